@@ -1,0 +1,57 @@
+PYTHON ?= python3
+PORT ?= 8000
+# The demo keeps to the checkout, away from a real installation's data folder.
+GROUPCOVER_HOME ?= $(CURDIR)/.data
+
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+LOCK := uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-header --no-annotate
+CATALOGUE := config/locale/uk/LC_MESSAGES/django
+
+.PHONY: run test lint test-postgres test-system wheel bench messages lock
+
+run: .venv/run.installed $(CATALOGUE).mo
+	@GROUPCOVER_HOME="$(GROUPCOVER_HOME)" exec $(BIN)/groupcover serve --demo --port $(PORT)
+
+test: .venv/test.installed $(CATALOGUE).mo
+	$(BIN)/pytest -q
+
+lint: .venv/checks.installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/python -m django makemigrations --check --dry-run --settings tests.settings
+
+test-postgres: .venv/checks.installed $(CATALOGUE).mo
+	TEST_DATABASE_URL="$(or $(TEST_DATABASE_URL),postgres:///postgres)" $(BIN)/pytest -q
+
+test-system: .venv/checks.installed $(CATALOGUE).mo
+	$(BIN)/pytest -q -m "browser or office or redis"
+
+wheel: .venv/checks.installed
+	$(BIN)/python -m build --wheel
+
+bench: .venv/run.installed
+	$(BIN)/python -m benchmarks.quote
+
+messages: .venv/run.installed
+	$(BIN)/python -m tools.catalogue
+
+lock:
+	$(LOCK) --extra production --group test --group checks -o requirements/checks.txt
+	$(LOCK) --group test -c requirements/checks.txt -o requirements/test.txt
+	$(LOCK) -c requirements/checks.txt -o requirements/run.txt
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "groupcover needs Python 3.11 or later. Try: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+
+.venv/%.installed: requirements/%.txt pyproject.toml | $(BIN)/python
+	@echo "Installing the locked dependencies (a minute or so, once)"
+	$(PIP) -r $<
+	$(PIP) --no-deps --editable .
+	@touch $@
+
+$(CATALOGUE).mo: $(CATALOGUE).po | .venv/run.installed
+	@$(BIN)/pybabel -q compile -D django -d config/locale

@@ -1,0 +1,40 @@
+"""The product's calendar conventions. Nothing here reads the clock."""
+
+from calendar import isleap, monthrange
+from collections.abc import Sequence
+from datetime import date, timedelta
+
+import numpy as np
+from numpy.typing import NDArray
+
+Days = NDArray[np.datetime64]
+
+_UNIX_EPOCH = date(1970, 1, 1).toordinal()
+_NOT_A_TIME = np.iinfo(np.int64).min
+
+
+def add_months(day: date, months: int) -> date:
+    """Counted from the original day and clamped to the month's end: 31 Jan, 28 Feb, 31 Mar."""
+    year, month = divmod(day.year * 12 + day.month - 1 + months, 12)
+    return date(year, month + 1, min(day.day, monthrange(year, month + 1)[1]))
+
+
+def last_day(start: date, months: int) -> date:
+    """The last day covered: twelve months from 1 January end on 31 December."""
+    return add_months(start, months) - timedelta(days=1)
+
+
+def as_days(dates: Sequence[date | None]) -> Days:
+    """Dates as an array, with NaT for None. Many times quicker than NumPy's own conversion."""
+    numbers = [day.toordinal() - _UNIX_EPOCH if day else _NOT_A_TIME for day in dates]
+    return np.array(numbers, dtype=np.int64).view("datetime64[D]")
+
+
+def completed_years(since: Days, on: date) -> NDArray[np.int64]:
+    """Age or length of service. 29 February falls on 28 February in other years."""
+    months = since.astype("datetime64[M]")
+    year, month = np.divmod(months.astype(np.int64), 12)
+    anniversary = (month + 1) * 100 + (since - months).astype(np.int64) + 1
+    if not isleap(on.year):
+        anniversary = np.where(anniversary == 229, 228, anniversary)
+    return on.year - (year + 1970) - (anniversary > on.month * 100 + on.day)

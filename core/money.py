@@ -1,0 +1,64 @@
+"""Exact arithmetic on money. All rounding is here, and it is half up (away from zero).
+
+An amount is a `Decimal` in code, and a whole number of minor units in arrays and the database.
+"""
+
+from decimal import Decimal
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import NDArray
+
+Integers = NDArray[np.int64]
+
+LARGEST_AMOUNT = Decimal(10_000_000_000)
+"""No one salary or sum insured may be larger, so a million of them add up within 64 bits."""
+
+_INT64_MAX = 2**63 - 1
+
+
+def exact(value: Fraction | Decimal | float) -> Fraction:
+    """A float counts as the decimal that it prints as: 0.1 is one tenth."""
+    return Fraction(Decimal(repr(float(value))) if isinstance(value, float) else value)
+
+
+def round_half_up(value: Fraction | Decimal | float, places: int = 2) -> Decimal:
+    scaled = exact(value) * 10**places
+    whole = _divide(abs(scaled.numerator), scaled.denominator)
+    return Decimal(f"{-whole if scaled < 0 else whole}E-{places}")
+
+
+def to_minor(amount: Decimal) -> int:
+    numerator, denominator = amount.as_integer_ratio()
+    whole = _divide(abs(numerator) * 100, denominator)
+    return -whole if numerator < 0 else whole
+
+
+def from_minor(minor: int | np.integer) -> Decimal:
+    return Decimal(f"{minor}E-2")
+
+
+def multiply(amounts: Integers, numerator: int | Integers, denominator: int) -> Integers:
+    """Non-negative amounts x numerator / denominator, each rounded to the minor unit."""
+    largest = int(amounts.max(initial=1)) * int(np.max(numerator, initial=1))
+    if 2 * (largest + denominator) <= _INT64_MAX:
+        return (2 * amounts * numerator + denominator) // (2 * denominator)
+    wide = amounts.astype(object) * np.asarray(numerator, dtype=object)
+    return ((2 * wide + denominator) // (2 * denominator)).astype(np.int64)
+
+
+def total(amounts: Integers) -> int:
+    """The sum of non-negative amounts, which NumPy alone would let wrap round."""
+    if int(amounts.max(initial=0)) * len(amounts) <= _INT64_MAX:
+        return int(amounts.sum())
+    return sum(amounts.tolist())
+
+
+def split(minor: int, parts: int) -> list[int]:
+    """Equal parts, the last of which takes the remainder."""
+    each = minor // parts
+    return [each] * (parts - 1) + [minor - each * (parts - 1)]
+
+
+def _divide(numerator: int, denominator: int) -> int:
+    return (2 * numerator + denominator) // (2 * denominator)

@@ -1,0 +1,94 @@
+"""Which field a heading names, and the units that it states."""
+
+import re
+from dataclasses import dataclass
+from functools import lru_cache
+
+from core.reader import vocabulary
+from core.text import words
+
+_WORD_JOIN = re.compile(r"(?<=[a-zа-яіїєґ])(?=[A-ZА-ЯІЇЄҐ])")
+_TRANSLATIONS = re.compile(r"[/|()\n]")
+_LONGEST = 200
+_TIMED = ("salary", "age", "term")
+"""The fields that take a period: `Annual salary` is one, but `Years left` is no leaving date."""
+
+
+@dataclass(frozen=True)
+class Units:
+    period: str = ""
+    """`monthly`, `yearly`, or "" when the heading says neither or both."""
+    thousands: bool = False
+    currency: str = ""
+    percent: bool = False
+
+
+@lru_cache(maxsize=4096)
+def field_of(heading: str, fields: tuple[str, ...]) -> str:
+    """The field that the whole heading names, or "". `GenderID` is not `Gender`."""
+    if len(heading) > _LONGEST:
+        return ""
+    if found := _named(heading, fields):
+        return found
+    # The same heading in two languages: `Стать / Sex`.
+    parts = {_named(part, fields) for part in _TRANSLATIONS.split(heading) if not is_units(part)}
+    return parts.pop() if len(parts) == 1 else ""
+
+
+def resembles(heading: str, field: str) -> bool:
+    """Whether the heading begins with one of the field's names and goes on with other words."""
+    tokens = _tokens(heading[:_LONGEST])
+    known = vocabulary.group("headings", field)
+    return any("".join(tokens[:length]) in known for length in range(1, len(tokens)))
+
+
+def is_units(text: str) -> bool:
+    return all(_is_aside(token) for token in _tokens(text))
+
+
+def units_of(heading: str) -> Units:
+    tokens = set(_tokens(heading))
+    periods = [p for p in ("monthly", "yearly") if tokens & vocabulary.group("units", p)]
+    if not periods and tokens & vocabulary.group("units", "monthly_pay"):
+        periods = ["monthly"]
+    signs = vocabulary.currencies()
+    currencies = {signs[token] for token in tokens | set(heading) if token in signs}
+    return Units(
+        period=periods[0] if len(periods) == 1 else "",
+        thousands=bool(tokens & vocabulary.group("units", "thousands")),
+        currency=min(currencies, default=""),
+        percent="%" in heading,
+    )
+
+
+def _named(heading: str, fields: tuple[str, ...]) -> str:
+    """Units and fillers are peeled off both ends, and the longest name that is left wins."""
+    tokens = _tokens(heading)
+    count = len(tokens)
+    leading = next((i for i, token in enumerate(tokens) if not _is_aside(token)), count)
+    trailing = next((i for i, token in enumerate(tokens[::-1]) if not _is_aside(token)), count)
+    spans = [(i, count - j) for i in range(leading + 1) for j in range(trailing + 1)]
+    for first, last in sorted(spans, key=lambda span: span[0] - span[1]):
+        name = "".join(tokens[first:last])
+        if name in vocabulary.group("units", "filler") and last - first < count:
+            continue  # `Employee` alone is a name, but not in `Employee years`.
+        timed = _has_period({*tokens[:first], *tokens[last:]})
+        for field in fields:
+            if name in vocabulary.group("headings", field) and (field in _TIMED or not timed):
+                return field
+    return ""
+
+
+def _has_period(tokens: set[str]) -> bool:
+    return any(tokens & vocabulary.group("units", period) for period in ("monthly", "yearly"))
+
+
+def _tokens(heading: str) -> list[str]:
+    return words(_WORD_JOIN.sub(" ", heading))
+
+
+def _is_aside(token: str) -> bool:
+    groups = ("monthly", "yearly", "thousands", "filler")
+    return token in vocabulary.currencies() or any(
+        token in vocabulary.group("units", name) for name in groups
+    )

@@ -1,0 +1,174 @@
+"""Tells the rows that are data from titles, departments, totals and the like.
+
+When in doubt a row is data: then its faults are reported, and nobody is dropped unseen.
+"""
+
+import re
+from collections.abc import Callable
+from datetime import date
+
+from core.messages import Message
+from core.reader import vocabulary
+from core.reader.mapping import Column
+from core.reader.schema import Field, Passed, Schema
+from core.reader.sheet import Cell, Row, Sheet, as_text, cell_at
+from core.text import words
+
+BLANK = Message("Empty")
+TITLE = Message("Above the headings")
+NUMBERS = Message("Column numbers")
+HEADINGS = Message("The headings again")
+TOTALS = Message("Totals")
+DEPARTMENT = Message("A department or a note")
+SIGNATURE = Message("A signature")
+
+_DIGIT = re.compile(r"\d")
+_DATED = re.compile(r"\s*\w+\.? \d{1,2}\w*,? \d{4}")
+_FIGURE = re.compile(r"[\d\s.,]+")
+
+
+def fill_merged(sheet: Sheet) -> None:
+    """A cell merged downwards belongs to each of its rows, unless the row has nothing else."""
+    for (top, left), (bottom, _) in sheet.merged:
+        value = cell_at(sheet.rows[top], left) if top < len(sheet.rows) else ""
+        for index in range(top + 1, min(bottom + 1, len(sheet.rows))):
+            row = sheet.rows[index]
+            if value != "" and any(cell != "" for cell in row):
+                before = (cell_at(row, i) for i in range(left))
+                sheet.rows[index] = (*before, value, *row[left + 1 :])
+
+
+class Layout:
+    def __init__(
+        self, sheet: Sheet, schema: Schema, mapping: dict[str, Column], headings: range
+    ) -> None:
+        """`headings` holds the indexes of the heading rows."""
+        self.rows, self.schema, self.mapping, self.headings = sheet.rows, schema, mapping, headings
+        self.anchors = [
+            (mapping[key].index, _looks_right(schema[key]))
+            for key in schema.anchors
+            if key in mapping
+        ]
+        used = [column.index for column in mapping.values()]
+        self.banners = {
+            top
+            for (top, left), (_, right) in sheet.merged
+            if sum(left <= index <= right for index in used) > 1
+        }
+        self.passed: list[Passed] = []
+
+    def data_rows(self) -> list[int]:
+        """The indexes of the rows that are data. The others are put in `passed`."""
+        for index in range(self.headings.start):
+            self._pass(index, TITLE if self._filled(index) else BLANK)
+        body = range(self.headings.stop, len(self.rows))
+        doubtful = self._doubtful(body)
+        last_sure = next((i for i in reversed(body) if i not in doubtful), len(self.rows))
+        end = next((i + 1 for i in reversed(body) if self._filled(i)), body.start)
+        doubtful.update(i for i in body[:3] if self._is_numbering(self._filled(i)))
+        skipped = set()
+        for index in sorted(i for i in doubtful if i < end):
+            if reason := self._reason(index, below_data=index > last_sure):
+                self._pass(index, reason)
+                skipped.add(index)
+        return [index for index in range(body.start, end) if index not in skipped]
+
+    def _doubtful(self, body: range) -> set[int]:
+        doubtful = set() if self.anchors else set(body)
+        rows = self.rows[body.start :]
+        for column, looks_right in self.anchors:
+            cells = column_cells(rows, column)
+            if wrong := {cell for cell in set(cells) if not looks_right(cell)}:
+                doubtful.update(i for i, cell in enumerate(cells, body.start) if cell in wrong)
+        return doubtful
+
+    def _reason(self, index: int, *, below_data: bool) -> Message | None:
+        row, filled = self.rows[index], self._filled(index)
+        if not filled:
+            return BLANK
+        if self._is_numbering(filled):
+            return NUMBERS
+        if self.headings and any(filled == self._filled(i) for i in self.headings):
+            return HEADINGS
+        anchored = [i for i, looks_right in self.anchors if looks_right(cell_at(row, i))]
+        figures_only = all(_FIGURE.fullmatch(filled[i]) and len(filled[i]) < 8 for i in anchored)
+        if figures_only and _opens_with(filled, "totals"):
+            return TOTALS
+        if anchored or not self.anchors:
+            return None
+        return self._label(index, filled, below_data=below_data)
+
+    def _label(self, index: int, filled: dict[int, str], *, below_data: bool) -> Message | None:
+        """For a row with nothing of a person's birth or sex in it."""
+        texts = {i: text for i, text in filled.items() if not _FIGURE.fullmatch(text)}
+        fields = {key for key, column in self.mapping.items() if column.index in filled}
+        amounts = {key for key in fields if self.schema[key].kind == "money"}
+        if not texts:
+            return TOTALS if below_data and fields and fields == amounts else None
+        signed = any("___" in text for text in texts.values())
+        leads = _opens_with({0: filled[min(filled)]}, "signature")
+        if below_data and not amounts and (signed or leads):
+            return SIGNATURE
+        if len(texts) > 1:
+            return None
+        [(column, text)] = texts.items()
+        if vocabulary.group("rows", "department").intersection(words(text)):
+            own = {key for key in fields - amounts if self.mapping[key].index != column}
+            return None if own else DEPARTMENT
+        if len(filled) > 1:
+            return None
+        may_be_person = bool(fields & {*self.schema.names}) and _is_like_a_name(text)
+        may_be_number = bool(fields) and " " not in text and bool(_DIGIT.search(text))
+        return None if index not in self.banners and (may_be_person or may_be_number) else DEPARTMENT
+
+    def _filled(self, index: int) -> dict[int, str]:
+        texts = ((i, as_text(cell)) for i, cell in enumerate(self.rows[index]) if cell != "")
+        return {i: text for i, text in texts if text}
+
+    @staticmethod
+    def _is_numbering(filled: dict[int, str]) -> bool:
+        """1, 2, 3 and so on, in any order, perhaps after letters: `А Б 1 2 3`."""
+        marks = [re.sub(r"[.,]0+$", "", text).strip("().") for text in filled.values()]
+        numbers = sorted(int(mark) for mark in marks if mark.isdecimal() and len(mark) < 4)
+        letters = [mark for mark in marks if mark in ("А", "Б", "В", "A", "B", "C")]
+        all_marks = len(numbers) + len(letters) == len(marks)
+        return all_marks and len(set(numbers)) > 1 and numbers[-1] <= len(numbers) + 3
+
+    def _pass(self, index: int, reason: Message) -> None:
+        number, last = index + 1, self.passed[-1] if self.passed else None
+        if reason is BLANK and last and last.reason is BLANK and last.last == index:
+            self.passed[-1] = last._replace(last=number)
+        else:
+            text = " | ".join(self._filled(index).values())[:200]
+            self.passed.append(Passed(number, number, reason, text))
+
+
+def column_cells(rows: list[Row], index: int) -> list[Cell]:
+    try:
+        return [row[index] for row in rows]
+    except IndexError:
+        return [cell_at(row, index) for row in rows]
+
+
+def _looks_right(field: Field) -> Callable[[Cell], bool]:
+    def is_word(cell: Cell) -> bool:
+        return vocabulary.keyword(as_text(cell)) in vocabulary.meanings(field.words)
+
+    def has_figures(cell: Cell) -> bool:
+        if isinstance(cell, date | float | int):
+            return True
+        return isinstance(cell, str) and bool(_DIGIT.match(cell.lstrip()) or _DATED.match(cell))
+
+    return is_word if field.kind == "word" else has_figures
+
+
+def _opens_with(filled: dict[int, str], group: str) -> bool:
+    known = vocabulary.group("rows", group)
+    return any(known.intersection(words(text)[:1]) for text in filled.values())
+
+
+def _is_like_a_name(text: str) -> bool:
+    """Capitalised words, as in `Мороз Богдан` or `МОРОЗ Б.`; a note is a sentence."""
+    parts = text.split()
+    alike = all(part[0].isupper() for part in parts) or text.islower()
+    return len(parts) <= 5 and alike and text[0].isalpha() and not _DIGIT.search(text)

@@ -1,0 +1,199 @@
+"""Finds the heading row, and which column holds each field."""
+
+import re
+from dataclasses import dataclass, field
+
+from core.messages import Message, Refusal
+from core.reader import headings, vocabulary
+from core.reader.schema import Choices, Findings, Question, Schema
+from core.reader.sheet import Row, Sheet, as_text, cell_at, column_letter
+from core.text import squash
+
+SEARCHED_ROWS = 100
+_DATA = re.compile(r"^[\d\s.,/:-]+$")
+
+
+@dataclass
+class Column:
+    index: int
+    heading: str
+    samples: list[str] = field(default_factory=list)
+
+    @property
+    def letter(self) -> str:
+        return column_letter(self.index)
+
+    @property
+    def title(self) -> str:
+        return self.heading or self.letter
+
+
+def heading_score(sheet: Sheet, schema: Schema, choices: Choices) -> tuple[int, int]:
+    """The most fields that one row names, and that row's number; 0 if there is no heading."""
+    named = {squash(h) for h in (*choices.columns.values(), *choices.remembered.values())} - {""}
+    keys = tuple(schema.keys())
+
+    def score(row: Row) -> int:
+        texts = [cell for cell in row if isinstance(cell, str) and cell]
+        found = {headings.field_of(t, keys) or (squash(t) in named and t) for t in texts}
+        return len(found - {"", False}) if not _holds_data(row) or len(found) > 2 else 0
+
+    scores = [(score(row), -n) for n, row in enumerate(sheet.rows[:SEARCHED_ROWS], 1)]
+    best, number = max(scores, default=(0, 0))
+    return (best, -number) if best else (0, _first_full_row(sheet))
+
+
+def find_columns(sheet: Sheet, heading_row: int, schema: Schema) -> tuple[list[Column], int]:
+    """The columns, and the last row of their headings, which may take up two."""
+    rows, keys = sheet.rows, tuple(schema.keys())
+    if not 0 <= heading_row <= len(rows):
+        raise Refusal("The file has no row %(row)s.", field="heading_row", row=heading_row)
+    width = max(map(len, rows[max(heading_row - 1, 0) :][:SEARCHED_ROWS]), default=0)
+    if not heading_row:
+        return [Column(index, "") for index in range(width)], 0
+    own = _texts(rows[heading_row - 1], width)
+    above = _texts(rows[heading_row - 2] if heading_row > 1 else (), width)
+    texts, last = _joined(above, own, keys), heading_row
+    if heading_row < len(rows) and not _holds_data(rows[heading_row]):
+        below = _texts(rows[heading_row], width)
+        deeper = _joined(texts, below, keys)
+        if _fields_in(deeper, keys) - _fields_in(texts, keys) or _is_units_row(below):
+            texts, last = deeper, heading_row + 1
+    return [Column(index, text) for index, text in enumerate(texts)], last
+
+
+def map_fields(
+    columns: list[Column], schema: Schema, choices: Choices, findings: Findings
+) -> dict[str, Column]:
+    keys = tuple(schema.keys())
+    mapping = _chosen(columns, schema, choices)
+    settled = {*mapping, *choices.columns}
+    for key, heading in choices.remembered.items():
+        matches = [c for c in _headed(columns, heading.lstrip("-")) if c not in mapping.values()]
+        if key in keys and key not in settled and len(matches) == 1:
+            settled.add(key)
+            if not heading.startswith("-"):
+                mapping[key] = matches[0]
+    free = [column for column in columns if column not in mapping.values()]
+    for key in (key for key in keys if key not in settled):
+        fitting = [column for column in free if headings.field_of(column.heading, keys) == key]
+        fitting = [column for column in fitting if column.samples] or fitting[:1]
+        if len(fitting) == 1:
+            mapping[key] = fitting[0]
+        elif fitting:
+            _two_fit(schema, key, fitting, findings)
+    return {key: mapping[key] for key in keys if key in mapping}
+
+
+def answers(columns: list[Column]) -> list[tuple[str, Message]]:
+    return [(c.letter, Message("%(letter)s: %(heading)s", letter=c.letter, heading=c.heading)) for c in columns]
+
+
+def _two_fit(schema: Schema, key: str, fitting: list[Column], findings: Findings) -> None:
+    values = {
+        "field": schema[key].label,
+        "columns": [f"{column.letter} “{column.heading}”" for column in fitting],
+    }
+    if key in schema.lenient:
+        note = Message("Several columns fit “%(field)s”, so none is used: %(columns)s.", **values)
+        findings.notes.append(note)
+    else:
+        text = Message("Several columns fit “%(field)s”: %(columns)s. Which is right?", **values)
+        findings.ask(Question(f"column.{key}", text, answers(fitting)))
+
+
+def _chosen(columns: list[Column], schema: Schema, choices: Choices) -> dict[str, Column]:
+    mapping: dict[str, Column] = {}
+    for key, wanted in choices.columns.items():
+        if key not in schema.keys():  # noqa: SIM118
+            raise Refusal(
+                "There is no field “%(key)s”. The fields are: %(keys)s.",
+                field="columns",
+                key=key,
+                keys=schema.keys(),
+            )
+        if wanted:
+            column = _one_column(columns, wanted)
+            if column in mapping.values():
+                raise Refusal(
+                    "Column “%(column)s” is chosen for two fields.",
+                    field="columns",
+                    column=column.title,
+                )
+            mapping[key] = column
+    return mapping
+
+
+def _one_column(columns: list[Column], wanted: str) -> Column:
+    """By heading, else by letter. `#F` is always the letter."""
+    by_letter = [column for column in columns if column.letter == wanted.removeprefix("#")]
+    matches = by_letter if wanted.startswith("#") and by_letter else _headed(columns, wanted)
+    matches = matches or by_letter
+    if len(matches) > 1:
+        raise Refusal(
+            "Several columns are headed “%(heading)s”. Give the letter of one: %(letters)s.",
+            field="columns",
+            heading=wanted,
+            letters=[column.letter for column in matches],
+        )
+    if not matches:
+        raise Refusal(
+            "There is no column “%(heading)s”. The columns are: %(headings)s.",
+            field="columns",
+            heading=wanted,
+            headings=[column.title for column in columns if column.heading or column.samples],
+        )
+    return matches[0]
+
+
+def _headed(columns: list[Column], heading: str) -> list[Column]:
+    wanted = squash(heading)
+    return [column for column in columns if wanted and squash(column.heading) == wanted]
+
+
+def _texts(row: Row, width: int) -> list[str]:
+    return [as_text(cell_at(row, index)) for index in range(width)]
+
+
+def _joined(upper: list[str], lower: list[str], keys: tuple[str, ...]) -> list[str]:
+    """Two rows of headings as one: `Дата` over `народження`, or `Оклад` over `грн`."""
+    texts, spanning = [], ""
+    for top, bottom in zip(upper, lower, strict=True):
+        spanning = top or spanning
+        both = f"{spanning} {bottom}"
+        if not bottom:
+            texts.append(top if headings.field_of(top, keys) or any(upper[1:]) else "")
+        elif top == bottom:
+            texts.append(bottom)
+        elif headings.field_of(bottom, keys) and not headings.is_units(bottom):
+            states_units = top and headings.is_units(top)
+            texts.append(f"{bottom} {top}" if states_units else bottom)
+        elif headings.field_of(both, keys) and (top or not headings.is_units(bottom)):
+            texts.append(both)
+        else:
+            texts.append(f"{top} {bottom}" if top and headings.is_units(bottom) else bottom)
+    return texts
+
+
+def _fields_in(texts: list[str], keys: tuple[str, ...]) -> set[str]:
+    return {headings.field_of(text, keys) for text in texts} - {""}
+
+
+def _is_units_row(texts: list[str]) -> bool:
+    """A lone `M` or `ч` is somebody's sex, not a unit."""
+    filled = [text for text in texts if text]
+    plain = any(squash(text) in vocabulary.meanings("sex") for text in filled)
+    return bool(filled) and not plain and all(headings.is_units(text) for text in filled)
+
+
+def _holds_data(row: Row) -> bool:
+    return any(not isinstance(cell, str) or _DATA.match(cell.strip() or "x") for cell in row)
+
+
+def _first_full_row(sheet: Sheet) -> int:
+    """Headings in words that are not known: the first of the fullest rows, unless it is data."""
+    filled = [sum(cell != "" for cell in row) for row in sheet.rows[:SEARCHED_ROWS]]
+    if not any(filled):
+        return 0
+    index = next(i for i, count in enumerate(filled) if count >= 0.6 * max(filled))
+    return 0 if _holds_data(sheet.rows[index]) else index + 1

@@ -1,0 +1,122 @@
+"""A file in, typed columns out, with every fault, question and passed-over row."""
+
+from datetime import date
+from pathlib import Path
+
+from core.messages import Message, Refusal
+from core.reader import dates, figures, layout, mapping
+from core.reader.columns import Conventions
+from core.reader.files import open_sheets
+from core.reader.mapping import Column
+from core.reader.schema import Choices, Findings, Passed, Question, Schema
+from core.reader.sheet import MAX_ROWS, Row, Sheet, as_text, cell_at, too_many_rows
+from core.reader.table import Progress, Table, fill_values
+
+SAMPLES = 3
+
+
+def read_table(
+    path: Path, schema: Schema, choices: Choices, *, as_of: date, progress: Progress
+) -> Table:
+    """Raises `Refusal` only for a file that cannot be shown at all, or an impossible choice."""
+    _check_choices(choices)
+    sheets = open_sheets(path, sheet=choices.sheet, encoding=choices.encoding)
+    progress(0.4)
+    findings = Findings()
+    sheet = _choose_sheet(sheets, schema, choices, findings)
+    layout.fill_merged(sheet)
+    heading_row = choices.heading_row
+    if heading_row is None:
+        heading_row = mapping.heading_score(sheet, schema, choices)[1]
+    columns, last_heading = mapping.find_columns(sheet, heading_row, schema)
+    _take_samples(columns, sheet.rows[last_heading:])
+    mapped = mapping.map_fields(columns, schema, choices, findings)
+
+    shape = layout.Layout(sheet, schema, mapped, range(max(heading_row - 1, 0), last_heading))
+    indexes = shape.data_rows()
+    if len(indexes) > MAX_ROWS:
+        raise too_many_rows()
+    findings.passed = _with_second_heading(shape.passed, sheet, heading_row, last_heading)
+    rows = [sheet.rows[index] for index in indexes]
+    _take_samples(columns, rows)
+    names = [s.name for s in sheets if s.name]
+    table = Table(schema, names, sheet.name, sheet.encoding, heading_row, columns, mapped, findings)
+    table.rows = [index + 1 for index in indexes]
+    if sheet.encoding and heading_row:
+        _check_widths(table, rows, len(sheet.rows[heading_row - 1]))
+    file = Conventions(as_of, "", choices.decimal, sheet.counts_from_1904)
+    fill_values(table, rows, choices, file, progress)
+    return table
+
+
+def _check_choices(choices: Choices) -> None:
+    for key, allowed in (("dates", dates.ORDERS), ("decimal", figures.MARKS)):
+        if getattr(choices, key) not in ("", *allowed):
+            raise Refusal(
+                "“%(key)s” must be one of: %(allowed)s.", field=key, key=key, allowed=list(allowed)
+            )
+
+
+def _choose_sheet(
+    sheets: list[Sheet], schema: Schema, choices: Choices, findings: Findings
+) -> Sheet:
+    if choices.sheet and sheets[0].name:
+        named = [sheet for sheet in sheets if sheet.name == choices.sheet]
+        if not named:
+            raise Refusal(
+                "There is no sheet “%(sheet)s”. The sheets are: %(sheets)s.",
+                field="sheet",
+                sheet=choices.sheet,
+                sheets=[sheet.name for sheet in sheets],
+            )
+        sheets = named
+    filled = [sheet for sheet in sheets if any(c != "" for row in sheet.rows for c in row)]
+    if not filled:
+        raise Refusal("The sheet is empty.") if choices.sheet else Refusal("The file is empty.")
+    if len(filled) == 1:
+        return filled[0]
+    scores = {sheet.name: mapping.heading_score(sheet, schema, choices) for sheet in filled}
+    lists = [s for s in filled if scores[s.name][0] > 1 and len(s.rows) > scores[s.name][1]]
+    fitting = [sheet for sheet in lists if not sheet.hidden] or lists or filled
+    best = max(fitting, key=lambda sheet: (scores[sheet.name][0], not sheet.hidden))
+    if len(fitting) > 1 and lists:
+        names = [sheet.name for sheet in fitting]
+        text = Message("Several sheets hold a list: %(sheets)s. Which is right?", sheets=names)
+        findings.ask(Question("sheet", text, [(n, Message("%(name)s", name=n)) for n in names]))
+    else:
+        others = [sheet.name for sheet in filled if sheet is not best]
+        findings.notes.append(Message("Sheets passed over: %(sheets)s.", sheets=others))
+    return best
+
+
+def _take_samples(columns: list[Column], rows: list[Row]) -> None:
+    for column in columns:
+        cells = (cell_at(row, column.index) for row in rows)
+        column.samples = []
+        for cell in (cell for cell in cells if cell != ""):
+            if text := as_text(cell)[:60]:
+                column.samples.append(text)
+            if len(column.samples) == SAMPLES:
+                break
+
+
+def _with_second_heading(passed: list[Passed], sheet: Sheet, first: int, last: int) -> list[Passed]:
+    if last > first:
+        text = " | ".join(filter(None, map(as_text, sheet.rows[last - 1])))[:200]
+        passed.append(Passed(last, last, Message("Read as part of the headings"), text))
+    return sorted(passed, key=lambda rows: rows.first)
+
+
+def _check_widths(table: Table, rows: list[Row], width: int) -> None:
+    """`24321,5` without quotation marks would be read as 24321, and shift the cells after it."""
+    for number, row in zip(table.rows, rows, strict=True):
+        if len(row) > width and any(as_text(cell) for cell in row[width:]):
+            table.findings.problems.append(
+                table.problem(
+                    number,
+                    "",
+                    " | ".join(map(as_text, row)),
+                    Message("The row has more cells than there are headings."),
+                    Message("Put a value that holds the separator in quotation marks."),
+                )
+            )

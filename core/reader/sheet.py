@@ -1,0 +1,79 @@
+"""A grid of raw cells, whatever file it came from, and the limits on its size."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from typing import NamedTuple
+
+from core.messages import Refusal
+from core.text import tidy
+
+MAX_BYTES = 200 * 2**20
+MAX_ROWS = 1_000_000
+MAX_COLUMNS = 500
+MAX_SHEET_ROWS = MAX_ROWS + 1000
+"""Leaves room for titles, headings and totals."""
+
+
+class Percent(NamedTuple):
+    """A cell that shows 10.65% and holds 0.1065."""
+
+    share: float
+
+
+Cell = str | float | date | Percent
+Row = Sequence[Cell]
+Merge = tuple[tuple[int, int], tuple[int, int]]
+
+UNCALCULATED = "#FORMULA"
+"""Stands for a formula that was saved without its value."""
+
+
+@dataclass
+class Sheet:
+    """`rows[0]` is the file's row 1. Rows may differ in length, and an empty cell is ""."""
+
+    name: str
+    rows: list[Row]
+    merged: list[Merge] = field(default_factory=list)
+    hidden: bool = False
+    counts_from_1904: bool = False
+    encoding: str = ""
+    """Set for a text file only."""
+
+
+def as_text(cell: Cell) -> str:
+    """What the cell shows. The number 12345 is `12345`, never `12345.0`."""
+    if isinstance(cell, str):
+        return tidy(cell)
+    if isinstance(cell, Percent):
+        return f"{cell.share * 100:.12g}%"
+    if isinstance(cell, date):
+        return (cell.date() if isinstance(cell, datetime) else cell).isoformat()
+    return str(int(cell)) if cell % 1 == 0 and abs(cell) < 1e18 else repr(cell)
+
+
+def cell_at(row: Row, index: int) -> Cell:
+    return row[index] if index < len(row) else ""
+
+
+def column_letter(index: int) -> str:
+    quotient, remainder = divmod(index, 26)
+    return (column_letter(quotient - 1) if quotient else "") + chr(ord("A") + remainder)
+
+
+def check_extent(rows: int, columns: int) -> None:
+    if rows > MAX_SHEET_ROWS:
+        raise too_many_rows()
+    if columns > MAX_COLUMNS:
+        raise Refusal(
+            "The file has more than 500 columns. Delete those that are not needed,"
+            " and any stray cell far to the right."
+        )
+
+
+def too_many_rows() -> Refusal:
+    return Refusal(
+        "The file has more than 1,000,000 rows. Split it, or delete any stray cell far below"
+        " the table."
+    )

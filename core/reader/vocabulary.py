@@ -1,0 +1,55 @@
+"""The words of `vocabulary.toml`, folded for look-up."""
+
+import tomllib
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from core.text import squash, tidy
+
+
+@cache
+def _data() -> dict[str, Any]:
+    return tomllib.loads(Path(__file__).with_suffix(".toml").read_text("utf-8"))
+
+
+def keyword(text: str) -> str:
+    """Like `squash`, but a sign that stands alone, such as + or $, is kept."""
+    return squash(text) or tidy(text)
+
+
+@cache
+def group(section: str, name: str) -> frozenset[str]:
+    return frozenset(keyword(word) for word in _data()[section].get(name, ()))
+
+
+@cache
+def meanings(name: str) -> dict[str, str]:
+    """For a list under `[words]`: what each spelling means."""
+    return _inverted(_data()["words"][name])
+
+
+@cache
+def currencies() -> dict[str, str]:
+    return _inverted(_data()["currencies"])
+
+
+@cache
+def months() -> dict[str, int]:
+    return {
+        name[:length]: number
+        for number, names in enumerate(_data()["dates"]["months"], 1)
+        for name in names
+        for length in range(3, len(name) + 1)
+    }
+
+
+@cache
+def known_words() -> frozenset[str]:
+    """Every heading, and the spellings of each sex."""
+    headings = (group("headings", field) for field in _data()["headings"])
+    return frozenset(meanings("sex")).union(*headings)
+
+
+def _inverted(spellings: dict[str, list[str]]) -> dict[str, str]:
+    return {keyword(word): meaning for meaning, words in spellings.items() for word in words}

@@ -1,0 +1,33 @@
+"""Users' text, tidied for storing and folded for comparing."""
+
+import re
+import unicodedata
+
+_INVISIBLE = re.compile("[\x00-\x08\x0e-\x1b\x7f-\x84\x86-\x9f\xad\u200b\u202a-\u202e\ufeff\ufffe\uffff]")
+_CYRILLIC = re.compile("[а-яіїєґ]")
+_WORD = re.compile(r"[^\W\d_]+|\d+")
+_SAME_LETTER = str.maketrans({"ё": "е", "’": "'", "ʼ": "'", "`": "'", "‘": "'"})
+_LOOK_ALIKES = str.maketrans("aceiopxykmthb", "асеіорхукмтнв")
+
+
+def tidy(text: str) -> str:
+    """One line with single spaces, composed accents and no invisible characters."""
+    if not text.isprintable():
+        text = _INVISIBLE.sub("", text)
+    return unicodedata.normalize("NFC", " ".join(text.split()))
+
+
+def fold(text: str) -> str:
+    """For searching and matching names. SQLite itself ignores case for Latin letters only."""
+    return tidy(text).casefold().translate(_SAME_LETTER)
+
+
+def words(text: str) -> list[str]:
+    """Folded words with no punctuation. A Latin letter in a Cyrillic word becomes its twin."""
+    plain = fold(unicodedata.normalize("NFKC", text.replace("№", " № "))).replace("'", "")
+    return [w.translate(_LOOK_ALIKES) if _CYRILLIC.search(w) else w for w in _WORD.findall(plain)]
+
+
+def squash(text: str) -> str:
+    """A keyword or heading whatever its case, spacing and punctuation."""
+    return "".join(words(text))

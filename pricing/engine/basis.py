@@ -1,0 +1,137 @@
+"""A tariff basis: every table, rate, range and limit that a price depends on."""
+
+from collections.abc import Container
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+from typing import Annotated, Self
+
+from pydantic import BaseModel, ConfigDict, Field, PlainSerializer, model_validator
+
+from core.messages import Refusal
+from core.money import exact
+
+Text = dict[str, str]
+"""One wording for each language code."""
+
+Ratio = Annotated[Decimal, PlainSerializer(float, return_type=float, when_used="json")]
+"""Exact in code, and a number in JSON, where only amounts are strings."""
+
+Probability = Annotated[float, Field(ge=0, le=1)]
+
+DEATH = "death"
+
+
+class Frozen(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+
+
+class RateTable(Frozen):
+    """Yearly probabilities by age. A table for both sexes holds the same column twice."""
+
+    ages: list[int]
+    male: list[Probability]
+    female: list[Probability]
+
+    @model_validator(mode="after")
+    def _has_no_gaps(self) -> Self:
+        expected = list(range(self.ages[0], self.ages[0] + len(self.male)))
+        if self.ages != expected or len(self.female) != len(self.male):
+            raise ValueError("a table needs one row for each age, in order")
+        return self
+
+    def rate(self, age: int, *, female: bool) -> Fraction:
+        if not self.ages[0] <= age <= self.ages[-1]:
+            raise Refusal(
+                "Age %(age)s is outside the table, which runs from %(first)s to %(last)s.",
+                age=age,
+                first=self.ages[0],
+                last=self.ages[-1],
+            )
+        return exact((self.female if female else self.male)[age - self.ages[0]])
+
+
+class Range(Frozen):
+    low: Ratio
+    high: Ratio
+    default: Ratio
+
+
+class HoursRange(Range):
+    from_hours: int
+
+
+class Variant(Frozen):
+    code: str
+    name: Text
+    rate: Ratio
+    payout: Ratio | None = None
+
+
+class DailyBenefit(Frozen):
+    mean_days: int
+    share: Range
+    waiting_days: int
+    paid_days: int
+
+
+class Cover(Frozen):
+    """Rated by a `table`, a flat `rate`, or one of several flat `variants`."""
+
+    name: Text
+    source: str
+    ages: tuple[int, int]
+    table: str | None = None
+    rate: Ratio | None = None
+    variants: list[Variant] = []
+    daily: DailyBenefit | None = None
+    excludes: list[str] = []
+
+
+class FactorRules(Frozen):
+    occupation: dict[int, Range]
+    hours: list[HoursRange]
+    adjustment: Range
+    commission: Range
+    admin: Range
+    instalments: dict[int, Ratio]
+    longest_term_months: int
+
+
+class FreeCoverCap(Frozen):
+    from_members: int
+    amount: Decimal
+    provisional: bool = False
+
+
+class ParticipationBand(Frozen):
+    from_staff: int
+    share: Ratio
+
+
+class AcceptanceRules(Frozen):
+    oldest_without_evidence: int
+    free_cover_per_member: Ratio
+    free_cover_caps: list[FreeCoverCap]
+    participation: list[ParticipationBand]
+    sums_warning: Ratio
+    offer_days: int
+
+
+class Basis(Frozen):
+    """Get one from `load_basis`."""
+
+    code: str
+    version: int
+    currency: str
+    applies_from: date
+    source: str
+    sources: dict[str, Text]
+    tables: dict[str, RateTable]
+    covers: dict[str, Cover]
+    factors: FactorRules
+    acceptance: AcceptanceRules
+
+    def in_order(self, codes: Container[str]) -> list[str]:
+        """Cover codes in the basis's order."""
+        return [code for code in self.covers if code in codes]

@@ -1,0 +1,203 @@
+"""What pricing a group gives: `Figures` for the group, and `Lines` for each person.
+
+Both are stored with a quote, and `Figures` is the public JSON: a field may be added, with a
+default, but never renamed or removed.
+"""
+
+import io
+from dataclasses import dataclass, fields
+from datetime import date
+from decimal import Decimal
+from enum import IntEnum
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from core.money import Integers
+from pricing.engine.basis import Frozen
+from pricing.engine.plan import Rating, Sex
+
+REASONS = ("above-free-cover-limit", "age", "no-declaration", "small-group")
+"""Why a member is referred. `Lines.reasons` has a bit for each, so add only at the end."""
+
+
+class Standing(IntEnum):
+    INSURED = 0
+    LEFT = 1
+    OUTSIDE_AGES = 2
+
+
+class Factors(Frozen):
+    """All that turns a yearly net rate into a gross one. `occupation` is by risk group."""
+
+    occupation: dict[int, float]
+    hours_per_day: float
+    hours: float
+    adjustment: float
+    months: int
+    payments_per_year: int
+    instalment: float
+    commission: float
+    admin: float
+
+
+class Discount(Frozen):
+    factor: Literal["occupation", "hours", "adjustment"]
+    risk_group: int | None = None
+    value: float
+    default: float
+
+
+class RateClass(Frozen):
+    """The holders of a cover who pay one rate."""
+
+    risk_group: int
+    from_age: int
+    to_age: int
+    sex: Sex | None
+    members: int
+    net_rate: float
+    rate_per_mille: float
+    sum_insured: Decimal
+    premium: Decimal
+
+
+class CoverFigures(Frozen):
+    """With several `rates`, `rate_per_mille` is their average: premium over sum insured."""
+
+    members: int
+    net_rate: float
+    rate_per_mille: float
+    sum_insured: Decimal
+    premium: Decimal
+    share: float
+    left_out: int
+    mean_by_heads: float
+    mean_by_sums: float
+    underpriced: bool
+    rates: list[RateClass]
+
+
+class FreeCover(Frozen):
+    """How the limit was found: `factor` x `mean_sum` = `by_formula`, and at most `cap`."""
+
+    factor: float
+    mean_sum: Decimal
+    by_formula: Decimal
+    cap: Decimal
+    provisional: bool
+
+
+class Participation(Frozen):
+    staff: int
+    share: float
+    required: float | None
+    met: bool
+
+
+class Instalment(Frozen):
+    due: date
+    amount: Decimal
+
+
+class Figures(Frozen):
+    members: int
+    premium: Decimal
+    free_cover_limit: Decimal | None
+    covers: dict[str, CoverFigures]
+    technical_premium: Decimal
+    currency: str
+    basis: str
+    basis_version: int
+    start: date
+    end: date
+    rating: Rating
+    indicative: bool
+    mean_age: float
+    women: int
+    referred: int
+    left_before_start: int
+    outside_ages: int
+    factors: Factors
+    instalments: list[Instalment]
+    free_cover: FreeCover | None
+    participation: Participation | None
+    discounts: list[Discount]
+    approvals: list[Literal["discount", "participation"]]
+    unused_categories: list[str]
+
+
+@dataclass(frozen=True)
+class Lines:
+    """One entry for each person listed; amounts are in minor units.
+
+    The last three arrays have a row for each of `covers`. `rate_class` is a position in that
+    cover's `rates`, or -1 for a person who does not hold the cover.
+    """
+
+    covers: NDArray[np.str_]
+    row: Integers
+    age: Integers
+    female: NDArray[np.bool_]
+    risk_group: Integers
+    standing: Integers
+    reasons: Integers
+    base_sum: Integers
+    sums: Integers
+    rate_class: Integers
+    premiums: Integers
+
+    def index_of(self, cover: str) -> int:
+        return self.covers.tolist().index(cover)
+
+    def to_bytes(self) -> bytes:
+        buffer = io.BytesIO()
+        arrays: dict[str, Any] = {field.name: getattr(self, field.name) for field in fields(self)}
+        np.savez_compressed(buffer, **arrays)
+        return buffer.getvalue()
+
+    @classmethod
+    def from_bytes(cls, data: bytes) -> "Lines":
+        with np.load(io.BytesIO(data), allow_pickle=False) as arrays:
+            return cls(**arrays)
+
+
+def reason_codes(bits: int) -> list[str]:
+    return [code for bit, code in enumerate(REASONS) if bits >> bit & 1]
+
+
+@dataclass(frozen=True)
+class GroupPrice:
+    """`figures` and `to_json()` are public; `lines` is internal."""
+
+    figures: Figures
+    lines: Lines
+
+    def to_json(self) -> dict[str, Any]:
+        """The figures, with who is referred and who is left out. Head counts name nobody."""
+        named = not self.figures.indicative
+        return {
+            **self.figures.model_dump(mode="json"),
+            "referrals": self._referrals() if named else [],
+            "exclusions": self._exclusions() if named else [],
+        }
+
+    def _referrals(self) -> list[dict[str, Any]]:
+        referred = self.lines.reasons > 0
+        rows, reasons = self.lines.row[referred].tolist(), self.lines.reasons[referred].tolist()
+        return [{"row": r, "reasons": reason_codes(b)} for r, b in zip(rows, reasons, strict=True)]
+
+    def _exclusions(self) -> list[dict[str, Any]]:
+        lines, covers = self.lines, self.lines.covers.tolist()
+        lacking = lines.rate_class < 0
+        return [
+            {
+                "row": int(lines.row[i]),
+                "age": int(lines.age[i]),
+                "insured": bool(lines.standing[i] == Standing.INSURED),
+                "reason": "left" if lines.standing[i] == Standing.LEFT else "age",
+                "covers": [c for c, no in zip(covers, lacking[:, i].tolist(), strict=True) if no],
+            }
+            for i in np.flatnonzero(lacking.any(axis=0)).tolist()
+        ]
