@@ -21,7 +21,9 @@ class BasisVersion(models.Model):
 
     class Meta:
         ordering = ["code", "-version"]
-        constraints = [models.UniqueConstraint(fields=["code", "version"], name="one_basis_version")]
+        constraints = [
+            models.UniqueConstraint(fields=["code", "version"], name="one_basis_version")
+        ]
 
     def __str__(self) -> str:
         return f"{self.code} v{self.version}"

@@ -29,7 +29,9 @@ def basis(request: HttpRequest, pk: int) -> HttpResponse:
 
 def _rates_by_age(rules: Basis) -> list[tuple[int, list[float | None]]]:
     """Men's and women's rates of each table, within its cover's entry ages."""
-    covers = [(cover.ages, rules.tables[cover.table]) for cover in rules.covers.values() if cover.table]
+    covers = [
+        (cover.ages, rules.tables[cover.table]) for cover in rules.covers.values() if cover.table
+    ]
     ages = range(min(ages[0] for ages, _ in covers), max(ages[1] for ages, _ in covers) + 1)
     return [
         (

@@ -27,7 +27,7 @@ def read_delimited(data: bytes, encoding: str = "") -> Sheet:
     if len(_CONTROL.findall(data[:2000].decode("latin-1").replace("\x04", ""))) > 40:
         raise Refusal("This file is not a table. Send the list as XLSX, XLS, ODS or CSV.")
     text, encoding = decode(data, encoding)
-    if not text.strip(" \t\r\n\x00;,\""):
+    if not text.strip(' \t\r\n\x00;,"'):
         raise Refusal("The file is empty.")
     if _MARKUP.match(text):
         raise Refusal(

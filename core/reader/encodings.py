@@ -17,7 +17,11 @@ from core.text import squash
 LEGACY = ("windows-1251", "windows-1252", "koi8-u", "cp866")
 ENCODINGS = ("utf-8", "utf-16", *LEGACY)
 
-_MARKS = ((codecs.BOM_UTF8, "utf-8"), (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"))
+_MARKS = (
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
 _NON_ASCII_LINE = re.compile(rb"(?<![^\r\n])[^\r\n\x80-\xff]*[\x80-\xff][^\r\n]*")
 _TOKEN = re.compile(r"[A-Za-z\x80-\x9f\xa1-\U0010ffff]+")
 _HARMLESS = set("№’‘–—«»“”„€£°…")

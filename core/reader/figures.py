@@ -17,8 +17,13 @@ from core.text import fold, squash
 MARKS = ("point", "comma")
 HOW = Message("Write it in digits, such as 25000 or 25000.50.")
 
-_PLAIN = re.compile(r"[0-9]{1,15}(\.[0-9]{1,2})?")
-_PARTS = re.compile(r"([-+(]?) ?([^\d\s.,()+-]*)\.? ?(-?)([\d.,][\d.,' ]*?(?:e[-+]?\d\d?)?) ?([^\d\s.,()+-]*)\.?(\)?)")
+_USUAL = re.compile(r"([0-9]{1,15}|[1-9][0-9]{0,2}(?:[ \xa0][0-9]{3})+)(?:([.,])([0-9][0-9]?))?")
+"""Nearly every cell is like 25000, 25000.50 or 25 000,50, and is spared the slower reading."""
+_PARTS = re.compile(
+    r"([-+(]?) ?(?:([^\d\s.,()+-]+)\.? ?)?(-?)"  # a sign, a unit before, a sign after it
+    r"([\d.,][\d.,' ]*?(?:e[-+]?\d\d?)?)"  # the digits
+    r"(?: ?([^\d\s.,()+-]+)\.?)?(\)?)"  # a unit after
+)
 _WRITTEN = {
     "point": re.compile(r"(\d*|[1-9]\d{0,2}([, '])\d{3}(\2\d{3})*)(\.\d+)?(e[-+]?\d+)?"),
     "comma": re.compile(r"(\d*|[1-9]\d{0,2}([. '])\d{3}(\2\d{3})*)(,\d+)?(e[-+]?\d+)?"),
@@ -46,10 +51,11 @@ class MarkUnknown(Exception):
 
 def read_figure(cell: Cell) -> Written:
     if isinstance(cell, str):
-        if _PLAIN.fullmatch(cell):
-            value = Decimal(cell)
-            return Written(value, None if "." in cell else value)
-        return _from_text(cell)
+        if not (usual := _USUAL.fullmatch(cell)):
+            return _from_text(cell)
+        whole, mark, decimals = usual.groups("")
+        value = Decimal(f"{''.join(whole.split())}.{decimals}")
+        return Written(None if mark == "," else value, None if mark == "." else value)
     if isinstance(cell, Percent):
         value = Decimal(f"{cell.share:.15g}") * 100
         return Written(value, value, "%")
@@ -90,12 +96,10 @@ def _from_text(cell: str) -> Written:
     wide = "".join(unicodedata.normalize("NFKC", c) if c >= "\uff00" else c for c in text)
     if not (match := _PARTS.fullmatch(wide)):
         raise Unreadable(Message("This is not a number."), HOW)
-    opening, before, minus, digits, after, closing = match.groups()
+    opening, before, minus, digits, after, closing = match.groups("")
     unit = _unit(before or after)
     values = [
-        Decimal(digits.translate(_AS_PYTHON[mark]))
-        if _WRITTEN[mark].fullmatch(digits)
-        else None
+        Decimal(digits.translate(_AS_PYTHON[mark])) if _WRITTEN[mark].fullmatch(digits) else None
         for mark in MARKS
     ]
     unbalanced = (opening == "(") != bool(closing)

@@ -119,7 +119,9 @@ class Layout:
             return None
         may_be_person = bool(fields & {*self.schema.names}) and _is_like_a_name(text)
         may_be_number = bool(fields) and " " not in text and bool(_DIGIT.search(text))
-        return None if index not in self.banners and (may_be_person or may_be_number) else DEPARTMENT
+        return (
+            None if index not in self.banners and (may_be_person or may_be_number) else DEPARTMENT
+        )
 
     def _filled(self, index: int) -> dict[int, str]:
         texts = ((i, as_text(cell)) for i, cell in enumerate(self.rows[index]) if cell != "")

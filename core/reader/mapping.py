@@ -31,7 +31,7 @@ class Column:
 def heading_score(sheet: Sheet, schema: Schema, choices: Choices) -> tuple[int, int]:
     """The most fields that one row names, and that row's number; 0 if there is no heading."""
     named = {squash(h) for h in (*choices.columns.values(), *choices.remembered.values())} - {""}
-    keys = tuple(schema.keys())
+    keys = schema.keys
 
     def score(row: Row) -> int:
         texts = [cell for cell in row if isinstance(cell, str) and cell]
@@ -45,7 +45,7 @@ def heading_score(sheet: Sheet, schema: Schema, choices: Choices) -> tuple[int, 
 
 def find_columns(sheet: Sheet, heading_row: int, schema: Schema) -> tuple[list[Column], int]:
     """The columns, and the last row of their headings, which may take up two."""
-    rows, keys = sheet.rows, tuple(schema.keys())
+    rows, keys = sheet.rows, schema.keys
     if not 0 <= heading_row <= len(rows):
         raise Refusal("The file has no row %(row)s.", field="heading_row", row=heading_row)
     width = max(map(len, rows[max(heading_row - 1, 0) :][:SEARCHED_ROWS]), default=0)
@@ -65,7 +65,7 @@ def find_columns(sheet: Sheet, heading_row: int, schema: Schema) -> tuple[list[C
 def map_fields(
     columns: list[Column], schema: Schema, choices: Choices, findings: Findings
 ) -> dict[str, Column]:
-    keys = tuple(schema.keys())
+    keys = schema.keys
     mapping = _chosen(columns, schema, choices)
     settled = {*mapping, *choices.columns}
     for key, heading in choices.remembered.items():
@@ -86,7 +86,10 @@ def map_fields(
 
 
 def answers(columns: list[Column]) -> list[tuple[str, Message]]:
-    return [(c.letter, Message("%(letter)s: %(heading)s", letter=c.letter, heading=c.heading)) for c in columns]
+    return [
+        (c.letter, Message("%(letter)s: %(heading)s", letter=c.letter, heading=c.heading))
+        for c in columns
+    ]
 
 
 def _two_fit(schema: Schema, key: str, fitting: list[Column], findings: Findings) -> None:
@@ -105,12 +108,12 @@ def _two_fit(schema: Schema, key: str, fitting: list[Column], findings: Findings
 def _chosen(columns: list[Column], schema: Schema, choices: Choices) -> dict[str, Column]:
     mapping: dict[str, Column] = {}
     for key, wanted in choices.columns.items():
-        if key not in schema.keys():  # noqa: SIM118
+        if key not in schema.keys:
             raise Refusal(
                 "There is no field “%(key)s”. The fields are: %(keys)s.",
                 field="columns",
                 key=key,
-                keys=schema.keys(),
+                keys=list(schema.keys),
             )
         if wanted:
             column = _one_column(columns, wanted)

@@ -44,8 +44,9 @@ class Schema:
     def __getitem__(self, key: str) -> Field:
         return next(field for field in self.fields if field.key == key)
 
-    def keys(self) -> list[str]:
-        return [field.key for field in self.fields]
+    @property
+    def keys(self) -> tuple[str, ...]:
+        return tuple(field.key for field in self.fields)
 
 
 @dataclass(frozen=True)
@@ -114,6 +115,15 @@ class Findings:
     def bad_rows(self) -> set[int]:
         return {problem.row for problem in self.problems}
 
+    def summary(self) -> dict[str, Any]:
+        """For JSON, once the list has been used. Values may be messages."""
+        return {
+            "skipped": [describe(problem) for problem in self.problems],
+            "warnings": [describe(warning) for warning in self.warnings],
+            "notes": self.notes,
+            "passed_over": [rows._asdict() for rows in self.passed],
+        }
+
     def ask(self, question: Question) -> None:
         if all(asked.key != question.key for asked in self.questions):
             self.questions.append(question)
@@ -126,7 +136,9 @@ class Unanswered(Refusal):
 
     def __init__(self, questions: list[Question]) -> None:
         texts = (question.text for question in questions)
-        text = reduce(lambda first, then: Message("%(first)s %(then)s", first=first, then=then), texts)
+        text = reduce(
+            lambda first, then: Message("%(first)s %(then)s", first=first, then=then), texts
+        )
         super().__init__("%(text)s", text=text)
         self.questions = questions
 

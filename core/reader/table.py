@@ -79,7 +79,7 @@ def _set_aside_corrected(
     if choices.corrections:
         for position, row in enumerate(table.rows):
             for key, text in choices.corrections.get(row, {}).items():
-                if key in table.schema.keys():  # noqa: SIM118
+                if key in table.schema.keys:
                     cells.setdefault(key, [""] * len(table.rows))[position] = ""
                     corrected.setdefault(key, {})[position] = text
     return corrected

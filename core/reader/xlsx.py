@@ -1,4 +1,4 @@
-"""XLSX: calamine for speed, with what it cannot see read from the XML, and openpyxl to fall back on.
+"""XLSX: calamine for speed, the XML for what it cannot see, and openpyxl to fall back on.
 
 calamine gives an error cell, or a formula saved without its value, as a blank; a blank could
 then pass for "no leaving date". It also gives a percent cell as a bare number.

@@ -73,6 +73,7 @@ def price_group(lives: Lives, plan: Plan, basis: Basis) -> GroupPrice:
         referred=int(np.count_nonzero(lines.reasons)),
         left_before_start=int((lines.standing == Standing.LEFT).sum()),
         outside_ages=int((lines.standing == Standing.OUTSIDE_AGES).sum()),
+        excluded=int((lines.rate_class < 0).any(axis=0).sum()),
         factors=factors,
         instalments=_instalments(premium, plan.start, plan.payments_per_year),
         free_cover=free_cover,

@@ -119,6 +119,8 @@ class Figures(Frozen):
     referred: int
     left_before_start: int
     outside_ages: int
+    excluded: int
+    """People who lack at least one cover, those not insured at all among them."""
     factors: Factors
     instalments: list[Instalment]
     free_cover: FreeCover | None

@@ -24,7 +24,9 @@ def net_rate(basis: Basis, plan: Plan, code: str, *, age: int, female: bool) -> 
     cover = basis.covers[code]
     if cover.table:
         return basis.tables[cover.table].rate(age, female=female)
-    return math.prod((exact(value) for _, value in flat_parts(basis, plan, code)), start=Fraction(1))
+    return math.prod(
+        (exact(value) for _, value in flat_parts(basis, plan, code)), start=Fraction(1)
+    )
 
 
 def flat_parts(basis: Basis, plan: Plan, code: str) -> list[tuple[Message, Decimal]]:

@@ -48,6 +48,10 @@ class Cell:
     sum_insured: int
     rate: Fraction
 
+    @property
+    def amount(self) -> Decimal:
+        return from_minor(self.sum_insured)
+
 
 def cells_of(holders: Holders, basis: Basis, plan: Plan, code: str) -> list[Cell]:
     key = holders.age * 2 + holders.female
@@ -91,7 +95,9 @@ def pooled_rate(cells: list[Cell], basis: Basis, plan: Plan, code: str) -> Fract
         return mean
     cover = basis.covers[code]
     try:
-        rate = net_rate(basis, plan, code, age=plan.rate_as.age, female=plan.rate_as.sex == "female")
+        rate = net_rate(
+            basis, plan, code, age=plan.rate_as.age, female=plan.rate_as.sex == "female"
+        )
     except Refusal as refusal:
         raise Refusal(
             "%(cover)s: %(cause)s", field="rate_as", cover=cover.name, cause=refusal.message

@@ -72,7 +72,9 @@ def credit(basis: Basis, code: str) -> Message:
     cover = basis.covers[code]
     source = basis.sources[cover.source]
     if cover.table:
-        return Message("Table %(table)s: %(source)s", table=cover.table.split("-")[0], source=source)
+        return Message(
+            "Table %(table)s: %(source)s", table=cover.table.split("-")[0], source=source
+        )
     return Message("Flat rate: %(source)s", source=source)
 
 
@@ -167,7 +169,12 @@ def _factor_steps(factors: Factors, basis: Basis, group: int) -> list[Step]:
 
 
 def _coefficient(key: str, label: Message, value: float, allowed: Range) -> Step:
-    source = Message("Allowed %(low)s to %(high)s; default %(default)s", low=allowed.low, high=allowed.high, default=allowed.default)
+    source = Message(
+        "Allowed %(low)s to %(high)s; default %(default)s",
+        low=allowed.low,
+        high=allowed.high,
+        default=allowed.default,
+    )
     return Step(key, "×", label, _short(value), source)
 
 

@@ -1,0 +1,94 @@
+"""An invented group, as the files that groupcover reads and as the workbook that Calc computes."""
+
+import csv
+import random
+from datetime import date, timedelta
+from pathlib import Path
+
+from xlsxwriter import Workbook
+from xlsxwriter.utility import xl_col_to_name
+
+from pricing.engine import load_basis
+
+START = date(2027, 1, 1)
+HEADINGS = ("Таб. №", "П.І.Б.", "Дата народження", "Стать", "Оклад, грн")
+LOADING = "1.5*1.03/(1-0.2-0.1)"
+
+Person = tuple[str, str, date, str, float]
+
+
+def people(count: int) -> list[Person]:
+    """Names and salaries are nearly all different, which is the slow case for the reader."""
+    chance = random.Random(1)
+
+    def word() -> str:
+        return "".join(chance.choices("абвгдеиіклмнопрстучш", k=8)).title()
+
+    return [
+        (
+            f"{number:06d}",
+            f"{word()} {word()}",
+            START - timedelta(days=chance.randrange(18 * 366, 68 * 365)),
+            chance.choice("ЧЖ"),
+            chance.randrange(1_000_000, 9_000_000) / 100,
+        )
+        for number in range(1, count + 1)
+    ]
+
+
+def write_plan(path: Path, covers: dict[str, float]) -> None:
+    shares = "".join(f"{code} = {share}\n" for code, share in covers.items())
+    path.write_text(
+        f"start = {START}\npayments_per_year = 4\noccupation_group = 2\ncommission = 0.2\n"
+        f"[sum_insured]\nsalary_multiple = 2\n[covers]\n{shares}"
+    )
+
+
+def write_csv(path: Path, group: list[Person]) -> None:
+    with path.open("w", encoding="windows-1251", newline="") as file:
+        writer = csv.writer(file, delimiter=";")
+        writer.writerow(HEADINGS)
+        for number, name, born, sex, salary in group:
+            pay = f"{salary:,.2f}".replace(",", " ").replace(".", ",")
+            writer.writerow((number, name, f"{born:%d.%m.%Y}", sex, pay))
+
+
+def write_xlsx(path: Path, group: list[Person], covers: dict[str, float] | None = None) -> None:
+    """With `covers`, also the fewest formulas that price the list, saved without values."""
+    with Workbook(path, {"default_date_format": "dd.mm.yyyy"}) as book:
+        front = book.add_worksheet("total") if covers else None
+        members = book.add_worksheet("members")
+        members.write_row(0, 0, HEADINGS)
+        for row, person in enumerate(group, 1):
+            members.write_row(row, 0, person)
+        if front and covers:
+            formulas = _pricing(book, front, covers, len(group))
+            for row in range(1, len(group) + 1):
+                for column, formula in enumerate(formulas, len(HEADINGS)):
+                    members.write_formula(row, column, formula.replace("#", str(row + 1)), None, "")
+
+
+def _pricing(book: Workbook, front: Workbook, covers: dict[str, float], count: int) -> list[str]:
+    """Writes the tables and the totals, and returns a member's formulas with # for the row."""
+    basis, tables = load_basis("ua-2023"), book.add_worksheet("q")
+    formulas, premiums = [f'=DATEDIF(C#,DATE({START.year},1,1),"Y")'], []
+
+    def add(formula: str) -> str:
+        formulas.append(formula)
+        letter = xl_col_to_name(len(HEADINGS) + len(formulas) - 1)
+        return f"members!{letter}2:{letter}{count + 1}"
+
+    for n, (code, share) in enumerate(covers.items()):
+        cover, net = basis.covers[code], str(basis.covers[code].rate)
+        held = f"AND(F#>={cover.ages[0]},F#<={cover.ages[1]})"
+        if cover.table:
+            table = basis.tables[cover.table]
+            for age, *rates in zip(table.ages, table.male, table.female, strict=True):
+                tables.write_row(age, 2 * n, rates)
+            rate = f'INDEX(q!$A$1:$Z$101,F#+1,{2 * n + 1}+(D#="Ж"))'
+            net = "AVERAGE({})".format(add(f'=IF({held},{rate},"")'))
+        front.write_formula(n + 1, 0, f"=ROUND({net}*{LOADING}*1000,4)", None, "")
+        amount = f"ROUND(E#*{24 * share},2)"
+        premiums.append(add(f"=IF({held},ROUND({amount}*total!$A${n + 2}/1000,2),0)"))
+    front.write_formula(0, 0, f"=ROUND(SUM({','.join(premiums)}),2)", None, "")
+    return formulas

@@ -1,0 +1,36 @@
+"""The routes under /api/v1/. They are a public interface: add, but never rename or remove."""
+
+from django.urls import path
+from drf_spectacular.views import SpectacularJSONAPIView, SpectacularSwaggerSplitView
+from rest_framework.routers import SimpleRouter
+
+from core.access import needs
+from core.api import accounts, records
+from groups.api import censuses, employers, options, quotes
+from pricing import api as pricing
+
+ID = "[0-9]{1,18}"
+
+router = SimpleRouter()
+router.register("audit", records.AuditEvents, "audit")
+router.register("bases", pricing.Bases, "basis")
+router.register("censuses", censuses.Censuses, "census")
+router.register("employers", employers.Employers, "employer")
+router.register("jobs", records.Jobs, "job")
+router.register("occupations", employers.Occupations, "occupation")
+router.register("quotes", quotes.Quotes, "quote")
+router.register(f"quotes/(?P<quote_id>{ID})/members", censuses.Members, "member")
+router.register(f"quotes/(?P<quote_id>{ID})/options", options.Options, "option")
+router.register("users", accounts.Users, "user")
+
+docs = needs("home")(SpectacularSwaggerSplitView.as_view(url_name="api:schema"))
+
+urlpatterns = [
+    path("docs/", docs, name="docs"),
+    path("schema/", SpectacularJSONAPIView.as_view(), name="schema"),
+    path("insurer/", records.Insurer.as_view(), name="insurer"),
+    path("me/", accounts.Me.as_view(), name="me"),
+    path("tokens/", accounts.NewToken.as_view(), name="token-new"),
+    path("tokens/current/", accounts.CurrentToken.as_view(), name="token-current"),
+    *router.urls,
+]

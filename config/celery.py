@@ -1,0 +1,25 @@
+"""The Celery app: `celery -A config.celery worker`, and one `celery -A config.celery beat`."""
+
+import os
+from typing import Any
+
+from celery import Celery, signals
+from celery.schedules import crontab
+
+os.environ.setdefault("DJANGO_SETTINGS_MODULE", "config.settings")
+
+app = Celery("groupcover")
+app.config_from_object("django.conf:settings", namespace="CELERY")
+app.set_default()
+app.autodiscover_tasks()
+app.conf.beat_schedule = {
+    "daily": {"task": "daily", "schedule": crontab(hour=0, minute=10)},
+    "sweep-jobs": {"task": "sweep-jobs", "schedule": 60},
+}
+
+
+@signals.worker_ready.connect
+def catch_up(**_: Any) -> None:
+    """Beat forgets the days on which nothing ran. Both tasks find what is due in the database."""
+    for entry in app.conf.beat_schedule.values():
+        app.send_task(entry["task"])

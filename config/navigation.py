@@ -1,0 +1,31 @@
+"""The main menu, and what the signed-in user may do, for every page."""
+
+from typing import Any
+
+from django.http import HttpRequest
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from core.access import grants_of
+
+MENU = (
+    ("home", _("Home"), "home"),
+    ("quotes", _("Quotes"), "view_quotes"),
+    ("employers", _("Employers"), "view_employers"),
+    ("bases", _("Tariff basis"), "view_bases"),
+    ("occupations", _("Risk groups"), "view_bases"),
+    ("users", _("Users"), "manage_users"),
+    ("insurer", _("Insurer"), "edit_insurer"),
+    ("audit", _("Audit trail"), "view_audit"),
+)
+
+
+def context(request: HttpRequest) -> dict[str, Any]:
+    grants = grants_of(getattr(request, "user", None))
+    section = request.path.split("/")[1]
+    menu = [
+        {"url": reverse(name), "label": label, "current": reverse(name).strip("/") == section}
+        for name, label, grant in MENU
+        if grant in grants
+    ]
+    return {"menu": menu, "may": dict.fromkeys(grants, True)}

@@ -1,0 +1,57 @@
+"""Who may do what. A page or an API route that names no grant is open to nobody."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from django.core.exceptions import PermissionDenied
+from django.http import HttpRequest
+
+from core.models import Role, User
+
+View = TypeVar("View", bound=Callable[..., Any])
+
+PUBLIC = "public"
+
+GRANTS: dict[str, set[Role]] = {
+    "home": set(Role),
+    "view_employers": set(Role) - {Role.PARTNER},
+    "edit_employers": {Role.SALES},
+    "view_quotes": {Role.SALES, Role.UNDERWRITER, Role.ACTUARY, Role.MANAGER},
+    "view_members": {Role.SALES, Role.UNDERWRITER, Role.MANAGER},
+    "edit_quotes": {Role.SALES},
+    "set_terms": {Role.SALES, Role.UNDERWRITER},
+    "underwrite": {Role.UNDERWRITER},
+    "view_bases": {Role.SALES, Role.UNDERWRITER, Role.ACTUARY, Role.MANAGER},
+    "edit_occupations": {Role.UNDERWRITER, Role.ACTUARY},
+    "manage_users": {Role.MANAGER},
+    "edit_insurer": {Role.MANAGER},
+    "view_audit": {Role.MANAGER},
+}
+
+
+def grants_of(user: object) -> set[str]:
+    if not isinstance(user, User) or not user.is_active:
+        return set()
+    return {grant for grant, roles in GRANTS.items() if user.role in roles}
+
+
+def may(user: object, grant: str) -> bool:
+    return grant == PUBLIC or grant in grants_of(user)
+
+
+def needs(grant: str) -> Callable[[View], View]:
+    """Marks a page with the grant that `AccessMiddleware` asks for."""
+    if grant != PUBLIC and grant not in GRANTS:
+        raise ValueError(f"Unknown grant: {grant}")
+
+    def mark(view: View) -> View:
+        view.grant = grant  # type: ignore[attr-defined]
+        return view
+
+    return mark
+
+
+def actor(request: HttpRequest) -> User:
+    if not isinstance(request.user, User):
+        raise PermissionDenied
+    return request.user

@@ -1,0 +1,60 @@
+"""Users, their passwords and their API tokens."""
+
+import secrets
+from collections.abc import Mapping
+from datetime import timedelta
+from typing import Any
+
+from axes.utils import reset as unlock
+from django.db import transaction
+from knox.models import AuthToken
+
+from core import audit, revisions
+from core.messages import Message, Refusal
+from core.models import Role, User
+
+TOKEN_LIFE = timedelta(days=90)
+_UNAMBIGUOUS = "abcdefghjkmnpqrstuvwxyz23456789"
+
+
+def new_password() -> str:
+    return "-".join("".join(secrets.choice(_UNAMBIGUOUS) for _ in range(4)) for _ in range(4))
+
+
+def create_user(values: Mapping[str, Any], *, by: User | None) -> tuple[User, str]:
+    """The user, and a generated password that is shown once."""
+    user, password = User(), new_password()
+    user.set_password(password)
+    return revisions.save(user, values, by=by), password
+
+
+def change_user(user: User, values: Mapping[str, Any], *, by: User, seen: int) -> User:
+    stays = values.get("role", user.role) == Role.MANAGER and values.get("is_active", True)
+    if user == by and not stays:
+        raise Refusal("You cannot take away your own access. Ask another manager.", field="role")
+    return revisions.save(user, values, by=by, seen=seen)
+
+
+@transaction.atomic
+def reset_password(user: User, *, by: User | None) -> str:
+    """Also ends the user's sessions and tokens, and lifts any lock-out."""
+    revisions.claim(user)
+    password = new_password()
+    user.set_password(password)
+    user.save()
+    AuthToken.objects.filter(user=user).delete()
+    unlock(username=user.username)
+    audit.record(by, "user.password-reset", user, Message("Password reset"))
+    return password
+
+
+@transaction.atomic
+def issue_token(user: User) -> tuple[AuthToken, str]:
+    audit.record(user, "user.token-issued", user, Message("API token issued"))
+    return AuthToken.objects.create(user, expiry=TOKEN_LIFE)
+
+
+@transaction.atomic
+def revoke_token(token: AuthToken) -> None:
+    audit.record(token.user, "user.token-revoked", token.user, Message("API token revoked"))
+    token.delete()

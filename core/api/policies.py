@@ -1,0 +1,51 @@
+"""The classes that the settings give every API route: access, JSON and paging."""
+
+from decimal import Decimal
+from typing import Any
+
+from rest_framework.negotiation import DefaultContentNegotiation
+from rest_framework.pagination import PageNumberPagination
+from rest_framework.permissions import BasePermission
+from rest_framework.renderers import JSONRenderer
+from rest_framework.request import Request
+from rest_framework.utils.encoders import JSONEncoder
+
+from core.access import may
+from core.language import say
+from core.messages import Message
+
+
+class Granted(BasePermission):
+    """A view's `grants` maps an action, or else `read` or `write`, to the grant that it needs."""
+
+    def has_permission(self, request: Request, view: Any) -> bool:
+        grants = getattr(view, "grants", {})
+        kind = "read" if request.method in ("GET", "HEAD", "OPTIONS") else "write"
+        grant = grants.get(getattr(view, "action", None)) or grants.get(kind)
+        if grant is None and not hasattr(view, str(request.method).lower()):
+            grant = grants.get("read")  # So that the answer is 405.
+        return may(request.user, grant or "")
+
+
+class Encoder(JSONEncoder):
+    def default(self, obj: Any) -> Any:
+        if isinstance(obj, Message):
+            return say(obj)
+        return f"{obj:f}" if isinstance(obj, Decimal) else super().default(obj)
+
+
+class Renderer(JSONRenderer):
+    encoder_class = Encoder
+
+
+class Negotiation(DefaultContentNegotiation):
+    """A route has one kind of answer, so `Accept: application/pdf` must not be refused."""
+
+    def select_renderer(self, request: Request, renderers: Any, format_suffix: Any = None) -> Any:
+        return renderers[0], renderers[0].media_type
+
+
+class Paging(PageNumberPagination):
+    page_size = 50
+    page_size_query_param = "page_size"
+    max_page_size = 1000

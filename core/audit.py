@@ -1,0 +1,50 @@
+"""The audit trail. Record an event in the same transaction as the change."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from django.db.models import Model, QuerySet
+
+from core.messages import Message
+from core.models import AuditEvent, User
+
+Changes = dict[str, list[str | None]]
+
+
+def record(
+    actor: User | None, action: str, subject: Model, text: Message, changes: Changes | None = None
+) -> None:
+    AuditEvent.objects.create(
+        actor=actor,
+        action=action,
+        description=text.to_json(),
+        subject_type=subject._meta.label_lower,
+        subject_id=subject.pk,
+        subject=str(subject),
+        changes=changes or {},
+    )
+
+
+def history(subject: Model) -> QuerySet[AuditEvent]:
+    events = AuditEvent.objects.filter(subject_type=subject._meta.label_lower)
+    return events.filter(subject_id=subject.pk).select_related("actor")
+
+
+def differences(before: Mapping[str, Any], after: Mapping[str, Any]) -> Changes:
+    """[old, new] for each key that differs. A nested key is named with dots."""
+    old, new = _flat(before), _flat(after)
+    return {
+        key: [old.get(key), new.get(key)] for key in {**old, **new} if old.get(key) != new.get(key)
+    }
+
+
+def _flat(values: Mapping[str, Any], prefix: str = "") -> dict[str, str]:
+    flat = {}
+    for key, value in values.items():
+        if isinstance(value, list):
+            value = dict(enumerate(value, 1))
+        if isinstance(value, Mapping):
+            flat.update(_flat(value, f"{prefix}{key}."))
+        elif value not in (None, ""):
+            flat[f"{prefix}{key}"] = str(value)
+    return flat

@@ -1,0 +1,108 @@
+"""What the product's commands share."""
+
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from django.core.management.base import BaseCommand, CommandError, CommandParser
+
+from core.messages import Refusal
+from core.reader.encodings import ENCODINGS
+from core.reader.schema import BadRows, Choices, Problem, Question, Unanswered
+
+
+class PlainCommand(BaseCommand):
+    """Bad input exits 1 with a plain message on standard error, and no traceback."""
+
+    requires_system_checks: list[str] = []
+    suppressed_base_arguments = {
+        *("--version", "--verbosity", "--settings", "--pythonpath", "--traceback"),
+        *("--no-color", "--force-color"),
+    }
+
+    def run_from_argv(self, argv: list[str]) -> None:
+        """Without Django's own closing of connections, which would load the settings."""
+        try:
+            options = vars(self.create_parser(argv[0], argv[1]).parse_args(argv[2:]))
+            self.execute(**options)
+        except CommandError as error:
+            sys.exit(str(error))
+        except BrokenPipeError:
+            sys.stderr.close()
+
+    def execute(self, *args: Any, **options: Any) -> Any:
+        try:
+            return super().execute(*args, **options)
+        except Refusal as refusal:
+            raise CommandError(_in_full(refusal)) from None
+
+
+def add_file_options(parser: CommandParser) -> None:
+    parser.add_argument("--sheet", default="", metavar="NAME")
+    parser.add_argument(
+        "--column",
+        action="append",
+        default=[],
+        metavar="FIELD=HEADING",
+        help="the heading or letter of a field's column; nothing after = uses no column",
+    )
+    parser.add_argument("--dates", choices=["dmy", "mdy"], help="the order in 04/05/2020")
+    parser.add_argument("--decimal", choices=["point", "comma"], help="the decimal mark in 1,234")
+    parser.add_argument("--encoding", choices=ENCODINGS)
+    parser.add_argument("--heading-row", type=int, metavar="N", help="0 if there are no headings")
+    parser.add_argument("--skip-bad-rows", action="store_true")
+
+
+def file_choices(options: dict[str, Any]) -> Choices:
+    return Choices(
+        sheet=options["sheet"],
+        encoding=options["encoding"] or "",
+        heading_row=options["heading_row"],
+        columns=Choices.columns_from(options["column"]),
+        dates=options["dates"] or "",
+        decimal=options["decimal"] or "",
+    )
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
+    if not sys.stderr.isatty():
+        yield lambda share: None
+        return
+    from tqdm import tqdm
+
+    with tqdm(total=100, desc=label, leave=False, delay=0.3, bar_format="{l_bar}{bar}|") as bar:
+        yield lambda share: bar.update(int(share * 100) - bar.n)
+
+
+def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
+    """The first column to the left, and the figures to the right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return [
+        "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip()
+        for row in rows
+    ]
+
+
+def problem_line(problem: Problem) -> str:
+    place = f"Row {problem.row}" + (f", column “{problem.column}”" if problem.column else "")
+    value = f", “{problem.value}”" if problem.value else ""
+    return f"{place}{value}: {problem.cause} {problem.remedy or ''}".rstrip()
+
+
+def _in_full(refusal: Refusal) -> str:
+    if isinstance(refusal, BadRows):
+        count = len({problem.row for problem in refusal.problems})
+        advice = f"Rows that cannot be used: {count}. Correct them, or pass --skip-bad-rows."
+        return "\n".join([*map(problem_line, refusal.problems), advice])
+    if isinstance(refusal, Unanswered):
+        return "\n".join(f"{q.text} {_how_to_answer(q)}" for q in refusal.questions)
+    key = refusal.field
+    return f"{refusal} ({key})" if key and key not in str(refusal) else str(refusal)
+
+
+def _how_to_answer(question: Question) -> str:
+    if question.key.startswith("column."):
+        return f"Name its column with --column {question.key.removeprefix('column.')}=HEADING."
+    return f"Pass --{question.key} " + " or ".join(value for value, _ in question.answers) + "."

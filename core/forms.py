@@ -1,0 +1,93 @@
+"""What the product's forms share."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from copy import copy
+from decimal import Decimal
+from typing import Any
+
+from django import forms
+from django.core.exceptions import ValidationError
+from django.forms.renderers import TemplatesSetting
+from django.utils.translation import gettext_lazy as _
+
+from core import language
+from core.messages import Refusal
+from core.reader import figures
+from core.reader.schema import Unreadable
+
+
+class Renderer(TemplatesSetting):
+    form_template_name = "core/form.html"
+    field_template_name = "core/field.html"
+
+
+class DayInput(forms.DateInput):
+    input_type = "date"
+
+    def __init__(self) -> None:
+        super().__init__({"min": "1900-01-01", "max": "2199-12-31"}, format="%Y-%m-%d")
+
+
+class FigureField(forms.Field):
+    """A number typed with either decimal mark. `1,500` is read as the page's language writes it."""
+
+    default_error_messages = {"invalid": _("Enter a number.")}
+
+    def __init__(self, *, percent: bool = False, required: bool = False, **kwargs: Any) -> None:
+        widget = forms.TextInput({"inputmode": "decimal", "class": "num", "autocomplete": "off"})
+        super().__init__(required=required, widget=widget, **kwargs)
+        self.scale = 100 if percent else 1
+
+    def to_python(self, value: Any) -> Decimal | None:
+        text = str(value or "").strip()
+        if not text:
+            return None
+        try:
+            written = figures.read_figure(text)
+        except Unreadable:
+            raise ValidationError(self.error_messages["invalid"], "invalid") from None
+        if written.unit not in ("", "%" if self.scale == 100 else "UAH"):
+            raise ValidationError(self.error_messages["invalid"], "invalid")
+        comma_first = language.language() == "uk" and "," in text
+        readings = [written.comma, written.point] if comma_first else [written.point, written.comma]
+        return next(reading for reading in readings if reading is not None) / self.scale
+
+    def prepare_value(self, value: Any) -> Any:
+        if isinstance(value, Decimal | float):
+            return language.number(Decimal(str(value)) * self.scale)
+        return value
+
+
+def revision_field() -> forms.IntegerField:
+    return forms.IntegerField(widget=forms.HiddenInput, min_value=0, max_value=2**31 - 1)
+
+
+class RevisedForm(forms.ModelForm):
+    """Carries the revision that it was opened at. It only checks, so it works on a copy."""
+
+    seen = revision_field()
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **{**kwargs, "instance": copy(kwargs.get("instance"))})
+        self.initial["seen"] = self.instance.revision or 0
+
+    @property
+    def values(self) -> dict[str, Any]:
+        return {name: self.cleaned_data[name] for name in self._meta.fields or ()}
+
+
+@contextmanager
+def refusals_on(form: forms.BaseForm, default: str = "") -> Iterator[None]:
+    """Shows a refusal beside the field at fault, so that the form keeps what was typed."""
+    try:
+        yield
+    except Refusal as refusal:
+        name = getattr(form, "field_for", str)(refusal.field or default)
+        visible = name in form.fields and not form[name].is_hidden
+        form.add_error(name if visible else None, language.say(refusal.message))
+
+
+def posted(request: Any) -> Any:
+    """The data to bind a form to: None on a first visit."""
+    return request.POST if request.method == "POST" else None

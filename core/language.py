@@ -1,0 +1,57 @@
+"""Messages, figures and dates in the language of the current request."""
+
+from datetime import date, datetime
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+from babel.dates import format_date
+from django.utils import timezone
+from django.utils.translation import get_language, gettext
+
+from core.messages import Message
+from core.money import exact, round_half_up
+
+_UKRAINIAN_MARKS = str.maketrans({",": "\xa0", ".": ","})
+_DATE_PATTERNS = {"en": "d MMM y", "uk": "dd.MM.y"}
+
+
+def language() -> str:
+    return "uk" if (get_language() or "").startswith("uk") else "en"
+
+
+def say(value: Any) -> str:
+    """A message, or anything that a message may hold. Whole numbers stay bare: most are rows."""
+    match value:
+        case Message():
+            return gettext(value.template) % {k: say(v) for k, v in value.values.items()}
+        case bool():
+            return gettext("Yes") if value else gettext("No")
+        case Decimal():
+            return _local(value)
+        case datetime():
+            moment = timezone.localtime(value)
+            return f"{say(moment.date())}, {moment:%H:%M}"
+        case date():
+            return format_date(value, _DATE_PATTERNS[language()], locale=language())
+        case dict():
+            return str(value.get(language()) or value["en"])
+        case list():
+            return ", ".join(map(say, value))
+    return str(value)
+
+
+def number(value: Fraction | Decimal | float, places: int | None = None) -> str:
+    """Grouped in thousands. Without `places`, as many decimals as it has."""
+    if places is None:
+        return _local(round_half_up(value, 10).normalize())
+    return _local(round_half_up(value, places))
+
+
+def percent(share: Decimal | float, places: int | None = None) -> str:
+    return number(round_half_up(exact(share) * 100, 10), places) + "%"
+
+
+def _local(value: Decimal) -> str:
+    text = f"{value:,f}"
+    return text.translate(_UKRAINIAN_MARKS) if language() == "uk" else text

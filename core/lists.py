@@ -1,0 +1,129 @@
+"""The one list pattern: records, a filter set and a table, with search, paging and export."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import django_filters
+import django_tables2 as tables
+from django import forms
+from django.db.models import F, Func, QuerySet, TextField, Value
+from django.db.models.functions import Replace
+from django.http import HttpRequest, HttpResponseBase
+from django.shortcuts import render
+from django.utils.html import format_html
+from django.utils.translation import gettext_lazy as _
+
+from core import language, spreadsheets
+from core.text import fold
+
+PAGE = 50
+
+# By code point these four letters fall after я. Each is sorted just after its neighbour instead.
+_UKRAINIAN_ORDER = {"ґ": "гяя", "є": "еяя", "і": "ияя", "ї": "ияяя"}
+
+
+def searched(records: QuerySet[Any], text: str, column: str = "search") -> QuerySet[Any]:
+    for word in fold(text).split()[:10]:
+        records = records.filter(**{f"{column}__contains": word})
+    return records
+
+
+def search_box() -> forms.TextInput:
+    return forms.TextInput({"type": "search"})
+
+
+class Filters(django_filters.FilterSet):
+    q = django_filters.CharFilter(label=_("Search"), method="search", widget=search_box())
+
+    def search(self, records: QuerySet[Any], name: str, text: str) -> QuerySet[Any]:
+        return searched(records, text)
+
+
+class Name(tables.Column):
+    """Sorts in Ukrainian order, by a case-folded column that begins with the name."""
+
+    def __init__(self, *args: Any, folded: str = "search", **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.folded = folded
+
+    def order(self, records: QuerySet[Any], is_descending: bool) -> tuple[QuerySet[Any], bool]:
+        key: F | Func = F(self.folded)
+        for letter, place in _UKRAINIAN_ORDER.items():
+            key = Replace(key, Value(letter), Value(place), output_field=TextField())
+        return records.order_by(key.desc() if is_descending else key.asc(), "pk"), True
+
+
+class Said(tables.Column):
+    """A date, a moment or a message."""
+
+    def render(self, value: Any) -> str:
+        return language.say(value)
+
+
+class Day(Said):
+    attrs = {"td": {"class": "nowrap"}}
+
+
+class Figure(tables.Column):
+    attrs = {"cell": {"class": "num"}}
+
+    def __init__(self, *args: Any, places: int | None = None, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.places = places
+
+    def render(self, value: Any) -> str:
+        return language.number(value, self.places)
+
+
+class YesOrNo(tables.Column):
+    def render(self, value: bool) -> str:
+        return language.say(value)
+
+
+class Badge(tables.Column):
+    def render(self, value: Any, record: Any, bound_column: Any) -> str:
+        code = getattr(record, bound_column.name)
+        return format_html('<span class="badge {}">{}</span>', code, value)
+
+
+def list_page(
+    request: HttpRequest, template: str, table: tables.Table, *, name: str, **context: Any
+) -> HttpResponseBase:
+    """The page, or with `?export` every row that the filters leave, as XLSX."""
+    tables.RequestConfig(request, paginate=False).configure(table)
+    if "export" in request.GET:
+        columns = [column for column in table.columns if not column.column.exclude_from_export]
+        headings = [str(column.header) for column in columns]
+        return spreadsheets.list_download(name, headings, _values(table, columns))
+    table.paginate(per_page=PAGE)
+    table.page = table.paginator.get_page(request.GET.get("page"))
+    filtered = any(value for key, value in request.GET.items() if key not in ("page", "sort"))
+    return render(request, template, {"table": table, "filtered": filtered, **context})
+
+
+def filtered_page(
+    request: HttpRequest,
+    template: str,
+    filters: django_filters.FilterSet,
+    table: type[tables.Table],
+    *,
+    name: str,
+    **context: Any,
+) -> HttpResponseBase:
+    return list_page(request, template, table(filters.qs), name=name, form=filters.form, **context)
+
+
+def _values(table: tables.Table, columns: list[Any]) -> Iterator[list[Any]]:
+    """Real dates and numbers. A table's `export_NAME(record)` overrides a column's value."""
+    source = table.data.data
+    records: Iterable[Any] = source.iterator(2000) if isinstance(source, QuerySet) else source
+
+    def value(record: Any, column: Any) -> Any:
+        if own := getattr(table, f"export_{column.name}", None):
+            return own(record)
+        if display := getattr(record, f"get_{column.name}_display", None):
+            return display()
+        return column.accessor.resolve(record, quiet=True)
+
+    for record in records:
+        yield [value(record, column) for column in columns]

@@ -1,0 +1,44 @@
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.core.management import CommandError, CommandParser
+from django.db import connection
+
+from core import accounts
+from core.commands import PlainCommand
+from core.models import Role, User
+
+
+class Command(PlainCommand):
+    help = "Create a user and print a generated password."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("username")
+        what = parser.add_mutually_exclusive_group(required=True)
+        what.add_argument("--role", choices=Role.values)
+        what.add_argument(
+            "--reset", action="store_true", help="give an existing user a new password"
+        )
+        parser.add_argument("--name", default="", help="the full name")
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        if User._meta.db_table not in connection.introspection.table_names():
+            raise CommandError("The database is not set up. Run: groupcover migrate")
+        password = _reset(options["username"]) if options["reset"] else _create(options)
+        self.stdout.write(f"Password for {options['username']}: {password}")
+
+
+def _create(options: dict[str, Any]) -> str:
+    values = {key: options[key] for key in ("username", "role", "name")}
+    try:
+        User(**values).full_clean(exclude=["password", "search"])
+    except ValidationError as error:
+        raise CommandError(" ".join(error.messages)) from None
+    return accounts.create_user(values, by=None)[1]
+
+
+def _reset(username: str) -> str:
+    user = User.objects.filter(username=username).first()
+    if user is None:
+        raise CommandError(f"There is no user “{username}”.")
+    return accounts.reset_password(user, by=None)

@@ -1,0 +1,237 @@
+"""Users, and the records that every app keeps: audit events, jobs, approvals and the letterhead."""
+
+import uuid
+from typing import Any, ClassVar, NoReturn
+
+from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
+from django.contrib.auth.validators import UnicodeUsernameValidator
+from django.db import models
+from django.db.models import F, Q
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from core.messages import Message
+from core.text import fold
+
+
+class Revised(models.Model):
+    """An edit names the revision that it started from; see `core.revisions`."""
+
+    revision = models.PositiveIntegerField(default=1, editable=False)
+
+    class Meta:
+        abstract = True
+
+
+class Searchable(models.Model):
+    """Keeps the fields named in `searched`, case-folded, in one column."""
+
+    searched: ClassVar[tuple[str, ...]] = ()
+    search = models.TextField(editable=False, default="")
+
+    class Meta:
+        abstract = True
+
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        self.search = fold(" ".join(str(getattr(self, name)) for name in self.searched))
+        super().save(*args, **kwargs)
+
+
+class Role(models.TextChoices):
+    SALES = "sales", _("Sales")
+    UNDERWRITER = "underwriter", _("Underwriter")
+    ACTUARY = "actuary", _("Actuary")
+    CLAIMS = "claims", _("Claims")
+    MANAGER = "manager", _("Manager")
+    PARTNER = "partner", _("Bank partner")
+
+
+class User(Revised, Searchable, AbstractBaseUser):
+    username = models.CharField(
+        _("Username"), max_length=150, unique=True, validators=[UnicodeUsernameValidator()]
+    )
+    name = models.CharField(_("Full name"), max_length=200, blank=True)
+    email = models.EmailField(_("E-mail"), blank=True)
+    role = models.CharField(_("Role"), max_length=20, choices=Role)
+    is_active = models.BooleanField(_("May sign in"), default=True)
+    is_demo = models.BooleanField(default=False, editable=False)
+
+    objects = BaseUserManager()
+    searched = ("name", "username", "email")
+    USERNAME_FIELD = "username"
+
+    class Meta:
+        ordering = ["username"]
+
+    def __str__(self) -> str:
+        return self.name or self.username
+
+    def get_absolute_url(self) -> str:
+        return reverse("user", args=[self.pk])
+
+
+class AppendOnly(models.QuerySet[Any]):
+    def update(self, **kwargs: Any) -> NoReturn:
+        raise TypeError("These records are never changed.")
+
+    def delete(self) -> NoReturn:
+        raise TypeError("These records are never deleted.")
+
+
+class AuditEvent(Searchable):
+    """Who did what, and when. With no actor it was the system. `changes` holds [old, new] pairs."""
+
+    at = models.DateTimeField(default=timezone.now, db_index=True)
+    actor = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+    action = models.CharField(max_length=60)
+    description = models.JSONField()
+    subject_type = models.CharField(max_length=60)
+    subject_id = models.BigIntegerField()
+    subject = models.TextField()
+    changes = models.JSONField(default=dict)
+
+    objects = AppendOnly.as_manager()
+    searched = ("subject", "action")
+
+    class Meta:
+        ordering = ["-id"]
+        indexes = [models.Index(fields=["subject_type", "subject_id"])]
+
+    def __str__(self) -> str:
+        return f"{self.action} {self.subject}"
+
+    @property
+    def text(self) -> Message:
+        return Message.from_json(self.description)
+
+
+def stored_name(record: models.Model, _filename: str) -> str:
+    """A user's name for a file is kept in the database, never on the disk."""
+    return f"{record._meta.model_name}/{uuid.uuid4().hex}"
+
+
+class Job(models.Model):
+    """Long work for one user; see `core.jobs`."""
+
+    class State(models.TextChoices):
+        QUEUED = "queued", _("Waiting")
+        RUNNING = "running", _("Running")
+        DONE = "done", _("Done")
+        FAILED = "failed", _("Failed")
+
+    owner = models.ForeignKey(User, models.PROTECT, related_name="jobs")
+    kind = models.CharField(max_length=40)
+    description = models.JSONField()
+    arguments = models.JSONField(default=dict)
+    state = models.CharField(max_length=10, choices=State, default=State.QUEUED, db_index=True)
+    attempts = models.PositiveSmallIntegerField(default=0)
+    progress = models.PositiveSmallIntegerField(default=0)
+    result = models.JSONField(default=dict)
+    error = models.JSONField(null=True)
+    next_url = models.CharField(max_length=200, blank=True)
+    file = models.FileField(upload_to=stored_name, blank=True)
+    file_name = models.CharField(max_length=200, blank=True)
+    created_at = models.DateTimeField(default=timezone.now)
+    touched_at = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        ordering = ["-id"]
+
+    def __str__(self) -> str:
+        return str(self.title)
+
+    def get_absolute_url(self) -> str:
+        return reverse("job", args=[self.pk])
+
+    @property
+    def title(self) -> Message:
+        return Message.from_json(self.description)
+
+    @property
+    def cause(self) -> Message | None:
+        return Message.from_json(self.error["message"]) if self.error else None
+
+    @property
+    def is_open(self) -> bool:
+        return self.state in (self.State.QUEUED, self.State.RUNNING)
+
+
+class Approval(models.Model):
+    """A request that someone in `role` agree to something. `scope` says exactly to what."""
+
+    class State(models.TextChoices):
+        WAITING = "waiting", _("Waiting")
+        APPROVED = "approved", _("Approved")
+        REJECTED = "rejected", _("Rejected")
+        WITHDRAWN = "withdrawn", _("Withdrawn")
+
+    subject_type = models.CharField(max_length=60)
+    subject_id = models.BigIntegerField()
+    role = models.CharField(max_length=20, choices=Role)
+    reasons = models.JSONField(default=list)
+    scope = models.JSONField(default=list)
+    state = models.CharField(max_length=10, choices=State, default=State.WAITING)
+    requested_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    requested_at = models.DateTimeField(default=timezone.now)
+    request_note = models.TextField(blank=True)
+    decided_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+    decided_at = models.DateTimeField(null=True)
+    decision_note = models.TextField(blank=True)
+
+    class Meta:
+        ordering = ["id"]
+        indexes = [models.Index(fields=["subject_type", "subject_id"])]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["subject_type", "subject_id", "role"],
+                condition=Q(state="waiting"),
+                name="one_waiting_approval",
+            ),
+            models.CheckConstraint(
+                condition=~Q(decided_by=F("requested_by")), name="nobody_approves_their_own"
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.subject_type} {self.subject_id}: {self.state}"
+
+
+class Letterhead(models.Model):
+    """The insurer's details. An edit adds a row, so an issued document keeps its own."""
+
+    name = models.CharField(_("Name"), max_length=200)
+    code = models.CharField(_("Company code (EDRPOU)"), max_length=20, blank=True)
+    address = models.CharField(_("Address"), max_length=300, blank=True)
+    contacts = models.CharField(_("Phone, e-mail, website"), max_length=300, blank=True)
+    bank = models.CharField(_("Bank"), max_length=200, blank=True)
+    iban = models.CharField(_("IBAN"), max_length=42, blank=True)
+    signatory = models.CharField(_("Signatory"), max_length=200)
+    signatory_title = models.CharField(_("Signatory's position"), max_length=200, blank=True)
+    logo = models.TextField(blank=True, editable=False, help_text="A PNG, as a data: address.")
+    revision = models.PositiveIntegerField(unique=True, editable=False)
+
+    objects = AppendOnly.as_manager()
+
+    class Meta:
+        ordering = ["-revision"]
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Counter(models.Model):
+    """The last number given in a series of documents."""
+
+    series = models.CharField(max_length=40, primary_key=True)
+    last = models.PositiveIntegerField(default=0)
+
+    def __str__(self) -> str:
+        return self.series
+
+    @classmethod
+    def take(cls, series: str) -> int:
+        """Call inside a transaction: the update holds the row until it ends."""
+        cls.objects.get_or_create(series=series)
+        cls.objects.filter(series=series).update(last=F("last") + 1)
+        return cls.objects.get(series=series).last

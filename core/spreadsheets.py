@@ -1,0 +1,136 @@
+"""Writing XLSX. Users' text stays text: never a formula or a link."""
+
+import tempfile
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from datetime import date, datetime
+from decimal import Decimal
+from typing import IO, Any, NamedTuple
+
+from django.http import FileResponse
+from django.utils import timezone
+from xlsxwriter import Workbook
+
+from core.language import say
+from core.messages import Refusal
+
+CONTENT_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+
+_STYLES: dict[str, dict[str, Any]] = {
+    "title": {"bold": True, "font_size": 14},
+    "heading": {
+        "bold": True,
+        "bg_color": "#E8EEF2",
+        "bottom": 1,
+        "text_wrap": True,
+        "valign": "top",
+    },
+    "bold": {"bold": True},
+    "right": {"align": "right"},
+    "note": {"font_color": "#55636E"},
+    "input": {"font_color": "#0B5CAD"},
+    "text": {"num_format": "@"},
+    "date": {"num_format": "dd.mm.yyyy"},
+    "moment": {"num_format": "dd.mm.yyyy hh:mm"},
+    "money": {"num_format": "#,##0.00"},
+    "percent": {"num_format": "0.00%"},
+    "rate": {"num_format": "0.0000"},
+    "probability": {"num_format": "0.000000####"},
+}
+
+
+class Formula(NamedTuple):
+    """Ours, never a user's. `value` is what a viewer shows until it recalculates."""
+
+    text: str
+    value: Decimal | float | str
+
+
+class Styled(NamedTuple):
+    """`style` holds names from `_STYLES`, with spaces between."""
+
+    value: Any
+    style: str
+
+
+class Book:
+    """Each sheet's rows must be written in order, for they go straight to the disk."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        options = {"constant_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
+        self.workbook = Workbook(file, options)
+        self._formats: dict[str, Any] = {"": None}
+
+    def sheet(self, name: str, widths: Sequence[float]) -> Any:
+        sheet = self.workbook.add_worksheet(name[:31])
+        for column, width in enumerate(widths):
+            sheet.set_column(column, column, width)
+        sheet.set_landscape()
+        sheet.set_paper(9)
+        sheet.fit_to_pages(1, 0)
+        return sheet
+
+    def write(self, sheet: Any, row: int, values: Iterable[Any], style: str = "") -> None:
+        for column, value in enumerate(values):
+            cell = value if isinstance(value, Styled) else Styled(value, "")
+            if cell.value in (None, ""):
+                continue
+            # XlsxWriter reports a lost or shortened cell only by its return code.
+            if self._write(sheet, row, column, cell.value, f"{style} {cell.style}".strip()):
+                raise Refusal("Row %(row)s does not fit in a spreadsheet.", row=row + 1)
+
+    def format(self, style: str) -> Any:
+        if style not in self._formats:
+            merged = {k: v for name in style.split() for k, v in _STYLES[name].items()}
+            self._formats[style] = self.workbook.add_format(merged)
+        return self._formats[style]
+
+    def _write(self, sheet: Any, row: int, column: int, value: Any, style: str) -> int:
+        if isinstance(value, Formula):
+            shown = value.value if isinstance(value.value, str) else float(value.value)
+            return sheet.write_formula(row, column, value.text, self.format(style), shown)
+        if isinstance(value, datetime):
+            moment = timezone.make_naive(value)
+            return sheet.write_datetime(row, column, moment, self.format(f"moment {style}"))
+        if isinstance(value, date):
+            return sheet.write_datetime(row, column, value, self.format(f"date {style}"))
+        if isinstance(value, Decimal):
+            return sheet.write_number(row, column, float(value), self.format(style or "money"))
+        if isinstance(value, int | float) and not isinstance(value, bool):
+            return sheet.write_number(row, column, value, self.format(style))
+        text = value if isinstance(value, str) else say(value)
+        if text.startswith("<r>"):  # XlsxWriter would take it for its own rich-text XML.
+            return sheet.write_rich_string(row, column, text[0], text[1], text[2:])
+        return sheet.write_string(row, column, text, self.format(style))
+
+
+@contextmanager
+def new_book(file: IO[bytes]) -> Iterator[Book]:
+    book = Book(file)
+    try:
+        yield book
+    finally:
+        book.workbook.close()
+    file.seek(0)
+
+
+def scratch_file() -> IO[bytes]:
+    """Goes when it is closed, as a response or a job closes it."""
+    return tempfile.TemporaryFile()
+
+
+def list_download(
+    name: str, headings: Sequence[Any], rows: Iterable[Sequence[Any]]
+) -> FileResponse:
+    file = scratch_file()
+    with new_book(file) as book:
+        sheet = book.sheet("groupcover", [max(len(say(heading)) + 4, 22) for heading in headings])
+        book.write(sheet, 0, headings, "heading")
+        sheet.freeze_panes(1, 0)
+        for number, row in enumerate(rows, 1):
+            book.write(sheet, number, row)
+    return download(file, f"{name}.xlsx")
+
+
+def download(file: IO[bytes], name: str) -> FileResponse:
+    return FileResponse(file, as_attachment=True, filename=name, content_type=CONTENT_TYPE)

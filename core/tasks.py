@@ -1,0 +1,13 @@
+from celery import shared_task
+
+from core import jobs
+
+
+@shared_task(name="run-job")
+def run_job(job_id: int) -> None:
+    jobs.run(job_id)
+
+
+@shared_task(name="sweep-jobs")
+def sweep_jobs() -> None:
+    jobs.sweep()

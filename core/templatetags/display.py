@@ -1,0 +1,43 @@
+"""Filters that every template has."""
+
+from decimal import Decimal
+from typing import Any
+
+from django import template
+
+from core import language
+from core.money import exact
+
+register = template.Library()
+
+DASH = "—"
+
+
+@register.filter
+def say(value: Any) -> str:
+    return DASH if value is None else language.say(value)
+
+
+@register.filter
+def number(value: Decimal | float | None, places: int | None = None) -> str:
+    return DASH if value is None else language.number(value, places)
+
+
+@register.filter
+def money(value: Decimal | None) -> str:
+    return number(value, 2)
+
+
+@register.filter
+def percent(value: Decimal | float | None, places: int | None = None) -> str:
+    return DASH if value is None else language.percent(value, places)
+
+
+@register.filter
+def per_mille(value: float | None, places: int = 4) -> str:
+    return DASH if value is None else language.number(exact(value) * 1000, places)
+
+
+@register.filter
+def at(mapping: Any, key: Any) -> Any:
+    return mapping.get(key) if mapping else None

@@ -1,0 +1,21 @@
+from django.urls import path
+
+from core.views import account, jobs, management
+
+urlpatterns = [
+    path("sign-in/", account.sign_in, name="sign-in"),
+    path("sign-out/", account.sign_out, name="sign-out"),
+    path("language/", account.language, name="language"),
+    path("account/", account.account, name="account"),
+    path("account/tokens/", account.new_token, name="token-new"),
+    path("account/tokens/revoke/", account.revoke_token, name="token-revoke"),
+    path("jobs/", jobs.job_list, name="jobs"),
+    path("jobs/<int:pk>/", jobs.job, name="job"),
+    path("jobs/<int:pk>/file/", jobs.job_file, name="job-file"),
+    path("users/", management.user_list, name="users"),
+    path("users/new/", management.user_new, name="user-new"),
+    path("users/<int:pk>/", management.user_edit, name="user"),
+    path("users/<int:pk>/password/", management.user_password, name="user-password"),
+    path("insurer/", management.insurer, name="insurer"),
+    path("audit/", management.audit_trail, name="audit"),
+]

@@ -1,0 +1,158 @@
+from typing import Any
+
+from django.http import HttpResponse
+from django.utils import timezone
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import OpenApiParameter, extend_schema
+from rest_framework import mixins
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from core.api import base
+from core.messages import Refusal
+from groups import documents, offers, quoting, tables
+from groups.api import shapes
+from groups.models import Quote
+from pricing.engine import parse_plan
+
+LANGUAGE = OpenApiParameter("language", enum=["en", "uk"])
+
+
+def _step(body: Any, status: int = 200) -> Any:
+    """A POST that moves a quote on, and answers with the quote."""
+
+    def decorate(method: Any) -> Any:
+        documented = extend_schema(request=body, responses={status: shapes.QuoteSerializer})
+        return documented(action(detail=True, methods=["post"])(method))
+
+    return decorate
+
+
+class Quotes(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
+    """Quotes. `?status=referred` lists those that wait for an underwriter."""
+
+    grants = {
+        "read": "view_quotes",
+        "write": "edit_quotes",
+        "price": "set_terms",
+        "approve": "underwrite",
+        "reject": "underwrite",
+        "pdf": "view_members",
+    }
+    queryset = Quote.objects.select_related("basis")
+    filterset_class = tables.QuoteFilters
+
+    def get_serializer_class(self) -> Any:
+        return shapes.QuoteSummarySerializer if self.action == "list" else shapes.QuoteSerializer
+
+    @extend_schema(request=shapes.NewQuoteSerializer, responses={201: shapes.QuoteSerializer})
+    def create(self, request: Request) -> Response:
+        """Make a draft on a census. If any option cannot be priced, nothing is stored."""
+        details = base.checked(shapes.NewQuoteSerializer(data=request.data))
+        options = [(option["name"], option["plan"]) for option in details.pop("options", [])]
+        own = {key: details.pop(key) for key in quoting.QUOTE_KEYS if key in details}
+        plan = parse_plan({**(options[0][1] if options else {}), **own})
+        census, details = (
+            details.pop("census"),
+            {**details, "start": plan.start, "staff": plan.staff},
+        )
+        today = timezone.localdate()
+        return _shown(
+            quoting.create(
+                census, details, by=self.user, today=today, basis=plan.basis, options=options
+            ),
+            201,
+        )
+
+    @extend_schema(request=shapes.QuoteChangeSerializer)
+    def partial_update(self, request: Request, pk: str) -> Response:
+        """Change a draft's details or its census. Every option is priced again."""
+        quote = self.get_object()
+        details = base.checked(shapes.QuoteChangeSerializer(data=request.data, partial=True))
+        seen, census = base.take_revision(details), details.pop("census", None)
+        return _shown(quoting.change(quote, details, census=census, by=self.user, seen=seen))
+
+    @extend_schema(request=shapes.TrialSerializer, responses=shapes.TriedSerializer)
+    @action(detail=True, methods=["post"])
+    def price(self, request: Request, pk: str) -> Response:
+        """Price a plan on the quote's census, or fit its sums to a budget. Nothing is stored."""
+        quote, given = self.get_object(), base.checked(shapes.TrialSerializer(data=request.data))
+        terms = given["plan"]
+        if "budget" in given:
+            terms = quoting.for_budget(quote, terms, given["budget"])
+        price, plan = quoting.price(quote, terms), quote.plan_with(terms)
+        return Response(
+            {"plan": quoting.terms_of(plan), "price": shapes.price_json(quote, plan, price)}
+        )
+
+    @_step(shapes.NotedStepSerializer)
+    def refer(self, request: Request, pk: str) -> Response:
+        """Send a draft to the underwriters."""
+        return self._do(offers.refer, shapes.NotedStepSerializer)
+
+    @_step(shapes.StepSerializer)
+    def withdraw(self, request: Request, pk: str) -> Response:
+        """Take it back from the underwriters."""
+        return self._do(offers.withdraw, shapes.StepSerializer)
+
+    @_step(shapes.NotedStepSerializer)
+    def approve(self, request: Request, pk: str) -> Response:
+        """As an underwriter, agree to the options as they stand."""
+        return self._do(offers.decide, shapes.NotedStepSerializer, approve=True)
+
+    @_step(shapes.NotedStepSerializer)
+    def reject(self, request: Request, pk: str) -> Response:
+        """As an underwriter, send it back. The note is required."""
+        return self._do(offers.decide, shapes.NotedStepSerializer, approve=False)
+
+    @_step(shapes.StepSerializer)
+    def issue(self, request: Request, pk: str) -> Response:
+        """Freeze the draft as an offer."""
+        return self._do(offers.issue, shapes.StepSerializer, today=timezone.localdate())
+
+    @_step(shapes.AcceptanceSerializer)
+    def accept(self, request: Request, pk: str) -> Response:
+        """Record that the employer accepted one of the options."""
+        quote, given = (
+            self.get_object(),
+            base.checked(shapes.AcceptanceSerializer(data=request.data)),
+        )
+        option = quote.options.filter(pk=given["option"]).first()
+        if option is None:
+            raise Refusal("The quote has no such option.", field="option")
+        offers.accept(
+            quote, option, by=self.user, today=timezone.localdate(), seen=given.get("revision")
+        )
+        return _shown(quote)
+
+    @_step(shapes.NotedStepSerializer)
+    def decline(self, request: Request, pk: str) -> Response:
+        """Close a draft or an offer as declined."""
+        return self._do(offers.decline, shapes.NotedStepSerializer)
+
+    @_step(shapes.StepSerializer, 201)
+    def revise(self, request: Request, pk: str) -> Response:
+        """Make the next version of a frozen quote."""
+        return self._do(offers.revise, shapes.StepSerializer)
+
+    @_step(None, 201)
+    def copy(self, request: Request, pk: str) -> Response:
+        """Make a new quote on the same census and terms."""
+        return _shown(offers.copy(self.get_object(), by=self.user, today=timezone.localdate()), 201)
+
+    @extend_schema(parameters=[LANGUAGE], responses={(200, "application/pdf"): OpenApiTypes.BINARY})
+    @action(detail=True)
+    def pdf(self, request: Request, pk: str) -> HttpResponse:
+        """The offer."""
+        return documents.offer_pdf(self.get_object(), request.query_params.get("language"))
+
+    def _do(self, step: Any, body: Any, **fixed: Any) -> Response:
+        quote, given = self.get_object(), base.checked(body(data=self.request.data))
+        seen = given.pop("revision", None)
+        made = step(quote, by=self.user, seen=seen, **given, **fixed)
+        return _shown(made, 201) if made else _shown(quote)
+
+
+def _shown(quote: Quote, status: int = 200) -> Response:
+    return Response(shapes.QuoteSerializer(quote).data, status)

@@ -1,0 +1,71 @@
+"""A quote's files, drawn from its stored figures: the offer and the calculation."""
+
+from typing import IO
+
+from django.http import HttpResponse
+from django.utils import translation
+from django.utils.http import content_disposition_header
+
+from core import jobs, letterhead, pdf, spreadsheets
+from core.language import language
+from core.messages import Conflict, Message
+from core.models import Job, User
+from core.reader.table import Progress
+from groups import offers, wording
+from groups.models import Option, Quote
+from groups.priced import PricedMembers
+from groups.workbook import write_workbook
+
+MOST_NAMED = 25
+"""A longer list of referred or left-out members is only counted in the offer."""
+
+LARGE_GROUP = 2000
+
+
+def offer_pdf(quote: Quote, in_language: str | None = None) -> HttpResponse:
+    """Until the quote is issued, the pages are marked as a draft."""
+    if not quote.options.exists():
+        raise Conflict("Add an option first.")
+    with translation.override(in_language if in_language in ("en", "uk") else language()):
+        context = {
+            **wording.compared(quote),
+            "quote": quote,
+            "basis": quote.basis.rules,
+            "insurer": quote.letterhead or letterhead.current(),
+            "parties": offers.parties(quote),
+            "named": {option.pk: _named(option) for option in quote.options.all()},
+        }
+        content = pdf.render("groups/offer.html", context)
+        name = f"{_stem(quote)}-{language()}.pdf"
+    disposition = content_disposition_header(False, name) or ""
+    return HttpResponse(content, "application/pdf", headers={"Content-Disposition": disposition})
+
+
+def workbook(option: Option, progress: Progress = lambda share: None) -> tuple[IO[bytes], str]:
+    file = spreadsheets.scratch_file()
+    with spreadsheets.new_book(file) as book:
+        write_workbook(book, option, progress)
+    position = option.quote.options.filter(pk__lte=option.pk).count()
+    return file, f"{_stem(option.quote)}-option-{position}.xlsx"
+
+
+def workbook_job(option: Option, *, by: User) -> Job | None:
+    """A large group's workbook is made by a job."""
+    option.check_priced()
+    if option.quote.census.people <= LARGE_GROUP:
+        return None
+    title = Message(
+        "Calculation for %(quote)s, “%(option)s”", quote=str(option.quote), option=option.name
+    )
+    return jobs.start("quote-workbook", title, owner=by, option_id=option.pk, language=language())
+
+
+def _named(option: Option) -> list[object]:
+    if option.check_priced().indicative:
+        return []
+    people = PricedMembers(option, show="remarked")
+    return list(people) if len(people) <= MOST_NAMED else []
+
+
+def _stem(quote: Quote) -> str:
+    return str(quote).replace("/", "-v")

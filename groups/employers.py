@@ -1,0 +1,44 @@
+"""Employers, and the risk groups that industries and jobs suggest."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from stdnum.ua import edrpou
+
+from core import revisions
+from core.messages import Refusal
+from core.models import User
+from core.text import fold, tidy
+from groups.models import Employer, Occupation
+
+
+def named(name: str) -> Employer | None:
+    return Employer.objects.filter(folded_name=fold(name)).first()
+
+
+def find_or_create(name: str, *, by: User) -> Employer:
+    return named(name) or save(Employer(), {"name": name}, by=by)
+
+
+def save(
+    employer: Employer, values: Mapping[str, Any], *, by: User, seen: int | None = None
+) -> Employer:
+    values = dict(values)
+    if "name" in values:
+        values["name"] = tidy(values["name"])
+        if not values["name"]:
+            raise Refusal("The employer needs a name.", field="name")
+        if (other := named(values["name"])) and other.pk != employer.pk:
+            raise Refusal(
+                "There is already an employer with this name. Add its town to tell them apart.",
+                field="name",
+            )
+    if values.get("code") and not edrpou.is_valid(values["code"]):
+        raise Refusal("This company code is not valid: check its eight digits.", field="code")
+    return revisions.save(employer, values, by=by, seen=seen)
+
+
+def job_groups() -> dict[str, int]:
+    """The suggested risk group for each folded job title, in either language."""
+    jobs = Occupation.objects.filter(kind=Occupation.Kind.JOB)
+    return {fold(name): job.risk_group for job in jobs for name in (job.name_uk, job.name_en)}

@@ -1,0 +1,205 @@
+"""A quote's life after drafting: refer, approve, issue, accept, decline, expire, revise, copy."""
+
+import hashlib
+import json
+from datetime import date, timedelta
+
+from django.db import IntegrityError, transaction
+from django.db.models import F
+
+from core import approvals, audit, letterhead, revisions
+from core.messages import Conflict, Message
+from core.models import Role, User
+from groups import quoting
+from groups.models import Option, Quote
+from pricing.models import BasisVersion
+
+Status = Quote.Status
+
+
+def unapproved(quote: Quote) -> list[Option]:
+    """The options with a discount or a shortfall that no underwriter has agreed to as it stands."""
+    granted = approvals.granted(quote)
+    return [
+        option
+        for option in quote.options.all()
+        if option.figures and option.figures.approvals and _fingerprint(option) not in granted
+    ]
+
+
+@transaction.atomic
+def refer(quote: Quote, *, by: User, note: str = "", seen: int | None = None) -> None:
+    """With nothing to approve, the note says what is asked: a rate or a limit to be set."""
+    quoting.claim_draft(quote, seen)
+    _check_priced(quote)
+    reasons = {reason for option in unapproved(quote) for reason in option.check_priced().approvals}
+    if not reasons and not note.strip():
+        raise Conflict(
+            "Nothing here needs approval. Say what you ask of the underwriter.", field="note"
+        )
+    approvals.request(quote, role=Role.UNDERWRITER, reasons=sorted(reasons), by=by, note=note)
+    _become(quote, Status.REFERRED, by, "referred", Message("Sent to the underwriter"))
+
+
+@transaction.atomic
+def withdraw(quote: Quote, *, by: User, seen: int | None = None) -> None:
+    _claim(quote, seen, Status.REFERRED)
+    approvals.withdraw(quote)
+    _become(quote, Status.DRAFT, by, "withdrawn", Message("Taken back from the underwriter"))
+
+
+@transaction.atomic
+def decide(
+    quote: Quote, *, approve: bool, by: User, note: str = "", seen: int | None = None
+) -> None:
+    _claim(quote, seen, Status.REFERRED)
+    scope = [_fingerprint(option) for option in quote.options.all()]
+    approvals.decide(quote, approve=approve, scope=scope, by=by, note=note)
+    if approve:
+        _become(quote, Status.DRAFT, by, "approved", Message("Approved by the underwriter"))
+    else:
+        _become(quote, Status.DRAFT, by, "rejected", Message("Rejected by the underwriter"))
+
+
+@transaction.atomic
+def issue(quote: Quote, *, by: User, today: date, seen: int | None = None) -> None:
+    quoting.claim_draft(quote, seen)
+    _check_priced(quote)
+    if waiting := unapproved(quote):
+        raise Conflict(
+            "An underwriter must first approve: %(options)s.", options=[o.name for o in waiting]
+        )
+    quote.letterhead = letterhead.current()
+    if quote.letterhead is None:
+        raise Conflict("An offer carries the insurer's details. Ask a manager to enter them.")
+    _supersede_earlier(quote, by)
+    quote.parties = parties(quote)
+    quote.offered_on = today
+    quote.valid_until = today + timedelta(days=quote.basis.rules.acceptance.offer_days)
+    _become(quote, Status.OFFERED, by, "issued", Message("Offer issued"))
+
+
+@transaction.atomic
+def accept(quote: Quote, option: Option, *, by: User, today: date, seen: int | None = None) -> None:
+    _claim(quote, seen, Status.OFFERED)
+    if quote.valid_until and today > quote.valid_until:
+        raise Conflict("The offer ran out on %(day)s. Make a new version.", day=quote.valid_until)
+    if option.check_priced().indicative:
+        raise Conflict("An indicative offer cannot be accepted. Make a new version with the list.")
+    quote.accepted_option = option
+    quoting.summarise(quote)
+    text = Message("The employer accepted “%(option)s”", option=option.name)
+    _become(quote, Status.ACCEPTED, by, "accepted", text)
+
+
+@transaction.atomic
+def decline(quote: Quote, *, by: User, note: str = "", seen: int | None = None) -> None:
+    _claim(quote, seen, Status.DRAFT, Status.OFFERED)
+    quote.decline_reason = note
+    _become(quote, Status.DECLINED, by, "declined", Message("Closed as declined"))
+
+
+def expire_offers(as_of: date) -> int:
+    """An offer stands through its last day. Safe to run twice, or late."""
+    due = Quote.objects.filter(status=Status.OFFERED, valid_until__lt=as_of)
+    expired = 0
+    for quote in list(due):
+        with transaction.atomic():
+            if due.filter(pk=quote.pk).update(status=Status.EXPIRED, revision=F("revision") + 1):
+                audit.record(None, "quote.expired", quote, Message("Offer expired"))
+                expired += 1
+    return expired
+
+
+@transaction.atomic
+def revise(quote: Quote, *, by: User, seen: int | None = None) -> Quote:
+    """The next version, as a draft. The old offer stands until the new one is issued."""
+    _claim(quote, seen, Status.OFFERED, Status.EXPIRED, Status.DECLINED, Status.SUPERSEDED)
+    versions = Quote.objects.filter(number=quote.number)
+    if taken := versions.filter(
+        status__in=(Status.DRAFT, Status.REFERRED, Status.ACCEPTED)
+    ).first():
+        raise Conflict("Go on with %(quote)s, which is open or accepted.", quote=str(taken))
+    try:
+        return _draft_from(quote, quote.number, versions.count() + 1, quote.owner, by, dropped=())
+    except IntegrityError:
+        raise revisions.stale() from None
+
+
+@transaction.atomic
+def copy(quote: Quote, *, by: User, today: date) -> Quote:
+    """A new quote on the same list and terms, without what an underwriter set for this one."""
+    revisions.hold(quote)
+    number = quoting.next_number(today)
+    return _draft_from(quote, number, 1, by, by, dropped=quoting.UNDERWRITERS_KEYS)
+
+
+def parties(quote: Quote) -> dict[str, str]:
+    """As issued, or as they are now for a draft."""
+    employer, owner = quote.employer, quote.owner
+    return quote.parties or {
+        "employer": employer.name,
+        "code": employer.code,
+        "address": employer.address,
+        "contact": employer.contact,
+        "owner": str(owner),
+        "owner_email": owner.email,
+    }
+
+
+def _draft_from(
+    source: Quote, number: str, version: int, owner: User, by: User, *, dropped: tuple[str, ...]
+) -> Quote:
+    kept = ("employer", "census", "broker", "start", "staff", "conditions", "currency")
+    quote = Quote(
+        number=number, version=version, owner=owner, **{k: getattr(source, k) for k in kept}
+    )
+    quote.basis = BasisVersion.current(source.basis.code)
+    quote.save()
+    for option in source.options.all():
+        terms = {key: value for key, value in option.terms.items() if key not in dropped}
+        quote.options.create(name=option.name, terms=terms)
+    quoting.reprice(quote)
+    audit.record(by, "quote.created", quote, Message("Made from %(quote)s", quote=str(source)))
+    return quote
+
+
+def _supersede_earlier(quote: Quote, by: User) -> None:
+    standing = Quote.objects.filter(
+        number=quote.number, status__in=(Status.OFFERED, Status.ACCEPTED)
+    )
+    for earlier in standing:
+        revisions.claim(earlier)
+        if earlier.status == Status.ACCEPTED:
+            raise Conflict("The employer has already accepted %(quote)s.", quote=str(earlier))
+        text = Message("Superseded by %(quote)s", quote=str(quote))
+        _become(earlier, Status.SUPERSEDED, by, "superseded", text)
+
+
+def _fingerprint(option: Option) -> str:
+    """An approval is of these terms at this price, and lapses when either changes."""
+    content = json.dumps(option.terms, sort_keys=True) + option.figures_json
+    return hashlib.sha256(content.encode()).hexdigest()
+
+
+def _check_priced(quote: Quote) -> None:
+    options = list(quote.options.all())
+    if not options:
+        raise Conflict("Add an option first.")
+    for option in options:
+        option.check_priced()
+
+
+def _claim(quote: Quote, seen: int | None, *allowed: Quote.Status) -> None:
+    revisions.claim(quote, seen)
+    if quote.status not in allowed:
+        raise Conflict(
+            "This cannot be done to a quote whose status is “%(status)s”.",
+            status=quote.get_status_display(),
+        )
+
+
+def _become(quote: Quote, status: Quote.Status, by: User, action: str, text: Message) -> None:
+    quote.status = status
+    quote.save()
+    audit.record(by, f"quote.{action}", quote, text)

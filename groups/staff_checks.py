@@ -1,0 +1,235 @@
+"""The rules of a staff list that go beyond one cell. Each adds to the table's findings."""
+
+from collections.abc import Iterator
+from datetime import date
+from typing import Any
+
+from core.dates import add_months
+from core.messages import Message
+from core.reader import headings, mapping
+from core.reader.schema import Passed, Problem, Question
+from core.reader.table import Table
+from core.text import fold
+from groups import tax_numbers
+from groups.staff_fields import SCHEMA, needed_by
+from pricing.engine.plan import Plan
+
+Columns = dict[str, list[Any]]
+
+OLDEST = 120
+FILL_IN = Message("Fill it in.")
+_WORTH_A_HINT = ("birth_date", "salary", "sum_insured", "risk_group", "declaration", "left")
+
+
+def has_columns(table: Table, plan: Plan | None) -> bool:
+    """Asks for each column that is needed and not there. A tax number may stand in for two."""
+    found = set(table.mapping)
+    missing = {}
+    if not found & {"birth_date", "age", "tax_number"}:
+        missing["birth_date"] = Message("The file has no column for birth date or age.")
+    if not found & {"sex", "tax_number"}:
+        missing["sex"] = Message("The file has no column for sex.")
+    if (key := needed_by(plan)) and key not in found:
+        missing[key] = Message(
+            "The file has no column for “%(field)s”, which the rule for sums needs.",
+            field=SCHEMA[key].label,
+        )
+    filled = [column for column in table.columns if column.samples or column.heading]
+    for key, text in missing.items():
+        table.findings.ask(Question(f"column.{key}", text, mapping.answers(filled)))
+    return not any(question.key.startswith("column.") for question in table.findings.questions)
+
+
+def use_tax_numbers(table: Table, people: Columns, start: date) -> None:
+    """Fills a missing birth date or sex. A mismatch only warns: genuine numbers do fail."""
+    filled = {"birth_date": 0, "sex": 0}
+    for i, number in enumerate(people["tax_number"] if "tax_number" in table.values else ()):
+        row, holder = table.rows[i], tax_numbers.holder(number or "")
+        if holder is None or holder.birth_date > start:
+            if tax_numbers.is_ukrainian(number or ""):
+                cause = Message("The tax number fails its check.")
+                table.findings.warnings.append(table.problem(row, "tax_number", number, cause))
+            continue
+        for key, value in holder._asdict().items():
+            if people[key][i] is None and row not in table.unread.get(key, ()):
+                people[key][i] = value
+                filled[key] += 1
+        if people["birth_date"][i] not in (None, holder.birth_date) or people["sex"][i] not in (
+            None,
+            holder.sex,
+        ):
+            cause = Message("The tax number gives another birth date or sex; the list's is used.")
+            table.findings.warnings.append(table.problem(row, "tax_number", number, cause))
+    table.findings.notes += [
+        Message(
+            "“%(field)s” is taken from the tax number in rows: %(count)s.",
+            field=SCHEMA[key].label,
+            count=count,
+        )
+        for key, count in filled.items()
+        if count
+    ]
+
+
+def check_people(table: Table, people: Columns, start: date, plan: Plan | None) -> set[int]:
+    """Returns the rows of leavers who have faults: they are left out anyway, so not refused."""
+    findings = table.findings
+    findings.problems += [
+        problem
+        for problem in (
+            *_missing(table, people),
+            *_dates(table, people, start),
+            *_sums(table, people, plan),
+        )
+        if problem.row not in table.unread.get(problem.field, ())
+    ]
+    findings.problems.sort(key=lambda problem: problem.row)
+    bad = findings.bad_rows() - {p.row for p in findings.problems if p.field in ("left", "")}
+    return {
+        row
+        for row, left in zip(table.rows, people["left"] if bad else (), strict=False)
+        if left and left < start and row in bad
+    }
+
+
+def note_assumptions(table: Table, people: Columns, currency: str) -> None:
+    notes = table.findings.notes
+    for key, marked in table.currencies.items():
+        if marked not in ("", currency) and key not in table.schema.lenient:
+            text = Message(
+                "“%(column)s” is marked %(marked)s, but the quote is in %(currency)s."
+                " The amounts are not converted.",
+                column=table.title(key),
+                marked=marked,
+                currency=currency,
+            )
+            notes.append(text)
+        if table.units(key).thousands:
+            notes.append(Message("“%(column)s” is read in thousands.", column=table.title(key)))
+    if blank := table.values.get("declaration", []).count(None) - len(
+        table.unread.get("declaration", ())
+    ):
+        notes.append(Message("A blank declaration counts as signed. Rows: %(count)s.", count=blank))
+    unused = [c for c in table.columns if c.samples and c not in table.mapping.values()]
+    notes += [
+        Message(
+            "“%(column)s” is not used. If it holds “%(field)s”, choose it for that field.",
+            column=column.heading,
+            field=SCHEMA[key].label,
+        )
+        for key in _WORTH_A_HINT
+        if key not in table.mapping and key not in table.schema.lenient
+        for column in unused
+        if headings.resembles(column.heading, key)
+    ]
+
+
+def find_repeats(table: Table, people: Columns) -> list[int]:
+    """Warns of rows that share a number or a person; returns those that repeat an earlier one.
+
+    In a list with no names or numbers, two equal rows are simply two people.
+    """
+    named = [
+        n and b and (n.casefold(), b)
+        for n, b in zip(people["name"], people["birth_date"], strict=True)
+    ]
+    clashes: dict[int, tuple[int, str]] = {}
+    for key, values in (
+        ("staff_number", people["staff_number"]),
+        ("tax_number", people["tax_number"]),
+        ("name", named),
+    ):
+        given = list(filter(None, values))
+        if len(set(given)) < len(given):
+            first: dict[Any, int] = {}
+            for i, value in enumerate(values):
+                if value and first.setdefault(value, i) != i:
+                    clashes.setdefault(i, (first[value], key))
+    repeats: list[int] = []
+    seen: dict[tuple[Any, ...], int] = {}
+    fields = [column for key, column in people.items() if key != "row"]
+    for i in sorted({*clashes, *(earlier for earlier, _ in clashes.values())}):
+        same = seen.setdefault(tuple(column[i] for column in fields), i)
+        if i in clashes:
+            earlier, key = clashes[i]
+            if same != i:
+                repeats.append(table.rows[i])
+            cause = _clash(key, table.rows[same if same != i else earlier], is_repeat=same != i)
+            table.findings.warnings.append(table.problem(table.rows[i], key, people[key][i], cause))
+    table.findings.warnings.sort(key=lambda warning: warning.row)
+    return repeats
+
+
+def pass_over(table: Table, people: Columns, chosen: set[int], gone: set[int]) -> None:
+    findings, rows = table.findings, chosen | gone
+    if not rows:
+        return
+    by_user, as_leaver = Message("Left out by you"), Message("Left before the start")
+    findings.passed += [
+        Passed(row, row, by_user if row in chosen else as_leaver, name or "")
+        for row, name in zip(table.rows, people["name"], strict=True)
+        if row in rows
+    ]
+    findings.passed.sort(key=lambda passed: passed.first)
+    findings.problems = [problem for problem in findings.problems if problem.row not in rows]
+    findings.warnings = [warning for warning in findings.warnings if warning.row not in rows]
+
+
+def _clash(key: str, row: int, *, is_repeat: bool) -> Message:
+    if is_repeat:
+        return Message("This repeats row %(row)s; both are kept.", row=row)
+    if key == "name":
+        return Message("Row %(row)s has the same name and birth date; both are kept.", row=row)
+    return Message("Row %(row)s has the same number; both are kept.", row=row)
+
+
+def _missing(table: Table, people: Columns) -> Iterator[Problem]:
+    key = "age" if "age" in table.mapping and "birth_date" not in table.mapping else "birth_date"
+    no_age, no_sex = Message("The birth date or age is missing."), Message("The sex is missing.")
+    unread = table.unread.get("age", set()) | table.unread.get("birth_date", set())
+    for row, born, age, sex in zip(
+        table.rows, people["birth_date"], people["age"], people["sex"], strict=True
+    ):
+        if born is None and age is None and row not in unread:
+            yield table.problem(row, key, "", no_age, FILL_IN)
+        if sex is None:
+            yield table.problem(row, "sex", "", no_sex, SCHEMA["sex"].advice)
+
+
+def _dates(table: Table, people: Columns, start: date) -> Iterator[Problem]:
+    earliest, check = add_months(start, -12 * (OLDEST + 1)), Message("Check the year.")
+    for row, born, joined, left in zip(
+        table.rows, people["birth_date"], people["joined"], people["left"], strict=True
+    ):
+        if born and not earliest < born <= start:
+            late = Message("The birth date is after the start of cover.")
+            cause = late if born > start else Message("This makes the person over 120 years old.")
+            yield table.problem(row, "birth_date", born, cause, check)
+        elif born and joined and joined < born and "joined" not in table.schema.lenient:
+            yield table.problem(
+                row, "joined", joined, Message("This is before the birth date."), check
+            )
+        if joined and left and left < joined:
+            cause = Message("The leaving date is before the joining date.")
+            yield table.problem(
+                row, "left", left, cause, Message("Clear it if the person came back.")
+            )
+
+
+def _sums(table: Table, people: Columns, plan: Plan | None) -> Iterator[Problem]:
+    key = needed_by(plan)
+    if plan is None or key is None:
+        return
+    blank = Message(
+        "“%(field)s” is empty or zero, and the rule for sums needs it.", field=SCHEMA[key].label
+    )
+    categories = {fold(name) for name in plan.sum_insured.by_category or ()}
+    unknown = (
+        {v for v in set(people[key]) if v and fold(v) not in categories} if categories else set()
+    )
+    for row, value in zip(table.rows, people[key], strict=True):
+        if not value:
+            yield table.problem(row, key, "", blank, FILL_IN)
+        elif value in unknown:
+            cause = Message("The plan gives no sum for this category.")
+            yield table.problem(row, key, value, cause, Message("Add it to the plan."))

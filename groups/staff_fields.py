@@ -1,0 +1,66 @@
+"""The fields of a staff list, and which of them a plan depends on."""
+
+from dataclasses import replace
+
+from core.messages import Message
+from core.reader.schema import Field, Schema
+from pricing.engine.plan import Plan
+
+NAME_PARTS = ("surname", "first_name", "patronymic")
+
+SCHEMA = Schema(
+    fields=(
+        Field("name", Message("Full name"), "text"),
+        Field("surname", Message("Surname"), "text", longest=65),
+        Field("first_name", Message("First name"), "text", longest=65),
+        Field("patronymic", Message("Patronymic"), "text", longest=65),
+        Field("staff_number", Message("Staff number"), "text", longest=50),
+        Field("tax_number", Message("Tax number"), "text", longest=50),
+        Field("birth_date", Message("Birth date"), "birth-date"),
+        Field("age", Message("Age"), "whole", high=120),
+        Field("sex", Message("Sex"), "word", words="sex", advice=Message("Write M or F.")),
+        Field("salary", Message("Salary"), "money"),
+        Field("sum_insured", Message("Sum insured"), "money"),
+        Field("job", Message("Job title"), "text"),
+        Field("category", Message("Category"), "text", longest=100),
+        Field("risk_group", Message("Risk group"), "whole", low=1, high=4),
+        Field(
+            "declaration",
+            Message("Declaration signed"),
+            "word",
+            words="yes_no",
+            advice=Message("Write yes or no."),
+        ),
+        Field("joined", Message("Joining date"), "date"),
+        Field("left", Message("Leaving date"), "date"),
+    ),
+    anchors=("birth_date", "age", "sex", "tax_number"),
+    names=("name", *NAME_PARTS),
+)
+
+_FOR_SUMS = {
+    "salary_multiple": "salary",
+    "census": "sum_insured",
+    "by_category": "category",
+    "by_service": "joined",
+}
+_DESCRIPTIVE = {"name", *NAME_PARTS, "staff_number", "job"}
+
+
+def needed_by(plan: Plan | None) -> str | None:
+    """The field that the plan's rule for sums takes from every member."""
+    return _FOR_SUMS.get(plan.sum_insured.rule) if plan else None
+
+
+def schema_for(plan: Plan | None) -> Schema:
+    """A list read for one plan is forgiven its faults in the fields that the plan never uses.
+
+    A list that is to be stored has no plan yet, so every field counts.
+    """
+    if plan is None:
+        return SCHEMA
+    used = {needed_by(plan), "category" if plan.occupation_by_category else None}
+    return replace(
+        SCHEMA,
+        lenient=frozenset(key for key in (*_DESCRIPTIVE, *_FOR_SUMS.values()) if key not in used),
+    )

@@ -1,0 +1,101 @@
+"""An employer's staff list, read from a file and checked person by person. Nothing is stored."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from datetime import date
+from itertools import compress
+from pathlib import Path
+from typing import Any
+
+from core.messages import Refusal
+from core.reader.reading import read_table
+from core.reader.schema import BadRows, Choices, Findings, Unanswered
+from core.reader.table import Progress, Table
+from groups import lives, staff_checks
+from groups.staff_fields import NAME_PARTS, SCHEMA, schema_for
+from pricing.engine import Lives
+from pricing.engine.plan import Plan
+
+Columns = dict[str, list[Any]]
+
+
+@dataclass
+class StaffList:
+    """`people` holds the good rows only, with a column for each of a member's fields."""
+
+    table: Table
+    people: Columns
+    repeats: list[int]
+
+    @property
+    def findings(self) -> Findings:
+        return self.table.findings
+
+    @property
+    def salary_period(self) -> str:
+        return self.table.units("salary").period
+
+    def __len__(self) -> int:
+        return len(self.people["row"])
+
+    def check(self, *, skip_bad_rows: bool) -> None:
+        """Nothing is priced or stored without the bad rows unless the user chooses to skip them."""
+        if self.findings.questions:
+            raise Unanswered(self.findings.questions)
+        if self.findings.problems and not (skip_bad_rows and len(self)):
+            raise BadRows(self.findings.problems)
+        if not len(self):
+            raise Refusal("The file has headings, but no people under them.")
+
+    def lives(self, start: date) -> Lives:
+        return lives.from_columns(self.people, start, self.salary_period)
+
+
+def read_staff_list(
+    path: Path,
+    choices: Choices,
+    *,
+    start: date,
+    currency: str,
+    plan: Plan | None = None,
+    leave_out: Collection[int] = (),
+    drop_repeats: bool = False,
+    progress: Progress = lambda share: None,
+) -> StaffList:
+    table = read_table(
+        path, schema_for(plan), choices, as_of=start, progress=lambda share: progress(0.8 * share)
+    )
+    people = _columns(table)
+    if not staff_checks.has_columns(table, plan):
+        table.findings.problems.clear()
+        return StaffList(table, {key: [] for key in people}, [])
+    staff_checks.use_tax_numbers(table, people, start)
+    gone = staff_checks.check_people(table, people, start, plan)
+    staff_checks.note_assumptions(table, people, currency)
+    repeats = staff_checks.find_repeats(table, people)
+    staff_checks.pass_over(table, people, {*leave_out, *(repeats if drop_repeats else ())}, gone)
+    passed = {rows.first for rows in table.findings.passed}
+    unusable = passed.union(table.findings.bad_rows(), *table.unread.values())
+    if unusable.intersection(table.rows):
+        keep = [row not in unusable for row in table.rows]
+        people = {key: list(compress(column, keep)) for key, column in people.items()}
+    progress(1)
+    return StaffList(table, people, repeats)
+
+
+def _columns(table: Table) -> Columns:
+    count = len(table.rows)
+    people = {key: table.values.get(key) or [None] * count for key in SCHEMA.keys}
+    parts = [people.pop(key) for key in NAME_PARTS]
+    if any(key in table.values for key in NAME_PARTS):
+        people["name"] = list(map(_full_name, people["name"], *parts))
+    people["declared"] = [answer != "no" for answer in people.pop("declaration")]
+    people["row"] = table.rows
+    return people
+
+
+def _full_name(name: str | None, surname: str | None, first: str | None, middle: str | None) -> str:
+    """Beside a surname, a column called `Name` may hold only the first name."""
+    if name and (not surname or surname in name):
+        return name
+    return " ".join(filter(None, (surname, first or name, middle)))[:200]

@@ -1,0 +1,26 @@
+"""What a Ukrainian tax number (RNOKPP) says of its holder."""
+
+from datetime import date, timedelta
+from typing import NamedTuple
+
+from stdnum.ua import rntrc
+
+_DAY_ZERO = date(1899, 12, 31)
+
+
+class Holder(NamedTuple):
+    birth_date: date
+    sex: str
+
+
+def is_ukrainian(number: str) -> bool:
+    return len(number) == 10 and number.isascii() and number.isdigit()
+
+
+def holder(number: str) -> Holder | None:
+    """The first five digits count days to the birth, and the ninth is odd for a man."""
+    if not is_ukrainian(number) or number[9] != rntrc.calc_check_digit(number):
+        return None
+    days = int(number[:5])
+    sex = "male" if int(number[8]) % 2 else "female"
+    return Holder(_DAY_ZERO + timedelta(days=days), sex) if days else None

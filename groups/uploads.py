@@ -1,0 +1,231 @@
+"""A staff list on its way in: received, previewed, corrected, and then accepted or discarded.
+
+A small file is dealt with at once. A large one goes through the same functions as a job.
+"""
+
+import shutil
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import fields
+from datetime import date, timedelta
+from pathlib import Path
+from typing import Any
+
+from django.core.files import File
+from django.db import transaction
+from django.utils import timezone
+
+from core import audit, jobs, revisions
+from core.messages import Conflict, Message, Refusal
+from core.models import Job, User
+from core.reader import headings
+from core.reader.files import check_size
+from core.reader.schema import Choices
+from core.reader.table import Progress
+from core.text import tidy
+from groups import censuses, employers, previews, quoting
+from groups.models import Census, Employer, Quote, Upload
+from groups.staff_fields import SCHEMA
+from groups.staff_list import StaffList, read_staff_list
+from pricing.engine import load_basis
+from pricing.engine.plan import DEFAULT_BASIS
+
+LARGE_BYTES = 300_000
+KEPT_FOR = timedelta(days=7)
+
+
+def _quietly(share: float) -> None:
+    """Nobody watches the progress of a small file."""
+
+
+def receive(
+    file: "File[bytes]",
+    *,
+    employer_name: str,
+    start: date,
+    by: User,
+    details: Mapping[str, Any] | None = None,
+    quote: Quote | None = None,
+    choices: Mapping[str, Any] | None = None,
+) -> Upload:
+    check_size(file.size)
+    upload = Upload(owner=by, employer_name=tidy(employer_name), start=start, quote=quote)
+    upload.details, upload.choices = dict(details or {}), dict(choices or {})
+    upload.file_name = tidy(Path(file.name or "").name)[-200:]
+    upload.file.save("list", file)
+    return upload
+
+
+def is_large(upload: Upload) -> bool:
+    return upload.file.size > LARGE_BYTES
+
+
+def start_preview(upload: Upload) -> None:
+    if is_large(upload):
+        start_job(upload, "census-preview")
+    else:
+        preview(upload)
+
+
+def start_job(upload: Upload, kind: str, **arguments: Any) -> Job:
+    title = Message("Reading %(file)s", file=upload.file_name)
+    with transaction.atomic():
+        upload.job = jobs.start(kind, title, owner=upload.owner, upload_id=upload.pk, **arguments)
+        upload.save(update_fields=["job"])
+    return upload.job
+
+
+def preview(upload: Upload, progress: Progress = _quietly) -> None:
+    """A file that cannot be shown at all is thrown away, and the refusal raised."""
+    try:
+        staff = read(upload, progress)
+    except Refusal:
+        if upload.preview is None:
+            discard(upload)
+        raise
+    upload.preview = previews.preview(staff, staff.lives(upload.start))
+    same = Upload.objects.filter(pk=upload.pk, revision=upload.revision)
+    same.update(preview=upload.preview, choices=upload.choices)
+
+
+def choose(upload: Upload, choices: Mapping[str, Any], *, seen: int) -> None:
+    """Read the file again with new choices. They are kept only if it can be read with them."""
+    with transaction.atomic():
+        revisions.claim(upload, seen)
+        _check_open(upload)
+    upload.choices = dict(choices)
+    if is_large(upload):
+        start_job(upload, "census-preview", choices=upload.choices)
+    else:
+        preview(upload)
+
+
+def accept(
+    upload: Upload, *, skip_bad_rows: bool, today: date, progress: Progress = _quietly
+) -> Quote:
+    """Store the list, and make its quote or put it into the quote that it is for. Once only."""
+    if upload.census is None:
+        with _staged(upload, skip_bad_rows, progress) as census, transaction.atomic():
+            _publish(upload, census)
+            if upload.quote:
+                quoting.change(upload.quote, {}, census=census, by=upload.owner)
+            else:
+                details = {**upload.details, "start": upload.start}
+                upload.quote = quoting.create(census, details, by=upload.owner, today=today)
+            upload.save()
+    if upload.quote is None:
+        raise Conflict("This file has already been stored.")
+    return upload.quote
+
+
+def import_list(upload: Upload, *, skip_bad_rows: bool, progress: Progress = _quietly) -> Census:
+    """Store the list alone, with no preview: all of it, or on a refusal nothing."""
+    if upload.census:
+        return upload.census
+    try:
+        with _staged(upload, skip_bad_rows, progress) as census, transaction.atomic():
+            _publish(upload, census)
+            upload.save()
+    except Refusal:
+        discard(upload)
+        raise
+    return census
+
+
+def discard(upload: Upload) -> None:
+    """The file goes too, unless a census has taken it over."""
+    if Upload.objects.filter(pk=upload.pk, census=None).delete()[0]:
+        upload.file.delete(save=False)
+
+
+def forget_old() -> None:
+    old = Upload.objects.filter(created_at__lt=timezone.now() - KEPT_FOR).defer("preview")
+    for upload in old:
+        discard(upload)
+    old.delete()
+
+
+def read(upload: Upload, progress: Progress = _quietly) -> StaffList:
+    employer, given = employers.named(upload.employer_name), upload.choices
+    chosen = {field.name: given[field.name] for field in fields(Choices) if field.name in given}
+    chosen["corrections"] = {int(row): v for row, v in given.get("corrections", {}).items()}
+    with _on_disk(upload) as path:
+        return read_staff_list(
+            path,
+            Choices(**chosen, remembered=employer.columns if employer else {}),
+            start=upload.start,
+            currency=_currency(upload),
+            leave_out=given.get("leave_out", ()),
+            drop_repeats=given.get("drop_repeats", False),
+            progress=progress,
+        )
+
+
+@contextmanager
+def _staged(upload: Upload, skip_bad_rows: bool, progress: Progress) -> Iterator[Census]:
+    staff = read(upload, lambda share: progress(0.4 * share))
+    staff.check(skip_bad_rows=skip_bad_rows)
+    census = Census(file=upload.file.name, file_name=upload.file_name, created_by=upload.owner)
+    census.currency = _currency(upload)
+    census.report = {**previews.report(staff), "remember": _to_remember(upload, staff)}
+    census.report["corrections"] = upload.choices.get("corrections", {})
+    censuses.stage(staff, census, lambda share: progress(0.4 + 0.55 * share))
+    try:
+        yield census
+    except Exception:
+        Census.objects.filter(pk=census.pk, employer=None).delete()
+        raise
+
+
+def _publish(upload: Upload, census: Census) -> None:
+    revisions.claim(upload)
+    _check_open(upload)
+    employer = upload.quote.employer if upload.quote else None
+    employer = employer or employers.find_or_create(upload.employer_name, by=upload.owner)
+    remembered = {**employer.columns, **census.report.pop("remember")}
+    Employer.objects.filter(pk=employer.pk).update(columns=remembered)
+    census.employer = employer
+    census.save()
+    upload.census, upload.preview = census, None
+    text = Message(
+        "Staff list %(file)s stored. People: %(people)s; bad rows skipped: %(skipped)s;"
+        " rows corrected: %(corrected)s",
+        file=census.file_name,
+        people=census.people,
+        skipped=census.report["bad_rows"],
+        corrected=len(census.report["corrections"]),
+    )
+    audit.record(upload.owner, "employer.list-stored", employer, text)
+
+
+def _to_remember(upload: Upload, staff: StaffList) -> dict[str, str]:
+    """The headings of the columns that the user chose, and `-Heading` for one set aside."""
+    table, keys = staff.table, SCHEMA.keys
+    remembered = {}
+    for key in upload.choices.get("columns", {}):
+        fitting = [c.heading for c in table.columns if headings.field_of(c.heading, keys) == key]
+        if key in table.mapping:
+            remembered[key] = table.mapping[key].heading.lstrip("-")
+        else:
+            remembered[key] = f"-{fitting[0]}" if fitting else ""
+    return remembered
+
+
+def _check_open(upload: Upload) -> None:
+    if upload.census:
+        raise Conflict("This file has already been stored.")
+
+
+def _currency(upload: Upload) -> str:
+    return upload.quote.currency if upload.quote else load_basis(DEFAULT_BASIS).currency
+
+
+@contextmanager
+def _on_disk(upload: Upload) -> Iterator[Path]:
+    """Storage may be on another machine, and the reader's child process needs a path."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "list")
+        with upload.file.open("rb") as source, path.open("wb") as target:
+            shutil.copyfileobj(source, target)
+        yield path

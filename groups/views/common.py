@@ -1,0 +1,43 @@
+"""Finding the records that a page's address names."""
+
+from typing import Any
+
+from django.db.models import QuerySet
+from django.http import HttpRequest
+from django.shortcuts import get_object_or_404
+from django.utils import timezone
+
+from core.dates import add_months
+from core.messages import Refusal
+from groups.forms.quotes import ActionForm
+from groups.models import Employer, Option, Quote
+
+MOST_SUGGESTED = 2000
+
+
+def listed_quotes() -> QuerySet[Quote]:
+    return Quote.objects.select_related("employer", "owner")
+
+
+def get_quote(pk: int) -> Quote:
+    return get_object_or_404(listed_quotes().select_related("census", "basis"), pk=pk)
+
+
+def get_option(pk: int, option_id: int) -> Option:
+    return get_object_or_404(get_quote(pk).options, pk=option_id)
+
+
+def action_data(request: HttpRequest) -> dict[str, Any]:
+    form = ActionForm(request.POST)
+    if not form.is_valid():
+        raise Refusal("The request could not be understood.")
+    return form.cleaned_data
+
+
+def new_quote_initial(request: HttpRequest) -> dict[str, Any]:
+    next_month = add_months(timezone.localdate().replace(day=1), 1)
+    return {"start": next_month, "employer": request.GET.get("employer", "")}
+
+
+def employer_names() -> list[str]:
+    return list(Employer.objects.order_by("-pk").values_list("name", flat=True)[:MOST_SUGGESTED])

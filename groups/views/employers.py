@@ -1,0 +1,68 @@
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.translation import gettext as _
+
+from core import audit, lists, revisions
+from core.access import actor, may, needs
+from core.forms import posted, refusals_on
+from groups import employers, tables
+from groups.forms.quotes import EmployerForm, OccupationForm
+from groups.models import Employer, Occupation
+from groups.views.common import listed_quotes
+
+
+@needs("view_employers")
+def employer_list(request: HttpRequest) -> HttpResponseBase:
+    filters = tables.EmployerFilters(request.GET, Employer.objects.select_related("industry"))
+    return lists.filtered_page(
+        request, "groups/employers.html", filters, tables.EmployerTable, name="employers"
+    )
+
+
+@needs("view_employers")
+def employer(request: HttpRequest, pk: int) -> HttpResponse:
+    employer = get_object_or_404(Employer, pk=pk)
+    quotes = listed_quotes().filter(employer=employer)[:20]
+    context = {
+        "employer": employer,
+        "table": tables.QuoteTable(quotes, exclude=["employer"], orderable=False),
+        "history": audit.history(employer)[:20],
+    }
+    return render(request, "groups/employer.html", context)
+
+
+@needs("edit_employers")
+def edit(request: HttpRequest, pk: int | None = None) -> HttpResponse:
+    employer = get_object_or_404(Employer, pk=pk) if pk is not None else Employer()
+    form = EmployerForm(posted(request), instance=employer)
+    if form.is_valid():
+        with refusals_on(form):
+            employers.save(employer, form.values, by=actor(request), seen=form.cleaned_data["seen"])
+            messages.success(request, _("Saved."))
+            return redirect(employer)
+    return render(request, "groups/employer_form.html", {"form": form, "employer": employer})
+
+
+@needs("view_bases")
+def occupation_list(request: HttpRequest) -> HttpResponseBase:
+    filters = tables.OccupationFilters(request.GET, Occupation.objects.all())
+    editable = may(request.user, "edit_occupations")
+    table = tables.EditableOccupationTable if editable else tables.OccupationTable
+    return lists.filtered_page(
+        request, "groups/occupations.html", filters, table, name="risk-groups"
+    )
+
+
+@needs("edit_occupations")
+def edit_occupation(request: HttpRequest, pk: int | None = None) -> HttpResponse:
+    occupation = get_object_or_404(Occupation, pk=pk) if pk is not None else Occupation()
+    form = OccupationForm(posted(request), instance=occupation)
+    if form.is_valid():
+        with refusals_on(form):
+            revisions.save(
+                occupation, form.values, by=actor(request), seen=form.cleaned_data["seen"]
+            )
+            messages.success(request, _("Saved."))
+            return redirect("occupations")
+    return render(request, "groups/occupation_form.html", {"form": form})

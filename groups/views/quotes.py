@@ -1,0 +1,158 @@
+from collections.abc import Callable
+from functools import wraps
+from typing import Any
+
+from django.contrib import messages
+from django.db import transaction
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils import timezone
+from django.views.decorators.http import require_POST
+
+from core import approvals, audit, charts, lists
+from core.access import actor, needs
+from core.forms import posted, refusals_on
+from core.language import say
+from core.messages import Refusal
+from core.models import User
+from groups import censuses, documents, employers, offers, previews, quoting, tables, wording
+from groups.forms.quotes import CountsQuoteForm, EditDetailsForm
+from groups.models import Quote
+from groups.views import common
+from pricing.engine import load_basis
+from pricing.engine.plan import DEFAULT_BASIS
+
+Action = Callable[[Quote, User, dict[str, Any]], Quote | None]
+
+
+@needs("view_quotes")
+def quote_list(request: HttpRequest) -> HttpResponseBase:
+    filters = tables.QuoteFilters(request.GET, common.listed_quotes())
+    return lists.filtered_page(
+        request, "groups/quotes.html", filters, tables.QuoteTable, name="quotes"
+    )
+
+
+@needs("view_quotes")
+def quote(request: HttpRequest, pk: int) -> HttpResponse:
+    quote, user = common.get_quote(pk), actor(request)
+    context = {
+        **wording.compared(quote),
+        "quote": quote,
+        "unapproved": offers.unapproved(quote),
+        "approvals": approvals.of(quote),
+        "may_set_terms": quoting.may_set_terms(quote, user),
+        "has_room": quote.options.count() < quoting.MOST_OPTIONS,
+        "pyramid": charts.Pyramid(previews.ages(censuses.lives_of(quote.census, quote.start))),
+        "versions": Quote.objects.filter(number=quote.number).exclude(pk=pk),
+        "history": audit.history(quote)[:30],
+        "starts_in_past": quote.start < timezone.localdate(),
+    }
+    return render(request, "groups/quote.html", context)
+
+
+@needs("edit_quotes")
+def new_from_counts(request: HttpRequest) -> HttpResponse:
+    form, user = (
+        CountsQuoteForm(posted(request), initial=common.new_quote_initial(request)),
+        actor(request),
+    )
+    if form.is_valid():
+        data, currency = form.cleaned_data, load_basis(DEFAULT_BASIS).currency
+        with refusals_on(form), transaction.atomic():
+            employer = employers.find_or_create(data["employer"], by=user)
+            census = censuses.from_head_counts(
+                employer, form.bands, data["mean_salary"], currency=currency, by=user
+            )
+            details = {**form.details, "start": data["start"]}
+            quote = quoting.create(census, details, by=user, today=timezone.localdate())
+            return redirect("option-new", quote.pk)
+    return render(
+        request, "groups/head_counts.html", {"form": form, "names": common.employer_names()}
+    )
+
+
+@needs("edit_quotes")
+def details(request: HttpRequest, pk: int) -> HttpResponse:
+    quote = common.get_quote(pk)
+    keys = ("start", "staff", "broker", "owner", "conditions")
+    initial = {key: getattr(quote, key) for key in keys}
+    form = EditDetailsForm(posted(request), initial={**initial, "seen": quote.revision})
+    if form.is_valid():
+        with refusals_on(form):
+            values = {key: form.cleaned_data[key] for key in keys}
+            quoting.change(quote, values, by=actor(request), seen=form.cleaned_data["seen"])
+            return redirect(quote)
+    return render(request, "groups/details.html", {"form": form, "quote": quote})
+
+
+@needs("view_members")
+def offer(request: HttpRequest, pk: int) -> HttpResponse:
+    return documents.offer_pdf(common.get_quote(pk), request.GET.get("language"))
+
+
+def _button(grant: str) -> Callable[[Action], Callable[..., HttpResponse]]:
+    """A button on the quote's page. It leads back there, or to the quote that it made."""
+
+    def as_view(action: Action) -> Callable[..., HttpResponse]:
+        @needs(grant)
+        @require_POST
+        @wraps(action)
+        def view(request: HttpRequest, pk: int) -> HttpResponse:
+            quote = common.get_quote(pk)
+            try:
+                quote = action(quote, actor(request), common.action_data(request)) or quote
+                messages.success(request, say(audit.history(quote)[0].text) + ".")
+            except Refusal as refusal:
+                messages.error(request, say(refusal.message))
+            return redirect(quote)
+
+        return view
+
+    return as_view
+
+
+@_button("edit_quotes")
+def refer(quote: Quote, user: User, data: dict[str, Any]) -> None:
+    offers.refer(quote, by=user, note=data["note"], seen=data["seen"])
+
+
+@_button("edit_quotes")
+def withdraw(quote: Quote, user: User, data: dict[str, Any]) -> None:
+    offers.withdraw(quote, by=user, seen=data["seen"])
+
+
+@_button("underwrite")
+def approve(quote: Quote, user: User, data: dict[str, Any]) -> None:
+    offers.decide(quote, approve=True, by=user, note=data["note"], seen=data["seen"])
+
+
+@_button("underwrite")
+def reject(quote: Quote, user: User, data: dict[str, Any]) -> None:
+    offers.decide(quote, approve=False, by=user, note=data["note"], seen=data["seen"])
+
+
+@_button("edit_quotes")
+def issue(quote: Quote, user: User, data: dict[str, Any]) -> None:
+    offers.issue(quote, by=user, today=timezone.localdate(), seen=data["seen"])
+
+
+@_button("edit_quotes")
+def accept(quote: Quote, user: User, data: dict[str, Any]) -> None:
+    option = get_object_or_404(quote.options, pk=data["option"])
+    offers.accept(quote, option, by=user, today=timezone.localdate(), seen=data["seen"])
+
+
+@_button("edit_quotes")
+def decline(quote: Quote, user: User, data: dict[str, Any]) -> None:
+    offers.decline(quote, by=user, note=data["note"], seen=data["seen"])
+
+
+@_button("edit_quotes")
+def revise(quote: Quote, user: User, data: dict[str, Any]) -> Quote:
+    return offers.revise(quote, by=user, seen=data["seen"])
+
+
+@_button("edit_quotes")
+def copy(quote: Quote, user: User, data: dict[str, Any]) -> Quote:
+    return offers.copy(quote, by=user, today=timezone.localdate())

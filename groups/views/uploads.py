@@ -1,0 +1,157 @@
+"""From a file to a quote: the upload, its preview, and accepting it."""
+
+from typing import Any
+
+from django.contrib import messages
+from django.http import FileResponse, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST
+
+from core import charts, revisions, spreadsheets
+from core.access import actor, needs
+from core.forms import posted, refusals_on
+from core.language import say
+from core.messages import Refusal
+from core.reader.encodings import ENCODINGS
+from groups import previews, uploads
+from groups.forms.preview import choices_from
+from groups.forms.quotes import FileForm, ListQuoteForm
+from groups.jobs import next_step
+from groups.models import Upload
+from groups.staff_fields import NAME_PARTS, SCHEMA
+from groups.views import common
+
+
+@needs("edit_quotes")
+def new_quote(request: HttpRequest) -> HttpResponse:
+    form = ListQuoteForm(
+        posted(request), request.FILES or None, initial=common.new_quote_initial(request)
+    )
+    if form.is_valid():
+        data = form.cleaned_data
+        with refusals_on(form, "file"):
+            return _receive(
+                request,
+                data["file"],
+                employer_name=data["employer"],
+                start=data["start"],
+                details=form.details,
+            )
+    return render(
+        request, "groups/quote_new.html", {"form": form, "names": common.employer_names()}
+    )
+
+
+@needs("edit_quotes")
+def replace_list(request: HttpRequest, pk: int) -> HttpResponse:
+    quote, form = common.get_quote(pk), FileForm(posted(request), request.FILES or None)
+    if form.is_valid():
+        with refusals_on(form, "file"):
+            return _receive(
+                request,
+                form.cleaned_data["file"],
+                employer_name=quote.employer.name,
+                start=quote.start,
+                quote=quote,
+            )
+    return render(request, "groups/quote_new.html", {"form": form, "quote": quote})
+
+
+@needs("edit_quotes")
+def preview(request: HttpRequest, pk: int) -> HttpResponse:
+    upload = get_object_or_404(actor(request).uploads, pk=pk)
+    if upload.census_id and upload.quote:
+        return redirect(next_step(upload.quote))
+    if upload.job and (upload.job.is_open or upload.preview is None):
+        return redirect(upload.job)
+    if upload.preview is None:
+        raise Refusal("The file has been discarded. Upload it again.")
+    if request.method == "POST":
+        try:
+            return _act(request, upload)
+        except Refusal as refusal:
+            messages.error(request, say(refusal.message))
+            return redirect(upload)
+    return render(request, "groups/preview.html", _preview_context(upload, upload.preview))
+
+
+@needs("edit_quotes")
+def bad_rows(request: HttpRequest, pk: int) -> FileResponse:
+    problems = uploads.read(get_object_or_404(actor(request).uploads, pk=pk)).findings.problems
+    headings = (_("Row"), _("Column"), _("Value"), _("Fault"), _("Remedy"))
+    rows = ((p.row, p.column, p.value, p.cause, p.remedy) for p in problems)
+    return spreadsheets.list_download("bad-rows", headings, rows)
+
+
+@needs("edit_quotes")
+@require_POST
+def discard(request: HttpRequest, pk: int) -> HttpResponse:
+    uploads.discard(get_object_or_404(actor(request).uploads, pk=pk))
+    messages.success(request, _("The file is discarded."))
+    return redirect("home")
+
+
+@needs("edit_quotes")
+def template(request: HttpRequest) -> FileResponse:
+    """Headings only, so that no example can be left in and insured."""
+    keys = [key for key in SCHEMA.keys if key not in (*NAME_PARTS, "age")]
+    headings = [_("Monthly salary") if key == "salary" else SCHEMA[key].label for key in keys]
+    styles = {"text": "text", "date": "date", "birth-date": "date", "money": "money"}
+    file = spreadsheets.scratch_file()
+    with spreadsheets.new_book(file) as book:
+        sheet = book.sheet(_("Staff list"), [])
+        for column, key in enumerate(keys):
+            style = book.format(styles.get(SCHEMA[key].kind, ""))
+            sheet.set_column(column, column, 32 if key == "name" else 18, style)
+        book.write(sheet, 0, headings, "heading")
+    return spreadsheets.download(file, "staff-list.xlsx")
+
+
+def _receive(request: HttpRequest, file: Any, **about: Any) -> HttpResponse:
+    upload = uploads.receive(file, by=actor(request), **about)
+    uploads.start_preview(upload)
+    return redirect(upload)
+
+
+def _act(request: HttpRequest, upload: Upload) -> HttpResponse:
+    """Bad rows are skipped only when they are the ones that the user was shown."""
+    seen, skip = common.action_data(request)["seen"], "skip_bad_rows" in request.POST
+    if seen != upload.revision:
+        raise revisions.stale()
+    choices = choices_from(request.POST, upload)
+    if choices != upload.choices:
+        uploads.choose(upload, choices, seen=seen)
+        shown = upload.preview or {}
+        if uploads.is_large(upload) or shown["questions"] or shown["bad_rows"]:
+            return redirect(upload)
+    if request.POST.get("action") != "accept":
+        return redirect(upload)
+    if uploads.is_large(upload):
+        uploads.start_job(upload, "census-accept", skip_bad_rows=skip)
+        return redirect(upload)
+    return redirect(
+        next_step(uploads.accept(upload, skip_bad_rows=skip, today=timezone.localdate()))
+    )
+
+
+def _preview_context(upload: Upload, shown: dict[str, Any]) -> dict[str, Any]:
+    fields = {letter: key for key, letter in shown["mapping"].items()}
+    columns = [{**column, "field": fields.get(column["letter"], "")} for column in shown["columns"]]
+    corrections = upload.choices.get("corrections", {})
+    return {
+        "upload": upload,
+        "report": shown,
+        "findings": previews.findings_of(shown),
+        "used": [column for column in columns if column["field"]],
+        "unused": [column for column in columns if not column["field"]],
+        "fields": SCHEMA.fields,
+        "encodings": dict.fromkeys([shown["encoding"], *ENCODINGS]),
+        "pyramid": charts.Pyramid(shown["ages"]),
+        "corrections": [
+            (row, SCHEMA[key].label, text)
+            for row, texts in corrections.items()
+            for key, text in texts.items()
+        ],
+    }

@@ -1,0 +1,29 @@
+"""The one daily run. Each step finds what is due in the database, so it may run twice or late."""
+
+import logging
+from collections.abc import Callable
+from datetime import date
+
+from django.core.management import call_command
+
+from core import jobs
+from groups import censuses, offers, uploads
+
+log = logging.getLogger(__name__)
+
+STEPS: dict[str, Callable[[date], object]] = {
+    "expire offers": offers.expire_offers,
+    "forget old uploads": lambda as_of: uploads.forget_old(),
+    "forget unfinished lists": lambda as_of: censuses.forget_unfinished(),
+    "forget old jobs": lambda as_of: jobs.forget_old(),
+    "forget old sessions": lambda as_of: call_command("clearsessions"),
+}
+
+
+def run(as_of: date) -> None:
+    """A step that fails is logged, and stops no other."""
+    for name, step in STEPS.items():
+        try:
+            step(as_of)
+        except Exception:
+            log.exception("The daily step “%s” failed", name)

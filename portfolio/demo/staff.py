@@ -1,0 +1,58 @@
+"""Invented staff lists, written as a Ukrainian personnel office would save them."""
+
+import csv
+import io
+import random
+from datetime import date, timedelta
+
+from django.core.files.base import ContentFile
+
+_SURNAMES = (
+    "Бондар Ґудзь Гнатюк Іщенко Коваль Кравчук Левченко Лисенко Мельник Мороз Олійник Руденко"
+    " Савчук Ткаченко Шевчук Яремчук"
+)
+_FIRST_NAMES = {
+    "чол.": "Андрій Богдан Василь Дмитро Євген Ігор Лук'ян Максим Назар Остап Роман Тарас",
+    "жін.": "Ганна Дарина Ірина Катерина Леся Марія Наталія Оксана Олена Софія Христина Юлія",
+}
+_HEADINGS = (
+    "Таб. №",
+    "П.І.Б.",
+    "Дата народження",
+    "Стать",
+    "Посада",
+    "Категорія",
+    "Оклад, грн",
+    "Дата прийняття",
+)
+
+Post = tuple[str, str, int, int]
+"""A job, its category, its usual monthly salary and how many hold it."""
+
+
+def staff_list(name: str, posts: list[Post], today: date) -> "ContentFile[bytes]":
+    chance = random.Random(name)
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter=";")
+    writer.writerows([["Список працівників (вигадані дані)"], [], _HEADINGS])
+    jobs = [post for post in posts for _ in range(post[3])]
+    for number, (job, category, salary, _) in enumerate(jobs, 1):
+        sex = chance.choice(list(_FIRST_NAMES))
+        person = f"{chance.choice(_SURNAMES.split())} {chance.choice(_FIRST_NAMES[sex].split())}"
+        age = chance.triangular(19, 68, 34)
+        born = today - timedelta(days=int(age * 365.25))
+        joined = today - timedelta(days=int(chance.uniform(0, min(age - 18, 20)) * 365))
+        pay = round(salary * chance.uniform(0.85, 1.25), -2)
+        writer.writerow(
+            [
+                f"{number:04d}",
+                person,
+                f"{born:%d.%m.%Y}",
+                sex,
+                job,
+                category,
+                f"{pay:.0f},00",
+                f"{joined:%d.%m.%Y}",
+            ]
+        )
+    return ContentFile(text.getvalue().encode("windows-1251"), name)

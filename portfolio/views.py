@@ -1,0 +1,103 @@
+"""Each role's home page."""
+
+from typing import Any
+
+from django.db.models import Count, OuterRef, Subquery, Sum
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+
+from core import letterhead
+from core.access import actor, needs
+from core.models import Approval, AuditEvent, Job, Role, User
+from core.money import from_minor
+from groups.models import Quote
+from groups.tables import QuoteTable
+from groups.views.common import listed_quotes
+from pricing.models import BasisVersion
+
+SHOWN = 15
+Status = Quote.Status
+
+
+@needs("home")
+def home(request: HttpRequest) -> HttpResponse:
+    user = actor(request)
+    context = _CONTEXTS[user.role](user) if user.role in _CONTEXTS else {}
+    running = user.jobs.filter(state__in=(Job.State.QUEUED, Job.State.RUNNING))
+    return render(request, f"portfolio/{user.role}.html", {**context, "jobs": running})
+
+
+def _sales(user: User) -> dict[str, Any]:
+    own = listed_quotes().filter(owner=user)
+    at_work = own.filter(status__in=(Status.DRAFT, Status.REFERRED))
+    offered = own.filter(status=Status.OFFERED).order_by("valid_until")
+    last_answer = Approval.objects.filter(subject_type="groups.quote", subject_id=OuterRef("pk"))
+    answered = at_work.annotate(answer=Subquery(last_answer.order_by("-pk").values("state")[:1]))
+    return {
+        "totals": _totals(own),
+        "answered": answered.filter(answer__in=("approved", "rejected"))[:SHOWN],
+        "uploads": user.uploads.filter(census=None).exclude(preview=None).defer("preview"),
+        "at_work": _table(at_work, "owner", "valid_until"),
+        "offered": _table(offered, "owner"),
+    }
+
+
+def _underwriter(user: User) -> dict[str, Any]:
+    return {"waiting": _waiting(), "offered": _table(listed_quotes().filter(status=Status.OFFERED))}
+
+
+def _actuary(user: User) -> dict[str, Any]:
+    issued = listed_quotes().exclude(offered_on=None)
+    return {
+        "totals": _totals(Quote.objects.all()),
+        "bases": BasisVersion.all_current(),
+        "issued": _table(issued),
+    }
+
+
+def _manager(user: User) -> dict[str, Any]:
+    return {
+        "totals": _totals(Quote.objects.all()),
+        "waiting": _waiting(),
+        "has_letterhead": letterhead.current() is not None,
+        "history": AuditEvent.objects.select_related("actor")[:SHOWN],
+    }
+
+
+def _waiting() -> list[tuple[Approval, Quote]]:
+    """Oldest first."""
+    waiting = Approval.objects.filter(state=Approval.State.WAITING, subject_type="groups.quote")
+    approvals = list(waiting.select_related("requested_by"))
+    quotes = listed_quotes().in_bulk([approval.subject_id for approval in approvals])
+    return [(approval, quotes[approval.subject_id]) for approval in approvals]
+
+
+def _totals(quotes: Any) -> list[dict[str, Any]]:
+    """For each live status, the number of quotes and their premium in each currency."""
+    grouped = quotes.order_by("currency").values("status", "currency")
+    rows = list(grouped.annotate(count=Count("pk"), total=Sum("premium")))
+    return [
+        {
+            "status": status,
+            "label": status.label,
+            "count": sum(row["count"] for row in rows if row["status"] == status),
+            "premiums": [
+                (from_minor(row["total"] or 0), row["currency"])
+                for row in rows
+                if row["status"] == status
+            ],
+        }
+        for status in (Status.DRAFT, Status.REFERRED, Status.OFFERED, Status.ACCEPTED)
+    ]
+
+
+def _table(quotes: Any, *without: str) -> QuoteTable:
+    return QuoteTable(list(quotes[:SHOWN]), exclude=without, orderable=False)
+
+
+_CONTEXTS: dict[str, Any] = {
+    Role.SALES: _sales,
+    Role.UNDERWRITER: _underwriter,
+    Role.ACTUARY: _actuary,
+    Role.MANAGER: _manager,
+}
