@@ -42,6 +42,8 @@ class Filters(django_filters.FilterSet):
 class Name(tables.Column):
     """Sorts in Ukrainian order, by a case-folded column that begins with the name."""
 
+    attrs = {"td": {"class": "name"}}
+
     def __init__(self, *args: Any, folded: str = "search", **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.folded = folded

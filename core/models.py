@@ -71,7 +71,7 @@ class User(Revised, Searchable, AbstractBaseUser):
         return reverse("user", args=[self.pk])
 
 
-class AppendOnly(models.QuerySet[Any]):
+class _Unchanging(models.QuerySet[Any]):
     def update(self, **kwargs: Any) -> NoReturn:
         raise TypeError("These records are never changed.")
 
@@ -79,7 +79,22 @@ class AppendOnly(models.QuerySet[Any]):
         raise TypeError("These records are never deleted.")
 
 
-class AuditEvent(Searchable):
+class AppendOnly(models.Model):
+    objects = _Unchanging.as_manager()
+
+    class Meta:
+        abstract = True
+
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        if not self._state.adding:
+            raise TypeError("These records are never changed.")
+        super().save(*args, **kwargs)
+
+    def delete(self, *args: Any, **kwargs: Any) -> NoReturn:
+        raise TypeError("These records are never deleted.")
+
+
+class AuditEvent(AppendOnly, Searchable):
     """Who did what, and when. With no actor it was the system. `changes` holds [old, new] pairs."""
 
     at = models.DateTimeField(default=timezone.now, db_index=True)
@@ -91,7 +106,6 @@ class AuditEvent(Searchable):
     subject = models.TextField()
     changes = models.JSONField(default=dict)
 
-    objects = AppendOnly.as_manager()
     searched = ("subject", "action")
 
     class Meta:
@@ -197,7 +211,7 @@ class Approval(models.Model):
         return f"{self.subject_type} {self.subject_id}: {self.state}"
 
 
-class Letterhead(models.Model):
+class Letterhead(AppendOnly):
     """The insurer's details. An edit adds a row, so an issued document keeps its own."""
 
     name = models.CharField(_("Name"), max_length=200)
@@ -210,8 +224,6 @@ class Letterhead(models.Model):
     signatory_title = models.CharField(_("Signatory's position"), max_length=200, blank=True)
     logo = models.TextField(blank=True, editable=False, help_text="A PNG, as a data: address.")
     revision = models.PositiveIntegerField(unique=True, editable=False)
-
-    objects = AppendOnly.as_manager()
 
     class Meta:
         ordering = ["-revision"]

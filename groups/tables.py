@@ -155,7 +155,9 @@ def _working_url(table: Any, record: PricedMember) -> str:
 
 class PricedTable(tables.Table):
     row = tables.Column(_("Row"), linkify=_working_url, attrs=lists.Figure.attrs)
-    name = tables.Column(_("Full name"), orderable=False, linkify=_working_url)
+    name = tables.Column(
+        _("Full name"), orderable=False, linkify=_working_url, attrs=lists.Name.attrs
+    )
     staff_number = tables.Column(_("Staff number"), orderable=False)
     age = lists.Figure(_("Age"))
     sex = tables.Column(_("Sex"), orderable=False)

@@ -156,10 +156,10 @@ class _Calculation:
     def _tables(self) -> None:
         """Row n + 2 is age n. An age outside a table is left empty."""
         headings = [_("Age")]
+        parts = (_("Men"), _("Women"), _("Mean of the band") if self._band_years else "")
         for code in self.tabled:
             name = say(self.basis.covers[code].name)
-            band = f"{name}: {_('mean of the band')}" if self._band_years else None
-            headings += [f"{name}: {_('men')}", f"{name}: {_('women')}", band]  # type: ignore[list-item]
+            headings += [part and f"{name}: {part.lower()}" for part in parts]
         self.book.write(self.tables, 0, headings, "heading")
         self.tables.freeze_panes(1, 1)
         for age in range(max(self.basis.covers[code].ages[1] for code in self.tabled) + 1):

@@ -9,15 +9,13 @@ from pricing.engine.basis import Basis
 from pricing.engine.shipped import shipped_codes
 
 
-class BasisVersion(models.Model):
+class BasisVersion(AppendOnly):
     """A whole copy of a basis, which never changes. A quote keeps the one that priced it."""
 
     code = models.CharField(max_length=40)
     version = models.PositiveIntegerField()
     data = models.TextField(help_text="JSON as text, for PostgreSQL would reorder its keys.")
     created_at = models.DateTimeField(default=timezone.now)
-
-    objects = AppendOnly.as_manager()
 
     class Meta:
         ordering = ["code", "-version"]

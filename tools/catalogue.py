@@ -27,8 +27,7 @@ def _texts_in(path: Path) -> Iterator[str]:
     source = path.read_text("utf-8")
     if path.suffix == ".html":
         source = "\n".join(line.strip() for line in templatize(source).splitlines())
-    # A refusal's own `super().__init__` carries a template too.
-    found = extract("python", io.BytesIO(source.encode()), {**KEYWORDS, "__init__": None})
+    found = extract("python", io.BytesIO(source.encode()), KEYWORDS)
     return (text for _, text, *_ in found if isinstance(text, str))
 
 

@@ -4,7 +4,7 @@ When in doubt a row is data: then its faults are reported, and nobody is dropped
 """
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from datetime import date
 
 from core.messages import Message
@@ -84,7 +84,7 @@ class Layout:
 
     def _reason(self, index: int, *, below_data: bool) -> Message | None:
         row, filled = self.rows[index], self._filled(index)
-        if not filled:
+        if not any(text.strip("-–—_=. ") for text in filled.values()):
             return BLANK
         if self._is_numbering(filled):
             return NUMBERS
@@ -127,14 +127,12 @@ class Layout:
         texts = ((i, as_text(cell)) for i, cell in enumerate(self.rows[index]) if cell != "")
         return {i: text for i, text in texts if text}
 
-    @staticmethod
-    def _is_numbering(filled: dict[int, str]) -> bool:
-        """1, 2, 3 and so on, in any order, perhaps after letters: `А Б 1 2 3`."""
-        marks = [re.sub(r"[.,]0+$", "", text).strip("().") for text in filled.values()]
-        numbers = sorted(int(mark) for mark in marks if mark.isdecimal() and len(mark) < 4)
-        letters = [mark for mark in marks if mark in ("А", "Б", "В", "A", "B", "C")]
-        all_marks = len(numbers) + len(letters) == len(marks)
-        return all_marks and len(set(numbers)) > 1 and numbers[-1] <= len(numbers) + 3
+    def _is_numbering(self, filled: dict[int, str]) -> bool:
+        """Judged on the whole row, or on the columns in use if others hold something else."""
+        used = [filled.get(column.index, "") for column in self.mapping.values()]
+        return _counts_up(filled.values(), len(filled)) or (
+            len(used) > 2 and _counts_up(used, len(filled))
+        )
 
     def _pass(self, index: int, reason: Message) -> None:
         number, last = index + 1, self.passed[-1] if self.passed else None
@@ -174,3 +172,12 @@ def _is_like_a_name(text: str) -> bool:
     parts = text.split()
     alike = all(part[0].isupper() for part in parts) or text.islower()
     return len(parts) <= 5 and alike and text[0].isalpha() and not _DIGIT.search(text)
+
+
+def _counts_up(texts: Iterable[str], width: int) -> bool:
+    """1, 2, 3 and so on, in any order, perhaps after letters: `А Б 1 2 3`."""
+    marks = [re.sub(r"[.,]0+$", "", text).strip("().") for text in texts]
+    numbers = [int(mark) for mark in marks if mark.isdecimal() and len(mark) < 4]
+    letters = [mark for mark in marks if mark in ("А", "Б", "В", "A", "B", "C")]
+    all_marks = len(set(numbers)) + len(letters) == len(marks)
+    return all_marks and len(numbers) > 1 and max(numbers) <= width + 3

@@ -139,7 +139,7 @@ class Unanswered(Refusal):
         text = reduce(
             lambda first, then: Message("%(first)s %(then)s", first=first, then=then), texts
         )
-        super().__init__("%(text)s", text=text)
+        super().__init__("%(cause)s", cause=text)
         self.questions = questions
 
     def details(self) -> list[dict[str, Any]]:
@@ -154,7 +154,8 @@ class BadRows(Refusal):
 
     def __init__(self, problems: list[Problem]) -> None:
         count = len({problem.row for problem in problems})
-        super().__init__("Rows that cannot be used: %(count)s. Correct or skip them.", count=count)
+        text = Message("Rows that cannot be used: %(count)s. Correct or skip them.", count=count)
+        super().__init__("%(cause)s", cause=text)
         self.problems = problems
 
     def details(self) -> list[dict[str, Any]]:

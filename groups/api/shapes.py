@@ -23,7 +23,9 @@ REVISION = OpenApiParameter(
 )
 
 
-_shaped_like: Any = extend_schema_field  # It takes a pydantic model, though its types do not say so.
+_shaped_like: Any = (
+    extend_schema_field  # It takes a pydantic model, though its types do not say so.
+)
 
 
 def revision_asked(request: Request) -> int | None:

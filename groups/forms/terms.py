@@ -37,6 +37,10 @@ def _whole(label: Any, **kwargs: Any) -> forms.IntegerField:
     return forms.IntegerField(label=label, widget=widget, **{"required": False, **kwargs})
 
 
+def _of(name: str, label: Any) -> str:
+    return f"{name}: {label}"
+
+
 class TermsForm(forms.Form):
     """A field left empty takes the basis's default, which it shows as a placeholder."""
 
@@ -58,7 +62,7 @@ class TermsForm(forms.Form):
     adjustment = FigureField(label=_("Adjustment"))
     commission = FigureField(label=_("Commission, %"), percent=True)
     admin = FigureField(label=_("Admin loading, %"), percent=True)
-    daily_share = FigureField(label=_("A day, % of the sum"), percent=True)
+    daily_share = FigureField(label=_("Share of the sum a day, %"), percent=True)
     waiting_days = _whole(_("Waiting days"))
     paid_days = _whole(_("Most days paid"))
     rate_as_age = _whole(_("Rate everyone at age"), help_text=_("For a term over 12 months."))
@@ -104,8 +108,8 @@ class TermsForm(forms.Form):
     def _add_rows(self) -> None:
         groups = [("", _("The employer's")), *((g, g) for g in self.basis.factors.occupation)]
         for n, (name, _count) in enumerate(self.categories):
-            self._add(f"category_sum_{n}", FigureField(label=f"{name}: {_('Sum insured')}"))
-            label = f"{name}: {_('Risk group')}"
+            self._add(f"category_sum_{n}", FigureField(label=_of(name, _("Sum insured"))))
+            label = _of(name, _("Risk group"))
             group = forms.TypedChoiceField(label=label, choices=groups, coerce=int, required=False)
             self._add(f"category_group_{n}", group)
         for n in range(self.service_rows):
@@ -116,7 +120,7 @@ class TermsForm(forms.Form):
         name = say(cover.name)
         chosen = forms.BooleanField(label=name, required=False, disabled=code == DEATH)
         self.fields[f"cover_{code}"] = chosen
-        label = f"{name}: {_('Share of the sum, %')}"
+        label = _of(name, _("Share of the sum, %"))
         self._add(f"share_{code}", FigureField(label=label, percent=True))
         if cover.variants:
             variants = [(variant.code, say(variant.name)) for variant in cover.variants]

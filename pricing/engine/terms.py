@@ -212,18 +212,19 @@ def _occupation(plan: Plan, basis: Basis) -> dict[int, float]:
 def _shares(plan: Plan, basis: Basis) -> dict[str, Decimal]:
     shares = {DEATH: Decimal(1), **plan.covers}
     for code, share in shares.items():
-        one_of(code, basis.covers, Message("A cover"), f"covers.{code}")
+        key = f"covers.{code}"
+        one_of(code, basis.covers, Message("A cover"), key)
         cover = basis.covers[code]
         if share > shares[DEATH]:
             raise Refusal(
                 "The sum for “%(cover)s” may not exceed the death sum.",
-                field=f"covers.{code}",
+                field=key,
                 cover=cover.name,
             )
         if clash := [other for other in cover.excludes if other in shares]:
             raise Refusal(
                 "“%(cover)s” and “%(other)s” exclude each other: choose one of them.",
-                field=f"covers.{code}",
+                field=key,
                 cover=cover.name,
                 other=basis.covers[clash[0]].name,
             )

@@ -1,0 +1,38 @@
+import re
+
+from django.test import Client
+
+from core.messages import Message
+from tests.helpers import text_of
+from tools.catalogue import read_catalogue, source_texts
+
+
+def test_every_text_has_a_ukrainian_translation_with_the_same_placeholders():
+    """If this fails, run `make messages` and translate what it lists."""
+    translations = {message.id: message.string for message in read_catalogue() if message.id}
+    assert set(translations) == set(source_texts())
+    for english, ukrainian in translations.items():
+        assert ukrainian, english
+        assert sorted(re.findall(r"%\(\w+\)s|%%", english)) == sorted(
+            re.findall(r"%\(\w+\)s|%%", ukrainian)
+        )
+
+
+def test_the_first_page_follows_the_browser_and_the_choice_is_kept(db):
+    client = Client(headers={"accept-language": "uk-UA"})
+    assert "Увійти" in text_of(client.get("/sign-in/"))
+    client.post("/language/", {"language": "en"})
+    assert "Sign in" in text_of(client.get("/sign-in/"))
+
+
+def test_dates_and_figures_are_local(pages, quote):
+    client = pages()
+    english = text_of(client.get(quote.get_absolute_url()))
+    ukrainian = text_of(client.get(quote.get_absolute_url(), headers={"accept-language": "uk"}))
+    assert ("1 Jan 2027" in english, "260,000.00" in english) == (True, True)
+    assert ("01.01.2027" in ukrainian, "260 000,00" in ukrainian) == (True, True)
+
+
+def test_a_users_percent_sign_in_a_message_stays_text():
+    message = Message("Made from %(quote)s", quote="%(x)s 100%")
+    assert str(Message.from_json(message.to_json())) == "Made from %(x)s 100%"

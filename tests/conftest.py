@@ -1,0 +1,71 @@
+import pytest
+from django.test import Client
+from django.utils import translation
+from hypothesis import settings
+from rest_framework.test import APIClient
+
+from core import accounts, letterhead
+from core.models import Role, User
+from tests import helpers
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _isolated(settings, tmp_path):
+    settings.MEDIA_ROOT = tmp_path / "media"
+    with translation.override("en"):
+        yield
+
+
+@pytest.fixture
+def users(db):
+    made = {}
+    for role in Role.values:
+        made[role] = User(username=role, name=role.title(), role=role)
+        made[role].set_password(helpers.PASSWORD)
+        made[role].save()
+    letterhead.change({"name": "Тест Життя", "signatory": "Підписант"}, by=None, seen=0)
+    return made
+
+
+@pytest.fixture
+def sales(users):
+    return users["sales"]
+
+
+@pytest.fixture
+def underwriter(users):
+    return users["underwriter"]
+
+
+@pytest.fixture
+def pages(users):
+    """A signed-in client for a role."""
+
+    def client(role="sales"):
+        made = Client()
+        made.force_login(users[role])
+        return made
+
+    return client
+
+
+@pytest.fixture
+def api(users):
+    """An API client that carries a role's token."""
+
+    def client(role="sales"):
+        made = APIClient()
+        made.default_format = "json"
+        made.credentials(HTTP_AUTHORIZATION=f"Token {accounts.issue_token(users[role])[1]}")
+        return made
+
+    return client
+
+
+@pytest.fixture
+def quote(sales):
+    """A draft on the sample list, with one option that needs no approval."""
+    return helpers.make_quote(sales)

@@ -1,0 +1,35 @@
+"""Sends a page's form with the values that it shows, as a browser would."""
+
+from html.parser import HTMLParser
+
+
+class _Fields(HTMLParser):
+    def __init__(self):
+        super().__init__()
+        self.values, self.name, self.in_main, self.in_textarea = {}, None, False, False
+
+    def handle_starttag(self, tag, attrs):
+        attrs = dict(attrs)
+        self.in_main |= tag == "main"
+        if tag in ("input", "select", "textarea"):
+            self.name = attrs.get("name") if self.in_main and "disabled" not in attrs else None
+        if not self.name:
+            return
+        self.in_textarea = tag == "textarea"
+        if tag == "input" and attrs.get("type") == "checkbox":
+            if "checked" in attrs:
+                self.values[self.name] = attrs.get("value", "on")
+        elif tag == "input" and attrs.get("type") != "file":
+            self.values[self.name] = attrs.get("value", "")
+        elif tag == "option" and ("selected" in attrs or self.name not in self.values):
+            self.values[self.name] = attrs["value"]
+
+    def handle_data(self, data):
+        if self.in_textarea:
+            self.values[self.name], self.in_textarea = data.strip(), False
+
+
+def submit(client, page, *, to="", **changes):
+    fields = _Fields()
+    fields.feed(page.content.decode())
+    return client.post(page.wsgi_request.path + to, {**fields.values, **changes}, follow=True)
