@@ -1,5 +1,6 @@
 """The main menu, and what the signed-in user may do, for every page."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from django.http import HttpRequest
@@ -12,6 +13,8 @@ MENU = (
     ("home", _("Home"), "home"),
     ("quotes", _("Quotes"), "view_quotes"),
     ("employers", _("Employers"), "view_employers"),
+)
+REFERENCE = (
     ("bases", _("Tariff basis"), "view_bases"),
     ("occupations", _("Risk groups"), "view_bases"),
     ("users", _("Users"), "manage_users"),
@@ -23,9 +26,12 @@ MENU = (
 def context(request: HttpRequest) -> dict[str, Any]:
     grants = grants_of(getattr(request, "user", None))
     section = request.path.split("/")[1]
-    menu = [
-        {"url": reverse(name), "label": label, "current": reverse(name).strip("/") == section}
-        for name, label, grant in MENU
-        if grant in grants
-    ]
-    return {"menu": menu, "may": dict.fromkeys(grants, True)}
+
+    def links(entries: Sequence[tuple[str, Any, str]]) -> list[dict[str, Any]]:
+        return [
+            {"url": reverse(name), "label": label, "current": reverse(name).strip("/") == section}
+            for name, label, grant in entries
+            if grant in grants
+        ]
+
+    return {"menu": links(MENU), "reference": links(REFERENCE), "may": dict.fromkeys(grants, True)}

@@ -37,7 +37,7 @@ class _Calculation:
         self.people = PricedMembers(option, show="insured")
         self.codes = list(self.figures.covers)
         self.tabled = [code for code in self.codes if self.basis.covers[code].table]
-        self.front = book.sheet(_("Quote"), [44, 14, 10, 10, 11, 16, 20, 18, 60])
+        self.front = book.sheet(_("Quote"), [44, 14, 10, 10, 11, 16, 20, 18])
         widths = [7, 12, 32, 6, 6, 8, 15, 15, *[15] * (4 * len(self.codes)), 15, 60]
         self.members = book.sheet(_("Members"), widths)
         self.tables = book.sheet(_("Rates"), [8, *[18] * (3 * len(self.tabled))])
@@ -107,9 +107,7 @@ class _Calculation:
 
     def _covers(self) -> None:
         labels = (_("Share"), _("From age"), _("To age"), _("Members"), _("Yearly net rate"))
-        self._line(
-            _("Cover"), *labels, _("Sum insured"), _("Premium"), _("Source"), style="heading"
-        )
+        self._line(_("Cover"), *labels, _("Sum insured"), _("Premium"), style="heading")
         first = self.row + 1
         for code, figures in self.figures.covers.items():
             cover = self.basis.covers[code]
@@ -122,12 +120,15 @@ class _Calculation:
                 self._mean(code),
                 Styled(Formula(f"=SUM({self._range(code, SUM)})", figures.sum_insured), "money"),
                 Styled(Formula(f"=SUM({self._range(code, PREMIUM)})", figures.premium), "money"),
-                Styled(working.credit(self.basis, code), "note"),
             )
         total = Formula(
             f"=ROUND(SUM({PREMIUMS}{first}:{PREMIUMS}{self.row}),2)", self.figures.premium
         )
         self._line(_("Total premium"), *[None] * 6, Styled(total, "money"), style="bold")
+        self._line()
+        self._line(_("Source"), style="bold")
+        for code in self.codes:
+            self._line(self.basis.covers[code].name, working.credit(self.basis, code), style="note")
 
     def _mean(self, code: str) -> Styled:
         value, rates = self.figures.covers[code].net_rate, self._range(code, TABLE_RATE)

@@ -60,7 +60,7 @@ def _manager(user: User) -> dict[str, Any]:
         "totals": _totals(Quote.objects.all()),
         "waiting": _waiting(),
         "has_letterhead": letterhead.current() is not None,
-        "history": AuditEvent.objects.select_related("actor")[:SHOWN],
+        "history": AuditEvent.objects.select_related("actor").exclude(action="user.signed-in")[:8],
     }
 
 

@@ -64,7 +64,7 @@ class AuditFilters(lists.Filters):
 
 class AuditTable(tables.Table):
     at = lists.Day(_("When"))
-    actor = tables.Column(_("Who"), default=_("The system"))
+    actor = tables.Column(_("Who"), default=_("The system"), attrs=lists.Day.attrs)
     subject = tables.Column(_("Record"))
     text = lists.Said(_("What"), order_by="action")
     changes = tables.Column(_("Changes"), orderable=False)

@@ -32,6 +32,10 @@ def hostile_list():
     return text.getvalue()
 
 
+def total_on(sheet):
+    return [row[7] for row in sheet.values if row[7]][-1]
+
+
 @pytest.fixture
 def sample(sales):
     return make_quote(sales, terms=sample_plan(), staff=42)
@@ -108,7 +112,7 @@ def test_users_text_stays_text_in_pages_pdfs_and_spreadsheets(pages, sales):
 def test_the_workbook_holds_formulas_and_shows_our_figures_until_it_is_recalculated(pages, sample):
     def total(**options):
         url = f"/quotes/{sample.pk}/options/{sample.options.get().pk}/xlsx/"
-        return list(workbook_of(pages().get(url), **options)["Quote"].values)[-1][7]
+        return total_on(workbook_of(pages().get(url), **options)["Quote"])
 
     assert total().startswith("=ROUND(SUM(")
     assert total(data_only=True) == 929128.18
@@ -173,6 +177,6 @@ def test_libreoffice_recalculates_the_workbook_to_the_same_premium(
     ]
     subprocess.run(command, cwd=tmp_path, check=True, capture_output=True, timeout=180)
     front, members, *_ = openpyxl.load_workbook(tmp_path / "out/quote.xlsx", data_only=True)
-    assert Decimal(str(list(front.values)[-1][7])) == option.figures.premium
+    assert Decimal(str(total_on(front))) == option.figures.premium
     premiums = option.price.lines.premiums.sum(axis=0)[option.price.lines.standing == 0]
     assert [round(row[-2] * 100) for row in list(members.values)[1:]] == premiums.tolist()
