@@ -9,6 +9,7 @@ from django.core.management.base import BaseCommand, CommandError, CommandParser
 
 from core.messages import Refusal
 from core.reader.encodings import ENCODINGS
+from core.reader.headings import SCALES
 from core.reader.schema import BadRows, Choices, Problem, Question, Unanswered
 
 
@@ -49,6 +50,7 @@ def add_file_options(parser: CommandParser) -> None:
     )
     parser.add_argument("--dates", choices=["dmy", "mdy"], help="the order in 04/05/2020")
     parser.add_argument("--decimal", choices=["point", "comma"], help="the decimal mark in 1,234")
+    parser.add_argument("--scale", choices=SCALES, help="of amounts whose heading states none")
     parser.add_argument("--encoding", choices=ENCODINGS)
     parser.add_argument("--heading-row", type=int, metavar="N", help="0 if there are no headings")
     parser.add_argument("--skip-bad-rows", action="store_true")
@@ -62,6 +64,7 @@ def file_choices(options: dict[str, Any]) -> Choices:
         columns=Choices.columns_from(options["column"]),
         dates=options["dates"] or "",
         decimal=options["decimal"] or "",
+        scale=options["scale"] or "",
     )
 
 
@@ -104,5 +107,6 @@ def _in_full(refusal: Refusal) -> str:
 
 def _how_to_answer(question: Question) -> str:
     if question.key.startswith("column."):
-        return f"Name its column with --column {question.key.removeprefix('column.')}=HEADING."
+        field = question.key.removeprefix("column.")
+        return f"Give its heading or letter with --column {field}=HEADING."
     return f"Pass --{question.key} " + " or ".join(value for value, _ in question.answers) + "."

@@ -6,7 +6,7 @@ from typing import Any
 
 from core.dates import add_months
 from core.messages import Message
-from core.reader import headings, mapping
+from core.reader import mapping
 from core.reader.schema import Passed, Problem, Question
 from core.reader.table import Table
 from core.text import fold
@@ -18,7 +18,6 @@ Columns = dict[str, list[Any]]
 
 OLDEST = 120
 FILL_IN = Message("Fill it in.")
-_WORTH_A_HINT = ("birth_date", "salary", "sum_insured", "risk_group", "declaration", "left")
 
 
 def has_columns(table: Table, plan: Plan | None) -> bool:
@@ -74,6 +73,13 @@ def use_tax_numbers(table: Table, people: Columns, start: date) -> None:
 def check_people(table: Table, people: Columns, start: date, plan: Plan | None) -> set[int]:
     """Returns the rows of leavers who have faults: they are left out anyway, so not refused."""
     findings = table.findings
+    dated = (
+        {row for row, born in zip(table.rows, people["birth_date"], strict=True) if born}
+        if table.unread.get("age")
+        else set()
+    )
+    findings.problems = [p for p in findings.problems if p.field != "age" or p.row not in dated]
+    table.unread.get("age", set()).difference_update(dated)  # The birth date wins anyway.
     findings.problems += [
         problem
         for problem in (
@@ -90,38 +96,6 @@ def check_people(table: Table, people: Columns, start: date, plan: Plan | None) 
         for row, left in zip(table.rows, people["left"] if bad else (), strict=False)
         if left and left < start and row in bad
     }
-
-
-def note_assumptions(table: Table, people: Columns, currency: str) -> None:
-    notes = table.findings.notes
-    for key, marked in table.currencies.items():
-        if marked not in ("", currency) and key not in table.schema.lenient:
-            text = Message(
-                "“%(column)s” is marked %(marked)s, but the quote is in %(currency)s."
-                " The amounts are not converted.",
-                column=table.title(key),
-                marked=marked,
-                currency=currency,
-            )
-            notes.append(text)
-        if table.units(key).thousands:
-            notes.append(Message("“%(column)s” is read in thousands.", column=table.title(key)))
-    if blank := table.values.get("declaration", []).count(None) - len(
-        table.unread.get("declaration", ())
-    ):
-        notes.append(Message("A blank declaration counts as signed. Rows: %(count)s.", count=blank))
-    unused = [c for c in table.columns if c.samples and c not in table.mapping.values()]
-    notes += [
-        Message(
-            "“%(column)s” is not used. If it holds “%(field)s”, choose it for that field.",
-            column=column.heading,
-            field=SCHEMA[key].label,
-        )
-        for key in _WORTH_A_HINT
-        if key not in table.mapping and key not in table.schema.lenient
-        for column in unused
-        if headings.resembles(column.heading, key)
-    ]
 
 
 def find_repeats(table: Table, people: Columns) -> list[int]:
@@ -187,11 +161,26 @@ def _missing(table: Table, people: Columns) -> Iterator[Problem]:
     key = "age" if "age" in table.mapping and "birth_date" not in table.mapping else "birth_date"
     no_age, no_sex = Message("The birth date or age is missing."), Message("The sex is missing.")
     unread = table.unread.get("age", set()) | table.unread.get("birth_date", set())
-    for row, born, age, sex in zip(
-        table.rows, people["birth_date"], people["age"], people["sex"], strict=True
+    for row, born, age, sex, number in zip(
+        table.rows,
+        people["birth_date"],
+        people["age"],
+        people["sex"],
+        people["tax_number"],
+        strict=True,
     ):
         if born is None and age is None and row not in unread:
             yield table.problem(row, key, "", no_age, FILL_IN)
+        if (
+            number
+            and (sex is None or (born is None and age is None))
+            and row not in unread
+            and not tax_numbers.holder(number)
+        ):
+            cause = Message("This is not a valid tax number, so it gives no birth date or sex.")
+            yield table.problem(
+                row, "tax_number", number, cause, Message("Check that it has all ten digits.")
+            )
         if sex is None:
             yield table.problem(row, "sex", "", no_sex, SCHEMA["sex"].advice)
 
@@ -209,7 +198,9 @@ def _dates(table: Table, people: Columns, start: date) -> Iterator[Problem]:
             yield table.problem(
                 row, "joined", joined, Message("This is before the birth date."), check
             )
-        if joined and left and left < joined:
+        if born and left and left < born:
+            yield table.problem(row, "left", left, Message("This is before the birth date."), check)
+        elif joined and left and left < joined:
             cause = Message("The leaving date is before the joining date.")
             yield table.problem(
                 row, "left", left, cause, Message("Clear it if the person came back.")

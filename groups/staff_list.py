@@ -11,7 +11,7 @@ from core.messages import Refusal
 from core.reader.reading import read_table
 from core.reader.schema import BadRows, Choices, Findings, Unanswered
 from core.reader.table import Progress, Table
-from groups import lives, staff_checks
+from groups import lives, staff_checks, staff_notes
 from groups.staff_fields import NAME_PARTS, SCHEMA, schema_for
 from pricing.engine import Lives
 from pricing.engine.plan import Plan
@@ -71,7 +71,7 @@ def read_staff_list(
         return StaffList(table, {key: [] for key in people}, [])
     staff_checks.use_tax_numbers(table, people, start)
     gone = staff_checks.check_people(table, people, start, plan)
-    staff_checks.note_assumptions(table, people, currency)
+    staff_notes.add_notes(table, currency)
     repeats = staff_checks.find_repeats(table, people)
     staff_checks.pass_over(table, people, {*leave_out, *(repeats if drop_repeats else ())}, gone)
     passed = {rows.first for rows in table.findings.passed}

@@ -49,7 +49,7 @@ def parse_column(cells: Collection[Cell], field: Field, units: Units, file: Conv
     if field.kind == "text":
         return _each(cells, lambda cell: _text(cell, field), blanks=False)
     if field.kind == "word":
-        return _each(cells, lambda cell: _word(cell, field), blanks=False)
+        return _each(cells, lambda cell: _word(cell, field), blanks=field.words != "yes_no")
     if field.kind in ("date", "birth-date"):
         latest = file.as_of if field.kind == "birth-date" else add_months(file.as_of, 240)
         style = dates.DateStyle(latest, file.order, file.counts_from_1904)
@@ -130,7 +130,7 @@ def _converter(
 ) -> Callable[[Decimal, str], Any]:
     def money(value: Decimal, unit: str) -> int:
         _check_unit(unit, currency)
-        value *= 1000 if units.thousands else 1
+        value *= units.scale
         if value < 0:
             raise Unreadable(Message("The amount is negative."), Message("Write it above zero."))
         if value > LARGEST_AMOUNT:

@@ -16,12 +16,13 @@ ORDERS = ("dmy", "mdy")
 HOW = Message("Write it as 25.03.1980.")
 
 _TIME = re.compile(r"[ t,]+\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([ap]m)? ?(z|utc|[+-]\d\d:?(\d\d)?)?$")
+_WEEKDAY = re.compile(r"^[^\d,]+, (?=\d\d? [^\W\d]|[^\W\d]+ \d)")
 _YEAR_WORD = re.compile(r"(?<=\d) ?(року|года|р\.? ?н|г\.? ?р|р|p|г)?\.?$")
 _YEAR_FIRST = re.compile(r"(\d{4})([-/.])(\d\d?)\2(\d\d?)")
 _COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)")
 _DOTTED = re.compile(r"(\d\d?)[.,] ?(\d\d?)[.,] ?(\d{4}|\d\d)")
 _SLASHED = re.compile(r"(\d\d?) ?[-/ ] ?(\d\d?) ?[-/ ] ?(\d{4}|\d\d)")
-_DAY_MONTH = re.compile(r"[«\"]?(\d\d?)(?:st|nd|rd|th|[»\"])?[-./ ]*([^\W\d]+)[-.,/ ]*(\d{4}|\d\d)")
+_DAY_MONTH = re.compile(r"«?(\d\d?)(?:st|nd|rd|th|[»\"])?[-./ ]*([^\W\d]+)[-.,/ ]*(\d{4}|\d\d)")
 _MONTH_DAY = re.compile(r"([^\W\d]+)[-./ ]*(\d\d?)(?:st|nd|rd|th)?[-,/ ]+(\d{4}|\d\d)")
 _SERIAL = re.compile(r"\d{1,5}([.,]\d+)?")
 _NO_DATE = re.compile(r"[0./ -]*|01\.01\.0001|0001-01-01")
@@ -75,8 +76,8 @@ def slashed(text: str) -> re.Match[str] | None:
 
 
 def _bare(text: str) -> str:
-    plain = fold(unicodedata.normalize("NFKC", text[:60])).lstrip("'").replace("–", "-")
-    return _YEAR_WORD.sub("", _TIME.sub("", plain))
+    plain = fold(unicodedata.normalize("NFKC", text[:60])).strip("'=\"").replace("–", "-")
+    return _YEAR_WORD.sub("", _TIME.sub("", _WEEKDAY.sub("", plain)))
 
 
 def _from_text(text: str, style: DateStyle) -> date | None:

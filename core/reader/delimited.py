@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 from core.messages import Refusal
 from core.reader.encodings import decode
 from core.reader.sheet import MAX_COLUMNS, MAX_SHEET_ROWS, Row, Sheet, check_extent
+from core.reader.vocabulary import keyword, meanings
 
 if TYPE_CHECKING:
     from _csv import Reader
@@ -20,6 +21,7 @@ SEPARATORS = ("\t", ";", ",", "|")
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[ \t;,]*(?=[\r\n])', re.IGNORECASE)
 _MARKUP = re.compile(r"\s*<(\?xml|!doctype|html|table|meta|head)", re.IGNORECASE)
 _CONTROL = re.compile(r"[\x01-\x08\x0e-\x19]")
+_DATE = re.compile(r"\d{1,4}[-./]\d\d?[-./]\d{1,4}")
 _SAMPLE = 64_000
 
 
@@ -81,13 +83,16 @@ def _bounded(rows: Iterator[list[str]]) -> Iterator[Row]:
 
 
 def _check_quotes(rows: list[Row], separator: str) -> None:
-    """A quotation mark left open swallows the rows after it into one cell."""
-    width = Counter(map(len, rows[:200])).most_common()
-    needed = max(max((w for w, _ in width[:2]), default=2) - 1, 1)
+    """A quotation mark left open swallows the rows after it, with their dates and sexes."""
     for number, row in enumerate(rows, 1):
-        for cell in row:
-            broken = isinstance(cell, str) and ("\n" in cell or "\r" in cell)
-            if broken and str(cell).count(separator) >= needed and re.search(r"\d", str(cell)):
+        for cell in (str(cell) for cell in row if "\n" in str(cell) or "\r" in str(cell)):
+            pieces = [
+                piece
+                for line in cell.splitlines()
+                if separator in line
+                for piece in line.split(separator)
+            ]
+            if any(_DATE.fullmatch(p.strip()) or keyword(p) in meanings("sex") for p in pieces):
                 raise _unclosed(number)
 
 

@@ -9,6 +9,8 @@ from core.text import words
 
 _WORD_JOIN = re.compile(r"(?<=[a-zа-яіїєґ])(?=[A-ZА-ЯІЇЄҐ])")
 _TRANSLATIONS = re.compile(r"[/|()\n]")
+SCALES = {"units": 1, "thousands": 1000, "millions": 1_000_000}
+
 _LONGEST = 200
 _TIMED = ("salary", "age", "term")
 """The fields that take a period: `Annual salary` is one, but `Years left` is no leaving date."""
@@ -18,7 +20,7 @@ _TIMED = ("salary", "age", "term")
 class Units:
     period: str = ""
     """`monthly`, `yearly`, or "" when the heading says neither or both."""
-    thousands: bool = False
+    scale: int = 1
     currency: str = ""
     percent: bool = False
 
@@ -35,27 +37,28 @@ def field_of(heading: str, fields: tuple[str, ...]) -> str:
     return parts.pop() if len(parts) == 1 else ""
 
 
-def resembles(heading: str, field: str) -> bool:
-    """Whether the heading begins with one of the field's names and goes on with other words."""
-    tokens = _tokens(heading[:_LONGEST])
-    known = vocabulary.group("headings", field)
-    return any("".join(tokens[:length]) in known for length in range(1, len(tokens)))
+def hints_at(text: str, what: str) -> bool:
+    """Whether a word of the text begins with one of the stems listed for `what`."""
+    tokens, stems = _tokens(text[:_LONGEST]), tuple(vocabulary.group("hints", what))
+    return any("".join(tokens[start:]).startswith(stems) for start in range(len(tokens)))
 
 
 def is_units(text: str) -> bool:
     return all(_is_aside(token) for token in _tokens(text))
 
 
-def units_of(heading: str) -> Units:
-    tokens = set(_tokens(heading))
+def units_of(heading: str, above: str = "") -> Units:
+    """`above` is a heading that spans this one."""
+    tokens = {*_tokens(heading), *_tokens(above)}
     periods = [p for p in ("monthly", "yearly") if tokens & vocabulary.group("units", p)]
     if not periods and tokens & vocabulary.group("units", "monthly_pay"):
         periods = ["monthly"]
+    scales = [n for name, n in SCALES.items() if tokens & vocabulary.group("units", name)]
     signs = vocabulary.currencies()
-    currencies = {signs[token] for token in tokens | set(heading) if token in signs}
+    currencies = {signs[token] for token in tokens | set(heading + above) if token in signs}
     return Units(
         period=periods[0] if len(periods) == 1 else "",
-        thousands=bool(tokens & vocabulary.group("units", "thousands")),
+        scale=max(scales, default=1),
         currency=min(currencies, default=""),
         percent="%" in heading,
     )
@@ -88,7 +91,7 @@ def _tokens(heading: str) -> list[str]:
 
 
 def _is_aside(token: str) -> bool:
-    groups = ("monthly", "yearly", "thousands", "filler")
+    groups = ("monthly", "yearly", "thousands", "millions", "filler")
     return token in vocabulary.currencies() or any(
         token in vocabulary.group("units", name) for name in groups
     )

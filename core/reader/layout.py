@@ -12,7 +12,9 @@ from core.reader import vocabulary
 from core.reader.mapping import Column
 from core.reader.schema import Field, Passed, Schema
 from core.reader.sheet import Cell, Row, Sheet, as_text, cell_at
-from core.text import words
+from core.text import squash, words
+
+SEARCHED_FOR_TOTALS = 20
 
 BLANK = Message("Empty")
 TITLE = Message("Above the headings")
@@ -21,9 +23,12 @@ HEADINGS = Message("The headings again")
 TOTALS = Message("Totals")
 DEPARTMENT = Message("A department or a note")
 SIGNATURE = Message("A signature")
+CONTINUED = Message("Merged with the row above")
 
 _DIGIT = re.compile(r"\d")
 _DATED = re.compile(r"\s*\w+\.? \d{1,2}\w*,? \d{4}")
+_DATE = re.compile(r"\d+\D+\d+\D+\d|\d{5}")
+_FULL_NAME = re.compile(r"[^\W\d]\S* [A-ZА-ЯІЇЄҐ]\S* [A-ZА-ЯІЇЄҐ]")
 _FIGURE = re.compile(r"[\d\s.,]+")
 
 
@@ -56,6 +61,7 @@ class Layout:
             if sum(left <= index <= right for index in used) > 1
         }
         self.passed: list[Passed] = []
+        self.continued = self._continued(sheet)
 
     def data_rows(self) -> list[int]:
         """The indexes of the rows that are data. The others are put in `passed`."""
@@ -66,6 +72,8 @@ class Layout:
         last_sure = next((i for i in reversed(body) if i not in doubtful), len(self.rows))
         end = next((i + 1 for i in reversed(body) if self._filled(i)), body.start)
         doubtful.update(i for i in body[:3] if self._is_numbering(self._filled(i)))
+        doubtful.update(i for i in self.continued if i in body)
+        doubtful.update(self._labelled_totals(body))
         skipped = set()
         for index in sorted(i for i in doubtful if i < end):
             if reason := self._reason(index, below_data=index > last_sure):
@@ -82,6 +90,23 @@ class Layout:
                 doubtful.update(i for i, cell in enumerate(cells, body.start) if cell in wrong)
         return doubtful
 
+    def _continued(self, sheet: Sheet) -> dict[int, bool]:
+        """Rows whose birth and sex are merged from above, and whether they add anything used."""
+        inherited: dict[int, set[int]] = {}
+        for (top, left), (bottom, _) in sheet.merged:
+            for index in range(top + 1, min(bottom + 1, len(self.rows))):
+                inherited.setdefault(index, set()).add(left)
+        used = {column.index for key, column in self.mapping.items() if key != "job"}
+        return {
+            index: bool(used.intersection(self._filled(index)) - columns)
+            for index, columns in inherited.items()
+            if self.anchors and all(column in columns for column, _ in self.anchors)
+        }
+
+    def _labelled_totals(self, body: range) -> list[int]:
+        """`Всього: 42 чол.` looks like a man of 42, so the last rows are always looked at."""
+        return [index for index in body[-SEARCHED_FOR_TOTALS:] if _is_totals(self._filled(index))]
+
     def _reason(self, index: int, *, below_data: bool) -> Message | None:
         row, filled = self.rows[index], self._filled(index)
         if not any(text.strip("-–—_=. ") for text in filled.values()):
@@ -90,9 +115,10 @@ class Layout:
             return NUMBERS
         if self.headings and any(filled == self._filled(i) for i in self.headings):
             return HEADINGS
+        if self.continued.get(index) is False:
+            return CONTINUED
         anchored = [i for i, looks_right in self.anchors if looks_right(cell_at(row, i))]
-        figures_only = all(_FIGURE.fullmatch(filled[i]) and len(filled[i]) < 8 for i in anchored)
-        if figures_only and _opens_with(filled, "totals"):
+        if _is_totals(filled) and not any(_DATE.search(filled[i]) for i in anchored):
             return TOTALS
         if anchored or not self.anchors:
             return None
@@ -101,26 +127,27 @@ class Layout:
     def _label(self, index: int, filled: dict[int, str], *, below_data: bool) -> Message | None:
         """For a row with nothing of a person's birth or sex in it."""
         texts = {i: text for i, text in filled.items() if not _FIGURE.fullmatch(text)}
-        fields = {key for key, column in self.mapping.items() if column.index in filled}
-        amounts = {key for key in fields if self.schema[key].kind == "money"}
+        fields = {key: c.index for key, c in self.mapping.items() if c.index in filled}
+        amounts = {
+            k for k, i in fields.items() if self.schema[k].kind == "money" and i not in texts
+        }
         if not texts:
-            return TOTALS if below_data and fields and fields == amounts else None
-        signed = any("___" in text for text in texts.values())
-        leads = _opens_with({0: filled[min(filled)]}, "signature")
-        if below_data and not amounts and (signed or leads):
+            return (
+                BLANK if not fields else TOTALS if below_data and set(fields) == amounts else None
+            )
+        if below_data and not amounts and _is_signature(filled, fields.get("job")):
             return SIGNATURE
         if len(texts) > 1:
             return None
         [(column, text)] = texts.items()
-        if vocabulary.group("rows", "department").intersection(words(text)):
-            own = {key for key in fields - amounts if self.mapping[key].index != column}
-            return None if own else DEPARTMENT
-        if len(filled) > 1:
+        if any(i != column for key, i in fields.items() if key not in amounts):
             return None
-        may_be_person = bool(fields & {*self.schema.names}) and _is_like_a_name(text)
-        may_be_number = bool(fields) and " " not in text and bool(_DIGIT.search(text))
+        named = index not in self.banners and any(key in fields for key in self.schema.names)
+        if vocabulary.group("rows", "department").intersection(words(text)):
+            return None if named and _FULL_NAME.match(text) and not text.isupper() else DEPARTMENT
+        numbered = bool(fields) and " " not in text and bool(_DIGIT.search(text))
         return (
-            None if index not in self.banners and (may_be_person or may_be_number) else DEPARTMENT
+            None if len(filled) > 1 or numbered or (named and _is_like_a_name(text)) else DEPARTMENT
         )
 
     def _filled(self, index: int) -> dict[int, str]:
@@ -162,16 +189,24 @@ def _looks_right(field: Field) -> Callable[[Cell], bool]:
     return is_word if field.kind == "word" else has_figures
 
 
-def _opens_with(filled: dict[int, str], group: str) -> bool:
-    known = vocabulary.group("rows", group)
-    return any(known.intersection(words(text)[:1]) for text in filled.values())
+def _is_totals(filled: dict[int, str]) -> bool:
+    first = next((text for text in filled.values() if not _FIGURE.fullmatch(text)), "")
+    opens = vocabulary.group("rows", "totals").intersection(words(first)[:1])
+    return bool(opens) and not (first.istitle() and len(first.split()) > 1 and first[0] > "z")
+
+
+def _is_signature(filled: dict[int, str], job_column: int | None) -> bool:
+    """`Головний бухгалтер` in the column of jobs is a person, unless there is a line to sign on."""
+    first, known = min(filled), vocabulary.group("rows", "signature")
+    opens = known.intersection([*words(filled[first])[:1], squash(filled[first])])
+    return any("___" in text for text in filled.values()) or (bool(opens) and first != job_column)
 
 
 def _is_like_a_name(text: str) -> bool:
-    """Capitalised words, as in `Мороз Богдан` or `МОРОЗ Б.`; a note is a sentence."""
-    parts = text.split()
-    alike = all(part[0].isupper() for part in parts) or text.islower()
-    return len(parts) <= 5 and alike and text[0].isalpha() and not _DIGIT.search(text)
+    """`Мороз Богдан`, `МОРОЗ Б.` or `3. Мороз Богдан (декрет)`; a note is a sentence."""
+    parts = text.lstrip("0123456789.) ").split()
+    capitals = all(part[0].isupper() for part in parts[:2]) and bool(parts)
+    return capitals or (text.islower() and len(parts) <= 3)
 
 
 def _counts_up(texts: Iterable[str], width: int) -> bool:

@@ -1,7 +1,7 @@
 """Finds the heading row, and which column holds each field."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from core.messages import Message, Refusal
 from core.reader import headings, vocabulary
@@ -17,7 +17,11 @@ _DATA = re.compile(r"^[\d\s.,/:-]+$")
 class Column:
     index: int
     heading: str
+    above: str = ""
+    """An upper heading that spans this column, and may state its units."""
     samples: list[str] = field(default_factory=list)
+    kinds: list[str] = field(default_factory=list)
+    """For a column that is not used: its different texts, if it has only a few."""
 
     @property
     def letter(self) -> str:
@@ -35,6 +39,8 @@ def heading_score(sheet: Sheet, schema: Schema, choices: Choices) -> tuple[int, 
 
     def score(row: Row) -> int:
         texts = [cell for cell in row if isinstance(cell, str) and cell]
+        if sum(text.endswith(":") for text in texts) * 2 == len(texts):
+            return 0  # A report's filters, as pairs: `Посада:` and `Всі`.
         found = {headings.field_of(t, keys) or (squash(t) in named and t) for t in texts}
         return len(found - {"", False}) if not _holds_data(row) or len(found) > 2 else 0
 
@@ -44,22 +50,25 @@ def heading_score(sheet: Sheet, schema: Schema, choices: Choices) -> tuple[int, 
 
 
 def find_columns(sheet: Sheet, heading_row: int, schema: Schema) -> tuple[list[Column], int]:
-    """The columns, and the last row of their headings, which may take up two."""
+    """The columns, and the last row of their headings, which may take up three."""
     rows, keys = sheet.rows, schema.keys
     if not 0 <= heading_row <= len(rows):
         raise Refusal("The file has no row %(row)s.", field="heading_row", row=heading_row)
     width = max(map(len, rows[max(heading_row - 1, 0) :][:SEARCHED_ROWS]), default=0)
+    columns = [Column(index, "") for index in range(width)]
     if not heading_row:
-        return [Column(index, "") for index in range(width)], 0
-    own = _texts(rows[heading_row - 1], width)
-    above = _texts(rows[heading_row - 2] if heading_row > 1 else (), width)
-    texts, last = _joined(above, own, keys), heading_row
-    if heading_row < len(rows) and not _holds_data(rows[heading_row]):
-        below = _texts(rows[heading_row], width)
-        deeper = _joined(texts, below, keys)
-        if _fields_in(deeper, keys) - _fields_in(texts, keys) or _is_units_row(below):
-            texts, last = deeper, heading_row + 1
-    return [Column(index, text) for index, text in enumerate(texts)], last
+        return columns, 0
+    if heading_row > 1 and not _is_title(sheet, heading_row - 2, width):
+        _stack(columns, _texts(sheet, heading_row - 2, width), keys)
+    _stack(columns, _texts(sheet, heading_row - 1, width), keys)
+    last = heading_row
+    while last < min(len(rows), heading_row + 2) and not _holds_data(rows[last]):
+        below = _texts(sheet, last, width)
+        if not _continues(columns, below, schema):
+            break
+        _stack(columns, below, keys)
+        last += 1
+    return columns, last
 
 
 def map_fields(
@@ -154,32 +163,64 @@ def _headed(columns: list[Column], heading: str) -> list[Column]:
     return [column for column in columns if wanted and squash(column.heading) == wanted]
 
 
-def _texts(row: Row, width: int) -> list[str]:
-    return [as_text(cell_at(row, index)) for index in range(width)]
-
-
-def _joined(upper: list[str], lower: list[str], keys: tuple[str, ...]) -> list[str]:
-    """Two rows of headings as one: `Дата` over `народження`, or `Оклад` over `грн`."""
-    texts, spanning = [], ""
-    for top, bottom in zip(upper, lower, strict=True):
-        spanning = top or spanning
-        both = f"{spanning} {bottom}"
-        if not bottom:
-            texts.append(top if headings.field_of(top, keys) or any(upper[1:]) else "")
-        elif top == bottom:
-            texts.append(bottom)
-        elif headings.field_of(bottom, keys) and not headings.is_units(bottom):
-            states_units = top and headings.is_units(top)
-            texts.append(f"{bottom} {top}" if states_units else bottom)
-        elif headings.field_of(both, keys) and (top or not headings.is_units(bottom)):
-            texts.append(both)
-        else:
-            texts.append(f"{top} {bottom}" if top and headings.is_units(bottom) else bottom)
+def _texts(sheet: Sheet, index: int, width: int) -> list[str]:
+    """A cell merged across gives its text to each column that has its own heading beneath."""
+    texts = [as_text(cell_at(sheet.rows[index], i)) for i in range(width)]
+    below = sheet.rows[index + 1] if index + 1 < len(sheet.rows) else ()
+    for (top, left), (bottom, right) in sheet.merged:
+        if top == bottom == index and not _holds_data(below):
+            for i in range(left + 1, min(right + 1, width)):
+                texts[i] = texts[left] if cell_at(below, i) != "" else ""
     return texts
 
 
-def _fields_in(texts: list[str], keys: tuple[str, ...]) -> set[str]:
-    return {headings.field_of(text, keys) for text in texts} - {""}
+def _is_title(sheet: Sheet, index: int, width: int) -> bool:
+    """One text from the first column on, or any with a figure in it: `Список за 2026 рік`."""
+    texts = [as_text(cell_at(sheet.rows[index], i)) for i in range(width)]
+    filled = [text for text in texts if text]
+    return not filled or filled == texts[:1] or any(c.isdigit() for c in "".join(filled))
+
+
+def _stack(columns: list[Column], lower: list[str], keys: tuple[str, ...]) -> None:
+    """Puts another row under the headings: `Дата` over `народження`, or `Оклад` over `грн`."""
+    spanning = ""
+    for column, bottom in zip(columns, lower, strict=True):
+        top = column.heading
+        spanning = top or spanning
+        if not bottom or bottom == top:
+            continue
+        if headings.field_of(bottom, keys) and not headings.is_units(bottom):
+            column.heading, column.above = bottom, f"{column.above} {top}".strip()
+        elif top or (
+            headings.field_of(f"{spanning} {bottom}", keys) and not headings.is_units(bottom)
+        ):
+            column.heading = f"{spanning} {bottom}"
+        else:
+            column.heading = bottom
+
+
+def _continues(columns: list[Column], below: list[str], schema: Schema) -> bool:
+    """Whether a row with no figures in it is more of the headings, and not the first data."""
+    keys, pairs = schema.keys, list(zip(columns, below, strict=True))
+    if _is_units_row(below):
+        return True
+    anchors = [
+        (c.heading, text)
+        for c, text in pairs
+        if headings.field_of(c.heading, keys) in schema.anchors
+    ]
+    if anchors and all(text and heading.endswith(text) for heading, text in anchors):
+        return any(text and text != column.heading for column, text in pairs)  # Merged downwards.
+    deeper = [replace(column) for column in columns]
+    _stack(deeper, below, keys)
+    splits = sum(map(bool, below)) > 1 and any(text and not c.heading for c, text in pairs)
+    return bool(_fields_in(deeper, keys) - _fields_in(columns, keys)) or (
+        splits and not any(text for _, text in anchors)
+    )
+
+
+def _fields_in(columns: list[Column], keys: tuple[str, ...]) -> set[str]:
+    return {headings.field_of(column.heading, keys) for column in columns} - {""}
 
 
 def _is_units_row(texts: list[str]) -> bool:

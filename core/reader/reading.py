@@ -1,10 +1,11 @@
 """A file in, typed columns out, with every fault, question and passed-over row."""
 
+import re
 from datetime import date
 from pathlib import Path
 
 from core.messages import Message, Refusal
-from core.reader import dates, figures, layout, mapping
+from core.reader import dates, figures, headings, layout, mapping
 from core.reader.columns import Conventions
 from core.reader.files import open_sheets
 from core.reader.mapping import Column
@@ -44,13 +45,22 @@ def read_table(
     table.rows = [index + 1 for index in indexes]
     if sheet.encoding and heading_row:
         _check_widths(table, rows, len(sheet.rows[heading_row - 1]))
+    for column in table.unused:
+        kinds = set(layout.column_cells(rows[:5000], column.index)) - {""}
+        column.kinds = sorted(map(as_text, kinds)) if len(kinds) <= 20 else []
+    _check_merges(table, shape)
+    _check_title(table, sheet, choices)
     file = Conventions(as_of, "", choices.decimal, sheet.counts_from_1904)
     fill_values(table, rows, choices, file, progress)
     return table
 
 
 def _check_choices(choices: Choices) -> None:
-    for key, allowed in (("dates", dates.ORDERS), ("decimal", figures.MARKS)):
+    for key, allowed in (
+        ("dates", dates.ORDERS),
+        ("decimal", figures.MARKS),
+        ("scale", headings.SCALES),
+    ):
         if getattr(choices, key) not in ("", *allowed):
             raise Refusal(
                 "“%(key)s” must be one of: %(allowed)s.", field=key, key=key, allowed=list(allowed)
@@ -101,16 +111,22 @@ def _take_samples(columns: list[Column], rows: list[Row]) -> None:
 
 
 def _with_second_heading(passed: list[Passed], sheet: Sheet, first: int, last: int) -> list[Passed]:
-    if last > first:
-        text = " | ".join(filter(None, map(as_text, sheet.rows[last - 1])))[:200]
-        passed.append(Passed(last, last, Message("Read as part of the headings"), text))
+    for number in range(first + 1, last + 1):
+        text = " | ".join(filter(None, map(as_text, sheet.rows[number - 1])))[:200]
+        passed.append(Passed(number, number, Message("Read as part of the headings"), text))
     return sorted(passed, key=lambda rows: rows.first)
 
 
 def _check_widths(table: Table, rows: list[Row], width: int) -> None:
     """`24321,5` without quotation marks would be read as 24321, and shift the cells after it."""
+    amounts = [c.index for key, c in table.mapping.items() if table.schema[key].kind == "money"]
+
+    def is_split(row: Row) -> bool:
+        pairs = (f"{cell_at(row, i)},{cell_at(row, i + 1)}" for i in amounts)
+        return any(re.fullmatch(r"\d+,\d\d?", pair) for pair in pairs)
+
     for number, row in zip(table.rows, rows, strict=True):
-        if len(row) > width and any(as_text(cell) for cell in row[width:]):
+        if len(row) > width and (any(as_text(cell) for cell in row[width:]) or is_split(row)):
             table.findings.problems.append(
                 table.problem(
                     number,
@@ -120,3 +136,37 @@ def _check_widths(table: Table, rows: list[Row], width: int) -> None:
                     Message("Put a value that holds the separator in quotation marks."),
                 )
             )
+
+
+def _check_merges(table: Table, shape: layout.Layout) -> None:
+    cause = Message("The row shares its birth date and sex with the one above, in merged cells.")
+    remedy = Message("Put each person on one row, or leave this row out.")
+    adding = {index + 1 for index, adds in shape.continued.items() if adds}
+    rows = sorted(adding.intersection(table.rows)) if adding else []
+    table.findings.problems += [table.problem(row, "", "", cause, remedy) for row in rows]
+
+
+def _check_title(table: Table, sheet: Sheet, choices: Choices) -> None:
+    """`Суми в тис. грн` above the table may be about any column, so it is asked."""
+    table.scale = headings.SCALES.get(choices.scale)
+    table.marked = sheet.currencies
+    used = [
+        key
+        for key in table.mapping
+        if table.schema[key].kind == "money" and key not in table.schema.lenient
+    ]
+    unstated = [table.title(key) for key in used if table.units(key).scale == 1]
+    titles = (as_text(cell) for row in sheet.rows[: max(table.heading_row - 1, 0)] for cell in row)
+    said = next((text for text in titles if headings.units_of(text).scale > 1), "")
+    if said and unstated and not choices.scale:
+        text = Message(
+            "The file says “%(text)s”. How are the amounts in %(columns)s given?",
+            text=said[:80],
+            columns=unstated,
+        )
+        answers = [
+            ("units", Message("In full")),
+            ("thousands", Message("In thousands")),
+            ("millions", Message("In millions")),
+        ]
+        table.findings.ask(Question("scale", text, answers))

@@ -65,6 +65,7 @@ class Choices:
     remembered: Mapping[str, str] = field(default_factory=dict)
     dates: str = ""
     decimal: str = ""
+    scale: str = ""
     corrections: Mapping[int, Mapping[str, str]] = field(default_factory=dict)
 
     @staticmethod
@@ -88,7 +89,7 @@ class Problem(NamedTuple):
 
 
 class Question(NamedTuple):
-    """`key` is `sheet`, `dates`, `decimal`, `column.FIELD` or one of the caller's own."""
+    """`key` is `sheet`, `dates`, `decimal`, `scale`, `column.FIELD` or one of the caller's own."""
 
     key: str
     text: Message

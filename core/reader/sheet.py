@@ -38,6 +38,8 @@ class Sheet:
     merged: list[Merge] = field(default_factory=list)
     hidden: bool = False
     counts_from_1904: bool = False
+    currencies: dict[int, str] = field(default_factory=dict)
+    """The foreign currency that a column's number format shows."""
     encoding: str = ""
     """Set for a text file only."""
 

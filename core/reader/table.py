@@ -36,17 +36,30 @@ class Table:
     values: dict[str, list[Any]] = field(default_factory=dict)
     unread: dict[str, set[int]] = field(default_factory=dict)
     currencies: dict[str, str] = field(default_factory=dict)
+    scale: int | None = None
+    """The user's answer, for amounts whose heading states none."""
+    marked: dict[int, str] = field(default_factory=dict)
+    """The currency of each column's number format."""
 
     def problem(
         self, row: int, key: str, value: Cell, cause: Message, remedy: Message | None = None
     ) -> Problem:
         return Problem(row, key, self.title(key), as_text(value)[:200], cause, remedy)
 
+    @property
+    def unused(self) -> list[Column]:
+        return [c for c in self.columns if c.samples and c not in self.mapping.values()]
+
     def title(self, key: str) -> str:
         return self.mapping[key].title if key in self.mapping else ""
 
     def units(self, key: str) -> headings.Units:
-        return headings.units_of(self.mapping[key].heading if key in self.mapping else "")
+        column = self.mapping.get(key) or Column(-1, "")
+        units = headings.units_of(column.heading, column.above)
+        scale = self.scale if self.scale and units.scale == 1 else units.scale
+        return replace(
+            units, scale=scale, currency=units.currency or self.marked.get(column.index, "")
+        )
 
 
 def fill_values(
@@ -61,6 +74,7 @@ def fill_values(
         table.values[key] = list(map(parsed.values.get, column))
         table.unread[key] = set()
         table.currencies[key] = parsed.currency
+        _note_serials(table, key, parsed)
         if parsed.faults or parsed.unsettled:
             _report(table, key, enumerate(column), parsed)
         for position, text in corrected.get(key, {}).items():
@@ -114,6 +128,20 @@ def _check_for_swaps(table: Table, key: str, cells: dict[Cell, None]) -> None:
                 column=table.title(key),
             )
         )
+
+
+def _note_serials(table: Table, key: str, parsed: Parsed) -> None:
+    """Someone who types 020391 for 2 March 1991 gets the number 20391, which is also a date."""
+    if table.schema[key].kind in ("date", "birth-date") and key not in table.schema.lenient:
+        bare = (c for c, day in parsed.values.items() if day and not isinstance(c, date))
+        if cell := next((c for c in bare if len(str(c)) < 8 and as_text(c).isdigit()), None):
+            text = Message(
+                "Numbers in “%(column)s” are read as a spreadsheet's dates: %(number)s is %(day)s.",
+                column=table.title(key),
+                number=as_text(cell),
+                day=parsed.values[cell],
+            )
+            table.findings.notes.append(text)
 
 
 def _report(table: Table, key: str, cells: Iterable[tuple[int, Cell]], parsed: Parsed) -> None:

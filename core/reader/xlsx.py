@@ -15,7 +15,8 @@ from xml.etree import ElementTree
 from core.reader import calamine
 from core.reader.sheet import UNCALCULATED, Cell, Merge, Percent, Sheet, cell_at, check_extent
 
-_BUILT_IN_PERCENT = {"9", "10"}
+_BUILT_IN = {"9": "0%", "10": "0.00%"}
+_FOREIGN = {"USD": r"(?<!\[)\$|USD", "EUR": "€|EUR", "GBP": "£|GBP", "RUB": "₽|RUB"}
 _CELL = re.compile(rb"<(?:\w+:)?c\s([^>]*?)(?<!/)>(.*?)</(?:\w+:)?c>", re.DOTALL)
 _ATTRIBUTE = re.compile(rb"""(\w+)=["']([^"']*)""")
 _VALUE = re.compile(rb"<(?:\w+:)?v>([^<]+)")
@@ -57,13 +58,15 @@ def _complete(path: Path, sheets: list[Sheet]) -> list[Sheet]:
 
         book = ElementTree.fromstring(part("xl/workbook.xml"))
         places = _sheet_parts(book, ElementTree.fromstring(part("xl/_rels/workbook.xml.rels")))
-        percent = _percent_styles(ElementTree.fromstring(part("xl/styles.xml")))
+        formats = _formats(ElementTree.fromstring(part("xl/styles.xml")))
+        percent = {style for style, code in formats.items() if is_percent_format(code)}
         from_1904 = any(p.get("date1904") in ("1", "true") for p in book.findall("{*}workbookPr"))
         for sheet in sheets:
             sheet.counts_from_1904 = from_1904
             if sheet.rows:
                 xml = part(places[sheet.name])
                 _restore_cells(sheet, xml, percent)
+                sheet.currencies = _currencies(xml, formats)
                 sheet.merged = sheet.merged or list(_merges(xml))
     return sheets
 
@@ -78,14 +81,24 @@ def _sheet_parts(book: ElementTree.Element, links: ElementTree.Element) -> dict[
     }
 
 
-def _percent_styles(styles: ElementTree.Element) -> set[bytes]:
-    formats = _BUILT_IN_PERCENT | {
-        custom.get("numFmtId", "")
+def _formats(styles: ElementTree.Element) -> dict[bytes, str]:
+    """The number format of each cell style."""
+    codes = _BUILT_IN | {
+        custom.get("numFmtId", ""): custom.get("formatCode", "")
         for custom in styles.iterfind("{*}numFmts/{*}numFmt")
-        if is_percent_format(custom.get("formatCode", ""))
     }
     cell_styles = enumerate(styles.iterfind("{*}cellXfs/{*}xf"))
-    return {b"%d" % index for index, style in cell_styles if style.get("numFmtId") in formats}
+    return {b"%d" % i: codes.get(style.get("numFmtId", ""), "") for i, style in cell_styles}
+
+
+def _currencies(xml: bytes, formats: dict[bytes, str]) -> dict[int, str]:
+    return {
+        _place(letters + b"1")[1]: currency
+        for style, code in formats.items()
+        for currency, signs in _FOREIGN.items()
+        if re.search(signs, code)
+        for letters in set(re.findall(rb'r="([A-Z]+)\d+" s="%s"[^>/]*>' % style, xml))
+    }
 
 
 def _restore_cells(sheet: Sheet, xml: bytes, percent: set[bytes]) -> None:

@@ -35,7 +35,15 @@ class TestDates:
             *("25.03.1980", "25.3.80", "25.03.1980 р.", "25.03.1980 0:00:00", "25/03/1980"),
             *("3/25/1980", "3/25/80 12:00 AM", "25-03-1980", "25 Mar 1980", "25-Mar-80"),
             *("March 25, 1980", "25th March 1980", "25 березня 1980 року", "25 бер. 1980"),
-            *("25 марта 1980 г.", "«25» березня 1980 р.", " 25.03.1980\xa0", "２５.０３.１９８０"),
+            *(
+                "25 марта 1980 г.",
+                "«25» березня 1980 р.",
+                " 25.03.1980\xa0",
+                "２５.０３.１９８０",
+                '="25.03.1980"',
+                "вторник, 25 марта 1980 г.",
+                "Tuesday, March 25, 1980",
+            ),
         ],
     )
     def test_however_it_is_written(self, read, text):
@@ -156,7 +164,7 @@ class TestNumbers:
 
     def test_a_heading_in_thousands_scales_the_column(self, read):
         staff = read(column("Оклад, тис. грн", "25,5"))
-        assert (staff.people["salary"], "in thousands" in notes(staff)) == ([25_500_00], True)
+        assert (staff.people["salary"], "multiplied by 1000" in notes(staff)) == ([25_500_00], True)
 
     def test_another_currency_is_pointed_out_and_never_mixed_in(self, read):
         assert "marked USD" in notes(read(column("salary", "$5", "$6")))

@@ -39,7 +39,9 @@ class Command(commands.PlainCommand):
         price = price_group(staff.lives(plan.start), plan, basis)
         warnings = notices.warnings(price.figures, plan, basis, staff.salary_period)
         result = {**price.to_json(), "warnings": warnings, "file": staff.findings.summary()}
-        for line in _file_lines(staff.findings):
+        unused = [column.title for column in staff.table.unused]
+        result["file"]["unused_columns"] = unused
+        for line in _file_lines(staff.findings, unused):
             self.stderr.write(line, style_func=str)
         if options["json"]:
             # Python indents slowly, and nobody reads a large group's JSON by eye.
@@ -80,13 +82,14 @@ def _read_list(options: dict[str, Any], plan: Plan, basis: Basis) -> StaffList:
     return staff
 
 
-def _file_lines(findings: Findings) -> list[str]:
+def _file_lines(findings: Findings, unused: list[str]) -> list[str]:
     passed = [
         (f"{rows.first}-{rows.last}" if rows.last > rows.first else str(rows.first))
         + f" ({str(rows.reason).lower()})"
         for rows in findings.passed
     ]
     lines = [f"Rows passed over: {few(passed, MOST_LISTED)}"] if passed else []
+    lines += [f"Columns not used: {few(unused, MOST_LISTED)}"] if unused else []
     lines += [f"Note: {note}" for note in findings.notes]
     lines += [f"Skipped: {commands.problem_line(problem)}" for problem in findings.problems]
     warnings = [f"Warning: {commands.problem_line(warning)}" for warning in findings.warnings]
