@@ -51,6 +51,7 @@ MIDDLEWARE = [
     "core.middleware.AccessMiddleware",
     "axes.middleware.AxesMiddleware",
 ]
+APPEND_SLASH = False  # A redirect would turn an API client's POST into a GET.
 ROOT_URLCONF = "config.urls"
 CSRF_FAILURE_VIEW = "core.views.errors.stale_form"
 FORM_RENDERER = "core.forms.Renderer"

@@ -24,11 +24,13 @@ def new_password() -> str:
 def create_user(values: Mapping[str, Any], *, by: User | None) -> tuple[User, str]:
     """The user, and a generated password that is shown once."""
     user, password = User(), new_password()
+    _check_name(user, values)
     user.set_password(password)
     return revisions.save(user, values, by=by), password
 
 
 def change_user(user: User, values: Mapping[str, Any], *, by: User, seen: int) -> User:
+    _check_name(user, values)
     stays = values.get("role", user.role) == Role.MANAGER and values.get("is_active", True)
     if user == by and not stays:
         raise Refusal("You cannot take away your own access. Ask another manager.", field="role")
@@ -58,3 +60,11 @@ def issue_token(user: User) -> tuple[AuthToken, str]:
 def revoke_token(token: AuthToken) -> None:
     audit.record(token.user, "user.token-revoked", token.user, Message("API token revoked"))
     token.delete()
+
+
+def _check_name(user: User, values: Mapping[str, Any]) -> None:
+    taken = User.objects.exclude(pk=user.pk).values_list("username", flat=True)
+    if values.get("username", user.username).casefold() in map(str.casefold, taken):
+        raise Refusal(
+            "Another user has this username; letter case does not count.", field="username"
+        )

@@ -30,7 +30,7 @@ class DayInput(forms.DateInput):
 
 
 class FigureField(forms.Field):
-    """A number typed with either decimal mark. `1,500` is read as the page's language writes it."""
+    """A coefficient or a share, typed with either decimal mark: `1,125` is never a thousand."""
 
     default_error_messages = {"invalid": _("Enter a number.")}
 
@@ -49,13 +49,33 @@ class FigureField(forms.Field):
             raise ValidationError(self.error_messages["invalid"], "invalid") from None
         if written.unit not in ("", "%" if self.scale == 100 else "UAH"):
             raise ValidationError(self.error_messages["invalid"], "invalid")
-        comma_first = language.language() == "uk" and "," in text
-        readings = [written.comma, written.point] if comma_first else [written.point, written.comma]
-        return next(reading for reading in readings if reading is not None) / self.scale
+        readings = [value for value in (written.point, written.comma) if value is not None]
+        return self.pick(readings) / self.scale
+
+    def pick(self, readings: list[Decimal]) -> Decimal:
+        return min(readings, key=abs)
 
     def prepare_value(self, value: Any) -> Any:
         if isinstance(value, Decimal | float):
-            return language.number(Decimal(str(value)) * self.scale)
+            text = f"{(Decimal(str(value)) * self.scale).normalize():f}"
+            return text.replace(".", ",") if language.language() == "uk" else text
+        return value
+
+
+class AmountField(FigureField):
+    """Money has two decimals, so `500.000` and `500,000` are both half a million."""
+
+    def pick(self, readings: list[Decimal]) -> Decimal:
+        return max(readings, key=abs)
+
+    def validate(self, value: Decimal | None) -> None:
+        super().validate(value)
+        if value is not None and (abs(value) >= 10**15 or value != round(value, 2)):
+            raise ValidationError(_("Enter an amount with at most two decimals."))
+
+    def prepare_value(self, value: Any) -> Any:
+        if isinstance(value, Decimal):
+            return language.number(value, 2 if value % 1 else 0)
         return value
 
 

@@ -108,6 +108,10 @@ def _next_row(census: Census) -> int:
 
 def _check(member: Member, quote: Quote) -> None:
     born = member.birth_date
+    same = {key: getattr(member, key) for key in ("name", "birth_date", "age", "staff_number")}
+    twin = quote.census.members.filter(**same).first() if member.name and not member.pk else None
+    if twin:
+        raise Refusal("This person is already in row %(row)s.", field="name", row=twin.row)
     if born is None and member.age is None:
         raise Refusal("The birth date or age is missing.", field="birth_date")
     if born and born > quote.start:

@@ -72,7 +72,7 @@ def issue(quote: Quote, *, by: User, today: date, seen: int | None = None) -> No
     quote.letterhead = letterhead.current()
     if quote.letterhead is None:
         raise Conflict("An offer carries the insurer's details. Ask a manager to enter them.")
-    _supersede_earlier(quote, by)
+    _supersede(quote, by, Status.OFFERED)
     quote.parties = parties(quote)
     quote.offered_on = today
     quote.valid_until = today + timedelta(days=quote.basis.rules.acceptance.offer_days)
@@ -90,6 +90,7 @@ def accept(quote: Quote, option: Option, *, by: User, today: date, seen: int | N
     quoting.summarise(quote)
     text = Message("The employer accepted “%(option)s”", option=option.name)
     _become(quote, Status.ACCEPTED, by, "accepted", text)
+    _supersede(quote, by, Status.DRAFT, Status.REFERRED)
 
 
 @transaction.atomic
@@ -119,7 +120,11 @@ def revise(quote: Quote, *, by: User, seen: int | None = None) -> Quote:
     if taken := versions.filter(
         status__in=(Status.DRAFT, Status.REFERRED, Status.ACCEPTED)
     ).first():
-        raise Conflict("Go on with %(quote)s, which is open or accepted.", quote=str(taken))
+        raise Conflict(
+            "Go on with %(quote)s, whose status is “%(status)s”.",
+            quote=str(taken),
+            status=taken.get_status_display(),
+        )
     try:
         return _draft_from(quote, quote.number, versions.count() + 1, quote.owner, by, dropped=())
     except IntegrityError:
@@ -164,16 +169,14 @@ def _draft_from(
     return quote
 
 
-def _supersede_earlier(quote: Quote, by: User) -> None:
-    standing = Quote.objects.filter(
-        number=quote.number, status__in=(Status.OFFERED, Status.ACCEPTED)
-    )
-    for earlier in standing:
-        revisions.claim(earlier)
-        if earlier.status == Status.ACCEPTED:
-            raise Conflict("The employer has already accepted %(quote)s.", quote=str(earlier))
+def _supersede(quote: Quote, by: User, *statuses: Quote.Status) -> None:
+    for other in Quote.objects.filter(number=quote.number, status__in=statuses).exclude(
+        pk=quote.pk
+    ):
+        revisions.claim(other)
+        approvals.withdraw(other)
         text = Message("Superseded by %(quote)s", quote=str(quote))
-        _become(earlier, Status.SUPERSEDED, by, "superseded", text)
+        _become(other, Status.SUPERSEDED, by, "superseded", text)
 
 
 def _fingerprint(option: Option) -> str:
@@ -187,7 +190,8 @@ def _check_priced(quote: Quote) -> None:
     if not options:
         raise Conflict("Add an option first.")
     for option in options:
-        option.check_priced()
+        if not option.check_priced().premium:
+            raise Conflict("The premium of “%(option)s” is zero.", option=option.name)
 
 
 def _claim(quote: Quote, seen: int | None, *allowed: Quote.Status) -> None:

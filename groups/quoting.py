@@ -117,7 +117,7 @@ def save_option(
         option.save()
         summarise(quote)
         text = Message("Terms of “%(option)s” saved", option=name)
-        changes = audit.differences(before, {"name": name, **terms}) if before else {}
+        changes = audit.differences(before, {"name": name, **terms})
         audit.record(by, "quote.option-saved", quote, text, changes)
     return option
 
@@ -212,6 +212,8 @@ def _check_option(quote: Quote, option: Option, by: User) -> None:
         raise Refusal("A quote holds at most %(most)s options.", most=MOST_OPTIONS)
     if any(other.name == option.name for other in others):
         raise Refusal("Another option has this name.", field="name")
+    if twin := next((other for other in others if other.terms == option.terms), None):
+        raise Refusal("“%(option)s” already has these terms.", option=twin.name)
     for key in UNDERWRITERS_KEYS:
         agreed = [None, *(other.terms.get(key) for other in stored)]
         if option.terms.get(key) not in agreed and not may(by, "underwrite"):

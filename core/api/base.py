@@ -4,10 +4,14 @@ from collections.abc import Mapping
 from typing import Any
 
 from django.utils.translation import gettext as _
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import OpenApiParameter
 from rest_framework import serializers, viewsets
+from rest_framework.request import Request
 
 from core.access import actor
 from core.language import say
+from core.messages import Refusal
 from core.models import User
 
 
@@ -67,3 +71,19 @@ class Routes(viewsets.GenericViewSet[Any]):
     @property
     def user(self) -> User:
         return actor(self.request)
+
+
+LANGUAGE = OpenApiParameter("language", enum=["en", "uk"])
+PDF = {(200, "application/pdf"): OpenApiTypes.BINARY}
+
+
+def language_asked(request: Request) -> str | None:
+    language = request.query_params.get("language")
+    if language not in (None, "en", "uk"):
+        raise Refusal(
+            "“%(key)s” must be one of: %(allowed)s.",
+            field="language",
+            key="language",
+            allowed=["en", "uk"],
+        )
+    return language

@@ -41,3 +41,9 @@ def per_mille(value: float | None, places: int = 4) -> str:
 @register.filter
 def at(mapping: Any, key: Any) -> Any:
     return mapping.get(key) if mapping else None
+
+
+@register.filter
+def currency(code: str) -> str:
+    """As a client writes it."""
+    return "грн" if (code, language.language()) == ("UAH", "uk") else code

@@ -15,6 +15,7 @@ from core.money import from_minor
 from core.reader.dates import ORDERS
 from core.reader.encodings import ENCODINGS
 from core.reader.figures import MARKS
+from core.reader.headings import SCALES
 from core.reader.schema import Choices
 from groups import censuses, members, previews, tables, uploads
 from groups.api.shapes import IN_QUOTE, REVISION, StartField, revision_asked
@@ -63,6 +64,7 @@ class StaffFileSerializer(base.Strict):
     )
     dates = serializers.ChoiceField(ORDERS, required=False)
     decimal = serializers.ChoiceField(MARKS, required=False)
+    scale = serializers.ChoiceField(list(SCALES), required=False)
     encoding = serializers.ChoiceField(ENCODINGS, required=False)
     heading_row = base.whole(required=False)
     skip_bad_rows = serializers.BooleanField(default=False)

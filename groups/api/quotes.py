@@ -2,8 +2,7 @@ from typing import Any
 
 from django.http import HttpResponse
 from django.utils import timezone
-from drf_spectacular.types import OpenApiTypes
-from drf_spectacular.utils import OpenApiParameter, extend_schema
+from drf_spectacular.utils import extend_schema
 from rest_framework import mixins
 from rest_framework.decorators import action
 from rest_framework.request import Request
@@ -15,8 +14,6 @@ from groups import documents, offers, quoting, tables
 from groups.api import shapes
 from groups.models import Quote
 from pricing.engine import parse_plan
-
-LANGUAGE = OpenApiParameter("language", enum=["en", "uk"])
 
 
 def _step(body: Any, status: int = 200) -> Any:
@@ -141,11 +138,11 @@ class Quotes(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
         """Make a new quote on the same census and terms."""
         return _shown(offers.copy(self.get_object(), by=self.user, today=timezone.localdate()), 201)
 
-    @extend_schema(parameters=[LANGUAGE], responses={(200, "application/pdf"): OpenApiTypes.BINARY})
+    @extend_schema(parameters=[base.LANGUAGE], responses=base.PDF)
     @action(detail=True)
     def pdf(self, request: Request, pk: str) -> HttpResponse:
         """The offer."""
-        return documents.offer_pdf(self.get_object(), request.query_params.get("language"))
+        return documents.offer_pdf(self.get_object(), base.language_asked(request))
 
     def _do(self, step: Any, body: Any, **fixed: Any) -> Response:
         quote, given = self.get_object(), base.checked(body(data=self.request.data))

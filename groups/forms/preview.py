@@ -28,7 +28,7 @@ def choices_from(data: QueryDict, upload: Upload) -> dict[str, Any]:
 
 
 def _reading(data: QueryDict, shown: dict[str, Any], choices: dict[str, Any]) -> None:
-    for key in ("sheet", "dates", "decimal"):
+    for key in ("sheet", "dates", "decimal", "scale"):
         if answer := data.get(f"answer.{key}"):
             choices[key] = answer
     if data.get("encoding", shown["encoding"]) != shown["encoding"]:

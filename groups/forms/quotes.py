@@ -5,7 +5,7 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from core.forms import DayInput, FigureField, RevisedForm, revision_field
+from core.forms import AmountField, DayInput, RevisedForm, revision_field
 from core.models import Role, User
 from groups import members
 from groups.lives import HeadCount
@@ -58,7 +58,7 @@ class ListQuoteForm(NewQuoteForm, FileForm):
 
 
 class HeadCountsForm(forms.Form):
-    mean_salary = FigureField(
+    mean_salary = AmountField(
         label=_("Mean monthly salary"), help_text=_("Needed only for sums based on salary.")
     )
 
@@ -121,8 +121,8 @@ class ActionForm(forms.Form):
 
 
 class MemberForm(forms.Form):
-    salary = FigureField(label=_("Salary"))
-    sum_insured = FigureField(label=_("Sum insured"))
+    salary = AmountField(label=_("Salary"))
+    sum_insured = AmountField(label=_("Sum insured"))
     seen = revision_field()
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:

@@ -7,7 +7,7 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from core.access import may
-from core.forms import FigureField, revision_field
+from core.forms import AmountField, FigureField, revision_field
 from core.language import number, percent, say
 from core.models import User
 from core.text import fold
@@ -47,12 +47,12 @@ class TermsForm(forms.Form):
     seen = revision_field()
     name = forms.CharField(label=_("Name of the option"), max_length=60)
     rule = forms.ChoiceField(label=_("Rule"), choices=RULES.items())
-    flat = FigureField(label=_("Sum for everyone"))
+    flat = AmountField(label=_("Sum for everyone"))
     salary_multiple = FigureField(label=_("Multiple of yearly salary"))
     salary_period = forms.ChoiceField(label=_("Salaries in the list are"), required=False)
-    floor = FigureField(label=_("Floor"))
-    cap = FigureField(label=_("Cap"))
-    budget = FigureField(label=_("The employer's budget"))
+    floor = AmountField(label=_("Floor"))
+    cap = AmountField(label=_("Cap"))
+    budget = AmountField(label=_("The employer's budget"))
     months = _whole(_("Term, months"), required=True)
     payments_per_year = forms.TypedChoiceField(label=_("Payments"), coerce=int)
     rating = forms.ChoiceField(label=_("Rating"), choices=wording.RATINGS.items())
@@ -67,7 +67,7 @@ class TermsForm(forms.Form):
     paid_days = _whole(_("Most days paid"))
     rate_as_age = _whole(_("Rate everyone at age"), help_text=_("For a term over 12 months."))
     rate_as_sex = forms.ChoiceField(label=_("and sex"), choices=Member.Sex.choices, required=False)
-    free_cover_limit = FigureField(
+    free_cover_limit = AmountField(
         label=_("Free cover limit agreed with the reinsurer"),
         help_text=_("For over 1,000 members."),
     )
@@ -108,13 +108,13 @@ class TermsForm(forms.Form):
     def _add_rows(self) -> None:
         groups = [("", _("The employer's")), *((g, g) for g in self.basis.factors.occupation)]
         for n, (name, _count) in enumerate(self.categories):
-            self._add(f"category_sum_{n}", FigureField(label=_of(name, _("Sum insured"))))
+            self._add(f"category_sum_{n}", AmountField(label=_of(name, _("Sum insured"))))
             label = _of(name, _("Risk group"))
             group = forms.TypedChoiceField(label=label, choices=groups, coerce=int, required=False)
             self._add(f"category_group_{n}", group)
         for n in range(self.service_rows):
             self._add(f"service_years_{n}", _whole(_("Years of service, from")))
-            self._add(f"service_sum_{n}", FigureField(label=_("Sum insured")))
+            self._add(f"service_sum_{n}", AmountField(label=_("Sum insured")))
 
     def _add_cover(self, code: str, cover: Cover) -> None:
         name = say(cover.name)
@@ -208,6 +208,9 @@ class TermsForm(forms.Form):
         for n in range(self.service_rows if data.get("rule") == "by_service" else 0):
             pair = (f"service_years_{n}", f"service_sum_{n}")
             needed += pair if n == 0 or any(data.get(key) is not None for key in pair) else ()
+        for key in (*needed, "floor", "cap"):
+            if data.get(key) is not None and data[key] <= 0 and "years" not in key:
+                self.add_error(key, _("Write it above zero."))
         for key in needed:
             if key in data and data[key] is None:
                 self.add_error(key, _("Fill it in."))

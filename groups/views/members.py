@@ -10,6 +10,8 @@ from django.views.decorators.http import require_POST
 from core import lists
 from core.access import actor, may, needs
 from core.forms import posted, refusals_on
+from core.language import say
+from core.messages import Refusal
 from core.money import from_minor
 from groups import censuses, members, previews, quoting, tables
 from groups.forms.quotes import AGE_BANDS, EditCountsForm, MemberForm
@@ -61,8 +63,7 @@ def edit(request: HttpRequest, pk: int, row: int | None = None) -> HttpResponse:
         with refusals_on(form):
             values = {key: form.cleaned_data[key] for key in members.FIELDS}
             members.save(quote, row, values, by=actor(request), seen=form.cleaned_data["seen"])
-            messages.success(request, _("Saved, and the quote is priced again."))
-            return redirect("members", pk)
+            return _repriced(request, pk)
     return render(request, "groups/member.html", {"form": form, "quote": quote, "member": member})
 
 
@@ -71,8 +72,7 @@ def edit(request: HttpRequest, pk: int, row: int | None = None) -> HttpResponse:
 def remove(request: HttpRequest, pk: int, row: int) -> HttpResponse:
     seen = common.action_data(request)["seen"]
     members.remove(common.get_quote(pk), row, by=actor(request), seen=seen)
-    messages.success(request, _("Saved, and the quote is priced again."))
-    return redirect("members", pk)
+    return _repriced(request, pk)
 
 
 @needs("edit_quotes")
@@ -80,8 +80,7 @@ def remove(request: HttpRequest, pk: int, row: int) -> HttpResponse:
 def suggest_groups(request: HttpRequest, pk: int) -> HttpResponse:
     seen = common.action_data(request)["seen"]
     members.apply_suggested_groups(common.get_quote(pk), by=actor(request), seen=seen)
-    messages.success(request, _("Saved, and the quote is priced again."))
-    return redirect("members", pk)
+    return _repriced(request, pk)
 
 
 @needs("edit_quotes")
@@ -113,3 +112,13 @@ def _counts(quote: Quote) -> dict[str, object]:
             f"women_{first}": int(women.sum()) or None,
         }
     return shown
+
+
+def _repriced(request: HttpRequest, pk: int) -> HttpResponse:
+    messages.success(request, _("Saved."))
+    for option in common.get_quote(pk).options.all():
+        try:
+            option.check_priced()
+        except Refusal as refusal:
+            messages.warning(request, say(refusal.message))
+    return redirect("members", pk)

@@ -49,8 +49,8 @@ def _scaled(rule: SumInsured, steps: int) -> SumInsured:
     largest = AMOUNT_STEP * steps
 
     def in_proportion(amounts: list[Decimal]) -> list[Decimal]:
-        ratio: Fraction = exact(largest) / exact(max(amounts))
-        return [max(round_half_up(exact(amount) * ratio, 0), Decimal(1)) for amount in amounts]
+        ratio: Fraction = steps / exact(max(amounts))
+        return [max(round_half_up(exact(a) * ratio, 0), Decimal(1)) * AMOUNT_STEP for a in amounts]
 
     value: object = largest
     if rule.salary_multiple:

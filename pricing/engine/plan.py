@@ -139,7 +139,7 @@ def _explain(fault: ErrorDetails, key: str) -> Message:
     return Message(
         "“%(key)s” cannot be %(value)s: it must be %(wanted)s.",
         key=key,
-        value=str(fault["input"])[:60],
+        value=str(fault["input"])[:60] or "“”",
         wanted=_wanted(fault, key),
     )
 

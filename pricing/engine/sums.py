@@ -1,5 +1,7 @@
 """Each person's sum insured, by the plan's one rule."""
 
+from itertools import compress
+
 import numpy as np
 
 from core.messages import Message, Refusal, few
@@ -20,14 +22,7 @@ def base_sums(lives: Lives, rule: SumInsured, insured: Flags) -> Integers:
     sums = _by_rule(lives, rule)
     lacking = insured & (sums <= 0)
     if lacking.any():
-        raise Refusal(
-            "This rule for sums needs %(what)s for each member. Without one: %(count)s"
-            " (rows %(rows)s).",
-            field="sum_insured",
-            what=_LACKING[rule.rule],
-            count=int(lacking.sum()),
-            rows=few(lives.rows[lacking][:11].tolist()),
-        )
+        raise _lack(lives, rule, lacking)
     if rule.floor:
         sums = np.maximum(sums, to_minor(rule.floor))
     if rule.cap:
@@ -74,3 +69,24 @@ def _by_rule(lives: Lives, rule: SumInsured) -> Integers:
         starts = [band.from_years for band in rule.by_service]
         return amounts[np.searchsorted(starts, lives.service, side="right")]
     return nothing if lives.sum_insured is None else lives.sum_insured
+
+
+def _lack(lives: Lives, rule: SumInsured, lacking: Flags) -> Refusal:
+    if lives.indicative:
+        return Refusal(
+            "Head counts allow one sum for everyone, or a multiple if you give the mean salary.",
+            field="sum_insured",
+        )
+    names = sorted(set(compress(lives.category or (), lacking)) - {""})
+    if rule.by_category is not None and names:
+        return Refusal(
+            "These categories have no sum: %(names)s.", field="sum_insured", names=few(names)
+        )
+    return Refusal(
+        "This rule for sums needs %(what)s for each member. Without one: %(count)s"
+        " (rows %(rows)s).",
+        field="sum_insured",
+        what=_LACKING[rule.rule],
+        count=int(lacking.sum()),
+        rows=few(lives.rows[lacking][:11].tolist()),
+    )

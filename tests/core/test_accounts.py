@@ -47,6 +47,12 @@ def test_a_user_who_is_switched_off_loses_pages_and_tokens_at_once(pages, api, s
     assert (session.get("/").status_code, token.get("/api/v1/me/").status_code) == (302, 401)
 
 
+def test_usernames_do_not_differ_by_case_alone(pages):
+    manager = pages("manager")
+    page = submit(manager, manager.get("/users/new/"), username="Sales", role="sales")
+    assert "letter case does not count" in text_of(page)
+
+
 def test_a_manager_cannot_lock_themselves_out(pages, users):
     manager = pages("manager")
     page = submit(manager, manager.get(users["manager"].get_absolute_url()), role="sales")

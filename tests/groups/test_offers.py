@@ -128,6 +128,11 @@ class TestIssue:
         with pytest.raises(TypeError):
             BasisVersion.objects.update(data=dearer)
 
+    def test_a_premium_of_nothing_is_not_offered(self, quote, sales):
+        set_terms(quote, {"sum_insured": {"flat": 0.01}}, sales)
+        with pytest.raises(Conflict, match="is zero"):
+            offers.issue(quote, by=sales, today=TODAY)
+
     def test_no_offer_goes_out_without_the_insurers_details(self, quote, sales):
         with connection.cursor() as cursor:
             cursor.execute(f"DELETE FROM {Letterhead._meta.db_table}")
@@ -177,7 +182,7 @@ class TestAfterIssue:
 
     def test_a_new_version_supersedes_the_offer_when_it_is_issued(self, offered, sales):
         second = offers.revise(offered, by=sales)
-        with pytest.raises(Conflict, match="open or accepted"):
+        with pytest.raises(Conflict, match="Go on with"):
             offers.revise(reloaded(offered), by=sales)
         assert (str(second), reloaded(offered).status) == (f"{offered.number}/2", "offered")
         offers.issue(second, by=sales, today=TODAY)
@@ -186,8 +191,9 @@ class TestAfterIssue:
     def test_no_new_version_is_issued_once_the_old_one_is_accepted(self, offered, sales):
         second = offers.revise(offered, by=sales)
         offers.accept(offered, offered.options.get(), by=sales, today=TODAY)
-        with pytest.raises(Conflict, match="already accepted"):
-            offers.issue(second, by=sales, today=TODAY)
+        assert reloaded(second).status == "superseded"
+        with pytest.raises(Conflict, match="frozen"):
+            offers.issue(reloaded(second), by=sales, today=TODAY)
 
 
 class TestMembers:
@@ -221,6 +227,14 @@ class TestMembers:
             quote.revision,
             0,
         )
+
+    def test_the_same_person_or_terms_are_not_added_twice(self, quote, sales):
+        person = {"name": "Лі Ан", "age": 30, "sex": "male"}
+        members.save(quote, None, person, by=sales)
+        with pytest.raises(Refusal, match="already in row 42"):
+            members.save(reloaded(quote), None, person, by=sales)
+        with pytest.raises(Refusal, match="already has these terms"):
+            quoting.save_option(quote, None, name="B", terms=FLAT, by=sales)
 
     def test_jobs_suggest_risk_groups_for_those_without_one(self, sales):
         quote = make_quote(sales, "age,sex,job,risk group\n40,M,ВОДІЙ,\n40,M,Driver,1\n40,M,Poet,")

@@ -227,6 +227,16 @@ class TestTerms:
         assert submit(client, self.opened(client, quote)).redirect_chain
         assert Option.objects.get().figures == before
 
+    @pytest.mark.parametrize("language", ["en", "uk"])
+    @pytest.mark.parametrize("mark", [".", ","])
+    def test_three_digits_after_a_mark_are_thousands_in_a_sum_and_decimals_in_a_factor(
+        self, client, quote, language, mark
+    ):
+        client.cookies["django_language"] = language
+        submit(client, self.opened(client, quote), flat=f"500{mark}000", adjustment=f"1{mark}125")
+        terms = Option.objects.get().terms
+        assert (terms["sum_insured"]["flat"], terms["adjustment"]) == ("500000.00", 1.125)
+
     def test_sums_are_fitted_to_a_budget_and_stored_only_when_saved(self, client, quote):
         fitted = submit(client, self.opened(client, quote), budget="100 000", fit="1")
         assert Quote.objects.get().premium == quote.premium

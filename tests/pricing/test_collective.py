@@ -176,7 +176,7 @@ class TestSums:
     )
     def test_a_member_without_what_the_rule_needs_is_named(self, rule):
         group = lives(
-            [40, 40], salary=[9, 0], category=["a", "b"], service=[0, -1], sum_insured=[9, 0]
+            [40, 40], salary=[9, 0], category=["a", ""], service=[0, -1], sum_insured=[9, 0]
         )
         with pytest.raises(Refusal, match=r"Without one: 1 \(rows 2\)"):
             sums(group, **rule)
@@ -334,7 +334,8 @@ class TestBudget:
 
     def test_amounts_by_category_keep_their_proportions(self):
         amounts = self.fit(20_000, by_category={"a": 100, "b": 400}).by_category
-        assert amounts["b"] == 4 * amounts["a"] > 100_000
+        assert (amounts["a"] % 1000, amounts["b"] > 100_000) == (0, True)
+        assert abs(amounts["a"] - amounts["b"] / 4) <= 500
 
     def test_the_multiple_stops_where_the_cap_holds_everyone(self):
         assert self.fit(10**8, salary_multiple=1, cap=240_000).salary_multiple == 2

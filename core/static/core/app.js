@@ -5,7 +5,7 @@ document.addEventListener("submit", (event) => {
   const question = event.submitter?.dataset.confirm;
   if (form.hasAttribute("aria-busy") || (question && !confirm(question))) {
     event.preventDefault();
-  } else if (form.method === "post") {
+  } else if (form.method === "post" && !form.closest("header")) {
     form.setAttribute("aria-busy", "true");
   }
 });
@@ -37,4 +37,10 @@ document.addEventListener("keydown", (event) => {
     event.preventDefault();
     event.target.form.requestSubmit(event.target.form.elements.fit);
   }
+});
+
+// Leaving terms that were changed and not saved asks first.
+document.addEventListener("input", ({ target }) => target.form?.toggleAttribute("data-unsaved", true));
+window.addEventListener("beforeunload", (event) => {
+  if (document.querySelector("form[data-guard][data-unsaved]:not([aria-busy])")) event.preventDefault();
 });
