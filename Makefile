@@ -34,6 +34,7 @@ wheel: .venv/checks.installed
 
 bench: .venv/run.installed
 	$(BIN)/python -m benchmarks.quote
+	$(BIN)/python -m benchmarks.contracts
 
 messages: .venv/run.installed
 	$(BIN)/python -m tools.catalogue

@@ -6,8 +6,10 @@ from rest_framework.routers import SimpleRouter
 
 from core.access import needs
 from core.api import accounts, records
-from groups.api import censuses, employers, options, quotes
+from groups.api import censuses, contracts, employers, options, quotes
+from ledger import api as ledger
 from pricing import api as pricing
+from underwriting.api import routes as underwriting
 
 ID = "[0-9]{1,18}"
 
@@ -15,6 +17,18 @@ router = SimpleRouter()
 router.register("audit", records.AuditEvents, "audit")
 router.register("bases", pricing.Bases, "basis")
 router.register("censuses", censuses.Censuses, "census")
+router.register("accounts", ledger.Accounts, "account")
+router.register("cases", underwriting.Cases, "case")
+router.register("claims", ledger.Claims, "claim")
+router.register("contracts", contracts.Contracts, "contract")
+router.register(f"contracts/(?P<contract_id>{ID})/changes", contracts.Changes, "change")
+router.register(f"contracts/(?P<contract_id>{ID})/cover", contracts.Cover, "cover")
+router.register(f"contracts/(?P<contract_id>{ID})/members", contracts.Members, "insured")
+router.register("grids", underwriting.GridRows, "grid")
+router.register("invoices", ledger.Invoices, "invoice")
+router.register("ledger", ledger.Entries, "entry")
+router.register("lists", underwriting.Lists, "listed")
+router.register("notices", records.Notices, "notice")
 router.register("employers", employers.Employers, "employer")
 router.register("jobs", records.Jobs, "job")
 router.register("occupations", employers.Occupations, "occupation")

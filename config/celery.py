@@ -15,11 +15,12 @@ app.autodiscover_tasks()
 app.conf.beat_schedule = {
     "daily": {"task": "daily", "schedule": crontab(hour=0, minute=10)},
     "sweep-jobs": {"task": "sweep-jobs", "schedule": 60},
+    "send-mail": {"task": "send-mail", "schedule": 300},
 }
 
 
 @signals.worker_ready.connect
 def catch_up(**_: Any) -> None:
-    """Beat forgets the days on which nothing ran. Both tasks find what is due in the database."""
+    """Beat forgets the days on which nothing ran. Each task finds what is due in the database."""
     for entry in app.conf.beat_schedule.values():
         app.send_task(entry["task"])

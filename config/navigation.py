@@ -12,9 +12,16 @@ from core.access import grants_of
 MENU = (
     ("home", _("Home"), "home"),
     ("quotes", _("Quotes"), "view_quotes"),
-    ("employers", _("Employers"), "view_employers"),
+    ("contracts", _("Contracts"), "view_contracts"),
+    ("cases", _("Cases"), "view_cases"),
+    ("claims", _("Claims"), "view_contracts"),
 )
 REFERENCE = (
+    ("employers", _("Employers"), "view_employers"),
+    ("insured-list", _("Insured people"), "view_insured"),
+    ("ledger", _("Ledger"), "view_contracts"),
+    ("grids", _("Evidence grids"), "underwrite"),
+    ("listed-list", _("Conditions and regions"), "underwrite"),
     ("bases", _("Tariff basis"), "view_bases"),
     ("occupations", _("Risk groups"), "view_bases"),
     ("users", _("Users"), "manage_users"),
@@ -34,4 +41,10 @@ def context(request: HttpRequest) -> dict[str, Any]:
             if grant in grants
         ]
 
-    return {"menu": links(MENU), "reference": links(REFERENCE), "may": dict.fromkeys(grants, True)}
+    unread = request.user.notices.filter(is_read=False).count if grants else None  # type: ignore[union-attr]
+    return {
+        "unread": unread,
+        "menu": links(MENU),
+        "reference": links(REFERENCE),
+        "may": dict.fromkeys(grants, True),
+    }

@@ -22,6 +22,8 @@ INSTALLED_APPS = [
     "config",
     "portfolio",
     "groups",
+    "underwriting",
+    "ledger",
     "pricing",
     "core",
     "django.contrib.auth",
@@ -83,7 +85,7 @@ if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
     DATABASES["default"]["OPTIONS"] = {
         "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL",
         "transaction_mode": "IMMEDIATE",
-        "timeout": 30,
+        "timeout": 60,
     }
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
@@ -124,6 +126,13 @@ LANGUAGE_COOKIE_AGE = 365 * 24 * 3600
 LOCALE_PATHS = [SOURCE / "config" / "locale"]
 TIME_ZONE = env.str("GROUPCOVER_TIME_ZONE", "Europe/Kyiv")
 
+MAIL_IS_SET = bool(env.str("EMAIL_URL", ""))
+if MAIL_IS_SET:
+    globals().update(env.email_url("EMAIL_URL"))
+EMAIL_TIMEOUT = 20
+DEFAULT_FROM_EMAIL = env.str("GROUPCOVER_MAIL_FROM", "groupcover@localhost")
+PUBLIC_URL = env.str("GROUPCOVER_URL", "http://127.0.0.1:8000").rstrip("/")
+
 REDIS_URL = env.str("REDIS_URL", "")
 CELERY_BROKER_URL = REDIS_URL or "memory://localhost"
 CELERY_BROKER_TRANSPORT_OPTIONS = (
@@ -140,7 +149,12 @@ JOBS = {
     "census-accept": "groups.jobs.accept_upload",
     "census-import": "groups.jobs.import_upload",
     "quote-workbook": "groups.jobs.build_workbook",
+    "quote-bind": "groups.contracts.jobs.bind",
+    "contract-list": "groups.contracts.jobs.apply_list",
+    "contract-certificates": "groups.contracts.jobs.certificates",
 }
+# The apps that know what is covered; see `core.sources`.
+COVER_SOURCES = {"groups": "groups.contracts.source"}
 
 REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": [

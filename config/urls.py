@@ -6,6 +6,9 @@ from core.views import errors
 urlpatterns = [
     path("", include("portfolio.urls")),
     path("", include("groups.urls")),
+    path("", include("groups.contracts.urls")),
+    path("", include("underwriting.urls")),
+    path("", include("ledger.urls")),
     path("", include("pricing.urls")),
     path("", include("core.urls")),
     path("api/v1/", include((api.urlpatterns, "api"))),

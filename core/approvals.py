@@ -1,9 +1,12 @@
 """Asking for an approval and giving one. The caller holds the subject, in a transaction."""
 
+from typing import Any
+
 from django.db.models import Model, QuerySet
 from django.utils import timezone
 
-from core.messages import Conflict, Refusal
+from core import inbox
+from core.messages import Conflict, Message, Refusal
 from core.models import Approval, Role, User
 
 
@@ -12,8 +15,12 @@ def of(subject: Model) -> QuerySet[Approval]:
     return approvals.filter(subject_id=subject.pk).select_related("requested_by", "decided_by")
 
 
-def request(subject: Model, *, role: Role, reasons: list[str], by: User, note: str) -> Approval:
+def request(subject: Any, *, role: Role, reasons: list[str], by: User, note: str) -> Approval:
+    url = subject.get_absolute_url()
+    inbox.tell_role(role, Message("%(subject)s waits for your approval", subject=str(subject)), url)
     return Approval.objects.create(
+        subject=str(subject),
+        url=url,
         subject_type=subject._meta.label_lower,
         subject_id=subject.pk,
         role=role,
@@ -35,6 +42,10 @@ def decide(subject: Model, *, approve: bool, scope: list[str], by: User, note: s
     approval.scope, approval.decision_note = scope, note
     approval.decided_by, approval.decided_at = by, timezone.now()
     approval.save()
+    text = Message("%(subject)s is approved", subject=approval.subject)
+    if not approve:
+        text = Message("%(subject)s is rejected", subject=approval.subject)
+    inbox.tell([approval.requested_by], text, approval.url)
 
 
 def withdraw(subject: Model) -> None:
@@ -45,3 +56,9 @@ def granted(subject: Model) -> set[str]:
     """Everything that has been agreed to for the subject."""
     scopes = of(subject).filter(state=Approval.State.APPROVED).values_list("scope", flat=True)
     return {item for scope in scopes for item in scope}
+
+
+def waiting_for(role: str) -> QuerySet[Approval]:
+    """Oldest first."""
+    waiting = Approval.objects.filter(role=role, state=Approval.State.WAITING)
+    return waiting.select_related("requested_by")

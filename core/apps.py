@@ -13,6 +13,8 @@ class CoreConfig(AppConfig):
 
 def _record_sign_in(user: Any, **_: Any) -> None:
     from core import audit
+    from core.language import language
     from core.messages import Message
 
+    user._meta.model.objects.filter(pk=user.pk).update(language=language())
     audit.record(user, "user.signed-in", user, Message("Signed in"))

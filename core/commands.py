@@ -39,6 +39,15 @@ class PlainCommand(BaseCommand):
             raise CommandError(_in_full(refusal)) from None
 
 
+def check_database() -> None:
+    from django.db import connection
+    from django.db.migrations.executor import MigrationExecutor
+
+    executor = MigrationExecutor(connection)
+    if executor.migration_plan(executor.loader.graph.leaf_nodes()):
+        raise CommandError("The database is not set up. Run: groupcover migrate")
+
+
 def add_file_options(parser: CommandParser) -> None:
     parser.add_argument("--sheet", default="", metavar="NAME")
     parser.add_argument(

@@ -13,6 +13,7 @@ from django.utils.translation import gettext_lazy as _
 
 from core import language
 from core.messages import Refusal
+from core.money import from_minor, to_minor
 from core.reader import figures
 from core.reader.schema import Unreadable
 
@@ -79,8 +80,44 @@ class AmountField(FigureField):
         return value
 
 
+class MinorField(AmountField):
+    """An amount on the page, and minor units in the code."""
+
+    def clean(self, value: Any) -> int | None:
+        amount = super().clean(value)
+        return None if amount is None else to_minor(amount)
+
+    def prepare_value(self, value: Any) -> Any:
+        return super().prepare_value(from_minor(value) if isinstance(value, int) else value)
+
+
+class DayField(forms.DateField):
+    def __init__(self, **kwargs: Any) -> None:
+        super().__init__(widget=DayInput(), **kwargs)
+
+
+def note_field(label: Any, **kwargs: Any) -> forms.CharField:
+    options = {"required": False, "max_length": 2000, **kwargs}
+    return forms.CharField(label=label, widget=forms.Textarea({"rows": 2}), **options)
+
+
+def checked_post(request: Any, form_class: type[forms.Form]) -> dict[str, Any]:
+    """For a form that is only buttons and hidden fields, and so has nowhere to show an error."""
+    form = form_class(request.POST)
+    if not form.is_valid():
+        raise Refusal("The request could not be understood.")
+    return form.cleaned_data
+
+
 def revision_field() -> forms.IntegerField:
     return forms.IntegerField(widget=forms.HiddenInput, min_value=0, max_value=2**31 - 1)
+
+
+class ButtonForm(forms.Form):
+    """What a button sends."""
+
+    seen = revision_field()
+    note = forms.CharField(required=False, max_length=2000)
 
 
 class RevisedForm(forms.ModelForm):

@@ -13,15 +13,14 @@ from dataclasses import dataclass, field
 from datetime import timedelta
 from typing import Any
 
-from celery import current_app
 from django.conf import settings
 from django.core.files import File
-from django.db import DatabaseError, connection, transaction
+from django.db import DatabaseError, connection
 from django.db.models import F, QuerySet
 from django.utils import timezone
 from django.utils.module_loading import import_string
-from kombu.exceptions import OperationalError
 
+from core import queue
 from core.messages import Message, Refusal
 from core.models import Job, User
 
@@ -47,7 +46,7 @@ def start(kind: str, title: Message, *, owner: User, **arguments: Any) -> Job:
     job = Job.objects.create(
         owner=owner, kind=kind, description=title.to_json(), arguments=arguments
     )
-    transaction.on_commit(lambda: _send(job.pk))
+    queue.nudge("run-job", job.pk)
     return job
 
 
@@ -80,7 +79,7 @@ def sweep(*, after_restart: bool = False) -> None:
     dead.update(state=Job.State.QUEUED)
     for job_id in list(silent.filter(state=Job.State.QUEUED).values_list("pk", flat=True)):
         Job.objects.filter(pk=job_id, state=Job.State.QUEUED).update(touched_at=now)
-        _send(job_id)
+        queue.nudge("run-job", job_id)
 
 
 def forget_old() -> None:
@@ -88,13 +87,6 @@ def forget_old() -> None:
     for job in ended.filter(touched_at__lt=timezone.now() - KEPT_FOR):
         job.file.delete(save=False)
         job.delete()
-
-
-def _send(job_id: int) -> None:
-    try:
-        current_app.send_task("run-job", args=[job_id], retry=False)
-    except OperationalError:
-        log.warning("The queue is down; job %s waits for the next sweep", job_id)
 
 
 def _work(job: Job, mine: QuerySet[Job]) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from typing import Any
 import django_filters
 import django_tables2 as tables
 from django import forms
-from django.db.models import F, Func, QuerySet, TextField, Value
+from django.db.models import F, Func, Q, QuerySet, TextField, Value
 from django.db.models.functions import Replace
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import render
@@ -14,6 +14,7 @@ from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
 from core import language, spreadsheets
+from core.money import from_minor
 from core.text import fold
 
 PAGE = 50
@@ -22,9 +23,12 @@ PAGE = 50
 _UKRAINIAN_ORDER = {"ґ": "гяя", "є": "еяя", "і": "ияя", "ї": "ияяя"}
 
 
-def searched(records: QuerySet[Any], text: str, column: str = "search") -> QuerySet[Any]:
+def searched(records: QuerySet[Any], text: str, *columns: str) -> QuerySet[Any]:
+    """Each word must be in one of the case-folded columns, by default `search`."""
     for word in fold(text).split()[:10]:
-        records = records.filter(**{f"{column}__contains": word})
+        records = records.filter(
+            Q(*((f"{c}__contains", word) for c in columns or ["search"]), _connector=Q.OR)
+        )
     return records
 
 
@@ -37,6 +41,16 @@ class Filters(django_filters.FilterSet):
 
     def search(self, records: QuerySet[Any], name: str, text: str) -> QuerySet[Any]:
         return searched(records, text)
+
+
+def choice(label: Any, choices: Any, **kwargs: Any) -> django_filters.ChoiceFilter:
+    return django_filters.ChoiceFilter(label=label, choices=choices, empty_label=_("All"), **kwargs)
+
+
+def hidden_id(field: str | None = None) -> django_filters.NumberFilter:
+    return django_filters.NumberFilter(
+        field, widget=forms.HiddenInput, min_value=0, max_value=2**53
+    )
 
 
 class Name(tables.Column):
@@ -75,6 +89,13 @@ class Figure(tables.Column):
 
     def render(self, value: Any) -> str:
         return language.number(value, self.places)
+
+
+class Money(Figure):
+    """Minor units in the record; an amount on the page and in the export."""
+
+    def render(self, value: int) -> str:
+        return language.number(from_minor(value), 2)
 
 
 class YesOrNo(tables.Column):
@@ -125,7 +146,10 @@ def _values(table: tables.Table, columns: list[Any]) -> Iterator[list[Any]]:
             return own(record)
         if display := getattr(record, f"get_{column.name}_display", None):
             return display()
-        return column.accessor.resolve(record, quiet=True)
+        found = column.accessor.resolve(record, quiet=True)
+        return (
+            from_minor(found) if isinstance(column.column, Money) and found is not None else found
+        )
 
     for record in records:
         yield [value(record, column) for column in columns]

@@ -1,6 +1,7 @@
 """Users, and the records that every app keeps: audit events, jobs, approvals and the letterhead."""
 
 import uuid
+from datetime import date
 from typing import Any, ClassVar, NoReturn
 
 from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
@@ -42,7 +43,7 @@ class Role(models.TextChoices):
     SALES = "sales", _("Sales")
     UNDERWRITER = "underwriter", _("Underwriter")
     ACTUARY = "actuary", _("Actuary")
-    CLAIMS = "claims", _("Claims")
+    CLAIMS = "claims", _("Claims handler")
     MANAGER = "manager", _("Manager")
     PARTNER = "partner", _("Bank partner")
 
@@ -55,6 +56,7 @@ class User(Revised, Searchable, AbstractBaseUser):
     email = models.EmailField(_("E-mail"), blank=True)
     role = models.CharField(_("Role"), max_length=20, choices=Role)
     is_active = models.BooleanField(_("May sign in"), default=True)
+    language = models.CharField(max_length=5, default="uk", editable=False, help_text="For e-mail.")
     is_demo = models.BooleanField(default=False, editable=False)
 
     objects = BaseUserManager()
@@ -182,6 +184,8 @@ class Approval(models.Model):
 
     subject_type = models.CharField(max_length=60)
     subject_id = models.BigIntegerField()
+    subject = models.TextField()
+    url = models.CharField(max_length=200)
     role = models.CharField(max_length=20, choices=Role)
     reasons = models.JSONField(default=list)
     scope = models.JSONField(default=list)
@@ -242,8 +246,61 @@ class Counter(models.Model):
         return self.series
 
     @classmethod
-    def take(cls, series: str) -> int:
-        """Call inside a transaction: the update holds the row until it ends."""
+    def take(cls, series: str, count: int = 1) -> int:
+        """The last of the next `count`. Call in a transaction: the row is held until it ends."""
         cls.objects.get_or_create(series=series)
-        cls.objects.filter(series=series).update(last=F("last") + 1)
+        cls.objects.filter(series=series).update(last=F("last") + count)
         return cls.objects.get(series=series).last
+
+    @classmethod
+    def numbers(cls, prefix: str, today: date, count: int = 1) -> list[str]:
+        """Such as `Q-2027-0001`, counted afresh each year."""
+        series = f"{prefix}-{today.year}"
+        last = cls.take(series, count)
+        return [f"{series}-{n:04d}" for n in range(last - count + 1, last + 1)]
+
+
+class Person(models.Model):
+    """One human being, across every contract and case; see `core.people`."""
+
+    name = models.CharField(max_length=200, blank=True)
+    birth_date = models.DateField(null=True, db_index=True)
+    tax_number = models.CharField(max_length=50, blank=True)
+    likeness = models.TextField(blank=True, db_index=True, help_text="Name and birth date, folded.")
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(
+                fields=["tax_number"],
+                condition=~Q(tax_number=""),
+                name="one_person_to_a_tax_number",
+            )
+        ]
+        indexes = [models.Index(fields=["tax_number"])]
+
+    def __str__(self) -> str:
+        return self.name or f"#{self.pk}"
+
+
+class Notice(models.Model):
+    """Tells a user that something waits. It is mailed too, so it never names a person's health."""
+
+    user = models.ForeignKey(User, models.PROTECT, related_name="notices")
+    description = models.JSONField()
+    url = models.CharField(max_length=200)
+    at = models.DateTimeField(default=timezone.now)
+    is_read = models.BooleanField(default=False)
+    to_mail = models.BooleanField(default=False, db_index=True)
+
+    class Meta:
+        ordering = ["-id"]
+
+    def __str__(self) -> str:
+        return str(self.text)
+
+    def get_absolute_url(self) -> str:
+        return self.url
+
+    @property
+    def text(self) -> Message:
+        return Message.from_json(self.description)

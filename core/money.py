@@ -47,6 +47,12 @@ def multiply(amounts: Integers, numerator: int | Integers, denominator: int) -> 
     return ((2 * wide + denominator) // (2 * denominator)).astype(np.int64)
 
 
+def part(amount: int, numerator: int, denominator: int) -> int:
+    """One amount x numerator / denominator. A refund rounds as the charge that it mirrors."""
+    whole = _divide(abs(amount) * numerator, denominator)
+    return -whole if amount < 0 else whole
+
+
 def total(amounts: Integers) -> int:
     """The sum of non-negative amounts, which NumPy alone would let wrap round."""
     if int(amounts.max(initial=0)) * len(amounts) <= _INT64_MAX:

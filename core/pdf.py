@@ -5,8 +5,12 @@ import threading
 from pathlib import Path
 from typing import Any
 
+from django.http import HttpResponse
 from django.template.loader import render_to_string
+from django.utils import translation
+from django.utils.http import content_disposition_header
 
+from core.language import language as current_language
 from core.messages import Refusal
 
 STATIC = (Path(__file__).parent / "static").resolve()
@@ -25,6 +29,16 @@ def render(template: str, context: dict[str, Any]) -> bytes:
         weasyprint = _weasyprint()
         document = weasyprint.HTML(string=html, base_url=BASE_URL, url_fetcher=fetcher())
         return document.write_pdf()
+
+
+def download(
+    template: str, context: dict[str, Any], name: str, language: str | None
+) -> HttpResponse:
+    """In the language asked for, else the request's. `name` gets the language and `.pdf`."""
+    with translation.override(language if language in ("en", "uk") else current_language()):
+        content, name = render(template, context), f"{name}-{current_language()}.pdf"
+    disposition = content_disposition_header(False, name.replace("/", "-")) or ""
+    return HttpResponse(content, "application/pdf", headers={"Content-Disposition": disposition})
 
 
 def fetcher() -> Any:

@@ -1,6 +1,6 @@
 from celery import shared_task
 
-from core import jobs
+from core import inbox, jobs
 
 
 @shared_task(name="run-job")
@@ -11,3 +11,8 @@ def run_job(job_id: int) -> None:
 @shared_task(name="sweep-jobs")
 def sweep_jobs() -> None:
     jobs.sweep()
+
+
+@shared_task(name="send-mail")
+def send_mail() -> None:
+    inbox.send_mail()

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from core.views import account, jobs, management
+from core.views import account, inbox, jobs, management
 
 urlpatterns = [
     path("sign-in/", account.sign_in, name="sign-in"),
@@ -9,6 +9,8 @@ urlpatterns = [
     path("account/", account.account, name="account"),
     path("account/tokens/", account.new_token, name="token-new"),
     path("account/tokens/revoke/", account.revoke_token, name="token-revoke"),
+    path("inbox/", inbox.inbox, name="inbox"),
+    path("inbox/read/", inbox.mark_read, name="inbox-read"),
     path("jobs/", jobs.job_list, name="jobs"),
     path("jobs/<int:pk>/", jobs.job, name="job"),
     path("jobs/<int:pk>/file/", jobs.job_file, name="job-file"),

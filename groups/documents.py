@@ -3,8 +3,6 @@
 from typing import IO
 
 from django.http import HttpResponse
-from django.utils import translation
-from django.utils.http import content_disposition_header
 
 from core import jobs, letterhead, pdf, spreadsheets
 from core.language import language
@@ -26,19 +24,15 @@ def offer_pdf(quote: Quote, in_language: str | None = None) -> HttpResponse:
     """Until the quote is issued, the pages are marked as a draft."""
     if not quote.options.exists():
         raise Conflict("Add an option first.")
-    with translation.override(in_language if in_language in ("en", "uk") else language()):
-        context = {
-            **wording.compared(quote),
-            "quote": quote,
-            "basis": quote.basis.rules,
-            "insurer": quote.letterhead or letterhead.current(),
-            "parties": offers.parties(quote),
-            "named": {option.pk: _named(option) for option in quote.options.all()},
-        }
-        content = pdf.render("groups/offer.html", context)
-        name = f"{_stem(quote)}-{language()}.pdf"
-    disposition = content_disposition_header(False, name) or ""
-    return HttpResponse(content, "application/pdf", headers={"Content-Disposition": disposition})
+    context = {
+        **wording.compared(quote),
+        "quote": quote,
+        "basis": quote.basis.rules,
+        "insurer": quote.letterhead or letterhead.current(),
+        "parties": offers.parties(quote),
+        "named": {option.pk: _named(option) for option in quote.options.all()},
+    }
+    return pdf.download("groups/offer.html", context, _stem(quote), in_language)
 
 
 def workbook(option: Option, progress: Progress = lambda share: None) -> tuple[IO[bytes], str]:

@@ -17,21 +17,21 @@ from groups.models import Option, Quote, Upload
 def preview_upload(
     owner: User, progress: Progress, upload_id: int, choices: dict[str, Any] | None = None
 ) -> Outcome:
-    upload = _upload(owner, upload_id)
-    if upload.census is None:
+    upload = own_upload(owner, upload_id)
+    if upload.census is None and upload.result is None:
         upload.choices = upload.choices if choices is None else choices
         uploads.preview(upload, progress)
     return Outcome(upload.get_absolute_url())
 
 
 def accept_upload(owner: User, progress: Progress, upload_id: int, skip_bad_rows: bool) -> Outcome:
-    upload, today = _upload(owner, upload_id), timezone.localdate()
+    upload, today = own_upload(owner, upload_id), timezone.localdate()
     quote = uploads.accept(upload, skip_bad_rows=skip_bad_rows, today=today, progress=progress)
     return Outcome(next_step(quote), {"quote": quote.pk})
 
 
 def import_upload(owner: User, progress: Progress, upload_id: int, skip_bad_rows: bool) -> Outcome:
-    upload = _upload(owner, upload_id)
+    upload = own_upload(owner, upload_id)
     census = uploads.import_list(upload, skip_bad_rows=skip_bad_rows, progress=progress)
     return Outcome(reverse("employer", args=[census.employer_id]), {"census": census.pk})
 
@@ -50,7 +50,7 @@ def next_step(quote: Quote) -> str:
     return reverse("quote" if quote.options.exists() else "option-new", args=[quote.pk])
 
 
-def _upload(owner: User, upload_id: int) -> Upload:
+def own_upload(owner: User, upload_id: int) -> Upload:
     upload = owner.uploads.filter(pk=upload_id).first()
     if upload is None:
         raise Refusal("The file has been discarded. Upload it again.")

@@ -2,6 +2,7 @@
 
 import uuid
 from collections.abc import Mapping
+from datetime import date
 from typing import Any
 
 from django.db import transaction
@@ -40,7 +41,11 @@ def save(
             censuses.check_amount(value, key)
             value = to_minor(value)
         setattr(member, key, tidy(value) if isinstance(value, str) else value)
-    _check(member, quote)
+    check(member, quote.start)
+    same = {key: getattr(member, key) for key in ("name", "birth_date", "age", "staff_number")}
+    twin = quote.census.members.filter(**same).first() if member.name and not member.pk else None
+    if twin:
+        raise Refusal("This person is already in row %(row)s.", field="name", row=twin.row)
     member.save()
     text = Message("Member in row %(row)s saved", row=member.row)
     _finish(quote, by, "member-saved", text, audit.differences(before, values_of(member)))
@@ -106,17 +111,13 @@ def _next_row(census: Census) -> int:
     )
 
 
-def _check(member: Member, quote: Quote) -> None:
+def check(member: Member, start: date) -> None:
     born = member.birth_date
-    same = {key: getattr(member, key) for key in ("name", "birth_date", "age", "staff_number")}
-    twin = quote.census.members.filter(**same).first() if member.name and not member.pk else None
-    if twin:
-        raise Refusal("This person is already in row %(row)s.", field="name", row=twin.row)
     if born is None and member.age is None:
         raise Refusal("The birth date or age is missing.", field="birth_date")
-    if born and born > quote.start:
+    if born and born > start:
         raise Refusal("The birth date is after the start of cover.", field="birth_date")
-    if (born and born <= add_months(quote.start, -12 * (OLDEST + 1))) or (member.age or 0) > OLDEST:
+    if (born and born <= add_months(start, -12 * (OLDEST + 1))) or (member.age or 0) > OLDEST:
         raise Refusal(
             "This makes the person over 120 years old.", field="birth_date" if born else "age"
         )

@@ -8,12 +8,6 @@ from pricing.engine.basis import Basis
 from pricing.engine.figures import Discount, Figures, Participation
 from pricing.engine.plan import Plan
 
-REASONS = {
-    "above-free-cover-limit": Message("Sum above the free cover limit"),
-    "age": Message("Older than the limit for cover without evidence"),
-    "no-declaration": Message("Health declaration not signed"),
-    "small-group": Message("Group too small for a free cover limit"),
-}
 PERIODS = {"monthly": Message("monthly"), "yearly": Message("yearly")}
 
 

@@ -79,13 +79,21 @@ def issue(quote: Quote, *, by: User, today: date, seen: int | None = None) -> No
     _become(quote, Status.OFFERED, by, "issued", Message("Offer issued"))
 
 
-@transaction.atomic
-def accept(quote: Quote, option: Option, *, by: User, today: date, seen: int | None = None) -> None:
-    _claim(quote, seen, Status.OFFERED)
+def check_acceptable(quote: Quote, option: Option, *, today: date, seen: int | None = None) -> None:
+    if seen not in (None, quote.revision):
+        raise revisions.stale()
+    _check_status(quote, Status.OFFERED)
     if quote.valid_until and today > quote.valid_until:
         raise Conflict("The offer ran out on %(day)s. Make a new version.", day=quote.valid_until)
     if option.check_priced().indicative:
         raise Conflict("An indicative offer cannot be accepted. Make a new version with the list.")
+
+
+@transaction.atomic
+def accept(quote: Quote, option: Option, *, by: User, today: date, seen: int | None = None) -> None:
+    """Part of `contracts.binding.bind`, which is what a page or the API calls."""
+    revisions.claim(quote, seen)
+    check_acceptable(quote, option, today=today)
     quote.accepted_option = option
     quoting.summarise(quote)
     text = Message("The employer accepted “%(option)s”", option=option.name)
@@ -196,6 +204,10 @@ def _check_priced(quote: Quote) -> None:
 
 def _claim(quote: Quote, seen: int | None, *allowed: Quote.Status) -> None:
     revisions.claim(quote, seen)
+    _check_status(quote, *allowed)
+
+
+def _check_status(quote: Quote, *allowed: Quote.Status) -> None:
     if quote.status not in allowed:
         raise Conflict(
             "This cannot be done to a quote whose status is “%(status)s”.",

@@ -13,10 +13,10 @@ import numpy as np
 from core import lists
 from core.messages import Message
 from core.money import from_minor
-from groups import notices
 from groups.models import Member, Option
 from pricing.engine.basis import DEATH
 from pricing.engine.figures import Standing, reason_codes
+from pricing.reasons import REASONS
 
 CHUNK = 900
 
@@ -121,7 +121,7 @@ class PricedMembers(Sequence[PricedMember]):
             premium=from_minor(lines.premiums[:, i].sum()) if covers else None,
             covers=covers,
             reasons=reasons,
-            remarks=[notices.REASONS[code] for code in reasons] + self._left_out(i, covers),
+            remarks=[REASONS[code] for code in reasons] + self._left_out(i, covers),
             member=member,
         )
 

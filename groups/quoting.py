@@ -55,8 +55,7 @@ def create(
 
 
 def next_number(today: date) -> str:
-    series = f"Q-{today.year}"
-    return f"{series}-{Counter.take(series):04d}"
+    return Counter.numbers("Q", today)[0]
 
 
 @transaction.atomic

@@ -52,14 +52,16 @@ def needed_by(plan: Plan | None) -> str | None:
     return _FOR_SUMS.get(plan.sum_insured.rule) if plan else None
 
 
-def schema_for(plan: Plan | None) -> Schema:
+def schema_for(plan: Plan | None, *, names_matter: bool) -> Schema:
     """A list read for one plan is forgiven its faults in the fields that the plan never uses.
 
-    A list that is to be stored has no plan yet, so every field counts.
+    A list that is to be stored has no plan yet, so every field counts. A contract matches
+    people by their names and numbers.
     """
     if plan is None:
         return SCHEMA
     used = {needed_by(plan), "category" if plan.occupation_by_category else None}
+    used |= _DESCRIPTIVE if names_matter else set()
     return replace(
         SCHEMA,
         lenient=frozenset(key for key in (*_DESCRIPTIVE, *_FOR_SUMS.values()) if key not in used),

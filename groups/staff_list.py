@@ -1,12 +1,13 @@
 """An employer's staff list, read from a file and checked person by person. Nothing is stored."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from itertools import compress
 from pathlib import Path
 from typing import Any
 
+from core.memory import without_collection
 from core.messages import Refusal
 from core.reader.reading import read_table
 from core.reader.schema import BadRows, Choices, Findings, Unanswered
@@ -26,6 +27,8 @@ class StaffList:
     table: Table
     people: Columns
     repeats: list[int]
+    set_aside: Columns = field(default_factory=dict)
+    """The rows that are bad or that the user left out, as far as they could be read."""
 
     @property
     def findings(self) -> Findings:
@@ -47,10 +50,14 @@ class StaffList:
         if not len(self):
             raise Refusal("The file has headings, but no people under them.")
 
+    def drop(self, rows: Collection[int]) -> None:
+        self.people = _only(self.people, [row not in rows for row in self.people["row"]])
+
     def lives(self, start: date) -> Lives:
         return lives.from_columns(self.people, start, self.salary_period)
 
 
+@without_collection()
 def read_staff_list(
     path: Path,
     choices: Choices,
@@ -58,12 +65,17 @@ def read_staff_list(
     start: date,
     currency: str,
     plan: Plan | None = None,
+    names_matter: bool = False,
     leave_out: Collection[int] = (),
     drop_repeats: bool = False,
     progress: Progress = lambda share: None,
 ) -> StaffList:
     table = read_table(
-        path, schema_for(plan), choices, as_of=start, progress=lambda share: progress(0.8 * share)
+        path,
+        schema_for(plan, names_matter=names_matter),
+        choices,
+        as_of=start,
+        progress=lambda share: progress(0.8 * share),
     )
     people = _columns(table)
     if not staff_checks.has_columns(table, plan):
@@ -76,11 +88,16 @@ def read_staff_list(
     staff_checks.pass_over(table, people, {*leave_out, *(repeats if drop_repeats else ())}, gone)
     passed = {rows.first for rows in table.findings.passed}
     unusable = passed.union(table.findings.bad_rows(), *table.unread.values())
+    staff = StaffList(table, people, repeats)
     if unusable.intersection(table.rows):
-        keep = [row not in unusable for row in table.rows]
-        people = {key: list(compress(column, keep)) for key, column in people.items()}
+        staff.drop(unusable)
+        staff.set_aside = _only(people, [row in unusable and row not in gone for row in table.rows])
     progress(1)
-    return StaffList(table, people, repeats)
+    return staff
+
+
+def _only(columns: Columns, keep: list[bool]) -> Columns:
+    return {key: list(compress(column, keep)) for key, column in columns.items()}
 
 
 def _columns(table: Table) -> Columns:

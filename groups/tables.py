@@ -5,7 +5,7 @@ from typing import Any
 import django_filters
 import django_tables2 as tables
 from django import forms
-from django.db.models import Q, QuerySet
+from django.db.models import QuerySet
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from django_tables2.data import TableListData
@@ -13,27 +13,20 @@ from django_tables2.data import TableListData
 from core import lists
 from core.language import say
 from core.models import Role, User
-from core.text import fold
 from groups.models import RISK_GROUPS, Member, Occupation, Quote
 from groups.priced import PricedMember, PricedMembers
 from pricing.engine.working import SEXES
 
 
-def _choice(label: Any, choices: Any) -> django_filters.ChoiceFilter:
-    return django_filters.ChoiceFilter(label=label, choices=choices, empty_label=_("All"))
-
-
 class QuoteFilters(lists.Filters):
-    status = _choice(_("Status"), Quote.Status.choices)
+    status = lists.choice(_("Status"), Quote.Status.choices)
     owner = django_filters.ModelChoiceFilter(
         label=_("Sales owner"), queryset=User.objects.filter(role=Role.SALES), empty_label=_("All")
     )
-    employer = django_filters.NumberFilter(widget=forms.HiddenInput, max_value=2**53, min_value=0)
+    employer = lists.hidden_id()
 
     def search(self, records: QuerySet[Any], name: str, text: str) -> QuerySet[Any]:
-        for word in fold(text).split()[:10]:
-            records = records.filter(Q(search__contains=word) | Q(employer__search__contains=word))
-        return records
+        return lists.searched(records, text, "search", "employer__search")
 
 
 class QuoteTable(tables.Table):
@@ -70,8 +63,8 @@ class EmployerTable(tables.Table):
 
 
 class OccupationFilters(lists.Filters):
-    kind = _choice(_("Kind"), Occupation.Kind.choices)
-    risk_group = _choice(_("Risk group"), RISK_GROUPS)
+    kind = lists.choice(_("Kind"), Occupation.Kind.choices)
+    risk_group = lists.choice(_("Risk group"), RISK_GROUPS)
 
 
 class OccupationTable(tables.Table):
@@ -89,7 +82,7 @@ class EditableOccupationTable(OccupationTable):
 
 
 class MemberFilters(lists.Filters):
-    sex = _choice(_("Sex"), Member.Sex.choices)
+    sex = lists.choice(_("Sex"), Member.Sex.choices)
 
 
 def _member_url(table: Any, record: Member) -> str | None:

@@ -25,7 +25,8 @@ from core.reader.schema import Choices
 from core.reader.table import Progress
 from core.text import tidy
 from groups import censuses, employers, previews, quoting
-from groups.models import Census, Employer, Quote, Upload
+from groups.contracts import lists
+from groups.models import Census, Contract, Employer, Quote, Upload
 from groups.staff_fields import SCHEMA
 from groups.staff_list import StaffList, read_staff_list
 from pricing.engine import load_basis
@@ -47,10 +48,13 @@ def receive(
     by: User,
     details: Mapping[str, Any] | None = None,
     quote: Quote | None = None,
+    contract: Contract | None = None,
     choices: Mapping[str, Any] | None = None,
 ) -> Upload:
     check_size(file.size)
-    upload = Upload(owner=by, employer_name=tidy(employer_name), start=start, quote=quote)
+    upload = Upload(
+        owner=by, employer_name=tidy(employer_name), start=start, quote=quote, contract=contract
+    )
     upload.details, upload.choices = dict(details or {}), dict(choices or {})
     upload.file_name = tidy(Path(file.name or "").name)[-200:]
     upload.file.save("list", file)
@@ -79,12 +83,12 @@ def start_job(upload: Upload, kind: str, **arguments: Any) -> Job:
 def preview(upload: Upload, progress: Progress = _quietly) -> None:
     """A file that cannot be shown at all is thrown away, and the refusal raised."""
     try:
-        staff = read(upload, progress)
+        staff, effect = examine(upload, progress)
     except Refusal:
         if upload.preview is None:
             discard(upload)
         raise
-    upload.preview = previews.preview(staff, staff.lives(upload.start))
+    upload.preview = {**previews.preview(staff, staff.lives(upload.start)), "effect": effect}
     same = Upload.objects.filter(pk=upload.pk, revision=upload.revision)
     same.update(preview=upload.preview, choices=upload.choices)
 
@@ -133,9 +137,36 @@ def import_list(upload: Upload, *, skip_bad_rows: bool, progress: Progress = _qu
     return census
 
 
+def apply(
+    upload: Upload, *, skip_bad_rows: bool, today: date, progress: Progress = _quietly
+) -> dict[str, Any]:
+    """Change the members of the upload's contract, once only, and say what changed."""
+    if upload.result is not None or upload.contract is None:
+        return upload.result or {}
+    try:
+        staff = read(upload, lambda share: progress(0.3 * share))
+        result = lists.apply(
+            upload,
+            upload.contract,
+            staff,
+            skip_bad_rows=skip_bad_rows,
+            today=today,
+            progress=progress,
+        )
+    except Refusal:
+        if upload.preview is None:
+            discard(upload)
+        raise
+    if upload.details.get("dry_run"):
+        discard(upload)
+    else:
+        _remember(upload.contract.employer, _to_remember(upload, staff))
+    return result
+
+
 def discard(upload: Upload) -> None:
-    """The file goes too, unless a census has taken it over."""
-    if Upload.objects.filter(pk=upload.pk, census=None).delete()[0]:
+    """The file goes too, unless a census or a change has taken it over."""
+    if Upload.objects.filter(pk=upload.pk, census=None, change=None).delete()[0]:
         upload.file.delete(save=False)
 
 
@@ -146,8 +177,15 @@ def forget_old() -> None:
     old.delete()
 
 
+def examine(upload: Upload, progress: Progress = _quietly) -> tuple[StaffList, dict[str, Any]]:
+    """The list with all its bad rows, and for a contract's list its effect."""
+    staff = read(upload, progress)
+    return staff, lists.effect(upload, upload.contract, staff) if upload.contract else {}
+
+
 def read(upload: Upload, progress: Progress = _quietly) -> StaffList:
-    employer, given = employers.named(upload.employer_name), upload.choices
+    contract, given = upload.contract, upload.choices
+    employer = contract.employer if contract else employers.named(upload.employer_name)
     chosen = {field.name: given[field.name] for field in fields(Choices) if field.name in given}
     chosen["corrections"] = {int(row): v for row, v in given.get("corrections", {}).items()}
     with _on_disk(upload) as path:
@@ -156,6 +194,8 @@ def read(upload: Upload, progress: Progress = _quietly) -> StaffList:
             Choices(**chosen, remembered=employer.columns if employer else {}),
             start=upload.start,
             currency=_currency(upload),
+            plan=contract.plan if contract else None,
+            names_matter=True,
             leave_out=given.get("leave_out", ()),
             drop_repeats=given.get("drop_repeats", False),
             progress=progress,
@@ -183,8 +223,7 @@ def _publish(upload: Upload, census: Census) -> None:
     _check_open(upload)
     employer = upload.quote.employer if upload.quote else None
     employer = employer or employers.find_or_create(upload.employer_name, by=upload.owner)
-    remembered = {**employer.columns, **census.report.pop("remember")}
-    Employer.objects.filter(pk=employer.pk).update(columns=remembered)
+    _remember(employer, census.report.pop("remember"))
     census.employer = employer
     census.save()
     upload.census, upload.preview = census, None
@@ -197,6 +236,10 @@ def _publish(upload: Upload, census: Census) -> None:
         corrected=len(census.report["corrections"]),
     )
     audit.record(upload.owner, "employer.list-stored", employer, text)
+
+
+def _remember(employer: Employer, columns: Mapping[str, str]) -> None:
+    Employer.objects.filter(pk=employer.pk).update(columns={**employer.columns, **columns})
 
 
 def _to_remember(upload: Upload, staff: StaffList) -> dict[str, str]:
@@ -213,12 +256,13 @@ def _to_remember(upload: Upload, staff: StaffList) -> dict[str, str]:
 
 
 def _check_open(upload: Upload) -> None:
-    if upload.census:
+    if upload.census or upload.result is not None:
         raise Conflict("This file has already been stored.")
 
 
 def _currency(upload: Upload) -> str:
-    return upload.quote.currency if upload.quote else load_basis(DEFAULT_BASIS).currency
+    target = upload.quote or upload.contract
+    return target.currency if target else load_basis(DEFAULT_BASIS).currency
 
 
 @contextmanager

@@ -6,7 +6,6 @@ from decimal import Decimal
 from django.utils.functional import Promise
 from django.utils.translation import gettext_lazy as _
 
-from core.language import percent
 from core.messages import Message
 from groups import notices
 from groups.models import Option, Quote
@@ -74,7 +73,10 @@ class Summary:
 
 
 def summary(quote: Quote, plan: Plan, figures: Figures) -> Summary:
-    basis = quote.basis.rules
+    return summarise(quote.basis.rules, plan, figures, quote.census.salary_period)
+
+
+def summarise(basis: Basis, plan: Plan, figures: Figures, list_period: str) -> Summary:
     covers = {
         code: CoverLine(
             code,
@@ -86,8 +88,8 @@ def summary(quote: Quote, plan: Plan, figures: Figures) -> Summary:
         )
         for code, cover in figures.covers.items()
     }
-    warnings = notices.warnings(figures, plan, basis, quote.census.salary_period)
-    period = notices.PERIODS.get(plan.sum_insured.salary_period or quote.census.salary_period)
+    warnings = notices.warnings(figures, plan, basis, list_period)
+    period = notices.PERIODS.get(plan.sum_insured.salary_period or list_period)
     return Summary(plan, figures, covers, _sums(plan), notices.approvals(figures), warnings, period)
 
 
@@ -133,8 +135,8 @@ def _detail(basis: Basis, plan: Plan, code: str) -> Message | None:
     if cover.daily:
         daily = daily_terms(cover.daily, plan)
         return Message(
-            "%(share)s a day; waiting days: %(wait)s; most days paid: %(paid)s",
-            share=percent(daily.share),
+            "%(share)s%% a day; waiting days: %(wait)s; most days paid: %(paid)s",
+            share=(Decimal(repr(daily.share)) * 100).normalize(),
             wait=daily.waiting_days,
             paid=daily.paid_days,
         )

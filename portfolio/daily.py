@@ -8,11 +8,14 @@ from django.core.management import call_command
 
 from core import jobs
 from groups import censuses, offers, uploads
+from underwriting import cases
 
 log = logging.getLogger(__name__)
 
 STEPS: dict[str, Callable[[date], object]] = {
     "expire offers": offers.expire_offers,
+    "flag overdue evidence": cases.flag_overdue,
+    "reopen postponed cases": cases.reopen_postponed,
     "forget old uploads": lambda as_of: uploads.forget_old(),
     "forget unfinished lists": lambda as_of: censuses.forget_unfinished(),
     "forget old jobs": lambda as_of: jobs.forget_old(),

@@ -5,17 +5,24 @@ from typing import Any
 from django.db.models import Count, OuterRef, Subquery, Sum
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
+from django.utils import timezone
 
-from core import letterhead
+from core import approvals, letterhead
 from core.access import actor, needs
 from core.models import Approval, AuditEvent, Job, Role, User
 from core.money import from_minor
-from groups.models import Quote
+from groups.contracts.tables import ContractTable
+from groups.models import Contract, Quote
 from groups.tables import QuoteTable
 from groups.views.common import listed_quotes
+from ledger.models import Claim
+from ledger.tables import ClaimTable
 from pricing.models import BasisVersion
+from underwriting.models import Case
+from underwriting.tables import CaseTable
 
 SHOWN = 15
+_ROUTINE = ("user.signed-in", "case.evidence", "case.evidence-read", "case.noted")
 Status = Quote.Status
 
 
@@ -31,19 +38,36 @@ def _sales(user: User) -> dict[str, Any]:
     own = listed_quotes().filter(owner=user)
     at_work = own.filter(status__in=(Status.DRAFT, Status.REFERRED))
     offered = own.filter(status=Status.OFFERED).order_by("valid_until")
+    running = Contract.objects.filter(owner=user, end__gte=timezone.localdate()).order_by("end")
     last_answer = Approval.objects.filter(subject_type="groups.quote", subject_id=OuterRef("pk"))
     answered = at_work.annotate(answer=Subquery(last_answer.order_by("-pk").values("state")[:1]))
     return {
         "totals": _totals(own),
         "answered": answered.filter(answer__in=("approved", "rejected"))[:SHOWN],
-        "uploads": user.uploads.filter(census=None).exclude(preview=None).defer("preview"),
+        "uploads": user.uploads.filter(census=None, result=None)
+        .exclude(preview=None)
+        .defer("preview"),
         "at_work": _table(at_work, "owner", "valid_until"),
         "offered": _table(offered, "owner"),
+        "contracts": ContractTable(
+            list(running.select_related("employer")[:SHOWN]), exclude=["owner"], orderable=False
+        ),
     }
 
 
 def _underwriter(user: User) -> dict[str, Any]:
-    return {"waiting": _waiting(), "offered": _table(listed_quotes().filter(status=Status.OFFERED))}
+    cases = Case.objects.filter(status=Case.Status.OPEN)
+    table = CaseTable(list(cases.select_related("owner")[:SHOWN]), orderable=False)
+    return {"waiting": _waiting(), "cases": table, "count": cases.count()}
+
+
+def _claims(user: User) -> dict[str, Any]:
+    claims = (
+        Claim.objects.filter(status=Claim.Status.OPEN)
+        .select_related("account")
+        .order_by("reported_on")
+    )
+    return {"claims": ClaimTable.for_user(list(claims[:50]), user, orderable=False)}
 
 
 def _actuary(user: User) -> dict[str, Any]:
@@ -58,18 +82,18 @@ def _actuary(user: User) -> dict[str, Any]:
 def _manager(user: User) -> dict[str, Any]:
     return {
         "totals": _totals(Quote.objects.all()),
+        "approvals": approvals.waiting_for(Role.MANAGER),
         "waiting": _waiting(),
         "has_letterhead": letterhead.current() is not None,
-        "history": AuditEvent.objects.select_related("actor").exclude(action="user.signed-in")[:8],
+        "history": AuditEvent.objects.select_related("actor").exclude(action__in=_ROUTINE)[:8],
     }
 
 
 def _waiting() -> list[tuple[Approval, Quote]]:
     """Oldest first."""
-    waiting = Approval.objects.filter(state=Approval.State.WAITING, subject_type="groups.quote")
-    approvals = list(waiting.select_related("requested_by"))
-    quotes = listed_quotes().in_bulk([approval.subject_id for approval in approvals])
-    return [(approval, quotes[approval.subject_id]) for approval in approvals]
+    waiting = list(approvals.waiting_for(Role.UNDERWRITER).filter(subject_type="groups.quote"))
+    quotes = listed_quotes().in_bulk([approval.subject_id for approval in waiting])
+    return [(approval, quotes[approval.subject_id]) for approval in waiting]
 
 
 def _totals(quotes: Any) -> list[dict[str, Any]]:
@@ -99,5 +123,6 @@ _CONTEXTS: dict[str, Any] = {
     Role.SALES: _sales,
     Role.UNDERWRITER: _underwriter,
     Role.ACTUARY: _actuary,
+    Role.CLAIMS: _claims,
     Role.MANAGER: _manager,
 }

@@ -1,4 +1,5 @@
 import pytest
+from django.db.backends.sqlite3.base import DatabaseWrapper
 from django.test import Client
 from django.utils import translation
 from hypothesis import settings
@@ -69,3 +70,26 @@ def api(users):
 def quote(sales):
     """A draft on the sample list, with one option that needs no approval."""
     return helpers.make_quote(sales)
+
+
+@pytest.fixture
+def contract(sales):
+    """Calendar 2026, on the twelve people of `helpers.staff`, none of whom is referred."""
+    return helpers.make_contract(sales)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _flush_past_the_ledgers_triggers():
+    """Between tests SQLite is emptied with DELETE, which the ledger refuses."""
+    flush = DatabaseWrapper.ops_class.execute_sql_flush
+
+    def unprotected(self, statements):
+        with self.connection.cursor() as cursor:
+            cursor.execute("SELECT name, sql FROM sqlite_master WHERE type = 'trigger'")
+            triggers = cursor.fetchall()
+        drops = [f"DROP TRIGGER {name}" for name, _ in triggers]
+        flush(self, [*drops, *statements, *(sql for _, sql in triggers)])
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(DatabaseWrapper.ops_class, "execute_sql_flush", unprotected)
+        yield

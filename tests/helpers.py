@@ -11,7 +11,11 @@ import pypdf
 from django.core.files.base import ContentFile
 from django.utils import timezone
 
-from groups import quoting, uploads
+from groups import offers, quoting, uploads
+from groups.contracts import binding
+from ledger import entries
+from underwriting import cases
+from underwriting.review import Review
 
 ROOT = Path(__file__).parent.parent
 SAMPLES = Path(__file__).parent / "samples"
@@ -74,3 +78,59 @@ def pdf_text(content):
 
 def workbook_of(response, **options):
     return openpyxl.load_workbook(io.BytesIO(response.getvalue()), **options)
+
+
+FIRST, LAST = date(2026, 1, 1), date(2026, 12, 31)
+OWN_SUMS = {"covers": {"injury": 0.5}}
+
+
+def staff(**changed):
+    """Twelve men of 40 insured for 100,000 each. `n3=...` replaces a row, or with None drops it."""
+    rows = {
+        f"n{n}": f"{n:03d},Person Number{n},1985-06-{n:02d},M,100000,yes," for n in range(1, 13)
+    }
+    lines = filter(None, (rows | changed).values())
+    return "staff number,name,birth date,sex,sum insured,declaration,tax id\n" + "\n".join(lines)
+
+
+def make_contract(by, content=None, terms=OWN_SUMS, start=FIRST, employer="Приклад"):
+    quote = make_quote(by, content or staff(), terms=None, employer=employer)
+    quoting.change(quote, {"start": start}, by=by)
+    option = quoting.save_option(quote, None, name="A", terms=terms, by=by)
+    offers.issue(quote, by=by, today=start)
+    return binding.bind(quote, option, today=start, by=by)
+
+
+def send_list(contract, content, effective, *, by, general_rise=False, skip_bad_rows=False):
+    details = {"effective": effective.isoformat(), "general_rise": general_rise}
+    contract.refresh_from_db()
+    upload = uploads.receive(
+        file(content),
+        employer_name="",
+        start=contract.start,
+        contract=contract,
+        details=details,
+        by=by,
+    )
+    return uploads.apply(upload, skip_bad_rows=skip_bad_rows, today=effective)
+
+
+def cover_on(contract, number, day):
+    """The sums in force, in hryvnias."""
+    period = contract.periods.filter(insured__number=number, start__lte=day, end__gte=day).first()
+    return period and {code: held.sum_insured / 100 for code, held in period.held.items()}
+
+
+def assert_books_agree(contract):
+    contract.refresh_from_db()
+    ledger = entries.totals(contract.account)["premium"]
+    assert ledger == sum(invoice.amount for invoice in contract.account.invoices.all())
+    assert ledger == sum(insured.premium for insured in contract.insured.all())
+    assert ledger == sum(change.amount for change in contract.changes.all()) == contract.premium
+
+
+def gather(case, by):
+    """Everything that a case needs, but management's approval."""
+    for item in Review(case).missing:
+        if item.need != "management":
+            cases.record(case, need=item.need, outcome="received", by=by)

@@ -9,7 +9,7 @@ _home = tempfile.mkdtemp(prefix="groupcover-tests-")
 atexit.register(shutil.rmtree, _home, ignore_errors=True)
 os.environ["GROUPCOVER_HOME"] = _home
 os.environ["DATABASE_URL"] = os.environ.get("TEST_DATABASE_URL", "")
-os.environ["REDIS_URL"] = ""
+os.environ["REDIS_URL"] = os.environ["EMAIL_URL"] = ""
 
 from config.settings import *  # noqa: E402, F403
 from config.settings import DATABASES  # noqa: E402

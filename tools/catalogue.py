@@ -12,7 +12,16 @@ from django.utils.translation.template import templatize
 
 ROOT = Path(__file__).parent.parent
 CATALOGUE = ROOT / "config/locale/uk/LC_MESSAGES/django.po"
-FOLDERS = ("config", "core", "groups", "portfolio", "pricing", "templates")
+FOLDERS = (
+    "config",
+    "core",
+    "groups",
+    "ledger",
+    "portfolio",
+    "pricing",
+    "templates",
+    "underwriting",
+)
 KEYWORDS = dict.fromkeys(("_", "gettext", "Message", "Refusal", "Conflict", "PdfUnavailable"))
 
 

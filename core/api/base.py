@@ -5,14 +5,18 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 from drf_spectacular.types import OpenApiTypes
-from drf_spectacular.utils import OpenApiParameter
-from rest_framework import serializers, viewsets
+from drf_spectacular.utils import OpenApiParameter, extend_schema
+from rest_framework import mixins, serializers, viewsets
+from rest_framework.decorators import action
 from rest_framework.request import Request
+from rest_framework.response import Response
 
+from core import revisions
 from core.access import actor
 from core.language import say
 from core.messages import Refusal
 from core.models import User
+from core.money import from_minor, to_minor
 
 
 class Id(serializers.PrimaryKeyRelatedField[Any]):
@@ -38,6 +42,19 @@ class Strict(serializers.Serializer[Any]):
         if isinstance(data, Mapping) and (unknown := [k for k in data if k not in self.fields]):
             raise serializers.ValidationError({key: [_("Unknown key.")] for key in unknown})
         return super().to_internal_value(data)
+
+
+class Minor(serializers.DecimalField):
+    """An amount in JSON, and minor units in the code."""
+
+    def __init__(self, **kwargs: Any) -> None:
+        super().__init__(max_digits=17, decimal_places=2, **kwargs)
+
+    def to_representation(self, value: Any) -> str:
+        return str(from_minor(value))
+
+    def to_internal_value(self, data: Any) -> Any:
+        return to_minor(super().to_internal_value(data))
 
 
 def whole(**kwargs: Any) -> serializers.IntegerField:
@@ -87,3 +104,43 @@ def language_asked(request: Request) -> str | None:
             allowed=["en", "uk"],
         )
     return language
+
+
+class PlainRoutes(mixins.ListModelMixin, mixins.RetrieveModelMixin, Routes):
+    save: Any = staticmethod(revisions.save)
+
+    def create(self, request: Request) -> Response:
+        values = checked(self.get_serializer(data=request.data))
+        values.pop("revision", None)
+        record = self.save(self.get_queryset().model(), values, by=self.user)
+        return Response(self.get_serializer(record).data, 201)
+
+    def partial_update(self, request: Request, pk: str) -> Response:
+        record = self.get_object()
+        values = checked(self.get_serializer(record, request.data, partial=True))
+        seen = take_revision(values)
+        return Response(
+            self.get_serializer(self.save(record, values, by=self.user, seen=seen)).data
+        )
+
+
+def text() -> serializers.CharField:
+    return serializers.CharField(max_length=2000, default="", allow_blank=True)
+
+
+class Step(Strict):
+    revision = revision(required=False)
+
+
+class NotedStep(Step):
+    note = text()
+
+
+def step(body: Any, answer: Any, status: int = 200, **options: Any) -> Any:
+    """A documented POST that does something to one record."""
+
+    def decorate(method: Any) -> Any:
+        documented = extend_schema(request=body, responses={status: answer})
+        return documented(action(detail=True, methods=["post"], **options)(method))
+
+    return decorate

@@ -17,7 +17,7 @@ from core.access import actor
 from core.api import base
 from core.api.schema import CauseSerializer
 from core.messages import Message
-from core.models import AuditEvent, Job, Letterhead
+from core.models import AuditEvent, Job, Letterhead, Notice
 from core.views.jobs import JobFilters, file_of
 from core.views.management import AuditFilters
 
@@ -83,6 +83,33 @@ class AuditEvents(mixins.ListModelMixin, base.Routes):
     queryset = AuditEvent.objects.select_related("actor")
     serializer_class = AuditEventSerializer
     filterset_class = AuditFilters
+
+
+class NoticeSerializer(serializers.ModelSerializer[Notice]):
+    text = base.Said()
+
+    class Meta:
+        model = Notice
+        fields = ["id", "at", "text", "url", "is_read"]
+
+
+class Notices(mixins.ListModelMixin, base.Routes):
+    """What you have been told, newest first."""
+
+    grants = {"read": "home", "write": "home"}
+    queryset = Notice.objects.none()
+    serializer_class = NoticeSerializer
+    filterset_fields = ["is_read"]
+
+    def get_queryset(self) -> QuerySet[Notice]:
+        return Notice.objects.filter(user_id=self.request.user.pk or 0)
+
+    @extend_schema(request=None, responses={204: None})
+    @action(detail=False, methods=["post"])
+    def read(self, request: Request) -> Response:
+        """Mark them all as read."""
+        self.get_queryset().update(is_read=True)
+        return Response(status=204)
 
 
 class Insurer(APIView):

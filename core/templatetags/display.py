@@ -6,7 +6,7 @@ from typing import Any
 from django import template
 
 from core import language
-from core.money import exact
+from core.money import exact, from_minor
 
 register = template.Library()
 
@@ -26,6 +26,12 @@ def number(value: Decimal | float | None, places: int | None = None) -> str:
 @register.filter
 def money(value: Decimal | None) -> str:
     return number(value, 2)
+
+
+@register.filter
+def minor(value: int | None) -> str:
+    """An amount that is held in minor units."""
+    return DASH if value is None else money(from_minor(value))
 
 
 @register.filter

@@ -1,5 +1,6 @@
 """Signing in, and a user's own password and tokens."""
 
+from django.conf import settings
 from django.contrib import messages
 from django.contrib.auth import update_session_auth_hash
 from django.contrib.auth.forms import PasswordChangeForm
@@ -16,6 +17,7 @@ from core import accounts, audit
 from core.access import PUBLIC, actor, needs
 from core.forms import posted
 from core.messages import Message
+from core.models import User
 
 sign_in = needs(PUBLIC)(
     LoginView.as_view(template_name="core/sign_in.html", redirect_authenticated_user=True)
@@ -26,6 +28,8 @@ sign_out = needs(PUBLIC)(LogoutView.as_view())
 @needs(PUBLIC)
 @require_POST
 def language(request: HttpRequest) -> HttpResponse:
+    if request.user.is_authenticated and request.POST.get("language") in dict(settings.LANGUAGES):
+        User.objects.filter(pk=request.user.pk).update(language=request.POST["language"])
     return set_language(request)
 
 

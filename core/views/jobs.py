@@ -12,9 +12,7 @@ from core.models import Job
 
 
 class JobFilters(django_filters.FilterSet):
-    state = django_filters.ChoiceFilter(
-        label=_("Status"), choices=Job.State.choices, empty_label=_("All")
-    )
+    state = lists.choice(_("Status"), Job.State.choices)
 
 
 class JobTable(tables.Table):

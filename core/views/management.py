@@ -25,7 +25,7 @@ class UserForm(RevisedForm):
 
 
 class UserFilters(lists.Filters):
-    role = django_filters.ChoiceFilter(label=_("Role"), choices=Role.choices, empty_label=_("All"))
+    role = lists.choice(_("Role"), Role.choices)
 
 
 class UserTable(tables.Table):

@@ -19,7 +19,7 @@ from core.reader.headings import SCALES
 from core.reader.schema import Choices
 from groups import censuses, members, previews, tables, uploads
 from groups.api.shapes import IN_QUOTE, REVISION, StartField, revision_asked
-from groups.models import Census, Employer, Member, Quote
+from groups.models import Census, Employer, Member, Quote, Upload
 from pricing.engine import load_basis
 from pricing.engine.plan import DEFAULT_BASIS
 
@@ -54,10 +54,8 @@ class CensusSerializer(serializers.ModelSerializer[Census]):
         return {**about, "skipped_rows": census.report.get("bad_rows", 0)}
 
 
-class StaffFileSerializer(base.Strict):
+class FileOptionsSerializer(base.Strict):
     file = serializers.FileField(allow_empty_file=True)
-    employer = base.Id(queryset=Employer.objects.all())
-    start = StartField(help_text="The start of cover, against which birth dates are checked.")
     sheet = serializers.CharField(required=False, trim_whitespace=False)
     column = serializers.ListField(
         child=serializers.CharField(), required=False, help_text="FIELD=HEADING"
@@ -69,6 +67,17 @@ class StaffFileSerializer(base.Strict):
     heading_row = base.whole(required=False)
     skip_bad_rows = serializers.BooleanField(default=False)
     drop_repeats = serializers.BooleanField(default=False)
+
+
+class StaffFileSerializer(FileOptionsSerializer):
+    employer = base.Id(queryset=Employer.objects.all())
+    start = StartField(help_text="The start of cover, against which birth dates are checked.")
+
+
+def take_file(given: dict[str, Any], **about: Any) -> Upload:
+    """`given` holds the file and the reader's options, and nothing else."""
+    file, columns = given.pop("file"), Choices.columns_from(given.pop("column", []))
+    return uploads.receive(file, choices={**given, "columns": columns}, **about)
 
 
 class HeadCountsSerializer(base.Strict):
@@ -110,11 +119,8 @@ class Censuses(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
         A file over 300 kB is read by a job, whose `result.census` is the new list.
         """
         given = base.checked(StaffFileSerializer(data=request.data))
-        file, employer, start, skip = map(given.pop, ("file", "employer", "start", "skip_bad_rows"))
-        given["columns"] = Choices.columns_from(given.pop("column", []))
-        upload = uploads.receive(
-            file, employer_name=employer.name, start=start, by=self.user, choices=given
-        )
+        employer, start, skip = map(given.pop, ("employer", "start", "skip_bad_rows"))
+        upload = take_file(given, employer_name=employer.name, start=start, by=self.user)
         if uploads.is_large(upload):
             return accepted(uploads.start_job(upload, "census-import", skip_bad_rows=skip))
         return Response(CensusSerializer(uploads.import_list(upload, skip_bad_rows=skip)).data, 201)

@@ -1,10 +1,5 @@
-from typing import Any
+from rest_framework import serializers
 
-from rest_framework import mixins, serializers
-from rest_framework.request import Request
-from rest_framework.response import Response
-
-from core import revisions
 from core.api import base
 from groups import employers, tables
 from groups.models import Employer, Occupation
@@ -26,25 +21,7 @@ class OccupationSerializer(base.Strict, serializers.ModelSerializer[Occupation])
         fields = ["id", "kind", "name_uk", "name_en", "risk_group", "revision"]
 
 
-class _Plain(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
-    save: Any = staticmethod(revisions.save)
-
-    def create(self, request: Request) -> Response:
-        values = base.checked(self.get_serializer(data=request.data))
-        values.pop("revision", None)
-        record = self.save(self.get_queryset().model(), values, by=self.user)
-        return Response(self.get_serializer(record).data, 201)
-
-    def partial_update(self, request: Request, pk: str) -> Response:
-        record = self.get_object()
-        values = base.checked(self.get_serializer(record, request.data, partial=True))
-        seen = base.take_revision(values)
-        return Response(
-            self.get_serializer(self.save(record, values, by=self.user, seen=seen)).data
-        )
-
-
-class Employers(_Plain):
+class Employers(base.PlainRoutes):
     """The companies that are quoted for."""
 
     grants = {"read": "view_employers", "write": "edit_employers"}
@@ -54,7 +31,7 @@ class Employers(_Plain):
     save = staticmethod(employers.save)
 
 
-class Occupations(_Plain):
+class Occupations(base.PlainRoutes):
     """Industries and jobs with a suggested risk group. The shipped list is illustrative."""
 
     grants = {"read": "view_bases", "write": "edit_occupations"}

@@ -9,9 +9,12 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from core.api import base
+from core.api.records import JobSerializer, accepted
 from core.messages import Refusal
 from groups import documents, offers, quoting, tables
 from groups.api import shapes
+from groups.contracts import binding
+from groups.contracts.jobs import start_binding
 from groups.models import Quote
 from pricing.engine import parse_plan
 
@@ -19,11 +22,7 @@ from pricing.engine import parse_plan
 def _step(body: Any, status: int = 200) -> Any:
     """A POST that moves a quote on, and answers with the quote."""
 
-    def decorate(method: Any) -> Any:
-        documented = extend_schema(request=body, responses={status: shapes.QuoteSerializer})
-        return documented(action(detail=True, methods=["post"])(method))
-
-    return decorate
+    return base.step(body, shapes.QuoteSerializer, status)
 
 
 class Quotes(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
@@ -83,34 +82,38 @@ class Quotes(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
             {"plan": quoting.terms_of(plan), "price": shapes.price_json(quote, plan, price)}
         )
 
-    @_step(shapes.NotedStepSerializer)
+    @_step(base.NotedStep)
     def refer(self, request: Request, pk: str) -> Response:
         """Send a draft to the underwriters."""
-        return self._do(offers.refer, shapes.NotedStepSerializer)
+        return self._do(offers.refer, base.NotedStep)
 
-    @_step(shapes.StepSerializer)
+    @_step(base.Step)
     def withdraw(self, request: Request, pk: str) -> Response:
         """Take it back from the underwriters."""
-        return self._do(offers.withdraw, shapes.StepSerializer)
+        return self._do(offers.withdraw, base.Step)
 
-    @_step(shapes.NotedStepSerializer)
+    @_step(base.NotedStep)
     def approve(self, request: Request, pk: str) -> Response:
         """As an underwriter, agree to the options as they stand."""
-        return self._do(offers.decide, shapes.NotedStepSerializer, approve=True)
+        return self._do(offers.decide, base.NotedStep, approve=True)
 
-    @_step(shapes.NotedStepSerializer)
+    @_step(base.NotedStep)
     def reject(self, request: Request, pk: str) -> Response:
         """As an underwriter, send it back. The note is required."""
-        return self._do(offers.decide, shapes.NotedStepSerializer, approve=False)
+        return self._do(offers.decide, base.NotedStep, approve=False)
 
-    @_step(shapes.StepSerializer)
+    @_step(base.Step)
     def issue(self, request: Request, pk: str) -> Response:
         """Freeze the draft as an offer."""
-        return self._do(offers.issue, shapes.StepSerializer, today=timezone.localdate())
+        return self._do(offers.issue, base.Step, today=timezone.localdate())
 
-    @_step(shapes.AcceptanceSerializer)
+    @extend_schema(
+        request=shapes.AcceptanceSerializer,
+        responses={200: shapes.QuoteSerializer, 202: JobSerializer},
+    )
+    @action(detail=True, methods=["post"])
     def accept(self, request: Request, pk: str) -> Response:
-        """Record that the employer accepted one of the options."""
+        """Accepting an option makes the `contract`. For over 2,000 people a job makes it."""
         quote, given = (
             self.get_object(),
             base.checked(shapes.AcceptanceSerializer(data=request.data)),
@@ -118,20 +121,21 @@ class Quotes(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
         option = quote.options.filter(pk=given["option"]).first()
         if option is None:
             raise Refusal("The quote has no such option.", field="option")
-        offers.accept(
-            quote, option, by=self.user, today=timezone.localdate(), seen=given.get("revision")
-        )
-        return _shown(quote)
+        today, seen = timezone.localdate(), given.get("revision")
+        if job := start_binding(option, today=today, by=self.user, seen=seen):
+            return accepted(job)
+        binding.bind(quote, option, today=today, by=self.user, seen=seen)
+        return _shown(self.get_object())
 
-    @_step(shapes.NotedStepSerializer)
+    @_step(base.NotedStep)
     def decline(self, request: Request, pk: str) -> Response:
         """Close a draft or an offer as declined."""
-        return self._do(offers.decline, shapes.NotedStepSerializer)
+        return self._do(offers.decline, base.NotedStep)
 
-    @_step(shapes.StepSerializer, 201)
+    @_step(base.Step, 201)
     def revise(self, request: Request, pk: str) -> Response:
         """Make the next version of a frozen quote."""
-        return self._do(offers.revise, shapes.StepSerializer)
+        return self._do(offers.revise, base.Step)
 
     @_step(None, 201)
     def copy(self, request: Request, pk: str) -> Response:

@@ -137,12 +137,19 @@ class QuoteSummarySerializer(serializers.ModelSerializer[Quote]):
 
 
 class QuoteSerializer(QuoteSummarySerializer):
+    contract = serializers.IntegerField(source="contract.pk", allow_null=True)
     options = OptionSerializer(many=True)
     needs_approval = serializers.SerializerMethodField()
     approvals = serializers.SerializerMethodField()
 
     class Meta(QuoteSummarySerializer.Meta):
-        fields = [*QuoteSummarySerializer.Meta.fields, "needs_approval", "approvals", "options"]
+        fields = [
+            *QuoteSummarySerializer.Meta.fields,
+            "contract",
+            "needs_approval",
+            "approvals",
+            "options",
+        ]
 
     def get_needs_approval(self, quote: Quote) -> bool:
         return bool(offers.unapproved(quote))
@@ -173,13 +180,5 @@ class QuoteChangeSerializer(QuoteDetailsSerializer):
     revision = base.revision()
 
 
-class StepSerializer(base.Strict):
-    revision = base.revision(required=False)
-
-
-class NotedStepSerializer(StepSerializer):
-    note = serializers.CharField(max_length=2000, default="", allow_blank=True)
-
-
-class AcceptanceSerializer(StepSerializer):
+class AcceptanceSerializer(base.Step):
     option = base.whole()

@@ -5,7 +5,7 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from core.forms import AmountField, DayInput, RevisedForm, revision_field
+from core.forms import AmountField, ButtonForm, DayInput, RevisedForm, revision_field
 from core.models import Role, User
 from groups import members
 from groups.lives import HeadCount
@@ -112,11 +112,7 @@ class EditDetailsForm(DetailsForm):
     seen = revision_field()
 
 
-class ActionForm(forms.Form):
-    """What a button on the quote's page sends."""
-
-    seen = revision_field()
-    note = forms.CharField(required=False, max_length=2000)
+class ActionForm(ButtonForm):
     option = forms.IntegerField(required=False)
 
 

@@ -8,7 +8,7 @@ from django.shortcuts import get_object_or_404
 from django.utils import timezone
 
 from core.dates import add_months
-from core.messages import Refusal
+from core.forms import checked_post
 from groups.forms.quotes import ActionForm
 from groups.models import Employer, Option, Quote
 
@@ -28,10 +28,7 @@ def get_option(pk: int, option_id: int) -> Option:
 
 
 def action_data(request: HttpRequest) -> dict[str, Any]:
-    form = ActionForm(request.POST)
-    if not form.is_valid():
-        raise Refusal("The request could not be understood.")
-    return form.cleaned_data
+    return checked_post(request, ActionForm)
 
 
 def new_quote_initial(request: HttpRequest) -> dict[str, Any]:

@@ -3,9 +3,10 @@ from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 
-from core import audit, lists, revisions
+from core import audit, lists
 from core.access import actor, may, needs
 from core.forms import posted, refusals_on
+from core.views.records import edit_page
 from groups import employers, tables
 from groups.forms.quotes import EmployerForm, OccupationForm
 from groups.models import Employer, Occupation
@@ -27,6 +28,7 @@ def employer(request: HttpRequest, pk: int) -> HttpResponse:
     context = {
         "employer": employer,
         "table": tables.QuoteTable(quotes, exclude=["employer"], orderable=False),
+        "contracts": employer.contracts.all()[:20],
         "history": audit.history(employer)[:20],
     }
     return render(request, "groups/employer.html", context)
@@ -56,13 +58,4 @@ def occupation_list(request: HttpRequest) -> HttpResponseBase:
 
 @needs("edit_occupations")
 def edit_occupation(request: HttpRequest, pk: int | None = None) -> HttpResponse:
-    occupation = get_object_or_404(Occupation, pk=pk) if pk is not None else Occupation()
-    form = OccupationForm(posted(request), instance=occupation)
-    if form.is_valid():
-        with refusals_on(form):
-            revisions.save(
-                occupation, form.values, by=actor(request), seen=form.cleaned_data["seen"]
-            )
-            messages.success(request, _("Saved."))
-            return redirect("occupations")
-    return render(request, "groups/occupation_form.html", {"form": form})
+    return edit_page(request, OccupationForm, pk, title=_("Risk groups"), back="occupations")

@@ -14,15 +14,17 @@ from core.access import actor, needs
 from core.forms import posted, refusals_on
 from core.language import say
 from core.messages import Refusal
-from core.models import User
+from core.models import Job, User
 from groups import censuses, documents, employers, offers, previews, quoting, tables, wording
+from groups.contracts import binding
+from groups.contracts.jobs import start_binding
 from groups.forms.quotes import CountsQuoteForm, EditDetailsForm
-from groups.models import Quote
+from groups.models import Contract, Quote
 from groups.views import common
 from pricing.engine import load_basis
 from pricing.engine.plan import DEFAULT_BASIS
 
-Action = Callable[[Quote, User, dict[str, Any]], Quote | None]
+Action = Callable[[Quote, User, dict[str, Any]], Quote | Contract | Job | None]
 
 
 @needs("view_quotes")
@@ -92,7 +94,7 @@ def offer(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 def _button(grant: str) -> Callable[[Action], Callable[..., HttpResponse]]:
-    """A button on the quote's page. It leads back there, or to the quote that it made."""
+    """A button on the quote's page. It leads back there, or to what it made."""
 
     def as_view(action: Action) -> Callable[..., HttpResponse]:
         @needs(grant)
@@ -101,7 +103,8 @@ def _button(grant: str) -> Callable[[Action], Callable[..., HttpResponse]]:
         def view(request: HttpRequest, pk: int) -> HttpResponse:
             quote = common.get_quote(pk)
             try:
-                quote = action(quote, actor(request), common.action_data(request)) or quote
+                if made := action(quote, actor(request), common.action_data(request)):
+                    return redirect(made)
                 messages.success(request, say(audit.history(quote)[0].text) + ".")
             except Refusal as refusal:
                 messages.error(request, say(refusal.message))
@@ -138,9 +141,10 @@ def issue(quote: Quote, user: User, data: dict[str, Any]) -> None:
 
 
 @_button("edit_quotes")
-def accept(quote: Quote, user: User, data: dict[str, Any]) -> None:
-    option = get_object_or_404(quote.options, pk=data["option"])
-    offers.accept(quote, option, by=user, today=timezone.localdate(), seen=data["seen"])
+def accept(quote: Quote, user: User, data: dict[str, Any]) -> Job | Contract:
+    option, today = get_object_or_404(quote.options, pk=data["option"]), timezone.localdate()
+    job = start_binding(option, today=today, by=user, seen=data["seen"])
+    return job or binding.bind(quote, option, today=today, by=user, seen=data["seen"])
 
 
 @_button("edit_quotes")

@@ -16,6 +16,7 @@ from core.language import say
 from core.messages import Refusal
 from core.reader.encodings import ENCODINGS
 from groups import previews, uploads
+from groups.contracts import wording
 from groups.forms.preview import choices_from
 from groups.forms.quotes import FileForm, ListQuoteForm
 from groups.jobs import next_step
@@ -32,7 +33,7 @@ def new_quote(request: HttpRequest) -> HttpResponse:
     if form.is_valid():
         data = form.cleaned_data
         with refusals_on(form, "file"):
-            return _receive(
+            return receive(
                 request,
                 data["file"],
                 employer_name=data["employer"],
@@ -49,7 +50,7 @@ def replace_list(request: HttpRequest, pk: int) -> HttpResponse:
     quote, form = common.get_quote(pk), FileForm(posted(request), request.FILES or None)
     if form.is_valid():
         with refusals_on(form, "file"):
-            return _receive(
+            return receive(
                 request,
                 form.cleaned_data["file"],
                 employer_name=quote.employer.name,
@@ -64,6 +65,8 @@ def preview(request: HttpRequest, pk: int) -> HttpResponse:
     upload = get_object_or_404(actor(request).uploads, pk=pk)
     if upload.census_id and upload.quote:
         return redirect(next_step(upload.quote))
+    if upload.result is not None and upload.contract:
+        return redirect(upload.change or upload.contract)
     if upload.job and (upload.job.is_open or upload.preview is None):
         return redirect(upload.job)
     if upload.preview is None:
@@ -79,7 +82,8 @@ def preview(request: HttpRequest, pk: int) -> HttpResponse:
 
 @needs("edit_quotes")
 def bad_rows(request: HttpRequest, pk: int) -> FileResponse:
-    problems = uploads.read(get_object_or_404(actor(request).uploads, pk=pk)).findings.problems
+    upload = get_object_or_404(actor(request).uploads, pk=pk)
+    problems = uploads.examine(upload)[0].findings.problems
     headings = (_("Row"), _("Column"), _("Value"), _("Fault"), _("Remedy"))
     rows = ((p.row, p.column, p.value, p.cause, p.remedy) for p in problems)
     return spreadsheets.list_download("bad-rows", headings, rows)
@@ -109,7 +113,7 @@ def template(request: HttpRequest) -> FileResponse:
     return spreadsheets.download(file, "staff-list.xlsx")
 
 
-def _receive(request: HttpRequest, file: Any, **about: Any) -> HttpResponse:
+def receive(request: HttpRequest, file: Any, **about: Any) -> HttpResponse:
     upload = uploads.receive(file, by=actor(request), **about)
     uploads.start_preview(upload)
     return redirect(upload)
@@ -121,15 +125,20 @@ def _act(request: HttpRequest, upload: Upload) -> HttpResponse:
     if seen != upload.revision:
         raise revisions.stale()
     choices = choices_from(request.POST, upload)
-    if choices != upload.choices:
+    if choices != upload.choices or (upload.contract and request.POST.get("action") != "accept"):
         uploads.choose(upload, choices, seen=seen)
         shown = upload.preview or {}
-        if uploads.is_large(upload) or shown["questions"] or shown["bad_rows"]:
+        if upload.contract or uploads.is_large(upload) or shown["questions"] or shown["bad_rows"]:
             return redirect(upload)
     if request.POST.get("action") != "accept":
         return redirect(upload)
     if uploads.is_large(upload):
-        uploads.start_job(upload, "census-accept", skip_bad_rows=skip)
+        uploads.start_job(
+            upload, "contract-list" if upload.contract else "census-accept", skip_bad_rows=skip
+        )
+        return redirect(upload)
+    if upload.contract:
+        uploads.apply(upload, skip_bad_rows=skip, today=timezone.localdate())
         return redirect(upload)
     return redirect(
         next_step(uploads.accept(upload, skip_bad_rows=skip, today=timezone.localdate()))
@@ -143,6 +152,7 @@ def _preview_context(upload: Upload, shown: dict[str, Any]) -> dict[str, Any]:
     return {
         "upload": upload,
         "report": shown,
+        "effect": shown.get("effect") and wording.shown(shown["effect"]),
         "findings": previews.findings_of(shown),
         "used": [column for column in columns if column["field"]],
         "unused": [column for column in columns if not column["field"]],

@@ -7,8 +7,10 @@ from core import letterhead
 from core.dates import add_months
 from core.models import Role, User
 from groups import censuses, employers, offers, quoting, uploads
+from groups.contracts import binding
 from groups.lives import HeadCount
 from groups.models import Employer, Occupation, Quote
+from portfolio.demo import contracts
 from portfolio.demo.staff import Post, staff_list
 
 INSURER = {
@@ -62,7 +64,7 @@ def load(users: dict[Role, User], today: date) -> None:
 
     won = quote("Лелека Софт", "Software and IT", OFFICE, Базовий=basic, Повний=full)
     offers.issue(won, by=sales, today=today - timedelta(days=12))
-    offers.accept(won, won.options.all()[1], by=sales, today=today)
+    binding.bind(won, won.options.all()[1], by=sales, today=today)
 
     discounted = {**full, "adjustment": 0.95, "rating": "unit-by-sums"}
     offered = quote(
@@ -79,6 +81,15 @@ def load(users: dict[Role, User], today: date) -> None:
 
     quote("Золотий Колос", "Agriculture", WORKS, Категорії=graded, Оклади=basic)
     _indicative(sales, today)
+
+    running = quote(
+        "Зоряний Код",
+        "Software and IT",
+        OFFICE,
+        Основний={**full, "covers": {**FULL, "injury": 0.1}},
+    )
+    quoting.change(running, {"start": add_months(today.replace(day=1), -8)}, by=sales)
+    contracts.run_for_months(running, users, today)
 
 
 def _indicative(sales: User, today: date) -> None:

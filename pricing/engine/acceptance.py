@@ -1,5 +1,6 @@
 """Who is accepted without evidence: free cover limit, participation and referrals."""
 
+from collections.abc import Mapping
 from decimal import Decimal
 from fractions import Fraction
 
@@ -7,9 +8,12 @@ import numpy as np
 
 from core.messages import Refusal
 from core.money import Integers, exact, round_half_up, to_minor, total
-from pricing.engine.basis import AcceptanceRules
+from pricing.engine.basis import DEATH, AcceptanceRules, Basis
 from pricing.engine.figures import REASONS, FreeCover, Participation
 from pricing.engine.lives import Lives
+
+Sums = Mapping[str, Integers]
+"""Each person's sum for each cover code."""
 
 
 def free_cover(
@@ -52,14 +56,48 @@ def participation(members: int, staff: int | None, rules: AcceptanceRules) -> Pa
 
 
 def referral_reasons(
-    lives: Lives, death_sums: Integers, limit: Decimal | None, rules: AcceptanceRules
+    lives: Lives,
+    sums: Sums,
+    limit: Decimal | None,
+    basis: Basis,
+    *,
+    yearly_income: Integers,
+    elsewhere: Sums,
 ) -> Integers:
-    """A bit for each of `REASONS` that applies to each person."""
-    nobody = np.zeros(len(lives), dtype=bool)
+    """A bit for each of `REASONS` that applies to each person. Unknown income is 0."""
+    rules, nobody = basis.underwriting, np.zeros(len(lives), dtype=bool)
+    totals = {
+        code: sums[code] + elsewhere.get(code, 0) for code in rules.life_limits if code in sums
+    }
     applies = {
-        "above-free-cover-limit": nobody if limit is None else death_sums > to_minor(limit),
-        "age": lives.age > rules.oldest_without_evidence,
+        "above-free-cover-limit": nobody if limit is None else sums[DEATH] > to_minor(limit),
+        "age": lives.age > basis.acceptance.oldest_without_evidence,
         "no-declaration": nobody if lives.declared is None else ~lives.declared,
         "small-group": ~nobody if limit is None else nobody,
+        "accumulation": np.any(
+            [
+                (sums[c] > 0) & (total > to_minor(rules.life_limits[c]))
+                for c, total in totals.items()
+            ],
+            axis=0,
+        ),
+        "income-multiple": nobody,
+        "reinsurer": totals[DEATH] > to_minor(rules.reinsurer.standard),
     }
+    if limit is None:
+        most = yearly_income * [rules.income_multiple(age) or 0 for age in lives.age.tolist()]
+        applies["income-multiple"] = (most > 0) & (totals[DEATH] > most)
     return np.sum([applies[code].astype(np.int64) << b for b, code in enumerate(REASONS)], axis=0)
+
+
+def sum_without_evidence(
+    sums: Mapping[str, int], limit: Decimal | None, basis: Basis, elsewhere: Mapping[str, int]
+) -> int:
+    """The most death sum, with riders in proportion, that keeps one person within every limit."""
+    rules = basis.underwriting
+    most = [sums[DEATH], to_minor(limit or Decimal(0))]
+    limits = [*rules.life_limits.items(), (DEATH, rules.reinsurer.standard)]
+    for code, amount in limits:
+        if sums.get(code):
+            most.append((to_minor(amount) - elsewhere.get(code, 0)) * sums[DEATH] // sums[code])
+    return max(min(most), 0)

@@ -86,6 +86,7 @@ class Cover(Frozen):
     variants: list[Variant] = []
     daily: DailyBenefit | None = None
     excludes: list[str] = []
+    accident: bool = False
 
 
 class FactorRules(Frozen):
@@ -116,6 +117,41 @@ class AcceptanceRules(Frozen):
     participation: list[ParticipationBand]
     sums_warning: Ratio
     offer_days: int
+    free_rise: Ratio
+    invoice_days: int
+
+
+class ReinsurerLimits(Frozen):
+    standard: Decimal
+    loaded: Decimal
+    most_percent: Ratio
+    most_per_mille: Ratio
+
+
+class FinancialEvidence(Frozen):
+    form_from: Decimal
+    proof_over: Decimal
+
+
+class UnderwritingRules(Frozen):
+    life_limits: dict[str, Decimal]
+    oldest_for_income: int
+    income_multiples: dict[int, int]
+    reinsurer: ReinsurerLimits
+    premium_to_income: Ratio
+    key_person_years: int
+    key_person_incomes: int
+    security_over: Decimal
+    security_premium_from: Decimal
+    evidence_days: int
+    minor_conditions: int
+    financial: dict[str, FinancialEvidence]
+    normal: dict[str, tuple[Ratio, Ratio]]
+
+    def income_multiple(self, age: int) -> int | None:
+        """The most sum at risk for each unit of yearly income; None where it is a judgement."""
+        first = max(start for start in self.income_multiples if start <= max(age, 0))
+        return self.income_multiples[first] if age <= self.oldest_for_income else None
 
 
 class Basis(Frozen):
@@ -131,6 +167,7 @@ class Basis(Frozen):
     covers: dict[str, Cover]
     factors: FactorRules
     acceptance: AcceptanceRules
+    underwriting: UnderwritingRules
 
     def in_order(self, codes: Container[str]) -> list[str]:
         """Cover codes in the basis's order."""

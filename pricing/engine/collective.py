@@ -50,7 +50,13 @@ def price_group(lives: Lives, plan: Plan, basis: Basis) -> GroupPrice:
     rules, death_sums = basis.acceptance, lines.sums[lines.index_of(DEATH)]
     free_cover = acceptance.free_cover(death_sums[insured], rules, plan.free_cover_limit)
     limit = min(free_cover.by_formula, free_cover.cap) if free_cover else None
-    lines.reasons[:] = acceptance.referral_reasons(lives, death_sums, limit, rules) * insured
+    held, income = (
+        dict(zip(covers, lines.sums, strict=True)),
+        sums.yearly_income(lives, plan.sum_insured),
+    )
+    lines.reasons[:] = insured * acceptance.referral_reasons(
+        lives, held, limit, basis, yearly_income=income, elsewhere={}
+    )
     members = int(insured.sum())
     participation = acceptance.participation(members, plan.staff, rules)
     premium = sum(money.to_minor(cover.premium) for cover in covers.values())
@@ -100,7 +106,7 @@ def _blank_lines(lives: Lives, plan: Plan, basis: Basis, covers: list[str]) -> L
         row=lives.rows,
         age=lives.age,
         female=lives.female,
-        risk_group=_risk_groups(lives, plan, basis),
+        risk_group=risk_groups(lives, plan, basis),
         standing=standing,
         reasons=np.zeros(len(lives), dtype=np.int64),
         base_sum=sums.base_sums(lives, plan.sum_insured, standing == Standing.INSURED),
@@ -130,7 +136,7 @@ def _standing(lives: Lives, basis: Basis) -> Integers:
     return standing
 
 
-def _risk_groups(lives: Lives, plan: Plan, basis: Basis) -> Integers:
+def risk_groups(lives: Lives, plan: Plan, basis: Basis) -> Integers:
     """The member's own group, else their category's, else the employer's."""
     of_category = by_category(lives, plan.occupation_by_category)
     groups = np.where(of_category > 0, of_category, plan.occupation_group)

@@ -18,7 +18,15 @@ from core.money import Integers
 from pricing.engine.basis import Frozen
 from pricing.engine.plan import Rating, Sex
 
-REASONS = ("above-free-cover-limit", "age", "no-declaration", "small-group")
+REASONS = (
+    "above-free-cover-limit",
+    "age",
+    "no-declaration",
+    "small-group",
+    "accumulation",
+    "income-multiple",
+    "reinsurer",
+)
 """Why a member is referred. `Lines.reasons` has a bit for each, so add only at the end."""
 
 

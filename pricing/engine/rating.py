@@ -24,7 +24,7 @@ from pricing.engine.terms import loading
 BAND_YEARS = {"bands-5": 5, "bands-10": 10}
 RATE_PLACES = 4
 NET_PLACES = 10
-_RATE_UNITS = 1000 * 10**RATE_PLACES
+RATE_UNITS = 1000 * 10**RATE_PLACES
 
 Pool = tuple[int, int, Sex | None]
 """The ages (first, last) and the sex of holders who share a net rate."""
@@ -141,7 +141,7 @@ class RatedCover:
         """Sum x the printed rate, rounded for each person."""
         units = [int(rate.scaleb(RATE_PLACES)) for rate in self.gross_rates(factors)]
         rates = np.array(units, dtype=np.int64)[self.rate_class]
-        return multiply(self.holders.sums, rates, _RATE_UNITS)
+        return multiply(self.holders.sums, rates, RATE_UNITS)
 
     def figures(
         self, factors: Factors, premiums: Integers, *, share: Decimal, left_out: int

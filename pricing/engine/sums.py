@@ -51,6 +51,14 @@ def salary_period(rule: SumInsured, of_list: SalaryPeriod | None) -> SalaryPerio
     return period
 
 
+def yearly_income(lives: Lives, rule: SumInsured) -> Integers:
+    """0 where the salary, or its period, is not known."""
+    period = rule.salary_period or lives.salary_period
+    if lives.salary is None or period is None:
+        return np.zeros(len(lives), dtype=np.int64)
+    return lives.salary * (12 if period == "monthly" else 1)
+
+
 def _by_rule(lives: Lives, rule: SumInsured) -> Integers:
     nothing = np.zeros(len(lives), dtype=np.int64)
     if rule.flat is not None:
@@ -58,8 +66,8 @@ def _by_rule(lives: Lives, rule: SumInsured) -> Integers:
     if rule.salary_multiple is not None:
         if lives.salary is None or not lives.salary.any():
             return nothing
-        periods = 12 if salary_period(rule, lives.salary_period) == "monthly" else 1
-        return multiply(lives.salary * periods, *rule.salary_multiple.as_integer_ratio())
+        salary_period(rule, lives.salary_period)
+        return multiply(yearly_income(lives, rule), *rule.salary_multiple.as_integer_ratio())
     if rule.by_category is not None:
         return by_category(lives, {name: to_minor(a) for name, a in rule.by_category.items()})
     if rule.by_service is not None:

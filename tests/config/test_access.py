@@ -4,8 +4,11 @@ Who may use a route is written out here, apart from the product's own table, so 
 or a changed grant fails until someone has decided on it.
 """
 
+import io
 import re
+from datetime import date
 
+import openpyxl
 import pytest
 from django.db import transaction
 from django.http import HttpResponse
@@ -15,12 +18,17 @@ from rest_framework.response import Response
 from rest_framework.test import APIClient
 from rest_framework.views import APIView
 
-from core import jobs
+from core import inbox, jobs
 from core.messages import Message
-from core.models import Role
+from core.models import Role, User
 from groups import uploads
 from groups.models import Occupation
-from tests.helpers import START, file
+from ledger import billing, claims
+from tests.helpers import START, file, make_contract, pdf_text, staff
+from underwriting import cases, decisions
+from underwriting.models import Case, GridRow, Listed
+
+SECRET, CLAIM_NOTE = "Xanthomatosis", "Fibula"
 
 ALL = set(Role.values)
 ANYONE = ALL | {None}
@@ -29,6 +37,7 @@ PRICES = {"sales", "underwriter", "actuary", "manager"}
 PEOPLE = {"sales", "underwriter", "manager"}
 TERMS = {"sales", "underwriter"}
 SALES, UNDERWRITER, MANAGER = {"sales"}, {"underwriter"}, {"manager"}
+CLAIMS, INSURED = {"claims"}, PEOPLE | {"claims"}
 RISK = {"underwriter", "actuary"}
 
 PAGES = [
@@ -45,6 +54,21 @@ PAGES = [
     (SALES, "upload upload-bad-rows upload-discard quote-list quote-counts option-remove"),
     (SALES, "member member-new member-remove members-groups quote-refer quote-withdraw"),
     (SALES, "quote-issue quote-accept quote-decline quote-revise quote-copy"),
+    (ALL, "inbox inbox-read"),
+    (
+        STAFF,
+        "contracts contract contract-pdf changes ledger account-invoices invoice-pdf claims claim",
+    ),
+    (INSURED, "contract-members contract-certificates insured insured-list insured-pdf change"),
+    (SALES, "contract-list contract-cancel insured-new insured-edit insured-leave change-reverse"),
+    (SALES | MANAGER, "payment-new payment-reverse"),
+    (CLAIMS, "insured-claim claim-reserve claim-pay claim-refuse claim-reopen claim-reverse"),
+    (PEOPLE, "cases case declaration"),
+    (TERMS, "case-new case-withdraw"),
+    (MANAGER, "case-sign"),
+    (UNDERWRITER, "case-details case-questionnaire case-evidence case-file case-note case-letter"),
+    (UNDERWRITER, "case-management case-decide case-undo insured-review"),
+    (UNDERWRITER, "grids grid-row grid-row-new listed-list listed listed-new"),
 ]
 # Who may read, who may write, and the routes.
 API = [
@@ -59,6 +83,27 @@ API = [
     (PEOPLE, SALES, "census-list census-detail member-list member-detail"),
     (PEOPLE, None, "quote-pdf option-members option-working option-xlsx"),
     (MANAGER, MANAGER, "user-list user-detail user-password audit-list insurer"),
+    (ALL, ALL, "notice-list notice-read"),
+    (STAFF, SALES, "contract-list contract-detail contract-pdf contract-lists contract-cancel"),
+    (
+        INSURED,
+        SALES,
+        "cover-list insured-detail insured-pdf change-list change-detail change-reverse",
+    ),
+    (None, INSURED, "contract-certificates"),
+    (STAFF, SALES | MANAGER, "account-detail account-payments entry-list entry-reverse"),
+    (STAFF, CLAIMS, "invoice-list invoice-pdf claim-list claim-detail insured-claims"),
+    (None, CLAIMS, "claim-reserve claim-pay claim-refuse claim-reopen claim-reverse"),
+    (PEOPLE, TERMS, "case-list case-withdraw case-declaration"),
+    (PEOPLE, UNDERWRITER, "case-detail"),
+    (None, MANAGER, "case-approve case-reject"),
+    (
+        UNDERWRITER,
+        UNDERWRITER,
+        "case-file case-questionnaire case-evidence case-document case-notes",
+    ),
+    (UNDERWRITER, UNDERWRITER, "case-management case-decide case-undo case-letter insured-review"),
+    (UNDERWRITER, UNDERWRITER, "grid-list grid-detail listed-list listed-detail"),
 ]
 EXPECTED = {name: (roles, roles) for roles, names in PAGES for name in names.split()} | {
     f"api:{name}": (read, write) for read, write, names in API for name in names.split()
@@ -87,8 +132,70 @@ def methods_of(name, view):
     ]
 
 
+def running_contract(users):
+    """A contract with a case and a claim, each holding something that others may not see."""
+    underwriter, sales, day = users["underwriter"], users["sales"], date(2026, 3, 1)
+    contract = make_contract(
+        sales,
+        staff(
+            n2="002,Other Person,1955-01-01,F,100000,yes,",
+            n3="003,Third Person,1955-01-01,M,100000,yes,",
+        ),
+        employer="B",
+    )
+    case, decided = Case.objects.all()
+    minor = Listed.objects.create(kind="condition", name_uk=SECRET, name_en=SECRET)
+    answers = dict.fromkeys(("other_conditions", "family_history", "hazards"), SECRET)
+    vitals = {"height": 170, "weight": 70, "systolic": 120, "diastolic": 80, "pulse": 60}
+    cases.answer(case, {**answers, **vitals, "conditions": [minor.pk]}, by=underwriter)
+    evidence = cases.record(
+        case,
+        need="ecg",
+        outcome="received",
+        note=SECRET,
+        file=file(SECRET, f"{SECRET}.txt"),
+        by=underwriter,
+    )
+    cases.add_note(case, SECRET, by=underwriter)
+    cases.record(case, need="management", outcome="required", by=underwriter)
+    cases.ask_management(case, by=underwriter)
+    decisions.decide(
+        decided, outcome="declined", effective_on=day, reason=SECRET, today=day, by=underwriter
+    )
+    claim = claims.register(
+        contract.account,
+        contract.insured.get(number=1).pk,
+        cover="injury",
+        event_on=day,
+        reported_on=day,
+        amount=100,
+        note=CLAIM_NOTE,
+        today=day,
+        by=users["claims"],
+    )
+    claims.pay(
+        claim,
+        50,
+        final=False,
+        on=day,
+        reference=CLAIM_NOTE,
+        today=day,
+        by=users["claims"],
+        seen=claim.revision,
+    )
+    payment = billing.receive(contract.account, 100, on=day, reference="", today=day, by=sales)
+    return {
+        **dict.fromkeys(("contract", "insured", "change", "cover"), contract),
+        **dict.fromkeys(("account", "payment-new"), contract.account),
+        **dict.fromkeys(("payment", "entry"), payment),
+        **{"case": case, "claim": claim, "evidence": evidence, "listed": minor, "decided": decided},
+        "invoice": contract.account.invoices.first(),
+        "grid": GridRow.objects.create(grid="group", examination="ecg", from_age=0, above=0),
+    }
+
+
 @pytest.fixture
-def address(quote, sales):
+def address(quote, sales, users):
     """A route's address, with real records in it."""
     upload = uploads.receive(file(), employer_name="A", start=START, by=sales)
     uploads.preview(upload)
@@ -106,9 +213,13 @@ def address(quote, sales):
         "api:option": option,
     }
 
+    records |= running_contract(users)
+
     def build(name, keys):
         record = next((r for stem, r in records.items() if re.match(f"(api:)?{stem}", name)), quote)
         values = {"pk": record.pk, "quote_id": quote.pk, "option_id": option.pk, "row": 2}
+        values |= {"contract_id": records["contract"].pk, "number": 1}
+        values |= {"evidence_id": records["evidence"].pk, "entry_id": records["payment"].pk}
         return reverse(name, kwargs={key: values[key] for key in keys})
 
     return build
@@ -150,6 +261,49 @@ def test_every_route_lets_in_its_roles_and_no_other(address, pages, api, role):
             ):
                 wrong.append((name, method, response.status_code))
     assert wrong == []
+
+
+def readable(response):
+    content = response.getvalue()
+    if content.startswith(b"%PDF"):
+        return pdf_text(content)
+    if content.startswith(b"PK"):
+        return str([list(sheet.values) for sheet in openpyxl.load_workbook(io.BytesIO(content))])
+    return content.decode() + str(response.headers)
+
+
+@pytest.mark.parametrize("role", Role.values)
+def test_health_information_reaches_no_other_role(
+    users, settings, mailoutbox, request, pages, api, role
+):
+    """By any page, route, export, PDF, audit entry or e-mail. The underwriter shows that it can."""
+    settings.MAIL_IS_SET = True
+    User.objects.update(email="someone@example.com")
+    for user in users.values():
+        user.refresh_from_db()
+    address, seen = request.getfixturevalue("address"), ""
+    decided = Case.objects.get(status="decided")
+    urls = [
+        decided.get_absolute_url(),
+        f"/api/v1/cases/{decided.pk}/",
+        f"/api/v1/cases/{decided.pk}/file/",
+    ]
+    urls += [
+        address(name, keys) for name, keys, _ in routes() if name not in ("api:schema", "api:docs")
+    ]
+    for url in urls:
+        client = (api if url.startswith("/api/") else pages)(role)
+        page = readable(client.get(url))
+        seen += page + (readable(client.get(url + "?export")) if "export=" in page else "")
+    inbox.send_mail()
+    assert mailoutbox
+    mailed = " ".join(mail.subject + mail.body for mail in mailoutbox)
+    for hidden in (SECRET, "ECG", "questionnaire is not standard"):
+        assert (hidden in seen, hidden in mailed) == (role == "underwriter", False), hidden
+    assert (CLAIM_NOTE in seen) == (role in ("claims", "underwriter"))
+    if role != "partner":
+        found = api(role).get("/api/v1/claims/?q=Number1").json()["count"]
+        assert found == (role in ("claims", "underwriter"))
 
 
 def test_jobs_and_uploads_are_their_owners_alone(address, pages, api, users):

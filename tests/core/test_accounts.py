@@ -23,7 +23,7 @@ def secret_on(page):
     ("role", "heading"),
     [
         *(("sales", "Your quotes"), ("underwriter", "Your queue"), ("actuary", "New business")),
-        *(("claims", "Claims"), ("manager", "Overview"), ("partner", "Bank partner")),
+        *(("claims", "Open claims"), ("manager", "Overview"), ("partner", "Bank partner")),
     ],
 )
 def test_each_role_starts_on_its_own_page_and_the_sign_in_is_recorded(users, role, heading):

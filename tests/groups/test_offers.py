@@ -1,6 +1,5 @@
 """A quote's life, through the functions that the pages and the API share."""
 
-import threading
 from datetime import date
 from decimal import Decimal
 
@@ -15,6 +14,7 @@ from groups.models import Census, Member, Quote, Upload
 from portfolio import daily
 from pricing.models import BasisVersion
 from tests.helpers import DISCOUNTED, FLAT, START, file, make_quote, pdf_text
+from tests.together import at_once
 
 TODAY = date(2026, 12, 1)
 
@@ -248,30 +248,6 @@ def test_an_edit_from_an_old_revision_is_refused(quote, sales):
     with pytest.raises(Conflict, match="changed since"):
         quoting.change(reloaded(quote), {"broker": "Second"}, by=sales, seen=seen)
     assert reloaded(quote).broker == "First"
-
-
-def at_once(action, times=2):
-    """Runs the action in threads that start together. Returns how many were not refused."""
-    barrier, outcomes = threading.Barrier(times), []
-
-    def attempt():
-        try:
-            prepared = action()
-            barrier.wait(20)
-            prepared()
-            outcomes.append(True)
-        except Conflict:
-            outcomes.append(False)
-        finally:
-            connection.close()
-
-    threads = [threading.Thread(target=attempt) for _ in range(times)]
-    for thread in threads:
-        thread.start()
-    for thread in threads:
-        thread.join()
-    assert len(outcomes) == times
-    return sum(outcomes)
 
 
 @pytest.mark.django_db(transaction=True)

@@ -95,14 +95,18 @@ def test_no_page_is_wider_than_a_phone(visit, server):
         "/quotes/new/head-counts/",
         "/quotes/3/",
         "/quotes/5/members/",
-    ]
-    for path in [
-        *paths,
         option,
         f"{option}working/",
         f"{option}members/4/",
         "/bases/",
         "/account/",
-    ]:
+        "/contracts/",
+        "/contracts/2/",
+        "/contracts/2/members/",
+        "/ledger/accounts/2/",
+        "/claims/1/",
+        "/cases/3/",
+    ]
+    for path in paths:
         page.goto(server.url + path)
         assert page.evaluate("document.documentElement.scrollWidth") <= 375, path

@@ -2,10 +2,9 @@ from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.core.management import CommandError, CommandParser
-from django.db import connection
 
 from core import accounts
-from core.commands import PlainCommand
+from core.commands import PlainCommand, check_database
 from core.models import Role, User
 
 
@@ -22,8 +21,7 @@ class Command(PlainCommand):
         parser.add_argument("--name", default="", help="the full name")
 
     def handle(self, *args: Any, **options: Any) -> None:
-        if User._meta.db_table not in connection.introspection.table_names():
-            raise CommandError("The database is not set up. Run: groupcover migrate")
+        check_database()
         password = _reset(options["username"]) if options["reset"] else _create(options)
         self.stdout.write(f"Password for {options['username']}: {password}")
 

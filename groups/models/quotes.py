@@ -13,7 +13,7 @@ from django.utils.translation import gettext_lazy as _
 
 from core.language import say
 from core.messages import Conflict, Message
-from core.models import Job, Letterhead, Revised, Searchable, User, stored_name
+from core.models import Letterhead, Revised, Searchable, User, stored_name
 from core.money import from_minor
 from core.text import fold
 from pricing.engine import parse_plan
@@ -280,32 +280,3 @@ class Option(models.Model):
         """Read in one query, so that the figures and the lines are of the same pricing."""
         stored = Option.objects.defer(None).get(pk=self.pk)
         return GroupPrice(stored.check_priced(), Lines.from_bytes(bytes(stored.lines)))
-
-
-class Upload(Revised):
-    """A file under preview, private to its owner. Nothing else is stored until it is accepted.
-
-    It is for a new quote with `details`, or to replace the list of `quote`.
-    """
-
-    owner = models.ForeignKey(User, models.PROTECT, related_name="uploads")
-    file = models.FileField(upload_to=stored_name)
-    file_name = models.CharField(max_length=200)
-    employer_name = models.CharField(max_length=200)
-    start = models.DateField()
-    details = models.JSONField(default=dict)
-    quote = models.ForeignKey(Quote, models.PROTECT, null=True, related_name="+")
-    choices = models.JSONField(default=dict)
-    preview = models.JSONField(null=True)
-    job = models.ForeignKey(Job, models.SET_NULL, null=True, related_name="+")
-    census = models.ForeignKey(Census, models.PROTECT, null=True, related_name="+")
-    created_at = models.DateTimeField(default=timezone.now)
-
-    class Meta:
-        ordering = ["-id"]
-
-    def __str__(self) -> str:
-        return self.file_name
-
-    def get_absolute_url(self) -> str:
-        return reverse("upload", args=[self.pk])

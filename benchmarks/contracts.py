@@ -1,0 +1,99 @@
+"""Times binding a group, and applying a new list to it, at two sizes ten times apart.
+
+    python -m benchmarks.contracts [MEMBERS]
+
+Each run has a new SQLite database. The list has 5% joiners, 5% leavers and a rise for everyone
+else, and its time includes reading the file.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import django
+
+from benchmarks import workloads
+
+RUNS = 3
+TERMS = {
+    "sum_insured": {"salary_multiple": 2},
+    "covers": {"disability-1-2": 1, "critical-illness": 0.5, "accidental-death": 1},
+    "payments_per_year": 4,
+}
+
+
+def run_once(count: int, folder: Path) -> dict[str, float]:
+    """In a process of its own, whose data folder is `folder`."""
+    django.setup()
+    from django.core.files import File
+    from django.core.management import call_command
+
+    from core import letterhead
+    from core.models import User
+    from groups import offers, quoting, uploads
+    from groups.contracts import binding
+
+    call_command("migrate", verbosity=0)
+    user, today = User.objects.create(username="sales", role="sales"), workloads.START
+    letterhead.change({"name": "Invented", "signatory": "Invented"}, by=user, seen=0)
+    everyone, moved = workloads.people(count + count // 20), count // 20
+    workloads.write_csv(folder / "first.csv", everyone[:count])
+    workloads.write_csv(folder / "next.csv", [(*p[:4], p[4] + 500) for p in everyone[moved:]])
+    del everyone
+
+    def received(name: str, **about: Any) -> uploads.Upload:
+        with (folder / name).open("rb") as file:
+            return uploads.receive(
+                File(file), employer_name="Invented", start=today, by=user, **about
+            )
+
+    quote = uploads.accept(received("first.csv"), skip_bad_rows=False, today=today)
+    option = quoting.save_option(quote, None, name="A", terms=TERMS, by=user)
+    offers.issue(quote, by=user, today=today)
+    started = time.perf_counter()
+    contract = binding.bind(quote, option, today=today, by=user)
+    bound = time.perf_counter()
+    details = {"effective": date(2027, 7, 1).isoformat(), "general_rise": True}
+    result = uploads.apply(
+        received("next.csv", contract=contract, details=details), skip_bad_rows=False, today=today
+    )
+    assert (result["joiners"], result["leavers"], result["changed"]) == (
+        moved,
+        moved,
+        count - moved,
+    )
+    return {"bind": bound - started, "new list": time.perf_counter() - bound}
+
+
+def best(count: int) -> dict[str, float]:
+    runs = []
+    for _ in range(RUNS):
+        with tempfile.TemporaryDirectory() as folder:
+            own = {"GROUPCOVER_HOME": folder, "DATABASE_URL": "", "REDIS_URL": "", "EMAIL_URL": ""}
+            environment = {**os.environ, **own, "DJANGO_SETTINGS_MODULE": "config.settings"}
+            command = [sys.executable, "-m", "benchmarks.contracts", str(count), folder]
+            runs.append(json.loads(subprocess.check_output(command, env=environment)))
+    return {work: min(run[work] for run in runs) for work in runs[0]}
+
+
+def main() -> None:
+    count = int(sys.argv[1]) if len(sys.argv) > 1 else 100_000
+    if len(sys.argv) > 2:
+        print(json.dumps(run_once(count, Path(sys.argv[2]))))
+        return
+    small, large = best(count // 10), best(count)
+    print(f"{'':10}{count // 10:>12,}{count:>12,}{'ratio':>8}")
+    for work in small:
+        print(
+            f"{work:10}{small[work]:10.2f} s{large[work]:10.2f} s{large[work] / small[work]:8.1f}"
+        )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,197 @@
+from typing import Any
+
+from django.db.models import QuerySet
+from django.http import HttpResponse
+from django.utils import timezone
+from drf_spectacular.utils import OpenApiParameter, extend_schema
+from rest_framework import mixins
+from rest_framework.decorators import action
+from rest_framework.generics import get_object_or_404
+from rest_framework.parsers import MultiPartParser
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from core import revisions
+from core.api import base
+from core.api.records import JobSerializer, accepted
+from core.messages import Refusal
+from groups import uploads
+from groups.api import contract_shapes as shapes
+from groups.api.censuses import take_file
+from groups.contracts import changes, documents, posting, tables
+from groups.contracts.proposals import Proposal, check_open
+from groups.models import Change, Contract, Insured, Period
+from ledger import claims
+from ledger.api import ClaimSerializer
+
+IN_CONTRACT = OpenApiParameter("contract_id", int, OpenApiParameter.PATH)
+
+
+def _applied(proposal: Proposal, given: dict[str, Any], view: base.Routes) -> Response:
+    if given.get("revision") not in (None, proposal.revision):
+        raise revisions.stale()
+    change = None
+    if not given["dry_run"]:
+        change = posting.apply(
+            proposal, today=timezone.localdate(), by=view.user, note=given["note"]
+        )
+    return Response({**proposal.summary(), "change": change and change.number})
+
+
+class Contracts(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
+    """A contract is made by accepting an offer. Its invoices and payments are at its `account`."""
+
+    grants = {"read": "view_contracts", "write": "edit_contracts", "certificates": "view_insured"}
+    queryset = Contract.objects.select_related("basis")
+    serializer_class = shapes.ContractSerializer
+    filterset_class = tables.ContractFilters
+
+    @extend_schema(
+        request=shapes.NewListSerializer,
+        responses={200: shapes.EffectSerializer, 202: JobSerializer},
+    )
+    @action(detail=True, methods=["post"], parser_classes=[MultiPartParser])
+    def lists(self, request: Request, pk: str) -> Response:
+        """Apply a full new list: whoever is not in it leaves. The same list again changes nothing.
+
+        A file over 300 kB is applied by a job, whose `result` is the effect.
+        """
+        contract, given = (
+            self.get_object(),
+            base.checked(shapes.NewListSerializer(data=request.data)),
+        )
+        check_open(contract, given["effective"])
+        details = {key: given.pop(key, None) for key in ("general_rise", "dry_run", "revision")}
+        details["effective"] = given.pop("effective").isoformat()
+        skip = given.pop("skip_bad_rows")
+        upload = take_file(
+            given,
+            employer_name=contract.employer.name,
+            start=contract.start,
+            contract=contract,
+            details=details,
+            by=self.user,
+        )
+        if uploads.is_large(upload):
+            return accepted(uploads.start_job(upload, "contract-list", skip_bad_rows=skip))
+        return Response(uploads.apply(upload, skip_bad_rows=skip, today=timezone.localdate()))
+
+    @base.step(shapes.DatedSerializer, shapes.EffectSerializer)
+    def cancel(self, request: Request, pk: str) -> Response:
+        """Everyone leaves on `effective`."""
+        contract, given = self.get_object(), base.checked(shapes.DatedSerializer(data=request.data))
+        return _applied(changes.cancellation(contract, effective=given["effective"]), given, self)
+
+    @base.step(shapes.BatchSerializer, JobSerializer, 202)
+    def certificates(self, request: Request, pk: str) -> Response:
+        """Start a job that prints a certificate for everyone who is a member on a day."""
+        given = base.checked(shapes.BatchSerializer(data=request.data))
+        return accepted(
+            documents.start_batch(
+                self.get_object(), given["on"], given.get("language"), by=self.user
+            )
+        )
+
+    @extend_schema(parameters=[base.LANGUAGE], responses=base.PDF)
+    @action(detail=True)
+    def pdf(self, request: Request, pk: str) -> HttpResponse:
+        return documents.contract_pdf(self.get_object(), base.language_asked(request))
+
+
+class _InContract(base.Routes):
+    lookup_field = "number"
+    related = ""
+
+    @property
+    def contract(self) -> Contract:
+        return get_object_or_404(Contract.objects.all(), pk=self.kwargs["contract_id"])
+
+    def get_queryset(self) -> QuerySet[Any]:
+        if "contract_id" not in self.kwargs:
+            return super().get_queryset()
+        return getattr(self.contract, self.related).all()
+
+
+@extend_schema(parameters=[IN_CONTRACT])
+class Cover(mixins.ListModelMixin, _InContract):
+    """Who is covered for what: every period of every member, or with `on` those of one day."""
+
+    grants = {"read": "view_insured"}
+    queryset, related = Period.objects.none(), "periods"
+    serializer_class = shapes.PeriodSerializer
+    filterset_class = tables.CoverFilters
+
+    def get_queryset(self) -> QuerySet[Any]:
+        return super().get_queryset().select_related("insured")
+
+
+@extend_schema(parameters=[IN_CONTRACT])
+class Members(mixins.RetrieveModelMixin, _InContract):
+    """A member, by the number of their certificate."""
+
+    grants = {"read": "view_insured", "claims": "handle_claims", "review": "underwrite"}
+    queryset, related = Insured.objects.none(), "insured"
+    serializer_class = shapes.InsuredSerializer
+
+    @extend_schema(parameters=[base.LANGUAGE], responses=base.PDF)
+    @action(detail=True)
+    def pdf(self, request: Request, contract_id: str, number: str) -> HttpResponse:
+        """The certificate."""
+        return documents.certificate_pdf(self.get_object(), base.language_asked(request))
+
+    @base.step(shapes.NewClaimSerializer, ClaimSerializer, 201)
+    def claims(self, request: Request, contract_id: str, number: str) -> Response:
+        """Register a claim. It is checked against the cover in force on `event_on`."""
+        insured, given = (
+            self.get_object(),
+            base.checked(shapes.NewClaimSerializer(data=request.data)),
+        )
+        claim = claims.register(
+            insured.contract.account, insured.pk, **given, today=timezone.localdate(), by=self.user
+        )
+        return Response(ClaimSerializer(claim, context={"request": request}).data, 201)
+
+    @base.step(shapes.ReviewSerializer, shapes.EffectSerializer)
+    def review(self, request: Request, contract_id: str, number: str) -> Response:
+        """As an underwriter, open a case to underwrite the member again."""
+        insured, given = self.get_object(), base.checked(shapes.ReviewSerializer(data=request.data))
+        return _applied(
+            changes.referral(insured, given["reason"], effective=given["effective"]), given, self
+        )
+
+
+@extend_schema(parameters=[IN_CONTRACT])
+class Changes(mixins.ListModelMixin, mixins.RetrieveModelMixin, _InContract):
+    """Changes of members, newest first. `revision` is the contract's."""
+
+    grants = {"read": "view_insured", "write": "edit_contracts"}
+    queryset, related = Change.objects.none(), "changes"
+    serializer_class = shapes.ChangeSerializer
+
+    @extend_schema(request=shapes.MemberChangesSerializer, responses={200: shapes.EffectSerializer})
+    def create(self, request: Request, contract_id: str) -> Response:
+        """Single joiners, leavers and changes, all from one day."""
+        contract, given = (
+            self.contract,
+            base.checked(shapes.MemberChangesSerializer(data=request.data)),
+        )
+        edits = {edit.pop("number"): edit for edit in given["changes"]}
+        if len(edits) < len(given["changes"]):
+            raise Refusal("A member is named twice.")
+        proposal = changes.one_by_one(
+            contract,
+            effective=given["effective"],
+            joiners=given["joiners"],
+            leavers=given["leavers"],
+            changes=edits,
+        )
+        return _applied(proposal, given, self)
+
+    @base.step(shapes.ProposalSerializer, shapes.EffectSerializer)
+    def reverse(self, request: Request, contract_id: str, number: str) -> Response:
+        """Undo a change, as if it had never been made."""
+        change, given = (
+            self.get_object(),
+            base.checked(shapes.ProposalSerializer(data=request.data)),
+        )
+        return _applied(changes.reversal_by_sales(change), given, self)

@@ -1,0 +1,1 @@
+"""Contracts: binding, changes of members, and the cover that follows from them."""

@@ -1,0 +1,169 @@
+"""Making a contract: from an offer that the employer accepts, or by taking one over in force."""
+
+from datetime import date
+from itertools import compress
+from typing import Any
+
+from django.db import IntegrityError, transaction
+
+from core import letterhead, money
+from core.dates import add_months
+from core.memory import without_collection
+from core.messages import Conflict, Message, Refusal, few
+from core.models import Counter, User
+from core.reader.table import Progress
+from core.text import tidy
+from groups import employers, offers, quoting
+from groups.contracts import changes, matching, posting
+from groups.contracts.proposals import Proposal, Roster
+from groups.contracts.timeline import State
+from groups.models import Change, Contract, Employer, Option, Quote
+from groups.staff_list import StaffList
+from ledger import billing
+from ledger.models import Account
+from pricing.engine import price_group
+from pricing.engine.figures import GroupPrice
+from pricing.engine.plan import Plan
+from pricing.engine.tariff import fix_rates
+from pricing.models import BasisVersion
+
+LARGE_GROUP = 2000
+
+
+@without_collection()
+def bind(
+    quote: Quote,
+    option: Option,
+    *,
+    today: date,
+    by: User,
+    seen: int | None = None,
+    progress: Progress = lambda share: None,
+) -> Contract:
+    """Accepting an offer makes its contract, certificates and instalments, exactly once."""
+    offers.check_acceptable(quote, option, today=today, seen=seen)
+    contract = _draft(option.plan, option.price, quote.basis, quote.census.salary_period)
+    contract.employer, contract.quote, contract.owner = quote.employer, quote, quote.owner
+    contract.parties = offers.parties(quote)
+    keys = ("row", *changes.FIELDS)
+    members = quote.census.members.exclude(left__lt=quote.start).values_list(*keys)
+    rows = changes.as_states(
+        dict(zip(keys, zip(*members, strict=True), strict=True)), contract.salary_period
+    )
+    progress(0.15)
+    faults = matching.Matcher({}).match(rows)[1]
+    if faults:
+        raise Conflict(
+            "A contract must tell its members apart. Rows %(rows)s: %(cause)s"
+            " Make a new version of the quote, and correct its list.",
+            rows=few([rows[i]["row"] for i in faults]),
+            cause=next(iter(faults.values()))[0],
+        )
+    start = _start(contract, rows, accepted=False)
+    progress(0.6)
+    with transaction.atomic():
+        offers.accept(quote, option, by=by, today=today, seen=seen)
+        contract.number = _free_number(today)
+        _store(contract, start, today, by)
+    return contract
+
+
+@without_collection()
+def take_over(
+    staff: StaffList,
+    plan: Plan,
+    *,
+    number: str,
+    employer: str,
+    paid: int = 0,
+    skip_bad_rows: bool = False,
+    today: date,
+) -> Contract:
+    """A contract already in force, whose members are accepted and whose terms need no approval."""
+    number = tidy(number)
+    if not 0 < len(number) <= 40:
+        raise Refusal("A contract's number has 1 to 40 characters.", field="number")
+    if Contract.objects.filter(number=number).exists():
+        raise _taken(number)
+    period = plan.sum_insured.salary_period or staff.salary_period
+    staying = [not (left and left < plan.start) for left in staff.people["left"]]
+    rows = list(compress(changes.as_states(staff.people, period), staying))
+    faults = changes.report(staff, rows, matching.Matcher({}).match(rows)[1])
+    staff.check(skip_bad_rows=skip_bad_rows)
+    staff.drop({rows[i]["row"] for i in faults})
+    with transaction.atomic():
+        basis = BasisVersion.current(plan.basis)
+        contract = _draft(
+            plan,
+            price_group(staff.lives(plan.start), plan, basis.rules),
+            basis,
+            staff.salary_period,
+        )
+        contract.number, contract.employer = number, employers.find_or_create(employer, by=None)
+        contract.parties = _parties(contract.employer)
+        _store(
+            contract,
+            _start(contract, [r for i, r in enumerate(rows) if i not in faults], accepted=True),
+            today,
+            None,
+        )
+        if paid:
+            billing.receive(contract.account, paid, on=today, reference="", today=today, by=None)
+    return contract
+
+
+def _draft(plan: Plan, price: GroupPrice, basis: BasisVersion, list_period: str) -> Contract:
+    return Contract(
+        basis=basis,
+        start=plan.start,
+        end=price.figures.end,
+        currency=price.figures.currency,
+        terms=quoting.terms_of(plan),
+        rates=fix_rates(price, plan, basis.rules),
+        figures_json=price.figures.model_dump_json(),
+        list_period=list_period,
+    )
+
+
+def _start(contract: Contract, rows: list[State], *, accepted: bool) -> posting.Posting:
+    proposal = Proposal(Roster(contract), Change.Kind.START, contract.start)
+    proposal.put(
+        [(None, {k: v for k, v in row.items() if v is not None}) for row in rows], accepted=accepted
+    )
+    return posting.Posting(proposal)
+
+
+def _store(contract: Contract, start: posting.Posting, today: date, by: User | None) -> None:
+    holder = contract.parties["employer"]
+    account = Account.objects.create(
+        source=posting.SOURCE, name=contract.number, holder=holder, currency=contract.currency
+    )
+    contract.account, contract.letterhead, contract.signed_on = account, letterhead.current(), today
+    try:
+        contract.save()
+    except IntegrityError:
+        raise _taken(contract.number) from None
+    account.url = contract.get_absolute_url()
+    account.save()
+    start.apply(today=today, by=by)
+    payments = contract.plan.payments_per_year
+    for n, amount in enumerate(money.split(contract.premium, payments)):
+        text = Message("Instalment %(number)s of %(count)s", number=n + 1, count=payments)
+        due_on = add_months(contract.start, n * 12 // payments)
+        billing.invoice(account, amount, text, due_on=due_on, today=today, payer=contract.parties)
+
+
+def _free_number(today: date) -> str:
+    """A contract that was taken over may already have the next one."""
+    while True:
+        [number] = Counter.numbers("G", today)
+        if not Contract.objects.filter(number=number).exists():
+            return number
+
+
+def _taken(number: str) -> Conflict:
+    return Conflict("There is already a contract %(number)s.", number=number)
+
+
+def _parties(employer: Employer) -> dict[str, Any]:
+    return {"employer": employer.name, "code": employer.code, "address": employer.address}

@@ -1,0 +1,53 @@
+"""The work of contracts' jobs, as `settings.JOBS` names it. Each is safe to run twice."""
+
+from datetime import date
+
+from django.core.files import File
+from django.utils import timezone, translation
+
+from core import jobs
+from core.jobs import Outcome
+from core.messages import Message
+from core.models import Job, User
+from core.reader.table import Progress
+from groups import offers, uploads
+from groups.contracts import binding, documents
+from groups.jobs import own_upload
+from groups.models import Contract, Option
+
+
+def start_binding(option: Option, *, today: date, by: User, seen: int | None) -> Job | None:
+    """A large group is bound by a job."""
+    quote = option.quote
+    if quote.census.people <= binding.LARGE_GROUP:
+        return None
+    offers.check_acceptable(quote, option, today=today, seen=seen)
+    title = Message("Making the contract for %(quote)s", quote=str(quote))
+    return jobs.start("quote-bind", title, owner=by, option_id=option.pk, day=today.isoformat())
+
+
+def bind(owner: User, progress: Progress, option_id: int, day: str) -> Outcome:
+    option = Option.objects.get(pk=option_id)
+    contract = Contract.objects.filter(quote__accepted_option=option).first()
+    contract = contract or binding.bind(
+        option.quote, option, today=date.fromisoformat(day), by=owner, progress=progress
+    )
+    return Outcome(contract.get_absolute_url(), {"contract": contract.pk})
+
+
+def apply_list(owner: User, progress: Progress, upload_id: int, skip_bad_rows: bool) -> Outcome:
+    upload = own_upload(owner, upload_id)
+    result = uploads.apply(
+        upload, skip_bad_rows=skip_bad_rows, today=timezone.localdate(), progress=progress
+    )
+    done = upload.change or upload.contract
+    return Outcome(done.get_absolute_url() if done else "", result)
+
+
+def certificates(
+    owner: User, progress: Progress, contract_id: int, day: str, language: str
+) -> Outcome:
+    contract = Contract.objects.get(pk=contract_id)
+    with translation.override(language):
+        file, name = documents.batch(contract, date.fromisoformat(day), progress)
+    return Outcome(contract.get_absolute_url(), file=File(file, name))

@@ -1,0 +1,118 @@
+"""What `underwriting` and `ledger` ask of group contracts; see `core.sources`."""
+
+from collections.abc import Collection, Iterator
+from datetime import date
+
+from django.urls import reverse
+
+from core import revisions
+from core.messages import Message, Refusal
+from core.models import User
+from groups.contracts import changes, posting
+from groups.contracts.proposals import Proposal, Roster
+from groups.models import Change, Contract, Event, Insured, Period
+from ledger.claims import Admitted
+from ledger.models import Account, Claim
+from pricing.engine.tariff import STAND_IN, cover_name
+from underwriting import decisions
+from underwriting.exposure import Exposure
+from underwriting.models import Case, Decision
+
+_FATAL = ("death", "accidental-death", "road-death", STAND_IN)
+
+
+def exposures(person_ids: Collection[int], first: date, last: date) -> Iterator[Exposure]:
+    periods = Period.objects.filter(insured__person__in=person_ids, start__lte=last, end__gte=first)
+    found: dict[int, Exposure] = {}
+    about = (
+        "insured__person_id",
+        "insured__number",
+        "contract_id",
+        "contract__number",
+        "contract__currency",
+    )
+    for member, terms, person, number, contract, name, currency in periods.values_list(
+        "insured_id", "terms", *about
+    ):
+        if member not in found:
+            url = reverse("insured", args=[contract, number])
+            found[member] = Exposure(
+                person, (posting.SOURCE, member), f"{name}/{number}", url, currency, {}
+            )
+        sums = found[member].sums
+        sums.update(
+            {code: max(amount, sums.get(code, 0)) for code, amount in terms["at_risk"].items()}
+        )
+    return iter(found.values())
+
+
+def hold(case: Case) -> None:
+    revisions.hold(_insured(case).contract)
+
+
+def apply_decision(decision: Decision, *, today: date) -> None:
+    """A decision that accepts nothing new leaves the terms of an earlier one standing."""
+    insured, case = _insured(decision.case), decision.case
+    proposal = Proposal(
+        Roster(insured.contract, [insured.pk]), Change.Kind.DECISION, decision.effective_on
+    )
+    patch = {
+        "accepted": decision.accepted,
+        "accidents": case.death_sum if decision.accidents_only else 0,
+        "reasons": [],
+        "decided": decision.outcome,
+    }
+    if decision.outcome in decisions.ACCEPTING or decision.loadings or decision.exclusion:
+        patch |= {"loadings": decision.loadings, "exclusion": decision.exclusion}
+    proposal.add(insured.pk, Event.Kind.DECIDE, patch)
+    posting.apply(proposal, today=today, by=decision.made_by, decision=decision)
+
+
+def undo_decision(decision: Decision, *, today: date, by: User) -> None:
+    posting.apply(changes.reversal(Change.objects.get(decision=decision)), today=today, by=by)
+
+
+def admit(account: Account, subject_id: int, cover: str, day: date) -> Admitted:
+    contract = Contract.objects.get(account=account)
+    insured, basis = contract.insured.get(pk=subject_id), contract.basis.rules
+    periods = list(insured.periods.all())
+    period = next((p for p in periods if p.start <= day <= p.end), None)
+    if period is None:
+        spans = [Message("%(first)s to %(last)s", first=p.start, last=p.end) for p in periods]
+        raise Refusal(
+            "The person was not covered on %(day)s. Their cover: %(periods)s.",
+            field="event_on",
+            day=day,
+            periods=spans or Message("none"),
+        )
+    if cover not in period.covers:
+        raise Refusal(
+            "On %(day)s the person did not hold this cover. They held: %(covers)s.",
+            field="cover",
+            day=day,
+            covers=[cover_name(basis, code) for code in period.covers] or Message("none"),
+        )
+    deaths = account.claims.filter(subject_id=subject_id, cover__in=_FATAL).exclude(
+        status=Claim.Status.REFUSED
+    )
+    for death in deaths:
+        if death.event_on < day or (cover in _FATAL and death.event_on != day):
+            raise Refusal(
+                "Claim %(claim)s has the person's death on %(day)s.",
+                field="event_on",
+                claim=death.number,
+                day=death.event_on,
+            )
+    claimant = f"{insured} · {insured.certificate}"
+    return Admitted(
+        insured.person_id,
+        claimant,
+        insured.get_absolute_url(),
+        cover_name(basis, cover),
+        period.held[cover].sum_insured,
+        period.terms.get("exclusion", ""),
+    )
+
+
+def _insured(case: Case) -> Insured:
+    return Insured.objects.select_related("contract").get(pk=case.subject_id or 0)

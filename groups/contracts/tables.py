@@ -1,0 +1,116 @@
+"""The lists of contracts. The API uses the same filters."""
+
+from typing import Any
+
+import django_filters
+import django_tables2 as tables
+from django.db.models import Q, QuerySet
+from django.utils.translation import gettext_lazy as _
+
+from core import lists
+from core.forms import DayInput
+from core.language import say
+from groups.models import Contract, Event, Period
+from pricing.engine.tariff import cover_name
+
+
+class ContractFilters(lists.Filters):
+    on = django_filters.DateFilter(label=_("In force on"), method="in_force", widget=DayInput())
+    employer = lists.hidden_id()
+
+    def search(self, records: QuerySet[Any], name: str, text: str) -> QuerySet[Any]:
+        return lists.searched(records, text, "search", "employer__search")
+
+    def in_force(self, records: QuerySet[Any], name: str, day: Any) -> QuerySet[Any]:
+        return records.filter(
+            Q(cancelled_from=None) | Q(cancelled_from__gt=day), start__lte=day, end__gte=day
+        )
+
+
+class ContractTable(tables.Table):
+    number = tables.Column(_("Contract"), linkify=True, attrs=lists.Day.attrs)
+    employer = lists.Name(_("Employer"), folded="employer__search")
+    start = lists.Day(_("Cover starts"))
+    end = lists.Day(_("Last day"))
+    cancelled_from = lists.Day(_("Cancelled from"))
+    premium = lists.Money(_("Premium"))
+    currency = tables.Column(_("Currency"), orderable=False)
+    owner = lists.Name(_("Sales owner"), folded="owner__search")
+
+
+class CoverFilters(lists.Filters):
+    on = django_filters.DateFilter(label=_("Covered on"), method="covered_on", widget=DayInput())
+    standing = lists.choice(_("Cover"), Period.Standing.choices)
+
+    def search(self, records: QuerySet[Any], name: str, text: str) -> QuerySet[Any]:
+        return lists.searched(records, text, "insured__search")
+
+    def covered_on(self, records: QuerySet[Any], name: str, day: Any) -> QuerySet[Any]:
+        return records.filter(start__lte=day, end__gte=day)
+
+
+class CoverTable(tables.Table):
+    number = tables.Column(_("Certificate"), accessor="insured__number", attrs=lists.Figure.attrs)
+    insured = lists.Name(_("Person"), folded="insured__search", linkify=True)
+    staff_number = tables.Column(_("Staff number"), accessor="insured__staff_number")
+    start = lists.Day(_("From"))
+    end = lists.Day(_("To"))
+    standing = lists.Badge(_("Cover"))
+    term_premium = lists.Money(_("Premium for a whole term"))
+
+    def __init__(self, periods: QuerySet[Period], *, contract: Contract, codes: list[str]) -> None:
+        """A column for the sum of each cover in `codes`."""
+        extra = [
+            (
+                f"sum_{n}",
+                lists.Money(
+                    say(cover_name(contract.basis.rules, code)),
+                    accessor=f"covers__{code}__0",
+                    orderable=False,
+                ),
+            )
+            for n, code in enumerate(codes)
+        ]
+        super().__init__(
+            periods, extra_columns=extra, sequence=["...", *dict(extra), "term_premium"]
+        )
+
+
+class InsuredTable(tables.Table):
+    name = lists.Name(_("Person"), linkify=True, empty_values=())
+    birth_date = lists.Day(_("Birth date"))
+    staff_number = tables.Column(_("Staff number"))
+    certificate = tables.Column(_("Certificate"), orderable=False, attrs=lists.Day.attrs)
+    employer = lists.Name(
+        _("Employer"), accessor="contract__employer", folded="contract__employer__search"
+    )
+
+    def render_name(self, record: Any) -> str:
+        return str(record)
+
+
+class ChangeTable(tables.Table):
+    number = tables.Column(_("No."), linkify=True)
+    kind = tables.Column(_("What"), linkify=True)
+    effective_on = lists.Day(_("Effective from"))
+    joiners = lists.Figure(_("Joiners"))
+    leavers = lists.Figure(_("Leavers"))
+    changed = lists.Figure(_("Changed cover"))
+    amount = lists.Money(_("Premium"))
+    reversed_by = tables.Column(_("Reversed by"), accessor="reversal__number", orderable=False)
+    made_at = lists.Day(_("When"))
+
+
+class EventFilters(lists.Filters):
+    kind = lists.choice(_("What"), Event.Kind.choices)
+
+    def search(self, records: QuerySet[Any], name: str, text: str) -> QuerySet[Any]:
+        return lists.searched(records, text, "insured__search")
+
+
+class EventTable(tables.Table):
+    number = tables.Column(_("Certificate"), accessor="insured__number", attrs=lists.Figure.attrs)
+    insured = lists.Name(_("Person"), folded="insured__search", linkify=True)
+    staff_number = tables.Column(_("Staff number"), accessor="insured__staff_number")
+    kind = tables.Column(_("What"))
+    amount = lists.Money(_("Premium"))

@@ -1,0 +1,179 @@
+"""Looking at contracts and their members."""
+
+from datetime import date
+
+from django.db.models import Count, Q, Sum
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils import timezone
+from django.views.decorators.http import require_POST
+
+from core import audit, lists
+from core.access import actor, needs
+from core.forms import checked_post, posted, refusals_on
+from groups import wording as terms
+from groups.contracts import changes, documents, forms, posting, tables, wording
+from groups.models import Contract, Insured, Period
+from ledger import billing, claims, entries
+from pricing.engine.tariff import STAND_IN
+from underwriting.models import Case
+
+
+def get_contract(pk: int) -> Contract:
+    return get_object_or_404(Contract.objects.select_related("employer", "basis", "account"), pk=pk)
+
+
+def get_insured(pk: int, number: int) -> Insured:
+    return get_object_or_404(get_contract(pk).insured, number=number)
+
+
+def nearest_day(contract: Contract) -> date:
+    """Today, or the day of the term that is nearest to it."""
+    return min(max(timezone.localdate(), contract.start), contract.end)
+
+
+@needs("view_contracts")
+def contract_list(request: HttpRequest) -> HttpResponseBase:
+    filters = tables.ContractFilters(
+        request.GET,
+        Contract.objects.select_related("employer", "owner").defer("figures_json", "rates"),
+    )
+    return lists.filtered_page(
+        request, "contracts/contracts.html", filters, tables.ContractTable, name="contracts"
+    )
+
+
+@needs("view_contracts")
+def contract(request: HttpRequest, pk: int) -> HttpResponse:
+    contract = get_contract(pk)
+    day = nearest_day(contract)
+    covered = contract.periods.filter(start__lte=day, end__gte=day)
+    context = {
+        "contract": contract,
+        "day": day,
+        "members": covered.aggregate(
+            all=Count("pk"), referred=Count("pk", Q(is_referred=True)), sum=Sum("death_sum")
+        ),
+        "summary": terms.summarise(
+            contract.basis.rules, contract.plan, contract.figures, contract.list_period
+        ),
+        "statement": billing.statement(contract.account, timezone.localdate()),
+        "totals": entries.totals(contract.account),
+        "table": tables.ChangeTable(
+            list(contract.changes.select_related("reversal")[:10]),
+            orderable=False,
+            exclude=["made_at"],
+        ),
+        "batch": forms.BatchForm(initial={"on": day}),
+        "history": audit.history(contract)[:10],
+    }
+    return render(request, "contracts/overview.html", context)
+
+
+@needs("view_insured")
+def members(request: HttpRequest, pk: int) -> HttpResponseBase:
+    contract, data = get_contract(pk), request.GET.copy()
+    data.setdefault("on", nearest_day(contract).isoformat())
+    filters = tables.CoverFilters(data, contract.periods.select_related("insured"))
+    stand_in = [STAND_IN] if filters.qs.filter(standing=Period.Standing.ACCIDENTS).exists() else []
+    table = tables.CoverTable(
+        filters.qs, contract=contract, codes=[*contract.figures.covers, *stand_in]
+    )
+    return lists.list_page(
+        request,
+        "contracts/members.html",
+        table,
+        name="members",
+        form=filters.form,
+        contract=contract,
+    )
+
+
+@needs("view_insured")
+def insured_list(request: HttpRequest) -> HttpResponseBase:
+    everyone = Insured.objects.select_related("contract__employer").defer(
+        "contract__figures_json", "contract__rates"
+    )
+    filters = lists.Filters(request.GET, everyone)
+    return lists.filtered_page(
+        request, "contracts/people.html", filters, tables.InsuredTable, name="insured"
+    )
+
+
+@needs("view_insured")
+def insured(request: HttpRequest, pk: int, number: int) -> HttpResponse:
+    insured = get_insured(pk, number)
+    contract = insured.contract
+    context = {
+        "contract": contract,
+        "insured": insured,
+        "details": changes.details_of(insured, contract.end),
+        "covers": [wording.cover_of(contract, period) for period in insured.periods.all()],
+        "events": insured.events.select_related("change"),
+        "cases": Case.objects.filter(source=posting.SOURCE, subject_id=insured.pk),
+        "claims": contract.account.claims.filter(subject_id=insured.pk),
+    }
+    return render(request, "contracts/insured.html", context)
+
+
+@needs("view_contracts")
+def change_list(request: HttpRequest, pk: int) -> HttpResponseBase:
+    contract = get_contract(pk)
+    table = tables.ChangeTable(contract.changes.select_related("reversal"))
+    return lists.list_page(
+        request, "contracts/changes.html", table, name="changes", contract=contract
+    )
+
+
+@needs("view_insured")
+def change(request: HttpRequest, pk: int, number: int) -> HttpResponseBase:
+    contract = get_contract(pk)
+    change = get_object_or_404(contract.changes, number=number)
+    filters = tables.EventFilters(request.GET, change.events.select_related("insured"))
+    return lists.filtered_page(
+        request,
+        "contracts/change.html",
+        filters,
+        tables.EventTable,
+        name="change",
+        contract=contract,
+        change=change,
+    )
+
+
+@needs("view_contracts")
+def contract_pdf(request: HttpRequest, pk: int) -> HttpResponse:
+    return documents.contract_pdf(get_contract(pk), request.GET.get("language"))
+
+
+@needs("view_insured")
+def certificate(request: HttpRequest, pk: int, number: int) -> HttpResponse:
+    return documents.certificate_pdf(get_insured(pk, number), request.GET.get("language"))
+
+
+@needs("view_insured")
+@require_POST
+def certificates(request: HttpRequest, pk: int) -> HttpResponse:
+    data = checked_post(request, forms.BatchForm)
+    return redirect(
+        documents.start_batch(get_contract(pk), data["on"], data["language"], by=actor(request))
+    )
+
+
+@needs("handle_claims")
+def new_claim(request: HttpRequest, pk: int, number: int) -> HttpResponse:
+    insured, today = get_insured(pk, number), timezone.localdate()
+    form = forms.ClaimForm(posted(request), insured=insured, initial={"reported_on": today})
+    if form.is_valid():
+        with refusals_on(form):
+            account = insured.contract.account
+            return redirect(
+                claims.register(
+                    account, insured.pk, **form.cleaned_data, today=today, by=actor(request)
+                )
+            )
+    return render(
+        request,
+        "contracts/claim_new.html",
+        {"form": form, "contract": insured.contract, "insured": insured},
+    )

@@ -1,0 +1,221 @@
+"""Contracts and their members. Amounts are whole minor units.
+
+A member's `Event`s are the truth, and are only ever added to. `Period`s are worked out from them
+at each change, so that who was covered for what on a day is one query.
+"""
+
+from decimal import Decimal
+from typing import Any
+
+from django.db import models
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.functional import cached_property
+from django.utils.translation import gettext_lazy as _
+
+from core.messages import Message
+from core.models import AppendOnly, Letterhead, Person, Revised, Searchable, User, stored_name
+from groups.models.quotes import Employer, Quote
+from ledger.models import Account, Invoice
+from pricing.engine import parse_plan
+from pricing.engine.figures import Figures
+from pricing.engine.plan import Plan
+from pricing.engine.tariff import Held, Tariff
+from pricing.models import BasisVersion
+from underwriting.models import Decision
+
+
+class Contract(Revised, Searchable):
+    """With no quote it was taken over while in force. `figures_json` is its price at full sums."""
+
+    number = models.CharField(max_length=40, unique=True)
+    employer = models.ForeignKey(Employer, models.PROTECT, related_name="contracts")
+    quote = models.OneToOneField(Quote, models.PROTECT, null=True, related_name="contract")
+    owner = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+    account = models.OneToOneField(Account, models.PROTECT, related_name="+")
+    basis = models.ForeignKey(BasisVersion, models.PROTECT, related_name="+")
+    start = models.DateField()
+    end = models.DateField()
+    cancelled_from = models.DateField(null=True)
+    currency = models.CharField(max_length=3)
+    terms = models.JSONField()
+    rates = models.JSONField()
+    figures_json = models.TextField()
+    list_period = models.CharField(
+        max_length=10, blank=True, help_text="Of the first list's salaries."
+    )
+    premium = models.BigIntegerField(default=0, help_text="Repeats the sum of the ledger's.")
+    letterhead = models.ForeignKey(Letterhead, models.PROTECT, null=True, related_name="+")
+    parties = models.JSONField()
+    signed_on = models.DateField()
+
+    searched = ("number",)
+
+    class Meta:
+        ordering = ["-id"]
+
+    def __str__(self) -> str:
+        return self.number
+
+    def get_absolute_url(self) -> str:
+        return reverse("contract", args=[self.pk])
+
+    @cached_property
+    def plan(self) -> Plan:
+        return parse_plan({**self.terms, "start": self.start, "basis": self.basis.code})
+
+    @cached_property
+    def figures(self) -> Figures:
+        return Figures.model_validate_json(self.figures_json)
+
+    @cached_property
+    def tariff(self) -> Tariff:
+        return Tariff(self.plan, self.basis.rules, self.rates)
+
+    @property
+    def free_cover_limit(self) -> Decimal | None:
+        return self.figures.free_cover_limit
+
+    @property
+    def salary_period(self) -> str:
+        return self.plan.sum_insured.salary_period or self.list_period
+
+
+class Insured(Searchable):
+    """A person's place in a contract, kept if they leave and return. The details are the latest."""
+
+    contract = models.ForeignKey(Contract, models.PROTECT, related_name="insured", db_index=False)
+    number = models.PositiveIntegerField()
+    person = models.ForeignKey(Person, models.PROTECT, related_name="+")
+    name = models.CharField(max_length=200, blank=True)
+    staff_number = models.CharField(max_length=50, blank=True)
+    tax_number = models.CharField(max_length=50, blank=True)
+    birth_date = models.DateField(null=True)
+    premium = models.BigIntegerField(help_text="All that has been charged, less refunds.")
+
+    searched = ("name", "staff_number", "tax_number")
+
+    class Meta:
+        ordering = ["contract_id", "number"]
+        constraints = [
+            models.UniqueConstraint(fields=["contract", "number"], name="one_certificate")
+        ]
+
+    def __str__(self) -> str:
+        return self.name or self.staff_number or self.tax_number
+
+    def get_absolute_url(self) -> str:
+        return reverse("insured", args=[self.contract_id, self.number])
+
+    @property
+    def certificate(self) -> str:
+        return f"{self.contract.number}/{self.number}"
+
+
+class Change(AppendOnly):
+    class Kind(models.TextChoices):
+        START = "start", _("Start of the contract")
+        LIST = "list", _("New staff list")
+        MEMBERS = "members", _("Change of members")
+        DECISION = "decision", _("Underwriter's decision")
+        CANCELLATION = "cancellation", _("Cancellation")
+        REVERSAL = "reversal", _("Reversal")
+
+    contract = models.ForeignKey(Contract, models.PROTECT, related_name="changes")
+    number = models.PositiveIntegerField()
+    kind = models.CharField(max_length=12, choices=Kind)
+    effective_on = models.DateField()
+    joiners = models.PositiveIntegerField()
+    leavers = models.PositiveIntegerField()
+    changed = models.PositiveIntegerField()
+    amount = models.BigIntegerField()
+    is_general_rise = models.BooleanField(default=False)
+    invoice = models.ForeignKey(Invoice, models.PROTECT, null=True, related_name="+")
+    reverses = models.OneToOneField("self", models.PROTECT, null=True, related_name="reversal")
+    decision = models.OneToOneField(Decision, models.PROTECT, null=True, related_name="+")
+    file = models.FileField(upload_to=stored_name, blank=True)
+    file_name = models.CharField(max_length=200, blank=True)
+    note = models.TextField(blank=True)
+    made_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+    made_at = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        ordering = ["-number"]
+        constraints = [
+            models.UniqueConstraint(fields=["contract", "number"], name="one_change_number")
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.contract} #{self.number}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("change", args=[self.contract_id, self.number])
+
+    @property
+    def text(self) -> Message:
+        if self.kind == self.Kind.START:
+            return Message("Premium from %(day)s", day=self.effective_on)
+        return Message("Change %(number)s, from %(day)s", number=self.number, day=self.effective_on)
+
+    @property
+    def is_reversible(self) -> bool:
+        """By sales. A decision is undone on its case."""
+        kinds = (self.Kind.LIST, self.Kind.MEMBERS, self.Kind.CANCELLATION)
+        return self.kind in kinds and not hasattr(self, "reversal")
+
+
+class Event(AppendOnly):
+    """What one change did to one member. `patch` holds only the keys of their state that it set."""
+
+    class Kind(models.TextChoices):
+        JOIN = "join", _("Joins")
+        LEAVE = "leave", _("Leaves")
+        CHANGE = "change", _("Cover changes")
+        DETAILS = "details", _("Details change")
+        REFER = "refer", _("Referred")
+        DECIDE = "decide", _("Underwriter's decision")
+        UNDO = "undo", _("Reversal")
+
+    change = models.ForeignKey(Change, models.PROTECT, related_name="events")
+    insured = models.ForeignKey(Insured, models.PROTECT, related_name="events")
+    kind = models.CharField(max_length=8, choices=Kind)
+    patch = models.JSONField()
+    amount = models.BigIntegerField()
+
+    class Meta:
+        ordering = ["id"]
+
+    def __str__(self) -> str:
+        return f"{self.kind} {self.insured_id}"
+
+
+class Period(models.Model):
+    """Days, both included, on which a member's cover stays the same."""
+
+    class Standing(models.TextChoices):
+        FULL = "full", _("In full")
+        LIMITED = "limited", _("In part")
+        ACCIDENTS = "accidents", _("Accidents only")
+        NONE = "none", _("No cover")
+
+    contract = models.ForeignKey(Contract, models.PROTECT, related_name="periods")
+    insured = models.ForeignKey(Insured, models.PROTECT, related_name="periods")
+    start = models.DateField()
+    end = models.DateField()
+    standing = models.CharField(max_length=10, choices=Standing)
+    is_referred = models.BooleanField()
+    death_sum = models.BigIntegerField()
+    term_premium = models.BigIntegerField()
+    covers = models.JSONField(help_text="For each cover: the sum, the rate and the term premium.")
+    terms = models.JSONField(help_text="`at_risk` by cover, and any `loadings` and `exclusion`.")
+
+    class Meta:
+        ordering = ["insured_id", "start"]
+
+    def __str__(self) -> str:
+        return f"{self.start} – {self.end}"
+
+    @property
+    def held(self) -> dict[str, Held]:
+        covers: dict[str, Any] = self.covers
+        return {code: Held(*values) for code, values in covers.items()}

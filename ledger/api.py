@@ -1,0 +1,201 @@
+from typing import Any
+
+from django.http import HttpResponse
+from django.utils import timezone
+from drf_spectacular.utils import extend_schema
+from rest_framework import mixins, serializers
+from rest_framework.decorators import action
+from rest_framework.generics import get_object_or_404
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from core.access import may
+from core.api import base
+from ledger import billing, claims, tables
+from ledger.models import Account, Claim, Entry, Invoice
+
+
+class EntrySerializer(serializers.ModelSerializer[Entry]):
+    amount = base.Minor()
+    text = base.Said()
+    reference = serializers.SerializerMethodField()
+
+    class Meta:
+        model = Entry
+        fields = [
+            *("id", "account", "kind", "amount", "currency", "cover", "effective_on", "until"),
+            *("booked_on", "text", "reference", "claim", "reverses"),
+        ]
+
+    def get_reference(self, entry: Entry) -> str:
+        """A claim payment's reference may name the claimant."""
+        return "" if entry.claim_id else entry.reference
+
+
+class InvoiceSerializer(serializers.ModelSerializer[Invoice]):
+    amount = base.Minor()
+    text = base.Said()
+
+    class Meta:
+        model = Invoice
+        fields = ["id", "account", "number", "text", "amount", "issued_on", "due_on", "cancels"]
+
+
+class LineSerializer(serializers.Serializer[Any]):
+    invoice = InvoiceSerializer()
+    credited = base.Minor()
+    paid = base.Minor()
+    outstanding = base.Minor()
+    is_overdue = serializers.BooleanField()
+
+
+class StatementSerializer(serializers.Serializer[Any]):
+    invoiced = base.Minor()
+    received = base.Minor()
+    outstanding = base.Minor()
+    arrears = base.Minor()
+    overpaid = base.Minor()
+    lines = LineSerializer(many=True)
+
+
+class PaymentSerializer(base.Strict):
+    amount = base.Minor()
+    on = serializers.DateField(default=timezone.localdate)
+    reference = serializers.CharField(max_length=100, default="", allow_blank=True)
+
+
+class ClaimSerializer(serializers.ModelSerializer[Claim]):
+    """`claimant`, `note` and `refusal` are there only for the claims and underwriter roles."""
+
+    sum_insured = base.Minor()
+    reserve = base.Minor()
+    paid = base.Minor()
+
+    class Meta:
+        model = Claim
+        fields = [
+            *("id", "number", "revision", "account", "status", "cover", "event_on", "reported_on"),
+            *("sum_insured", "reserve", "paid", "claimant", "note", "refusal"),
+        ]
+
+    def to_representation(self, claim: Claim) -> dict[str, Any]:
+        shown = super().to_representation(claim)
+        private = (
+            ()
+            if may(self.context["request"].user, "see_claimants")
+            else ("claimant", "note", "refusal")
+        )
+        return {key: value for key, value in shown.items() if key not in private}
+
+
+class ClaimStepSerializer(base.Strict):
+    revision = base.revision()
+
+
+class ReserveSerializer(ClaimStepSerializer):
+    amount = base.Minor()
+
+
+class ClaimPaymentSerializer(ClaimStepSerializer, PaymentSerializer):
+    final = serializers.BooleanField(default=False)
+
+
+class ClaimRefusalSerializer(ClaimStepSerializer):
+    reason = serializers.CharField(max_length=2000)
+
+
+class ClaimReversalSerializer(ClaimStepSerializer):
+    entry = base.whole(help_text="The payment's entry in the ledger.")
+
+
+class Entries(mixins.ListModelMixin, base.Routes):
+    """The ledger. `as_of` gives it as it stood on a past day."""
+
+    grants = {"read": "view_contracts", "write": "record_payments"}
+    queryset = Entry.objects.all()
+    serializer_class = EntrySerializer
+    filterset_class = tables.EntryFilters
+
+    @extend_schema(request=None, responses={204: None})
+    @action(detail=True, methods=["post"])
+    def reverse(self, request: Request, pk: str) -> Response:
+        """Reverse a payment received that was recorded by mistake."""
+        entry = get_object_or_404(Entry.objects.filter(kind=Entry.Kind.RECEIPT), pk=pk)
+        billing.reverse_receipt(entry, today=timezone.localdate(), by=self.user)
+        return Response(status=204)
+
+
+class Accounts(base.Routes):
+    grants = {"read": "view_contracts", "write": "record_payments"}
+    queryset = Account.objects.all()
+    serializer_class = StatementSerializer
+
+    def retrieve(self, request: Request, pk: str) -> Response:
+        """A contract's invoices, what has settled them, and the arrears today."""
+        return Response(
+            StatementSerializer(billing.statement(self.get_object(), timezone.localdate())).data
+        )
+
+    @extend_schema(request=PaymentSerializer, responses={201: EntrySerializer})
+    @action(detail=True, methods=["post"])
+    def payments(self, request: Request, pk: str) -> Response:
+        """Record a payment received. The same reference on the same day gets 409."""
+        account, given = self.get_object(), base.checked(PaymentSerializer(data=request.data))
+        entry = billing.receive(account, **given, today=timezone.localdate(), by=self.user)
+        return Response(EntrySerializer(entry).data, 201)
+
+
+class Invoices(mixins.ListModelMixin, base.Routes):
+    """Invoices and credit notes."""
+
+    grants = {"read": "view_contracts"}
+    queryset = Invoice.objects.all()
+    serializer_class = InvoiceSerializer
+    filterset_fields = ["account"]
+
+    @extend_schema(parameters=[base.LANGUAGE], responses=base.PDF)
+    @action(detail=True)
+    def pdf(self, request: Request, pk: str) -> HttpResponse:
+        return billing.invoice_pdf(self.get_object(), base.language_asked(request))
+
+
+class Claims(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
+    """A claim is registered on its contract's member. Each step must send the `revision`."""
+
+    grants = {"read": "view_contracts", "write": "handle_claims"}
+    queryset = Claim.objects.all()
+    serializer_class = ClaimSerializer
+    filterset_class = tables.ClaimFilters
+
+    @base.step(ReserveSerializer, ClaimSerializer)
+    def reserve(self, request: Request, pk: str) -> Response:
+        """Set what is still expected to be paid."""
+        return self._do(claims.reserve, ReserveSerializer)
+
+    @base.step(ClaimPaymentSerializer, ClaimSerializer)
+    def pay(self, request: Request, pk: str) -> Response:
+        """Pay a part, or with `final` the last part."""
+        return self._do(claims.pay, ClaimPaymentSerializer)
+
+    @base.step(ClaimRefusalSerializer, ClaimSerializer)
+    def refuse(self, request: Request, pk: str) -> Response:
+        return self._do(claims.refuse, ClaimRefusalSerializer)
+
+    @base.step(ReserveSerializer, ClaimSerializer)
+    def reopen(self, request: Request, pk: str) -> Response:
+        """Open a paid or refused claim again, with a new reserve."""
+        return self._do(claims.reopen, ReserveSerializer)
+
+    @base.step(ClaimReversalSerializer, ClaimSerializer)
+    def reverse(self, request: Request, pk: str) -> Response:
+        """Reverse a payment that was recorded by mistake."""
+        return self._do(claims.reverse_payment, ClaimReversalSerializer)
+
+    def _do(self, step: Any, body: Any) -> Response:
+        claim, given = self.get_object(), base.checked(body(data=self.request.data))
+        if "entry" in given:
+            given["entry"] = get_object_or_404(
+                claim.entries.filter(kind=Entry.Kind.CLAIM), pk=given["entry"]
+            )
+        step(claim, seen=given.pop("revision"), **given, today=timezone.localdate(), by=self.user)
+        return Response(self.get_serializer(claim).data)

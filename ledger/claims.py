@@ -1,0 +1,217 @@
+"""Claims: registered against the cover on the event date, reserved, paid, refused, reopened.
+
+Every step holds the account first, as a change of members does, so that cover cannot move under a
+claim. The audit trail gets amounts, and never the claimant or the notes.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date
+from typing import NamedTuple, Protocol
+
+from django.db import transaction
+
+from core import audit, inbox, revisions, sources
+from core.messages import Conflict, Message, Refusal
+from core.models import Counter, Role, User
+from core.money import from_minor
+from ledger import entries
+from ledger.models import Account, Claim, Entry
+
+Status, Kind = Claim.Status, Entry.Kind
+
+
+class Admitted(NamedTuple):
+    person_id: int
+    claimant: str
+    url: str
+    cover_name: dict[str, str]
+    sum_insured: int
+    exclusion: str
+
+
+class Source(Protocol):
+    def admit(self, account: Account, subject_id: int, cover: str, day: date) -> Admitted:
+        """The cover in force on the day, or a `Refusal` that says why there is none."""
+
+
+@transaction.atomic
+def register(
+    account: Account,
+    subject_id: int,
+    *,
+    cover: str,
+    event_on: date,
+    reported_on: date,
+    amount: int | None,
+    note: str = "",
+    today: date,
+    by: User,
+) -> Claim:
+    """`amount` is the first reserve: by default, all that is left of the sum insured."""
+    revisions.hold(account)
+    if event_on > today:
+        raise Refusal("The event cannot be after today.", field="event_on")
+    if not event_on <= reported_on <= today:
+        raise Refusal(
+            "A claim is reported on or after its event, and not after today.", field="reported_on"
+        )
+    claim = Claim(account=account, subject_id=subject_id, cover=cover, event_on=event_on)
+    if same := account.claims.filter(subject_id=subject_id, cover=cover, event_on=event_on).first():
+        raise Conflict("Claim %(claim)s is already for this event and cover.", claim=same.number)
+    _admit(claim)
+    claim.number, claim.reported_on, claim.note = Counter.numbers("CL", today)[0], reported_on, note
+    claim.save()
+    _set_reserve(
+        claim,
+        (_room(claim) or claim.sum_insured) if amount is None else amount,
+        reported_on,
+        today,
+        by,
+    )
+    _finish(claim, by, "registered", Message("Claim registered"), {})
+    text = Message("Claim %(claim)s is registered", claim=claim.number)
+    inbox.tell(
+        User.objects.filter(role=Role.CLAIMS).exclude(pk=by.pk), text, claim.get_absolute_url()
+    )
+    return claim
+
+
+def reserve(claim: Claim, amount: int, *, today: date, by: User, seen: int) -> None:
+    """Sets what is still expected to be paid."""
+    with _step(claim, seen, by, "reserved", Message("Reserve changed"), Status.OPEN):
+        _set_reserve(claim, amount, today, today, by)
+
+
+def pay(
+    claim: Claim,
+    amount: int,
+    *,
+    final: bool,
+    on: date,
+    reference: str = "",
+    today: date,
+    by: User,
+    seen: int,
+) -> None:
+    """A final payment, or one that uses up the sum, closes the claim and frees its reserve."""
+    with _step(claim, seen, by, "paid", Message("Claim paid"), Status.OPEN):
+        if amount < 0 or not (amount or (final and claim.paid)):
+            raise Refusal("The amount must be above zero.", field="amount")
+        if not claim.reported_on <= on <= today:
+            raise Refusal(
+                "A claim is paid on or after its report, and not after today.", field="on"
+            )
+        _check_within_sum(claim, amount)
+        claim.paid += amount
+        _post(claim, Kind.CLAIM, amount, on, today, by, reference=reference)
+        closes = final or not _room(claim)
+        _set_reserve(claim, 0 if closes else max(claim.reserve - amount, 0), on, today, by)
+        claim.status = Status.PAID if closes else Status.OPEN
+
+
+def refuse(claim: Claim, *, reason: str, today: date, by: User, seen: int) -> None:
+    with _step(claim, seen, by, "refused", Message("Claim refused"), Status.OPEN):
+        if not reason.strip():
+            raise Refusal("Say why the claim is refused.", field="reason")
+        if claim.paid:
+            raise Conflict(
+                "Part of this claim is paid. Close it with a final payment, which may be 0."
+            )
+        _set_reserve(claim, 0, today, today, by)
+        claim.status, claim.refusal = Status.REFUSED, reason
+
+
+def reopen(claim: Claim, amount: int, *, today: date, by: User, seen: int) -> None:
+    """The cover is checked again, since it may have changed while the claim stood refused."""
+    with _step(claim, seen, by, "reopened", Message("Claim reopened"), Status.PAID, Status.REFUSED):
+        _admit(claim)
+        _set_reserve(claim, amount, today, today, by)
+        claim.status = Status.OPEN
+
+
+def reverse_payment(claim: Claim, entry: Entry, *, today: date, by: User, seen: int) -> None:
+    """The amount goes back into the reserve, and the claim is open again."""
+    with _step(
+        claim, seen, by, "payment-reversed", Message("Payment reversed"), Status.OPEN, Status.PAID
+    ):
+        entries.reverse(entry, today=today, by=by)
+        claim.paid -= entry.amount
+        _set_reserve(claim, claim.reserve + entry.amount, today, today, by)
+        claim.status = Status.OPEN
+
+
+@contextmanager
+def _step(
+    claim: Claim, seen: int, by: User, action: str, text: Message, *allowed: Claim.Status
+) -> Iterator[None]:
+    with transaction.atomic():
+        revisions.hold(claim.account)
+        revisions.claim(claim, seen)
+        if claim.status not in allowed:
+            raise Conflict(
+                "This cannot be done to a claim whose status is “%(status)s”.",
+                status=claim.get_status_display(),
+            )
+        before = _amounts(claim)
+        yield
+        _finish(claim, by, action, text, before)
+
+
+def _finish(claim: Claim, by: User, action: str, text: Message, before: dict[str, object]) -> None:
+    claim.save()
+    audit.record(by, f"claim.{action}", claim, text, audit.differences(before, _amounts(claim)))
+
+
+def _amounts(claim: Claim) -> dict[str, object]:
+    return {"reserve": from_minor(claim.reserve), "paid": from_minor(claim.paid)}
+
+
+def _admit(claim: Claim) -> None:
+    source: Source = sources.named(claim.account.source)
+    found = source.admit(claim.account, claim.subject_id, claim.cover, claim.event_on)
+    claim.person_id, claim.claimant, claim.subject_url = found.person_id, found.claimant, found.url
+    claim.cover_name, claim.sum_insured = found.cover_name, found.sum_insured
+    claim.exclusion = found.exclusion
+
+
+def _room(claim: Claim) -> int:
+    """One person's claims on one cover share its sum."""
+    others = claim.account.claims.filter(subject_id=claim.subject_id, cover=claim.cover)
+    used = sum(other.incurred for other in others.exclude(pk=claim.pk))
+    return max(claim.sum_insured - used - claim.paid, 0)
+
+
+def _check_within_sum(claim: Claim, amount: int) -> None:
+    if amount > (room := _room(claim)):
+        raise Refusal(
+            "%(amount)s is above the sum insured."
+            " On %(day)s it was %(sum)s, of which %(room)s is left.",
+            field="amount",
+            amount=from_minor(amount),
+            day=claim.event_on,
+            sum=from_minor(claim.sum_insured),
+            room=from_minor(room),
+        )
+
+
+def _set_reserve(claim: Claim, amount: int, on: date, today: date, by: User) -> None:
+    if amount < 0:
+        raise Refusal("The amount is negative.", field="amount")
+    _check_within_sum(claim, amount)
+    _post(claim, Kind.RESERVE, amount - claim.reserve, on, today, by)
+    claim.reserve = amount
+
+
+def _post(
+    claim: Claim,
+    kind: Entry.Kind,
+    amount: int,
+    on: date,
+    today: date,
+    by: User,
+    reference: str = "",
+) -> None:
+    text = Message("Claim %(claim)s", claim=claim.number)
+    links = {"claim": claim, "cover": claim.cover, "reference": reference}
+    entries.post(claim.account, kind, amount, text, on=on, today=today, by=by, **links)

@@ -1,0 +1,95 @@
+"""Writing to the ledger, and adding it up."""
+
+from collections import Counter
+from collections.abc import Mapping
+from datetime import date
+from fractions import Fraction
+from typing import Any
+
+from django.db.models import Sum
+
+from core import money
+from core.messages import Conflict, Message
+from core.models import User
+from ledger.models import Account, Entry
+
+Kind = Entry.Kind
+
+
+def post(
+    account: Account,
+    kind: Entry.Kind,
+    amount: int,
+    text: Message,
+    *,
+    on: date,
+    today: date,
+    by: User | None,
+    **links: Any,
+) -> Entry | None:
+    """An amount of nothing makes no entry."""
+    if not amount:
+        return None
+    return Entry.objects.create(
+        account=account,
+        kind=kind,
+        amount=amount,
+        currency=account.currency,
+        description=text.to_json(),
+        effective_on=on,
+        booked_on=today,
+        made_by=by,
+        **links,
+    )
+
+
+def post_premiums(
+    account: Account,
+    amounts: Mapping[tuple[str, date], int],
+    text: Message,
+    *,
+    until: date,
+    commission: Fraction,
+    today: date,
+    by: User | None,
+) -> None:
+    """Premiums or refunds by cover and first day, each with its commission.
+
+    Commission is kept at its share of the cover's whole premium, so that roundings never add up
+    and a reversal takes back exactly what was given.
+    """
+    premiums, commissions = (_by_cover(account, kind) for kind in (Kind.PREMIUM, Kind.COMMISSION))
+    for (cover, day), amount in amounts.items():
+        premiums[cover] += amount
+        due = money.part(premiums[cover], commission.numerator, commission.denominator)
+        for kind, value in ((Kind.PREMIUM, amount), (Kind.COMMISSION, due - commissions[cover])):
+            post(account, kind, value, text, on=day, today=today, by=by, cover=cover, until=until)
+        commissions[cover] = due
+
+
+def reverse(entry: Entry, *, today: date, by: User) -> None:
+    """The caller holds the account."""
+    if entry.reverses_id or Entry.objects.filter(reverses=entry).exists():
+        raise Conflict("This entry is already reversed, or is itself a reversal.")
+    text = Message("Reversal: %(what)s", what=entry.text)
+    links = {"reverses": entry, "claim": entry.claim, "cover": entry.cover}
+    post(
+        entry.account,
+        Kind(entry.kind),
+        -entry.amount,
+        text,
+        on=entry.effective_on,
+        today=today,
+        by=by,
+        **links,
+    )
+
+
+def totals(account: Account) -> dict[str, int]:
+    sums = dict(account.entries.order_by().values_list("kind").annotate(total=Sum("amount")))
+    return {kind: sums.get(kind, 0) for kind in Kind.values}
+
+
+def _by_cover(account: Account, kind: Entry.Kind) -> Counter[str]:
+    entries = account.entries.filter(kind=kind).order_by()
+    return Counter(dict(entries.values_list("cover").annotate(total=Sum("amount"))))

@@ -1,0 +1,150 @@
+"""Every amount that changes hands. Amounts are whole minor units."""
+
+from django.db import models
+from django.db.models import F, Q
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from core.messages import Message
+from core.models import AppendOnly, Letterhead, Person, Revised, Searchable, User
+
+
+class Account(Revised):
+    """Whose money it is: one for each contract. `source` is the app that knows its cover."""
+
+    source = models.CharField(max_length=20)
+    name = models.CharField(max_length=60)
+    holder = models.CharField(max_length=200)
+    url = models.CharField(max_length=200)
+    currency = models.CharField(max_length=3)
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return self.url
+
+
+class Invoice(AppendOnly):
+    """A negative one is a credit note. It holds a copy of all that it prints."""
+
+    account = models.ForeignKey(Account, models.PROTECT, related_name="invoices")
+    number = models.CharField(max_length=20, unique=True)
+    description = models.JSONField()
+    amount = models.BigIntegerField()
+    issued_on = models.DateField()
+    due_on = models.DateField()
+    cancels = models.OneToOneField("self", models.PROTECT, null=True, related_name="+")
+    letterhead = models.ForeignKey(Letterhead, models.PROTECT, null=True, related_name="+")
+    payer = models.JSONField()
+
+    class Meta:
+        ordering = ["due_on", "id"]
+        constraints = [models.CheckConstraint(condition=~Q(amount=0), name="invoice_has_an_amount")]
+
+    def __str__(self) -> str:
+        return self.number
+
+    @property
+    def text(self) -> Message:
+        return Message.from_json(self.description)
+
+
+class Claim(Revised, Searchable):
+    """`reserve` and `paid` repeat the sums of its entries. `subject_id` is the source's own."""
+
+    class Status(models.TextChoices):
+        OPEN = "open", _("Open")
+        PAID = "paid", _("Paid")
+        REFUSED = "refused", _("Refused")
+
+    number = models.CharField(max_length=20, unique=True)
+    account = models.ForeignKey(Account, models.PROTECT, related_name="claims")
+    subject_id = models.BigIntegerField()
+    subject_url = models.CharField(max_length=200)
+    person = models.ForeignKey(Person, models.PROTECT, related_name="+")
+    claimant = models.CharField(max_length=260)
+    cover = models.CharField(max_length=40)
+    cover_name = models.JSONField()
+    event_on = models.DateField()
+    reported_on = models.DateField()
+    sum_insured = models.BigIntegerField()
+    status = models.CharField(max_length=10, choices=Status, default=Status.OPEN, db_index=True)
+    reserve = models.BigIntegerField(default=0)
+    paid = models.BigIntegerField(default=0)
+    exclusion = models.TextField(blank=True, help_text="The underwriter's, on the event date.")
+    note = models.TextField(blank=True)
+    refusal = models.TextField(blank=True)
+
+    searched = ("claimant",)
+
+    class Meta:
+        ordering = ["-id"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["account", "subject_id", "cover", "event_on"], name="one_claim_for_an_event"
+            ),
+            models.CheckConstraint(
+                condition=Q(reserve__gte=0, paid__gte=0, sum_insured__gte=F("reserve") + F("paid")),
+                name="claim_within_its_sum",
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return self.number
+
+    def get_absolute_url(self) -> str:
+        return reverse("claim", args=[self.pk])
+
+    @property
+    def incurred(self) -> int:
+        return self.reserve + self.paid
+
+
+class Entry(AppendOnly):
+    """The database refuses to change or delete one; a correction is another entry.
+
+    `effective_on` is when it counts and `booked_on` when it was written, so a backdated change
+    never rewrites a past report. A premium pays for the days from `effective_on` to `until`.
+    """
+
+    class Kind(models.TextChoices):
+        PREMIUM = "premium", _("Premium")
+        COMMISSION = "commission", _("Commission")
+        RECEIPT = "receipt", _("Payment received")
+        RESERVE = "reserve", _("Claim reserve")
+        CLAIM = "claim", _("Claim paid")
+
+    account = models.ForeignKey(Account, models.PROTECT, related_name="entries")
+    kind = models.CharField(max_length=12, choices=Kind)
+    amount = models.BigIntegerField()
+    currency = models.CharField(max_length=3)
+    cover = models.CharField(max_length=40, blank=True)
+    effective_on = models.DateField()
+    until = models.DateField(null=True)
+    booked_on = models.DateField(db_index=True)
+    description = models.JSONField()
+    reference = models.CharField(max_length=100, blank=True)
+    claim = models.ForeignKey(Claim, models.PROTECT, null=True, related_name="entries")
+    reverses = models.OneToOneField("self", models.PROTECT, null=True, related_name="reversal")
+    made_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+    made_at = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        ordering = ["-id"]
+        constraints = [
+            models.CheckConstraint(condition=~Q(amount=0), name="entry_has_an_amount"),
+            models.CheckConstraint(
+                condition=Q(kind__in=["reserve", "claim"], claim__isnull=False)
+                | Q(~Q(kind__in=["reserve", "claim"]), claim__isnull=True),
+                name="claim_entries_name_their_claim",
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.kind} {self.amount}"
+
+    @property
+    def text(self) -> Message:
+        return Message.from_json(self.description)

@@ -1,0 +1,319 @@
+"""Opening cases, and working on them up to the decision."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from datetime import date, timedelta
+from pathlib import Path
+from typing import Any
+
+from django.core.files import File
+from django.db import transaction
+from django.db.models import F
+from django.urls import reverse
+
+from core import approvals, audit, bulk, dates, inbox, people, revisions
+from core.access import may
+from core.messages import Conflict, Message, Refusal
+from core.models import Approval, Counter, Role, User
+from core.money import LARGEST_AMOUNT, to_minor
+from core.text import fold, tidy
+from pricing.engine import terms
+from pricing.engine.basis import DEATH
+from pricing.engine.plan import DEFAULT_BASIS, EARLIEST_START, LATEST_START
+from pricing.models import BasisVersion
+from underwriting import rules
+from underwriting.models import CLEARANCES, Case, Evidence, Need, Note
+from underwriting.review import Review
+
+Status, Purpose = Case.Status, Case.Purpose
+
+AMOUNTS = ("yearly_income", "disposable_income", "yearly_premium", "partner_share")
+FACTS = (*AMOUNTS, "waiver_years", "returns_premiums", "beneficiary", "region")
+ALONE = (Purpose.FAMILY, Purpose.KEY_PERSON, Purpose.PARTNER)
+MOST_EVIDENCE_BYTES = 25 * 2**20
+
+_BENEFICIARIES = {Purpose.KEY_PERSON.value: "company", Purpose.PARTNER.value: "partner"}
+_FROM_SOURCE = (
+    "name",
+    "age",
+    "person_id",
+    "reasons",
+    "sums",
+    "accepted",
+    "starts_on",
+    "yearly_income",
+)
+
+
+def refer(cases: Sequence[Case], *, today: date) -> None:
+    """Open these unsaved cases of one source, or bring up to date those that are open."""
+    new = {case.subject_id: case for case in cases}
+    for chunk in bulk.chunks(list(new)):
+        for known in _open(cases[0].source, chunk):
+            fresh = new.pop(known.subject_id)
+            values = {
+                key: getattr(fresh, key) for key in _FROM_SOURCE if getattr(fresh, key) is not None
+            }
+            Case.objects.filter(pk=known.pk).update(**values, revision=F("revision") + 1)
+    _store(list(new.values()), today)
+
+
+def withdraw_for(source: str, subject_ids: Sequence[int]) -> None:
+    """Their people have left, or no longer need a decision."""
+    for chunk in bulk.chunks(subject_ids):
+        Case.objects.filter(source=source, subject_id__in=chunk).exclude(review_on=None).update(
+            review_on=None
+        )
+        cases = _open(source, chunk)
+        waiting = Approval.objects.filter(
+            subject_type=Case._meta.label_lower, state=Approval.State.WAITING
+        )
+        waiting.filter(subject_id__in=cases.values("pk")).update(state=Approval.State.WITHDRAWN)
+        cases.update(status=Status.WITHDRAWN, is_overdue=False, revision=F("revision") + 1)
+
+
+@transaction.atomic
+def open_alone(
+    identity: people.Identity,
+    *,
+    purpose: str,
+    context: str,
+    sums: Mapping[str, int],
+    starts_on: date,
+    years: int,
+    facts: Mapping[str, Any],
+    today: date,
+    by: User,
+) -> Case:
+    """A family, key person or partner case, outside any contract."""
+    basis = BasisVersion.current(DEFAULT_BASIS)
+    if not EARLIEST_START <= starts_on <= LATEST_START:
+        raise Refusal("Check the year.", field="starts_on")
+    age = int(
+        dates.completed_years(dates.as_days([date.fromisoformat(identity.birth_date)]), starts_on)[
+            0
+        ]
+    )
+    sums = {code: amount for code, amount in sums.items() if amount}
+    _check_sums(sums, age, basis)
+    case = Case(
+        purpose=purpose, name=tidy(identity.name), age=age, context=context, sums=sums, seller=by
+    )
+    case.basis, case.currency = basis, basis.rules.currency
+    case.starts_on, case.ends_on = starts_on, dates.last_day(starts_on, 12 * years)
+    _set_facts(case, {"beneficiary": _BENEFICIARIES.get(purpose, "family"), **facts})
+    [case.person_id] = people.register([identity])
+    _store([case], today)
+    audit.record(by, "case.opened", case, Message("Case opened"))
+    return case
+
+
+@contextmanager
+def working_on(
+    case: Case, *, by: User, seen: int | None, action: str, text: Message
+) -> Iterator[None]:
+    """The first underwriter to work on a case becomes its owner."""
+    with transaction.atomic():
+        revisions.claim(case, seen)
+        if case.status != Status.OPEN:
+            raise Conflict("This case is closed.")
+        if case.owner is None and may(by, "underwrite"):
+            case.owner = by
+        yield
+        case.is_overdue = case.is_overdue and bool(Review(case).missing_documents)
+        case.save()
+        audit.record(by, f"case.{action}", case, text)
+
+
+def change(case: Case, values: Mapping[str, Any], *, by: User, seen: int | None = None) -> None:
+    """Sets the `owner`, or any of `FACTS`."""
+    with working_on(case, by=by, seen=seen, action="changed", text=Message("Details changed")):
+        owner = values.get("owner")
+        if owner and not may(owner, "underwrite"):
+            raise Refusal("The owner must be an active underwriter.", field="owner")
+        if owner not in (None, by, case.owner):
+            inbox.tell(
+                [owner],
+                Message("Case %(case)s is now yours", case=case.number),
+                case.get_absolute_url(),
+            )
+        _set_facts(case, values)
+
+
+def answer(case: Case, answers: Mapping[str, Any], *, by: User, seen: int | None = None) -> None:
+    """Records the medical questionnaire."""
+    with working_on(case, by=by, seen=seen, action="evidence", text=Message("Evidence recorded")):
+        case.answers = dict(answers)
+
+
+def record(
+    case: Case,
+    *,
+    need: str,
+    outcome: str,
+    note: str = "",
+    file: "File[bytes] | None" = None,
+    by: User,
+    seen: int | None = None,
+) -> Evidence:
+    """A document that came, an answer from security or the reinsurer, a request, or a waiver."""
+    _check_evidence(case, need, outcome, note, file)
+    with working_on(case, by=by, seen=seen, action="evidence", text=Message("Evidence recorded")):
+        evidence = Evidence(case=case, need=need, outcome=outcome, note=note, made_by=by)
+        evidence.sum_at_risk = Review(case).facts.at_risk
+        if file:
+            evidence.file_name = tidy(Path(file.name or "").name)[-200:]
+            evidence.file.save("evidence", file, save=False)
+        evidence.save()
+    return evidence
+
+
+@transaction.atomic
+def add_note(case: Case, text: str, *, by: User) -> Note:
+    audit.record(by, "case.noted", case, Message("Note added"))
+    return case.notes.create(text=text, made_by=by)
+
+
+def ask_management(case: Case, *, note: str = "", by: User, seen: int | None = None) -> None:
+    with working_on(case, by=by, seen=seen, action="sent", text=Message("Sent to management")):
+        review = Review(case)
+        states = {item.need: item.state for item in review.missing}
+        if states.get(Need.MANAGEMENT) not in ("missing", "refused"):
+            raise Conflict("Management's approval is not needed, or is already asked for.")
+        if case.purpose in rules.BUSINESS and {Need.SECURITY, Need.MONITORING} & set(states):
+            raise Conflict("Security and financial monitoring must clear the case first.")
+        reasons = sorted(
+            {finding.code for finding in review.findings if Need.MANAGEMENT in finding.needs}
+        )
+        approvals.request(case, role=Role.MANAGER, reasons=reasons, by=by, note=note)
+
+
+def sign(case: Case, *, approve: bool, note: str = "", by: User, seen: int | None = None) -> None:
+    """Management's answer. It holds while no total on this life grows."""
+    text = Message("Approved by management") if approve else Message("Rejected by management")
+    with working_on(case, by=by, seen=seen, action="signed", text=text):
+        approvals.decide(case, approve=approve, scope=Review(case).scope, by=by, note=note)
+
+
+def withdraw(case: Case, *, by: User, seen: int | None = None) -> None:
+    with working_on(case, by=by, seen=seen, action="withdrawn", text=Message("Case withdrawn")):
+        if case.source:
+            raise Conflict("A member's case ends with a decision, or when the member leaves.")
+        approvals.withdraw(case)
+        case.status, case.is_overdue = Status.WITHDRAWN, False
+
+
+def flag_overdue(as_of: date) -> None:
+    """Evidence may still come on the last day. Each owner is told once."""
+    late = Case.objects.filter(status=Status.OPEN, is_overdue=False, due_on__lt=as_of)
+    flagged: dict[User | None, int] = {}
+    with transaction.atomic():
+        for case in list(late.select_related("owner", "basis").prefetch_related("evidence")):
+            if Review(case).missing_documents and late.filter(pk=case.pk).update(is_overdue=True):
+                flagged[case.owner] = flagged.get(case.owner, 0) + 1
+        for owner, count in flagged.items():
+            users = [owner] if owner else User.objects.filter(role=Role.UNDERWRITER)
+            text = Message("Cases whose evidence is now overdue: %(count)s", count=count)
+            inbox.tell(users, text, reverse("cases") + "?overdue=on")
+
+
+def reopen_postponed(as_of: date) -> None:
+    due = Case.objects.filter(status=Status.DECIDED, review_on__lte=as_of)
+    for case in list(due):
+        with transaction.atomic():
+            if (
+                due.filter(pk=case.pk).update(review_on=None)
+                and as_of <= case.ends_on
+                and not has_open_twin(case)
+            ):
+                revisions.claim(case)
+                start_clock(case, as_of)
+                case.save()
+                audit.record(None, "case.reopened", case, Message("Case reopened"))
+                text = Message("Postponed case %(case)s is open again", case=case.number)
+                inbox.tell([case.owner], text, case.get_absolute_url())
+
+
+def has_open_twin(case: Case) -> bool:
+    return (
+        bool(case.subject_id) and _open(case.source, [case.subject_id]).exclude(pk=case.pk).exists()
+    )
+
+
+def start_clock(case: Case, today: date) -> None:
+    case.status, case.opened_on, case.is_overdue, case.review_on = Status.OPEN, today, False, None
+    case.due_on = today + timedelta(days=case.basis.rules.underwriting.evidence_days)
+
+
+def _open(source: str, subject_ids: Sequence[int | None]) -> Any:
+    return Case.objects.filter(source=source, subject_id__in=subject_ids, status=Status.OPEN)
+
+
+def _store(cases: list[Case], today: date) -> None:
+    if not cases:
+        return
+    for case, number in zip(cases, Counter.numbers("UW", today, len(cases)), strict=True):
+        case.number, case.search = number, fold(f"{case.name} {number} {case.context}")
+        start_clock(case, today)
+    Case.objects.bulk_create(cases, batch_size=500)
+    text = Message(
+        "New cases to underwrite: %(count)s (%(context)s)",
+        count=len(cases),
+        context=cases[0].context or cases[0].number,
+    )
+    inbox.tell_role(
+        Role.UNDERWRITER, text, cases[0].get_absolute_url() if len(cases) == 1 else reverse("cases")
+    )
+
+
+def _set_facts(case: Case, values: Mapping[str, Any]) -> None:
+    for key, value in values.items():
+        if key in AMOUNTS and not 0 <= (value or 0) <= to_minor(LARGEST_AMOUNT):
+            raise Refusal("The amount is negative or too large.", field=key)
+        setattr(case, key, value)
+    if case.beneficiary != _BENEFICIARIES.get(case.purpose, case.beneficiary):
+        raise Refusal(
+            "Key person cover is paid to the company, and partner cover to the other partner.",
+            field="beneficiary",
+        )
+    if case.purpose == Purpose.PARTNER and not case.partner_share:
+        raise Refusal(
+            "Partner cover needs the value of the partner's share.", field="partner_share"
+        )
+
+
+def _check_sums(sums: Mapping[str, int], age: int, basis: BasisVersion) -> None:
+    covers = basis.rules.covers
+    if not sums:
+        raise Refusal("Give a sum for at least one cover.", field="sums")
+    for code, amount in sums.items():
+        terms.one_of(code, covers, Message("A cover"), "sums")
+        if not 0 < amount <= to_minor(LARGEST_AMOUNT):
+            raise Refusal("The amount is negative or too large.", field="sums")
+        if amount > sums.get(DEATH, amount):
+            raise Refusal(
+                "The sum for “%(cover)s” may not exceed the death sum.",
+                field="sums",
+                cover=covers[code].name,
+            )
+        if not covers[code].ages[0] <= age <= covers[code].ages[1]:
+            raise Refusal(
+                "Age %(age)s is outside the entry ages of “%(cover)s”.",
+                field="sums",
+                age=age,
+                cover=covers[code].name,
+            )
+
+
+def _check_evidence(
+    case: Case, need: str, outcome: str, note: str, file: "File[bytes] | None"
+) -> None:
+    if need == Need.MANAGEMENT and outcome != Evidence.Outcome.REQUIRED:
+        raise Refusal("Only a manager can give management's approval.", field="need")
+    if outcome == Evidence.Outcome.WAIVED:
+        if need in CLEARANCES and (need != Need.SECURITY or case.purpose in rules.BUSINESS):
+            raise Refusal("This clearance cannot be waived.", field="outcome")
+        if not note.strip():
+            raise Refusal("Say why it is waived.", field="note")
+    if file and not 0 < file.size <= MOST_EVIDENCE_BYTES:
+        raise Refusal("A document must not be empty, nor larger than 25 MB.", field="file")

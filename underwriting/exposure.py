@@ -1,0 +1,87 @@
+"""What else a person is insured for, or has applied for."""
+
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Iterator
+from datetime import date
+from typing import NamedTuple, Protocol
+
+from core import bulk, money, sources
+from core.models import User
+from pricing.engine.basis import DEATH
+from underwriting.models import Case, Decision
+
+
+class Exposure(NamedTuple):
+    """`key` is the source and its own id, or "" and the id of a case that stands alone."""
+
+    person_id: int
+    key: tuple[str, int]
+    label: str
+    url: str
+    currency: str
+    sums: dict[str, int]
+
+
+class Source(Protocol):
+    def exposures(self, person_ids: Collection[int], first: date, last: date) -> Iterable[Exposure]:
+        """The most that each cover is in force or applied for on any of those days."""
+
+    def hold(self, case: Case) -> None:
+        """Keep the case's cover from changing until the transaction ends."""
+
+    def apply_decision(self, decision: Decision, *, today: date) -> None: ...
+
+    def undo_decision(self, decision: Decision, *, today: date, by: User) -> None: ...
+
+
+def of_people(person_ids: Iterable[int], first: date, last: date) -> Iterator[Exposure]:
+    for chunk in bulk.chunks(set(person_ids)):
+        yield from _standing_alone(chunk, first, last)
+        for source in sources.every():
+            yield from source.exposures(chunk, first, last)
+
+
+def beside(case: Case, person_id: int | None = None) -> list[Exposure]:
+    """All but the case's own cover, over its term."""
+    own = (case.source, case.subject_id or case.pk)
+    found = of_people([person_id or case.person_id], case.starts_on, case.ends_on)
+    return [exposure for exposure in found if exposure.key != own]
+
+
+def added_up(exposures: Iterable[Exposure], currency: str) -> dict[int, Counter[str]]:
+    """For each person. Amounts in another currency are never added in."""
+    totals: dict[int, Counter[str]] = defaultdict(Counter)
+    for exposure in exposures:
+        if exposure.currency == currency:
+            totals[exposure.person_id].update(exposure.sums)
+    return totals
+
+
+def as_decided(case: Case, decision: Decision | None) -> dict[str, int]:
+    """The case's sums, cut in proportion to the accepted death sum, less any declined cover."""
+    if decision is None:
+        return dict(case.sums)
+    accepts = decision.outcome in (Decision.Outcome.STANDARD, Decision.Outcome.SPECIAL)
+    share = (decision.accepted, case.death_sum) if case.death_sum else (int(accepts), 1)
+    declined = {code for code, (_, _, no) in decision.loadings.items() if no}
+    if decision.accidents_only:
+        covers = case.basis.rules.covers
+        return {code: amount for code, amount in case.sums.items() if covers[code].accident}
+    return {
+        code: money.part(amount, *share)
+        for code, amount in case.sums.items()
+        if code not in declined
+    }
+
+
+def _standing_alone(person_ids: list[int], first: date, last: date) -> Iterator[Exposure]:
+    cases = Case.objects.filter(
+        source="", person__in=person_ids, starts_on__lte=last, ends_on__gte=first
+    )
+    for case in cases.exclude(status=Case.Status.WITHDRAWN):
+        sums = as_decided(case, case.decision)
+        waiver = (case.yearly_premium or 0) * case.waiver_years if any(sums.values()) else 0
+        sums[DEATH] = (0 if case.returns_premiums else sums.get(DEATH, 0)) + waiver
+        yield Exposure(
+            case.person_id, ("", case.pk), case.number, case.get_absolute_url(), case.currency, sums
+        )

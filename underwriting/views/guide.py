@@ -1,0 +1,38 @@
+"""The evidence grids, and the lists of minor conditions and high-risk regions."""
+
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.utils.translation import gettext as _
+
+from core import lists
+from core.access import needs
+from core.views.records import edit_page
+from underwriting import forms, tables
+from underwriting.models import GridRow, Listed
+
+
+@needs("underwrite")
+def grids(request: HttpRequest) -> HttpResponseBase:
+    filters = tables.GridFilters(request.GET, GridRow.objects.all())
+    return lists.filtered_page(
+        request, "underwriting/grids.html", filters, tables.GridTable, name="grids"
+    )
+
+
+@needs("underwrite")
+def grid_row(request: HttpRequest, pk: int | None = None) -> HttpResponse:
+    return edit_page(request, forms.GridRowForm, pk, title=_("Evidence grids"), back="grids")
+
+
+@needs("underwrite")
+def listed_list(request: HttpRequest) -> HttpResponseBase:
+    filters = tables.ListedFilters(request.GET, Listed.objects.all())
+    return lists.filtered_page(
+        request, "underwriting/listed.html", filters, tables.ListedTable, name="lists"
+    )
+
+
+@needs("underwrite")
+def listed(request: HttpRequest, pk: int | None = None) -> HttpResponse:
+    return edit_page(
+        request, forms.ListedForm, pk, title=_("Conditions and regions"), back="listed-list"
+    )
