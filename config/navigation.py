@@ -32,7 +32,7 @@ REFERENCE = (
 
 def context(request: HttpRequest) -> dict[str, Any]:
     grants = grants_of(getattr(request, "user", None))
-    section = request.path.split("/")[1]
+    section = getattr(request, "section", None) or request.path.split("/")[1]
 
     def links(entries: Sequence[tuple[str, Any, str]]) -> list[dict[str, Any]]:
         return [

@@ -27,6 +27,8 @@ GRANTS: dict[str, set[Role]] = {
     "record_payments": {Role.SALES, Role.MANAGER},
     # Beside a cover such as critical illness, a claimant's name is health information.
     "see_claimants": {Role.CLAIMS, Role.UNDERWRITER},
+    # Those who change members can learn whose a claim is, and so must not learn what it is for.
+    "see_claim_covers": {Role.CLAIMS, Role.UNDERWRITER, Role.ACTUARY},
     "handle_claims": {Role.CLAIMS},
     "view_cases": {Role.SALES, Role.UNDERWRITER, Role.MANAGER},
     "open_cases": {Role.SALES, Role.UNDERWRITER},

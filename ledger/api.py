@@ -18,6 +18,7 @@ from ledger.models import Account, Claim, Entry, Invoice
 class EntrySerializer(serializers.ModelSerializer[Entry]):
     amount = base.Minor()
     text = base.Said()
+    cover = serializers.SerializerMethodField()
     reference = serializers.SerializerMethodField()
 
     class Meta:
@@ -26,6 +27,11 @@ class EntrySerializer(serializers.ModelSerializer[Entry]):
             *("id", "account", "kind", "amount", "currency", "cover", "effective_on", "until"),
             *("booked_on", "text", "reference", "claim", "reverses"),
         ]
+
+    def get_cover(self, entry: Entry) -> str:
+        """A claim's is empty for sales staff and managers."""
+        hidden = entry.claim_id and not may(self.context["request"].user, "see_claim_covers")
+        return "" if hidden else entry.cover
 
     def get_reference(self, entry: Entry) -> str:
         """A claim payment's reference may name the claimant."""
@@ -65,7 +71,10 @@ class PaymentSerializer(base.Strict):
 
 
 class ClaimSerializer(serializers.ModelSerializer[Claim]):
-    """`claimant`, `note` and `refusal` are there only for the claims and underwriter roles."""
+    """`claimant`, `note` and `refusal` are there only for the claims and underwriter roles.
+
+    `cover` and `sum_insured` are there for those and for actuaries.
+    """
 
     sum_insured = base.Minor()
     reserve = base.Minor()
@@ -79,13 +88,12 @@ class ClaimSerializer(serializers.ModelSerializer[Claim]):
         ]
 
     def to_representation(self, claim: Claim) -> dict[str, Any]:
-        shown = super().to_representation(claim)
-        private = (
-            ()
-            if may(self.context["request"].user, "see_claimants")
-            else ("claimant", "note", "refusal")
-        )
-        return {key: value for key, value in shown.items() if key not in private}
+        shown, user = super().to_representation(claim), self.context["request"].user
+        needs = {
+            **dict.fromkeys(("claimant", "note", "refusal"), "see_claimants"),
+            **dict.fromkeys(("cover", "sum_insured"), "see_claim_covers"),
+        }
+        return {k: value for k, value in shown.items() if k not in needs or may(user, needs[k])}
 
 
 class ClaimStepSerializer(base.Strict):

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 
 from django.db import transaction
 from django.http import HttpResponse
@@ -14,7 +14,8 @@ from core.money import from_minor
 from ledger import entries
 from ledger.models import Account, Entry, Invoice
 
-EARLIEST = date(1990, 1, 1)
+EARLIEST_PAYMENT = timedelta(days=366)
+"""Before the first invoice: any earlier is taken for a slip in the year."""
 
 
 @dataclass
@@ -64,7 +65,7 @@ def invoice(
         return None
     return Invoice.objects.create(
         account=account,
-        number=Counter.numbers("INV", today)[0],
+        number=Counter.numbers("INV" if amount > 0 else "CN", today)[0],
         description=text.to_json(),
         amount=amount,
         issued_on=today,
@@ -100,17 +101,17 @@ def statement(account: Account, as_of: date) -> Statement:
 def receive(
     account: Account, amount: int, *, on: date, reference: str, today: date, by: User | None
 ) -> Entry | None:
-    """A negative amount is an overpayment sent back. One reference is taken once a day."""
+    """A negative amount is an overpayment sent back."""
     revisions.hold(account)
     if not amount:
         raise Refusal("The amount must not be zero.", field="amount")
-    if not EARLIEST <= on <= today:
-        raise Refusal("The date must not be in the future, nor before 1990.", field="on")
-    earlier = account.entries.filter(kind=Entry.Kind.RECEIPT, effective_on=on, reversal=None)
-    if earlier.filter(reference=reference).exists():
-        raise Conflict(
-            "A payment with this reference and date is already recorded.", field="reference"
+    first = account.invoices.first()
+    earliest = (min(first.issued_on, first.due_on) if first else today) - EARLIEST_PAYMENT
+    if not earliest <= on <= today:
+        raise Refusal(
+            "The date must not be in the future, nor before %(day)s.", field="on", day=earliest
         )
+    entries.refuse_repeat(account.entries.filter(kind=Entry.Kind.RECEIPT), amount, on, reference)
     if -amount > (overpaid := statement(account, today).overpaid):
         raise Refusal(
             "Only an overpayment can be sent back, and that is %(amount)s.",

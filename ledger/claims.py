@@ -34,6 +34,8 @@ class Source(Protocol):
     def admit(self, account: Account, subject_id: int, cover: str, day: date) -> Admitted:
         """The cover in force on the day, or a `Refusal` that says why there is none."""
 
+    def first_paid(self, claim: Claim) -> None: ...
+
 
 @transaction.atomic
 def register(
@@ -103,6 +105,11 @@ def pay(
                 "A claim is paid on or after its report, and not after today.", field="on"
             )
         _check_within_sum(claim, amount)
+        if amount:
+            entries.refuse_repeat(claim.entries.filter(kind=Kind.CLAIM), amount, on, reference)
+        if not claim.paid:
+            source: Source = sources.named(claim.account.source)
+            source.first_paid(claim)
         claim.paid += amount
         _post(claim, Kind.CLAIM, amount, on, today, by, reference=reference)
         closes = final or not _room(claim)

@@ -6,11 +6,12 @@ from datetime import date
 from fractions import Fraction
 from typing import Any
 
-from django.db.models import Sum
+from django.db.models import QuerySet, Sum
 
 from core import money
 from core.messages import Conflict, Message
 from core.models import User
+from core.text import squash
 from ledger.models import Account, Entry
 
 Kind = Entry.Kind
@@ -65,6 +66,18 @@ def post_premiums(
         for kind, value in ((Kind.PREMIUM, amount), (Kind.COMMISSION, due - commissions[cover])):
             post(account, kind, value, text, on=day, today=today, by=by, cover=cover, until=until)
         commissions[cover] = due
+
+
+def refuse_repeat(payments: QuerySet[Entry], amount: int, on: date, reference: str) -> None:
+    """One reference is taken once a day, however it is typed; with none, one amount is."""
+    key = squash(reference)
+    for other in payments.filter(effective_on=on, reversal=None, reverses=None):
+        if squash(other.reference) == key and (key or other.amount == amount):
+            raise Conflict(
+                "This payment is already recorded for that day."
+                " If it is another one, give its own reference.",
+                field="reference",
+            )
 
 
 def reverse(entry: Entry, *, today: date, by: User) -> None:

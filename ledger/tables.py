@@ -41,7 +41,9 @@ class ClaimTable(tables.Table):
 
     @classmethod
     def for_user(cls, claims: Any, user: object, **options: Any) -> "ClaimTable":
-        return cls(claims, exclude=[] if may(user, "see_claimants") else ["claimant"], **options)
+        needs = {"claimant": "see_claimants", "cover_name": "see_claim_covers"}
+        hidden = [column for column, grant in needs.items() if not may(user, grant)]
+        return cls(claims, exclude=hidden, **options)
 
 
 class EntryFilters(django_filters.FilterSet):
@@ -55,12 +57,18 @@ class EntryTable(tables.Table):
     effective_on = lists.Day(_("Effective"))
     account = tables.Column(_("Contract"), linkify=True, attrs=lists.Day.attrs)
     kind = tables.Column(_("Kind"))
-    cover = tables.Column(_("Cover"))
+    cover = tables.Column(_("Cover"), orderable=False)
     text = lists.Said(_("What"), orderable=False)
     amount = lists.Money(_("Amount"))
     currency = tables.Column(_("Currency"), orderable=False)
 
+    def __init__(self, entries: QuerySet[Entry], *, user: object) -> None:
+        super().__init__(entries)
+        self.shows_claims = may(user, "see_claim_covers")
+
     def export_cover(self, record: Entry) -> str:
+        if record.claim_id and not self.shows_claims:
+            return ""
         return say(cover_name(load_basis(DEFAULT_BASIS), record.cover))
 
     render_cover = export_cover

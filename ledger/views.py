@@ -31,8 +31,9 @@ def entry_list(request: HttpRequest) -> HttpResponseBase:
     totals = [
         (kind.label, total, unit) for kind in Entry.Kind for k, unit, total in sums if k == kind
     ]
-    return lists.filtered_page(
-        request, "ledger/entries.html", filters, tables.EntryTable, name="ledger", totals=totals
+    table = tables.EntryTable(filters.qs, user=request.user)
+    return lists.list_page(
+        request, "ledger/entries.html", table, name="ledger", form=filters.form, totals=totals
     )
 
 

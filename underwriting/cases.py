@@ -21,7 +21,7 @@ from pricing.engine import terms
 from pricing.engine.basis import DEATH
 from pricing.engine.plan import DEFAULT_BASIS, EARLIEST_START, LATEST_START
 from pricing.models import BasisVersion
-from underwriting import rules
+from underwriting import exposure, rules
 from underwriting.models import CLEARANCES, Case, Evidence, Need, Note
 from underwriting.review import Review
 
@@ -46,24 +46,34 @@ _FROM_SOURCE = (
 
 
 def refer(cases: Sequence[Case], *, today: date) -> None:
-    """Open these unsaved cases of one source, or bring up to date those that are open."""
+    """Open these unsaved cases of one source, or bring up to date those that are open.
+
+    A withdrawn case of the same referral opens again with its evidence: its end was a mistake.
+    """
     new = {case.subject_id: case for case in cases}
     for chunk in bulk.chunks(list(new)):
-        for known in _open(cases[0].source, chunk):
-            fresh = new.pop(known.subject_id)
+        withdrawn = Case.objects.filter(
+            source=cases[0].source, subject_id__in=chunk, status=Status.WITHDRAWN
+        )
+        for known in [*_open(cases[0].source, chunk), *withdrawn.order_by("-pk")]:
+            fresh = new.get(known.subject_id)
+            if fresh is None or (
+                known.status != Status.OPEN and known.starts_on != fresh.starts_on
+            ):
+                continue
+            del new[known.subject_id]
             values = {
                 key: getattr(fresh, key) for key in _FROM_SOURCE if getattr(fresh, key) is not None
             }
-            Case.objects.filter(pk=known.pk).update(**values, revision=F("revision") + 1)
+            Case.objects.filter(pk=known.pk).update(
+                **values, status=Status.OPEN, revision=F("revision") + 1
+            )
     _store(list(new.values()), today)
 
 
 def withdraw_for(source: str, subject_ids: Sequence[int]) -> None:
     """Their people have left, or no longer need a decision."""
     for chunk in bulk.chunks(subject_ids):
-        Case.objects.filter(source=source, subject_id__in=chunk).exclude(review_on=None).update(
-            review_on=None
-        )
         cases = _open(source, chunk)
         waiting = Approval.objects.filter(
             subject_type=Case._meta.label_lower, state=Approval.State.WAITING
@@ -225,6 +235,7 @@ def reopen_postponed(as_of: date) -> None:
                 due.filter(pk=case.pk).update(review_on=None)
                 and as_of <= case.ends_on
                 and not has_open_twin(case)
+                and (not case.source or exposure.stands(case, as_of))
             ):
                 revisions.claim(case)
                 start_clock(case, as_of)

@@ -48,6 +48,12 @@ def beside(case: Case, person_id: int | None = None) -> list[Exposure]:
     return [exposure for exposure in found if exposure.key != own]
 
 
+def stands(case: Case, day: date) -> bool:
+    """Whether the case's person is still in its source's contract, on that day or later."""
+    found = of_people([case.person_id], day, case.ends_on)
+    return any(exposure.key == (case.source, case.subject_id) for exposure in found)
+
+
 def added_up(exposures: Iterable[Exposure], currency: str) -> dict[int, Counter[str]]:
     """For each person. Amounts in another currency are never added in."""
     totals: dict[int, Counter[str]] = defaultdict(Counter)

@@ -248,10 +248,12 @@ def _medical(facts: Facts, basis: Basis, grid: Sequence[GridRow]) -> Iterator[Fi
     rows = [r for r in grid if r.grid == name and facts.age >= r.from_age and amount > r.above]
     if rows:
         text = Message(
-            "The grid at age %(age)s, for %(sum)s above any free cover.",
-            age=facts.age,
-            sum=from_minor(amount),
+            "The grid at age %(age)s, for %(sum)s.", age=facts.age, sum=from_minor(amount)
         )
+        if facts.free_limit:
+            text = Message(
+                "The grid at age %(age)s, for %(sum)s above the free cover limit.", **text.values
+            )
         needs = tuple(dict.fromkeys(Need(row.examination) for row in rows))
         yield Finding("grid", text, needs, is_medical=True)
     if facts.answers:

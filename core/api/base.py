@@ -8,6 +8,7 @@ from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework import mixins, serializers, viewsets
 from rest_framework.decorators import action
+from rest_framework.permissions import SAFE_METHODS
 from rest_framework.request import Request
 from rest_framework.response import Response
 
@@ -84,6 +85,14 @@ def take_revision(values: dict[str, Any]) -> int:
 class Routes(viewsets.GenericViewSet[Any]):
     grants: dict[str, str] = {}
     lookup_value_regex = "[0-9]{1,18}"
+
+    def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
+        """A write must never go ahead past an option that it did not read, such as `?dry_run`."""
+        super().initial(request, *args, **kwargs)
+        unread = set(request.query_params) - ({"revision"} if request.method == "DELETE" else set())
+        if unread and request.method not in SAFE_METHODS:
+            text = _("Send this in the body, not in the address.")
+            raise serializers.ValidationError({key: [text] for key in sorted(unread)})
 
     @property
     def user(self) -> User:

@@ -84,7 +84,7 @@ class Contracts(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
 
     @base.step(shapes.BatchSerializer, JobSerializer, 202)
     def certificates(self, request: Request, pk: str) -> Response:
-        """Start a job that prints a certificate for everyone who is a member on a day."""
+        """Start a job that prints a certificate for everyone who has cover on a day."""
         given = base.checked(shapes.BatchSerializer(data=request.data))
         return accepted(
             documents.start_batch(

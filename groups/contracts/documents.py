@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from datetime import date
 from typing import IO, Any
 
+from django.db.models import QuerySet
 from django.http import HttpResponse
 
 from core import bulk, jobs, letterhead, pdf, spreadsheets
@@ -14,7 +15,7 @@ from core.models import Job, User
 from core.reader.table import Progress
 from groups import wording as terms
 from groups.contracts import wording
-from groups.models import Change, Contract, Insured
+from groups.models import Change, Contract, Insured, Period
 
 IN_ONE_FILE = 200
 
@@ -45,7 +46,7 @@ def certificate_pdf(insured: Insured, in_language: str | None) -> HttpResponse:
 
 
 def start_batch(contract: Contract, day: date, in_language: str | None, *, by: User) -> Job:
-    if not contract.periods.filter(start__lte=day, end__gte=day).exists():
+    if not _covered(contract, day).exists():
         raise Conflict("Nobody is covered on %(day)s.", day=day)
     title = Message("Certificates for %(contract)s", contract=contract.number)
     arguments = {
@@ -57,9 +58,9 @@ def start_batch(contract: Contract, day: date, in_language: str | None, *, by: U
 
 
 def batch(contract: Contract, day: date, progress: Progress) -> tuple[IO[bytes], str]:
-    """Everyone who is a member on the day: one PDF, or for a large group an archive of several."""
-    members = contract.insured.filter(periods__start__lte=day, periods__end__gte=day)
-    parts = list(bulk.chunks(members.values_list("pk", flat=True), IN_ONE_FILE))
+    """Everyone who has cover on the day: one PDF, or for a large group an archive of several."""
+    members = _covered(contract, day).values_list("insured_id", flat=True)
+    parts = list(bulk.chunks(members, IN_ONE_FILE))
     file, stem = spreadsheets.scratch_file(), f"certificates-{contract.number}".replace("/", "-")
 
     def render(ids: list[int]) -> bytes:
@@ -75,6 +76,11 @@ def batch(contract: Contract, day: date, progress: Progress) -> tuple[IO[bytes],
                 progress(n / len(parts))
     file.seek(0)
     return file, f"{stem}.pdf" if len(parts) == 1 else f"{stem}.zip"
+
+
+def _covered(contract: Contract, day: date) -> QuerySet[Period]:
+    periods = contract.periods.filter(start__lte=day, end__gte=day)
+    return periods.exclude(standing=Period.Standing.NONE)
 
 
 def _common(contract: Contract) -> dict[str, Any]:

@@ -62,7 +62,7 @@ class Posting:
             )
         change = _change(proposal, by, about)
         _save_members(proposal)
-        change.invoice = _bill(proposal, self.totals, change.text, today, by)
+        change.invoice = _bill(proposal, self.totals, change, today, by)
         change.save()
         self._save_cover(change)
         _update_cases(proposal, today)
@@ -103,25 +103,24 @@ def _update_contract(contract: Contract, change: Change) -> None:
 
 
 def _change(proposal: Proposal, by: User | None, about: dict[str, Any]) -> Change:
-    undone = proposal.reverses
     return Change(
         contract=proposal.contract,
         number=proposal.contract.changes.count() + 1,
         kind=proposal.kind,
         effective_on=proposal.effective,
-        joiners=undone.leavers if undone else proposal.count(Kind.JOIN),
-        leavers=undone.joiners if undone else proposal.count(Kind.LEAVE),
-        changed=undone.changed if undone else proposal.count(Kind.CHANGE, Kind.DECIDE, Kind.REFER),
+        joiners=proposal.count(Kind.JOIN),
+        leavers=proposal.count(Kind.LEAVE),
+        changed=proposal.count(Kind.CHANGE, Kind.DECIDE, Kind.REFER),
         amount=proposal.amount,
         is_general_rise=proposal.general_rise,
-        reverses=undone,
+        reverses=proposal.reverses,
         made_by=by,
         **about,
     )
 
 
 def _bill(
-    proposal: Proposal, totals: Charges, text: Message, today: date, by: User | None
+    proposal: Proposal, totals: Charges, change: Change, today: date, by: User | None
 ) -> Invoice | None:
     """The first premium is invoiced by instalments, in `binding`."""
     contract, amount = proposal.contract, proposal.amount
@@ -129,7 +128,7 @@ def _bill(
     entries.post_premiums(
         contract.account,
         totals,
-        text,
+        change.text,
         until=contract.end,
         commission=commission,
         today=today,
@@ -140,6 +139,13 @@ def _bill(
     days = timedelta(days=contract.basis.rules.acceptance.invoice_days if amount > 0 else 0)
     cancels = proposal.reverses.invoice if proposal.reverses else None
     due_on = max(today, proposal.effective) + days
+    text = Message(
+        "%(change)s. Joiners: %(joiners)s; leavers: %(leavers)s; changed cover: %(changed)s",
+        change=change.text,
+        joiners=change.joiners,
+        leavers=change.leavers,
+        changed=change.changed,
+    )
     return billing.invoice(
         contract.account,
         amount,

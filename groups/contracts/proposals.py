@@ -12,6 +12,7 @@ from groups.contracts import admission, matching, timeline
 from groups.contracts.timeline import Charges, Happening, Span, State
 from groups.models import Change, Contract, Event
 from ledger.models import Claim
+from pricing.engine.tariff import Held
 from underwriting import exposure
 
 Kind = Event.Kind
@@ -90,6 +91,20 @@ class Step:
     def amount(self) -> int:
         return sum(self.charges.values())
 
+    @property
+    def counts_as(self) -> Event.Kind:
+        """A reversal counts by what it does, which other changes may make nothing at all."""
+        if self.kind != Kind.UNDO:
+            return self.kind
+        was, now = (
+            sum((span.end - span.start).days + 1 for span in spans)
+            for spans in (self.before, self.after)
+        )
+        if was != now:
+            return Kind.JOIN if now > was else Kind.LEAVE
+        same = [span[:-1] for span in self.before] == [span[:-1] for span in self.after]
+        return Kind.DETAILS if same else Kind.CHANGE
+
 
 @dataclass
 class Proposal:
@@ -113,7 +128,7 @@ class Proposal:
             check_open(contract, self.effective)
 
     def count(self, *kinds: Event.Kind) -> int:
-        return sum(step.kind in kinds for step in self.steps)
+        return sum(step.counts_as in kinds for step in self.steps)
 
     @property
     def amount(self) -> int:
@@ -212,6 +227,17 @@ class Proposal:
         totals, nothing = exposure.added_up(others, self.contract.currency), Counter[str]()
         return [totals.get(person or 0, nothing) for person in persons]
 
+    def refused_claims_left_bare(self) -> list[Claim]:
+        """They do not stop the change, since a wrong record may be why they were refused."""
+        steps = {step.member: step for step in self.steps}
+        return [
+            claim
+            for claim in self.contract.account.claims.filter(status=Claim.Status.REFUSED)
+            if (step := steps.get(claim.subject_id))
+            and _held(step.before, claim)
+            and not _held(step.after, claim)
+        ]
+
     def check_claims(self) -> list[Claim]:
         """No change may take cover from under a claim. Returns the claims whose sums it moves."""
         steps = {step.member: step for step in self.steps}
@@ -221,8 +247,7 @@ class Proposal:
             if c.subject_id in steps
         ]
         for claim in claims:
-            spans = (s for s in steps[claim.subject_id].after if s.start <= claim.event_on <= s.end)
-            held = next((span.covers.get(claim.cover) for span in spans), None)
+            held = _held(steps[claim.subject_id].after, claim)
             if held is None or held.sum_insured < claim.incurred:
                 raise Conflict(
                     "This would take away the cover behind claim %(claim)s, whose event was on"
@@ -233,3 +258,8 @@ class Proposal:
                 )
             claim.sum_insured = held.sum_insured
         return claims
+
+
+def _held(spans: Sequence[Span], claim: Claim) -> Held | None:
+    span = timeline.span_on(spans, claim.event_on)
+    return span.covers.get(claim.cover) if span else None

@@ -5,11 +5,12 @@ from datetime import date
 
 from django.urls import reverse
 
-from core import revisions
-from core.messages import Message, Refusal
-from core.models import User
+from core import inbox, revisions
+from core.messages import Conflict, Message, Refusal
+from core.models import Role, User
 from groups.contracts import changes, posting
 from groups.contracts.proposals import Proposal, Roster
+from groups.contracts.timeline import ONE_DAY
 from groups.models import Change, Contract, Event, Insured, Period
 from ledger.claims import Admitted
 from ledger.models import Account, Claim
@@ -69,7 +70,15 @@ def apply_decision(decision: Decision, *, today: date) -> None:
 
 
 def undo_decision(decision: Decision, *, today: date, by: User) -> None:
-    posting.apply(changes.reversal(Change.objects.get(decision=decision)), today=today, by=by)
+    """A later change that set the accepted sum rests on the decision, and would outlive it."""
+    change = Change.objects.get(decision=decision)
+    later = _insured(decision.case).events.filter(change__gt=change.pk, change__reversal=None)
+    if resting := later.filter(patch__has_key="accepted").last():
+        raise Conflict(
+            "Change %(number)s rests on this decision, and must be reversed first.",
+            number=resting.change.number,
+        )
+    posting.apply(changes.reversal(change), today=today, by=by)
 
 
 def admit(account: Account, subject_id: int, cover: str, day: date) -> Admitted:
@@ -112,6 +121,20 @@ def admit(account: Account, subject_id: int, cover: str, day: date) -> Admitted:
         period.held[cover].sum_insured,
         period.terms.get("exclusion", ""),
     )
+
+
+def first_paid(claim: Claim) -> None:
+    """Cover runs, and is billed, until sales record that a member who has died has left."""
+    insured = Insured.objects.get(pk=claim.subject_id)
+    if claim.cover in _FATAL and insured.periods.filter(end__gt=claim.event_on).exists():
+        text = Message(
+            "A death claim is paid on certificate %(number)s. Record the leaving from %(day)s.",
+            number=insured.certificate,
+            day=claim.event_on + ONE_DAY,
+        )
+        owner = insured.contract.owner
+        sales = [owner] if owner and owner.is_active else User.objects.filter(role=Role.SALES)
+        inbox.tell(sales, text, insured.get_absolute_url())
 
 
 def _insured(case: Case) -> Insured:

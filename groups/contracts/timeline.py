@@ -96,6 +96,10 @@ def spans(events: Sequence[Happening], tariff: Tariff, end: date) -> list[Span]:
     return found
 
 
+def span_on(member: Sequence[Span], day: date) -> Span | None:
+    return next((span for span in member if span.start <= day <= span.end), None)
+
+
 def charges(member: Sequence[Span], start: date, end: date) -> Charges:
     """Each move in a cover's term premium, x days remaining / days in the term, rounded."""
     moves: Charges = Counter()

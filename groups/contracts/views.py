@@ -52,7 +52,9 @@ def contract(request: HttpRequest, pk: int) -> HttpResponse:
         "contract": contract,
         "day": day,
         "members": covered.aggregate(
-            all=Count("pk"), referred=Count("pk", Q(is_referred=True)), sum=Sum("death_sum")
+            all=Count("pk", ~Q(standing=Period.Standing.NONE)),
+            referred=Count("pk", Q(is_referred=True)),
+            sum=Sum("death_sum"),
         ),
         "summary": terms.summarise(
             contract.basis.rules, contract.plan, contract.figures, contract.list_period

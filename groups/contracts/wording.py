@@ -1,12 +1,13 @@
 """A proposal and a member's cover in words, for pages and documents."""
 
+from collections import Counter
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
 from core.messages import Message
-from groups.contracts.proposals import Proposal
-from groups.contracts.timeline import Span
+from groups.contracts.proposals import Proposal, Step
+from groups.contracts.timeline import Span, span_on
 from groups.models import Contract, Event, Period
 from pricing.engine.basis import DEATH, Text
 from pricing.engine.tariff import STAND_IN, Held, cover_name
@@ -40,15 +41,15 @@ def effect(proposal: Proposal) -> dict[str, Any]:
             "kind": step.kind.value,
             "who": " · ".join(filter(None, map(step.who.get, ("name", "staff_number"))))
             or step.who.get("tax_number"),
-            "before": _asked_on(step.before, day),
-            "after": _asked_on(step.after, day),
+            "before": _cover_on(step.before, day),
+            "after": _cover_on(step.after, day),
+            "parts": _parts(step, proposal),
             "reasons": step.patch.get("reasons", []),
             "amount": step.amount,
         }
         for kind in Event.Kind
         for step in [step for step in proposal.steps if step.kind == kind][:MOST_SHOWN]
     ]
-    later = contract.changes.filter(effective_on__gt=day, reversal=None, reverses=None)
     return {
         **proposal.summary(),
         "amount": proposal.amount,
@@ -59,7 +60,8 @@ def effect(proposal: Proposal) -> dict[str, Any]:
         "count": len(proposal.steps),
         "steps": steps,
         "uninsurable": [row["row"] for row in proposal.uninsurable[:MOST_SHOWN]],
-        "has_later": not proposal.reverses and later.exists(),
+        "has_later": _has_later(proposal),
+        "refused_claims": [claim.number for claim in proposal.refused_claims_left_bare()],
     }
 
 
@@ -81,5 +83,29 @@ def shown(stored: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def _asked_on(spans: list[Span], day: date) -> int | None:
-    return next((span.asked.get(DEATH) for span in spans if span.start <= day <= span.end), None)
+def _cover_on(spans: list[Span], day: date) -> dict[str, Any] | None:
+    span = span_on(spans, day)
+    if span is None:
+        return None
+    in_force = span.covers[DEATH].sum_insured if DEATH in span.covers else None
+    return {"in_force": in_force, "asked": span.asked.get(DEATH), "standing": span.standing}
+
+
+def _parts(step: Step, proposal: Proposal) -> list[tuple[int, int]]:
+    """Where other changes overlap, the amount for each number of days remaining."""
+    by_day: Counter[date] = Counter()
+    for (_, day), amount in step.charges.items():
+        by_day[day] += amount
+    days = sorted(day for day, amount in by_day.items() if amount)
+    if days in ([], [proposal.effective]):
+        return []
+    return [((proposal.contract.end - day).days + 1, by_day[day]) for day in days]
+
+
+def _has_later(proposal: Proposal) -> bool:
+    """Whether changes that take effect later, or for a reversal were made later, will stand."""
+    if undone := proposal.reverses:
+        events = proposal.roster.events.values()
+        return any(event.change_id > undone.pk for own in events for event in own)
+    later = proposal.contract.changes.filter(effective_on__gt=proposal.effective)
+    return later.filter(reversal=None, reverses=None).exists()

@@ -77,6 +77,8 @@ def preview(request: HttpRequest, pk: int) -> HttpResponse:
         except Refusal as refusal:
             messages.error(request, say(refusal.message))
             return redirect(upload)
+    if upload.contract:
+        request.section = "contracts"  # type: ignore[attr-defined]
     return render(request, "groups/preview.html", _preview_context(upload, upload.preview))
 
 

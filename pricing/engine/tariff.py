@@ -21,7 +21,7 @@ _PRICED_AS = {STAND_IN: "accidental-death"}
 
 def cover_name(basis: Basis, code: str) -> Text:
     if code == STAND_IN:
-        return {"en": "Stand-in accidental death", "uk": "Тимчасове покриття: нещасний випадок"}
+        return {"en": "Stand-in accidental death", "uk": "Смерть від нещасного випадку (тимчасово)"}
     return basis.covers[code].name if code in basis.covers else {"en": code}
 
 

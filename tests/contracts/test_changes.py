@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from core.messages import Conflict, Refusal
 from core.models import Person
 from core.reader.schema import BadRows
-from groups.contracts import changes, posting
+from groups.contracts import changes, posting, wording
 from groups.models import Change, Contract, Event, Insured, Period
 from ledger import entries
 from ledger.models import Entry, Invoice
@@ -324,3 +324,38 @@ def test_a_repeated_list_changes_nothing(contract, sales, run):
             again = send_list(contract, text, day, by=sales, general_rise=rise)
             assert (again["change"], again["premium_change"]) == (None, "0.00")
         transaction.set_rollback(True)
+
+
+class TestPreview:
+    def effect_of_reversing(self, number):
+        change = Contract.objects.get().changes.get(number=number)
+        return wording.effect(changes.reversal_by_sales(change))
+
+    def test_a_reversal_counts_what_it_does(self, contract, sales):
+        send_list(contract, staff(n1=None, n2=None, n3=row(3, 90_000), n13=NEW), JULY, by=sales)
+        shown, change = self.effect_of_reversing(2), reverse(contract, 2, sales)
+        assert counts(shown) == (change.joiners, change.leavers, change.changed) == (2, 1, 1)
+        assert not shown["has_later"]
+        assert "Joiners: 2; leavers: 1; changed cover: 1" in str(change.invoice.text)
+
+    def test_overlapping_changes_show_their_parts(self, contract, sales):
+        for day in (date(2026, 10, 1), JULY):
+            send_list(contract, staff(n13=NEW), day, by=sales)
+        first, second = self.effect_of_reversing(2), self.effect_of_reversing(3)
+        assert (counts(first), first["amount"], first["has_later"]) == ((0, 0, 0), 0, True)
+        days, amounts = zip(*second["steps"][0]["parts"], strict=True)
+        assert (days, sum(amounts)) == ((184, 92), second["amount"])
+
+    def test_it_shows_the_sum_in_force_beside_that_applied_for(self, contract):
+        edits = {1: {"sum_insured": Decimal(130_000)}}
+        [step] = wording.effect(changes.one_by_one(contract, effective=JULY, changes=edits))[
+            "steps"
+        ]
+        assert step["after"] == {"in_force": 100_000_00, "asked": 130_000_00, "standing": "limited"}
+
+
+def test_an_option_in_the_address_is_refused_and_not_passed_over(contract, api):
+    url = f"/api/v1/contracts/{contract.pk}/cancel/?dry_run=true"
+    answer = api().post(url, {"effective": "2026-07-01"})
+    assert (answer.status_code, Change.objects.count()) == (400, 1)
+    assert answer.json()["error"]["details"][0]["field"] == "dry_run"

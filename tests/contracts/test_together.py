@@ -1,6 +1,7 @@
 """Two attempts at the same moment take effect once. On PostgreSQL they truly overlap."""
 
 from datetime import date
+from uuid import uuid4
 
 import pytest
 
@@ -68,7 +69,8 @@ def test_paying_a_claim(contract, users):
     def action():
         claim = Claim.objects.get()
         seen = claim.revision
-        return lambda: claims.pay(claim, 1000_00, final=False, on=DAY, today=DAY, by=by, seen=seen)
+        given = {"reference": uuid4().hex, "on": DAY, "today": DAY, "by": by, "seen": seen}
+        return lambda: claims.pay(claim, 1000_00, final=False, **given)
 
     assert at_once(action) == 1
     assert (Claim.objects.get().paid, Entry.objects.filter(kind="claim").count()) == (1000_00, 1)

@@ -89,6 +89,12 @@ def test_a_payment_is_recorded_once_and_a_mistake_is_reversed_once(contract, sal
     assert entries.totals(contract.account)["receipt"] == 600
 
 
+def test_a_payment_over_a_year_before_the_contract_is_a_slip(contract):
+    assert pay(contract, 500, date(2024, 12, 31)).amount == 500
+    with pytest.raises(Refusal, match="nor before 2024-12-31"):
+        pay(contract, 500, date(2024, 12, 30))
+
+
 def test_a_backdated_change_does_not_alter_the_ledger_as_it_stood(contract, sales, api):
     url = "/api/v1/ledger/?as_of=2026-06-30"
     before = api().get(url).json()

@@ -6,11 +6,11 @@ from decimal import Decimal
 import pytest
 
 from core.messages import Conflict, Refusal
-from groups.contracts import changes, posting
+from groups.contracts import changes, posting, wording
 from ledger import claims, entries
 from ledger.models import Claim
 from tests.forms import submit
-from tests.helpers import FIRST, LAST, make_contract, send_list, staff, text_of
+from tests.helpers import FIRST, LAST, make_contract, send_list, staff, text_of, workbook_of
 
 DAY, TODAY = date(2026, 7, 1), date(2027, 2, 1)
 
@@ -139,6 +139,8 @@ def test_a_refused_claim_frees_its_reserve_and_reopens_only_if_there_is_still_co
     with pytest.raises(Refusal, match="Say why"):
         step(claims.refuse, claim := register(), reason=" ")
     assert step(claims.refuse, claim, reason="No papers").reserve == 0
+    preview = wording.effect(changes.one_by_one(contract, effective=DAY, leavers=[1]))
+    assert preview["refused_claims"] == [claim.number]
     send_list(contract, staff(n1=None), DAY, by=sales)
     with pytest.raises(Refusal, match="not covered"):
         step(claims.reopen, claim, 100)
@@ -169,3 +171,44 @@ def test_a_claim_in_the_api(contract, api):
     paid = client.post(f"/api/v1/claims/{claim['id']}/pay/", body)
     assert (claim["reserve"], paid.json()["status"]) == ("100000.00", "paid")
     assert client.post(f"/api/v1/claims/{claim['id']}/pay/", body).status_code == 409
+
+
+@pytest.mark.parametrize(("first", "again"), [("PO 17", "po-17"), ("", "")])
+def test_a_part_payment_is_recorded_once(register, step, first, again):
+    claim = step(claims.pay, register(), 500, final=False, on=DAY, reference=first)
+    with pytest.raises(Conflict, match="already recorded"):
+        step(claims.pay, claim, 500, final=False, on=DAY, reference=again)
+    assert step(claims.pay, claim, 500, final=False, on=DAY, reference="PO 18").paid == 1000
+
+
+@pytest.mark.parametrize(("cover", "told"), [("death", 1), ("injury", 0)])
+def test_paying_for_a_death_asks_sales_once_to_record_the_leaving(
+    register, step, sales, cover, told
+):
+    claim = register(cover)
+    for amount in (100, 200):
+        step(claims.pay, claim, amount, final=False, on=DAY)
+    assert sum("leaving from 2026-07-02" in str(n.text) for n in sales.notices.all()) == told
+
+
+@pytest.mark.parametrize(
+    ("role", "sees"), [("sales", False), ("manager", False), ("actuary", True), ("claims", True)]
+)
+def test_those_who_can_learn_whose_a_claim_is_do_not_see_its_cover(
+    register, pages, api, role, sees
+):
+    claim, client = register(amount=100), pages(role)
+    listed = api(role).get("/api/v1/claims/").json()["results"][0]
+    found = [
+        "Injury" in text_of(client.get(claim.get_absolute_url())),
+        "50,000.00" in text_of(client.get(claim.get_absolute_url())),
+        "Injury" in text_of(client.get("/claims/")),
+        "Injury" in text_of(client.get("/ledger/?kind=reserve")),
+        "Injury" in str(list(workbook_of(client.get("/claims/?export")).active.values)),
+        "Injury"
+        in str(list(workbook_of(client.get("/ledger/?kind=reserve&export")).active.values)),
+        "injury" in api(role).get("/api/v1/ledger/?kind=reserve").content.decode(),
+        "cover" in listed,
+        "sum_insured" in listed,
+    ]
+    assert found == [sees] * len(found)

@@ -367,3 +367,58 @@ def test_a_key_person_case_in_the_api(api):
         {"outcome": "special", "reason": "x", "loadings": {"death": {"per_mille": 1.5}}},
     )
     assert "1.5 per mille" in sales.get(f"{url}/").json()["decision"]["terms"][1]
+
+
+class TestWhenTheMemberChanges:
+    def leave(self, sales):
+        proposal = changes.one_by_one(Contract.objects.get(), effective=MARCH, leavers=[1])
+        return posting.apply(proposal, today=MARCH, by=sales)
+
+    def test_reversing_a_leaver_brings_back_the_same_case(self, case, sales, underwriter):
+        gather(case, underwriter)
+        change = self.leave(sales)
+        assert Case.objects.get().status == "withdrawn"
+        posting.apply(changes.reversal(change), today=MARCH, by=sales)
+        again = Case.objects.get()
+        assert (again.status, again.owner, missing(again)) == ("open", underwriter, [])
+
+    def test_someone_who_returns_later_has_a_new_case(self, contract, sales):
+        self.leave(sales)
+        send_list(contract, staff(n1=RICH), date(2026, 6, 1), by=sales)
+        assert [case.status for case in Case.objects.all()] == ["withdrawn", "open"]
+
+    @pytest.mark.parametrize(("mistaken", "status"), [(True, "open"), (False, "decided")])
+    def test_a_postponed_case_opens_again_only_for_a_member(
+        self, case, decide, sales, mistaken, status
+    ):
+        decide(case, "postponed", ready=False, postponed_to=date(2026, 9, 1))
+        change = self.leave(sales)
+        if mistaken:
+            posting.apply(changes.reversal(change), today=MARCH, by=sales)
+        cases.reopen_postponed(date(2026, 9, 1))
+        assert Case.objects.get().status == status
+
+    def test_a_sum_set_after_a_decision_does_not_outlive_it(
+        self, contract, case, decide, sales, underwriter
+    ):
+        decide(case, "standard")
+        lower = staff(n1=RICH.replace("1000000", "900000"))
+        number = send_list(contract, lower, date(2026, 6, 1), by=sales)["change"]
+        with pytest.raises(Conflict, match=f"Change {number} rests on this decision"):
+            decisions.undo(Case.objects.get(), today=MARCH, by=underwriter)
+        change = Contract.objects.get().changes.get(number=number)
+        posting.apply(changes.reversal(change), today=MARCH, by=sales)
+        decisions.undo(Case.objects.get(), today=MARCH, by=underwriter)
+        assert cover_on(contract, 1, date(2026, 6, 1))["death"] == LIMIT
+
+
+def test_a_declined_member_is_not_counted_as_covered(sales, decide, pages):
+    contract = make_contract(sales, staff(n1=RICH.replace("yes", "no")))
+    decide(Case.objects.get(), "declined", ready=False)
+    assert pages().get(contract.get_absolute_url()).context["members"]["all"] == 11
+
+
+def test_a_case_sent_to_management_too_soon_keeps_its_page_and_note(alone, pages):
+    client = pages("underwriter")
+    page = submit(client, client.get(alone().get_absolute_url()), to="management/", note="Urgent")
+    assert all(text in text_of(page) for text in ("must clear the case first", "Urgent"))

@@ -77,8 +77,13 @@ def letter(request: HttpRequest, pk: int) -> HttpResponse:
 @require_POST
 def ask_management(request: HttpRequest, pk: int) -> HttpResponse:
     case = get_object_or_404(Case, pk=pk)
-    cases.ask_management(case, **checked_post(request, forms.ManagementForm), by=actor(request))
-    return redirect(case)
+    form = forms.ManagementForm(request.POST)
+    if form.is_valid():
+        with refusals_on(form):
+            cases.ask_management(case, **form.cleaned_data, by=actor(request))
+            return redirect(case)
+    messages.error(request, " ".join(str(e) for errors in form.errors.values() for e in errors))
+    return pages.case(request, pk, management_form=form)
 
 
 @needs("underwrite")
