@@ -298,8 +298,11 @@ def test_health_information_reaches_no_other_role(
     inbox.send_mail()
     assert mailoutbox
     mailed = " ".join(mail.subject + mail.body for mail in mailoutbox)
-    for hidden in (SECRET, "ECG", "questionnaire is not standard"):
-        assert (hidden in seen, hidden in mailed) == (role == "underwriter", False), hidden
+    # ECG is a whole word, since three letters turn up by chance in the pages' random tokens.
+    for hidden in (SECRET, r"\bECG\b", "questionnaire is not standard"):
+        places = [seen[found.start() - 60 : found.end()] for found in re.finditer(hidden, seen)]
+        assert bool(places) == (role == "underwriter"), (hidden, places)
+        assert not re.search(hidden, mailed)
     assert (CLAIM_NOTE in seen) == (role in ("claims", "underwriter"))
     if role != "partner":
         found = api(role).get("/api/v1/claims/?q=Number1").json()["count"]
