@@ -32,9 +32,10 @@ test-system: .venv/checks.installed $(CATALOGUE).mo
 wheel: .venv/checks.installed
 	$(BIN)/python -m build --wheel
 
-bench: .venv/run.installed
+bench: .venv/bench.installed
 	$(BIN)/python -m benchmarks.quote
 	$(BIN)/python -m benchmarks.contracts
+	$(BIN)/python -m benchmarks.loans
 
 messages: .venv/run.installed
 	$(BIN)/python -m tools.catalogue
@@ -43,6 +44,7 @@ lock:
 	$(LOCK) --extra production --group test --group checks -o requirements/checks.txt
 	$(LOCK) --group test -c requirements/checks.txt -o requirements/test.txt
 	$(LOCK) -c requirements/checks.txt -o requirements/run.txt
+	$(LOCK) --group bench -c requirements/checks.txt -o requirements/bench.txt
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "groupcover needs Python 3.11 or later. Try: make PYTHON=python3.11")'

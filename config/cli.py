@@ -8,7 +8,10 @@ from importlib import import_module, metadata
 from config import home
 
 # These need no set-up and store nothing, so they start without the apps, the data folder or Celery.
-STANDALONE = {"quote": "groups.management.commands.quote"}
+STANDALONE = {
+    "quote": "groups.management.commands.quote",
+    "price_loans": "credit.management.commands.price_loans",
+}
 
 
 def main() -> None:

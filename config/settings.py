@@ -22,6 +22,7 @@ INSTALLED_APPS = [
     "config",
     "portfolio",
     "groups",
+    "credit",
     "underwriting",
     "ledger",
     "pricing",

@@ -3,14 +3,19 @@
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from datetime import date
+from pathlib import Path
 from typing import Any
 
-from django.core.management.base import BaseCommand, CommandError, CommandParser
+from django.core.management.base import BaseCommand, CommandError, CommandParser, OutputWrapper
 
-from core.messages import Refusal
-from core.reader.encodings import ENCODINGS
+from core.messages import Refusal, few
+from core.reader.encodings import ENCODINGS, decode
 from core.reader.headings import SCALES
 from core.reader.schema import BadRows, Choices, Problem, Question, Unanswered
+from core.reader.table import Table
+
+MOST_LISTED = 20
 
 
 class PlainCommand(BaseCommand):
@@ -36,7 +41,7 @@ class PlainCommand(BaseCommand):
         try:
             return super().execute(*args, **options)
         except Refusal as refusal:
-            raise CommandError(_in_full(refusal)) from None
+            raise CommandError(in_full(refusal)) from None
 
 
 def check_database() -> None:
@@ -103,7 +108,44 @@ def problem_line(problem: Problem) -> str:
     return f"{place}{value}: {problem.cause} {problem.remedy or ''}".rstrip()
 
 
-def _in_full(refusal: Refusal) -> str:
+def report(table: Table, stream: OutputWrapper) -> None:
+    findings, unused = table.findings, [column.title for column in table.unused]
+    passed = [
+        (f"{rows.first}-{rows.last}" if rows.last > rows.first else str(rows.first))
+        + f" ({str(rows.reason).lower()})"
+        for rows in findings.passed
+    ]
+    lines = [f"Rows passed over: {few(passed, MOST_LISTED)}"] if passed else []
+    lines += [f"Columns not used: {few(unused, MOST_LISTED)}"] if unused else []
+    lines += [f"Note: {note}" for note in findings.notes]
+    lines += [f"Skipped: {problem_line(problem)}" for problem in findings.problems]
+    lines += shortened([f"Warning: {problem_line(each)}" for each in findings.warnings])
+    for line in lines:
+        stream.write(line, style_func=str)
+
+
+def shortened(lines: list[str]) -> list[str]:
+    more = len(lines) - MOST_LISTED
+    return lines[:MOST_LISTED] + ([f"  and {more} more; --json lists all"] if more > 0 else [])
+
+
+def day(text: str, option: str) -> date:
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise CommandError(f"{option} must be a date such as 2027-03-01, not “{text}”.") from None
+
+
+def read_text(path: Path) -> str:
+    try:
+        return decode(path.read_bytes())[0].replace("\r\n", "\n").replace("\r", "\n")
+    except OSError as error:
+        raise Refusal(
+            "Cannot open %(path)s: %(cause)s.", path=str(path), cause=error.strerror
+        ) from None
+
+
+def in_full(refusal: Refusal) -> str:
     if isinstance(refusal, BadRows):
         count = len({problem.row for problem in refusal.problems})
         advice = f"Rows that cannot be used: {count}. Correct them, or pass --skip-bad-rows."

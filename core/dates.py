@@ -3,6 +3,7 @@
 from calendar import isleap, monthrange
 from collections.abc import Sequence
 from datetime import date, timedelta
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -38,3 +39,20 @@ def completed_years(since: Days, on: date) -> NDArray[np.int64]:
     if not isleap(on.year):
         anniversary = np.where(anniversary == 229, 228, anniversary)
     return on.year - (year + 1970) - (anniversary > on.month * 100 + on.day)
+
+
+def day_of_month(days: Any) -> NDArray[np.int64]:
+    return np.asarray((days - days.astype("datetime64[M]")).astype(np.int64) + 1)
+
+
+def months_after(since: Any, months: Any, day: Any = None) -> Days:
+    """`add_months` for arrays. `day` is a day of the month to take in place of the original one."""
+    month = since.astype("datetime64[M]") + months
+    wanted = month.astype("datetime64[D]") + ((day_of_month(since) if day is None else day) - 1)
+    return np.asarray(np.minimum(wanted, (month + 1).astype("datetime64[D]") - 1))
+
+
+def completed_months(since: Days, on: Any, day: Any = None) -> NDArray[np.int64]:
+    """How many of `months_after` fall on or before `on`; negative before `since`."""
+    months = (on.astype("datetime64[M]") - since.astype("datetime64[M]")).astype(np.int64)
+    return np.asarray(months - (months_after(since, months, day) > on))

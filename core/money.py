@@ -38,13 +38,18 @@ def from_minor(minor: int | np.integer) -> Decimal:
     return Decimal(f"{minor}E-2")
 
 
-def multiply(amounts: Integers, numerator: int | Integers, denominator: int) -> Integers:
+def multiply(amounts: Integers, numerator: int | Integers, denominator: int | Integers) -> Integers:
     """Non-negative amounts x numerator / denominator, each rounded to the minor unit."""
     largest = int(amounts.max(initial=1)) * int(np.max(numerator, initial=1))
-    if 2 * (largest + denominator) <= _INT64_MAX:
-        return (2 * amounts * numerator + denominator) // (2 * denominator)
+    if 2 * (largest + int(np.max(denominator, initial=1))) <= _INT64_MAX:
+        return np.asarray((2 * amounts * numerator + denominator) // (2 * denominator))
     wide = amounts.astype(object) * np.asarray(numerator, dtype=object)
     return ((2 * wide + denominator) // (2 * denominator)).astype(np.int64)
+
+
+def rounded(values: NDArray[np.float64]) -> Integers:
+    """Floats to whole numbers. A half that binary arithmetic left a hair short still goes up."""
+    return (np.sign(values) * np.floor(np.abs(values) * (1 + 2e-14) + 0.5)).astype(np.int64)
 
 
 def part(amount: int, numerator: int, denominator: int) -> int:

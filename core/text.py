@@ -24,6 +24,11 @@ def fold(text: str) -> str:
     return tidy(text).casefold().translate(_SAME_LETTER)
 
 
+def fold_code(text: str) -> str:
+    """A reference such as `К-17`, in whichever alphabet its look-alike letters were typed."""
+    return fold(text).translate(_LOOK_ALIKES)
+
+
 def words(text: str) -> list[str]:
     """Folded words with no punctuation. A Latin letter in a Cyrillic word becomes its twin."""
     plain = fold(unicodedata.normalize("NFKC", text.replace("№", " № "))).replace("'", "")

@@ -6,68 +6,24 @@ from typing import Any
 
 from core.dates import add_months
 from core.messages import Message
-from core.reader import mapping
-from core.reader.schema import Passed, Problem, Question
+from core.reader import persons
+from core.reader.persons import FILL_IN, OLDEST, Columns
+from core.reader.schema import Passed, Problem
 from core.reader.table import Table
 from core.text import fold
-from groups import tax_numbers
 from groups.staff_fields import SCHEMA, needed_by
 from pricing.engine.plan import Plan
 
-Columns = dict[str, list[Any]]
-
-OLDEST = 120
-FILL_IN = Message("Fill it in.")
-
 
 def has_columns(table: Table, plan: Plan | None) -> bool:
-    """Asks for each column that is needed and not there. A tax number may stand in for two."""
-    found = set(table.mapping)
+    """Asks for each column that is needed and not there."""
     missing = {}
-    if not found & {"birth_date", "age", "tax_number"}:
-        missing["birth_date"] = Message("The file has no column for birth date or age.")
-    if not found & {"sex", "tax_number"}:
-        missing["sex"] = Message("The file has no column for sex.")
-    if (key := needed_by(plan)) and key not in found:
+    if (key := needed_by(plan)) and key not in table.mapping:
         missing[key] = Message(
             "The file has no column for “%(field)s”, which the rule for sums needs.",
             field=SCHEMA[key].label,
         )
-    filled = [column for column in table.columns if column.samples or column.heading]
-    for key, text in missing.items():
-        table.findings.ask(Question(f"column.{key}", text, mapping.answers(filled)))
-    return not any(question.key.startswith("column.") for question in table.findings.questions)
-
-
-def use_tax_numbers(table: Table, people: Columns, start: date) -> None:
-    """Fills a missing birth date or sex. A mismatch only warns: genuine numbers do fail."""
-    filled = {"birth_date": 0, "sex": 0}
-    for i, number in enumerate(people["tax_number"] if "tax_number" in table.values else ()):
-        row, holder = table.rows[i], tax_numbers.holder(number or "")
-        if holder is None or holder.birth_date > start:
-            if tax_numbers.is_ukrainian(number or ""):
-                cause = Message("The tax number fails its check.")
-                table.findings.warnings.append(table.problem(row, "tax_number", number, cause))
-            continue
-        for key, value in holder._asdict().items():
-            if people[key][i] is None and row not in table.unread.get(key, ()):
-                people[key][i] = value
-                filled[key] += 1
-        if people["birth_date"][i] not in (None, holder.birth_date) or people["sex"][i] not in (
-            None,
-            holder.sex,
-        ):
-            cause = Message("The tax number gives another birth date or sex; the list's is used.")
-            table.findings.warnings.append(table.problem(row, "tax_number", number, cause))
-    table.findings.notes += [
-        Message(
-            "“%(field)s” is taken from the tax number in rows: %(count)s.",
-            field=SCHEMA[key].label,
-            count=count,
-        )
-        for key, count in filled.items()
-        if count
-    ]
+    return persons.has_columns(table, missing)
 
 
 def check_people(table: Table, people: Columns, start: date, plan: Plan | None) -> set[int]:
@@ -83,7 +39,7 @@ def check_people(table: Table, people: Columns, start: date, plan: Plan | None) 
     findings.problems += [
         problem
         for problem in (
-            *_missing(table, people),
+            *persons.missing(table, people),
             *_dates(table, people, start),
             *_sums(table, people, plan),
         )
@@ -155,34 +111,6 @@ def _clash(key: str, row: int, *, is_repeat: bool) -> Message:
     if key == "name":
         return Message("Row %(row)s has the same name and birth date; both are kept.", row=row)
     return Message("Row %(row)s has the same number; both are kept.", row=row)
-
-
-def _missing(table: Table, people: Columns) -> Iterator[Problem]:
-    key = "age" if "age" in table.mapping and "birth_date" not in table.mapping else "birth_date"
-    no_age, no_sex = Message("The birth date or age is missing."), Message("The sex is missing.")
-    unread = table.unread.get("age", set()) | table.unread.get("birth_date", set())
-    for row, born, age, sex, number in zip(
-        table.rows,
-        people["birth_date"],
-        people["age"],
-        people["sex"],
-        people["tax_number"],
-        strict=True,
-    ):
-        if born is None and age is None and row not in unread:
-            yield table.problem(row, key, "", no_age, FILL_IN)
-        if (
-            number
-            and (sex is None or (born is None and age is None))
-            and row not in unread
-            and not tax_numbers.holder(number)
-        ):
-            cause = Message("This is not a valid tax number, so it gives no birth date or sex.")
-            yield table.problem(
-                row, "tax_number", number, cause, Message("Check that it has all ten digits.")
-            )
-        if sex is None:
-            yield table.problem(row, "sex", "", no_sex, SCHEMA["sex"].advice)
 
 
 def _dates(table: Table, people: Columns, start: date) -> Iterator[Problem]:

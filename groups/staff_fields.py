@@ -3,34 +3,22 @@
 from dataclasses import replace
 
 from core.messages import Message
+from core.reader import persons
+from core.reader.persons import NAME_PARTS
 from core.reader.schema import Field, Schema
 from pricing.engine.plan import Plan
 
-NAME_PARTS = ("surname", "first_name", "patronymic")
-
 SCHEMA = Schema(
     fields=(
-        Field("name", Message("Full name"), "text"),
-        Field("surname", Message("Surname"), "text", longest=65),
-        Field("first_name", Message("First name"), "text", longest=65),
-        Field("patronymic", Message("Patronymic"), "text", longest=65),
+        *persons.NAMES,
         Field("staff_number", Message("Staff number"), "text", longest=50),
-        Field("tax_number", Message("Tax number"), "text", longest=50),
-        Field("birth_date", Message("Birth date"), "birth-date"),
-        Field("age", Message("Age"), "whole", high=120),
-        Field("sex", Message("Sex"), "word", words="sex", advice=Message("Write M or F.")),
+        *persons.LIFE,
         Field("salary", Message("Salary"), "money"),
         Field("sum_insured", Message("Sum insured"), "money"),
         Field("job", Message("Job title"), "text"),
         Field("category", Message("Category"), "text", longest=100),
         Field("risk_group", Message("Risk group"), "whole", low=1, high=4),
-        Field(
-            "declaration",
-            Message("Declaration signed"),
-            "word",
-            words="yes_no",
-            advice=Message("Write yes or no."),
-        ),
+        persons.DECLARATION,
         Field("joined", Message("Joining date"), "date"),
         Field("left", Message("Leaving date"), "date"),
     ),

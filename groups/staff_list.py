@@ -9,11 +9,12 @@ from typing import Any
 
 from core.memory import without_collection
 from core.messages import Refusal
+from core.reader import persons
 from core.reader.reading import read_table
 from core.reader.schema import BadRows, Choices, Findings, Unanswered
 from core.reader.table import Progress, Table
 from groups import lives, staff_checks, staff_notes
-from groups.staff_fields import NAME_PARTS, SCHEMA, schema_for
+from groups.staff_fields import schema_for
 from pricing.engine import Lives
 from pricing.engine.plan import Plan
 
@@ -77,11 +78,11 @@ def read_staff_list(
         as_of=start,
         progress=lambda share: progress(0.8 * share),
     )
-    people = _columns(table)
+    people = persons.columns(table)
     if not staff_checks.has_columns(table, plan):
         table.findings.problems.clear()
         return StaffList(table, {key: [] for key in people}, [])
-    staff_checks.use_tax_numbers(table, people, start)
+    persons.use_tax_numbers(table, people, start)
     gone = staff_checks.check_people(table, people, start, plan)
     staff_notes.add_notes(table, currency)
     repeats = staff_checks.find_repeats(table, people)
@@ -98,21 +99,3 @@ def read_staff_list(
 
 def _only(columns: Columns, keep: list[bool]) -> Columns:
     return {key: list(compress(column, keep)) for key, column in columns.items()}
-
-
-def _columns(table: Table) -> Columns:
-    count = len(table.rows)
-    people = {key: table.values.get(key) or [None] * count for key in SCHEMA.keys}
-    parts = [people.pop(key) for key in NAME_PARTS]
-    if any(key in table.values for key in NAME_PARTS):
-        people["name"] = list(map(_full_name, people["name"], *parts))
-    people["declared"] = [answer != "no" for answer in people.pop("declaration")]
-    people["row"] = table.rows
-    return people
-
-
-def _full_name(name: str | None, surname: str | None, first: str | None, middle: str | None) -> str:
-    """Beside a surname, a column called `Name` may hold only the first name."""
-    if name and (not surname or surname in name):
-        return name
-    return " ".join(filter(None, (surname, first or name, middle)))[:200]

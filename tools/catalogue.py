@@ -15,6 +15,7 @@ CATALOGUE = ROOT / "config/locale/uk/LC_MESSAGES/django.po"
 FOLDERS = (
     "config",
     "core",
+    "credit",
     "groups",
     "ledger",
     "portfolio",

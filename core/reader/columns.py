@@ -130,12 +130,7 @@ def _converter(
 ) -> Callable[[Decimal, str], Any]:
     def money(value: Decimal, unit: str) -> int:
         _check_unit(unit, currency)
-        value *= units.scale
-        if value < 0:
-            raise Unreadable(Message("The amount is negative."), Message("Write it above zero."))
-        if value > LARGEST_AMOUNT:
-            raise Unreadable(Message("The amount is too large."), Message("Check its digits."))
-        return to_minor(value)
+        return _money(value, units)
 
     def whole(value: Decimal, unit: str) -> int:
         _check_unit(unit, "yearly")
@@ -156,11 +151,34 @@ def _converter(
             raise _out_of_range(field)
         return value / 100
 
-    in_percent = field.kind == "percent" and (
+    def share(value: Decimal, unit: str) -> Decimal:
+        return percent(value if unit or in_percent else value * 100, unit or "%")
+
+    in_percent = field.kind in ("percent", "share") and (
         units.percent or any(not w.unit and (w.point or w.comma or 0) > 1 for w in column)
     )
-    converters = {"money": money, "whole": whole, "months": months, "percent": percent}
+    converters = {
+        "money": money,
+        "whole": whole,
+        "months": months,
+        "percent": percent,
+        "share": share,
+    }
     return converters[field.kind]
+
+
+def _money(value: Decimal, units: Units) -> int:
+    if units.is_minor:
+        raise Unreadable(
+            Message("The heading says that this is in kopiykas or cents."),
+            Message("Give the column in whole units, with decimals."),
+        )
+    value *= units.scale
+    if value < 0:
+        raise Unreadable(Message("The amount is negative."), Message("Write it above zero."))
+    if value > LARGEST_AMOUNT:
+        raise Unreadable(Message("The amount is too large."), Message("Check its digits."))
+    return to_minor(value)
 
 
 def _check_unit(unit: str, *allowed: str) -> None:
@@ -182,6 +200,6 @@ def _out_of_range(field: Field) -> Unreadable:
     return Unreadable(
         Message("This value is not allowed."),
         Message("Write a percentage from %(low)s to %(high)s.", **limits)
-        if field.kind == "percent"
+        if field.kind in ("percent", "share")
         else Message("Write a whole number from %(low)s to %(high)s.", **limits),
     )

@@ -12,7 +12,7 @@ _TRANSLATIONS = re.compile(r"[/|()\n]")
 SCALES = {"units": 1, "thousands": 1000, "millions": 1_000_000}
 
 _LONGEST = 200
-_TIMED = ("salary", "age", "term")
+_TIMED = ("salary", "age", "term", "rate", "interest_only")
 """The fields that take a period: `Annual salary` is one, but `Years left` is no leaving date."""
 
 
@@ -23,6 +23,8 @@ class Units:
     scale: int = 1
     currency: str = ""
     percent: bool = False
+    is_minor: bool = False
+    """Kopiykas, and not `грн, коп.`"""
 
 
 @lru_cache(maxsize=4096)
@@ -43,6 +45,10 @@ def hints_at(text: str, what: str) -> bool:
     return any("".join(tokens[start:]).startswith(stems) for start in range(len(tokens)))
 
 
+def says(text: str, unit: str) -> bool:
+    return not vocabulary.group("units", unit).isdisjoint(_tokens(text))
+
+
 def is_units(text: str) -> bool:
     return all(_is_aside(token) for token in _tokens(text))
 
@@ -60,7 +66,8 @@ def units_of(heading: str, above: str = "") -> Units:
         period=periods[0] if len(periods) == 1 else "",
         scale=max(scales, default=1),
         currency=min(currencies, default=""),
-        percent="%" in heading,
+        is_minor=not currencies and says(f"{heading} {above}", "minor"),
+        percent="%" in heading or bool(tokens & vocabulary.group("units", "percent")),
     )
 
 
@@ -91,7 +98,7 @@ def _tokens(heading: str) -> list[str]:
 
 
 def _is_aside(token: str) -> bool:
-    groups = ("monthly", "yearly", "thousands", "millions", "filler")
+    groups = ("monthly", "yearly", "thousands", "millions", "percent", "filler")
     return token in vocabulary.currencies() or any(
         token in vocabulary.group("units", name) for name in groups
     )

@@ -101,6 +101,14 @@ def answers(columns: list[Column]) -> list[tuple[str, Message]]:
     ]
 
 
+def ask_for(lacking: dict[str, Message], columns: list[Column], findings: Findings) -> bool:
+    """Asks which column holds each of these fields. True if no column is in question."""
+    filled = [column for column in columns if column.samples or column.heading]
+    for key, text in lacking.items():
+        findings.ask(Question(f"column.{key}", text, answers(filled)))
+    return not any(question.key.startswith("column.") for question in findings.questions)
+
+
 def _two_fit(schema: Schema, key: str, fitting: list[Column], findings: Findings) -> None:
     values = {
         "field": schema[key].label,

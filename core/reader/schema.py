@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 
 from core.messages import Message, Refusal
 
-Kind = Literal["text", "date", "birth-date", "money", "whole", "percent", "months", "word"]
+Kind = Literal["text", "date", "birth-date", "money", "whole", "percent", "share", "months", "word"]
 
 
 @dataclass(frozen=True)
@@ -15,7 +15,8 @@ class Field:
     """`key` also names the field's synonyms in `vocabulary.toml`.
 
     Values come back as: text, `str`; dates, `date`; money, minor units; whole and months, `int`;
-    percent, a `Decimal` share; word, its meaning in the list named by `words`. Blank is None.
+    percent and share, a `Decimal` share; word, its meaning in the list named by `words`. Blank is
+    None. A share may be written as a fraction, and a percent may not.
     """
 
     key: str

@@ -15,13 +15,14 @@ from core.forms import posted, refusals_on
 from core.language import say
 from core.messages import Refusal
 from core.reader.encodings import ENCODINGS
+from core.reader.persons import NAME_PARTS
 from groups import previews, uploads
 from groups.contracts import wording
 from groups.forms.preview import choices_from
 from groups.forms.quotes import FileForm, ListQuoteForm
 from groups.jobs import next_step
 from groups.models import Upload
-from groups.staff_fields import NAME_PARTS, SCHEMA
+from groups.staff_fields import SCHEMA
 from groups.views import common
 
 

@@ -7,7 +7,7 @@ import tomllib
 from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationError
 from pydantic_core import ErrorDetails
@@ -18,6 +18,8 @@ from pricing.engine.basis import Frozen, Ratio
 
 DEFAULT_BASIS = "ua-2023"
 EARLIEST_START, LATEST_START = date(1950, 1, 1), date(2199, 12, 31)
+
+Keys = TypeVar("Keys", bound=Frozen)
 
 Rating = Literal["unit", "unit-by-sums", "age", "bands-5", "bands-10"]
 SalaryPeriod = Literal["monthly", "yearly"]
@@ -36,7 +38,7 @@ def _a_date(value: Any) -> date:
     return value if isinstance(value, date) else date.fromisoformat(str(value))
 
 
-def _workable(value: Decimal) -> Decimal:
+def workable(value: Decimal) -> Decimal:
     """As it will be once stored as a JSON number. Exact arithmetic on 1e-999999 would never end."""
     if value and not -15 <= value.adjusted() <= 15:
         raise ValueError
@@ -44,12 +46,13 @@ def _workable(value: Decimal) -> Decimal:
 
 
 def _to_the_kopiyka(value: Decimal) -> Decimal:
-    return round_half_up(_workable(value))
+    return round_half_up(workable(value))
 
 
+Day = Annotated[date, Field(ge=EARLIEST_START, le=LATEST_START), BeforeValidator(_a_date)]
 Whole = Annotated[int, BeforeValidator(_not_yes_or_no)]
-Number = Annotated[Ratio, AfterValidator(_workable)]
-Multiple = Annotated[Ratio, Field(gt=0, le=100), AfterValidator(_workable)]
+Number = Annotated[Ratio, AfterValidator(workable)]
+Multiple = Annotated[Ratio, Field(gt=0, le=100), AfterValidator(workable)]
 Amount = Annotated[
     Decimal, Field(gt=0, le=LARGEST_AMOUNT, decimal_places=2), AfterValidator(_to_the_kopiyka)
 ]
@@ -93,7 +96,7 @@ class Incapacity(Frozen):
 class Plan(Frozen):
     """Make one with `parse_plan`. A key that is None takes its default from the basis."""
 
-    start: Annotated[date, Field(ge=EARLIEST_START, le=LATEST_START), BeforeValidator(_a_date)]
+    start: Day
     basis: str = DEFAULT_BASIS
     months: Whole = 12
     payments_per_year: Whole = 1
@@ -118,24 +121,30 @@ class Plan(Frozen):
 
 def parse_plan(source: str | Mapping[str, Any]) -> Plan:
     """A plan from TOML text or a mapping of the same keys. An unknown key is refused."""
+    return parse_as(Plan, source, Message("The plan"))
+
+
+def parse_as(model: type[Keys], source: str | Mapping[str, Any], what: Message) -> Keys:
     if isinstance(source, str):
         try:
             source = tomllib.loads(source, parse_float=Decimal)
         except tomllib.TOMLDecodeError as error:
-            raise Refusal("The plan is not valid TOML: %(cause)s.", cause=str(error)) from None
+            raise Refusal(
+                "%(what)s is not valid TOML: %(cause)s.", what=what, cause=str(error)
+            ) from None
     try:
-        return Plan.model_validate(source)
+        return model.model_validate(source)
     except ValidationError as error:
         fault = error.errors()[0]
         key = ".".join(str(part) for part in fault["loc"] if part != "[key]")
-        raise Refusal("%(cause)s", field=key, cause=_explain(fault, key)) from None
+        raise Refusal("%(cause)s", field=key, cause=_explain(fault, key, what)) from None
 
 
-def _explain(fault: ErrorDetails, key: str) -> Message:
+def _explain(fault: ErrorDetails, key: str, what: Message) -> Message:
     if fault["type"] == "extra_forbidden":
-        return Message("The plan has an unknown key, “%(key)s”.", key=key)
+        return Message("%(what)s has an unknown key, “%(key)s”.", what=what, key=key)
     if fault["type"] == "missing":
-        return Message("The plan needs “%(key)s”.", key=key)
+        return Message("%(what)s needs “%(key)s”.", what=what, key=key)
     return Message(
         "“%(key)s” cannot be %(value)s: it must be %(wanted)s.",
         key=key,
@@ -156,11 +165,12 @@ def _wanted(fault: ErrorDetails, key: str) -> Message:
             return Message("an amount with at most two decimals")
         case {"expected": choices}:
             return Message("one of %(choices)s", choices=choices)
-    if key == "start":
+    if key in ("start", "exchange.date"):
         return Message("a date, such as 2027-01-01")
     kinds = {
         "int": Message("a whole number"),
         "string": Message("text in quotation marks"),
+        "bool": Message("true or false"),
         "list": Message("a list"),
         "dict": Message("a table of keys"),
         "model": Message("a table of keys"),

@@ -29,7 +29,8 @@ def load_basis(code: str) -> Basis:
         )
     folder = FOLDER / code
     rules = tomllib.loads((folder / "basis.toml").read_text("utf-8"), parse_float=Decimal)
-    tables = {path.stem: _table(path) for path in sorted(folder.glob("*.csv"))}
+    used = {cover["table"] for cover in rules["covers"].values() if "table" in cover}
+    tables = {name: _table(folder / f"{name}.csv") for name in sorted(used)}
     return Basis.model_validate({**rules, "tables": tables})
 
 

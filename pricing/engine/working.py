@@ -84,11 +84,11 @@ def _own_rate(basis: Basis, plan: Plan, code: str, age: int, female: bool) -> li
     sex = SEXES["female" if female else "male"]
     label = Message("Table rate at age %(age)s, %(sex)s", age=age, sex=sex)
     rate = net_rate(basis, plan, code, age=age, female=female)
-    return [Step("table_rate", "", label, _short(rate), credit(basis, code))]
+    return [Step("table_rate", "", label, short(rate), credit(basis, code))]
 
 
 def _net_steps(plan: Plan, basis: Basis, code: str, rates: RateClass) -> list[Step]:
-    label, value = Message("Yearly net rate"), _short(rates.net_rate)
+    label, value = Message("Yearly net rate"), short(rates.net_rate)
     if basis.covers[code].table:
         return [Step("net_rate", "", label, value, _how_pooled(plan, rates))]
     parts = flat_parts(basis, plan, code)
@@ -135,7 +135,7 @@ def _factor_steps(factors: Factors, basis: Basis, group: int) -> list[Step]:
         ),
         _coefficient(
             "hours",
-            Message("Hours of cover: %(hours)s a day", hours=_short(hours)),
+            Message("Hours of cover: %(hours)s a day", hours=short(hours)),
             factors.hours,
             terms.hours_range(basis, hours),
         ),
@@ -144,25 +144,25 @@ def _factor_steps(factors: Factors, basis: Basis, group: int) -> list[Step]:
             "term",
             "×",
             Message("Term"),
-            _short(Fraction(factors.months, 12)),
+            short(Fraction(factors.months, 12)),
             Message("%(months)s months / 12", months=factors.months),
         ),
         Step(
             "instalments",
             "×",
             Message("Instalments"),
-            _short(factors.instalment),
+            short(factors.instalment),
             Message("Payments a year: %(count)s", count=factors.payments_per_year),
         ),
         Step(
             "expenses",
             "÷",
             Message("Left after expenses"),
-            _short(kept),
+            short(kept),
             Message(
                 "1 − commission %(commission)s%% − admin %(admin)s%%",
-                commission=_short(exact(factors.commission) * 100),
-                admin=_short(exact(factors.admin) * 100),
+                commission=short(exact(factors.commission) * 100),
+                admin=short(exact(factors.admin) * 100),
             ),
         ),
     ]
@@ -175,7 +175,7 @@ def _coefficient(key: str, label: Message, value: float, allowed: Range) -> Step
         high=allowed.high,
         default=allowed.default,
     )
-    return Step(key, "×", label, _short(value), source)
+    return Step(key, "×", label, short(value), source)
 
 
 def _premium(price: GroupPrice, code: str, rates: RateClass, k: int, i: int) -> list[Step]:
@@ -183,12 +183,12 @@ def _premium(price: GroupPrice, code: str, rates: RateClass, k: int, i: int) -> 
     amount = from_minor(lines.sums[k, i])
     share = Message(
         "%(share)s%% of the member's sum of %(sum)s",
-        share=_short(exact(price.figures.covers[code].share) * 100),
+        share=short(exact(price.figures.covers[code].share) * 100),
         sum=from_minor(lines.base_sum[i]),
     )
     rounding = Message(
         "÷ 1,000 = %(exact)s, rounded half up",
-        exact=_short(exact(amount) * exact(rates.rate_per_mille) / 1000),
+        exact=short(exact(amount) * exact(rates.rate_per_mille) / 1000),
     )
     return [
         Step("sum_insured", "×", Message("Sum insured"), amount, share),
@@ -196,6 +196,6 @@ def _premium(price: GroupPrice, code: str, rates: RateClass, k: int, i: int) -> 
     ]
 
 
-def _short(value: Fraction | float) -> Decimal:
+def short(value: Fraction | float) -> Decimal:
     """To ten decimals, without the trailing zeros."""
     return Decimal(f"{round_half_up(value, rating.NET_PLACES).normalize():f}")

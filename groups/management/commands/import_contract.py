@@ -38,7 +38,7 @@ class Command(commands.PlainCommand):
             skip_bad_rows=options["skip_bad_rows"],
             today=timezone.localdate(),
         )
-        command_input.report(staff, self.stderr)
+        commands.report(staff.table, self.stderr)
         members, premium = contract.insured.count(), from_minor(contract.premium)
         result = {"contract": contract.number, "members": members, "premium": str(premium)}
         table = commands.aligned(

@@ -29,7 +29,7 @@ class Command(commands.PlainCommand):
         warnings = notices.warnings(price.figures, plan, basis, staff.salary_period)
         result = {**price.to_json(), "warnings": warnings, "file": staff.findings.summary()}
         result["file"]["unused_columns"] = [column.title for column in staff.table.unused]
-        command_input.report(staff, self.stderr)
+        commands.report(staff.table, self.stderr)
         if options["json"]:
             # Python indents slowly, and nobody reads a large group's JSON by eye.
             indent = 1 if len(staff) <= 1000 else None
@@ -86,10 +86,10 @@ def _people(result: dict[str, Any], staff: StaffList, figures: Figures) -> list[
     lines = []
     if referred := [f"{who(p)}: {', '.join(p['reasons'])}" for p in result["referrals"]]:
         lines += [f"Referred, and priced at their full sums: {figures.referred}"]
-        lines += command_input.shortened(referred)
+        lines += commands.shortened(referred)
     if left_out := [f"{who(person)}: {why(person)}" for person in result["exclusions"]]:
         lines += [
             f"Left out of some or all covers: {len(left_out)}",
-            *command_input.shortened(left_out),
+            *commands.shortened(left_out),
         ]
     return lines

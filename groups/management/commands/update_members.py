@@ -1,5 +1,4 @@
 import json
-from datetime import date
 from typing import Any
 
 from django.core.management.base import CommandError, CommandParser
@@ -32,12 +31,7 @@ class Command(commands.PlainCommand):
         contract = Contract.objects.filter(number=options["number"].strip()).first()
         if contract is None:
             raise CommandError(f"There is no contract {options['number']}.")
-        try:
-            effective = date.fromisoformat(options["effective"])
-        except ValueError:
-            raise CommandError(
-                f"--effective must be a date such as 2027-03-01, not “{options['effective']}”."
-            ) from None
+        effective = commands.day(options["effective"], "--effective")
         staff = command_input.read_list(
             options,
             contract.plan,
@@ -56,7 +50,7 @@ class Command(commands.PlainCommand):
                 by=None,
                 file_name=options["census"].name[-200:],
             )
-        command_input.report(staff, self.stderr)
+        commands.report(staff.table, self.stderr)
         result = proposal.summary()
         table = commands.aligned(
             [(key.replace("_", " ").capitalize(), str(value)) for key, value in result.items()]

@@ -1,0 +1,126 @@
+"""What every file of people shares, be they staff or borrowers: names, birth and sex."""
+
+from collections.abc import Iterator, Mapping
+from datetime import date
+from typing import Any
+
+from core import tax_numbers
+from core.messages import Message
+from core.reader import mapping
+from core.reader.schema import Field, Problem
+from core.reader.table import Table
+
+Columns = dict[str, list[Any]]
+
+OLDEST = 120
+FILL_IN = Message("Fill it in.")
+NAME_PARTS = ("surname", "first_name", "patronymic")
+
+NAMES = (
+    Field("name", Message("Full name"), "text"),
+    Field("surname", Message("Surname"), "text", longest=65),
+    Field("first_name", Message("First name"), "text", longest=65),
+    Field("patronymic", Message("Patronymic"), "text", longest=65),
+)
+LIFE = (
+    Field("tax_number", Message("Tax number"), "text", longest=50),
+    Field("birth_date", Message("Birth date"), "birth-date"),
+    Field("age", Message("Age"), "whole", high=120),
+    Field("sex", Message("Sex"), "word", words="sex", advice=Message("Write M or F.")),
+)
+DECLARATION = Field(
+    "declaration",
+    Message("Declaration signed"),
+    "word",
+    words="yes_no",
+    advice=Message("Write yes or no."),
+)
+
+
+def has_columns(table: Table, others: Mapping[str, Message]) -> bool:
+    """Asks for a missing birth or sex, which a tax number may give, and for the `others`."""
+    found, lacking = set(table.mapping), {}
+    if not found & {"birth_date", "age", "tax_number"}:
+        lacking["birth_date"] = Message("The file has no column for birth date or age.")
+    if not found & {"sex", "tax_number"}:
+        lacking["sex"] = Message("The file has no column for sex.")
+    return mapping.ask_for({**lacking, **others}, table.columns, table.findings)
+
+
+def columns(table: Table) -> Columns:
+    """A list for every field, with `row`, `declared`, and the parts of a name joined."""
+    count = len(table.rows)
+    people = {key: table.values.get(key) or [None] * count for key in table.schema.keys}
+    parts = [people.pop(key) for key in NAME_PARTS]
+    if any(key in table.values for key in NAME_PARTS):
+        people["name"] = list(map(_full_name, people["name"], *parts))
+    people["declared"] = [answer != "no" for answer in people.pop("declaration")]
+    people["row"] = table.rows
+    return people
+
+
+def use_tax_numbers(table: Table, people: Columns, start: date) -> None:
+    """Fills a missing birth date or sex. A mismatch only warns: genuine numbers do fail."""
+    filled = {"birth_date": 0, "sex": 0}
+    for i, number in enumerate(people["tax_number"] if "tax_number" in table.values else ()):
+        row, holder = table.rows[i], tax_numbers.holder(number or "")
+        if holder is None or holder.birth_date > start:
+            if tax_numbers.is_ukrainian(number or ""):
+                cause = Message("The tax number fails its check.")
+                table.findings.warnings.append(table.problem(row, "tax_number", number, cause))
+            continue
+        for key, value in holder._asdict().items():
+            if people[key][i] is None and row not in table.unread.get(key, ()):
+                people[key][i] = value
+                filled[key] += 1
+        if people["birth_date"][i] not in (None, holder.birth_date) or people["sex"][i] not in (
+            None,
+            holder.sex,
+        ):
+            cause = Message("The tax number gives another birth date or sex; the list's is used.")
+            table.findings.warnings.append(table.problem(row, "tax_number", number, cause))
+    table.findings.notes += [
+        Message(
+            "“%(field)s” is taken from the tax number in rows: %(count)s.",
+            field=table.schema[key].label,
+            count=count,
+        )
+        for key, count in filled.items()
+        if count
+    ]
+
+
+def missing(table: Table, people: Columns) -> Iterator[Problem]:
+    """The rows that say nothing of a birth or a sex."""
+    key = "age" if "age" in table.mapping and "birth_date" not in table.mapping else "birth_date"
+    no_age, no_sex = Message("The birth date or age is missing."), Message("The sex is missing.")
+    unread = table.unread.get("age", set()) | table.unread.get("birth_date", set())
+    for row, born, age, sex, number in zip(
+        table.rows,
+        people["birth_date"],
+        people["age"],
+        people["sex"],
+        people["tax_number"],
+        strict=True,
+    ):
+        if born is None and age is None and row not in unread:
+            yield table.problem(row, key, "", no_age, FILL_IN)
+        if (
+            number
+            and (sex is None or (born is None and age is None))
+            and row not in unread
+            and not tax_numbers.holder(number)
+        ):
+            cause = Message("This is not a valid tax number, so it gives no birth date or sex.")
+            yield table.problem(
+                row, "tax_number", number, cause, Message("Check that it has all ten digits.")
+            )
+        if sex is None:
+            yield table.problem(row, "sex", "", no_sex, table.schema["sex"].advice)
+
+
+def _full_name(name: str | None, surname: str | None, first: str | None, middle: str | None) -> str:
+    """Beside a surname, a column called `Name` may hold only the first name."""
+    if name and (not surname or surname in name):
+        return name
+    return " ".join(filter(None, (surname, first or name, middle)))[:200]

@@ -1,0 +1,139 @@
+"""Why one loan's premium is what it is, and its benefit and refund period by period."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import date
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from core import dates, money
+from core.messages import Message
+from core.money import from_minor
+from pricing.engine.credit import standing
+from pricing.engine.credit.pricing import RATE_UNIT, Price
+from pricing.engine.credit.tariffs import Flat, Scheduled
+from pricing.engine.working import SEXES, Step, short
+
+_BENEFITS = {
+    "level": Message("the sum insured"),
+    "annual-decreasing": Message("the balance of a yearly annuity at the loan's rate"),
+    "loan-balance": Message("each month's opening balance"),
+}
+
+
+class Period(NamedTuple):
+    """`reserve_parts`, for benefits and expenses, and `paid_up` are those of `ua-credit-2005`."""
+
+    start: date
+    benefit: int
+    refund: int
+    reserve_parts: tuple[int, int] | None = None
+    paid_up: int | None = None
+
+
+def explain(price: Price, i: int) -> dict[str, list[Step]]:
+    """For each cover of the i-th priced loan, the steps from the table to the premium."""
+    one = price.take([i])
+    return {code: [*_net(one, code), *_gross(one, code)] for code in price.terms.covers}
+
+
+def periods(price: Price, i: int) -> list[Period]:
+    """The refund and the reserve are those once the period has begun."""
+    tariff, term = price.tariff, int(price.loans.months[i])
+    by_months = price.terms.refund in ("pro-rata", "rule-of-78")
+    months = np.arange(0, term, 1 if by_months else 12 // tariff.per_year)
+    each = price.take([i] * len(months))
+    loans, begun = each.loans, standing.periods_begun(each, months + 1)
+
+    def amounts(shares: np.ndarray) -> list[int]:
+        return list(money.rounded(shares * loans.sum_insured).tolist())
+
+    columns: list[list[Any]] = [
+        dates.months_after(loans.start, months).tolist(),
+        [*amounts(tariff.benefit(loans, begun[:, None] - 1)[:, 0])],
+        standing.refund(each, months + 1).tolist(),
+    ]
+    if isinstance(tariff, Scheduled):
+        columns.append(list(zip(*map(amounts, tariff.reserve_parts(loans, begun)), strict=True)))
+        if price.terms.payment != "single":
+            columns.append([*amounts(tariff.paid_up(loans, begun))])
+    return [Period(*row) for row in zip(*columns, strict=True)]
+
+
+def _net(one: Price, cover: str) -> Iterator[Step]:
+    tariff, terms, loans, start = one.tariff, one.terms, one.loans, np.zeros(1, dtype=np.int64)
+    table = Message(
+        "Table %(table)s at age %(age)s, %(sex)s, and %(interest)s%% interest: %(source)s",
+        table=terms.rules.tables[cover],
+        age=int(loans.age[0]),
+        sex=SEXES["female" if loans.female[0] else "male"],
+        interest=short(terms.interest_of(cover) * 100),
+        source=terms.basis.source,
+    )
+    if isinstance(tariff, Flat):
+        yield from _flat(one, tariff, cover, table)
+        return
+    single = short(tariff.benefits_left(cover, loans, start)[0])
+    if isinstance(tariff, Scheduled):
+        deaths, in_force = tariff.parts(loans, start)
+        how = Message(
+            "%(factor)s × A(0) of %(deaths)s + %(expenses)s × a(0) of %(in_force)s. %(table)s",
+            factor=tariff.own.benefit_factor,
+            deaths=short(deaths[0]),
+            expenses=tariff.own.yearly_expenses,
+            in_force=short(in_force[0]),
+            table=table,
+        )
+    else:
+        how = Message(
+            "It pays %(what)s. %(table)s", what=_BENEFITS[terms.programme.tariff], table=table
+        )
+    yield Step("single_rate", "", Message("Present value of the benefits"), single, how)
+    if terms.payment != "single":
+        years = Message("Years of premiums: %(years)s", years=int(tariff.paying_years(loans)[0]))
+        annuity = short(tariff.premiums_left(cover, loans, start)[0])
+        yield Step("annuity", "÷", Message("Life annuity-due"), annuity, years)
+        factor = terms.instalment_factor
+        yield Step("instalments", "×", Message("Instalments"), factor)
+
+
+def _flat(one: Price, tariff: Flat, cover: str, table: Message) -> Iterator[Step]:
+    agreed = Message("Agreed") if one.terms.programme.flat_rate else Message("The borrowers' mean")
+    rate = short(tariff.yearly_rate(cover, one.loans)[0])
+    yield Step(
+        "net_rate", "", Message("Yearly net rate"), rate, agreed if cover == "death" else table
+    )
+    months = 1 if one.terms.is_on_balance else int(one.loans.months[0])
+    yield Step(
+        "term",
+        "×",
+        Message("Term"),
+        short(months / 12),
+        Message("%(months)s months / 12", months=months),
+    )
+
+
+def _gross(one: Price, cover: str) -> Iterator[Step]:
+    terms = one.terms
+    kept = Message(
+        "1 − commission %(commission)s%% − admin %(admin)s%%",
+        commission=short(terms.commission * 100),
+        admin=short(terms.admin * 100),
+    )
+    if terms.basis.own_terms:
+        kept = Message("1 − the tariff's own loading")
+    yield Step("expenses", "÷", Message("Left after expenses"), short(terms.kept), kept)
+    rate = Decimal(int(one.rates[cover][0]) * 1000) / RATE_UNIT
+    rounding = Message(
+        "× 1,000, rounded half up; decimals: %(places)s", places=terms.basis.rate_places
+    )
+    yield Step("rate_per_mille", "=", Message("Gross rate, per mille"), rate, rounding)
+    yield Step("sum_insured", "×", Message("Sum insured"), from_minor(one.loans.sum_insured[0]))
+    label, how = Message("Premium"), Message("÷ 1,000, rounded half up")
+    premium = one.premiums()[cover][0]
+    if terms.is_on_balance:
+        label = Message("The first month's premium")
+        premium = replace(one, rates={cover: one.rates[cover]}).first_payment()[0]
+    yield Step("premium", "=", label, from_minor(premium), how)
