@@ -52,7 +52,7 @@ class CoverFilters(lists.Filters):
 class CoverTable(tables.Table):
     number = tables.Column(_("No."), accessor="insured__number", attrs=lists.Figure.attrs)
     insured = lists.Name(_("Person"), folded="insured__search", linkify=True)
-    staff_number = tables.Column(_("Staff number"), accessor="insured__staff_number")
+    staff_number = tables.Column(_("Staff no."), accessor="insured__staff_number")
     start = lists.Day(_("From"))
     end = lists.Day(_("To"))
     standing = lists.Badge(_("Cover"))
