@@ -1,6 +1,6 @@
 """The product's calendar conventions. Nothing here reads the clock."""
 
-from calendar import isleap, monthrange
+from calendar import monthrange
 from collections.abc import Sequence
 from datetime import date, timedelta
 from typing import Any
@@ -31,14 +31,9 @@ def as_days(dates: Sequence[date | None]) -> Days:
     return np.array(numbers, dtype=np.int64).view("datetime64[D]")
 
 
-def completed_years(since: Days, on: date) -> NDArray[np.int64]:
+def completed_years(since: Days, on: date | Days) -> NDArray[np.int64]:
     """Age or length of service. 29 February falls on 28 February in other years."""
-    months = since.astype("datetime64[M]")
-    year, month = np.divmod(months.astype(np.int64), 12)
-    anniversary = (month + 1) * 100 + (since - months).astype(np.int64) + 1
-    if not isleap(on.year):
-        anniversary = np.where(anniversary == 229, 228, anniversary)
-    return on.year - (year + 1970) - (anniversary > on.month * 100 + on.day)
+    return completed_months(since, np.asarray(on, dtype="datetime64[D]")) // 12
 
 
 def day_of_month(days: Any) -> NDArray[np.int64]:

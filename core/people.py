@@ -11,7 +11,7 @@ from django.db.models import Max
 
 from core import bulk
 from core.models import Counter, Person
-from core.text import fold
+from core.text import fold, name_key
 
 
 class Identity(NamedTuple):
@@ -23,10 +23,9 @@ class Identity(NamedTuple):
 
     @property
     def likeness(self) -> str:
-        """The words are sorted, since one list has the surname first and the next has it last."""
         if not (self.name and self.birth_date):
             return ""
-        return " ".join([*sorted(fold(self.name).split()), self.birth_date])
+        return f"{name_key(self.name)} {self.birth_date}"
 
 
 def recognise(identities: Sequence[Identity], *, taken: Collection[int] = ()) -> list[int | None]:

@@ -24,6 +24,11 @@ def fold(text: str) -> str:
     return tidy(text).casefold().translate(_SAME_LETTER)
 
 
+def name_key(name: str) -> str:
+    """The words are sorted, since one list has the surname first and the next has it last."""
+    return " ".join(sorted(fold(name).split()))
+
+
 def fold_code(text: str) -> str:
     """A reference such as `К-17`, in whichever alphabet its look-alike letters were typed."""
     return fold(text).translate(_LOOK_ALIKES)

@@ -11,7 +11,7 @@ from core.reader.reading import read_table
 from core.reader.schema import BadRows, Choices, Unanswered
 from core.text import fold_code
 from credit import register_units
-from credit.register_fields import SCHEDULES
+from credit.register_fields import SCHEDULES, lacking_columns
 
 Balances = dict[date, int]
 """What is owed after each day's payment, in order of date."""
@@ -23,11 +23,7 @@ def read_schedules(
     """By folded loan number. No row may be skipped, for that would change a loan unseen."""
     table = read_table(path, SCHEDULES, choices, as_of=today, progress=lambda share: None)
     findings = table.findings
-    lacking = {
-        field.key: Message("The file has no column for “%(field)s”.", field=field.label)
-        for field in SCHEDULES.fields
-        if field.key not in table.mapping
-    }
+    lacking = lacking_columns(table, SCHEDULES.keys)
     if not mapping.ask_for(lacking, table.columns, findings) or findings.questions:
         raise Unanswered(findings.questions)
     if not table.rows:

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
-from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -44,7 +43,7 @@ def read_register(
     *,
     today: date,
     term_unit: str = "",
-    schedules: Mapping[str, Balances] | None = None,
+    schedules: Mapping[str, Balances],
     skip_bad_rows: bool = False,
     progress: Progress = lambda share: None,
 ) -> Register:
@@ -58,14 +57,13 @@ def read_register(
     if not table.rows:
         raise Refusal("The file has headings, but no loans under them.")
     persons.use_tax_numbers(table, rows, today)
-    register_checks.check_loans(table, rows, terms, schedules or {})
+    register_checks.check_loans(table, rows, terms, schedules)
     bad = findings.bad_rows()
     if bad and (not skip_bad_rows or bad.issuperset(table.rows)):
         raise BadRows(findings.problems)
     if bad:
-        keep = [row not in bad for row in table.rows]
-        rows = {key: list(compress(column, keep)) for key, column in rows.items()}
-    return Register(table, rows, _loans(rows, terms, schedules or {}))
+        rows = persons.only(rows, [row not in bad for row in table.rows])
+    return Register(table, rows, _loans(rows, terms, schedules))
 
 
 def _loans(rows: Columns, terms: Terms, schedules: Mapping[str, Balances]) -> Loans:
@@ -81,7 +79,7 @@ def _loans(rows: Columns, terms: Terms, schedules: Mapping[str, Balances]) -> Lo
     return Loans.of(
         amount=amount,
         sum_insured=money.multiply(amount, shares, _SHARE_UNIT),
-        rate=[float(rate) for rate in filled("rate", 0)],
+        rate=[float(rate) for rate in rows["rate"]],
         months=rows["term"],
         start=start,
         closed=dates.as_days(rows["closed"]),

@@ -15,9 +15,9 @@ from core.reader import headings, persons
 from core.reader.persons import FILL_IN, Columns
 from core.reader.schema import Problem
 from core.reader.table import Table
-from core.text import fold, fold_code
+from core.text import fold_code, name_key
 from credit.own_schedules import Balances
-from credit.register_fields import LONGEST_TERM
+from credit.register_fields import LONGEST_TERM, lacking_columns
 from pricing.engine.credit.programme import Terms
 from pricing.engine.plan import EARLIEST_START, LATEST_START
 
@@ -28,11 +28,7 @@ _CHECK_YEAR = Message("Check the year.")
 
 
 def has_columns(table: Table) -> bool:
-    lacking = {
-        key: Message("The file has no column for “%(field)s”.", field=table.schema[key].label)
-        for key in _NEEDED
-        if key not in table.mapping
-    }
+    lacking = lacking_columns(table, _NEEDED)
     if not {"term", "end"} & set(table.mapping):
         lacking["term"] = Message("The file has no column for the term or the end date.")
     return persons.has_columns(table, lacking)
@@ -56,10 +52,7 @@ def check_loans(
     findings = table.findings
     findings.problems += [p for p in found if p.row not in table.unread.get(p.field, ())]
     findings.problems.sort(key=lambda problem: problem.row)
-    if blank := table.values.get("declaration", []).count(None):
-        findings.notes.append(
-            Message("A blank declaration counts as signed. Rows: %(count)s.", count=blank)
-        )
+    findings.notes += persons.declaration_notes(table)
     for column, key in product(table.unused, _WORTH_A_HINT):
         if key not in table.mapping and headings.hints_at(column.heading, key):
             text = Message(
@@ -71,7 +64,7 @@ def check_loans(
 def _persons(rows: Columns) -> list[int]:
     """One number for each borrower: by tax number, else by name with birth date."""
     alike = [
-        (*sorted(fold(name).split()), born) if name and born else None
+        (name_key(name), born) if name and born else None
         for name, born in zip(rows["name"], rows["birth_date"], strict=True)
     ]
     taxed = {like: tax for like, tax in zip(alike, rows["tax_number"], strict=True) if like and tax}

@@ -3,6 +3,7 @@
 from core.messages import Message
 from core.reader import persons
 from core.reader.schema import Field, Schema
+from core.reader.table import Table
 
 LONGEST_TERM = 600
 
@@ -50,3 +51,11 @@ SCHEDULES = Schema(
     ),
     anchors=("date",),
 )
+
+
+def lacking_columns(table: Table, needed: tuple[str, ...]) -> dict[str, Message]:
+    return {
+        key: Message("The file has no column for “%(field)s”.", field=table.schema[key].label)
+        for key in needed
+        if key not in table.mapping
+    }

@@ -14,13 +14,7 @@ _MOST_MONTHS = {"consumer": 120, "mortgage": 480}
 
 def settle(table: Table, rows: Columns, terms: Terms, term_unit: str) -> None:
     check_currency(table, "amount", terms.programme.currency)
-    if (scale := table.units("amount").scale) > 1:
-        text = Message(
-            "Amounts in “%(column)s” are multiplied by %(scale)s.",
-            column=table.title("amount"),
-            scale=scale,
-        )
-        table.findings.notes.append(text)
+    table.findings.notes += table.scale_notes("amount")
     _settle_rate(table, rows)
     if any(_says(table, "term", unit) for unit in ("daily", "weekly")) or _says(
         table, "rate", "weekly"

@@ -50,7 +50,7 @@ def _of_cover(price: Price, as_of: date | None) -> dict[str, list[Any]]:
     amounts = {
         "premium": price.premium(),
         "first_payment": price.first_payment(),
-        "shortfall": price.shortfall(),
+        "shortfall": price.shortfall,
     }
     if price.terms.programme.pledge_clause:
         amounts["pledge_premium"] = price.pledge_premium()

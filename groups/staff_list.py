@@ -3,13 +3,12 @@
 from collections.abc import Collection
 from dataclasses import dataclass, field
 from datetime import date
-from itertools import compress
 from pathlib import Path
-from typing import Any
 
 from core.memory import without_collection
 from core.messages import Refusal
 from core.reader import persons
+from core.reader.persons import Columns
 from core.reader.reading import read_table
 from core.reader.schema import BadRows, Choices, Findings, Unanswered
 from core.reader.table import Progress, Table
@@ -17,8 +16,6 @@ from groups import lives, staff_checks, staff_notes
 from groups.staff_fields import schema_for
 from pricing.engine import Lives
 from pricing.engine.plan import Plan
-
-Columns = dict[str, list[Any]]
 
 
 @dataclass
@@ -52,7 +49,7 @@ class StaffList:
             raise Refusal("The file has headings, but no people under them.")
 
     def drop(self, rows: Collection[int]) -> None:
-        self.people = _only(self.people, [row not in rows for row in self.people["row"]])
+        self.people = persons.only(self.people, [row not in rows for row in self.people["row"]])
 
     def lives(self, start: date) -> Lives:
         return lives.from_columns(self.people, start, self.salary_period)
@@ -92,10 +89,8 @@ def read_staff_list(
     staff = StaffList(table, people, repeats)
     if unusable.intersection(table.rows):
         staff.drop(unusable)
-        staff.set_aside = _only(people, [row in unusable and row not in gone for row in table.rows])
+        staff.set_aside = persons.only(
+            people, [row in unusable and row not in gone for row in table.rows]
+        )
     progress(1)
     return staff
-
-
-def _only(columns: Columns, keep: list[bool]) -> Columns:
-    return {key: list(compress(column, keep)) for key, column in columns.items()}

@@ -6,7 +6,7 @@ from typing import Any
 
 from core.messages import Message
 from core.money import from_minor
-from core.reader import headings, vocabulary
+from core.reader import headings, persons, vocabulary
 from core.reader.mapping import Column
 from core.reader.table import Table
 from groups.staff_fields import SCHEMA
@@ -24,11 +24,7 @@ def add_notes(table: Table, currency: str) -> None:
     for key in amounts:
         notes += _units(table, key, currency)
         _warn_of_outliers(table, key, table.values[key])
-    blank = table.values.get("declaration", []).count(None) - len(
-        table.unread.get("declaration", ())
-    )
-    if blank:
-        notes.append(Message("A blank declaration counts as signed. Rows: %(count)s.", count=blank))
+    notes += persons.declaration_notes(table)
     for column in table.unused:
         notes += _hints(table, column, currency if amounts else "")
 
@@ -36,12 +32,7 @@ def add_notes(table: Table, currency: str) -> None:
 def _units(table: Table, key: str, currency: str) -> Iterator[Message]:
     if table.currencies[key] not in ("", currency):
         yield _not_converted(table.title(key), table.currencies[key], currency)
-    if (scale := table.units(key).scale) > 1:
-        yield Message(
-            "Amounts in “%(column)s” are multiplied by %(scale)s.",
-            column=table.title(key),
-            scale=scale,
-        )
+    yield from table.scale_notes(key)
 
 
 def _not_converted(column: str, marked: str, currency: str) -> Message:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from datetime import date
+from itertools import compress
 from typing import Any
 
 from core import tax_numbers
@@ -57,6 +58,16 @@ def columns(table: Table) -> Columns:
     people["declared"] = [answer != "no" for answer in people.pop("declaration")]
     people["row"] = table.rows
     return people
+
+
+def only(rows: Columns, keep: list[bool]) -> Columns:
+    return {key: list(compress(column, keep)) for key, column in rows.items()}
+
+
+def declaration_notes(table: Table) -> Iterator[Message]:
+    unread = table.unread.get("declaration", ())
+    if blank := table.values.get("declaration", []).count(None) - len(unread):
+        yield Message("A blank declaration counts as signed. Rows: %(count)s.", count=blank)
 
 
 def use_tax_numbers(table: Table, people: Columns, start: date) -> None:

@@ -1,6 +1,6 @@
 """A table of typed columns, and how a sheet's cells are parsed into it."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any
@@ -52,6 +52,18 @@ class Table:
 
     def title(self, key: str) -> str:
         return self.mapping[key].title if key in self.mapping else ""
+
+    def summary(self) -> dict[str, Any]:
+        """What a command's JSON says of the file."""
+        return {**self.findings.summary(), "unused_columns": [c.title for c in self.unused]}
+
+    def scale_notes(self, key: str) -> Iterator[Message]:
+        if (scale := self.units(key).scale) > 1:
+            yield Message(
+                "Amounts in “%(column)s” are multiplied by %(scale)s.",
+                column=self.title(key),
+                scale=scale,
+            )
 
     def units(self, key: str) -> headings.Units:
         column = self.mapping.get(key) or Column(-1, "")

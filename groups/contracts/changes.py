@@ -11,6 +11,7 @@ from django.db.models import Q
 from core.memory import without_collection
 from core.messages import Conflict, Message, Refusal, few
 from core.money import from_minor, round_half_up, to_minor
+from core.reader.persons import Columns
 from core.text import fold, tidy
 from groups import censuses, members
 from groups.contracts import matching, timeline
@@ -18,7 +19,7 @@ from groups.contracts.proposals import Proposal, Roster
 from groups.contracts.timeline import State
 from groups.models import Change, Contract, Event, Insured, Member
 from groups.staff_fields import SCHEMA, needed_by
-from groups.staff_list import Columns, StaffList
+from groups.staff_list import StaffList
 
 Kind = Change.Kind
 

@@ -99,7 +99,7 @@ def test_without_an_exchange_rate_only_the_programmes_own_limit_is_tested():
 
 def test_a_fixed_benefit_below_the_debt_is_pointed_out():
     found = price(terms(**SINGLE, **AT_40), amount=10_000_00, rate=[0.10, 0.60])
-    assert (found.shortfall() > 0).tolist() == [False, True]
+    assert (found.shortfall > 0).tolist() == [False, True]
     assert [str(text) for text in found.warnings()] == [
         "Loans whose benefit is at some time below the debt: 1."
     ]

@@ -80,8 +80,7 @@ class Command(commands.PlainCommand):
                 if i in chosen
             )
         if options["json"]:
-            file = register.table.findings.summary()
-            file["unused_columns"] = [column.title for column in register.table.unused]
+            file = register.table.summary()
             self._write_json({"currency": currency, "warnings": warnings, "file": file}, loans)
         else:
             head = (

@@ -23,7 +23,7 @@ def ages(terms: Terms, born: Days, start: Days) -> Integers:
     """Completed years; on `ua-credit-2005`, the start year less the birth year."""
     if terms.basis.own_terms:
         return (start.astype("datetime64[Y]") - born.astype("datetime64[Y]")).astype(np.int64)
-    return dates.completed_months(born, start) // 12
+    return dates.completed_years(born, start)
 
 
 def declines(terms: Terms, loans: Loans) -> Reasons:

@@ -30,6 +30,7 @@ class Price:
     loans: Loans
     referrals: Reasons
     total: Integers
+    shortfall: Integers
     rates: dict[str, Integers]
 
     @property
@@ -43,6 +44,7 @@ class Price:
             loans=self.loans.take(which),
             referrals={code: flags[which] for code, flags in self.referrals.items()},
             total=self.total[which],
+            shortfall=self.shortfall[which],
             rates={code: rate[which] for code, rate in self.rates.items()},
         )
 
@@ -73,15 +75,6 @@ class Price:
         share = own.pledge_clause if own and self.terms.programme.pledge_clause else 0
         return money.multiply(self.loans.sum_insured, *share.as_integer_ratio())
 
-    def shortfall(self) -> Integers:
-        """The most by which a fixed schedule's benefit is ever below the borrower's debt."""
-        found, tariff = np.zeros(len(self.loans)), self.tariff
-        for rows, part in self.loans.parts() if tariff.has_fixed_schedule else ():
-            months = np.arange(part.months.max())
-            gap = part.owed(months) - tariff.benefit(part, months * tariff.per_year // 12)
-            found[rows] = np.maximum(gap.max(axis=1), 0)
-        return money.rounded(found * self.loans.sum_insured)
-
     def warnings(self) -> Iterator[Message]:
         programme = self.terms.programme
         yield from acceptance.untested_limits(self.terms)
@@ -92,7 +85,7 @@ class Price:
             )
         if self.terms.basis.own_terms and (programme.commission or programme.admin):
             yield Message("This tariff has its own loading: commission and admin do not move it.")
-        if short := int(np.count_nonzero(self.shortfall())):
+        if short := int(np.count_nonzero(self.shortfall)):
             yield Message(
                 "Loans whose benefit is at some time below the debt: %(count)s.", count=short
             )
@@ -106,7 +99,19 @@ def price_loans(asked: Loans, terms: Terms) -> Price:
     factor = float(terms.instalment_factor)
     rates = {code: gross_rate(tariff.net(code, loans) * factor, terms) for code in terms.covers}
     referrals = acceptance.referrals(terms, loans, total)
-    return Price(tariff, declines, is_priced, loans, referrals, total, rates)
+    return Price(
+        tariff, declines, is_priced, loans, referrals, total, _shortfall(tariff, loans), rates
+    )
+
+
+def _shortfall(tariff: Tariff, loans: Loans) -> Integers:
+    """The most by which a fixed schedule's benefit is ever below the borrower's debt."""
+    found = np.zeros(len(loans))
+    for rows, part in loans.parts() if tariff.has_fixed_schedule else ():
+        months = np.arange(part.months.max())
+        gap = part.owed(months) - tariff.benefit(part, months * tariff.per_year // 12)
+        found[rows] = np.maximum(gap.max(axis=1), 0)
+    return money.rounded(found * loans.sum_insured)
 
 
 def gross_rate(net: Floats, terms: Terms) -> Integers:
