@@ -5,6 +5,7 @@ GROUPCOVER_HOME ?= $(CURDIR)/.data
 
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+PYTEST := $(BIN)/pytest -q --numprocesses auto --maxprocesses 4 --dist worksteal
 LOCK := uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-header --no-annotate
 CATALOGUE := config/locale/uk/LC_MESSAGES/django
 
@@ -14,7 +15,7 @@ run: .venv/run.installed $(CATALOGUE).mo
 	@GROUPCOVER_HOME="$(GROUPCOVER_HOME)" exec $(BIN)/groupcover serve --demo --port $(PORT)
 
 test: .venv/test.installed $(CATALOGUE).mo
-	$(BIN)/pytest -q
+	$(PYTEST)
 
 lint: .venv/checks.installed
 	$(BIN)/ruff check .
@@ -24,10 +25,10 @@ lint: .venv/checks.installed
 	$(BIN)/python -m django makemigrations --check --dry-run --settings tests.settings
 
 test-postgres: .venv/checks.installed $(CATALOGUE).mo
-	TEST_DATABASE_URL="$(or $(TEST_DATABASE_URL),postgres:///postgres)" $(BIN)/pytest -q
+	TEST_DATABASE_URL="$(or $(TEST_DATABASE_URL),postgres:///postgres)" $(PYTEST)
 
 test-system: .venv/checks.installed $(CATALOGUE).mo
-	$(BIN)/pytest -q -m "browser or office or redis"
+	$(PYTEST) -m "browser or office or redis or shell"
 
 wheel: .venv/checks.installed
 	$(BIN)/python -m build --wheel
@@ -36,6 +37,7 @@ bench: .venv/bench.installed
 	$(BIN)/python -m benchmarks.quote
 	$(BIN)/python -m benchmarks.contracts
 	$(BIN)/python -m benchmarks.loans
+	$(BIN)/python -m benchmarks.registers
 
 messages: .venv/run.installed
 	$(BIN)/python -m tools.catalogue

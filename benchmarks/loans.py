@@ -3,7 +3,6 @@
 python -m benchmarks.loans [LOANS]
 """
 
-import csv
 import os
 import subprocess
 import sys
@@ -16,26 +15,15 @@ from typing import Any
 import heavylight
 import numpy as np
 
+from benchmarks import workloads
 from pricing.engine.credit.basis import Floats
 from pricing.engine.credit.loans import Loans
 from pricing.engine.credit.programme import parse_programme
 from pricing.engine.credit.tariffs import tariff_for
 
-LONGEST = 120
+LONGEST = workloads.LONGEST_LOAN
 PROGRAMME = 'tariff = "loan-balance"\nloan_kind = "consumer"\ncurrency = "UAH"\n'
 TERMS = parse_programme(PROGRAMME)
-
-
-def invented(count: int) -> Loans:
-    chance = np.random.default_rng(1)
-    return Loans.of(
-        amount=chance.integers(5_000_00, 500_000_00, count),
-        rate=chance.uniform(0.05, 0.45, count),
-        months=chance.integers(12, LONGEST + 1, count),
-        start="2027-01-15",
-        age=chance.integers(18, 66, count),
-        female=chance.random(count) < 0.5,
-    )
 
 
 class Projection(heavylight.Model):
@@ -82,22 +70,7 @@ def best(work: Callable[[Loans], Floats], loans: Loans) -> tuple[float, Floats]:
 
 def command(count: int, folder: Path) -> tuple[float, int]:
     """Seconds and peak MB of one whole run on a CSV, with `--as-of` and `--json`."""
-    loans = invented(count)
-    born = np.datetime64("2027-01-01") - loans.age * 365 - np.arange(count) % 300
-    cells = (
-        born,
-        np.where(loans.female, "F", "M"),
-        loans.amount / 100,
-        (loans.rate * 100).round(2),
-        loans.months,
-    )
-    with (folder / "loans.csv").open("w", newline="") as file:
-        writer = csv.writer(file)
-        writer.writerow(["birth date", "sex", "amount", "rate", "months", "start", "loan", "name"])
-        writer.writerows(
-            (*row, "2027-01-15", f"K-{n}", f"Borrower {n}")
-            for n, row in enumerate(zip(*cells, strict=True))
-        )
+    workloads.write_loans(folder / "loans.csv", count)
     (folder / "programme.toml").write_text(PROGRAMME)
     program = Path(sys.executable).with_name("groupcover")
     options = ["--programme", "programme.toml", "--as-of", "2027-09-01", "--json"]
@@ -120,7 +93,7 @@ def main() -> None:
     for size, (seconds, memory) in runs.items():
         ratio = seconds / runs[count][0]
         print(f"price_loans {size:>10,} {seconds:7.2f} s {ratio:5.1f} {memory:6} MB")
-    loans = invented(count)
+    loans = workloads.loans(count)
     (theirs, expected), (ours, found) = best(with_heavylight, loans), best(with_engine, loans)
     np.testing.assert_allclose(found, expected, rtol=1e-9)
     print(f"heavylight {theirs:.4f} s; engine {ours:.4f} s; {theirs / ours:.1f} times as fast")

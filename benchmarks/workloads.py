@@ -1,15 +1,18 @@
-"""An invented group, as the files that groupcover reads and as the workbook that Calc computes."""
+"""Invented staff and loans, as the files that groupcover reads and a workbook for Calc."""
 
 import csv
 import random
 from datetime import date, timedelta
 from pathlib import Path
 
+import numpy as np
 from xlsxwriter import Workbook
 from xlsxwriter.utility import xl_col_to_name
 
 from pricing.engine import load_basis
+from pricing.engine.credit.loans import Loans
 
+LONGEST_LOAN = 120
 START = date(2027, 1, 1)
 HEADINGS = ("Таб. №", "П.І.Б.", "Дата народження", "Стать", "Оклад, грн")
 LOADING = "1.5*1.03/(1-0.2-0.1)"
@@ -92,3 +95,34 @@ def _pricing(book: Workbook, front: Workbook, covers: dict[str, float], count: i
         premiums.append(add(f"=IF({held},ROUND({amount}*total!$A${n + 2}/1000,2),0)"))
     front.write_formula(0, 0, f"=ROUND(SUM({','.join(premiums)}),2)", None, "")
     return formulas
+
+
+def loans(count: int) -> Loans:
+    chance = np.random.default_rng(1)
+    return Loans.of(
+        amount=chance.integers(5_000_00, 500_000_00, count),
+        rate=chance.uniform(0.05, 0.45, count),
+        months=chance.integers(12, LONGEST_LOAN + 1, count),
+        start="2027-01-15",
+        age=chance.integers(18, 66, count),
+        female=chance.random(count) < 0.5,
+    )
+
+
+def write_loans(path: Path, count: int) -> None:
+    made = loans(count)
+    born = np.datetime64("2027-01-01") - made.age * 365 - np.arange(count) % 300
+    cells = (
+        born,
+        np.where(made.female, "F", "M"),
+        made.amount / 100,
+        (made.rate * 100).round(2),
+        made.months,
+    )
+    with path.open("w", newline="") as file:
+        writer = csv.writer(file)
+        writer.writerow(["birth date", "sex", "amount", "rate", "months", "start", "loan", "name"])
+        writer.writerows(
+            (*row, "2027-01-15", f"K-{n}", f"Borrower {n}")
+            for n, row in enumerate(zip(*cells, strict=True))
+        )

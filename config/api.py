@@ -6,6 +6,7 @@ from rest_framework.routers import SimpleRouter
 
 from core.access import needs
 from core.api import accounts, records
+from credit.api import insurer, loans, office
 from groups.api import censuses, contracts, employers, options, quotes
 from ledger import api as ledger
 from pricing import api as pricing
@@ -36,6 +37,21 @@ router.register("quotes", quotes.Quotes, "quote")
 router.register(f"quotes/(?P<quote_id>{ID})/members", censuses.Members, "member")
 router.register(f"quotes/(?P<quote_id>{ID})/options", options.Options, "option")
 router.register("users", accounts.Users, "user")
+router.register("banks", insurer.Banks, "bank")
+router.register("bonuses", insurer.Bonuses, "bonus")
+router.register("loans", insurer.AllLoans, "loan")
+router.register("loan-claims", insurer.LoanClaims, "loan-claim")
+router.register("programmes", insurer.BankProgrammes, "programme")
+router.register("reserves", insurer.Valuations, "valuation")
+router.register("statements", insurer.AllStatements, "statement")
+router.register("partner/certificates", loans.Certificates, "partner-certificate")
+router.register("partner/claims", loans.Claims, "partner-loan-claim")
+router.register("partner/documents", loans.Papers, "partner-paper")
+router.register("partner/loans", loans.Loans, "partner-loan")
+router.register("partner/programmes", loans.Programmes, "partner-programme")
+router.register("partner/registers", office.Registers, "partner-register")
+router.register("partner/statements", office.Statements, "partner-statement")
+router.register("partner/tokens", office.Tokens, "partner-token")
 
 docs = needs("home")(SpectacularSwaggerSplitView.as_view(url_name="api:schema"))
 

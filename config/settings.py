@@ -153,9 +153,13 @@ JOBS = {
     "quote-bind": "groups.contracts.jobs.bind",
     "contract-list": "groups.contracts.jobs.apply_list",
     "contract-certificates": "groups.contracts.jobs.certificates",
+    "register-check": "credit.jobs.check_register",
+    "register-apply": "credit.jobs.apply_register",
+    "statement-workbook": "credit.jobs.statement_workbook",
+    "valuation": "credit.jobs.value_book",
 }
 # The apps that know what is covered; see `core.sources`.
-COVER_SOURCES = {"groups": "groups.contracts.source"}
+COVER_SOURCES = {"groups": "groups.contracts.source", "credit": "credit.source"}
 
 REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": [

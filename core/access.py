@@ -11,17 +11,19 @@ from core.models import Role, User
 View = TypeVar("View", bound=Callable[..., Any])
 
 PUBLIC = "public"
+PARTNERS = {Role.PARTNER, Role.BACK_OFFICE}
+STAFF = set(Role) - PARTNERS
 
 GRANTS: dict[str, set[Role]] = {
     "home": set(Role),
-    "view_employers": set(Role) - {Role.PARTNER},
+    "view_employers": STAFF,
     "edit_employers": {Role.SALES},
     "view_quotes": {Role.SALES, Role.UNDERWRITER, Role.ACTUARY, Role.MANAGER},
     "view_members": {Role.SALES, Role.UNDERWRITER, Role.MANAGER},
     "edit_quotes": {Role.SALES},
     "set_terms": {Role.SALES, Role.UNDERWRITER},
     "underwrite": {Role.UNDERWRITER},
-    "view_contracts": set(Role) - {Role.PARTNER},
+    "view_contracts": STAFF,
     "view_insured": {Role.SALES, Role.UNDERWRITER, Role.CLAIMS, Role.MANAGER},
     "edit_contracts": {Role.SALES},
     "record_payments": {Role.SALES, Role.MANAGER},
@@ -35,6 +37,18 @@ GRANTS: dict[str, set[Role]] = {
     "approve_cases": {Role.MANAGER},
     "view_bases": {Role.SALES, Role.UNDERWRITER, Role.ACTUARY, Role.MANAGER},
     "edit_occupations": {Role.UNDERWRITER, Role.ACTUARY},
+    "view_banks": STAFF,
+    "edit_banks": {Role.SALES, Role.MANAGER},
+    "edit_programmes": {Role.UNDERWRITER, Role.ACTUARY},
+    "view_reserves": {Role.ACTUARY, Role.MANAGER},
+    "declare_bonuses": {Role.ACTUARY},
+    # A partner has each of these for its own bank only; see `credit.scope`.
+    "view_loans": {Role.SALES, Role.UNDERWRITER, Role.CLAIMS, Role.MANAGER, *PARTNERS},
+    "serve_loans": PARTNERS,
+    "report_loan_claims": {Role.CLAIMS, *PARTNERS},
+    "see_loan_claims": {Role.CLAIMS, Role.UNDERWRITER, *PARTNERS},
+    "view_statements": {Role.SALES, Role.MANAGER, Role.BACK_OFFICE},
+    "back_office": {Role.BACK_OFFICE},
     "manage_users": {Role.MANAGER},
     "edit_insurer": {Role.MANAGER},
     "view_audit": {Role.MANAGER},

@@ -1,11 +1,13 @@
 """The one bulk writer. `executemany` is several times quicker than `bulk_create`."""
 
-from collections.abc import Iterable, Iterator, Sequence
+import json
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import islice
+from operator import attrgetter
 from typing import Any, TypeVar
 
 from django.db import connection, transaction
-from django.db.models import Model
+from django.db.models import DateField, JSONField, Max, Model
 
 T = TypeVar("T")
 
@@ -29,11 +31,46 @@ def update(model: type[Model], columns: Sequence[str], rows: Iterable[Sequence[A
     _execute(f"UPDATE {model._meta.db_table} SET {settings} WHERE id = %s", rows)
 
 
+def create(records: Sequence[Model], **mine: Any) -> None:
+    """Inserts records of one model, and gives them their ids.
+
+    The caller holds a lock that keeps others from adding rows that match the filter `mine`.
+    """
+    if not records:
+        return
+    model = type(records[0])
+    fields = [field for field in model._meta.concrete_fields if not field.primary_key]
+    last = model._default_manager.aggregate(last=Max("pk"))["last"] or 0
+    insert(model, [str(field.column) for field in fields], _values(records, fields))
+    made = model._default_manager.filter(pk__gt=last, **mine).order_by("pk")
+    for record, pk in zip(records, made.values_list("pk", flat=True), strict=True):
+        record.pk, record._state.adding = pk, False
+
+
+def save(records: Sequence[Model], names: Sequence[str]) -> None:
+    """Writes these fields of stored records of one model."""
+    if records:
+        model = type(records[0])
+        fields: list[Any] = [model._meta.get_field(name) for name in names]
+        rows = zip(_values(records, fields), records, strict=True)
+        update(model, [f.column for f in fields], ((*row, record.pk) for row, record in rows))
+
+
 def chunks(items: Iterable[T], size: int = 900) -> Iterator[list[T]]:
     """By default, few enough for one `IN (…)` on any SQLite."""
     remaining = iter(items)
     while chunk := list(islice(remaining, size)):
         yield chunk
+
+
+def _values(records: Sequence[Model], fields: Sequence[Any]) -> Iterator[tuple[Any, ...]]:
+    def column(field: Any) -> Iterable[Any]:
+        values = map(attrgetter(field.attname), records)
+        plain: dict[type, Callable[[Any], str]] = {DateField: str, JSONField: json.dumps}
+        convert = plain.get(type(field))
+        return (None if v is None else convert(v) for v in values) if convert else values
+
+    return zip(*map(column, fields), strict=True)
 
 
 def _execute(statement: str, rows: Iterable[Sequence[Any]]) -> None:

@@ -1,6 +1,7 @@
 """The geometry of charts. Templates draw them as SVG."""
 
 import math
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -58,3 +59,76 @@ class Pyramid:
         self.height = self.TOP + len(bands) * self.ROW
         self.men = sum(bar.men for bar in self.bars)
         self.women = sum(bar.women for bar in self.bars)
+
+
+@dataclass(frozen=True)
+class Series:
+    """`style` is a class of the stylesheet."""
+
+    name: object
+    style: str
+    values: Sequence[float | None]
+
+
+class Plot:
+    """The frame of a chart over labelled places, 640 by 240 units, with round ticks."""
+
+    LEFT, RIGHT, TOP, BOTTOM, MOST_LABELS = 72, 628, 18, 216, 6
+
+    def __init__(self, labels: Sequence[object], values: Iterable[float | None]) -> None:
+        known = [0, *(value for value in values if value is not None)]
+        rough = (max(known) - min(known) or 1) / 4
+        power = 10 ** math.floor(math.log10(rough))
+        step = next(power * n for n in (1, 2, 2.5, 5, 10) if power * n >= rough)
+        first, last = math.floor(min(known) / step), math.ceil(max(known) / step)
+        self.low, self.high = first * step, max(last, first + 1) * step
+        self.ticks = [(self.y(n * step), n * step) for n in range(first, max(last, first + 1) + 1)]
+        self.width = (self.RIGHT - self.LEFT) / max(len(labels), 1)
+        every = math.ceil(len(labels) / self.MOST_LABELS) or 1
+        self.labels = [(self.x(n + 0.5), labels[n]) for n in range(0, len(labels), every)]
+
+    def x(self, place: float) -> int:
+        return round(self.LEFT + place * self.width)
+
+    def y(self, value: float) -> int:
+        share = (value - self.low) / (self.high - self.low)
+        return round(self.BOTTOM - share * (self.BOTTOM - self.TOP))
+
+
+class Lines(Plot):
+    """Lines through the places' middles, or with `stepped`, level across each place."""
+
+    def __init__(
+        self, labels: Sequence[object], series: Sequence[Series], *, stepped: bool = False
+    ) -> None:
+        super().__init__(labels, (value for each in series for value in each.values))
+        sides = (0, 1) if stepped else (0.5,)
+
+        def points(values: Sequence[float | None]) -> str:
+            known = ((n, value) for n, value in enumerate(values) if value is not None)
+            return " ".join(f"{self.x(n + side)},{self.y(v)}" for n, v in known for side in sides)
+
+        self.series, self.lines = series, [(each.style, points(each.values)) for each in series]
+
+
+class Columns(Plot):
+    """A column for each place, from its bottom to its top, with its style and its figure."""
+
+    MOST_LABELS = 12
+
+    def __init__(
+        self, labels: Sequence[object], spans: Sequence[tuple[float, float, str, object]]
+    ) -> None:
+        super().__init__(labels, (value for span in spans for value in span[:2]))
+        self.columns = [
+            {
+                "x": self.x(n + 0.15),
+                "middle": self.x(n + 0.5),
+                "width": round(self.width * 0.7),
+                "y": self.y(max(bottom, top)),
+                "height": max(abs(self.y(bottom) - self.y(top)), 1),
+                "style": style,
+                "figure": figure,
+            }
+            for n, (bottom, top, style, figure) in enumerate(spans)
+        ]

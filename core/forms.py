@@ -1,6 +1,6 @@
 """What the product's forms share."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from copy import copy
 from decimal import Decimal
@@ -12,7 +12,7 @@ from django.forms.renderers import TemplatesSetting
 from django.utils.translation import gettext_lazy as _
 
 from core import language
-from core.messages import Refusal
+from core.messages import Faults, Refusal
 from core.money import from_minor, to_minor
 from core.reader import figures
 from core.reader.schema import Unreadable
@@ -96,6 +96,12 @@ class DayField(forms.DateField):
         super().__init__(widget=DayInput(), **kwargs)
 
 
+def choices(names: Mapping[str, Any], blank: Any = None) -> Callable[[], list[tuple[str, str]]]:
+    """From messages, which are translated each time that a form is shown."""
+    first = [] if blank is None else [("", blank)]
+    return lambda: [*first, *((code, language.say(name)) for code, name in names.items())]
+
+
 def note_field(label: Any, **kwargs: Any) -> forms.CharField:
     options = {"required": False, "max_length": 2000, **kwargs}
     return forms.CharField(label=label, widget=forms.Textarea({"rows": 2}), **options)
@@ -140,9 +146,11 @@ def refusals_on(form: forms.BaseForm, default: str = "") -> Iterator[None]:
     try:
         yield
     except Refusal as refusal:
-        name = getattr(form, "field_for", str)(refusal.field or default)
-        visible = name in form.fields and not form[name].is_hidden
-        form.add_error(name if visible else None, language.say(refusal.message))
+        one = [(refusal.field or default, refusal.message)]
+        for key, message in refusal.faults if isinstance(refusal, Faults) else one:
+            name = getattr(form, "field_for", str)(key)
+            visible = name in form.fields and not form[name].is_hidden
+            form.add_error(name if visible else None, language.say(message))
 
 
 def posted(request: Any) -> Any:

@@ -41,6 +41,10 @@ def say(value: Any) -> str:
     return str(value)
 
 
+def month(day: date, *, short: bool = False) -> str:
+    return format_date(day, "MM.yy" if short else "LLLL y", locale=language())
+
+
 def number(value: Fraction | Decimal | float, places: int | None = None) -> str:
     """Grouped in thousands. Without `places`, as many decimals as it has."""
     if places is None:

@@ -54,6 +54,17 @@ class Conflict(Refusal):
     code = "conflict"
 
 
+class Faults(Refusal):
+    """Several typed values at once, each as its field and its cause."""
+
+    def __init__(self, faults: Sequence[tuple[str, Message]]) -> None:
+        super().__init__("%(cause)s", field=faults[0][0], cause=faults[0][1])
+        self.faults = faults
+
+    def details(self) -> list[dict[str, Any]]:
+        return [{"field": field, "message": message} for field, message in self.faults]
+
+
 def few(items: Sequence[Any], most: int = 10) -> str:
     """The first few of a list that may be long."""
     return ", ".join(str(item) for item in items[:most]) + (", …" if len(items) > most else "")

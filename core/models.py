@@ -45,7 +45,8 @@ class Role(models.TextChoices):
     ACTUARY = "actuary", _("Actuary")
     CLAIMS = "claims", _("Claims handler")
     MANAGER = "manager", _("Manager")
-    PARTNER = "partner", _("Bank partner")
+    PARTNER = "partner", _("Bank's loan officer")
+    BACK_OFFICE = "back-office", _("Bank's back office")
 
 
 class User(Revised, Searchable, AbstractBaseUser):

@@ -11,5 +11,5 @@ def named(name: str) -> Any:
     return import_module(settings.COVER_SOURCES[name])
 
 
-def every() -> list[Any]:
-    return [named(name) for name in settings.COVER_SOURCES]
+def every(without: str = "") -> list[Any]:
+    return [named(name) for name in settings.COVER_SOURCES if name != without]

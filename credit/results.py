@@ -8,11 +8,12 @@ import numpy as np
 
 from core import money
 from core.money import Integers, from_minor
-from credit.register import Register
+from credit.reading.register import Register
 from pricing.engine.credit import schedules, standing, working
 from pricing.engine.credit.acceptance import Reasons
 from pricing.engine.credit.loans import OWN
-from pricing.engine.credit.pricing import RATE_UNIT, Price
+from pricing.engine.credit.pricing import Price
+from pricing.engine.credit.programme import RATE_UNIT
 
 Result = dict[str, Any]
 
@@ -29,7 +30,7 @@ def of_loans(register: Register, price: Price, as_of: date | None) -> Iterator[R
             "loan": register.rows["loan"][rows],
             "row": register.rows["row"][rows],
             "status": ["declined"] * len(loans),
-            "reasons": _codes({code: flags[rows] for code, flags in price.declines.items()}),
+            "reasons": reason_codes({code: flags[rows] for code, flags in price.declines.items()}),
             "age": loans.age.tolist(),
             "sum_insured": _amounts(loans.sum_insured),
             "instalment": np.where(loans.repayment == OWN, np.array(None), instalments).tolist(),
@@ -46,7 +47,7 @@ def of_loans(register: Register, price: Price, as_of: date | None) -> Iterator[R
 
 
 def _of_cover(price: Price, as_of: date | None) -> dict[str, list[Any]]:
-    reasons = _codes(price.referrals)
+    reasons = reason_codes(price.referrals)
     amounts = {
         "premium": price.premium(),
         "first_payment": price.first_payment(),
@@ -101,7 +102,8 @@ def _period(period: working.Period) -> Result:
     return {"start": period.start, **{key: _amount(value) for key, value in amounts.items()}}
 
 
-def _codes(reasons: Reasons) -> list[Any]:
+def reason_codes(reasons: Reasons) -> list[Any]:
+    """Each loan's."""
     bits = np.sum([flags.astype(np.int64) << n for n, flags in enumerate(reasons.values())], axis=0)
     named = {
         b: [code for n, code in enumerate(reasons) if b >> n & 1] for b in np.unique(bits).tolist()

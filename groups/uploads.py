@@ -3,13 +3,9 @@
 A small file is dealt with at once. A large one goes through the same functions as a job.
 """
 
-import shutil
-import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import fields
 from datetime import date, timedelta
-from pathlib import Path
 from typing import Any
 
 from django.core.files import File
@@ -19,25 +15,18 @@ from django.utils import timezone
 from core import audit, jobs, revisions
 from core.messages import Conflict, Message, Refusal
 from core.models import Job, User
-from core.reader import headings
 from core.reader.files import check_size
-from core.reader.schema import Choices
 from core.reader.table import Progress
 from core.text import tidy
+from core.uploads import LARGE_BYTES, name_of, on_disk, quietly, stored_choices, to_remember
 from groups import censuses, employers, previews, quoting
 from groups.contracts import lists
 from groups.models import Census, Contract, Employer, Quote, Upload
-from groups.staff_fields import SCHEMA
 from groups.staff_list import StaffList, read_staff_list
 from pricing.engine import load_basis
 from pricing.engine.plan import DEFAULT_BASIS
 
-LARGE_BYTES = 300_000
 KEPT_FOR = timedelta(days=7)
-
-
-def _quietly(share: float) -> None:
-    """Nobody watches the progress of a small file."""
 
 
 def receive(
@@ -56,7 +45,7 @@ def receive(
         owner=by, employer_name=tidy(employer_name), start=start, quote=quote, contract=contract
     )
     upload.details, upload.choices = dict(details or {}), dict(choices or {})
-    upload.file_name = tidy(Path(file.name or "").name)[-200:]
+    upload.file_name = name_of(file)
     upload.file.save("list", file)
     return upload
 
@@ -80,7 +69,7 @@ def start_job(upload: Upload, kind: str, **arguments: Any) -> Job:
     return upload.job
 
 
-def preview(upload: Upload, progress: Progress = _quietly) -> None:
+def preview(upload: Upload, progress: Progress = quietly) -> None:
     """A file that cannot be shown at all is thrown away, and the refusal raised."""
     try:
         staff, effect = examine(upload, progress)
@@ -106,7 +95,7 @@ def choose(upload: Upload, choices: Mapping[str, Any], *, seen: int) -> None:
 
 
 def accept(
-    upload: Upload, *, skip_bad_rows: bool, today: date, progress: Progress = _quietly
+    upload: Upload, *, skip_bad_rows: bool, today: date, progress: Progress = quietly
 ) -> Quote:
     """Store the list, and make its quote or put it into the quote that it is for. Once only."""
     if upload.census is None:
@@ -123,7 +112,7 @@ def accept(
     return upload.quote
 
 
-def import_list(upload: Upload, *, skip_bad_rows: bool, progress: Progress = _quietly) -> Census:
+def import_list(upload: Upload, *, skip_bad_rows: bool, progress: Progress = quietly) -> Census:
     """Store the list alone, with no preview: all of it, or on a refusal nothing."""
     if upload.census:
         return upload.census
@@ -138,7 +127,7 @@ def import_list(upload: Upload, *, skip_bad_rows: bool, progress: Progress = _qu
 
 
 def apply(
-    upload: Upload, *, skip_bad_rows: bool, today: date, progress: Progress = _quietly
+    upload: Upload, *, skip_bad_rows: bool, today: date, progress: Progress = quietly
 ) -> dict[str, Any]:
     """Change the members of the upload's contract, once only, and say what changed."""
     if upload.result is not None or upload.contract is None:
@@ -160,7 +149,7 @@ def apply(
     if upload.details.get("dry_run"):
         discard(upload)
     else:
-        _remember(upload.contract.employer, _to_remember(upload, staff))
+        _remember(upload.contract.employer, to_remember(upload.choices, staff.table))
     return result
 
 
@@ -177,21 +166,19 @@ def forget_old() -> None:
     old.delete()
 
 
-def examine(upload: Upload, progress: Progress = _quietly) -> tuple[StaffList, dict[str, Any]]:
+def examine(upload: Upload, progress: Progress = quietly) -> tuple[StaffList, dict[str, Any]]:
     """The list with all its bad rows, and for a contract's list its effect."""
     staff = read(upload, progress)
     return staff, lists.effect(upload, upload.contract, staff) if upload.contract else {}
 
 
-def read(upload: Upload, progress: Progress = _quietly) -> StaffList:
+def read(upload: Upload, progress: Progress = quietly) -> StaffList:
     contract, given = upload.contract, upload.choices
     employer = contract.employer if contract else employers.named(upload.employer_name)
-    chosen = {field.name: given[field.name] for field in fields(Choices) if field.name in given}
-    chosen["corrections"] = {int(row): v for row, v in given.get("corrections", {}).items()}
-    with _on_disk(upload) as path:
+    with on_disk(upload.file) as path:
         return read_staff_list(
             path,
-            Choices(**chosen, remembered=employer.columns if employer else {}),
+            stored_choices(given, employer.columns if employer else {}),
             start=upload.start,
             currency=_currency(upload),
             plan=contract.plan if contract else None,
@@ -208,7 +195,7 @@ def _staged(upload: Upload, skip_bad_rows: bool, progress: Progress) -> Iterator
     staff.check(skip_bad_rows=skip_bad_rows)
     census = Census(file=upload.file.name, file_name=upload.file_name, created_by=upload.owner)
     census.currency = _currency(upload)
-    census.report = {**previews.report(staff), "remember": _to_remember(upload, staff)}
+    census.report = {**previews.report(staff), "remember": to_remember(upload.choices, staff.table)}
     census.report["corrections"] = upload.choices.get("corrections", {})
     censuses.stage(staff, census, lambda share: progress(0.4 + 0.55 * share))
     try:
@@ -242,19 +229,6 @@ def _remember(employer: Employer, columns: Mapping[str, str]) -> None:
     Employer.objects.filter(pk=employer.pk).update(columns={**employer.columns, **columns})
 
 
-def _to_remember(upload: Upload, staff: StaffList) -> dict[str, str]:
-    """The headings of the columns that the user chose, and `-Heading` for one set aside."""
-    table, keys = staff.table, SCHEMA.keys
-    remembered = {}
-    for key in upload.choices.get("columns", {}):
-        fitting = [c.heading for c in table.columns if headings.field_of(c.heading, keys) == key]
-        if key in table.mapping:
-            remembered[key] = table.mapping[key].heading.lstrip("-")
-        else:
-            remembered[key] = f"-{fitting[0]}" if fitting else ""
-    return remembered
-
-
 def _check_open(upload: Upload) -> None:
     if upload.census or upload.result is not None:
         raise Conflict("This file has already been stored.")
@@ -263,13 +237,3 @@ def _check_open(upload: Upload) -> None:
 def _currency(upload: Upload) -> str:
     target = upload.quote or upload.contract
     return target.currency if target else load_basis(DEFAULT_BASIS).currency
-
-
-@contextmanager
-def _on_disk(upload: Upload) -> Iterator[Path]:
-    """Storage may be on another machine, and the reader's child process needs a path."""
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "list")
-        with upload.file.open("rb") as source, path.open("wb") as target:
-            shutil.copyfileobj(source, target)
-        yield path

@@ -4,7 +4,7 @@ Every step holds the account first, as a change of members does, so that cover c
 claim. The audit trail gets amounts, and never the claimant or the notes.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date
 from typing import NamedTuple, Protocol
@@ -28,13 +28,14 @@ class Admitted(NamedTuple):
     cover_name: dict[str, str]
     sum_insured: int
     exclusion: str
+    working: Sequence[tuple[Message, int | None]] = ()
 
 
 class Source(Protocol):
     def admit(self, account: Account, subject_id: int, cover: str, day: date) -> Admitted:
         """The cover in force on the day, or a `Refusal` that says why there is none."""
 
-    def first_paid(self, claim: Claim) -> None: ...
+    def first_paid(self, claim: Claim, *, today: date, by: User) -> None: ...
 
 
 @transaction.atomic
@@ -47,6 +48,7 @@ def register(
     reported_on: date,
     amount: int | None,
     note: str = "",
+    follower: User | None = None,
     today: date,
     by: User,
 ) -> Claim:
@@ -63,6 +65,7 @@ def register(
         raise Conflict("Claim %(claim)s is already for this event and cover.", claim=same.number)
     _admit(claim)
     claim.number, claim.reported_on, claim.note = Counter.numbers("CL", today)[0], reported_on, note
+    claim.follower = follower
     claim.save()
     _set_reserve(
         claim,
@@ -109,7 +112,7 @@ def pay(
             entries.refuse_repeat(claim.entries.filter(kind=Kind.CLAIM), amount, on, reference)
         if not claim.paid:
             source: Source = sources.named(claim.account.source)
-            source.first_paid(claim)
+            source.first_paid(claim, today=today, by=by)
         claim.paid += amount
         _post(claim, Kind.CLAIM, amount, on, today, by, reference=reference)
         closes = final or not _room(claim)
@@ -135,6 +138,15 @@ def reopen(claim: Claim, amount: int, *, today: date, by: User, seen: int) -> No
         _admit(claim)
         _set_reserve(claim, amount, today, today, by)
         claim.status = Status.OPEN
+
+
+def reassess(claim: Claim, *, today: date, by: User, seen: int) -> None:
+    """After the source's facts have changed: the sum is found again, and all of it reserved."""
+    with _step(claim, seen, by, "reassessed", Message("Claim reassessed"), Status.OPEN):
+        _admit(claim)
+        if claim.paid > claim.sum_insured:
+            raise Conflict("More than this has already been paid. Reverse that payment first.")
+        _set_reserve(claim, _room(claim), today, today, by)
 
 
 def reverse_payment(claim: Claim, entry: Entry, *, today: date, by: User, seen: int) -> None:
@@ -163,6 +175,9 @@ def _step(
         before = _amounts(claim)
         yield
         _finish(claim, by, action, text, before)
+        if claim.status != Status.OPEN:
+            told = Message("Claim %(claim)s is decided", claim=claim.number)
+            inbox.tell([claim.follower], told, claim.subject_url)
 
 
 def _finish(claim: Claim, by: User, action: str, text: Message, before: dict[str, object]) -> None:
@@ -180,6 +195,7 @@ def _admit(claim: Claim) -> None:
     claim.person_id, claim.claimant, claim.subject_url = found.person_id, found.claimant, found.url
     claim.cover_name, claim.sum_insured = found.cover_name, found.sum_insured
     claim.exclusion = found.exclusion
+    claim.working = [[text.to_json(), amount] for text, amount in found.working] or None
 
 
 def _room(claim: Claim) -> int:

@@ -1,20 +1,67 @@
 """Writing to the ledger, and adding it up."""
 
+import json
 from collections import Counter
-from collections.abc import Mapping
-from datetime import date
+from collections.abc import Iterable, Mapping
+from datetime import date, timedelta
 from fractions import Fraction
-from typing import Any
+from functools import cache
+from typing import Any, NamedTuple
 
+from django.db import connection
 from django.db.models import QuerySet, Sum
+from django.utils import timezone
 
-from core import money
+from core import bulk, money
 from core.messages import Conflict, Message
 from core.models import User
 from core.text import squash
 from ledger.models import Account, Entry
 
 Kind = Entry.Kind
+
+
+class Posting(NamedTuple):
+    """An entry for one subject of an account, named by `reference`."""
+
+    kind: str
+    amount: int
+    cover: str
+    effective_on: date
+    until: date | None
+    text: Message
+    reference: str
+    subject_id: int
+    instalment: int | None
+
+
+def booking_day(account: Account, today: date) -> date:
+    """Work that began before a month was closed is booked in the open one."""
+    closed = account.closed_through
+    return closed + timedelta(days=1) if closed and closed >= today else today
+
+
+def post_many(
+    account: Account, postings: Iterable[Posting], *, today: date, by: User | None
+) -> None:
+    """The caller holds the account."""
+    shared = {
+        "account_id": account.pk,
+        "currency": account.currency,
+        "booked_on": str(booking_day(account, today)),
+        "made_by_id": by and by.pk,
+        "made_at": connection.ops.adapt_datetimefield_value(timezone.now()),
+    }
+    as_json, same = cache(lambda text: json.dumps(text.to_json())), tuple(shared.values())
+    bulk.insert(
+        Entry,
+        [*("description" if key == "text" else key for key in Posting._fields), *shared],
+        (
+            (*p[:3], str(p.effective_on), p.until and str(p.until), as_json(p.text), *p[6:], *same)
+            for p in postings
+            if p.amount
+        ),
+    )
 
 
 def post(
@@ -38,7 +85,7 @@ def post(
         currency=account.currency,
         description=text.to_json(),
         effective_on=on,
-        booked_on=today,
+        booked_on=booking_day(account, today),
         made_by=by,
         **links,
     )

@@ -11,13 +11,17 @@ from core.models import AppendOnly, Letterhead, Person, Revised, Searchable, Use
 
 
 class Account(Revised):
-    """Whose money it is: one for each contract. `source` is the app that knows its cover."""
+    """Whose money it is: one for each contract, and for each programme of a bank.
+
+    `source` is the app that knows its cover. Nothing more is booked up to `closed_through`.
+    """
 
     source = models.CharField(max_length=20)
     name = models.CharField(max_length=60)
     holder = models.CharField(max_length=200)
     url = models.CharField(max_length=200)
     currency = models.CharField(max_length=3)
+    closed_through = models.DateField(null=True)
 
     def __str__(self) -> str:
         return self.name
@@ -76,6 +80,10 @@ class Claim(Revised, Searchable):
     exclusion = models.TextField(blank=True, help_text="The underwriter's, on the event date.")
     note = models.TextField(blank=True)
     refusal = models.TextField(blank=True)
+    working = models.JSONField(null=True, help_text="How the source came to the sum.")
+    follower = models.ForeignKey(
+        User, models.PROTECT, null=True, related_name="+", help_text="Is told of the outcome."
+    )
 
     searched = ("claimant",)
 
@@ -98,6 +106,10 @@ class Claim(Revised, Searchable):
         return reverse("claim", args=[self.pk])
 
     @property
+    def steps(self) -> list[tuple[Message, int | None]]:
+        return [(Message.from_json(text), amount) for text, amount in self.working or ()]
+
+    @property
     def incurred(self) -> int:
         return self.reserve + self.paid
 
@@ -107,6 +119,7 @@ class Entry(AppendOnly):
 
     `effective_on` is when it counts and `booked_on` when it was written, so a backdated change
     never rewrites a past report. A premium pays for the days from `effective_on` to `until`.
+    `subject_id` is the source's own record, each numbered `instalment` of which is charged once.
     """
 
     class Kind(models.TextChoices):
@@ -130,6 +143,8 @@ class Entry(AppendOnly):
     reverses = models.OneToOneField("self", models.PROTECT, null=True, related_name="reversal")
     made_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
     made_at = models.DateTimeField(default=timezone.now)
+    subject_id = models.BigIntegerField(null=True)
+    instalment = models.SmallIntegerField(null=True)
 
     class Meta:
         ordering = ["-id"]
@@ -139,6 +154,11 @@ class Entry(AppendOnly):
                 condition=Q(kind__in=["reserve", "claim"], claim__isnull=False)
                 | Q(~Q(kind__in=["reserve", "claim"]), claim__isnull=True),
                 name="claim_entries_name_their_claim",
+            ),
+            models.UniqueConstraint(
+                fields=["subject_id", "instalment", "cover", "kind", "account"],
+                condition=Q(subject_id__isnull=False),
+                name="an_instalment_is_charged_once",
             ),
         ]
 

@@ -66,6 +66,11 @@ class EntryTable(tables.Table):
         super().__init__(entries)
         self.shows_claims = may(user, "see_claim_covers")
 
+    def export_text(self, record: Entry) -> str:
+        return say(record.text) + (f" · {record.reference}" if record.subject_id else "")
+
+    render_text = export_text
+
     def export_cover(self, record: Entry) -> str:
         if record.claim_id and not self.shows_claims:
             return ""

@@ -7,6 +7,9 @@ from datetime import date
 from django.core.management import call_command
 
 from core import jobs
+from credit import charges, servicing, statements
+from credit.api import guards
+from credit.registers import intake
 from groups import censuses, offers, uploads
 from underwriting import cases
 
@@ -16,6 +19,11 @@ STEPS: dict[str, Callable[[date], object]] = {
     "expire offers": offers.expire_offers,
     "flag overdue evidence": cases.flag_overdue,
     "reopen postponed cases": cases.reopen_postponed,
+    "charge borrowers' premiums": charges.charge_due,
+    "expire certificates": servicing.expire,
+    "close banks' months": statements.close_ended,
+    "forget unused registers": lambda as_of: intake.forget_old(),
+    "forget idempotency keys": lambda as_of: guards.forget_old(),
     "forget old uploads": lambda as_of: uploads.forget_old(),
     "forget unfinished lists": lambda as_of: censuses.forget_unfinished(),
     "forget old jobs": lambda as_of: jobs.forget_old(),

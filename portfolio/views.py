@@ -8,9 +8,12 @@ from django.shortcuts import render
 from django.utils import timezone
 
 from core import approvals, letterhead
-from core.access import actor, needs
+from core.access import PARTNERS, actor, may, needs
 from core.models import Approval, AuditEvent, Job, Role, User
 from core.money import from_minor
+from credit import dashboard, scope
+from credit.models import Register
+from credit.tables import LoanTable
 from groups.contracts.tables import ContractTable
 from groups.models import Contract, Quote
 from groups.tables import QuoteTable
@@ -29,9 +32,10 @@ Status = Quote.Status
 @needs("home")
 def home(request: HttpRequest) -> HttpResponse:
     user = actor(request)
-    context = _CONTEXTS[user.role](user) if user.role in _CONTEXTS else {}
+    context = _CONTEXTS[user.role](user)
     running = user.jobs.filter(state__in=(Job.State.QUEUED, Job.State.RUNNING))
-    return render(request, f"portfolio/{user.role}.html", {**context, "jobs": running})
+    page = Role.PARTNER if user.role in PARTNERS else user.role
+    return render(request, f"portfolio/{page}.html", {**context, "jobs": running})
 
 
 def _sales(user: User) -> dict[str, Any]:
@@ -89,6 +93,19 @@ def _manager(user: User) -> dict[str, Any]:
     }
 
 
+def _partner(user: User) -> dict[str, Any]:
+    if (bank := scope.bank_or_none(user)) is None:
+        return {}
+    latest = list(bank.loans.select_related("programme__account")[:8])
+    open_registers = scope.visible(Register, user).exclude(state=Register.State.APPLIED)
+    return {
+        "bank": bank,
+        **dashboard.of(bank, timezone.localdate()),
+        "latest": LoanTable(latest, user=user, orderable=False),
+        "registers": open_registers.defer("preview")[:5] if may(user, "back_office") else (),
+    }
+
+
 def _waiting() -> list[tuple[Approval, Quote]]:
     """Oldest first."""
     waiting = list(approvals.waiting_for(Role.UNDERWRITER).filter(subject_type="groups.quote"))
@@ -125,4 +142,5 @@ _CONTEXTS: dict[str, Any] = {
     Role.ACTUARY: _actuary,
     Role.CLAIMS: _claims,
     Role.MANAGER: _manager,
+    **dict.fromkeys(PARTNERS, _partner),
 }

@@ -3,11 +3,13 @@
 import json
 import os
 import re
+import socket
+import sqlite3
 import subprocess
 import sys
 import time
 import urllib.request
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 
 from django.test.client import BOUNDARY, MULTIPART_CONTENT, encode_multipart
 
@@ -52,11 +54,36 @@ def serving(folder, **extra):
     assert "Traceback" not in log.read_text()
 
 
+@contextmanager
+def redis(folder):
+    """The address of a Redis of its own."""
+    with socket.create_server(("127.0.0.1", 0)) as spare:
+        port = spare.getsockname()[1]
+    command = ["redis-server", "--bind", "127.0.0.1", "--port", str(port), "--save", ""]
+    with running(command, os.environ, folder / "redis.log"):
+        eventually(lambda: "Ready to accept" in (folder / "redis.log").read_text())
+        yield f"redis://127.0.0.1:{port}/0"
+
+
+def celery(folder, url, name="worker", pool="solo"):
+    """Killing a `solo` worker kills its work. The name `beat` gives the beat."""
+    role = ["beat"] if name == "beat" else ["worker", "-P", pool, "-c", "1", "-n", name]
+    command = [sys.executable, "-m", "celery", "-A", "config.celery", *role]
+    return running(command, environment(folder / "home", REDIS_URL=url), folder / f"{name}.log")
+
+
+def sql(folder, statement, *values):
+    """On a running server's database."""
+    path = folder / "home/groupcover.sqlite3"
+    with closing(sqlite3.connect(path, timeout=60)) as database, database:
+        return database.execute(statement, values).fetchall()
+
+
 class Server:
     def __init__(self, process, greeting):
         self.process, self.token = process, None
         self.url = re.search(r"http://127\.0\.0\.1:\d+", greeting)[0]
-        self.passwords = dict(re.findall(r"^  [a-z]+ +(\w+) +(\S+)$", greeting, re.MULTILINE))
+        self.passwords = dict(re.findall(r"^  [a-z-]+ +([\w-]+) +(\S+)$", greeting, re.MULTILINE))
 
     def sign_in(self, name):
         self.token = self.api("tokens/", {"username": name, "password": self.passwords[name]})[
@@ -71,9 +98,12 @@ class Server:
         with direct.open(request, timeout=60) as response:
             return json.load(response)
 
+    def upload(self, path, fields):
+        return self.api(path, encode_multipart(BOUNDARY, fields), MULTIPART_CONTENT)
+
     def send_list(self, content):
         fields = {"file": file(content), "employer": 1, "start": "2027-01-01"}
-        return self.api("censuses/", encode_multipart(BOUNDARY, fields), MULTIPART_CONTENT)
+        return self.upload("censuses/", fields)
 
     def job(self, job, until=lambda job: job["state"] in ("done", "failed")):
         return eventually(lambda: until(found := self.api(f"jobs/{job['id']}/")) and found)

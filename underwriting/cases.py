@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import date, timedelta
-from pathlib import Path
 from typing import Any
 
 from django.core.files import File
@@ -17,6 +16,7 @@ from core.messages import Conflict, Message, Refusal
 from core.models import Approval, Counter, Role, User
 from core.money import LARGEST_AMOUNT, to_minor
 from core.text import fold, tidy
+from core.uploads import name_of
 from pricing.engine import terms
 from pricing.engine.basis import DEATH
 from pricing.engine.plan import DEFAULT_BASIS, EARLIEST_START, LATEST_START
@@ -172,7 +172,7 @@ def record(
         evidence = Evidence(case=case, need=need, outcome=outcome, note=note, made_by=by)
         evidence.sum_at_risk = Review(case).facts.at_risk
         if file:
-            evidence.file_name = tidy(Path(file.name or "").name)[-200:]
+            evidence.file_name = name_of(file)
             evidence.file.save("evidence", file, save=False)
         evidence.save()
     return evidence

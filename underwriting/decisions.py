@@ -169,6 +169,12 @@ def _check(decision: Decision, case: Case) -> None:
             "Only a postponed case has a date to look again, after the decision's.",
             field="postponed_to",
         )
+    if case.is_for_loan and (
+        decision.accidents_only or (decision.outcome in ACCEPTING and not decision.accepted)
+    ):
+        raise Refusal(
+            "A borrower is accepted for a death sum above zero, or not at all.", field="accepted"
+        )
     lowered = decision.accepted < case.death_sum
     special = bool(decision.loadings or decision.exclusion or decision.accidents_only or lowered)
     if decision.outcome in ACCEPTING and special != (decision.outcome == Outcome.SPECIAL):

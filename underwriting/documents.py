@@ -4,7 +4,7 @@ from datetime import date
 
 from django.http import FileResponse, Http404, HttpResponse
 
-from core import audit, letterhead, pdf
+from core import audit, letterhead, pdf, uploads
 from core.messages import Conflict, Message
 from core.models import User
 from underwriting.models import Case, Evidence
@@ -25,13 +25,7 @@ def declaration(language: str | None) -> HttpResponse:
 
 
 def uploaded(evidence: Evidence, *, by: User) -> FileResponse:
-    """Only ever a download, whatever the file holds."""
     if not evidence.file:
         raise Http404
     audit.record(by, "case.evidence-read", evidence.case, Message("Evidence downloaded"))
-    return FileResponse(
-        evidence.file.open("rb"),
-        as_attachment=True,
-        filename=evidence.file_name,
-        content_type="application/octet-stream",
-    )
+    return uploads.download(evidence.file, evidence.file_name)

@@ -34,10 +34,13 @@ class Source(Protocol):
     def undo_decision(self, decision: Decision, *, today: date, by: User) -> None: ...
 
 
-def of_people(person_ids: Iterable[int], first: date, last: date) -> Iterator[Exposure]:
+def of_people(
+    person_ids: Iterable[int], first: date, last: date, *, without: str = ""
+) -> Iterator[Exposure]:
+    """`without` names a source to leave out."""
     for chunk in bulk.chunks(set(person_ids)):
         yield from _standing_alone(chunk, first, last)
-        for source in sources.every():
+        for source in sources.every(without):
             yield from source.exposures(chunk, first, last)
 
 

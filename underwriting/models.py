@@ -172,6 +172,10 @@ class Case(Revised, Searchable):
     def death_sum(self) -> int:
         return int(self.sums.get(DEATH, 0))
 
+    @property
+    def is_for_loan(self) -> bool:
+        return self.purpose in (self.Purpose.CONSUMER_LOAN, self.Purpose.MORTGAGE)
+
     def nearest_day(self, today: date) -> date:
         """A decision counts from this day unless the underwriter says otherwise."""
         return min(max(today, self.starts_on), self.ends_on)

@@ -102,7 +102,7 @@ class Review:
         if need == Need.MANAGEMENT:
             return self._management()
         found = latest.get(need)
-        if need == Need.INCOME_PROOF and self.case.purpose in ("consumer-loan", "mortgage"):
+        if need == Need.INCOME_PROOF and self.case.purpose in rules.LOANS:
             found = found or latest.get(Need.CREDIT_OPINION)
         if need == Need.PARTIAL_CHECK and found is None:
             return self._state(Need.QUESTIONNAIRE, latest)
@@ -128,4 +128,5 @@ class Review:
 _COPIED = (
     *("purpose", "age", "free_limit", "yearly_income", "disposable_income", "yearly_premium"),
     *("partner_share", "waiver_years", "returns_premiums", "beneficiary", "answers"),
+    "currency",
 )

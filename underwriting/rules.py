@@ -18,7 +18,7 @@ Purpose, Beneficiary = Case.Purpose, Case.Beneficiary
 BUSINESS = (Purpose.KEY_PERSON, Purpose.PARTNER)
 _GROUPS = (Purpose.GROUP, Purpose.SMALL_GROUP)
 _FAMILY = (Purpose.FAMILY, Purpose.SMALL_GROUP)
-_LOANS = (Purpose.CONSUMER_LOAN, Purpose.MORTGAGE)
+LOANS = (Purpose.CONSUMER_LOAN, Purpose.MORTGAGE)
 _BOTH = (Need.REINSURER, Need.MANAGEMENT)
 _VITALS = {
     "build": Message("body mass index"),
@@ -47,6 +47,7 @@ class Facts:
     answers: Mapping[str, Any] | None = None
     percent: Decimal = Decimal(0)
     per_mille: Decimal = Decimal(0)
+    currency: str = ""
 
     @property
     def own_risk(self) -> int:
@@ -71,6 +72,8 @@ class Finding:
 
 def assess(facts: Facts, basis: Basis, grid: Sequence[GridRow]) -> list[Finding]:
     rules = basis.underwriting
+    if facts.currency not in ("", basis.currency):
+        return [*_unconverted(facts, basis), *_medical(facts, basis, ())]
     return [
         *_accumulation(facts, basis),
         *_income(facts, rules),
@@ -80,6 +83,15 @@ def assess(facts: Facts, basis: Basis, grid: Sequence[GridRow]) -> list[Finding]
         *_security(facts, rules),
         *_medical(facts, basis, grid),
     ]
+
+
+def _unconverted(facts: Facts, basis: Basis) -> Iterator[Finding]:
+    text = Message(
+        "The sum is in %(own)s with no exchange rate, so no limit or grid in %(other)s is tested.",
+        own=facts.currency,
+        other=basis.currency,
+    )
+    yield Finding("no-exchange-rate", text, (Need.EXAMINATION,))
 
 
 def _accumulation(facts: Facts, basis: Basis) -> Iterator[Finding]:
@@ -157,7 +169,7 @@ def _financial(facts: Facts, rules: UnderwritingRules) -> Iterator[Finding]:
             Message("A group's sums follow the employer's rule."),
             (Need.EMPLOYERS_RULE,),
         )
-    kinds = {"family": _FAMILY, "borrower": _LOANS, "key-person": BUSINESS}
+    kinds = {"family": _FAMILY, "borrower": LOANS, "key-person": BUSINESS}
     for kind, purposes in kinds.items():
         limits, amount = rules.financial[kind], from_minor(facts.at_risk)
         if facts.purpose not in purposes or amount < limits.form_from:

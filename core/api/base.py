@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from django.utils.translation import gettext as _
+from django_filters.utils import translate_validation
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework import mixins, serializers, viewsets
@@ -18,6 +19,7 @@ from core.language import say
 from core.messages import Refusal
 from core.models import User
 from core.money import from_minor, to_minor
+from core.spreadsheets import CONTENT_TYPE
 
 
 class Id(serializers.PrimaryKeyRelatedField[Any]):
@@ -94,6 +96,15 @@ class Routes(viewsets.GenericViewSet[Any]):
             text = _("Send this in the body, not in the address.")
             raise serializers.ValidationError({key: [text] for key in sorted(unread)})
 
+    def page_of(self, records: Any, filter_set: Any, shape: Any) -> Response:
+        """A list under one record."""
+        filters = filter_set(self.request.query_params, records, request=self.request)
+        if not filters.is_valid():
+            raise translate_validation(filters.errors)
+        return self.get_paginated_response(
+            shape(self.paginate_queryset(filters.qs), many=True).data
+        )
+
     @property
     def user(self) -> User:
         return actor(self.request)
@@ -101,6 +112,11 @@ class Routes(viewsets.GenericViewSet[Any]):
 
 LANGUAGE = OpenApiParameter("language", enum=["en", "uk"])
 PDF = {(200, "application/pdf"): OpenApiTypes.BINARY}
+XLSX: dict[Any, Any] = {(200, CONTENT_TYPE): OpenApiTypes.BINARY}
+
+
+def filters(*names: str) -> list[OpenApiParameter]:
+    return [OpenApiParameter(name) for name in names]
 
 
 def language_asked(request: Request) -> str | None:

@@ -12,7 +12,13 @@ from core.language import say
 from core.messages import Refusal
 from core.views.errors import error_body, status_of
 
-_CODES = {401: "unauthenticated", 403: "forbidden", 404: "not-found", 405: "method-not-allowed"}
+_CODES = {
+    429: "rate-limited",
+    401: "unauthenticated",
+    403: "forbidden",
+    404: "not-found",
+    405: "method-not-allowed",
+}
 
 
 def handle(error: Exception, context: dict[str, Any]) -> Response | None:

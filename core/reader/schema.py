@@ -154,8 +154,9 @@ class Unanswered(Refusal):
 class BadRows(Refusal):
     code = "bad-rows"
 
-    def __init__(self, problems: list[Problem]) -> None:
-        count = len({problem.row for problem in problems})
+    def __init__(self, problems: list[Problem], count: int = 0) -> None:
+        """`count` is of all the rows, where `problems` holds only the first."""
+        count = count or len({problem.row for problem in problems})
         text = Message("Rows that cannot be used: %(count)s. Correct or skip them.", count=count)
         super().__init__("%(cause)s", cause=text)
         self.problems = problems

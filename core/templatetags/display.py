@@ -1,5 +1,6 @@
 """Filters that every template has."""
 
+from datetime import date
 from decimal import Decimal
 from typing import Any
 
@@ -53,3 +54,8 @@ def at(mapping: Any, key: Any) -> Any:
 def currency(code: str) -> str:
     """As a client writes it."""
     return "грн" if (code, language.language()) == ("UAH", "uk") else code
+
+
+@register.filter
+def month(day: date) -> str:
+    return language.month(day)

@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 from core.language import say
 from core.messages import Refusal
 
-_STATUSES = {"conflict": 409, "unavailable": 503}
+_STATUSES = {"conflict": 409, "key-reused": 422, "unavailable": 503}
 
 
 def status_of(refusal: Refusal) -> int:

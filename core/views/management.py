@@ -88,7 +88,7 @@ def user_new(request: HttpRequest) -> HttpResponse:
     form = UserForm(posted(request))
     if form.is_valid():
         with refusals_on(form):
-            return _password_page(request, *accounts.create_user(form.values, by=actor(request)))
+            return password_page(request, *accounts.create_user(form.values, by=actor(request)))
     return render(request, "core/user.html", {"form": form})
 
 
@@ -110,7 +110,7 @@ def user_edit(request: HttpRequest, pk: int) -> HttpResponse:
 @require_POST
 def user_password(request: HttpRequest, pk: int) -> HttpResponse:
     person = get_object_or_404(User, pk=pk)
-    return _password_page(request, person, accounts.reset_password(person, by=actor(request)))
+    return password_page(request, person, accounts.reset_password(person, by=actor(request)))
 
 
 @needs("edit_insurer")
@@ -130,8 +130,8 @@ def audit_trail(request: HttpRequest) -> HttpResponseBase:
     return lists.filtered_page(request, "core/audit.html", filters, AuditTable, name="audit")
 
 
-def _password_page(request: HttpRequest, user: User, password: str) -> HttpResponse:
+def password_page(
+    request: HttpRequest, user: User, password: str, back: str = "users"
+) -> HttpResponse:
     title = _("Password for %(name)s") % {"name": user.username}
-    return render(
-        request, "core/secret.html", {"title": title, "secret": password, "back": "users"}
-    )
+    return render(request, "core/secret.html", {"title": title, "secret": password, "back": back})

@@ -9,15 +9,12 @@ from rest_framework.parsers import JSONParser, MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from core import previews
 from core.api import base
+from core.api.files import FileOptions, file_and_choices
 from core.api.records import JobSerializer, accepted
 from core.money import from_minor
-from core.reader.dates import ORDERS
-from core.reader.encodings import ENCODINGS
-from core.reader.figures import MARKS
-from core.reader.headings import SCALES
-from core.reader.schema import Choices
-from groups import censuses, members, previews, tables, uploads
+from groups import censuses, members, tables, uploads
 from groups.api.shapes import IN_QUOTE, REVISION, StartField, revision_asked
 from groups.models import Census, Employer, Member, Quote, Upload
 from pricing.engine import load_basis
@@ -54,18 +51,7 @@ class CensusSerializer(serializers.ModelSerializer[Census]):
         return {**about, "skipped_rows": census.report.get("bad_rows", 0)}
 
 
-class FileOptionsSerializer(base.Strict):
-    file = serializers.FileField(allow_empty_file=True)
-    sheet = serializers.CharField(required=False, trim_whitespace=False)
-    column = serializers.ListField(
-        child=serializers.CharField(), required=False, help_text="FIELD=HEADING"
-    )
-    dates = serializers.ChoiceField(ORDERS, required=False)
-    decimal = serializers.ChoiceField(MARKS, required=False)
-    scale = serializers.ChoiceField(list(SCALES), required=False)
-    encoding = serializers.ChoiceField(ENCODINGS, required=False)
-    heading_row = base.whole(required=False)
-    skip_bad_rows = serializers.BooleanField(default=False)
+class FileOptionsSerializer(FileOptions):
     drop_repeats = serializers.BooleanField(default=False)
 
 
@@ -76,8 +62,8 @@ class StaffFileSerializer(FileOptionsSerializer):
 
 def take_file(given: dict[str, Any], **about: Any) -> Upload:
     """`given` holds the file and the reader's options, and nothing else."""
-    file, columns = given.pop("file"), Choices.columns_from(given.pop("column", []))
-    return uploads.receive(file, choices={**given, "columns": columns}, **about)
+    file, choices = file_and_choices(given)
+    return uploads.receive(file, choices=choices, **about)
 
 
 class HeadCountsSerializer(base.Strict):

@@ -123,7 +123,7 @@ def admit(account: Account, subject_id: int, cover: str, day: date) -> Admitted:
     )
 
 
-def first_paid(claim: Claim) -> None:
+def first_paid(claim: Claim, *, today: date, by: User) -> None:
     """Cover runs, and is billed, until sales record that a member who has died has left."""
     insured = Insured.objects.get(pk=claim.subject_id)
     if claim.cover in _FATAL and insured.periods.filter(end__gt=claim.event_on).exists():

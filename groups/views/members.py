@@ -13,7 +13,8 @@ from core.forms import posted, refusals_on
 from core.language import say
 from core.messages import Refusal
 from core.money import from_minor
-from groups import censuses, members, previews, quoting, tables
+from core.previews import findings_of
+from groups import censuses, members, quoting, tables
 from groups.forms.quotes import AGE_BANDS, EditCountsForm, MemberForm
 from groups.models import Quote
 from groups.views import common
@@ -35,7 +36,7 @@ def member_list(request: HttpRequest, pk: int) -> HttpResponseBase:
         quote=quote,
         editable=editable,
         report=census.report,
-        findings=previews.findings_of(census.report),
+        findings=findings_of(census.report),
         suggested=sum(group.count() for group in suggested.values()),
     )
 

@@ -9,16 +9,15 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
-from core import charts, revisions, spreadsheets
+from core import charts, previews, revisions
 from core.access import actor, needs
 from core.forms import posted, refusals_on
 from core.language import say
 from core.messages import Refusal
-from core.reader.encodings import ENCODINGS
+from core.preview_form import choices_from
 from core.reader.persons import NAME_PARTS
-from groups import previews, uploads
+from groups import uploads
 from groups.contracts import wording
-from groups.forms.preview import choices_from
 from groups.forms.quotes import FileForm, ListQuoteForm
 from groups.jobs import next_step
 from groups.models import Upload
@@ -86,10 +85,7 @@ def preview(request: HttpRequest, pk: int) -> HttpResponse:
 @needs("edit_quotes")
 def bad_rows(request: HttpRequest, pk: int) -> FileResponse:
     upload = get_object_or_404(actor(request).uploads, pk=pk)
-    problems = uploads.examine(upload)[0].findings.problems
-    headings = (_("Row"), _("Column"), _("Value"), _("Fault"), _("Remedy"))
-    rows = ((p.row, p.column, p.value, p.cause, p.remedy) for p in problems)
-    return spreadsheets.list_download("bad-rows", headings, rows)
+    return previews.bad_rows(uploads.examine(upload)[0].findings.problems)
 
 
 @needs("edit_quotes")
@@ -102,18 +98,10 @@ def discard(request: HttpRequest, pk: int) -> HttpResponse:
 
 @needs("edit_quotes")
 def template(request: HttpRequest) -> FileResponse:
-    """Headings only, so that no example can be left in and insured."""
-    keys = [key for key in SCHEMA.keys if key not in (*NAME_PARTS, "age")]
-    headings = [_("Monthly salary") if key == "salary" else SCHEMA[key].label for key in keys]
-    styles = {"text": "text", "date": "date", "birth-date": "date", "money": "money"}
-    file = spreadsheets.scratch_file()
-    with spreadsheets.new_book(file) as book:
-        sheet = book.sheet(_("Staff list"), [])
-        for column, key in enumerate(keys):
-            style = book.format(styles.get(SCHEMA[key].kind, ""))
-            sheet.set_column(column, column, 32 if key == "name" else 18, style)
-        book.write(sheet, 0, headings, "heading")
-    return spreadsheets.download(file, "staff-list.xlsx")
+    headings = {f.key: f.label for f in SCHEMA.fields if f.key not in (*NAME_PARTS, "age")}
+    return previews.template(
+        "staff-list", _("Staff list"), SCHEMA, {**headings, "salary": _("Monthly salary")}
+    )
 
 
 def receive(request: HttpRequest, file: Any, **about: Any) -> HttpResponse:
@@ -127,7 +115,7 @@ def _act(request: HttpRequest, upload: Upload) -> HttpResponse:
     seen, skip = common.action_data(request)["seen"], "skip_bad_rows" in request.POST
     if seen != upload.revision:
         raise revisions.stale()
-    choices = choices_from(request.POST, upload)
+    choices = choices_from(request.POST, upload.preview or {}, upload.choices, SCHEMA)
     if choices != upload.choices or (upload.contract and request.POST.get("action") != "accept"):
         uploads.choose(upload, choices, seen=seen)
         shown = upload.preview or {}
@@ -149,22 +137,10 @@ def _act(request: HttpRequest, upload: Upload) -> HttpResponse:
 
 
 def _preview_context(upload: Upload, shown: dict[str, Any]) -> dict[str, Any]:
-    fields = {letter: key for key, letter in shown["mapping"].items()}
-    columns = [{**column, "field": fields.get(column["letter"], "")} for column in shown["columns"]]
-    corrections = upload.choices.get("corrections", {})
     return {
+        **previews.context(shown, upload.choices, SCHEMA),
         "upload": upload,
-        "report": shown,
+        "usable": shown["people"],
         "effect": shown.get("effect") and wording.shown(shown["effect"]),
-        "findings": previews.findings_of(shown),
-        "used": [column for column in columns if column["field"]],
-        "unused": [column for column in columns if not column["field"]],
-        "fields": SCHEMA.fields,
-        "encodings": dict.fromkeys([shown["encoding"], *ENCODINGS]),
         "pyramid": charts.Pyramid(shown["ages"]),
-        "corrections": [
-            (row, SCHEMA[key].label, text)
-            for row, texts in corrections.items()
-            for key, text in texts.items()
-        ],
     }

@@ -11,7 +11,7 @@ from django.utils import timezone
 from core import accounts
 from core.messages import Refusal
 from core.models import Role, User
-from portfolio.demo import book
+from portfolio.demo import banks, book
 
 NAMES = {
     Role.SALES: "Олена Демчук",
@@ -20,6 +20,7 @@ NAMES = {
     Role.CLAIMS: "Марко Умовний",
     Role.MANAGER: "Софія Вигадко",
     Role.PARTNER: "Остап Пробний",
+    Role.BACK_OFFICE: "Леся Облікова",
 }
 
 
@@ -55,6 +56,10 @@ def _load(path: Path) -> None:
         values = {"username": role.value, "name": name, "role": role, "is_demo": True}
         user, password = accounts.create_user({**values, "email": f"{role}@example.com"}, by=None)
         users[role], passwords[user.password] = user, password
+    values = {"username": "back-office-2", "name": "Назар Звірко", "role": Role.BACK_OFFICE}
+    second, password = accounts.create_user({**values, "is_demo": True}, by=None)
+    passwords[second.password] = password
     book.load(users, timezone.localdate())
+    banks.load(users, second, timezone.localdate())
     with open(path, "w", opener=lambda name, flags: os.open(name, flags, 0o600)) as file:
         json.dump(passwords, file)

@@ -30,6 +30,12 @@ Post = tuple[str, str, int, int]
 """A job, its category, its usual monthly salary and how many hold it."""
 
 
+def person(chance: random.Random) -> tuple[str, str]:
+    """A name and a sex."""
+    sex = chance.choice(list(_FIRST_NAMES))
+    return f"{chance.choice(_SURNAMES.split())} {chance.choice(_FIRST_NAMES[sex].split())}", sex
+
+
 def staff_list(name: str, posts: list[Post], today: date) -> "ContentFile[bytes]":
     chance = random.Random(name)
     text = io.StringIO()
@@ -37,8 +43,7 @@ def staff_list(name: str, posts: list[Post], today: date) -> "ContentFile[bytes]
     writer.writerows([["Список працівників (вигадані дані)"], [], _HEADINGS])
     jobs = [post for post in posts for _ in range(post[3])]
     for number, (job, category, salary, _) in enumerate(jobs, 1):
-        sex = chance.choice(list(_FIRST_NAMES))
-        person = f"{chance.choice(_SURNAMES.split())} {chance.choice(_FIRST_NAMES[sex].split())}"
+        full_name, sex = person(chance)
         age = chance.triangular(19, 68, 34)
         born = today - timedelta(days=int(age * 365.25))
         joined = today - timedelta(days=int(chance.uniform(0, min(age - 18, 20)) * 365))
@@ -46,7 +51,7 @@ def staff_list(name: str, posts: list[Post], today: date) -> "ContentFile[bytes]
         writer.writerow(
             [
                 f"{number:04d}",
-                person,
+                full_name,
                 f"{born:%d.%m.%Y}",
                 sex,
                 job,

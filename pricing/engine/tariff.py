@@ -16,12 +16,15 @@ from pricing.engine.plan import Plan
 
 STAND_IN = "stand-in"
 """Accidental death in place of death from any cause, for someone who is not yet accepted."""
+PLEDGE_CLAUSE = "pledge-clause"
 _PRICED_AS = {STAND_IN: "accidental-death"}
 
 
 def cover_name(basis: Basis, code: str) -> Text:
     if code == STAND_IN:
         return {"en": "Stand-in accidental death", "uk": "Смерть від нещасного випадку (тимчасово)"}
+    if code == PLEDGE_CLAUSE:
+        return {"en": "Pledge clause", "uk": "Заставне застереження"}
     return basis.covers[code].name if code in basis.covers else {"en": code}
 
 

@@ -196,6 +196,6 @@ def _premium(price: GroupPrice, code: str, rates: RateClass, k: int, i: int) -> 
     ]
 
 
-def short(value: Fraction | float) -> Decimal:
+def short(value: Fraction | Decimal | float) -> Decimal:
     """To ten decimals, without the trailing zeros."""
     return Decimal(f"{round_half_up(value, rating.NET_PLACES).normalize():f}")

@@ -24,15 +24,17 @@ from core.models import Role, User
 from groups import uploads
 from groups.models import Occupation
 from ledger import billing, claims
+from tests.credit.book import running_bank
 from tests.helpers import START, file, make_contract, pdf_text, staff
 from underwriting import cases, decisions
 from underwriting.models import Case, GridRow, Listed
 
-SECRET, CLAIM_NOTE = "Xanthomatosis", "Fibula"
+SECRET, GROUP_NOTE, CLAIM_NOTE = "Xanthomatosis", "Fibula", "Aneurysm"
 
 ALL = set(Role.values)
 ANYONE = ALL | {None}
-STAFF = ALL - {"partner"}
+BANK, OFFICE = {"partner", "back-office"}, {"back-office"}
+STAFF = ALL - BANK
 PRICES = {"sales", "underwriter", "actuary", "manager"}
 PEOPLE = {"sales", "underwriter", "manager"}
 TERMS = {"sales", "underwriter"}
@@ -69,6 +71,24 @@ PAGES = [
     (UNDERWRITER, "case-details case-questionnaire case-evidence case-file case-note case-letter"),
     (UNDERWRITER, "case-management case-decide case-undo insured-review"),
     (UNDERWRITER, "grids grid-row grid-row-new listed-list listed listed-new"),
+    (STAFF, "banks bank"),
+    (SALES | MANAGER, "bank-new bank-edit"),
+    (MANAGER, "bank-user-new bank-user-attach"),
+    (ALL, "programme"),
+    (RISK, "bank-programme-new programme-edit"),
+    (INSURED | BANK, "loans loan loan-declaration certificate-pdf"),
+    (BANK, "loan-new loan-new-price loan-new-declaration"),
+    (BANK, "loan-repay loan-part-repay loan-restructure loan-cancel"),
+    (UNDERWRITER, "loan-reinstate"),
+    (CLAIMS | BANK, "loan-report loan-claim-paper"),
+    (CLAIMS | UNDERWRITER | BANK, "loan-claims loan-claim paper"),
+    (CLAIMS, "loan-claim-facts"),
+    (OFFICE, "registers register register-new register-template register-bad-rows"),
+    (OFFICE, "register-file register-discard bank-tokens"),
+    (SALES | MANAGER | OFFICE, "statements statement statement-pdf statement-xlsx"),
+    (SALES | MANAGER | OFFICE, "statement-invoice"),
+    ({"actuary", "manager"}, "valuations valuation"),
+    ({"actuary"}, "bonus-new"),
 ]
 # Who may read, who may write, and the routes.
 API = [
@@ -104,6 +124,29 @@ API = [
     ),
     (UNDERWRITER, UNDERWRITER, "case-management case-decide case-undo case-letter insured-review"),
     (UNDERWRITER, UNDERWRITER, "grid-list grid-detail listed-list listed-detail"),
+    (STAFF, SALES | MANAGER, "bank-list bank-detail"),
+    (None, MANAGER, "bank-users"),
+    (STAFF, RISK, "programme-list programme-detail"),
+    (INSURED, UNDERWRITER, "loan-list loan-detail loan-reinstate"),
+    (CLAIMS | UNDERWRITER, CLAIMS, "loan-claims loan-claim-list loan-claim-detail"),
+    (None, CLAIMS, "loan-claim-facts"),
+    (SALES | MANAGER, None, "statement-list statement-detail statement-lines"),
+    (SALES | MANAGER, None, "statement-pdf statement-xlsx"),
+    ({"actuary", "manager"}, {"actuary", "manager"}, "valuation-list valuation-detail"),
+    ({"actuary", "manager"}, {"actuary"}, "bonus-list"),
+    *(
+        (roles, roles, " ".join(f"partner-{stem}-{name}" for name in names.split()))
+        for roles, stem, names in [
+            (BANK, "programme", "list detail declaration"),
+            (BANK, "loan", "list detail price declaration repay part-repay restructure cancel"),
+            (BANK, "loan", "claims claim-list claim-detail claim-documents"),
+            (BANK, "certificate", "detail pdf"),
+            (BANK, "paper", "detail"),
+            (OFFICE, "register", "list detail apply lines bad-rows"),
+            (OFFICE, "statement", "list detail lines pdf xlsx"),
+            (OFFICE, "token", "list detail rotate"),
+        ]
+    ),
 ]
 EXPECTED = {name: (roles, roles) for roles, names in PAGES for name in names.split()} | {
     f"api:{name}": (read, write) for read, write, names in API for name in names.split()
@@ -169,7 +212,7 @@ def running_contract(users):
         event_on=day,
         reported_on=day,
         amount=100,
-        note=CLAIM_NOTE,
+        note=GROUP_NOTE,
         today=day,
         by=users["claims"],
     )
@@ -178,7 +221,7 @@ def running_contract(users):
         50,
         final=False,
         on=day,
-        reference=CLAIM_NOTE,
+        reference=GROUP_NOTE,
         today=day,
         by=users["claims"],
         seen=claim.revision,
@@ -213,13 +256,16 @@ def address(quote, sales, users):
         "api:option": option,
     }
 
-    records |= running_contract(users)
+    records |= running_contract(users) | running_bank(users, note=CLAIM_NOTE)
 
     def build(name, keys):
-        record = next((r for stem, r in records.items() if re.match(f"(api:)?{stem}", name)), quote)
+        record = next(
+            (r for stem, r in records.items() if re.match(f"(api:)?(partner-)?{stem}", name)), quote
+        )
         values = {"pk": record.pk, "quote_id": quote.pk, "option_id": option.pk, "row": 2}
         values |= {"contract_id": records["contract"].pk, "number": 1}
         values |= {"evidence_id": records["evidence"].pk, "entry_id": records["payment"].pk}
+        values |= {"key": records["token"].token_key}
         return reverse(name, kwargs={key: values[key] for key in keys})
 
     return build
@@ -303,8 +349,9 @@ def test_health_information_reaches_no_other_role(
         places = [seen[found.start() - 60 : found.end()] for found in re.finditer(hidden, seen)]
         assert bool(places) == (role == "underwriter"), (hidden, places)
         assert not re.search(hidden, mailed)
-    assert (CLAIM_NOTE in seen) == (role in ("claims", "underwriter"))
-    if role != "partner":
+    assert (CLAIM_NOTE in seen) == (role in ("claims", "underwriter", *BANK))
+    assert (GROUP_NOTE in seen) == (role in ("claims", "underwriter"))
+    if role in STAFF:
         found = api(role).get("/api/v1/claims/?q=Number1").json()["count"]
         assert found == (role in ("claims", "underwriter"))
 

@@ -24,6 +24,7 @@ def secret_on(page):
     [
         *(("sales", "Your quotes"), ("underwriter", "Your queue"), ("actuary", "New business")),
         *(("claims", "Open claims"), ("manager", "Overview"), ("partner", "Bank partner")),
+        ("back-office", "Bank partner"),
     ],
 )
 def test_each_role_starts_on_its_own_page_and_the_sign_in_is_recorded(users, role, heading):

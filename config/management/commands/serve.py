@@ -57,7 +57,7 @@ class Command(PlainCommand):
         if sign_ins:
             lines += ["", "Sign-ins for the invented demo data:", ""]
             rows = [("Role", "Username", "Password"), *sign_ins]
-            lines += [f"  {role:<14}{name:<14}{password}" for role, name, password in rows]
+            lines += [f"  {role:<14}{name:<16}{password}" for role, name, password in rows]
         elif not User.objects.exists():
             lines.append("There are no users yet. Run: groupcover create_user NAME --role manager")
         if settings.REDIS_URL:

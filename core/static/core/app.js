@@ -5,7 +5,7 @@ document.addEventListener("submit", (event) => {
   const question = event.submitter?.dataset.confirm;
   if (form.hasAttribute("aria-busy") || (question && !confirm(question))) {
     event.preventDefault();
-  } else if (form.method === "post" && !form.closest("header")) {
+  } else if (form.method === "post" && !form.closest("header") && !event.submitter?.formTarget) {
     form.setAttribute("aria-busy", "true");
   }
 });

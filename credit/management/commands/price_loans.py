@@ -19,9 +19,9 @@ from core.messages import Refusal
 from core.reader.schema import BadRows, Choices
 from core.text import fold_code
 from credit import results
-from credit.own_schedules import Balances, read_schedules
-from credit.register import read_register
-from credit.register_units import TERM_UNITS
+from credit.reading.own_schedules import Balances, read_schedules
+from credit.reading.register import read_register
+from credit.reading.units import TERM_UNITS
 from credit.results import Result
 from pricing.engine.credit.pricing import price_loans
 from pricing.engine.credit.programme import parse_programme

@@ -8,13 +8,9 @@ from core import dates
 from core.dates import Days
 from core.messages import Message
 from core.money import Integers
-from pricing.engine.basis import DEATH
 from pricing.engine.credit import tariffs, values
-from pricing.engine.credit.basis import home_acceptance
 from pricing.engine.credit.loans import BULLET, Flags, Loans
 from pricing.engine.credit.programme import HOME, Terms
-from pricing.engine.plan import DEFAULT_BASIS
-from pricing.engine.shipped import load_basis
 
 Reasons = dict[str, Flags]
 
@@ -29,7 +25,7 @@ def ages(terms: Terms, born: Days, start: Days) -> Integers:
 def declines(terms: Terms, loans: Loans) -> Reasons:
     rules, own, months = terms.rules, terms.basis.own_terms, loans.months
     rated_months = np.ones_like(months) if tariffs.kind_of(terms) is tariffs.Flat else months
-    age = loans.age < home_acceptance().youngest
+    age = loans.age < terms.basis.acceptance.youngest
     for cover in terms.covers:
         age |= ~values.fits(terms.table(cover), loans.age, rated_months)
     least = own and terms.converted(own.least_sum, terms.basis.currency)
@@ -44,22 +40,22 @@ def declines(terms: Terms, loans: Loans) -> Reasons:
     }
 
 
-def referrals(terms: Terms, loans: Loans, total: Integers) -> Reasons:
-    """`total` is each sum with the borrower's other loans."""
-    own, limits = terms.basis.own_terms, load_basis(DEFAULT_BASIS).underwriting
+def referrals(terms: Terms, loans: Loans, total: Integers, life: Integers) -> Reasons:
+    """`total` is each sum with the borrower's other loans; `life`, with all their cover."""
+    own, limits = terms.basis.own_terms, terms.basis.acceptance
     youngest, oldest = terms.ages
 
-    def above(limit: int | None) -> Flags:
-        return np.zeros(len(loans), dtype=bool) if limit is None else total > limit
+    def above(limit: int | None, sums: Integers = total) -> Flags:
+        return np.zeros(len(loans), dtype=bool) if limit is None else sums > limit
 
     medical = terms.converted(own.medical_over, terms.basis.currency) if own else None
-    late = _ends_after(loans, home_acceptance().cover_ends_by)
+    late = _ends_after(loans, limits.cover_ends_by)
     return {
         "age": (loans.age < youngest) | (loans.age > oldest) | late,
         "sum": above(terms.limit) | above(medical),
         "no-declaration": ~loans.declared,
-        "accumulation": above(terms.converted(limits.life_limits[DEATH], HOME)),
-        "reinsurer": above(terms.converted(limits.reinsurer.standard, HOME)),
+        "accumulation": above(terms.converted(limits.life_limit, HOME), life),
+        "reinsurer": above(terms.converted(limits.reinsurer_limit, HOME), life),
         "no-quick-acceptance": np.full(len(loans), not terms.programme.quick_acceptance),
     }
 
@@ -81,9 +77,14 @@ def with_other_loans(loans: Loans) -> Integers:
     return total
 
 
+def bars_beneficiary(terms: Terms, months: int) -> bool:
+    """A single premium for over a year is not offered with a beneficiary besides the bank."""
+    return terms.payment == "single" and months > 12 and not terms.programme.beneficiary_with_single
+
+
 def untested_limits(terms: Terms) -> Iterator[Message]:
     for currency in dict.fromkeys((HOME, terms.basis.currency)):
-        if terms.converted(home_acceptance().nil_refund, currency) is None:
+        if terms.converted(terms.basis.acceptance.nil_refund, currency) is None:
             yield Message(
                 "The limits in %(other)s are not tested: the programme is in %(own)s,"
                 " and has no exchange rate.",

@@ -4,17 +4,20 @@ import csv
 import tomllib
 from dataclasses import dataclass
 from decimal import Decimal
-from functools import cache
-from typing import Literal
+from functools import cache, lru_cache
+from pathlib import Path
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from core.messages import Refusal
-from pricing.engine.basis import Frozen, Ratio, Text
-from pricing.engine.shipped import FOLDER
+from pricing.engine.basis import DEATH, Frozen, Range, Ratio, Text
+from pricing.engine.plan import DEFAULT_BASIS
+from pricing.engine.shipped import FOLDER, load_basis
 
 Floats = NDArray[np.float64]
+Sexes = tuple[tuple[float, ...], tuple[float, ...]]
 Payment = Literal["single", "yearly", "half-yearly", "quarterly", "monthly"]
 RefundMethod = Literal["reserve", "actuarial", "pro-rata", "rule-of-78", "none"]
 
@@ -30,6 +33,15 @@ class LifeTable:
     @property
     def last(self) -> int:
         return self.first + int(self.alive.shape[1]) - 1
+
+
+class Columns(Frozen):
+    """A table as published, for men and then women: `qx`; `lx` and `disabled`; or `lx` alone."""
+
+    first: int
+    qx: Sexes | None = None
+    lx: Sexes | None = None
+    disabled: Sexes | None = None
 
 
 class FixedSchedule(Frozen):
@@ -64,67 +76,104 @@ class OwnTerms(Frozen):
     cover_ends_by: int
     least_sum: Decimal
     medical_over: Decimal
+    least_premium_left: Decimal
+    bonus_expenses: Ratio
 
 
 class Acceptance(Frozen):
+    """Amounts are in hryvnias."""
+
     limits: dict[str, Decimal]
     youngest: int
     oldest: int
     cover_ends_by: int
     cooling_off_days: int
     nil_refund: Decimal
+    life_limit: Decimal
+    reinsurer_limit: Decimal
+    commission: Range
+    admin: Range
 
 
 class CreditBasis(Frozen):
+    """All that prices a loan, so that a stored copy gives the same figures for ever."""
+
     code: str
+    version: int
     currency: str
     source: Text
     rate_places: int
     refund: RefundMethod
     instalments: dict[Payment, Ratio]
-    acceptance: Acceptance | None = None
+    acceptance: Acceptance
     own_terms: OwnTerms | None = None
     tariffs: dict[str, TariffRules]
+    tables: dict[str, Columns]
 
 
 @cache
-def _bases() -> dict[str, CreditBasis]:
-    """By the code of each tariff."""
-    texts = (path.read_text("utf-8") for path in sorted(FOLDER.glob("*/credit.toml")))
-    bases = [CreditBasis.model_validate(tomllib.loads(t, parse_float=Decimal)) for t in texts]
+def shipped() -> dict[str, CreditBasis]:
+    """By the code of each tariff. Every basis takes the home basis's rules of acceptance."""
+    home = load_basis(DEFAULT_BASIS)
+    read = {
+        path.parent: tomllib.loads(path.read_text("utf-8"), parse_float=Decimal)
+        for path in sorted(FOLDER.glob("*/credit.toml"))
+    }
+    acceptance = {
+        **read[FOLDER / DEFAULT_BASIS]["acceptance"],
+        "life_limit": home.underwriting.life_limits[DEATH],
+        "reinsurer_limit": home.underwriting.reinsurer.standard,
+        "commission": home.factors.commission,
+        "admin": home.factors.admin,
+    }
+    bases = []
+    for folder, rules in read.items():
+        used = {name for tariff in rules["tariffs"].values() for name in tariff["tables"].values()}
+        tables = {name: _read_columns(folder / f"{name}.csv") for name in sorted(used)}
+        bases.append(
+            CreditBasis.model_validate({**rules, "acceptance": acceptance, "tables": tables})
+        )
     return {tariff: basis for basis in bases for tariff in basis.tariffs}
 
 
 def basis_of(tariff: str) -> CreditBasis:
-    if tariff not in _bases():
+    if tariff not in shipped():
         raise Refusal(
             "“%(key)s” must be one of: %(allowed)s.",
             field="tariff",
             key="tariff",
-            allowed=list(_bases()),
+            allowed=list(shipped()),
         )
-    return _bases()[tariff]
+    return shipped()[tariff]
 
 
-def home_acceptance() -> Acceptance:
-    return next(basis.acceptance for basis in _bases().values() if basis.acceptance)
+@lru_cache(maxsize=256)
+def life_table(columns: Columns, factor: float = 1, extra: float = 0) -> LifeTable:
+    """A table of `lx` alone loses its last age.
 
-
-@cache
-def load_table(basis: str, name: str) -> LifeTable:
-    """From `qx`; from `lx` and `disabled`; or from `lx` alone, which loses its last age."""
-    rows = list(csv.DictReader((FOLDER / basis / f"{name}.csv").read_text("utf-8").splitlines()))
-
-    def column(key: str) -> Floats | None:
-        keys = [key, key] if key in rows[0] else [f"{key}_male", f"{key}_female"]
-        return np.array([[float(r[k]) for r in rows] for k in keys]) if keys[0] in rows[0] else None
-
-    alive, cases = column("lx"), column("disabled")
-    if (rates := column("qx")) is not None:
+    A loading multiplies the cases by `factor`, and adds `extra` of those alive. The survivors
+    stay as they are, so that it moves a net rate just as it moves each year's probability.
+    """
+    alive: NDArray[Any]
+    if columns.qx:
+        rates = np.array(columns.qx)
         alive = np.cumprod(np.hstack([np.ones((2, 1)), 1 - rates[:, :-1]]), axis=1)
         cases = alive * rates
-    assert alive is not None, f"{name} has neither lx nor qx"
-    if cases is None:
-        alive, cases = alive[:, :-1], -np.diff(alive)
+    elif columns.disabled:
+        alive, cases = np.array(columns.lx), np.array(columns.disabled)
+    else:
+        survivors = np.array(columns.lx)
+        alive, cases = survivors[:, :-1], -np.diff(survivors)
     ages = int((alive > 0).all(axis=0).sum())
-    return LifeTable(int(rows[0]["age"]), alive[:, :ages], cases[:, :ages])
+    loaded: NDArray[Any] = cases * factor + alive * extra
+    return LifeTable(columns.first, alive[:, :ages].astype(float), loaded[:, :ages])
+
+
+def _read_columns(path: Path) -> dict[str, Any]:
+    rows = list(csv.DictReader(path.read_text("utf-8").splitlines()))
+    found: dict[str, Any] = {"first": rows[0]["age"]}
+    for key in ("qx", "lx", "disabled"):
+        keys = [key, key] if key in rows[0] else [f"{key}_male", f"{key}_female"]
+        if keys[0] in rows[0]:
+            found[key] = [[row[k] for row in rows] for k in keys]
+    return found

@@ -97,13 +97,13 @@ class Loans:
             owed[i, own >= self.months[i]] = 0
         return owed
 
-    def owed_on(self, day: date) -> Floats:
+    def owed_on(self, day: date | Days) -> Floats:
         """After any payment due that day. Nothing is owed before the start or after closing."""
-        on = np.datetime64(day, "D")
+        on = np.broadcast_to(np.asarray(day, dtype="datetime64[D]"), len(self))
         made = dates.completed_months(self.start, on, self.payment_day)
         owed = self.owed(made[:, None])[:, 0]
         for i in np.flatnonzero(self.repayment == OWN):
-            owed[i] = self.schedule[i].on(on)
+            owed[i] = self.schedule[i].on(on[i])
         return np.where((on < self.start) | (on > self.closed), 0, owed)
 
     def first_instalment(self) -> Integers:

@@ -1,23 +1,21 @@
 """Loans in; each one's status, rates and premiums out."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
 
 from core import money
-from core.messages import Message
+from core.messages import Message, Refusal
 from core.money import Integers
 from pricing.engine.credit import acceptance
 from pricing.engine.credit.acceptance import Reasons
 from pricing.engine.credit.basis import Floats
 from pricing.engine.credit.loans import Flags, Loans
-from pricing.engine.credit.programme import MONTHS_PAID_FOR, Terms
+from pricing.engine.credit.programme import MONTHS_PAID_FOR, RATE_UNIT, Terms
 from pricing.engine.credit.tariffs import Flat, Tariff, tariff_for
-
-RATE_UNIT = 10**7
-"""A gross rate is held as a whole number of these to a unit of sum: per mille, to 4 decimals."""
 
 
 @dataclass(frozen=True)
@@ -71,9 +69,7 @@ class Price:
         return self.premium() // (12 // MONTHS_PAID_FOR.get(self.terms.payment, 12))
 
     def pledge_premium(self) -> Integers:
-        own = self.terms.basis.own_terms
-        share = own.pledge_clause if own and self.terms.programme.pledge_clause else 0
-        return money.multiply(self.loans.sum_insured, *share.as_integer_ratio())
+        return money.multiply(self.loans.sum_insured, self.terms.pledge_rate, RATE_UNIT)
 
     def warnings(self) -> Iterator[Message]:
         programme = self.terms.programme
@@ -96,15 +92,44 @@ def price_loans(asked: Loans, terms: Terms) -> Price:
     is_priced = ~np.any(list(declines.values()), axis=0)
     loans = asked.take(is_priced)
     tariff, total = tariff_for(terms, loans), acceptance.with_other_loans(loans)
-    factor = float(terms.instalment_factor)
-    rates = {code: gross_rate(tariff.net(code, loans) * factor, terms) for code in terms.covers}
-    referrals = acceptance.referrals(terms, loans, total)
+    referrals, rates = acceptance.referrals(terms, loans, total, total), gross_rates(tariff, loans)
     return Price(
-        tariff, declines, is_priced, loans, referrals, total, _shortfall(tariff, loans), rates
+        tariff, declines, is_priced, loans, referrals, total, shortfall(tariff, loans), rates
     )
 
 
-def _shortfall(tariff: Tariff, loans: Loans) -> Integers:
+def as_accepted(loans: Loans, terms: Terms, rates: dict[str, Integers] | None = None) -> Price:
+    """The price of loans that are past acceptance: at the `rates` they were given, if any."""
+    tariff, nothing = tariff_for(terms, loans), np.zeros(len(loans), dtype=np.int64)
+    rates = gross_rates(tariff, loans) if rates is None else rates
+    return Price(tariff, {}, nothing == 0, loans, {}, loans.sum_insured, nothing, rates)
+
+
+def gross_rates(tariff: Tariff, loans: Loans) -> dict[str, Integers]:
+    terms, factor = tariff.terms, float(tariff.terms.instalment_factor)
+    return {code: gross_rate(tariff.net(code, loans) * factor, terms) for code in terms.covers}
+
+
+def financed(principal: int, shares: Sequence[Decimal], rates: Sequence[Sequence[int]]) -> int:
+    """The least loan that leaves `principal` once it has paid its own single premiums.
+
+    Each borrower has a share, and a rate for each cover.
+    """
+
+    def premium(amount: int) -> int:
+        sums = (money.part(amount, *share.as_integer_ratio()) for share in shares)
+        pairs = zip(sums, rates, strict=True)
+        return sum(money.part(own, rate, RATE_UNIT) for own, each in pairs for rate in each)
+
+    if premium(RATE_UNIT) * 2 > RATE_UNIT:
+        raise Refusal("The premium is over half of the loan, and cannot be added to it.")
+    amount = principal
+    while principal + premium(amount) > amount:
+        amount = principal + premium(amount)
+    return amount
+
+
+def shortfall(tariff: Tariff, loans: Loans) -> Integers:
     """The most by which a fixed schedule's benefit is ever below the borrower's debt."""
     found = np.zeros(len(loans))
     for rows, part in loans.parts() if tariff.has_fixed_schedule else ():

@@ -1,10 +1,10 @@
 """A programme: the terms that a bank's borrowers get, checked and with its defaults filled in."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args
 
 from pydantic import AfterValidator, Field, StrictBool
 
@@ -19,16 +19,18 @@ from pricing.engine.credit.basis import (
     RefundMethod,
     TariffRules,
     basis_of,
-    home_acceptance,
-    load_table,
+    life_table,
 )
-from pricing.engine.plan import DEFAULT_BASIS, Amount, Day, Number, Whole, parse_as, workable
-from pricing.engine.shipped import load_basis
+from pricing.engine.plan import Amount, Day, Number, Whole, parse_as, workable
+from pricing.engine.tariff import Loading
 
 HOME = "UAH"
+RATE_UNIT = 10**7
+"""A gross rate is held as a whole number of these to a unit of sum: per mille, to 4 decimals."""
 MONTHS_PAID_FOR = {"yearly": 12, "half-yearly": 6, "quarterly": 3, "monthly": 1}
 
 Currency = Literal["UAH", "USD", "EUR"]
+CURRENCIES = get_args(Currency)
 Age = Annotated[Whole, Field(ge=18, le=100)]
 
 
@@ -57,10 +59,15 @@ class Programme(Frozen):
     quick_acceptance: StrictBool = True
     pledge_clause: StrictBool = False
     exchange: Exchange | None = None
+    waiting_months: Annotated[Whole, Field(ge=0, le=60)] = 0
+    suicide_months: Annotated[Whole, Field(ge=0, le=60)] = 0
+    beneficiary_with_single: StrictBool = False
 
 
 @dataclass(frozen=True)
 class Terms:
+    """`loadings` are the underwriter's, for one borrower."""
+
     programme: Programme
     basis: CreditBasis
     rules: TariffRules
@@ -69,10 +76,12 @@ class Terms:
     interest: Decimal
     commission: Fraction
     admin: Fraction
+    loadings: Mapping[str, Loading] = field(default_factory=dict)
 
     @property
     def covers(self) -> list[str]:
-        return [DEATH, *self.programme.riders]
+        held = (c for c in self.programme.riders if not self.loadings.get(c, Loading()).declined)
+        return [DEATH, *held]
 
     @property
     def is_on_balance(self) -> bool:
@@ -93,7 +102,7 @@ class Terms:
     @property
     def ages(self) -> tuple[int, int]:
         """Those accepted at once."""
-        home, own = home_acceptance(), self.basis.own_terms
+        home, own = self.basis.acceptance, self.basis.own_terms
         oldest = self.programme.max_age or (own.oldest_without_medical if own else home.oldest)
         return (
             self.programme.min_age or home.youngest,
@@ -102,7 +111,7 @@ class Terms:
 
     @property
     def most_limit(self) -> int | None:
-        return self.converted(home_acceptance().limits[self.programme.loan_kind], HOME)
+        return self.converted(self.basis.acceptance.limits[self.programme.loan_kind], HOME)
 
     @property
     def limit(self) -> int | None:
@@ -111,10 +120,24 @@ class Terms:
     @property
     def cooling_off_days(self) -> int:
         days = self.programme.cooling_off_days
-        return home_acceptance().cooling_off_days if days is None else days
+        return self.basis.acceptance.cooling_off_days if days is None else days
+
+    @property
+    def pledge_rate(self) -> int:
+        own = self.basis.own_terms
+        return int(own.pledge_clause * RATE_UNIT) if own and self.programme.pledge_clause else 0
+
+    @property
+    def nil_refund(self) -> int:
+        return self.converted(self.basis.acceptance.nil_refund, HOME) or 0
+
+    def loading(self, cover: str) -> tuple[float, float]:
+        """What a yearly probability is multiplied by, and what is then added to it."""
+        own = self.loadings.get(cover, Loading())
+        return 1 + float(own.percent) / 100, float(own.per_mille) / 1000
 
     def table(self, cover: str) -> LifeTable:
-        return load_table(self.basis.code, self.rules.tables[cover])
+        return life_table(self.basis.tables[self.rules.tables[cover]], *self.loading(cover))
 
     def interest_of(self, cover: str) -> float:
         own = None if cover == DEATH else self.rules.rider_interest
@@ -131,11 +154,11 @@ class Terms:
         return to_minor(round_half_up(exact(amount) * exact(rates[currency]) / exact(rates[own])))
 
 
-def parse_programme(source: str | Mapping[str, Any]) -> Terms:
-    """From TOML text or a mapping of the same keys. An unknown key is refused."""
+def parse_programme(source: str | Mapping[str, Any], basis: CreditBasis | None = None) -> Terms:
+    """From TOML text or a mapping of the same keys, by default on the tariff's shipped basis."""
     given = parse_as(Programme, source, Message("The programme"))
-    basis, factors = basis_of(given.tariff), load_basis(DEFAULT_BASIS).factors
-    rules = basis.tariffs[given.tariff]
+    basis = basis or basis_of(given.tariff)
+    rules, factors = basis.tariffs[given.tariff], basis.acceptance
     commission = terms.share_within(
         given.commission, factors.commission, Message("Commission"), "commission"
     )

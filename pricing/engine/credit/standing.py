@@ -1,16 +1,26 @@
-"""Priced loans on a day: the debt, the benefit, the reserve, and the refund if they end then."""
+"""Priced loans on a day: the benefit, the reserve, the bonus, and the refund if they end then.
 
+A `day` is one date for all the loans, or an array with one for each.
+"""
+
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
+from decimal import Decimal
 
 import numpy as np
 
 from core import dates, money
+from core.dates import Days
 from core.money import Integers
-from pricing.engine.credit.basis import home_acceptance
+from pricing.engine.basis import DEATH
+from pricing.engine.credit.basis import Floats
+from pricing.engine.credit.loans import Flags
 from pricing.engine.credit.pricing import Price, at_rate, gross_rate
-from pricing.engine.credit.programme import HOME, MONTHS_PAID_FOR
+from pricing.engine.credit.programme import MONTHS_PAID_FOR
 from pricing.engine.credit.tariffs import LoanBalance, Scheduled
+
+ByCover = dict[str, Integers]
 
 
 @dataclass(frozen=True)
@@ -20,37 +30,40 @@ class Standing:
     refund: Integers
 
 
-def standing_on(price: Price, day: date) -> Standing:
+def standing_on(price: Price, day: date | Days) -> Standing:
     """All are 0 once cover has ended. Before it starts, the refund is the first payment."""
-    loans, tariff, on = price.loans, price.tariff, np.datetime64(day, "D")
-    months = months_begun(price, day)
-    elapsed = dates.completed_months(loans.start, on)
-    running = (on >= loans.start) & (elapsed < loans.months) & ~(on > loans.closed)
-    if isinstance(tariff, LoanBalance) or price.terms.is_on_balance:
-        share = loans.owed_on(day)
-    else:
-        share = tariff.benefit(loans, np.maximum(periods_begun(price, months) - 1, 0)[:, None])[
-            :, 0
-        ]
-    if isinstance(tariff, Scheduled):
-        closing = (on.astype("datetime64[M]") - loans.start.astype("datetime64[M]")).astype(
-            np.int64
-        )
-        held = tariff.balance_sheet_reserve(loans, np.clip(closing, 0, loans.months))
-        reserve = money.rounded(held * loans.sum_insured)
-    else:
-        reserve = _reserves(price, months)
+    early, owed = _on(day) < price.loans.start, refund(price, months_begun(price, day))
     return Standing(
-        benefit=money.rounded(share * loans.sum_insured) * running,
-        reserve=reserve * running,
-        refund=np.where(on < loans.start, price.first_payment(), refund(price, months) * running),
+        benefit=benefit_on(price, day),
+        reserve=reserve_on(price, day),
+        refund=np.where(early, price.first_payment(), owed * _running(price, day)),
     )
 
 
-def months_begun(price: Price, day: date) -> Integers:
+def benefit_on(price: Price, day: date | Days) -> Integers:
+    loans, tariff = price.loans, price.tariff
+    if isinstance(tariff, LoanBalance) or price.terms.is_on_balance:
+        share = loans.owed_on(day)
+    else:
+        period = np.maximum(periods_begun(price, months_begun(price, day)) - 1, 0)
+        share = tariff.benefit(loans, period[:, None])[:, 0]
+    return money.rounded(share * loans.sum_insured) * _running(price, day)
+
+
+def reserve_on(price: Price, day: date | Days) -> Integers:
+    loans, tariff = price.loans, price.tariff
+    if isinstance(tariff, Scheduled):
+        closing = _on(day).astype("datetime64[M]") - loans.start.astype("datetime64[M]")
+        months = np.clip(closing.astype(np.int64), 0, loans.months)
+        held = money.rounded(tariff.balance_sheet_reserve(loans, months) * loans.sum_insured)
+    else:
+        held = _added(_reserves(price, months_begun(price, day)))
+    return held * _running(price, day)
+
+
+def months_begun(price: Price, day: date | Days) -> Integers:
     """A month that has begun, even that day, counts as used."""
-    elapsed = dates.completed_months(price.loans.start, np.datetime64(day, "D"))
-    return np.clip(elapsed + 1, 0, price.loans.months)
+    return np.clip(dates.completed_months(price.loans.start, _on(day)) + 1, 0, price.loans.months)
 
 
 def periods_begun(price: Price, months: Integers) -> Integers:
@@ -58,25 +71,102 @@ def periods_begun(price: Price, months: Integers) -> Integers:
 
 
 def refund(price: Price, months: Integers) -> Integers:
+    return _added(refunds(price, months))
+
+
+def refunds(price: Price, months: Integers) -> ByCover:
     """For early repayment with so many months begun, by the programme's method."""
-    terms, loans = price.terms, price.loans
+    terms = price.terms
     if terms.refund == "actuarial":
-        begun = periods_begun(price, months)
-        rates = (gross_rate(price.tariff.reserve(c, loans, begun), terms) for c in terms.covers)
-        found = np.sum([at_rate(loans.sum_insured, rate) for rate in rates], axis=0)
+        found = premiums_left(price, periods_begun(price, months))
     elif terms.refund == "reserve":
-        own = terms.basis.own_terms
-        found = _reserves(price, months, float(own.surrender_share) if own else 1)
+        found = surrender_values(price, months)
     else:
-        found = _unearned(price, months) * (terms.refund != "none")
-    nil = terms.converted(home_acceptance().nil_refund, HOME) or 0
-    return np.where(found > nil, found, 0)
+        found = _shared_out(price, _unearned(price, months) * (terms.refund != "none"))
+    counts = _added(found) > terms.nil_refund
+    return {code: amounts * counts for code, amounts in found.items()}
 
 
-def _reserves(price: Price, months: Integers, share: float = 1) -> Integers:
+def premiums_left(price: Price, begun: Integers) -> ByCover:
+    """The reserve after so many periods, grossed up and rounded as a rate."""
+    return {
+        code: at_rate(
+            price.loans.sum_insured,
+            gross_rate(price.tariff.reserve(code, price.loans, begun), price.terms),
+        )
+        for code in price.terms.covers
+    }
+
+
+def surrender_values(price: Price, months: Integers) -> ByCover:
+    own = price.terms.basis.own_terms
+    return _reserves(price, months, float(own.surrender_share) if own else 1)
+
+
+def bonus_rate(earned: Decimal, kept_back: Decimal, promised: Decimal) -> Decimal:
+    """A year's return on investments, less the share for expenses and the interest promised."""
+    return max(earned * (1 - kept_back) - promised, Decimal(0))
+
+
+def bonuses(
+    price: Price, rates: Mapping[int, Decimal], day: date, *, since: Days
+) -> dict[int, Integers]:
+    """For each year that ended before the day: its rate on the mean of its twelve closing reserves.
+
+    Only the tariffs of `ua-credit-2005` earn one, and only `since` their cover began.
+    """
+    found = {}
+    for year in (y for y in sorted(rates) if y < day.year and price.terms.basis.own_terms):
+        ends = (dates.last_day(date(year, 1, 1), month) for month in range(1, 13))
+        held = np.sum([reserve_on(price, end) * (_on(end) >= since) for end in ends], axis=0)
+        numerator, denominator = rates[year].as_integer_ratio()
+        found[year] = money.multiply(held, numerator, 12 * denominator)
+    return found
+
+
+def risk_left(price: Price, day: date | Days) -> Floats:
+    """The expected death claims after the day, for a unit of sum, from the loan's start.
+
+    Within a period they run off evenly by days, the day itself being past.
+    """
+    loans, tariff, on = price.loans, price.tariff, _on(day) + 1
+    step = 12 // tariff.per_year
+    months = np.clip(dates.completed_months(loans.start, on), 0, loans.months)
+    period = months // step
+    first = dates.months_after(loans.start, period * step)
+    last = dates.months_after(loans.start, np.minimum((period + 1) * step, loans.months))
+    gone = np.clip((on - first) / np.maximum(last - first, np.timedelta64(1, "D")), 0, 1)
+    before, after = (tariff.claims_left(DEATH, loans, p) for p in (period, period + 1))
+    return np.where(months >= loans.months, 0, before + (after - before) * gone)
+
+
+def _on(day: date | Days) -> Days:
+    return np.asarray(day, dtype="datetime64[D]")
+
+
+def _running(price: Price, day: date | Days) -> Flags:
+    loans, on = price.loans, _on(day)
+    elapsed = dates.completed_months(loans.start, on)
+    return (on >= loans.start) & (elapsed < loans.months) & ~(on > loans.closed)
+
+
+def _added(amounts: ByCover) -> Integers:
+    return np.sum(list(amounts.values()), axis=0)
+
+
+def _reserves(price: Price, months: Integers, share: float = 1) -> ByCover:
     loans, begun = price.loans, periods_begun(price, months)
-    each = (price.tariff.reserve(code, loans, begun) for code in price.terms.covers)
-    return np.sum([money.rounded(share * held * loans.sum_insured) for held in each], axis=0)
+    return {
+        code: money.rounded(share * price.tariff.reserve(code, loans, begun) * loans.sum_insured)
+        for code in price.terms.covers
+    }
+
+
+def _shared_out(price: Price, amounts: Integers) -> ByCover:
+    """In proportion to the covers' rates; death takes the remainder."""
+    whole = np.maximum(_added(price.rates), 1)
+    riders = {c: money.multiply(amounts, r, whole) for c, r in price.rates.items() if c != DEATH}
+    return {DEATH: amounts - _added(riders), **riders} if riders else {DEATH: amounts}
 
 
 def _unearned(price: Price, months: Integers) -> Integers:

@@ -38,6 +38,21 @@ class Tariff:
 
         return self._value(cover, loans, weights, begun, delay=int(cover == DEATH))
 
+    def claims_left(self, cover: str, loans: Loans, begun: Integers) -> Floats:
+        """What those who entered are expected to claim from that period on, undiscounted."""
+
+        def weights(part: Loans, periods: Integers) -> Floats:
+            length = np.minimum(part.months[:, None] * self.per_year / 12 - periods, 1)
+            return self.benefit(part, periods) * length
+
+        table, sex = self.terms.table(cover), loans.female.astype(np.intp)
+        left = values.present_value(
+            table, loans, weights, interest=0, per_year=self.per_year, begun=begun
+        )
+        first = loans.age - table.first
+        now = np.minimum(first + begun // self.per_year, table.alive.shape[1] - 1)
+        return left * table.alive[sex, now] / table.alive[sex, first]
+
     def paying_years(self, loans: Loans) -> Integers:
         share, whole = self.terms.rules.paying_share.as_integer_ratio()
         return -(-loans.months // 12) * share // whole
@@ -121,17 +136,19 @@ class Flat(Tariff):
 
     def yearly_rate(self, cover: str, loans: Loans) -> Floats:
         """One rate for death; for a rider, the table's at the age of entry."""
-        return (
-            np.full(len(loans), self.flat_rate)
-            if cover == DEATH
-            else table_rates(self.terms, cover, loans)
-        )
+        if cover != DEATH:
+            return table_rates(self.terms, cover, loans)
+        factor, extra = self.terms.loading(cover)
+        return np.full(len(loans), self.flat_rate * factor + extra)
 
     def benefit(self, loans: Loans, periods: Integers) -> Floats:
         return loans.owed(periods) if self.terms.is_on_balance else super().benefit(loans, periods)
 
     def benefits_left(self, cover: str, loans: Loans, begun: Integers) -> Floats:
         return self.yearly_rate(cover, loans) * (loans.months - begun) / 12
+
+    def claims_left(self, cover: str, loans: Loans, begun: Integers) -> Floats:
+        return self.benefits_left(cover, loans, np.minimum(begun, loans.months))
 
     def net(self, cover: str, loans: Loans) -> Floats:
         """Paid on the balance, it is a month's rate."""

@@ -12,7 +12,8 @@ from core import dates, money
 from core.messages import Message
 from core.money import from_minor
 from pricing.engine.credit import standing
-from pricing.engine.credit.pricing import RATE_UNIT, Price
+from pricing.engine.credit.pricing import Price
+from pricing.engine.credit.programme import RATE_UNIT
 from pricing.engine.credit.tariffs import Flat, Scheduled
 from pricing.engine.working import SEXES, Step, short
 
@@ -72,6 +73,7 @@ def _net(one: Price, cover: str) -> Iterator[Step]:
         interest=short(terms.interest_of(cover) * 100),
         source=terms.basis.source,
     )
+    table = _with_loading(one, cover, table)
     if isinstance(tariff, Flat):
         yield from _flat(one, tariff, cover, table)
         return
@@ -99,8 +101,20 @@ def _net(one: Price, cover: str) -> Iterator[Step]:
         yield Step("instalments", "×", Message("Instalments"), factor)
 
 
+def _with_loading(one: Price, cover: str, source: Message) -> Message:
+    if not (loading := one.terms.loadings.get(cover)):
+        return source
+    return Message(
+        "%(source)s. Loaded by %(percent)s%%, and by %(per_mille)s per mille a year",
+        source=source,
+        percent=Decimal(loading.percent),
+        per_mille=Decimal(loading.per_mille),
+    )
+
+
 def _flat(one: Price, tariff: Flat, cover: str, table: Message) -> Iterator[Step]:
     agreed = Message("Agreed") if one.terms.programme.flat_rate else Message("The borrowers' mean")
+    agreed = _with_loading(one, cover, agreed)
     rate = short(tariff.yearly_rate(cover, one.loans)[0])
     yield Step(
         "net_rate", "", Message("Yearly net rate"), rate, agreed if cover == "death" else table

@@ -1,0 +1,86 @@
+"""Times the import of a register of new loans at two sizes ten times apart.
+
+    python -m benchmarks.registers [LOANS]
+
+Each run is a process with a new SQLite database, which previews the register and then applies it.
+"""
+
+import json
+import os
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from datetime import date
+from pathlib import Path
+
+import django
+
+from benchmarks import workloads
+
+TODAY = date(2027, 1, 31)
+KEYS = {"tariff": "loan-balance", "loan_kind": "consumer", "currency": "UAH"}
+
+
+def run_once(count: int, path: Path) -> dict[str, float]:
+    django.setup()
+    from django.core.files import File
+    from django.core.management import call_command
+
+    from core import letterhead
+    from core.models import User
+    from credit import banks
+    from credit.models import Bank
+    from credit.registers import intake
+    from ledger import entries
+
+    call_command("migrate", verbosity=0)
+    user = User.objects.create(username="office", role="back-office")
+    letterhead.change({"name": "Invented", "signatory": "Invented"}, by=user, seen=0)
+    bank = banks.save(Bank(), {"name": "Invented"}, by=user)
+    programme = banks.add_programme(bank, {"code": "a", "name": "A"}, KEYS, today=TODAY, by=user)
+    started = time.perf_counter()
+    with path.open("rb") as file:
+        register = intake.receive(programme, File(file), as_of=TODAY, today=TODAY, by=user)
+    if register.preview is None:
+        intake.check(register, today=TODAY)
+    checked = time.perf_counter()
+    register.job = None
+    register.save()
+    intake.start_applying(register, skip_bad_rows=False, by=user, seen=None)
+    intake.apply(register, today=TODAY, by=user)
+    applied, result = time.perf_counter(), register.result or {}
+    assert result["insured"] + result["referred"] == count == programme.loans.count()
+    assert result["premium"] == entries.totals(programme.account)["premium"]
+    memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
+    return {"preview": checked - started, "apply": applied - checked, "memory": memory}
+
+
+def measure(count: int) -> dict[str, float]:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "loans.csv")
+        workloads.write_loans(path, count)
+        own = {"GROUPCOVER_HOME": folder, "DATABASE_URL": "", "REDIS_URL": ""}
+        environment = {**os.environ, **own, "DJANGO_SETTINGS_MODULE": "config.settings"}
+        command = [sys.executable, "-m", "benchmarks.registers", str(count), str(path)]
+        return dict(json.loads(subprocess.check_output(command, env=environment)))
+
+
+def main() -> None:
+    count = int(sys.argv[1]) if len(sys.argv) > 1 else 100_000
+    if len(sys.argv) > 2:
+        print(json.dumps(run_once(count, Path(sys.argv[2]))))
+        return
+    runs = {size: measure(size) for size in (count, 10 * count)}
+    first = runs[count]["preview"] + runs[count]["apply"]
+    for size, run in runs.items():
+        ratio = (run["preview"] + run["apply"]) / first
+        print(
+            f"register {size:>10,}: preview {run['preview']:6.1f} s, apply {run['apply']:6.1f} s,"
+            f" ratio {ratio:4.1f}, {run['memory']:.0f} MB"
+        )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,64 @@
+"""What every kind of uploaded file shares on its way to the reader."""
+
+import shutil
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+from django.core.files import File
+from django.db.models.fields.files import FieldFile
+from django.http import FileResponse
+
+from core.reader import headings
+from core.reader.schema import Choices
+from core.reader.table import Table
+from core.text import tidy
+
+LARGE_BYTES = 300_000
+"""A larger file is read by a job."""
+
+
+def quietly(share: float) -> None:
+    """Nobody watches the progress of a small file."""
+
+
+def name_of(file: "File[bytes]") -> str:
+    return tidy(Path(file.name or "").name)[-200:]
+
+
+@contextmanager
+def on_disk(file: FieldFile) -> Iterator[Path]:
+    """Storage may be on another machine, and the reader's child process needs a path."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "list")
+        with file.storage.open(file.name or "", "rb") as source, path.open("wb") as target:
+            shutil.copyfileobj(source, target)
+        yield path
+
+
+def stored_choices(given: Mapping[str, Any], remembered: Mapping[str, str]) -> Choices:
+    """From JSON, which may hold other keys too."""
+    chosen = {field.name: given[field.name] for field in fields(Choices) if field.name in given}
+    chosen["corrections"] = {int(row): v for row, v in given.get("corrections", {}).items()}
+    return Choices(**chosen, remembered=remembered)
+
+
+def to_remember(choices: Mapping[str, Any], table: Table) -> dict[str, str]:
+    """The headings of the columns that the user chose, and `-Heading` for one set aside."""
+    remembered, keys = {}, table.schema.keys
+    for key in choices.get("columns", {}):
+        fitting = [c.heading for c in table.columns if headings.field_of(c.heading, keys) == key]
+        if key in table.mapping:
+            remembered[key] = table.mapping[key].heading.lstrip("-")
+        else:
+            remembered[key] = f"-{fitting[0]}" if fitting else ""
+    return remembered
+
+
+def download(file: FieldFile, name: str) -> FileResponse:
+    """Only ever a download, whatever the file holds."""
+    kind = "application/octet-stream"
+    return FileResponse(file.open("rb"), as_attachment=True, filename=name, content_type=kind)

@@ -1,0 +1,35 @@
+from credit.models.banks import (
+    Bank,
+    Bonus,
+    Membership,
+    Programme,
+    ProgrammeVersion,
+    Replay,
+    Usage,
+    Valuation,
+)
+from credit.models.loans import Balance, Certificate, Event, Loan, Paper, Report, Status
+from credit.models.registers import Line, Register
+from credit.models.statements import Statement, Totals
+
+__all__ = [
+    "Balance",
+    "Bank",
+    "Bonus",
+    "Certificate",
+    "Event",
+    "Line",
+    "Loan",
+    "Membership",
+    "Paper",
+    "Programme",
+    "ProgrammeVersion",
+    "Register",
+    "Replay",
+    "Report",
+    "Statement",
+    "Status",
+    "Totals",
+    "Usage",
+    "Valuation",
+]

@@ -1,0 +1,201 @@
+"""Banks, their programmes and their statements. Amounts are whole minor units."""
+
+import json
+from decimal import Decimal
+from functools import lru_cache
+from typing import Any
+
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.functional import cached_property
+from django.utils.translation import gettext_lazy as _
+
+from core.models import AppendOnly, Revised, Searchable, User
+from core.text import fold
+from ledger.models import Account
+from pricing.engine.credit.basis import CreditBasis
+from pricing.engine.credit.programme import Terms, parse_programme
+from pricing.models import CreditBasisVersion
+
+
+class Bank(Revised, Searchable):
+    """`system` is the user that the bank's own tokens act as, so that they outlast its staff."""
+
+    name = models.CharField(_("Name"), max_length=200)
+    folded_name = models.CharField(max_length=600, unique=True, editable=False)
+    code = models.CharField(_("Company code (EDRPOU)"), max_length=20, blank=True)
+    address = models.CharField(_("Address"), max_length=300, blank=True)
+    contacts = models.CharField(_("Phone, e-mail, website"), max_length=300, blank=True)
+    owner = models.ForeignKey(
+        User, models.PROTECT, null=True, blank=True, related_name="+", verbose_name=_("Sales owner")
+    )
+    requests_per_minute = models.PositiveIntegerField(
+        _("API requests a minute"),
+        default=600,
+        validators=[MinValueValidator(1), MaxValueValidator(10**6)],
+    )
+    system = models.OneToOneField(User, models.PROTECT, null=True, editable=False, related_name="+")
+    columns = models.JSONField(default=dict, editable=False, help_text="Remembered headings.")
+
+    searched = ("name", "code")
+
+    class Meta:
+        ordering = ["folded_name"]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        self.folded_name = fold(self.name)
+        super().save(*args, **kwargs)
+
+    def get_absolute_url(self) -> str:
+        return reverse("bank", args=[self.pk])
+
+    @property
+    def as_party(self) -> dict[str, str]:
+        """As `core/party.html` prints one."""
+        return {
+            "employer": self.name,
+            "code": self.code,
+            "address": self.address,
+            "contact": self.contacts,
+        }
+
+
+class Membership(models.Model):
+    user = models.OneToOneField(User, models.PROTECT, related_name="membership")
+    bank = models.ForeignKey(Bank, models.PROTECT, related_name="members")
+
+    def __str__(self) -> str:
+        return f"{self.user_id} at {self.bank_id}"
+
+
+class Programme(Revised):
+    """Its account is the lock for all that happens to its loans."""
+
+    bank = models.ForeignKey(Bank, models.PROTECT, related_name="programmes")
+    code = models.SlugField(
+        _("Code"), max_length=30, db_index=False, help_text=_("The bank's systems name it by this.")
+    )
+    name = models.CharField(_("Name"), max_length=200)
+    is_open = models.BooleanField(_("Takes new loans"), default=True)
+    account = models.OneToOneField(Account, models.PROTECT, related_name="+")
+
+    class Meta:
+        ordering = ["bank_id", "id"]
+        constraints = [models.UniqueConstraint(fields=["bank", "code"], name="one_programme_code")]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("programme", args=[self.pk])
+
+    @cached_property
+    def current(self) -> "ProgrammeVersion":
+        return self.versions.select_related("basis").latest("number")
+
+    @property
+    def terms(self) -> Terms:
+        return self.current.terms
+
+
+class ProgrammeVersion(AppendOnly):
+    """A certificate keeps the one that it was issued on."""
+
+    programme = models.ForeignKey(Programme, models.PROTECT, related_name="versions")
+    number = models.PositiveIntegerField()
+    basis = models.ForeignKey(CreditBasisVersion, models.PROTECT, related_name="+")
+    data = models.TextField(help_text="The keys of a programme, as JSON.")
+    made_at = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["programme", "number"], name="one_programme_version")
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.programme} v{self.number}"
+
+    @property
+    def keys(self) -> dict[str, Any]:
+        return dict(json.loads(self.data))
+
+    @cached_property
+    def terms(self) -> Terms:
+        return _terms(self.data, self.basis.data)
+
+
+@lru_cache(maxsize=256)
+def _terms(keys: str, basis: str) -> Terms:
+    return parse_programme(json.loads(keys), CreditBasis.model_validate_json(basis))
+
+
+class Bonus(AppendOnly):
+    """A year's return on the reserves of one currency, and the share kept back for expenses."""
+
+    year = models.PositiveSmallIntegerField()
+    currency = models.CharField(max_length=3)
+    earned = models.FloatField()
+    kept_back = models.FloatField()
+    declared_on = models.DateField()
+
+    class Meta:
+        ordering = ["-year", "currency"]
+        constraints = [models.UniqueConstraint(fields=["year", "currency"], name="one_bonus")]
+
+    def __str__(self) -> str:
+        return f"{self.year} {self.currency}"
+
+    @property
+    def shares(self) -> tuple[Decimal, Decimal]:
+        return Decimal(repr(self.earned)), Decimal(repr(self.kept_back))
+
+
+class Valuation(AppendOnly):
+    """The reserve of all loans at the end of a day, by programme, as it was found at `made_at`."""
+
+    as_of = models.DateField()
+    rows = models.JSONField()
+    made_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    made_at = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        ordering = ["-id"]
+
+    def __str__(self) -> str:
+        return str(self.as_of)
+
+    def get_absolute_url(self) -> str:
+        return reverse("valuation", args=[self.pk])
+
+
+class Usage(models.Model):
+    """A bank's API requests in its latest minute, counted from 1970."""
+
+    bank = models.OneToOneField(Bank, models.PROTECT, related_name="+")
+    minute = models.BigIntegerField(default=0)
+    count = models.PositiveIntegerField(default=0)
+
+    def __str__(self) -> str:
+        return f"{self.bank_id}: {self.count}"
+
+
+class Replay(models.Model):
+    """The first answer to a request that carried an `Idempotency-Key`."""
+
+    bank = models.ForeignKey(Bank, models.PROTECT, related_name="+", db_index=False)
+    key = models.CharField(max_length=200)
+    fingerprint = models.CharField(max_length=64)
+    status = models.PositiveSmallIntegerField(default=0)
+    body = models.TextField(blank=True)
+    made_at = models.DateTimeField(default=timezone.now, db_index=True)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["bank", "key"], name="one_idempotency_key")]
+
+    def __str__(self) -> str:
+        return self.key

@@ -1,0 +1,1 @@
+"""Reading a bank's files. Nothing here touches the database."""

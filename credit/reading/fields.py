@@ -1,0 +1,73 @@
+"""The fields of a register of loans, and of a bank's own schedules."""
+
+from dataclasses import replace
+
+from core.messages import Message
+from core.reader import persons
+from core.reader.schema import Field, Schema
+from core.reader.table import Table
+
+LONGEST_TERM = 600
+
+_LOAN = Field("loan", Message("Loan number"), "text", longest=60)
+
+REGISTER = Schema(
+    fields=(
+        _LOAN,
+        *persons.NAMES,
+        *persons.LIFE,
+        Field("amount", Message("Loan amount"), "money"),
+        Field(
+            "currency",
+            Message("Currency"),
+            "word",
+            words="currency",
+            advice=Message("Write UAH, USD or EUR."),
+        ),
+        Field("rate", Message("Interest rate"), "percent", high=1000),
+        Field("term", Message("Term"), "months", low=1, high=LONGEST_TERM),
+        Field("start", Message("Start date"), "date"),
+        Field("end", Message("End date"), "date"),
+        Field("closed", Message("Closing date"), "date"),
+        Field(
+            "repayment",
+            Message("Repayment"),
+            "word",
+            words="repayment",
+            advice=Message("Write annuity, equal-principal, bullet or own."),
+        ),
+        Field("share", Message("Share"), "share", low=1, high=100),
+        Field("payment_day", Message("Payment day"), "whole", low=1, high=31),
+        Field("interest_only", Message("Months of interest only"), "months", high=LONGEST_TERM),
+        persons.DECLARATION,
+    ),
+    anchors=("birth_date", "age", "sex", "tax_number", "start"),
+    names=("name", *persons.NAME_PARTS),
+)
+
+MONTHLY = replace(
+    REGISTER,
+    fields=(
+        *REGISTER.fields,
+        Field("balance", Message("Debt left"), "money"),
+        Field("beneficiary", Message("Second beneficiary"), "text"),
+    ),
+)
+"""A register that is sent to be stored."""
+
+SCHEDULES = Schema(
+    fields=(
+        _LOAN,
+        Field("date", Message("Date"), "date"),
+        Field("balance", Message("Balance"), "money"),
+    ),
+    anchors=("date",),
+)
+
+
+def lacking_columns(table: Table, needed: tuple[str, ...]) -> dict[str, Message]:
+    return {
+        key: Message("The file has no column for “%(field)s”.", field=table.schema[key].label)
+        for key in needed
+        if key not in table.mapping
+    }

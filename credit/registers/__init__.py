@@ -1,0 +1,1 @@
+"""A bank's monthly register: `intake` receives it, `sorting` reads it, `applying` does it."""

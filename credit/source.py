@@ -1,0 +1,127 @@
+"""What `underwriting` and `ledger` ask of loans; see `core.sources`."""
+
+from collections.abc import Collection, Iterator
+from datetime import date
+
+from core import inbox, money
+from core.messages import Conflict, Message, Refusal
+from core.models import Role, User
+from credit import accumulation, banks, changes, charges, endings, issuing, referrals, servicing
+from credit import claims as loan_claims
+from credit.banks import SOURCE
+from credit.endings import Ending
+from credit.models import Certificate, Status
+from underwriting import decisions
+from underwriting.exposure import Exposure
+from underwriting.models import Case, Decision
+
+admit, first_paid = loan_claims.admit, loan_claims.first_paid
+
+
+def exposures(person_ids: Collection[int], first: date, last: date) -> Iterator[Exposure]:
+    """A loan counts once, as its latest certificate in those days, for its whole sum."""
+    held = Certificate.objects.filter(
+        person__in=person_ids,
+        status__in=accumulation.COUNTED,
+        covered_from__lte=last,
+        covered_until__gte=first,
+    ).select_related("loan__bank", "version__basis")
+    for each in {(c.loan_id, c.borrower): c for c in held}.values():
+        loan = each.loan
+        currency, sums = referrals.at_risk(each.version.terms, each.sum_insured)
+        sums = {} if each.status == Status.POSTPONED else sums
+        label, url = f"{loan.bank} · {loan}", loan.get_absolute_url()
+        yield Exposure(each.person_id, (SOURCE, each.pk), label, url, currency, sums)
+
+
+def hold(case: Case) -> None:
+    banks.hold(_certificate(case).loan.programme)
+
+
+def apply_decision(decision: Decision, *, today: date) -> None:
+    certificate, by = _certificate(decision.case), decision.made_by
+    if certificate.status not in Certificate.WAITING:
+        raise Conflict("This application no longer waits for a decision.")
+    if decision.outcome in decisions.ACCEPTING:
+        _accept(certificate, decision, today)
+    else:
+        postponed = decision.outcome == Decision.Outcome.POSTPONED
+        certificate.status = Status.POSTPONED if postponed else Status.DECLINED
+        certificate.save()
+    loan = certificate.loan
+    endings.refresh([loan.pk])
+    office = banks.users_of(loan.bank).filter(role=Role.BACK_OFFICE)
+    sender = certificate.made_by
+    told = office if sender == loan.bank.system or not sender.is_active else [sender]
+    text = Message("The underwriter has decided on loan %(loan)s", loan=loan.number)
+    inbox.tell({*told} - {by}, text, loan.get_absolute_url())
+
+
+def undo_decision(decision: Decision, *, today: date, by: User) -> None:
+    """An issued certificate is withdrawn with its premium; the application gets a new number."""
+    case, old = decision.case, _certificate(decision.case)
+    programme, later = old.loan.programme, old.loan.certificates.filter(pk__gt=old.pk)
+    undoable = (*Certificate.RUNNING, Status.DECLINED, Status.POSTPONED)
+    if (
+        old.status not in undoable
+        or old.loan.closed_on
+        or "\n" in old.loan.key
+        or later.filter(borrower=old.borrower).exists()
+        or servicing.live_claims([old])
+    ):
+        raise Conflict("The loan has since been changed, closed or claimed on.")
+    if not old.has_document:
+        old.status = Status.REFERRED
+        old.save()
+        endings.refresh([old.loan_id])
+        return
+    new = changes.successor(old, today=today, by=old.made_by)
+    new.replaces, new.status, new.covered_from = old.replaces, Status.REFERRED, old.start
+    if before := old.replaces:
+        new.sum_insured = money.part(before.sum_insured, old.amount, before.amount)
+        new.loadings, new.exclusion = before.loadings, before.exclusion
+    else:
+        new.sum_insured = money.part(old.amount, *old.share_of_loan.as_integer_ratio())
+        new.loadings, new.exclusion = None, ""
+    changes.begin_late(new, today)
+    new.charged, new.next_due = 0, None
+    issuing.number(programme, [new])
+    new.save()
+    Case.objects.filter(pk=case.pk).update(subject_id=new.pk)
+    withdrawn = [Ending(old, Status.WITHDRAWN, today)]
+    endings.plan(withdrawn)
+    endings.apply(programme, withdrawn, today=today, by=by)
+    if old.replaces:
+        servicing.take_up(programme, [old.replaces], today=today, by=by)
+
+
+def _accept(certificate: Certificate, decision: Decision, today: date) -> None:
+    programme, by, day = certificate.loan.programme, decision.made_by, decision.effective_on
+    if old := certificate.replaces:
+        claims = servicing.live_claims([old])
+        if old.status not in Certificate.RUNNING or any(c.event_on >= day for c in claims):
+            raise Refusal(
+                "The cover that this replaces has ended, or has a claim from that day on.",
+                field="effective_on",
+            )
+        ended = [Ending(old, Status.REPLACED, day - changes.ONE_DAY)]
+        endings.plan(ended)
+        endings.apply(programme, ended, today=today, by=by)
+    certificate.status, certificate.covered_from, certificate.issued_on = (
+        Status.IN_FORCE,
+        day,
+        today,
+    )
+    certificate.loadings, certificate.exclusion = decision.loadings or None, decision.exclusion
+    certificate.sum_insured = max(
+        money.part(certificate.sum_insured, decision.accepted, decision.case.death_sum), 1
+    )
+    movements = changes.begin_late(certificate, today)
+    certificate.save()
+    charges.post(programme, movements, today=today, by=by)
+
+
+def _certificate(case: Case) -> Certificate:
+    return Certificate.objects.select_related("loan__programme__account").get(
+        pk=case.subject_id or 0
+    )

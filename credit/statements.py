@@ -1,0 +1,84 @@
+"""A programme's month: the entries booked in it, added up. A closed month never changes."""
+
+from dataclasses import asdict
+from datetime import date, timedelta
+from typing import Any
+
+from django.db import transaction
+from django.db.models import OuterRef, QuerySet, Subquery
+
+from core import audit, dates, inbox, letterhead
+from core.messages import Message
+from core.models import Role
+from credit import banks
+from credit.models import Certificate, Statement, Totals
+from credit.models.statements import KINDS, sums
+from ledger import billing
+from ledger.models import Entry
+
+DUE_IN = timedelta(days=14)
+Kind = Entry.Kind
+PARTS = ("premiums", "refunds", "commission", "clawback")
+
+
+def lines(statement: Statement) -> QuerySet[Any]:
+    """Its premiums, refunds and commission, each with its `certificate` and `borrower`."""
+    own = Certificate.objects.filter(pk=OuterRef("subject_id"))
+    found = statement.entries.filter(kind__in=(Kind.PREMIUM, Kind.COMMISSION)).order_by("pk")
+    return found.annotate(
+        certificate=Subquery(own.values("number")),
+        borrower=Subquery(own.values("name")),
+        loan_id=Subquery(own.values("loan_id")),
+    )
+
+
+def part_of(entry: Entry) -> str:
+    return PARTS[2 * (entry.kind == Kind.COMMISSION) + (entry.amount < 0)]
+
+
+def only(entries: QuerySet[Any], part: str) -> QuerySet[Any]:
+    return entries.filter(KINDS[part][0])
+
+
+def net_of(entry: Entry) -> int:
+    """What the line adds to the net due."""
+    return entry.amount if entry.kind == Kind.PREMIUM else -entry.amount
+
+
+def by_loan(statement: Statement) -> QuerySet[Any]:
+    """Each loan's number, then its `PARTS`."""
+    found = statement.entries.filter(kind__in=(Kind.PREMIUM, Kind.COMMISSION))
+    return found.values_list("reference").annotate(**sums(*PARTS)).order_by("reference")
+
+
+def close_ended(as_of: date) -> None:
+    """The daily run's: every month that has ended, oldest first."""
+    ended = Statement.objects.filter(closed_on=None, month__lt=as_of.replace(day=1))
+    while statement := ended.order_by("month").first():
+        _close(statement, as_of)
+
+
+@transaction.atomic
+def _close(statement: Statement, today: date) -> None:
+    programme = statement.programme
+    banks.hold(programme)
+    if Statement.objects.filter(pk=statement.pk).exclude(closed_on=None).exists():
+        return
+    found, account = statement.figures, programme.account
+    account.closed_through = statement.last_day
+    account.save()
+    text = Message("Statement for %(month)s", month=f"{statement.month:%m.%Y}")
+    statement.party, statement.letterhead = programme.bank.as_party, letterhead.current()
+    statement.invoice = billing.invoice(
+        account, found.net_due, text, due_on=today + DUE_IN, today=today, payer=statement.party
+    )
+    statement.totals, statement.closed_on = asdict(found), today
+    statement.save()
+    programme.statements.create(month=dates.add_months(statement.month, 1), opening=found.closing)
+    audit.record(None, "statement.closed", statement, Message("Month closed"))
+    if found != Totals(0, 0, 0, 0, opening=found.opening):
+        office = banks.users_of(programme.bank).filter(role=Role.BACK_OFFICE)
+        told = Message(
+            "%(statement)s is ready: %(programme)s", statement=text, programme=programme.name
+        )
+        inbox.tell(office, told, statement.get_absolute_url())

@@ -1,0 +1,93 @@
+"""The page on which a loan officer prices a loan and insures it."""
+
+from typing import Any
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST
+
+from core.access import actor, needs
+from core.forms import posted, refusals_on
+from core.language import say
+from core.messages import Refusal
+from credit import applications, documents, showing, wording
+from credit.applications import Offer
+from credit.forms.loans import LoanForm
+from credit.models import Programme, Status
+from credit.showing import Shown
+from credit.views.common import visible
+
+
+@needs("serve_loans")
+def new(request: HttpRequest) -> HttpResponse:
+    form, today = _form(request), timezone.localdate()
+    if form.is_valid() and "issue" in request.POST:
+        with refusals_on(form):
+            programme, asked = form.cleaned_data["programme"], form.application(today)
+            if not form.cleaned_data["consent"]:
+                applications.checked(programme.terms, asked, to_issue=True, today=today)
+                raise Refusal("Nobody is insured without their consent.", field="consent")
+            loan = applications.issue(programme, asked, today=today, by=actor(request))
+            if loan.status == Status.IN_FORCE:
+                messages.success(request, _("The loan is insured. Print the certificate below."))
+            return redirect(loan)
+    return render(request, "credit/loan_new.html", {"form": form, **_price(request)})
+
+
+@needs("serve_loans")
+@require_POST
+def price(request: HttpRequest) -> HttpResponse:
+    return render(request, "credit/price.html", _price(request))
+
+
+@needs("serve_loans")
+@require_POST
+def declaration(request: HttpRequest) -> HttpResponse:
+    """Filled in as far as the form allows: blank until the loan has a price."""
+    form, offer = _form(request), _price(request).get("offer")
+    form.is_valid()
+    if "programme" not in form.cleaned_data:
+        raise Refusal("The request could not be understood.")
+    borrowers = offer.certificates if offer else [None]
+    return documents.declarations(form.cleaned_data["programme"], borrowers, None)
+
+
+def _form(request: HttpRequest) -> LoanForm:
+    programmes = visible(request, Programme).filter(is_open=True).select_related("account")
+    return LoanForm(posted(request), programmes=programmes, today=timezone.localdate())
+
+
+def _price(request: HttpRequest) -> dict[str, Any]:
+    """A field that is still empty is no fault: the panel just waits for it."""
+    form, today = _form(request), timezone.localdate()
+    if not form.is_valid():
+        typed = [name for name in form.errors if request.POST.get(name)]
+        return {"faults": [f"{form[name].label}: {form.errors[name][0]}" for name in typed]}
+    data = form.cleaned_data
+    if not (data["tax_number_0"] or (data["birth_date_0"] and data["sex_0"])):
+        return {}
+    try:
+        offer = applications.price(
+            data["programme"], form.application(today), today=today, by=actor(request)
+        )
+    except Refusal as refusal:
+        details = refusal.details() or [{"message": refusal.message}]
+        return {"faults": [say(detail["message"]) for detail in details]}
+    return _shown(data["programme"], offer)
+
+
+def _shown(programme: Programme, offer: Offer) -> dict[str, Any]:
+    priced = [each for each in offer.certificates if each.status != Status.DECLINED]
+    return {
+        "offer": offer,
+        "programme": programme,
+        "label": wording.premium_label(programme.terms),
+        "borrowers": [
+            (each, Shown.of(each) if each.death_rate else None, wording.reasons(each))
+            for each in offer.certificates
+        ],
+        "chart": showing.chart(priced),
+    }

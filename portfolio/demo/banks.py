@@ -1,0 +1,164 @@
+"""Two invented banks with three years of loans, sent as registers. The second loses money."""
+
+import random
+from dataclasses import dataclass
+from datetime import date, timedelta
+from decimal import Decimal
+from typing import Any
+
+from django.core.files.base import ContentFile
+
+from core.dates import add_months
+from core.models import Notice, Role, User
+from credit import applications, banks, changes, charges, claims, servicing, statements
+from credit.applications import Application
+from credit.models import Bank, Programme, Register, Status
+from credit.registers import intake
+from ledger import billing
+from ledger import claims as ledger_claims
+from portfolio.demo.staff import person
+
+HALF_YEARS = 6
+_HEADINGS = (
+    "№ договору;Позичальник;Дата народження;Стать;Сума кредиту;Ставка, %;Строк, міс.;"
+    "Дата видачі;Дата закриття"
+)
+
+
+@dataclass(frozen=True)
+class Book:
+    """A programme, and the loans that each of its registers adds."""
+
+    code: str
+    name: str
+    keys: dict[str, Any]
+    loans: int
+    amounts: tuple[int, int]
+    rates: tuple[int, int]
+    terms: tuple[int, ...]
+    deaths: tuple[int, ...] = ()
+    """The registers after which a borrower dies."""
+
+
+_CONSUMER = {"loan_kind": "consumer", "currency": "UAH"}
+_MORTGAGE = {"tariff": "annual-decreasing", "loan_kind": "mortgage", "currency": "UAH"}
+_DOLLARS = {"tariff": "monthly-single", "loan_kind": "consumer", "currency": "USD"}
+BANKS = {
+    "АТ «Зразковий банк» (вигаданий)": [
+        Book(
+            "cash",
+            "Готівкові кредити",
+            {"tariff": "loan-balance", **_CONSUMER, "suicide_months": 24},
+            *(40, (30_000, 300_000), (24, 42), (12, 24, 36, 48, 60), (3,)),
+        ),
+        Book(
+            "home",
+            "Іпотека",
+            {**_MORTGAGE, "payment": "yearly", "riders": ["disability-1-2"], "commission": "0.15"},
+            *(5, (700_000, 3_000_000), (14, 19), (120, 180)),
+        ),
+    ],
+    "АТ «Умовний кредит» (вигаданий)": [
+        Book(
+            "goods",
+            "Кредити на товари",
+            {"tariff": "flat", **_CONSUMER, "payment": "monthly", "flat_rate": "0.004"},
+            *(25, (40_000, 150_000), (30, 48), (12, 24, 36), (2, 4, 5)),
+        ),
+        Book(
+            "usd",
+            "Кредити в доларах",
+            {**_DOLLARS, "exchange": {"date": "2026-01-01", "rates": {"USD": "42"}}},
+            *(4, (3_000, 20_000), (11, 16), (36, 60)),
+        ),
+    ],
+}
+
+
+def load(users: dict[Role, User], second_office: User, today: date) -> None:
+    month = today.replace(day=1)
+    began, running = add_months(month, -6 * HALF_YEARS), []
+    members = [[users[Role.BACK_OFFICE], users[Role.PARTNER]], [second_office]]
+    for (name, books), people in zip(BANKS.items(), members, strict=True):
+        details = {"name": name, "address": "вул. Вигадана, 7, Київ", "owner": users[Role.SALES]}
+        bank = banks.save(Bank(), details, by=users[Role.MANAGER])
+        for user in people:
+            banks.attach(bank, user, by=users[Role.MANAGER])
+        for book in books:
+            values, by = {"code": book.code, "name": book.name}, users[Role.UNDERWRITER]
+            programme = banks.add_programme(bank, values, book.keys, today=began, by=by)
+            running.append((programme, book, people[0]))
+    for number in range(1, HALF_YEARS + 1):
+        day = add_months(began, 6 * number) - timedelta(days=2)
+        _catch_up(day, users[Role.SALES])
+        for programme, book, office in running:
+            _send_register(programme, book, day, office)
+            if number in book.deaths:
+                _death(programme, day, office, users[Role.CLAIMS])
+    _catch_up(today, users[Role.SALES])
+    Notice.objects.filter(url__startswith="/statements/").delete()
+    _this_month(running[0][0], users[Role.PARTNER], today)
+
+
+def _catch_up(day: date, sales: User) -> None:
+    """What the daily run would have done, and the banks' payment of what is overdue."""
+    statements.close_ended(day)
+    charges.charge_due(day)
+    servicing.expire(day)
+    for programme in Programme.objects.select_related("account"):
+        if owed := billing.statement(programme.account, day).arrears:
+            billing.receive(programme.account, owed, on=day, reference="", today=day, by=sales)
+
+
+def _send_register(programme: Programme, book: Book, day: date, by: User) -> None:
+    chance, lines = random.Random(f"{book.code} {programme.registers.count()}"), [_HEADINGS]
+    for loan in programme.loans.filter(status=Status.IN_FORCE).order_by("pk"):
+        closed = day - timedelta(days=chance.randrange(1, 150))
+        lines.append(f"{loan};;;;;;;;{f'{closed:%d.%m.%Y}' if chance.random() < 0.06 else ''}")
+    first = programme.loans.count() + 1
+    for serial in range(first, first + book.loans):
+        name, sex = person(chance)
+        born = day - timedelta(days=int(chance.triangular(23, 58, 36) * 365.25))
+        start = day - timedelta(days=chance.randrange(180))
+        amount = round(chance.randrange(*book.amounts), -3)
+        terms = f"{amount};{chance.randrange(*book.rates)};{chance.choice(book.terms)}"
+        number = f"{book.code[0].upper()}-{serial:05d}"
+        lines.append(f"{number};{name};{born:%d.%m.%Y};{sex};{terms};{start:%d.%m.%Y};")
+    file = ContentFile("\n".join(lines).encode("windows-1251"), f"реєстр-{day:%Y-%m}.csv")
+    register = intake.receive(programme, file, as_of=day, today=day, by=by)
+    register.state = Register.State.APPLYING
+    register.save()
+    intake.apply(register, today=day, by=by)
+
+
+def _death(programme: Programme, day: date, office: User, handler: User) -> None:
+    event = day - timedelta(days=20)
+    loan = programme.loans.filter(status=Status.IN_FORCE, start__lt=event).earliest("-start", "pk")
+    claim = claims.report(loan, event_on=event, cause="illness", today=day, by=office).claim
+    assert claim
+    ledger_claims.pay(
+        claim, claim.reserve, final=True, on=day, today=day, by=handler, seen=claim.revision
+    )
+
+
+def _this_month(programme: Programme, officer: User, today: date) -> None:
+    """A new loan, a referred one, a part repayment, an early repayment and an open claim."""
+    old = list(programme.loans.filter(status=Status.IN_FORCE, amount__lt=100_000_00)[:3])
+    now: dict[str, Any] = {"today": today, "by": officer}
+    servicing.repay(old[0], on=today, **now)
+    changes.part_repay(old[1], on=today, balance=old[1].amount // 4, **now)
+    claims.report(old[2], event_on=today - timedelta(days=1), cause="accident", **now)
+    for number, name, age, amount in (
+        ("C-90001", "Руденко Василь", 67, 150_000_00),
+        ("C-90002", "Мороз Андрій", 34, 80_000_00),
+    ):
+        borrower = {"name": name, "birth_date": add_months(today, -12 * age - 5), "sex": "male"}
+        asked = Application(
+            number=number,
+            amount=amount,
+            rate=Decimal("0.29"),
+            months=36,
+            start=today,
+            borrowers=[{**borrower, "declared": True}],
+        )
+        applications.issue(programme, asked, **now)
