@@ -77,9 +77,9 @@ class Plot:
 
     def __init__(self, labels: Sequence[object], values: Iterable[float | None]) -> None:
         known = [0, *(value for value in values if value is not None)]
-        rough = (max(known) - min(known) or 1) / 4
+        rough = (max(known) - min(known) or 1) / 5
         power = 10 ** math.floor(math.log10(rough))
-        step = next(power * n for n in (1, 2, 2.5, 5, 10) if power * n >= rough)
+        step = next(power * n for n in (1, 2, 5, 10) if power * n >= rough)
         first, last = math.floor(min(known) / step), math.ceil(max(known) / step)
         self.low, self.high = first * step, max(last, first + 1) * step
         self.ticks = [(self.y(n * step), n * step) for n in range(first, max(last, first + 1) + 1)]

@@ -42,7 +42,7 @@ def say(value: Any) -> str:
 
 
 def month(day: date, *, short: bool = False) -> str:
-    return format_date(day, "MM.yy" if short else "LLLL y", locale=language())
+    return format_date(day, "MM/y" if short else "LLLL y", locale=language())
 
 
 def number(value: Fraction | Decimal | float, places: int | None = None) -> str:

@@ -37,4 +37,4 @@ def _started(bank: Bank, today: date) -> charts.Columns:
     recent = bank.loans.filter(start__gte=months[0]).order_by().annotate(month=TruncMonth("start"))
     counts = dict(recent.values_list("month").annotate(Count("pk")))
     spans = [(0, counts.get(m, 0), "first", language.number(counts.get(m, 0))) for m in months]
-    return charts.Columns([language.month(month, short=True) for month in months], spans)
+    return charts.Columns([f"{month:%m/%y}" for month in months], spans)

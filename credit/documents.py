@@ -127,6 +127,7 @@ def summary(totals: Totals) -> list[tuple[str, int, bool]]:
         (_("Commission clawed back"), totals.clawback, False),
         (_("Net due for the month"), totals.net_due, True),
         (_("Owed at the month's start"), totals.opening, False),
+        (_("Net due for the month"), totals.net_due, False),
         (_("Payments received"), -totals.received, False),
         (_("Owed at the month's end"), totals.closing, True),
         (_("Claims paid, apart from this"), totals.claims_paid, False),

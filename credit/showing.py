@@ -117,7 +117,7 @@ def chart(certificates: Sequence[Certificate]) -> charts.Lines | None:
         debt = np.where(is_past, debt, owed)
         cover += standing.benefit_on(price, days) * runs
     series = [
-        charts.Series(_("Cover"), "first", [float(from_minor(int(v))) for v in cover]),
+        charts.Series(_("Cover"), "band", [float(from_minor(int(v))) for v in cover]),
         charts.Series(_("Debt"), "second", [float(from_minor(int(v))) for v in debt]),
     ]
     labels = [language.month(day, short=True) for day in days.tolist()]

@@ -11,7 +11,7 @@ from django.utils.translation import gettext_lazy as _
 
 from core import language, lists
 from core.access import STAFF
-from core.forms import DayInput, choices
+from core.forms import choices
 from core.language import say
 from core.models import User
 from core.money import from_minor
@@ -54,7 +54,7 @@ class BankTable(tables.Table):
 class LoanFilters(lists.Filters):
     status = lists.choice(_("Status"), [c for c in Status.choices if c[0] != Status.REPLACED])
     programme = _programme_filter()
-    since = django_filters.DateFilter("start", "gte", label=_("Started from"), widget=DayInput())
+    since = django_filters.DateFilter("start", "gte", widget=forms.HiddenInput)
     missing = django_filters.BooleanFilter(
         label=_("Missing from the register"), method="only_missing", widget=forms.CheckboxInput
     )

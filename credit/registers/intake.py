@@ -178,7 +178,7 @@ def _keep_preview(register: Register, file: Sorted, today: date, progress: Progr
     is_read = not file.table.findings.questions
     gone = applying.vanished(register, file.keys) if is_read else []
     figures.update(vanished=len(gone), skipped=len(file.table.findings.bad_rows()))
-    numbers = Loan.objects.filter(pk__in=gone[:MOST_SHOWN]).values_list("number", flat=True)
+    numbers = Loan.objects.filter(pk__in=gone[:20]).values_list("number", flat=True)
     register.preview = {
         **previews.report(file.table, file.numbers),
         **previews.reading(file.table),

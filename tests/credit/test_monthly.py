@@ -235,7 +235,7 @@ def test_a_statement_equals_its_entries_on_the_page_in_the_pdf_and_in_the_workbo
         assert "f" not in {cell.data_type for cells in sheet.rows for cell in cells}
     shown, client = f"{net / 100:,.2f}", pages("back-office")
     assert shown in client.get(statement.get_absolute_url()).content.decode()
-    assert pdf_text(client.get(f"/statements/{statement.pk}/pdf/").content).count(shown) == 3
+    assert pdf_text(client.get(f"/statements/{statement.pk}/pdf/").content).count(shown) == 4
 
 
 def test_a_closed_month_never_changes_and_balances_carry_over(programme, officer, sales):

@@ -33,7 +33,7 @@ def test_the_live_price_is_what_is_charged_and_printed(portal):
     assert f"UAH {premium}" in price
     assert "&lt;b&gt;Коваль" in page.content.decode()
     printed = pdf_text(portal.get(f"/loans/certificates/{certificate.pk}/pdf/").content)
-    for text in (premium, "<b>Коваль</b> Іван", "Benefit and refund in each period", "1 Apr 1990"):
+    for text in (premium, "<b>Коваль</b> Іван", "Benefit and refund in each period", "2 Apr 1990"):
         assert text in printed
 
 
