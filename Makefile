@@ -38,6 +38,7 @@ bench: .venv/bench.installed
 	$(BIN)/python -m benchmarks.contracts
 	$(BIN)/python -m benchmarks.loans
 	$(BIN)/python -m benchmarks.registers
+	$(BIN)/python -m benchmarks.experience
 
 messages: .venv/run.installed
 	$(BIN)/python -m tools.catalogue

@@ -5,28 +5,20 @@
 Each run is a process with a new SQLite database, which previews the register and then applies it.
 """
 
-import json
-import os
-import resource
-import subprocess
 import sys
 import tempfile
 import time
 from datetime import date
 from pathlib import Path
 
-import django
-
-from benchmarks import workloads
+from benchmarks import apart, workloads
 
 TODAY = date(2027, 1, 31)
 KEYS = {"tariff": "loan-balance", "loan_kind": "consumer", "currency": "UAH"}
 
 
 def run_once(count: int, path: Path) -> dict[str, float]:
-    django.setup()
     from django.core.files import File
-    from django.core.management import call_command
 
     from core import letterhead
     from core.models import User
@@ -35,7 +27,6 @@ def run_once(count: int, path: Path) -> dict[str, float]:
     from credit.registers import intake
     from ledger import entries
 
-    call_command("migrate", verbosity=0)
     user = User.objects.create(username="office", role="back-office")
     letterhead.change({"name": "Invented", "signatory": "Invented"}, by=user, seen=0)
     bank = banks.save(Bank(), {"name": "Invented"}, by=user)
@@ -53,24 +44,20 @@ def run_once(count: int, path: Path) -> dict[str, float]:
     applied, result = time.perf_counter(), register.result or {}
     assert result["insured"] + result["referred"] == count == programme.loans.count()
     assert result["premium"] == entries.totals(programme.account)["premium"]
-    memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
-    return {"preview": checked - started, "apply": applied - checked, "memory": memory}
+    return {"preview": checked - started, "apply": applied - checked}
 
 
 def measure(count: int) -> dict[str, float]:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "loans.csv")
         workloads.write_loans(path, count)
-        own = {"GROUPCOVER_HOME": folder, "DATABASE_URL": "", "REDIS_URL": ""}
-        environment = {**os.environ, **own, "DJANGO_SETTINGS_MODULE": "config.settings"}
-        command = [sys.executable, "-m", "benchmarks.registers", str(count), str(path)]
-        return dict(json.loads(subprocess.check_output(command, env=environment)))
+        return apart.measure("benchmarks.registers", count, path)
 
 
 def main() -> None:
     count = int(sys.argv[1]) if len(sys.argv) > 1 else 100_000
-    if len(sys.argv) > 2:
-        print(json.dumps(run_once(count, Path(sys.argv[2]))))
+    if apart.is_child():
+        apart.answer(lambda: run_once(count, Path(sys.argv[2])))
         return
     runs = {size: measure(size) for size in (count, 10 * count)}
     first = runs[count]["preview"] + runs[count]["apply"]

@@ -7,8 +7,9 @@ from rest_framework.routers import SimpleRouter
 from core.access import needs
 from core.api import accounts, records
 from credit.api import insurer, loans, office
-from groups.api import censuses, contracts, employers, options, quotes
+from groups.api import censuses, contracts, employers, options, quotes, renewals
 from ledger import api as ledger
+from portfolio import api as portfolio
 from pricing import api as pricing
 from underwriting.api import routes as underwriting
 
@@ -37,6 +38,9 @@ router.register("quotes", quotes.Quotes, "quote")
 router.register(f"quotes/(?P<quote_id>{ID})/members", censuses.Members, "member")
 router.register(f"quotes/(?P<quote_id>{ID})/options", options.Options, "option")
 router.register("users", accounts.Users, "user")
+router.register("renewals", renewals.Reviews, "renewal")
+router.register("contract-years", renewals.Years, "contract-year")
+router.register("loss-ratios", portfolio.LossRatios, "loss-ratio")
 router.register("banks", insurer.Banks, "bank")
 router.register("bonuses", insurer.Bonuses, "bonus")
 router.register("loans", insurer.AllLoans, "loan")

@@ -14,6 +14,7 @@ app.set_default()
 app.autodiscover_tasks()
 app.conf.beat_schedule = {
     "daily": {"task": "daily", "schedule": crontab(hour=0, minute=10)},
+    "renewals": {"task": "renewals", "schedule": crontab(minute=20)},
     "sweep-jobs": {"task": "sweep-jobs", "schedule": 60},
     "send-mail": {"task": "send-mail", "schedule": 300},
 }

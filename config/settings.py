@@ -151,6 +151,7 @@ JOBS = {
     "census-import": "groups.jobs.import_upload",
     "quote-workbook": "groups.jobs.build_workbook",
     "quote-bind": "groups.contracts.jobs.bind",
+    "review-renew": "groups.contracts.jobs.renew",
     "contract-list": "groups.contracts.jobs.apply_list",
     "contract-certificates": "groups.contracts.jobs.certificates",
     "register-check": "credit.jobs.check_register",
@@ -159,7 +160,11 @@ JOBS = {
     "valuation": "credit.jobs.value_book",
 }
 # The apps that know what is covered; see `core.sources`.
-COVER_SOURCES = {"groups": "groups.contracts.source", "credit": "credit.source"}
+COVER_SOURCES = {
+    "groups": "groups.contracts.source",
+    "credit": "credit.source",
+    "history": "groups.history.source",
+}
 
 REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": [

@@ -70,6 +70,12 @@ class Series:
     values: Sequence[float | None]
 
 
+def round_step(rough: float) -> float:
+    """The least 1, 2 or 5 times a power of ten that is as large."""
+    power = 10 ** math.floor(math.log10(rough))
+    return next(power * n for n in (1, 2, 5, 10) if power * n >= rough)
+
+
 class Plot:
     """The frame of a chart over labelled places, 640 by 240 units, with round ticks."""
 
@@ -77,9 +83,7 @@ class Plot:
 
     def __init__(self, labels: Sequence[object], values: Iterable[float | None]) -> None:
         known = [0, *(value for value in values if value is not None)]
-        rough = (max(known) - min(known) or 1) / 5
-        power = 10 ** math.floor(math.log10(rough))
-        step = next(power * n for n in (1, 2, 5, 10) if power * n >= rough)
+        step = round_step((max(known) - min(known) or 1) / 5)
         first, last = math.floor(min(known) / step), math.ceil(max(known) / step)
         self.low, self.high = first * step, max(last, first + 1) * step
         self.ticks = [(self.y(n * step), n * step) for n in range(first, max(last, first + 1) + 1)]

@@ -102,6 +102,10 @@ def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
     ]
 
 
+def percent(share: float | None) -> str:
+    return "-" if share is None else f"{share:.1%}"
+
+
 def problem_line(problem: Problem) -> str:
     place = f"Row {problem.row}" + (f", column “{problem.column}”" if problem.column else "")
     value = f", “{problem.value}”" if problem.value else ""

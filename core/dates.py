@@ -14,10 +14,10 @@ _UNIX_EPOCH = date(1970, 1, 1).toordinal()
 _NOT_A_TIME = np.iinfo(np.int64).min
 
 
-def add_months(day: date, months: int) -> date:
+def add_months(day: date, months: int, wanted: int | None = None) -> date:
     """Counted from the original day and clamped to the month's end: 31 Jan, 28 Feb, 31 Mar."""
     year, month = divmod(day.year * 12 + day.month - 1 + months, 12)
-    return date(year, month + 1, min(day.day, monthrange(year, month + 1)[1]))
+    return date(year, month + 1, min(wanted or day.day, monthrange(year, month + 1)[1]))
 
 
 def last_day(start: date, months: int) -> date:

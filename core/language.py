@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import Any
 
 from babel.dates import format_date
+from babel.numbers import format_compact_decimal
 from django.utils import timezone
 from django.utils.translation import get_language, gettext
 
@@ -50,6 +51,11 @@ def number(value: Fraction | Decimal | float, places: int | None = None) -> str:
     if places is None:
         return _local(round_half_up(value, 10).normalize())
     return _local(round_half_up(value, places))
+
+
+def compact(value: Decimal) -> str:
+    """Such as 1.5M."""
+    return format_compact_decimal(value, locale=language(), fraction_digits=1)
 
 
 def percent(share: Decimal | float, places: int | None = None) -> str:

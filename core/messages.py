@@ -37,6 +37,8 @@ class Refusal(Exception):
     """Input that cannot be used, or a step that is not allowed. `field` names the key at fault."""
 
     code = "invalid"
+    file = ""
+    """Which of several files is at fault."""
 
     def __init__(self, template: str, /, *, field: str = "", **values: Any) -> None:
         self.message = Message(template, **values)

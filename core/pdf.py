@@ -35,10 +35,14 @@ def download(
     template: str, context: dict[str, Any], name: str, language: str | None
 ) -> HttpResponse:
     """In the language asked for, else the request's. `name` gets the language and `.pdf`."""
-    with translation.override(language if language in ("en", "uk") else current_language()):
+    with speaking(language):
         content, name = render(template, context), f"{name}-{current_language()}.pdf"
     disposition = content_disposition_header(False, name.replace("/", "-")) or ""
     return HttpResponse(content, "application/pdf", headers={"Content-Disposition": disposition})
+
+
+def speaking(language: str | None) -> translation.override:
+    return translation.override(language if language in ("en", "uk") else current_language())
 
 
 def fetcher() -> Any:

@@ -2,9 +2,10 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
+from typing import Any
 
 import numpy as np
 
@@ -31,12 +32,15 @@ _PLAIN = (
 _REPAYMENTS = {name: code for code, name in enumerate(REPAYMENTS)}
 
 
-def priced(certificates: Iterable[Certificate]) -> Iterator[tuple[list[Certificate], Price]]:
-    """In groups that share their terms."""
+def priced(
+    certificates: Iterable[Any], versions: Mapping[int, ProgrammeVersion] | None = None
+) -> Iterator[tuple[list[Certificate], Price]]:
+    """In groups that share their terms. Rows with a certificate's fields will do."""
     groups: dict[tuple[int, str], list[Certificate]] = defaultdict(list)
     for each in certificates:
         groups[each.version_id, json.dumps(each.loadings) if each.loadings else ""].append(each)
-    versions = ProgrammeVersion.objects.select_related("basis").in_bulk({pk for pk, _ in groups})
+    wanted = {pk for pk, _ in groups}
+    versions = versions or ProgrammeVersion.objects.select_related("basis").in_bulk(wanted)
     for (pk, _), group in groups.items():
         terms = loaded(versions[pk].terms, group[0])
         columns = (

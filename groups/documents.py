@@ -1,5 +1,6 @@
 """A quote's files, drawn from its stored figures: the offer and the calculation."""
 
+from collections.abc import Mapping
 from typing import IO
 
 from django.http import HttpResponse
@@ -20,7 +21,12 @@ MOST_NAMED = 25
 LARGE_GROUP = 2000
 
 
-def offer_pdf(quote: Quote, in_language: str | None = None) -> HttpResponse:
+def offer_pdf(
+    quote: Quote,
+    in_language: str | None = None,
+    template: str = "groups/offer.html",
+    extra: Mapping[str, object] | None = None,
+) -> HttpResponse:
     """Until the quote is issued, the pages are marked as a draft."""
     if not quote.options.exists():
         raise Conflict("Add an option first.")
@@ -32,7 +38,7 @@ def offer_pdf(quote: Quote, in_language: str | None = None) -> HttpResponse:
         "parties": offers.parties(quote),
         "named": {option.pk: _named(option) for option in quote.options.all()},
     }
-    return pdf.download("groups/offer.html", context, _stem(quote), in_language)
+    return pdf.download(template, {**context, **(extra or {})}, _stem(quote), in_language)
 
 
 def workbook(option: Option, progress: Progress = lambda share: None) -> tuple[IO[bytes], str]:

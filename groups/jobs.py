@@ -47,7 +47,9 @@ def build_workbook(owner: User, progress: Progress, option_id: int, language: st
 
 def next_step(quote: Quote) -> str:
     """Where a quote goes once it has its list."""
-    return reverse("quote" if quote.options.exists() else "option-new", args=[quote.pk])
+    return reverse(
+        "quote" if quote.renews_id or quote.options.exists() else "option-new", args=[quote.pk]
+    )
 
 
 def own_upload(owner: User, upload_id: int) -> Upload:

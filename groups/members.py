@@ -15,7 +15,7 @@ from core.models import User
 from core.money import from_minor, to_minor
 from core.text import fold, tidy
 from groups import censuses, employers, quoting
-from groups.models import Census, Member, Quote
+from groups.models import Census, Member, Quote, Review
 from groups.staff_checks import OLDEST
 
 FIELDS = [
@@ -87,12 +87,16 @@ def values_of(member: Member) -> dict[str, Any]:
 
 
 def _own_census(quote: Quote, seen: int | None) -> Census:
-    """Another quote's list must not change under it, least of all a frozen one's."""
+    """Another quote's list must not change under it, least of all a frozen one's.
+
+    A renewal's first list is copied too, and so becomes next year's own.
+    """
     quoting.claim_draft(quote, seen)
     if quote.census.head_counts is not None:
         raise Conflict("This quote has head counts and no list of members.")
     censuses.hold(quote.census)
-    if quote.census.quotes.exclude(pk=quote.pk).exists():
+    is_first = Review.objects.filter(quote=quote, first_census_id=quote.census_id).exists()
+    if is_first or quote.census.quotes.exclude(pk=quote.pk).exists():
         quote.census = censuses.copy_of(quote.census)
     return quote.census
 

@@ -23,15 +23,16 @@ def unapproved(quote: Quote) -> list[Option]:
     return [
         option
         for option in quote.options.all()
-        if option.figures and option.figures.approvals and _fingerprint(option) not in granted
+        if option.figures and option.figures.approvals and fingerprint(option) not in granted
     ]
 
 
 @transaction.atomic
 def refer(quote: Quote, *, by: User, note: str = "", seen: int | None = None) -> None:
     """With nothing to approve, the note says what is asked: a rate or a limit to be set."""
+    check_not_renewal(quote)
     quoting.claim_draft(quote, seen)
-    _check_priced(quote)
+    check_priced(quote)
     reasons = {reason for option in unapproved(quote) for reason in option.check_priced().approvals}
     if not reasons and not note.strip():
         raise Conflict(
@@ -53,7 +54,7 @@ def decide(
     quote: Quote, *, approve: bool, by: User, note: str = "", seen: int | None = None
 ) -> None:
     _claim(quote, seen, Status.REFERRED)
-    scope = [_fingerprint(option) for option in quote.options.all()]
+    scope = [fingerprint(option) for option in quote.options.all()]
     approvals.decide(quote, approve=approve, scope=scope, by=by, note=note)
     if approve:
         _become(quote, Status.DRAFT, by, "approved", Message("Approved by the underwriter"))
@@ -63,12 +64,18 @@ def decide(
 
 @transaction.atomic
 def issue(quote: Quote, *, by: User, today: date, seen: int | None = None) -> None:
+    check_not_renewal(quote)
     quoting.claim_draft(quote, seen)
-    _check_priced(quote)
+    check_priced(quote)
     if waiting := unapproved(quote):
         raise Conflict(
             "An underwriter must first approve: %(options)s.", options=[o.name for o in waiting]
         )
+    send_out(quote, by=by, today=today)
+
+
+def send_out(quote: Quote, *, by: User, today: date) -> None:
+    """The caller holds the draft, and has seen to its approvals."""
     quote.letterhead = letterhead.current()
     if quote.letterhead is None:
         raise Conflict("An offer carries the insurer's details. Ask a manager to enter them.")
@@ -103,6 +110,7 @@ def accept(quote: Quote, option: Option, *, by: User, today: date, seen: int | N
 
 @transaction.atomic
 def decline(quote: Quote, *, by: User, note: str = "", seen: int | None = None) -> None:
+    check_not_renewal(quote)
     _claim(quote, seen, Status.DRAFT, Status.OFFERED)
     quote.decline_reason = note
     _become(quote, Status.DECLINED, by, "declined", Message("Closed as declined"))
@@ -123,6 +131,7 @@ def expire_offers(as_of: date) -> int:
 @transaction.atomic
 def revise(quote: Quote, *, by: User, seen: int | None = None) -> Quote:
     """The next version, as a draft. The old offer stands until the new one is issued."""
+    check_not_renewal(quote)
     _claim(quote, seen, Status.OFFERED, Status.EXPIRED, Status.DECLINED, Status.SUPERSEDED)
     versions = Quote.objects.filter(number=quote.number)
     if taken := versions.filter(
@@ -142,9 +151,28 @@ def revise(quote: Quote, *, by: User, seen: int | None = None) -> Quote:
 @transaction.atomic
 def copy(quote: Quote, *, by: User, today: date) -> Quote:
     """A new quote on the same list and terms, without what an underwriter set for this one."""
+    check_not_renewal(quote)
     revisions.hold(quote)
     number = quoting.next_number(today)
     return _draft_from(quote, number, 1, by, by, dropped=quoting.UNDERWRITERS_KEYS)
+
+
+def next_version(quote: Quote, *, by: User) -> Quote:
+    """Of a renewal's offer, which is withdrawn at once. The caller holds it."""
+    draft = _draft_from(quote, quote.number, quote.version + 1, quote.owner, by, dropped=())
+    _supersede(draft, by, Status.OFFERED)
+    return draft
+
+
+def close(quote: Quote, *, by: User | None) -> None:
+    """Of a renewal that has lapsed. The caller holds it."""
+    if quote.status in (Status.DRAFT, Status.OFFERED):
+        _become(quote, Status.DECLINED, by, "declined", Message("Closed as declined"))
+
+
+def check_not_renewal(quote: Quote) -> None:
+    if quote.renews_id:
+        raise Conflict("This quote is a renewal's. Take this step on its review.")
 
 
 def parties(quote: Quote) -> dict[str, str]:
@@ -163,7 +191,16 @@ def parties(quote: Quote) -> dict[str, str]:
 def _draft_from(
     source: Quote, number: str, version: int, owner: User, by: User, *, dropped: tuple[str, ...]
 ) -> Quote:
-    kept = ("employer", "census", "broker", "start", "staff", "conditions", "currency")
+    kept: tuple[str, ...] = (
+        "employer",
+        "census",
+        "broker",
+        "start",
+        "staff",
+        "conditions",
+        "currency",
+    )
+    kept += ("renews", "anniversary_day")
     quote = Quote(
         number=number, version=version, owner=owner, **{k: getattr(source, k) for k in kept}
     )
@@ -187,13 +224,13 @@ def _supersede(quote: Quote, by: User, *statuses: Quote.Status) -> None:
         _become(other, Status.SUPERSEDED, by, "superseded", text)
 
 
-def _fingerprint(option: Option) -> str:
+def fingerprint(option: Option) -> str:
     """An approval is of these terms at this price, and lapses when either changes."""
     content = json.dumps(option.terms, sort_keys=True) + option.figures_json
     return hashlib.sha256(content.encode()).hexdigest()
 
 
-def _check_priced(quote: Quote) -> None:
+def check_priced(quote: Quote) -> None:
     options = list(quote.options.all())
     if not options:
         raise Conflict("Add an option first.")
@@ -215,7 +252,9 @@ def _check_status(quote: Quote, *allowed: Quote.Status) -> None:
         )
 
 
-def _become(quote: Quote, status: Quote.Status, by: User, action: str, text: Message) -> None:
+def _become(
+    quote: Quote, status: Quote.Status, by: User | None, action: str, text: Message
+) -> None:
     quote.status = status
     quote.save()
     audit.record(by, f"quote.{action}", quote, text)

@@ -17,14 +17,14 @@ from core.messages import Conflict, Message, Refusal
 from core.models import Counter, User
 from core.money import to_minor
 from groups import censuses
-from groups.models import Census, Option, Quote
+from groups.models import Census, Option, Quote, Review
 from pricing.engine import fit_budget, parse_plan, price_group
 from pricing.engine.figures import GroupPrice
 from pricing.engine.plan import DEFAULT_BASIS, Plan
 from pricing.models import BasisVersion
 
 MOST_OPTIONS = 4
-QUOTE_KEYS = ("start", "staff", "basis")
+QUOTE_KEYS = ("start", "staff", "basis", "anniversary_day")
 UNDERWRITERS_KEYS = ("rate_as", "free_cover_limit")
 
 Terms = dict[str, Any]
@@ -124,7 +124,10 @@ def save_option(
 @transaction.atomic
 def remove_option(option: Option, *, by: User, seen: int | None = None) -> None:
     quote = option.quote
-    claim_draft(quote, seen)
+    if quote.renews_id:
+        claim_for_terms(quote, seen, by)
+    else:
+        claim_draft(quote, seen)
     text = Message("Option “%(option)s” removed", option=option.name)
     audit.record(by, "quote.option-removed", quote, text, audit.differences(option.terms, {}))
     option.delete()
@@ -156,16 +159,22 @@ def claim_draft(quote: Quote, seen: int | None) -> None:
         raise Conflict("The quote is with the underwriter. Take it back to change it.")
     if quote.status != Quote.Status.DRAFT:
         raise Conflict("The quote is frozen. Make a new version to change it.")
+    if quote.renews_id and not _is_under_review(quote):
+        raise Conflict("The final terms are set. The underwriter must open them again.")
 
 
 def may_set_terms(quote: Quote, user: User) -> bool:
+    if quote.renews_id:
+        return may(user, "underwrite") and _is_under_review(quote)
     if quote.status == Quote.Status.REFERRED:
         return may(user, "underwrite")
     return quote.status == Quote.Status.DRAFT and may(user, "set_terms")
 
 
 def claim_for_terms(quote: Quote, seen: int | None, by: User) -> None:
-    if may_set_terms(quote, by):
+    if quote.renews_id and not may(by, "underwrite"):
+        raise Conflict("The underwriter sets the terms of a renewal.")
+    if may_set_terms(quote, by) and not quote.renews_id:
         revisions.claim(quote, seen)
     else:
         claim_draft(quote, seen)
@@ -175,6 +184,10 @@ def terms_of(plan: Plan) -> Terms:
     return plan.model_dump(
         mode="json", exclude=set(QUOTE_KEYS), exclude_unset=True, exclude_none=True
     )
+
+
+def _is_under_review(quote: Quote) -> bool:
+    return Review.objects.filter(quote=quote, stage__in=Review.AT_WORK).exists()
 
 
 def _plan(quote: Quote, terms: Terms) -> Plan:
@@ -190,6 +203,8 @@ def _plan(quote: Quote, terms: Terms) -> Plan:
 
 
 def _set(quote: Quote, details: Mapping[str, Any]) -> None:
+    if quote.renews_id and details.get("start", quote.start) != quote.start:
+        raise Refusal("A renewal starts on the anniversary.", field="start")
     for key, value in details.items():
         setattr(quote, key, value)
     quote.plan_with({})

@@ -22,6 +22,7 @@ from core.uploads import LARGE_BYTES, name_of, on_disk, quietly, stored_choices,
 from groups import censuses, employers, previews, quoting
 from groups.contracts import lists
 from groups.models import Census, Contract, Employer, Quote, Upload
+from groups.renewals import stages
 from groups.staff_list import StaffList, read_staff_list
 from pricing.engine import load_basis
 from pricing.engine.plan import DEFAULT_BASIS
@@ -101,7 +102,10 @@ def accept(
     if upload.census is None:
         with _staged(upload, skip_bad_rows, progress) as census, transaction.atomic():
             _publish(upload, census)
-            if upload.quote:
+            if "review" in upload.details:
+                review = stages.REVIEWS.get(pk=upload.details["review"])
+                upload.quote = stages.attach_list(review, census, today=today, by=upload.owner)
+            elif upload.quote:
                 quoting.change(upload.quote, {}, census=census, by=upload.owner)
             else:
                 details = {**upload.details, "start": upload.start}

@@ -22,7 +22,7 @@ Status, Kind = Claim.Status, Entry.Kind
 
 
 class Admitted(NamedTuple):
-    person_id: int
+    person_id: int | None
     claimant: str
     url: str
     cover_name: dict[str, str]

@@ -91,6 +91,29 @@ def post(
     )
 
 
+def post_history(past: Iterable[Entry], text: Message, *, by: User | None) -> None:
+    """Imported entries, which are booked on their own days. The caller holds the imports' lock."""
+    described, now = (
+        json.dumps(text.to_json()),
+        connection.ops.adapt_datetimefield_value(timezone.now()),
+    )
+    own = ("account_id", "kind", "amount", "cover", "claim_id", "reference")
+    days = ("effective_on", "until", "booked_on")
+    bulk.insert(
+        Entry,
+        [*own, *days, "currency", "description", "made_by_id", "made_at"],
+        (
+            (
+                *(getattr(entry, key) for key in own),
+                *((day := getattr(entry, key)) and str(day) for key in days),
+                *(entry.account.currency, described, by and by.pk, now),
+            )
+            for entry in past
+            if entry.amount
+        ),
+    )
+
+
 def post_premiums(
     account: Account,
     amounts: Mapping[tuple[str, date], int],

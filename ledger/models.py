@@ -67,7 +67,7 @@ class Claim(Revised, Searchable):
     account = models.ForeignKey(Account, models.PROTECT, related_name="claims")
     subject_id = models.BigIntegerField()
     subject_url = models.CharField(max_length=200)
-    person = models.ForeignKey(Person, models.PROTECT, related_name="+")
+    person = models.ForeignKey(Person, models.PROTECT, null=True, related_name="+")
     claimant = models.CharField(max_length=260)
     cover = models.CharField(max_length=40)
     cover_name = models.JSONField()

@@ -11,6 +11,8 @@ from credit import charges, servicing, statements
 from credit.api import guards
 from credit.registers import intake
 from groups import censuses, offers, uploads
+from groups.history import uploads as history
+from groups.renewals import opening
 from underwriting import cases
 
 log = logging.getLogger(__name__)
@@ -22,6 +24,8 @@ STEPS: dict[str, Callable[[date], object]] = {
     "charge borrowers' premiums": charges.charge_due,
     "expire certificates": servicing.expire,
     "close banks' months": statements.close_ended,
+    "bring reviews' ratios up to date": opening.refresh_summaries,
+    "forget unused history files": lambda as_of: history.forget_old(),
     "forget unused registers": lambda as_of: intake.forget_old(),
     "forget idempotency keys": lambda as_of: guards.forget_old(),
     "forget old uploads": lambda as_of: uploads.forget_old(),

@@ -1,5 +1,11 @@
 from django.urls import path
 
-from portfolio import views
+from portfolio import loss_views, views
 
-urlpatterns = [path("", views.home, name="home")]
+urlpatterns = [
+    path("", views.home, name="home"),
+    path("losses/", loss_views.review, name="losses"),
+    path("losses/claims/", loss_views.claims, name="loss-claims"),
+    path("losses/xlsx/", loss_views.workbook, name="losses-xlsx"),
+    path("losses/pdf/", loss_views.pdf, name="losses-pdf"),
+]

@@ -1,6 +1,7 @@
 """Each role's home page."""
 
 from typing import Any
+from urllib.parse import urlencode
 
 from django.db.models import Count, OuterRef, Subquery, Sum
 from django.http import HttpRequest, HttpResponse
@@ -15,11 +16,15 @@ from credit import dashboard, scope
 from credit.models import Register
 from credit.tables import LoanTable
 from groups.contracts.tables import ContractTable
-from groups.models import Contract, Quote
+from groups.models import Contract, Quote, Review
+from groups.renewals import stages
+from groups.renewals.tables import ReviewTable
 from groups.tables import QuoteTable
 from groups.views.common import listed_quotes
 from ledger.models import Claim
 from ledger.tables import ClaimTable
+from portfolio import loss_output
+from portfolio.losses import Book, Report
 from pricing.models import BasisVersion
 from underwriting.models import Case
 from underwriting.tables import CaseTable
@@ -46,6 +51,7 @@ def _sales(user: User) -> dict[str, Any]:
     last_answer = Approval.objects.filter(subject_type="groups.quote", subject_id=OuterRef("pk"))
     answered = at_work.annotate(answer=Subquery(last_answer.order_by("-pk").values("state")[:1]))
     return {
+        **_reviews(quote__owner=user),
         "totals": _totals(own),
         "answered": answered.filter(answer__in=("approved", "rejected"))[:SHOWN],
         "uploads": user.uploads.filter(census=None, result=None)
@@ -62,7 +68,7 @@ def _sales(user: User) -> dict[str, Any]:
 def _underwriter(user: User) -> dict[str, Any]:
     cases = Case.objects.filter(status=Case.Status.OPEN)
     table = CaseTable(list(cases.select_related("owner")[:SHOWN]), orderable=False)
-    return {"waiting": _waiting(), "cases": table, "count": cases.count()}
+    return {"waiting": _waiting(), "cases": table, "count": cases.count(), **_reviews()}
 
 
 def _claims(user: User) -> dict[str, Any]:
@@ -75,17 +81,26 @@ def _claims(user: User) -> dict[str, Any]:
 
 
 def _actuary(user: User) -> dict[str, Any]:
-    issued = listed_quotes().exclude(offered_on=None)
+    book = Book(timezone.localdate())
+    report = Report(book, book.currencies[0])
+    rows = [
+        (row, urlencode({"contract": row.key, "by": "year"})) for row in report.rows("contract")[:8]
+    ]
     return {
-        "totals": _totals(Quote.objects.all()),
+        **loss_output.context(report, "contract"),
+        "rows": rows,
         "bases": BasisVersion.all_current(),
-        "issued": _table(issued),
     }
+
+
+def _reviews(**whose: Any) -> dict[str, Any]:
+    running = stages.REVIEWS.filter(stage__in=Review.OPEN, **whose).defer("figures")
+    return {"reviews": ReviewTable(list(running[:SHOWN]), orderable=False)}
 
 
 def _manager(user: User) -> dict[str, Any]:
     return {
-        "totals": _totals(Quote.objects.all()),
+        "totals": _totals(listed_quotes()),
         "approvals": approvals.waiting_for(Role.MANAGER),
         "waiting": _waiting(),
         "has_letterhead": letterhead.current() is not None,

@@ -53,9 +53,7 @@ def decide(
             0 if accidents_only else accepted,
             accidents_only,
         )
-        decision.loadings = {
-            code: list(each) for code, each in (loadings or {}).items() if _is_special(each)
-        }
+        decision.loadings = checked_loadings(loadings or {}, case.sums)
         decision.exclusion, decision.postponed_to = exclusion, postponed_to
         _check(decision, case)
         decision.grounds = _grounds(decision, case)
@@ -123,6 +121,16 @@ def terms_in_words(
     return [*words, Message("Excluded: %(text)s", text=exclusion)] if exclusion else words
 
 
+def checked_loadings(
+    loadings: Mapping[str, Loading], covers: Mapping[str, object]
+) -> dict[str, list[object]]:
+    """Those that change anything, as they are stored."""
+    special = {code: each for code, each in loadings.items() if _is_special(each)}
+    for code, each in special.items():
+        _check_loading(covers, code, each)
+    return {code: list(each) for code, each in special.items()}
+
+
 def describe(decision: Decision) -> list[Message]:
     case = decision.case
     words = terms_in_words(case.basis.rules, decision.loadings, decision.exclusion)
@@ -182,12 +190,10 @@ def _check(decision: Decision, case: Case) -> None:
             "Special terms have a loading, an exclusion or less cover; standard terms have none.",
             field="outcome",
         )
-    for code, each in decision.loadings.items():
-        _check_loading(case, code, Loading(*each))
 
 
-def _check_loading(case: Case, code: str, loading: Loading) -> None:
-    terms.one_of(code, case.sums, Message("A cover"), "loadings")
+def _check_loading(covers: Mapping[str, object], code: str, loading: Loading) -> None:
+    terms.one_of(code, covers, Message("A cover"), "loadings")
     if not (
         0 <= Decimal(loading.percent) <= MOST_PERCENT
         and 0 <= Decimal(loading.per_mille) <= MOST_PER_MILLE

@@ -1,3 +1,4 @@
+from collections.abc import Container, Mapping
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -137,7 +138,46 @@ class NoteForm(forms.Form):
     text = note_field(_("Note"), required=True)
 
 
-class DecisionForm(forms.Form):
+class LoadingsForm(forms.Form):
+    """A row of fields for each cover, as `underwriting/loadings.html` shows them."""
+
+    def add_covers(self, basis: Basis, covers: Container[str]) -> None:
+        self.names = {code: say(basis.covers[code].name) for code in basis.in_order(covers)}
+        for code, name in self.names.items():
+            self.fields[f"percent_{code}"] = FigureField()
+            self.fields[f"per_mille_{code}"] = FigureField()
+            self.fields[f"declined_{code}"] = forms.BooleanField(
+                required=False, disabled=code == DEATH
+            )
+            for key, label in (
+                ("percent", _("Loading, %")),
+                ("per_mille", _("Loading, ‰")),
+                ("declined", _("Decline")),
+            ):
+                self.fields[f"{key}_{code}"].widget.attrs["aria-label"] = f"{name}: {label}"
+
+    def start_from(self, loadings: Mapping[str, Any]) -> None:
+        for code, (percent, per_mille, declined) in loadings.items():
+            self.initial[f"percent_{code}"] = Decimal(percent) or None
+            self.initial[f"per_mille_{code}"] = Decimal(per_mille) or None
+            self.initial[f"declined_{code}"] = declined
+
+    def cover_rows(self) -> list[tuple[str, list[forms.BoundField]]]:
+        return [
+            (name, [self[f"{key}_{code}"] for key in Loading._fields])
+            for code, name in self.names.items()
+        ]
+
+    @property
+    def loadings(self) -> dict[str, Loading]:
+        data = self.cleaned_data
+        return {
+            code: Loading.of(*(data[f"{key}_{code}"] for key in Loading._fields))
+            for code in self.names
+        }
+
+
+class DecisionForm(LoadingsForm):
     outcome = forms.ChoiceField(label=_("Decision"), choices=Decision.Outcome.choices)
     effective_on = DayField(label=_("Effective from"))
     accepted = MinorField(
@@ -160,43 +200,15 @@ class DecisionForm(forms.Form):
         super().__init__(
             data, initial={"seen": case.revision, "effective_on": case.nearest_day(today)}
         )
-        basis = case.basis.rules
-        self.names = {code: say(basis.covers[code].name) for code in basis.in_order(case.sums)}
-        for code, name in self.names.items():
-            self.fields[f"percent_{code}"] = FigureField()
-            self.fields[f"per_mille_{code}"] = FigureField()
-            self.fields[f"declined_{code}"] = forms.BooleanField(
-                required=False, disabled=code == DEATH
-            )
-            for key, label in (
-                ("percent", _("Loading, %")),
-                ("per_mille", _("Loading, ‰")),
-                ("declined", _("Decline")),
-            ):
-                self.fields[f"{key}_{code}"].widget.attrs["aria-label"] = f"{name}: {label}"
+        self.add_covers(case.basis.rules, case.sums)
         if earlier and (earlier.loadings or earlier.exclusion):
             self.initial.update(outcome=Decision.Outcome.SPECIAL, exclusion=earlier.exclusion)
-            for code, (percent, per_mille, declined) in earlier.loadings.items():
-                self.initial[f"percent_{code}"] = Decimal(percent) or None
-                self.initial[f"per_mille_{code}"] = Decimal(per_mille) or None
-                self.initial[f"declined_{code}"] = declined
-
-    def cover_rows(self) -> list[tuple[str, list[forms.BoundField]]]:
-        return [
-            (name, [self[f"{key}_{code}"] for key in Loading._fields])
-            for code, name in self.names.items()
-        ]
+            self.start_from(earlier.loadings)
 
     @property
     def values(self) -> dict[str, Any]:
         data = self.cleaned_data
-        loadings = {
-            code: Loading.of(
-                data[f"percent_{code}"], data[f"per_mille_{code}"], data[f"declined_{code}"]
-            )
-            for code in self.names
-        }
-        return {**{key: data[key] for key in self.base_fields}, "loadings": loadings}
+        return {**{key: data[key] for key in self.base_fields}, "loadings": self.loadings}
 
 
 class ManagementForm(forms.Form):

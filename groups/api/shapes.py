@@ -138,6 +138,7 @@ class QuoteSummarySerializer(serializers.ModelSerializer[Quote]):
 
 class QuoteSerializer(QuoteSummarySerializer):
     contract = serializers.IntegerField(source="contract.pk", allow_null=True)
+    renewal = serializers.IntegerField(source="renews.review.pk", allow_null=True, default=None)
     options = OptionSerializer(many=True)
     needs_approval = serializers.SerializerMethodField()
     approvals = serializers.SerializerMethodField()
@@ -146,6 +147,7 @@ class QuoteSerializer(QuoteSummarySerializer):
         fields = [
             *QuoteSummarySerializer.Meta.fields,
             "contract",
+            "renewal",
             "needs_approval",
             "approvals",
             "options",

@@ -12,12 +12,13 @@ from core.memory import without_collection
 from core.messages import Conflict, Message, Refusal, few
 from core.models import Counter, User
 from core.reader.table import Progress
-from core.text import tidy
-from groups import employers, offers, quoting
+from core.text import fold_code, tidy
+from groups import employers, offers, quoting, years
 from groups.contracts import changes, matching, posting
-from groups.contracts.proposals import Proposal, Roster
+from groups.contracts.proposals import Amend, Proposal, Roster
 from groups.contracts.timeline import State
-from groups.models import Change, Contract, Employer, Option, Quote
+from groups.history import importing, reading
+from groups.models import Change, Contract, ContractYear, Employer, Option, Quote
 from groups.staff_list import StaffList
 from ledger import billing
 from ledger.models import Account
@@ -41,7 +42,21 @@ def bind(
     progress: Progress = lambda share: None,
 ) -> Contract:
     """Accepting an offer makes its contract, certificates and instalments, exactly once."""
+    offers.check_not_renewal(quote)
     offers.check_acceptable(quote, option, today=today, seen=seen)
+    contract, rows = from_offer(quote, option)
+    progress(0.15)
+    start = opening(contract, rows)
+    progress(0.6)
+    with transaction.atomic():
+        offers.accept(quote, option, by=by, today=today, seen=seen)
+        contract.number = _free_number(today)
+        store(contract, start, today, by)
+    return contract
+
+
+def from_offer(quote: Quote, option: Option) -> tuple[Contract, list[State]]:
+    """The contract and its members, with nothing stored."""
     contract = _draft(option.plan, option.price, quote.basis, quote.census.salary_period)
     contract.employer, contract.quote, contract.owner = quote.employer, quote, quote.owner
     contract.parties = offers.parties(quote)
@@ -50,7 +65,6 @@ def bind(
     rows = changes.as_states(
         dict(zip(keys, zip(*members, strict=True), strict=True)), contract.salary_period
     )
-    progress(0.15)
     faults = matching.Matcher({}).match(rows)[1]
     if faults:
         raise Conflict(
@@ -59,13 +73,7 @@ def bind(
             rows=few([rows[i]["row"] for i in faults]),
             cause=next(iter(faults.values()))[0],
         )
-    start = _start(contract, rows, accepted=False)
-    progress(0.6)
-    with transaction.atomic():
-        offers.accept(quote, option, by=by, today=today, seen=seen)
-        contract.number = _free_number(today)
-        _store(contract, start, today, by)
-    return contract
+    return contract, rows
 
 
 @without_collection()
@@ -92,6 +100,7 @@ def take_over(
     staff.check(skip_bad_rows=skip_bad_rows)
     staff.drop({rows[i]["row"] for i in faults})
     with transaction.atomic():
+        importing.hold()
         basis = BasisVersion.current(plan.basis)
         contract = _draft(
             plan,
@@ -101,12 +110,8 @@ def take_over(
         )
         contract.number, contract.employer = number, employers.find_or_create(employer, by=None)
         contract.parties = _parties(contract.employer)
-        _store(
-            contract,
-            _start(contract, [r for i, r in enumerate(rows) if i not in faults], accepted=True),
-            today,
-            None,
-        )
+        start = opening(contract, [r for i, r in enumerate(rows) if i not in faults], accepted=True)
+        store(contract, start, today, None, line=_line_of(contract))
         if paid:
             billing.receive(contract.account, paid, on=today, reference="", today=today, by=None)
     return contract
@@ -125,15 +130,28 @@ def _draft(plan: Plan, price: GroupPrice, basis: BasisVersion, list_period: str)
     )
 
 
-def _start(contract: Contract, rows: list[State], *, accepted: bool) -> posting.Posting:
+def opening(
+    contract: Contract, rows: list[State], *, accepted: bool = False, amend: Amend | None = None
+) -> posting.Posting:
     proposal = Proposal(Roster(contract), Change.Kind.START, contract.start)
     proposal.put(
-        [(None, {k: v for k, v in row.items() if v is not None}) for row in rows], accepted=accepted
+        [(None, {k: v for k, v in row.items() if v is not None}) for row in rows],
+        accepted=accepted,
+        amend=amend,
     )
     return posting.Posting(proposal)
 
 
-def _store(contract: Contract, start: posting.Posting, today: date, by: User | None) -> None:
+def store(
+    contract: Contract,
+    start: posting.Posting,
+    today: date,
+    by: User | None,
+    *,
+    line: str = "",
+    experience: float = 1,
+) -> None:
+    """A renewal gives the `line` of its earlier years, and the factor for their claims."""
     holder = contract.parties["employer"]
     account = Account.objects.create(
         source=posting.SOURCE, name=contract.number, holder=holder, currency=contract.currency
@@ -145,6 +163,15 @@ def _store(contract: Contract, start: posting.Posting, today: date, by: User | N
         raise _taken(contract.number) from None
     account.url = contract.get_absolute_url()
     account.save()
+    facts = years.facts(contract.plan, contract.basis.rules, contract.figures)
+    ContractYear.objects.create(
+        **{key: getattr(contract, key) for key in ("number", "employer", "owner", "start", "end")},
+        **{**facts, "margin": facts["margin"] * experience},
+        line=line or contract.number,
+        contract=contract,
+        account=account,
+        experience=experience,
+    )
     start.apply(today=today, by=by)
     payments = contract.plan.payments_per_year
     for n, amount in enumerate(money.split(contract.premium, payments)):
@@ -154,11 +181,28 @@ def _store(contract: Contract, start: posting.Posting, today: date, by: User | N
 
 
 def _free_number(today: date) -> str:
-    """A contract that was taken over may already have the next one."""
+    """A contract that was taken over or imported may already have the next one."""
     while True:
         [number] = Counter.numbers("G", today)
-        if not Contract.objects.filter(number=number).exists():
+        if not ContractYear.objects.filter(number=number).exists():
             return number
+
+
+def _line_of(contract: Contract) -> str:
+    """Taken over under the number of imported years, it follows them."""
+    line = ""
+    for year in reading.years_of([contract.number]).get(fold_code(contract.number), []):
+        if year.employer != contract.employer or year.account.currency != contract.currency:
+            raise _taken(contract.number)
+        if year.start <= contract.end and contract.start <= year.end:
+            raise Conflict(
+                "An imported year of this contract runs from %(first)s to %(last)s."
+                " It gets its plan and members at its renewal.",
+                first=year.start,
+                last=year.end,
+            )
+        line = year.line
+    return line
 
 
 def _taken(number: str) -> Conflict:

@@ -14,11 +14,13 @@ from groups import offers, uploads
 from groups.contracts import binding, documents
 from groups.jobs import own_upload
 from groups.models import Contract, Option
+from groups.renewals import renewing, stages
 
 
 def start_binding(option: Option, *, today: date, by: User, seen: int | None) -> Job | None:
     """A large group is bound by a job."""
     quote = option.quote
+    offers.check_not_renewal(quote)
     if quote.census.people <= binding.LARGE_GROUP:
         return None
     offers.check_acceptable(quote, option, today=today, seen=seen)
@@ -31,6 +33,15 @@ def bind(owner: User, progress: Progress, option_id: int, day: str) -> Outcome:
     contract = Contract.objects.filter(quote__accepted_option=option).first()
     contract = contract or binding.bind(
         option.quote, option, today=date.fromisoformat(day), by=owner, progress=progress
+    )
+    return Outcome(contract.get_absolute_url(), {"contract": contract.pk})
+
+
+def renew(owner: User, progress: Progress, review_id: int, option_id: int, day: str) -> Outcome:
+    option, review = Option.objects.get(pk=option_id), stages.REVIEWS.get(pk=review_id)
+    contract = Contract.objects.filter(quote__accepted_option=option).first()
+    contract = contract or renewing.renew(
+        review, option, today=date.fromisoformat(day), by=owner, progress=progress
     )
     return Outcome(contract.get_absolute_url(), {"contract": contract.pk})
 

@@ -1,7 +1,7 @@
 """A change of members worked out in full, with nothing stored: the preview, and what is applied."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 
@@ -16,6 +16,8 @@ from pricing.engine.tariff import Held
 from underwriting import exposure
 
 Kind = Event.Kind
+Amend = Callable[[State, State], State]
+"""From a member's details and what a newcomer would be accepted for: what this one is."""
 
 _PRICED = {"years", "base", "group", "sex", "accepted", "accidents", "reasons", "declared"}
 
@@ -166,7 +168,13 @@ class Proposal:
         for member in members:
             self.add(member, Kind.LEAVE, {"active": False})
 
-    def put(self, rows: Sequence[tuple[int | None, State]], *, accepted: bool = False) -> None:
+    def put(
+        self,
+        rows: Sequence[tuple[int | None, State]],
+        *,
+        accepted: bool = False,
+        amend: Amend | None = None,
+    ) -> None:
         """Make each a member with these details. Details that are left out stay as they are."""
         moving = self._moving(rows)
         if accepted:
@@ -181,7 +189,8 @@ class Proposal:
                 general_rise=self.general_rise,
             )
         for (member, before, after), admitted in zip(moving, patches, strict=True):
-            after = {key: value for key, value in (after | admitted).items() if key != "row"}
+            own = amend(after, admitted) if amend else admitted
+            after = {key: value for key, value in (after | own).items() if key != "row"}
             if not before.get("active"):
                 self.add(member, Kind.JOIN, {**after, "active": True})
             elif patch := {

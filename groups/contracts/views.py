@@ -13,7 +13,7 @@ from core.access import actor, needs
 from core.forms import checked_post, posted, refusals_on
 from groups import wording as terms
 from groups.contracts import changes, documents, forms, posting, tables, wording
-from groups.models import Contract, Insured, Period
+from groups.models import Contract, Insured, Period, Review
 from ledger import billing, claims, entries
 from pricing.engine.tariff import STAND_IN
 from underwriting.models import Case
@@ -50,6 +50,7 @@ def contract(request: HttpRequest, pk: int) -> HttpResponse:
     covered = contract.periods.filter(start__lte=day, end__gte=day)
     context = {
         "contract": contract,
+        "review": Review.objects.filter(year__contract=contract).first(),
         "day": day,
         "members": covered.aggregate(
             all=Count("pk", ~Q(standing=Period.Standing.NONE)),

@@ -196,6 +196,8 @@ class Quote(Revised, Searchable):
     valid_until = models.DateField(null=True)
     accepted_option = models.ForeignKey("Option", models.PROTECT, null=True, related_name="+")
     decline_reason = models.TextField(blank=True)
+    renews = models.ForeignKey("ContractYear", models.PROTECT, null=True, related_name="+")
+    anniversary_day = models.PositiveSmallIntegerField(null=True)
     created_at = models.DateTimeField(default=timezone.now)
 
     searched = ("number", "broker")
@@ -228,9 +230,8 @@ class Quote(Revised, Searchable):
 
     def plan_with(self, terms: dict[str, Any]) -> Plan:
         """The start, the staff and the basis are the quote's; an option holds the rest."""
-        return parse_plan(
-            {**terms, "start": self.start, "staff": self.staff, "basis": self.basis.code}
-        )
+        own = {key: getattr(self, key) for key in ("start", "staff", "anniversary_day")}
+        return parse_plan({**terms, **own, "basis": self.basis.code})
 
 
 class Options(models.Manager["Option"]):

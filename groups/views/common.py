@@ -16,11 +16,14 @@ MOST_SUGGESTED = 2000
 
 
 def listed_quotes() -> QuerySet[Quote]:
-    return Quote.objects.select_related("employer", "owner")
+    """New business. A renewal's quote is reached through its review."""
+    return Quote.objects.filter(renews=None).select_related("employer", "owner")
 
 
 def get_quote(pk: int) -> Quote:
-    return get_object_or_404(listed_quotes().select_related("census", "basis"), pk=pk)
+    return get_object_or_404(
+        Quote.objects.select_related("employer", "owner", "census", "basis"), pk=pk
+    )
 
 
 def get_option(pk: int, option_id: int) -> Option:

@@ -38,6 +38,8 @@ def quote_list(request: HttpRequest) -> HttpResponseBase:
 @needs("view_quotes")
 def quote(request: HttpRequest, pk: int) -> HttpResponse:
     quote, user = common.get_quote(pk), actor(request)
+    if quote.renews:
+        return redirect(quote.renews.review)
     context = {
         **wording.compared(quote),
         "quote": quote,

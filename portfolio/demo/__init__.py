@@ -11,7 +11,7 @@ from django.utils import timezone
 from core import accounts
 from core.messages import Refusal
 from core.models import Role, User
-from portfolio.demo import banks, book
+from portfolio.demo import banks, book, history
 
 NAMES = {
     Role.SALES: "Олена Демчук",
@@ -61,5 +61,6 @@ def _load(path: Path) -> None:
     passwords[second.password] = password
     book.load(users, timezone.localdate())
     banks.load(users, second, timezone.localdate())
+    history.load(users, timezone.localdate())
     with open(path, "w", opener=lambda name, flags: os.open(name, flags, 0o600)) as file:
         json.dump(passwords, file)

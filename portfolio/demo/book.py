@@ -45,12 +45,12 @@ def load(users: dict[Role, User], today: date) -> None:
     sales, underwriter = users[Role.SALES], users[Role.UNDERWRITER]
 
     def quote(name: str, industry: str, posts: list[Post], **options: dict[str, Any]) -> Quote:
-        employer = _employer(name, industry, sales)
+        own = employer(name, industry, sales)
         file = staff_list(f"{name}.csv", posts, today)
-        upload = uploads.receive(file, employer_name=employer.name, start=_start(today), by=sales)
+        upload = uploads.receive(file, employer_name=own.name, start=_start(today), by=sales)
         made = uploads.accept(upload, skip_bad_rows=False, today=today)
         for label, terms in options.items():
-            terms = {"occupation_group": employer.suggested_group, **terms}
+            terms = {"occupation_group": own.suggested_group, **terms}
             quoting.save_option(made, None, name=label, terms=terms, by=sales)
         return made
 
@@ -95,15 +95,15 @@ def load(users: dict[Role, User], today: date) -> None:
 def _indicative(sales: User, today: date) -> None:
     counts = {20: (14, 22), 25: (31, 40), 30: (38, 35), 35: (27, 30), 40: (19, 21), 45: (9, 12)}
     bands = [HeadCount(from_age=a, to_age=a + 4, men=m, women=w) for a, (m, w) in counts.items()]
-    employer = _employer("Смачна Крамниця", "Retail", sales)
-    census = censuses.from_head_counts(employer, bands, None, currency="UAH", by=sales)
+    own = employer("Смачна Крамниця", "Retail", sales)
+    census = censuses.from_head_counts(own, bands, None, currency="UAH", by=sales)
     terms = {"sum_insured": {"flat": 300_000}, "covers": BASIC, "occupation_group": 2}
     quoting.create(
         census, {"start": _start(today)}, by=sales, today=today, options=[("Базовий", terms)]
     )
 
 
-def _employer(name: str, industry: str, by: User) -> Employer:
+def employer(name: str, industry: str, by: User) -> Employer:
     values = {
         "name": f"ТОВ «{name}» (демо)",
         "industry": Occupation.objects.filter(name_en=industry).first(),

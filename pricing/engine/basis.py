@@ -154,6 +154,22 @@ class UnderwritingRules(Frozen):
         return self.income_multiples[first] if age <= self.oldest_for_income else None
 
 
+class ExperienceRules(Frozen):
+    """Of renewals. The pooling point, `least_claims` and the lag pattern are assumed."""
+
+    review_months: int = 2
+    final_days: int = 30
+    lapse_days: int = 90
+    most_commission: Ratio = Decimal("0.25")
+    most_loss_ratio: Ratio = Decimal("0.70")
+    most_sums_rise: Ratio = Decimal("0.15")
+    most_head_count_change: Ratio = Decimal("0.15")
+    full_credibility: int = 1082
+    pooling_point: Decimal = Decimal(3_000_000)
+    least_claims: int = 30
+    reported_by_quarter: tuple[float, ...] = (0.6, 0.85, 0.95, 0.98, 1)
+
+
 class Basis(Frozen):
     """Get one from `load_basis`."""
 
@@ -168,6 +184,7 @@ class Basis(Frozen):
     factors: FactorRules
     acceptance: AcceptanceRules
     underwriting: UnderwritingRules
+    experience: ExperienceRules = ExperienceRules()
 
     def in_order(self, codes: Container[str]) -> list[str]:
         """Cover codes in the basis's order."""

@@ -71,7 +71,7 @@ def price_group(lives: Lives, plan: Plan, basis: Basis) -> GroupPrice:
         basis=basis.code,
         basis_version=basis.version,
         start=plan.start,
-        end=dates.last_day(plan.start, plan.months),
+        end=plan.end,
         rating=plan.rating,
         indicative=lives.indicative,
         mean_age=money.round_half_up(Fraction(int(lives.age[insured].sum()), members), 1),

@@ -5,13 +5,14 @@ Only its shape is checked here. Ranges belong to the basis, and `terms.py` check
 
 import tomllib
 from collections.abc import Mapping
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationError
 from pydantic_core import ErrorDetails
 
+from core.dates import add_months
 from core.messages import Message, Refusal
 from core.money import LARGEST_AMOUNT, round_half_up
 from pricing.engine.basis import Frozen, Ratio
@@ -99,6 +100,7 @@ class Plan(Frozen):
     start: Day
     basis: str = DEFAULT_BASIS
     months: Whole = 12
+    anniversary_day: Annotated[Whole, Field(ge=29, le=31)] | None = None
     payments_per_year: Whole = 1
     occupation_group: Whole = 1
     occupation_coefficient: Number | None = None
@@ -117,6 +119,17 @@ class Plan(Frozen):
     covers: dict[str, Multiple] = {}
     variants: dict[str, str] = {}
     incapacity: Incapacity = Incapacity()
+
+    @property
+    def end(self) -> date:
+        """A renewal that starts on 28 February in place of the 29th ends on its own day again."""
+        day, is_last = self.anniversary_day, (self.start + timedelta(days=1)).day == 1
+        if day and not (is_last and day >= self.start.day):
+            raise Refusal(
+                "“anniversary_day” is for a start that a short month has moved to its last day.",
+                field="anniversary_day",
+            )
+        return add_months(self.start, self.months, day) - timedelta(days=1)
 
 
 def parse_plan(source: str | Mapping[str, Any]) -> Plan:

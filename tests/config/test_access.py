@@ -22,9 +22,11 @@ from core import inbox, jobs
 from core.messages import Message
 from core.models import Role, User
 from groups import uploads
+from groups.history import uploads as history
 from groups.models import Occupation
 from ledger import billing, claims
 from tests.credit.book import running_bank
+from tests.experience.book import YEARS, opened, to_final, year
 from tests.helpers import START, file, make_contract, pdf_text, staff
 from underwriting import cases, decisions
 from underwriting.models import Case, GridRow, Listed
@@ -89,6 +91,16 @@ PAGES = [
     (SALES | MANAGER | OFFICE, "statement-invoice"),
     ({"actuary", "manager"}, "valuations valuation"),
     ({"actuary"}, "bonus-new"),
+    (PRICES, "renewals renewal renewal-conclusion"),
+    (PEOPLE, "renewal-offer"),
+    (SALES, "renewal-list renewal-request renewal-issue renewal-accept"),
+    (UNDERWRITER, "renewal-settings renewal-member renewal-suggest renewal-remove"),
+    (UNDERWRITER, "renewal-final renewal-reopen"),
+    (MANAGER, "renewal-approve renewal-reject"),
+    (TERMS, "renewal-lapse"),
+    (STAFF, "history"),
+    (RISK, "history-new history-template history-file history-bad-rows history-discard"),
+    (RISK | MANAGER, "losses loss-claims losses-xlsx losses-pdf"),
 ]
 # Who may read, who may write, and the routes.
 API = [
@@ -134,6 +146,17 @@ API = [
     (SALES | MANAGER, None, "statement-pdf statement-xlsx"),
     ({"actuary", "manager"}, {"actuary", "manager"}, "valuation-list valuation-detail"),
     ({"actuary", "manager"}, {"actuary"}, "bonus-list"),
+    (PRICES, UNDERWRITER, "renewal-list renewal-detail renewal-conclusion renewal-member"),
+    (
+        PEOPLE,
+        UNDERWRITER,
+        "renewal-offer renewal-suggest renewal-remove renewal-final renewal-reopen",
+    ),
+    (None, SALES, "renewal-staff-list renewal-ask renewal-issue renewal-accept"),
+    (None, MANAGER, "renewal-approve renewal-reject"),
+    (None, TERMS, "renewal-lapse"),
+    (STAFF, RISK, "contract-year-list contract-year-detail contract-year-history"),
+    (RISK | MANAGER, None, "loss-ratio-list loss-ratio-claims loss-ratio-pdf loss-ratio-xlsx"),
     *(
         (roles, roles, " ".join(f"partner-{stem}-{name}" for name in names.split()))
         for roles, stem, names in [
@@ -257,6 +280,9 @@ def address(quote, sales, users):
     }
 
     records |= running_contract(users) | running_bank(users, note=CLAIM_NOTE)
+    past = history.receive("contracts", file(YEARS + year()), today=START, by=users["actuary"])
+    records = {"contract-year": records["contract"].year, **records, "history": past}
+    records["renewal"] = to_final(opened(), users)
 
     def build(name, keys):
         record = next(
@@ -299,6 +325,7 @@ def test_every_route_lets_in_its_roles_and_no_other(address, pages, api, role):
                 response.status_code == 403 if role else to_sign_in or response.status_code == 401
             )
             own = role == "sales" or "job" not in name
+            own &= role == "actuary" or name not in ("history-file", "history-bad-rows")
             broken = method == "get" and own and response.status_code not in (200, 302, 405)
             if (
                 denied == (role in allowed)

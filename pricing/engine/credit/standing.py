@@ -14,7 +14,6 @@ from core import dates, money
 from core.dates import Days
 from core.money import Integers
 from pricing.engine.basis import DEATH
-from pricing.engine.credit.basis import Floats
 from pricing.engine.credit.loans import Flags
 from pricing.engine.credit.pricing import Price, at_rate, gross_rate
 from pricing.engine.credit.programme import MONTHS_PAID_FOR
@@ -122,22 +121,6 @@ def bonuses(
         numerator, denominator = rates[year].as_integer_ratio()
         found[year] = money.multiply(held, numerator, 12 * denominator)
     return found
-
-
-def risk_left(price: Price, day: date | Days) -> Floats:
-    """The expected death claims after the day, for a unit of sum, from the loan's start.
-
-    Within a period they run off evenly by days, the day itself being past.
-    """
-    loans, tariff, on = price.loans, price.tariff, _on(day) + 1
-    step = 12 // tariff.per_year
-    months = np.clip(dates.completed_months(loans.start, on), 0, loans.months)
-    period = months // step
-    first = dates.months_after(loans.start, period * step)
-    last = dates.months_after(loans.start, np.minimum((period + 1) * step, loans.months))
-    gone = np.clip((on - first) / np.maximum(last - first, np.timedelta64(1, "D")), 0, 1)
-    before, after = (tariff.claims_left(DEATH, loans, p) for p in (period, period + 1))
-    return np.where(months >= loans.months, 0, before + (after - before) * gone)
 
 
 def _on(day: date | Days) -> Days:

@@ -38,20 +38,13 @@ class Tariff:
 
         return self._value(cover, loans, weights, begun, delay=int(cover == DEATH))
 
-    def claims_left(self, cover: str, loans: Loans, begun: Integers) -> Floats:
-        """What those who entered are expected to claim from that period on, undiscounted."""
-
-        def weights(part: Loans, periods: Integers) -> Floats:
-            length = np.minimum(part.months[:, None] * self.per_year / 12 - periods, 1)
-            return self.benefit(part, periods) * length
-
-        table, sex = self.terms.table(cover), loans.female.astype(np.intp)
-        left = values.present_value(
-            table, loans, weights, interest=0, per_year=self.per_year, begun=begun
-        )
-        first = loans.age - table.first
-        now = np.minimum(first + begun // self.per_year, table.alive.shape[1] - 1)
-        return left * table.alive[sex, now] / table.alive[sex, first]
+    def deaths(self, loans: Loans, periods: Integers) -> Floats:
+        """In proportion to those expected in each period: a row for each loan."""
+        table = self.terms.table(DEATH)
+        ages = (loans.age - table.first)[:, None] + periods // self.per_year
+        return table.cases[
+            loans.female.astype(np.intp)[:, None], ages.clip(max=table.cases.shape[1] - 1)
+        ]
 
     def paying_years(self, loans: Loans) -> Integers:
         share, whole = self.terms.rules.paying_share.as_integer_ratio()
@@ -147,8 +140,8 @@ class Flat(Tariff):
     def benefits_left(self, cover: str, loans: Loans, begun: Integers) -> Floats:
         return self.yearly_rate(cover, loans) * (loans.months - begun) / 12
 
-    def claims_left(self, cover: str, loans: Loans, begun: Integers) -> Floats:
-        return self.benefits_left(cover, loans, np.minimum(begun, loans.months))
+    def deaths(self, loans: Loans, periods: Integers) -> Floats:
+        return np.ones((len(loans), len(periods)))
 
     def net(self, cover: str, loans: Loans) -> Floats:
         """Paid on the balance, it is a month's rate."""

@@ -1,0 +1,34 @@
+"""Runs one measurement in a process of its own, on a new SQLite database."""
+
+import json
+import os
+import resource
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable
+
+import django
+from django.core.management import call_command
+
+
+def measure(module: str, *arguments: object) -> dict[str, float]:
+    with tempfile.TemporaryDirectory() as folder:
+        own = {"GROUPCOVER_HOME": folder, "DATABASE_URL": "", "REDIS_URL": "", "IS_MEASURED": "1"}
+        environment = {**os.environ, **own, "DJANGO_SETTINGS_MODULE": "config.settings"}
+        command = [sys.executable, "-m", module, *map(str, arguments)]
+        return dict(json.loads(subprocess.check_output(command, env=environment)))
+
+
+def is_child() -> bool:
+    return "IS_MEASURED" in os.environ
+
+
+def answer(work: Callable[[], dict[str, float]]) -> None:
+    """With the peak `memory`, in MB."""
+    django.setup()
+    call_command("migrate", verbosity=0)
+    found = work()
+    print(
+        json.dumps({**found, "memory": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024})
+    )

@@ -1,0 +1,171 @@
+from typing import Any
+
+from django.http import HttpResponse
+from django.utils import timezone
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import extend_schema
+from rest_framework import mixins
+from rest_framework.decorators import action
+from rest_framework.parsers import MultiPartParser
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from core.api import base
+from core.api.files import file_and_choices
+from core.api.records import JobSerializer, accepted
+from core.models import Job
+from groups.api import renewal_shapes as shapes
+from groups.api.shapes import AcceptanceSerializer
+from groups.history import uploads
+from groups.models import ContractYear
+from groups.renewals import renewing, showing, stages, tables
+from pricing.engine.tariff import Loading
+
+
+def _step(body: Any, **options: Any) -> Any:
+    return base.step(body, shapes.ReviewSerializer, **options)
+
+
+class Years(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
+    """Every contract year. One with no `contract` was imported."""
+
+    grants = {"read": "view_contracts", "write": "import_history"}
+    queryset = ContractYear.objects.select_related("account")
+    serializer_class = shapes.YearSerializer
+    filterset_class = tables.YearFilters
+
+    @extend_schema(request=shapes.HistorySerializer, responses=OpenApiTypes.OBJECT)
+    @action(detail=False, methods=["post"], url_path="import", parser_classes=[MultiPartParser])
+    def history(self, request: Request) -> Response:
+        """Import a file of years, and then one of claims, as `groupcover import_history` does."""
+        given = base.checked(shapes.HistorySerializer(data=request.data))
+        kind, skip = given.pop("kind"), given.pop("skip_bad_rows")
+        file, choices = file_and_choices(given)
+        today = timezone.localdate()
+        return Response(
+            uploads.import_at_once(
+                kind, file, choices, skip_bad_rows=skip, today=today, by=self.user
+            )
+        )
+
+
+class Reviews(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
+    """Renewal reviews, which the schedule opens. Options are set on the review's `quote`."""
+
+    grants = {
+        "read": "view_renewals",
+        "write": "underwrite",
+        **dict.fromkeys(("staff_list", "ask", "issue", "accept"), "edit_quotes"),
+        **dict.fromkeys(("approve", "reject"), "approve_renewals"),
+        "lapse": "lapse_renewals",
+        "offer": "view_members",
+    }
+    queryset = stages.REVIEWS
+    filterset_class = tables.ReviewFilters
+
+    def get_serializer_class(self) -> Any:
+        return shapes.ReviewSummarySerializer if self.action == "list" else shapes.ReviewSerializer
+
+    @extend_schema(request=shapes.SettingsSerializer)
+    def partial_update(self, request: Request, pk: str) -> Response:
+        """Change the assumptions. No option moves until the suggestion is taken."""
+        review = self.get_object()
+        values = base.checked(shapes.SettingsSerializer(data=request.data, partial=True))
+        seen = base.take_revision(values)
+        stages.change(review, values, today=timezone.localdate(), by=self.user, seen=seen)
+        return self._shown()
+
+    @_step(shapes.ListSerializer, url_path="list")
+    def staff_list(self, request: Request, pk: str) -> Response:
+        """Take a stored census of this employer as next year's staff."""
+        review, given = self.get_object(), base.checked(shapes.ListSerializer(data=request.data))
+        stages.attach_list(review, given["census"], today=timezone.localdate(), by=self.user)
+        return self._shown()
+
+    @_step(base.Step)
+    def suggest(self, request: Request, pk: str) -> Response:
+        """Make or mend the option that has the old terms at the suggested rate."""
+        return self._do(stages.take_suggestion, base.Step, today=timezone.localdate())
+
+    @_step(AcceptanceSerializer, url_path="remove-option")
+    def remove(self, request: Request, pk: str) -> Response:
+        return self._do(stages.remove_option, AcceptanceSerializer)
+
+    @_step(shapes.MemberTermsSerializer)
+    def member(self, request: Request, pk: str) -> Response:
+        """Next year's loadings and exclusion for one member, in place of this year's."""
+
+        def load(review: Any, loadings: dict[str, Any], **given: Any) -> None:
+            stages.load_member(
+                review, loadings={c: Loading.of(**v) for c, v in loadings.items()}, **given
+            )
+
+        return self._do(load, shapes.MemberTermsSerializer)
+
+    @_step(shapes.RequestSerializer, url_path="request")
+    def ask(self, request: Request, pk: str) -> Response:
+        """Ask for final terms."""
+        return self._do(
+            stages.ask_for_final_terms, shapes.RequestSerializer, today=timezone.localdate()
+        )
+
+    @_step(base.NotedStep)
+    def final(self, request: Request, pk: str) -> Response:
+        """Set the final terms. The note is the underwriter's conclusion."""
+        return self._do(stages.set_final_terms, base.NotedStep, today=timezone.localdate())
+
+    @_step(base.NotedStep)
+    def approve(self, request: Request, pk: str) -> Response:
+        return self._do(stages.decide, base.NotedStep, approve=True)
+
+    @_step(base.NotedStep)
+    def reject(self, request: Request, pk: str) -> Response:
+        """Send the terms back to the underwriter. The note is required."""
+        return self._do(stages.decide, base.NotedStep, approve=False)
+
+    @_step(base.Step)
+    def issue(self, request: Request, pk: str) -> Response:
+        return self._do(stages.issue, base.Step, today=timezone.localdate())
+
+    @_step(base.Step)
+    def reopen(self, request: Request, pk: str) -> Response:
+        """Take final terms, or an offer, back to the underwriter."""
+        return self._do(stages.reopen, base.Step)
+
+    @extend_schema(
+        request=AcceptanceSerializer, responses={200: shapes.ReviewSerializer, 202: JobSerializer}
+    )
+    @action(detail=True, methods=["post"])
+    def accept(self, request: Request, pk: str) -> Response:
+        """Makes `next_contract`. For over 2,000 people a job makes it."""
+        review, given = self.get_object(), base.checked(AcceptanceSerializer(data=request.data))
+        option, today = stages.option_of(review, given["option"]), timezone.localdate()
+        made = renewing.accept(
+            review, option, today=today, by=self.user, seen=given.get("revision")
+        )
+        return accepted(made) if isinstance(made, Job) else self._shown()
+
+    @_step(base.NotedStep)
+    def lapse(self, request: Request, pk: str) -> Response:
+        """The note, which is required, says why the contract is not renewed."""
+        return self._do(stages.lapse, base.NotedStep, today=timezone.localdate())
+
+    @extend_schema(parameters=[base.LANGUAGE], responses=base.PDF)
+    @action(detail=True)
+    def offer(self, request: Request, pk: str) -> HttpResponse:
+        return showing.offer_pdf(
+            self.get_object(), base.language_asked(request), timezone.localdate()
+        )
+
+    @extend_schema(parameters=[base.LANGUAGE], responses=base.PDF)
+    @action(detail=True)
+    def conclusion(self, request: Request, pk: str) -> HttpResponse:
+        return showing.conclusion_pdf(self.get_object(), base.language_asked(request))
+
+    def _do(self, step: Any, body: Any, **fixed: Any) -> Response:
+        review, given = self.get_object(), base.checked(body(data=self.request.data))
+        step(review, by=self.user, seen=given.pop("revision", None), **given, **fixed)
+        return self._shown()
+
+    def _shown(self) -> Response:
+        return Response(self.get_serializer(self.get_object()).data)

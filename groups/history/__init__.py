@@ -1,0 +1,1 @@
+"""Past contract years and claims, imported as totals."""

@@ -1,0 +1,268 @@
+"""Files of past contract years and claims, read and checked against each other and the book."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+from core import bulk, dates
+from core.messages import Message, Refusal
+from core.reader import mapping
+from core.reader.persons import FILL_IN
+from core.reader.reading import read_table
+from core.reader.schema import BadRows, Choices, Field, Problem, Schema, Unanswered
+from core.reader.table import Table
+from core.text import fold, fold_code
+from groups.models import ContractYear, PastClaim
+from pricing.engine.plan import EARLIEST_START, LATEST_START
+
+HOME, LONGEST_MONTHS = "UAH", 60
+_CONTRACT = Field("contract", Message("Contract number"), "text", longest=40)
+_CURRENCY = Field(
+    "currency",
+    Message("Currency"),
+    "word",
+    words="currency",
+    advice=Message("Write UAH, USD or EUR."),
+)
+CONTRACTS = Schema(
+    fields=(
+        _CONTRACT,
+        Field("employer", Message("Employer"), "text"),
+        Field("start", Message("Start date"), "date"),
+        Field("end", Message("End date"), "date"),
+        Field("premium", Message("Premium"), "money"),
+        Field("commission", Message("Commission"), "share", high=100),
+        Field("admin", Message("Admin loading"), "share", high=100),
+        Field("members", Message("Members"), "whole", low=1, high=10**7),
+        Field("total_sum_insured", Message("Total sum insured"), "money"),
+        Field("risk_group", Message("Risk group"), "whole", low=1, high=4),
+        _CURRENCY,
+    ),
+    anchors=("start", "end"),
+)
+CLAIMS = Schema(
+    fields=(
+        Field("claim", Message("Claim number"), "text", longest=60),
+        _CONTRACT,
+        Field(
+            "cover",
+            Message("Cover"),
+            "word",
+            words="cover",
+            advice=Message("Write the name or the code of one of the tariff's covers."),
+        ),
+        Field("event_date", Message("Date of the event"), "date"),
+        Field("reported_date", Message("Reported on"), "date"),
+        Field("paid", Message("Paid out"), "money"),
+        Field("outstanding", Message("Claim reserve"), "money"),
+        _CURRENCY,
+    ),
+    anchors=("event_date", "reported_date"),
+)
+SCHEMAS = {"contracts": CONTRACTS, "claims": CLAIMS}
+_OPTIONAL = {"risk_group", "currency"}
+_MAY_BE_BLANK = {*_OPTIONAL, "paid", "outstanding"}
+_CHECK = Message("Check the date.")
+
+Row = dict[str, Any]
+
+
+@dataclass
+class Read:
+    """`rows` are the good ones. Each has its `row`, and `stored`: what it was imported as."""
+
+    table: Table
+    rows: list[Row] = field(default_factory=list)
+
+    def check(self, *, skip_bad_rows: bool) -> None:
+        findings = self.table.findings
+        if findings.questions:
+            raise Unanswered(findings.questions)
+        if findings.problems and not skip_bad_rows:
+            raise BadRows(findings.problems)
+
+    def keep(self, problems: Sequence[Problem]) -> None:
+        findings = self.table.findings
+        findings.problems = sorted([*findings.problems, *problems], key=lambda p: p.row)
+        bad = findings.bad_rows()
+        self.rows = [row for row in self.rows if row["row"] not in bad]
+
+
+def read(
+    kind: str, path: Path, choices: Choices, *, today: date, leave_out: Collection[int] = ()
+) -> Read:
+    """Questions and bad rows are left in the table's findings."""
+    schema = SCHEMAS[kind]
+    table = read_table(path, schema, choices, as_of=today, progress=lambda share: None)
+    lacking = {
+        f.key: Message("The file has no column for “%(field)s”.", field=f.label)
+        for f in schema.fields
+        if f.key not in {*table.mapping, *_OPTIONAL}
+    }
+    if not mapping.ask_for(lacking, table.columns, table.findings) or table.findings.questions:
+        return Read(table)
+    if kind == "contracts" and not table.rows:
+        raise Refusal("The file has headings, but no contract years under them.")
+    table.findings.problems = [p for p in table.findings.problems if p.row not in leave_out]
+    money = [key for key in table.mapping if schema[key].kind == "money"]
+    marks = {table.currencies[key] for key in money} - {""}
+    if len(marks) > 1:
+        raise Refusal("The file's amounts are marked with different currencies.")
+    table.findings.notes += [note for key in money for note in table.scale_notes(key)]
+    found = Read(table)
+    for row, *cells in zip(table.rows, *table.values.values(), strict=True):
+        if row not in leave_out:
+            own = dict.fromkeys(schema.keys) | dict(zip(table.values, cells, strict=True))
+            found.rows.append(
+                {**own, "row": row, "currency": own["currency"] or min(marks, default=None)}
+            )
+    found.keep(list(_blanks(found)))
+    years = years_of({row["contract"] for row in found.rows})
+    check = _check_years if kind == "contracts" else _check_claims
+    found.keep(list(check(found, years, today)))
+    return found
+
+
+def _blanks(found: Read) -> Iterator[Problem]:
+    table = found.table
+    for each in (f for f in table.schema.fields if f.key not in _MAY_BE_BLANK):
+        cause = Message("“%(name)s” is needed.", name=each.label)
+        for row in found.rows:
+            if row[each.key] is None and row["row"] not in table.unread[each.key]:
+                yield table.problem(row["row"], each.key, "", cause, FILL_IN)
+
+
+def years_of(numbers: Collection[str]) -> dict[str, list[ContractYear]]:
+    """Every year of each line, under the folded number of each of its years."""
+    wanted, lines = {fold_code(number) for number in numbers}, {}
+    for number, line in ContractYear.objects.order_by().values_list("number", "line").distinct():
+        if fold_code(number) in wanted:
+            lines[fold_code(number)] = line
+    by_line: dict[str, list[ContractYear]] = defaultdict(list)
+    for chunk in bulk.chunks(set(lines.values())):
+        for year in ContractYear.objects.filter(line__in=chunk).select_related(
+            "employer", "account"
+        ):
+            by_line[year.line].append(year)
+    return {key: by_line[line] for key, line in lines.items()}
+
+
+def _check_years(
+    found: Read, years: dict[str, list[ContractYear]], today: date
+) -> Iterator[Problem]:
+    earlier: dict[str, list[Row]] = defaultdict(list)
+    for row in found.rows:
+        key = fold_code(row["contract"])
+        stored, others = years.get(key, []), earlier[key]
+        row["currency"] = row["currency"] or (stored[0].account.currency if stored else HOME)
+        row["line"] = stored[0].line if stored else others[0]["line"] if others else row["contract"]
+        row["stored"] = next(
+            (y for y in stored if (y.start, y.end) == (row["start"], row["end"])), None
+        )
+        if fault := _own_fault(row) or _clash(row, stored, others):
+            name, cause, remedy = fault
+            value = row[name] if not isinstance(row[name], int | Decimal) else ""
+            yield found.table.problem(row["row"], name, value, cause, remedy)
+        else:
+            others.append(row)
+
+
+def _own_fault(row: Row) -> tuple[str, Message, Message] | None:
+    if not EARLIEST_START <= row["start"] <= LATEST_START:
+        return "start", Message("This value is not allowed."), _CHECK
+    if not row["start"] <= row["end"] <= dates.last_day(row["start"], LONGEST_MONTHS):
+        return "end", Message("A term ends after it starts, and within five years."), _CHECK
+    if row["commission"] + row["admin"] >= 1:
+        cause = Message("Commission and admin leave nothing of the premium.")
+        return "commission", cause, Message("Write each in percent.")
+    if not row["total_sum_insured"]:
+        return "total_sum_insured", Message("The amount must be above zero."), FILL_IN
+    return None
+
+
+def _clash(
+    row: Row, stored: list[ContractYear], others: list[Row]
+) -> tuple[str, Message, Message] | None:
+    remedy = Message("A year ends on the day before the next begins.")
+    known = [(y.employer.name, y.account.currency) for y in stored]
+    for employer, currency in [*known, *((o["employer"], o["currency"]) for o in others)][:1]:
+        if fold(employer) != fold(row["employer"]):
+            cause = Message("This contract is that of %(employer)s.", employer=employer)
+            return "employer", cause, Message("Write the name as in its other years.")
+        if currency != row["currency"]:
+            cause = Message("This contract is in %(currency)s.", currency=currency)
+            return "currency", cause, Message("Give a contract in another currency its own number.")
+    for other in others:
+        if other["start"] <= row["end"] and row["start"] <= other["end"]:
+            return (
+                "start",
+                Message("This overlaps the year in row %(row)s.", row=other["row"]),
+                remedy,
+            )
+    for year in (y for y in stored if y.start <= row["end"] and row["start"] <= y.end):
+        if year.contract_id:
+            cause = Message(
+                "Contract %(number)s, which is run here, covers these days.", number=year.number
+            )
+            return "start", cause, Message("Leave this row out.")
+        if year is not row["stored"]:
+            cause = Message(
+                "This overlaps the year from %(first)s to %(last)s.",
+                first=year.start,
+                last=year.end,
+            )
+            return "start", cause, remedy
+    return None
+
+
+def _check_claims(
+    found: Read, years: dict[str, list[ContractYear]], today: date
+) -> Iterator[Problem]:
+    stored: dict[tuple[str, str], PastClaim] = {}
+    for chunk in bulk.chunks({each[0].line for each in years.values()}):
+        past = PastClaim.objects.filter(line__in=chunk).select_related("claim")
+        stored |= {(each.line, each.key): each for each in past}
+    seen: dict[tuple[str, str], int] = {}
+    for row in found.rows:
+        own = years.get(fold_code(row["contract"]), [])
+        row["year"] = next((y for y in own if y.start <= row["event_date"] <= y.end), None)
+        row["key"] = key = (own[0].line if own else "", fold_code(row["claim"]))
+        row["stored"] = stored.get(key)
+        row["paid"], row["outstanding"] = row["paid"] or 0, row["outstanding"] or 0
+        fault = _claim_fault(row, bool(own), today)
+        if not fault and seen.setdefault(key, row["row"]) != row["row"]:
+            cause = Message("Row %(row)s has the same claim.", row=seen[key])
+            fault = "claim", cause, Message("Give a claim one row, with all that is paid on it.")
+        if fault:
+            yield found.table.problem(row["row"], fault[0], row[fault[0]], *fault[1:])
+
+
+def _claim_fault(row: Row, is_known: bool, today: date) -> tuple[str, Message, Message] | None:
+    year, before = row["year"], row["stored"] and row["stored"].claim
+    if not is_known:
+        return "contract", Message("There is no such contract."), Message("Import its years first.")
+    if max(row["event_date"], row["reported_date"]) > today:
+        key = "event_date" if row["event_date"] > today else "reported_date"
+        return key, Message("This date is in the future."), _CHECK
+    if row["reported_date"] < row["event_date"]:
+        return "reported_date", Message("The claim is reported before its event."), _CHECK
+    if year is None:
+        return "event_date", Message("No year of this contract holds this day."), _CHECK
+    if year.contract_id:
+        cause = Message(
+            "Contract %(number)s, which is run here, covers these days.", number=year.number
+        )
+        return "event_date", cause, Message("Register the claim on the member's page.")
+    if row["currency"] not in (None, year.account.currency):
+        cause = Message("This contract is in %(currency)s.", currency=year.account.currency)
+        return "currency", cause, Message("Give the amounts in that currency.")
+    facts = {"cover": "cover", "event_date": "event_on", "reported_date": "reported_on"}
+    for key, name in facts.items() if before else ():
+        if row[key] != getattr(before, name):
+            cause = Message("This claim was imported with %(value)s.", value=getattr(before, name))
+            return key, cause, Message("Import it with no amounts, and again under a new number.")
+    return None

@@ -1,0 +1,25 @@
+"""What `underwriting` and `ledger` ask of imported years, which have no members."""
+
+from collections.abc import Collection
+from datetime import date
+
+from core.models import User
+from ledger.claims import Admitted
+from ledger.models import Account, Claim
+from underwriting.exposure import Exposure
+
+
+def exposures(person_ids: Collection[int], first: date, last: date) -> list[Exposure]:
+    return []
+
+
+def admit(account: Account, subject_id: int, cover: str, day: date) -> Admitted:
+    """Only to reopen a claim: its sum stays what was imported."""
+    claim = account.claims.get(subject_id=subject_id)
+    return Admitted(
+        None, claim.claimant, claim.subject_url, claim.cover_name, claim.sum_insured, ""
+    )
+
+
+def first_paid(claim: Claim, *, today: date, by: User) -> None:
+    """There is no member whose cover would end."""

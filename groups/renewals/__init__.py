@@ -1,0 +1,1 @@
+"""Renewal reviews: opened on schedule, worked out, approved, and made into next year."""

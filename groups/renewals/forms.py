@@ -1,0 +1,61 @@
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext_lazy as _
+
+from core.forms import FigureField, MinorField, note_field, revision_field
+from groups.forms.quotes import ActionForm
+from groups.models import Review
+from groups.renewals.stages import SETTINGS
+from underwriting.forms import LoadingsForm
+
+
+class StepForm(ActionForm):
+    same_members = forms.BooleanField(required=False)
+
+
+class SettingsForm(forms.Form):
+    credibility = forms.ChoiceField(label=_("Credibility"), choices=Review.Credibility.choices)
+    standard = forms.IntegerField(label=_("Claims for full credibility"))
+    ibnr = forms.ChoiceField(label=_("IBNR"), choices=Review.Ibnr.choices)
+    pooling_point = MinorField(
+        label=_("Pooling point"), required=True, help_text=_("A larger claim counts as this much.")
+    )
+    profit_share = FigureField(
+        label=_("Profit share, %"), percent=True, required=True, help_text=_("0 for none.")
+    )
+    expense_allowance = FigureField(label=_("Expense allowance, %"), percent=True, required=True)
+    same_business = forms.BooleanField(
+        label=_("The employer's business is broadly unchanged"), required=False
+    )
+    same_covers = forms.BooleanField(
+        label=_("The covers are those of the imported year"), required=False
+    )
+    seen = revision_field()
+
+    def __init__(self, data: Any, review: Review) -> None:
+        initial = {key: getattr(review, key) for key in SETTINGS}
+        super().__init__(data, initial={**initial, "seen": review.revision})
+        if review.year.contract_id:
+            del self.fields["same_covers"]
+
+
+class MemberTermsForm(LoadingsForm):
+    number = forms.IntegerField(
+        label=_("Certificate number"),
+        min_value=1,
+        max_value=2**31 - 1,
+        help_text=_("The part after the slash."),
+    )
+    exclusion = note_field(
+        _("Exclusion or restriction"),
+        help_text=_("This is printed on the certificate, and other roles can read it."),
+    )
+    seen = revision_field()
+
+    def __init__(self, data: Any, review: Review, member: dict[str, Any] | None) -> None:
+        super().__init__(data, initial={**(member or {}), "seen": review.revision})
+        options = review.quote.options.all() if review.quote else []
+        covers = {code for option in options if option.figures for code in option.figures.covers}
+        self.add_covers(review.basis.rules, covers | set(member["loadings"] if member else ()))
+        self.start_from(member["loadings"] if member else {})

@@ -1,0 +1,277 @@
+"""A review from its preliminary terms to next year's contract, or to a lapse."""
+
+import hashlib
+import json
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from datetime import date, timedelta
+from typing import Any
+
+from django.db import transaction
+from django.db.models import Exists, OuterRef, Q
+
+from core import approvals, audit, inbox, revisions
+from core.messages import Conflict, Message, Refusal
+from core.models import Approval, Role, User
+from core.money import LARGEST_AMOUNT, to_minor
+from groups import offers, quoting
+from groups.models import Census, ContractYear, Option, Quote, Review
+from groups.renewals import analysis, terms
+from groups.renewals.record import Record
+from pricing.engine.tariff import Loading
+from underwriting import decisions
+
+Stage = Review.Stage
+REVIEWS = Review.objects.select_related(
+    "year__account", "year__employer", "year__contract", "year__owner", "basis", "quote"
+)
+SETTINGS = (
+    *("credibility", "ibnr", "standard", "pooling_point", "profit_share", "expense_allowance"),
+    *("same_business", "same_covers"),
+)
+
+
+def sellers(review: Review) -> list[User]:
+    """The sales owner, or all of sales if there is none."""
+    owner = review.quote.owner if review.quote else review.year.owner
+    return [owner] if owner and owner.is_active else list(User.objects.filter(role=Role.SALES))
+
+
+@contextmanager
+def step(
+    review: Review, seen: int | None, by: User | None, action: str, text: Message, *allowed: str
+) -> Iterator[None]:
+    """The quote is held first, as its own changes hold it before they look at the review."""
+    with transaction.atomic():
+        if review.quote:
+            revisions.hold(review.quote)
+        revisions.claim(review, seen)
+        if review.stage not in allowed:
+            raise Conflict(
+                "This cannot be done to a review at the stage “%(stage)s”.",
+                stage=review.get_stage_display(),
+            )
+        before = {key: getattr(review, key) for key in SETTINGS}
+        yield
+        review.save()
+        changes = audit.differences(before, {key: getattr(review, key) for key in SETTINGS})
+        audit.record(by, f"review.{action}", review, text, changes)
+
+
+def change(
+    review: Review, values: Mapping[str, Any], *, today: date, by: User, seen: int | None
+) -> None:
+    """Sets any of `SETTINGS`. No option moves until the suggestion is taken."""
+    limits = {
+        "standard": (1, 10**6),
+        "pooling_point": (1, to_minor(LARGEST_AMOUNT)),
+        "profit_share": (0, 1),
+        "expense_allowance": (0, 1),
+    }
+    with step(review, seen, by, "changed", Message("Assumptions changed"), *Review.AT_WORK):
+        for key, value in values.items():
+            if key in limits and not limits[key][0] <= value <= limits[key][1]:
+                raise Refusal("This value is not allowed.", field=key)
+            setattr(
+                review, key, float(value) if key in ("profit_share", "expense_allowance") else value
+            )
+        review.summary = analysis.summary(Record(review, today))
+
+
+def take_suggestion(review: Review, *, today: date, by: User, seen: int | None) -> None:
+    with step(review, seen, by, "suggested", Message("Suggested rate taken"), *Review.AT_WORK):
+        if review.quote:
+            revisions.claim(review.quote)
+        terms.suggest(review, Record(review, today).rating.factor)
+
+
+def option_of(review: Review, pk: int | None) -> Option:
+    option = review.quote.options.filter(pk=pk).first() if review.quote and pk else None
+    if option is None:
+        raise Refusal("The quote has no such option.", field="option")
+    return option
+
+
+def remove_option(review: Review, option: int | None, *, by: User, seen: int | None) -> None:
+    with step(review, seen, by, "option-removed", Message("Option removed"), *Review.AT_WORK):
+        quoting.remove_option(option_of(review, option), by=by)
+
+
+def load_member(
+    review: Review,
+    number: int,
+    *,
+    loadings: Mapping[str, Loading],
+    exclusion: str,
+    by: User,
+    seen: int | None,
+) -> None:
+    """Next year's terms for the member with that certificate, in place of this year's."""
+    text = Message("Terms of certificate %(number)s changed", number=number)
+    with step(review, seen, by, "member", text, *Review.AT_WORK):
+        contract = review.year.contract
+        if contract is None or not contract.insured.filter(number=number).exists():
+            raise Refusal("The contract has no certificate with this number.", field="number")
+        special = decisions.checked_loadings(loadings, review.basis.rules.covers)
+        review.loadings[str(number)] = {"loadings": special, "exclusion": exclusion}
+
+
+def attach_list(review: Review, census: Census, *, today: date, by: User) -> Quote:
+    """Next year's staff. An imported contract gets its quote with it."""
+    with step(review, None, by, "list", Message("Staff list replaced"), *Review.AT_WORK):
+        if census.employer_id != review.year.employer_id or census.head_counts is not None:
+            raise Refusal("A renewal needs this employer's own staff list.", field="census")
+        if review.quote:
+            quoting.change(review.quote, {}, census=census, by=by)
+        else:
+            if review.year.account.currency != review.basis.rules.currency:
+                raise Conflict(
+                    "No basis prices groups in %(currency)s.", currency=review.year.account.currency
+                )
+            terms.new_quote(review, census, by, today)
+            review.fault = None
+            if review.year.contract:
+                terms.suggest(review, Record(review, today).rating.factor)
+    assert review.quote
+    return review.quote
+
+
+def has_new_list(review: Review) -> bool:
+    return review.quote is not None and review.quote.census_id != review.first_census_id
+
+
+def ask_for_final_terms(
+    review: Review, *, same_members: bool = False, today: date, by: User, seen: int | None
+) -> None:
+    """`same_members` confirms that the members in force are next year's list."""
+    with step(review, seen, by, "requested", Message("Final terms asked for"), Stage.PRELIMINARY):
+        if today < review.final_from:
+            raise Conflict("Final terms can be asked for from %(day)s.", day=review.final_from)
+        if same_members and review.quote and review.year.contract and not has_new_list(review):
+            census = terms.census_of_members(Record(review, today), by)
+            quoting.change(review.quote, {}, census=census, by=by)
+        if not has_new_list(review):
+            raise Conflict("Final terms need next year's staff list.")
+        review.stage = Stage.REQUESTED
+        text = Message("%(review)s waits for its final terms", review=str(review))
+        inbox.tell_role(Role.UNDERWRITER, text, review.get_absolute_url())
+
+
+def set_final_terms(
+    review: Review, *, note: str = "", today: date, by: User, seen: int | None
+) -> None:
+    """Freezes the options and the figures, and asks management if it must approve.
+
+    The note is the underwriter's conclusion.
+    """
+    with step(review, seen, by, "final", Message("Final terms set"), Stage.REQUESTED):
+        assert review.quote
+        offers.check_priced(review.quote)
+        record = Record(review, today)
+        review.figures, review.summary = analysis.work_out(record), analysis.summary(record)
+        review.stage, review.conclusion, review.underwriter = Stage.FINAL, note, by
+        if reasons := unapproved(review, review.figures["approvals"]):
+            approvals.request(review, role=Role.MANAGER, reasons=reasons, by=by, note=note)
+        else:
+            _tell_ready(review)
+
+
+def decide(review: Review, *, approve: bool, note: str = "", by: User, seen: int | None) -> None:
+    """Management's answer. A rejection sends the terms back to the underwriter."""
+    text = Message("Approved by management") if approve else Message("Rejected by management")
+    with step(review, seen, by, "decided", text, Stage.FINAL):
+        scope = [_scope(review, reason) for reason in (review.figures or {})["approvals"]]
+        approvals.decide(review, approve=approve, scope=scope, by=by, note=note)
+        if approve:
+            _tell_ready(review)
+        else:
+            review.stage, review.figures = Stage.REQUESTED, None
+
+
+def unapproved(review: Review, reasons: list[str]) -> list[str]:
+    granted = approvals.granted(review) if reasons else set()
+    return [reason for reason in reasons if _scope(review, reason) not in granted]
+
+
+def issue(review: Review, *, today: date, by: User, seen: int | None) -> None:
+    """A claim that came after the final terms may call for an approval that they did not."""
+    with step(review, seen, by, "issued", Message("Offer issued"), Stage.FINAL):
+        assert review.quote
+        frozen = (review.figures or {})["approvals"]
+        if unapproved(review, frozen):
+            raise Conflict("Management must first approve these terms.")
+        if Record(review, today).is_loss_high and "loss-ratio" not in frozen:
+            raise Conflict(
+                "The loss ratio has passed its limit since the final terms were set."
+                " The underwriter must open them again."
+            )
+        offers.send_out(review.quote, by=by, today=today)
+        review.stage = Stage.OFFERED
+
+
+def reopen(review: Review, *, by: User, seen: int | None) -> None:
+    """Back to the underwriter. An offer that is out is withdrawn, and gets a new version."""
+    with step(
+        review, seen, by, "reopened", Message("Terms opened again"), Stage.FINAL, Stage.OFFERED
+    ):
+        assert review.quote
+        approvals.withdraw(review)
+        if review.stage == Stage.OFFERED:
+            review.quote = offers.next_version(review.quote, by=by)
+            review.basis = review.quote.basis
+        review.stage, review.figures = Stage.REQUESTED, None
+
+
+def lapse(review: Review, *, note: str, today: date, by: User | None, seen: int | None) -> None:
+    with step(review, seen, by, "lapsed", Message("Lapsed"), *Review.OPEN):
+        if by and not note.strip():
+            raise Refusal("Say why the contract is not renewed.", field="note")
+        _close(review, Stage.LAPSED, today, by)
+        review.lapse_reason = note
+
+
+def close_overtaken(as_of: date) -> None:
+    """Reviews whose contract is cancelled, is long past its end, or has had a later year imported.
+
+    A lapse with no reason is one of these.
+    """
+    later = ContractYear.objects.filter(
+        line=OuterRef("year__line"), start__gt=OuterRef("year__start")
+    )
+    ended = Q(year__end__lt=as_of) | Q(year__contract__cancelled_from__isnull=False)
+    for review in REVIEWS.filter(Exists(later) | ended, stage__in=Review.OPEN):
+        year = review.year
+        following = ContractYear.objects.filter(line=year.line, start__gt=year.start).first()
+        is_over = year.end < as_of - timedelta(days=review.rules.lapse_days)
+        with suppress(Conflict):
+            if following:
+                with step(review, None, None, "renewed", Message("Renewed"), *Review.OPEN):
+                    _close(review, Stage.RENEWED, as_of, None)
+                    review.renewed_as = following
+            elif is_over or (year.contract and year.contract.cancelled_from):
+                lapse(review, note="", today=as_of, by=None, seen=None)
+
+
+def waiting_approval(review: Review) -> Approval | None:
+    return approvals.of(review).filter(state=Approval.State.WAITING).first()
+
+
+def _close(review: Review, stage: Review.Stage, today: date, by: User | None) -> None:
+    approvals.withdraw(review)
+    review.figures = analysis.of(review, today)
+    review.stage, review.closed_on = stage, today
+    if review.quote:
+        offers.close(review.quote, by=by)
+
+
+def _scope(review: Review, reason: str) -> str:
+    """An approval is of these options at these prices, with these members' terms."""
+    assert review.quote
+    options = [offers.fingerprint(option) for option in review.quote.options.all()]
+    content = json.dumps([options, review.loadings, review.profit_share], sort_keys=True)
+    return f"{reason} {hashlib.sha256(content.encode()).hexdigest()}"
+
+
+def _tell_ready(review: Review) -> None:
+    text = Message("The renewal offer for %(review)s can be issued", review=str(review))
+    inbox.tell(sellers(review), text, review.get_absolute_url())

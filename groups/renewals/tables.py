@@ -1,0 +1,91 @@
+"""The lists of reviews and of contract years. The API uses the same filters."""
+
+from typing import Any
+
+import django_filters
+import django_tables2 as tables
+from django.db.models import QuerySet
+from django.urls import reverse
+from django.utils.html import format_html
+from django.utils.translation import gettext_lazy as _
+
+from core import language, lists
+from core.forms import DayInput
+from core.spreadsheets import Styled
+from groups.models import ContractYear, Review
+from groups.renewals.showing import APPROVALS
+
+
+class ReviewFilters(lists.Filters):
+    stage = lists.choice(_("Stage"), [("open", _("All open")), *Review.Stage.choices], method="at")
+    until = django_filters.DateFilter(
+        "year__end", "lt", label=_("Anniversary up to"), widget=DayInput()
+    )
+
+    def at(self, records: QuerySet[Any], name: str, stage: str) -> QuerySet[Any]:
+        return records.filter(stage__in=Review.OPEN if stage == "open" else [stage])
+
+    def search(self, records: QuerySet[Any], name: str, text: str) -> QuerySet[Any]:
+        return lists.searched(records, text, "year__search", "year__employer__search")
+
+
+class Share(lists.Figure):
+    def render(self, value: float) -> str:
+        return language.percent(value, 1)
+
+
+class ReviewTable(tables.Table):
+    number = tables.Column(
+        _("Contract"),
+        accessor="year__number",
+        linkify=lambda record: record.get_absolute_url(),
+        attrs=lists.Day.attrs,
+    )
+    employer = lists.Name(_("Employer"), accessor="year__employer", folded="year__employer__search")
+    anniversary = lists.Day(_("Anniversary"), accessor="year__anniversary", order_by="year__end")
+    stage = lists.Badge(_("Stage"))
+    premium = lists.Money(_("Premium"), accessor="summary__premium")
+    last_year = Share(_("Net loss ratio, last year"), accessor="summary__last_year__net_loss_ratio")
+    all_years = Share(_("Net loss ratio, all years"), accessor="summary__all_years__net_loss_ratio")
+    factor = lists.Figure(_("Suggested factor"), accessor="summary__factor", places=4)
+    approvals = tables.Column(
+        _("Management must approve"), accessor="summary__approvals", orderable=False
+    )
+
+    def export_approvals(self, record: Review) -> str:
+        return language.say([APPROVALS[code] for code in record.summary["approvals"]])
+
+    def render_approvals(self, record: Review) -> str:
+        return format_html('<span class="late">{}</span>', self.export_approvals(record))
+
+    def export_last_year(self, record: Review) -> Styled:
+        return Styled(record.summary["last_year"]["net_loss_ratio"], "percent")
+
+    def export_all_years(self, record: Review) -> Styled:
+        return Styled(record.summary["all_years"]["net_loss_ratio"], "percent")
+
+
+class YearFilters(lists.Filters):
+    def search(self, records: QuerySet[Any], name: str, text: str) -> QuerySet[Any]:
+        return lists.searched(records, text, "search", "employer__search")
+
+
+def _year_url(record: ContractYear) -> str:
+    return (
+        record.get_absolute_url()
+        if record.contract_id
+        else f"{reverse('ledger')}?account={record.account_id}"
+    )
+
+
+class YearTable(tables.Table):
+    number = tables.Column(_("Contract"), linkify=_year_url, attrs=lists.Day.attrs)
+    employer = lists.Name(_("Employer"), folded="employer__search")
+    start = lists.Day(_("Start date"))
+    end = lists.Day(_("End date"))
+    members = lists.Figure(_("Members"))
+    total_sum = lists.Money(_("Total sum insured"))
+    currency = tables.Column(_("Currency"), accessor="account__currency")
+    commission = Share(_("Commission"))
+    admin = Share(_("Admin loading"))
+    is_imported = lists.YesOrNo(_("Imported"), order_by="contract")

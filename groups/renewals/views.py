@@ -1,0 +1,201 @@
+"""The renewal workbench."""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import Any
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils import timezone
+from django.views.decorators.http import require_POST
+
+from core import audit, lists
+from core.access import actor, needs
+from core.forms import checked_post, posted, refusals_on
+from core.language import say
+from core.messages import Refusal
+from groups import quoting, wording
+from groups.forms.quotes import FileForm
+from groups.models import Failure, Review
+from groups.renewals import analysis, renewing, showing, stages, tables
+from groups.renewals.forms import MemberTermsForm, SettingsForm, StepForm
+from groups.views.uploads import receive
+
+Given = dict[str, Any]
+Action = Callable[[Review, Given, Given], Any]
+
+
+@needs("view_renewals")
+def review_list(request: HttpRequest) -> HttpResponseBase:
+    asked = request.GET.copy()
+    asked.setdefault("stage", "open")
+    filters = tables.ReviewFilters(asked, stages.REVIEWS.defer("figures", "basis__data"))
+    failures = Failure.objects.select_related("year__employer")
+    return lists.filtered_page(
+        request,
+        "renewals/reviews.html",
+        filters,
+        tables.ReviewTable,
+        name="renewals",
+        failures=failures,
+    )
+
+
+@needs("view_renewals")
+def review(request: HttpRequest, pk: int) -> HttpResponse:
+    review, today = _get(pk), timezone.localdate()
+    quote, old = review.quote, review.year.contract
+    context = {
+        **showing.context(review, figures := analysis.of(review, today)),
+        **(wording.compared(quote) if quote else {}),
+        "quote": quote,
+        "in_force": old
+        and wording.summarise(old.basis.rules, old.plan, old.figures, old.list_period),
+        "may_set_terms": quote and quoting.may_set_terms(quote, actor(request)),
+        "has_room": len(figures["options"]) < quoting.MOST_OPTIONS,
+        "is_at_work": review.stage in Review.AT_WORK,
+        "is_open": review.stage in Review.OPEN,
+        "is_early": today < review.final_from,
+        "has_new_list": stages.has_new_list(review),
+        "waiting": stages.waiting_approval(review),
+        "history": audit.history(review)[:30],
+    }
+    return render(request, "renewals/review.html", context)
+
+
+@needs("underwrite")
+def settings(request: HttpRequest, pk: int) -> HttpResponse:
+    review = _get(pk)
+    form = SettingsForm(posted(request), review)
+    if form.is_valid():
+        with refusals_on(form):
+            values = dict(form.cleaned_data)
+            seen = values.pop("seen")
+            stages.change(review, values, today=timezone.localdate(), by=actor(request), seen=seen)
+            return redirect(review)
+    return render(request, "renewals/settings.html", {"form": form, "review": review})
+
+
+@needs("underwrite")
+def member(request: HttpRequest, pk: int) -> HttpResponse:
+    review = _get(pk)
+    special = analysis.of(review, timezone.localdate())["special"]
+    asked = next((m for m in special if str(m["number"]) == request.GET.get("number")), None)
+    form = MemberTermsForm(posted(request), review, asked)
+    if form.is_valid():
+        with refusals_on(form):
+            stages.load_member(
+                review,
+                **{k: form.cleaned_data[k] for k in form.base_fields},
+                loadings=form.loadings,
+                by=actor(request),
+            )
+            return redirect(review)
+    return render(request, "renewals/member.html", {"form": form, "review": review})
+
+
+@needs("edit_quotes")
+def staff_list(request: HttpRequest, pk: int) -> HttpResponse:
+    review, form = _get(pk), FileForm(posted(request), request.FILES or None)
+    if form.is_valid():
+        with refusals_on(form, "file"):
+            year = review.year
+            about = {
+                "employer_name": year.employer.name,
+                "start": year.anniversary,
+                "quote": review.quote,
+            }
+            return receive(request, form.cleaned_data["file"], details={"review": pk}, **about)
+    return render(request, "renewals/list.html", {"form": form, "review": review})
+
+
+@needs("view_members")
+def offer(request: HttpRequest, pk: int) -> HttpResponse:
+    return showing.offer_pdf(_get(pk), request.GET.get("language"), timezone.localdate())
+
+
+@needs("view_renewals")
+def conclusion(request: HttpRequest, pk: int) -> HttpResponse:
+    return showing.conclusion_pdf(_get(pk), request.GET.get("language"))
+
+
+def _get(pk: int) -> Review:
+    return get_object_or_404(stages.REVIEWS, pk=pk)
+
+
+def _button(grant: str) -> Callable[[Action], Callable[..., HttpResponse]]:
+    """An action gets what was sent, and who sent it on which revision. It may make a record."""
+
+    def as_view(action: Action) -> Callable[..., HttpResponse]:
+        @needs(grant)
+        @require_POST
+        @wraps(action)
+        def view(request: HttpRequest, pk: int) -> HttpResponse:
+            review = _get(pk)
+            try:
+                data = {**checked_post(request, StepForm), "today": timezone.localdate()}
+                if made := action(review, data, {"by": actor(request), "seen": data["seen"]}):
+                    return redirect(made)
+                messages.success(request, say(audit.history(review)[0].text) + ".")
+            except Refusal as refusal:
+                messages.error(request, say(refusal.message))
+            return redirect(review)
+
+        return view
+
+    return as_view
+
+
+@_button("underwrite")
+def suggest(review: Review, data: Given, who: Given) -> None:
+    stages.take_suggestion(review, today=data["today"], **who)
+
+
+@_button("underwrite")
+def remove(review: Review, data: Given, who: Given) -> None:
+    stages.remove_option(review, data["option"], **who)
+
+
+@_button("edit_quotes")
+def request_terms(review: Review, data: Given, who: Given) -> None:
+    stages.ask_for_final_terms(
+        review, same_members=data["same_members"], today=data["today"], **who
+    )
+
+
+@_button("underwrite")
+def final(review: Review, data: Given, who: Given) -> None:
+    stages.set_final_terms(review, note=data["note"], today=data["today"], **who)
+
+
+@_button("approve_renewals")
+def approve(review: Review, data: Given, who: Given) -> None:
+    stages.decide(review, approve=True, note=data["note"], **who)
+
+
+@_button("approve_renewals")
+def reject(review: Review, data: Given, who: Given) -> None:
+    stages.decide(review, approve=False, note=data["note"], **who)
+
+
+@_button("edit_quotes")
+def issue(review: Review, data: Given, who: Given) -> None:
+    stages.issue(review, today=data["today"], **who)
+
+
+@_button("underwrite")
+def reopen(review: Review, data: Given, who: Given) -> None:
+    stages.reopen(review, **who)
+
+
+@_button("edit_quotes")
+def accept(review: Review, data: Given, who: Given) -> Any:
+    return renewing.accept(
+        review, stages.option_of(review, data["option"]), today=data["today"], **who
+    )
+
+
+@_button("lapse_renewals")
+def lapse(review: Review, data: Given, who: Given) -> None:
+    stages.lapse(review, note=data["note"], today=data["today"], **who)
