@@ -105,7 +105,8 @@ def main() -> None:
     runs = {size: apart.measure("benchmarks.experience", size) for size in (count, 10 * count)}
     for size, run in runs.items():
         print(
-            f"{size:>6,} reviews: {run['opening']:.1f} s, ratio {run['opening'] / runs[count]['opening']:.1f}"
+            f"{size:>6,} reviews: {run['opening']:.1f} s,"
+            f" ratio {run['opening'] / runs[count]['opening']:.1f}"
         )
         for page in ("review", "losses"):
             print(

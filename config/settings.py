@@ -84,7 +84,8 @@ DATABASES: dict[str, dict[str, Any]] = {
 }
 if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
     DATABASES["default"]["OPTIONS"] = {
-        "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL",
+        "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL;"
+        " PRAGMA cache_size=-65536",
         "transaction_mode": "IMMEDIATE",
         "timeout": 60,
     }
@@ -173,7 +174,7 @@ REST_FRAMEWORK = {
     ],
     "DEFAULT_PERMISSION_CLASSES": ["core.api.policies.Granted"],
     "DEFAULT_RENDERER_CLASSES": ["core.api.policies.Renderer"],
-    "DEFAULT_PARSER_CLASSES": ["rest_framework.parsers.JSONParser"],
+    "DEFAULT_PARSER_CLASSES": ["core.api.policies.Parser"],
     "DEFAULT_CONTENT_NEGOTIATION_CLASS": "core.api.policies.Negotiation",
     "DEFAULT_PAGINATION_CLASS": "core.api.policies.Paging",
     "DEFAULT_FILTER_BACKENDS": ["django_filters.rest_framework.DjangoFilterBackend"],

@@ -1,5 +1,6 @@
 """What every kind of uploaded file shares on its way to the reader."""
 
+import hashlib
 import shutil
 import tempfile
 from collections.abc import Iterator, Mapping
@@ -27,6 +28,14 @@ def quietly(share: float) -> None:
 
 def name_of(file: "File[bytes]") -> str:
     return tidy(Path(file.name or "").name)[-200:]
+
+
+def digest_of(file: "File[bytes]") -> str:
+    digest = hashlib.sha256()
+    for chunk in file.chunks():
+        digest.update(chunk)
+    file.seek(0)
+    return digest.hexdigest()
 
 
 @contextmanager

@@ -42,7 +42,7 @@ def part_repay(
     The new cover is the old one scaled down, at its rates, and costs what it would refund.
     """
     with working_on(loan, seen=seen, dry_run=dry_run) as certificates:
-        change = Change(_ending_before(loan, certificates, on, today))
+        change = Change(_above(balance, _ending_before(loan, certificates, on, today), on))
         endings.plan(change.endings)
         for ending in change.endings:
             new = _scaled(ending.certificate, on, balance, today, by)
@@ -79,6 +79,8 @@ def restructure(
         change, programme = Change([]), loan.programme
         for ending in _ending_before(loan, certificates, on, today):
             old = ending.certificate
+            for claim in live_claims([old]):
+                raise Conflict("This borrower already has claim %(claim)s.", claim=claim.number)
             asked = Application(
                 number=loan.number, start=on, borrowers=[_borrower(old, declared)], **terms
             )
@@ -97,7 +99,7 @@ def successor(old: Certificate, *, today: date, by: User) -> Certificate:
     """An unsaved copy, with nothing charged."""
     new = copy(old)
     new.pk, new._state.adding, new.replaces, new.is_financed = None, True, old, False
-    new.charged, new.next_due, new.covered_until = 0, None, old.term_end
+    new.charged, new.months_gone, new.next_due, new.covered_until = 0, 0, None, old.term_end
     new.issued_on, new.made_by, new.letterhead = today, by, letterhead.current() or old.letterhead
     return new
 
@@ -132,14 +134,19 @@ def _ending_before(
     return [Ending(each, Status.REPLACED, on - ONE_DAY) for each in running]
 
 
-def _scaled(old: Certificate, on: date, balance: int, today: date, by: User) -> Certificate:
-    debt = stored.debt_on(old, on)
-    if not 0 < balance < debt:
+def _above(balance: int, ended: list[Ending], on: date) -> list[Ending]:
+    """A co-borrower who was refused a larger loan may be covered for less already."""
+    debts = [stored.debt_on(ending.certificate, on) for ending in ended]
+    if not 0 < balance < max(debts):
         raise Refusal(
             "What is left must be above 0, and below the %(debt)s that the schedule has that day.",
             field="balance",
-            debt=from_minor(debt),
+            debt=from_minor(max(debts)),
         )
+    return [ending for ending, debt in zip(ended, debts, strict=True) if debt > balance]
+
+
+def _scaled(old: Certificate, on: date, balance: int, today: date, by: User) -> Certificate:
     new = successor(old, today=today, by=by)
     new.status, new.covered_from = Status.IN_FORCE, on
     new.amount = int(money.rounded(balance / stored.loans_of([old]).owed_on(on))[0])
@@ -169,6 +176,7 @@ def _carried(ending: Ending, new: Certificate) -> list[Movement]:
         left = ending.refunds
     if price.terms.payment == "single":
         new.premium = sum(left.values())
+        new.months_gone = int(standing.months_begun(price, ending.last_day)[0])
     until = (instalments.due_on(price, np.array([new.charged])) - 1).tolist()[0]
     until = max(until, new.covered_from)
     return [charges.charge(new, price, cover, v, 0, until) for cover, v in left.items() if v]
@@ -205,7 +213,10 @@ def _repriced(
     new.version = programme.current
     for key in _OF_THE_LOAN:
         setattr(new, key, getattr(fresh, key))
-    new.sum_insured = money.part(old.sum_insured, new.amount, old.amount)
+    is_whole = abs(old.sum_insured - old.amount * old.share_of_loan) <= 1
+    new.sum_insured = (
+        fresh.sum_insured if is_whole else money.part(old.sum_insured, new.amount, old.amount)
+    )
     loans = stored.loans_of([new])
     totals = accumulation.totals(
         programme, loans, [old.person_id], loans.sum_insured, apart={old.loan.key}
@@ -244,6 +255,7 @@ def begin_late(certificate: Certificate, today: date) -> list[Movement]:
         return charges.first([certificate], today)
     amounts = {code: int(own[0]) for code, own in standing.premiums_left(price, past).items()}
     certificate.charged, certificate.premium = 1, sum(amounts.values())
+    certificate.months_gone = int(past[0]) * 12 // price.tariff.per_year
     until = certificate.term_end
     single = [charges.charge(certificate, price, c, v, 0, until) for c, v in amounts.items()]
     return single + charges.first([certificate], today)

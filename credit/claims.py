@@ -6,19 +6,20 @@ from datetime import date
 import numpy as np
 from django.core.files import File
 from django.db import transaction
+from django.db.models import Exists, OuterRef
 from django.http import FileResponse
 
 from core import audit, dates, inbox, money, uploads
 from core.access import PARTNERS
 from core.messages import Conflict, Message, Refusal
 from core.models import Role, User
-from core.money import LARGEST_AMOUNT, to_minor
+from core.money import LARGEST_AMOUNT, from_minor, to_minor
 from credit import banks, bonuses, charges, endings, servicing, stored, wording
 from credit.endings import Ending
 from credit.models import Certificate, Loan, Paper, Report, Status
 from ledger import claims
 from ledger.claims import Admitted
-from ledger.models import Account, Claim
+from ledger.models import Account, Claim, Entry
 from pricing.engine.basis import DEATH
 from pricing.engine.credit import instalments, standing
 from pricing.engine.credit.pricing import Price
@@ -106,12 +107,21 @@ def admit(account: Account, subject_id: int, cover: str, day: date) -> Admitted:
     parts = list(_benefit(facts, price, chain))
     benefit = max(sum(amount for _, amount in parts), 0)
     working: list[tuple[Message, int | None]] = [*parts]
-    facts.to_bank = min(benefit, facts.debt)
+    taken = sum(other.to_bank for other, is_past in _others(facts) if not is_past)
+    facts.to_bank = min(benefit, max(facts.debt - taken, 0))
     payable = benefit if certificate.beneficiary else facts.to_bank
     if not payable:
-        raise Refusal("Nothing is payable for that day.", field="debt")
+        raise Refusal(
+            "Nothing is payable for that day: the benefit is %(benefit)s,"
+            " and the debt left is %(debt)s.",
+            field="debt",
+            benefit=from_minor(benefit),
+            debt=from_minor(max(facts.debt - taken, 0)),
+        )
     facts.save(update_fields=["to_bank"])
     working.append((Message("The debt on that day"), facts.debt))
+    if taken:
+        working.append((Message("Of it, met by a co-borrower's claim"), taken))
     working.append((Message("To the bank: the debt, at most the benefit"), facts.to_bank))
     if certificate.beneficiary:
         text = Message("The rest, to %(name)s", name=certificate.beneficiary)
@@ -145,6 +155,7 @@ def first_paid(claim: Claim, *, today: date, by: User) -> None:
     ]
     endings.plan(ended)
     endings.apply(certificate.loan.programme, ended, today=today, by=by)
+    audit.record(None, "loan.claimed", certificate.loan, Message("Ended by a claim"))
 
 
 def _in_force(certificates: list[Certificate], borrower: int | None, day: date) -> Certificate:
@@ -172,10 +183,26 @@ def _set_facts(facts: Report, cause: str, debt: int | None) -> None:
         drift = stored.drifts([certificate], stored.price_of(certificate), dates.as_days([day]))
         whole = money.part(int(drift[0]), certificate.amount, certificate.sum_insured)
         debt = max(stored.debt_on(certificate, day) + whole, 0)
+        for other, is_past in _others(facts):
+            if is_past and other.to_bank and not whole:
+                debt = money.part(debt, other.debt - other.to_bank, other.debt)
     if not 0 <= debt <= to_minor(LARGEST_AMOUNT):
         raise Refusal("The amount is negative or too large.", field="debt")
     facts.cause, facts.debt = cause, debt
     facts.save()
+
+
+def _others(facts: Report) -> list[tuple[Report, bool]]:
+    """Co-borrowers' claims that stand, and whether each had been paid before this event."""
+    own = facts.certificate
+    paid = Entry.objects.filter(
+        claim=OuterRef("claim"), kind="claim", effective_on__lt=facts.event_on
+    )
+    reports = Report.objects.filter(
+        certificate__loan=own.loan_id, claim__status__in=("open", "paid")
+    )
+    others = reports.exclude(certificate__borrower=own.borrower).annotate(is_past=Exists(paid))
+    return [(other, other.is_past) for other in others]
 
 
 def _check_cover(price: Price, cover: str, chain: list[Certificate], facts: Report) -> None:
@@ -208,11 +235,26 @@ def _benefit(
         values = standing.surrender_values(price, standing.months_begun(price, day))
         yield Message("In the suicide period: the surrender value"), int(values[DEATH][0])
     else:
-        yield Message("The benefit in force"), int(stored.benefits([certificate], price, day)[0])
+        benefit = int(stored.benefits([certificate], price, day)[0])
+        yield Message("The benefit in force"), benefit
+        if (
+            is_death
+            and limited
+            and (rise := _recent_rise(chain, day, benefit, rules.suicide_months))
+        ):
+            yield Message("A rise in cover that is in its own suicide period"), -rise
         if is_death and (unpaid := _instalments_left(price, day)):
             yield Message("Instalments still due in that policy year"), -unpaid
     if bonus := bonuses.earned(chain, day):
         yield Message("Bonuses"), bonus
+
+
+def _recent_rise(chain: list[Certificate], day: date, benefit: int, months: int) -> int:
+    """How far the benefit is above that of the last certificate that is past the period."""
+    old = [c for c in chain if c.has_document and dates.add_months(c.covered_from, months) <= day][
+        -1
+    ]
+    return max(benefit - int(stored.benefits([old], stored.price_of(old), day)[0]), 0)
 
 
 def _is_kept(movement: charges.Movement, facts: Report) -> bool:

@@ -7,7 +7,7 @@ from typing import IO, Any
 from django.http import HttpResponse
 from django.utils.translation import gettext as _
 
-from core import jobs, language, letterhead, pdf, spreadsheets
+from core import dates, jobs, language, letterhead, pdf, spreadsheets
 from core.messages import Conflict, Message
 from core.models import Job, User
 from core.money import from_minor
@@ -26,6 +26,7 @@ def certificate(own: Certificate, asked: str | None) -> HttpResponse:
         raise Conflict("No certificate is issued for this application.")
     shown, chain = Shown.of(own), own.loan.certificates.filter(borrower=own.borrower)
     periods, terms = shown.periods, shown.price.terms
+    began = next(each.covered_from for each in chain if each.has_document)
     height = -(-len(periods) // (2 if periods[0].paid_up is not None else 3))
     context = {
         "certificate": own,
@@ -39,6 +40,8 @@ def certificate(own: Certificate, asked: str | None) -> HttpResponse:
         "payment": wording.payment(terms),
         "special": wording.special_terms(own),
         "cooling_off_until": None if own.replaces_id else servicing.cooling_off_until(chain),
+        "waiting_until": dates.last_day(began, terms.programme.waiting_months),
+        "suicide_until": dates.last_day(began, terms.programme.suicide_months),
         "has_paid_up": periods[0].paid_up is not None,
         "rows": [periods[row::height] for row in range(height)],
     }

@@ -19,7 +19,6 @@ from credit.banks import SOURCE
 from credit.charges import Movement
 from credit.models import Certificate, Event, Loan, Programme, Status
 from ledger import entries
-from pricing.engine.credit import standing
 from underwriting import cases
 
 _TEXTS = {
@@ -80,8 +79,8 @@ def by_method(endings: Sequence[Ending]) -> dict[int, dict[str, int]]:
     """The programme's refund for each cover, keyed by each certificate's `id()`."""
     days, found = {id(e.certificate): e.last_day for e in endings}, {}
     for group, price in stored.priced(e.certificate for e in endings):
-        months = standing.months_begun(price, dates.as_days([days[id(each)] for each in group]))
-        amounts = {code: own.tolist() for code, own in standing.refunds(price, months).items()}
+        due = stored.refunds(group, price, dates.as_days([days[id(each)] for each in group]))
+        amounts = {code: own.tolist() for code, own in due.items()}
         for i, each in enumerate(group):
             found[id(each)] = {code: own[i] for code, own in amounts.items()}
     return found

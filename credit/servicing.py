@@ -7,7 +7,7 @@ from datetime import date, timedelta
 
 from django.db import transaction
 
-from core import audit, bulk, revisions
+from core import audit, bulk, inbox, revisions
 from core.messages import Conflict, Message, Refusal
 from core.models import User
 from credit import banks, charges, endings
@@ -59,6 +59,8 @@ class Change:
 def working_on(loan: Loan, *, seen: int | None, dry_run: bool) -> Iterator[list[Certificate]]:
     """The loan's certificates, held unless it is a dry run."""
     if dry_run:
+        if seen not in (None, loan.revision):
+            raise revisions.stale()
         yield list(loan.certificates.all())
         return
     with transaction.atomic():
@@ -91,12 +93,13 @@ def repay(
 
 
 def closing(certificates: Iterable[Certificate], on: date) -> list[Ending]:
-    """An application that still waits for the underwriter is withdrawn."""
-    found = []
+    """An application that still waits for the underwriter is withdrawn, as is a later change."""
+    found, running = [], (*Certificate.RUNNING, Status.REPLACED)
     for each in certificates:
-        if each.status in Certificate.WAITING:
+        is_ahead = each.replaces_id and each.status in running and on < each.covered_from
+        if each.status in Certificate.WAITING or is_ahead:
             found.append(Ending(each, Status.WITHDRAWN, on))
-        elif each.status in Certificate.RUNNING and on < each.covered_until:
+        elif each.status in running and on < each.covered_until:
             found.append(Ending(each, Status.REPAID, on))
     return found
 
@@ -106,6 +109,7 @@ def obstacle(
 ) -> Message | None:
     """Why the loan's cover cannot end with that day."""
     changed = [each.covered_from for each in certificates if each.replaces_id and each.has_document]
+    changed = [day for day in changed if day <= today]
     if on > today:
         return Message("This date is in the future.")
     if on < loan.start:
@@ -153,6 +157,8 @@ def cancel(
             raise Conflict("There is no cover or application to cancel.")
         if on > today:
             raise Refusal("This date is in the future.", field="on")
+        if on < min(loan.start, loan.issued_on):
+            raise Refusal("This is before the loan was made or insured.", field="on")
         if live_claims(own):
             raise Conflict("Cover with a claim cannot be cancelled.")
         for place in {each.borrower for each in own}:
@@ -174,6 +180,16 @@ def reinstate(loan: Loan, *, today: date, by: User, seen: int | None = None) -> 
         take_up(loan.programme, ended, today=today, by=by)
         Loan.objects.filter(pk=loan.pk).update(closed_on=None)
         audit.record(by, "loan.reinstated", loan, Message("Cover taken up again"))
+        last = {each.borrower: each for each in certificates}.values()
+        if lost := [each.number for each in last if each.status == Status.WITHDRAWN]:
+            text = Message(
+                "Loan %(loan)s is covered again, but without %(numbers)s, which ended with it."
+                " Make that change or application again.",
+                loan=loan.number,
+                numbers=lost,
+            )
+            audit.record(by, "loan.not-reinstated", loan, text)
+            inbox.tell([by, *banks.users_of(loan.bank)], text, loan.get_absolute_url())
 
 
 def reinstatable(certificates: Sequence[Certificate]) -> list[Certificate]:

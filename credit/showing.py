@@ -89,7 +89,11 @@ class Shown:
         found[0] = found[0]._replace(start=first)
         if self.price.terms.payment != "single":
             return found
-        return [p._replace(refund=min(p.refund, self.certificate.premium)) for p in found]
+        own, count = self.certificate, len(found)
+        days = dates.as_days([period.start for period in found])
+        due = sum(stored.refunds([own] * count, self.price.take([0] * count), days).values())
+        refunds = np.minimum(due, own.premium).tolist()
+        return [p._replace(refund=refund) for p, refund in zip(found, refunds, strict=True)]
 
     @property
     def schedule(self) -> list[schedules.Due]:

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator
 from datetime import date
 
-from core import inbox, money
+from core import audit, inbox, money
 from core.messages import Conflict, Message, Refusal
 from core.models import Role, User
 from credit import accumulation, banks, changes, charges, endings, issuing, referrals, servicing
@@ -54,6 +54,7 @@ def apply_decision(decision: Decision, *, today: date) -> None:
     sender = certificate.made_by
     told = office if sender == loan.bank.system or not sender.is_active else [sender]
     text = Message("The underwriter has decided on loan %(loan)s", loan=loan.number)
+    audit.record(None, "loan.decided", loan, text)
     inbox.tell({*told} - {by}, text, loan.get_absolute_url())
 
 

@@ -97,8 +97,15 @@ def drifts(certificates: Sequence[Certificate], price: Price, days: Days) -> Int
         rows = Balance.objects.filter(loan__in=chunk).values_list("loan", "on", "amount")
         for loan_id, on, amount in rows:
             reported[loan_id].append((on, amount))
+
+    def known(each: Certificate) -> list[tuple[date, int]]:
+        """A loan that is not yet stored may have come with its balance."""
+        if each.loan_id is None and each.loan.balance and each.loan.balance_on:
+            return [(each.loan.balance_on, each.loan.balance)]
+        return reported[each.loan_id]
+
     latest = [
-        max((b for b in reported[each.loan_id] if each.covered_from <= b[0] <= day), default=None)
+        max((b for b in known(each) if each.covered_from <= b[0] <= day), default=None)
         for each, day in zip(certificates, days.tolist(), strict=True)
     ]
     loans, is_known = price.loans, np.array([found is not None for found in latest])
@@ -112,6 +119,12 @@ def benefits(certificates: Sequence[Certificate], price: Price, day: date) -> In
     days = dates.as_days([day] * len(certificates))
     found = standing.benefit_on(price, day) + drifts(certificates, price, days)
     return np.clip(found, 0, price.loans.sum_insured)
+
+
+def refunds(certificates: Sequence[Certificate], price: Price, days: Days) -> standing.ByCover:
+    """If the cover ends with each one's day."""
+    paid, gone = np.array([(each.premium, each.months_gone) for each in certificates]).T
+    return standing.refunds(price, standing.months_begun(price, days), (paid, gone))
 
 
 def debt_on(certificate: Certificate, day: date) -> int:

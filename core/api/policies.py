@@ -1,10 +1,12 @@
 """The classes that the settings give every API route: access, JSON and paging."""
 
+import json
 from decimal import Decimal
 from typing import Any
 
 from rest_framework.negotiation import DefaultContentNegotiation
 from rest_framework.pagination import PageNumberPagination
+from rest_framework.parsers import JSONParser
 from rest_framework.permissions import BasePermission
 from rest_framework.renderers import JSONRenderer
 from rest_framework.request import Request
@@ -12,7 +14,7 @@ from rest_framework.utils.encoders import JSONEncoder
 
 from core.access import may
 from core.language import say
-from core.messages import Message
+from core.messages import Message, Refusal
 
 
 class Granted(BasePermission):
@@ -36,6 +38,18 @@ class Encoder(JSONEncoder):
 
 class Renderer(JSONRenderer):
     encoder_class = Encoder
+
+
+class Parser(JSONParser):
+    """Refuses what Python's own would take and then trip on: half a character, or deep nesting."""
+
+    def parse(self, stream: Any, media_type: Any = None, parser_context: Any = None) -> Any:
+        try:
+            data = super().parse(stream, media_type, parser_context)
+            json.dumps(data, ensure_ascii=False).encode()
+        except (RecursionError, UnicodeError):
+            raise Refusal("The request could not be understood.") from None
+        return data
 
 
 class Negotiation(DefaultContentNegotiation):

@@ -7,7 +7,6 @@ from datetime import timedelta
 from functools import partial
 from typing import Any
 
-from django.core.files.uploadedfile import UploadedFile
 from django.db import transaction
 from django.db.models import Case, F, IntegerField, Q, QuerySet, When
 from django.db.models.functions import Greatest
@@ -24,6 +23,7 @@ from core.api.policies import Renderer
 from core.api.schema import Schema
 from core.messages import Message, Refusal
 from core.models import User
+from core.uploads import digest_of
 from credit import scope
 from credit.models import Bank, Replay, Usage
 
@@ -97,7 +97,8 @@ class BankRoutes(Scoped):
         A twin that comes meanwhile waits at the key's constraint, and then finds the answer.
         """
         key, fingerprint = request.headers[HEADER], _fingerprint(request)
-        if not (0 < len(key) <= 200 and key.isprintable()):
+        key = key.encode("latin-1", "replace").decode(errors="backslashreplace")
+        if not 0 < len(key) <= 200 or "\0" in key:
             raise Refusal("An idempotency key has from 1 to 200 characters.", field=HEADER)
         with transaction.atomic():
             first, is_new = Replay.objects.get_or_create(
@@ -123,14 +124,6 @@ def forget_old() -> None:
 
 def _fingerprint(request: Request) -> str:
     """Of what the request means: neither the order of its keys nor a form's boundary counts."""
-
-    def plain(file: UploadedFile) -> str:
-        digest = hashlib.sha256()
-        for chunk in file.chunks():
-            digest.update(chunk)
-        file.seek(0)
-        return digest.hexdigest()
-
     data = dict(request.data.lists()) if isinstance(request.data, QueryDict) else request.data
-    text = json.dumps([request.method, request.path, data], sort_keys=True, default=plain)
+    text = json.dumps([request.method, request.path, data], sort_keys=True, default=digest_of)
     return hashlib.sha256(text.encode()).hexdigest()

@@ -65,7 +65,7 @@ class CertificateSerializer(serializers.ModelSerializer[Certificate]):
         return [say(text) for text in wording.special_terms(certificate)]
 
 
-class PeriodSerializer(serializers.Serializer[Any]):
+class LoanPeriodSerializer(serializers.Serializer[Any]):
     start = serializers.DateField()
     benefit = base.Minor()
     refund = base.Minor()
@@ -87,9 +87,9 @@ class CertificateTablesSerializer(CertificateSerializer):
     class Meta(CertificateSerializer.Meta):
         fields = [*CertificateSerializer.Meta.fields, "periods", "schedule"]
 
-    @extend_schema_field(PeriodSerializer(many=True))
+    @extend_schema_field(LoanPeriodSerializer(many=True))
     def get_periods(self, own: Certificate) -> Any:
-        return PeriodSerializer(Shown.of(own).periods if own.death_rate else [], many=True).data
+        return LoanPeriodSerializer(Shown.of(own).periods if own.death_rate else [], many=True).data
 
     @extend_schema_field(DueSerializer(many=True))
     def get_schedule(self, own: Certificate) -> Any:

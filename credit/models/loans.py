@@ -115,6 +115,7 @@ class Certificate(models.Model):
     death_rate = models.BigIntegerField()
     rider_rate = models.BigIntegerField()
     premium = models.BigIntegerField()
+    months_gone = models.PositiveSmallIntegerField(default=0, help_text="Not in a single premium.")
     is_financed = models.BooleanField(default=False)
     covered_from = models.DateField()
     covered_until = models.DateField()

@@ -21,6 +21,7 @@ class Register(Revised):
     programme = models.ForeignKey(Programme, models.PROTECT, related_name="registers")
     owner = models.ForeignKey(User, models.PROTECT, related_name="+")
     file = models.FileField(upload_to=stored_name)
+    digest = models.CharField(max_length=64)
     file_name = models.CharField(max_length=200)
     schedules = models.FileField(upload_to=stored_name, blank=True)
     as_of = models.DateField()

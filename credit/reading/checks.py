@@ -70,6 +70,19 @@ def hints(table: Table) -> Iterator[Message]:
             yield Message(
                 "“%(column)s” is not read, and may matter to the price.", column=column.title
             )
+    for column in table.unused:
+        if headings.hints_at(column.heading, "co_borrower"):
+            yield Message(
+                "“%(column)s” is not read. A co-borrower needs a row and a share of their own.",
+                column=column.title,
+            )
+        elif "closed" not in table.mapping and any(
+            headings.hints_at(kind, "repaid") for kind in column.kinds
+        ):
+            yield Message(
+                "“%(column)s” is not read. Only a closing date marks a loan as repaid.",
+                column=column.title,
+            )
 
 
 def check_for_issue(table: Table, rows: Columns, terms: Terms, today: date) -> None:

@@ -31,6 +31,7 @@ from pricing.engine.credit import acceptance
 
 BATCH = 5000
 Outcome = Line.Outcome
+_RUNS_ON = Message("Nothing is owed, but there is no closing date, so the cover runs on.")
 _OUTCOMES: dict[str, str] = {
     Status.IN_FORCE: Outcome.INSURED,
     Status.REFERRED: Outcome.REFERRED,
@@ -115,6 +116,8 @@ class Run:
         yield from self._insure(rows, certificates)
 
     def _insure(self, rows: Columns, certificates: list[Certificate]) -> Iterator[Result]:
+        for each, balance in zip(certificates, rows["balance"], strict=True):
+            self._see(each.loan, balance)
         movements = issuing.first_charges(certificates, self.today)
         paid = charges.by_certificate(movements)
         results = [
@@ -132,7 +135,8 @@ class Run:
         for result, each, closed, balance in zip(
             results, certificates, rows["closed"], rows["balance"], strict=True
         ):
-            self._see(each.loan, balance)
+            if balance == 0 and not closed and each.status == Status.IN_FORCE:
+                result.notes = [_RUNS_ON]
             if closed:
                 each.loan.closed_on = closed
                 result.notes = [*result.notes, Message("Repaid early on %(day)s", day=closed)]
@@ -212,13 +216,14 @@ class Run:
         return is_news
 
     def _keep_balances(self, loans: Iterable[Loan]) -> None:
+        """Not one of 0, for only a closing date ends cover."""
         if not any(version.terms.is_on_balance for version in self.programme.versions.all()):
             return
         day = self.register.as_of
         found = {loan.pk: loan.balance for loan in loans if loan.pk and loan.balance_on == day}
         for chunk in bulk.chunks(found):
             Balance.objects.filter(loan__in=chunk, on=day).delete()
-        rows = ((pk, str(day), amount) for pk, amount in found.items())
+        rows = ((pk, str(day), amount) for pk, amount in found.items() if amount)
         bulk.insert(Balance, ["loan_id", "on", "amount"], rows)
 
     def _taken(self, keys: list[str]) -> set[str]:
@@ -293,8 +298,10 @@ def _about_balance(loan: Loan, balance: int | None, day: date) -> list[Message]:
         return [Message("This loan was closed on %(day)s.", day=loan.closed_on)]
     if balance and loan.status not in (Status.IN_FORCE, Status.REFERRED, Status.CLAIMED):
         return [Message("There is a debt, but no cover in force.")]
+    if balance is None and loan.status in (Status.CANCELLED, Status.WITHDRAWN):
+        return [Message("This loan's cover was cancelled, and a register does not renew it.")]
     if balance == 0 and loan.status == Status.IN_FORCE and day < loan.end:
-        return [Message("Nothing is owed, but there is no closing date, so the cover runs on.")]
+        return [_RUNS_ON]
     return []
 
 

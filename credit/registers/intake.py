@@ -18,7 +18,7 @@ from core.money import from_minor
 from core.reader.files import check_size
 from core.reader.schema import BadRows, Problem, Unanswered
 from core.reader.table import Progress
-from core.uploads import LARGE_BYTES, name_of, quietly, to_remember
+from core.uploads import LARGE_BYTES, digest_of, name_of, quietly, to_remember
 from credit import banks
 from credit.models import Bank, Line, Loan, Programme, Register
 from credit.registers import applying, sorting
@@ -52,6 +52,7 @@ def receive(
         check_size(given.size)
     if schedules:
         register.schedules.save("schedules", schedules, save=False)
+    register.digest = digest_of(file)
     register.file.save("register", file)
     _start_check(register, today, by)
     return register

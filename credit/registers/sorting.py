@@ -18,24 +18,14 @@ from core.reader.persons import Columns
 from core.reader.reading import read_table
 from core.reader.schema import Choices, Findings, Problem
 from core.reader.table import Progress, Table
-from core.text import name_key
 from core.uploads import on_disk, stored_choices
 from credit import servicing
-from credit.models import Certificate, Loan, Register
+from credit.models import Loan, Register
 from credit.reading import checks, units
 from credit.reading.fields import MONTHLY, lacking_columns
 from credit.reading.own_schedules import Balances, read_alone
+from credit.registers import agreeing
 from pricing.engine.credit.programme import Terms
-
-_COMPARED = {
-    "amount": "amount",
-    "start": "start",
-    "term": "months",
-    "rate": "rate",
-    "birth_date": "birth_date",
-    "tax_number": "tax_number",
-    "name": "name",
-}
 
 
 @dataclass
@@ -56,9 +46,13 @@ def read(register: Register, *, today: date, progress: Progress) -> Sorted:
     choices = stored_choices(given, programme.bank.columns)
     with on_disk(register.file) as path:
         table = read_table(path, MONTHLY, choices, as_of=today, progress=progress)
+        others = [name for name in table.sheets if name != given.get("schedules_sheet")]
+        if not choices.sheet and len(others) == 1 < len(table.sheets):
+            own = replace(choices, sheet=others[0])
+            table = read_table(path, MONTHLY, own, as_of=today, progress=progress)
     rows = checks.with_keys(table)
     found = Sorted(table, rows["key"], rows["loan"])
-    table.findings.notes += checks.hints(table)
+    table.findings.notes += [*checks.hints(table), *agreeing.about_the_file(table, register)]
     if not mapping.ask_for(lacking_columns(table, ("loan",)), table.columns, table.findings):
         return found
     if not table.rows:
@@ -83,6 +77,8 @@ def read(register: Register, *, today: date, progress: Progress) -> Sorted:
         _refuse_all(part, new, cause)
     elif part.rows:
         _check_new(part, new, programme.terms, found.schedules, today)
+        table.findings.problems += agreeing.twins(part, new, register)
+        agreeing.warn_of_balances(part, new, range(len(part.rows)), new["amount"])
     known = persons.only(rows, [not each for each in is_new])
     known["loan_id"] = [ids[key] for key in known["key"]]
     table.findings.problems += _check_known(table, known, register, today)
@@ -169,47 +165,9 @@ def _check_new(
 def _check_known(table: Table, rows: Columns, register: Register, today: date) -> list[Problem]:
     found = list(checks.other_currencies(table, rows, register.programme.terms))
     for places in bulk.chunks(range(len(rows["row"]))):
-        held = defaultdict(list)
-        certificates = Certificate.objects.filter(loan__in={rows["loan_id"][i] for i in places})
-        for own in certificates.values("loan", "loan__programme", *_COMPARED.values()):
-            held[own["loan"]].append(own)
-        for i in places:
-            found += _differences(table, rows, i, held[rows["loan_id"][i]], register)
+        found += agreeing.differences(table, rows, places, register)
         found += _closures(table, rows, [i for i in places if rows["closed"][i]], today)
     return found
-
-
-def _differences(
-    table: Table, rows: Columns, i: int, held: list[dict[str, Any]], register: Register
-) -> Iterator[Problem]:
-    row = rows["row"][i]
-    if held[0]["loan__programme"] != register.programme_id:
-        cause = Message("This loan is insured under another programme.")
-        yield table.problem(row, "loan", rows["loan"][i], cause, Message("Send it with that one."))
-        return
-    for key, name in _COMPARED.items():
-        given, stored = rows[key][i], [own[name] for own in held]
-        if given in (None, "") or None in stored or "" in stored or _agrees(key, given, stored):
-            continue
-        if key == "name" and (rows["birth_date"][i] or rows["tax_number"][i]):
-            continue  # People change their names.
-        cause = Message("This loan is insured with another “%(name)s”.", name=MONTHLY[key].label)
-        remedy = Message("Correct the row, or change the loan on its own page.")
-        yield table.problem(row, key, _as_written(key, given), cause, remedy)
-
-
-def _agrees(key: str, given: Any, stored: list[Any]) -> bool:
-    if key == "name":
-        return given in stored or any(
-            set(name_key(given).split()) & set(name_key(n).split()) for n in stored
-        )
-    return (float(given) if key == "rate" else given) in stored
-
-
-def _as_written(key: str, value: Any) -> Any:
-    if key == "amount":
-        return f"{value // 100}.{value % 100:02d}"
-    return f"{(value * 100).normalize():f}" if key == "rate" else value
 
 
 def _closures(table: Table, rows: Columns, places: list[int], today: date) -> Iterator[Problem]:

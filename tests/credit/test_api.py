@@ -180,3 +180,20 @@ def test_a_long_statement_and_a_large_book_go_to_jobs(system, api, monkeypatch):
     ]
     made = api("actuary").get(valuation["Location"]).json()["result"]["valuation"]
     assert api("actuary").get(f"/api/v1/reserves/{made}/").json()["rows"][0]["certificates"] == 1
+
+
+@pytest.mark.parametrize("body", ['{"repayment": "\\ud800"}', "[" * 5000 + "]" * 5000])
+def test_json_that_python_would_trip_on_is_refused(programme, api, body):
+    answer = api("partner").post(
+        "/api/v1/partner/loans/price/", body, content_type="application/json"
+    )
+    assert answer.status_code == 400
+
+
+def test_a_key_may_be_in_cyrillic(programme, api):
+    key = {"HTTP_IDEMPOTENCY_KEY": "ключ №1".encode().decode("latin-1")}
+    answers = [api("back-office").post("/api/v1/partner/tokens/", {}, **key) for _ in range(2)]
+    assert [(a.status_code, "Idempotent-Replayed" in a) for a in answers] == [
+        (201, False),
+        (201, True),
+    ]

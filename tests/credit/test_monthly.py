@@ -252,3 +252,58 @@ def test_a_closed_month_never_changes_and_balances_carry_over(programme, officer
     assert february.figures.net_due == refund.clawback - refund.refund == february.invoice.amount
     assert (march.invoice, april.closed_on) == (None, None)
     assert april.opening == booked() - booked(kind="commission") - 100_00
+
+
+def said(register):
+    found = findings_of(register.preview)
+    return " ".join(
+        map(str, [*(p.cause for p in [*found.problems, *found.warnings]), *found.notes])
+    )
+
+
+@pytest.mark.parametrize("number", ["777", "№ 777", "777.0", "00777", "7,77E+13"])
+def test_a_number_that_a_spreadsheet_has_changed_is_not_a_new_loan(programme, number):
+    send(programme, HEAD + row(1).replace("K-1", "000777"), FEB)
+    shown = preview(programme, HEAD + row(1).replace("K-1", f'"{number}"'), FEB)
+    assert (shown.preview["bad_rows"], shown.preview["figures"]["premium"]) == (1, 0)
+    assert (
+        preview(programme, HEAD + row(1, amount=5000).replace("K-1", "777"), FEB).preview[
+            "bad_rows"
+        ]
+        == 0
+    )
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("Номер договору;Дата погашення\nK-1;15.03.2026", "another “End date”"),
+        ("loan,sex\nK-1,F", "another “Sex”"),
+        ("loan,share %\nK-1,60", "another “Share”"),
+        ("loan,balance\nK-1,9300000", "above the loan's amount"),
+        ("Залишки станом на 28.02.2026;\nloan;balance\nK-1;5", "title says 28.02.2026"),
+        ("loan;Статус\nK-1;погашено", "Only a closing date"),
+        ("loan;ПІБ співпозичальника\nK-1;Іван", "A co-borrower needs a row"),
+        (THREE, "already been applied, as of 2026-02-28"),
+    ],
+)
+def test_what_does_not_fit_a_known_loan_is_said(programme, content, cause):
+    send(programme, THREE, FEB)
+    assert cause in said(preview(programme, content, MAR))
+    assert preview(programme, "loan,end\nK-1,2029-01-31", MAR).preview["bad_rows"] == 0
+
+
+def test_a_register_does_not_renew_cancelled_cover(programme, officer):
+    send(programme, HEAD + row(1), START)
+    servicing.cancel(Loan.objects.get(), on=START, today=START, by=officer)
+    assert "was cancelled" in said(preview(programme, HEAD + row(1, amount=2000), FEB))
+    assert "was cancelled" in str(send(programme, HEAD + row(1), FEB).lines.get().texts[0])
+    assert booked() == 0
+
+
+def test_a_new_loans_own_balance_counts_and_one_of_nought_does_not(bank):
+    programme = make_programme(bank, "flat", flat_rate=0.006, payment="monthly")
+    rows = row(1) + row(2, balance=0) + row(3, balance=50000)
+    lines = send(programme, HEAD + rows, MAR, as_of=date(2026, 2, 1)).lines.order_by("row")
+    assert lines[0].premium == lines[1].premium > lines[2].premium
+    assert "cover runs on" in str(lines[1].texts[0])

@@ -14,6 +14,7 @@ from ledger import claims as ledger_claims
 from pricing.engine.credit import standing
 from tests.credit import making
 from tests.credit.book import BORROWER, START, booked, decide, insure, make_programme
+from tests.helpers import gather
 from underwriting import decisions
 from underwriting.models import Case
 
@@ -310,3 +311,102 @@ def test_bonuses_raise_the_benefit_and_the_years_unpaid_instalments_lower_it(ban
     assert benefit == Shown.of(certificate).periods[2].benefit
     assert -unpaid == certificate.premium - 2 * (certificate.premium // 4)
     assert bonus == round(mean * (0.10 * 0.85 - 0.03)) > 0
+
+
+def halves():
+    return [{**BORROWER, "name": name, "share": Decimal("0.5")} for name in ("Перший А", "Друга Б")]
+
+
+def test_co_borrowers_claims_pay_the_bank_the_debt_once(bank, now, users):
+    loan = insure(make_programme(bank, "flat", flat_rate=0.006), borrowers=halves())
+    first, second = (
+        claims.report(loan, borrower=n, event_on=DAY, cause="accident", debt=60_000_00, **now)
+        for n in (1, 2)
+    )
+    assert (first.to_bank, second.to_bank) == (50_000_00, 10_000_00)
+
+
+def test_a_later_claim_is_of_the_debt_that_the_first_one_left(programme, now, users):
+    loan, day = insure(programme, borrowers=halves()), date(2026, 3, 1)
+    pay(
+        claims.report(loan, borrower=1, event_on=day, cause="illness", today=day, by=now["by"]),
+        users,
+        day,
+    )
+    second = claims.report(loan, borrower=2, event_on=DAY, cause="illness", **now)
+    assert second.to_bank == pytest.approx(stored.debt_on(second.certificate, DAY) / 2, abs=1)
+
+
+def test_unpaid_instalments_come_off_a_refund(bank, now):
+    refunds, paid = {}, {}
+    for payment in ("yearly", "monthly"):
+        programme = make_programme(bank, "level", payment=payment, refund="actuarial")
+        loan = insure(programme, payment, {"birth_date": date(1975, 1, 1)}, months=120)
+        change = servicing.repay(loan, on=DAY, **now)
+        refunds[payment], paid[payment] = change.refund, booked(loan)
+    assert refunds["yearly"] > 0 == refunds["monthly"]
+    assert paid["monthly"] > 0
+
+
+def test_a_pro_rata_refund_is_of_the_premium_that_was_charged(bank, now, underwriter):
+    loan = insure(
+        make_programme(bank, refund="pro-rata"),
+        borrower={"declared": False},
+        start=date(2025, 1, 31),
+    )
+    decide(underwriter, on=START)
+    charged = booked(loan)
+    assert Shown.of(loan.certificates.get()).periods[0].refund == round(charged * 23 / 24)
+    assert servicing.repay(loan, on=DAY, **now).refund == round(charged * 19 / 24)
+
+
+def test_a_rise_has_its_own_suicide_period_and_waits_for_a_claim(bank, now):
+    loan = insure(make_programme(bank, suicide_months=3), amount=10_000_00)
+    old, larger = loan.certificates.get(), {**SHORTER, "amount": 300_000_00}
+    changes.restructure(loan, on=date(2026, 6, 1), terms=larger, declared=True, **now)
+    found = claims.report(loan, event_on=date(2026, 6, 5), cause="suicide", **now)
+    assert found.claim.sum_insured == stored.debt_on(old, date(2026, 6, 5))
+    with pytest.raises(Conflict, match="already has claim"):
+        changes.restructure(loan, on=DAY, terms=larger, declared=True, **now)
+
+
+def test_a_loan_is_repaid_before_an_accepted_change_begins(programme, now, underwriter):
+    loan, twin = insure(programme), insure(programme, "K-2", {"name": "Інший Іван"})
+    changes.restructure(loan, on=DAY, terms={**SHORTER, "amount": 200_000_00}, **now)
+    gather(case := Case.objects.get(), underwriter)
+    decisions.decide(
+        case,
+        outcome="standard",
+        effective_on=date(2026, 8, 1),
+        reason="x",
+        today=DAY,
+        by=underwriter,
+    )
+    for each in (loan, twin):
+        servicing.repay(each, on=DAY, **now)
+    assert [c.status for c in loan.certificates.all()] == ["repaid", "withdrawn"]
+    assert booked(loan) == booked(twin)
+
+
+def test_a_part_repayment_passes_over_a_co_borrower_who_is_covered_for_less(
+    programme, now, underwriter
+):
+    loan = insure(programme, borrowers=halves())
+    changes.restructure(loan, on=date(2026, 5, 1), terms={**SHORTER, "amount": 300_000_00}, **now)
+    for case, outcome in zip(Case.objects.order_by("pk"), ("standard", "declined"), strict=True):
+        gather(case, underwriter)
+        decisions.decide(
+            case,
+            outcome=outcome,
+            effective_on=date(2026, 5, 1),
+            reason="x",
+            today=DAY,
+            by=underwriter,
+        )
+    change = changes.part_repay(loan, on=DAY, balance=200_000_00, **now)
+    assert [each.borrower for each in change.certificates] == [1]
+
+
+def test_cooling_off_is_not_dated_before_the_loan(programme, officer):
+    with pytest.raises(Refusal, match="before the loan"):
+        servicing.cancel(insure(programme), on=date(1900, 1, 1), today=START, by=officer)

@@ -20,6 +20,8 @@ from pricing.engine.credit.programme import MONTHS_PAID_FOR
 from pricing.engine.credit.tariffs import LoanBalance, Scheduled
 
 ByCover = dict[str, Integers]
+Bought = tuple[Integers, Integers]
+"""Single premiums as they were charged, and the months that had gone by then."""
 
 
 @dataclass(frozen=True)
@@ -73,15 +75,15 @@ def refund(price: Price, months: Integers) -> Integers:
     return _added(refunds(price, months))
 
 
-def refunds(price: Price, months: Integers) -> ByCover:
+def refunds(price: Price, months: Integers, bought: Bought | None = None) -> ByCover:
     """For early repayment with so many months begun, by the programme's method."""
     terms = price.terms
     if terms.refund == "actuarial":
-        found = premiums_left(price, periods_begun(price, months))
+        found = _less_unpaid(price, months, premiums_left(price, periods_begun(price, months)))
     elif terms.refund == "reserve":
-        found = surrender_values(price, months)
+        found = _less_unpaid(price, months, surrender_values(price, months))
     else:
-        found = _shared_out(price, _unearned(price, months) * (terms.refund != "none"))
+        found = _shared_out(price, _unearned(price, months, bought) * (terms.refund != "none"))
     counts = _added(found) > terms.nil_refund
     return {code: amounts * counts for code, amounts in found.items()}
 
@@ -152,11 +154,26 @@ def _shared_out(price: Price, amounts: Integers) -> ByCover:
     return {DEATH: amounts - _added(riders), **riders} if riders else {DEATH: amounts}
 
 
-def _unearned(price: Price, months: Integers) -> Integers:
+def _less_unpaid(price: Price, months: Integers, values: ByCover) -> ByCover:
+    """A reserve takes the whole year's premium as paid, though instalments of it are still due."""
+    step = MONTHS_PAID_FOR.get(price.terms.payment, 12)
+    if step == 12 or price.terms.is_on_balance:
+        return values
+    parts, paid = 12 // step, (months - 1) % 12 // step + 1
+    is_due = (paid < parts) & (months <= 12 * price.tariff.paying_years(price.loans))
+    unpaid = {
+        code: (own - paid * (own // parts)) * is_due for code, own in price.premiums().items()
+    }
+    return {code: np.maximum(value - unpaid[code], 0) for code, value in values.items()}
+
+
+def _unearned(price: Price, months: Integers, bought: Bought | None) -> Integers:
     """Of the last payment, by the months that it paid for: evenly, or by the rule of 78."""
     terms, loans = price.terms, price.loans
     if terms.payment == "single":
-        paid, span, left = price.premium(), loans.months, loans.months - months
+        paid, gone = bought or (price.premium(), 0)
+        span = np.maximum(loans.months - gone, 1)
+        left = np.minimum(loans.months - months, span)
     else:
         span = np.full(len(loans), MONTHS_PAID_FOR[terms.payment])
         paid = price.first_payment() * (months <= 12 * price.tariff.paying_years(loans))
