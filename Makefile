@@ -39,6 +39,7 @@ bench: .venv/bench.installed
 	$(BIN)/python -m benchmarks.loans
 	$(BIN)/python -m benchmarks.registers
 	$(BIN)/python -m benchmarks.experience
+	$(BIN)/python -m benchmarks.tariffs
 
 messages: .venv/run.installed
 	$(BIN)/python -m tools.catalogue

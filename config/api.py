@@ -11,6 +11,8 @@ from groups.api import censuses, contracts, employers, options, quotes, renewals
 from ledger import api as ledger
 from portfolio import api as portfolio
 from pricing import api as pricing
+from pricing.calculator import api as calculator
+from pricing.desk import api as desk
 from underwriting.api import routes as underwriting
 
 ID = "[0-9]{1,18}"
@@ -18,6 +20,9 @@ ID = "[0-9]{1,18}"
 router = SimpleRouter()
 router.register("audit", records.AuditEvents, "audit")
 router.register("bases", pricing.Bases, "basis")
+router.register("editions", desk.Editions, "edition")
+router.register("drafts", desk.Drafts, "draft")
+router.register("tariffs", calculator.Tariffs, "tariff")
 router.register("censuses", censuses.Censuses, "census")
 router.register("accounts", ledger.Accounts, "account")
 router.register("cases", underwriting.Cases, "case")

@@ -10,6 +10,7 @@ from config import home
 # These need no set-up and store nothing, so they start without the apps, the data folder or Celery.
 STANDALONE = {
     "quote": "groups.management.commands.quote",
+    "tariff": "pricing.management.commands.tariff",
     "price_loans": "credit.management.commands.price_loans",
 }
 

@@ -158,6 +158,7 @@ JOBS = {
     "register-check": "credit.jobs.check_register",
     "register-apply": "credit.jobs.apply_register",
     "statement-workbook": "credit.jobs.statement_workbook",
+    "basis-impact": "portfolio.impact.run",
     "valuation": "credit.jobs.value_book",
 }
 # The apps that know what is covered; see `core.sources`.

@@ -70,6 +70,15 @@ def add_file_options(parser: CommandParser) -> None:
     parser.add_argument("--skip-bad-rows", action="store_true")
 
 
+def add_basis_file(parser: CommandParser) -> None:
+    parser.add_argument(
+        "--basis-file",
+        type=Path,
+        metavar="FILE",
+        help="an exported basis, in place of a shipped one",
+    )
+
+
 def file_choices(options: dict[str, Any]) -> Choices:
     return Choices(
         sheet=options["sheet"],

@@ -48,6 +48,16 @@ def on_disk(file: FieldFile) -> Iterator[Path]:
         yield path
 
 
+@contextmanager
+def copied(file: "File[bytes]") -> Iterator[Path]:
+    """The same for an upload that is not stored."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "list")
+        with path.open("wb") as target:
+            shutil.copyfileobj(file, target)
+        yield path
+
+
 def stored_choices(given: Mapping[str, Any], remembered: Mapping[str, str]) -> Choices:
     """From JSON, which may hold other keys too."""
     chosen = {field.name: given[field.name] for field in fields(Choices) if field.name in given}

@@ -9,14 +9,14 @@ from django.db import transaction
 from django.db.models import QuerySet
 from stdnum.ua import edrpou
 
-from core import accounts, audit, revisions
+from core import accounts, audit, inbox, revisions
 from core.access import PARTNERS
 from core.messages import Conflict, Message, Refusal
-from core.models import User
+from core.models import Role, User
 from core.text import fold, tidy
 from credit.models import Bank, Membership, Programme
 from ledger.models import Account
-from pricing.engine.credit.programme import Terms, parse_programme
+from pricing.engine.credit.programme import Terms, basis_named, parse_programme
 from pricing.models import CreditBasisVersion
 
 SOURCE = "credit"
@@ -83,6 +83,27 @@ def change_programme(
     return programme
 
 
+def follow_bases() -> None:
+    """New loans take the version that now applies. A programme that does not fit it stays."""
+    for programme in Programme.objects.select_related("account", "bank"):
+        if programme.current.basis == (
+            basis := CreditBasisVersion.current(programme.current.basis.code)
+        ):
+            continue
+        try:
+            with transaction.atomic():
+                hold(programme)
+                _set_terms(programme, _checked(keys := programme.current.keys), keys, None)
+        except Refusal as refusal:
+            text = Message(
+                "%(programme)s does not fit %(basis)s, and stays on its old version. %(cause)s",
+                programme=f"{programme.bank} · {programme.name}",
+                basis=str(basis),
+                cause=refusal.message,
+            )
+            inbox.tell_role(Role.ACTUARY, text, programme.get_absolute_url())
+
+
 def hold(programme: Programme) -> None:
     """Keeps its terms, loans and ledger still until the transaction ends, and reloads it."""
     account = programme.account
@@ -119,7 +140,7 @@ def attach(bank: Bank, user: User, *, by: User | None) -> None:
 
 
 def _checked(keys: Mapping[str, Any]) -> Terms:
-    terms = parse_programme(keys)
+    terms = parse_programme(keys, CreditBasisVersion.current(basis_named(keys)).rules)
     if terms.programme.tariff == "flat" and not terms.programme.flat_rate:
         raise Refusal("A bank's programme on the flat tariff needs its rate.", field="flat_rate")
     return terms
@@ -129,7 +150,7 @@ def _set_terms(
     programme: Programme, terms: Terms, before: Mapping[str, Any], by: User | None
 ) -> None:
     keys = terms.programme.model_dump(mode="json", exclude_defaults=True)
-    basis, last = CreditBasisVersion.of_tariff(keys["tariff"]), programme.versions.last()
+    basis, last = CreditBasisVersion.current(terms.basis.code), programme.versions.last()
     if keys != before or (last and last.basis != basis):
         number = last.number + 1 if last else 1
         programme.versions.create(number=number, basis=basis, data=json.dumps(keys))

@@ -1,6 +1,7 @@
 """Group contracts' premiums as they are earned: evenly by days, the as-of day included."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from datetime import date
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,14 +28,23 @@ class Facts(NamedTuple):
     mean_claims: dict[str, float]
 
 
-def facts_of(years: Any) -> dict[int, Facts]:
-    return {row[0]: Facts(*row) for row in years.order_by().values_list(*Facts._fields)}
+def facts_of(years: Any, as_of: date) -> dict[int, Facts]:
+    """As they stood on the day."""
+    found = {}
+    for *row, earlier in years.order_by().values_list(*Facts._fields, "earlier"):
+        found[row[0]] = facts = Facts(*row)
+        for day, commission, admin, mean_claims in reversed(earlier):
+            if day > str(as_of):
+                found[row[0]] = facts._replace(
+                    commission=commission, admin=admin, mean_claims=mean_claims
+                )
+    return found
 
 
 def cells(periods: Periods, line: str | None = None) -> tuple[Cells, list[Incurred]]:
     """Of every contract, or of one through all its years; and the claims among them."""
     years = ContractYear.objects.filter(**({} if line is None else {"line": line}))
-    facts = facts_of(years)
+    facts = facts_of(years, periods.as_of)
     own = {"account__in": years.values("account") if line is None else list(facts)}
     claims = [c for c in experience.claims(periods.as_of, **own) if c.account in facts]
     unsplit = [

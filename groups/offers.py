@@ -11,20 +11,30 @@ from core import approvals, audit, letterhead, revisions
 from core.messages import Conflict, Message
 from core.models import Role, User
 from groups import quoting
-from groups.models import Option, Quote
+from groups.models import Option, Quote, Review
 from pricing.models import BasisVersion
 
 Status = Quote.Status
 
 
 def unapproved(quote: Quote) -> list[Option]:
-    """The options with a discount or a shortfall that no underwriter has agreed to as it stands."""
-    granted = approvals.granted(quote)
+    """The options with a discount or a shortfall that no underwriter has agreed to as it stands.
+
+    While the employer's contract is under review, every option of an ordinary quote needs that.
+    """
+    granted, is_rival = approvals.granted(quote), open_review(quote) is not None
     return [
         option
         for option in quote.options.all()
-        if option.figures and option.figures.approvals and fingerprint(option) not in granted
+        if option.figures
+        and (option.figures.approvals or is_rival)
+        and fingerprint(option) not in granted
     ]
+
+
+def open_review(quote: Quote) -> Review | None:
+    reviews = Review.objects.filter(year__employer=quote.employer_id, stage__in=Review.OPEN)
+    return None if quote.renews_id else reviews.first()
 
 
 @transaction.atomic
@@ -33,7 +43,10 @@ def refer(quote: Quote, *, by: User, note: str = "", seen: int | None = None) ->
     check_not_renewal(quote)
     quoting.claim_draft(quote, seen)
     check_priced(quote)
-    reasons = {reason for option in unapproved(quote) for reason in option.check_priced().approvals}
+    reasons: set[str] = {
+        reason for option in unapproved(quote) for reason in option.check_priced().approvals
+    }
+    reasons |= {"renewal"} if open_review(quote) else set()
     if not reasons and not note.strip():
         raise Conflict(
             "Nothing here needs approval. Say what you ask of the underwriter.", field="note"

@@ -37,15 +37,16 @@ def create(
     *,
     by: User,
     today: date,
-    basis: str = DEFAULT_BASIS,
     options: Sequence[tuple[str, Terms]] = (),
 ) -> Quote:
-    """`details` holds `start`, and may hold `staff`, `broker`, `conditions` and `owner`."""
-    version = BasisVersion.current(basis)
+    """`details` has `start`, and may have `basis`, `staff`, `broker`, `conditions` and `owner`."""
+    details = dict(details)
+    version = BasisVersion.current(details.pop("basis", DEFAULT_BASIS))
     censuses.hold(census)
     quote = Quote(census=census, basis=version, currency=version.rules.currency, owner=by)
     quote.employer_id = census.employer_id  # type: ignore[assignment]
     _set(quote, details)
+    _check_currency(quote, census)
     quote.number = next_number(today)
     quote.save()
     audit.record(by, "quote.created", quote, Message("Created"))
@@ -75,6 +76,7 @@ def change(
     if census and census != quote.census:
         if census.employer_id != quote.employer_id:
             raise Refusal("This list belongs to another employer.", field="census")
+        _check_currency(quote, census)
         censuses.hold(census)
         changes = audit.differences({"people": quote.census.people}, {"people": census.people})
         audit.record(by, "quote.list-replaced", quote, Message("Staff list replaced"), changes)
@@ -184,6 +186,16 @@ def terms_of(plan: Plan) -> Terms:
     return plan.model_dump(
         mode="json", exclude=set(QUOTE_KEYS), exclude_unset=True, exclude_none=True
     )
+
+
+def _check_currency(quote: Quote, census: Census) -> None:
+    if census.currency != quote.currency:
+        raise Refusal(
+            "The list is in %(list)s, and the basis in %(basis)s.",
+            field="census",
+            list=census.currency,
+            basis=quote.currency,
+        )
 
 
 def _is_under_review(quote: Quote) -> bool:

@@ -24,8 +24,8 @@ from groups.contracts import lists
 from groups.models import Census, Contract, Employer, Quote, Upload
 from groups.renewals import stages
 from groups.staff_list import StaffList, read_staff_list
-from pricing.engine import load_basis
 from pricing.engine.plan import DEFAULT_BASIS
+from pricing.models import BasisVersion
 
 KEPT_FOR = timedelta(days=7)
 
@@ -240,4 +240,5 @@ def _check_open(upload: Upload) -> None:
 
 def _currency(upload: Upload) -> str:
     target = upload.quote or upload.contract
-    return target.currency if target else load_basis(DEFAULT_BASIS).currency
+    code = upload.details.get("basis", DEFAULT_BASIS)
+    return target.currency if target else BasisVersion.current(code).rules.currency

@@ -163,7 +163,9 @@ class _Calculation:
             headings += [part and f"{name}: {part.lower()}" for part in parts]
         self.book.write(self.tables, 0, headings, "heading")
         self.tables.freeze_panes(1, 1)
-        for age in range(max(self.basis.covers[code].ages[1] for code in self.tabled) + 1):
+        for age in range(
+            max((self.basis.covers[code].ages[1] for code in self.tabled), default=-1) + 1
+        ):
             rates = [cell for code in self.tabled for cell in self._table_cells(code, age)]
             self.book.write(self.tables, age + 1, [age, *rates])
 
@@ -173,10 +175,16 @@ class _Calculation:
 
     def _table_cells(self, code: str, age: int) -> list[Any]:
         table = self.basis.tables[self.basis.covers[code].table or ""]
-        if age not in table.ages:
+        cover = self.basis.covers[code]
+        if age not in table.ages or (
+            cover.accelerated and not cover.ages[0] <= age <= cover.ages[1]
+        ):
             return [None] * 3
         rates = [
-            Styled(float(table.rate(age, female=f)), "input probability") for f in (False, True)
+            Styled(
+                float(net_rate(self.basis, self.plan, code, age=age, female=f)), "input probability"
+            )
+            for f in (False, True)
         ]
         if not self._band_years:
             return [*rates, None]

@@ -22,9 +22,9 @@ from core.dates import Days
 from core.money import Integers
 from ledger.models import Entry
 from pricing.engine.basis import ExperienceRules
-from pricing.engine.credit.basis import Floats
 from pricing.engine.experience import earning, reserving
 from pricing.engine.experience.ratios import Totals
+from pricing.engine.tables import Floats
 
 Kind = Entry.Kind
 METHODS = ("bornhuetter-ferguson", "chain-ladder")

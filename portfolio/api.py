@@ -13,6 +13,7 @@ from core import language
 from core.access import may
 from core.api import base
 from ledger.experience import METHODS
+from ledger.models import Entry
 from portfolio import loss_output
 from portfolio.loss_views import LossForm, as_workbook
 from portfolio.losses import CUTS
@@ -41,6 +42,7 @@ class LossRatios(base.Routes):
     """The book in one currency as of a day. Only entries booked by then count."""
 
     grants = {"read": "view_losses"}
+    queryset = Entry.objects.none()
     serializer_class = IncurredSerializer
 
     @extend_schema(parameters=_ASKED, responses=OpenApiTypes.OBJECT)

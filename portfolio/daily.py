@@ -7,7 +7,7 @@ from datetime import date
 from django.core.management import call_command
 
 from core import jobs
-from credit import charges, servicing, statements
+from credit import banks, charges, servicing, statements
 from credit.api import guards
 from credit.registers import intake
 from groups import censuses, offers, uploads
@@ -21,6 +21,7 @@ STEPS: dict[str, Callable[[date], object]] = {
     "expire offers": offers.expire_offers,
     "flag overdue evidence": cases.flag_overdue,
     "reopen postponed cases": cases.reopen_postponed,
+    "move programmes to new bases": lambda as_of: banks.follow_bases(),
     "charge borrowers' premiums": charges.charge_due,
     "expire certificates": servicing.expire,
     "close banks' months": statements.close_ended,

@@ -1,9 +1,15 @@
 from celery import shared_task
 from django.utils import timezone
 
+from credit import banks
 from portfolio import daily
 
 
 @shared_task(name="daily")
 def run_daily() -> None:
     daily.run(timezone.localdate())
+
+
+@shared_task(name="follow-bases")
+def follow_bases() -> None:
+    banks.follow_bases()

@@ -25,7 +25,6 @@ from ledger.models import Claim
 from ledger.tables import ClaimTable
 from portfolio import loss_output
 from portfolio.losses import Book, Report
-from pricing.models import BasisVersion
 from underwriting.models import Case
 from underwriting.tables import CaseTable
 
@@ -89,7 +88,6 @@ def _actuary(user: User) -> dict[str, Any]:
     return {
         **loss_output.context(report, "contract"),
         "rows": rows,
-        "bases": BasisVersion.all_current(),
     }
 
 

@@ -1,10 +1,12 @@
 from typing import Any
 
+from django.db.models import Q
 from rest_framework import mixins, serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from core.api import base
+from pricing.engine.plan import DEFAULT_BASIS
 from pricing.models import BasisVersion
 
 
@@ -20,10 +22,12 @@ class BasisSerializer(serializers.ModelSerializer[BasisVersion]):
 
 
 class Bases(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
-    """Every version of every tariff basis."""
+    """The part of each edition that prices groups, as quotes keep it. The home basis is first."""
 
     grants = {"read": "view_bases"}
-    queryset = BasisVersion.objects.all()
+    queryset = BasisVersion.objects.alias(is_home=Q(code=DEFAULT_BASIS)).order_by(
+        "-is_home", "code", "-version"
+    )
     serializer_class = BasisSerializer
 
     def list(self, request: Request, *args: Any, **kwargs: Any) -> Response:

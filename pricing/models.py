@@ -1,17 +1,96 @@
+"""Stored bases. An `Edition` is a whole approved version; quotes and loans keep its parts."""
+
+from functools import lru_cache
+from typing import Any
+
 from django.db import models
+from django.db.models import Q
 from django.urls import reverse
 from django.utils import timezone
-from django.utils.functional import cached_property
+from django.utils.translation import gettext_lazy as _
 
-from core.models import AppendOnly
-from pricing.engine import load_basis
+from core.messages import Refusal
+from core.models import AppendOnly, Revised, User
+from pricing.engine import manual, shipped
 from pricing.engine.basis import Basis
-from pricing.engine.credit.basis import CreditBasis, basis_of
-from pricing.engine.shipped import shipped_codes
+from pricing.engine.credit.basis import CreditBasis
+from pricing.engine.manual import Manual
+from pricing.engine.plan import DEFAULT_BASIS
+
+
+@lru_cache(maxsize=64)
+def _parsed(kind: Any, data: str) -> Any:
+    return kind.model_validate_json(data)
+
+
+class Edition(AppendOnly):
+    """One that nobody approved was shipped, and is stored when it is first needed."""
+
+    code = models.CharField(max_length=40)
+    version = models.PositiveIntegerField()
+    applies_from = models.DateField()
+    data = models.TextField(help_text="JSON as text, for PostgreSQL would reorder its keys.")
+    note = models.TextField(blank=True)
+    drafted_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+    approved_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+    created_at = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        ordering = ["code", "-version"]
+        constraints = [models.UniqueConstraint(fields=["code", "version"], name="one_edition")]
+
+    def __str__(self) -> str:
+        return f"{self.code} v{self.version}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("edition", args=[self.pk])
+
+    @property
+    def manual(self) -> Manual:
+        return _parsed(Manual, self.data)
+
+    @classmethod
+    def current(cls, code: str) -> "Edition":
+        """The latest that applies today."""
+        own = cls.objects.filter(code=code).defer("data")
+        if found := own.filter(applies_from__lte=timezone.localdate()).first():
+            return found
+        if later := own.last():
+            raise Refusal(
+                "The basis “%(code)s” applies from %(day)s.",
+                field="basis",
+                code=code,
+                day=later.applies_from,
+            )
+        if code not in manual.shipped_codes():
+            raise shipped.unknown(code, cls.codes())
+        first = manual.load_manual(code)
+        about = {"applies_from": first.applies_from, "data": first.model_dump_json}
+        return cls.objects.get_or_create(code=code, version=first.version, defaults=about)[0]
+
+    @classmethod
+    def codes(cls) -> list[str]:
+        """Of the bases that apply today, the home one first."""
+        stored = cls.objects.filter(applies_from__lte=timezone.localdate()).values_list(
+            "code", flat=True
+        )
+        return sorted(
+            {*manual.shipped_codes(), *stored}, key=lambda code: (code != DEFAULT_BASIS, code)
+        )
+
+    @classmethod
+    def all_current(cls, part: str = "") -> "list[Edition]":
+        """With `part`, those that have it."""
+        found = map(cls.current, cls.codes())
+        return [each for each in found if not part or getattr(each.manual, part)]
+
+    def stored_part(self, model: Any, part: str) -> Any:
+        data = {"data": lambda: self.manual.part(part).model_dump_json()}
+        return model.objects.get_or_create(code=self.code, version=self.version, defaults=data)[0]
 
 
 class BasisVersion(AppendOnly):
-    """A whole copy of a basis, which never changes. A quote keeps the one that priced it."""
+    """The part of an edition that prices groups. A quote keeps the one that priced it."""
 
     code = models.CharField(max_length=40)
     version = models.PositiveIntegerField()
@@ -30,20 +109,18 @@ class BasisVersion(AppendOnly):
     def get_absolute_url(self) -> str:
         return reverse("basis", args=[self.pk])
 
-    @cached_property
+    @property
     def rules(self) -> Basis:
-        return Basis.model_validate_json(self.data)
+        return _parsed(Basis, self.data)
 
     @classmethod
     def current(cls, code: str) -> "BasisVersion":
-        """The version that new quotes take. A shipped one is stored when it is first needed."""
-        shipped = load_basis(code)
-        data = {"data": shipped.model_dump_json}
-        return cls.objects.get_or_create(code=code, version=shipped.version, defaults=data)[0]
+        """The version that new quotes take."""
+        return Edition.current(code).stored_part(cls, "groups")
 
     @classmethod
     def all_current(cls) -> "list[BasisVersion]":
-        return [cls.current(code) for code in shipped_codes()]
+        return [each.stored_part(cls, "groups") for each in Edition.all_current("groups")]
 
 
 class CreditBasisVersion(AppendOnly):
@@ -63,14 +140,49 @@ class CreditBasisVersion(AppendOnly):
     def __str__(self) -> str:
         return f"{self.code} v{self.version}"
 
-    @cached_property
+    @property
     def rules(self) -> CreditBasis:
-        return CreditBasis.model_validate_json(self.data)
+        return _parsed(CreditBasis, self.data)
 
     @classmethod
-    def of_tariff(cls, tariff: str) -> "CreditBasisVersion":
-        shipped = basis_of(tariff)
-        data = {"data": shipped.model_dump_json}
-        return cls.objects.get_or_create(code=shipped.code, version=shipped.version, defaults=data)[
-            0
+    def current(cls, code: str) -> "CreditBasisVersion":
+        return Edition.current(code).stored_part(cls, "credit")
+
+
+class Draft(Revised):
+    """The next version of `code`. `impact` is its run over the book, and goes with any change."""
+
+    class Status(models.TextChoices):
+        DRAFT = "draft", _("Draft")
+        WAITING = "waiting", _("Waiting for approval")
+        APPROVED = "approved", _("Approved")
+        DISCARDED = "discarded", _("Discarded")
+
+    OPEN = (Status.DRAFT, Status.WAITING)
+
+    code = models.CharField(max_length=40)
+    status = models.CharField(max_length=10, choices=Status, default=Status.DRAFT)
+    origin = models.ForeignKey(
+        Edition, models.PROTECT, null=True, related_name="+", help_text="What it is compared with."
+    )
+    data = models.TextField()
+    impact = models.JSONField(null=True)
+    edition = models.OneToOneField(Edition, models.PROTECT, null=True, related_name="draft")
+
+    class Meta:
+        ordering = ["-id"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["code"], condition=Q(status__in=["draft", "waiting"]), name="one_open_draft"
+            )
         ]
+
+    def __str__(self) -> str:
+        return f"{self.code} v{self.manual.version}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("draft", args=[self.pk])
+
+    @property
+    def manual(self) -> Manual:
+        return _parsed(Manual, self.data)

@@ -29,7 +29,11 @@ class _Fields(HTMLParser):
             self.values[self.name], self.in_textarea = data.strip(), False
 
 
-def submit(client, page, *, to="", **changes):
+def values_on(page):
     fields = _Fields()
     fields.feed(page.content.decode())
-    return client.post(page.wsgi_request.path + to, {**fields.values, **changes}, follow=True)
+    return fields.values
+
+
+def submit(client, page, *, to="", **changes):
+    return client.post(page.wsgi_request.path + to, {**values_on(page), **changes}, follow=True)

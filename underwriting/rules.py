@@ -257,7 +257,8 @@ def _medical(facts: Facts, basis: Basis, grid: Sequence[GridRow]) -> Iterator[Fi
         else "individual"
     )
     amount = max(facts.at_risk - facts.free_limit, 0)
-    rows = [r for r in grid if r.grid == name and facts.age >= r.from_age and amount > r.above]
+    at_home = amount * basis.underwriting.grid_rate
+    rows = [r for r in grid if r.grid == name and facts.age >= r.from_age and at_home > r.above]
     if rows:
         text = Message(
             "The grid at age %(age)s, for %(sum)s.", age=facts.age, sum=from_minor(amount)

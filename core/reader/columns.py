@@ -154,6 +154,10 @@ def _converter(
     def share(value: Decimal, unit: str) -> Decimal:
         return percent(value if unit or in_percent else value * 100, unit or "%")
 
+    def figure(value: Decimal, unit: str) -> Decimal:
+        _check_unit(unit, "%")
+        return value / (100 if unit or units.percent else 1000 if units.per_mille else 1)
+
     in_percent = field.kind in ("percent", "share") and (
         units.percent or any(not w.unit and (w.point or w.comma or 0) > 1 for w in column)
     )
@@ -163,6 +167,7 @@ def _converter(
         "months": months,
         "percent": percent,
         "share": share,
+        "figure": figure,
     }
     return converters[field.kind]
 

@@ -23,6 +23,7 @@ class Units:
     scale: int = 1
     currency: str = ""
     percent: bool = False
+    per_mille: bool = False
     is_minor: bool = False
     """Kopiykas, and not `грн, коп.`"""
 
@@ -67,6 +68,7 @@ def units_of(heading: str, above: str = "") -> Units:
         scale=max(scales, default=1),
         currency=min(currencies, default=""),
         is_minor=not currencies and says(f"{heading} {above}", "minor"),
+        per_mille="‰" in heading + above or says(f"{heading} {above}", "per_mille"),
         percent="%" in heading or bool(tokens & vocabulary.group("units", "percent")),
     )
 
@@ -98,7 +100,7 @@ def _tokens(heading: str) -> list[str]:
 
 
 def _is_aside(token: str) -> bool:
-    groups = ("monthly", "yearly", "thousands", "millions", "percent", "filler")
+    groups = ("monthly", "yearly", "thousands", "millions", "percent", "per_mille", "filler")
     return token in vocabulary.currencies() or any(
         token in vocabulary.group("units", name) for name in groups
     )

@@ -7,7 +7,9 @@ from typing import Any, Literal, NamedTuple
 
 from core.messages import Message, Refusal
 
-Kind = Literal["text", "date", "birth-date", "money", "whole", "percent", "share", "months", "word"]
+Kind = Literal[
+    "text", "date", "birth-date", "money", "whole", "percent", "share", "months", "word", "figure"
+]
 
 
 @dataclass(frozen=True)
@@ -16,7 +18,8 @@ class Field:
 
     Values come back as: text, `str`; dates, `date`; money, minor units; whole and months, `int`;
     percent and share, a `Decimal` share; word, its meaning in the list named by `words`. Blank is
-    None. A share may be written as a fraction, and a percent may not.
+    None. A share may be written as a fraction, and a percent may not. A figure is a `Decimal`,
+    scaled if it is in percent or per mille.
     """
 
     key: str

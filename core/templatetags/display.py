@@ -7,6 +7,7 @@ from typing import Any
 from django import template
 
 from core import language
+from core.messages import Message
 from core.money import exact, from_minor
 
 register = template.Library()
@@ -17,6 +18,12 @@ DASH = "—"
 @register.filter
 def say(value: Any) -> str:
     return DASH if value is None else language.say(value)
+
+
+@register.filter
+def stored(value: Any) -> Message:
+    """A message from its JSON."""
+    return Message.from_json(value)
 
 
 @register.filter

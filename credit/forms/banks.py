@@ -12,6 +12,7 @@ from core.models import Role, User
 from credit import banks, wording
 from credit.models import Bank, Programme
 from pricing.engine.credit.programme import CURRENCIES, HOME
+from pricing.models import Edition
 
 _RIDERS = ("disability-1", "disability-1-2")
 _OWN = _("The tariff's own")
@@ -55,6 +56,7 @@ class ProgrammeForm(RevisedForm):
         required=False,
         help_text=_("On the flat tariff, monthly means on each month's balance."),
     )
+    basis = forms.ChoiceField(label=_("Tariff basis"), required=False)
     rider = forms.ChoiceField(
         label=_("Rider"),
         choices=choices({code: wording.cover_name(code) for code in _RIDERS}, "—"),
@@ -92,6 +94,8 @@ class ProgrammeForm(RevisedForm):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
+        codes = [(each.code, each.code) for each in Edition.all_current("credit")]
+        self.fields["basis"].choices = [("", _OWN), *codes]  # type: ignore[attr-defined]
         for name, text in {"commission": 25, "admin": 10, "cooling_off_days": 30}.items():
             self.fields[name].widget.attrs["placeholder"] = text
         if self.instance.pk:

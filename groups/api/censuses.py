@@ -5,20 +5,21 @@ from drf_spectacular.utils import extend_schema
 from rest_framework import mixins, serializers
 from rest_framework.decorators import action
 from rest_framework.generics import get_object_or_404
-from rest_framework.parsers import JSONParser, MultiPartParser
+from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from core import previews
 from core.api import base
 from core.api.files import FileOptions, file_and_choices
+from core.api.policies import Parser
 from core.api.records import JobSerializer, accepted
 from core.money import from_minor
 from groups import censuses, members, tables, uploads
 from groups.api.shapes import IN_QUOTE, REVISION, StartField, revision_asked
 from groups.models import Census, Employer, Member, Quote, Upload
-from pricing.engine import load_basis
 from pricing.engine.plan import DEFAULT_BASIS
+from pricing.models import BasisVersion
 
 
 class HeadCountSerializer(base.Strict):
@@ -57,6 +58,7 @@ class FileOptionsSerializer(FileOptions):
 
 class StaffFileSerializer(FileOptionsSerializer):
     employer = base.Id(queryset=Employer.objects.all())
+    basis = serializers.CharField(default=DEFAULT_BASIS, help_text="Whose currency it is in.")
     start = StartField(help_text="The start of cover, against which birth dates are checked.")
 
 
@@ -67,6 +69,7 @@ def take_file(given: dict[str, Any], **about: Any) -> Upload:
 
 
 class HeadCountsSerializer(base.Strict):
+    basis = serializers.CharField(default=DEFAULT_BASIS, help_text="Whose currency it is in.")
     employer = base.Id(queryset=Employer.objects.all())
     head_counts = HeadCountSerializer(many=True)
     mean_salary = base.amount(required=False, allow_null=True, help_text="Monthly.")
@@ -106,13 +109,16 @@ class Censuses(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
         """
         given = base.checked(StaffFileSerializer(data=request.data))
         employer, start, skip = map(given.pop, ("employer", "start", "skip_bad_rows"))
-        upload = take_file(given, employer_name=employer.name, start=start, by=self.user)
+        details = {"basis": BasisVersion.current(given.pop("basis")).code}
+        upload = take_file(
+            given, employer_name=employer.name, start=start, details=details, by=self.user
+        )
         if uploads.is_large(upload):
             return accepted(uploads.start_job(upload, "census-import", skip_bad_rows=skip))
         return Response(CensusSerializer(uploads.import_list(upload, skip_bad_rows=skip)).data, 201)
 
     @extend_schema(request=HeadCountsSerializer, responses={201: CensusSerializer})
-    @action(detail=False, methods=["post"], url_path="head-counts", parser_classes=[JSONParser])
+    @action(detail=False, methods=["post"], url_path="head-counts", parser_classes=[Parser])
     def head_counts(self, request: Request) -> Response:
         """Store head counts by age band and sex. A quote on them is indicative."""
         given = base.checked(HeadCountsSerializer(data=request.data))
@@ -120,7 +126,7 @@ class Censuses(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
             given["employer"],
             given["head_counts"],
             given.get("mean_salary"),
-            currency=load_basis(DEFAULT_BASIS).currency,
+            currency=BasisVersion.current(given["basis"]).rules.currency,
             by=self.user,
         )
         return Response(CensusSerializer(census).data, 201)

@@ -51,13 +51,11 @@ class Quotes(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
         plan = parse_plan({**(options[0][1] if options else {}), **own})
         census, details = (
             details.pop("census"),
-            {**details, "start": plan.start, "staff": plan.staff},
+            {**details, "start": plan.start, "staff": plan.staff, "basis": plan.basis},
         )
         today = timezone.localdate()
         return _shown(
-            quoting.create(
-                census, details, by=self.user, today=today, basis=plan.basis, options=options
-            ),
+            quoting.create(census, details, by=self.user, today=today, options=options),
             201,
         )
 

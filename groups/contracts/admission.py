@@ -25,7 +25,7 @@ def derive(contract: Contract, states: Sequence[State]) -> list[State]:
     """Each one's `years`, `base` and `group`. Ages are taken at the contract's start."""
     if not states:
         return []
-    lives, basis = _lives(contract, states), contract.basis.rules
+    lives, basis = lives_of(contract, states), contract.basis.rules
     first, last = basis.covers[DEATH].ages
     rule = contract.plan.sum_insured.model_copy(update={"salary_period": "yearly"})
     base = sums.base_sums(lives, rule, (lives.age >= first) & (lives.age <= last))
@@ -143,7 +143,7 @@ def _reasons(
         codes = contract.basis.rules.underwriting.life_limits
         return {c: np.array([own.get(c, 0) for own in people], dtype=np.int64) for c in codes}
 
-    lives = _lives(contract, states)
+    lives = lives_of(contract, states)
     bits = acceptance.referral_reasons(
         lives,
         by_cover(asked),
@@ -155,7 +155,7 @@ def _reasons(
     return [reason_codes(each) if each else [] for each in bits.tolist()]
 
 
-def _lives(contract: Contract, states: Sequence[State]) -> Lives:
+def lives_of(contract: Contract, states: Sequence[State]) -> Lives:
     columns = {key: [state.get(key) for state in states] for key in arrays.COLUMNS}
     for key in ("birth_date", "joined"):
         columns[key] = [day and date.fromisoformat(day) for day in columns[key]]

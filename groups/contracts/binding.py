@@ -17,7 +17,7 @@ from groups import employers, offers, quoting, years
 from groups.contracts import changes, matching, posting
 from groups.contracts.proposals import Amend, Proposal, Roster
 from groups.contracts.timeline import State
-from groups.history import importing, reading
+from groups.history import importing, lines
 from groups.models import Change, Contract, ContractYear, Employer, Option, Quote
 from groups.staff_list import StaffList
 from ledger import billing
@@ -191,7 +191,7 @@ def _free_number(today: date) -> str:
 def _line_of(contract: Contract) -> str:
     """Taken over under the number of imported years, it follows them."""
     line = ""
-    for year in reading.years_of([contract.number]).get(fold_code(contract.number), []):
+    for year in lines.years_of([contract.number]).get(fold_code(contract.number), []):
         if year.employer != contract.employer or year.account.currency != contract.currency:
             raise _taken(contract.number)
         if year.start <= contract.end and contract.start <= year.end:

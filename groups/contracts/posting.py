@@ -9,7 +9,7 @@ from typing import Any
 from django.db import transaction
 from django.db.models import F, Max
 
-from core import audit, bulk, people, revisions
+from core import audit, bulk, inbox, people, revisions
 from core.memory import without_collection
 from core.messages import Message
 from core.models import User
@@ -67,6 +67,7 @@ class Posting:
         self._save_cover(change)
         _update_cases(proposal, today)
         _update_contract(contract, change)
+        _tell_of_next_year(proposal, change)
         return change
 
     def _save_cover(self, change: Change) -> None:
@@ -100,6 +101,18 @@ def _update_contract(contract: Contract, change: Change) -> None:
     contract.save()
     changes = audit.differences(before, {"premium": from_minor(contract.premium)})
     audit.record(change.made_by, f"contract.{change.kind}", contract, change.text, changes)
+
+
+def _tell_of_next_year(proposal: Proposal, change: Change) -> None:
+    if following := proposal.next_year():
+        text = Message(
+            "Change %(number)s of %(contract)s is not in next year's %(next)s. Make it there too.",
+            number=change.number,
+            contract=proposal.contract.number,
+            next=following.number,
+        )
+        audit.record(change.made_by, "contract.not-carried", following, text)
+        inbox.tell([change.made_by, following.owner], text, following.get_absolute_url())
 
 
 def _change(proposal: Proposal, by: User | None, about: dict[str, Any]) -> Change:

@@ -10,7 +10,7 @@ from core.messages import Conflict, Message, Refusal
 from core.money import from_minor
 from groups.contracts import admission, matching, timeline
 from groups.contracts.timeline import Charges, Happening, Span, State
-from groups.models import Change, Contract, Event
+from groups.models import Change, Contract, Event, Review
 from ledger.models import Claim
 from pricing.engine.tariff import Held
 from underwriting import exposure
@@ -235,6 +235,11 @@ class Proposal:
         others = (e for e in found if not (e.key[0] == "groups" and e.key[1] in self.roster.person))
         totals, nothing = exposure.added_up(others, self.contract.currency), Counter[str]()
         return [totals.get(person or 0, nothing) for person in persons]
+
+    def next_year(self) -> Contract | None:
+        """The contract that this one has been renewed as, which a change here does not reach."""
+        review = Review.objects.filter(year__contract=self.contract.pk or 0)
+        return Contract.objects.filter(year__in=review.values("renewed_as")).first()
 
     def refused_claims_left_bare(self) -> list[Claim]:
         """They do not stop the change, since a wrong record may be why they were refused."""

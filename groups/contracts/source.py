@@ -19,7 +19,7 @@ from underwriting import decisions
 from underwriting.exposure import Exposure
 from underwriting.models import Case, Decision
 
-_FATAL = ("death", "accidental-death", "road-death", STAND_IN)
+FATAL = ("death", "accidental-death", "road-death", STAND_IN)
 
 
 def exposures(person_ids: Collection[int], first: date, last: date) -> Iterator[Exposure]:
@@ -101,24 +101,28 @@ def admit(account: Account, subject_id: int, cover: str, day: date) -> Admitted:
             day=day,
             covers=[cover_name(basis, code) for code in period.covers] or Message("none"),
         )
-    deaths = account.claims.filter(subject_id=subject_id, cover__in=_FATAL).exclude(
+    deaths = account.claims.filter(subject_id=subject_id, cover__in=FATAL).exclude(
         status=Claim.Status.REFUSED
     )
     for death in deaths:
-        if death.event_on < day or (cover in _FATAL and death.event_on != day):
+        if death.event_on < day or (cover in FATAL and death.event_on != day):
             raise Refusal(
                 "Claim %(claim)s has the person's death on %(day)s.",
                 field="event_on",
                 claim=death.number,
                 day=death.event_on,
             )
-    claimant = f"{insured} · {insured.certificate}"
+    claimant, amount = f"{insured} · {insured.certificate}", period.held[cover].sum_insured
+    early = [code for code, each in basis.covers.items() if each.accelerated]
+    if cover == "death" and early:
+        taken = account.claims.filter(subject_id=subject_id, cover__in=early)
+        amount = max(amount - sum(claim.incurred for claim in taken), 0)
     return Admitted(
         insured.person_id,
         claimant,
         insured.get_absolute_url(),
         cover_name(basis, cover),
-        period.held[cover].sum_insured,
+        amount,
         period.terms.get("exclusion", ""),
     )
 
@@ -126,7 +130,7 @@ def admit(account: Account, subject_id: int, cover: str, day: date) -> Admitted:
 def first_paid(claim: Claim, *, today: date, by: User) -> None:
     """Cover runs, and is billed, until sales record that a member who has died has left."""
     insured = Insured.objects.get(pk=claim.subject_id)
-    if claim.cover in _FATAL and insured.periods.filter(end__gt=claim.event_on).exists():
+    if claim.cover in FATAL and insured.periods.filter(end__gt=claim.event_on).exists():
         text = Message(
             "A death claim is paid on certificate %(number)s. Record the leaving from %(day)s.",
             number=insured.certificate,

@@ -60,6 +60,7 @@ def effect(proposal: Proposal) -> dict[str, Any]:
         "count": len(proposal.steps),
         "steps": steps,
         "uninsurable": [row["row"] for row in proposal.uninsurable[:MOST_SHOWN]],
+        "next_year": str(proposal.next_year() or ""),
         "has_later": _has_later(proposal),
         "refused_claims": [claim.number for claim in proposal.refused_claims_left_bare()],
     }

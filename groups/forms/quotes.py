@@ -10,9 +10,14 @@ from core.models import Role, User
 from groups import members
 from groups.lives import HeadCount
 from groups.models import Employer, Member, Occupation
-from pricing.engine.plan import EARLIEST_START, LATEST_START
+from pricing.engine.plan import DEFAULT_BASIS, EARLIEST_START, LATEST_START
+from pricing.models import Edition
 
 AGE_BANDS = [(16, 19), *((age, age + 4) for age in range(20, 75, 5)), (75, 80)]
+
+
+def _bases() -> list[tuple[str, str]]:
+    return [(e.code, f"{e.code}, {e.manual.currency}") for e in Edition.all_current("groups")]
 
 
 class DetailsForm(forms.Form):
@@ -40,9 +45,12 @@ class NewQuoteForm(DetailsForm):
         help_text=_("Choose one, or type a new name."),
     )
 
+    basis = forms.ChoiceField(label=_("Tariff basis"), required=False, choices=_bases)
+
     @property
     def details(self) -> dict[str, Any]:
-        return {key: self.cleaned_data[key] for key in ("staff", "broker")}
+        chosen = {"basis": self.cleaned_data["basis"] or DEFAULT_BASIS}
+        return {**chosen, **{key: self.cleaned_data[key] for key in ("staff", "broker")}}
 
 
 class FileForm(forms.Form):

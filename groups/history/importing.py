@@ -1,5 +1,6 @@
 """Storing history. It is booked on its own dates, and a later difference on the day it is found."""
 
+from collections import Counter as Tally
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date
@@ -15,7 +16,7 @@ from core.messages import Message, Refusal
 from core.models import Counter, User
 from core.reader.schema import Choices
 from core.reader.table import Table
-from core.text import fold
+from core.text import fold, squash
 from groups import employers
 from groups.experience import UNSPLIT
 from groups.history import reading
@@ -30,7 +31,7 @@ from pricing.engine.tariff import cover_name
 SOURCE = "history"
 Kind = Entry.Kind
 _IMPORTED, _CORRECTED = Message("Imported"), Message("Imported again, with a difference")
-_RATED = ["commission", "admin", "members", "total_sum", "mean_claims", "risk_group"]
+_RATED = ["end", "commission", "admin", "members", "total_sum", "mean_claims", "risk_group"]
 
 
 def hold() -> None:
@@ -100,7 +101,7 @@ def _is_field(key: str) -> bool:
 def _rated(row: Row) -> dict[str, Any]:
     return {
         **{key: float(row[key]) for key in ("commission", "admin")},
-        **{key: row[key] for key in ("members", "risk_group")},
+        **{key: row[key] for key in ("members", "risk_group", "end")},
         "total_sum": row["total_sum_insured"],
         "mean_claims": {UNSPLIT: row["total_sum_insured"] / row["members"]},
     }
@@ -134,30 +135,29 @@ def _correct_years(rows: Sequence[Row], today: date, by: User | None) -> None:
     for row in rows:
         year = row["stored"]
         before = {key: getattr(year, key) for key in _RATED}
-        ContractYear.objects.filter(pk=year.pk).update(**_rated(row))
+        kept = [str(today), *(before[key] for key in ("commission", "admin", "mean_claims"))]
+        ContractYear.objects.filter(pk=year.pk).update(**_rated(row), earlier=[*year.earlier, kept])
         audit.record(
             by, "history.corrected", year, _CORRECTED, audit.differences(before, _rated(row))
         )
         for kind, amount in _amounts(row).items():
-            dated = {"on": year.start, "until": year.end, "today": max(today, year.start)}
-            entries.post(
-                year.account,
-                Kind(kind),
-                amount - row["booked"].get(kind, 0),
-                _CORRECTED,
-                by=by,
-                **dated,
-            )
+            moves = Tally({row["end"]: amount})
+            moves[year.end] -= row["booked"].get(kind, 0)
+            for until, move in moves.items():
+                dated = {"on": year.start, "until": until, "today": max(today, year.start)}
+                entries.post(year.account, Kind(kind), move, _CORRECTED, by=by, **dated)
 
 
 def _add_years(rows: Sequence[Row], by: User | None) -> list[Account]:
-    known: dict[str, Employer] = {}
+    known = {squash(each.name): each for each in Employer.objects.order_by("-pk")}
     years, accounts = [], []
     for row in rows:
-        name = fold(row["employer"])
+        name = squash(row["employer"]) or row["employer"]
         known[name] = employer = known.get(name) or employers.find_or_create(row["employer"], by=by)
-        year = ContractYear(line=row["line"], number=row["line"], employer=employer, **_rated(row))
-        year.start, year.end, year.search = row["start"], row["end"], fold(row["line"])
+        year = ContractYear(
+            line=row["line"], number=row["contract"], employer=employer, **_rated(row)
+        )
+        year.start, year.search = row["start"], fold(year.number)
         years.append(year)
         about = {"name": year.number, "holder": employer.name, "currency": row["currency"]}
         accounts.append(Account(source=SOURCE, url=year.get_absolute_url()[:200], **about))

@@ -1,25 +1,22 @@
 """Files of past contract years and claims, read and checked against each other and the book."""
 
-from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from core import bulk, dates
+from core import bulk
 from core.messages import Message, Refusal
 from core.reader import mapping
 from core.reader.persons import FILL_IN
 from core.reader.reading import read_table
 from core.reader.schema import BadRows, Choices, Field, Problem, Schema, Unanswered
 from core.reader.table import Table
-from core.text import fold, fold_code
+from core.text import fold_code
+from groups.history import lines
 from groups.models import ContractYear, PastClaim
-from pricing.engine.plan import EARLIEST_START, LATEST_START
 
-HOME, LONGEST_MONTHS = "UAH", 60
 _CONTRACT = Field("contract", Message("Contract number"), "text", longest=40)
 _CURRENCY = Field(
     "currency",
@@ -41,6 +38,7 @@ CONTRACTS = Schema(
         Field("total_sum_insured", Message("Total sum insured"), "money"),
         Field("risk_group", Message("Risk group"), "whole", low=1, high=4),
         _CURRENCY,
+        Field("previous_contract", Message("Previous contract"), "text", longest=40),
     ),
     anchors=("start", "end"),
 )
@@ -53,7 +51,9 @@ CLAIMS = Schema(
             Message("Cover"),
             "word",
             words="cover",
-            advice=Message("Write the name or the code of one of the tariff's covers."),
+            advice=Message(
+                "Write a cover as the tariff basis names it, such as death or critical-illness."
+            ),
         ),
         Field("event_date", Message("Date of the event"), "date"),
         Field("reported_date", Message("Reported on"), "date"),
@@ -64,7 +64,7 @@ CLAIMS = Schema(
     anchors=("event_date", "reported_date"),
 )
 SCHEMAS = {"contracts": CONTRACTS, "claims": CLAIMS}
-_OPTIONAL = {"risk_group", "currency"}
+_OPTIONAL = {"risk_group", "currency", "previous_contract"}
 _MAY_BE_BLANK = {*_OPTIONAL, "paid", "outstanding"}
 _CHECK = Message("Check the date.")
 
@@ -121,9 +121,20 @@ def read(
                 {**own, "row": row, "currency": own["currency"] or min(marks, default=None)}
             )
     found.keep(list(_blanks(found)))
-    years = years_of({row["contract"] for row in found.rows})
-    check = _check_years if kind == "contracts" else _check_claims
-    found.keep(list(check(found, years, today)))
+    cause = Message("The amounts are marked as %(currency)s.", currency=min(marks, default=""))
+    others = (row for row in found.rows if marks and row["currency"] not in marks)
+    found.keep([table.problem(row["row"], "currency", row["currency"], cause) for row in others])
+    years = lines.years_of(
+        {row.get(key) or "" for row in found.rows for key in ("contract", "previous_contract")}
+    )
+    is_years = kind == "contracts"
+    found.keep(
+        list(
+            lines.check(table, found.rows, years)
+            if is_years
+            else _check_claims(found, years, today)
+        )
+    )
     return found
 
 
@@ -134,89 +145,6 @@ def _blanks(found: Read) -> Iterator[Problem]:
         for row in found.rows:
             if row[each.key] is None and row["row"] not in table.unread[each.key]:
                 yield table.problem(row["row"], each.key, "", cause, FILL_IN)
-
-
-def years_of(numbers: Collection[str]) -> dict[str, list[ContractYear]]:
-    """Every year of each line, under the folded number of each of its years."""
-    wanted, lines = {fold_code(number) for number in numbers}, {}
-    for number, line in ContractYear.objects.order_by().values_list("number", "line").distinct():
-        if fold_code(number) in wanted:
-            lines[fold_code(number)] = line
-    by_line: dict[str, list[ContractYear]] = defaultdict(list)
-    for chunk in bulk.chunks(set(lines.values())):
-        for year in ContractYear.objects.filter(line__in=chunk).select_related(
-            "employer", "account"
-        ):
-            by_line[year.line].append(year)
-    return {key: by_line[line] for key, line in lines.items()}
-
-
-def _check_years(
-    found: Read, years: dict[str, list[ContractYear]], today: date
-) -> Iterator[Problem]:
-    earlier: dict[str, list[Row]] = defaultdict(list)
-    for row in found.rows:
-        key = fold_code(row["contract"])
-        stored, others = years.get(key, []), earlier[key]
-        row["currency"] = row["currency"] or (stored[0].account.currency if stored else HOME)
-        row["line"] = stored[0].line if stored else others[0]["line"] if others else row["contract"]
-        row["stored"] = next(
-            (y for y in stored if (y.start, y.end) == (row["start"], row["end"])), None
-        )
-        if fault := _own_fault(row) or _clash(row, stored, others):
-            name, cause, remedy = fault
-            value = row[name] if not isinstance(row[name], int | Decimal) else ""
-            yield found.table.problem(row["row"], name, value, cause, remedy)
-        else:
-            others.append(row)
-
-
-def _own_fault(row: Row) -> tuple[str, Message, Message] | None:
-    if not EARLIEST_START <= row["start"] <= LATEST_START:
-        return "start", Message("This value is not allowed."), _CHECK
-    if not row["start"] <= row["end"] <= dates.last_day(row["start"], LONGEST_MONTHS):
-        return "end", Message("A term ends after it starts, and within five years."), _CHECK
-    if row["commission"] + row["admin"] >= 1:
-        cause = Message("Commission and admin leave nothing of the premium.")
-        return "commission", cause, Message("Write each in percent.")
-    if not row["total_sum_insured"]:
-        return "total_sum_insured", Message("The amount must be above zero."), FILL_IN
-    return None
-
-
-def _clash(
-    row: Row, stored: list[ContractYear], others: list[Row]
-) -> tuple[str, Message, Message] | None:
-    remedy = Message("A year ends on the day before the next begins.")
-    known = [(y.employer.name, y.account.currency) for y in stored]
-    for employer, currency in [*known, *((o["employer"], o["currency"]) for o in others)][:1]:
-        if fold(employer) != fold(row["employer"]):
-            cause = Message("This contract is that of %(employer)s.", employer=employer)
-            return "employer", cause, Message("Write the name as in its other years.")
-        if currency != row["currency"]:
-            cause = Message("This contract is in %(currency)s.", currency=currency)
-            return "currency", cause, Message("Give a contract in another currency its own number.")
-    for other in others:
-        if other["start"] <= row["end"] and row["start"] <= other["end"]:
-            return (
-                "start",
-                Message("This overlaps the year in row %(row)s.", row=other["row"]),
-                remedy,
-            )
-    for year in (y for y in stored if y.start <= row["end"] and row["start"] <= y.end):
-        if year.contract_id:
-            cause = Message(
-                "Contract %(number)s, which is run here, covers these days.", number=year.number
-            )
-            return "start", cause, Message("Leave this row out.")
-        if year is not row["stored"]:
-            cause = Message(
-                "This overlaps the year from %(first)s to %(last)s.",
-                first=year.start,
-                last=year.end,
-            )
-            return "start", cause, remedy
-    return None
 
 
 def _check_claims(

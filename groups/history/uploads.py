@@ -1,10 +1,7 @@
 """A file of history on the page: previewed, corrected, and then imported or discarded."""
 
-import shutil
-import tempfile
 from collections.abc import Mapping
 from datetime import date
-from pathlib import Path
 from typing import Any
 
 from django.core.files import File
@@ -15,7 +12,7 @@ from core import previews, queue, revisions
 from core.messages import Conflict, Refusal
 from core.models import User
 from core.reader.files import check_size
-from core.uploads import name_of, on_disk, stored_choices
+from core.uploads import copied, name_of, on_disk, stored_choices
 from groups.history import importing, reading
 from groups.history.reading import Read
 from groups.models import HistoryFile
@@ -84,10 +81,8 @@ def import_at_once(
 ) -> dict[str, Any]:
     """With no preview: all of it, or on a refusal nothing."""
     check_size(file.size)
-    with tempfile.NamedTemporaryFile() as copy:
-        shutil.copyfileobj(file, copy)
-        copy.flush()
-        files = {kind: (Path(copy.name), stored_choices(choices, {}))}
+    with copied(file) as path:
+        files = {kind: (path, stored_choices(choices, {}))}
         counts, tables = importing.import_files(
             files, skip_bad_rows=skip_bad_rows, today=today, by=by
         )

@@ -39,6 +39,10 @@ class ContractYear(Searchable):
     members = models.PositiveIntegerField()
     total_sum = models.BigIntegerField()
     mean_claims = models.JSONField(help_text="By cover, in minor units.")
+    earlier = models.JSONField(
+        default=list,
+        help_text="By correction: its day, the old loadings and mean claims.",
+    )
     risk_group = models.PositiveSmallIntegerField(null=True)
 
     searched = ("number",)
@@ -131,6 +135,9 @@ class Review(Revised):
     basis = models.ForeignKey(BasisVersion, models.PROTECT, related_name="+")
     quote = models.OneToOneField(Quote, models.PROTECT, null=True, related_name="+")
     first_census_id = models.BigIntegerField(null=True, help_text="Made from the members in force.")
+    last_change_id = models.BigIntegerField(
+        default=0, help_text="The last that the list can know of."
+    )
     fault = models.JSONField(null=True, help_text="Why it opened with no terms.")
 
     credibility = models.CharField(

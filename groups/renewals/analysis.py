@@ -61,6 +61,7 @@ def work_out(record: Record) -> Figures:
         },
         "ages": {"then": _ages(record.members_on(year.start)), "now": _ages_now(review)},
         "old_premium": old,
+        "is_suggested": terms.is_suggested(review, record.rating.factor, options),
         "options": [_option(record, option, old, special) for option in shown],
         "special": [
             {
@@ -73,7 +74,7 @@ def work_out(record: Record) -> Figures:
             }
             for pk, state in special.items()
         ],
-        "profit_share": _profit_share(record),
+        "profit_share": profit_share(record),
     }
 
 
@@ -260,7 +261,7 @@ def _ages_now(review: Review) -> list[charts.Band]:
     return previews.ages(censuses.lives_of(quote.census, quote.start)) if quote else []
 
 
-def _profit_share(record: Record) -> Figures | None:
+def profit_share(record: Record) -> Figures | None:
     review = record.review
     if not review.profit_share:
         return None

@@ -78,7 +78,7 @@ def _open(year_id: int, as_of: date) -> bool:
     revisions.hold(year.account)
     if not due(as_of, ContractYear.objects.filter(pk=year_id)):
         return False
-    basis = BasisVersion.current(year.contract.basis.code if year.contract else DEFAULT_BASIS)
+    basis = _basis_for(year)
     rules = basis.rules.experience
     review = Review(year=year, opened_on=as_of, basis=basis, standard=rules.full_credibility)
     review.pooling_point = to_minor(rules.pooling_point)
@@ -99,6 +99,14 @@ def _open(year_id: int, as_of: date) -> bool:
     underwriters = User.objects.filter(role=Role.UNDERWRITER)
     inbox.tell([*underwriters, *stages.sellers(review)], text, review.get_absolute_url())
     return True
+
+
+def _basis_for(year: ContractYear) -> BasisVersion:
+    """An imported year takes the first in its currency."""
+    if year.contract or year.account.currency == "UAH":
+        return BasisVersion.current(year.contract.basis.code if year.contract else DEFAULT_BASIS)
+    known = BasisVersion.all_current()
+    return next((each for each in known if each.rules.currency == year.account.currency), known[0])
 
 
 def _preliminary_terms(record: Record, today: date) -> None:

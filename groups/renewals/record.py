@@ -11,15 +11,16 @@ import numpy as np
 from groups import experience as group_experience
 from groups.contracts import timeline
 from groups.contracts.proposals import Roster
+from groups.contracts.source import FATAL
 from groups.contracts.timeline import State
 from groups.models import Contract, ContractYear, Review
 from groups.years import payout
 from ledger import experience
 from ledger.experience import Periods
-from pricing.engine.credit.basis import Floats
 from pricing.engine.experience import aggregate, credibility
 from pricing.engine.experience.ratios import Totals
 from pricing.engine.net_rates import net_rate
+from pricing.engine.tables import Floats
 from pricing.engine.tariff import STAND_IN, Loading
 
 
@@ -67,15 +68,22 @@ class Record:
     @cached_property
     def members(self) -> dict[int, State]:
         """At the end of the expiring year, as far as that is known."""
-        return self.members_on(self.year.end)
+        return {pk: s for pk, s in self.members_on(self.year.end).items() if pk not in self.dead}
+
+    @cached_property
+    def dead(self) -> set[int]:
+        """By a claim that stands, though their leaving may not be recorded."""
+        deaths = self.year.account.claims.filter(cover__in=FATAL).exclude(status="refused")
+        return set(deaths.values_list("subject_id", flat=True))
 
     @cached_property
     def risks(self) -> tuple[Floats, Floats] | None:
         """For each member's each cover: the yearly chance of a claim, and its size."""
         contract = self.year.contract
-        if contract is None or not self.members:
+        exposed = self.members_on(self.year.end)
+        if contract is None or not exposed:
             return None
-        pairs = _risks(contract, self.members, self.year.experience)
+        pairs = _risks(contract, exposed, self.year.experience)
         return (np.array([p[0] for p in pairs]), np.array([p[1] for p in pairs])) if pairs else None
 
     @cached_property

@@ -1,7 +1,6 @@
 """The employer accepts: next year's contract, with the members and decisions that carry over."""
 
-from datetime import date
-from typing import Any
+from datetime import date, timedelta
 
 from django.db import transaction
 
@@ -9,21 +8,16 @@ from core import jobs, revisions
 from core.memory import without_collection
 from core.messages import Conflict, Message
 from core.models import Job, User
-from core.money import exact
 from core.reader.table import Progress
 from core.uploads import quietly
 from groups import offers
-from groups.contracts import admission, binding, matching
-from groups.contracts.timeline import State
+from groups.contracts import binding
 from groups.history import importing
 from groups.models import Contract, ContractYear, Option, Review
-from groups.renewals import stages, terms
+from groups.renewals import analysis, carrying, stages, terms
 from groups.renewals.record import Record
 from ledger import entries
 from ledger.models import Entry
-from pricing.engine.basis import DEATH
-
-_DECIDED = ("decided", "loadings", "exclusion")
 
 
 def accept(
@@ -49,15 +43,19 @@ def renew(
     offers.check_acceptable(quote, option, today=today)
     carries = next(each["carries_over"] for each in figures["options"] if each["id"] == option.pk)
     revision = year.contract.revision if year.contract else None
-    contract, rows = binding.from_offer(quote, option)
+    record, (contract, listed) = Record(review, today), binding.from_offer(quote, option)
+    rows = carrying.brought_up_to_date(record, listed)
     start = binding.opening(
-        contract, rows, amend=Carrying(Record(review, today), contract, rows, carries)
+        contract, rows, amend=carrying.Carrying(record, contract, rows, carries)
     )
     progress(0.6)
     with transaction.atomic():
         importing.hold()
         with stages.step(review, None, by, "renewed", Message("Renewed"), Review.Stage.OFFERED):
             _check_unchanged(year, revision)
+            now = Record(review, today)
+            stages.check_still_holds(now)
+            _check_not_insured(review, contract)
             offers.accept(quote, option, by=by, today=today)
             contract.number = _number(year, contract.start)
             binding.store(
@@ -68,7 +66,10 @@ def renew(
                 today,
                 contract.year,
             )
-            if amount := (figures["profit_share"] or {}).get("amount"):
+            if offered := figures["profit_share"]:
+                shares = (offered, analysis.profit_share(now) or offered)
+                share = min(shares, key=lambda each: each["amount"])
+                review.figures, amount = {**figures, "profit_share": share}, share["amount"]
                 text = Message("Profit share of %(contract)s", contract=year.number)
                 entries.post(
                     contract.account, Entry.Kind.RECEIPT, amount, text, on=today, today=today, by=by
@@ -76,48 +77,24 @@ def renew(
     return contract
 
 
-class Carrying:
-    """What each member keeps of the expiring year. Given a newcomer's terms, it gives theirs.
-
-    Loadings and exclusions always stay, until an underwriter changes them. An imported year's
-    members are not known, so if its underwriting carries over, everyone listed is accepted.
-    """
-
-    def __init__(
-        self, record: Record, contract: Contract, rows: list[State], carries: bool
-    ) -> None:
-        self.old, self.new, self.carries = record.year.contract, contract, carries
-        self.rise = 1 + exact(record.review.rules.most_sums_rise)
-        members = record.members | terms.special_members(record)
-        matched = matching.Matcher(members).match(rows)[0]
-        self.before = {row["row"]: members[pk] for row, pk in zip(rows, matched, strict=True) if pk}
-
-    def __call__(self, state: State, fresh: State) -> State:
-        if self.old is None:
-            return admission.already_accepted(self.new, state) if self.carries else fresh
-        if (was := self.before.get(state["row"])) is None:
-            return fresh
-        kept = {key: was[key] for key in _DECIDED if was.get(key)}
-        asked = self.new.tariff.sums(state["base"], state["years"])[DEATH]
-        found = {**fresh, **kept, **self._accepted(was, asked, fresh)}
-        return {**found, "referred_on": self.new.start.isoformat()} if found["reasons"] else found
-
-    def _accepted(self, was: State, asked: int, fresh: State) -> dict[str, Any]:
-        assert self.old
-        had, waiting = min(was["accepted"], asked), was.get("reasons") or []
-        is_cut = was["accepted"] < self.old.tariff.sums(was["base"], was["years"]).get(DEATH, 0)
-        if is_cut and was.get("decided") and not waiting:
-            again = not self.carries or was["decided"] == "postponed"
-            accepted = had if self.carries else min(had, fresh["accepted"])
-            accidents = 0 if accepted else was["accidents"] or (fresh["accidents"] if had else 0)
-            reasons = [*fresh["reasons"], "reinstatement"] if again else []
-            return {"accepted": accepted, "accidents": accidents, "reasons": reasons}
-        if not self.carries or not fresh["reasons"] or not had:
-            return {}
-        if not waiting and asked <= was["accepted"] * self.rise:
-            return {"accepted": asked, "accidents": 0, "reasons": []}
-        reasons = waiting or ["increase"]
-        return {"accepted": max(had, fresh["accepted"]), "accidents": 0, "reasons": reasons}
+def _check_not_insured(review: Review, new: Contract) -> None:
+    """The same people may have been given next year's cover by an ordinary quote."""
+    old, near = review.year.contract, timedelta(days=review.rules.lapse_days)
+    others = new.employer.contracts.filter(
+        cancelled_from=None, year__isnull=False, start__range=(new.start - near, new.start + near)
+    )
+    twins = (
+        others.exclude(pk=old.pk).filter(insured__person__in=old.insured.values("person"))
+        if old
+        else others.none()
+    )
+    if twin := twins.filter(pk__gt=old.pk if old else 0).first():
+        raise Conflict(
+            "Contract %(number)s already covers members of this group from %(day)s."
+            " Cancel it, or let this renewal lapse.",
+            number=twin.number,
+            day=twin.start,
+        )
 
 
 def _experience(review: Review, new: Contract) -> float:

@@ -121,6 +121,7 @@ def attach_list(review: Review, census: Census, *, today: date, by: User) -> Quo
     with step(review, None, by, "list", Message("Staff list replaced"), *Review.AT_WORK):
         if census.employer_id != review.year.employer_id or census.head_counts is not None:
             raise Refusal("A renewal needs this employer's own staff list.", field="census")
+        review.last_change_id = terms.last_change(review)
         if review.quote:
             quoting.change(review.quote, {}, census=census, by=by)
         else:
@@ -152,6 +153,12 @@ def ask_for_final_terms(
             quoting.change(review.quote, {}, census=census, by=by)
         if not has_new_list(review):
             raise Conflict("Final terms need next year's staff list.")
+        assert review.quote
+        if review.year.contract and not audit.history(review.quote).filter(
+            action="quote.option-saved"
+        ):
+            with suppress(Refusal):  # Nobody has touched the suggestion, so it follows the claims.
+                terms.suggest(review, Record(review, today).rating.factor)
         review.stage = Stage.REQUESTED
         text = Message("%(review)s waits for its final terms", review=str(review))
         inbox.tell_role(Role.UNDERWRITER, text, review.get_absolute_url())
@@ -194,32 +201,37 @@ def unapproved(review: Review, reasons: list[str]) -> list[str]:
 
 
 def issue(review: Review, *, today: date, by: User, seen: int | None) -> None:
-    """A claim that came after the final terms may call for an approval that they did not."""
     with step(review, seen, by, "issued", Message("Offer issued"), Stage.FINAL):
         assert review.quote
         frozen = (review.figures or {})["approvals"]
         if unapproved(review, frozen):
             raise Conflict("Management must first approve these terms.")
-        if Record(review, today).is_loss_high and "loss-ratio" not in frozen:
-            raise Conflict(
-                "The loss ratio has passed its limit since the final terms were set."
-                " The underwriter must open them again."
-            )
+        check_still_holds(Record(review, today))
         offers.send_out(review.quote, by=by, today=today)
         review.stage = Stage.OFFERED
 
 
+def check_still_holds(record: Record) -> None:
+    """A claim that came after the final terms may call for an approval that they did not."""
+    if record.is_loss_high and "loss-ratio" not in (record.review.figures or {})["approvals"]:
+        raise Conflict(
+            "The loss ratio has passed its limit since the final terms were set."
+            " The underwriter must open them again."
+        )
+
+
 def reopen(review: Review, *, by: User, seen: int | None) -> None:
-    """Back to the underwriter. An offer that is out is withdrawn, and gets a new version."""
-    with step(
-        review, seen, by, "reopened", Message("Terms opened again"), Stage.FINAL, Stage.OFFERED
-    ):
-        assert review.quote
+    """Back to the underwriter, also after a lapse by mistake. An offer that is out is withdrawn."""
+    text, allowed = Message("Terms opened again"), (Stage.FINAL, Stage.OFFERED, Stage.LAPSED)
+    with step(review, seen, by, "reopened", text, *allowed):
+        if review.stage == Stage.LAPSED and not review.lapse_reason:
+            raise Conflict("The contract was cancelled, or ended long ago without being renewed.")
         approvals.withdraw(review)
-        if review.stage == Stage.OFFERED:
+        if review.quote and review.quote.status != Quote.Status.DRAFT:
             review.quote = offers.next_version(review.quote, by=by)
             review.basis = review.quote.basis
-        review.stage, review.figures = Stage.REQUESTED, None
+        review.stage = Stage.REQUESTED if review.underwriter else Stage.PRELIMINARY
+        review.figures, review.closed_on, review.lapse_reason = None, None, ""
 
 
 def lapse(review: Review, *, note: str, today: date, by: User | None, seen: int | None) -> None:
@@ -268,7 +280,9 @@ def _scope(review: Review, reason: str) -> str:
     """An approval is of these options at these prices, with these members' terms."""
     assert review.quote
     options = [offers.fingerprint(option) for option in review.quote.options.all()]
-    content = json.dumps([options, review.loadings, review.profit_share], sort_keys=True)
+    content = json.dumps(
+        [options, review.loadings, (review.figures or {})["profit_share"]], sort_keys=True
+    )
     return f"{reason} {hashlib.sha256(content.encode()).hexdigest()}"
 
 

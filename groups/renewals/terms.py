@@ -1,11 +1,11 @@
 """Next year's terms: the quote that holds them, and the steps from the old premium to the new."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from django.db.models import Q
+from django.db.models import Max, Q
 
 from core import bulk, money
 from core.messages import Refusal
@@ -15,7 +15,7 @@ from core.text import fold
 from groups import censuses, quoting
 from groups.contracts import changes, matching, timeline
 from groups.contracts.timeline import State
-from groups.models import Census, Member, Option, Quote, Review
+from groups.models import Census, Change, Member, Option, Quote, Review
 from groups.renewals.record import Record
 from pricing.engine import price_group
 from pricing.engine.basis import DEATH, Basis
@@ -60,7 +60,7 @@ def census_of_members(record: Record, owner: User) -> Census:
     assert contract
     if not members:
         raise Refusal("Nobody is a member at the end of this year.")
-    period = contract.salary_period
+    period, record.review.last_change_id = contract.salary_period, last_change(record.review)
     census = Census.objects.create(
         employer=year.employer,
         people=len(members),
@@ -88,6 +88,11 @@ def census_of_members(record: Record, owner: User) -> Census:
     return census
 
 
+def last_change(review: Review) -> int:
+    changes = Change.objects.filter(contract=review.year.contract_id or 0)
+    return changes.aggregate(last=Max("pk"))["last"] or 0
+
+
 def old_terms(review: Review) -> quoting.Terms | None:
     """Without the factor for past claims. For an imported year, the first option's stand in."""
     contract = review.year.contract
@@ -105,6 +110,8 @@ def with_factor(terms: quoting.Terms, factor: float, basis: Basis) -> quoting.Te
     wanted = round_half_up(
         Decimal(terms.get("adjustment") or allowed.default) * Decimal(repr(factor)), 4
     )
+    if allowed.gap and abs(wanted - allowed.default) < allowed.gap:
+        wanted = allowed.default
     return {**terms, "adjustment": f"{min(max(wanted, allowed.low), allowed.high).normalize():f}"}
 
 
@@ -122,6 +129,14 @@ def suggest(review: Review, factor: float) -> None:
     option.terms = terms
     option.save()
     quoting.reprice(quote)
+
+
+def is_suggested(review: Review, factor: float, options: Sequence[Option]) -> bool:
+    """Whether any option is priced within half a percent of the factor."""
+    wanted = float(with_factor(old_terms(review) or {}, factor, review.basis.rules)["adjustment"])
+    return any(
+        o.figures and abs(o.figures.factors.adjustment / wanted - 1) < 0.005 for o in options
+    )
 
 
 def steps(record: Record, old_premium: int, option: Option | None, extra: int) -> dict[str, int]:

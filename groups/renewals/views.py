@@ -106,7 +106,12 @@ def staff_list(request: HttpRequest, pk: int) -> HttpResponse:
                 "start": year.anniversary,
                 "quote": review.quote,
             }
-            return receive(request, form.cleaned_data["file"], details={"review": pk}, **about)
+            return receive(
+                request,
+                form.cleaned_data["file"],
+                details={"review": pk, "basis": review.basis.code},
+                **about,
+            )
     return render(request, "renewals/list.html", {"form": form, "review": review})
 
 

@@ -21,8 +21,7 @@ from groups.contracts.jobs import start_binding
 from groups.forms.quotes import CountsQuoteForm, EditDetailsForm
 from groups.models import Contract, Quote
 from groups.views import common
-from pricing.engine import load_basis
-from pricing.engine.plan import DEFAULT_BASIS
+from pricing.models import BasisVersion
 
 Action = Callable[[Quote, User, dict[str, Any]], Quote | Contract | Job | None]
 
@@ -44,6 +43,7 @@ def quote(request: HttpRequest, pk: int) -> HttpResponse:
         **wording.compared(quote),
         "quote": quote,
         "unapproved": offers.unapproved(quote),
+        "rival": offers.open_review(quote),
         "approvals": approvals.of(quote),
         "may_set_terms": quoting.may_set_terms(quote, user),
         "has_room": quote.options.count() < quoting.MOST_OPTIONS,
@@ -62,7 +62,10 @@ def new_from_counts(request: HttpRequest) -> HttpResponse:
         actor(request),
     )
     if form.is_valid():
-        data, currency = form.cleaned_data, load_basis(DEFAULT_BASIS).currency
+        data, currency = (
+            form.cleaned_data,
+            BasisVersion.current(form.details["basis"]).rules.currency,
+        )
         with refusals_on(form), transaction.atomic():
             employer = employers.find_or_create(data["employer"], by=user)
             census = censuses.from_head_counts(

@@ -35,8 +35,9 @@ class RateTable(Frozen):
 
     @model_validator(mode="after")
     def _has_no_gaps(self) -> Self:
-        expected = list(range(self.ages[0], self.ages[0] + len(self.male)))
-        if self.ages != expected or len(self.female) != len(self.male):
+        first = min(self.ages, default=-1)
+        expected = list(range(first, first + len(self.male)))
+        if first < 0 or self.ages != expected or len(self.female) != len(self.male):
             raise ValueError("a table needs one row for each age, in order")
         return self
 
@@ -52,9 +53,12 @@ class RateTable(Frozen):
 
 
 class Range(Frozen):
+    """A value other than the default must be at least `gap` away from it."""
+
     low: Ratio
     high: Ratio
     default: Ratio
+    gap: Ratio | None = None
 
 
 class HoursRange(Range):
@@ -76,7 +80,10 @@ class DailyBenefit(Frozen):
 
 
 class Cover(Frozen):
-    """Rated by a `table`, a flat `rate`, or one of several flat `variants`."""
+    """Rated by a `table`, a flat `rate`, or one of several flat `variants`.
+
+    An `accelerated` one is paid out of the death sum.
+    """
 
     name: Text
     source: str
@@ -87,6 +94,7 @@ class Cover(Frozen):
     daily: DailyBenefit | None = None
     excludes: list[str] = []
     accident: bool = False
+    accelerated: bool = False
 
 
 class FactorRules(Frozen):
@@ -134,6 +142,9 @@ class FinancialEvidence(Frozen):
 
 
 class UnderwritingRules(Frozen):
+    """The evidence grids are in hryvnias, of which `grid_rate` make a unit of the currency."""
+
+    grid_rate: Ratio = Decimal(1)
     life_limits: dict[str, Decimal]
     oldest_for_income: int
     income_multiples: dict[int, int]

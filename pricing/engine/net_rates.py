@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from core.messages import Message
 from core.money import exact, round_half_up
-from pricing.engine.basis import Basis, Cover, DailyBenefit, Variant
+from pricing.engine.basis import DEATH, Basis, Cover, DailyBenefit, Variant
 from pricing.engine.plan import Plan
 from pricing.engine.terms import share_within
 
@@ -23,7 +23,13 @@ class DailyTerms:
 def net_rate(basis: Basis, plan: Plan, code: str, *, age: int, female: bool) -> Fraction:
     cover = basis.covers[code]
     if cover.table:
-        return basis.tables[cover.table].rate(age, female=female)
+        rate = basis.tables[cover.table].rate(age, female=female)
+        dies = (
+            net_rate(basis, plan, DEATH, age=age, female=female)
+            if cover.accelerated and code != DEATH
+            else 0
+        )
+        return rate * (1 - dies)
     return math.prod(
         (exact(value) for _, value in flat_parts(basis, plan, code)), start=Fraction(1)
     )
@@ -48,11 +54,14 @@ def variant_of(cover: Cover, chosen: str | None) -> Variant | None:
 
 
 def daily_terms(benefit: DailyBenefit, plan: Plan) -> DailyTerms:
-    """Days paid = m (exp(-wait/m) - exp(-(wait + paid)/m)) for a mean length m, to 2 decimals."""
     asked, mean = plan.incapacity, benefit.mean_days
     wait = benefit.waiting_days if asked.waiting_days is None else asked.waiting_days
     paid = asked.paid_days or benefit.paid_days
-    days = mean * (math.exp(-wait / mean) - math.exp(-(wait + paid) / mean))
     what = Message("The daily benefit")
     share = share_within(asked.daily_share, benefit.share, what, "incapacity.daily_share")
-    return DailyTerms(share, wait, paid, round_half_up(days))
+    return DailyTerms(share, wait, paid, expected_days(mean, wait, paid))
+
+
+def expected_days(mean: float, wait: int, paid: int) -> Decimal:
+    """Days paid = m (exp(-wait/m) - exp(-(wait + paid)/m)) for a mean length m, to 2 decimals."""
+    return round_half_up(mean * (math.exp(-wait / mean) - math.exp(-(wait + paid) / mean)))

@@ -96,6 +96,14 @@ def hours_range(basis: Basis, hours: Decimal | float) -> HoursRange:
 def within(value: Decimal | None, allowed: Range, what: Message, key: str) -> float:
     value = allowed.default if value is None else value
     _between(value, allowed.low, allowed.high, what, key)
+    if allowed.gap and 0 < abs(value - allowed.default) < allowed.gap:
+        raise Refusal(
+            "%(what)s must be %(default)s, or at least %(gap)s away from it.",
+            field=key,
+            what=what,
+            default=allowed.default,
+            gap=allowed.gap,
+        )
     return float(value)
 
 

@@ -72,9 +72,9 @@ def credit(basis: Basis, code: str) -> Message:
     cover = basis.covers[code]
     source = basis.sources[cover.source]
     if cover.table:
-        return Message(
-            "Table %(table)s: %(source)s", table=cover.table.split("-")[0], source=source
-        )
+        number = cover.table.split("-")[0]
+        name = number if number.isdecimal() else cover.table
+        return Message("Table %(table)s: %(source)s", table=name, source=source)
     return Message("Flat rate: %(source)s", source=source)
 
 

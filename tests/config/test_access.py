@@ -25,6 +25,8 @@ from groups import uploads
 from groups.history import uploads as history
 from groups.models import Occupation
 from ledger import billing, claims
+from pricing.desk import drafts
+from pricing.models import Edition
 from tests.credit.book import running_bank
 from tests.experience.book import YEARS, opened, to_final, year
 from tests.helpers import START, file, make_contract, pdf_text, staff
@@ -72,7 +74,13 @@ PAGES = [
     (MANAGER, "case-sign"),
     (UNDERWRITER, "case-details case-questionnaire case-evidence case-file case-note case-letter"),
     (UNDERWRITER, "case-management case-decide case-undo insured-review"),
-    (UNDERWRITER, "grids grid-row grid-row-new listed-list listed listed-new"),
+    (UNDERWRITER, "listed-list listed listed-new"),
+    (RISK, "grids grid-row grid-row-new"),
+    (PRICES, "edition edition-file edition-section edition-table calculator rate-table"),
+    (PRICES, "draft draft-file draft-section draft-table"),
+    ({"actuary"}, "basis-import edition-copy draft-upload draft-run draft-submit"),
+    ({"actuary"}, "draft-withdraw draft-discard"),
+    (MANAGER, "draft-approve draft-reject"),
     (STAFF, "banks bank"),
     (SALES | MANAGER, "bank-new bank-edit"),
     (MANAGER, "bank-user-new bank-user-attach"),
@@ -135,7 +143,17 @@ API = [
         "case-file case-questionnaire case-evidence case-document case-notes",
     ),
     (UNDERWRITER, UNDERWRITER, "case-management case-decide case-undo case-letter insured-review"),
-    (UNDERWRITER, UNDERWRITER, "grid-list grid-detail listed-list listed-detail"),
+    (UNDERWRITER, UNDERWRITER, "listed-list listed-detail"),
+    (RISK, RISK, "grid-list grid-detail"),
+    (PRICES, None, "edition-list edition-detail edition-file edition-differences"),
+    (PRICES, {"actuary"}, "draft-list draft-detail draft-file draft-differences draft-tables"),
+    (None, {"actuary"}, "draft-run draft-submit draft-withdraw draft-discard"),
+    (None, MANAGER, "draft-approve draft-reject"),
+    (
+        None,
+        PRICES,
+        "tariff-list tariff-illustration tariff-rates tariff-rates-pdf tariff-rates-xlsx",
+    ),
     (STAFF, SALES | MANAGER, "bank-list bank-detail"),
     (None, MANAGER, "bank-users"),
     (STAFF, RISK, "programme-list programme-detail"),
@@ -282,6 +300,8 @@ def address(quote, sales, users):
     records |= running_contract(users) | running_bank(users, note=CLAIM_NOTE)
     past = history.receive("contracts", file(YEARS + year()), today=START, by=users["actuary"])
     records = {"contract-year": records["contract"].year, **records, "history": past}
+    records["edition"] = home = Edition.current("ua-2023")
+    records["draft"] = drafts.start(home.manual.to_json(), today=START, by=users["actuary"])
     records["renewal"] = to_final(opened(), users)
 
     def build(name, keys):
@@ -292,7 +312,9 @@ def address(quote, sales, users):
         values |= {"contract_id": records["contract"].pk, "number": 1}
         values |= {"evidence_id": records["evidence"].pk, "entry_id": records["payment"].pk}
         values |= {"key": records["token"].token_key}
-        return reverse(name, kwargs={key: values[key] for key in keys})
+        values |= {"name": "about" if "section" in name else "03-mortality-waiver"}
+        query = f"?beside={home.pk}" if "differences" in name else ""
+        return reverse(name, kwargs={key: values[key] for key in keys}) + query
 
     return build
 

@@ -22,7 +22,7 @@ def secret_on(page):
 @pytest.mark.parametrize(
     ("role", "heading"),
     [
-        *(("sales", "Your quotes"), ("underwriter", "Your queue"), ("actuary", "New business")),
+        *(("sales", "Your quotes"), ("underwriter", "Your queue"), ("actuary", "Loss ratios")),
         *(("claims", "Open claims"), ("manager", "Overview"), ("partner", "Bank partner")),
         ("back-office", "Bank partner"),
     ],
@@ -37,7 +37,7 @@ def test_a_manager_makes_a_user_whose_password_is_shown_once(pages):
     password = secret_on(
         submit(manager, manager.get("/users/new/"), username="new", role="actuary")
     )
-    assert "New business" in text_of(sign_in("new", password))
+    assert "The worst contracts" in text_of(sign_in("new", password))
     trail = text_of(manager.get("/audit/?q=new"))
     assert ("role: actuary" in trail, password in trail) == (True, False)
 

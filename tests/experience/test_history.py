@@ -10,10 +10,11 @@ from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
 
 from core.reader.schema import BadRows
-from groups.models import ContractYear, HistoryFile
+from groups.models import ContractYear, Employer, HistoryFile
 from ledger import claims
 from ledger.models import Claim, Entry
-from tests.experience.book import CLAIMS, claim, load, year
+from portfolio.losses import Book, Report
+from tests.experience.book import CLAIMS, YEARS, claim, load, year
 from tests.helpers import SAMPLES, file, make_contract, text_of, workbook_of
 
 pytestmark = pytest.mark.django_db
@@ -174,3 +175,62 @@ def test_a_contract_stored_before_there_were_years_gets_its_own(sales):
     executor = MigrationExecutor(connection)
     executor.migrate(executor.loader.graph.leaf_nodes())
     assert [{**y, "id": 0} for y in ContractYear.objects.values()] == [{**before[0], "id": 0}]
+
+
+def sent(api, content):
+    answer = api("actuary").post(
+        "/api/v1/contract-years/import/", {"kind": "contracts", "file": file(content)}, "multipart"
+    )
+    return answer.status_code, str(answer.json())
+
+
+@pytest.mark.parametrize(
+    ("content", "status", "said"),
+    [
+        (YEARS.replace(" %", "") + year().replace(",10,", ",0.5,"), 200, "read as 50%"),
+        (YEARS + year(commission=0.25), 200, "read as 0.25%"),
+        (YEARS + year(), 200, "over a tenth"),
+        (
+            YEARS.strip() + ",currency\n" + year(premium="$12000").strip() + ",UAH",
+            400,
+            "marked as USD",
+        ),
+        (
+            YEARS
+            + year()
+            + year("H-2", "2027-01-01", "2027-12-31").replace("Employer H-2", "«Employer» H 1"),
+            200,
+            "follows H-1",
+        ),
+    ],
+)
+def test_what_may_be_misread_is_said(api, content, status, said):
+    found = sent(api, content)
+    assert (found[0], said in found[1]) == (status, True), found
+
+
+def test_years_under_new_numbers_are_tied_by_their_previous_contract(api):
+    rows = "".join(
+        f"{n}/{y},{name},{y}-01-01,{y}-12-31,1000,20,10,5,500000,{before}\n"
+        for n, y, name, before in ((9, 2026, "ТОВ Луг", "7/2025"), (7, 2025, "ТОВ «Луг»", ""))
+    )
+    for _ in range(2):
+        assert sent(api, YEARS.strip() + ",Попередній договір\n" + rows)[0] == 200
+    assert list(ContractYear.objects.values_list("line", "number")) == [
+        ("7/2025", "7/2025"),
+        ("7/2025", "9/2026"),
+    ]
+    assert Employer.objects.count() == 1
+
+
+def test_a_wrong_end_or_commission_is_corrected_without_changing_past_reports():
+    def totals(day):
+        return Report(Book(day), "UAH").total
+
+    load(year(end="2027-01-01"), today=date(2026, 3, 1))
+    before = totals(date(2026, 6, 30))
+    load(year(commission=40), today=date(2026, 7, 1))
+    assert totals(date(2026, 6, 30)) == before
+    after = totals(date(2026, 12, 31))
+    assert (after.earned, after.commission) == (365_000_00, 146_000_00)
+    assert after.net == pytest.approx(182_500_00, abs=1)

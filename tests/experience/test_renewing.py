@@ -11,6 +11,7 @@ from groups.models import Contract, ContractYear
 from groups.renewals import analysis, renewing, stages
 from ledger import billing, claims, entries
 from pricing.engine.tariff import Loading
+from tests import helpers
 from tests.experience.book import (
     ASKS,
     add_option,
@@ -272,3 +273,96 @@ def test_the_whole_way_by_api(contract, users, api, monkeypatch):
     assert printed in pdf_text(api().get(url + "offer/?language=en").content)
     conclusion = pdf_text(api().get(url + "conclusion/?language=en").content)
     assert all(text in conclusion for text in (printed, "One <b>injury</b>", "Approved: Manager"))
+
+
+def offered(users):
+    review = to_final(opened(), users)
+    if stages.waiting_approval(review):
+        stages.decide(review, approve=True, by=users["manager"], seen=None)
+    stages.issue(fresh(review), today=ASKS, by=users["sales"], seen=None)
+    return review
+
+
+def accept(review, users):
+    review = fresh(review)
+    return renewing.renew(review, review.quote.options.get(), today=ASKS, by=users["sales"])
+
+
+def test_the_new_contract_follows_who_died_left_and_joined_and_later_changes_are_told(
+    contract, users
+):
+    die(contract, users)
+    review, sales = offered(users), users["sales"]
+    helpers.send_list(
+        contract, staff(n5=None, n20="020,New Person,1990-01-01,F,100000,yes,"), ASKS, by=sales
+    )
+    member = contract.insured.get(number=7).pk
+    claims.register(
+        contract.account,
+        member,
+        cover="death",
+        event_on=ASKS,
+        reported_on=ASKS,
+        amount=None,
+        today=ASKS,
+        by=users["claims"],
+    )
+    new = accept(review, users)
+    assert {int(m.staff_number) for m in new.insured.all()} == {*range(1, 13), 20} - {5, 7}
+    assert_books_agree(new)
+    helpers.send_list(contract, staff(n5=None), date(2026, 12, 20), by=sales)
+    assert f"is not in next year's {new}" in str(sales.notices.latest("pk").text)
+
+
+def test_a_claim_before_acceptance_cuts_the_profit_share_or_stops_it(contract, users):
+    review = opened()
+    stages.change(review, {"profit_share": 0.5}, today=ASKS, by=users["underwriter"], seen=None)
+    stages.issue(to_final(review, users), today=ASKS, by=users["sales"], seen=None)
+    promised, member = (
+        fresh(review).figures["profit_share"]["amount"],
+        contract.insured.get(number=1).pk,
+    )
+    small = claims.register(
+        contract.account,
+        member,
+        cover="injury",
+        event_on=ASKS,
+        reported_on=ASKS,
+        amount=50_000_00,
+        today=ASKS,
+        by=users["claims"],
+    )
+    with pytest.raises(Conflict, match="has passed its limit"):
+        accept(review, users)
+    claims.reserve(small, 1_000_00, today=ASKS, by=users["claims"], seen=small.revision)
+    assert entries.totals(accept(review, users).account)["receipt"] == pytest.approx(
+        promised - 500_00, abs=1
+    )
+
+
+def test_an_ordinary_quote_does_not_go_round_a_review_or_double_it(contract, users):
+    sales = users["sales"]
+    make_contract(sales, start=NEXT)
+    review, quote = offered(users), helpers.make_quote(sales, staff())
+    with pytest.raises(Conflict, match="underwriter must first approve"):
+        offers.issue(quote, by=sales, today=ASKS)
+    with pytest.raises(Conflict, match="already covers members"):
+        accept(review, users)
+
+
+def test_an_approval_does_not_outlast_a_larger_profit_share(users):
+    make_contract(users["sales"], terms={**OWN_SUMS, "commission": 0.3})
+    review, by = opened(), users["underwriter"]
+    stages.change(review, {"profit_share": 0.5}, today=ASKS, by=by, seen=None)
+    stages.decide(to_final(review, users), approve=True, by=users["manager"], seen=None)
+    stages.reopen(fresh(review), by=by, seen=None)
+    stages.change(fresh(review), {"expense_allowance": 0}, today=ASKS, by=by, seen=None)
+    stages.set_final_terms(fresh(review), today=ASKS, by=by, seen=None)
+    assert stages.waiting_approval(review)
+
+
+def test_a_lapse_by_mistake_is_undone(contract, users):
+    review = opened()
+    stages.lapse(review, note="Slip", today=ASKS, by=users["sales"], seen=None)
+    stages.reopen(fresh(review), by=users["underwriter"], seen=None)
+    assert renewed(review, users).start == NEXT

@@ -164,7 +164,7 @@ class Cases(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
 class GridRows(base.PlainRoutes):
     """The medical evidence grids. Those that ship are illustrative."""
 
-    grants = {"read": "underwrite", "write": "underwrite"}
+    grants = {"read": "edit_grids", "write": "edit_grids"}
     queryset = GridRow.objects.all()
     serializer_class = shapes.GridRowSerializer
     filterset_class = tables.GridFilters

@@ -10,7 +10,7 @@ from underwriting import forms, tables
 from underwriting.models import GridRow, Listed
 
 
-@needs("underwrite")
+@needs("edit_grids")
 def grids(request: HttpRequest) -> HttpResponseBase:
     filters = tables.GridFilters(request.GET, GridRow.objects.all())
     return lists.filtered_page(
@@ -18,7 +18,7 @@ def grids(request: HttpRequest) -> HttpResponseBase:
     )
 
 
-@needs("underwrite")
+@needs("edit_grids")
 def grid_row(request: HttpRequest, pk: int | None = None) -> HttpResponse:
     return edit_page(request, forms.GridRowForm, pk, title=_("Evidence grids"), back="grids")
 

@@ -23,6 +23,7 @@ from credit.reading.own_schedules import Balances, read_schedules
 from credit.reading.register import read_register
 from credit.reading.units import TERM_UNITS
 from credit.results import Result
+from pricing.engine import manual
 from pricing.engine.credit.pricing import price_loans
 from pricing.engine.credit.programme import parse_programme
 
@@ -48,11 +49,14 @@ class Command(commands.PlainCommand):
             "--schedules-column", action="append", default=[], metavar="FIELD=HEADING"
         )
         parser.add_argument("--term", choices=TERM_UNITS, help="where the heading says neither")
+        commands.add_basis_file(parser)
         commands.add_file_options(parser)
 
     @without_collection()
     def handle(self, *args: Any, **options: Any) -> None:
-        terms = parse_programme(commands.read_text(options["programme"]))
+        path = options["basis_file"]
+        basis = manual.load("", path).part("credit") if path else None
+        terms = parse_programme(commands.read_text(options["programme"]), basis)
         as_of = commands.day(options["as_of"], "--as-of") if options["as_of"] else None
         choices, today = commands.file_choices(options), datetime.now().astimezone().date()
         with commands.progress_bar("Reading") as progress:

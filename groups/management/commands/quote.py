@@ -8,7 +8,7 @@ from django.core.management.base import CommandParser
 from core import commands
 from groups import command_input, notices
 from groups.staff_list import StaffList
-from pricing.engine import load_basis, price_group, terms
+from pricing.engine import load_basis, manual, price_group, terms
 from pricing.engine.basis import Basis
 from pricing.engine.figures import Figures
 
@@ -18,10 +18,12 @@ class Command(commands.PlainCommand):
 
     def add_arguments(self, parser: CommandParser) -> None:
         command_input.add_list(parser, with_plan=True)
+        commands.add_basis_file(parser)
 
     def handle(self, *args: Any, **options: Any) -> None:
         plan = command_input.read_plan(options["plan"])
-        basis = load_basis(plan.basis)
+        path = options["basis_file"]
+        basis = manual.load(plan.basis, path).part("groups") if path else load_basis(plan.basis)
         terms.resolve(plan, basis)
         staff = command_input.read_list(options, plan, basis.currency)
         staff.check(skip_bad_rows=options["skip_bad_rows"])

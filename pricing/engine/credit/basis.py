@@ -1,11 +1,9 @@
 """The part of a basis that prices borrowers: a folder's `credit.toml` and the tables it names."""
 
-import csv
 import tomllib
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cache, lru_cache
-from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
@@ -15,9 +13,8 @@ from core.messages import Refusal
 from pricing.engine.basis import DEATH, Frozen, Range, Ratio, Text
 from pricing.engine.plan import DEFAULT_BASIS
 from pricing.engine.shipped import FOLDER, load_basis
+from pricing.engine.tables import Columns, Floats, read_shipped
 
-Floats = NDArray[np.float64]
-Sexes = tuple[tuple[float, ...], tuple[float, ...]]
 Payment = Literal["single", "yearly", "half-yearly", "quarterly", "monthly"]
 RefundMethod = Literal["reserve", "actuarial", "pro-rata", "rule-of-78", "none"]
 
@@ -33,15 +30,6 @@ class LifeTable:
     @property
     def last(self) -> int:
         return self.first + int(self.alive.shape[1]) - 1
-
-
-class Columns(Frozen):
-    """A table as published, for men and then women: `qx`; `lx` and `disabled`; or `lx` alone."""
-
-    first: int
-    qx: Sexes | None = None
-    lx: Sexes | None = None
-    disabled: Sexes | None = None
 
 
 class FixedSchedule(Frozen):
@@ -129,7 +117,7 @@ def shipped() -> dict[str, CreditBasis]:
     bases = []
     for folder, rules in read.items():
         used = {name for tariff in rules["tariffs"].values() for name in tariff["tables"].values()}
-        tables = {name: _read_columns(folder / f"{name}.csv") for name in sorted(used)}
+        tables = {name: read_shipped(folder / f"{name}.csv") for name in sorted(used)}
         bases.append(
             CreditBasis.model_validate({**rules, "acceptance": acceptance, "tables": tables})
         )
@@ -167,13 +155,3 @@ def life_table(columns: Columns, factor: float = 1, extra: float = 0) -> LifeTab
     ages = int((alive > 0).all(axis=0).sum())
     loaded: NDArray[Any] = cases * factor + alive * extra
     return LifeTable(columns.first, alive[:, :ages].astype(float), loaded[:, :ages])
-
-
-def _read_columns(path: Path) -> dict[str, Any]:
-    rows = list(csv.DictReader(path.read_text("utf-8").splitlines()))
-    found: dict[str, Any] = {"first": rows[0]["age"]}
-    for key in ("qx", "lx", "disabled"):
-        keys = [key, key] if key in rows[0] else [f"{key}_male", f"{key}_female"]
-        if keys[0] in rows[0]:
-            found[key] = [[row[k] for row in rows] for k in keys]
-    return found

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from core import dates, money
 from core.dates import Days
 from core.money import Integers
-from pricing.engine.credit.basis import Floats
+from pricing.engine.tables import Floats
 
 REPAYMENTS = ("annuity", "equal-principal", "bullet", "own")
 ANNUITY, EQUAL_PRINCIPAL, BULLET, OWN = range(4)

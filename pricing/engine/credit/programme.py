@@ -41,6 +41,7 @@ class Exchange(Frozen):
 
 class Programme(Frozen):
     tariff: str
+    basis: str | None = None
     loan_kind: Literal["mortgage", "consumer"]
     currency: Currency
     payment: Payment | None = None
@@ -154,10 +155,18 @@ class Terms:
         return to_minor(round_half_up(exact(amount) * exact(rates[currency]) / exact(rates[own])))
 
 
+def basis_named(keys: Mapping[str, Any]) -> str:
+    given = parse_as(Programme, keys, Message("The programme"))
+    return given.basis or basis_of(given.tariff).code
+
+
 def parse_programme(source: str | Mapping[str, Any], basis: CreditBasis | None = None) -> Terms:
     """From TOML text or a mapping of the same keys, by default on the tariff's shipped basis."""
     given = parse_as(Programme, source, Message("The programme"))
-    basis = basis or basis_of(given.tariff)
+    if basis is None:
+        basis = basis_of(given.tariff)
+        terms.one_of(given.basis or basis.code, [basis.code], Message("The basis"), "basis")
+    terms.one_of(given.tariff, basis.tariffs, Message("The tariff"), "tariff")
     rules, factors = basis.tariffs[given.tariff], basis.acceptance
     commission = terms.share_within(
         given.commission, factors.commission, Message("Commission"), "commission"

@@ -8,9 +8,10 @@ import numpy as np
 from core.money import Integers
 from pricing.engine.basis import DEATH
 from pricing.engine.credit import values
-from pricing.engine.credit.basis import FixedSchedule, Floats, OwnTerms
+from pricing.engine.credit.basis import FixedSchedule, OwnTerms
 from pricing.engine.credit.loans import ANNUITY, Loans, annuity_owed
 from pricing.engine.credit.programme import Terms
+from pricing.engine.tables import Floats
 
 
 @dataclass(frozen=True)

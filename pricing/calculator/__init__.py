@@ -1,0 +1,1 @@
+"""The tariff calculator. It stores nothing."""

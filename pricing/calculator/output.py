@@ -1,0 +1,169 @@
+"""A policy's illustration and a table of rates, for the page, the PDF and the workbook."""
+
+from typing import Any
+
+import numpy as np
+from django.http import FileResponse, HttpResponse
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from core import charts, language, letterhead, pdf, spreadsheets
+from core.language import say
+from core.messages import Message, Refusal
+from core.spreadsheets import Styled
+from pricing.calculator.forms import OPTIONS, PAYMENTS
+from pricing.engine.life import rates
+from pricing.engine.life.asked import AskedTable, Options
+from pricing.engine.life.policy import UNITS, Policy
+from pricing.engine.working import SEXES
+from pricing.models import Draft, Edition
+
+MOST_PRINTED_TERMS = 10
+
+
+def of_policy(version: Edition | Draft, policy: Policy) -> dict[str, Any]:
+    years, asked = policy.years, policy.asked
+    has = {
+        key: any(getattr(year, key) is not None for year in years)
+        for key in ("surrender_value", "paid_up_sum")
+    }
+    named = [
+        ("reserve", _("Reserve"), "first"),
+        *[("surrender_value", _("Surrender value"), "second")] * has["surrender_value"],
+    ]
+    series = [
+        charts.Series(label, style, [float(getattr(y, key) or 0) for y in years])
+        for key, label, style in named
+    ]
+    return {
+        **_about(version, asked, [line.rates.kind for line in policy.lines]),
+        "policy": policy,
+        "sex": SEXES[asked.sex],
+        "has": has,
+        "chart": charts.Lines([year.year for year in years], series)
+        if any(y.reserve for y in years)
+        else None,
+    }
+
+
+def of_table(version: Edition | Draft, asked: AskedTable) -> dict[str, Any]:
+    life = version.manual.part("life")
+    rule, kind = rates.rule_of(life, asked.programme)
+    none: Any = None
+    net, gross = (
+        np.where(np.isnan(own), none, own).tolist() for own in rates.rate_table(life, asked)
+    )
+    if not any(rate is not None for sex in gross for row in sex for rate in row):
+        raise Refusal(
+            "No age and term here has a rate: they are outside the tables,"
+            " or the loadings leave no premium."
+        )
+    loadings = [
+        say(rates.LOADINGS[key])
+        + " "
+        + (language.number if key == "risk" else language.percent)(
+            asked.loadings.get(key, allowed.default)
+        )
+        for key, allowed in rates.ranges(
+            life, asked.pay_years == 1 or kind.paid == "single"
+        ).items()
+    ]
+    interest = None if life.interest_by_term else rates.interest_of(life, rule, asked, 0)
+    paying = (
+        Message("Years of payment: %(years)s", years=asked.pay_years)
+        if asked.pay_years
+        else Message("Paid for the whole term")
+    )
+    return {
+        **_about(version, asked, [kind]),
+        "name": rule.name,
+        "unit": UNITS[kind.unit],
+        "is_lifelong": kind.term in ("life", "to-100"),
+        "lines": [
+            say(
+                Message("Single premium")
+                if asked.pay_years == 1 or kind.paid == "single"
+                else paying
+            ),
+            *(
+                []
+                if interest is None
+                else [say(Message("Interest")) + f" {language.percent(interest)}"]
+            ),
+            *([asked.table] if asked.table else []),
+            *(loadings if kind.loaded != "not" else []),
+        ],
+        "net": net,
+        "gross": gross,
+        "rows": list(zip(asked.ages, *gross, strict=True)),
+    }
+
+
+def illustration(version: Edition | Draft, policy: Policy, asked: str | None) -> HttpResponse:
+    with pdf.speaking(asked):
+        return pdf.download(
+            "pricing/illustration.html",
+            of_policy(version, policy),
+            f"illustration-{policy.main.code}",
+            asked,
+        )
+
+
+def table_pdf(version: Edition | Draft, asked: AskedTable, in_language: str | None) -> HttpResponse:
+    if len(asked.terms) > MOST_PRINTED_TERMS:
+        raise Refusal(
+            "A PDF holds at most %(most)s terms. The XLSX holds any number.",
+            field="terms",
+            most=MOST_PRINTED_TERMS,
+        )
+    with pdf.speaking(in_language):
+        return pdf.download(
+            "pricing/rates_pdf.html",
+            of_table(version, asked),
+            f"rates-{asked.programme}",
+            in_language,
+        )
+
+
+def table_workbook(version: Edition | Draft, asked: AskedTable) -> FileResponse:
+    shown, file = of_table(version, asked), spreadsheets.scratch_file()
+    about = " · ".join([str(version), shown["currency"], *shown["lines"], *shown["options"]])
+    with spreadsheets.new_book(file) as book:
+        for key, label in (("gross", _("Gross")), ("net", _("Net"))):
+            for sex, rows in zip((_("Men"), _("Women")), shown[key], strict=True):
+                sheet = book.sheet(f"{label}, {sex}", [14] * (len(asked.terms) + 1))
+                book.write(sheet, 0, [f"{say(shown['name'])}: {label}, {sex}, ‰"], "title")
+                book.write(sheet, 1, [about], "note")
+                book.write(sheet, 2, [say(version.manual.source)], "note")
+                book.write(sheet, 3, [_("Age \\ term"), *asked.terms], "heading")
+                sheet.freeze_panes(4, 1)
+                for number, (age, row) in enumerate(zip(asked.ages, rows, strict=True), 4):
+                    book.write(
+                        sheet,
+                        number,
+                        [age, *(Styled(None if r is None else r * 1000, "rate") for r in row)],
+                    )
+    return spreadsheets.download(file, f"rates-{asked.programme}.xlsx")
+
+
+def _about(version: Edition | Draft, asked: Options, kinds: list[Any]) -> dict[str, Any]:
+    manual = version.manual
+    by_term = manual.part("life").interest_by_term
+
+    def shown(key: str) -> str:
+        value = getattr(asked, key)
+        return language.number(value * 100) if "%" in OPTIONS[key] else say(SEXES.get(value, value))
+
+    used = dict.fromkeys(
+        key for kind in kinds for key in kind.options if getattr(asked, key) is not None
+    )
+    return {
+        "version": version,
+        "is_draft": isinstance(version, Draft),
+        "asked": asked,
+        "currency": (asked.currency or next(iter(by_term))) if by_term else manual.currency,
+        "payments": PAYMENTS[asked.payments_per_year],
+        "options": [f"{OPTIONS[key]}: {shown(key)}" for key in used],
+        "insurer": letterhead.current(),
+        "today": timezone.localdate(),
+    }

@@ -1,0 +1,1 @@
+"""Managing a basis: browsing, drafting, comparing and approving."""

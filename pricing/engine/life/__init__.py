@@ -1,0 +1,1 @@
+"""Long-term programmes for one life: a pattern of benefits, a survival model and premiums."""

@@ -1,0 +1,37 @@
+"""The programmes that several manuals share."""
+
+from pricing.engine.life.parts import Design, Kind, Policies
+
+
+def term(p: Policies) -> Design:
+    return Design([p.death(0, p.n)], p.premiums())
+
+
+def pure_endowment(p: Policies) -> Design:
+    return Design([p.life.on_survival(p.n)], p.premiums())
+
+
+def endowment(p: Policies) -> Design:
+    return Design([p.death(0, p.n), p.life.on_survival(p.n)], p.premiums())
+
+
+def fixed_term(p: Policies) -> Design:
+    return Design([p.life.certain.on_survival(p.n)], p.premiums())
+
+
+def term_paid_at_end(p: Policies) -> Design:
+    return Design([p.life.certain.on_survival(p.n), p.life.on_survival(p.n, -1)], p.premiums())
+
+
+def return_of_premiums(p: Policies) -> Design:
+    return Design([p.death(0, p.n, p.premiums_paid)], p.premiums())
+
+
+KINDS = {
+    "term": Kind(term, "either"),
+    "pure-endowment": Kind(pure_endowment, "main", saves=True),
+    "endowment": Kind(endowment, "main", saves=True),
+    "fixed-term": Kind(fixed_term, "main", saves=True),
+    "term-paid-at-end": Kind(term_paid_at_end, "either"),
+    "return-of-premiums": Kind(return_of_premiums, unit="main-premium", loaded="refund"),
+}

@@ -1,0 +1,160 @@
+"""What a programme's formula is given, and what it gives back."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from core.messages import Refusal
+from core.money import Integers
+from pricing.engine import tables
+from pricing.engine.life.asked import Options
+from pricing.engine.life.basis import LifeBasis, Rule
+from pricing.engine.life.survival import Amount, Life, Stream, Years
+from pricing.engine.tables import Columns, Floats
+
+ADULT = 18
+Unit = Literal["sum", "income", "daily", "cost", "main-premium", "other-premiums"]
+Loaded = Literal["main", "refund", "rider", "waiver", "annuity", "not"]
+
+
+@dataclass
+class Policies:
+    """Of one programme at one interest: ages `x`, terms `n` and years of payment `m`."""
+
+    basis: LifeBasis
+    rule: Rule
+    options: Options
+    interest: float
+    x: Integers
+    female: NDArray[np.bool_]
+    n: Integers
+    m: Integers
+    used: dict[str, Columns] = field(default_factory=dict)
+
+    @property
+    def k(self) -> int:
+        """Only one method values instalments exactly; the others have a factor for them."""
+        return self.options.payments_per_year if self.basis.method == "ru-2018" else 1
+
+    def table(self, name: str) -> Columns:
+        if name not in self.basis.tables:
+            raise Refusal(
+                "“%(programme)s” needs the table “%(table)s”, which this basis lacks."
+                " An actuary can upload it.",
+                programme=self.rule.name,
+                table=name,
+            )
+        self.used[name] = self.basis.tables[name]
+        return self.used[name]
+
+    @cached_property
+    def own_table(self) -> Columns:
+        return self.table(self.options.table or self.rule.table or self.basis.table)
+
+    def on(self, table: Columns) -> Life:
+        row, is_uniform = self.female.astype(np.int64), self.basis.method == "ru-2025"
+        return Life(tables.leaving(table), row, self.x + self._shift, self.interest, is_uniform)
+
+    @cached_property
+    def life(self) -> Life:
+        """A child is on the children's table for as long as it runs."""
+        life = self.on(self.own_table)
+        if not (self.rule.child_table and (self.x < ADULT).any()):
+            return life
+        young = tables.leaving(self.table(self.rule.child_table))
+        q = np.vstack([life.q, np.where(np.isnan(young), life.q, young)])
+        return replace(life, q=q, row=life.row + 2 * (self.x < ADULT))
+
+    @cached_property
+    def lifelong(self) -> Life:
+        """Everyone alive at the table's last age dies in that year."""
+        life = self.on(self.own_table)
+        is_past = np.arange(life.q.shape[1]) >= tables.oldest(self.own_table)[..., None]
+        return replace(life, q=np.where(is_past, 1, life.q))
+
+    @property
+    def years_left(self) -> Integers:
+        return tables.oldest(self.own_table)[self.female.astype(int)] + 1 - self.x - self._shift
+
+    @property
+    def rates(self) -> Floats | float:
+        """The yearly chance of a rider's event."""
+        if self.rule.incidence:
+            return tables.rates(self.table(self.rule.incidence))
+        return float((self.rule.rate or 0) * (self.rule.payout or 1))
+
+    def death(
+        self, first: Years, last: Years, amount: Amount = 1, life: Life | None = None
+    ) -> Stream:
+        life = life or self.life
+        timing = 1 if self.basis.method == "ua-2023" else life.at_once
+        return life.on_leaving(first, last, amount, timing=timing)
+
+    def premiums(self, life: Life | None = None, amount: Amount = 1) -> Stream:
+        return (life or self.life).while_alive(0, self.m, amount, k=self.k)
+
+    def premiums_paid(self, years: Integers) -> Floats:
+        return np.minimum(years + 1.0, self.m[..., None])
+
+    def other_life(self, life: Life) -> Life:
+        """A spouse or a child, on the same table."""
+        age, row = self.options.other_age, int(self.options.other_sex == "female")
+        if age is None:
+            raise Refusal(
+                "“%(programme)s” needs the second life's age.",
+                field="other_age",
+                programme=self.rule.name,
+            )
+        return replace(life, row=np.full_like(self.x, row), at=np.full_like(self.x, age))
+
+    @cached_property
+    def _shift(self) -> Integers | int:
+        shift, year = self.basis.age_shift, self.options.year
+        if not (self.rule.shifts_age and shift):
+            return 0
+        born = (year or 0) - self.x - shift.first
+        is_listed = (born >= 0) & (born < len(shift.male))
+        if not is_listed.any():
+            raise Refusal(
+                "The age shift is known only for those born from %(first)s to %(last)s.",
+                field="age",
+                first=shift.first,
+                last=shift.first + len(shift.male) - 1,
+            )
+        found = np.array([shift.male, shift.female])[self.female.astype(int), born * is_listed]
+        return np.where(is_listed & (self.x + found >= 0), found, tables.OLDEST + 2)
+
+
+@dataclass(frozen=True)
+class Design:
+    """For a unit of sum: the `benefits`. For a unit of yearly premium: `premiums` and `refunds`.
+
+    `of_main` is a share of the main premium that the rider also costs, before its loading.
+    `gross_factor` multiplies the gross rate.
+    """
+
+    benefits: Sequence[Stream]
+    premiums: Stream
+    refunds: Sequence[Stream] = ()
+    of_main: Floats | float = 0
+    gross_factor: Floats | float = 1
+
+
+@dataclass(frozen=True)
+class Kind:
+    """`term` is the years asked for, the years of payment, all of life, or a deferral."""
+
+    design: Callable[[Policies], Design]
+    role: Literal["main", "rider", "either"] = "rider"
+    unit: Unit = "sum"
+    term: Literal["asked", "paying", "life", "to-100", "deferral"] = "asked"
+    paid: Literal["any", "single", "regular"] = "any"
+    loaded: Loaded = "main"
+    saves: bool = False
+    options: tuple[str, ...] = ()
+    needs_payer: bool = False
+    companion: str = ""

@@ -1,0 +1,124 @@
+"""The programmes of the method `ru-2018`: a constant force, and instalments valued exactly."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from core.messages import Refusal
+from core.money import Integers
+from pricing.engine.life import common
+from pricing.engine.life.parts import Design, Kind, Policies
+from pricing.engine.life.survival import Life, certain_annuity
+from pricing.engine.net_rates import expected_days
+from pricing.engine.tables import Floats
+
+
+def endowment_with_refund(p: Policies) -> Design:
+    """Death in a period returns the gross premiums due by then."""
+    life, k, i = p.life, p.k, p.interest
+    timing = k * ((1 + i) ** (1 / k) - 1) / math.log1p(i) if i else 1
+    ends = [(s + 1) / k for s in range(k)]
+    deaths = [
+        (life.within(s / k) - life.within(end)) * life.v**end * timing for s, end in enumerate(ends)
+    ]
+    this_year = sum(end * own for end, own in zip(ends, deaths, strict=True))
+    refunds = [
+        life.pays(
+            np.sum(deaths, axis=0), 0, p.n, lambda years: np.minimum(1.0 * years, p.m[..., None])
+        ),
+        life.pays(np.asarray(this_year), 0, p.m),
+    ]
+    return Design([life.on_survival(p.n)], p.premiums(), refunds)
+
+
+def rider(p: Policies, share: float = 1) -> Design:
+    life = p.life
+    events = life.survivors * p.rates * life.v * life.at_once
+    return Design([life.pays(events, 0, p.n, share)], p.premiums())
+
+
+def temporary_incapacity(p: Policies) -> Design:
+    asked = p.options
+    days = expected_days(float(p.rule.mean_days or 1), asked.waiting_days, asked.paid_days)
+    return rider(p, float(days * asked.daily_share))
+
+
+def service(p: Policies) -> Design:
+    """Used once, in the month that is assumed."""
+    year, month = divmod(p.options.month_of_use, 12)
+    if (p.n <= year).all():
+        raise Refusal("The month of use must be within the term.", field="month_of_use")
+    cost = np.where(p.n > year, 1 + float(p.options.inflation), np.nan)
+    flow = p.life.within(month / 12) * p.life.v ** (month / 12)
+    return Design([p.life.pays(flow, year, year + 1, cost)], p.premiums())
+
+
+def waiver_on_death(p: Policies) -> Design:
+    """From any cause, unless the rule has an accident's rate."""
+    return _waiver(p, p.life, p.rates if p.rule.rate else p.life.q)
+
+
+def waiver_on_disability(p: Policies) -> Design:
+    """From any cause it covers death too, as printed, unless disability alone is asked for."""
+    well = p.life.also(p.rates)
+    if p.rule.rate:
+        return _waiver(p, well, p.rates)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        alone = np.log1p(-p.rates) / np.log1p(-well.q)
+    return _waiver(p, well, well.q, alone if p.options.disability_alone else 1)
+
+
+def annuity(p: Policies) -> Design:
+    """Bought with a maturity sum, and paid for the term."""
+    guaranteed, k = np.minimum(p.options.guaranteed_years, p.n), p.options.annuity_payments
+    streams = [
+        p.life.certain.while_alive(0, guaranteed, k=k),
+        p.life.while_alive(guaranteed, p.n, k=k),
+    ]
+    return Design(streams, p.premiums())
+
+
+def _waiver(p: Policies, payer: Life, rates: Floats | float, share: Floats | float = 1) -> Design:
+    k, v = p.k, payer.v
+    struck = [payer.within(s / k) * (1 - (1 - rates) ** (1 / k)) * share for s in range(k)]
+    this_year = sum(
+        own * sum(v ** (u / k) for u in range(s + 1, k)) / k for s, own in enumerate(struck)
+    )
+
+    def later_years(years: Integers) -> Floats:
+        return certain_annuity(p.interest, np.maximum(p.n[..., None] - years - 1, 0), k)
+
+    benefits = [
+        payer.pays(np.asarray(this_year), 0, p.n),
+        payer.pays(v * np.sum(struck, axis=0), 0, p.n, later_years),
+    ]
+    return Design(benefits, p.premiums(payer))
+
+
+_WAIVER = Kind(
+    waiver_on_death, unit="other-premiums", term="paying", paid="regular", loaded="waiver"
+)
+_ANNUITY = Kind(
+    annuity,
+    "main",
+    "income",
+    paid="single",
+    loaded="not",
+    options=("guaranteed_years", "annuity_payments"),
+)
+KINDS = {
+    **common.KINDS,
+    "endowment-with-refund": Kind(endowment_with_refund, "main", saves=True),
+    "rider": Kind(rider),
+    "temporary-incapacity": Kind(
+        temporary_incapacity, options=("daily_share", "waiting_days", "paid_days")
+    ),
+    "service": Kind(service, unit="cost", options=("month_of_use", "inflation")),
+    "waiver-on-death": replace(_WAIVER, needs_payer=True),
+    "waiver-on-disability": replace(
+        _WAIVER, design=waiver_on_disability, options=("disability_alone",)
+    ),
+    "annuity": _ANNUITY,
+    "life-annuity": replace(_ANNUITY, term="to-100"),
+}

@@ -1,0 +1,133 @@
+"""The programmes of the method `ru-2025`: uniform deaths, and premiums priced yearly."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from core.messages import Refusal
+from pricing.engine import tables
+from pricing.engine.life import common
+from pricing.engine.life.parts import Design, Kind, Policies
+from pricing.engine.life.survival import Life, Stream, certain_annuity
+from pricing.engine.tables import Floats
+
+USUAL_DAILY_SHARE, PREMIUMS_ON_ILLNESS = 0.002, 3
+
+
+def family_income(p: Policies) -> Design:
+    """Monthly in arrears, from death to the end of the term."""
+    streams = [
+        life.while_alive(0, p.n, sign, k=12, in_arrears=True)
+        for life, sign in ((p.life.certain, 1), (p.life, -1))
+    ]
+    return Design(streams, p.premiums())
+
+
+def child_refund(p: Policies) -> Design:
+    """The second life is the child. Of an adult who dies in the same year, half outlive it."""
+    adult, child = p.life.by_policy_year(), p.other_life(p.life).by_policy_year()
+    both = adult.also(child.q)
+    deaths = both.survivors * child.q * (1 - adult.q / 2) * both.v * both.at_once
+    return Design([both.pays(deaths, 0, p.n, p.premiums_paid)], p.premiums(both))
+
+
+def share_of_premium(p: Policies) -> Design:
+    return Design([p.premiums(amount=p.rates)], p.premiums())
+
+
+def flat(p: Policies, share: float = 1) -> Design:
+    return Design([p.life.while_alive(0, p.n, p.rates * share)], p.premiums())
+
+
+def flat_disability(p: Policies) -> Design:
+    return flat(p, float(p.options.share_paid))
+
+
+def daily(p: Policies, share: float = 1) -> Design:
+    mean, day = float(p.rule.mean_days or 1), p.options.from_day
+    if day >= mean and day > 1:
+        raise Refusal(
+            "The first day paid must be before the mean length, %(days)s days.",
+            field="from_day",
+            days=p.rule.mean_days,
+        )
+    return flat(p, share * (1 if day == 1 else (mean - day) / mean))
+
+
+def temporary_incapacity(p: Policies) -> Design:
+    return daily(p, float(p.options.daily_share) / USUAL_DAILY_SHARE)
+
+
+def additional(p: Policies) -> Design:
+    return _while_well(p, [p.death(0, p.n, life=p.life.only(p.rates))])
+
+
+def accelerated(p: Policies) -> Design:
+    return _while_well(p, [p.death(0, p.n, life=p.life.also(p.rates)), p.death(0, p.n, -1)])
+
+
+def waiver_on_disability(p: Policies) -> Design:
+    well = p.life.also(p.rates)
+    return Design([p.premiums(), p.premiums(well, -1)], p.premiums(well))
+
+
+def waiver_on_illness(p: Policies) -> Design:
+    benefit = p.death(0, p.n, PREMIUMS_ON_ILLNESS, p.life.only(p.rates))
+    return Design([benefit], p.premiums(p.life.also(p.rates)))
+
+
+def annuity(p: Policies) -> Design:
+    """The term is the deferral, in which only interest counts."""
+    years, k, life = p.options.guaranteed_years, p.options.annuity_payments, p.lifelong.later(p.n)
+    value = certain_annuity(p.interest, years, k) + _from(life, years, k)
+    factor: Floats | float = 1
+    if share := float(p.options.spouse_share):
+        spouse = p.other_life(life).later(p.n).by_policy_year()
+        both = spouse.also(life.by_policy_year().q)
+        factor = 1 + share * (_from(spouse, years, k) - _from(both, years, k)) / value
+    return Design(
+        [life.certain.on_survival(p.n, value)], p.premiums(p.lifelong), gross_factor=factor
+    )
+
+
+def _from(life: Life, first: int, k: int) -> Floats:
+    return life.annuity(first, np.maximum(tables.OLDEST + 1 - life.at, 0), k)
+
+
+def _while_well(p: Policies, benefits: list[Stream]) -> Design:
+    """Premiums stop on the event, and so do those of the main programme."""
+    premiums = p.premiums(p.life.also(p.rates))
+    return Design(benefits, premiums, of_main=p.premiums().value() / premiums.value() - 1)
+
+
+_WAIVER = Kind(
+    waiver_on_disability, unit="other-premiums", term="paying", paid="regular", loaded="waiver"
+)
+_SPOUSE = ("guaranteed_years", "annuity_payments", "spouse_share", "other_age", "other_sex")
+KINDS = {
+    **common.KINDS,
+    **{
+        code: replace(common.KINDS[code], paid="regular")
+        for code in ("fixed-term", "term-paid-at-end")
+    },
+    "whole-life": replace(common.KINDS["endowment"], term="to-100"),
+    "family-income": Kind(family_income, "either", "income"),
+    "child-refund": Kind(
+        child_refund,
+        unit="main-premium",
+        term="paying",
+        paid="regular",
+        options=("other_age", "other_sex"),
+    ),
+    "share-of-premium": Kind(share_of_premium, unit="main-premium", loaded="not"),
+    "flat": Kind(flat),
+    "flat-disability": Kind(flat_disability, options=("share_paid",)),
+    "daily": Kind(daily, unit="daily", options=("from_day",)),
+    "temporary-incapacity": Kind(temporary_incapacity, options=("from_day", "daily_share")),
+    "additional": Kind(additional, loaded="rider"),
+    "accelerated": Kind(accelerated, loaded="rider"),
+    "waiver-on-disability": _WAIVER,
+    "waiver-on-illness": replace(_WAIVER, design=waiver_on_illness),
+    "waiver-at-flat-rate": replace(_WAIVER, design=flat, term="asked"),
+    "annuity": Kind(annuity, "main", "income", "deferral", "single", "annuity", options=_SPOUSE),
+}

@@ -1,0 +1,182 @@
+"""Lives under a yearly decrement, and the payments that hang on them.
+
+Arrays broadcast to a place for each policy. What needs an age that a table lacks is NaN.
+"""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from core.money import Integers
+from pricing.engine.tables import Floats
+
+_WIDTH = 320
+Years = Integers | int
+Amount = float | NDArray[Any] | Callable[[Integers], NDArray[Any]]
+"""For each policy; or from the policy years 0, 1, 2…, with a row for each policy."""
+
+
+@dataclass(frozen=True)
+class Life:
+    """`q` has a row of yearly chances of leaving; each policy is in its `row`, `at` its column.
+
+    Within a year, deaths are uniform if `is_uniform`, and otherwise the force is constant.
+    """
+
+    q: Floats
+    row: Integers
+    at: Integers
+    interest: float
+    is_uniform: bool = False
+
+    @cached_property
+    def survivors(self) -> Floats:
+        is_before = np.cumsum(~np.isnan(self.q), axis=1) == 0
+        staying = np.where(is_before, 1, 1 - self.q)
+        found = np.hstack([np.ones((len(staying), 1)), np.cumprod(staying[:, :-1], axis=1)])
+        return np.where(is_before, np.nan, found)
+
+    @cached_property
+    def discount(self) -> Floats:
+        return (1 + self.interest) ** -np.arange(self.q.shape[1], dtype=float)
+
+    @cached_property
+    def living(self) -> Floats:
+        """D(x)."""
+        return _padded(np.where(self.survivors > 0, self.survivors * self.discount, np.nan))
+
+    @cached_property
+    def origin(self) -> Integers:
+        return self.row * _WIDTH + np.minimum(self.at, self.q.shape[1])
+
+    @cached_property
+    def entering(self) -> Floats:
+        return self.living.take(self.origin)
+
+    @property
+    def v(self) -> float:
+        return 1 / (1 + self.interest)
+
+    @property
+    def at_once(self) -> float:
+        """i / ln(1 + i): for a benefit that is paid on the event, not at the year's end."""
+        return self.interest / math.log1p(self.interest) if self.interest else 1
+
+    def also(self, rates: Floats | float) -> "Life":
+        """Under a second decrement too."""
+        return replace(self, q=1 - (1 - self.q) * (1 - rates))
+
+    def only(self, rates: Floats | float) -> "Life":
+        return replace(self, q=np.zeros(self.q.shape) + rates)
+
+    @cached_property
+    def certain(self) -> "Life":
+        nothing = np.zeros_like(self.at)
+        return replace(self, q=np.zeros((1, self.q.shape[1])), row=nothing, at=nothing)
+
+    def later(self, years: Years) -> "Life":
+        return replace(self, at=self.at + years)
+
+    def by_policy_year(self) -> "Life":
+        """With a row of its own for each policy, so that it can be joined with another life."""
+        width, (row, at) = self.q.shape[1], np.broadcast_arrays(self.row, self.at)
+        q = self.q[row[..., None], np.minimum(at[..., None] + np.arange(width), width - 1)]
+        places = np.arange(at.size).reshape(at.shape)
+        return replace(self, q=q.reshape(-1, width), row=places, at=0 * places)
+
+    def within(self, part: float) -> Floats:
+        """The survivors, that part of a year after each age."""
+        if not part:
+            return self.survivors
+        return self.survivors * (1 - self.q * part if self.is_uniform else (1 - self.q) ** part)
+
+    def pays(self, flow: Floats, first: Years, last: Years, amount: Amount = 1) -> "Stream":
+        return Stream(self, flow, first, last, amount)
+
+    def while_alive(
+        self, first: Years, last: Years, amount: Amount = 1, *, k: int = 1, in_arrears: bool = False
+    ) -> "Stream":
+        """A yearly amount, in k parts."""
+        parts = [(s + in_arrears) / k for s in range(k)]
+        flow = sum(self.within(part) * self.v**part for part in parts) / k
+        return self.pays(np.asarray(flow), first, last, amount)
+
+    def on_survival(self, year: Years, amount: Amount = 1) -> "Stream":
+        return self.pays(self.survivors, year, year + 1, amount)
+
+    def on_leaving(
+        self, first: Years, last: Years, amount: Amount = 1, *, timing: float = 1
+    ) -> "Stream":
+        """At the end of the year of death, times `timing`."""
+        deaths = -np.diff(self.survivors, append=np.nan)
+        return self.pays(deaths * (self.v * timing), first, last, amount)
+
+    def annuity(self, first: Years, last: Years, k: int = 1) -> Floats:
+        return self.while_alive(first, last, k=k).value()
+
+
+@dataclass(frozen=True)
+class Stream:
+    """Payments in the policy years from `first` to before `last`.
+
+    `flow` is, at each age, the year's expected payments of one unit to all the survivors, valued
+    at that year's start. Discounted, it is a commutation column.
+    """
+
+    life: Life
+    flow: Floats
+    first: Years
+    last: Years
+    amount: Amount = 1
+
+    def value(self, after: Years = 0) -> Floats:
+        """Of what is left after so many years, for one who is then alive."""
+        life, last = self.life, self.last
+        column, is_start = _padded(self.flow * life.discount), isinstance(after, int) and not after
+        first = self.first if is_start else np.maximum(self.first, after)
+        if callable(self.amount):
+            years = np.arange(max(np.max(last), 1))
+            runs = (years >= np.expand_dims(first, -1)) & (years < np.expand_dims(last, -1))
+            paid = column.take(life.origin[..., None] + years) * self.amount(years)
+            total = np.where(runs, paid, 0).sum(axis=-1)
+        else:
+            total = _added(column, life.origin, first, last)
+        living = life.entering if is_start else life.living.take(life.origin + after)
+        is_plain = callable(self.amount) or (np.isscalar(self.amount) and self.amount == 1)
+        return np.asarray(total / living if is_plain else total / living * self.amount)
+
+
+def _padded(column: Floats) -> Floats:
+    """So that no age and term runs on into the next row."""
+    found = np.full((len(column), _WIDTH), np.nan)
+    found[:, : column.shape[1]] = column
+    return found
+
+
+def _added(column: Floats, origin: Integers, first: Years, last: Years) -> Floats:
+    """A difference of the column's tails, as N(x) - N(x+n) is; one year is taken as it stands."""
+    span, start = last - first, origin + first
+    if np.min(span) == 1 == np.max(span):
+        return column.take(start)
+    gaps = column * 0
+    tails = np.where(np.isnan(column), 0, column)[:, ::-1].cumsum(axis=1)[:, ::-1]
+    found = (tails + gaps).take(start) - (tails + np.roll(gaps, 1)).take(origin + last)
+    return found if np.min(span) > 0 else np.where(span > 0, found, 0)
+
+
+def value_of(streams: Iterable[Stream], after: Years = 0) -> Floats:
+    first, *rest = [stream.value(after) for stream in streams] or [np.zeros(1)]
+    return sum(rest, first)
+
+
+def certain_annuity(interest: float, years: Any, k: int = 1) -> Floats:
+    """Due, in k parts a year."""
+    if not interest:
+        return np.asarray(years, dtype=float)
+    v = 1 / (1 + interest)
+    return np.asarray((1 - v**years) / (k * (1 - v ** (1 / k))))

@@ -1,0 +1,140 @@
+"""The programmes of the method `ua-2023`: yearly steps, with death paid at the year's end."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from core.messages import Refusal
+from core.money import Integers
+from pricing.engine import tables
+from pricing.engine.credit.loans import annuity_owed
+from pricing.engine.life import common
+from pricing.engine.life.parts import Design, Kind, Policies
+from pricing.engine.life.survival import Life, Stream, certain_annuity
+from pricing.engine.tables import Floats
+
+WAIVED_ON_DISABILITY = 0.9
+
+
+def whole_life(p: Policies) -> Design:
+    return Design([p.death(0, p.n, life=p.lifelong)], p.premiums(p.lifelong))
+
+
+def increasing_term(p: Policies) -> Design:
+    return Design([p.death(0, p.n, lambda years: years + 1.0)], p.premiums())
+
+
+def deferred_term(p: Policies) -> Design:
+    wait = p.options.deferral
+    if (p.n <= wait).all():
+        raise Refusal("The deferral must be shorter than the term.", field="deferral")
+    return Design([p.death(wait, p.n, np.where(p.n > wait, 1, np.nan))], p.premiums())
+
+
+def decreasing_term(p: Policies) -> Design:
+    rate, n = np.array(float(p.options.loan_rate)), p.n[..., None]
+    owed = p.death(0, p.n, lambda years: annuity_owed(rate, n, np.minimum(years, n)))
+    return Design([owed], p.premiums())
+
+
+def indexed_endowment(p: Policies) -> Design:
+    asked = p.options
+    b, c = 1 + float(asked.benefit_growth), 1 + float(asked.premium_growth)
+    benefit_years, premium_years = (
+        p.n if years is None else np.minimum(years, p.n)
+        for years in (asked.benefit_growth_years, asked.premium_growth_years)
+    )
+    deaths = p.death(0, p.n, lambda years: b ** np.minimum(years, benefit_years[..., None]))
+    premiums = p.premiums(amount=lambda years: c ** np.minimum(years, premium_years[..., None]))
+    return Design([deaths, p.life.on_survival(p.n, b**benefit_years)], premiums)
+
+
+def savings(p: Policies) -> Design:
+    """The reserve is paid on death, so mortality does not enter."""
+    return Design([p.life.certain.on_survival(p.n)], p.premiums(p.life.certain))
+
+
+def annuity(p: Policies) -> Design:
+    return _with_refund(p, _for_life(p, 0))
+
+
+def guaranteed_annuity(p: Policies) -> Design:
+    return _with_refund(p, _for_life(p, p.options.guaranteed_years))
+
+
+def annuity_with_death_sum(p: Policies) -> Design:
+    return Design(_for_life(p, 0), p.premiums(p.lifelong))
+
+
+def incidence(p: Policies) -> Design:
+    """Paid at the start of the year, as the manual has it."""
+    cases = p.life.survivors * tables.rates(p.own_table)
+    return Design([p.life.pays(cases, 0, p.n)], p.premiums())
+
+
+def waiver_on_death(p: Policies) -> Design:
+    return _waiver(p, p.life, 1)
+
+
+def waiver_on_disability(p: Policies) -> Design:
+    """`incidence` names the table of the disabled; premiums left are valued on the other."""
+    table = p.table(p.rule.incidence or "")
+    return _waiver(p, p.on(table), WAIVED_ON_DISABILITY, tables.rates(table))
+
+
+def flat(p: Policies) -> Design:
+    """The term times the yearly rate, with no interest or survival."""
+    plain = replace(p.life.certain, interest=0)
+    return Design([plain.while_alive(0, p.n, p.rates)], p.premiums())
+
+
+def _for_life(p: Policies, guaranteed: int) -> list[Stream]:
+    life, end = p.lifelong, np.maximum(p.years_left, 0)
+    certain = np.where(p.n < end, certain_annuity(p.interest, guaranteed), np.nan)
+    return [life.on_survival(p.n, certain), life.while_alive(p.n + guaranteed, end)]
+
+
+def _with_refund(p: Policies, benefits: list[Stream]) -> Design:
+    refund = p.death(0, p.n, p.premiums_paid, p.lifelong)
+    return Design(benefits, p.premiums(p.lifelong), [refund])
+
+
+def _waiver(p: Policies, payer: Life, share: float, rates: Floats | None = None) -> Design:
+    premiums = p.life.while_alive(0, p.n)
+
+    def left(years: Integers) -> Floats:
+        """H: the mean of the annuities left at the year's start and at its end."""
+        each = np.stack(
+            [np.where(t < p.n, premiums.value(t), 0) for t in range(years.size + 1)], -1
+        )
+        return np.asarray(share * (each[..., :-1] + each[..., 1:]) / 2)
+
+    struck = payer.survivors * (payer.q if rates is None else rates)
+    return Design([payer.pays(struck, 0, p.n, left)], p.premiums(payer))
+
+
+_GROWTH = ("benefit_growth", "benefit_growth_years", "premium_growth", "premium_growth_years")
+_ANNUITY = Kind(annuity, "main", "income", "deferral", saves=True)
+_WAIVER = Kind(
+    waiver_on_disability, unit="main-premium", term="paying", paid="regular", loaded="waiver"
+)
+KINDS = {
+    **common.KINDS,
+    "whole-life": Kind(whole_life, "either", term="life"),
+    "increasing-term": Kind(increasing_term, "either"),
+    "deferred-term": Kind(deferred_term, "either", options=("deferral",)),
+    "decreasing-term": Kind(decreasing_term, "either", options=("loan_rate",)),
+    "indexed-endowment": Kind(indexed_endowment, "main", saves=True, options=_GROWTH),
+    "savings": Kind(savings, "main", saves=True),
+    "annuity": _ANNUITY,
+    "annuity-with-death-sum": replace(
+        _ANNUITY, design=annuity_with_death_sum, companion="whole-life"
+    ),
+    "guaranteed-annuity": replace(
+        _ANNUITY, design=guaranteed_annuity, options=("guaranteed_years",)
+    ),
+    "incidence": Kind(incidence),
+    "waiver-on-death": replace(_WAIVER, design=waiver_on_death, needs_payer=True),
+    "waiver-on-disability": _WAIVER,
+    "flat": Kind(flat),
+}
