@@ -69,6 +69,7 @@ class SectionForm(forms.Form):
             if section_of(leaf) == section
             or (section == "about" and leaf.path.endswith(".grid_rate"))
         ]
+        self.leaves = [leaf for leaf in self.leaves if leaf.value or not leaf.is_fixed]
         for leaf in self.leaves:
             self.fields[leaf.path] = field = _field(leaf, manual)
             field.label, field.disabled = leaf.titles[-1], leaf.is_fixed or not is_open
