@@ -9,7 +9,7 @@ PYTEST := $(BIN)/pytest -q --numprocesses auto --maxprocesses 4 --dist worksteal
 LOCK := uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-header --no-annotate
 CATALOGUE := config/locale/uk/LC_MESSAGES/django
 
-.PHONY: run test lint test-postgres test-system wheel bench messages lock
+.PHONY: run test lint test-postgres test-system test-long wheel bench messages lock
 
 run: .venv/run.installed $(CATALOGUE).mo
 	@GROUPCOVER_HOME="$(GROUPCOVER_HOME)" exec $(BIN)/groupcover serve --demo --port $(PORT)
@@ -28,7 +28,10 @@ test-postgres: .venv/checks.installed $(CATALOGUE).mo
 	TEST_DATABASE_URL="$(or $(TEST_DATABASE_URL),postgres:///postgres)" $(PYTEST)
 
 test-system: .venv/checks.installed $(CATALOGUE).mo
-	$(PYTEST) -m "browser or office or redis or shell"
+	$(PYTEST) -m "browser or office or redis or shell or cluster"
+
+test-long: .venv/checks.installed $(CATALOGUE).mo
+	$(BIN)/pytest -q -rP --show-capture stdout -m long
 
 wheel: .venv/checks.installed
 	$(BIN)/python -m build --wheel
@@ -40,6 +43,8 @@ bench: .venv/bench.installed
 	$(BIN)/python -m benchmarks.registers
 	$(BIN)/python -m benchmarks.experience
 	$(BIN)/python -m benchmarks.tariffs
+	$(BIN)/python -m benchmarks.scale
+	$(BIN)/python -m benchmarks.workers
 
 messages: .venv/run.installed
 	$(BIN)/python -m tools.catalogue
@@ -48,7 +53,7 @@ lock:
 	$(LOCK) --extra production --group test --group checks -o requirements/checks.txt
 	$(LOCK) --group test -c requirements/checks.txt -o requirements/test.txt
 	$(LOCK) -c requirements/checks.txt -o requirements/run.txt
-	$(LOCK) --group bench -c requirements/checks.txt -o requirements/bench.txt
+	$(LOCK) --extra production --group bench -c requirements/checks.txt -o requirements/bench.txt
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "groupcover needs Python 3.11 or later. Try: make PYTHON=python3.11")'

@@ -11,6 +11,8 @@ from collections.abc import Callable
 import django
 from django.core.management import call_command
 
+from config import home
+
 
 def measure(module: str, *arguments: object) -> dict[str, float]:
     with tempfile.TemporaryDirectory() as folder:
@@ -26,6 +28,7 @@ def is_child() -> bool:
 
 def answer(work: Callable[[], dict[str, float]]) -> None:
     """With the peak `memory`, in MB."""
+    home.prepare()
     django.setup()
     call_command("migrate", verbosity=0)
     found = work()

@@ -16,6 +16,8 @@ app.conf.beat_schedule = {
     "daily": {"task": "daily", "schedule": crontab(hour=0, minute=10)},
     "renewals": {"task": "renewals", "schedule": crontab(minute=20)},
     "sweep-jobs": {"task": "sweep-jobs", "schedule": 60},
+    "finish-daily": {"task": "finish-daily", "schedule": 600},
+    "index-words": {"task": "index-words", "schedule": 60},
     "send-mail": {"task": "send-mail", "schedule": 300},
 }
 
@@ -24,4 +26,10 @@ app.conf.beat_schedule = {
 def catch_up(**_: Any) -> None:
     """Beat forgets the days on which nothing ran. Each task finds what is due in the database."""
     for entry in app.conf.beat_schedule.values():
-        app.send_task(entry["task"])
+        if entry["task"] != "finish-daily":
+            app.send_task(entry["task"])
+
+
+@signals.setup_logging.connect
+def keep_our_logging(**_: Any) -> None:
+    """With a receiver here, Celery adds no handlers of its own beside those in the settings."""

@@ -38,6 +38,7 @@ REFERENCE = (
     ("occupations", _("Risk groups"), "view_bases"),
     ("users", _("Users"), "manage_users"),
     ("insurer", _("Insurer"), "edit_insurer"),
+    ("failures", _("Failed jobs"), "retry_jobs"),
     ("audit", _("Audit trail"), "view_audit"),
 )
 

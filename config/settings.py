@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 import environ
+from django.core.exceptions import ImproperlyConfigured
 
 from config import home
 
@@ -17,6 +18,9 @@ ALLOWED_HOSTS = ["127.0.0.1", "localhost", *env.list("GROUPCOVER_HOSTS", default
 if env.bool("GROUPCOVER_BEHIND_TLS_PROXY", False):
     SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
     SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_SSL_REDIRECT = True
+    SECURE_HSTS_SECONDS = env.int("GROUPCOVER_HSTS_SECONDS", 365 * 24 * 3600)
+    SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
+ADMITS_DEMO = True  # `config.wsgi` turns it off.
 
 INSTALLED_APPS = [
     "config",
@@ -35,6 +39,8 @@ INSTALLED_APPS = [
     "django.forms",
     "axes",
     "django_filters",
+    "django_otp",
+    "django_otp.plugins.otp_totp",
     "django_tables2",
     "drf_spectacular",
     "drf_spectacular_sidecar",
@@ -42,16 +48,21 @@ INSTALLED_APPS = [
     "rest_framework",
 ]
 MIDDLEWARE = [
+    "core.probes.Probes",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
+    "core.logs.RequestLog",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.locale.LocaleMiddleware",
+    "core.headers.Headers",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "core.sessions.SessionLimits",
     "core.middleware.AccessMiddleware",
+    "portfolio.privacy.reads.HealthReads",
     "axes.middleware.AxesMiddleware",
 ]
 APPEND_SLASH = False  # A redirect would turn an API client's POST into a GET.
@@ -91,7 +102,15 @@ if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
     }
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
-MEDIA_ROOT = HOME / "files"
+MEDIA_ROOT = Path(env.str("GROUPCOVER_FILES", "") or HOME / "files")
+STORAGES = {
+    "default": {
+        "BACKEND": env.str("GROUPCOVER_STORAGE", "")
+        or "django.core.files.storage.FileSystemStorage",
+        "OPTIONS": env.json("GROUPCOVER_STORAGE_OPTIONS", {}),
+    },
+    "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
+}
 FILE_UPLOAD_PERMISSIONS = 0o600
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 5000
 STATIC_URL = "/static/"
@@ -113,6 +132,10 @@ AUTH_PASSWORD_VALIDATORS = [
 LOGIN_URL = LOGOUT_REDIRECT_URL = "sign-in"
 LOGIN_REDIRECT_URL = "home"
 SESSION_COOKIE_AGE = 12 * 3600
+IDLE_MINUTES = env.int("GROUPCOVER_IDLE_MINUTES", 120)
+PASSWORD_RESET_TIMEOUT = 3600
+CODE_ROLES = [role.strip() for role in env.list("GROUPCOVER_CODE_ROLES", default=[])]
+OTP_TOTP_ISSUER = "groupcover"
 # An office shares one address, so a lock is on a name at an address, and it lifts.
 AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]
 AXES_FAILURE_LIMIT = 10
@@ -144,7 +167,6 @@ CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_BEAT_SCHEDULE_FILENAME = str(HOME / "beat-schedule")
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_TIMEZONE = TIME_ZONE
-CELERY_WORKER_HIJACK_ROOT_LOGGER = False
 # A job is stored under its kind, so a kind is never renamed.
 JOBS = {
     "census-preview": "groups.jobs.preview_upload",
@@ -199,13 +221,20 @@ SPECTACULAR_SETTINGS = {
     "POSTPROCESSING_HOOKS": [],
 }
 
+LOG_FORMAT = env.str("GROUPCOVER_LOG_FORMAT", "") or ("json" if REDIS_URL else "plain")
+if LOG_FORMAT not in ("json", "plain"):
+    raise ImproperlyConfigured("GROUPCOVER_LOG_FORMAT must be json or plain.")
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s: %(message)s"}},
-    "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "formatters": {
+        "plain": {"format": "%(asctime)s %(levelname)s %(name)s: %(message)s"},
+        "json": {"()": "core.logs.AsJson"},
+    },
+    "handlers": {"console": {"class": "logging.StreamHandler", "formatter": LOG_FORMAT}},
     "root": {"handlers": ["console"], "level": "WARNING"},
     "loggers": {
+        "core.requests": {"level": "INFO" if LOG_FORMAT == "json" else "WARNING"},
         "django": {"level": "ERROR"},
         "fontTools": {"level": "ERROR"},
         "waitress.queue": {"level": "ERROR"},

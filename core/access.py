@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any, TypeVar
 
+from django.conf import settings
 from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest
 
@@ -60,11 +61,20 @@ GRANTS: dict[str, set[Role]] = {
     "manage_users": {Role.MANAGER},
     "edit_insurer": {Role.MANAGER},
     "view_audit": {Role.MANAGER},
+    "retry_jobs": {Role.MANAGER},
+    # An export holds health information.
+    "export_people": {Role.UNDERWRITER},
+    "anonymise_people": {Role.MANAGER},
 }
 
 
+def is_admitted(user: User) -> bool:
+    """A demo account is of no use in production, even if its database is moved there."""
+    return user.is_active and (settings.ADMITS_DEMO or not user.is_demo)
+
+
 def grants_of(user: object) -> set[str]:
-    if not isinstance(user, User) or not user.is_active:
+    if not isinstance(user, User) or not is_admitted(user):
         return set()
     return {grant for grant, roles in GRANTS.items() if user.role in roles}
 

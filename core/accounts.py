@@ -9,7 +9,7 @@ from axes.utils import reset as unlock
 from django.db import transaction
 from knox.models import AuthToken
 
-from core import audit, revisions
+from core import audit, codes, revisions
 from core.messages import Message, Refusal
 from core.models import Role, User
 
@@ -39,15 +39,22 @@ def change_user(user: User, values: Mapping[str, Any], *, by: User, seen: int) -
 
 @transaction.atomic
 def reset_password(user: User, *, by: User | None) -> str:
+    """A manager's reset, which is also the way back in for someone who has lost their phone."""
+    password = new_password()
+    replace_password(user, password, by=by)
+    codes.turn_off(user, by=by)
+    return password
+
+
+@transaction.atomic
+def replace_password(user: User, password: str, *, by: User | None) -> None:
     """Also ends the user's sessions and tokens, and lifts any lock-out."""
     revisions.claim(user)
-    password = new_password()
     user.set_password(password)
     user.save()
     AuthToken.objects.filter(user=user).delete()
     unlock(username=user.username)
     audit.record(by, "user.password-reset", user, Message("Password reset"))
-    return password
 
 
 @transaction.atomic

@@ -1,20 +1,38 @@
 from typing import Any
 
 from django.apps import AppConfig
+from django.conf import settings
 from django.contrib.auth.signals import user_logged_in
+from django.core.exceptions import ImproperlyConfigured
+from django.db.models.signals import post_migrate
 
 
 class CoreConfig(AppConfig):
     name = "core"
 
     def ready(self) -> None:
+        from core.models import Role
+
+        if unknown := set(settings.CODE_ROLES) - set(Role.values):
+            raise ImproperlyConfigured(
+                f"GROUPCOVER_CODE_ROLES names no such role: {', '.join(sorted(unknown))}."
+                f" The roles are {', '.join(Role.values)}."
+            )
         user_logged_in.connect(_record_sign_in)
+        post_migrate.connect(_install_word_index, sender=self)
 
 
-def _record_sign_in(user: Any, **_: Any) -> None:
-    from core import audit
+def _install_word_index(**_: Any) -> None:
+    from core import word_index
+
+    word_index.install()
+
+
+def _record_sign_in(request: Any, user: Any, **_: Any) -> None:
+    from core import audit, sessions
     from core.language import language
     from core.messages import Message
 
+    sessions.begin(request)
     user._meta.model.objects.filter(pk=user.pk).update(language=language())
     audit.record(user, "user.signed-in", user, Message("Signed in"))

@@ -9,6 +9,8 @@ from core.messages import Message
 from core.models import AuditEvent, User
 
 Changes = dict[str, list[str | None]]
+READ = "health.read"
+READINGS = (READ, "case.evidence-read", "claim.document-read", "person.exported")
 
 
 def record(
@@ -25,9 +27,14 @@ def record(
     )
 
 
+def record_reading(reader: User, subject: Model, address: str) -> None:
+    record(reader, READ, subject, Message("Health information read"), {"address": [None, address]})
+
+
 def history(subject: Model) -> QuerySet[AuditEvent]:
+    """What was done to it. Who only read it is in the audit trail."""
     events = AuditEvent.objects.filter(subject_type=subject._meta.label_lower)
-    return events.filter(subject_id=subject.pk).select_related("actor")
+    return events.filter(subject_id=subject.pk).exclude(action=READ).select_related("actor")
 
 
 def differences(before: Mapping[str, Any], after: Mapping[str, Any]) -> Changes:

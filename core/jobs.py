@@ -15,13 +15,13 @@ from typing import Any
 
 from django.conf import settings
 from django.core.files import File
-from django.db import DatabaseError, connection
+from django.db import DatabaseError, InterfaceError, OperationalError, connection, transaction
 from django.db.models import F, QuerySet
 from django.utils import timezone
 from django.utils.module_loading import import_string
 
-from core import queue
-from core.messages import Message, Refusal
+from core import audit, queue
+from core.messages import Conflict, Message, Refusal
 from core.models import Job, User
 
 log = logging.getLogger(__name__)
@@ -64,9 +64,12 @@ def run(job_id: int) -> None:
             ending = _work(job, mine)
     except Refusal as refusal:
         ending = _failure(refusal)
+    except (OperationalError, InterfaceError):
+        log.warning("Job %s lost the database, and will be taken up again", job_id)
+        return
     except Exception:
         log.exception("Job %s failed", job_id)
-        ending = _failure(Refusal("The job failed because of a fault in the program."))
+        ending = _fault(Refusal("The job failed because of a fault in the program."))
     mine.update(touched_at=timezone.now(), **ending)
 
 
@@ -75,11 +78,21 @@ def sweep(*, after_restart: bool = False) -> None:
     silent = Job.objects.filter(touched_at__lte=now if after_restart else now - SILENCE)
     dead = silent.filter(state=Job.State.RUNNING)
     given_up = Refusal("The job was interrupted too many times. Start it again.")
-    dead.filter(attempts__gte=MOST_ATTEMPTS).update(**_failure(given_up))
+    dead.filter(attempts__gte=MOST_ATTEMPTS).update(**_fault(given_up))
     dead.update(state=Job.State.QUEUED)
     for job_id in list(silent.filter(state=Job.State.QUEUED).values_list("pk", flat=True)):
         Job.objects.filter(pk=job_id, state=Job.State.QUEUED).update(touched_at=now)
         queue.nudge("run-job", job_id)
+
+
+@transaction.atomic
+def retry(job: Job, *, by: User) -> None:
+    """Only after a fault. What was refused is for its owner to correct and send again."""
+    failed = Job.objects.filter(pk=job.pk, state=Job.State.FAILED, error__is_fault=True)
+    if not failed.update(state=Job.State.QUEUED, error=None, touched_at=timezone.now()):
+        raise Conflict("This job has not failed on a fault, or has already been started again.")
+    audit.record(by, "job.retried", job, Message("Started again"))
+    queue.nudge("run-job", job.pk)
 
 
 def forget_old() -> None:
@@ -116,6 +129,12 @@ def _failure(refusal: Refusal) -> dict[str, Any]:
     ]
     error = {"code": refusal.code, "message": refusal.message.to_json(), "details": details}
     return {"state": Job.State.FAILED, "error": error}
+
+
+def _fault(refusal: Refusal) -> dict[str, Any]:
+    ending = _failure(refusal)
+    ending["error"]["is_fault"] = True
+    return ending
 
 
 @contextmanager

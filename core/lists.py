@@ -6,6 +6,7 @@ from typing import Any
 import django_filters
 import django_tables2 as tables
 from django import forms
+from django.core.paginator import Paginator
 from django.db.models import F, Func, Q, QuerySet, TextField, Value
 from django.db.models.functions import Replace
 from django.http import HttpRequest, HttpResponseBase
@@ -13,11 +14,13 @@ from django.shortcuts import render
 from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
-from core import language, spreadsheets
+from core import language, spreadsheets, word_index
 from core.money import from_minor
 from core.text import fold
 
 PAGE = 50
+MOST_COUNTED = 10_000
+"""A longer list is counted to its end only when asked, since that reads every row."""
 
 # By code point these four letters fall after я. Each is sorted just after its neighbour instead.
 _UKRAINIAN_ORDER = {"ґ": "гяя", "є": "еяя", "і": "ияя", "ї": "ияяя"}
@@ -25,7 +28,10 @@ _UKRAINIAN_ORDER = {"ґ": "гяя", "є": "еяя", "і": "ияя", "ї": "ия�
 
 def searched(records: QuerySet[Any], text: str, *columns: str) -> QuerySet[Any]:
     """Each word must be in one of the case-folded columns, by default `search`."""
-    for word in fold(text).split()[:10]:
+    words = fold(text).split()[:10]
+    if not columns:
+        records = word_index.narrowed(records, words)
+    for word in words:
         records = records.filter(
             Q(*((f"{c}__contains", word) for c in columns or ["search"]), _connector=Q.OR)
         )
@@ -118,9 +124,8 @@ def list_page(
         columns = [column for column in table.columns if not column.column.exclude_from_export]
         headings = [str(column.header) for column in columns]
         return spreadsheets.list_download(name, headings, _values(table, columns))
-    table.paginate(per_page=PAGE)
-    table.page = table.paginator.get_page(request.GET.get("page"))
-    filtered = any(value for key, value in request.GET.items() if key not in ("page", "sort"))
+    _paginate(table, request)
+    filtered = any(v for key, v in request.GET.items() if key not in ("page", "sort", "count"))
     return render(request, template, {"table": table, "filtered": filtered, **context})
 
 
@@ -134,6 +139,17 @@ def filtered_page(
     **context: Any,
 ) -> HttpResponseBase:
     return list_page(request, template, table(filters.qs), name=name, form=filters.form, **context)
+
+
+def _paginate(table: tables.Table, request: HttpRequest) -> None:
+    source, asked = table.data.data, request.GET.get("page", "")
+    table.paginator, table.has_more = Paginator(table.rows, PAGE), False
+    if isinstance(source, QuerySet) and "count" not in request.GET:
+        number = int(asked) if asked.isdecimal() and len(asked) < 10 else 1
+        most = max(MOST_COUNTED, (number + 10) * PAGE)
+        found = source.order_by()[: most + 1].count()
+        table.paginator.count, table.has_more = min(found, most), found > most
+    table.page = table.paginator.get_page(asked)
 
 
 def _values(table: tables.Table, columns: list[Any]) -> Iterator[list[Any]]:

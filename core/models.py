@@ -174,6 +174,21 @@ class Job(models.Model):
         return self.state in (self.State.QUEUED, self.State.RUNNING)
 
 
+class DailyRun(models.Model):
+    """The last try of a day's scheduled work. `failed` names the steps that did."""
+
+    day = models.DateField(primary_key=True)
+    started_at = models.DateTimeField()
+    finished_at = models.DateTimeField(null=True)
+    failed = models.JSONField(default=list)
+
+    class Meta:
+        ordering = ["-day"]
+
+    def __str__(self) -> str:
+        return str(self.day)
+
+
 class Approval(models.Model):
     """A request that someone in `role` agree to something. `scope` says exactly to what."""
 

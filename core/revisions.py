@@ -20,7 +20,7 @@ def claim(record: Revised, seen: int | None = None) -> None:
     update also holds the row until the transaction ends, on either database.
     """
     seen = record.revision if seen is None else seen
-    rows = type(record)._default_manager.filter(pk=record.pk, revision=seen)
+    rows = record.__class__._default_manager.filter(pk=record.pk, revision=seen)
     if not rows.update(revision=F("revision") + 1):
         raise stale()
     record.refresh_from_db()
@@ -28,7 +28,7 @@ def claim(record: Revised, seen: int | None = None) -> None:
 
 def hold(record: Revised) -> None:
     """Reload the record and keep others from changing it until the transaction ends."""
-    type(record)._default_manager.filter(pk=record.pk).update(revision=F("revision"))
+    record.__class__._default_manager.filter(pk=record.pk).update(revision=F("revision"))
     record.refresh_from_db()
 
 

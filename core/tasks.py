@@ -1,6 +1,6 @@
 from celery import shared_task
 
-from core import inbox, jobs
+from core import inbox, jobs, recovery, word_index
 
 
 @shared_task(name="run-job")
@@ -16,3 +16,13 @@ def sweep_jobs() -> None:
 @shared_task(name="send-mail")
 def send_mail() -> None:
     inbox.send_mail()
+
+
+@shared_task(name="send-reset")
+def send_reset(username: str) -> None:
+    recovery.send_link(username)
+
+
+@shared_task(name="index-words")
+def index_words() -> None:
+    word_index.catch_up()

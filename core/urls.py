@@ -1,12 +1,16 @@
 from django.urls import path
 
-from core.views import account, inbox, jobs, management
+from core.views import account, codes, inbox, jobs, management, recovery
 
 urlpatterns = [
     path("sign-in/", account.sign_in, name="sign-in"),
+    path("sign-in/code/", codes.enter, name="sign-in-code"),
+    path("sign-in/lost/", recovery.lost, name="password-lost"),
+    path("sign-in/lost/<uidb64>/<token>/", recovery.new, name="password-new"),
     path("sign-out/", account.sign_out, name="sign-out"),
     path("language/", account.language, name="language"),
     path("account/", account.account, name="account"),
+    path("account/code/", codes.manage, name="account-code"),
     path("account/tokens/", account.new_token, name="token-new"),
     path("account/tokens/revoke/", account.revoke_token, name="token-revoke"),
     path("inbox/", inbox.inbox, name="inbox"),

@@ -27,6 +27,11 @@ def bank_or_none(user: User) -> Bank | None:
     return None if user.role in STAFF else Bank.objects.filter(members__user=user).first()
 
 
+def has_any(user: User) -> bool:
+    """A partner who is in no bank yet sees nothing."""
+    return user.role in STAFF or bank_or_none(user) is not None
+
+
 def bank_of(user: User) -> Bank:
     if (bank := bank_or_none(user)) is None:
         raise PermissionDenied

@@ -9,13 +9,13 @@ from django.db.models import Q, QuerySet
 from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
-from core import language, lists
+from core import language, lists, word_index
 from core.access import STAFF
 from core.forms import choices
 from core.language import say
 from core.models import User
 from core.money import from_minor
-from core.text import fold_code
+from core.text import fold, fold_code
 from credit import scope, statements, wording
 from credit.models import Bank, Line, Loan, Programme, Register, Statement, Status
 from ledger.models import Claim, Entry
@@ -62,13 +62,18 @@ class LoanFilters(lists.Filters):
     bank = lists.hidden_id()
 
     def search(self, records: QuerySet[Any], name: str, text: str) -> QuerySet[Any]:
-        return lists.searched(records, text) | records.filter(key=fold_code(text))
+        """A whole number is found in whichever alphabet it is typed."""
+        key = fold_code(text)
+        if key not in fold(text) and (exact := self.numbered(records, name, text)).exists():
+            by_text = lists.searched(records, text)
+            return by_text if by_text.filter(key=key).exists() else exact
+        return lists.searched(records, text)
 
     def only_missing(self, records: QuerySet[Any], name: str, wanted: bool) -> QuerySet[Any]:
         return records.exclude(missing_on=None) if wanted else records
 
     def numbered(self, records: QuerySet[Any], name: str, number: str) -> QuerySet[Any]:
-        return records.filter(key=fold_code(number))
+        return word_index.narrowed(records, [key := fold_code(number)]).filter(key=key)
 
 
 class LoanTable(ByUser):

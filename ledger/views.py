@@ -28,9 +28,11 @@ _STEPS: dict[str, tuple[type[forms.Form], Any]] = {
 def entry_list(request: HttpRequest) -> HttpResponseBase:
     filters = tables.EntryFilters(request.GET, Entry.objects.select_related("account"))
     sums = filters.qs.order_by("currency").values_list("kind", "currency").annotate(Sum("amount"))
-    totals = [
-        (kind.label, total, unit) for kind in Entry.Kind for k, unit, total in sums if k == kind
-    ]
+
+    def totals() -> list[tuple[Any, int, str]]:
+        kinds = Entry.Kind
+        return [(kind.label, total, unit) for kind in kinds for k, unit, total in sums if k == kind]
+
     table = tables.EntryTable(filters.qs, user=request.user)
     return lists.list_page(
         request, "ledger/entries.html", table, name="ledger", form=filters.form, totals=totals

@@ -2,11 +2,15 @@
 
 import logging
 from collections.abc import Callable
-from datetime import date
+from datetime import date, timedelta
+from typing import NamedTuple
 
 from django.core.management import call_command
+from django.utils import timezone
 
 from core import jobs
+from core.messages import Message
+from core.models import DailyRun
 from credit import banks, charges, servicing, statements
 from credit.api import guards
 from credit.registers import intake
@@ -17,29 +21,52 @@ from underwriting import cases
 
 log = logging.getLogger(__name__)
 
-STEPS: dict[str, Callable[[date], object]] = {
-    "expire offers": offers.expire_offers,
-    "flag overdue evidence": cases.flag_overdue,
-    "reopen postponed cases": cases.reopen_postponed,
-    "move programmes to new bases": lambda as_of: banks.follow_bases(),
-    "charge borrowers' premiums": charges.charge_due,
-    "expire certificates": servicing.expire,
-    "close banks' months": statements.close_ended,
-    "bring reviews' ratios up to date": opening.refresh_summaries,
-    "forget unused history files": lambda as_of: history.forget_old(),
-    "forget unused registers": lambda as_of: intake.forget_old(),
-    "forget idempotency keys": lambda as_of: guards.forget_old(),
-    "forget old uploads": lambda as_of: uploads.forget_old(),
-    "forget unfinished lists": lambda as_of: censuses.forget_unfinished(),
-    "forget old jobs": lambda as_of: jobs.forget_old(),
-    "forget old sessions": lambda as_of: call_command("clearsessions"),
+GIVEN_UP_AFTER = timedelta(minutes=30)
+
+
+class Step(NamedTuple):
+    name: Message
+    do: Callable[[date], object]
+
+
+def _forget_old(as_of: date) -> None:
+    for module in (history, intake, guards, uploads, jobs):
+        module.forget_old()
+    censuses.forget_unfinished()
+    call_command("clearsessions")
+
+
+STEPS = {
+    "offers": Step(Message("Expire offers"), offers.expire_offers),
+    "evidence": Step(Message("Flag overdue evidence"), cases.flag_overdue),
+    "postponed": Step(Message("Reopen postponed cases"), cases.reopen_postponed),
+    "bases": Step(Message("Move programmes to new bases"), lambda as_of: banks.follow_bases()),
+    "premiums": Step(Message("Charge borrowers' premiums"), charges.charge_due),
+    "certificates": Step(Message("Expire certificates"), servicing.expire),
+    "months": Step(Message("Close banks' months"), statements.close_ended),
+    "reviews": Step(Message("Bring reviews' ratios up to date"), opening.refresh_summaries),
+    "old": Step(Message("Delete old uploads, jobs and sessions"), _forget_old),
 }
 
 
 def run(as_of: date) -> None:
-    """A step that fails is logged, and stops no other."""
-    for name, step in STEPS.items():
+    """A step that fails is logged and shown, and stops no other."""
+    started = {"started_at": timezone.now(), "finished_at": None}
+    DailyRun.objects.update_or_create(day=as_of, defaults=started)
+    failed = []
+    for key, step in STEPS.items():
         try:
-            step(as_of)
+            step.do(as_of)
         except Exception:
-            log.exception("The daily step “%s” failed", name)
+            log.exception("The daily step “%s” failed", key)
+            failed.append(key)
+    DailyRun.objects.filter(day=as_of).update(finished_at=timezone.now(), failed=failed)
+
+
+def finish(as_of: date) -> None:
+    """Runs again if the day's run was lost, was cut short, or had a step fail."""
+    today = DailyRun.objects.filter(day=as_of).first()
+    if today is None or (
+        today.failed if today.finished_at else today.started_at < timezone.now() - GIVEN_UP_AFTER
+    ):
+        run(as_of)

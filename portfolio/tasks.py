@@ -13,3 +13,8 @@ def run_daily() -> None:
 @shared_task(name="follow-bases")
 def follow_bases() -> None:
     banks.follow_bases()
+
+
+@shared_task(name="finish-daily")
+def finish_daily() -> None:
+    daily.finish(timezone.localdate())

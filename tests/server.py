@@ -51,7 +51,7 @@ def serving(folder, **extra):
         eventually(lambda: "  partner  " in log.read_text() or process.poll() is not None)
         assert process.poll() is None, log.read_text()
         yield Server(process, log.read_text())
-    assert "Traceback" not in log.read_text()
+    assert "traceback" not in log.read_text().lower()
 
 
 @contextmanager
@@ -79,6 +79,11 @@ def sql(folder, statement, *values):
         return database.execute(statement, values).fetchall()
 
 
+def groupcover(env, *arguments):
+    command = [*GROUPCOVER, *map(str, arguments)]
+    return subprocess.run(command, env=env, capture_output=True, text=True, check=False)
+
+
 class Server:
     def __init__(self, process, greeting):
         self.process, self.token = process, None
@@ -90,9 +95,9 @@ class Server:
             "token"
         ]
 
-    def api(self, path, body=None, kind="application/json"):
+    def api(self, path, body=None, kind="application/json", headers=()):
         data = body if body is None or isinstance(body, bytes) else json.dumps(body).encode()
-        headers = {"Content-Type": kind, "Authorization": f"Token {self.token}"}
+        headers = {"Content-Type": kind, "Authorization": f"Token {self.token}", **dict(headers)}
         request = urllib.request.Request(f"{self.url}/api/v1/{path}", data, headers)
         direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
         with direct.open(request, timeout=60) as response:

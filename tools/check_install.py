@@ -1,41 +1,56 @@
-"""Checks an installed wheel: its command, tables, templates, static files and translations.
+"""Checks an installation: `groupcover serve --demo` must give pages, static files and PDFs.
 
-Run it with the installation's Python, away from the checkout, with an empty GROUPCOVER_HOME.
+Run it with the installation's Python, away from the checkout.
 """
 
 import os
+import re
 import subprocess
 import sys
+import tempfile
+import urllib.parse
+import urllib.request
+from importlib import util
 from pathlib import Path
 
-import django
+EXPECTED = {
+    ("/quotes/3/", "en"): b"Why this premium",
+    ("/quotes/3/", "uk"): "Чому така премія".encode(),
+    ("/quotes/3/pdf/", "en"): b"%PDF",
+    ("/quotes/3/pdf/?language=uk", "uk"): b"%PDF",
+    ("/static/core/app.css", "en"): b"font",
+    ("/static/core/fonts/Inter-Regular.woff2", "en"): b"wOF2",
+    ("/static/vendor/htmx.min.js", "en"): b"htmx",
+    ("/ready/", "en"): b'"ok": true',
+}
+
+
+def check(url: str, password: str) -> None:
+    direct, cookies = urllib.request.ProxyHandler({}), urllib.request.HTTPCookieProcessor()
+    browser = urllib.request.build_opener(direct, cookies)
+    token = re.findall(r'csrfmiddlewaretoken" value="(\w+)', browser.open(url).read().decode())[0]
+    form = {"username": "sales", "password": password, "csrfmiddlewaretoken": token}
+    browser.open(f"{url}/sign-in/", urllib.parse.urlencode(form).encode())
+    for (path, language), content in EXPECTED.items():
+        request = urllib.request.Request(url + path, headers={"Accept-Language": language})
+        assert content in browser.open(request).read(), (path, language)
 
 
 def main() -> None:
-    subprocess.run([Path(sys.executable).with_name("groupcover"), "migrate", "-v0"], check=True)
-    os.environ["DJANGO_SETTINGS_MODULE"] = "config.settings"
-    django.setup()
-
-    from django.conf import settings
-    from django.test import Client
-
-    from core.models import User
-    from portfolio import demo
-
-    assert settings.SOURCE.is_relative_to(sys.prefix), "this is the checkout, not the wheel"
-    demo.install(settings.HOME)
-    client = Client(headers={"host": "localhost", "accept-language": "uk"})
-    client.force_login(User.objects.get(username="sales"), settings.AUTHENTICATION_BACKENDS[-1])
-    expected = {
-        "/quotes/3/": "Чому така премія".encode(),
-        "/quotes/3/pdf/": b"%PDF",
-        "/static/core/app.css": b"font",
-        "/static/core/fonts/Inter-Regular.woff2": b"wOF2",
-        "/static/vendor/htmx.min.js": b"htmx",
-    }
-    for path, content in expected.items():
-        assert content in client.get(path).getvalue(), path
-    print("The installed wheel works.")
+    found = util.find_spec("portfolio")
+    assert found
+    assert Path(found.origin or "").is_relative_to(sys.prefix), "this is the checkout"
+    command = [str(Path(sys.executable).with_name("groupcover")), "serve", "--demo", "--port", "0"]
+    with tempfile.TemporaryDirectory() as home:
+        env = {**os.environ, "GROUPCOVER_HOME": home, "DATABASE_URL": "", "REDIS_URL": ""}
+        with subprocess.Popen(command, env=env, stdout=subprocess.PIPE, text=True) as server:
+            try:
+                assert server.stdout
+                url = re.findall(r"http://[\d.:]+", server.stdout.readline())[0]
+                check(url, next(row for row in server.stdout if "  sales" in row).split()[-1])
+            finally:
+                server.terminate()
+    print("The installation works.")
 
 
 if __name__ == "__main__":

@@ -10,8 +10,8 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
-from core import accounts
-from core.access import PUBLIC, actor
+from core import accounts, codes
+from core.access import PUBLIC, actor, is_admitted
 from core.api import base
 from core.models import User
 from core.views.management import UserFilters
@@ -33,6 +33,9 @@ class PasswordSerializer(serializers.Serializer[Any]):
 class CredentialsSerializer(base.Strict):
     username = serializers.CharField(max_length=150)
     password = serializers.CharField(trim_whitespace=False)
+    code = serializers.CharField(
+        max_length=12, default="", help_text="From the authenticator app, if the user has one."
+    )
 
 
 class TokenSerializer(serializers.Serializer[Any]):
@@ -59,11 +62,12 @@ class NewToken(APIView):
     @extend_schema(request=CredentialsSerializer, responses={201: TokenSerializer})
     def post(self, request: Request) -> Response:
         """Exchange a username and password for a token that lasts 90 days."""
-        user = authenticate(
-            request._request, **base.checked(CredentialsSerializer(data=request.data))
-        )
-        if not isinstance(user, User):
+        given = base.checked(CredentialsSerializer(data=request.data))
+        code = given.pop("code")
+        user = authenticate(request._request, **given)
+        if not isinstance(user, User) or not is_admitted(user):
             raise exceptions.AuthenticationFailed(_("The username or the password is wrong."))
+        codes.check(user, code)
         token, secret = accounts.issue_token(user)
         return Response(TokenSerializer({"token": secret, "expiry": token.expiry}).data, 201)
 
@@ -105,7 +109,7 @@ class Users(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
     @extend_schema(request=None, responses=PasswordSerializer)
     @action(detail=True, methods=["post"])
     def password(self, request: Request, pk: str) -> Response:
-        """Give the user a new password, and end their sessions and tokens."""
+        """Give the user a new password, end their sessions and tokens, and turn off their codes."""
         user = self.get_object()
         password = accounts.reset_password(user, by=self.user)
         return Response(PasswordSerializer({"user": user, "password": password}).data)

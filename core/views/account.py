@@ -1,9 +1,11 @@
 """Signing in, and a user's own password and tokens."""
 
+from typing import Any
+
 from django.conf import settings
 from django.contrib import messages
 from django.contrib.auth import update_session_auth_hash
-from django.contrib.auth.forms import PasswordChangeForm
+from django.contrib.auth.forms import AuthenticationForm, PasswordChangeForm
 from django.contrib.auth.views import LoginView, LogoutView
 from django.db import transaction
 from django.http import HttpRequest, HttpResponse
@@ -13,14 +15,23 @@ from django.views.decorators.http import require_POST
 from django.views.i18n import set_language
 from knox.models import AuthToken
 
-from core import accounts, audit
-from core.access import PUBLIC, actor, needs
+from core import accounts, audit, codes
+from core.access import PUBLIC, actor, is_admitted, needs
 from core.forms import posted
 from core.messages import Message
 from core.models import User
 
+
+class SignInForm(AuthenticationForm):
+    def confirm_login_allowed(self, user: Any) -> None:
+        if not is_admitted(user):
+            raise self.get_invalid_login_error()
+
+
 sign_in = needs(PUBLIC)(
-    LoginView.as_view(template_name="core/sign_in.html", redirect_authenticated_user=True)
+    LoginView.as_view(
+        form_class=SignInForm, template_name="core/sign_in.html", redirect_authenticated_user=True
+    )
 )
 sign_out = needs(PUBLIC)(LogoutView.as_view())
 
@@ -45,7 +56,8 @@ def account(request: HttpRequest) -> HttpResponse:
         messages.success(request, _("Your password is changed."))
         return redirect("account")
     tokens = AuthToken.objects.filter(user=user).order_by("-created")
-    return render(request, "core/account.html", {"form": form, "tokens": tokens})
+    context = {"form": form, "tokens": tokens, "has_codes": codes.device_of(user)}
+    return render(request, "core/account.html", context)
 
 
 @needs("home")

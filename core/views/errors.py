@@ -47,13 +47,27 @@ def locked_out(request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
     return _error(request, 429, "locked", _("No access"), message)
 
 
+def code_awaited(request: HttpRequest) -> HttpResponse:
+    body = error_body("unauthenticated", _("Enter the code from your authenticator app."))
+    return JsonResponse(body, status=401, headers={"HX-Refresh": "true"})
+
+
+def too_large(request: HttpRequest) -> HttpResponse:
+    message = _("The file is larger than 200 MB. Split it, or delete unused columns.")
+    return _bare(request, 413, "invalid", message)
+
+
 def server_error(request: HttpRequest) -> HttpResponse:
-    """Touches neither the session nor the database, either of which may be the fault."""
     message = _("Something went wrong on the server. The fault has been logged.")
+    return _bare(request, 500, "server-error", message)
+
+
+def _bare(request: HttpRequest, status: int, code: str, message: str) -> HttpResponse:
+    """Touches neither the session nor the database, either of which may be the fault."""
     if request.path.startswith("/api/"):
-        return JsonResponse(error_body("server-error", message), status=500)
+        return JsonResponse(error_body(code, message), status=status)
     page = render_to_string("core/error.html", {"title": _("Not done"), "message": message})
-    return HttpResponse(page, status=500)
+    return HttpResponse(page, status=status)
 
 
 def _error(request: HttpRequest, status: int, code: str, title: str, message: str) -> HttpResponse:

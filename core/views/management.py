@@ -6,6 +6,7 @@ import django_filters
 import django_tables2 as tables
 from django import forms
 from django.contrib import messages
+from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.template.loader import render_to_string
@@ -60,6 +61,14 @@ class AuditFilters(lists.Filters):
     )
     since = django_filters.DateFilter("at", "date__gte", label=_("From"), widget=DayInput())
     until = django_filters.DateFilter("at", "date__lte", label=_("To"), widget=DayInput())
+    health = django_filters.BooleanFilter(
+        label=_("Only readings of health information"),
+        method="readings",
+        widget=forms.CheckboxInput,
+    )
+
+    def readings(self, events: QuerySet[AuditEvent], name: str, only: bool) -> QuerySet[AuditEvent]:
+        return events.filter(action__in=audit.READINGS) if only else events
 
 
 class AuditTable(tables.Table):

@@ -57,6 +57,10 @@ class Loan(Revised):
 
     class Meta:
         ordering = ["-id"]
+        indexes = [
+            models.Index(fields=["status"], name="loans_by_status"),
+            models.Index(fields=["bank", "status"], name="banks_loans_by_status"),
+        ]
         constraints = [models.UniqueConstraint(fields=["bank", "key"], name="one_loan_number")]
 
     def __str__(self) -> str:

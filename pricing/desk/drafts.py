@@ -6,6 +6,7 @@ from datetime import date
 from typing import Any
 
 from django.db import IntegrityError, transaction
+from django.utils import timezone
 
 from core import approvals, audit, jobs, queue, revisions
 from core.messages import Conflict, Message, Refusal
@@ -57,6 +58,13 @@ def put_table(draft: Draft, name: str, table: Columns, *, by: User, seen: int | 
     text = Message("Table “%(table)s” uploaded", table=name)
     with _step(draft, seen, by, "table", text, Status.DRAFT):
         data = draft.manual.to_json()
+        old = draft.manual.tables.get(name)
+        if old and bool(old.disabled) != bool(table.disabled):
+            raise Refusal(
+                "Of “%(table)s” and the file, only one has a column of cases, so they measure"
+                " different things. Check the file's headings, or give it a new name.",
+                table=name,
+            )
         parts = [part for part in PARTS if part in data]
         for part in [each for each in parts if name in data[each]["tables"]] or parts:
             own = tables.as_rate_table(table) if part == "groups" else table
@@ -167,9 +175,6 @@ def _check_follows(old: Manual, new: Manual) -> None:
             " For others, copy it under a new code.",
             field="currency",
         )
-    if new.applies_from < old.applies_from:
-        raise Refusal(
-            "It cannot apply before the last version does, on %(day)s.",
-            field="applies_from",
-            day=old.applies_from,
-        )
+    # A version that has not begun can be overtaken: the highest one that applies is the current.
+    if new.applies_from < (earliest := min(old.applies_from, timezone.localdate())):
+        raise Refusal("It cannot apply before %(day)s.", field="applies_from", day=earliest)

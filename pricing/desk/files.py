@@ -4,6 +4,8 @@ import json
 import re
 from collections.abc import Iterator, Mapping
 from datetime import date
+from functools import partial
+from statistics import median
 from typing import Any
 
 from django.core.files import File
@@ -23,6 +25,7 @@ from pricing.engine.manual import Manual
 from pricing.engine.tables import Columns
 
 MOST_BYTES = 5_000_000
+MOST_PLAUSIBLE = 0.02
 _STEMS = {"qx": "qx", "lx": "lx", "disabled": "cases"}
 _ENDS = ("", "_male", "_female")
 SCHEMA = Schema(
@@ -50,7 +53,16 @@ def read(
     """With what the user should know of how it was read. Any bad row refuses it whole."""
     check_size(file.size)
     with copied(file) as path:
-        found = read_table(path, SCHEMA, stored_choices(choices, {}), as_of=today, progress=quietly)
+        read_with = partial(read_table, path, SCHEMA, as_of=today, progress=quietly)
+        found = read_with(stored_choices(choices, {}))
+        is_unclear = found.findings.questions or "age" not in found.mapping
+        if is_unclear and (exact := _by_letter_case(found)):
+            found = read_with(stored_choices({"columns": exact, **choices}, {}))
+    if any(question.key.startswith("column.") for question in found.findings.questions):
+        raise Refusal(
+            "Two columns have the same heading."
+            " Rename each, as qx_male and qx_female, or delete one."
+        )
     if found.findings.questions:
         raise Unanswered(found.findings.questions)
     names, notes = _columns(found), list(found.findings.notes)
@@ -72,6 +84,7 @@ def read(
             )
     if problems:
         raise BadRows(sorted({p[:2]: p for p in problems}.values(), key=lambda p: p.row))
+    _check_unit(found, table, names)
     used = [found.title(name) for name in dict.fromkeys(n for pair in names.values() for n in pair)]
     others = [
         c.title for c in found.columns if c.samples and c.title not in (*used, found.title("age"))
@@ -86,6 +99,26 @@ def export(manual: Manual) -> HttpResponse:
     name = content_disposition_header(True, f"{manual.code}-v{manual.version}.json") or ""
     text = json.dumps(manual.to_json(), ensure_ascii=False, indent=1)
     return HttpResponse(text, "application/json", headers={"Content-Disposition": name})
+
+
+def _by_letter_case(found: Table) -> dict[str, str]:
+    """A life table has both `lx`, the survivors, and `Lx`, the years lived."""
+    fields = {"x": "age", **{key: key for key in SCHEMA.keys}}
+    exact = [(fields[c.heading], c.letter) for c in found.columns if c.heading in fields]
+    return dict(exact) if len(dict(exact)) == len(exact) else {}
+
+
+def _check_unit(found: Table, table: Columns, names: dict[str, tuple[str, str]]) -> None:
+    """Percents or per mille taken for probabilities would be hundreds of times too high."""
+    for name, rates in zip(names.get("qx", ()), table.qx or (), strict=True):
+        working = [rate for age, rate in zip(table.ages, rates, strict=True) if 18 <= age <= 50]
+        has_unit = re.search("[%‰]", found.title(name))
+        if len(working) > 4 and median(working) > MOST_PLAUSIBLE and not has_unit:
+            raise Refusal(
+                "The rates in “%(column)s” are too high for yearly probabilities."
+                " Put their unit, %% or ‰, in that heading.",
+                column=found.title(name),
+            )
 
 
 def _columns(found: Table) -> dict[str, tuple[str, str]]:
@@ -107,6 +140,14 @@ def _columns(found: Table) -> dict[str, tuple[str, str]]:
             "Add up the cases of all groups in one column for each sex,"
             " headed cases_male and cases_female."
         )
+    is_unisex = any(men == women for men, women in names.values())
+    for column in found.unused if is_unisex else ():
+        if re.search(r"^[ql]y\b|male|\b(wo)?men\b|жін|чол|жен|муж", column.heading.casefold()):
+            raise Refusal(
+                "“%(column)s” seems to be for one sex. Head the columns qx_male and qx_female,"
+                " or lx_male and lx_female.",
+                column=column.heading,
+            )
     if "disabled" in names and "lx" in names:
         return {key: names[key] for key in ("lx", "disabled")}
     return {"qx": names["qx"]} if "qx" in names else {"lx": names["lx"]}

@@ -131,7 +131,7 @@ def parse_manual(data: Mapping[str, Any]) -> Manual:
         if isinstance(data.get(name), Mapping)
     }
     manual = parse_as(Manual, {**data, **parts}, Message("The basis"))
-    for check in (_of_any_part, _of_tables, _of_groups, _of_credit, _of_life):
+    for check in (_of_any_part, _of_tables, _of_copies, _of_groups, _of_credit, _of_life):
         if found := list(check(manual)):
             raise Faults(
                 [(key, Message("%(key)s: %(cause)s", key=key, cause=c)) for key, c in found[:50]]
@@ -181,14 +181,20 @@ def _of_any_part(manual: Manual) -> Iterator[Fault]:
 
 def _of_number(path: str, key: str, value: Decimal | float) -> Iterator[Message]:
     is_share = key in _SHARES or ".interest" in path or (key == "rate" and ".covers." in path)
-    if not (np.isfinite(float(value)) and 0 <= value < 10**13 and (not value or value > 1e-15)):
+    if not (
+        np.isfinite(float(value)) and 0 <= value < 10**13 and (not value or value > 1e-15)
+    ) or value > next((most for end, most in _LONGEST.items() if key.endswith(end)), value):
         yield Message("The amount is negative or too large.")
-    elif value > 1 and is_share:
+    elif ".instalments." in path and value and not 1 <= value <= 2:
+        yield Message("A factor for instalments is from 1 to 2, such as 1.06.")
+    elif value > 1 and (is_share or path.split(".")[-2:-1] in _OF_THE_PREMIUM):
         yield Message("This is a share, and cannot be above 1.")
     elif not value and (key in _POSITIVE or ".instalments." in path):
         yield Message("The amount must be above zero.")
 
 
+_LONGEST = {"_days": 3660, "review_months": 12, "_months": 1440}
+_OF_THE_PREMIUM = (["commission"], ["admin"], ["expenses"])
 _SHARES = {
     "payout",
     "share",
@@ -224,6 +230,20 @@ def _of_tables(manual: Manual) -> Iterator[Fault]:
                     f"{name}.tables.{title}",
                     Message("Age %(age)s: %(cause)s", age=age, cause=cause),
                 )
+
+
+def _of_copies(manual: Manual) -> Iterator[Fault]:
+    """Parts that name one table must hold the same rates, since the pages show it once."""
+    shown = manual.tables
+    for part in ("groups", "credit"):
+        for name, own in getattr(getattr(manual, part), "tables", {}).items():
+            rated = own if part == "groups" else tables.as_rate_table(own)
+            other = tables.as_rate_table(shown[name])
+            if list(rated.ages) != list(other.ages) or not np.allclose(
+                [rated.male, rated.female], [other.male, other.female], rtol=1e-9, atol=0
+            ):
+                text = Message("Another part has a different table of this name. Rename one.")
+                yield f"{part}.tables.{name}", text
 
 
 def _lacks(name: str) -> Message:
@@ -326,6 +346,8 @@ def _of_life(manual: Manual) -> Iterator[Fault]:
         path = f"life.programmes.{code}"
         if rule.kind not in rates.KINDS[basis.method]:
             yield f"{path}.kind", Message("This is missing, or not allowed.")
+        elif (rule.rate or 0) > 1 and rates.KINDS[basis.method][rule.kind].unit != "daily":
+            yield f"{path}.rate", Message("This is a share, and cannot be above 1.")
         for key in ("table", "child_table"):
             if (name := getattr(rule, key)) and name not in basis.tables:
                 yield f"{path}.{key}", _lacks(name)

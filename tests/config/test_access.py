@@ -4,36 +4,22 @@ Who may use a route is written out here, apart from the product's own table, so 
 or a changed grant fails until someone has decided on it.
 """
 
-import io
 import re
-from datetime import date
 
-import openpyxl
 import pytest
 from django.db import transaction
 from django.http import HttpResponse
 from django.test import Client
-from django.urls import URLResolver, get_resolver, path, reverse
+from django.urls import get_resolver, path
 from rest_framework.response import Response
 from rest_framework.test import APIClient
 from rest_framework.views import APIView
 
-from core import inbox, jobs
-from core.messages import Message
-from core.models import Role, User
-from groups import uploads
-from groups.history import uploads as history
-from groups.models import Occupation
-from ledger import billing, claims
-from pricing.desk import drafts
-from pricing.models import Edition
-from tests.credit.book import running_bank
-from tests.experience.book import YEARS, opened, to_final, year
-from tests.helpers import START, file, make_contract, pdf_text, staff
-from underwriting import cases, decisions
-from underwriting.models import Case, GridRow, Listed
-
-SECRET, GROUP_NOTE, CLAIM_NOTE = "Xanthomatosis", "Fibula", "Aneurysm"
+from core import inbox
+from core.audit import READINGS
+from core.models import AuditEvent, Role, User
+from tests.config.walk import CLAIM_NOTE, GROUP_NOTE, SECRET, readable, routes
+from underwriting.models import Case
 
 ALL = set(Role.values)
 ANYONE = ALL | {None}
@@ -47,7 +33,11 @@ CLAIMS, INSURED = {"claims"}, PEOPLE | {"claims"}
 RISK = {"underwriter", "actuary"}
 
 PAGES = [
-    (ANYONE, "sign-in sign-out language"),
+    (ANYONE, "sign-in sign-out language password-lost password-new"),
+    (ALL, "sign-in-code account-code search"),
+    (INSURED, "person"),
+    (UNDERWRITER, "person-export"),
+    (MANAGER, "person-anonymise failures failures-run failure-retry"),
     (ALL, "home account token-new token-revoke jobs job job-file api:docs"),
     (STAFF, "employers employer"),
     (PRICES, "quotes quote option-working bases basis occupations"),
@@ -194,17 +184,6 @@ EXPECTED = {name: (roles, roles) for roles, names in PAGES for name in names.spl
 }
 
 
-def routes(patterns=None, prefix="", keys=()):
-    for entry in get_resolver().url_patterns if patterns is None else patterns:
-        own = (*keys, *entry.pattern.regex.groupindex)
-        if isinstance(entry, URLResolver):
-            yield from routes(
-                entry.url_patterns, f"{entry.namespace}:" if entry.namespace else prefix, own
-            )
-        else:
-            yield f"{prefix}{entry.name}", own, entry.callback
-
-
 def methods_of(name, view):
     if not name.startswith("api:") or name == "api:docs":
         return ["get", "post"]
@@ -214,109 +193,6 @@ def methods_of(name, view):
         for m in known
         if (m in view.actions if hasattr(view, "actions") else hasattr(view.cls, m))
     ]
-
-
-def running_contract(users):
-    """A contract with a case and a claim, each holding something that others may not see."""
-    underwriter, sales, day = users["underwriter"], users["sales"], date(2026, 3, 1)
-    contract = make_contract(
-        sales,
-        staff(
-            n2="002,Other Person,1955-01-01,F,100000,yes,",
-            n3="003,Third Person,1955-01-01,M,100000,yes,",
-        ),
-        employer="B",
-    )
-    case, decided = Case.objects.all()
-    minor = Listed.objects.create(kind="condition", name_uk=SECRET, name_en=SECRET)
-    answers = dict.fromkeys(("other_conditions", "family_history", "hazards"), SECRET)
-    vitals = {"height": 170, "weight": 70, "systolic": 120, "diastolic": 80, "pulse": 60}
-    cases.answer(case, {**answers, **vitals, "conditions": [minor.pk]}, by=underwriter)
-    evidence = cases.record(
-        case,
-        need="ecg",
-        outcome="received",
-        note=SECRET,
-        file=file(SECRET, f"{SECRET}.txt"),
-        by=underwriter,
-    )
-    cases.add_note(case, SECRET, by=underwriter)
-    cases.record(case, need="management", outcome="required", by=underwriter)
-    cases.ask_management(case, by=underwriter)
-    decisions.decide(
-        decided, outcome="declined", effective_on=day, reason=SECRET, today=day, by=underwriter
-    )
-    claim = claims.register(
-        contract.account,
-        contract.insured.get(number=1).pk,
-        cover="injury",
-        event_on=day,
-        reported_on=day,
-        amount=100,
-        note=GROUP_NOTE,
-        today=day,
-        by=users["claims"],
-    )
-    claims.pay(
-        claim,
-        50,
-        final=False,
-        on=day,
-        reference=GROUP_NOTE,
-        today=day,
-        by=users["claims"],
-        seen=claim.revision,
-    )
-    payment = billing.receive(contract.account, 100, on=day, reference="", today=day, by=sales)
-    return {
-        **dict.fromkeys(("contract", "insured", "change", "cover"), contract),
-        **dict.fromkeys(("account", "payment-new"), contract.account),
-        **dict.fromkeys(("payment", "entry"), payment),
-        **{"case": case, "claim": claim, "evidence": evidence, "listed": minor, "decided": decided},
-        "invoice": contract.account.invoices.first(),
-        "grid": GridRow.objects.create(grid="group", examination="ecg", from_age=0, above=0),
-    }
-
-
-@pytest.fixture
-def address(quote, sales, users):
-    """A route's address, with real records in it."""
-    upload = uploads.receive(file(), employer_name="A", start=START, by=sales)
-    uploads.preview(upload)
-    option = quote.options.get()
-    job = jobs.start(
-        "quote-workbook", Message("Created"), owner=sales, option_id=option.pk, language="en"
-    )
-    jobs.run(job.pk)
-    occupation = Occupation.objects.create(kind="job", name_uk="а", name_en="a", risk_group=1)
-    records = {"upload": upload, "job": job, "user": sales, "occupation": occupation}
-    records |= {
-        "employer": quote.employer,
-        "basis": quote.basis,
-        "census": quote.census,
-        "api:option": option,
-    }
-
-    records |= running_contract(users) | running_bank(users, note=CLAIM_NOTE)
-    past = history.receive("contracts", file(YEARS + year()), today=START, by=users["actuary"])
-    records = {"contract-year": records["contract"].year, **records, "history": past}
-    records["edition"] = home = Edition.current("ua-2023")
-    records["draft"] = drafts.start(home.manual.to_json(), today=START, by=users["actuary"])
-    records["renewal"] = to_final(opened(), users)
-
-    def build(name, keys):
-        record = next(
-            (r for stem, r in records.items() if re.match(f"(api:)?(partner-)?{stem}", name)), quote
-        )
-        values = {"pk": record.pk, "quote_id": quote.pk, "option_id": option.pk, "row": 2}
-        values |= {"contract_id": records["contract"].pk, "number": 1}
-        values |= {"evidence_id": records["evidence"].pk, "entry_id": records["payment"].pk}
-        values |= {"key": records["token"].token_key}
-        values |= {"name": "about" if "section" in name else "03-mortality-waiver"}
-        query = f"?beside={home.pk}" if "differences" in name else ""
-        return reverse(name, kwargs={key: values[key] for key in keys}) + query
-
-    return build
 
 
 def test_every_route_has_been_decided_on():
@@ -358,17 +234,13 @@ def test_every_route_lets_in_its_roles_and_no_other(address, pages, api, role):
     assert wrong == []
 
 
-def readable(response):
-    content = response.getvalue()
-    if content.startswith(b"%PDF"):
-        return pdf_text(content)
-    if content.startswith(b"PK"):
-        return str([list(sheet.values) for sheet in openpyxl.load_workbook(io.BytesIO(content))])
-    return content.decode() + str(response.headers)
+def is_own_list(url):
+    """The insurer's list of minor conditions is about nobody."""
+    return url.startswith(("/lists/", "/api/v1/lists/"))
 
 
 @pytest.mark.parametrize("role", Role.values)
-def test_health_information_reaches_no_other_role(
+def test_health_information_reaches_no_other_role_and_each_reading_is_recorded(
     users, settings, mailoutbox, request, pages, api, role
 ):
     """By any page, route, export, PDF, audit entry or e-mail. The underwriter shows that it can."""
@@ -376,7 +248,7 @@ def test_health_information_reaches_no_other_role(
     User.objects.update(email="someone@example.com")
     for user in users.values():
         user.refresh_from_db()
-    address, seen = request.getfixturevalue("address"), ""
+    address, seen, unrecorded = request.getfixturevalue("address"), "", []
     decided = Case.objects.get(status="decided")
     urls = [
         decided.get_absolute_url(),
@@ -388,8 +260,12 @@ def test_health_information_reaches_no_other_role(
     ]
     for url in urls:
         client = (api if url.startswith("/api/") else pages)(role)
-        page = readable(client.get(url))
+        reads = AuditEvent.objects.filter(action__in=READINGS, actor=users[role])
+        before, page = reads.count(), readable(client.get(url))
+        if re.search(rf"{GROUP_NOTE}|{CLAIM_NOTE}|{SECRET}", page) and not is_own_list(url):
+            unrecorded += [] if reads.count() == before + 1 else [url]
         seen += page + (readable(client.get(url + "?export")) if "export=" in page else "")
+    assert unrecorded == []
     inbox.send_mail()
     assert mailoutbox
     mailed = " ".join(mail.subject + mail.body for mail in mailoutbox)

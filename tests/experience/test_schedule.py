@@ -1,12 +1,13 @@
 """The scheduled run, with real processes."""
 
-import shelve
 from datetime import timedelta
 
 import pytest
+from celery.beat import PersistentScheduler
 from django.utils import timezone
 from redis import Redis
 
+from config.celery import app
 from core.dates import add_months
 from tests.experience.book import YEARS, year
 from tests.helpers import file
@@ -62,22 +63,14 @@ def test_two_workers_and_beat_catch_up_once_though_one_is_killed(tmp_path):
 
 @pytest.mark.redis
 def test_beat_sends_a_run_that_it_missed(tmp_path):
-    with redis(tmp_path) as url, serving(tmp_path, REDIS_URL=url):
-        with celery(tmp_path, url, "beat"):
-            eventually(
-                lambda: (
-                    "Starting" in (tmp_path / "beat.log").read_text()
-                    or list(tmp_path.glob("celerybeat*"))
-                )
-            )
-        with shelve.open(str(tmp_path / "celerybeat-schedule"), writeback=True) as kept:
-            kept["entries"]["renewals"].last_run_at -= timedelta(days=7)
-        client = Redis.from_url(url)
-        client.flushall()
-        with celery(tmp_path, url, "beat"):
-            eventually(
-                lambda: any(b'"task": "renewals"' in m for m in client.lrange("celery", 0, -1))
-            )
+    """Beat's file says that the run was last sent a week ago."""
+    (tmp_path / "home").mkdir()
+    scheduler = PersistentScheduler(app, schedule_filename=str(tmp_path / "home/beat-schedule"))
+    scheduler.schedule["renewals"].last_run_at -= timedelta(days=7)
+    scheduler.close()
+    with redis(tmp_path) as url, celery(tmp_path, url, "beat"):
+        sent = eventually(lambda: Redis.from_url(url).lrange("celery", 0, -1))
+    assert b'"task": "renewals"' in sent[-1]
 
 
 def queued(url):

@@ -32,7 +32,7 @@ def expect():
 
 @pytest.fixture
 def visit(browser, server):
-    """Signs a role in. A script error, a failed request or a call elsewhere fails the test."""
+    """Signs a role in. A script error, a failed or blocked request or a call elsewhere fails."""
     faults, contexts = [], []
 
     def watch(response):
@@ -45,6 +45,7 @@ def visit(browser, server):
         )
         page = contexts[-1].new_page()
         page.on("pageerror", lambda error: faults.append(str(error)))
+        page.on("console", lambda said: "Security Policy" in said.text and faults.append(said.text))
         page.on("response", watch)
         page.on("dialog", lambda dialog: dialog.accept())
         page.goto(server.url)

@@ -16,7 +16,10 @@ from groups import offers, quoting, uploads
 from groups.contracts import binding
 from groups.renewals import analysis
 from ledger import claims
-from pricing.desk import drafts, files, forms
+from pricing.desk import drafts, files, forms, keys
+from pricing.engine.life.asked import parse_asked
+from pricing.engine.life.policy import price_policy
+from pricing.engine.manual import load_manual, parse_manual
 from pricing.engine.shipped import FOLDER
 from pricing.models import BasisVersion, Draft, Edition
 from tests.credit import book as credit
@@ -447,3 +450,95 @@ def test_every_programme_opens_in_the_calculator(pages):
                 f"?programme={code}",
             ):
                 assert client.get(f"/calculator/{query}&basis={edition.code}").status_code == 200
+
+
+def flat(head, *values, title=""):
+    return title + head + "".join(f"\n{age};{';'.join(values)}" for age in range(16, 71))
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (flat("age;qx", "0.114", title="Ймовірність смерті, %\n"), "Put their unit"),
+        (flat("age;qx_male %;qx_female", "0.14", "0.07"), "“qx_female” are too high"),
+        (flat("age;qx", "0.9986"), "too high"),
+        (flat("age;qx;qy", "0.002", "0.001"), "“qy” seems to be for one sex"),
+        (flat("age;qx;Female", "0.002", "0.001"), "for one sex"),
+        (flat("age;qx;qx", "0.002", "0.001"), "Rename each"),
+    ],
+)
+def test_a_table_that_would_be_misread_is_refused(content, cause):
+    with pytest.raises(Refusal, match=cause):
+        read(content)
+
+
+def test_an_ordinary_life_table_is_read_by_its_qx():
+    table = read(flat("x;lx;dx;qx;px;Lx;Tx;ex", "1000", "2", "0.002", "0.998", "999", "5", "4"))
+    assert set(table.qx[1]) == {0.002}
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        (COLLECTIVE, flat("age;lx;qx;cases", "1000", "0.002", "1")),
+        ("13-death-critical-illness", flat("age;lx;dx;ix", "1000", "2", "1")),
+    ],
+)
+def test_a_table_is_not_replaced_by_one_of_another_kind(actuary, name, content):
+    with pytest.raises(Refusal, match="only one has a column of cases"):
+        drafts.put_table(start(actuary), name, read(content), by=actuary, seen=None)
+
+
+def test_a_file_cannot_hide_a_changed_table_behind_its_copy(actuary):
+    data = Edition.current("ua-2023").manual.to_json()
+    data["groups"]["tables"][COLLECTIVE]["male"][20] /= 2
+    with pytest.raises(Refusal, match="a different table of this name"):
+        drafts.start(data, today=TODAY, by=actuary)
+
+
+@pytest.mark.parametrize(
+    ("key", "value"),
+    [
+        ("groups.acceptance.offer_days", 9999999),
+        ("groups.experience.review_months", 13),
+        ("life.instalments.12", 0.06),
+        ("groups.factors.commission.high", 65),
+        ("life.programmes.accidental-death.rate", 1.6),
+    ],
+)
+def test_a_percent_typed_for_a_share_and_its_like_are_refused(actuary, key, value):
+    with pytest.raises(Refusal, match=key):
+        drafts.change(start(actuary), {key: value}, by=actuary, seen=None)
+
+
+def test_a_version_that_has_not_begun_is_overtaken(users, actuary):
+    for day in ("2162-01-01", str(TODAY)):
+        latest = Edition.objects.filter(code="ua-2005").first() or Edition.current("ua-2005")
+        draft = drafts.start(latest.manual.to_json(), today=TODAY, by=actuary)
+        drafts.change(draft, {"applies_from": day}, by=actuary, seen=None)
+        approve(draft, users)
+    assert Edition.current("ua-2005").version == 3
+
+
+def priced(code, changes=(), **asked):
+    data = load_manual(code).to_json()
+    for key, value in dict(changes).items():
+        keys.put(data, key, value)
+    asked = parse_asked({"programme": "term", "age": 40, "sex": "male", "years": 10, **asked})
+    return price_policy(parse_manual(data).life, asked)
+
+
+@pytest.mark.parametrize("key", ["injury.payout", "waiver-on-accidental-death.rate"])
+def test_a_rate_of_nothing_costs_nothing(key):
+    riders = [{"programme": key.partition(".")[0]}]
+    more = {"payer_age": 40} if "waiver" in key else {}
+    policy = priced("ru-2018", {f"life.programmes.{key}": 0}, riders=riders, **more)
+    assert policy.riders[0].premium == 0
+
+
+def test_what_the_formulas_do_not_fit_is_refused():
+    riders = [{"programme": "return-of-premiums"}]
+    with pytest.raises(Refusal, match="level premium"):
+        priced("ua-2023", programme="indexed-endowment", premium_growth=0.1, riders=riders)
+    with pytest.raises(Refusal, match="ends at age 65"):
+        priced("ua-2005", programme="annuity", year=2026, table="12-mortality")

@@ -12,8 +12,8 @@ from filelock import FileLock, Timeout
 
 from config import embedded
 from core.commands import PlainCommand
+from core.headers import MOST_BODY
 from core.models import User
-from core.reader.sheet import MAX_BYTES
 from portfolio import demo
 
 HOST = "127.0.0.1"
@@ -41,7 +41,7 @@ class Command(PlainCommand):
             get_wsgi_application(),
             sockets=[listener],
             threads=8,
-            max_request_body_size=2 * MAX_BYTES,
+            max_request_body_size=MOST_BODY,
             clear_untrusted_proxy_headers=not settings.SECURE_PROXY_SSL_HEADER,
         )
         signal.signal(signal.SIGTERM, signal.default_int_handler)

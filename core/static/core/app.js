@@ -44,3 +44,11 @@ document.addEventListener("input", ({ target }) => target.form?.toggleAttribute(
 window.addEventListener("beforeunload", (event) => {
   if (document.querySelector("form[data-guard][data-unsaved]:not([aria-busy])")) event.preventDefault();
 });
+
+// "/" goes to the search box.
+document.addEventListener("keydown", (event) => {
+  if (event.key === "/" && !event.target.matches("input, textarea, select")) {
+    event.preventDefault();
+    document.getElementById("sought")?.focus();
+  }
+});

@@ -17,6 +17,7 @@ from pricing.engine.life.survival import Amount, Life, Stream, Years
 from pricing.engine.tables import Columns, Floats
 
 ADULT = 18
+SHORTEST_LIFE = 85
 Unit = Literal["sum", "income", "daily", "cost", "main-premium", "other-premiums"]
 Loaded = Literal["main", "refund", "rider", "waiver", "annuity", "not"]
 
@@ -73,6 +74,13 @@ class Policies:
     def lifelong(self) -> Life:
         """Everyone alive at the table's last age dies in that year."""
         life = self.on(self.own_table)
+        if (last := int(tables.oldest(self.own_table).min())) < SHORTEST_LIFE:
+            raise Refusal(
+                "“%(programme)s” runs for life, and its table ends at age %(age)s.",
+                field="table",
+                programme=self.rule.name,
+                age=last,
+            )
         is_past = np.arange(life.q.shape[1]) >= tables.oldest(self.own_table)[..., None]
         return replace(life, q=np.where(is_past, 1, life.q))
 
@@ -85,7 +93,9 @@ class Policies:
         """The yearly chance of a rider's event."""
         if self.rule.incidence:
             return tables.rates(self.table(self.rule.incidence))
-        return float((self.rule.rate or 0) * (self.rule.payout or 1))
+        if self.rule.rate is None:
+            raise Refusal("“%(programme)s” has no rate in this basis.", programme=self.rule.name)
+        return float(self.rule.rate * (1 if self.rule.payout is None else self.rule.payout))
 
     def death(
         self, first: Years, last: Years, amount: Amount = 1, life: Life | None = None

@@ -237,6 +237,12 @@ def _rider(basis: LifeBasis, asked: Asked, main: Line, place: int, rider: Rider)
             field=key,
             programme=rule.name,
         )
+    if asked.premium_growth and "premium" in kind.unit:
+        raise Refusal(
+            "“%(programme)s” is priced on a level premium, and cannot go with one that grows.",
+            field=key,
+            programme=rule.name,
+        )
     if kind.unit in ("daily", "cost") and not rider.sum_insured:
         raise Refusal(
             "“%(programme)s” needs its own amount: %(unit)s.",

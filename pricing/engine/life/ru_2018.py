@@ -56,13 +56,13 @@ def service(p: Policies) -> Design:
 
 def waiver_on_death(p: Policies) -> Design:
     """From any cause, unless the rule has an accident's rate."""
-    return _waiver(p, p.life, p.rates if p.rule.rate else p.life.q)
+    return _waiver(p, p.life, p.life.q if p.rule.rate is None else p.rates)
 
 
 def waiver_on_disability(p: Policies) -> Design:
     """From any cause it covers death too, as printed, unless disability alone is asked for."""
     well = p.life.also(p.rates)
-    if p.rule.rate:
+    if p.rule.rate is not None:
         return _waiver(p, well, p.rates)
     with np.errstate(divide="ignore", invalid="ignore"):
         alone = np.log1p(-p.rates) / np.log1p(-well.q)

@@ -1,0 +1,177 @@
+"""Times what a user waits for on a small book, and again once it has grown a hundredfold.
+
+    python -m benchmarks.scale
+
+The small book is made by the product: 10,000 loans, and 50 contracts of 20 members. Its rows are
+then copied with new numbers, so each name comes to be shared by a hundred people.
+"""
+
+import itertools
+import statistics
+import tempfile
+import time
+from collections.abc import Callable
+from datetime import timedelta
+from pathlib import Path
+from typing import Any
+
+from django.db import connection, transaction
+from django.utils import timezone
+
+from benchmarks import apart, workloads
+
+LOANS, CONTRACTS, GROWTH, RUNS = 10_000, 50, 100, 9
+KEYS = {"tariff": "loan-balance", "loan_kind": "consumer", "currency": "UAH"}
+
+
+def run_once() -> dict[str, float]:
+    from core import word_index
+
+    paths, found = _paths(*_small_book()), {}
+    for size in ("small", "large"):
+        if size == "large":
+            _grow()
+        word_index.catch_up()
+        for name, path in paths.items():
+            found[f"{size} {name}"] = statistics.median(_timed(path) for _ in range(RUNS))
+    return found
+
+
+def _small_book() -> tuple[Any, Any, str]:
+    from django.core.files import File
+    from django.core.files.base import ContentFile
+
+    from core import letterhead
+    from core.models import User
+    from credit import banks
+    from credit.models import Bank
+    from credit.registers import intake
+    from groups import offers, quoting, uploads
+    from groups.contracts import binding
+
+    today, people = timezone.localdate(), workloads.people(LOANS)
+    sales, office = (User.objects.create(username=r, role=r) for r in ("sales", "back-office"))
+    letterhead.change({"name": "Invented", "signatory": "Invented"}, by=sales, seen=0)
+    bank = banks.save(Bank(), {"name": "Invented"}, by=sales)
+    banks.attach(bank, office, by=None)
+    programme = banks.add_programme(bank, {"code": "a", "name": "A"}, KEYS, today=today, by=sales)
+    rows = (
+        f"K-{number},{name},{today - timedelta(days=9000 + n % 7000)},{sex},100000,24,36,{today}\n"
+        for n, (number, name, _, sex, _) in enumerate(people)
+    )
+    content = "loan,name,birth date,sex,amount,rate,months,start\n" + "".join(rows)
+    file = ContentFile(content.encode(), "loans.csv")
+    register = intake.receive(programme, file, as_of=today, today=today, by=office)
+    intake.check(register, today=today)
+    register.job = None
+    register.save()
+    intake.start_applying(register, skip_bad_rows=False, by=office, seen=None)
+    intake.apply(register, today=today, by=office)
+    with tempfile.TemporaryDirectory() as folder:
+        for n in range(CONTRACTS):
+            workloads.write_csv(path := Path(folder, "staff.csv"), people[20 * n : 20 * n + 20])
+            with path.open("rb") as staff:
+                upload = uploads.receive(
+                    File(staff), employer_name=f"Firm {n}", start=today, by=sales
+                )
+            quote = uploads.accept(upload, skip_bad_rows=False, today=today)
+            terms = {"sum_insured": {"flat": 100_000}}
+            option = quoting.save_option(quote, None, name="A", terms=terms, by=sales)
+            offers.issue(quote, by=sales, today=today)
+            binding.bind(quote, option, today=today, by=sales)
+    return sales, office, people[77][1]
+
+
+def _paths(sales: Any, office: Any, name: str) -> dict[str, Callable[[], Any]]:
+    from django.test import Client
+    from django.urls import reverse
+
+    staff, bank = (Client(headers={"host": "localhost"}) for _ in range(2))
+    staff.force_login(sales)
+    bank.force_login(office)
+    numbers = itertools.count()
+
+    def issue() -> Any:
+        number = f"NEW-{next(numbers)}"
+        person = {"name": number, "birth_date": "1990-04-02", "sex": "male", "declared": True}
+        terms = {"amount": "100000", "rate_percent": "24", "months": 36, "borrowers": [person]}
+        body = {"programme": "a", "number": number, "start": str(timezone.localdate()), **terms}
+        return bank.post("/api/v1/partner/loans/", body, "application/json")
+
+    return {
+        "A bank's loans": lambda: bank.get("/loans/"),
+        "All loans": lambda: staff.get("/loans/"),
+        "Referred loans": lambda: bank.get("/loans/?status=referred"),
+        "Contracts": lambda: staff.get("/contracts/"),
+        "Insured people": lambda: staff.get(reverse("insured-list")),
+        "The ledger": lambda: staff.get("/ledger/"),
+        "Search by name, staff": lambda: staff.get("/search/", {"q": name}),
+        "Search by name, bank": lambda: bank.get("/search/", {"q": name}),
+        "Search by loan number": lambda: bank.get("/search/", {"q": "K-000078"}),
+        "Issuing a certificate": issue,
+        "A bank's home page": lambda: bank.get("/"),
+        "Loans sorted by name": lambda: bank.get("/loans/?sort=borrowers"),
+    }
+
+
+def _timed(path: Callable[[], Any]) -> float:
+    started = time.perf_counter()
+    assert path().status_code in (200, 201)
+    return time.perf_counter() - started
+
+
+@transaction.atomic
+def _grow() -> None:
+    """`{k}` is the copy's number, and `{table}` the offset of that table's ids in the copy."""
+    number = "'N{k}/' || number"
+    copies = {
+        "core_person": {"likeness": "likeness || '{k}'"},
+        "credit_loan": {
+            "number": number,
+            "key": "'n{k}/' || key",
+            "search": "replace(replace(search, '-0', '-{k}'), 'к-', 'n{k}/к-')",
+        },
+        "credit_certificate": {
+            "loan_id": "loan_id + {credit_loan}",
+            "person_id": "person_id + {core_person}",
+            "number": number,
+        },
+        "ledger_entry": {"subject_id": "subject_id + {credit_certificate}"},
+        "ledger_account": {},
+        "groups_employer": {"name": "name || '/{k}'", "folded_name": "folded_name || '/{k}'"},
+        "groups_contract": {
+            "number": number,
+            "quote_id": "NULL",
+            "account_id": "account_id + {ledger_account}",
+            "employer_id": "employer_id + {groups_employer}",
+        },
+        "groups_insured": {
+            "contract_id": "contract_id + {groups_contract}",
+            "person_id": "person_id + {core_person}",
+        },
+    }
+    with connection.cursor() as cursor:
+        last = {t: cursor.execute(f"SELECT max(id) FROM {t}").fetchone()[0] for t in copies}
+        for table, changed in copies.items():
+            names = [c.name for c in connection.introspection.get_table_description(cursor, table)]
+            values = {**changed, "id": f"id + {{{table}}}"}
+            listed = ", ".join(values.get(name, f'"{name}"') for name in names)
+            for k in range(1, GROWTH):
+                chosen = listed.format(k=k, **{t: k * last[t] for t in copies})
+                cursor.execute(
+                    f"INSERT INTO {table} SELECT {chosen} FROM {table} WHERE id <= {last[table]}"
+                )
+
+
+def main() -> None:
+    if apart.is_child():
+        apart.answer(run_once)
+        return
+    found = apart.measure("benchmarks.scale")
+    for name in (key[6:] for key in found if key.startswith("small ")):
+        small, large = found[f"small {name}"] * 1000, found[f"large {name}"] * 1000
+        print(f"{name:<24}{small:8.0f} ms{large:8.0f} ms, ratio {large / small:.1f}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,45 @@
+"""Times the renewal run with one Celery worker and with two, on PostgreSQL and Redis of its own.
+
+python -m benchmarks.workers
+"""
+
+import time
+from datetime import UTC, datetime, timedelta
+
+from celery import Celery
+
+from tools.cluster import cluster, until
+
+REVIEWS = 600
+
+
+def measure(workers: int) -> float:
+    end = datetime.now(UTC).date() + timedelta(days=30)
+    years = "contract,employer,start,end,premium,commission %,admin %,members,total sum insured\n"
+    for n in range(REVIEWS):
+        years += (
+            f"B-{n},Employer {n},{end - timedelta(days=364)},{end},900000,20,10,200,100000000\n"
+        )
+    with cluster() as running:
+        running.start("postgres", "redis")
+        running.manage("migrate")
+        running.start(*(f"worker-{n}" for n in range(workers)))
+        app = Celery(broker=running.env["REDIS_URL"])
+        until(lambda: len(app.control.ping(timeout=1)) == workers)
+        (running.folder / "years.csv").write_text(years)
+        running.env["REDIS_URL"] = ""
+        running.manage("import_history", running.folder / "years.csv")
+        started = time.perf_counter()
+        app.send_task("renewals")
+        while running.sql("SELECT count(*) FROM groups_review") != [(REVIEWS,)]:
+            time.sleep(0.2)
+        return time.perf_counter() - started
+
+
+def main() -> None:
+    one, two = measure(1), measure(2)
+    print(f"{REVIEWS} reviews: one worker {one:.1f} s, two {two:.1f} s, gain {one / two:.2f}")
+
+
+if __name__ == "__main__":
+    main()

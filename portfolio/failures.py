@@ -1,0 +1,48 @@
+"""The manager's page of background work that failed."""
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST
+
+from core import jobs, queue
+from core.access import actor, needs
+from core.models import DailyRun, Job
+from groups.models import Failure
+from portfolio import daily
+
+MOST_SHOWN = 200
+
+
+@needs("retry_jobs")
+def failures(request: HttpRequest) -> HttpResponse:
+    run = DailyRun.objects.first()
+    failed = Job.objects.filter(state=Job.State.FAILED, error__is_fault=True)
+    context = {
+        "jobs": failed.select_related("owner")[:MOST_SHOWN],
+        "waiting": Job.objects.filter(state=Job.State.QUEUED).count(),
+        "reviews": Failure.objects.select_related("year__employer")[:MOST_SHOWN],
+        "run": run,
+        "steps": [step.name for key, step in daily.STEPS.items() if run and key in run.failed],
+    }
+    return render(request, "portfolio/failures.html", context)
+
+
+@needs("retry_jobs")
+@require_POST
+def retry_job(request: HttpRequest, pk: int) -> HttpResponse:
+    jobs.retry(get_object_or_404(Job, pk=pk), by=actor(request))
+    return _started(request)
+
+
+@needs("retry_jobs")
+@require_POST
+def run_again(request: HttpRequest) -> HttpResponse:
+    queue.nudge("renewals" if "reviews" in request.POST else "daily")
+    return _started(request)
+
+
+def _started(request: HttpRequest) -> HttpResponse:
+    messages.success(request, _("Started again. If it fails, it will be back on this page."))
+    return redirect("failures")

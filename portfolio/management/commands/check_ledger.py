@@ -1,0 +1,27 @@
+import json
+from typing import Any
+
+from django.core.management import CommandError, CommandParser
+
+from core.commands import PlainCommand, check_database, shortened
+from portfolio import reconciling
+
+
+class Command(PlainCommand):
+    help = "Check the ledger against contracts, invoices, statements and claims. Changes nothing."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("--json", action="store_true")
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        check_database()
+        counts, differences = reconciling.check()
+        if options["json"]:
+            found = {"checked": counts, "differences": [each._asdict() for each in differences]}
+            self.stdout.write(json.dumps(found, indent=2))
+        else:
+            checked = ", ".join(f"{count:,} {name}" for name, count in counts.items())
+            lines = shortened([f"{record}: {what}" for record, what in differences])
+            self.stdout.write("\n".join([f"Checked {checked}.", *(lines or ["They agree."])]))
+        if differences:
+            raise CommandError(f"Differences: {len(differences)}")

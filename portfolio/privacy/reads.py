@@ -1,0 +1,54 @@
+"""Records each answer that holds health information, before it leaves the server.
+
+A test walks every route, and fails if one shows such information and is not listed here.
+Downloads of evidence and of claims' documents are recorded where the file is opened.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from django.http import HttpRequest, HttpResponseBase
+
+from core import audit
+from core.access import actor, may
+from credit.models import Loan, Report
+from groups.models import Contract
+from ledger.models import Claim
+from underwriting.models import Case
+
+
+class Shows(NamedTuple):
+    """To those who have the grant. With no model it is a list, and is recorded on its reader."""
+
+    grant: str
+    model: Any = None
+    key: str = "pk"
+
+
+_GROUPED = {
+    Shows("underwrite", Case): "case case-questionnaire case-decide case-letter case-evidence"
+    " case-note case-management api:case-file api:case-letter",
+    Shows("see_claimants", Claim): "claim claim-reserve claim-pay claim-refuse claim-reopen"
+    " api:claim-detail",
+    Shows("see_loan_claims", Report): "loan-claim loan-claim-facts loan-claim-paper"
+    " api:loan-claim-detail api:partner-loan-claim-detail",
+    Shows("see_claimants", Contract): "insured",
+    Shows("see_claimants", Loan): "loan",
+    Shows("see_claimants"): "claims api:claim-list api:loan-claim-list",
+    Shows("see_loan_claims"): "loan-claims api:partner-loan-claim-list",
+}
+ROUTES = {name: shows for shows, names in _GROUPED.items() for name in names.split()}
+
+
+class HealthReads:
+    def __init__(self, get_response: Callable[[HttpRequest], HttpResponseBase]) -> None:
+        self.get_response = get_response
+
+    def __call__(self, request: HttpRequest) -> HttpResponseBase:
+        response, match = self.get_response(request), request.resolver_match
+        shows = ROUTES.get(match.view_name) if match and response.status_code == 200 else None
+        if match and shows and may(request.user, shows.grant):
+            user = actor(request)
+            subject = shows.model.objects.get(pk=match.kwargs[shows.key]) if shows.model else user
+            audit.record_reading(user, subject, request.path)
+        return response

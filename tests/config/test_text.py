@@ -1,0 +1,71 @@
+"""Names that hold markup, a formula, quotes and a line break, in every page, file and mail."""
+
+import io
+
+import openpyxl
+import pytest
+from django.apps import apps
+from django.db import models
+
+from core import inbox
+from core.messages import Message
+from core.models import User
+from tests.config.walk import readable, routes
+
+NAME = "=1+1<zz onx='1'>\"q\"\r\nBcc: a@b.c"
+COLUMNS = {
+    *("name", "name_en", "name_uk", "claimant", "borrowers", "holder", "file_name", "context"),
+    *("beneficiary", "address", "contact", "contacts", "signatory", "broker", "job", "note"),
+    *("text", "reason", "exclusion", "conditions", "subject", "request_note", "conclusion"),
+}
+
+
+def rename_everything():
+    """Past the forms, which would tidy the line break away."""
+    for model in apps.get_models():
+        for field in model._meta.concrete_fields:
+            is_text = isinstance(field, models.CharField | models.TextField) and not field.choices
+            if field.name in COLUMNS and is_text and model._meta.app_label != "auth":
+                model._base_manager.update(**{field.name: NAME})
+        for key in {"parties", "party"} & {field.name for field in model._meta.concrete_fields}:
+            party = dict.fromkeys(("employer", "code", "address", "contact", "seller"), NAME)
+            for pk, old in model._base_manager.values_list("pk", key):
+                model._base_manager.filter(pk=pk).update(**{key: old and {**old, **party}})
+
+
+@pytest.mark.parametrize("role", ["sales", "underwriter", "manager", "back-office"])
+def test_they_stay_text(address, pages, api, role):
+    rename_everything()
+    shown = {"html": 0, "pdf": 0, "sheet": 0}
+    urls = [address(name, keys) for name, keys, _ in routes() if "api:schema" not in name]
+    urls.append("/search/?q=<zz+onx%3D'1'>")
+    for url in urls:
+        response = (api if url.startswith("/api/") else pages)(role).get(url)
+        kind = response.get("Content-Type", "")
+        assert not any("\n" in value or "\r" in value for value in response.headers.values()), url
+        if "html" in kind:
+            page = response.content.decode()
+            assert "<zz" not in page, url
+            assert "onx='1'" not in page, url
+            shown["html"] += "&lt;zz onx=" in page
+            urls += [f"{url}?export=xlsx"] if "?export=xlsx" in page and "?" not in url else []
+        elif "pdf" in kind:
+            shown["pdf"] += "<zz onx=" in readable(response)
+        elif "spreadsheetml" in kind:
+            book = openpyxl.load_workbook(io.BytesIO(response.getvalue()))
+            named = [c for sheet in book for row in sheet for c in row if "<zz" in str(c.value)]
+            assert {cell.data_type for cell in named} <= {"s"}, url
+            shown["sheet"] += bool(named)
+        elif "json" not in kind and response.status_code == 200 and "docs" not in url:
+            assert response["Content-Disposition"].startswith("attachment"), url
+    assert all(shown.values()), shown
+
+
+def test_a_name_adds_no_header_to_a_mail(settings, sales, mailoutbox):
+    settings.MAIL_IS_SET, sales.email = True, "sales@example.com"
+    sales.save()
+    inbox.tell(User.objects.filter(pk=sales.pk), Message("%(cause)s", cause=NAME), "/")
+    inbox.send_mail()
+    message = mailoutbox[0].message()
+    assert (message["Bcc"], message.get_content_type()) == (None, "text/plain")
+    assert message["Subject"] == " ".join(NAME.split())

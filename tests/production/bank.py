@@ -1,0 +1,48 @@
+"""A bank's systems, as clients of a running installation."""
+
+import subprocess
+import sys
+from datetime import date
+from http.client import HTTPException
+from urllib.error import HTTPError
+
+from django.utils import timezone
+
+from tests.server import Server
+
+LOANS, MONTHS, REVIEWS = 6000, 96, 120
+
+
+def seed(running, what):
+    """With no queue, so that nothing starts before the test says."""
+    env = {**running.env, "REDIS_URL": ""}
+    command = [sys.executable, "-m", "tests.production.seed", what]
+    return subprocess.check_output(command, env=env, text=True).strip()
+
+
+def client(running):
+    made = Server(None, running.url)
+    made.token = seed(running, "bank")
+    return made
+
+
+def issue(bank, number, key=None):
+    """The certificate's number."""
+    born = date(1990, 4, 2).isoformat()
+    borrower = {"name": f"Live {number}", "birth_date": born, "sex": "male", "declared": True}
+    terms = {"amount": "100000", "rate_percent": "24", "months": 36}
+    body = {"programme": "cash", "number": number, "start": str(timezone.localdate()), **terms}
+    headers = {"Idempotency-Key": key or number}
+    answer = bank.api("partner/loans/", {**body, "borrowers": [borrower]}, headers=headers)
+    return answer["certificates"][0]["number"]
+
+
+def try_to_issue(bank, number):
+    """None if the server is down. A refusal is a failure."""
+    try:
+        return issue(bank, number)
+    except HTTPError as error:
+        assert error.code >= 500, error.read()  # noqa: PT017
+    except (OSError, HTTPException, ValueError):
+        pass
+    return None

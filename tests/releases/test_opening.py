@@ -1,0 +1,151 @@
+"""What a past release stored opens whole, and a backup restores all that it was made from."""
+
+import json
+import sqlite3
+import subprocess
+import sys
+import tarfile
+import zipfile
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+
+from tests.helpers import ROOT
+from tests.server import environment, groupcover
+
+HERE = Path(__file__).parent
+FOLDERS, BACKUPS = sorted(HERE.glob("*.tar.xz")), sorted(HERE.glob("*.zip"))
+
+
+def unpack(kept, home):
+    with tarfile.open(kept) as archive:
+        archive.extractall(home, filter="data")
+    return environment(home)
+
+
+def parsed(value):
+    """JSON is the same however its letters are escaped."""
+    return json.loads(value) if isinstance(value, str) and value.startswith(('{"', "[")) else value
+
+
+def stored(home, like=None):
+    """Each of our tables as its columns and rows; with `like`, only the columns that it has."""
+    ours = ("core_", "groups_", "credit_", "ledger_", "pricing_", "underwriting_", "knox_", "otp_")
+    with closing(sqlite3.connect(home / "groupcover.sqlite3")) as database:
+        names = [
+            name
+            for (name,) in database.execute("SELECT name FROM sqlite_master WHERE type = 'table'")
+        ]
+        found = {}
+        for name in like or [n for n in names if n.startswith(ours) and "_words" not in n]:
+            columns = ", ".join(f'{name}."{c}"' for c in like[name][0]) if like else "*"
+            cursor = database.execute(f"SELECT {columns} FROM {name} ORDER BY 1")
+            rows = [list(map(parsed, row)) for row in cursor]
+            found[name] = ([column[0] for column in cursor.description], rows)
+    return found
+
+
+def files(folder):
+    return {p.relative_to(folder): p.read_bytes() for p in folder.rglob("*") if p.is_file()}
+
+
+def dumped(env):
+    """By Django's own serializer, which shares nothing with the backup."""
+    left_out = [f"--exclude={app}" for app in ("auth", "contenttypes", "sessions", "axes")]
+    done = groupcover(env, "dumpdata", *left_out)
+    return {(row["model"], row["pk"]): row["fields"] for row in json.loads(done.stdout)}
+
+
+def succeeds(env, *arguments):
+    done = groupcover(env, *arguments)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+@pytest.mark.parametrize("kept", FOLDERS, ids=lambda path: path.name)
+def test_a_data_folder_keeps_every_value_and_opens_its_records(kept, tmp_path):
+    env = unpack(kept, tmp_path)
+    before = stored(tmp_path)
+    succeeds(env, "migrate")
+    assert stored(tmp_path, like=before) == before
+    assert "They agree." in succeeds(env, "check_ledger")
+    command = [sys.executable, "-m", "tests.releases.visit"]
+    pages = dict(
+        map(str.split, subprocess.check_output(command, env=env, cwd=ROOT, text=True).splitlines())
+    )
+    assert len(pages) > 50
+    assert {url: status for url, status in pages.items() if status != "200"} == {}
+
+
+@pytest.mark.parametrize("kept", BACKUPS, ids=lambda path: path.name)
+def test_a_backup_restores_to_the_folder_that_it_was_made_from(kept, tmp_path):
+    old, new = unpack(kept.with_suffix(".tar.xz"), tmp_path / "old"), environment(tmp_path / "new")
+    succeeds(old, "migrate")
+    succeeds(new, "restore", kept)
+    assert dumped(new) == dumped(old)
+    assert files(tmp_path / "new/files") == files(tmp_path / "old/files") != {}
+
+
+def test_a_backup_of_an_older_database_is_migrated_as_it_is_restored(tmp_path):
+    old, new = unpack(FOLDERS[0], tmp_path / "old"), environment(tmp_path / "new")
+    backup = tmp_path / "backup.zip"
+    succeeds(old, "backup", backup)
+    assert backup.stat().st_mode & 0o077 == 0
+    assert "already exists" in groupcover(old, "backup", backup).stderr
+    succeeds(new, "restore", backup)
+    before = stored(tmp_path / "old")
+    assert stored(tmp_path / "new", like=before) == before
+    assert files(tmp_path / "new/files") == files(tmp_path / "old/files")
+    assert "already has data" in groupcover(new, "restore", backup).stderr
+
+
+def altered(target, name, change):
+    with zipfile.ZipFile(BACKUPS[-1]) as source, zipfile.ZipFile(target, "w") as copy:
+        for each in source.namelist():
+            copy.writestr(each, change(source.read(each)) if each == name else source.read(each))
+    return target
+
+
+def test_a_bad_backup_is_refused_and_leaves_nothing_in_the_way_of_a_good_one(tmp_path):
+    env, cut = environment(tmp_path / "home"), tmp_path / "cut.zip"
+    cut.write_bytes(BACKUPS[-1].read_bytes()[:-100])
+    later = altered(tmp_path / "later.zip", "manifest.json", lambda m: m.replace(b"0001_", b"9_"))
+    short = altered(
+        tmp_path / "short.zip", "tables/ledger.entry.jsonl", lambda rows: rows.split(b"\n", 1)[1]
+    )
+    causes = {cut: "is damaged", later: "a later release", short: "ledger.entry does not read back"}
+    for path, cause in causes.items():
+        done = groupcover(env, "restore", path)
+        assert (done.returncode, cause in done.stderr) == (1, True), done.stderr
+    assert stored(tmp_path / "home")["core_user"][1] == []
+    succeeds(env, "restore", BACKUPS[-1])
+
+
+def test_a_file_lost_from_storage_is_named_and_the_rest_is_backed_up(tmp_path):
+    env = unpack(FOLDERS[-1], tmp_path)
+    lost = next(iter(files(tmp_path / "files")))
+    (tmp_path / "files" / lost).unlink()
+    done = groupcover(env, "backup", tmp_path / "backup.zip")
+    assert (done.returncode, str(lost) in done.stderr) == (1, True)
+    assert zipfile.ZipFile(tmp_path / "backup.zip").testzip() is None
+
+
+@pytest.mark.cluster
+def test_the_move_to_postgresql_and_back_keeps_all_data_and_files(tmp_path):
+    from tools.cluster import cluster
+
+    old, back = unpack(FOLDERS[-1], tmp_path / "old"), environment(tmp_path / "back")
+    succeeds(old, "migrate")
+    succeeds(old, "backup", tmp_path / "out.zip")
+    with cluster(REDIS_URL="") as new:
+        new.start("postgres")
+        new.manage("migrate")
+        new.manage("restore", tmp_path / "out.zip")
+        assert dumped(new.env) == dumped(old)
+        assert files(new.folder / "files") == files(tmp_path / "old/files")
+        assert "They agree." in new.manage("check_ledger")
+        new.manage("backup", tmp_path / "back.zip")
+        assert "Password for" in new.manage("create_user", "next", "--role", "sales")
+    succeeds(back, "restore", tmp_path / "back.zip")
+    assert dumped(back) == dumped(old)
