@@ -96,7 +96,7 @@ def _paths(sales: Any, office: Any, name: str) -> dict[str, Callable[[], Any]]:
         person = {"name": number, "birth_date": "1990-04-02", "sex": "male", "declared": True}
         terms = {"amount": "100000", "rate_percent": "24", "months": 36, "borrowers": [person]}
         body = {"programme": "a", "number": number, "start": str(timezone.localdate()), **terms}
-        return bank.post("/api/v1/partner/loans/", body, "application/json")
+        return bank.post("/api/v1/partner/loans/", {**body, "consent": True}, "application/json")
 
     return {
         "A bank's loans": lambda: bank.get("/loans/"),

@@ -1,10 +1,10 @@
 """A bank at a glance: for its own users' home page, and for the insurer's page on it."""
 
+from collections import Counter
 from datetime import date
 from typing import Any
 
 from django.db.models import Count
-from django.db.models.functions import TruncMonth
 
 from core import charts, dates, language
 from credit import wording
@@ -22,7 +22,7 @@ def of(bank: Bank, today: date) -> dict[str, Any]:
     return {
         "in_force": counts.get(Status.IN_FORCE, 0),
         "referred": counts.get(Status.REFERRED, 0),
-        "missing": loans.exclude(missing_on=None).count(),
+        "missing": loans.filter(missing_on__isnull=False).count(),
         "open_claims": claims.count(),
         "programmes": [
             (statement.programme, wording.payment(statement.programme.terms), statement)
@@ -34,7 +34,9 @@ def of(bank: Bank, today: date) -> dict[str, Any]:
 
 def _started(bank: Bank, today: date) -> charts.Columns:
     months = [dates.add_months(today.replace(day=1), -n) for n in reversed(range(MONTHS))]
-    recent = bank.loans.filter(start__gte=months[0]).order_by().annotate(month=TruncMonth("start"))
-    counts = dict(recent.values_list("month").annotate(Count("pk")))
+    counts: Counter[date] = Counter()
+    recent = bank.loans.filter(start__gte=months[0]).order_by()
+    for day, count in recent.values_list("start").annotate(Count("pk")):
+        counts[day.replace(day=1)] += count
     spans = [(0, counts.get(m, 0), "first", language.number(counts.get(m, 0))) for m in months]
     return charts.Columns([f"{month:%m/%y}" for month in months], spans)

@@ -70,7 +70,7 @@ class LoanFilters(lists.Filters):
         return lists.searched(records, text)
 
     def only_missing(self, records: QuerySet[Any], name: str, wanted: bool) -> QuerySet[Any]:
-        return records.exclude(missing_on=None) if wanted else records
+        return records.filter(missing_on__isnull=False) if wanted else records
 
     def numbered(self, records: QuerySet[Any], name: str, number: str) -> QuerySet[Any]:
         return word_index.narrowed(records, [key := fold_code(number)]).filter(key=key)

@@ -5,8 +5,10 @@ from datetime import date
 from typing import Any, NamedTuple
 
 import numpy as np
+from django.db.models import TextField
+from django.db.models.functions import Cast
 
-from core import bulk, dates
+from core import bulk
 from groups.models import ContractYear
 from ledger import experience
 from ledger.experience import Cells, Incurred, Kind, Periods, Premiums
@@ -57,7 +59,9 @@ def cells(periods: Periods, line: str | None = None) -> tuple[Cells, list[Incurr
 
 def _earned(periods: Periods, facts: Mapping[int, Facts], own: dict[str, Any]) -> Iterator[Cells]:
     entries = experience.booked_by(periods.as_of, Kind.PREMIUM, Kind.COMMISSION).filter(**own)
-    rows = entries.values_list("account", "cover", "effective_on", "until").annotate(
+    # As text, which NumPy reads far sooner than Django makes a date of each.
+    days = (Cast(key, TextField()) for key in ("effective_on", "until"))
+    rows = entries.values_list("account", "cover", *days).annotate(
         premium=experience.sum_of(Kind.PREMIUM), commission=experience.sum_of(Kind.COMMISSION)
     )
     for some in bulk.chunks(
@@ -69,14 +73,14 @@ def _earned(periods: Periods, facts: Mapping[int, Facts], own: dict[str, Any]) -
         premiums = Premiums(
             np.array(account),
             np.array(cover, dtype=object),
-            dates.as_days(first),
+            np.array(first, "datetime64[D]"),
             np.array(amount, dtype=np.int64),
             np.array(commission, dtype=np.int64),
             kept,
             kept / np.array([year.margin for year in years]),
             np.array(_mean_claims(years, cover), dtype=float),
         )
-        shares = earning.evenly(premiums.first, dates.as_days(last), periods.ends)
+        shares = earning.evenly(premiums.first, np.array(last, "datetime64[D]"), periods.ends)
         yield premiums.earned(shares, periods)
 
 

@@ -115,9 +115,13 @@ class Premiums(NamedTuple):
         """`shares` is how much of each is earned by the end of each period."""
         names, covers = np.unique(self.cover.astype(str), return_inverse=True)
         pairs, group = np.unique(self.account * len(names) + covers, return_inverse=True)
+        begins = periods.of(self.first)
+        # Most periods are from before any of these premiums, and hold nothing.
+        skipped = min(begins.min(initial=len(periods.ends) - 1), shares.any(axis=0).argmax())
+        shares = shares[:, skipped:]
         earned = earning.in_periods(self.amount, shares)
         booked = np.zeros_like(earned)
-        booked[np.arange(len(booked)), periods.of(self.first)] = self.amount
+        booked[np.arange(len(booked)), begins - skipped] = self.amount
         expected = earned * self.risk[:, None]
         figures = {
             "premium": booked,
@@ -133,7 +137,7 @@ class Premiums(NamedTuple):
         )
         account, cover = np.divmod(pairs[pair], len(names))
         values = {key: matrix[pair, period] for key, matrix in sums.items()}
-        return Cells(account, names.astype(object)[cover], period, values)
+        return Cells(account, names.astype(object)[cover], period + skipped, values)
 
 
 class Incurred(NamedTuple):
@@ -240,5 +244,7 @@ def remembered(key: tuple[Any, ...], find: Any) -> Any:
 
 def _added(group: Integers, values: NDArray[Any], count: int) -> NDArray[Any]:
     sums = np.zeros((count, *values.shape[1:]), dtype=values.dtype)
-    np.add.at(sums, group, values)
+    order = np.argsort(group, kind="stable")
+    found, starts = np.unique(group[order], return_index=True)
+    sums[found] = np.add.reduceat(values[order], starts)
     return sums

@@ -17,4 +17,16 @@ class Migration(migrations.Migration):
             model_name="loan",
             index=models.Index(fields=["bank", "status"], name="banks_loans_by_status"),
         ),
+        migrations.AddIndex(
+            model_name="loan",
+            index=models.Index(fields=["bank", "start"], name="banks_loans_by_start"),
+        ),
+        migrations.AddIndex(
+            model_name="loan",
+            index=models.Index(
+                condition=models.Q(("missing_on__isnull", False)),
+                fields=["bank", "missing_on"],
+                name="banks_missing_loans",
+            ),
+        ),
     ]

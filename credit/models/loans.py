@@ -60,6 +60,12 @@ class Loan(Revised):
         indexes = [
             models.Index(fields=["status"], name="loans_by_status"),
             models.Index(fields=["bank", "status"], name="banks_loans_by_status"),
+            models.Index(fields=["bank", "start"], name="banks_loans_by_start"),
+            models.Index(
+                fields=["bank", "missing_on"],
+                condition=Q(missing_on__isnull=False),
+                name="banks_missing_loans",
+            ),
         ]
         constraints = [models.UniqueConstraint(fields=["bank", "key"], name="one_loan_number")]
 

@@ -181,9 +181,8 @@ def _of_any_part(manual: Manual) -> Iterator[Fault]:
 
 def _of_number(path: str, key: str, value: Decimal | float) -> Iterator[Message]:
     is_share = key in _SHARES or ".interest" in path or (key == "rate" and ".covers." in path)
-    if not (
-        np.isfinite(float(value)) and 0 <= value < 10**13 and (not value or value > 1e-15)
-    ) or value > next((most for end, most in _LONGEST.items() if key.endswith(end)), value):
+    most = next((most for end, most in _LONGEST.items() if key.endswith(end)), 10**13 - 1)
+    if not (np.isfinite(float(value)) and 0 <= value <= most and (not value or value > 1e-15)):
         yield Message("The amount is negative or too large.")
     elif ".instalments." in path and value and not 1 <= value <= 2:
         yield Message("A factor for instalments is from 1 to 2, such as 1.06.")

@@ -30,7 +30,7 @@ def issue(bank, number, key=None):
     """The certificate's number."""
     born = date(1990, 4, 2).isoformat()
     borrower = {"name": f"Live {number}", "birth_date": born, "sex": "male", "declared": True}
-    terms = {"amount": "100000", "rate_percent": "24", "months": 36}
+    terms = {"amount": "100000", "rate_percent": "24", "months": 36, "consent": True}
     body = {"programme": "cash", "number": number, "start": str(timezone.localdate()), **terms}
     headers = {"Idempotency-Key": key or number}
     answer = bank.api("partner/loans/", {**body, "borrowers": [borrower]}, headers=headers)
