@@ -19,13 +19,14 @@ class CoreConfig(AppConfig):
                 f" The roles are {', '.join(Role.values)}."
             )
         user_logged_in.connect(_record_sign_in)
-        post_migrate.connect(_install_word_index, sender=self)
+        post_migrate.connect(_prepare_for_search, sender=self)
 
 
-def _install_word_index(**_: Any) -> None:
-    from core import word_index
+def _prepare_for_search(**_: Any) -> None:
+    from core import planner, word_index
 
     word_index.install()
+    planner.advise()
 
 
 def _record_sign_in(request: Any, user: Any, **_: Any) -> None:

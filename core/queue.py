@@ -17,6 +17,6 @@ def nudge(task: str, *arguments: Any) -> None:
         try:
             current_app.send_task(task, args=arguments, retry=False)
         except OperationalError:
-            log.warning("The queue is down; %s waits for its next scheduled run", task)
+            log.warning("The queue is down; %s was not sent", task)
 
     transaction.on_commit(send)

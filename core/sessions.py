@@ -31,6 +31,7 @@ class SessionLimits:
                 SEEN,
                 str(int(time.time())),
                 salt=request.session.session_key or "",
+                max_age=settings.SESSION_COOKIE_AGE,
                 secure=settings.SESSION_COOKIE_SECURE,
                 httponly=True,
                 samesite="Lax",

@@ -41,10 +41,7 @@ def digest_of(file: "File[bytes]") -> str:
 @contextmanager
 def on_disk(file: FieldFile) -> Iterator[Path]:
     """Storage may be on another machine, and the reader's child process needs a path."""
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "list")
-        with file.storage.open(file.name or "", "rb") as source, path.open("wb") as target:
-            shutil.copyfileobj(source, target)
+    with file.storage.open(file.name or "", "rb") as source, copied(source) as path:
         yield path
 
 

@@ -10,7 +10,7 @@ from core.jobs import Outcome
 from core.messages import Refusal
 from core.models import User
 from core.reader.table import Progress
-from credit import documents, reserves
+from credit import reserves, statement_files
 from credit.models import Register, Statement
 from credit.registers import intake
 
@@ -36,7 +36,7 @@ def statement_workbook(
 ) -> Outcome:
     statement = Statement.objects.get(pk=statement_id)
     with translation.override(language):
-        file, name = documents.workbook(statement, progress)
+        file, name = statement_files.workbook(statement, progress)
     return Outcome(statement.get_absolute_url(), file=File(file, name))
 
 

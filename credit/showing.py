@@ -57,12 +57,6 @@ class Shown:
         return 0 if self.certificate.replaces_id else int(self.price.pledge_premium()[0])
 
     @property
-    def is_for_the_rest(self) -> bool:
-        """Whether its single premium is for what was left of a term that had begun."""
-        is_single = self.price.terms.payment == "single"
-        return is_single and self.certificate.premium != int(self.price.premium()[0])
-
-    @property
     def covers(self) -> list[tuple[object, float, int]]:
         """Each one's name, rate for a unit of sum, and premium."""
         price = self.price

@@ -6,6 +6,7 @@ x-app: &app
   env_file: .env
   environment:
     DATABASE_URL: postgres://groupcover:${POSTGRES_PASSWORD:?set it in .env}@postgres/groupcover
+    GROUPCOVER_HOME: /data
     REDIS_URL: redis://redis/0
     GROUPCOVER_SECRET_KEY: ${GROUPCOVER_SECRET_KEY:?set it in .env}
   volumes: ["files:/data/files"]

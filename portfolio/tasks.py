@@ -1,3 +1,5 @@
+from datetime import time
+
 from celery import shared_task
 from django.utils import timezone
 
@@ -17,4 +19,6 @@ def follow_bases() -> None:
 
 @shared_task(name="finish-daily")
 def finish_daily() -> None:
-    daily.finish(timezone.localdate())
+    """Just after midnight the day's own run is still to come."""
+    if timezone.localtime().time() > time(0, 20):
+        daily.finish(timezone.localdate())

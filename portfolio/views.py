@@ -8,7 +8,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils import timezone
 
-from core import approvals, letterhead
+from core import approvals, audit, letterhead
 from core.access import PARTNERS, actor, may, needs
 from core.models import Approval, AuditEvent, Job, Role, User
 from core.money import from_minor
@@ -29,7 +29,7 @@ from underwriting.models import Case
 from underwriting.tables import CaseTable
 
 SHOWN = 15
-_ROUTINE = ("user.signed-in", "case.evidence", "case.evidence-read", "case.noted")
+_ROUTINE = ("user.signed-in", "case.evidence", "case.noted", *audit.READINGS)
 Status = Quote.Status
 
 

@@ -65,6 +65,7 @@ def refer(cases: Sequence[Case], *, today: date) -> None:
             values = {
                 key: getattr(fresh, key) for key in _FROM_SOURCE if getattr(fresh, key) is not None
             }
+            values["search"] = fold(f"{fresh.name} {known.number} {known.context}")
             Case.objects.filter(pk=known.pk).update(
                 **values, status=Status.OPEN, revision=F("revision") + 1
             )

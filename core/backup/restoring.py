@@ -1,6 +1,5 @@
 """Restores a backup into a new database of either kind, and reads all of it back to compare."""
 
-import hashlib
 import json
 import zipfile
 import zlib
@@ -18,6 +17,7 @@ from django.db.migrations.executor import MigrationExecutor
 from core import bulk
 from core.backup import tables
 from core.messages import Refusal
+from core.uploads import digest_of
 
 
 def restore(path: Path) -> dict[str, Any]:
@@ -99,17 +99,14 @@ def _file(archive: zipfile.ZipFile, name: str) -> None:
         with archive.open(f"files/{name}") as source:
             content = File(source)
             content.size = archive.getinfo(f"files/{name}").file_size
-            default_storage.save(name, content)
+            try:
+                default_storage.save(name, content)
+            except BaseException:
+                default_storage.delete(name)
+                raise
     with archive.open(f"files/{name}") as source, default_storage.open(name, "rb") as stored:
-        if _digest(source) != _digest(stored):
+        if digest_of(File(source)) != digest_of(stored):
             raise _differs(name)
-
-
-def _digest(file: Any) -> bytes:
-    digest = hashlib.sha256()
-    while chunk := file.read(2**20):
-        digest.update(chunk)
-    return digest.digest()
 
 
 def _differs(what: str) -> Refusal:

@@ -18,7 +18,7 @@ from core.api import base
 from core.api.files import file_and_choices
 from core.api.records import JobSerializer, accepted
 from core.models import User
-from credit import documents, statements, tables, tokens
+from credit import statement_files, statements, tables, tokens
 from credit.api import requests, shapes
 from credit.api.guards import BankRoutes, Scoped
 from credit.api.loans import programme_coded
@@ -112,7 +112,7 @@ class Months(mixins.ListModelMixin, mixins.RetrieveModelMixin, Scoped):
     @extend_schema(parameters=[base.LANGUAGE], responses=base.PDF)
     @action(detail=True)
     def pdf(self, request: Request, pk: str) -> HttpResponse:
-        return documents.statement_pdf(self.get_object(), base.language_asked(request))
+        return statement_files.statement_pdf(self.get_object(), base.language_asked(request))
 
     @extend_schema(parameters=[base.LANGUAGE], responses={**base.XLSX, 202: JobSerializer})
     @action(detail=True)
@@ -120,8 +120,12 @@ class Months(mixins.ListModelMixin, mixins.RetrieveModelMixin, Scoped):
         """Over 20,000 lines it is written by a job."""
         statement = self.get_object()
         with translation.override(base.language_asked(request) or language.language()):
-            job = documents.start_workbook(statement, by=self.user)
-            return accepted(job) if job else spreadsheets.download(*documents.workbook(statement))
+            job = statement_files.start_workbook(statement, by=self.user)
+            return (
+                accepted(job)
+                if job
+                else spreadsheets.download(*statement_files.workbook(statement))
+            )
 
 
 class Statements(Months, BankRoutes):

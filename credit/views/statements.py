@@ -3,7 +3,7 @@ from django.shortcuts import redirect
 
 from core import lists, spreadsheets
 from core.access import actor, needs
-from credit import documents, statements, tables
+from credit import statement_files, statements, tables
 from credit.models import Statement
 from credit.views.common import found, visible
 from ledger import billing
@@ -30,13 +30,13 @@ def statement(request: HttpRequest, pk: int) -> HttpResponseBase:
         tables.EntryTable,
         name="statement-lines",
         statement=own,
-        summary=documents.summary(own.figures),
+        summary=statement_files.summary(own.figures),
     )
 
 
 @needs("view_statements")
 def pdf(request: HttpRequest, pk: int) -> HttpResponse:
-    return documents.statement_pdf(found(request, Statement, pk), request.GET.get("language"))
+    return statement_files.statement_pdf(found(request, Statement, pk), request.GET.get("language"))
 
 
 @needs("view_statements")
@@ -52,5 +52,5 @@ def invoice(request: HttpRequest, pk: int) -> HttpResponse:
 @needs("view_statements")
 def workbook(request: HttpRequest, pk: int) -> HttpResponseBase:
     own = found(request, Statement, pk)
-    job = documents.start_workbook(own, by=actor(request))
-    return redirect(job) if job else spreadsheets.download(*documents.workbook(own))
+    job = statement_files.start_workbook(own, by=actor(request))
+    return redirect(job) if job else spreadsheets.download(*statement_files.workbook(own))

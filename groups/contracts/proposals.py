@@ -262,7 +262,8 @@ class Proposal:
         ]
         for claim in claims:
             held = _held(steps[claim.subject_id].after, claim)
-            if held is None or held.sum_insured < claim.incurred:
+            taken = paid_early(self.contract, claim.subject_id, claim.cover)
+            if held is None or max(held.sum_insured - taken, 0) < claim.incurred:
                 raise Conflict(
                     "This would take away the cover behind claim %(claim)s, whose event was on"
                     " %(day)s (certificate %(number)s).",
@@ -270,8 +271,17 @@ class Proposal:
                     day=claim.event_on,
                     number=self.roster.number[claim.subject_id],
                 )
-            claim.sum_insured = held.sum_insured
+            claim.sum_insured = max(held.sum_insured - taken, 0)
         return claims
+
+
+def paid_early(contract: Contract, member: int, cover: str) -> int:
+    """What accelerated covers have taken out of the death sum."""
+    early = [code for code, each in contract.basis.rules.covers.items() if each.accelerated]
+    if cover != "death" or not early:
+        return 0
+    taken = contract.account.claims.filter(subject_id=member, cover__in=early)
+    return sum(claim.incurred for claim in taken)
 
 
 def _held(spans: Sequence[Span], claim: Claim) -> Held | None:

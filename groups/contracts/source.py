@@ -9,7 +9,7 @@ from core import inbox, revisions
 from core.messages import Conflict, Message, Refusal
 from core.models import Role, User
 from groups.contracts import changes, posting
-from groups.contracts.proposals import Proposal, Roster
+from groups.contracts.proposals import Proposal, Roster, paid_early
 from groups.contracts.timeline import ONE_DAY
 from groups.models import Change, Contract, Event, Insured, Period
 from ledger.claims import Admitted
@@ -113,10 +113,15 @@ def admit(account: Account, subject_id: int, cover: str, day: date) -> Admitted:
                 day=death.event_on,
             )
     claimant, amount = f"{insured} · {insured.certificate}", period.held[cover].sum_insured
-    early = [code for code, each in basis.covers.items() if each.accelerated]
-    if cover == "death" and early:
-        taken = account.claims.filter(subject_id=subject_id, cover__in=early)
-        amount = max(amount - sum(claim.incurred for claim in taken), 0)
+    is_early = cover in basis.covers and basis.covers[cover].accelerated
+    if is_early and (standing := deaths.filter(cover="death").first()):
+        raise Refusal(
+            "This benefit comes out of the death sum, which claim %(claim)s already holds."
+            " If that is unpaid, refuse it, register this one, and reopen it.",
+            field="cover",
+            claim=standing.number,
+        )
+    amount = max(amount - paid_early(contract, subject_id, cover), 0)
     return Admitted(
         insured.person_id,
         claimant,

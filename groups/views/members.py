@@ -14,6 +14,7 @@ from core.language import say
 from core.messages import Refusal
 from core.money import from_minor
 from core.previews import findings_of
+from core.uploads import download
 from groups import censuses, members, quoting, tables
 from groups.forms.quotes import AGE_BANDS, EditCountsForm, MemberForm
 from groups.models import Quote
@@ -46,12 +47,7 @@ def original_file(request: HttpRequest, pk: int) -> FileResponse:
     census = common.get_quote(pk).census
     if not census.file:
         raise Http404
-    return FileResponse(
-        census.file.open("rb"),
-        as_attachment=True,
-        filename=census.file_name,
-        content_type="application/octet-stream",
-    )
+    return download(census.file, census.file_name)
 
 
 @needs("edit_quotes")

@@ -13,8 +13,8 @@ from core import audit, bulk, dates, revisions
 from core.messages import Conflict, Message
 from core.models import Counter, Person, User
 from credit import banks, issuing
-from credit.models import Certificate, Status
-from groups.models import Member, Quote
+from credit.models import Certificate, Register, Status
+from groups.models import Member, Quote, Review
 from ledger.models import Claim
 from portfolio.privacy import copies
 from portfolio.privacy.records import MARK, Records
@@ -33,12 +33,16 @@ def obstacles(own: Records, today: date) -> list[Message]:
         census__in=own.members.values("census"),
         status__in=(Quote.Status.DRAFT, Quote.Status.REFERRED, Quote.Status.OFFERED),
     )
+    applying = Register.objects.filter(
+        programme__in=own.loans.values("programme"), state=Register.State.APPLYING
+    )
     found = {
         "contracts": own.periods.filter(end__gte=today).values_list("contract__number"),
         "loans": live.values_list("loan__number"),
         "cases": own.cases.filter(status=Case.Status.OPEN).values_list("number"),
         "claims": own.claims.filter(status=Claim.Status.OPEN).values_list("number"),
         "quotes": offers.values_list("number"),
+        "registers": applying.values_list("file_name"),
     }
     numbers = {kind: sorted({number for (number,) in rows}) for kind, rows in found.items()}
     texts = {
@@ -47,6 +51,7 @@ def obstacles(own: Records, today: date) -> list[Message]:
         "cases": Message("A case is open: %(numbers)s", numbers=numbers["cases"]),
         "claims": Message("A claim is open: %(numbers)s", numbers=numbers["claims"]),
         "quotes": Message("A quote is open: %(numbers)s", numbers=numbers["quotes"]),
+        "registers": Message("A register is being applied: %(names)s", names=numbers["registers"]),
     }
     return [text for kind, text in texts.items() if numbers[kind]]
 
@@ -87,6 +92,14 @@ def _groups(own: Records) -> None:
         period.terms.pop("exclusion", None)
     bulk.save(events, ["patch"])
     bulk.save(periods, ["terms"])
+    for insured in own.insured:
+        for review in Review.objects.filter(year__contract=insured.contract_id):
+            shown = (review.figures or {}).get("special", ())
+            for terms in shown:
+                if terms["number"] == insured.number:
+                    terms.update(name=MARK, exclusion="")
+            review.loadings.get(str(insured.number), {}).update(exclusion="")
+            review.save(update_fields=["figures", "loadings"])
 
 
 def _same_age(member: Member) -> dict[str, Any]:
@@ -117,7 +130,7 @@ def _health(own: Records) -> None:
         case.save()
     for decision in own.decisions:
         decision.reason, decision.exclusion = MARK, ""
-        decision.grounds |= {"findings": [], "items": []}
+        decision.grounds |= {"findings": [], "items": [], "answers": None}
         decision.save()
     _rewrite(own.evidence, note="")
     _rewrite(own.notes, text=MARK)

@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import chain
 from typing import Any
 
 from django.core.files.base import ContentFile
@@ -45,9 +46,17 @@ def remove(own: Records) -> None:
 
 
 def _registers(own: Records) -> QuerySet[Register]:
-    return Register.objects.filter(
-        pk__in=Line.objects.filter(loan__in=own.loans).values("register")
+    return Register.objects.filter(pk__in=_lines(own).values("register"))
+
+
+def _lines(own: Records) -> QuerySet[Line]:
+    """A row that was skipped has the loan's number, and no loan."""
+    skipped = Line.objects.filter(
+        loan=None,
+        number__in=own.loans.values("number"),
+        register__programme__bank__in=own.loans.values("bank"),
     )
+    return Line.objects.filter(Q(loan__in=own.loans) | Q(pk__in=skipped))
 
 
 def _quotes(own: Records) -> QuerySet[Quote]:
@@ -68,7 +77,7 @@ def _results(own: Records) -> QuerySet[Job]:
 
 
 def _texts(own: Records) -> Iterator[tuple[QuerySet[Any], tuple[str, ...]]]:
-    """Only records that are tied to the person, so that a namesake elsewhere keeps their name."""
+    """Jobs aside, only records tied to the person, so that a namesake elsewhere keeps the name."""
     reviews = Review.objects.filter(year__contract__in=own.contracts)
     subjects = Q(subject_type="core.person", subject_id=own.person.pk)
     urls = []
@@ -84,22 +93,25 @@ def _texts(own: Records) -> Iterator[tuple[QuerySet[Any], tuple[str, ...]]]:
     yield AuditEvent.objects.filter(subjects), ("subject", "action", "description", "changes")
     yield Approval.objects.filter(subjects), ("subject", "reasons", "request_note", "decision_note")
     yield Notice.objects.filter(url__in=urls), ("description",)
-    yield Job.objects.all(), ("description", "result", "error")
+    yield Job.objects.all(), ("description", "arguments", "result", "error")
+    yield own.claims, ("working",)
     yield Census.objects.filter(pk__in=censuses), ("report",)
     yield uploads, ("choices", "preview", "result")
     yield Change.objects.filter(contract__in=own.contracts), ("note",)
     yield reviews, ("figures", "loadings", "conclusion")
     yield _registers(own), ("choices", "preview", "result")
-    yield Line.objects.filter(loan__in=own.loans), ("notes",)
-    yield Replay.objects.filter(bank__in=own.loans.values("bank")), ("body",)
+    yield _lines(own), ("notes",)
+    for loan in own.loans:
+        number = json.dumps(loan.number, ensure_ascii=False)
+        yield Replay.objects.filter(bank=loan.bank_id, body__contains=number), ("body",)
 
 
 def _scrubber(own: Records) -> Callable[[Any], Any]:
     """A name of one word is replaced only where it stands alone. A birth date goes only from a
     value that named the person, since others share it."""
     names = own.known("name") | {member.name for member in own.members if member.name}
-    marks = {name for name in names if " " in name} | own.known("tax_number")
-    marks |= set(own.certificates.exclude(beneficiary="").values_list("beneficiary", flat=True))
+    others = chain(*own.certificates.values_list("beneficiary", "exclusion"))
+    marks = {name for name in (*names, *others) if " " in name} | own.known("tax_number")
     marks |= {json.dumps(mark, ensure_ascii=False)[1:-1] for mark in marks}
     identity = partial(_replaced, _any_of(marks), names)
     born = partial(_replaced, _any_of(own.known("birth_date")), set())

@@ -1,6 +1,6 @@
 """Records each answer that holds health information, before it leaves the server.
 
-A test walks every route, and fails if one shows such information and is not listed here.
+A test opens every route, and fails if one shows a health note and leaves no record.
 Downloads of evidence and of claims' documents are recorded where the file is opened.
 """
 
@@ -22,19 +22,20 @@ class Shows(NamedTuple):
 
     grant: str
     model: Any = None
-    key: str = "pk"
 
 
 _GROUPED = {
     Shows("underwrite", Case): "case case-questionnaire case-decide case-letter case-evidence"
     " case-note case-management api:case-file api:case-letter",
     Shows("see_claimants", Claim): "claim claim-reserve claim-pay claim-refuse claim-reopen"
-    " api:claim-detail",
+    " api:claim-detail api:claim-reserve api:claim-pay api:claim-refuse api:claim-reopen"
+    " api:claim-reverse",
     Shows("see_loan_claims", Report): "loan-claim loan-claim-facts loan-claim-paper"
-    " api:loan-claim-detail api:partner-loan-claim-detail",
+    " api:loan-claim-facts api:loan-claim-detail api:partner-loan-claim-detail",
     Shows("see_claimants", Contract): "insured",
-    Shows("see_claimants", Loan): "loan",
+    Shows("see_loan_claims", Loan): "loan",
     Shows("see_claimants"): "claims api:claim-list api:loan-claim-list",
+    Shows("handle_claims"): "home",
     Shows("see_loan_claims"): "loan-claims api:partner-loan-claim-list",
 }
 ROUTES = {name: shows for shows, names in _GROUPED.items() for name in names.split()}
@@ -49,6 +50,6 @@ class HealthReads:
         shows = ROUTES.get(match.view_name) if match and response.status_code == 200 else None
         if match and shows and may(request.user, shows.grant):
             user = actor(request)
-            subject = shows.model.objects.get(pk=match.kwargs[shows.key]) if shows.model else user
+            subject = shows.model.objects.get(pk=match.kwargs["pk"]) if shows.model else user
             audit.record_reading(user, subject, request.path)
         return response

@@ -8,7 +8,7 @@ from django.db.models import Q, QuerySet
 from core.models import Person
 from core.text import name_key
 from credit.models import Certificate, Loan, Paper, Report
-from groups.models import Contract, Event, Insured, Member, Period
+from groups.models import Contract, Event, Insured, Member, Period, Quote
 from ledger.models import Claim, Entry
 from underwriting.models import Case, Decision, Evidence, Note
 
@@ -49,13 +49,19 @@ class Records:
     @cached_property
     def members(self) -> QuerySet[Any]:
         """Rows of quotes' lists, which are tied to no person: by tax number, or by name with the
-        birth date or with the employer's staff number."""
+        birth date, with the employer's staff number, or alone in their own contract's list."""
         taxes, names = self.known("tax_number"), set(map(name_key, self.known("name")))
         staff = Q(pk=None)
         for insured in self.insured.exclude(staff_number="").select_related("contract"):
             employer = insured.contract.employer_id
             staff |= Q(census__employer=employer, staff_number=insured.staff_number)
-        alike = Member.objects.filter(Q(birth_date__in=self.known("birth_date")) | staff)
+        alike = [*Member.objects.filter(Q(birth_date__in=self.known("birth_date")) | staff)]
+        for insured in self.insured.filter(birth_date=None, staff_number="", tax_number=""):
+            own_list = Member.objects.filter(
+                census__in=Quote.objects.filter(contract=insured.contract_id).values("census")
+            )
+            named = own_list.filter(name=insured.name, birth_date=None, staff_number="")
+            alike += named if len(named) == 1 else []
         unnamed = [] if names else Member.objects.filter(staff, name="")
         same = [
             each.pk

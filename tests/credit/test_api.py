@@ -8,7 +8,7 @@ from rest_framework.test import APIClient
 
 from core import jobs
 from core.models import Job
-from credit import documents, reserves, statements, tokens
+from credit import reserves, statement_files, statements, tokens
 from credit.models import Bank, Loan, Register, Replay
 from tests.credit.book import HEAD, booked, row
 from tests.helpers import file, workbook_of
@@ -164,8 +164,8 @@ def test_the_insurer_sets_up_a_bank_by_the_api(api):
 def test_a_long_statement_and_a_large_book_go_to_jobs(system, api, monkeypatch):
     system.post(LOANS, LOAN)
     statements.close_ended(TODAY)
-    monkeypatch.setattr(documents, "LARGE_STATEMENT", 1)
-    monkeypatch.setattr(documents, "SHEET_ROWS", 1)
+    monkeypatch.setattr(statement_files, "LARGE_STATEMENT", 1)
+    monkeypatch.setattr(statement_files, "SHEET_ROWS", 1)
     monkeypatch.setattr(reserves, "LARGE_BOOK", 0)
     statement = system.get("/api/v1/partner/statements/").json()["results"][0]["id"]
     workbook = system.get(f"/api/v1/partner/statements/{statement}/xlsx/")

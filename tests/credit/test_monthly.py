@@ -10,7 +10,7 @@ import pytest
 from core.messages import Conflict
 from core.previews import findings_of
 from core.reader.schema import BadRows, Unanswered
-from credit import banks, charges, claims, documents, servicing, statements
+from credit import banks, charges, claims, servicing, statement_files, statements
 from credit.models import Line, Loan, Register, Statement
 from credit.registers import applying, intake
 from ledger import billing
@@ -229,7 +229,7 @@ def test_a_statement_equals_its_entries_on_the_page_in_the_pdf_and_in_the_workbo
         .json()["results"]
     )
     assert (len(lines), sum(Decimal(line["amount"]) for line in lines) * 100) == (8, net)
-    book = openpyxl.load_workbook(io.BytesIO(documents.workbook(statement)[0].read()))
+    book = openpyxl.load_workbook(io.BytesIO(statement_files.workbook(statement)[0].read()))
     for sheet in book.worksheets[1:]:
         assert round(sum(cells[-1] for cells in list(sheet.values)[1:]) * 100) == net
         assert "f" not in {cell.data_type for cells in sheet.rows for cell in cells}

@@ -13,7 +13,7 @@ from core.messages import Conflict, Refusal
 from core.reader.schema import BadRows
 from credit import banks
 from groups import offers, quoting, uploads
-from groups.contracts import binding
+from groups.contracts import binding, changes, posting
 from groups.renewals import analysis
 from ledger import claims
 from pricing.desk import drafts, files, forms, keys
@@ -337,6 +337,14 @@ def test_groups_on_the_other_shipped_bases(users, pages):
         for cover in ("critical-illness-accelerated", "death")
     ]
     assert sums == [40_000_00, 60_000_00]
+    posting.apply(changes.cancellation(contract, effective=day + timedelta(9)), today=day, by=sales)
+    assert contract.account.claims.get(cover="death").sum_insured == 60_000_00
+    posting.apply(changes.reversal(contract.changes.first()), today=day, by=sales)
+    facts = {"event_on": day, "reported_on": day, "amount": 1, "today": day, "by": users["claims"]}
+    other = contract.insured.last().pk
+    claims.register(contract.account, other, cover="death", **facts)
+    with pytest.raises(Refusal, match="comes out of the death sum"):
+        claims.register(contract.account, other, cover="critical-illness-accelerated", **facts)
     assert opened().quote.options.get().figures.factors.adjustment in (
         1,
         pytest.approx(1.5, abs=0.4),

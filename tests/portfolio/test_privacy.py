@@ -16,12 +16,14 @@ from credit.models import Loan
 from groups import lives
 from groups.contracts import changes, posting
 from groups.models import Member
+from groups.renewals import stages
 from ledger import claims
 from ledger.models import Entry, Invoice
 from portfolio import reconciling
 from portfolio.privacy import anonymising
 from portfolio.privacy.records import Records
 from tests.credit.book import START, make_bank, make_programme, send
+from tests.experience.book import fresh, opened, to_final
 from tests.helpers import file, gather, make_contract, make_quote, staff, text_of
 from underwriting import cases, decisions
 from underwriting.models import Case
@@ -47,6 +49,9 @@ def person(users, api):
     cases.record(case, need="ecg", outcome="received", **paper, by=underwriter)
     cases.add_note(case, ILLNESS, by=underwriter)
 
+    vitals = {"height": 170, "weight": 70, "systolic": 120, "diastolic": 80, "pulse": 60}
+    texts = dict.fromkeys(("other_conditions", "family_history", "hazards"), ILLNESS)
+    cases.answer(case, {**vitals, **texts, "conditions": []}, by=underwriter)
     gather(case, underwriter)
     terms = {"outcome": "exclusion", "exclusion": ILLNESS, "reason": ILLNESS}
     decisions.decide(case, **terms, effective_on=DAY, today=DAY, by=underwriter)
@@ -57,6 +62,12 @@ def person(users, api):
     claims.pay(
         claim, 100, final=True, on=DAY, reference="1", today=DAY, by=handler, seen=claim.revision
     )
+
+    review = opened()
+    special = {"loadings": {}, "exclusion": ILLNESS}
+    stages.load_member(review, 2, **special, by=underwriter, seen=None)
+    to_final(fresh(review), users)
+    stages.lapse(fresh(review), note="Why", today=date(2027, 1, 5), by=sales, seen=None)
 
     programme = make_programme(make_bank("Bank", users["back-office"]), code="cash")
     head = "loan,name,birth date,sex,amount,rate,months,start,tax id\n"
@@ -110,7 +121,7 @@ def test_the_export_holds_all_of_one_person_and_nobody_else(person, pages, api):
         row["tax_number"]
         for key in ("memberships", "rows_of_staff_lists", "loan_certificates")
         for row in data[key]
-    ] == [TAX] * 3
+    ] == [TAX] * 5
     assert [claim["note"] for claim in data["claims"]] == [ILLNESS] * 2
     assert [archive.read(name).decode() for name in archive.namelist()[1:]] == [ILLNESS] * 2
     assert "Person Number" not in str(data)
@@ -135,7 +146,7 @@ def test_nothing_that_names_the_person_is_left_and_the_ledger_is_whole(
         f"groups.{model}.{key}" for model in ("Member", "Insured") for key in ("name", "search")
     }
     assert places_of("Ґудзь", settings) == namesake
-    assert [model.objects.filter(name=NAME).count() for model in (Person, Member)] == [1, 1]
+    assert [model.objects.filter(name=NAME).count() for model in (Person, Member)] == [1, 3]
     assert (list(Entry.objects.values()), list(Invoice.objects.values())) == before
     assert reconciling.check()[1] == []
     contract = own.contracts.get()

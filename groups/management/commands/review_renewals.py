@@ -14,9 +14,7 @@ from pricing.engine.plan import EARLIEST_START, LATEST_START
 
 
 class Command(commands.PlainCommand):
-    help = (
-        "Open the renewal reviews that are due, as the schedule does daily, and list all open ones."
-    )
+    help = "Open the renewal reviews that are due, as the schedule does, and list all open ones."
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("--as-of", metavar="DATE", help="by default, today")
