@@ -61,7 +61,7 @@ def test_quote_bind_referral_loaded_decision_new_list_claim_and_payment(visit, s
 
     handler = visit("claims")
     link(handler, "Find a person to claim for")
-    handler.get_by_label("Search").fill("journey joiner")
+    handler.get_by_label("Search", exact=True).fill("journey joiner")
     press(handler, "Find")
     link(handler, "Journey Joiner")
     link(handler, "New claim")

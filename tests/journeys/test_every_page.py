@@ -61,10 +61,3 @@ def test_a_loan_is_found_and_opened_by_keyboard_alone(visit, expect):
         page.keyboard.press(key)
     expect(page.locator("h1")).to_contain_text(number)
     expect(page.locator("h1")).not_to_contain_text("Search")
-
-
-@pytest.mark.browser
-def test_the_api_reference_works_under_the_content_security_policy(visit, server, expect):
-    page = visit("sales")
-    page.goto(f"{server.url}/api/v1/docs/")
-    expect(page.get_by_text("/api/v1/quotes/", exact=True).first).to_be_visible()

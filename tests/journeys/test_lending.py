@@ -62,7 +62,7 @@ def test_price_issue_register_early_repayment_claim_and_statement(visit, server,
     assert amount(officer, "#paid") == premium - refund < premium
 
     link(officer, "Home")
-    officer.get_by_role("searchbox").fill("second borr")
+    officer.get_by_role("main").get_by_role("searchbox").fill("second borr")
     press(officer, "Find")
     link(officer, "J-2")
     link(officer, "Report a claim")

@@ -82,6 +82,7 @@ def test_a_large_list_goes_through_the_worker_with_a_progress_bar(visit, expect)
 def test_the_api_reference_opens_offline(visit, server, expect):
     page = visit("actuary")
     page.goto(f"{server.url}/api/v1/docs/")
+    page.get_by_placeholder("Filter by tag").fill("quotes")
     expect(page.locator("[data-path='/api/v1/quotes/{id}/issue/']")).to_be_visible()
 
 

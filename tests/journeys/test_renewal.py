@@ -36,7 +36,7 @@ def test_a_scheduled_review_is_approved_and_becomes_next_years_contract(visit, e
 
     sales.reload()
     press(sales, "Issue the offer")
-    press(sales, "The employer accepts")
+    sales.get_by_role("button", name="The employer accepts").first.click()
     expect(sales.locator("h1")).to_contain_text("H-008-R")
     sales.goto(review)
     expect(sales.locator("#stage")).to_have_text("Renewed")

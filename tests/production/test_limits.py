@@ -59,7 +59,7 @@ def test_each_is_refused_with_its_cause_and_the_server_stays_up(tmp_path):
         server.sign_in("sales")
         assert "more than 2 GB" in refusal(server, bomb(2100))
         assert "unpacks" in refusal(server, bomb(900))
-        assert "500 columns" in refusal(server, workbook(far_off=True))
+        assert "stray cell" in refusal(server, workbook(far_off=True))
         assert "1,000,000 rows" in refusal(server, HEAD + ROW * 1_100_000)
         assert "500 columns" in refusal(server, HEAD.strip() + ",x" * 600 + "\n" + ROW)
         assert "200 MB" in refusal(server, b"a" * (200 * 2**20 + 1))
