@@ -1,4 +1,7 @@
+from importlib import import_module
+
 import pytest
+from django.apps import apps
 from django.db.backends.sqlite3.base import DatabaseWrapper
 from django.test import Client
 from django.utils import translation
@@ -7,7 +10,13 @@ from rest_framework.test import APIClient
 
 from core import accounts, letterhead
 from core.models import Role, User
+from groups.models import Occupation
 from tests import helpers
+
+SEEDS = (
+    "groups.migrations.0002_illustrative_occupations",
+    "underwriting.migrations.0002_illustrative_guide",
+)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
@@ -18,6 +27,17 @@ def _isolated(settings, tmp_path):
     settings.MEDIA_ROOT = tmp_path / "media"
     with translation.override("en"):
         yield
+
+
+@pytest.fixture(autouse=True)
+def _seeded(request):
+    """A test with real transactions empties the tables that migrations filled, for all after it."""
+    marked = request.node.get_closest_marker("django_db")
+    if marked or {"db", "transactional_db"}.intersection(request.fixturenames):
+        request.getfixturevalue("_django_db_helper")
+        if not Occupation.objects.exists():
+            for name in SEEDS:
+                import_module(name).add(apps, None)
 
 
 @pytest.fixture

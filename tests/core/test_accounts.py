@@ -29,7 +29,7 @@ def secret_on(page):
 )
 def test_each_role_starts_on_its_own_page_and_the_sign_in_is_recorded(users, role, heading):
     assert f"<h1>{heading}</h1>" in sign_in(role).content.decode()
-    assert AuditEvent.objects.first().action == "user.signed-in"
+    assert AuditEvent.objects.exclude(action="health.read").first().action == "user.signed-in"
 
 
 def test_a_manager_makes_a_user_whose_password_is_shown_once(pages):

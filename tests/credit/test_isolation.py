@@ -11,7 +11,8 @@ from rest_framework.test import APIClient
 from core import jobs
 from core.messages import Message
 from credit import tokens
-from tests.config.test_access import methods_of, readable, routes
+from tests.config.test_access import methods_of
+from tests.config.walk import readable, routes
 from tests.credit.book import BORROWER, HEAD, START, insure, other_bank, row, running_bank, send
 from tests.helpers import file
 
@@ -71,7 +72,9 @@ def test_another_banks_record_is_answered_exactly_as_one_that_does_not_exist(the
             own = owner[is_api and "job" not in name]
             real = ask(rival[is_api], method, name, keys, record or 1)
             assert real == ask(rival[is_api], method, name, keys, NOWHERE), (name, method)
-            assert real[0] in (403, 404, 405), (name, method)
+            # A bad link to reset a password is a page that says so.
+            denied = (200,) if name == "password-new" else (403, 404, 405)
+            assert real[0] in denied, (name, method)
             if record and ask(own, method, name, keys, record)[0] not in (403, 404, 405):
                 opened.add(name)
     expected = {"loan", "certificate-pdf", "paper", "register-file", "statement-xlsx", "job-file"}

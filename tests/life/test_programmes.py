@@ -182,7 +182,9 @@ def test_surrender_values_and_paid_up_sums_of_2023():
         float(years[4].surrender_value) / single, abs=0.02
     )
     kinder = priced(years=20, surrender_share=0.85, bonus_reserve=100).years[2]
-    assert kinder.surrender_value == pytest.approx(kinder.reserve * Decimal("0.85") + 100, abs=0.01)
+    assert kinder.surrender_value == pytest.approx(
+        kinder.reserve * Decimal("0.85") + 100, abs=Decimal("0.01")
+    )
     assert priced(programme="term").years[3].surrender_value is None
     granted = priced(programme="term", grants_reserve=True).years[3]
     assert granted.surrender_value == granted.reserve > 0
