@@ -9,6 +9,7 @@ _INVISIBLE = re.compile(
 _CYRILLIC = re.compile("[а-яіїєґ]")
 _WORD = re.compile(r"[^\W\d_]+|\d+")
 _SAME_LETTER = str.maketrans({"ё": "е", "’": "'", "ʼ": "'", "`": "'", "‘": "'"})
+_HAS_SAME_LETTER = re.compile("[ё’ʼ`‘]").search
 _LOOK_ALIKES = str.maketrans("aceiopxykmthb", "асеіорхукмтнв")
 
 
@@ -21,7 +22,8 @@ def tidy(text: str) -> str:
 
 def fold(text: str) -> str:
     """For searching and matching names. SQLite itself ignores case for Latin letters only."""
-    return tidy(text).casefold().translate(_SAME_LETTER)
+    folded = tidy(text).casefold()
+    return folded.translate(_SAME_LETTER) if _HAS_SAME_LETTER(folded) else folded
 
 
 def name_key(name: str) -> str:

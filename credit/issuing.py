@@ -57,7 +57,14 @@ def prepare(
     insurer = letterhead.current()
     if insurer is None:
         raise Conflict("The insurer has not yet entered its details, which certificates carry.")
-    shared = {"version": programme.current, "letterhead_id": insurer.pk, "made_by_id": by.pk}
+    new_loan = bulk.copier(
+        Loan(bank_id=programme.bank_id, programme_id=programme.pk, issued_on=today)
+    )
+    new_certificate = bulk.copier(
+        Certificate(
+            version=programme.current, letterhead_id=insurer.pk, made_by_id=by.pk, issued_on=today
+        )
+    )
     columns = [getattr(loans, key).tolist() for key in _FROM_LOANS]
     ends = (dates.months_after(loans.start, loans.months) - 1).tolist()
     made: dict[str, Loan] = {}
@@ -66,20 +73,16 @@ def prepare(
     for i, (key, *figures) in enumerate(zip(rows["key"], *columns, strict=True)):
         own = dict(zip(_FROM_LOANS, figures, strict=True))
         if key not in made:
-            made[key] = Loan(
-                bank_id=programme.bank_id,
-                programme_id=programme.pk,
+            made[key] = new_loan(
                 number=rows["loan"][i],
                 key=key,
                 amount=own["amount"],
                 start=own["start"],
                 end=ends[i],
-                issued_on=today,
             )
         places[key] += 1
         certificates.append(
-            Certificate(
-                loan=made[key],
+            new_certificate(
                 borrower=places[key],
                 name=rows["name"][i] or "",
                 tax_number=rows["tax_number"][i] or "",
@@ -90,11 +93,10 @@ def prepare(
                 schedule=stored.schedule_as_json(loans.schedule[i]),
                 covered_from=own["start"],
                 covered_until=ends[i],
-                issued_on=today,
                 **own,
-                **shared,
             )
         )
+        certificates[-1].loan = made[key]
     assess(certificates, programme.terms, loans, totals)
     return certificates
 
@@ -141,8 +143,7 @@ def store(
     number(programme, certificates)
     bulk.create(summarise(certificates), programme=programme.pk)
     for each, borrower in zip(certificates, borrowers, strict=True):
-        loan = each.loan
-        each.loan, each.person_id = loan, persons[borrower]
+        vars(each).update(loan_id=each.loan.pk, person_id=persons[borrower])
     bulk.create(certificates, version=programme.current.pk)
     charges.post(programme, movements, today=today, by=by)
     referrals.refer([each for each in certificates if each.status == Status.REFERRED], today=today)

@@ -1,7 +1,7 @@
 """Applies a proposal: members, cover, ledger, invoice and cases, all in one transaction."""
 
 import json
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date, timedelta
 from typing import Any
@@ -28,6 +28,7 @@ from underwriting.models import Case
 SOURCE = "groups"
 Kind = Event.Kind
 
+_as_json = json.JSONEncoder(ensure_ascii=False, check_circular=False).encode
 _PERSONAL = ["name", "staff_number", "tax_number", "birth_date", "search"]
 _PERIOD = [
     *("contract_id", "insured_id", "start", "end", "standing", "is_referred"),
@@ -41,11 +42,12 @@ class Posting:
     @without_collection()
     def __init__(self, proposal: Proposal) -> None:
         self.proposal, steps = proposal, proposal.steps
-        self.patches = [json.dumps(step.patch, ensure_ascii=False) for step in steps]
+        self.patches = [_as_json(step.patch) for step in steps]
         self.periods = [list(_periods(proposal.contract, step)) for step in steps]
-        self.totals: Charges = Counter()
+        self.totals: Charges = defaultdict(int)
         for step in steps:
-            self.totals.update(step.charges)
+            for key, amount in step.charges.items():
+                self.totals[key] += amount
 
     @without_collection()
     @transaction.atomic
@@ -219,7 +221,7 @@ def _periods(contract: Contract, step: Step) -> Iterator[tuple[Any, ...]]:
         yield (
             *(span.start.isoformat(), span.end.isoformat()),
             *(span.standing, is_referred, covers[DEATH].sum_insured if DEATH in covers else 0),
-            *(sum(held.premium for held in covers.values()), json.dumps(covers), json.dumps(terms)),
+            *(sum(held.premium for held in covers.values()), _as_json(covers), _as_json(terms)),
         )
 
 
@@ -250,7 +252,7 @@ def _case(proposal: Proposal, member: int, span: Span) -> Case:
         age=state["years"],
         source=SOURCE,
         subject_id=member,
-        subject_url=f"{contract.account.url}members/{number}/",
+        subject_url=Insured.url_under(contract.account.url, number),
         context=f"{contract.number} · {contract.parties['employer']}",
         seller=contract.owner,
         basis=contract.basis,

@@ -154,12 +154,12 @@ class Proposal:
             then = [event for event in events if event.change_id != self.reverses.pk]
         else:
             then = [*events, Happening(self.effective, 0, patch)]
-        before, after = (
-            timeline.spans(each, contract.tariff, contract.end) for each in (events, then)
-        )
+        before = timeline.spans(events, contract.tariff, contract.end) if events else []
+        after = timeline.spans(then, contract.tariff, contract.end, before)
         charges = timeline.charges(after, contract.start, contract.end)
         total = sum(charges.values())
-        charges.subtract(timeline.charges(before, contract.start, contract.end))
+        for key, amount in timeline.charges(before, contract.start, contract.end).items():
+            charges[key] = charges.get(key, 0) - amount
         who = timeline.state_on(then, contract.end)
         who = who if "sex" in who else timeline.state_on(events, contract.end)
         self.steps.append(Step(member, kind, patch, who, before, after, charges, total))

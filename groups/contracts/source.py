@@ -3,8 +3,6 @@
 from collections.abc import Collection, Iterator
 from datetime import date
 
-from django.urls import reverse
-
 from core import inbox, revisions
 from core.messages import Conflict, Message, Refusal
 from core.models import Role, User
@@ -28,15 +26,15 @@ def exposures(person_ids: Collection[int], first: date, last: date) -> Iterator[
     about = (
         "insured__person_id",
         "insured__number",
-        "contract_id",
+        "contract__account__url",
         "contract__number",
         "contract__currency",
     )
-    for member, terms, person, number, contract, name, currency in periods.values_list(
+    for member, terms, person, number, page, name, currency in periods.values_list(
         "insured_id", "terms", *about
     ):
         if member not in found:
-            url = reverse("insured", args=[contract, number])
+            url = Insured.url_under(page, number)
             found[member] = Exposure(
                 person, (posting.SOURCE, member), f"{name}/{number}", url, currency, {}
             )

@@ -13,17 +13,17 @@ The cost depends only on the events that stand. So a change costs the difference
 however it is backdated, and reversing every change, in any order, leaves the premium as it was.
 """
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 from itertools import groupby
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 from pricing.engine.basis import DEATH
 from pricing.engine.tariff import Held, Loading, Tariff, for_days_left
 
 State = dict[str, Any]
-Charges = Counter[tuple[str, date]]
+Charges = dict[tuple[str, date], int]
 """Amounts by cover and by the first day that they pay for."""
 
 DETAILS = (
@@ -31,7 +31,7 @@ DETAILS = (
     *("job", "category", "risk_group", "declared", "joined"),
 )
 ONE_DAY = timedelta(days=1)
-_STANDARD = Loading()
+_STANDARD, _DAY = Loading(), attrgetter("effective")
 
 
 class Happening(NamedTuple):
@@ -61,9 +61,7 @@ class Span(NamedTuple):
 def states(events: Sequence[Happening]) -> Iterator[tuple[date, State]]:
     """The state from each day on which something happened. On one day, the later change wins."""
     state: State = {}
-    for day, same_day in groupby(
-        sorted(events, key=lambda event: event.effective), lambda e: e.effective
-    ):
+    for day, same_day in groupby(sorted(events, key=_DAY), _DAY):
         for event in same_day:
             state = state | event.patch
         yield day, state
@@ -82,14 +80,19 @@ def is_member(state: State) -> bool:
     return bool(state.get("active")) and not state.get("cancelled")
 
 
-def spans(events: Sequence[Happening], tariff: Tariff, end: date) -> list[Span]:
+def spans(
+    events: Sequence[Happening], tariff: Tariff, end: date, known: Sequence[Span] = ()
+) -> list[Span]:
+    """`known` are spans at the same tariff, whose covers need not be priced again."""
     found: list[Span] = []
     history = list(states(events))
     for n, (start, state) in enumerate(history):
         if not is_member(state):
             continue
         last = history[n + 1][0] - ONE_DAY if n + 1 < len(history) else end
-        span = _span(start, last, state, tariff)
+        same = next((span for span in known if span.state == state), None)
+        covers, asked = (same.covers, same.asked) if same else _priced(state, tariff)
+        span = Span(start, last, covers, asked, state)
         if found and found[-1].end + ONE_DAY == start and _same_cover(found[-1], span):
             span = span._replace(start=found.pop().start)
         found.append(span)
@@ -102,18 +105,20 @@ def span_on(member: Sequence[Span], day: date) -> Span | None:
 
 def charges(member: Sequence[Span], start: date, end: date) -> Charges:
     """Each move in a cover's term premium, x days remaining / days in the term, rounded."""
-    moves: Charges = Counter()
+    moves: Charges = {}
     for span in member:
+        after = span.end + ONE_DAY
         for code, held in span.covers.items():
-            moves[code, span.start] += held.premium
-            if span.end < end:
-                moves[code, span.end + ONE_DAY] -= held.premium
-    for key, move in moves.items():
-        moves[key] = for_days_left(move, key[1], start, end)
-    return moves
+            moves[code, span.start] = moves.get((code, span.start), 0) + held.premium
+            if after <= end:
+                moves[code, after] = -held.premium
+    return {
+        key: move if key[1] == start else for_days_left(move, key[1], start, end)
+        for key, move in moves.items()
+    }
 
 
-def _span(start: date, end: date, state: State, tariff: Tariff) -> Span:
+def _priced(state: State, tariff: Tariff) -> tuple[dict[str, Held], dict[str, int]]:
     asked = tariff.sums(state["base"], state["years"])
     sums = tariff.in_force(asked, accepted=state["accepted"], accidents_up_to=state["accidents"])
     life, loadings = (
@@ -125,10 +130,10 @@ def _span(start: date, end: date, state: State, tariff: Tariff) -> Span:
         loading = Loading(*loadings[code]) if code in loadings else _STANDARD
         if amount and not loading.declined:
             covers[code] = tariff.hold(code, amount, life, loading)
-    return Span(start, end, covers, asked, state)
+    return covers, asked
 
 
 def _same_cover(one: Span, other: Span) -> bool:
-    keys = ("reasons", "loadings", "exclusion")
-    same_terms = all(one.state.get(key) == other.state.get(key) for key in keys)
-    return same_terms and (one.covers, one.asked) == (other.covers, other.asked)
+    return (one.covers, one.asked) == (other.covers, other.asked) and all(
+        one.state.get(key) == other.state.get(key) for key in ("reasons", "loadings", "exclusion")
+    )

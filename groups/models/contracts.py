@@ -107,6 +107,11 @@ class Insured(Searchable):
     def get_absolute_url(self) -> str:
         return reverse("insured", args=[self.contract_id, self.number])
 
+    @staticmethod
+    def url_under(contract_url: str, number: int) -> str:
+        """The same address, for a whole list at once, where `reverse` is too slow."""
+        return f"{contract_url}members/{number}/"
+
     @property
     def certificate(self) -> str:
         return f"{self.contract.number}/{self.number}"
