@@ -1,4 +1,4 @@
-"""Runs one measurement in a process of its own, on a new SQLite database."""
+"""Runs one measurement in a process of its own, on a new database."""
 
 import json
 import os
@@ -12,14 +12,22 @@ import django
 from django.core.management import call_command
 
 from config import home
+from tools.cluster import cluster
 
 
-def measure(module: str, *arguments: object) -> dict[str, float]:
+def measure(module: str, *arguments: object, database: str = "") -> dict[str, float]:
+    """On SQLite, unless `database` is another's address."""
     with tempfile.TemporaryDirectory() as folder:
-        own = {"GROUPCOVER_HOME": folder, "DATABASE_URL": "", "REDIS_URL": "", "IS_MEASURED": "1"}
-        environment = {**os.environ, **own, "DJANGO_SETTINGS_MODULE": "config.settings"}
+        own = {"GROUPCOVER_HOME": folder, "DATABASE_URL": database, "IS_MEASURED": "1"}
+        own |= {"REDIS_URL": "", "EMAIL_URL": "", "DJANGO_SETTINGS_MODULE": "config.settings"}
         command = [sys.executable, "-m", module, *map(str, arguments)]
-        return dict(json.loads(subprocess.check_output(command, env=environment)))
+        return dict(json.loads(subprocess.check_output(command, env={**os.environ, **own})))
+
+
+def measure_on_postgres(module: str, *arguments: object) -> dict[str, float]:
+    with cluster() as running:
+        running.start("postgres")
+        return measure(module, *arguments, database=running.env["DATABASE_URL"])
 
 
 def is_child() -> bool:

@@ -6,9 +6,6 @@ Each run has a new SQLite database. The list has 5% joiners, 5% leavers and a ri
 else, and its time includes reading the file.
 """
 
-import json
-import os
-import subprocess
 import sys
 import tempfile
 import time
@@ -16,9 +13,7 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-import django
-
-from benchmarks import workloads
+from benchmarks import apart, workloads
 
 RUNS = 3
 TERMS = {
@@ -29,17 +24,13 @@ TERMS = {
 
 
 def run_once(count: int, folder: Path) -> dict[str, float]:
-    """In a process of its own, whose data folder is `folder`."""
-    django.setup()
     from django.core.files import File
-    from django.core.management import call_command
 
     from core import letterhead
     from core.models import User
     from groups import offers, quoting, uploads
     from groups.contracts import binding
 
-    call_command("migrate", verbosity=0)
     user, today = User.objects.create(username="sales", role="sales"), workloads.START
     letterhead.change({"name": "Invented", "signatory": "Invented"}, by=user, seen=0)
     everyone, moved = workloads.people(count + count // 20), count // 20
@@ -72,27 +63,23 @@ def run_once(count: int, folder: Path) -> dict[str, float]:
 
 
 def best(count: int) -> dict[str, float]:
-    runs = []
-    for _ in range(RUNS):
-        with tempfile.TemporaryDirectory() as folder:
-            own = {"GROUPCOVER_HOME": folder, "DATABASE_URL": "", "REDIS_URL": "", "EMAIL_URL": ""}
-            environment = {**os.environ, **own, "DJANGO_SETTINGS_MODULE": "config.settings"}
-            command = [sys.executable, "-m", "benchmarks.contracts", str(count), folder]
-            runs.append(json.loads(subprocess.check_output(command, env=environment)))
+    runs = [apart.measure("benchmarks.contracts", count) for _ in range(RUNS)]
     return {work: min(run[work] for run in runs) for work in runs[0]}
 
 
 def main() -> None:
     count = int(sys.argv[1]) if len(sys.argv) > 1 else 100_000
-    if len(sys.argv) > 2:
-        print(json.dumps(run_once(count, Path(sys.argv[2]))))
+    if apart.is_child():
+        with tempfile.TemporaryDirectory() as folder:
+            apart.answer(lambda: run_once(count, Path(folder)))
         return
     small, large = best(count // 10), best(count)
     print(f"{'':10}{count // 10:>12,}{count:>12,}{'ratio':>8}")
-    for work in small:
+    for work in ("bind", "new list"):
         print(
             f"{work:10}{small[work]:10.2f} s{large[work]:10.2f} s{large[work] / small[work]:8.1f}"
         )
+    print(f"The larger run peaks at {large['memory']:.0f} MB")
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """Times what a user waits for on a small book, and again once it has grown a hundredfold.
 
-    python -m benchmarks.scale
+    python -m benchmarks.scale [sqlite|postgres]
 
 The small book is made by the product: 10,000 loans, and 50 contracts of 20 members. Its rows are
 then copied with new numbers, so each name comes to be shared by a hundred people.
@@ -8,6 +8,7 @@ then copied with new numbers, so each name comes to be shared by a hundred peopl
 
 import itertools
 import statistics
+import sys
 import tempfile
 import time
 from collections.abc import Callable
@@ -15,6 +16,8 @@ from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
+from django.apps import apps
+from django.core.management.color import no_style
 from django.db import connection, transaction
 from django.utils import timezone
 
@@ -25,16 +28,25 @@ KEYS = {"tariff": "loan-balance", "loan_kind": "consumer", "currency": "UAH"}
 
 
 def run_once() -> dict[str, float]:
-    from core import word_index
-
     paths, found = _paths(*_small_book()), {}
     for size in ("small", "large"):
         if size == "large":
             _grow()
-        word_index.catch_up()
+        _catch_up()
         for name, path in paths.items():
             found[f"{size} {name}"] = statistics.median(_timed(path) for _ in range(RUNS))
     return found
+
+
+def _catch_up() -> None:
+    """What the schedule, and PostgreSQL itself, do within minutes of an import."""
+    from core.tasks import index_words
+    from portfolio.tasks import count_books
+
+    if connection.vendor == "postgresql":
+        connection.cursor().execute("VACUUM ANALYZE")
+    index_words()
+    count_books()
 
 
 def _small_book() -> tuple[Any, Any, str]:
@@ -110,7 +122,11 @@ def _paths(sales: Any, office: Any, name: str) -> dict[str, Callable[[], Any]]:
         "Search by loan number": lambda: bank.get("/search/", {"q": "K-000078"}),
         "Issuing a certificate": issue,
         "A bank's home page": lambda: bank.get("/"),
-        "Loans sorted by name": lambda: bank.get("/loans/?sort=borrowers"),
+        "Its statements": lambda: bank.get(reverse("statements")),
+        "Its loans by name": lambda: bank.get("/loans/?sort=borrowers"),
+        "Its loans by start": lambda: bank.get("/loans/?sort=-start"),
+        "Its loans by amount": lambda: bank.get("/loans/?sort=-amount"),
+        "Its loans by API": lambda: bank.get("/api/v1/partner/loans/"),
     }
 
 
@@ -161,16 +177,22 @@ def _grow() -> None:
                 cursor.execute(
                     f"INSERT INTO {table} SELECT {chosen} FROM {table} WHERE id <= {last[table]}"
                 )
+        models = [model for model in apps.get_models() if model._meta.db_table in copies]
+        for statement in connection.ops.sequence_reset_sql(no_style(), models):
+            cursor.execute(statement)
 
 
 def main() -> None:
     if apart.is_child():
         apart.answer(run_once)
         return
-    found = apart.measure("benchmarks.scale")
-    for name in (key[6:] for key in found if key.startswith("small ")):
-        small, large = found[f"small {name}"] * 1000, found[f"large {name}"] * 1000
-        print(f"{name:<24}{small:8.0f} ms{large:8.0f} ms, ratio {large / small:.1f}")
+    ways: dict[str, Any] = {"sqlite": apart.measure, "postgres": apart.measure_on_postgres}
+    for database in sys.argv[1:] or ways:
+        found = ways[database]("benchmarks.scale")
+        print(database)
+        for name in (key[6:] for key in found if key.startswith("small ")):
+            small, large = found[f"small {name}"] * 1000, found[f"large {name}"] * 1000
+            print(f"{name:<24}{small:8.0f} ms{large:8.0f} ms, ratio {large / small:.1f}")
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ from core.api import accounts, records
 from credit.api import insurer, loans, office
 from groups.api import censuses, contracts, employers, options, quotes, renewals
 from ledger import api as ledger
-from portfolio import api as portfolio
+from portfolio.api import failures, losses, people, search
 from pricing import api as pricing
 from pricing.calculator import api as calculator
 from pricing.desk import api as desk
@@ -45,7 +45,9 @@ router.register(f"quotes/(?P<quote_id>{ID})/options", options.Options, "option")
 router.register("users", accounts.Users, "user")
 router.register("renewals", renewals.Reviews, "renewal")
 router.register("contract-years", renewals.Years, "contract-year")
-router.register("loss-ratios", portfolio.LossRatios, "loss-ratio")
+router.register("loss-ratios", losses.LossRatios, "loss-ratio")
+router.register("people", people.People, "person")
+router.register("failures", failures.Failures, "failure")
 router.register("banks", insurer.Banks, "bank")
 router.register("bonuses", insurer.Bonuses, "bonus")
 router.register("loans", insurer.AllLoans, "loan")
@@ -68,6 +70,7 @@ urlpatterns = [
     path("docs/", docs, name="docs"),
     path("schema/", SpectacularJSONAPIView.as_view(), name="schema"),
     path("insurer/", records.Insurer.as_view(), name="insurer"),
+    path("search/", search.Search.as_view(), name="search"),
     path("me/", accounts.Me.as_view(), name="me"),
     path("tokens/", accounts.NewToken.as_view(), name="token-new"),
     path("tokens/current/", accounts.CurrentToken.as_view(), name="token-current"),

@@ -16,8 +16,9 @@ app.conf.beat_schedule = {
     "daily": {"task": "daily", "schedule": crontab(hour=0, minute=10)},
     "renewals": {"task": "renewals", "schedule": crontab(minute=20)},
     "sweep-jobs": {"task": "sweep-jobs", "schedule": 60},
-    "finish-daily": {"task": "finish-daily", "schedule": 600},
+    "finish-daily": {"task": "finish-daily", "schedule": crontab(minute="*/10", hour="1-23")},
     "index-words": {"task": "index-words", "schedule": 60},
+    "count-books": {"task": "count-books", "schedule": 300},
     "send-mail": {"task": "send-mail", "schedule": 300},
 }
 
@@ -25,9 +26,8 @@ app.conf.beat_schedule = {
 @signals.worker_ready.connect
 def catch_up(**_: Any) -> None:
     """Beat forgets the days on which nothing ran. Each task finds what is due in the database."""
-    for entry in app.conf.beat_schedule.values():
-        if entry["task"] != "finish-daily":
-            app.send_task(entry["task"])
+    for task in ("daily", "renewals", "sweep-jobs", "index-words", "count-books", "send-mail"):
+        app.send_task(task)
 
 
 @signals.setup_logging.connect

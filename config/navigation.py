@@ -44,12 +44,12 @@ REFERENCE = (
 
 
 def context(request: HttpRequest) -> dict[str, Any]:
+    """A page may give its own `menu_section`."""
     grants = grants_of(getattr(request, "user", None))
-    section = getattr(request, "section", None) or request.path.split("/")[1]
 
     def links(entries: Sequence[tuple[str, Any, str]]) -> list[dict[str, Any]]:
         return [
-            {"url": reverse(name), "label": label, "current": reverse(name).strip("/") == section}
+            {"url": reverse(name), "label": label, "section": reverse(name).strip("/")}
             for name, label, grant in entries
             if grant in grants
         ]
@@ -57,6 +57,7 @@ def context(request: HttpRequest) -> dict[str, Any]:
     unread = request.user.notices.filter(is_read=False).count if grants else None  # type: ignore[union-attr]
     return {
         "unread": unread,
+        "menu_section": request.path.split("/")[1],
         "menu": links(MENU),
         "reference": links(REFERENCE),
         "may": dict.fromkeys(grants, True),

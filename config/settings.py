@@ -176,7 +176,7 @@ JOBS = {
     "census-import": "groups.jobs.import_upload",
     "quote-workbook": "groups.jobs.build_workbook",
     "quote-bind": "groups.contracts.jobs.bind",
-    "review-renew": "groups.contracts.jobs.renew",
+    "review-renew": "groups.renewals.jobs.renew",
     "contract-list": "groups.contracts.jobs.apply_list",
     "contract-certificates": "groups.contracts.jobs.certificates",
     "register-check": "credit.jobs.check_register",

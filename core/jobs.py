@@ -85,10 +85,14 @@ def sweep(*, after_restart: bool = False) -> None:
         queue.nudge("run-job", job_id)
 
 
+def faulted() -> QuerySet[Job]:
+    return Job.objects.filter(state=Job.State.FAILED, error__is_fault=True)
+
+
 @transaction.atomic
 def retry(job: Job, *, by: User) -> None:
     """Only after a fault. What was refused is for its owner to correct and send again."""
-    failed = Job.objects.filter(pk=job.pk, state=Job.State.FAILED, error__is_fault=True)
+    failed = faulted().filter(pk=job.pk)
     if not failed.update(state=Job.State.QUEUED, error=None, touched_at=timezone.now()):
         raise Conflict("This job has not failed on a fault, or has already been started again.")
     audit.record(by, "job.retried", job, Message("Started again"))

@@ -7,8 +7,7 @@ import django_filters
 import django_tables2 as tables
 from django import forms
 from django.core.paginator import Paginator
-from django.db.models import F, Func, Q, QuerySet, TextField, Value
-from django.db.models.functions import Replace
+from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import render
 from django.utils.html import format_html
@@ -16,14 +15,12 @@ from django.utils.translation import gettext_lazy as _
 
 from core import language, spreadsheets, word_index
 from core.money import from_minor
+from core.ordering import Alphabetical, Initials
 from core.text import fold
 
 PAGE = 50
 MOST_COUNTED = 10_000
 """A longer list is counted to its end only when asked, since that reads every row."""
-
-# By code point these four letters fall after я. Each is sorted just after its neighbour instead.
-_UKRAINIAN_ORDER = {"ґ": "гяя", "є": "еяя", "і": "ияя", "ї": "ияяя"}
 
 
 def searched(records: QuerySet[Any], text: str, *columns: str) -> QuerySet[Any]:
@@ -69,10 +66,8 @@ class Name(tables.Column):
         self.folded = folded
 
     def order(self, records: QuerySet[Any], is_descending: bool) -> tuple[QuerySet[Any], bool]:
-        key: F | Func = F(self.folded)
-        for letter, place in _UKRAINIAN_ORDER.items():
-            key = Replace(key, Value(letter), Value(place), output_field=TextField())
-        return records.order_by(key.desc() if is_descending else key.asc(), "pk"), True
+        keys = (Initials(self.folded), Alphabetical(self.folded))
+        return records.order_by(*(k.desc() if is_descending else k.asc() for k in keys), "pk"), True
 
 
 class Said(tables.Column):

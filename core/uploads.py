@@ -13,6 +13,7 @@ from django.core.files import File
 from django.db.models.fields.files import FieldFile
 from django.http import FileResponse
 
+from core.messages import Conflict
 from core.reader import headings
 from core.reader.schema import Choices
 from core.reader.table import Table
@@ -77,4 +78,6 @@ def to_remember(choices: Mapping[str, Any], table: Table) -> dict[str, str]:
 def download(file: FieldFile, name: str) -> FileResponse:
     """Only ever a download, whatever the file holds."""
     kind = "application/octet-stream"
+    if not file.storage.exists(file.name or ""):
+        raise Conflict("The file is no longer in the storage. Ask for it to be restored.")
     return FileResponse(file.open("rb"), as_attachment=True, filename=name, content_type=kind)

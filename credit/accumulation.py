@@ -16,8 +16,6 @@ from pricing.engine.credit.loans import Loans
 from pricing.engine.credit.programme import Terms
 from underwriting import exposure
 
-COUNTED = (*Certificate.COVERING, *Certificate.WAITING)
-
 
 class Totals(NamedTuple):
     """Each sum with the borrower's loans at this bank, at every bank, and all their death cover."""
@@ -86,7 +84,7 @@ def _loans(
 ) -> dict[int, list[_Held]]:
     found: dict[int, list[_Held]] = defaultdict(list)
     for chunk in bulk.chunks(persons):
-        rows = Certificate.objects.filter(person__in=chunk, status__in=COUNTED).exclude(
+        rows = Certificate.objects.filter(person__in=chunk, status__in=Certificate.LIVE).exclude(
             status=Status.POSTPONED
         )
         for person, loan, bank, key, first, last, amount, currency in rows.values_list(

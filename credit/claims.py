@@ -147,11 +147,10 @@ def first_paid(claim: Claim, *, today: date, by: User) -> None:
     for other in servicing.live_claims(chain):
         if other.paid and other.pk != claim.pk:
             raise Conflict("Claim %(claim)s has ended this borrower's cover.", claim=other.number)
-    live = (*Certificate.COVERING, *Certificate.WAITING)
     ended = [
         Ending(each, Status.CLAIMED if each == certificate else Status.WITHDRAWN, claim.event_on)
         for each in chain
-        if each.pk >= certificate.pk and each.status in live
+        if each.pk >= certificate.pk and each.status in Certificate.LIVE
     ]
     endings.plan(ended)
     endings.apply(certificate.loan.programme, ended, today=today, by=by)

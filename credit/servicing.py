@@ -151,8 +151,11 @@ def cancel(
     An application that waits for the underwriter, or cover yet to start, can always be cancelled.
     """
     with working_on(loan, seen=seen, dry_run=dry_run) as certificates:
-        live = (*Certificate.COVERING, *Certificate.WAITING)
-        own = [c for c in certificates if borrower in (None, c.borrower) and c.status in live]
+        own = [
+            c
+            for c in certificates
+            if borrower in (None, c.borrower) and c.status in Certificate.LIVE
+        ]
         if not own:
             raise Conflict("There is no cover or application to cancel.")
         if on > today:

@@ -6,7 +6,7 @@ from datetime import date
 from core import audit, inbox, money
 from core.messages import Conflict, Message, Refusal
 from core.models import Role, User
-from credit import accumulation, banks, changes, charges, endings, issuing, referrals, servicing
+from credit import banks, changes, charges, endings, issuing, referrals, servicing
 from credit import claims as loan_claims
 from credit.banks import SOURCE
 from credit.endings import Ending
@@ -22,7 +22,7 @@ def exposures(person_ids: Collection[int], first: date, last: date) -> Iterator[
     """A loan counts once, as its latest certificate in those days, for its whole sum."""
     held = Certificate.objects.filter(
         person__in=person_ids,
-        status__in=accumulation.COUNTED,
+        status__in=Certificate.LIVE,
         covered_from__lte=last,
         covered_until__gte=first,
     ).select_related("loan__bank", "version__basis")

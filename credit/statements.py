@@ -16,6 +16,7 @@ from credit.models.statements import KINDS, sums
 from ledger import billing
 from ledger.models import Entry
 
+WORTH_ADDING = 2000
 DUE_IN = timedelta(days=14)
 Kind = Entry.Kind
 PARTS = ("premiums", "refunds", "commission", "clawback")
@@ -51,6 +52,19 @@ def by_loan(statement: Statement) -> QuerySet[Any]:
     return found.values_list("reference").annotate(**sums(*PARTS)).order_by("reference")
 
 
+def add_up_open_months() -> None:
+    """So that a page adds up only the entries that have come since."""
+    for statement in Statement.objects.filter(closed_on=None).select_related("programme__account"):
+        later = statement.entries.filter(pk__gt=statement.added_to or 0).order_by()
+        if not later[WORTH_ADDING:].exists():
+            continue
+        with transaction.atomic():  # Once its writers are done, no lower number can appear.
+            banks.hold(statement.programme)
+            last = Entry.objects.latest("pk").pk
+        same = Statement.objects.filter(pk=statement.pk, closed_on=None)
+        same.update(subtotals=statement.added_up(pk__lte=last), added_to=last)
+
+
 def close_ended(as_of: date) -> None:
     """The daily run's: every month that has ended, oldest first."""
     ended = Statement.objects.filter(closed_on=None, month__lt=as_of.replace(day=1))
@@ -64,6 +78,7 @@ def _close(statement: Statement, today: date) -> None:
     banks.hold(programme)
     if Statement.objects.filter(pk=statement.pk).exclude(closed_on=None).exists():
         return
+    statement.subtotals = statement.added_to = None  # What is invoiced is added up afresh.
     found, account = statement.figures, programme.account
     account.closed_through = statement.last_day
     account.save()

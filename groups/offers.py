@@ -192,9 +192,7 @@ def parties(quote: Quote) -> dict[str, str]:
     """As issued, or as they are now for a draft."""
     employer, owner = quote.employer, quote.owner
     return quote.parties or {
-        "employer": employer.name,
-        "code": employer.code,
-        "address": employer.address,
+        **employer.as_party,
         "contact": employer.contact,
         "owner": str(owner),
         "owner_email": owner.email,

@@ -178,32 +178,28 @@ class Claims(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
     @base.step(ReserveSerializer, ClaimSerializer)
     def reserve(self, request: Request, pk: str) -> Response:
         """Set what is still expected to be paid."""
-        return self._do(claims.reserve, ReserveSerializer)
+        return self.take_step(claims.reserve, ReserveSerializer, today=timezone.localdate())
 
     @base.step(ClaimPaymentSerializer, ClaimSerializer)
     def pay(self, request: Request, pk: str) -> Response:
         """Pay a part, or with `final` the last part."""
-        return self._do(claims.pay, ClaimPaymentSerializer)
+        return self.take_step(claims.pay, ClaimPaymentSerializer, today=timezone.localdate())
 
     @base.step(ClaimRefusalSerializer, ClaimSerializer)
     def refuse(self, request: Request, pk: str) -> Response:
-        return self._do(claims.refuse, ClaimRefusalSerializer)
+        return self.take_step(claims.refuse, ClaimRefusalSerializer, today=timezone.localdate())
 
     @base.step(ReserveSerializer, ClaimSerializer)
     def reopen(self, request: Request, pk: str) -> Response:
         """Open a paid or refused claim again, with a new reserve."""
-        return self._do(claims.reopen, ReserveSerializer)
+        return self.take_step(claims.reopen, ReserveSerializer, today=timezone.localdate())
 
     @base.step(ClaimReversalSerializer, ClaimSerializer)
     def reverse(self, request: Request, pk: str) -> Response:
         """Reverse a payment that was recorded by mistake."""
-        return self._do(claims.reverse_payment, ClaimReversalSerializer)
 
-    def _do(self, step: Any, body: Any) -> Response:
-        claim, given = self.get_object(), base.checked(body(data=self.request.data))
-        if "entry" in given:
-            given["entry"] = get_object_or_404(
-                claim.entries.filter(kind=Entry.Kind.CLAIM), pk=given["entry"]
-            )
-        step(claim, seen=given.pop("revision"), **given, today=timezone.localdate(), by=self.user)
-        return Response(self.get_serializer(claim).data)
+        def reverse(claim: Claim, entry: int, **given: Any) -> None:
+            payment = get_object_or_404(claim.entries.filter(kind=Entry.Kind.CLAIM), pk=entry)
+            claims.reverse_payment(claim, entry=payment, **given)
+
+        return self.take_step(reverse, ClaimReversalSerializer, today=timezone.localdate())

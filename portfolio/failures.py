@@ -18,9 +18,8 @@ MOST_SHOWN = 200
 @needs("retry_jobs")
 def failures(request: HttpRequest) -> HttpResponse:
     run = DailyRun.objects.first()
-    failed = Job.objects.filter(state=Job.State.FAILED, error__is_fault=True)
     context = {
-        "jobs": failed.select_related("owner")[:MOST_SHOWN],
+        "jobs": jobs.faulted().select_related("owner")[:MOST_SHOWN],
         "waiting": Job.objects.filter(state=Job.State.QUEUED).count(),
         "reviews": Failure.objects.select_related("year__employer")[:MOST_SHOWN],
         "run": run,

@@ -113,14 +113,24 @@ KINDS = (
 )
 
 
-@needs("home")
-def search(request: HttpRequest) -> HttpResponse:
-    user, text, found = actor(request), tidy(request.GET.get("q", ""))[:200], []
+class Hit(NamedTuple):
+    record: Any
+    about: list[Any]
+
+
+def find(request: HttpRequest, text: str) -> list[dict[str, Any]]:
+    user, text, found = actor(request), tidy(text)[:200], []
     for kind in KINDS if text and scope.has_any(user) else ():
         if not may(user, kind.grant):
             continue
         records = kind.filters({"q": text}, kind.records(user), request=request).qs
         if first := list(records[: SHOWN + 1]):
-            rows = [(each, [part for part in kind.about(each) if part]) for each in first[:SHOWN]]
+            rows = [Hit(each, list(filter(None, kind.about(each)))) for each in first[:SHOWN]]
             found.append({"kind": kind, "rows": rows, "has_more": len(first) > SHOWN})
-    return render(request, "portfolio/search.html", {"sought": text, "found": found})
+    return found
+
+
+@needs("home")
+def search(request: HttpRequest) -> HttpResponse:
+    text = tidy(request.GET.get("q", ""))[:200]
+    return render(request, "portfolio/search.html", {"sought": text, "found": find(request, text)})

@@ -1,9 +1,7 @@
-from datetime import time
-
 from celery import shared_task
 from django.utils import timezone
 
-from credit import banks
+from credit import banks, dashboard, statements
 from portfolio import daily
 
 
@@ -19,6 +17,10 @@ def follow_bases() -> None:
 
 @shared_task(name="finish-daily")
 def finish_daily() -> None:
-    """Just after midnight the day's own run is still to come."""
-    if timezone.localtime().time() > time(0, 20):
-        daily.finish(timezone.localdate())
+    daily.finish(timezone.localdate())
+
+
+@shared_task(name="count-books")
+def count_books() -> None:
+    dashboard.count_large_banks(timezone.now())
+    statements.add_up_open_months()

@@ -113,7 +113,7 @@ def _partner(user: User) -> dict[str, Any]:
     open_registers = scope.visible(Register, user).exclude(state=Register.State.APPLIED)
     return {
         "bank": bank,
-        **dashboard.of(bank, timezone.localdate()),
+        **dashboard.of(bank, timezone.now()),
         "latest": LoanTable(latest, user=user, orderable=False),
         "registers": open_registers.defer("preview")[:5] if may(user, "back_office") else (),
     }

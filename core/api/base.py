@@ -105,6 +105,16 @@ class Routes(viewsets.GenericViewSet[Any]):
             shape(self.paginate_queryset(filters.qs), many=True).data
         )
 
+    def take_step(self, step: Any, body: Any, **fixed: Any) -> Response:
+        """Calls `step` on the record with the body's keys, and answers with the record."""
+        record, given = self.get_object(), checked(body(data=self.request.data))
+        step(record, by=self.user, seen=given.pop("revision", None), **given, **fixed)
+        return self.shown()
+
+    def shown(self) -> Response:
+        """The record as it now stands."""
+        return Response(self.get_serializer(self.get_object()).data)
+
     @property
     def user(self) -> User:
         return actor(self.request)

@@ -1,6 +1,7 @@
 from credit.models.banks import (
     Bank,
     Bonus,
+    Glance,
     Membership,
     Programme,
     ProgrammeVersion,
@@ -18,6 +19,7 @@ __all__ = [
     "Bonus",
     "Certificate",
     "Event",
+    "Glance",
     "Line",
     "Loan",
     "Membership",

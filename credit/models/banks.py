@@ -173,6 +173,18 @@ class Valuation(AppendOnly):
         return reverse("valuation", args=[self.pk])
 
 
+class Glance(models.Model):
+    """A large bank's loans as they were last counted. `started` is by ISO month."""
+
+    bank = models.OneToOneField(Bank, models.PROTECT, related_name="+")
+    at = models.DateTimeField()
+    in_force = models.PositiveIntegerField()
+    started = models.JSONField()
+
+    def __str__(self) -> str:
+        return f"{self.bank_id}: {self.in_force}"
+
+
 class Usage(models.Model):
     """A bank's API requests in its latest minute, counted from 1970."""
 

@@ -4,13 +4,14 @@ from datetime import date
 from decimal import Decimal
 
 from django.db import models
-from django.db.models import Q
+from django.db.models import F, Q
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from core import dates
 from core.models import AppendOnly, Letterhead, Person, Revised, User, stored_name
+from core.ordering import Initials
 from credit.models.banks import Bank, Programme, ProgrammeVersion
 from credit.reading.register import SHARE_UNIT
 from ledger.models import Claim
@@ -61,6 +62,7 @@ class Loan(Revised):
             models.Index(fields=["status"], name="loans_by_status"),
             models.Index(fields=["bank", "status"], name="banks_loans_by_status"),
             models.Index(fields=["bank", "start"], name="banks_loans_by_start"),
+            models.Index(F("bank"), Initials("search"), name="banks_loans_by_name"),
             models.Index(
                 fields=["bank", "missing_on"],
                 condition=Q(missing_on__isnull=False),
@@ -88,6 +90,7 @@ class Certificate(models.Model):
     """Those that give, or gave, cover from `covered_from` to `covered_until`."""
     RUNNING = (Status.IN_FORCE, Status.EXPIRED)
     WAITING = (Status.REFERRED, Status.POSTPONED)
+    LIVE = (*COVERING, *WAITING)
 
     loan = models.ForeignKey(Loan, models.PROTECT, related_name="certificates")
     version = models.ForeignKey(ProgrammeVersion, models.PROTECT, related_name="+", db_index=False)

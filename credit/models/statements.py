@@ -49,11 +49,16 @@ class Totals:
 
 
 class Statement(models.Model):
-    """The entries of a programme that were booked in a month. Closing copies in all it prints."""
+    """The entries of a programme that were booked in a month. Closing copies in all it prints.
+
+    While it is open, `subtotals` add up its entries as far as the one numbered `added_to`.
+    """
 
     programme = models.ForeignKey(Programme, models.PROTECT, related_name="statements")
     month = models.DateField()
     opening = models.BigIntegerField(default=0)
+    subtotals = models.JSONField(null=True)
+    added_to = models.BigIntegerField(null=True)
     closed_on = models.DateField(null=True)
     totals = models.JSONField(null=True)
     party = models.JSONField(null=True)
@@ -83,7 +88,11 @@ class Statement(models.Model):
     def figures(self) -> Totals:
         if self.totals:
             return Totals(**self.totals)
-        return Totals(**self.entries.aggregate(**sums(*KINDS)), opening=self.opening)
+        return Totals(**self.added_up(), opening=self.opening)
+
+    def added_up(self, **only: int) -> dict[str, int]:
+        later = self.entries.filter(pk__gt=self.added_to or 0, **only).aggregate(**sums(*KINDS))
+        return {key: amount + (self.subtotals or {}).get(key, 0) for key, amount in later.items()}
 
 
 def sums(*keys: str) -> dict[str, Any]:

@@ -31,7 +31,7 @@ def bank(request: HttpRequest, pk: int) -> HttpResponse:
     bank = get_object_or_404(Bank, pk=pk)
     context = {
         "bank": bank,
-        **dashboard.of(bank, timezone.localdate()),
+        **dashboard.of(bank, timezone.now()),
         "users": banks.users_of(bank),
         "attach": AttachForm() if banks.unattached().exists() else None,
         "history": audit.history(bank)[:10],

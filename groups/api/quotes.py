@@ -11,17 +11,16 @@ from rest_framework.response import Response
 from core.api import base
 from core.api.records import JobSerializer, accepted
 from core.messages import Refusal
+from core.models import Job
 from groups import documents, offers, quoting, tables
 from groups.api import shapes
 from groups.contracts import binding
-from groups.contracts.jobs import start_binding
 from groups.models import Quote
 from pricing.engine import parse_plan
 
 
 def _step(body: Any, status: int = 200) -> Any:
     """A POST that moves a quote on, and answers with the quote."""
-
     return base.step(body, shapes.QuoteSerializer, status)
 
 
@@ -83,27 +82,27 @@ class Quotes(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
     @_step(base.NotedStep)
     def refer(self, request: Request, pk: str) -> Response:
         """Send a draft to the underwriters."""
-        return self._do(offers.refer, base.NotedStep)
+        return self.take_step(offers.refer, base.NotedStep)
 
     @_step(base.Step)
     def withdraw(self, request: Request, pk: str) -> Response:
         """Take it back from the underwriters."""
-        return self._do(offers.withdraw, base.Step)
+        return self.take_step(offers.withdraw, base.Step)
 
     @_step(base.NotedStep)
     def approve(self, request: Request, pk: str) -> Response:
         """As an underwriter, agree to the options as they stand."""
-        return self._do(offers.decide, base.NotedStep, approve=True)
+        return self.take_step(offers.decide, base.NotedStep, approve=True)
 
     @_step(base.NotedStep)
     def reject(self, request: Request, pk: str) -> Response:
         """As an underwriter, send it back. The note is required."""
-        return self._do(offers.decide, base.NotedStep, approve=False)
+        return self.take_step(offers.decide, base.NotedStep, approve=False)
 
     @_step(base.Step)
     def issue(self, request: Request, pk: str) -> Response:
         """Freeze the draft as an offer."""
-        return self._do(offers.issue, base.Step, today=timezone.localdate())
+        return self.take_step(offers.issue, base.Step, today=timezone.localdate())
 
     @extend_schema(
         request=shapes.AcceptanceSerializer,
@@ -120,20 +119,19 @@ class Quotes(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
         if option is None:
             raise Refusal("The quote has no such option.", field="option")
         today, seen = timezone.localdate(), given.get("revision")
-        if job := start_binding(option, today=today, by=self.user, seen=seen):
-            return accepted(job)
-        binding.bind(quote, option, today=today, by=self.user, seen=seen)
-        return _shown(self.get_object())
+        made = binding.accept(quote, option, today=today, by=self.user, seen=seen)
+        return accepted(made) if isinstance(made, Job) else self.shown()
 
     @_step(base.NotedStep)
     def decline(self, request: Request, pk: str) -> Response:
         """Close a draft or an offer as declined."""
-        return self._do(offers.decline, base.NotedStep)
+        return self.take_step(offers.decline, base.NotedStep)
 
     @_step(base.Step, 201)
     def revise(self, request: Request, pk: str) -> Response:
         """Make the next version of a frozen quote."""
-        return self._do(offers.revise, base.Step)
+        quote, given = self.get_object(), base.checked(base.Step(data=request.data))
+        return _shown(offers.revise(quote, by=self.user, seen=given.get("revision")), 201)
 
     @_step(None, 201)
     def copy(self, request: Request, pk: str) -> Response:
@@ -145,12 +143,6 @@ class Quotes(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
     def pdf(self, request: Request, pk: str) -> HttpResponse:
         """The offer."""
         return documents.offer_pdf(self.get_object(), base.language_asked(request))
-
-    def _do(self, step: Any, body: Any, **fixed: Any) -> Response:
-        quote, given = self.get_object(), base.checked(body(data=self.request.data))
-        seen = given.pop("revision", None)
-        made = step(quote, by=self.user, seen=seen, **given, **fixed)
-        return _shown(made, 201) if made else _shown(quote)
 
 
 def _shown(quote: Quote, status: int = 200) -> Response:

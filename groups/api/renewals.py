@@ -73,23 +73,23 @@ class Reviews(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
         values = base.checked(shapes.SettingsSerializer(data=request.data, partial=True))
         seen = base.take_revision(values)
         stages.change(review, values, today=timezone.localdate(), by=self.user, seen=seen)
-        return self._shown()
+        return self.shown()
 
     @_step(shapes.ListSerializer, url_path="list")
     def staff_list(self, request: Request, pk: str) -> Response:
         """Take a stored census of this employer as next year's staff."""
         review, given = self.get_object(), base.checked(shapes.ListSerializer(data=request.data))
         stages.attach_list(review, given["census"], today=timezone.localdate(), by=self.user)
-        return self._shown()
+        return self.shown()
 
     @_step(base.Step)
     def suggest(self, request: Request, pk: str) -> Response:
         """Make or mend the option that has the old terms at the suggested rate."""
-        return self._do(stages.take_suggestion, base.Step, today=timezone.localdate())
+        return self.take_step(stages.take_suggestion, base.Step, today=timezone.localdate())
 
     @_step(AcceptanceSerializer, url_path="remove-option")
     def remove(self, request: Request, pk: str) -> Response:
-        return self._do(stages.remove_option, AcceptanceSerializer)
+        return self.take_step(stages.remove_option, AcceptanceSerializer)
 
     @_step(shapes.MemberTermsSerializer)
     def member(self, request: Request, pk: str) -> Response:
@@ -100,37 +100,37 @@ class Reviews(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
                 review, loadings={c: Loading.of(**v) for c, v in loadings.items()}, **given
             )
 
-        return self._do(load, shapes.MemberTermsSerializer)
+        return self.take_step(load, shapes.MemberTermsSerializer)
 
     @_step(shapes.RequestSerializer, url_path="request")
     def ask(self, request: Request, pk: str) -> Response:
         """Ask for final terms."""
-        return self._do(
+        return self.take_step(
             stages.ask_for_final_terms, shapes.RequestSerializer, today=timezone.localdate()
         )
 
     @_step(base.NotedStep)
     def final(self, request: Request, pk: str) -> Response:
         """Set the final terms. The note is the underwriter's conclusion."""
-        return self._do(stages.set_final_terms, base.NotedStep, today=timezone.localdate())
+        return self.take_step(stages.set_final_terms, base.NotedStep, today=timezone.localdate())
 
     @_step(base.NotedStep)
     def approve(self, request: Request, pk: str) -> Response:
-        return self._do(stages.decide, base.NotedStep, approve=True)
+        return self.take_step(stages.decide, base.NotedStep, approve=True)
 
     @_step(base.NotedStep)
     def reject(self, request: Request, pk: str) -> Response:
         """Send the terms back to the underwriter. The note is required."""
-        return self._do(stages.decide, base.NotedStep, approve=False)
+        return self.take_step(stages.decide, base.NotedStep, approve=False)
 
     @_step(base.Step)
     def issue(self, request: Request, pk: str) -> Response:
-        return self._do(stages.issue, base.Step, today=timezone.localdate())
+        return self.take_step(stages.issue, base.Step, today=timezone.localdate())
 
     @_step(base.Step)
     def reopen(self, request: Request, pk: str) -> Response:
         """Take final terms, or an offer, back to the underwriter."""
-        return self._do(stages.reopen, base.Step)
+        return self.take_step(stages.reopen, base.Step)
 
     @extend_schema(
         request=AcceptanceSerializer, responses={200: shapes.ReviewSerializer, 202: JobSerializer}
@@ -143,12 +143,12 @@ class Reviews(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
         made = renewing.accept(
             review, option, today=today, by=self.user, seen=given.get("revision")
         )
-        return accepted(made) if isinstance(made, Job) else self._shown()
+        return accepted(made) if isinstance(made, Job) else self.shown()
 
     @_step(base.NotedStep)
     def lapse(self, request: Request, pk: str) -> Response:
         """The note, which is required, says why the contract is not renewed."""
-        return self._do(stages.lapse, base.NotedStep, today=timezone.localdate())
+        return self.take_step(stages.lapse, base.NotedStep, today=timezone.localdate())
 
     @extend_schema(parameters=[base.LANGUAGE], responses=base.PDF)
     @action(detail=True)
@@ -161,11 +161,3 @@ class Reviews(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
     @action(detail=True)
     def conclusion(self, request: Request, pk: str) -> HttpResponse:
         return showing.conclusion_pdf(self.get_object(), base.language_asked(request))
-
-    def _do(self, step: Any, body: Any, **fixed: Any) -> Response:
-        review, given = self.get_object(), base.checked(body(data=self.request.data))
-        step(review, by=self.user, seen=given.pop("revision", None), **given, **fixed)
-        return self._shown()
-
-    def _shown(self) -> Response:
-        return Response(self.get_serializer(self.get_object()).data)

@@ -2,15 +2,14 @@
 
 from datetime import date
 from itertools import compress
-from typing import Any
 
 from django.db import IntegrityError, transaction
 
-from core import letterhead, money
+from core import jobs, letterhead, money
 from core.dates import add_months
 from core.memory import without_collection
 from core.messages import Conflict, Message, Refusal, few
-from core.models import Counter, User
+from core.models import Counter, Job, User
 from core.reader.table import Progress
 from core.text import fold_code, tidy
 from groups import employers, offers, quoting, years
@@ -18,7 +17,7 @@ from groups.contracts import changes, matching, posting
 from groups.contracts.proposals import Amend, Proposal, Roster
 from groups.contracts.timeline import State
 from groups.history import importing, lines
-from groups.models import Change, Contract, ContractYear, Employer, Option, Quote
+from groups.models import Change, Contract, ContractYear, Option, Quote
 from groups.staff_list import StaffList
 from ledger import billing
 from ledger.models import Account
@@ -29,6 +28,18 @@ from pricing.engine.tariff import fix_rates
 from pricing.models import BasisVersion
 
 LARGE_GROUP = 2000
+
+
+def accept(
+    quote: Quote, option: Option, *, today: date, by: User, seen: int | None
+) -> Contract | Job:
+    """A large group is bound by a job."""
+    if quote.census.people <= LARGE_GROUP:
+        return bind(quote, option, today=today, by=by, seen=seen)
+    offers.check_not_renewal(quote)
+    offers.check_acceptable(quote, option, today=today, seen=seen)
+    title = Message("Making the contract for %(quote)s", quote=str(quote))
+    return jobs.start("quote-bind", title, owner=by, option_id=option.pk, day=today.isoformat())
 
 
 @without_collection()
@@ -109,7 +120,7 @@ def take_over(
             staff.salary_period,
         )
         contract.number, contract.employer = number, employers.find_or_create(employer, by=None)
-        contract.parties = _parties(contract.employer)
+        contract.parties = contract.employer.as_party
         start = opening(contract, [r for i, r in enumerate(rows) if i not in faults], accepted=True)
         store(contract, start, today, None, line=_line_of(contract))
         if paid:
@@ -207,7 +218,3 @@ def _line_of(contract: Contract) -> str:
 
 def _taken(number: str) -> Conflict:
     return Conflict("There is already a contract %(number)s.", number=number)
-
-
-def _parties(employer: Employer) -> dict[str, Any]:
-    return {"employer": employer.name, "code": employer.code, "address": employer.address}

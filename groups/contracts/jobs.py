@@ -5,27 +5,13 @@ from datetime import date
 from django.core.files import File
 from django.utils import timezone, translation
 
-from core import jobs
 from core.jobs import Outcome
-from core.messages import Message
-from core.models import Job, User
+from core.models import User
 from core.reader.table import Progress
-from groups import offers, uploads
+from groups import uploads
 from groups.contracts import binding, documents
 from groups.jobs import own_upload
 from groups.models import Contract, Option
-from groups.renewals import renewing, stages
-
-
-def start_binding(option: Option, *, today: date, by: User, seen: int | None) -> Job | None:
-    """A large group is bound by a job."""
-    quote = option.quote
-    offers.check_not_renewal(quote)
-    if quote.census.people <= binding.LARGE_GROUP:
-        return None
-    offers.check_acceptable(quote, option, today=today, seen=seen)
-    title = Message("Making the contract for %(quote)s", quote=str(quote))
-    return jobs.start("quote-bind", title, owner=by, option_id=option.pk, day=today.isoformat())
 
 
 def bind(owner: User, progress: Progress, option_id: int, day: str) -> Outcome:
@@ -33,15 +19,6 @@ def bind(owner: User, progress: Progress, option_id: int, day: str) -> Outcome:
     contract = Contract.objects.filter(quote__accepted_option=option).first()
     contract = contract or binding.bind(
         option.quote, option, today=date.fromisoformat(day), by=owner, progress=progress
-    )
-    return Outcome(contract.get_absolute_url(), {"contract": contract.pk})
-
-
-def renew(owner: User, progress: Progress, review_id: int, option_id: int, day: str) -> Outcome:
-    option, review = Option.objects.get(pk=option_id), stages.REVIEWS.get(pk=review_id)
-    contract = Contract.objects.filter(quote__accepted_option=option).first()
-    contract = contract or renewing.renew(
-        review, option, today=date.fromisoformat(day), by=owner, progress=progress
     )
     return Outcome(contract.get_absolute_url(), {"contract": contract.pk})
 

@@ -84,6 +84,11 @@ class Employer(Revised, Searchable):
         return reverse("employer", args=[self.pk])
 
     @property
+    def as_party(self) -> dict[str, str]:
+        """As `core/party.html` prints one."""
+        return {"employer": self.name, "code": self.code, "address": self.address}
+
+    @property
     def suggested_group(self) -> int:
         return self.risk_group or (self.industry.risk_group if self.industry else 1)
 

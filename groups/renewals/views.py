@@ -1,29 +1,22 @@
 """The renewal workbench."""
 
-from collections.abc import Callable
-from functools import wraps
+from functools import partial
 from typing import Any
 
-from django.contrib import messages
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
-from django.views.decorators.http import require_POST
 
 from core import audit, lists
 from core.access import actor, needs
-from core.forms import checked_post, posted, refusals_on
-from core.language import say
-from core.messages import Refusal
+from core.forms import posted, refusals_on
 from groups import quoting, wording
 from groups.forms.quotes import FileForm
 from groups.models import Failure, Review
 from groups.renewals import analysis, renewing, showing, stages, tables
 from groups.renewals.forms import MemberTermsForm, SettingsForm, StepForm
+from groups.views.buttons import Given, button
 from groups.views.uploads import receive
-
-Given = dict[str, Any]
-Action = Callable[[Review, Given, Given], Any]
 
 
 @needs("view_renewals")
@@ -129,27 +122,7 @@ def _get(pk: int) -> Review:
     return get_object_or_404(stages.REVIEWS, pk=pk)
 
 
-def _button(grant: str) -> Callable[[Action], Callable[..., HttpResponse]]:
-    """An action gets what was sent, and who sent it on which revision. It may make a record."""
-
-    def as_view(action: Action) -> Callable[..., HttpResponse]:
-        @needs(grant)
-        @require_POST
-        @wraps(action)
-        def view(request: HttpRequest, pk: int) -> HttpResponse:
-            review = _get(pk)
-            try:
-                data = {**checked_post(request, StepForm), "today": timezone.localdate()}
-                if made := action(review, data, {"by": actor(request), "seen": data["seen"]}):
-                    return redirect(made)
-                messages.success(request, say(audit.history(review)[0].text) + ".")
-            except Refusal as refusal:
-                messages.error(request, say(refusal.message))
-            return redirect(review)
-
-        return view
-
-    return as_view
+_button = partial(button, _get, StepForm)
 
 
 @_button("underwrite")

@@ -1,29 +1,21 @@
-from collections.abc import Callable
-from functools import wraps
-from typing import Any
+from functools import partial
 
-from django.contrib import messages
 from django.db import transaction
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
-from django.views.decorators.http import require_POST
 
 from core import approvals, audit, charts, lists
 from core.access import actor, needs
 from core.forms import posted, refusals_on
-from core.language import say
-from core.messages import Refusal
-from core.models import Job, User
+from core.models import Job
 from groups import censuses, documents, employers, offers, previews, quoting, tables, wording
 from groups.contracts import binding
-from groups.contracts.jobs import start_binding
-from groups.forms.quotes import CountsQuoteForm, EditDetailsForm
+from groups.forms.quotes import ActionForm, CountsQuoteForm, EditDetailsForm
 from groups.models import Contract, Quote
 from groups.views import common
+from groups.views.buttons import Given, button
 from pricing.models import BasisVersion
-
-Action = Callable[[Quote, User, dict[str, Any]], Quote | Contract | Job | None]
 
 
 @needs("view_quotes")
@@ -98,70 +90,50 @@ def offer(request: HttpRequest, pk: int) -> HttpResponse:
     return documents.offer_pdf(common.get_quote(pk), request.GET.get("language"))
 
 
-def _button(grant: str) -> Callable[[Action], Callable[..., HttpResponse]]:
-    """A button on the quote's page. It leads back there, or to what it made."""
-
-    def as_view(action: Action) -> Callable[..., HttpResponse]:
-        @needs(grant)
-        @require_POST
-        @wraps(action)
-        def view(request: HttpRequest, pk: int) -> HttpResponse:
-            quote = common.get_quote(pk)
-            try:
-                if made := action(quote, actor(request), common.action_data(request)):
-                    return redirect(made)
-                messages.success(request, say(audit.history(quote)[0].text) + ".")
-            except Refusal as refusal:
-                messages.error(request, say(refusal.message))
-            return redirect(quote)
-
-        return view
-
-    return as_view
+_button = partial(button, common.get_quote, ActionForm)
 
 
 @_button("edit_quotes")
-def refer(quote: Quote, user: User, data: dict[str, Any]) -> None:
-    offers.refer(quote, by=user, note=data["note"], seen=data["seen"])
+def refer(quote: Quote, data: Given, who: Given) -> None:
+    offers.refer(quote, note=data["note"], **who)
 
 
 @_button("edit_quotes")
-def withdraw(quote: Quote, user: User, data: dict[str, Any]) -> None:
-    offers.withdraw(quote, by=user, seen=data["seen"])
+def withdraw(quote: Quote, data: Given, who: Given) -> None:
+    offers.withdraw(quote, **who)
 
 
 @_button("underwrite")
-def approve(quote: Quote, user: User, data: dict[str, Any]) -> None:
-    offers.decide(quote, approve=True, by=user, note=data["note"], seen=data["seen"])
+def approve(quote: Quote, data: Given, who: Given) -> None:
+    offers.decide(quote, approve=True, note=data["note"], **who)
 
 
 @_button("underwrite")
-def reject(quote: Quote, user: User, data: dict[str, Any]) -> None:
-    offers.decide(quote, approve=False, by=user, note=data["note"], seen=data["seen"])
+def reject(quote: Quote, data: Given, who: Given) -> None:
+    offers.decide(quote, approve=False, note=data["note"], **who)
 
 
 @_button("edit_quotes")
-def issue(quote: Quote, user: User, data: dict[str, Any]) -> None:
-    offers.issue(quote, by=user, today=timezone.localdate(), seen=data["seen"])
+def issue(quote: Quote, data: Given, who: Given) -> None:
+    offers.issue(quote, today=data["today"], **who)
 
 
 @_button("edit_quotes")
-def accept(quote: Quote, user: User, data: dict[str, Any]) -> Job | Contract:
-    option, today = get_object_or_404(quote.options, pk=data["option"]), timezone.localdate()
-    job = start_binding(option, today=today, by=user, seen=data["seen"])
-    return job or binding.bind(quote, option, today=today, by=user, seen=data["seen"])
+def accept(quote: Quote, data: Given, who: Given) -> Job | Contract:
+    option = get_object_or_404(quote.options, pk=data["option"])
+    return binding.accept(quote, option, today=data["today"], **who)
 
 
 @_button("edit_quotes")
-def decline(quote: Quote, user: User, data: dict[str, Any]) -> None:
-    offers.decline(quote, by=user, note=data["note"], seen=data["seen"])
+def decline(quote: Quote, data: Given, who: Given) -> None:
+    offers.decline(quote, note=data["note"], **who)
 
 
 @_button("edit_quotes")
-def revise(quote: Quote, user: User, data: dict[str, Any]) -> Quote:
-    return offers.revise(quote, by=user, seen=data["seen"])
+def revise(quote: Quote, data: Given, who: Given) -> Quote:
+    return offers.revise(quote, **who)
 
 
 @_button("edit_quotes")
-def copy(quote: Quote, user: User, data: dict[str, Any]) -> Quote:
-    return offers.copy(quote, by=user, today=timezone.localdate())
+def copy(quote: Quote, data: Given, who: Given) -> Quote:
+    return offers.copy(quote, by=who["by"], today=data["today"])

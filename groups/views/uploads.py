@@ -77,9 +77,9 @@ def preview(request: HttpRequest, pk: int) -> HttpResponse:
         except Refusal as refusal:
             messages.error(request, say(refusal.message))
             return redirect(upload)
-    if upload.contract:
-        request.section = "contracts"  # type: ignore[attr-defined]
-    return render(request, "groups/preview.html", _preview_context(upload, upload.preview))
+    context = _preview_context(upload, upload.preview)
+    section = "contracts" if upload.contract else "quotes"
+    return render(request, "groups/preview.html", {**context, "menu_section": section})
 
 
 @needs("edit_quotes")

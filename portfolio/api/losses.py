@@ -15,7 +15,7 @@ from core.api import base
 from ledger.experience import METHODS
 from ledger.models import Entry
 from portfolio import loss_output
-from portfolio.loss_views import LossForm, as_workbook
+from portfolio.loss_form import LossForm
 from portfolio.losses import CUTS
 
 _ASKED = [
@@ -81,7 +81,7 @@ class LossRatios(base.Routes):
     @action(detail=False)
     def xlsx(self, request: Request) -> HttpResponseBase:
         with translation.override(base.language_asked(request) or language.language()):
-            return as_workbook(self._form())
+            return self._form().workbook()
 
     def _form(self) -> LossForm:
         return LossForm(self.request.query_params, user=self.user)

@@ -18,13 +18,14 @@ from credit.models import Line, Register, Replay, Statement
 from groups.models import Census, Change, Option, Quote, Review, Upload
 from portfolio.privacy.records import MARK, Records
 
+_PERSONAL = ("name", "birth_date", "tax_number", "staff_number", "job")
 REMOVED = "Видалено під час знеособлення особи.\nRemoved when a person was anonymised.\n"
 
 
 def shared_files(own: Records) -> list[QuerySet[Any]]:
     """Staff lists and registers as they were sent. They hold other people too."""
     return [
-        Census.objects.filter(pk__in=own.members.values("census")).exclude(file=""),
+        _censuses(own).exclude(file=""),
         Change.objects.filter(contract__in=own.contracts).exclude(file=""),
         _registers(own),
     ]
@@ -32,6 +33,7 @@ def shared_files(own: Records) -> list[QuerySet[Any]]:
 
 def remove(own: Records) -> None:
     """Call while the person's own records still say who they are."""
+    _clear_edits_of_rows(own)
     scrub = _scrubber(own)
     for records, columns in _texts(own):
         for row in records.values("pk", *columns).iterator():
@@ -43,6 +45,15 @@ def remove(own: Records) -> None:
     for records in (*shared_files(own), own.evidence.exclude(file=""), own.papers, _results(own)):
         for record in list(records):
             _replace_file(record)
+
+
+def _clear_edits_of_rows(own: Records) -> None:
+    for event in own.edits_of_rows:
+        changes = {
+            key: [value and MARK for value in pair] if key in _PERSONAL else pair
+            for key, pair in event.changes.items()
+        }
+        AuditEvent._base_manager.filter(pk=event.pk).update(changes=changes)
 
 
 def _registers(own: Records) -> QuerySet[Register]:
@@ -59,8 +70,16 @@ def _lines(own: Records) -> QuerySet[Line]:
     return Line.objects.filter(Q(loan__in=own.loans) | Q(pk__in=skipped))
 
 
+def _censuses(own: Records) -> QuerySet[Census]:
+    """Also those whose file has the person, though their row has been removed."""
+    edited = Quote.objects.filter(pk__in=[event.subject_id for event in own.edits_of_rows])
+    return Census.objects.filter(
+        Q(pk__in=own.members.values("census")) | Q(pk__in=edited.values("census"))
+    )
+
+
 def _quotes(own: Records) -> QuerySet[Quote]:
-    return Quote.objects.filter(census__in=own.members.values("census"))
+    return Quote.objects.filter(census__in=_censuses(own))
 
 
 def _results(own: Records) -> QuerySet[Job]:
@@ -88,14 +107,14 @@ def _texts(own: Records) -> Iterator[tuple[QuerySet[Any], tuple[str, ...]]]:
         label = records.model._meta.label_lower
         subjects |= Q(subject_type=label, subject_id__in=records.values("pk"))
         urls += [record.get_absolute_url() for record in records]
-    censuses = own.members.values("census")
+    censuses = _censuses(own)
     uploads = Upload.objects.filter(Q(census__in=censuses) | Q(contract__in=own.contracts))
     yield AuditEvent.objects.filter(subjects), ("subject", "action", "description", "changes")
     yield Approval.objects.filter(subjects), ("subject", "reasons", "request_note", "decision_note")
     yield Notice.objects.filter(url__in=urls), ("description",)
     yield Job.objects.all(), ("description", "arguments", "result", "error")
     yield own.claims, ("working",)
-    yield Census.objects.filter(pk__in=censuses), ("report",)
+    yield censuses, ("report",)
     yield uploads, ("choices", "preview", "result")
     yield Change.objects.filter(contract__in=own.contracts), ("note",)
     yield reviews, ("figures", "loadings", "conclusion")

@@ -4,10 +4,12 @@ import json
 import shutil
 import tempfile
 import zipfile
+from collections.abc import Iterator
 from pathlib import PurePosixPath
 from typing import Any
 
 from django.db.models import QuerySet
+from django.db.models.fields.files import FieldFile
 from django.http import FileResponse
 
 from core import audit
@@ -46,17 +48,25 @@ def download(person: Person, *, by: User) -> FileResponse:
         "loans": list(own.loans.values("id", "number", "bank__name")),
         **{name: _rows(records) for name, records in parts.items()},
     }
+    files = dict(_documents("evidence", own.evidence)) | dict(
+        _documents("claim_documents", own.papers)
+    )
+    lost = [name for name, file in files.items() if not file.storage.exists(file.name or "")]
+    data["documents_missing_from_storage"] = lost
     with zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("person.json", json.dumps(data, ensure_ascii=False, indent=1, default=str))
-        for folder in ("evidence", "claim_documents"):
-            documents: Any = parts[folder]
-            for each in documents.exclude(file=""):
-                name = PurePosixPath(each.file_name.replace("\\", "/")).name
-                with each.file.open("rb"), archive.open(f"{folder}/{each.pk}-{name}", "w") as copy:
-                    shutil.copyfileobj(each.file, copy)
+        for name in (name for name in files if name not in lost):
+            with files[name].open("rb") as file, archive.open(name, "w") as copy:
+                shutil.copyfileobj(file, copy)
     audit.record(by, "person.exported", person, Message("A person's data exported"))
     target.seek(0)
     return FileResponse(target, as_attachment=True, filename=f"person-{person.pk}.zip")
+
+
+def _documents(folder: str, records: QuerySet[Any]) -> Iterator[tuple[str, FieldFile]]:
+    for each in records.exclude(file=""):
+        name = PurePosixPath(each.file_name.replace("\\", "/")).name
+        yield f"{folder}/{each.pk}-{name}", each.file
 
 
 def _rows(records: QuerySet[Any]) -> list[dict[str, Any]]:

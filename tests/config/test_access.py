@@ -113,6 +113,10 @@ API = [
     (PEOPLE, SALES, "census-list census-detail member-list member-detail"),
     (PEOPLE, None, "quote-pdf option-members option-working option-xlsx"),
     (MANAGER, MANAGER, "user-list user-detail user-password audit-list insurer"),
+    (STAFF, None, "search"),
+    (INSURED, None, "person-list person-detail"),
+    (UNDERWRITER, MANAGER, "person-export person-anonymise"),
+    (MANAGER, MANAGER, "failure-list failure-retry failure-schedule failure-run"),
     (ALL, ALL, "notice-list notice-read"),
     (STAFF, SALES, "contract-list contract-detail contract-pdf contract-lists contract-cancel"),
     (

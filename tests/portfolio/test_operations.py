@@ -94,6 +94,19 @@ def test_a_manager_runs_a_failed_job_again_once(failed, pages):
     )
 
 
+def test_the_api_lists_failed_work_and_runs_it_again(failed, api):
+    job, manager = failed(KeyError()), api("manager")
+    [listed] = manager.get("/api/v1/failures/").json()["results"]
+    assert (listed["id"], listed["owner"], "fault" in listed["cause"]) == (job.pk, "sales", True)
+    retry = f"/api/v1/failures/{job.pk}/retry/"
+    assert [manager.post(retry).status_code for _ in range(2)] == [202, 404]
+    daily.run(DAY)
+    found = manager.get("/api/v1/failures/schedule/").json()
+    assert (found["jobs_waiting"], found["daily_run"]["day"]) == (1, str(DAY))
+    asked = [manager.post("/api/v1/failures/run/", {"task": t}) for t in ("daily", "run-job")]
+    assert [answer.status_code for answer in asked] == [202, 400]
+
+
 def test_a_refusal_is_not_the_managers_to_run_again(failed, pages):
     job = failed(Refusal("The file is empty."))
     assert pages("manager").post(f"/failures/{job.pk}/").status_code == 409

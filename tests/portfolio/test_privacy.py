@@ -6,6 +6,8 @@ from datetime import date
 import pytest
 from django.apps import apps
 from django.core.files.storage import default_storage
+from django.urls import reverse
+from django.utils import timezone
 
 from core import jobs
 from core.messages import Conflict, Message
@@ -13,7 +15,7 @@ from core.models import AuditEvent, Person
 from credit import claims as loan_claims
 from credit import servicing
 from credit.models import Loan
-from groups import lives
+from groups import lives, members, offers
 from groups.contracts import changes, posting
 from groups.models import Member
 from groups.renewals import stages
@@ -22,6 +24,7 @@ from ledger.models import Entry, Invoice
 from portfolio import reconciling
 from portfolio.privacy import anonymising
 from portfolio.privacy.records import Records
+from tests.config.walk import readable
 from tests.credit.book import START, make_bank, make_programme, send
 from tests.experience.book import fresh, opened, to_final
 from tests.helpers import file, gather, make_contract, make_quote, staff, text_of
@@ -185,3 +188,48 @@ def test_a_person_who_is_still_needed_is_not_anonymised(person, users, pages, sa
     assert all(part in str(refused.value) for part in ("Cover has not ended", "K-1", quote.number))
     assert "Not yet possible" in text_of(pages("manager").get(f"/people/{person.pk}/"))
     assert Person.objects.get(pk=person.pk).tax_number == TAX
+
+
+def test_edits_of_a_quotes_list_keep_nothing_of_the_person(person, anonymise, sales, settings):
+    mistyped, removed = (make_quote(sales, LIST) for _ in range(2))
+    for born in (date(1975, 3, 18), date.fromisoformat(BORN)):
+        members.save(mistyped, 3, {"birth_date": born}, by=sales)
+    for row in (3, 4):
+        members.remove(removed, row, by=sales)
+    for quote in (mistyped, removed):
+        offers.decline(quote, note="Why", by=sales)
+    anonymise(person)
+    assert [places_of(text, settings) for text in (BORN, "1975-03-18")] == [set()] * 2
+    namesake, own = AuditEvent.objects.filter(action="quote.member-removed")
+    assert (own.changes["tax_number"], own.changes["name"]) == (["***", None],) * 2
+    assert namesake.changes["birth_date"] == ["1980-01-01", None]
+
+
+def test_a_document_lost_from_the_storage_is_named_and_stops_no_export(person, pages):
+    evidence = Records(person).evidence.exclude(file="").get()
+    default_storage.delete(evidence.file.name)
+    underwriter = pages("underwriter")
+    archive = zipfile.ZipFile(
+        io.BytesIO(underwriter.get(f"/people/{person.pk}/export/").getvalue())
+    )
+    lost = json.loads(archive.read("person.json"))["documents_missing_from_storage"]
+    assert (lost, len(archive.namelist())) == ([f"evidence/{evidence.pk}-{NAME}.txt"], 2)
+    refused = underwriter.get(reverse("case-file", args=[evidence.case_id, evidence.pk]))
+    assert (refused.status_code, "no longer in the storage" in text_of(refused)) == (409, True)
+
+
+def test_the_api_finds_exports_and_anonymises_a_person(person, api, monkeypatch):
+    manager, url = api("manager"), f"/api/v1/people/{person.pk}/"
+    for asked in ({"tax_number": TAX}, {"name": "ярема ҐУДЗЬ", "birth_date": BORN}):
+        assert [p["id"] for p in manager.get("/api/v1/people/", asked).json()["results"]] == [
+            person.pk
+        ]
+    assert manager.get("/api/v1/people/").json()["count"] == 0
+    assert manager.get("/api/v1/people/", {"name": NAME}).status_code == 400
+    assert TAX in readable(api("underwriter").get(f"{url}export/"))
+    assert "A loan is still insured: K-1" in manager.get(url).json()["obstacles"]
+    assert manager.post(f"{url}anonymise/", {"is_sure": True}).status_code == 409
+    servicing.expire(LATER)
+    monkeypatch.setattr(timezone, "localdate", lambda: LATER)
+    assert manager.post(f"{url}anonymise/", {"is_sure": False}).status_code == 400
+    assert manager.post(f"{url}anonymise/", {"is_sure": True}).json()["name"] == "***"

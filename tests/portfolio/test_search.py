@@ -36,6 +36,15 @@ def test_one_box_finds_each_kind_for_those_who_may_see_it(users, pages):
         assert found == set(roles.split()), text
 
 
+def test_the_api_finds_what_the_box_does(users, pages, api):
+    running_contract(users)
+    for role in ("sales", "underwriter"):
+        found = api(role).get("/api/v1/search/", {"q": "person number1"}).json()
+        hits = {hit["page"] for each in found for hit in each["results"]}
+        assert hits == links(pages(role), "person number1")
+        assert ("claims" in [each["kind"] for each in found]) == (role == "underwriter")
+
+
 def test_a_bank_finds_nothing_of_another(users, pages):
     insure(other_bank()[1])
     assert links(pages("partner"), "коваль") == set()

@@ -1,5 +1,3 @@
-from typing import Any
-
 from django.http import FileResponse, HttpResponse
 from django.utils import timezone
 from drf_spectacular.types import OpenApiTypes
@@ -59,7 +57,7 @@ class Cases(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
             base.checked(shapes.CaseChangeSerializer(data=request.data)),
         )
         cases.change(case, given, seen=given.pop("revision"), by=self.user)
-        return self._shown()
+        return self.shown()
 
     @extend_schema(responses=shapes.FileSerializer)
     @action(detail=True)
@@ -72,14 +70,14 @@ class Cases(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
         case, given = self.get_object(), base.checked(shapes.AnswersSerializer(data=request.data))
         given["conditions"] = sorted({condition.pk for condition in given["conditions"]})
         cases.answer(case, given, seen=given.pop("revision", None), by=self.user)
-        return self._shown()
+        return self.shown()
 
     @base.step(
         shapes.NewEvidenceSerializer, CaseSerializer, parser_classes=[MultiPartParser, JSONParser]
     )
     def evidence(self, request: Request, pk: str) -> Response:
         """Record a document or an answer, ask for one more, or waive one with a note."""
-        return self._do(cases.record, shapes.NewEvidenceSerializer)
+        return self.take_step(cases.record, shapes.NewEvidenceSerializer)
 
     @extend_schema(
         parameters=[OpenApiParameter("evidence_id", int, OpenApiParameter.PATH)],
@@ -94,22 +92,22 @@ class Cases(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
     def notes(self, request: Request, pk: str) -> Response:
         text = base.checked(shapes.NewNoteSerializer(data=request.data))["text"]
         cases.add_note(self.get_object(), text, by=self.user)
-        return self._shown()
+        return self.shown()
 
     @base.step(base.NotedStep, CaseSerializer)
     def management(self, request: Request, pk: str) -> Response:
         """Ask for management's approval. Managers read the note."""
-        return self._do(cases.ask_management, base.NotedStep)
+        return self.take_step(cases.ask_management, base.NotedStep)
 
     @base.step(base.NotedStep, CaseSerializer)
     def approve(self, request: Request, pk: str) -> Response:
         """As a manager."""
-        return self._do(cases.sign, base.NotedStep, approve=True)
+        return self.take_step(cases.sign, base.NotedStep, approve=True)
 
     @base.step(base.NotedStep, CaseSerializer)
     def reject(self, request: Request, pk: str) -> Response:
         """As a manager. The note is required."""
-        return self._do(cases.sign, base.NotedStep, approve=False)
+        return self.take_step(cases.sign, base.NotedStep, approve=False)
 
     @base.step(shapes.NewDecisionSerializer, CaseSerializer)
     def decide(self, request: Request, pk: str) -> Response:
@@ -127,16 +125,16 @@ class Cases(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
             today=timezone.localdate(),
             by=self.user,
         )
-        return self._shown()
+        return self.shown()
 
     @base.step(base.Step, CaseSerializer)
     def undo(self, request: Request, pk: str) -> Response:
         """Reverse the decision, and open the case again."""
-        return self._do(decisions.undo, base.Step, today=timezone.localdate())
+        return self.take_step(decisions.undo, base.Step, today=timezone.localdate())
 
     @base.step(base.Step, CaseSerializer)
     def withdraw(self, request: Request, pk: str) -> Response:
-        return self._do(cases.withdraw, base.Step)
+        return self.take_step(cases.withdraw, base.Step)
 
     @extend_schema(parameters=[base.LANGUAGE], responses=base.PDF)
     @action(detail=True)
@@ -151,14 +149,6 @@ class Cases(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
     def declaration(self, request: Request) -> HttpResponse:
         """The blank health declaration."""
         return documents.declaration(base.language_asked(request))
-
-    def _do(self, step: Any, body: Any, **fixed: Any) -> Response:
-        case, given = self.get_object(), base.checked(body(data=self.request.data))
-        step(case, seen=given.pop("revision", None), **given, **fixed, by=self.user)
-        return self._shown()
-
-    def _shown(self) -> Response:
-        return Response(CaseSerializer(self.get_object()).data)
 
 
 class GridRows(base.PlainRoutes):
