@@ -1,6 +1,8 @@
 """Opens a file by what it holds, whatever its name says."""
 
 import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from core.messages import Message, Refusal
@@ -26,14 +28,10 @@ _OTHER_KINDS = {
 
 def open_sheets(path: Path, *, sheet: str = "", encoding: str = "") -> list[Sheet]:
     """Every sheet of the file. With `sheet`, the others come back without their rows."""
-    try:
+    with _opening(path):
         check_size(path.stat().st_size)
         with path.open("rb") as file:
             head = file.read(8)
-    except OSError as error:
-        raise Refusal(
-            "Cannot open %(path)s: %(cause)s.", path=str(path), cause=error.strerror
-        ) from None
     if head.startswith(b"PK\x03\x04"):
         return read_workbook(path, _zipped_kind(path), sheet)
     if head.startswith(b"\xd0\xcf\x11\xe0"):
@@ -41,7 +39,13 @@ def open_sheets(path: Path, *, sheet: str = "", encoding: str = "") -> list[Shee
     for signature, kind in _OTHER_KINDS.items():
         if head.startswith(signature):
             raise _not_a_table(kind)
-    return [read_delimited(path.read_bytes(), encoding)]
+    return [read_delimited(read_bytes(path), encoding)]
+
+
+def read_bytes(path: Path) -> bytes:
+    """A user's file of any kind, or a refusal that says why it cannot be opened."""
+    with _opening(path):
+        return path.read_bytes()
 
 
 def check_size(size: int) -> None:
@@ -49,6 +53,16 @@ def check_size(size: int) -> None:
         raise Refusal("The file is empty.")
     if size > MAX_BYTES:
         raise Refusal("The file is larger than 200 MB. Split it, or delete unused columns.")
+
+
+@contextmanager
+def _opening(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise Refusal(
+            "Cannot open %(path)s: %(cause)s.", path=str(path), cause=error.strerror
+        ) from None
 
 
 def _zipped_kind(path: Path) -> str:

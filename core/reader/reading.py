@@ -9,9 +9,10 @@ from core.reader import dates, figures, headings, layout, mapping
 from core.reader.columns import Conventions
 from core.reader.files import open_sheets
 from core.reader.mapping import Column
+from core.reader.progress import Progress
 from core.reader.schema import Choices, Findings, Passed, Question, Schema
 from core.reader.sheet import MAX_ROWS, Row, Sheet, as_text, cell_at, too_many_rows
-from core.reader.table import Progress, Table, fill_values
+from core.reader.table import Table, fill_values
 
 SAMPLES = 3
 

@@ -1,6 +1,6 @@
 """A table of typed columns, and how a sheet's cells are parsed into it."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any
@@ -9,11 +9,9 @@ from core.messages import Message
 from core.reader import dates, headings, layout
 from core.reader.columns import Conventions, Parsed, parse_column
 from core.reader.mapping import Column
+from core.reader.progress import Progress
 from core.reader.schema import Choices, Findings, Problem, Question, Schema
 from core.reader.sheet import Cell, Row, as_text
-
-Progress = Callable[[float], None]
-"""Told the share of the work that is done."""
 
 
 @dataclass

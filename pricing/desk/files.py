@@ -16,10 +16,11 @@ from core.messages import Message, Refusal
 from core.reader import headings
 from core.reader.files import check_size
 from core.reader.persons import FILL_IN
+from core.reader.progress import quietly
 from core.reader.reading import read_table
 from core.reader.schema import BadRows, Field, Problem, Schema, Unanswered
 from core.reader.table import Table
-from core.uploads import copied, quietly, stored_choices
+from core.uploads import copied, stored_choices
 from pricing.engine import tables
 from pricing.engine.manual import Manual
 from pricing.engine.tables import Columns

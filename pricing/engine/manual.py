@@ -14,6 +14,7 @@ import numpy as np
 from pydantic import BaseModel, Field
 
 from core.messages import Faults, Message, Refusal
+from core.reader.files import read_bytes
 from pricing.engine import shipped, tables
 from pricing.engine.basis import DEATH, Basis, Frozen, Range, Text
 from pricing.engine.credit import basis as credit_basis
@@ -100,12 +101,7 @@ def load_manual(code: str) -> Manual:
 
 def load(code: str, path: Path | None) -> Manual:
     """For a command: the exported file if there is one, or else the shipped basis."""
-    try:
-        return parse_manual(from_file(path.read_bytes())) if path else load_manual(code)
-    except OSError as error:
-        raise Refusal(
-            "Cannot open %(path)s: %(cause)s.", path=str(path), cause=error.strerror
-        ) from None
+    return parse_manual(from_file(read_bytes(path))) if path else load_manual(code)
 
 
 def from_file(content: bytes) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from python_calamine import CalamineError
 
 from core.messages import Message, Refusal
 from core.reader import calamine, files
+from core.reader.progress import quietly
 from core.reader.reading import read_table
 from core.reader.schema import Choices, Field, Schema
 from tests.helpers import START
@@ -241,9 +242,7 @@ class TestRatesAndTerms:
     def table(self, tmp_path, content, term="Term"):
         (tmp_path / "f").write_bytes(content)
         choices = Choices(columns={"rate": "Rate", "term": term})
-        return read_table(
-            tmp_path / "f", self.SCHEMA, choices, as_of=START, progress=lambda _: None
-        )
+        return read_table(tmp_path / "f", self.SCHEMA, choices, as_of=START, progress=quietly)
 
     def test_units_written_beside_the_figure(self, tmp_path):
         table = self.table(tmp_path, b"Rate,Term\n10.65%, 36 months\n0%,2 years\n12,6")
