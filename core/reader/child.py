@@ -28,9 +28,8 @@ def read(path: Path, kind: str, only: str) -> list[Sheet] | Message:
             return refusal.message
         except MemoryError:
             raise
-        except (
-            BaseException
-        ):  # Each library fails in its own way, and a Rust panic is no Exception.
+        except BaseException:
+            # Each library fails in its own way, and a Rust panic is no Exception.
             continue
     return Message(
         "The file is damaged, protected by a password, or not a workbook."

@@ -26,7 +26,7 @@ NAMES = (
 LIFE = (
     Field("tax_number", Message("Tax number"), "text", longest=50),
     Field("birth_date", Message("Birth date"), "birth-date"),
-    Field("age", Message("Age"), "whole", high=120),
+    Field("age", Message("Age"), "whole", high=OLDEST),
     Field("sex", Message("Sex"), "word", words="sex", advice=Message("Write M or F.")),
 )
 DECLARATION = Field(

@@ -18,9 +18,8 @@ from pricing.engine.life.policy import Policy, price_policy
 from pricing.engine.plan import DEFAULT_BASIS
 from pricing.models import Edition
 
-_shaped_like: Any = (
-    extend_schema_field  # It takes a pydantic model, though its types do not say so.
-)
+# It takes a pydantic model, though its types do not say so.
+_shaped_like: Any = extend_schema_field
 
 
 @_shaped_like(Asked)

@@ -12,7 +12,8 @@ from core.language import number, percent, say
 from pricing.desk.forms import FiguresField
 from pricing.engine.life import rates
 from pricing.engine.life.asked import Options
-from pricing.engine.life.policy import UNITS
+from pricing.engine.life.line import UNITS
+from pricing.engine.life.loadings import LOADINGS, ranges
 from pricing.models import Draft, Edition
 
 SEXES = [("male", _("male")), ("female", _("female"))]
@@ -90,10 +91,10 @@ class OptionsForm(forms.Form):
         self.extra: list[str] = []
         self._add_interest()
         self.add_options(self.kind)
-        for key, allowed in rates.ranges(
+        for key, allowed in ranges(
             life, data.get("pay_years") == "1" or self.kind.paid == "single"
         ).items():
-            label, is_share = say(rates.LOADINGS[key]), key != "risk"
+            label, is_share = say(LOADINGS[key]), key != "risk"
             show = percent if is_share else number
             self.fields[f"loadings.{key}"] = field = FigureField(
                 label=f"{label}, %" if is_share else label, percent=is_share
@@ -200,7 +201,7 @@ class PolicyForm(OptionsForm):
     def __init__(self, *args: Any) -> None:
         super().__init__(*args)
         self.fields["sum_insured"].label = say(UNITS[self.kind.unit])
-        if self.kind.term in ("life", "to-100"):
+        if self.kind.is_lifelong:
             del self.fields["years"]
         elif self.kind.term == "deferral":
             self.fields["years"].label = _("Years until the annuity")

@@ -14,7 +14,9 @@ from core.spreadsheets import Styled
 from pricing.calculator.forms import OPTIONS, PAYMENTS
 from pricing.engine.life import rates
 from pricing.engine.life.asked import AskedTable, Options
-from pricing.engine.life.policy import UNITS, Policy
+from pricing.engine.life.line import UNITS
+from pricing.engine.life.loadings import LOADINGS, ranges
+from pricing.engine.life.policy import Policy
 from pricing.engine.working import SEXES
 from pricing.models import Draft, Edition
 
@@ -59,14 +61,12 @@ def of_table(version: Edition | Draft, asked: AskedTable) -> dict[str, Any]:
             " or the loadings leave no premium."
         )
     loadings = [
-        say(rates.LOADINGS[key])
+        say(LOADINGS[key])
         + " "
         + (language.number if key == "risk" else language.percent)(
             asked.loadings.get(key, allowed.default)
         )
-        for key, allowed in rates.ranges(
-            life, asked.pay_years == 1 or kind.paid == "single"
-        ).items()
+        for key, allowed in ranges(life, asked.pay_years == 1 or kind.paid == "single").items()
     ]
     interest = None if life.interest_by_term else rates.interest_of(life, rule, asked, 0)
     paying = (
@@ -78,7 +78,7 @@ def of_table(version: Edition | Draft, asked: AskedTable) -> dict[str, Any]:
         **_about(version, asked, [kind]),
         "name": rule.name,
         "unit": UNITS[kind.unit],
-        "is_lifelong": kind.term in ("life", "to-100"),
+        "is_lifelong": kind.is_lifelong,
         "lines": [
             say(
                 Message("Single premium")

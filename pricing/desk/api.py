@@ -111,13 +111,9 @@ class Versions(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
     def differences(self, request: Request, pk: str) -> Response:
         """From the edition whose id is `beside`."""
         new, asked = self.get_object().manual, request.query_params.get("beside")
-        if (
-            beside := Edition.objects.filter(
-                pk=base.whole(allow_null=True).run_validation(asked)
-            ).first()
-            if asked
-            else None
-        ) is None:
+        wanted = base.whole().run_validation(asked) if asked else None
+        beside = None if wanted is None else Edition.objects.filter(pk=wanted).first()
+        if beside is None:
             raise Refusal("Give the id of an edition.", field="beside")
         changed = [
             {"key": leaf.path, "old": was, "new": now}

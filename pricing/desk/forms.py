@@ -11,7 +11,8 @@ from core.forms import AmountField, DayField, FigureField, revision_field
 from core.reader.figures import MARKS
 from pricing.desk import keys
 from pricing.desk.keys import Leaf
-from pricing.engine.manual import BANDS, Manual
+from pricing.engine.checks import BANDS
+from pricing.engine.manual import CODE, Manual
 
 
 class FiguresField(FigureField):
@@ -125,7 +126,7 @@ def _field(leaf: Leaf, manual: Manual) -> forms.Field:
 
 class CopyForm(forms.Form):
     code = forms.RegexField(
-        "^[a-z0-9][a-z0-9-]{0,39}$",
+        CODE,
         label=_("Code"),
         help_text=_(
             "Keep it for the next version."
@@ -137,7 +138,7 @@ class CopyForm(forms.Form):
 class ImportForm(forms.Form):
     file = forms.FileField(label=_("An exported basis (JSON)"), allow_empty_file=True)
     code = forms.RegexField(
-        "^[a-z0-9][a-z0-9-]{0,39}$",
+        CODE,
         label=_("Code"),
         required=False,
         help_text=_("Left empty, it is the file's."),

@@ -9,7 +9,7 @@ from core.language import say
 from core.messages import Refusal
 from pricing.desk.words import WORDS
 from pricing.engine import tables
-from pricing.engine.life.rates import LOADINGS
+from pricing.engine.life.loadings import LOADINGS
 from pricing.engine.manual import PARTS, Manual
 
 _OF_THE_WHOLE = ("code", "version", "currency", "applies_from")

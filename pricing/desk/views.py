@@ -19,7 +19,8 @@ from core.reader.schema import BadRows
 from core.spreadsheets import Styled
 from pricing.desk import drafts, files, forms, keys
 from pricing.engine import tables
-from pricing.engine.manual import BANDS, from_file
+from pricing.engine.checks import BANDS
+from pricing.engine.manual import from_file
 from pricing.engine.tables import Columns
 from pricing.models import BasisVersion, Draft, Edition
 

@@ -78,6 +78,20 @@ def credit(basis: Basis, code: str) -> Message:
     return Message("Flat rate: %(source)s", source=source)
 
 
+def term_step(months: int) -> Step:
+    how = Message("%(months)s months / 12", months=months)
+    return Step("term", "×", Message("Term"), short(Fraction(months, 12)), how)
+
+
+def expenses_step(commission: Fraction, admin: Fraction) -> Step:
+    how = Message(
+        "1 − commission %(commission)s%% − admin %(admin)s%%",
+        commission=short(commission * 100),
+        admin=short(admin * 100),
+    )
+    return Step("expenses", "÷", Message("Left after expenses"), short(1 - commission - admin), how)
+
+
 def _own_rate(basis: Basis, plan: Plan, code: str, age: int, female: bool) -> list[Step]:
     if not basis.covers[code].table:
         return []
@@ -125,7 +139,6 @@ def _how_pooled(plan: Plan, rates: RateClass) -> Message:
 
 def _factor_steps(factors: Factors, basis: Basis, group: int) -> list[Step]:
     rules, hours = basis.factors, factors.hours_per_day
-    kept = 1 - exact(factors.commission) - exact(factors.admin)
     return [
         _coefficient(
             "occupation",
@@ -140,13 +153,7 @@ def _factor_steps(factors: Factors, basis: Basis, group: int) -> list[Step]:
             terms.hours_range(basis, hours),
         ),
         _coefficient("adjustment", Message("Adjustment"), factors.adjustment, rules.adjustment),
-        Step(
-            "term",
-            "×",
-            Message("Term"),
-            short(Fraction(factors.months, 12)),
-            Message("%(months)s months / 12", months=factors.months),
-        ),
+        term_step(factors.months),
         Step(
             "instalments",
             "×",
@@ -154,17 +161,7 @@ def _factor_steps(factors: Factors, basis: Basis, group: int) -> list[Step]:
             short(factors.instalment),
             Message("Payments a year: %(count)s", count=factors.payments_per_year),
         ),
-        Step(
-            "expenses",
-            "÷",
-            Message("Left after expenses"),
-            short(kept),
-            Message(
-                "1 − commission %(commission)s%% − admin %(admin)s%%",
-                commission=short(exact(factors.commission) * 100),
-                admin=short(exact(factors.admin) * 100),
-            ),
-        ),
+        expenses_step(exact(factors.commission), exact(factors.admin)),
     ]
 
 

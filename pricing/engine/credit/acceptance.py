@@ -9,8 +9,9 @@ from core.dates import Days
 from core.messages import Message
 from core.money import Integers
 from pricing.engine.credit import tariffs, values
-from pricing.engine.credit.loans import BULLET, Flags, Loans
+from pricing.engine.credit.loans import BULLET, Loans
 from pricing.engine.credit.programme import HOME, Terms
+from pricing.engine.lives import Flags
 
 Reasons = dict[str, Flags]
 

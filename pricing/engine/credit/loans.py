@@ -11,13 +11,12 @@ from numpy.typing import NDArray
 from core import dates, money
 from core.dates import Days
 from core.money import Integers
+from pricing.engine.lives import Flags
 from pricing.engine.tables import Floats
 
 REPAYMENTS = ("annuity", "equal-principal", "bullet", "own")
 ANNUITY, EQUAL_PRINCIPAL, BULLET, OWN = range(4)
 _AT_A_TIME = 8192
-
-Flags = NDArray[np.bool_]
 
 
 class OwnSchedule(NamedTuple):

@@ -12,9 +12,10 @@ from core.messages import Message, Refusal
 from core.money import Integers
 from pricing.engine.credit import acceptance
 from pricing.engine.credit.acceptance import Reasons
-from pricing.engine.credit.loans import Flags, Loans
+from pricing.engine.credit.loans import Loans
 from pricing.engine.credit.programme import MONTHS_PAID_FOR, RATE_UNIT, Terms
 from pricing.engine.credit.tariffs import Flat, Tariff, tariff_for
+from pricing.engine.lives import Flags
 from pricing.engine.tables import Floats
 
 

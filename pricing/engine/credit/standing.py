@@ -14,10 +14,10 @@ from core import dates, money
 from core.dates import Days
 from core.money import Integers
 from pricing.engine.basis import DEATH
-from pricing.engine.credit.loans import Flags
 from pricing.engine.credit.pricing import Price, at_rate, gross_rate
 from pricing.engine.credit.programme import MONTHS_PAID_FOR
 from pricing.engine.credit.tariffs import LoanBalance, Scheduled
+from pricing.engine.lives import Flags
 
 ByCover = dict[str, Integers]
 Bought = tuple[Integers, Integers]

@@ -8,7 +8,8 @@ import numpy as np
 from core.messages import Refusal
 from core.money import Integers
 from pricing.engine.credit.basis import LifeTable
-from pricing.engine.credit.loans import Flags, Loans
+from pricing.engine.credit.loans import Loans
+from pricing.engine.lives import Flags
 from pricing.engine.tables import Floats
 
 Weights = Callable[[Loans, Integers], Floats]

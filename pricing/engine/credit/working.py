@@ -15,7 +15,7 @@ from pricing.engine.credit import standing
 from pricing.engine.credit.pricing import Price
 from pricing.engine.credit.programme import RATE_UNIT
 from pricing.engine.credit.tariffs import Flat, Scheduled
-from pricing.engine.working import SEXES, Step, short
+from pricing.engine.working import SEXES, Step, expenses_step, short, term_step
 
 _BENEFITS = {
     "level": Message("the sum insured"),
@@ -119,26 +119,16 @@ def _flat(one: Price, tariff: Flat, cover: str, table: Message) -> Iterator[Step
     yield Step(
         "net_rate", "", Message("Yearly net rate"), rate, agreed if cover == "death" else table
     )
-    months = 1 if one.terms.is_on_balance else int(one.loans.months[0])
-    yield Step(
-        "term",
-        "×",
-        Message("Term"),
-        short(months / 12),
-        Message("%(months)s months / 12", months=months),
-    )
+    yield term_step(1 if one.terms.is_on_balance else int(one.loans.months[0]))
 
 
 def _gross(one: Price, cover: str) -> Iterator[Step]:
     terms = one.terms
-    kept = Message(
-        "1 − commission %(commission)s%% − admin %(admin)s%%",
-        commission=short(terms.commission * 100),
-        admin=short(terms.admin * 100),
-    )
+    expenses = expenses_step(terms.commission, terms.admin)
     if terms.basis.own_terms:
-        kept = Message("1 − the tariff's own loading")
-    yield Step("expenses", "÷", Message("Left after expenses"), short(terms.kept), kept)
+        own = Message("1 − the tariff's own loading")
+        expenses = replace(expenses, value=short(terms.kept), source=own)
+    yield expenses
     rate = Decimal(int(one.rates[cover][0]) * 1000) / RATE_UNIT
     rounding = Message(
         "× 1,000, rounded half up; decimals: %(places)s", places=terms.basis.rate_places

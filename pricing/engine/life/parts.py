@@ -168,3 +168,11 @@ class Kind:
     options: tuple[str, ...] = ()
     needs_payer: bool = False
     companion: str = ""
+
+    @property
+    def is_lifelong(self) -> bool:
+        return self.term in ("life", "to-100")
+
+    @property
+    def is_on_premiums(self) -> bool:
+        return self.unit in ("main-premium", "other-premiums")

@@ -1,16 +1,13 @@
-"""Net and gross rates of many policies at once, by each method's loadings."""
+"""Net and gross rates of many policies at once."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from decimal import Decimal
 from typing import Any
 
 import numpy as np
 
 from core.messages import Message, Refusal
 from pricing.engine import terms
-from pricing.engine.basis import Range
-from pricing.engine.life import ru_2018, ru_2025, ua_2023
+from pricing.engine.life import loadings, ru_2018, ru_2025, ua_2023
 from pricing.engine.life.asked import AskedTable, Options
 from pricing.engine.life.basis import LifeBasis, Rule
 from pricing.engine.life.parts import Design, Kind, Policies
@@ -18,23 +15,6 @@ from pricing.engine.life.survival import Years, value_of
 from pricing.engine.tables import Floats
 
 KINDS = {"ua-2023": ua_2023.KINDS, "ru-2018": ru_2018.KINDS, "ru-2025": ru_2025.KINDS}
-LOADINGS = {
-    "commission": Message("Commission"),
-    "admin": Message("Admin loading"),
-    "expenses": Message("Expenses, f"),
-    "risk": Message("Risk coefficient"),
-    "a0": Message("Initial, of the sum, a0"),
-    "a1": Message("Initial commission, a1"),
-    "b1": Message("Yearly, of the sum, b1"),
-    "b2": Message("Yearly while paying, b2"),
-    "c": Message("Collection, c"),
-    "f": Message("Of annuity payments, f"),
-}
-NEEDED = {
-    "ua-2023": {"commission", "admin"},
-    "ru-2018": {"expenses", "risk"},
-    "ru-2025": {"a0", "a1", "b1", "b2", "c", "f", "risk"},
-}
 LAST_AGE = 100
 
 
@@ -45,6 +25,7 @@ class Rates:
     policies: Policies
     kind: Kind
     design: Design
+    is_single: bool
     loadings: dict[str, float]
     benefits: Floats
     annuity: Floats
@@ -86,17 +67,9 @@ def policies_of(
 ) -> Policies:
     """With the term that the programme's kind gives. An `m` of 0 is the whole term."""
     rule, kind = rule_of(basis, options.programme)
-    p = Policies(
-        basis,
-        rule,
-        options,
-        interest,
-        np.asarray(x),
-        np.asarray(female),
-        np.asarray(n),
-        np.asarray(m),
-    )
-    if kind.term in ("life", "to-100"):
+    x, female, n, m = map(np.asarray, (x, female, n, m))
+    p = Policies(basis, rule, options, interest, x, female, n, m)
+    if kind.is_lifelong:
         p.n = np.maximum(p.years_left if kind.term == "life" else LAST_AGE - p.x, 0)
     whole = np.ones_like(p.n) if kind.paid == "single" else np.maximum(p.n, 1)
     p.m = np.where(p.m > 0, p.m, whole)
@@ -110,18 +83,17 @@ def price(p: Policies, *, is_single: bool) -> Rates:
     kind, basis, count = KINDS[p.basis.method][p.rule.kind], p.basis, p.options.payments_per_year
     _check_payments(p, kind, is_single)
     with np.errstate(divide="ignore", invalid="ignore"):
-        design, loadings = kind.design(p), _loadings(basis, p.options, is_single)
+        design, own = kind.design(p), loadings.chosen(basis, p.options, is_single)
         fits = (p.m <= np.maximum(p.n, 1)) & (p.n >= (kind.term != "deferral"))
         benefits = value_of(design.benefits)
         benefits = benefits if fits.all() else np.where(fits, benefits, np.nan)
-        annuity, refunds = design.premiums.value(), value_of(design.refunds)
-        net, top, left = _METHODS[basis.method](p, kind, loadings, benefits, annuity, refunds)
-        on_premiums = kind.unit in ("main-premium", "other-premiums")
-        factor = 1 if on_premiums else float(basis.instalments[count])
-        risk = 1 if kind.loaded == "not" else loadings.get("risk", 1)
+        values = loadings.Present(benefits, design.premiums.value(), value_of(design.refunds))
+        net, top, left = loadings.load(p, kind, own, values)
+        factor = 1 if kind.is_on_premiums else float(basis.instalments[count])
+        risk = 1 if kind.loaded == "not" else own.get("risk", 1)
         gross = top * (factor * risk * design.gross_factor / np.where(left > 0, left, np.nan))
-        of_main = design.of_main * (1 - loadings.get("c", 0)) / left * risk
-    return Rates(p, kind, design, loadings, benefits, annuity, refunds, net, gross, left, of_main)
+        of_main = design.of_main * (1 - own.get("c", 0)) / left * risk
+    return Rates(p, kind, design, is_single, own, *values, net, gross, left, of_main)
 
 
 def rate_table(basis: LifeBasis, asked: AskedTable) -> tuple[Floats, Floats]:
@@ -129,7 +101,7 @@ def rate_table(basis: LifeBasis, asked: AskedTable) -> tuple[Floats, Floats]:
     rule, kind = rule_of(basis, asked.programme)
     ages, years = np.array(asked.ages), np.array(asked.terms)
     net, gross = np.full((2, 2, len(ages), len(years)), np.nan)
-    is_lifelong = kind.term in ("life", "to-100")
+    is_lifelong = kind.is_lifelong
     by_term = [
         interest_of(basis, rule, asked, longest(basis) if is_lifelong else n)
         for n in (asked.terms if basis.interest_by_term else [0])
@@ -159,10 +131,6 @@ def longest(basis: LifeBasis) -> int:
     return min(map(len, basis.interest_by_term.values()), default=0)
 
 
-def ranges(basis: LifeBasis, is_single: bool) -> dict[str, Range]:
-    return basis.loadings | (basis.single_loadings if is_single else {})
-
-
 def _check_payments(p: Policies, kind: Kind, is_single: bool) -> None:
     for key in ("payments_per_year", "annuity_payments"):
         terms.one_of(
@@ -177,77 +145,3 @@ def _check_payments(p: Policies, kind: Kind, is_single: bool) -> None:
         text = Message("“%(programme)s” has no single premium.", programme=p.rule.name)
         only = Message("“%(programme)s” has only a single premium.", programme=p.rule.name)
         raise Refusal("%(cause)s", field="pay_years", cause=text if is_single else only)
-
-
-def _loadings(basis: LifeBasis, options: Options, is_single: bool) -> dict[str, float]:
-    allowed = ranges(basis, is_single)
-    for key in options.loadings:
-        terms.one_of(key, allowed, Message("A loading"), f"loadings.{key}")
-
-    def checked(key: str, given: Decimal | None) -> float:
-        check = terms.within if key == "risk" else terms.share_within
-        return check(given, allowed[key], LOADINGS[key], f"loadings.{key}")
-
-    return {key: checked(key, options.loadings.get(key)) for key in allowed}
-
-
-# Each gives the net rate, and the gross rate as a numerator and a denominator.
-Found = tuple[Floats, Floats, Floats]
-
-
-def _ua_2023(
-    p: Policies,
-    kind: Kind,
-    own: dict[str, float],
-    benefits: Floats,
-    annuity: Floats,
-    refunds: Floats,
-) -> Found:
-    left = np.array([round(1 - own["commission"] - own["admin"], 12)])
-    if not refunds.any():
-        return (net := benefits / annuity), net, left
-    return (net := benefits / (annuity - refunds)), net, np.where(annuity > refunds, left, 0)
-
-
-def _ru_2018(
-    p: Policies,
-    kind: Kind,
-    own: dict[str, float],
-    benefits: Floats,
-    annuity: Floats,
-    refunds: Floats,
-) -> Found:
-    kept = 1 if kind.loaded == "not" else 1 - own["expenses"]
-    left = kept - refunds / annuity
-    return kept * benefits / annuity / left, benefits / annuity, left
-
-
-def _ru_2025(
-    p: Policies,
-    kind: Kind,
-    own: dict[str, float],
-    benefits: Floats,
-    annuity: Floats,
-    refunds: Floats,
-) -> Found:
-    net, left = benefits / annuity, np.round(1 - own["a1"] / annuity - own["c"], 12)
-    plain = {
-        "rider": (net, left),
-        "refund": (net, left - net),
-        "waiver": (net * (1 - own["c"]), left),
-        "not": (net, np.ones_like(net)),
-    }
-    if kind.loaded in plain:
-        return net, *plain[kind.loaded]
-    is_annuity = kind.loaded == "annuity"
-    upkeep = p.lifelong.annuity(0, p.years_left) if is_annuity else p.life.annuity(0, p.n)
-    paid_out = net * (1 + own["f"] * (kind.unit == "income"))
-    top = paid_out + (own["a0"] + own["b1"] * upkeep) / annuity + own["b2"]
-    return net, top, left + own["c"] * is_annuity
-
-
-_METHODS: dict[str, Callable[..., Found]] = {
-    "ua-2023": _ua_2023,
-    "ru-2018": _ru_2018,
-    "ru-2025": _ru_2025,
-}

@@ -63,7 +63,7 @@ def repeated(one: Rates, count: int) -> Rates:
     arrays: dict[str, Any] = {
         key: np.repeat(getattr(p, key), count) for key in ("x", "female", "n", "m")
     }
-    return rates.price(replace(p, **arrays), is_single=p.m[0] == 1)
+    return rates.price(replace(p, **arrays), is_single=one.is_single)
 
 
 def _share(asked: Asked, p: Policies, t: Integers) -> Floats:
@@ -83,11 +83,8 @@ def _by_survival_reserve(
     each: Rates, t: Integers, amount: float, premium: float, riders: Riders
 ) -> Values:
     """The method `ru-2018`, with the instalment that is due that day paid."""
-    p, f, share = (
-        each.policies,
-        each.loadings["expenses"],
-        float(each.policies.basis.surrender[0].low),
-    )
+    p, f = each.policies, each.loadings["expenses"]
+    share = float(p.basis.surrender[0].low)
     survival, annuity = p.life.on_survival(p.n), each.design.premiums.value(t)
     for_survival = amount * survival.value() / ((1 - f) * each.annuity)
     reserve = amount * survival.value(t) - (1 - f) * for_survival * annuity

@@ -1,0 +1,238 @@
+"""What a basis must hold beyond its shape, so that anything can be priced on it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from decimal import Decimal
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from pydantic import BaseModel
+
+from core.messages import Faults, Message
+from pricing.engine import tables
+from pricing.engine.basis import DEATH, Basis, Range
+from pricing.engine.credit import basis as credit_basis
+from pricing.engine.life import loadings, rates
+from pricing.engine.tables import Columns
+
+if TYPE_CHECKING:
+    from pricing.engine.manual import Manual
+
+Fault = tuple[str, Message]
+"""A dotted key, and what is wrong with it."""
+
+_NOT_ALLOWED = Message("This is missing, or not allowed.")
+_ABOVE_ONE = Message("This is a share, and cannot be above 1.")
+_LONGEST = {"_days": 3660, "review_months": 12, "_months": 1440}
+_OF_THE_PREMIUM = (["commission"], ["admin"], ["expenses"])
+_SHARES = {
+    "payout",
+    "share",
+    "loading",
+    "paying_share",
+    "surrender_share",
+    "fully_paid_share",
+    "rider_interest",
+}
+_POSITIVE = {
+    "mean_days",
+    "full_credibility",
+    "pooling_point",
+    "per_year",
+    "for_months",
+    "paying_share",
+    "grid_rate",
+    "longest_term_months",
+}
+BANDS = {
+    "hours": "from_hours",
+    "free_cover_caps": "from_members",
+    "participation": "from_staff",
+    "surrender": "from_year",
+}
+
+
+def check(manual: Manual) -> None:
+    """Raises the faults of the first stage that has any, for each relies on those before it."""
+    for stage in (_of_any_part, _of_tables, _of_copies, _of_groups, _of_credit, _of_life):
+        if found := list(stage(manual)):
+            raise Faults(
+                [(key, Message("%(key)s: %(cause)s", key=key, cause=c)) for key, c in found[:50]]
+            )
+
+
+def _walk(value: Any, path: str) -> Iterator[tuple[str, Any]]:
+    yield path, value
+    if isinstance(value, Columns):
+        return
+    items: Iterable[tuple[Any, Any]] = ()
+    if isinstance(value, BaseModel):
+        items = vars(value).items()
+    elif isinstance(value, dict):
+        items = value.items()
+    elif isinstance(value, list | tuple):
+        items = enumerate(value)
+    for key, inner in items:
+        yield from _walk(inner, f"{path}.{key}".lstrip("."))
+
+
+def _of_any_part(manual: Manual) -> Iterator[Fault]:
+    if not (manual.groups or manual.credit or manual.life):
+        yield "groups", Message("Fill it in.")
+    for path, value in _walk(manual, ""):
+        key = path.rpartition(".")[2]
+        if isinstance(value, Range) and not value.low <= value.default <= value.high:
+            yield f"{path}.default", Message("The default must be within its range.")
+        elif isinstance(value, Decimal | float | int) and ".age_shift." not in path:
+            yield from ((path, cause) for cause in _of_number(path, key, value))
+        elif (
+            isinstance(value, dict)
+            and key in ("name", "source")
+            and not value.get("en", "").strip()
+        ):
+            yield f"{path}.en", Message("Fill it in.")
+        elif isinstance(value, str) and ("\0" in value or len(value) > 500):
+            yield path, Message("This value is not allowed.")
+        elif key in BANDS and isinstance(value, list):
+            starts = [getattr(band, BANDS[key]) for band in value]
+            if any(a >= b for a, b in pairwise(starts)) or not (starts or key == "surrender"):
+                yield path, Message("Bands must rise, and there must be one.")
+
+
+def _of_number(path: str, key: str, value: Decimal | float) -> Iterator[Message]:
+    is_share = key in _SHARES or ".interest" in path or (key == "rate" and ".covers." in path)
+    most = next((most for end, most in _LONGEST.items() if key.endswith(end)), 10**13 - 1)
+    if not (np.isfinite(float(value)) and 0 <= value <= most and (not value or value > 1e-15)):
+        yield Message("The amount is negative or too large.")
+    elif ".instalments." in path and value and not 1 <= value <= 2:
+        yield Message("A factor for instalments is from 1 to 2, such as 1.06.")
+    elif value > 1 and (is_share or path.split(".")[-2:-1] in _OF_THE_PREMIUM):
+        yield _ABOVE_ONE
+    elif not value and (key in _POSITIVE or ".instalments." in path):
+        yield Message("The amount must be above zero.")
+
+
+def _of_tables(manual: Manual) -> Iterator[Fault]:
+    for name in ("credit", "life"):
+        for title, table in getattr(getattr(manual, name), "tables", {}).items():
+            for age, _key, _sex, cause in tables.faults(table):
+                yield (
+                    f"{name}.tables.{title}",
+                    Message("Age %(age)s: %(cause)s", age=age, cause=cause),
+                )
+
+
+def _of_copies(manual: Manual) -> Iterator[Fault]:
+    """Parts that name one table must hold the same rates, since the pages show it once."""
+    shown = manual.tables
+    for part in ("groups", "credit"):
+        for name, own in getattr(getattr(manual, part), "tables", {}).items():
+            rated = own if part == "groups" else tables.as_rate_table(own)
+            other = tables.as_rate_table(shown[name])
+            if list(rated.ages) != list(other.ages) or not np.allclose(
+                [rated.male, rated.female], [other.male, other.female], rtol=1e-9, atol=0
+            ):
+                text = Message("Another part has a different table of this name. Rename one.")
+                yield f"{part}.tables.{name}", text
+
+
+def _lacks(name: str) -> Message:
+    return Message("There is no table “%(table)s”.", table=name)
+
+
+def _unmet(part: str, needed: dict[str, bool]) -> Iterator[Fault]:
+    return ((f"{part}.{key}", _NOT_ALLOWED) for key, holds in needed.items() if not holds)
+
+
+def _of_groups(manual: Manual) -> Iterator[Fault]:
+    if (basis := manual.groups) is None:
+        return
+    factors, rules = basis.factors, basis.underwriting
+    needed = {
+        "covers.death": DEATH in basis.covers,
+        "covers.accidental-death": "accidental-death" in basis.covers,
+        "factors.instalments": 1 in factors.instalments
+        and set(factors.instalments) <= {1, 2, 4, 12},
+        "factors.occupation": set(factors.occupation) == {1, 2, 3, 4},
+        "factors.commission.default": factors.commission.default + factors.admin.default < 1,
+        "factors.hours": factors.hours[-1].from_hours <= 24,
+        "underwriting.life_limits": DEATH in rules.life_limits,
+        "underwriting.income_multiples": 0 in rules.income_multiples,
+        "underwriting.financial": set(rules.financial) == {"family", "borrower", "key-person"},
+        "underwriting.normal": set(rules.normal) == {"build", "systolic", "diastolic", "pulse"},
+        "experience.reported_by_quarter": all(
+            0 < share <= 1 for share in basis.experience.reported_by_quarter or [0]
+        ),
+    }
+    yield from _unmet("groups", needed)
+    for code in basis.covers:
+        yield from _of_cover(basis, code)
+
+
+def _of_cover(basis: Basis, code: str) -> Iterator[Fault]:
+    path, cover = f"groups.covers.{code}", basis.covers[code]
+    table = basis.tables.get(cover.table or "")
+    first, last = (table.ages[0], table.ages[-1]) if table else (0, 120)
+    is_named = len(code) <= 40 and code.replace("-", "").isalnum() and code.isascii()
+    ways_rated = sum(map(bool, (cover.table, cover.rate is not None, cover.variants)))
+    if ways_rated != 1 or cover.source not in basis.sources or not is_named:
+        cause = Message(
+            "A cover has a short Latin code, a known source,"
+            " and one of a table, a rate or variants."
+        )
+        yield path, cause
+    elif cover.table and table is None:
+        yield f"{path}.table", _lacks(cover.table)
+    elif not first <= cover.ages[0] <= cover.ages[1] <= last:
+        yield f"{path}.ages", Message("The entry ages must rise, and lie within the table.")
+
+
+def _of_credit(manual: Manual) -> Iterator[Fault]:
+    if (basis := manual.credit) is None:
+        return
+    if set(basis.acceptance.limits) != {"mortgage", "consumer"} or not 0 <= basis.rate_places <= 4:
+        yield "credit", _NOT_ALLOWED
+    for code, tariff in basis.tariffs.items():
+        path, known = f"credit.tariffs.{code}", credit_basis.shipped().get(code)
+        is_alike = (
+            known
+            and bool(known.own_terms) == bool(basis.own_terms)
+            and bool(known.tariffs[code].schedule) == bool(tariff.schedule)
+        )
+        is_whole = tariff.interest and tariff.payments and DEATH in tariff.tables
+        if not (is_alike and is_whole and set(tariff.payments) <= {"single", *basis.instalments}):
+            yield path, _NOT_ALLOWED
+        for cover, name in tariff.tables.items():
+            if name not in basis.tables:
+                yield f"{path}.tables.{cover}", _lacks(name)
+
+
+def _of_life(manual: Manual) -> Iterator[Fault]:
+    if (basis := manual.life) is None:
+        return
+    bands, by_term, shift = basis.surrender, basis.interest_by_term, basis.age_shift
+    needed = {
+        "loadings": set(basis.loadings)
+        == loadings.NEEDED[basis.method]
+        >= set(basis.single_loadings),
+        "interest": bool(basis.interest) != bool(by_term) and all(by_term.values()),
+        "instalments": 1 in basis.instalments and set(basis.instalments) <= {1, 2, 4, 12},
+        "surrender": all(b.low <= b.high <= 1 for b in bands)
+        and (bands[0].from_year <= 1 if bands else basis.method != "ru-2018"),
+        "age_shift": not shift or len(shift.male) == len(shift.female) > 0,
+        "programmes": bool(basis.programmes),
+    }
+    yield from _unmet("life", needed)
+    if basis.table not in basis.tables:
+        yield "life.table", _lacks(basis.table)
+    for code, rule in basis.programmes.items():
+        path = f"life.programmes.{code}"
+        if rule.kind not in rates.KINDS[basis.method]:
+            yield f"{path}.kind", _NOT_ALLOWED
+        elif (rule.rate or 0) > 1 and rates.KINDS[basis.method][rule.kind].unit != "daily":
+            yield f"{path}.rate", _ABOVE_ONE
+        for key in ("table", "child_table"):
+            if (name := getattr(rule, key)) and name not in basis.tables:
+                yield f"{path}.{key}", _lacks(name)
