@@ -329,3 +329,24 @@ def test_the_command_needs_no_set_up(tmp_path):
     refused = run("--loading", "commission=2")
     assert (refused.returncode, "Traceback" in refused.stderr) == (1, False)
     assert not (tmp_path / "home").exists()
+
+
+@pytest.mark.parametrize("basis", ["ua-2023", "ru-2018", "ru-2025"])
+def test_a_one_year_term_is_paid_monthly_as_a_regular_premium(basis):
+    line = priced(basis, "term", years=1, payments_per_year=12).main
+    rule, own = life(basis).programmes["term"], life(basis).loadings
+    expected = {
+        "ua-2023": lambda: plain.ua(basis, "term", rule, 40, "male", 1, 1, 0.03) / 0.65,
+        "ru-2018": lambda: plain.ru_2018(rule, 40, "male", 1, 1, line.rates.policies.interest, 12),
+        "ru-2025": lambda: plain.ru_2025(
+            rule, 40, "male", 1, 1, 0.03, {key: float(own[key].default) for key in own}
+        ),
+    }[basis]()
+    assert line.gross_rate == pytest.approx(expected * float(life(basis).instalments[12]))
+    asked = parse_table({"programme": "term", "ages": [40], "terms": [1], "payments_per_year": 12})
+    assert rates.rate_table(life(basis), asked)[1][0, 0, 0] == pytest.approx(line.gross_rate)
+
+
+def test_a_one_year_rider_goes_with_a_monthly_premium():
+    rider = priced(payments_per_year=12, riders=[{"programme": "term", "years": 1}]).riders[0]
+    assert rider.premium == priced(programme="term", years=1, payments_per_year=12).premium

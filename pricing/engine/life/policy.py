@@ -174,7 +174,9 @@ def _one(
             field=key or "pay_years",
             years=int(p.n[0]),
         )
-    found = rates.price(p, is_single=p.m[0] == 1)
+    # One year of premiums comes in instalments if that is all the term, or a rider's share of it.
+    in_instalments = options.payments_per_year > 1 and (p.n[0] == 1 or bool(key))
+    found = rates.price(p, is_single=bool(p.m[0] == 1) and not in_instalments)
     if np.isnan(found.benefits + found.annuity + found.refunds + found.design.gross_factor)[0]:
         spans = [f"{name} ({table.ages[0]}–{table.ages[-1]})" for name, table in p.used.items()]
         raise Refusal(

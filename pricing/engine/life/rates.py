@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from core.messages import Message, Refusal
 from pricing.engine import terms
@@ -116,12 +117,8 @@ def rate_table(basis: LifeBasis, asked: AskedTable) -> tuple[Floats, Floats]:
         found = price(p, is_single=is_single)
         place = slice(None) if own.all() else own
         net[..., place], gross[..., place] = found.net, found.gross
-        if not is_single and (
-            basis.single_loadings or asked.payments_per_year > 1 or kind.paid == "regular"
-        ):
-            gross[..., place] = np.where(
-                p.m == 1, np.nan, gross[..., place]
-            )  # That is a single premium.
+        if not is_single:
+            gross[..., place] = np.where(_priced_as_single(p, kind), np.nan, found.gross)
     net[np.isnan(gross)] = np.nan
     return net, gross
 
@@ -129,6 +126,13 @@ def rate_table(basis: LifeBasis, asked: AskedTable) -> tuple[Floats, Floats]:
 def longest(basis: LifeBasis) -> int:
     """The last term that has an interest, where it goes by term."""
     return min(map(len, basis.interest_by_term.values()), default=0)
+
+
+def _priced_as_single(p: Policies, kind: Kind) -> NDArray[np.bool_]:
+    """Where one year of payment is a single premium, and that has other rules than the rest."""
+    if p.options.payments_per_year > 1:
+        return (p.m == 1) & (p.n != 1)
+    return (p.m == 1) & bool(p.basis.single_loadings or kind.paid == "regular")
 
 
 def _check_payments(p: Policies, kind: Kind, is_single: bool) -> None:
