@@ -9,6 +9,18 @@ from core.text import words
 
 _WORD_JOIN = re.compile(r"(?<=[a-zа-яіїєґ])(?=[A-ZА-ЯІЇЄҐ])")
 _TRANSLATIONS = re.compile(r"[/|()\n]")
+_QX = re.compile(r"(?<![a-z])q[ _(]?x", re.IGNORECASE)
+_THOUSAND = re.compile(
+    r"(?:\b(?:per|на) |[*×·] ?|\b[xх] ?)?"
+    r"(?<![\d/])(?<![\d/][ ,.])1[ ,]?000(?![ ,.]?\d)"  # not 1 000 000, nor a division
+    r"(?: ?[*×·])?",
+    re.IGNORECASE,
+)
+_ON_A_DAY = re.compile(
+    r"\b(?:станом на|по состоянию на|на|as at|as of|at|on)\s+"
+    r"(?:\d{1,4}[-./]\d\d?[-./]\d{1,4}|\d\d? [^\W\d]+ \d{4})(?:\s*(?:року|года|р|г)\b)?",
+    re.IGNORECASE,
+)
 SCALES = {"units": 1, "thousands": 1000, "millions": 1_000_000}
 
 _LONGEST = 200
@@ -35,9 +47,17 @@ def field_of(heading: str, fields: tuple[str, ...]) -> str:
         return ""
     if found := _named(heading, fields):
         return found
+    if "age" in fields and is_dated_age(heading):
+        return "age"
     # The same heading in two languages: `Стать / Sex`.
     parts = {_named(part, fields) for part in _TRANSLATIONS.split(heading) if not is_units(part)}
     return parts.pop() if len(parts) == 1 else ""
+
+
+def is_dated_age(heading: str) -> bool:
+    """`Вік на 01.01.2027`"""
+    rest, days = _ON_A_DAY.subn(" ", heading[:_LONGEST])
+    return days == 1 and _named(rest, ("age",)) == "age"
 
 
 def hints_at(text: str, what: str) -> bool:
@@ -96,7 +116,15 @@ def _has_period(tokens: set[str]) -> bool:
 
 
 def _tokens(heading: str) -> list[str]:
-    return words(_WORD_JOIN.sub(" ", heading))
+    """With the units spelt out that are units only in that place."""
+    if _QX.search(heading) and _THOUSAND.search(heading):
+        heading = _THOUSAND.sub(" ", heading) + " mille"
+    tokens = words(_WORD_JOIN.sub(" ", heading))
+    if tokens and tokens[-1] in vocabulary.group("units", "short_years"):
+        name = "".join(tokens[:-1])
+        if any(name in vocabulary.group("headings", field) for field in ("age", "term")):
+            return [*tokens[:-1], "years"]
+    return tokens
 
 
 def _is_aside(token: str) -> bool:

@@ -86,6 +86,8 @@ def map_fields(
     free = [column for column in columns if column not in mapping.values()]
     for key in (key for key in keys if key not in settled):
         fitting = [column for column in free if headings.field_of(column.heading, keys) == key]
+        if key == "age" and _gives_birth(columns, mapping, keys):
+            fitting = [column for column in fitting if not headings.is_dated_age(column.heading)]
         fitting = [column for column in fitting if column.samples] or fitting[:1]
         if len(fitting) == 1:
             mapping[key] = fitting[0]
@@ -107,6 +109,15 @@ def ask_for(lacking: dict[str, Message], columns: list[Column], findings: Findin
     for key, text in lacking.items():
         findings.ask(Question(f"column.{key}", text, answers(filled)))
     return not any(question.key.startswith("column.") for question in findings.questions)
+
+
+def _gives_birth(columns: list[Column], mapping: dict[str, Column], keys: tuple[str, ...]) -> bool:
+    """Whether there is a surer source than an age on some day, which may not be the start."""
+    return "birth_date" in mapping or any(
+        headings.field_of(column.heading, keys) in ("age", "tax_number")
+        for column in columns
+        if column.samples and not headings.is_dated_age(column.heading)
+    )
 
 
 def _two_fit(schema: Schema, key: str, fitting: list[Column], findings: Findings) -> None:

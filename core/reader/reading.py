@@ -51,6 +51,7 @@ def read_table(
         column.kinds = sorted(map(as_text, kinds)) if len(kinds) <= 20 else []
     _check_merges(table, shape)
     _check_title(table, sheet, choices)
+    _note_dated_age(table)
     file = Conventions(as_of, "", choices.decimal, sheet.counts_from_1904)
     fill_values(table, rows, choices, file, progress)
     return table
@@ -145,6 +146,15 @@ def _check_merges(table: Table, shape: layout.Layout) -> None:
     adding = {index + 1 for index, adds in shape.continued.items() if adds}
     rows = sorted(adding.intersection(table.rows)) if adding else []
     table.findings.problems += [table.problem(row, "", "", cause, remedy) for row in rows]
+
+
+def _note_dated_age(table: Table) -> None:
+    if "birth_date" not in table.mapping and headings.is_dated_age(table.title("age")):
+        text = Message(
+            "The ages in “%(column)s” are taken as ages on the first day of cover.",
+            column=table.title("age"),
+        )
+        table.findings.notes.append(text)
 
 
 def _check_title(table: Table, sheet: Sheet, choices: Choices) -> None:

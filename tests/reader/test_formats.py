@@ -259,6 +259,12 @@ class TestRatesAndTerms:
         table = self.table(tmp_path, content, "Термін (роки)")
         assert table.values == {"rate": [Decimal("0.1065")], "term": [36]}
 
+    @pytest.mark.parametrize("heading", ["Строк, р.", "Срок кредита (г.)", "Term, y"])
+    def test_a_term_in_years_with_a_short_unit(self, tmp_path, heading):
+        (tmp_path / "f").write_text(f"Rate;{heading}\n12;3")
+        table = read_table(tmp_path / "f", self.SCHEMA, Choices(), as_of=START, progress=quietly)
+        assert table.values["term"] == [36]
+
     def test_a_bare_fraction_is_not_guessed_at(self, tmp_path):
         [problem] = self.table(tmp_path, b"Rate,Term\n0.12,6").findings.problems
         assert "a percentage or a share" in str(problem.cause)

@@ -155,3 +155,24 @@ def test_a_shortened_tax_number_is_named_as_the_cause(read):
 )
 def test_headings_as_accounting_programs_write_them(heading, field):
     assert field_of(heading, SCHEMA.keys) == field
+
+
+@pytest.mark.parametrize(
+    "heading", ["Вік на 01.01.2027", "Вік станом на 1 січня 2027 р., років", "Age as of 2027-01-01"]
+)
+def test_an_age_on_a_day_is_read_with_a_note(read, heading):
+    staff = read(f"ПІБ;{heading};Стать\nМороз Богдан;40;Ч\n")
+    assert staff.people["age"] == [40]
+    assert "taken as ages on the first day of cover" in notes(staff)
+
+
+@pytest.mark.parametrize(("surer", "value"), [("Дата народження", "05.05.1986"), ("Вік", "40")])
+def test_an_age_on_a_day_gives_way_to_a_surer_column(read, surer, value):
+    staff = read(f"Вік на 01.01.2020;{surer};Стать\n33 р. 7 міс.;{value};Ч\n")
+    assert (faults(staff), questions(staff)) == ([], [])
+    assert [column.title for column in staff.table.unused] == ["Вік на 01.01.2020"]
+
+
+@pytest.mark.parametrize("heading", ["Стаж на 01.01.2027", "Age at 65", "Оклад, р."])
+def test_a_day_or_a_short_unit_makes_no_other_heading_known(heading):
+    assert field_of(heading, SCHEMA.keys) == ""
