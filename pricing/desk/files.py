@@ -29,6 +29,10 @@ MOST_BYTES = 5_000_000
 MOST_PLAUSIBLE = 0.02
 _STEMS = {"qx": "qx", "lx": "lx", "disabled": "cases"}
 _ENDS = ("", "_male", "_female")
+_OPEN_AGE = re.compile(
+    r"(\d{1,3}) ?(?:\+|and (?:over|older)|(?:і|й|та|и) (?:старше|старші|більше|более))",
+    re.IGNORECASE,
+)
 SCHEMA = Schema(
     fields=(
         Field("age", Message("Age"), "whole", high=tables.OLDEST),
@@ -52,20 +56,8 @@ def read(
     file: "File[bytes]", choices: Mapping[str, Any], *, today: date
 ) -> tuple[Columns, list[Message]]:
     """With what the user should know of how it was read. Any bad row refuses it whole."""
-    check_size(file.size)
-    with copied(file) as path:
-        read_with = partial(read_table, path, SCHEMA, as_of=today, progress=quietly)
-        found = read_with(stored_choices(choices, {}))
-        is_unclear = found.findings.questions or "age" not in found.mapping
-        if is_unclear and (exact := _by_letter_case(found)):
-            found = read_with(stored_choices({"columns": exact, **choices}, {}))
-    if any(question.key.startswith("column.") for question in found.findings.questions):
-        raise Refusal(
-            "Two columns have the same heading."
-            " Rename each, as qx_male and qx_female, or delete one."
-        )
-    if found.findings.questions:
-        raise Unanswered(found.findings.questions)
+    found = _read_file(file, choices, today)
+    _close_last_age(found)
     names, notes = _columns(found), list(found.findings.notes)
     if (
         "disabled" in names
@@ -100,6 +92,35 @@ def export(manual: Manual) -> HttpResponse:
     name = content_disposition_header(True, f"{manual.code}-v{manual.version}.json") or ""
     text = json.dumps(manual.to_json(), ensure_ascii=False, indent=1)
     return HttpResponse(text, "application/json", headers={"Content-Disposition": name})
+
+
+def _read_file(file: "File[bytes]", choices: Mapping[str, Any], today: date) -> Table:
+    check_size(file.size)
+    with copied(file) as path:
+        read_with = partial(read_table, path, SCHEMA, as_of=today, progress=quietly)
+        found = read_with(stored_choices(choices, {}))
+        is_unclear = found.findings.questions or "age" not in found.mapping
+        if is_unclear and (exact := _by_letter_case(found)):
+            found = read_with(stored_choices({"columns": exact, **choices}, {}))
+    if any(question.key.startswith("column.") for question in found.findings.questions):
+        raise Refusal(
+            "Two columns have the same heading."
+            " Rename each, as qx_male and qx_female, or delete one."
+        )
+    if found.findings.questions:
+        raise Unanswered(found.findings.questions)
+    return found
+
+
+def _close_last_age(found: Table) -> None:
+    """A published table ends on an open age, such as `100+`. In any other row it is a fault."""
+    findings = found.findings
+    for problem in [p for p in findings.problems if (p.row, p.field) == (found.rows[-1], "age")]:
+        if (match := _OPEN_AGE.fullmatch(problem.value)) and int(match[1]) <= tables.OLDEST:
+            found.values["age"][-1] = age = int(match[1])
+            findings.problems.remove(problem)
+            text = Message("“%(value)s” is read as age %(age)s.", value=problem.value, age=age)
+            findings.notes.append(text)
 
 
 def _by_letter_case(found: Table) -> dict[str, str]:
@@ -143,7 +164,9 @@ def _columns(found: Table) -> dict[str, tuple[str, str]]:
         )
     is_unisex = any(men == women for men, women in names.values())
     for column in found.unused if is_unisex else ():
-        if re.search(r"^[ql]y\b|male|\b(wo)?men\b|жін|чол|жен|муж", column.heading.casefold()):
+        if re.search(
+            r"(?<![a-z])[ql]y\b|male|\b(wo)?men\b|жін|чол|жен|муж", column.heading.casefold()
+        ):
             raise Refusal(
                 "“%(column)s” seems to be for one sex. Head the columns qx_male and qx_female,"
                 " or lx_male and lx_female.",

@@ -1,12 +1,13 @@
 """A basis as dotted keys: their words, their values, and how two bases differ."""
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from core.language import say
-from core.messages import Refusal
+from core.messages import Faults, Message, Refusal
 from pricing.desk.words import WORDS
 from pricing.engine import tables
 from pricing.engine.life.loadings import LOADINGS
@@ -76,6 +77,24 @@ def put(data: Any, path: str, value: Any) -> None:
         raise Refusal("The basis has no key “%(key)s”.", field=path, key=path) from None
 
 
+@contextmanager
+def in_words(manual: Manual) -> Iterator[None]:
+    """For a page: a refusal names a key as the page does. A file and the API go by the keys."""
+
+    def worded(message: Message) -> Message:
+        values = {k: worded(v) if isinstance(v, Message) else v for k, v in message.values.items()}
+        if "key" in values:
+            values["key"] = " · ".join(_titles(manual.to_json(), values["key"]))
+        return Message(message.template, **values)
+
+    try:
+        yield
+    except Faults as found:
+        raise Faults([(key, worded(message)) for key, message in found.faults]) from None
+    except Refusal as found:
+        raise Refusal("%(cause)s", field=found.field, cause=worded(found.message)) from None
+
+
 def differences(old: Manual, new: Manual) -> list[tuple[Leaf, Any, Any]]:
     before, after = ({leaf.path: leaf for leaf in leaves(each)} for each in (old, new))
     was, now = flat(old), flat(new)
@@ -127,6 +146,18 @@ def _leaves(value: Any, path: str, titles: tuple[str, ...]) -> Iterator[Leaf]:
         return
     for key, title, inner in items:
         yield from _leaves(inner, f"{path}.{key}".lstrip("."), (*titles, title))
+
+
+def _titles(value: Any, path: str) -> Iterator[str]:
+    """The path may be of a band that is being added, which the basis does not have yet."""
+    parent = ""
+    for key in path.split("."):
+        if isinstance(value, list) and key.isdecimal():
+            value, key = dict(enumerate(value)).get(int(key)), str(int(key) + 1)
+        else:
+            value = value.get(key) if isinstance(value, dict) else None
+        yield _title(key, value, parent)
+        parent = key
 
 
 def _title(key: str, value: Any, parent: str) -> str:

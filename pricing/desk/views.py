@@ -83,7 +83,7 @@ def section(request: HttpRequest, pk: int, model: Any, name: str) -> HttpRespons
         data, version.manual, name, revision=revision, is_open=about["is_open"]
     )
     if isinstance(version, Draft) and form.is_valid():
-        with refusals_on(form):
+        with refusals_on(form), keys.in_words(version.manual):
             changes = _with_band(form.changes(), version, request.POST.get("band", ""))
             drafts.change(version, changes, by=actor(request), seen=form.cleaned_data["seen"])
             return redirect(request.path if "band" in request.POST else version)
@@ -175,7 +175,7 @@ def upload(request: HttpRequest, pk: int) -> HttpResponse:
     )
     if form.is_valid():
         data = form.cleaned_data
-        with refusals_on(form, "file"):
+        with refusals_on(form, "file"), keys.in_words(draft.manual):
             name = files.check_name(data["name"])
             try:
                 own, notes = files.read(

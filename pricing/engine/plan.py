@@ -178,13 +178,26 @@ def _wanted(fault: ErrorDetails, key: str) -> Message:
             return Message("an amount with at most two decimals")
         case {"expected": choices}:
             return Message("one of %(choices)s", choices=choices)
-    if key in ("start", "exchange.date"):
+        case {"min_length": least}:
+            return Message("a list of at least %(limit)s", limit=least)
+        case {"max_length": most}:
+            return Message("a list of at most %(limit)s", limit=most)
+        case {"pattern": _} if key == "currency":
+            return Message("three capital letters, such as UAH")
+        case {"pattern": _}:
+            return Message("up to 40 small Latin letters, digits and hyphens")
+    return _of_its_kind(fault, key)
+
+
+def _of_its_kind(fault: ErrorDetails, key: str) -> Message:
+    if key in ("start", "exchange.date", "applies_from"):
         return Message("a date, such as 2027-01-01")
     kinds = {
         "int": Message("a whole number"),
         "string": Message("text in quotation marks"),
         "bool": Message("true or false"),
         "list": Message("a list"),
+        "tuple": Message("a list"),
         "dict": Message("a table of keys"),
         "model": Message("a table of keys"),
     }
