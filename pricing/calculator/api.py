@@ -62,6 +62,7 @@ class Tariffs(base.Routes):
                 "basis": edition.code,
                 "basis_version": edition.version,
                 **policy.to_json(),
+                "notes": policy.notes,
                 "working": working,
             }
         )
@@ -80,7 +81,7 @@ class Tariffs(base.Routes):
         both = {
             key: dict(zip(("male", "female"), found[key], strict=True)) for key in ("net", "gross")
         }
-        return Response({"ages": asked.ages, "terms": asked.terms, **both})
+        return Response({"ages": asked.ages, "terms": asked.terms, **both, "notes": found["notes"]})
 
     @extend_schema(request=RatesSerializer, responses=base.PDF)
     @action(detail=False, methods=["post"], url_path="rates/pdf")

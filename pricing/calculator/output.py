@@ -1,5 +1,6 @@
 """A policy's illustration and a table of rates, for the page, the PDF and the workbook."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -12,10 +13,11 @@ from core.language import say
 from core.messages import Message, Refusal
 from core.spreadsheets import Styled
 from pricing.calculator.forms import OPTIONS, PAYMENTS
-from pricing.engine.life import rates
+from pricing.engine.life import notes, rates
 from pricing.engine.life.asked import AskedTable, Options
+from pricing.engine.life.basis import LifeBasis
 from pricing.engine.life.line import UNITS
-from pricing.engine.life.loadings import LOADINGS, ranges
+from pricing.engine.life.loadings import LOADINGS, applied, ranges
 from pricing.engine.life.policy import Policy
 from pricing.engine.working import SEXES
 from pricing.models import Draft, Edition
@@ -40,6 +42,7 @@ def of_policy(version: Edition | Draft, policy: Policy) -> dict[str, Any]:
     return {
         **_about(version, asked, [line.rates.kind for line in policy.lines]),
         "policy": policy,
+        "notes": policy.notes,
         "sex": SEXES[asked.sex],
         "has": has,
         "chart": charts.Lines([year.year for year in years], series)
@@ -60,42 +63,24 @@ def of_table(version: Edition | Draft, asked: AskedTable) -> dict[str, Any]:
             "No age and term here has a rate: they are outside the tables,"
             " or the loadings leave no premium."
         )
-    loadings = [
-        say(LOADINGS[key])
-        + " "
-        + (language.number if key == "risk" else language.percent)(
-            asked.loadings.get(key, allowed.default)
-        )
-        for key, allowed in ranges(life, asked.pay_years == 1 or kind.paid == "single").items()
-    ]
-    interest = None if life.interest_by_term else rates.interest_of(life, rule, asked, 0)
-    paying = (
-        Message("Years of payment: %(years)s", years=asked.pay_years)
-        if asked.pay_years
-        else Message("Paid for the whole term")
-    )
+    has_terms = rates.has_terms(kind, asked)
+    columns = slice(None if has_terms else 1)
     return {
         **_about(version, asked, [kind]),
         "name": rule.name,
         "unit": UNITS[kind.unit],
-        "is_lifelong": kind.is_lifelong,
-        "lines": [
-            say(
-                Message("Single premium")
-                if asked.pay_years == 1 or kind.paid == "single"
-                else paying
-            ),
-            *(
-                []
-                if interest is None
-                else [say(Message("Interest")) + f" {language.percent(interest)}"]
-            ),
-            *([asked.table] if asked.table else []),
-            *(loadings if kind.loaded != "not" else []),
-        ],
+        "terms": asked.terms if has_terms else [_("for life")],
+        "columns": columns,
+        "terms_are_paying": has_terms and kind.is_lifelong,
+        "waives_main": kind.loaded == "rider",
+        "lines": list(_conditions(life, asked)),
+        "notes": list(notes.of_table(life, asked)),
         "net": net,
         "gross": gross,
-        "rows": list(zip(asked.ages, *gross, strict=True)),
+        "rows": [
+            (age, men[columns], women[columns])
+            for age, men, women in zip(asked.ages, *gross, strict=True)
+        ],
     }
 
 
@@ -110,19 +95,16 @@ def illustration(version: Edition | Draft, policy: Policy, asked: str | None) ->
 
 
 def table_pdf(version: Edition | Draft, asked: AskedTable, in_language: str | None) -> HttpResponse:
-    if len(asked.terms) > MOST_PRINTED_TERMS:
-        raise Refusal(
-            "A PDF holds at most %(most)s terms. The XLSX holds any number.",
-            field="terms",
-            most=MOST_PRINTED_TERMS,
-        )
     with pdf.speaking(in_language):
-        return pdf.download(
-            "pricing/rates_pdf.html",
-            of_table(version, asked),
-            f"rates-{asked.programme}",
-            in_language,
-        )
+        shown = of_table(version, asked)
+        if len(shown["terms"]) > MOST_PRINTED_TERMS:
+            raise Refusal(
+                "A PDF holds at most %(most)s terms. The XLSX holds any number.",
+                field="terms",
+                most=MOST_PRINTED_TERMS,
+            )
+        name = f"rates-{asked.programme}"
+        return pdf.download("pricing/rates_pdf.html", shown, name, in_language)
 
 
 def table_workbook(version: Edition | Draft, asked: AskedTable) -> FileResponse:
@@ -131,19 +113,36 @@ def table_workbook(version: Edition | Draft, asked: AskedTable) -> FileResponse:
     with spreadsheets.new_book(file) as book:
         for key, label in (("gross", _("Gross")), ("net", _("Net"))):
             for sex, rows in zip((_("Men"), _("Women")), shown[key], strict=True):
-                sheet = book.sheet(f"{label}, {sex}", [14] * (len(asked.terms) + 1))
+                sheet = book.sheet(f"{label}, {sex}", [14] * (len(shown["terms"]) + 1))
                 book.write(sheet, 0, [f"{say(shown['name'])}: {label}, {sex}, ‰"], "title")
                 book.write(sheet, 1, [about], "note")
                 book.write(sheet, 2, [say(version.manual.source)], "note")
-                book.write(sheet, 3, [_("Age \\ term"), *asked.terms], "heading")
+                book.write(sheet, 3, [_("Age \\ term"), *shown["terms"]], "heading")
                 sheet.freeze_panes(4, 1)
                 for number, (age, row) in enumerate(zip(asked.ages, rows, strict=True), 4):
-                    book.write(
-                        sheet,
-                        number,
-                        [age, *(Styled(None if r is None else r * 1000, "rate") for r in row)],
-                    )
+                    per_mille = (None if r is None else r * 1000 for r in row[shown["columns"]])
+                    book.write(sheet, number, [age, *(Styled(r, "rate") for r in per_mille)])
     return spreadsheets.download(file, f"rates-{asked.programme}.xlsx")
+
+
+def _conditions(life: LifeBasis, asked: AskedTable) -> Iterator[str]:
+    """What every rate of a table is priced with."""
+    rule, kind = rates.rule_of(life, asked.programme)
+    is_single = asked.pay_years == 1 or kind.paid == "single"
+    if is_single:
+        yield _("Single premium")
+    elif asked.pay_years:
+        yield say(Message("Years of payment: %(years)s", years=asked.pay_years))
+    else:
+        yield _("Paid for the whole term")
+    if not life.interest_by_term:
+        yield _("Interest") + f" {language.percent(rates.interest_of(life, rule, asked, 0))}"
+    if asked.table:
+        yield asked.table
+    for key, allowed in ranges(life, is_single).items():
+        if key in applied(life.method, kind):
+            show = language.number if key == "risk" else language.percent
+            yield f"{say(LOADINGS[key])} {show(asked.loadings.get(key, allowed.default))}"
 
 
 def _about(version: Edition | Draft, asked: Options, kinds: list[Any]) -> dict[str, Any]:

@@ -550,3 +550,88 @@ def test_what_the_formulas_do_not_fit_is_refused():
         priced("ua-2023", programme="indexed-endowment", premium_growth=0.1, riders=riders)
     with pytest.raises(Refusal, match="ends at age 65"):
         priced("ua-2005", programme="annuity", year=2026, table="12-mortality")
+
+
+def test_the_calculator_says_what_it_did_not_use(pages, api):
+    said = "“Arrears” is not used here"
+    assert said in text_of(pages().get("/calculator/?programme=term&arrears=5"))
+    policy = {"programme": "term", "age": 30, "sex": "male", "years": 5, "arrears": 5}
+    assert said in api().post("/api/v1/tariffs/", {"policy": policy}).json()["notes"][0]
+    table = api().post("/api/v1/tariffs/rates/", {"rates": {"programme": "term", "deferral": 3}})
+    assert "“deferral” is not used here" in table.json()["notes"][0]
+
+
+@pytest.mark.parametrize(
+    "query", ["basis=ru-2018&programme=life-annuity", "programme=whole-life&pay_years=10"]
+)
+def test_a_rate_that_no_term_moves_has_one_column(pages, query):
+    url = f"/calculator/rates/?{query}&from_age=60&to_age=60"
+    assert "Men Women for life for life 60" in text_of(pages().get(url))
+    rows = list(workbook_of(pages().get(url + "&export")).worksheets[0].values)
+    assert (rows[3], len(rows[4])) == (("Age \\ term", "for life"), 2)
+
+
+def test_a_table_of_any_rider_that_waives_the_main_premium_says_so(pages):
+    page = pages().get("/calculator/rates/?basis=ru-2025&programme=cancer&to_age=19")
+    assert "leave out the charge for waiving" in text_of(page)
+
+
+@pytest.mark.parametrize(
+    "head",
+    [
+        "age;1000qx_male;1000qx_female",
+        "x;male 1000 q(x);female 1000*qx",
+        "age;qx × 1,000 (male);qx per 1000 female",
+        "Вік;qx чол. на 1 000;qx жін. x1000",
+    ],
+)
+def test_a_table_in_thousands_is_read_as_per_mille(head):
+    assert read(f"{head}\n30;2;1\n31;4;2").qx == ((0.002, 0.004), (0.001, 0.002))
+
+
+@pytest.mark.parametrize("head", ["10000qx", "qx per 100 000", "qx на 1 000 000", "qx/1000"])
+def test_no_other_multiple_is_taken_for_a_thousand(head):
+    with pytest.raises(Refusal, match="needs rows under the headings"):
+        read(flat(f"age;{head}", "2"))
+
+
+def test_womens_rates_in_thousands_are_not_passed_over():
+    with pytest.raises(Refusal, match="for one sex"):
+        read(flat("age;1000qx;1000qy", "2", "1"))
+
+
+@pytest.mark.parametrize("last", ["100+", "100 і старше"])
+def test_only_the_last_age_may_be_open(last):
+    table, notes = files.read(file(f"age;qx\n99;0.4\n{last};1"), {}, today=TODAY)
+    assert (list(table.ages), str(notes[0])) == ([99, 100], f"“{last}” is read as age 100.")
+    with pytest.raises(BadRows):
+        read(f"age;qx\n99;0.4\n{last};0.5\n101;1")
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "said"),
+    [
+        ("free_cover_caps.1.from_members", "5", "Acceptance · Cap on the free cover limit: Bands"),
+        ("free_cover_caps.0.from_members", "1.5", "limit · 1 · Members, from” cannot be 1.5"),
+    ],
+)
+def test_a_page_names_a_key_at_fault_in_words(actuary, pages, key, value, said):
+    url, client = f"{start(actuary).get_absolute_url()}keys/groups-acceptance/", pages("actuary")
+    typed = {**values_on(client.get(url)), f"groups.acceptance.{key}": value}
+    text = text_of(client.post(url, typed))
+    assert (said in text, "free_cover_caps" in text) == (True, False)
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "wanted"),
+    [
+        ("currency", "usd", "three capital letters"),
+        ("code", "My basis", "small Latin letters"),
+        ("applies_from", "soon", "a date"),
+        ("groups.covers.death.ages", [16, 60, 80], "a list of at most 2"),
+        ("groups.covers.death.ages", 16, "a list"),
+    ],
+)
+def test_a_value_of_the_wrong_shape_is_told_the_right_one(key, value, wanted):
+    with pytest.raises(Refusal, match=wanted):
+        priced("ua-2023", {key: value})

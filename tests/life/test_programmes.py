@@ -350,3 +350,58 @@ def test_a_one_year_term_is_paid_monthly_as_a_regular_premium(basis):
 def test_a_one_year_rider_goes_with_a_monthly_premium():
     rider = priced(payments_per_year=12, riders=[{"programme": "term", "years": 1}]).riders[0]
     assert rider.premium == priced(programme="term", years=1, payments_per_year=12).premium
+
+
+WAIVER = [{"programme": "waiver-on-disability"}]
+
+
+@pytest.mark.parametrize(
+    ("basis", "keys", "name"),
+    [
+        ("ua-2023", {"currency": "USD"}, "Currency"),
+        ("ua-2023", {"payer_age": 50}, "The policyholder's age"),
+        ("ua-2023", {"payer_sex": "female", "riders": WAIVER}, "The policyholder's sex"),
+        ("ua-2023", {"programme": "term", "arrears": 5}, "Arrears"),
+        ("ua-2023", {"programme": "whole-life", "pay_years": 5}, "Term, years"),
+        ("ru-2018", {"programme": "pure-endowment", "surrender_share": 1}, "Share of the reserve"),
+        ("ru-2018", {"programme": "pure-endowment", "grants_reserve": True}, "The contract grants"),
+        ("ru-2018", {"programme": "annuity", "loadings": {"risk": 2}}, "Risk coefficient"),
+        ("ru-2025", {"programme": "whole-life"}, "Term, years"),
+        ("ru-2025", {"programme": "annuity", "other_age": 40}, "Age of the spouse"),
+        ("ru-2025", {"loadings": {"f": 0.05}}, "Of annuity payments"),
+    ],
+)
+def test_an_input_that_is_not_used_is_noted(basis, keys, name):
+    [note] = priced(basis, **keys).to_json()["notes"]
+    assert note.startswith(f"“{name}")
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"payer_age": 50, "payer_sex": "female", "riders": WAIVER},
+        {"surrender_share": 0.9, "bonus_reserve": 5, "loadings": {"admin": 0.1}},
+        {"programme": "term", "grants_reserve": True, "arrears": 5, "payer_sex": "male"},
+        {"programme": "whole-life"},
+    ],
+)
+def test_an_input_that_is_used_or_left_at_its_default_is_not_noted(keys):
+    assert priced(**keys).notes == []
+
+
+@pytest.mark.parametrize(
+    "code",
+    ["term", "family-income", "annuity", "cancer", "return-of-premiums", "child-refund-flat"],
+)
+def test_a_loading_is_noted_just_when_it_does_not_move_the_rate(code):
+    usual = priced("ru-2025", code).main.gross_rate
+    for key, value in {**LOADINGS, "risk": 2}.items():
+        policy = priced("ru-2025", code, loadings={key: value})
+        assert bool(policy.notes) == (policy.main.gross_rate == usual), key
+
+
+def test_a_risk_coefficient_that_leaves_savings_unfunded_is_noted():
+    low, funded = (priced("ru-2018", "pure-endowment", loadings={"risk": r}) for r in (0.25, 0.8))
+    assert low.years[4].surrender_value > 6 * low.premium
+    assert "below the net premium" in str(low.notes[0])
+    assert (funded.notes, funded.years[4].surrender_value < 6 * funded.premium) == ([], True)

@@ -82,6 +82,19 @@ def load(p: Policies, kind: Kind, own: dict[str, float], values: Present) -> Loa
     return _ru_2025(p, kind, own, values)
 
 
+def applied(method: str, kind: Kind) -> set[str]:
+    """The loadings that enter the gross rate of that kind of programme."""
+    if kind.loaded == "not":
+        return set()
+    if method != "ru-2025":
+        return NEEDED[method]
+    if kind.loaded == "annuity":
+        return NEEDED[method] - {"c"}
+    if kind.loaded == "main":
+        return NEEDED[method] - (set() if kind.unit == "income" else {"f"})
+    return {"a1", "c", "risk"}
+
+
 def formula(method: str, kind: Kind) -> str:
     if kind.loaded == "not":
         return "net"

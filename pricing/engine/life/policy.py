@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from core.messages import Refusal
+from core.messages import Message, Refusal
 from core.money import exact, round_half_up
-from pricing.engine.life import rates, values
+from pricing.engine.life import notes, rates, values
 from pricing.engine.life.asked import Asked, Options, Rider
 from pricing.engine.life.basis import LifeBasis
 from pricing.engine.life.line import UNITS, Line
@@ -42,6 +42,10 @@ class Policy:
         others = [(line.rates, float(line.base), float(line.premium)) for line in self.riders]
         return values.by_year(self.asked, self.main.rates, float(self.main.premium), others)
 
+    @property
+    def notes(self) -> list[Message]:
+        return list(notes.of_policy(self.asked, self.lines))
+
     def to_json(self) -> dict[str, Any]:
         """The main programme's keys are at the top."""
         return {
@@ -53,6 +57,7 @@ class Policy:
                 {k: v if k == "year" or v is None else str(v) for k, v in year._asdict().items()}
                 for year in self.years
             ],
+            "notes": [str(note) for note in self.notes],
         }
 
 
@@ -196,11 +201,7 @@ def _one(
 
 def _check_options(asked: Asked, lines: list[Line]) -> None:
     """An option that nothing reads would seem to have been priced."""
-    special = {
-        key for kinds in rates.KINDS.values() for kind in kinds.values() for key in kind.options
-    }
-    unread = (special & asked.model_fields_set) - {
-        key for line in lines for key in line.rates.kind.options
-    }
+    read = {key for line in lines for key in line.rates.kind.options}
+    unread = (rates.OPTIONS & asked.model_fields_set) - read
     for key in sorted(unread):
         raise Refusal("None of these programmes takes “%(key)s”.", field=key, key=key)

@@ -16,6 +16,8 @@ from pricing.engine.life.survival import Years, value_of
 from pricing.engine.tables import Floats
 
 KINDS = {"ua-2023": ua_2023.KINDS, "ru-2018": ru_2018.KINDS, "ru-2025": ru_2025.KINDS}
+OPTIONS = {key for kinds in KINDS.values() for kind in kinds.values() for key in kind.options}
+"""The keys that only some programmes take."""
 LAST_AGE = 100
 
 
@@ -121,6 +123,11 @@ def rate_table(basis: LifeBasis, asked: AskedTable) -> tuple[Floats, Floats]:
             gross[..., place] = np.where(_priced_as_single(p, kind), np.nan, found.gross)
     net[np.isnan(gross)] = np.nan
     return net, gross
+
+
+def has_terms(kind: Kind, asked: AskedTable) -> bool:
+    """Lifelong cover takes the terms for years of payment, unless those are settled already."""
+    return not (kind.is_lifelong and (asked.pay_years or kind.paid == "single"))
 
 
 def longest(basis: LifeBasis) -> int:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -39,13 +39,13 @@ def by_year(asked: Asked, main: Rates, premium: float, riders: Riders) -> list[Y
     each, nothing = repeated(main, len(t)), np.full(len(t), np.nan)
     reserve = np.maximum(each.reserve(t), 0) * amount
     with np.errstate(divide="ignore", invalid="ignore"):
-        if main.kind.saves and basis.method == "ru-2018":
+        if _rule(main) == "survival-reserve":
             found = _by_survival_reserve(each, t, amount, premium, riders)
-        elif main.kind.saves and basis.surrender:
+        elif _rule(main) == "share":
             value = reserve * _share(asked, each.policies, t)
             found = value, value / value_of(each.design.benefits, t), value
         else:
-            is_whole = asked.grants_reserve or main.kind.loaded == "not"
+            is_whole = asked.grants_reserve or _rule(main) == "reserve"
             found = reserve if is_whole else nothing, nothing, nothing
     surrender = found[0] + float(asked.bonus_reserve or 0) - float(asked.arrears or 0)
     surrender = np.where(surrender <= float(basis.nil_surrender), 0, surrender)
@@ -57,6 +57,18 @@ def by_year(asked: Asked, main: Rates, premium: float, riders: Riders) -> list[Y
     return [Year(*row) for row in zip(t.tolist(), *columns, strict=True)]
 
 
+def keys_read(asked: Asked, main: Rates) -> dict[str, bool]:
+    """Whether each key about surrender has a part in the values."""
+    rule = _rule(main)
+    has_value = rule != "none" or asked.grants_reserve
+    return {
+        "surrender_share": rule == "share" and not asked.grants_reserve,
+        "grants_reserve": rule in ("share", "none"),
+        "bonus_reserve": has_value,
+        "arrears": has_value,
+    }
+
+
 def repeated(one: Rates, count: int) -> Rates:
     """The same policy so many times, to be valued at as many durations."""
     p = one.policies
@@ -64,6 +76,16 @@ def repeated(one: Rates, count: int) -> Rates:
         key: np.repeat(getattr(p, key), count) for key in ("x", "female", "n", "m")
     }
     return rates.price(replace(p, **arrays), is_single=one.is_single)
+
+
+def _rule(main: Rates) -> Literal["survival-reserve", "share", "reserve", "none"]:
+    """What the programme surrenders for."""
+    basis = main.policies.basis
+    if main.kind.saves and basis.method == "ru-2018":
+        return "survival-reserve"
+    if main.kind.saves and basis.surrender:
+        return "share"
+    return "reserve" if main.kind.loaded == "not" else "none"
 
 
 def _share(asked: Asked, p: Policies, t: Integers) -> Floats:

@@ -73,18 +73,12 @@ class Command(commands.PlainCommand):
         }
         policy = price_policy(basis.part("life"), parse_asked(keys))
         if options["json"]:
-            self.stdout.write(
-                json.dumps(
-                    {"basis": basis.code, "basis_version": basis.version, **policy.to_json()},
-                    indent=1,
-                )
-            )
+            about = {"basis": basis.code, "basis_version": basis.version}
+            self.stdout.write(json.dumps({**about, **policy.to_json()}, indent=1))
         else:
-            self.stdout.write(
-                "\n".join(
-                    [*_lines(policy), "", f"{basis.code} v{basis.version}: {basis.source['en']}"]
-                )
-            )
+            notes = [f"Note: {note}" for note in policy.notes]
+            source = f"{basis.code} v{basis.version}: {basis.source['en']}"
+            self.stdout.write("\n".join([*_lines(policy), "", *notes, source]))
 
 
 def _pairs(texts: list[str]) -> dict[str, str]:
