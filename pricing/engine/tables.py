@@ -70,7 +70,7 @@ def leaving(table: Columns) -> Floats:
     if table.qx:
         return rates(table)
     alive = np.array(table.lx)
-    return _by_age(table, _over(-np.diff(alive), alive[:, :-1]))
+    return _by_age(table, _over(alive[:, :-1] - alive[:, 1:], alive[:, :-1]))
 
 
 def oldest(table: Columns) -> NDArray[np.int64]:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from core.messages import Message, Refusal
+from core.money import Integers
 from pricing.engine import terms
 from pricing.engine.life import loadings, ru_2018, ru_2025, ua_2023
 from pricing.engine.life.asked import AskedTable, Options
@@ -102,26 +103,14 @@ def price(p: Policies, *, is_single: bool) -> Rates:
 def rate_table(basis: LifeBasis, asked: AskedTable) -> tuple[Floats, Floats]:
     """Net and gross rates by sex, men first, and by age and term."""
     rule, kind = rule_of(basis, asked.programme)
-    ages, years = np.array(asked.ages), np.array(asked.terms)
-    net, gross = np.full((2, 2, len(ages), len(years)), np.nan)
-    is_lifelong = kind.is_lifelong
-    by_term = [
-        interest_of(basis, rule, asked, longest(basis) if is_lifelong else n)
-        for n in (asked.terms if basis.interest_by_term else [0])
-    ]
-    interests = np.broadcast_to(by_term, years.shape)
-    is_single = asked.pay_years == 1 or (kind.paid == "single" and not asked.pay_years)
-    for interest in {value for value in by_term if not np.isnan(value)}:
+    years = np.array(asked.terms)
+    if not basis.interest_by_term or kind.is_lifelong:
+        return _at_interest(basis, asked, interest_of(basis, rule, asked, longest(basis)), years)
+    interests = np.array([interest_of(basis, rule, asked, n) for n in asked.terms])
+    net, gross = np.full((2, 2, len(asked.ages), len(years)), np.nan)
+    for interest in set(interests[~np.isnan(interests)].tolist()):
         own = interests == interest
-        n, female = years[None, None, own], np.array([False, True])[:, None, None]
-        m = n if is_lifelong and not (asked.pay_years or is_single) else asked.pay_years or 0
-        p = policies_of(basis, asked, interest, np.tile(ages[:, None], (2, 1, 1)), female, n, m)
-        found = price(p, is_single=is_single)
-        place = slice(None) if own.all() else own
-        net[..., place], gross[..., place] = found.net, found.gross
-        if not is_single:
-            gross[..., place] = np.where(_priced_as_single(p, kind), np.nan, found.gross)
-    net[np.isnan(gross)] = np.nan
+        net[..., own], gross[..., own] = _at_interest(basis, asked, interest, years[own])
     return net, gross
 
 
@@ -133,6 +122,27 @@ def has_terms(kind: Kind, asked: AskedTable) -> bool:
 def longest(basis: LifeBasis) -> int:
     """The last term that has an interest, where it goes by term."""
     return min(map(len, basis.interest_by_term.values()), default=0)
+
+
+def _at_interest(
+    basis: LifeBasis, asked: AskedTable, interest: float, years: Integers
+) -> tuple[Floats, Floats]:
+    kind = rule_of(basis, asked.programme)[1]
+    is_single = asked.pay_years == 1 or (kind.paid == "single" and not asked.pay_years)
+    x, female = np.array([asked.ages] * 2)[..., None], np.array([False, True])[:, None, None]
+    n = years[None, None, :]
+    m = n if kind.is_lifelong and has_terms(kind, asked) else asked.pay_years or 0
+    p = policies_of(basis, asked, interest, x, female, n, m)
+    found = price(p, is_single=is_single)
+    shape = (2, len(asked.ages), len(years))
+    net, gross = (
+        own if own.shape == shape else np.broadcast_to(own, shape).copy()
+        for own in (found.net, found.gross)
+    )
+    if not is_single and (once := _priced_as_single(p, kind)).any():
+        np.copyto(gross, np.nan, where=once)
+    np.copyto(net, np.nan, where=np.isnan(gross))
+    return net, gross
 
 
 def _priced_as_single(p: Policies, kind: Kind) -> NDArray[np.bool_]:

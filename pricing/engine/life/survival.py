@@ -36,10 +36,11 @@ class Life:
 
     @cached_property
     def survivors(self) -> Floats:
-        is_before = np.cumsum(~np.isnan(self.q), axis=1) == 0
-        staying = np.where(is_before, 1, 1 - self.q)
-        found = np.hstack([np.ones((len(staying), 1)), np.cumprod(staying[:, :-1], axis=1)])
-        return np.where(is_before, np.nan, found)
+        is_before = np.logical_and.accumulate(np.isnan(self.q), axis=1)
+        found = np.ones(self.q.shape)
+        np.where(is_before, 1, 1 - self.q)[:, :-1].cumprod(axis=1, out=found[:, 1:])
+        found[is_before] = np.nan
+        return found
 
     @cached_property
     def discount(self) -> Floats:
@@ -103,6 +104,8 @@ class Life:
     ) -> "Stream":
         """A yearly amount, in k parts."""
         parts = [(s + in_arrears) / k for s in range(k)]
+        if parts == [0]:
+            return self.pays(self.survivors, first, last, amount)
         flow = sum(self.within(part) * self.v**part for part in parts) / k
         return self.pays(np.asarray(flow), first, last, amount)
 
@@ -113,7 +116,7 @@ class Life:
         self, first: Years, last: Years, amount: Amount = 1, *, timing: float = 1
     ) -> "Stream":
         """At the end of the year of death, times `timing`."""
-        deaths = -np.diff(self.survivors, append=np.nan)
+        deaths = _falls(self.survivors)
         return self.pays(deaths * (self.v * timing), first, last, amount)
 
     def annuity(self, first: Years, last: Years, k: int = 1) -> Floats:
@@ -146,9 +149,16 @@ class Stream:
             total = np.where(runs, paid, 0).sum(axis=-1)
         else:
             total = _added(column, life.origin, first, last)
-        living = life.entering if is_start else life.living.take(life.origin + after)
+        total /= life.entering if is_start else life.living.take(life.origin + after)
         is_plain = callable(self.amount) or (np.isscalar(self.amount) and self.amount == 1)
-        return np.asarray(total / living if is_plain else total / living * self.amount)
+        return np.asarray(total if is_plain else total * self.amount)
+
+
+def _falls(column: Floats) -> Floats:
+    """From each age to the next."""
+    found = np.full(column.shape, np.nan)
+    found[:, :-1] = column[:, :-1] - column[:, 1:]
+    return found
 
 
 def _padded(column: Floats) -> Floats:
@@ -160,13 +170,17 @@ def _padded(column: Floats) -> Floats:
 
 def _added(column: Floats, origin: Integers, first: Years, last: Years) -> Floats:
     """A difference of the column's tails, as N(x) - N(x+n) is; one year is taken as it stands."""
-    span, start = last - first, origin + first
-    if np.min(span) == 1 == np.max(span):
+    span, start = np.asarray(last - first), origin + first
+    shortest = span.min()
+    if shortest == 1 == span.max():
         return column.take(start)
-    gaps = column * 0
-    tails = np.where(np.isnan(column), 0, column)[:, ::-1].cumsum(axis=1)[:, ::-1]
-    found = (tails + gaps).take(start) - (tails + np.roll(gaps, 1)).take(origin + last)
-    return found if np.min(span) > 0 else np.where(span > 0, found, 0)
+    is_gap = np.isnan(column)
+    tails = np.where(is_gap, 0, column)[:, ::-1].cumsum(axis=1)[:, ::-1]
+    # The first year paid and the last must both be within the table.
+    from_first, after_last = np.where(is_gap, np.nan, tails), tails.copy()
+    after_last[:, 1:][is_gap[:, :-1]] = np.nan
+    found = from_first.take(start) - after_last.take(origin + last)
+    return found if shortest > 0 else np.where(span > 0, found, 0)
 
 
 def value_of(streams: Iterable[Stream], after: Years = 0) -> Floats:
