@@ -84,7 +84,7 @@ def in_words(manual: Manual) -> Iterator[None]:
     def worded(message: Message) -> Message:
         values = {k: worded(v) if isinstance(v, Message) else v for k, v in message.values.items()}
         if "key" in values:
-            values["key"] = " · ".join(_titles(manual.to_json(), values["key"]))
+            values["key"] = " · ".join(_titles(manual.to_json(), str(values["key"])))
         return Message(message.template, **values)
 
     try:
