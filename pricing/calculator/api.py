@@ -18,9 +18,8 @@ from pricing.engine.life.policy import Policy, price_policy
 from pricing.engine.plan import DEFAULT_BASIS
 from pricing.models import Edition
 
-_shaped_like: Any = (
-    extend_schema_field  # It takes a pydantic model, though its types do not say so.
-)
+# It takes a pydantic model, though its types do not say so.
+_shaped_like: Any = extend_schema_field
 
 
 @_shaped_like(Asked)
@@ -63,6 +62,7 @@ class Tariffs(base.Routes):
                 "basis": edition.code,
                 "basis_version": edition.version,
                 **policy.to_json(),
+                "notes": policy.notes,
                 "working": working,
             }
         )
@@ -81,7 +81,7 @@ class Tariffs(base.Routes):
         both = {
             key: dict(zip(("male", "female"), found[key], strict=True)) for key in ("net", "gross")
         }
-        return Response({"ages": asked.ages, "terms": asked.terms, **both})
+        return Response({"ages": asked.ages, "terms": asked.terms, **both, "notes": found["notes"]})
 
     @extend_schema(request=RatesSerializer, responses=base.PDF)
     @action(detail=False, methods=["post"], url_path="rates/pdf")

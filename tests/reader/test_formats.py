@@ -10,6 +10,7 @@ from python_calamine import CalamineError
 
 from core.messages import Message, Refusal
 from core.reader import calamine, files
+from core.reader.progress import quietly
 from core.reader.reading import read_table
 from core.reader.schema import Choices, Field, Schema
 from tests.helpers import START
@@ -241,9 +242,7 @@ class TestRatesAndTerms:
     def table(self, tmp_path, content, term="Term"):
         (tmp_path / "f").write_bytes(content)
         choices = Choices(columns={"rate": "Rate", "term": term})
-        return read_table(
-            tmp_path / "f", self.SCHEMA, choices, as_of=START, progress=lambda _: None
-        )
+        return read_table(tmp_path / "f", self.SCHEMA, choices, as_of=START, progress=quietly)
 
     def test_units_written_beside_the_figure(self, tmp_path):
         table = self.table(tmp_path, b"Rate,Term\n10.65%, 36 months\n0%,2 years\n12,6")
@@ -259,6 +258,12 @@ class TestRatesAndTerms:
         content = xlsx([["Rate", "Термін (роки)"], [0.1065, 3]], change=as_percent)
         table = self.table(tmp_path, content, "Термін (роки)")
         assert table.values == {"rate": [Decimal("0.1065")], "term": [36]}
+
+    @pytest.mark.parametrize("heading", ["Строк, р.", "Срок кредита (г.)", "Term, y"])
+    def test_a_term_in_years_with_a_short_unit(self, tmp_path, heading):
+        (tmp_path / "f").write_text(f"Rate;{heading}\n12;3")
+        table = read_table(tmp_path / "f", self.SCHEMA, Choices(), as_of=START, progress=quietly)
+        assert table.values["term"] == [36]
 
     def test_a_bare_fraction_is_not_guessed_at(self, tmp_path):
         [problem] = self.table(tmp_path, b"Rate,Term\n0.12,6").findings.problems
