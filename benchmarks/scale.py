@@ -138,13 +138,14 @@ def _timed(path: Callable[[], Any]) -> float:
 
 @transaction.atomic
 def _grow() -> None:
-    """`{k}` is the copy's number, and `{table}` the offset of that table's ids in the copy."""
+    """`{k}` is the copy's number, `{day}` its date, and `{table}` the offset of a table's ids."""
     number = "'N{k}/' || number"
     copies = {
         "core_person": {"likeness": "likeness || '{k}'"},
         "credit_loan": {
             "number": number,
             "key": "'n{k}/' || key",
+            "start": "'{day}'",
             "search": "replace(replace(search, '-0', '-{k}'), 'к-', 'n{k}/к-')",
         },
         "credit_certificate": {
@@ -173,7 +174,9 @@ def _grow() -> None:
             values = {**changed, "id": f"id + {{{table}}}"}
             listed = ", ".join(values.get(name, f'"{name}"') for name in names)
             for k in range(1, GROWTH):
-                chosen = listed.format(k=k, **{t: k * last[t] for t in copies})
+                chosen = listed.format(
+                    k=k, day=timezone.localdate() - timedelta(k), **{t: k * last[t] for t in copies}
+                )
                 cursor.execute(
                     f"INSERT INTO {table} SELECT {chosen} FROM {table} WHERE id <= {last[table]}"
                 )

@@ -6,7 +6,9 @@ from datetime import timedelta
 from typing import Any
 
 from axes.utils import reset as unlock
+from django.conf import settings
 from django.db import transaction
+from django.utils import timezone
 from knox.models import AuthToken
 
 from core import audit, codes, revisions
@@ -67,6 +69,14 @@ def issue_token(user: User) -> tuple[AuthToken, str]:
 def revoke_token(token: AuthToken) -> None:
     audit.record(token.user, "user.token-revoked", token.user, Message("API token revoked"))
     token.delete()
+
+
+def record_lock_out(username: str) -> None:
+    """Once for each lock, however often it is tried. A name that is nobody's may be a password."""
+    since = timezone.now() - timedelta(hours=settings.AXES_COOLOFF_TIME)
+    user = User.objects.filter(username=username).first()
+    if user and not audit.history(user).filter(action="user.locked-out", at__gt=since).exists():
+        audit.record(None, "user.locked-out", user, Message("Locked out after failed sign-ins"))
 
 
 def _check_name(user: User, values: Mapping[str, Any]) -> None:

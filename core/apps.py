@@ -11,6 +11,8 @@ class CoreConfig(AppConfig):
     name = "core"
 
     def ready(self) -> None:
+        from axes.signals import user_locked_out
+
         from core.models import Role
 
         if unknown := set(settings.CODE_ROLES) - set(Role.values):
@@ -19,6 +21,7 @@ class CoreConfig(AppConfig):
                 f" The roles are {', '.join(Role.values)}."
             )
         user_logged_in.connect(_record_sign_in)
+        user_locked_out.connect(_record_lock_out)
         post_migrate.connect(_prepare_for_search, sender=self)
 
 
@@ -37,3 +40,9 @@ def _record_sign_in(request: Any, user: Any, **_: Any) -> None:
     sessions.begin(request)
     user._meta.model.objects.filter(pk=user.pk).update(language=language())
     audit.record(user, "user.signed-in", user, Message("Signed in"))
+
+
+def _record_lock_out(username: str | None, **_: Any) -> None:
+    from core import accounts
+
+    accounts.record_lock_out(username or "")

@@ -121,9 +121,14 @@ class Columns(Plot):
     MOST_LABELS = 12
 
     def __init__(
-        self, labels: Sequence[object], spans: Sequence[tuple[float, float, str, object]]
+        self,
+        labels: Sequence[object],
+        spans: Sequence[tuple[float, float, str, object]],
+        *,
+        label_every: int = 1,
     ) -> None:
         super().__init__(labels, (value for span in spans for value in span[:2]))
+        self.labels = self.labels[::label_every]
         self.columns = [
             {
                 "x": self.x(n + 0.15),

@@ -1,5 +1,7 @@
 """Messages, figures and dates in the language of the current request."""
 
+import re
+from contextlib import suppress
 from datetime import date, datetime
 from decimal import Decimal
 from fractions import Fraction
@@ -40,6 +42,17 @@ def say(value: Any) -> str:
         case list():
             return ", ".join(map(say, value))
     return str(value)
+
+
+def revived(value: Any) -> Any:
+    """A fraction or a date that was stored as a float or a text, for `say` to write locally."""
+    if isinstance(value, list):
+        return list(map(revived, value))
+    if isinstance(value, float) or re.fullmatch(r"-?\d+\.\d+", str(value)):
+        return Decimal(str(value))
+    with suppress(ValueError):
+        return date.fromisoformat(value) if re.fullmatch(r"\d+-\d+-\d+", str(value)) else value
+    return value
 
 
 def month(day: date, *, short: bool = False) -> str:

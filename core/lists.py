@@ -12,6 +12,7 @@ from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import render
 from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
+from django_tables2.rows import BoundRows
 
 from core import language, spreadsheets, word_index
 from core.money import from_minor
@@ -144,7 +145,13 @@ def _paginate(table: tables.Table, request: HttpRequest) -> None:
         most = max(MOST_COUNTED, (number + 10) * PAGE)
         found = source.order_by()[: most + 1].count()
         table.paginator.count, table.has_more = min(found, most), found > most
-    table.page = table.paginator.get_page(asked)
+    table.page = page = table.paginator.get_page(asked)
+    if isinstance(source, QuerySet) and source.query.order_by:
+        # Only the ids are sorted, not the joined rows; and ties must fall alike on every page.
+        keys = source.query.order_by
+        source = source.order_by(*keys, "-pk" if str(keys[0]).startswith("-") else "pk")
+        ids = source.values_list("pk", flat=True)[(page.number - 1) * PAGE : page.number * PAGE]
+        page.object_list = BoundRows(list(source.filter(pk__in=list(ids))), table)
 
 
 def _values(table: tables.Table, columns: list[Any]) -> Iterator[list[Any]]:

@@ -23,10 +23,6 @@ LARGE_BYTES = 300_000
 """A larger file is read by a job."""
 
 
-def quietly(share: float) -> None:
-    """Nobody watches the progress of a small file."""
-
-
 def name_of(file: "File[bytes]") -> str:
     return tidy(Path(file.name or "").name)[-200:]
 

@@ -23,5 +23,4 @@ urlpatterns = [
     path("users/<int:pk>/", management.user_edit, name="user"),
     path("users/<int:pk>/password/", management.user_password, name="user-password"),
     path("insurer/", management.insurer, name="insurer"),
-    path("audit/", management.audit_trail, name="audit"),
 ]

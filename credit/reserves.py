@@ -10,8 +10,7 @@ from django.db.models import F, Q, QuerySet
 from core import audit, bulk, jobs
 from core.messages import Message, Refusal
 from core.models import Job, User
-from core.reader.table import Progress
-from core.uploads import quietly
+from core.reader.progress import Progress, quietly
 from credit import stored
 from credit.models import Certificate, Programme, Status, Valuation
 from pricing.engine.credit import standing

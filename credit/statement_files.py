@@ -10,9 +10,8 @@ from core import jobs, language, letterhead, pdf, spreadsheets
 from core.messages import Message
 from core.models import Job, User
 from core.money import from_minor
-from core.reader.table import Progress
+from core.reader.progress import Progress, quietly
 from core.spreadsheets import Styled
-from core.uploads import quietly
 from credit import statements, wording
 from credit.models import Statement, Totals
 
@@ -23,7 +22,7 @@ def statement_pdf(statement: Statement, asked: str | None) -> HttpResponse:
     loans = list(statements.by_loan(statement)[: MOST_PRINTED + 1])
     context = {
         "statement": statement,
-        "summary": summary(statement.figures),
+        "summary": lambda: summary(statement.figures),  # In the document's language.
         "insurer": statement.letterhead or letterhead.current(),
         "party": statement.party or statement.programme.bank.as_party,
         "loans": [(number, Totals(*parts)) for number, *parts in loans]

@@ -165,7 +165,7 @@ class LineTable(tables.Table):
     notes = tables.Column(_("Note"), orderable=False)
 
     def export_notes(self, record: Line) -> str:
-        return "; ".join(map(say, record.texts))
+        return " · ".join(map(say, record.texts))
 
     render_notes = export_notes
 

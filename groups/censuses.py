@@ -15,7 +15,7 @@ from core import bulk
 from core.messages import Refusal
 from core.models import User
 from core.money import LARGEST_AMOUNT, to_minor
-from core.reader.table import Progress
+from core.reader.progress import Progress
 from core.text import fold
 from groups import lives
 from groups.models import Census, Employer, Member

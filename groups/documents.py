@@ -9,7 +9,7 @@ from core import jobs, letterhead, pdf, spreadsheets
 from core.language import language
 from core.messages import Conflict, Message
 from core.models import Job, User
-from core.reader.table import Progress
+from core.reader.progress import Progress, quietly
 from groups import offers, wording
 from groups.models import Option, Quote
 from groups.priced import PricedMembers
@@ -41,7 +41,7 @@ def offer_pdf(
     return pdf.download(template, {**context, **(extra or {})}, _stem(quote), in_language)
 
 
-def workbook(option: Option, progress: Progress = lambda share: None) -> tuple[IO[bytes], str]:
+def workbook(option: Option, progress: Progress = quietly) -> tuple[IO[bytes], str]:
     file = spreadsheets.scratch_file()
     with spreadsheets.new_book(file) as book:
         write_workbook(book, option, progress)

@@ -9,7 +9,7 @@ from django.utils import timezone, translation
 from core.jobs import Outcome
 from core.messages import Refusal
 from core.models import User
-from core.reader.table import Progress
+from core.reader.progress import Progress
 from groups import documents, uploads
 from groups.models import Option, Quote, Upload
 

@@ -9,9 +9,10 @@ from core.memory import without_collection
 from core.messages import Refusal
 from core.reader import persons
 from core.reader.persons import Columns
+from core.reader.progress import Progress, quietly
 from core.reader.reading import read_table
 from core.reader.schema import BadRows, Choices, Findings, Unanswered
-from core.reader.table import Progress, Table
+from core.reader.table import Table
 from groups import lives, staff_checks, staff_notes
 from groups.staff_fields import schema_for
 from pricing.engine import Lives
@@ -66,7 +67,7 @@ def read_staff_list(
     names_matter: bool = False,
     leave_out: Collection[int] = (),
     drop_repeats: bool = False,
-    progress: Progress = lambda share: None,
+    progress: Progress = quietly,
 ) -> StaffList:
     table = read_table(
         path,

@@ -16,9 +16,9 @@ from core import audit, jobs, revisions
 from core.messages import Conflict, Message, Refusal
 from core.models import Job, User
 from core.reader.files import check_size
-from core.reader.table import Progress
+from core.reader.progress import Progress, quietly
 from core.text import tidy
-from core.uploads import LARGE_BYTES, name_of, on_disk, quietly, stored_choices, to_remember
+from core.uploads import LARGE_BYTES, name_of, on_disk, stored_choices, to_remember
 from groups import censuses, employers, previews, quoting
 from groups.contracts import lists
 from groups.models import Census, Contract, Employer, Quote, Upload

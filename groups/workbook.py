@@ -12,7 +12,7 @@ from xlsxwriter.utility import quote_sheetname, xl_col_to_name
 
 from core.language import say
 from core.money import from_minor
-from core.reader.table import Progress
+from core.reader.progress import Progress
 from core.spreadsheets import Book, Formula, Styled
 from groups import offers, wording
 from groups.models import Option

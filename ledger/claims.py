@@ -69,7 +69,7 @@ def register(
     claim.save()
     _set_reserve(
         claim,
-        (_room(claim) or claim.sum_insured) if amount is None else amount,
+        (room(claim) or claim.sum_insured) if amount is None else amount,
         reported_on,
         today,
         by,
@@ -115,7 +115,7 @@ def pay(
             source.first_paid(claim, today=today, by=by)
         claim.paid += amount
         _post(claim, Kind.CLAIM, amount, on, today, by, reference=reference)
-        closes = final or not _room(claim)
+        closes = final or not room(claim)
         _set_reserve(claim, 0 if closes else max(claim.reserve - amount, 0), on, today, by)
         claim.status = Status.PAID if closes else Status.OPEN
 
@@ -146,7 +146,7 @@ def reassess(claim: Claim, *, today: date, by: User, seen: int) -> None:
         _admit(claim)
         if claim.paid > claim.sum_insured:
             raise Conflict("More than this has already been paid. Reverse that payment first.")
-        _set_reserve(claim, _room(claim), today, today, by)
+        _set_reserve(claim, room(claim), today, today, by)
 
 
 def reverse_payment(claim: Claim, entry: Entry, *, today: date, by: User, seen: int) -> None:
@@ -198,7 +198,7 @@ def _admit(claim: Claim) -> None:
     claim.working = [[text.to_json(), amount] for text, amount in found.working] or None
 
 
-def _room(claim: Claim) -> int:
+def room(claim: Claim) -> int:
     """One person's claims on one cover share its sum."""
     others = claim.account.claims.filter(subject_id=claim.subject_id, cover=claim.cover)
     used = sum(other.incurred for other in others.exclude(pk=claim.pk))
@@ -206,7 +206,7 @@ def _room(claim: Claim) -> int:
 
 
 def _check_within_sum(claim: Claim, amount: int) -> None:
-    if amount > (room := _room(claim)):
+    if amount > (left := room(claim)):
         raise Refusal(
             "%(amount)s is above the sum insured."
             " On %(day)s it was %(sum)s, of which %(room)s is left.",
@@ -214,7 +214,7 @@ def _check_within_sum(claim: Claim, amount: int) -> None:
             amount=from_minor(amount),
             day=claim.event_on,
             sum=from_minor(claim.sum_insured),
-            room=from_minor(room),
+            room=from_minor(left),
         )
 
 

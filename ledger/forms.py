@@ -11,7 +11,7 @@ class PaymentForm(forms.Form):
 
 
 class ClaimPaymentForm(PaymentForm):
-    final = forms.BooleanField(label=_("This is the last payment"), required=False)
+    final = forms.BooleanField(required=False)
     seen = revision_field()
 
 

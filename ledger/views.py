@@ -93,17 +93,13 @@ def claim(
     request: HttpRequest, pk: int, refused: dict[str, forms.Form] | None = None
 ) -> HttpResponse:
     claim = get_object_or_404(Claim, pk=pk)
-    initial = {
-        "seen": claim.revision,
-        "amount": claim.reserve or None,
-        "on": timezone.localdate(),
-        "final": True,
-    }
+    initial = {"seen": claim.revision, "amount": claim.reserve or None, "on": timezone.localdate()}
     blank = {
         step: form(initial=initial, auto_id=f"{step}_%s") for step, (form, _act) in _STEPS.items()
     }
     context = {
         "claim": claim,
+        "room": claims.room(claim),
         "forms": {**blank, **(refused or {})},
         "entries": claim.entries.select_related("reversal").order_by("pk"),
         "history": audit.history(claim),

@@ -12,7 +12,7 @@ from core.jobs import Outcome
 from core.messages import Refusal
 from core.models import User
 from core.money import to_minor
-from core.reader.table import Progress
+from core.reader.progress import Progress
 from credit import stored
 from credit.models import Certificate, Programme, Status
 from groups.contracts import admission, timeline

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from portfolio import failures, loss_views, search, views
+from portfolio import audit_views, failures, loss_views, search, views
 from portfolio.privacy import views as privacy
 
 urlpatterns = [
@@ -9,6 +9,7 @@ urlpatterns = [
     path("people/<int:pk>/", privacy.person, name="person"),
     path("people/<int:pk>/export/", privacy.download, name="person-export"),
     path("people/<int:pk>/anonymise/", privacy.anonymise, name="person-anonymise"),
+    path("audit/", audit_views.audit_trail, name="audit"),
     path("failures/", failures.failures, name="failures"),
     path("failures/run/", failures.run_again, name="failures-run"),
     path("failures/<int:pk>/", failures.retry_job, name="failure-retry"),

@@ -153,6 +153,8 @@ def change(case: Case, values: Mapping[str, Any], *, by: User, seen: int | None 
 
 def answer(case: Case, answers: Mapping[str, Any], *, by: User, seen: int | None = None) -> None:
     """Records the medical questionnaire."""
+    if answers["diastolic"] >= answers["systolic"]:
+        raise Refusal("The diastolic pressure must be below the systolic.", field="diastolic")
     with working_on(case, by=by, seen=seen, action="evidence", text=Message("Evidence recorded")):
         case.answers = dict(answers)
 
@@ -171,7 +173,8 @@ def record(
     _check_evidence(case, need, outcome, note, file)
     with working_on(case, by=by, seen=seen, action="evidence", text=Message("Evidence recorded")):
         evidence = Evidence(case=case, need=need, outcome=outcome, note=note, made_by=by)
-        evidence.sum_at_risk = Review(case).facts.at_risk
+        review = Review(case)
+        evidence.sum_at_risk, evidence.totals = review.facts.at_risk, review.totals
         if file:
             evidence.file_name = name_of(file)
             evidence.file.save("evidence", file, save=False)

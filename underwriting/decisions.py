@@ -211,9 +211,11 @@ def _grounds(decision: Decision, case: Case) -> dict[str, object]:
     """Nothing more is accepted until all that those terms need has come."""
     review = Review(case, decision if decision.outcome in ACCEPTING else None)
     if decision.outcome in ACCEPTING and review.missing:
+        known = Review(case).findings
         raise Conflict(
-            "On these terms the case still needs: %(needs)s.",
+            "On these terms the case still needs: %(needs)s. %(causes)s",
             needs=[str(item.need.label) for item in review.missing],
+            causes=[each.text for each in review.findings if each.needs and each not in known],
         )
     return {
         "findings": [finding.text.to_json() for finding in review.findings],

@@ -127,8 +127,8 @@ class QuestionnaireForm(forms.Form):
 
 
 class EvidenceForm(forms.Form):
-    need = forms.ChoiceField(label=_("What"), choices=Need.choices)
-    outcome = forms.ChoiceField(label=_("Outcome"), choices=Evidence.Outcome.choices)
+    need = forms.ChoiceField(label=_("Document or check"), choices=Need.choices)
+    outcome = forms.ChoiceField(label=_("Outcome"), choices=[("", "—"), *Evidence.Outcome.choices])
     file = forms.FileField(label=_("Document"), required=False, allow_empty_file=True)
     note = note_field(_("Note"))
     seen = revision_field()

@@ -204,6 +204,7 @@ class Evidence(AppendOnly):
     need = models.CharField(max_length=20, choices=Need)
     outcome = models.CharField(max_length=10, choices=Outcome)
     sum_at_risk = models.BigIntegerField(help_text="A clearance holds up to this sum.")
+    totals = models.JSONField(null=True, help_text="And the reinsurer's up to these, by cover.")
     file = models.FileField(upload_to=stored_name, blank=True)
     file_name = models.CharField(max_length=200, blank=True)
     note = models.TextField(blank=True)

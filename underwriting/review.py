@@ -88,15 +88,16 @@ class Review:
         return [item for item in self.missing_documents if item.need != Need.EMPLOYERS_RULE]
 
     @property
+    def totals(self) -> dict[str, int]:
+        """On this life, for each cover of the case."""
+        elsewhere = self.facts.elsewhere
+        return {code: own + elsewhere.get(code, 0) for code, own in self.facts.sums.items()}
+
+    @property
     def scope(self) -> list[str]:
-        """What management agrees to: each total on this life."""
-        totals = {
-            code: amount + self.facts.elsewhere.get(code, 0)
-            for code, amount in self.facts.sums.items()
-        }
-        return [
-            f"{code} {amount}" for code, amount in {**totals, "risk": self.facts.at_risk}.items()
-        ]
+        """What management agrees to."""
+        totals = {**self.totals, "risk": self.facts.at_risk}
+        return [f"{code} {amount}" for code, amount in totals.items()]
 
     def _state(self, need: Need, latest: dict[str, Evidence]) -> str:
         if need == Need.MANAGEMENT:
@@ -110,6 +111,8 @@ class Review:
             answered = need == Need.QUESTIONNAIRE and self.case.answers and found is None
             return Outcome.RECEIVED if answered else "missing"
         outgrown = need in CLEARANCES and found.sum_at_risk < self.facts.at_risk
+        if need == Need.REINSURER and found.totals is not None:
+            outgrown |= any(total > found.totals.get(c, 0) for c, total in self.totals.items())
         return "missing" if outgrown and found.outcome != Outcome.REFUSED else found.outcome
 
     def _management(self) -> str:

@@ -16,10 +16,10 @@ from core import letterhead
 from core.access import actor
 from core.api import base
 from core.api.schema import CauseSerializer
+from core.audit_filters import AuditFilters
 from core.messages import Message
 from core.models import AuditEvent, Job, Letterhead, Notice
 from core.views.jobs import JobFilters, file_of
-from core.views.management import AuditFilters
 
 
 class JobSerializer(serializers.ModelSerializer[Job]):

@@ -8,9 +8,10 @@ from typing import Any
 
 from django.core.management.base import CommandParser
 
-from core.messages import Refusal
 from core.reader.encodings import ENCODINGS, decode
+from core.reader.files import read_bytes
 from core.reader.headings import SCALES
+from core.reader.progress import quietly
 from core.reader.schema import Choices
 
 
@@ -55,7 +56,7 @@ def file_choices(options: dict[str, Any]) -> Choices:
 @contextmanager
 def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
     if not sys.stderr.isatty():
-        yield lambda share: None
+        yield quietly
         return
     from tqdm import tqdm
 
@@ -64,9 +65,4 @@ def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
 
 
 def read_text(path: Path) -> str:
-    try:
-        return decode(path.read_bytes())[0].replace("\r\n", "\n").replace("\r", "\n")
-    except OSError as error:
-        raise Refusal(
-            "Cannot open %(path)s: %(cause)s.", path=str(path), cause=error.strerror
-        ) from None
+    return decode(read_bytes(path))[0].replace("\r\n", "\n").replace("\r", "\n")

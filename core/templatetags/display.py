@@ -21,6 +21,12 @@ def say(value: Any) -> str:
 
 
 @register.filter
+def stated(value: Any) -> str:
+    """A value from JSON, whose dates and fractions are texts and floats."""
+    return DASH if value is None else language.say(language.revived(value))
+
+
+@register.filter
 def stored(value: Any) -> Message:
     """A message from its JSON."""
     return Message.from_json(value)

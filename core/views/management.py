@@ -2,27 +2,25 @@
 
 from typing import Any
 
-import django_filters
 import django_tables2 as tables
 from django import forms
 from django.contrib import messages
-from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
-from django.template.loader import render_to_string
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
 from core import accounts, audit, letterhead, lists
 from core.access import actor, needs
-from core.forms import DayInput, RevisedForm, posted, refusals_on
-from core.models import AuditEvent, Letterhead, Role, User
+from core.forms import RevisedForm, posted, refusals_on
+from core.models import Letterhead, Role, User
 
 
 class UserForm(RevisedForm):
     class Meta:
         model = User
         fields = ["username", "name", "email", "role", "is_active"]
+        help_texts = {"role": _("A bank's user is then added to their bank, on its page.")}
 
 
 class UserFilters(lists.Filters):
@@ -53,37 +51,6 @@ class LetterheadForm(RevisedForm):
         if file := self.cleaned_data["logo_file"]:
             return {**self.values, "logo": letterhead.as_logo(file)}
         return {**self.values, "logo": ""} if self.cleaned_data["remove_logo"] else self.values
-
-
-class AuditFilters(lists.Filters):
-    actor = django_filters.ModelChoiceFilter(
-        label=_("Who"), queryset=User.objects.all(), empty_label=_("All")
-    )
-    since = django_filters.DateFilter("at", "date__gte", label=_("From"), widget=DayInput())
-    until = django_filters.DateFilter("at", "date__lte", label=_("To"), widget=DayInput())
-    health = django_filters.BooleanFilter(
-        label=_("Only readings of health information"),
-        method="readings",
-        widget=forms.CheckboxInput,
-    )
-
-    def readings(self, events: QuerySet[AuditEvent], name: str, only: bool) -> QuerySet[AuditEvent]:
-        return events.filter(action__in=audit.READINGS) if only else events
-
-
-class AuditTable(tables.Table):
-    at = lists.Day(_("When"))
-    actor = tables.Column(_("Who"), default=_("The system"), attrs=lists.Day.attrs)
-    subject = tables.Column(_("Record"))
-    text = lists.Said(_("What"), order_by="action")
-    changes = tables.Column(_("Changes"), orderable=False)
-
-    def render_changes(self, value: audit.Changes) -> str:
-        return render_to_string("core/changes.html", {"changes": value})
-
-    def export_changes(self, record: AuditEvent) -> str:
-        changes = record.changes.items()
-        return "; ".join(f"{key}: {old or ''} → {new or ''}" for key, (old, new) in changes)[:32000]
 
 
 @needs("manage_users")
@@ -131,12 +98,6 @@ def insurer(request: HttpRequest) -> HttpResponse:
             messages.success(request, _("Saved."))
             return redirect("insurer")
     return render(request, "core/insurer.html", {"form": form})
-
-
-@needs("view_audit")
-def audit_trail(request: HttpRequest) -> HttpResponseBase:
-    filters = AuditFilters(request.GET, AuditEvent.objects.select_related("actor"))
-    return lists.filtered_page(request, "core/audit.html", filters, AuditTable, name="audit")
 
 
 def password_page(

@@ -13,9 +13,10 @@ from core.memory import without_collection
 from core.messages import Refusal
 from core.reader import persons
 from core.reader.persons import Columns
+from core.reader.progress import Progress, quietly
 from core.reader.reading import read_table
 from core.reader.schema import BadRows, Choices, Unanswered
-from core.reader.table import Progress, Table
+from core.reader.table import Table
 from credit.reading import checks, units
 from credit.reading.fields import REGISTER
 from credit.reading.own_schedules import Balances
@@ -45,7 +46,7 @@ def read_register(
     term_unit: str = "",
     schedules: Mapping[str, Balances],
     skip_bad_rows: bool = False,
-    progress: Progress = lambda share: None,
+    progress: Progress = quietly,
 ) -> Register:
     """Raises the reader's questions, and the bad rows unless they are to be skipped."""
     table = read_table(path, REGISTER, choices, as_of=today, progress=progress)

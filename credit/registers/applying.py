@@ -20,7 +20,7 @@ from core import bulk
 from core.messages import Message
 from core.models import Counter, User
 from core.reader.persons import Columns
-from core.reader.table import Progress
+from core.reader.progress import Progress
 from credit import accumulation, banks, charges, endings, issuing, servicing, wording
 from credit.charges import Movement
 from credit.endings import Ending

@@ -16,9 +16,9 @@ from core.messages import Conflict, Message, Refusal
 from core.models import User
 from core.money import from_minor
 from core.reader.files import check_size
+from core.reader.progress import Progress, quietly
 from core.reader.schema import BadRows, Problem, Unanswered
-from core.reader.table import Progress
-from core.uploads import LARGE_BYTES, digest_of, name_of, quietly, to_remember
+from core.uploads import LARGE_BYTES, digest_of, name_of, to_remember
 from credit import banks
 from credit.models import Bank, Line, Loan, Programme, Register
 from credit.registers import applying, sorting

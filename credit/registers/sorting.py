@@ -15,9 +15,10 @@ from core import bulk
 from core.messages import Message, Refusal
 from core.reader import mapping, persons
 from core.reader.persons import Columns
+from core.reader.progress import Progress
 from core.reader.reading import read_table
 from core.reader.schema import Choices, Findings, Problem
-from core.reader.table import Progress, Table
+from core.reader.table import Table
 from core.uploads import on_disk, stored_choices
 from credit import servicing
 from credit.models import Loan, Register

@@ -29,7 +29,9 @@ def new(request: HttpRequest) -> HttpResponse:
             programme, asked = form.cleaned_data["programme"], form.application(today)
             if not form.cleaned_data["consent"]:
                 applications.checked(programme.terms, asked, to_issue=True, today=today)
-                raise Refusal("Nobody is insured without their consent.", field="consent")
+                raise Refusal(
+                    "Tick this once every borrower has signed the consent.", field="consent"
+                )
             loan = applications.issue(programme, asked, today=today, by=actor(request))
             if loan.status == Status.IN_FORCE:
                 messages.success(request, _("The loan is insured. Print the certificate below."))

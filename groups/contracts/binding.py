@@ -10,7 +10,7 @@ from core.dates import add_months
 from core.memory import without_collection
 from core.messages import Conflict, Message, Refusal, few
 from core.models import Counter, Job, User
-from core.reader.table import Progress
+from core.reader.progress import Progress, quietly
 from core.text import fold_code, tidy
 from groups import employers, offers, quoting, years
 from groups.contracts import changes, matching, posting
@@ -50,7 +50,7 @@ def bind(
     today: date,
     by: User,
     seen: int | None = None,
-    progress: Progress = lambda share: None,
+    progress: Progress = quietly,
 ) -> Contract:
     """Accepting an offer makes its contract, certificates and instalments, exactly once."""
     offers.check_not_renewal(quote)

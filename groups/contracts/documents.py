@@ -12,7 +12,7 @@ from core import bulk, jobs, letterhead, pdf, spreadsheets
 from core.language import language
 from core.messages import Conflict, Message
 from core.models import Job, User
-from core.reader.table import Progress
+from core.reader.progress import Progress
 from groups import wording as terms
 from groups.contracts import wording
 from groups.models import Change, Contract, Insured, Period

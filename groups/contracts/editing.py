@@ -142,5 +142,9 @@ def _page(
                 )
                 messages.success(request, _("Saved."))
                 return redirect(change or contract)
-            context |= {"effect": wording.shown(effect), "digest": digest}
+            context |= {
+                "has_moved": "apply" in request.POST,
+                "effect": wording.shown(effect),
+                "digest": digest,
+            }
     return render(request, "contracts/edit.html", context)

@@ -7,7 +7,7 @@ from django.utils import timezone, translation
 
 from core.jobs import Outcome
 from core.models import User
-from core.reader.table import Progress
+from core.reader.progress import Progress
 from groups import uploads
 from groups.contracts import binding, documents
 from groups.jobs import own_upload

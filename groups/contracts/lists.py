@@ -8,7 +8,7 @@ from django.db import transaction
 from core import revisions
 from core.memory import without_collection
 from core.messages import Conflict, Refusal
-from core.reader.table import Progress
+from core.reader.progress import Progress
 from groups.contracts import changes, posting, wording
 from groups.contracts.proposals import Proposal
 from groups.models import Contract, Upload

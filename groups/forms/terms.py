@@ -204,6 +204,8 @@ class TermsForm(forms.Form):
     def clean(self) -> None:
         data = self.cleaned_data
         needed = [data["rule"]] if data.get("rule") in ("flat", "salary_multiple") else []
+        if "fit" in self.data and needed and data.get(needed[0], 0) is None:
+            data[needed[0]] = Decimal(1)  # It is what the budget will set.
         needed += [f"share_{code}" for code in self.basis.covers if data.get(f"cover_{code}")]
         for n in range(self.service_rows if data.get("rule") == "by_service" else 0):
             pair = (f"service_years_{n}", f"service_sum_{n}")

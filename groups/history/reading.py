@@ -10,6 +10,7 @@ from core import bulk
 from core.messages import Message, Refusal
 from core.reader import mapping
 from core.reader.persons import FILL_IN
+from core.reader.progress import quietly
 from core.reader.reading import read_table
 from core.reader.schema import BadRows, Choices, Field, Problem, Schema, Unanswered
 from core.reader.table import Table
@@ -97,7 +98,7 @@ def read(
 ) -> Read:
     """Questions and bad rows are left in the table's findings."""
     schema = SCHEMAS[kind]
-    table = read_table(path, schema, choices, as_of=today, progress=lambda share: None)
+    table = read_table(path, schema, choices, as_of=today, progress=quietly)
     lacking = {
         f.key: Message("The file has no column for “%(field)s”.", field=f.label)
         for f in schema.fields

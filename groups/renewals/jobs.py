@@ -4,7 +4,7 @@ from datetime import date
 
 from core.jobs import Outcome
 from core.models import User
-from core.reader.table import Progress
+from core.reader.progress import Progress
 from groups.models import Contract, Option
 from groups.renewals import renewing, stages
 

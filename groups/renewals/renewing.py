@@ -8,8 +8,7 @@ from core import jobs, revisions
 from core.memory import without_collection
 from core.messages import Conflict, Message
 from core.models import Job, User
-from core.reader.table import Progress
-from core.uploads import quietly
+from core.reader.progress import Progress, quietly
 from groups import offers
 from groups.contracts import binding
 from groups.history import importing

@@ -97,9 +97,9 @@ def conclusion_pdf(review: Review, asked: str | None) -> HttpResponse:
     quote = review.quote
     about = {"insurer": quote.letterhead or letterhead.current(), "parties": offers.parties(quote)}
     name = f"conclusion-{review.year.number}"
-    return pdf.download(
-        "renewals/conclusion.html", {**context(review, review.figures), **about}, name, asked
-    )
+    with pdf.speaking(asked):
+        shown = context(review, review.figures)
+    return pdf.download("renewals/conclusion.html", {**shown, **about}, name, asked)
 
 
 def _move(option: Figures, old: int) -> dict[str, Any]:
@@ -128,7 +128,7 @@ def _chance_chart(bars: list[list[Any]]) -> charts.Columns:
         (0, chance, "second" if ours else "first", language.percent(chance, 0))
         for _, chance, ours in bars
     ]
-    return charts.Columns(labels, spans)
+    return charts.Columns(labels, spans, label_every=2)
 
 
 def _short(minor: int) -> str:

@@ -130,6 +130,7 @@ def _act(request: HttpRequest, upload: Upload) -> HttpResponse:
         return redirect(upload)
     if upload.contract:
         uploads.apply(upload, skip_bad_rows=skip, today=timezone.localdate())
+        messages.success(request, _("Saved."))
         return redirect(upload)
     return redirect(
         next_step(uploads.accept(upload, skip_bad_rows=skip, today=timezone.localdate()))

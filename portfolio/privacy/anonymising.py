@@ -9,7 +9,7 @@ from typing import Any
 from django.db import transaction
 from django.db.models import F, QuerySet
 
-from core import audit, bulk, dates, revisions
+from core import audit, bulk, dates, erasing, revisions
 from core.messages import Conflict, Message
 from core.models import Counter, Person, User
 from credit import banks, issuing
@@ -69,6 +69,7 @@ def anonymise(person: Person, *, today: date, by: User) -> None:
         raise Conflict("This person is already anonymised.")
     if causes := obstacles(own, today):
         raise Conflict("The person cannot be anonymised yet. %(causes)s.", causes=causes)
+    erasing.leave_no_trace()
     copies.remove(own)
     _groups(own)
     _loans(own)

@@ -12,16 +12,29 @@ from django.http import HttpRequest, HttpResponseBase
 from core import audit
 from core.access import actor, may
 from credit.models import Loan, Report
-from groups.models import Contract
+from groups.models import Contract, Insured
 from ledger.models import Claim
 from underwriting.models import Case
 
 
 class Shows(NamedTuple):
-    """To those who have the grant. With no model it is a list, and is recorded on its reader."""
+    """To those who have the grant. With no model it is a list, and is recorded on its reader.
+
+    `only_if` is given the address's keys, and says whether this record has any such information.
+    """
 
     grant: str
     model: Any = None
+    only_if: Callable[..., bool] = lambda **keys: True
+
+
+def _member_has_claims(pk: int, number: int) -> bool:
+    member = Insured.objects.select_related("contract").get(contract=pk, number=number)
+    return Claim.objects.filter(account=member.contract.account_id, subject_id=member.pk).exists()
+
+
+def _loan_has_claims(pk: int) -> bool:
+    return Report.objects.filter(certificate__loan=pk).exists()
 
 
 _GROUPED = {
@@ -32,8 +45,8 @@ _GROUPED = {
     " api:claim-reverse",
     Shows("see_loan_claims", Report): "loan-claim loan-claim-facts loan-claim-paper"
     " api:loan-claim-facts api:loan-claim-detail api:partner-loan-claim-detail",
-    Shows("see_claimants", Contract): "insured",
-    Shows("see_loan_claims", Loan): "loan",
+    Shows("see_claimants", Contract, _member_has_claims): "insured",
+    Shows("see_loan_claims", Loan, _loan_has_claims): "loan",
     Shows("see_claimants"): "claims api:claim-list api:loan-claim-list",
     Shows("handle_claims"): "home",
     Shows("see_loan_claims"): "loan-claims api:partner-loan-claim-list",
@@ -48,7 +61,7 @@ class HealthReads:
     def __call__(self, request: HttpRequest) -> HttpResponseBase:
         response, match = self.get_response(request), request.resolver_match
         shows = ROUTES.get(match.view_name) if match and response.status_code == 200 else None
-        if match and shows and may(request.user, shows.grant):
+        if match and shows and may(request.user, shows.grant) and shows.only_if(**match.kwargs):
             user = actor(request)
             subject = shows.model.objects.get(pk=match.kwargs["pk"]) if shows.model else user
             audit.record_reading(user, subject, request.path)

@@ -170,7 +170,7 @@ class OptionsForm(forms.Form):
             self.extra.append("currency")
         elif self.rule.interest is None:
             self.fields["interest"] = forms.ChoiceField(
-                label=_("Interest"),
+                label=_("Rate of interest"),
                 choices=[(str(i), percent(i)) for i in life.interest],
                 required=False,
             )

@@ -136,7 +136,9 @@ def _conditions(life: LifeBasis, asked: AskedTable) -> Iterator[str]:
     else:
         yield _("Paid for the whole term")
     if not life.interest_by_term:
-        yield _("Interest") + f" {language.percent(rates.interest_of(life, rule, asked, 0))}"
+        yield (
+            _("Rate of interest") + f" {language.percent(rates.interest_of(life, rule, asked, 0))}"
+        )
     if asked.table:
         yield asked.table
     for key, allowed in ranges(life, is_single).items():

@@ -163,7 +163,7 @@ class Drafts(Versions):
 
     @extend_schema(request=ChangesSerializer)
     def partial_update(self, request: Request, pk: str) -> Response:
-        return self._do(drafts.change, ChangesSerializer)
+        return self.take_step(drafts.change, ChangesSerializer)
 
     @base.step(TableSerializer, OpenApiTypes.OBJECT, parser_classes=[MultiPartParser])
     def tables(self, request: Request, pk: str) -> Response:
@@ -181,25 +181,20 @@ class Drafts(Versions):
 
     @base.step(base.NotedStep, DraftSerializer)
     def submit(self, request: Request, pk: str) -> Response:
-        return self._do(drafts.submit, base.NotedStep)
+        return self.take_step(drafts.submit, base.NotedStep)
 
     @base.step(base.Step, DraftSerializer)
     def withdraw(self, request: Request, pk: str) -> Response:
-        return self._do(drafts.withdraw, base.Step)
+        return self.take_step(drafts.withdraw, base.Step)
 
     @base.step(base.Step, DraftSerializer)
     def discard(self, request: Request, pk: str) -> Response:
-        return self._do(drafts.discard, base.Step)
+        return self.take_step(drafts.discard, base.Step)
 
     @base.step(base.NotedStep, DraftSerializer)
     def approve(self, request: Request, pk: str) -> Response:
-        return self._do(drafts.decide, base.NotedStep, approve=True)
+        return self.take_step(drafts.decide, base.NotedStep, approve=True)
 
     @base.step(base.NotedStep, DraftSerializer)
     def reject(self, request: Request, pk: str) -> Response:
-        return self._do(drafts.decide, base.NotedStep, approve=False)
-
-    def _do(self, step: Any, body: Any, **fixed: Any) -> Response:
-        draft, given = self.get_object(), base.checked(body(data=self.request.data))
-        step(draft, by=self.user, seen=given.pop("revision", None), **given, **fixed)
-        return Response(DraftSerializer(draft).data)
+        return self.take_step(drafts.decide, base.NotedStep, approve=False)

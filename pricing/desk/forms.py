@@ -8,6 +8,7 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from core.forms import AmountField, DayField, FigureField, revision_field
+from core.language import say
 from core.reader.figures import MARKS
 from pricing.desk import keys
 from pricing.desk.keys import Leaf
@@ -71,13 +72,16 @@ class SectionForm(forms.Form):
             or (section == "about" and leaf.path.endswith(".grid_rate"))
         ]
         self.leaves = [leaf for leaf in self.leaves if leaf.value or not leaf.is_fixed]
+        covers = manual.groups.covers if manual.groups else {}
         for leaf in self.leaves:
             self.fields[leaf.path] = field = _field(leaf, manual)
             field.label, field.disabled = leaf.titles[-1], leaf.is_fixed or not is_open
             is_figure = isinstance(field, FigureField) and not isinstance(leaf.value, list)
             self.initial[leaf.path] = Decimal(str(leaf.value)) if is_figure else leaf.value
             if leaf.is_fixed and isinstance(leaf.value, list):
-                self.initial[leaf.path] = ", ".join(leaf.value)
+                self.initial[leaf.path] = ", ".join(
+                    say(covers[code].name) if code in covers else code for code in leaf.value
+                )
 
     def blocks(self) -> list[dict[str, Any]]:
         """Keys that share a parent, each with the key of its row if that is one of some bands."""

@@ -131,7 +131,7 @@ WORDS = {
     "bonus_expenses": Message("Most kept back from a bonus"),
     "tariffs": Message("Tariffs"),
     "payments": Message("Payments"),
-    "interest": Message("Interest"),
+    "interest": Message("Rate of interest"),
     "rider_interest": Message("Interest on riders"),
     "months": Message("Term, months"),
     "whole_years": Message("Whole years only"),

@@ -2,7 +2,9 @@ import re
 
 from django.test import Client
 
+from core.access import GRANTS
 from core.messages import Message
+from tests.config.walk import readable, routes
 from tests.helpers import text_of
 from tools.catalogue import read_catalogue, source_texts
 
@@ -36,3 +38,18 @@ def test_dates_and_figures_are_local(pages, quote):
 def test_a_users_percent_sign_in_a_message_stays_text():
     message = Message("Made from %(quote)s", quote="%(x)s 100%")
     assert str(Message.from_json(message.to_json())) == "Made from %(x)s 100%"
+
+
+def test_a_pdf_is_wholly_in_its_own_language_whatever_the_pages_is(address, pages):
+    checked = []
+    for name, keys, view in routes():
+        roles = sorted(GRANTS.get(getattr(view, "grant", ""), ()))
+        if not (roles and re.search("pdf|letter|declaration|offer|conclusion|invoice$", name)):
+            continue
+        client, url = pages(roles[0]), address(name, keys) + "?language=en"
+        answers = [client.get(url, headers={"accept-language": own}) for own in ("en", "uk")]
+        if answers[0].get("Content-Type") == "application/pdf":
+            assert readable(answers[0]) == readable(answers[1]), name
+            checked.append(name)
+    assert "statement-pdf" in checked
+    assert len(checked) >= 12

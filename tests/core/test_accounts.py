@@ -39,7 +39,7 @@ def test_a_manager_makes_a_user_whose_password_is_shown_once(pages):
     )
     assert "The worst contracts" in text_of(sign_in("new", password))
     trail = text_of(manager.get("/audit/?q=new"))
-    assert ("role: actuary" in trail, password in trail) == (True, False)
+    assert ("Role: Actuary" in trail, password in trail) == (True, False)
 
 
 def test_a_user_who_is_switched_off_loses_pages_and_tokens_at_once(pages, api, sales):

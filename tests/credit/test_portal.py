@@ -39,7 +39,7 @@ def test_the_live_price_is_what_is_charged_and_printed(portal):
 
 def test_nothing_is_insured_without_consent_and_the_form_keeps_what_was_typed(portal):
     page = typed(portal, issue="1", consent="")
-    assert "without their consent" in text_of(page)
+    assert "once every borrower has signed the consent" in text_of(page)
     assert ('value="100 000"' in page.content.decode(), Loan.objects.count()) == (True, 0)
 
 

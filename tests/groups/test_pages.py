@@ -237,8 +237,10 @@ class TestTerms:
         terms = Option.objects.get().terms
         assert (terms["sum_insured"]["flat"], terms["adjustment"]) == ("500000.00", 1.125)
 
-    def test_sums_are_fitted_to_a_budget_and_stored_only_when_saved(self, client, quote):
-        fitted = submit(client, self.opened(client, quote), budget="100 000", fit="1")
+    @pytest.mark.parametrize("rule", [{}, {"rule": "flat", "flat": ""}, {"salary_multiple": ""}])
+    def test_sums_are_fitted_to_a_budget_and_stored_only_when_saved(self, client, quote, rule):
+        asked = {**rule, "budget": "100 000", "fit": "1"}
+        fitted = submit(client, self.opened(client, quote), **asked)
         assert Quote.objects.get().premium == quote.premium
         submit(client, fitted)
         assert 99_500_00 < Quote.objects.get().premium <= 100_000_00

@@ -34,7 +34,8 @@ def test_quote_bind_referral_loaded_decision_new_list_claim_and_payment(visit, s
     underwriter.get_by_role("row", name="Journey Person1").get_by_role("link").click()
     expect(underwriter.get_by_text("Sum above the free cover limit")).to_be_visible()
     for _ in range(3):  # The form offers the next thing that is missing.
-        underwriter.get_by_label("Document").set_input_files(as_file("a scan"))
+        underwriter.get_by_label("Document", exact=True).set_input_files(as_file("a scan"))
+        underwriter.get_by_label("Outcome").select_option("Received or cleared")
         press(underwriter, "Record the evidence")
     link(underwriter, "Decide")
     underwriter.get_by_label("Decision").select_option("Special terms")
@@ -55,7 +56,7 @@ def test_quote_bind_referral_loaded_decision_new_list_claim_and_payment(visit, s
     press(sales, "Read the list")
     expect(sales.get_by_role("row", name="Journey Person12")).to_contain_text("Leaves")
     shown = sales.inner_text("#amount")
-    press(sales, "Use this list")
+    press(sales, "Apply these changes")
     expect(sales.locator("h1")).to_contain_text("New staff list")
     expect(sales.locator("#amount")).to_have_text(shown)
 
@@ -72,7 +73,7 @@ def test_quote_bind_referral_loaded_decision_new_list_claim_and_payment(visit, s
     expect(handler.get_by_text("was not covered on 30 Jun 2026")).to_be_visible()
     handler.get_by_label("Date of the event").fill("2026-07-01")
     press(handler, "Register the claim")
-    press(handler, "Record the payment")
+    press(handler, "Pay and close the claim")
     expect(handler.locator("#paid")).to_have_text("12,500.50")
 
     sales.goto(contract)

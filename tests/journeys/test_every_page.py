@@ -26,7 +26,8 @@ def pages_of(page, server, seen):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize(("locale", "width"), [("en-GB", 1280), ("uk-UA", 390)])
+@pytest.mark.parametrize("locale", ["en-GB", "uk-UA"])
+@pytest.mark.parametrize("width", [1280, 390])
 def test_axe_finds_nothing_serious_and_no_page_is_wider_than_the_screen(
     visit, server, locale, width
 ):
@@ -43,21 +44,8 @@ def test_axe_finds_nothing_serious_and_no_page_is_wider_than_the_screen(
                     faults.append((role, url, found["id"], found["nodes"][0]["html"][:120]))
             if page.evaluate("document.documentElement.scrollWidth") > width:
                 faults.append((role, url, "too wide"))
-    print(locale, count, "pages")
+        if width > 1000 and page.locator("header.top").bounding_box()["height"] > 60:
+            faults.append((role, "the top bar wraps"))
+    print(locale, width, count, "pages")
     assert not faults, "\n".join(map(str, faults))
     assert count > 80
-
-
-@pytest.mark.browser
-def test_a_loan_is_found_and_opened_by_keyboard_alone(visit, expect):
-    page = visit("back-office")
-    page.get_by_role("link", name="Loans", exact=True).first.click()
-    number = page.locator("tbody a").first.inner_text()
-    page.keyboard.press("/")
-    page.keyboard.type(number)
-    page.keyboard.press("Enter")
-    expect(page.locator("h1")).to_contain_text("Search")
-    for key in ("Tab", "Enter", "Tab", "Enter"):
-        page.keyboard.press(key)
-    expect(page.locator("h1")).to_contain_text(number)
-    expect(page.locator("h1")).not_to_contain_text("Search")

@@ -71,7 +71,7 @@ def test_price_issue_register_early_repayment_claim_and_statement(visit, server,
     expect(officer.locator("#payable")).to_have_text("50,000.00")
     handler = visit("claims")
     handler.get_by_role("row", name="Second Borrower").get_by_role("link").first.click()
-    press(handler, "Record the payment")
+    press(handler, "Pay and close the claim")
     expect(handler.locator("#paid")).to_have_text("50,000.00")
     officer.reload()
     expect(officer.locator("h1")).to_contain_text("Paid")

@@ -154,7 +154,7 @@ def test_a_claim_in_the_pages(contract, pages):
     )
     page = submit(client, form, cover="injury", event_on="2026-07-01")
     assert "above the sum insured" in text_of(submit(client, page, to="pay/", amount="60000"))
-    submit(client, page, to="pay/", amount="20 000")
+    submit(client, page, to="pay/", amount="20 000", final="on")
     assert "has changed since you opened it" in text_of(
         submit(client, page, to="pay/", amount="20 000")
     )

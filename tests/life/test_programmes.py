@@ -261,7 +261,7 @@ def test_a_payers_age_is_rounded_up_and_an_annuitys_death_sum_is_added():
         ("ua-2023", {"programme": "annuity", "age": 100}, "outside the table"),
         ("ua-2023", {"pay_years": 11}, "longer than the term"),
         ("ua-2023", {"years": 0}, "at least a year"),
-        ("ua-2023", {"interest": 0.05}, "Interest must be one of"),
+        ("ua-2023", {"interest": 0.05}, "Rate of interest must be one of"),
         ("ua-2023", {"loadings": {"commission": 0.7}}, "from 0% to 65%"),
         ("ua-2023", {"deferral": 2}, "None of these programmes takes"),
         ("ua-2023", {"pay_years": 1, "payments_per_year": 12}, "no instalments"),

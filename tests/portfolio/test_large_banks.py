@@ -6,6 +6,7 @@ import pytest
 from django.db.models import F
 from django.utils import timezone
 
+from core import lists
 from credit import dashboard, statements
 from credit.models import Glance, Statement
 from portfolio import reconciling
@@ -73,3 +74,11 @@ def test_loans_sort_in_ukrainian_order_past_the_indexed_letters(programme, pages
     for order, expected in (("borrowers", names), ("-borrowers", names[::-1])):
         table = pages("back-office").get("/loans/", {"sort": order}).context["table"]
         assert [row.record.borrowers for row in table.page] == expected
+
+
+def test_pages_of_a_sorted_list_show_each_tied_row_once(programme, pages, monkeypatch):
+    monkeypatch.setattr(lists, "PAGE", 2)
+    add(programme, *"АБВГД")
+    asked = [{"sort": "-amount", "page": n} for n in (1, 2, 3)]
+    tables = [pages("back-office").get("/loans/", each).context["table"] for each in asked]
+    assert [row.record.borrowers for table in tables for row in table.page] == list("ДГВБА")

@@ -274,6 +274,17 @@ class TestManagement:
         cases.withdraw(other, by=users["sales"])
         assert missing(case) == []
 
+    def test_the_reinsurers_clearance_does_not_cover_a_larger_rider(self, alone, users):
+        case = alone(death=9_000_000_00)
+        gather(case, users["underwriter"])
+        assert "reinsurer" not in missing(case)
+        Case.objects.update(sums={**case.sums, "critical-illness": 1_000_000_00})
+        assert "reinsurer" in missing(case)
+
+    def test_swapped_blood_pressures_are_refused(self, alone, underwriter):
+        with pytest.raises(Refusal, match="below the systolic"):
+            cases.answer(alone(), {"systolic": 80, "diastolic": 130}, by=underwriter)
+
     def test_the_beneficiary_of_business_cover_is_fixed(self, alone):
         with pytest.raises(Refusal, match="paid to the company"):
             alone(beneficiary="family")

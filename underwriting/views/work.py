@@ -48,6 +48,7 @@ def evidence(request: HttpRequest, pk: int) -> HttpResponse:
     if form.is_valid():
         with refusals_on(form):
             cases.record(case, **form.cleaned_data, by=actor(request))
+            messages.success(request, _("Evidence recorded"))
             return redirect(case)
     messages.error(request, _("The evidence is not recorded: see the form below."))
     return pages.case(request, pk, evidence_form=form)

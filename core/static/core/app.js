@@ -1,5 +1,7 @@
 // Small comforts. Every page works without them, except the live price and a job's progress.
 
+const all = (selector, within = document) => [...within.querySelectorAll(selector)];
+
 document.addEventListener("submit", (event) => {
   const form = event.target;
   const question = event.submitter?.dataset.confirm;
@@ -11,11 +13,17 @@ document.addEventListener("submit", (event) => {
 });
 
 window.addEventListener("pageshow", () => {
-  for (const form of document.querySelectorAll("form[aria-busy]")) form.removeAttribute("aria-busy");
+  for (const form of all("form[aria-busy]")) form.removeAttribute("aria-busy");
 });
 
-document.addEventListener("change", ({ target }) => {
-  if (target.matches(".filters select")) target.form.requestSubmit();
+// A filter applies once it is picked, but not while the keys step through its choices.
+let steppedAt = -Infinity;
+document.addEventListener("keydown", ({ key, timeStamp }) => {
+  if (key !== "Enter" && key !== " ") steppedAt = timeStamp;
+});
+
+document.addEventListener("change", ({ target, timeStamp }) => {
+  if (target.matches(".filters select") && timeStamp - steppedAt > 300) target.form.requestSubmit();
   if (target.matches("[type=file]")) {
     const tooLarge = target.files[0]?.size > 200 * 2 ** 20;
     target.setCustomValidity(tooLarge ? document.body.dataset.tooLarge : "");
@@ -52,3 +60,42 @@ document.addEventListener("keydown", (event) => {
     document.getElementById("sought")?.focus();
   }
 });
+
+// A menu closes on Escape, and when a click or the focus goes elsewhere.
+for (const menu of all("header details")) {
+  for (const kind of ["click", "focusin"]) {
+    document.addEventListener(kind, ({ target }) => (menu.open &&= menu.contains(target)));
+  }
+  menu.addEventListener("keydown", ({ key }) => {
+    if (key !== "Escape") return;
+    menu.open = false;
+    menu.querySelector("summary").focus();
+  });
+}
+
+// A refused form opens at its first fault, and a preview at its result.
+const first = all("[aria-invalid=true], form [role=alert]")[0] ?? all("[data-result]")[0];
+if (first) {
+  first.closest("details")?.toggleAttribute("open", true);
+  if (first.tabIndex < 0) first.tabIndex = -1;
+  first.focus();
+}
+
+// Beside a live price, a fault that has been typed over would contradict it.
+document.addEventListener("input", ({ target }) => {
+  if (!target.matches("[hx-post] [aria-invalid]")) return;
+  target.removeAttribute("aria-invalid");
+  target.closest(".field, td")?.querySelector(".errorlist")?.remove();
+});
+
+// Reloading a page that shows a new secret must not make another.
+const back = document.querySelector("a[data-once]");
+if (back) history.replaceState(null, "", back.href);
+
+// On a phone these tables' rows are stacked, each cell under its own heading.
+for (const table of all("table.stack")) {
+  const headings = all("thead tr > *", table).map((cell) => cell.textContent.trim());
+  for (const row of all("tbody tr", table)) {
+    for (const cell of row.cells) cell.dataset.label = headings[cell.cellIndex] ?? "";
+  }
+}

@@ -61,7 +61,7 @@ def interest_of(basis: LifeBasis, rule: Rule, options: Options, years: int) -> f
     else:
         allowed = basis.interest if rule.interest is None else [rule.interest]
     if options.interest is not None and allowed:
-        terms.one_of(options.interest, sorted(allowed), Message("Interest"), "interest")
+        terms.one_of(options.interest, sorted(allowed), Message("Rate of interest"), "interest")
         return float(options.interest)
     return float(allowed[0]) if allowed else np.nan
 

@@ -1,0 +1,107 @@
+"""The changes of an audit event, in the words of the form that they were typed in.
+
+The trail stores keys and plain texts, which the API and the export give as they are.
+"""
+
+import re
+from collections.abc import Iterator, Mapping
+from decimal import Decimal
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext_lazy as _
+
+from core.forms import FigureField, MinorField
+from core.language import revived, say
+from core.models import AuditEvent
+from core.views.management import LetterheadForm, UserForm
+from credit.forms.banks import BankForm, BonusForm, ProgrammeForm
+from groups.forms.quotes import EditDetailsForm, EmployerForm, MemberForm, OccupationForm
+from groups.forms.terms import RULES, TermsForm
+from groups.renewals.forms import SettingsForm
+from pricing.desk.words import WORDS
+from pricing.engine import load_basis
+from pricing.engine.plan import DEFAULT_BASIS
+from underwriting.forms import GridRowForm, ListedForm
+
+_FORMS: dict[str, Any] = {
+    "quote.option": TermsForm,
+    "quote.member": MemberForm,
+    "quote.": EditDetailsForm,
+    "employer.": EmployerForm,
+    "occupation.": OccupationForm,
+    "review.": SettingsForm,
+    "bank.": BankForm,
+    "programme.": ProgrammeForm,
+    "bonus.": BonusForm,
+    "gridrow.": GridRowForm,
+    "listed.": ListedForm,
+    "user.": UserForm,
+    "letterhead.": LetterheadForm,
+}
+"""By the start of the event's action."""
+
+_OTHERS: dict[str, Any] = {
+    **RULES,
+    "address": _("Address"),
+    "age": _("Age"),
+    "amount": _("Amount"),
+    "end": _("End date"),
+    "exchange": _("Exchange rates"),
+    "date": _("Date"),
+    "rates": _("Rate"),
+    "from_years": _("Years of service, from"),
+    "incapacity": _("Temporary incapacity"),
+    "logo": _("Logo"),
+    "members": _("Members"),
+    "occupation_by_category": _("Risk group"),
+    "occupation_coefficient": _("Risk group's coefficient"),
+    "occupation_coefficients": _("Risk group's coefficient"),
+    "paid": _("Paid out"),
+    "people": _("People"),
+    "premium": _("Premium"),
+    "rate_as": _("Rate everyone at age"),
+    "reserve": _("Reserve"),
+    "riders": _("Rider"),
+    "sex": _("Sex"),
+    "start": _("Start date"),
+    "sum_insured": _("Sum insured"),
+    "total_sum": _("Total sum insured"),
+}
+
+
+def changes(event: AuditEvent) -> Iterator[tuple[str, str, str]]:
+    """Each label, with the old and the new value or ""."""
+    form = next((form for start, form in _FORMS.items() if event.action.startswith(start)), None)
+    fields = form.base_fields if form else {}
+    for key, (old, new) in event.changes.items():
+        steps = key.split(".")
+        field = fields.get(steps[-1]) if "by_category" not in key else None
+        yield " · ".join(_label(s, fields) for s in steps), _value(old, field), _value(new, field)
+
+
+def _label(key: str, fields: Mapping[str, forms.Field]) -> str:
+    if key in fields and fields[key].label:
+        return str(fields[key].label)
+    return say(_cover(key) or _OTHERS.get(key) or WORDS.get(key, key))
+
+
+def _value(text: str | None, field: forms.Field | None) -> str:
+    if text is None:
+        return ""
+    if text in ("True", "False"):
+        return say(text == "True")
+    if type(field) is forms.CharField:
+        return text
+    if isinstance(field, MinorField) and text.isdecimal():
+        return str(field.prepare_value(int(text)))
+    if isinstance(field, FigureField) and re.fullmatch(r"-?\d+(\.\d+)?", text):
+        return str(field.prepare_value(Decimal(text)))
+    named = {} if hasattr(field, "queryset") else dict(getattr(field, "choices", ()))
+    choice = next((label for key, label in named.items() if str(key) == text), None)
+    return say(choice or _cover(text) or revived(text))
+
+
+def _cover(code: str) -> Any:
+    cover = load_basis(DEFAULT_BASIS).covers.get(code)
+    return cover and cover.name
