@@ -52,6 +52,7 @@ _OTHERS: dict[str, Any] = {
     "rates": _("Rate"),
     "from_years": _("Years of service, from"),
     "incapacity": _("Temporary incapacity"),
+    "is_demo": _("Invented demo data"),
     "logo": _("Logo"),
     "members": _("Members"),
     "occupation_by_category": _("Risk group"),
@@ -73,11 +74,13 @@ _OTHERS: dict[str, Any] = {
 def changes(event: AuditEvent) -> Iterator[tuple[str, str, str]]:
     """Each label, with the old and the new value or ""."""
     form = next((form for start, form in _FORMS.items() if event.action.startswith(start)), None)
-    fields = form.base_fields if form else {}
+    fields = MemberForm().fields if form is MemberForm else form.base_fields if form else {}
     for key, (old, new) in event.changes.items():
-        steps = key.split(".")
-        field = fields.get(steps[-1]) if "by_category" not in key else None
-        yield " · ".join(_label(s, fields) for s in steps), _value(old, field), _value(new, field)
+        path, by_category, category = key.partition("by_category.")
+        steps = (path + by_category).rstrip(".").split(".")
+        labels = [*(_label(step, fields) for step in steps), *filter(None, [category])]
+        field = fields.get(steps[-1])
+        yield " · ".join(labels), _value(old, field), _value(new, field)
 
 
 def _label(key: str, fields: Mapping[str, forms.Field]) -> str:
@@ -89,10 +92,10 @@ def _label(key: str, fields: Mapping[str, forms.Field]) -> str:
 def _value(text: str | None, field: forms.Field | None) -> str:
     if text is None:
         return ""
+    if isinstance(field, forms.CharField):
+        return text
     if text in ("True", "False"):
         return say(text == "True")
-    if type(field) is forms.CharField:
-        return text
     if isinstance(field, MinorField) and text.isdecimal():
         return str(field.prepare_value(int(text)))
     if isinstance(field, FigureField) and re.fullmatch(r"-?\d+(\.\d+)?", text):

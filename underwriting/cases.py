@@ -153,8 +153,6 @@ def change(case: Case, values: Mapping[str, Any], *, by: User, seen: int | None 
 
 def answer(case: Case, answers: Mapping[str, Any], *, by: User, seen: int | None = None) -> None:
     """Records the medical questionnaire."""
-    if answers["diastolic"] >= answers["systolic"]:
-        raise Refusal("The diastolic pressure must be below the systolic.", field="diastolic")
     with working_on(case, by=by, seen=seen, action="evidence", text=Message("Evidence recorded")):
         case.answers = dict(answers)
 

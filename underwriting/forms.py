@@ -117,6 +117,10 @@ class QuestionnaireForm(forms.Form):
         for key, (label, low, high) in VITALS.items():
             self.fields[key] = forms.IntegerField(label=label, min_value=low, max_value=high)
 
+    def clean(self) -> None:
+        if self.cleaned_data.get("diastolic", 0) >= self.cleaned_data.get("systolic", 1000):
+            self.add_error("diastolic", _("The diastolic pressure must be below the systolic."))
+
     def vitals(self) -> list[forms.BoundField]:
         return [self[key] for key in VITALS]
 

@@ -43,7 +43,7 @@ def not_found(request: HttpRequest, exception: Exception | None = None) -> HttpR
 
 
 def locked_out(request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
-    message = _("Too many failed sign-ins. Try again in 15 minutes, or reset your password.")
+    message = _("Too many failed sign-ins. Try again in 15 minutes, or have your password reset.")
     return _error(request, 429, "locked", _("No access"), message)
 
 

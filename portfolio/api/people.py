@@ -9,6 +9,7 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from core.access import may
 from core.api import base
 from core.messages import Refusal
 from core.models import Person
@@ -24,13 +25,15 @@ class PersonSerializer(serializers.ModelSerializer[Person]):
 
 
 class OnePersonSerializer(PersonSerializer):
-    obstacles = serializers.SerializerMethodField(help_text="To anonymising the person today.")
+    obstacles = serializers.SerializerMethodField(help_text="To anonymising. For managers only.")
 
     class Meta(PersonSerializer.Meta):
         fields = [*PersonSerializer.Meta.fields, "obstacles"]
 
-    @extend_schema_field(serializers.ListField(child=serializers.CharField()))
+    @extend_schema_field(serializers.ListField(child=serializers.CharField(), allow_null=True))
     def get_obstacles(self, person: Person) -> Any:
+        if not may(self.context["request"].user, "anonymise_people"):
+            return None
         return anonymising.obstacles(Records(person), timezone.localdate())
 
 

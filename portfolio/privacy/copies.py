@@ -16,9 +16,9 @@ from core.models import Approval, AuditEvent, Job, Notice, stored_name
 from core.text import fold
 from credit.models import Line, Register, Replay, Statement
 from groups.models import Census, Change, Option, Quote, Review, Upload
+from portfolio.privacy import edits
 from portfolio.privacy.records import MARK, Records
 
-_PERSONAL = ("name", "birth_date", "tax_number", "staff_number", "job")
 REMOVED = "Видалено під час знеособлення особи.\nRemoved when a person was anonymised.\n"
 
 
@@ -33,27 +33,19 @@ def shared_files(own: Records) -> list[QuerySet[Any]]:
 
 def remove(own: Records) -> None:
     """Call while the person's own records still say who they are."""
-    _clear_edits_of_rows(own)
-    scrub = _scrubber(own)
-    for records, columns in _texts(own):
+    scrub, texts = _scrubber(own), list(_texts(own))
+    files = [*shared_files(own), own.evidence.exclude(file=""), own.papers, _results(own)]
+    edits.clear(edits.of(own))
+    for records, columns in texts:
         for row in records.values("pk", *columns).iterator():
             cleaned = {key: scrub(row[key]) for key in columns}
             if changed := {key: value for key, value in cleaned.items() if value != row[key]}:
                 if records.model is AuditEvent:
                     changed["search"] = fold(f"{cleaned['subject']} {cleaned['action']}")
                 records.model._base_manager.filter(pk=row["pk"]).update(**changed)
-    for records in (*shared_files(own), own.evidence.exclude(file=""), own.papers, _results(own)):
+    for records in files:
         for record in list(records):
             _replace_file(record)
-
-
-def _clear_edits_of_rows(own: Records) -> None:
-    for event in own.edits_of_rows:
-        changes = {
-            key: [value and MARK for value in pair] if key in _PERSONAL else pair
-            for key, pair in event.changes.items()
-        }
-        AuditEvent._base_manager.filter(pk=event.pk).update(changes=changes)
 
 
 def _registers(own: Records) -> QuerySet[Register]:
@@ -72,7 +64,9 @@ def _lines(own: Records) -> QuerySet[Line]:
 
 def _censuses(own: Records) -> QuerySet[Census]:
     """Also those whose file has the person, though their row has been removed."""
-    edited = Quote.objects.filter(pk__in=[event.subject_id for event in own.edits_of_rows])
+    edited = Quote.objects.filter(
+        pk__in=[each.quote for each in edits.of(own) if each.is_in_current_list]
+    )
     return Census.objects.filter(
         Q(pk__in=own.members.values("census")) | Q(pk__in=edited.values("census"))
     )

@@ -5,7 +5,7 @@ from typing import Any
 
 from django.db.models import Q, QuerySet
 
-from core.models import AuditEvent, Person
+from core.models import Person
 from core.text import name_key
 from credit.models import Certificate, Loan, Paper, Report
 from groups.models import Contract, Event, Insured, Member, Period, Quote
@@ -69,23 +69,3 @@ class Records:
             if not (each.tax_number and taxes)
         ]
         return Member.objects.filter(Q(tax_number__in=taxes) | Q(pk__in=same))
-
-    @cached_property
-    def edits_of_rows(self) -> list[AuditEvent]:
-        """An edit of a quote's list keeps the row's old details, even once the row is gone."""
-        names, born, taxes = (self.known(key) for key in ("name", "birth_date", "tax_number"))
-        names = set(map(name_key, names))
-        rows = set(self.members.values_list("census__quotes", "row"))
-
-        def is_theirs(event: AuditEvent) -> bool:
-            name, day, tax = (
-                set(filter(None, event.changes.get(key, ())))
-                for key in ("name", "birth_date", "tax_number")
-            )
-            is_named = names.intersection(map(name_key, name)) and day & born
-            return bool(
-                is_named or tax & taxes or (event.subject_id, event.text.values["row"]) in rows
-            )
-
-        edits = AuditEvent.objects.filter(action__in=("quote.member-saved", "quote.member-removed"))
-        return list(filter(is_theirs, edits.iterator()))

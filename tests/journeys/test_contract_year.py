@@ -25,8 +25,9 @@ def test_quote_bind_referral_loaded_decision_new_list_claim_and_payment(visit, s
     press(sales, "Use this list")
     sales.get_by_role("checkbox", name="Injury").check()
     sales.get_by_label("Payments").select_option("Quarterly")
-    for button in ("Save", "Issue the offer", "The employer accepts"):
+    for button in ("Save", "Issue the offer"):
         press(sales, button)
+    sales.get_by_role("button", name="The employer accepts").click()
     expect(sales.get_by_role("link", name="Waiting for a decision")).to_contain_text("1")
     contract, at_first = sales.url, sales.inner_text("#premium")
 

@@ -1,9 +1,11 @@
 from django.conf import settings
 from django.test import Client
 
+from core import audit
 from core.audit import READ
+from core.messages import Message
 from core.models import AuditEvent
-from groups import quoting
+from groups import members, quoting
 from tests.config.walk import running_contract
 from tests.credit.book import insure, make_bank, make_programme, running_bank
 from tests.helpers import text_of
@@ -41,3 +43,17 @@ def test_a_lock_out_is_recorded_once_and_only_for_a_real_user(users):
         for _ in range(settings.AXES_FAILURE_LIMIT + 2):
             Client().post("/sign-in/", {"username": name, "password": "wrong"})
     assert [e.subject for e in AuditEvent.objects.filter(action="user.locked-out")] == ["Sales"]
+
+
+def test_a_users_own_text_is_shown_as_it_was_typed(pages, quote, sales):
+    members.save(quote, 2, {"staff_number": "007.10", "job": "True"}, by=sales)
+    audit.record(
+        sales,
+        "quote.option-saved",
+        quote,
+        Message("Changed"),
+        {"sum_insured.by_category.admin 1.2": [None, "5.00"]},
+    )
+    page = text_of(pages("manager").get("/audit/"))
+    assert all(said in page for said in ("→ 007.10", "True", "category · admin 1.2: 5.00"))
+    assert "staff_number" not in page

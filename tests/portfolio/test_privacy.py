@@ -15,9 +15,9 @@ from core.models import AuditEvent, Person
 from credit import claims as loan_claims
 from credit import servicing
 from credit.models import Loan
-from groups import lives, members, offers
+from groups import lives, members, offers, quoting
 from groups.contracts import changes, posting
-from groups.models import Member
+from groups.models import Member, Quote
 from groups.renewals import stages
 from ledger import claims
 from ledger.models import Entry, Invoice
@@ -228,8 +228,25 @@ def test_the_api_finds_exports_and_anonymises_a_person(person, api, monkeypatch)
     assert manager.get("/api/v1/people/", {"name": NAME}).status_code == 400
     assert TAX in readable(api("underwriter").get(f"{url}export/"))
     assert "A loan is still insured: K-1" in manager.get(url).json()["obstacles"]
+    assert api("sales").get(url).json()["obstacles"] is None
     assert manager.post(f"{url}anonymise/", {"is_sure": True}).status_code == 409
     servicing.expire(LATER)
     monkeypatch.setattr(timezone, "localdate", lambda: LATER)
     assert manager.post(f"{url}anonymise/", {"is_sure": False}).status_code == 400
     assert manager.post(f"{url}anonymise/", {"is_sure": True}).json()["name"] == "***"
+
+
+def test_a_row_is_followed_to_its_removal_and_not_into_the_next_list(person, anonymise, sales):
+    left, joined = make_quote(sales, LIST), make_quote(sales, staff())
+    members.save(left, 3, {"job": "Glassblower"}, by=sales)
+    for quote in (left, joined):
+        members.remove(quote, 3, by=sales)
+    for quote, content in ((left, staff()), (joined, LIST)):
+        census = make_quote(sales, content).census
+        quoting.change(quote, {}, census=census, by=sales)
+    Quote.objects.filter(status="draft").update(status="declined")
+    anonymise(person)
+    trail = str(list(AuditEvent.objects.values_list("changes")))
+    assert ("Glassblower" in trail, TAX in trail, "Person Number2" in trail) == (False, False, True)
+    removed = [Quote.objects.get(pk=q.pk).census.file_name == "removed.txt" for q in (left, joined)]
+    assert removed == [False, True]

@@ -281,10 +281,6 @@ class TestManagement:
         Case.objects.update(sums={**case.sums, "critical-illness": 1_000_000_00})
         assert "reinsurer" in missing(case)
 
-    def test_swapped_blood_pressures_are_refused(self, alone, underwriter):
-        with pytest.raises(Refusal, match="below the systolic"):
-            cases.answer(alone(), {"systolic": 80, "diastolic": 130}, by=underwriter)
-
     def test_the_beneficiary_of_business_cover_is_fixed(self, alone):
         with pytest.raises(Refusal, match="paid to the company"):
             alone(beneficiary="family")
@@ -332,7 +328,10 @@ def test_a_case_in_the_pages_from_the_queue_to_the_decision(contract, case, page
     letter = pdf_text(client.get(f"{url}letter/").content)
     assert ("Medical questionnaire" in letter, "Security" in letter) == (True, False)
     vitals = {"height": 180, "weight": 75, "systolic": 120, "diastolic": 80, "pulse": 60}
-    page = submit(client, client.get(f"{url}questionnaire/"), **vitals)
+    swapped = {**vitals, "systolic": 80, "diastolic": 130}
+    page = submit(client, client.get(f"{url}questionnaire/"), **swapped)
+    assert "below the systolic" in text_of(page)
+    page = submit(client, page, **vitals)
     for need in missing(case):
         page = submit(
             client,
