@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from core import bulk
-from core.messages import Message, Refusal
+from core.messages import Message, Refusal, few
 from core.reader import mapping
 from core.reader.persons import FILL_IN
 from core.reader.progress import quietly
@@ -129,6 +129,7 @@ def read(
         {row.get(key) or "" for row in found.rows for key in ("contract", "previous_contract")}
     )
     is_years = kind == "contracts"
+    table.findings.notes += [] if is_years else _taken_as_nought(found)
     found.keep(
         list(
             lines.check(table, found.rows, years)
@@ -146,6 +147,16 @@ def _blanks(found: Read) -> Iterator[Problem]:
         for row in found.rows:
             if row[each.key] is None and row["row"] not in table.unread[each.key]:
                 yield table.problem(row["row"], each.key, "", cause, FILL_IN)
+
+
+def _taken_as_nought(found: Read) -> Iterator[Message]:
+    for key in ("paid", "outstanding"):
+        if rows := [row["row"] for row in found.rows if row[key] is None]:
+            yield Message(
+                "“%(name)s” gives no amount, and is taken as 0, in rows %(rows)s.",
+                name=CLAIMS[key].label,
+                rows=few(rows),
+            )
 
 
 def _check_claims(

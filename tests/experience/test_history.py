@@ -234,3 +234,12 @@ def test_a_wrong_end_or_commission_is_corrected_without_changing_past_reports():
     after = totals(date(2026, 12, 31))
     assert (after.earned, after.commission) == (365_000_00, 146_000_00)
     assert after.net == pytest.approx(182_500_00, abs=1)
+
+
+@pytest.mark.parametrize("nothing", ["", "n/a"])
+def test_a_claims_missing_amount_is_taken_as_nought_and_said_to_be(db, tmp_path, nothing):
+    claims, said = tmp_path / "claims.csv", io.StringIO()
+    claims.write_text((SAMPLES / "history-claims.csv").read_text().replace("400000", nothing))
+    call_command("import_history", SAMPLES / "history-contracts.csv", claims, stderr=said)
+    assert "“Paid out” gives no amount, and is taken as 0, in rows 2." in said.getvalue()
+    assert Claim.objects.get(number="C-1").paid == 0
