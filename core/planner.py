@@ -20,6 +20,8 @@ def advise() -> None:
         ).fetchall():
             columns = [row[2] for row in cursor.execute(f"PRAGMA index_info({index})").fetchall()]
             rows = [10**5 if name in FEW_VALUES else 1 if is_unique else 100 for name in columns]
+            if len(columns) > 1:
+                rows[0] *= 2  # To read all of a bank's loans, the bank's own index is in row order.
             if not is_partial:
                 figures = " ".join(map(str, [10**6, *(n // 2**i or 1 for i, n in enumerate(rows))]))
                 cursor.execute(

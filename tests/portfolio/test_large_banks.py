@@ -3,12 +3,13 @@
 from datetime import timedelta
 
 import pytest
+from django.db import connection
 from django.db.models import F
 from django.utils import timezone
 
-from core import lists
+from core import lists, planner
 from credit import dashboard, statements
-from credit.models import Glance, Statement
+from credit.models import Glance, Loan, Statement
 from portfolio import reconciling
 from portfolio.tasks import count_books
 from tests.credit.book import START, insure, make_bank, make_programme
@@ -82,3 +83,18 @@ def test_pages_of_a_sorted_list_show_each_tied_row_once(programme, pages, monkey
     asked = [{"sort": "-amount", "page": n} for n in (1, 2, 3)]
     tables = [pages("back-office").get("/loans/", each).context["table"] for each in asked]
     assert [row.record.borrowers for table in tables for row in table.page] == list("ДГВБА")
+
+
+@pytest.mark.skipif(connection.vendor != "sqlite", reason="PostgreSQL keeps its own statistics")
+def test_sqlite_reads_a_banks_loans_by_the_index_that_suits_the_question(db):
+    planner.advise()
+    loans = Loan.objects.filter(bank=1)
+    plans = {
+        "credit_loan_bank_id": loans.order_by("amount"),
+        "banks_loans_by_name": lists.Name().order(loans, False)[0],
+        "banks_loans_by_start": loans.order_by("start"),
+        "banks_loans_by_status": loans.filter(status="referred"),
+        "key=?": loans.filter(key="k-1"),
+    }
+    for index, found in plans.items():
+        assert index in found[:50].explain()
