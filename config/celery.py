@@ -26,8 +26,9 @@ app.conf.beat_schedule = {
 @signals.worker_ready.connect
 def catch_up(**_: Any) -> None:
     """Beat forgets the days on which nothing ran. Each task finds what is due in the database."""
-    for task in ("daily", "renewals", "sweep-jobs", "index-words", "count-books", "send-mail"):
-        app.send_task(task)
+    for entry in app.conf.beat_schedule.values():
+        if entry["task"] != "finish-daily":  # It would only repeat "daily".
+            app.send_task(entry["task"])
 
 
 @signals.setup_logging.connect

@@ -85,6 +85,10 @@ def sweep(*, after_restart: bool = False) -> None:
         queue.nudge("run-job", job_id)
 
 
+def waiting() -> QuerySet[Job]:
+    return Job.objects.filter(state=Job.State.QUEUED)
+
+
 def faulted() -> QuerySet[Job]:
     return Job.objects.filter(state=Job.State.FAILED, error__is_fault=True)
 

@@ -9,7 +9,7 @@ _INVISIBLE = re.compile(
 _CYRILLIC = re.compile("[а-яіїєґ]")
 _WORD = re.compile(r"[^\W\d_]+|\d+")
 _SAME_LETTER = str.maketrans({"ё": "е", "’": "'", "ʼ": "'", "`": "'", "‘": "'"})
-_HAS_SAME_LETTER = re.compile("[ё’ʼ`‘]").search
+_HAS_SAME_LETTER = re.compile(f"[{''.join(map(chr, _SAME_LETTER))}]").search
 _LOOK_ALIKES = str.maketrans("aceiopxykmthb", "асеіорхукмтнв")
 
 

@@ -22,13 +22,14 @@ def statement_pdf(statement: Statement, asked: str | None) -> HttpResponse:
     loans = list(statements.by_loan(statement)[: MOST_PRINTED + 1])
     context = {
         "statement": statement,
-        "summary": lambda: summary(statement.figures),  # In the document's language.
         "insurer": statement.letterhead or letterhead.current(),
         "party": statement.party or statement.programme.bank.as_party,
         "loans": [(number, Totals(*parts)) for number, *parts in loans]
         + [("", statement.figures)] * bool(loans),
         "is_too_long": len(loans) > MOST_PRINTED,
     }
+    with pdf.speaking(asked):
+        context["summary"] = summary(statement.figures)
     return pdf.download("credit/statement_pdf.html", context, _name(statement), asked)
 
 

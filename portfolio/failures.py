@@ -20,7 +20,7 @@ def failures(request: HttpRequest) -> HttpResponse:
     run = DailyRun.objects.first()
     context = {
         "jobs": jobs.faulted().select_related("owner")[:MOST_SHOWN],
-        "waiting": Job.objects.filter(state=Job.State.QUEUED).count(),
+        "waiting": jobs.waiting().count(),
         "reviews": Failure.objects.select_related("year__employer")[:MOST_SHOWN],
         "run": run,
         "steps": [step.name for key, step in daily.STEPS.items() if run and key in run.failed],

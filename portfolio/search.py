@@ -118,8 +118,12 @@ class Hit(NamedTuple):
     about: list[Any]
 
 
+def sought(request: HttpRequest) -> str:
+    return tidy(request.GET.get("q", ""))[:200]
+
+
 def find(request: HttpRequest, text: str) -> list[dict[str, Any]]:
-    user, text, found = actor(request), tidy(text)[:200], []
+    user, found = actor(request), []
     for kind in KINDS if text and scope.has_any(user) else ():
         if not may(user, kind.grant):
             continue
@@ -132,5 +136,5 @@ def find(request: HttpRequest, text: str) -> list[dict[str, Any]]:
 
 @needs("home")
 def search(request: HttpRequest) -> HttpResponse:
-    text = tidy(request.GET.get("q", ""))[:200]
+    text = sought(request)
     return render(request, "portfolio/search.html", {"sought": text, "found": find(request, text)})

@@ -122,7 +122,8 @@ def _partner(user: User) -> dict[str, Any]:
 def _waiting() -> list[tuple[Approval, Quote]]:
     """Oldest first."""
     waiting = list(approvals.waiting_for(Role.UNDERWRITER).filter(subject_type="groups.quote"))
-    quotes = listed_quotes().in_bulk([approval.subject_id for approval in waiting])
+    counted = listed_quotes().annotate(option_count=Count("options"))
+    quotes = counted.in_bulk([approval.subject_id for approval in waiting])
     return [(approval, quotes[approval.subject_id]) for approval in waiting]
 
 

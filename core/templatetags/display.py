@@ -23,7 +23,7 @@ def say(value: Any) -> str:
 @register.filter
 def stated(value: Any) -> str:
     """A value from JSON, whose dates and fractions are texts and floats."""
-    return DASH if value is None else language.say(language.revived(value))
+    return say(language.revived(value))
 
 
 @register.filter

@@ -151,11 +151,12 @@ def ask_for_final_terms(
         if same_members and review.quote and review.year.contract and not has_new_list(review):
             census = terms.census_of_members(Record(review, today), by)
             quoting.change(review.quote, {}, census=census, by=by)
-        if not has_new_list(review) and review.year.contract_id:
-            raise Conflict(
-                "Final terms need next year's staff list. Upload it, or keep the members in force."
-            )
         if not has_new_list(review):
+            if review.year.contract_id:
+                raise Conflict(
+                    "Final terms need next year's staff list."
+                    " Upload it, or keep the members in force."
+                )
             raise Conflict("Final terms need next year's staff list.")
         assert review.quote
         if review.year.contract and not audit.history(review.quote).filter(

@@ -61,7 +61,7 @@ class Failures(mixins.ListModelMixin, base.Routes):
         found = {
             "daily_run": DailyRun.objects.first(),
             "reviews_not_opened": Failure.objects.values_list("year__number", flat=True),
-            "jobs_waiting": Job.objects.filter(state=Job.State.QUEUED).count(),
+            "jobs_waiting": jobs.waiting().count(),
         }
         return Response(ScheduleSerializer(found).data)
 

@@ -29,5 +29,5 @@ class Search(APIView):
     @extend_schema(parameters=base.filters("q"), responses=FoundSerializer(many=True))
     def get(self, request: Request) -> Response:
         """For the insurer's staff, what the search box finds: the first eight of each kind."""
-        found = search.find(request, request.query_params.get("q", ""))
+        found = search.find(request, search.sought(request))
         return Response(FoundSerializer(found, many=True).data)

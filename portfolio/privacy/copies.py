@@ -24,28 +24,33 @@ REMOVED = "Видалено під час знеособлення особи.\n
 
 def shared_files(own: Records) -> list[QuerySet[Any]]:
     """Staff lists and registers as they were sent. They hold other people too."""
-    return [
-        _censuses(own).exclude(file=""),
-        Change.objects.filter(contract__in=own.contracts).exclude(file=""),
-        _registers(own),
-    ]
+    return _sent(own, _censuses(own, edits.of(own)))
 
 
 def remove(own: Records) -> None:
     """Call while the person's own records still say who they are."""
-    scrub, texts = _scrubber(own), list(_texts(own))
-    files = [*shared_files(own), own.evidence.exclude(file=""), own.papers, _results(own)]
-    edits.clear(edits.of(own))
-    for records, columns in texts:
+    scrub, edited = _scrubber(own), edits.of(own)
+    censuses = _censuses(own, edited)
+    edits.clear(edited)
+    for records, columns in _texts(own, censuses):
         for row in records.values("pk", *columns).iterator():
             cleaned = {key: scrub(row[key]) for key in columns}
             if changed := {key: value for key, value in cleaned.items() if value != row[key]}:
                 if records.model is AuditEvent:
                     changed["search"] = fold(f"{cleaned['subject']} {cleaned['action']}")
                 records.model._base_manager.filter(pk=row["pk"]).update(**changed)
-    for records in files:
+    documents = (own.evidence.exclude(file=""), own.papers, _results(own, censuses))
+    for records in (*_sent(own, censuses), *documents):
         for record in list(records):
             _replace_file(record)
+
+
+def _sent(own: Records, censuses: QuerySet[Census]) -> list[QuerySet[Any]]:
+    return [
+        censuses.exclude(file=""),
+        Change.objects.filter(contract__in=own.contracts).exclude(file=""),
+        _registers(own),
+    ]
 
 
 def _registers(own: Records) -> QuerySet[Register]:
@@ -62,24 +67,18 @@ def _lines(own: Records) -> QuerySet[Line]:
     return Line.objects.filter(Q(loan__in=own.loans) | Q(pk__in=skipped))
 
 
-def _censuses(own: Records) -> QuerySet[Census]:
+def _censuses(own: Records, edited: list[edits.Edited]) -> QuerySet[Census]:
     """Also those whose file has the person, though their row has been removed."""
-    edited = Quote.objects.filter(
-        pk__in=[each.quote for each in edits.of(own) if each.is_in_current_list]
-    )
+    quotes = Quote.objects.filter(pk__in=[each.quote for each in edited if each.is_in_current_list])
     return Census.objects.filter(
-        Q(pk__in=own.members.values("census")) | Q(pk__in=edited.values("census"))
+        Q(pk__in=own.members.values("census")) | Q(pk__in=quotes.values("census"))
     )
 
 
-def _quotes(own: Records) -> QuerySet[Quote]:
-    return Quote.objects.filter(census__in=_censuses(own))
-
-
-def _results(own: Records) -> QuerySet[Job]:
+def _results(own: Records, censuses: QuerySet[Census]) -> QuerySet[Job]:
     """Workbooks and batches of certificates, which can be made again."""
     about: dict[str, QuerySet[Any]] = {
-        "option_id": Option.objects.filter(quote__in=_quotes(own)),
+        "option_id": Option.objects.filter(quote__census__in=censuses),
         "contract_id": own.contracts,
         "statement_id": Statement.objects.filter(programme__in=own.loans.values("programme")),
     }
@@ -89,19 +88,21 @@ def _results(own: Records) -> QuerySet[Job]:
     return made.filter(pk__in=named)
 
 
-def _texts(own: Records) -> Iterator[tuple[QuerySet[Any], tuple[str, ...]]]:
+def _texts(
+    own: Records, censuses: QuerySet[Census]
+) -> Iterator[tuple[QuerySet[Any], tuple[str, ...]]]:
     """Jobs aside, only records tied to the person, so that a namesake elsewhere keeps the name."""
     reviews = Review.objects.filter(year__contract__in=own.contracts)
+    quotes = Quote.objects.filter(census__in=censuses)
     subjects = Q(subject_type="core.person", subject_id=own.person.pk)
     urls = []
     tied: tuple[QuerySet[Any], ...] = (
-        *(own.contracts, own.loans, own.cases, own.claims, own.reports, _quotes(own), reviews),
+        *(own.contracts, own.loans, own.cases, own.claims, own.reports, quotes, reviews),
     )
     for records in tied:
         label = records.model._meta.label_lower
         subjects |= Q(subject_type=label, subject_id__in=records.values("pk"))
         urls += [record.get_absolute_url() for record in records]
-    censuses = _censuses(own)
     uploads = Upload.objects.filter(Q(census__in=censuses) | Q(contract__in=own.contracts))
     yield AuditEvent.objects.filter(subjects), ("subject", "action", "description", "changes")
     yield Approval.objects.filter(subjects), ("subject", "reasons", "request_note", "decision_note")

@@ -61,9 +61,8 @@ def ask(client, method, name, keys, record):
         transaction.set_rollback(True)
     # An address that takes no GET leads to the page above it, which is asked for in its turn.
     leads_up = method == "get" and re.fullmatch(r"(\.\./)+", response.get("Location", ""))
-    return 405 if leads_up else response.status_code, _RANDOM.sub("", readable(response)).replace(
-        url, ""
-    )
+    status = 405 if leads_up else response.status_code
+    return status, _RANDOM.sub("", readable(response)).replace(url, "")
 
 
 def test_another_banks_record_is_answered_exactly_as_one_that_does_not_exist(theirs, users):
