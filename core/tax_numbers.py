@@ -6,11 +6,19 @@ from typing import NamedTuple
 from stdnum.ua import rntrc
 
 _DAY_ZERO = date(1899, 12, 31)
+_SHORTEST = 5
 
 
 class Holder(NamedTuple):
     birth_date: date
     sex: str
+
+
+def is_placeholder(number: str) -> bool:
+    """Whether this was typed for want of a number, as `немає`, `б/н`, `0` and `1111111111` are."""
+    characters = [character for character in number if character.isalnum()]
+    has_digit = any(character.isdigit() for character in characters)
+    return not has_digit or len(set(characters)) == 1 or len(characters) < _SHORTEST
 
 
 def is_ukrainian(number: str) -> bool:
