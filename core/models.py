@@ -307,6 +307,8 @@ class Notice(models.Model):
     at = models.DateTimeField(default=timezone.now)
     is_read = models.BooleanField(default=False)
     to_mail = models.BooleanField(default=False, db_index=True)
+    mail_claimed_at = models.DateTimeField(null=True, help_text="While a worker is sending it.")
+    mail_fault = models.JSONField(null=True, help_text="Why the last try to mail it failed.")
 
     class Meta:
         ordering = ["-id"]
@@ -320,3 +322,7 @@ class Notice(models.Model):
     @property
     def text(self) -> Message:
         return Message.from_json(self.description)
+
+    @property
+    def mail_cause(self) -> Message | None:
+        return Message.from_json(self.mail_fault) if self.mail_fault else None
