@@ -1,6 +1,7 @@
 """Writing XLSX. Users' text stays text: never a formula or a link."""
 
 import tempfile
+import zipfile
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date, datetime
@@ -10,11 +11,15 @@ from typing import IO, Any, NamedTuple
 from django.http import FileResponse
 from django.utils import timezone
 from xlsxwriter import Workbook
+from xlsxwriter.exceptions import FileSizeError
 
 from core.language import say
 from core.messages import Refusal
 
 CONTENT_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+
+ZIP_MARGIN = 1.05
+"""`zipfile` keeps this much room, in case a file grows when it is compressed."""
 
 _STYLES: dict[str, dict[str, Any]] = {
     "title": {"bold": True, "font_size": 14},
@@ -79,6 +84,15 @@ class Book:
             if self._write(sheet, row, column, cell.value, f"{style} {cell.style}".strip()):
                 raise Refusal("Row %(row)s does not fit in a spreadsheet.", row=row + 1)
 
+    def will_fit(self, sheet: Any, *, share_written: float) -> bool:
+        """Return whether the whole sheet will fit in the file, judging by its rows so far.
+
+        An XLSX file is a ZIP archive, whose parts may hold 2 GB each. ZIP64 lifts that limit,
+        but XlsxWriter warns that Excel then asks to repair the file.
+        """
+        expected_size = sheet.row_data_fh.tell() / share_written
+        return expected_size * ZIP_MARGIN <= zipfile.ZIP64_LIMIT
+
     def format(self, style: str) -> Any:
         if style not in self._formats:
             merged = {k: v for name in style.split() for k, v in _STYLES[name].items()}
@@ -110,8 +124,18 @@ def new_book(file: IO[bytes]) -> Iterator[Book]:
     try:
         yield book
     finally:
-        book.workbook.close()
+        _close(book)
     file.seek(0)
+
+
+def _close(book: Book) -> None:
+    try:
+        book.workbook.close()
+    except FileSizeError:
+        raise Refusal(
+            "The workbook is too large: a sheet of an XLSX file holds at most 2 GB."
+            " Export fewer rows at a time."
+        ) from None
 
 
 def scratch_file() -> IO[bytes]:

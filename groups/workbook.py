@@ -11,6 +11,7 @@ from django.utils.translation import gettext as _
 from xlsxwriter.utility import quote_sheetname, xl_col_to_name
 
 from core.language import say
+from core.messages import Refusal
 from core.money import from_minor
 from core.reader.progress import Progress
 from core.spreadsheets import Book, Formula, Styled
@@ -24,6 +25,7 @@ AGE, SEX, GROUP, AMOUNT, BASE = "D", "E", "F", "G", "H"
 FIRST_COVER_COLUMN = 8
 SUM, TABLE_RATE, GROSS, PREMIUM = range(4)
 SHARE, FROM_AGE, TO_AGE, HOLDERS, NET, SUMS, PREMIUMS = "BCDEFGH"
+ROWS_BETWEEN_SIZE_CHECKS = 1000
 
 
 def write_workbook(book: Book, option: Option, progress: Progress) -> None:
@@ -256,6 +258,17 @@ class _Calculation:
             row = [*about, person.risk_group, self._amount(person, base), *cells, remarks]
             self.book.write(self.members, number, row)
             progress(number / len(self.people))
+            if number % ROWS_BETWEEN_SIZE_CHECKS == 0:
+                self._check_size(rows_written=number)
+
+    def _check_size(self, *, rows_written: int) -> None:
+        """Refuse a workbook that will be too large now, and not after minutes of writing it."""
+        if not self.book.will_fit(self.members, share_written=rows_written / len(self.people)):
+            raise Refusal(
+                "The formulas for %(members)s members would pass the 2 GB that a sheet of an XLSX"
+                " file holds. Export the option's members instead: that list has no formulas.",
+                members=Decimal(len(self.people)),
+            )
 
     def _amount(self, person: PricedMember, base: Decimal) -> Decimal | None:
         rule, census = self.plan.sum_insured, self.option.quote.census
