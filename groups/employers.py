@@ -1,4 +1,4 @@
-"""Employers, and the risk groups that industries and jobs suggest."""
+"""Finding and saving employers."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -9,7 +9,7 @@ from core import revisions
 from core.messages import Refusal
 from core.models import User
 from core.text import fold, tidy
-from groups.models import Employer, Occupation
+from groups.models import Employer
 
 
 def named(name: str) -> Employer | None:
@@ -36,9 +36,3 @@ def save(
     if values.get("code") and not edrpou.is_valid(values["code"]):
         raise Refusal("This company code is not valid: check its eight digits.", field="code")
     return revisions.save(employer, values, by=by, seen=seen)
-
-
-def job_groups() -> dict[str, int]:
-    """The suggested risk group for each folded job title, in either language."""
-    jobs = Occupation.objects.filter(kind=Occupation.Kind.JOB)
-    return {fold(name): job.risk_group for job in jobs for name in (job.name_uk, job.name_en)}

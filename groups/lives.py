@@ -14,7 +14,7 @@ from pricing.engine import Lives
 
 COLUMNS = (
     *("row", "birth_date", "age", "sex", "salary", "sum_insured"),
-    *("category", "risk_group", "declared", "joined", "left"),
+    *("job", "category", "risk_group", "declared", "joined", "left"),
 )
 
 
@@ -38,6 +38,7 @@ def from_columns(columns: Mapping[str, Sequence[Any]], start: date, salary_perio
         sum_insured=_integers(columns["sum_insured"]),
         service=np.where(np.isnat(joined), -1, service),
         category=[category or "" for category in columns["category"]],
+        job=[job or "" for job in columns["job"]] if any(columns["job"]) else None,
         risk_group=_integers(columns["risk_group"]),
         declared=np.array(columns["declared"], dtype=bool),
         left=as_days(columns["left"]) < np.datetime64(start),

@@ -13,8 +13,8 @@ from core.dates import add_months
 from core.messages import Conflict, Message, Refusal
 from core.models import User
 from core.money import from_minor, to_minor
-from core.text import fold, tidy
-from groups import censuses, employers, quoting
+from core.text import tidy
+from groups import censuses, occupations, quoting
 from groups.models import Census, Member, Quote, Review
 from groups.staff_checks import OLDEST
 
@@ -73,10 +73,11 @@ def apply_suggested_groups(quote: Quote, *, by: User, seen: int | None = None) -
 
 def suggested_groups(census: Census) -> dict[int, QuerySet[Member]]:
     """By suggested risk group, the members who have a listed job and no group of their own."""
-    known, unset = employers.job_groups(), census.members.filter(risk_group=None)
+    job_list = occupations.current_list()
+    unset = census.members.filter(risk_group=None)
     jobs: dict[int, list[str]] = {}
     for job in unset.order_by().values_list("job", flat=True).distinct():
-        if group := known.get(fold(job)):
+        if group := job_list.group_of(job):
             jobs.setdefault(group, []).append(job)
     return {group: unset.filter(job__in=titles) for group, titles in jobs.items()}
 

@@ -1,11 +1,12 @@
 """What a reader of a price should be told, in words. The same for every page, file and command."""
 
+from collections.abc import Sequence
 from decimal import Decimal
 
 from core.messages import Message, few
 from core.money import exact, round_half_up
 from pricing.engine.basis import Basis
-from pricing.engine.figures import Discount, Figures, Participation
+from pricing.engine.figures import Discount, Figures, Participation, UnderratedJob
 from pricing.engine.plan import Plan
 
 PERIODS = {"monthly": Message("monthly"), "yearly": Message("yearly")}
@@ -48,7 +49,33 @@ def warnings(figures: Figures, plan: Plan, basis: Basis, list_period: str) -> li
     if figures.unused_categories:
         names = few(figures.unused_categories)
         found.append(Message("Nobody is in these categories of the plan: %(names)s.", names=names))
-    return found
+    if figures.unknown_categories:
+        text = Message(
+            "The plan gives no risk group to these categories: %(names)s. Their members take"
+            " their job's group, or else the employer's, %(group)s.",
+            group=plan.occupation_group,
+            names=few(figures.unknown_categories),
+        )
+        found.append(text)
+    return found + underrated_jobs(figures.underrated_jobs)
+
+
+def underrated_jobs(jobs: Sequence[UnderratedJob]) -> list[Message]:
+    """Warn of people priced below their job's group: once for each pair of groups."""
+    by_groups: dict[tuple[int, int], list[UnderratedJob]] = {}
+    for job in jobs:
+        by_groups.setdefault((job.job_group, job.priced_group), []).append(job)
+    return [
+        Message(
+            "Members priced in risk group %(priced)s whose job suggests group %(suggested)s:"
+            " %(count)s. Their jobs: %(jobs)s.",
+            priced=priced,
+            suggested=suggested,
+            count=sum(job.members for job in alike),
+            jobs=few([f"{job.job} ({job.members})" for job in alike]),
+        )
+        for (suggested, priced), alike in by_groups.items()
+    ]
 
 
 def _discount(discount: Discount) -> Message:

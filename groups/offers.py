@@ -15,6 +15,8 @@ from groups.models import Option, Quote, Review
 from pricing.models import BasisVersion
 
 Status = Quote.Status
+ADVISORY_FIGURES = {"unknown_categories", "underrated_jobs"}
+"""These only warn, so an approval outlasts a change in them."""
 
 
 def unapproved(quote: Quote) -> list[Option]:
@@ -237,7 +239,8 @@ def _supersede(quote: Quote, by: User, *statuses: Quote.Status) -> None:
 
 def fingerprint(option: Option) -> str:
     """An approval is of these terms at this price, and lapses when either changes."""
-    content = json.dumps(option.terms, sort_keys=True) + option.figures_json
+    figures = option.figures.model_dump_json(exclude=ADVISORY_FIGURES) if option.figures else ""
+    content = json.dumps(option.terms, sort_keys=True) + figures
     return hashlib.sha256(content.encode()).hexdigest()
 
 

@@ -16,7 +16,7 @@ from core.access import may
 from core.messages import Conflict, Message, Refusal
 from core.models import Counter, User
 from core.money import to_minor
-from groups import censuses
+from groups import censuses, occupations
 from groups.models import Census, Option, Quote, Review
 from pricing.engine import fit_budget, parse_plan, price_group
 from pricing.engine.figures import GroupPrice
@@ -88,7 +88,8 @@ def change(
 def price(quote: Quote, terms: Terms) -> GroupPrice:
     """What the terms would cost. Nothing is stored."""
     lives = censuses.lives_of(quote.census, quote.start)
-    return price_group(lives, _plan(quote, terms), quote.basis.rules)
+    jobs = occupations.current_list() if lives.job else None
+    return price_group(lives, _plan(quote, terms), quote.basis.rules, jobs=jobs)
 
 
 def for_budget(quote: Quote, terms: Terms, budget: Decimal) -> Terms:

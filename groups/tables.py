@@ -13,6 +13,7 @@ from django_tables2.data import TableListData
 from core import lists
 from core.language import say
 from core.models import Role, User
+from groups import occupations
 from groups.models import RISK_GROUPS, Member, Occupation, Quote
 from groups.priced import PricedMember, PricedMembers
 from pricing.engine.working import SEXES
@@ -70,8 +71,14 @@ class OccupationFilters(lists.Filters):
 class OccupationTable(tables.Table):
     name_uk = lists.Name(_("Name in Ukrainian"))
     name_en = tables.Column(_("Name in English"))
+    other_names = tables.Column(_("Also matches"), empty_values=(), orderable=False)
     kind = tables.Column(_("Kind"))
     risk_group = lists.Figure(_("Risk group"))
+
+    def render_other_names(self, record: Occupation) -> str:
+        if record.kind != Occupation.Kind.JOB:
+            return ""
+        return ", ".join(occupations.other_names(record.name_en, record.name_uk))
 
     def export_risk_group(self, record: Occupation) -> int:
         return record.risk_group

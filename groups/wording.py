@@ -7,10 +7,12 @@ from django.utils.functional import Promise
 from django.utils.translation import gettext_lazy as _
 
 from core.messages import Message
+from core.text import fold
 from groups import notices
-from groups.models import Option, Quote
+from groups.models import Member, Option, Quote
 from pricing.engine.basis import Basis
 from pricing.engine.figures import CoverFigures, Figures
+from pricing.engine.job_titles import job_key
 from pricing.engine.net_rates import daily_terms, variant_of
 from pricing.engine.plan import Plan
 
@@ -102,6 +104,21 @@ def compared(quote: Quote) -> dict[str, object]:
     basis = quote.basis.rules
     held = basis.in_order({code for _, found in options if found for code in found.covers})
     return {"options": options, "covers": {code: basis.covers[code] for code in held}}
+
+
+def source_of_group(member: Member | None, plan: Plan) -> Message:
+    """Say where a member's risk group comes from. Head counts have no `member`."""
+    if member is None:
+        return Message("the employer's group")
+    if member.risk_group:
+        return Message("given in the staff list")
+    by_job = {job_key(title): group for title, group in plan.occupation_by_job.items()}
+    by_category = {fold(name): group for name, group in plan.occupation_by_category.items()}
+    job_group = by_job.get(job_key(member.job), 0)
+    category_group = by_category.get(fold(member.category), 0)
+    if job_group > category_group:
+        return Message("by job title")
+    return Message("by category") if category_group else Message("the employer's group")
 
 
 def _sums(plan: Plan) -> list[Message]:

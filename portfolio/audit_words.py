@@ -56,6 +56,7 @@ _OTHERS: dict[str, Any] = {
     "logo": _("Logo"),
     "members": _("Members"),
     "occupation_by_category": _("Risk group"),
+    "occupation_by_job": _("Risk groups by job"),
     "occupation_coefficient": _("Risk group's coefficient"),
     "occupation_coefficients": _("Risk group's coefficient"),
     "paid": _("Paid out"),

@@ -15,6 +15,7 @@ from tests import helpers
 
 SEEDS = (
     "groups.migrations.0002_illustrative_occupations",
+    "groups.migrations.0005_more_occupations",
     "underwriting.migrations.0002_illustrative_guide",
 )
 

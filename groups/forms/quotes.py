@@ -135,7 +135,9 @@ class MemberForm(forms.Form):
         days: dict[str, Any] = {name: DayInput() for name in ("birth_date", "joined", "left")}
         self.fields.update(forms.fields_for_model(Member, plain, widgets=days))
         self.fields["age"].help_text = _("Used only when there is no birth date.")
-        self.fields["risk_group"].help_text = _("Left empty, the category's or the employer's.")
+        self.fields["risk_group"].help_text = _(
+            "Left empty, the job's, the category's or the employer's."
+        )
         self.order_fields(members.FIELDS)
 
 

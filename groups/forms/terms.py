@@ -11,7 +11,8 @@ from core.forms import AmountField, FigureField, revision_field
 from core.language import number, percent, say
 from core.models import User
 from core.text import fold
-from groups import censuses, notices, wording
+from groups import censuses, notices, occupations, wording
+from groups.forms.job_groups import JobGroups, field_name
 from groups.models import Member, Quote
 from groups.quoting import Terms
 from pricing.engine.basis import DEATH, Cover, Range
@@ -80,6 +81,8 @@ class TermsForm(forms.Form):
         self.is_underwriter = may(user, "underwrite")
         self._add_factors()
         self._add_rows()
+        self.job_groups = JobGroups(quote.census, plan)
+        self.fields.update(self.job_groups.fields(self.basis.factors.occupation))
         for code, cover in self.basis.covers.items():
             self._add_cover(code, cover)
         for key in ("rate_as_age", "rate_as_sex", "free_cover_limit"):
@@ -155,6 +158,9 @@ class TermsForm(forms.Form):
             (name, count, self[f"category_sum_{n}"], self[f"category_group_{n}"])
             for n, (name, count) in enumerate(self.categories)
         ]
+
+    def job_rows(self) -> list[tuple[occupations.StaffJob, forms.BoundField]]:
+        return [(job, self[field_name(job)]) for job in self.job_groups.shown]
 
     def service_fields(self) -> list[tuple[forms.BoundField, forms.BoundField]]:
         return [
@@ -237,6 +243,7 @@ class TermsForm(forms.Form):
                 }
             ),
             occupation_by_category=self._by_category("category_group"),
+            occupation_by_job=self.job_groups.chosen(data),
             rate_as={"age": data["rate_as_age"], "sex": sex} if rated_as else None,
         )
 
@@ -279,7 +286,9 @@ def starting_terms(quote: Quote) -> Terms:
     if not members.exists() or members.filter(sum_insured=None).exists():
         has_salaries = members.exists() and not members.exclude(salary__gt=0).exists()
         sums = {"salary_multiple": 1} if has_salaries else {"flat": 500_000}
-    return {"sum_insured": sums, "occupation_group": quote.employer.suggested_group}
+    group = quote.employer.suggested_group
+    by_job = occupations.proposed_groups(occupations.staff_jobs(quote.census), group)
+    return {"sum_insured": sums, "occupation_group": group, **_given(occupation_by_job=by_job)}
 
 
 def _categories(quote: Quote, plan: Plan) -> list[tuple[str, int]]:

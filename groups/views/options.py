@@ -104,6 +104,7 @@ def member_working(request: HttpRequest, pk: int, option_id: int, row: int) -> H
     covers = [(basis.covers[code].name, cover_steps) for code, cover_steps in steps.items()]
     summary = wording.summary(option.quote, option.plan, option.price.figures)
     context = {"quote": option.quote, "option": option, "person": person, "covers": covers}
+    context["group_source"] = wording.source_of_group(person.member, option.plan)
     return render(request, "groups/member_working.html", {**context, "summary": summary})
 
 

@@ -2,6 +2,7 @@
 
 from datetime import date
 from fractions import Fraction
+from itertools import compress
 
 import numpy as np
 
@@ -19,14 +20,21 @@ from pricing.engine.figures import (
     Instalment,
     Lines,
     Standing,
+    UnderratedJob,
 )
-from pricing.engine.lives import Flags, Lives, by_category
+from pricing.engine.lives import Flags, Lives, by_category, by_job
+from pricing.engine.occupations import JobList, shipped_list
 from pricing.engine.plan import Plan
 from pricing.engine.rating import Holders, RatedCover
 
 
-def price_group(lives: Lives, plan: Plan, basis: Basis) -> GroupPrice:
-    """Price every cover of the plan for every life. Raises `Refusal`, naming the cause."""
+def price_group(
+    lives: Lives, plan: Plan, basis: Basis, *, jobs: JobList | None = None
+) -> GroupPrice:
+    """Price every cover of the plan for every life. Raises `Refusal`, naming the cause.
+
+    `jobs`, by default the shipped list, moves no price: it finds who is below their job's group.
+    """
     resolved = terms.resolve(plan, basis)
     lines = _blank_lines(lives, plan, basis, list(resolved.shares))
     insured = lines.standing == Standing.INSURED
@@ -87,6 +95,8 @@ def price_group(lives: Lives, plan: Plan, basis: Basis) -> GroupPrice:
         discounts=discounts,
         approvals=[approval for approval, is_needed in needed.items() if is_needed],
         unused_categories=_unused_categories(lives, plan),
+        unknown_categories=_unknown_categories(lives, plan, insured),
+        underrated_jobs=_underrated_jobs(lives, lines, jobs),
     )
     return GroupPrice(figures, lines)
 
@@ -137,9 +147,10 @@ def _standing(lives: Lives, basis: Basis) -> Integers:
 
 
 def risk_groups(lives: Lives, plan: Plan, basis: Basis) -> Integers:
-    """The member's own group, else their category's, else the employer's."""
+    """The member's own group, else the higher of their job's and category's, or the employer's."""
     of_category = by_category(lives, plan.occupation_by_category)
-    groups = np.where(of_category > 0, of_category, plan.occupation_group)
+    named = np.maximum(of_category, by_job(lives, plan.occupation_by_job))
+    groups = np.where(named > 0, named, plan.occupation_group)
     if lives.risk_group is not None:
         groups = np.where(lives.risk_group > 0, lives.risk_group, groups)
     for group in np.unique(groups).tolist():
@@ -163,3 +174,21 @@ def _unused_categories(lives: Lives, plan: Plan) -> list[str]:
     named = {*plan.occupation_by_category, *(plan.sum_insured.by_category or {})}
     present = {fold(name) for name in set(lives.category or ())} if named else set()
     return sorted(name for name in named if fold(name) not in present)
+
+
+def _unknown_categories(lives: Lives, plan: Plan, insured: Flags) -> list[str]:
+    if lives.category is None or not plan.occupation_by_category:
+        return []
+    is_unnamed = insured & (by_category(lives, plan.occupation_by_category) == 0)
+    if lives.risk_group is not None:
+        is_unnamed &= lives.risk_group == 0
+    names = sorted(set(compress(lives.category, is_unnamed.tolist())) - {""})
+    return list({fold(name): name for name in names}.values())
+
+
+def _underrated_jobs(lives: Lives, lines: Lines, jobs: JobList | None) -> list[UnderratedJob]:
+    if lives.job is None:
+        return []
+    people = zip(lives.job, lines.risk_group.tolist(), strict=True)
+    insured = (lines.standing == Standing.INSURED).tolist()
+    return (jobs or shipped_list()).underrated(compress(people, insured))

@@ -109,6 +109,15 @@ class Instalment(Frozen):
     amount: Decimal
 
 
+class UnderratedJob(Frozen):
+    """The members with one job title who are priced below the group that it suggests."""
+
+    job: str
+    members: int
+    priced_group: int
+    job_group: int
+
+
 class Figures(Frozen):
     members: int
     premium: Decimal
@@ -136,6 +145,9 @@ class Figures(Frozen):
     discounts: list[Discount]
     approvals: list[Literal["discount", "participation"]]
     unused_categories: list[str]
+    unknown_categories: list[str] = []
+    """The members' categories that the plan's groups by category do not name."""
+    underrated_jobs: list[UnderratedJob] = []
 
 
 @dataclass(frozen=True)

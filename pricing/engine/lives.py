@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from core.money import Integers
 from core.text import fold
+from pricing.engine.job_titles import job_key
 from pricing.engine.plan import SalaryPeriod
 
 Flags = NDArray[np.bool_]
@@ -18,7 +19,8 @@ class Lives:
     """Arrays of one length. Only `age` (on the start date) and `female` are always needed.
 
     Amounts are in minor units. Unknown is 0 for `salary`, `sum_insured` and `risk_group`, -1 for
-    `service` (completed years), and "" for `category`. `row` names each person in results.
+    `service` (completed years), and "" for `category` and `job`. `row` names each person in
+    results.
     """
 
     age: Integers
@@ -33,6 +35,7 @@ class Lives:
     declared: Flags | None = None
     left: Flags | None = None
     indicative: bool = False
+    job: Sequence[str] | None = None
 
     def __len__(self) -> int:
         return len(self.age)
@@ -49,3 +52,12 @@ def by_category(lives: Lives, values: Mapping[str, int]) -> Integers:
     folded = {fold(name): value for name, value in values.items()}
     found = {name: folded.get(fold(name), 0) for name in set(lives.category)}
     return np.array([found[name] for name in lives.category], dtype=np.int64)
+
+
+def by_job(lives: Lives, values: Mapping[str, int]) -> Integers:
+    """Return each person's value by their job, whatever its grade; 0 where there is none."""
+    if lives.job is None or not values:
+        return np.zeros(len(lives), dtype=np.int64)
+    by_key = {job_key(title): value for title, value in values.items()}
+    by_title = {title: by_key.get(job_key(title), 0) for title in set(lives.job)}
+    return np.array([by_title[title] for title in lives.job], dtype=np.int64)

@@ -106,6 +106,7 @@ class Plan(Frozen):
     occupation_coefficient: Number | None = None
     occupation_coefficients: dict[int, Number] = {}
     occupation_by_category: dict[str, Whole] = {}
+    occupation_by_job: dict[str, Whole] = {}
     hours_per_day: Number = Decimal(24)
     hours_coefficient: Number | None = None
     adjustment: Number | None = None

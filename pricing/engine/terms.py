@@ -1,6 +1,6 @@
 """A plan checked against its basis, with every default filled in."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
@@ -10,6 +10,7 @@ from core.money import exact
 from core.text import fold
 from pricing.engine.basis import DEATH, Basis, HoursRange, Range
 from pricing.engine.figures import Discount, Factors
+from pricing.engine.job_titles import job_key
 from pricing.engine.plan import Plan, SumInsured
 
 
@@ -188,12 +189,29 @@ def _check_categories(names: Collection[str], key: str) -> None:
         raise Refusal("A category is named twice; letter case does not count.", field=key)
 
 
+def _check_jobs(groups: Mapping[str, int], allowed: Collection[int]) -> None:
+    first_titles: dict[str, str] = {}
+    for title, group in groups.items():
+        one_of(group, allowed, Message("The risk group"), "occupation_by_job")
+        if not job_key(title):
+            raise Refusal("A job title is empty.", field="occupation_by_job")
+        first = first_titles.setdefault(job_key(title), title)
+        if groups[first] != group:
+            raise Refusal(
+                "“%(first)s” and “%(second)s” are one job, and have different risk groups.",
+                field="occupation_by_job",
+                first=first,
+                second=title,
+            )
+
+
 def _occupation(plan: Plan, basis: Basis) -> dict[int, float]:
     ranges, what = basis.factors.occupation, Message("The risk group")
     one_of(plan.occupation_group, ranges, what, "occupation_group")
     _check_categories(plan.occupation_by_category, "occupation_by_category")
     for group in plan.occupation_by_category.values():
         one_of(group, ranges, what, "occupation_by_category")
+    _check_jobs(plan.occupation_by_job, ranges)
     given: dict[int, tuple[Decimal | None, str]] = dict.fromkeys(ranges, (None, ""))
     for group, value in plan.occupation_coefficients.items():
         one_of(group, ranges, what, "occupation_coefficients")
