@@ -43,8 +43,9 @@ class JobGroups:
             SWITCH: forms.BooleanField(label=label, required=False, initial=self.is_taken)
         }
         choices = [("", _("The employer's")), *((group, group) for group in groups)]
+        heading = _("Risk group")
         for job in self.shown:
-            label = f"{job.title}: {_('Risk group')}"
+            label = f"{job.title}: {heading}"
             fields[field_name(job)] = forms.TypedChoiceField(
                 label=label,
                 choices=choices,

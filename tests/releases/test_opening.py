@@ -42,6 +42,8 @@ def stored(home, like=None):
             columns = ", ".join(f'{name}."{c}"' for c in like[name][0]) if like else "*"
             cursor = database.execute(f"SELECT {columns} FROM {name} ORDER BY 1")
             rows = [list(map(parsed, row)) for row in cursor]
+            if like and name == "groups_occupation":
+                rows = rows[: len(like[name][1])]  # A release may ship more, after the old ones.
             found[name] = ([column[0] for column in cursor.description], rows)
     return found
 
