@@ -7,7 +7,7 @@ from django.http import QueryDict
 
 from core import previews
 from core.messages import Refusal
-from core.reader.schema import Schema
+from core.reader.schema import Doubt, Schema, Unanswered
 
 
 def choices_from(
@@ -25,7 +25,18 @@ def choices_from(
     _reading(data, shown, choices)
     _columns(data, shown, choices, schema)
     _rows(data, shown, choices)
+    findings = previews.findings_of(shown)
+    _answers(data, findings.doubts, choices)
+    if data.get("action") == "accept" and choices == before and findings.open_doubts():
+        raise Unanswered([doubt.question for doubt in findings.open_doubts()])
     return choices
+
+
+def _answers(data: QueryDict, doubts: list[Doubt], choices: dict[str, Any]) -> None:
+    for doubt in doubts:
+        answer = data.get(f"answer.{doubt.question.key}")
+        if answer and answer != doubt.answer:
+            choices.setdefault("answers", {})[doubt.key] = answer
 
 
 def _reading(data: QueryDict, shown: dict[str, Any], choices: dict[str, Any]) -> None:

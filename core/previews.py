@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 from core import spreadsheets
 from core.messages import Message
 from core.reader.encodings import ENCODINGS
-from core.reader.schema import Findings, Passed, Problem, Question, Schema
+from core.reader.schema import Doubt, Findings, Passed, Problem, Question, Schema
 from core.reader.table import Table
 
 MOST_SHOWN = 300
@@ -30,12 +30,17 @@ def report(table: Table, names: Iterable[Any] | None) -> dict[str, Any]:
         "warnings": [_dump(warning) for warning in findings.warnings[:MOST_SHOWN]],
         "passed": [_dump(rows) for rows in findings.passed[:MOST_SHOWN]],
         "notes": [note.to_json() for note in findings.notes],
+        "cautions": [caution.to_json() for caution in findings.cautions],
+        "doubts": [_dump_doubt(doubt) for doubt in findings.doubts],
         "names": {str(r): n for r, n in zip(table.rows, names or (), strict=False) if r in shown},
     }
 
 
-def reading(table: Table) -> dict[str, Any]:
+def reading(table: Table, *, asks_doubts: bool = False) -> dict[str, Any]:
     """How the file was read, and what is still to be answered."""
+    findings = Findings(questions=list(table.findings.questions))
+    for doubt in table.findings.open_doubts() if asks_doubts else ():
+        findings.ask(doubt.question)
     return {
         "sheets": table.sheets,
         "sheet": table.sheet,
@@ -47,10 +52,8 @@ def reading(table: Table) -> dict[str, Any]:
             if column.heading or column.samples
         ],
         "mapping": {key: column.letter for key, column in table.mapping.items()},
-        "questions": [
-            [q.key, q.text.to_json(), [[value, label.to_json()] for value, label in q.answers]]
-            for q in table.findings.questions
-        ],
+        "consulted": [c.letter for c in table.columns if c.index in table.consulted],
+        "questions": [_dump_question(question) for question in findings.questions],
     }
 
 
@@ -58,11 +61,15 @@ def context(shown: dict[str, Any], choices: Mapping[str, Any], schema: Schema) -
     """For `core/preview.html`, from a stored `report` and `reading`."""
     fields = {letter: key for key, letter in shown["mapping"].items()}
     columns = [{**column, "field": fields.get(column["letter"], "")} for column in shown["columns"]]
+    for column in columns:
+        column["is_consulted"] = column["letter"] in shown.get("consulted", ())
+    findings = _findings_to_ask(shown)
     return {
         "report": shown,
-        "findings": findings_of(shown),
-        "used": [column for column in columns if column["field"]],
-        "unused": [column for column in columns if not column["field"]],
+        "findings": findings,
+        "settled": [doubt for doubt in findings.doubts if doubt.answer],
+        "used": [column for column in columns if column["field"] or column["is_consulted"]],
+        "unused": [column for column in columns if not (column["field"] or column["is_consulted"])],
         "fields": schema.fields,
         "encodings": dict.fromkeys([shown["encoding"], *ENCODINGS]),
         "corrections": [
@@ -99,11 +106,44 @@ def findings_of(stored: dict[str, Any]) -> Findings:
         warnings=[Problem(*_load(values)) for values in stored.get("warnings", ())],
         passed=[Passed(*_load(values)) for values in stored.get("passed", ())],
         notes=[load(note) for note in stored.get("notes", ())],
-        questions=[
-            Question(key, load(text), [(value, load(label)) for value, label in answers])
-            for key, text, answers in stored.get("questions", ())
-        ],
+        questions=[_load_question(values) for values in stored.get("questions", ())],
+        cautions=[load(caution) for caution in stored.get("cautions", ())],
+        doubts=[_load_doubt(values) for values in stored.get("doubts", ())],
     )
+
+
+def _findings_to_ask(stored: dict[str, Any]) -> Findings:
+    """Return the findings as the page gives them: each open doubt as a question, not a warning."""
+    findings = findings_of(stored)
+    for doubt in findings.open_doubts():
+        findings.ask(doubt.question)
+    replaced = {str(doubt.caution) for doubt in findings.open_doubts()}
+    findings.notes = [note for note in findings.notes if str(note) not in replaced]
+    return findings
+
+
+def _dump_question(question: Question) -> list[Any]:
+    answers = [[value, label.to_json()] for value, label in question.answers]
+    return [question.key, question.text.to_json(), answers]
+
+
+def _load_question(values: list[Any]) -> Question:
+    key, text, answers = values
+    labelled = [(value, Message.from_json(label)) for value, label in answers]
+    return Question(key, Message.from_json(text), labelled)
+
+
+def _dump_doubt(doubt: Doubt) -> dict[str, Any]:
+    return {
+        "question": _dump_question(Question(doubt.key, doubt.text, doubt.answers)),
+        "caution": doubt.caution and doubt.caution.to_json(),
+        "answer": doubt.answer,
+    }
+
+
+def _load_doubt(stored: dict[str, Any]) -> Doubt:
+    caution = Message.from_json(stored["caution"]) if stored["caution"] else None
+    return Doubt(*_load_question(stored["question"]), caution, stored["answer"])
 
 
 def _dump(values: tuple[Any, ...]) -> list[Any]:

@@ -15,9 +15,9 @@ from django.http import FileResponse
 
 from core.messages import Conflict
 from core.reader import headings
-from core.reader.schema import Choices
+from core.reader.schema import ABOUT, Choices
 from core.reader.table import Table
-from core.text import tidy
+from core.text import fold, tidy
 
 LARGE_BYTES = 300_000
 """A larger file is read by a job."""
@@ -60,14 +60,19 @@ def stored_choices(given: Mapping[str, Any], remembered: Mapping[str, str]) -> C
 
 
 def to_remember(choices: Mapping[str, Any], table: Table) -> dict[str, str]:
-    """The headings of the columns that the user chose, and `-Heading` for one set aside."""
+    """Return the user's answers, the headings that they chose, and `-Heading` for one set aside."""
     remembered, keys = {}, table.schema.keys
     for key in choices.get("columns", {}):
         fitting = [c.heading for c in table.columns if headings.field_of(c.heading, keys) == key]
+        fitting += [table.declined[key]] if key in table.declined else []
         if key in table.mapping:
             remembered[key] = table.mapping[key].heading.lstrip("-")
         else:
             remembered[key] = f"-{fitting[0]}" if fitting else ""
+    for doubt in table.findings.doubts:
+        is_by_letter = doubt.key.startswith("#")  # The next file may have another column there.
+        if doubt.is_remembered and not is_by_letter and table.choices.given_answer(doubt.key):
+            remembered[ABOUT + fold(doubt.key)] = doubt.answer
     return remembered
 
 

@@ -14,9 +14,10 @@ def report(staff: StaffList) -> dict[str, Any]:
 
 
 def preview(staff: StaffList, lives: Lives) -> dict[str, Any]:
+    """Only the page shows this, so an open doubt counts among its questions."""
     return {
         **report(staff),
-        **previews.reading(staff.table),
+        **previews.reading(staff.table, asks_doubts=True),
         "people": len(staff),
         "leavers": 0 if lives.left is None else int(lives.left.sum()),
         "repeats": len(staff.repeats),

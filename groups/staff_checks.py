@@ -26,7 +26,9 @@ def has_columns(table: Table, plan: Plan | None) -> bool:
     return persons.has_columns(table, missing)
 
 
-def check_people(table: Table, people: Columns, start: date, plan: Plan | None) -> set[int]:
+def check_people(
+    table: Table, people: Columns, start: date, plan: Plan | None, marked_as_left: set[int]
+) -> set[int]:
     """Returns the rows of leavers who have faults: they are left out anyway, so not refused."""
     findings = table.findings
     dated = (
@@ -50,7 +52,7 @@ def check_people(table: Table, people: Columns, start: date, plan: Plan | None) 
     return {
         row
         for row, left in zip(table.rows, people["left"] if bad else (), strict=False)
-        if left and left < start and row in bad
+        if row in bad and (row in marked_as_left or (left and left < start))
     }
 
 

@@ -13,8 +13,8 @@ SCHEMA = Schema(
         *persons.NAMES,
         Field("staff_number", Message("Staff number"), "text", longest=50),
         *persons.LIFE,
-        Field("salary", Message("Salary"), "money"),
-        Field("sum_insured", Message("Sum insured"), "money"),
+        Field("salary", Message("Salary"), "money", usual=(500, 12_000_000)),
+        Field("sum_insured", Message("Sum insured"), "money", usual=(1000, 100_000_000)),
         Field("job", Message("Job title"), "text"),
         Field("category", Message("Category"), "text", longest=100),
         Field("risk_group", Message("Risk group"), "whole", low=1, high=4),
@@ -24,6 +24,7 @@ SCHEMA = Schema(
     ),
     anchors=("birth_date", "age", "sex", "tax_number"),
     names=("name", *NAME_PARTS),
+    inferred=("birth_date", "sex", "tax_number", "joined", "salary"),
 )
 
 _FOR_SUMS = {

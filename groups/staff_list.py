@@ -2,18 +2,18 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
 
 from core.memory import without_collection
-from core.messages import Refusal
+from core.messages import Message, Refusal
 from core.reader import persons
 from core.reader.persons import Columns
 from core.reader.progress import Progress, quietly
 from core.reader.reading import read_table
 from core.reader.schema import BadRows, Choices, Findings, Unanswered
 from core.reader.table import Table
-from groups import lives, staff_checks, staff_notes
+from groups import lives, staff_checks, staff_columns, staff_notes
 from groups.staff_fields import schema_for
 from pricing.engine import Lives
 from pricing.engine.plan import Plan
@@ -28,6 +28,10 @@ class StaffList:
     repeats: list[int]
     set_aside: Columns = field(default_factory=dict)
     """The rows that are bad or that the user left out, as far as they could be read."""
+    marked_as_left: set[int] = field(default_factory=set)
+    """The rows that a flag or a word marks as gone, with no date. They left "before the start"."""
+    settled_period: str = ""
+    """The period of every salary, where a column of periods settled it."""
 
     @property
     def findings(self) -> Findings:
@@ -35,7 +39,11 @@ class StaffList:
 
     @property
     def salary_period(self) -> str:
-        return self.table.units("salary").period
+        return self.settled_period or self.table.units("salary").period
+
+    def cautions(self) -> list[Message]:
+        """Return the warnings by name that a command's or the API's answer must carry."""
+        return list(self.findings.cautions)
 
     def __len__(self) -> int:
         return len(self.people["row"])
@@ -76,22 +84,31 @@ def read_staff_list(
         as_of=start,
         progress=lambda share: progress(0.8 * share),
     )
-    people = persons.columns(table)
     if not staff_checks.has_columns(table, plan):
         table.findings.problems.clear()
-        return StaffList(table, {key: [] for key in people}, [])
+        return StaffList(table, {key: [] for key in persons.columns(table)}, [])
+    review = staff_columns.review(table, plan, currency)
+    table.forget_cells()
+    persons.blank_false_tax_numbers(table)
+    people = persons.columns(table)
     persons.use_tax_numbers(table, people, start)
-    gone = staff_checks.check_people(table, people, start, plan)
+    gone = staff_checks.check_people(table, people, start, plan, review.marked_as_left)
+    if review.marked_as_left:
+        people["left"] = [
+            start - timedelta(days=1) if row in review.marked_as_left else day
+            for row, day in zip(table.rows, people["left"], strict=True)
+        ]
     staff_notes.add_notes(table, currency)
     repeats = staff_checks.find_repeats(table, people)
     staff_checks.pass_over(table, people, {*leave_out, *(repeats if drop_repeats else ())}, gone)
     passed = {rows.first for rows in table.findings.passed}
     unusable = passed.union(table.findings.bad_rows(), *table.unread.values())
-    staff = StaffList(table, people, repeats)
+    staff = StaffList(table, people, repeats, settled_period=review.salary_period)
     if unusable.intersection(table.rows):
         staff.drop(unusable)
         staff.set_aside = persons.only(
             people, [row in unusable and row not in gone for row in table.rows]
         )
+    staff.marked_as_left = review.marked_as_left
     progress(1)
     return staff

@@ -18,6 +18,11 @@ class FileOptions(base.Strict):
     column = serializers.ListField(
         child=serializers.CharField(), required=False, help_text="FIELD=HEADING"
     )
+    answer = serializers.ListField(
+        child=serializers.CharField(),
+        required=False,
+        help_text="KEY=ANSWER: what a column or a value means. `doubts` gives keys and answers.",
+    )
     dates = serializers.ChoiceField(ORDERS, required=False)
     decimal = serializers.ChoiceField(MARKS, required=False)
     scale = serializers.ChoiceField(list(SCALES), required=False)
@@ -29,4 +34,6 @@ class FileOptions(base.Strict):
 def file_and_choices(given: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
     """`given` holds the file and the reader's options, and nothing else."""
     file, columns = given.pop("file"), Choices.columns_from(given.pop("column", []))
+    if pairs := given.pop("answer", None):
+        given["answers"] = Choices.answers_from(pairs)
     return file, {**given, "columns": columns}

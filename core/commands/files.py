@@ -24,6 +24,13 @@ def add_file_options(parser: CommandParser) -> None:
         metavar="FIELD=HEADING",
         help="the heading or letter of a field's column; nothing after = uses no column",
     )
+    parser.add_argument(
+        "--answer",
+        action="append",
+        default=[],
+        metavar="KEY=ANSWER",
+        help="what a column or a value means; a warning gives the key and the answers",
+    )
     parser.add_argument("--dates", choices=["dmy", "mdy"], help="the order in 04/05/2020")
     parser.add_argument("--decimal", choices=["point", "comma"], help="the decimal mark in 1,234")
     parser.add_argument("--scale", choices=SCALES, help="of amounts whose heading states none")
@@ -50,6 +57,7 @@ def file_choices(options: dict[str, Any]) -> Choices:
         dates=options["dates"] or "",
         decimal=options["decimal"] or "",
         scale=options["scale"] or "",
+        answers=Choices.answers_from(options["answer"]),
     )
 
 

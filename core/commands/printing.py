@@ -1,11 +1,12 @@
 """Tables, findings and refusals as plain text."""
 
+import shlex
 from collections.abc import Sequence
 
 from django.core.management.base import OutputWrapper
 
 from core.messages import Refusal, few
-from core.reader.schema import BadRows, Problem, Question, Unanswered
+from core.reader.schema import ABOUT, BadRows, Problem, Question, Unanswered
 from core.reader.table import Table
 
 MOST_LISTED = 20
@@ -39,7 +40,11 @@ def report(table: Table, stream: OutputWrapper) -> None:
     ]
     lines = [f"Rows passed over: {few(passed, MOST_LISTED)}"] if passed else []
     lines += [f"Columns not used: {few(unused, MOST_LISTED)}"] if unused else []
-    lines += [f"Note: {note}" for note in findings.notes]
+    lines += [f"Note: {note}" for note in findings.notes if note not in findings.cautions]
+    doubts = {doubt.caution: doubt.question for doubt in findings.open_doubts()}
+    for caution in findings.cautions:
+        advice = _how_to_answer(doubts[caution]) if caution in doubts else ""
+        lines.append(f"Warning: {caution} {advice}".rstrip())
     lines += [f"Skipped: {problem_line(problem)}" for problem in findings.problems]
     lines += shortened([f"Warning: {problem_line(each)}" for each in findings.warnings])
     for line in lines:
@@ -63,6 +68,10 @@ def in_full(refusal: Refusal) -> str:
 
 
 def _how_to_answer(question: Question) -> str:
+    if question.key.startswith(ABOUT):
+        first, *others = (value for value, _ in question.answers)
+        pair = shlex.quote(f"{question.key.removeprefix(ABOUT)}={first}")
+        return f"Pass --answer {pair}" + "".join(f" or ={other}" for other in others) + "."
     if question.key.startswith("column."):
         field = question.key.removeprefix("column.")
         return f"Give its heading or letter with --column {field}=HEADING."

@@ -9,8 +9,8 @@ from typing import Any
 
 from core.dates import add_months
 from core.messages import Message
-from core.money import LARGEST_AMOUNT, to_minor
-from core.reader import dates, figures, vocabulary
+from core.money import to_minor
+from core.reader import clues, dates, figures, vocabulary
 from core.reader.headings import Units
 from core.reader.schema import Field, Unreadable
 from core.reader.sheet import UNCALCULATED, Cell, as_text
@@ -53,8 +53,26 @@ def parse_column(cells: Collection[Cell], field: Field, units: Units, file: Conv
     if field.kind in ("date", "birth-date"):
         latest = file.as_of if field.kind == "birth-date" else add_months(file.as_of, 240)
         style = dates.DateStyle(latest, file.order, file.counts_from_1904)
-        return _each(cells, lambda cell: dates.parse_date(cell, style))
+        parse = _end_date if field.key in ("left", "closed") else dates.parse_date
+        return _each(cells, lambda cell: parse(cell, style))
     return _figures(cells, field, units, file.mark)
+
+
+def is_blank(cell: Cell) -> bool:
+    """Whether the cell is empty, or holds a dash or a word for nothing."""
+    return isinstance(cell, str) and fold(cell) in _BLANKS
+
+
+def _end_date(cell: Cell, style: dates.DateStyle) -> date | None:
+    """Return None also for `працює`, and for the day from which computers count."""
+    try:
+        day = dates.parse_date(cell, style)
+    except Unreadable:
+        text = as_text(cell)
+        if clues.find(text, "staff", "running") and clues.is_only(text, "staff", "running"):
+            return None
+        raise
+    return None if day == date(1970, 1, 1) else day
 
 
 def _each(cells: Collection[Cell], parse: Callable[[Cell], Any], *, blanks: bool = True) -> Parsed:
@@ -65,7 +83,7 @@ def _each(cells: Collection[Cell], parse: Callable[[Cell], Any], *, blanks: bool
         except (dates.OrderUnknown, figures.MarkUnknown):
             parsed.unsettled.append(cell)
         except Unreadable as fault:
-            if not (blanks and isinstance(cell, str) and fold(cell) in _BLANKS):
+            if not (blanks and is_blank(cell)):
                 parsed.faults[cell] = _spreadsheet_error(cell) or fault.with_traceback(None)
     return parsed
 
@@ -114,9 +132,12 @@ def _figures(cells: Collection[Cell], field: Field, units: Units, chosen: str) -
     marked = Counter(figure.unit for figure in written.values() if len(figure.unit) == 3)
     currency = units.currency or (marked.most_common(1)[0][0] if marked else "")
     convert = _converter(field, units, currency, written.values())
+    has_no_third_decimal = field.kind == "money" and units.scale == 1 and not mark
 
     def parse(cell: Cell) -> Any:
         figure = written[cell]
+        if has_no_third_decimal and figure.point is not None and figure.comma is not None:
+            return convert(max(figure.point, figure.comma, key=abs), figure.unit)
         return convert(figures.value_of(figure, mark, disputed=disputed), figure.unit)
 
     parsed = _each(written, parse)
@@ -130,7 +151,7 @@ def _converter(
 ) -> Callable[[Decimal, str], Any]:
     def money(value: Decimal, unit: str) -> int:
         _check_unit(unit, currency)
-        return _money(value, units)
+        return _money(value, units, field.largest)
 
     def whole(value: Decimal, unit: str) -> int:
         _check_unit(unit, "yearly")
@@ -172,7 +193,7 @@ def _converter(
     return converters[field.kind]
 
 
-def _money(value: Decimal, units: Units) -> int:
+def _money(value: Decimal, units: Units, largest: Decimal) -> int:
     if units.is_minor:
         raise Unreadable(
             Message("The heading says that this is in kopiykas or cents."),
@@ -181,7 +202,7 @@ def _money(value: Decimal, units: Units) -> int:
     value *= units.scale
     if value < 0:
         raise Unreadable(Message("The amount is negative."), Message("Write it above zero."))
-    if value > LARGEST_AMOUNT:
+    if value > largest:
         raise Unreadable(Message("The amount is too large."), Message("Check its digits."))
     return to_minor(value)
 

@@ -14,6 +14,7 @@ from core.text import fold, squash
 
 ORDERS = ("dmy", "mdy")
 HOW = Message("Write it as 25.03.1980.")
+NOT_A_DATE = Message("This is not a date.")
 
 _TIME = re.compile(r"[ t,]+\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([ap]m)? ?(z|utc|[+-]\d\d:?(\d\d)?)?$")
 _WEEKDAY = re.compile(r"^[^\d,]+, (?=\d\d? [^\W\d]|[^\W\d]+ \d)")
@@ -25,7 +26,7 @@ _SLASHED = re.compile(r"(\d\d?) ?[-/ ] ?(\d\d?) ?[-/ ] ?(\d{4}|\d\d)")
 _DAY_MONTH = re.compile(r"«?(\d\d?)(?:st|nd|rd|th|[»\"])?[-./ ]*([^\W\d]+)[-.,/ ]*(\d{4}|\d\d)")
 _MONTH_DAY = re.compile(r"([^\W\d]+)[-./ ]*(\d\d?)(?:st|nd|rd|th)?[-,/ ]+(\d{4}|\d\d)")
 _SERIAL = re.compile(r"\d{1,5}([.,]\d+)?")
-_NO_DATE = re.compile(r"[0./ -]*|01\.01\.0001|0001-01-01")
+_NO_DATE = re.compile(r"[0./ -]*|(?:2999|4712|9999)\d{4}|00010101|1899123[01]")
 _LATEST_SERIAL = 2_958_465
 
 
@@ -47,7 +48,7 @@ def parse_date(cell: Cell, style: DateStyle) -> date | None:
         day = cell.date() if isinstance(cell, datetime) else cell
         return _make(day.year, day.month, day.day)
     if isinstance(cell, Percent):
-        raise Unreadable(Message("This is not a date."), HOW)
+        raise Unreadable(NOT_A_DATE, HOW)
     if not isinstance(cell, str):
         return _from_number(cell, style)
     if len(cell) == 10 and (match := _YEAR_FIRST.fullmatch(cell)) and cell > "1":
@@ -60,7 +61,7 @@ def order_clues(cells: Iterable[Cell]) -> dict[str, Cell]:
     """For each order, a value with slashes that can be read only that way."""
     clues: dict[str, Cell] = {}
     for cell in cells:
-        if isinstance(cell, str) and (match := slashed(cell)):
+        if isinstance(cell, str) and cell[2:6:3] != ".." and (match := slashed(cell)):
             first, second = int(match[1]), int(match[2])
             if 1 <= second <= 12 < first <= 31:
                 clues.setdefault("dmy", cell)
@@ -95,7 +96,7 @@ def _from_text(text: str, style: DateStyle) -> date | None:
     # 25.03 or 03.1980 is part of a date, not the 25th or 3rd day of 1900.
     if _COMPACT.fullmatch(text) or (_SERIAL.fullmatch(text) and text[:4].isdigit()):
         return _from_number(float(text.replace(",", ".")), style)
-    raise Unreadable(Message("This is not a date."), HOW)
+    raise Unreadable(NOT_A_DATE, HOW)
 
 
 def _ordered(first: int, second: int, order: str) -> tuple[int, int]:
@@ -110,19 +111,19 @@ def _month(name: str) -> int:
 
 
 def _from_number(number: float, style: DateStyle) -> date | None:
-    if number == 0:
+    if number in (0, _LATEST_SERIAL, 99991231):
         return None
     if 1900 <= number <= 2100:
         raise Unreadable(Message("This is only a year."), HOW)
     if match := _COMPACT.fullmatch(f"{number:.0f}"):
         return _make(int(match[1]), int(match[2]), int(match[3]))
-    if not (366 < number < 80_000 or number == _LATEST_SERIAL):
-        raise Unreadable(Message("This is not a date."), HOW)
-    from_1904 = style.counts_from_1904 and number != _LATEST_SERIAL
-    return (date(1904, 1, 1) if from_1904 else date(1899, 12, 30)) + timedelta(days=int(number))
+    if not 366 < number < 80_000:
+        raise Unreadable(NOT_A_DATE, HOW)
+    day_zero = date(1904, 1, 1) if style.counts_from_1904 else date(1899, 12, 30)
+    return day_zero + timedelta(days=int(number))
 
 
-def _with_year(year: str, month: int, day: int, style: DateStyle) -> date:
+def _with_year(year: str, month: int, day: int, style: DateStyle) -> date | None:
     if len(year) == 4:
         return _make(int(year), month, day)
     latest = style.latest
@@ -131,7 +132,10 @@ def _with_year(year: str, month: int, day: int, style: DateStyle) -> date:
     return _make(full - 100 * too_late, month, day)
 
 
-def _make(year: int, month: int, day: int) -> date:
+def _make(year: int, month: int, day: int) -> date | None:
+    """Return None for a date that stands for "none". `14.06.0224` is a slip, and not one."""
+    if year >= 2999 or 1753 <= year <= 1900 or (year < 1753 and month <= 1 and day <= 1):
+        return None
     if year < 1900:
         raise Unreadable(Message("The year is before 1900."), HOW)
     try:

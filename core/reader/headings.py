@@ -2,10 +2,12 @@
 
 import re
 from dataclasses import dataclass
+from datetime import date
 from functools import lru_cache
 
-from core.reader import vocabulary
-from core.text import words
+from core.reader import dates, vocabulary
+from core.reader.schema import Unreadable
+from core.text import squash, words
 
 _WORD_JOIN = re.compile(r"(?<=[a-zа-яіїєґ])(?=[A-ZА-ЯІЇЄҐ])")
 _TRANSLATIONS = re.compile(r"[/|()\n]")
@@ -18,7 +20,8 @@ _THOUSAND = re.compile(
 )
 _ON_A_DAY = re.compile(
     r"\b(?:станом на|по состоянию на|на|as at|as of|at|on)\s+"
-    r"(?:\d{1,4}[-./]\d\d?[-./]\d{1,4}|\d\d? [^\W\d]+ \d{4})(?:\s*(?:року|года|р|г)\b)?",
+    r"(?:(\d{1,4}[-./]\d\d?[-./]\d{1,4}|\d\d? [^\W\d]+ \d{4})(?:\s*(?:року|года|р|г)\b)?"
+    r"|(?:дату|момент|початок|начало|сьогодні|сегодня|(?:the )?(?:start|entry|inception))\b[\w ]*)",
     re.IGNORECASE,
 )
 SCALES = {"units": 1, "thousands": 1000, "millions": 1_000_000}
@@ -43,7 +46,7 @@ class Units:
 @lru_cache(maxsize=4096)
 def field_of(heading: str, fields: tuple[str, ...]) -> str:
     """The field that the whole heading names, or "". `GenderID` is not `Gender`."""
-    if len(heading) > _LONGEST:
+    if len(heading) > _LONGEST or squash(heading) in vocabulary.group("headings", "row_number"):
         return ""
     if found := _named(heading, fields):
         return found
@@ -58,6 +61,16 @@ def is_dated_age(heading: str) -> bool:
     """`Вік на 01.01.2027`"""
     rest, days = _ON_A_DAY.subn(" ", heading[:_LONGEST])
     return days == 1 and _named(rest, ("age",)) == "age"
+
+
+def day_in(heading: str, latest: date) -> date | None:
+    """Return the day in `Вік на 01.01.2027`, if it can be read."""
+    match = _ON_A_DAY.search(heading[:_LONGEST])
+    style = dates.DateStyle(date(latest.year + 1, 12, 31), "dmy")
+    try:
+        return dates.parse_date(match[1], style) if match and match[1] else None
+    except Unreadable:
+        return None
 
 
 def hints_at(text: str, what: str) -> bool:

@@ -1,6 +1,7 @@
 """Finds the heading row, and which column holds each field."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 from core.messages import Message, Refusal
@@ -20,8 +21,6 @@ class Column:
     above: str = ""
     """An upper heading that spans this column, and may state its units."""
     samples: list[str] = field(default_factory=list)
-    kinds: list[str] = field(default_factory=list)
-    """For a column that is not used: its different texts, if it has only a few."""
 
     @property
     def letter(self) -> str:
@@ -34,7 +33,8 @@ class Column:
 
 def heading_score(sheet: Sheet, schema: Schema, choices: Choices) -> tuple[int, int]:
     """The most fields that one row names, and that row's number; 0 if there is no heading."""
-    named = {squash(h) for h in (*choices.columns.values(), *choices.remembered.values())} - {""}
+    chosen = (*choices.columns.values(), *choices.remembered_headings.values())
+    named = {squash(heading) for heading in chosen} - {""}
     keys = schema.keys
 
     def score(row: Row) -> int:
@@ -72,12 +72,17 @@ def find_columns(sheet: Sheet, heading_row: int, schema: Schema) -> tuple[list[C
 
 
 def map_fields(
-    columns: list[Column], schema: Schema, choices: Choices, findings: Findings
+    columns: list[Column],
+    schema: Schema,
+    choices: Choices,
+    findings: Findings,
+    is_ruled_out: Callable[[str, Column], bool],
 ) -> dict[str, Column]:
+    """Return each field's column: as chosen, as remembered, or by a heading that fits."""
     keys = schema.keys
     mapping = _chosen(columns, schema, choices)
     settled = {*mapping, *choices.columns}
-    for key, heading in choices.remembered.items():
+    for key, heading in choices.remembered_headings.items():
         matches = [c for c in _headed(columns, heading.lstrip("-")) if c not in mapping.values()]
         if key in keys and key not in settled and len(matches) == 1:
             settled.add(key)
@@ -86,12 +91,13 @@ def map_fields(
     free = [column for column in columns if column not in mapping.values()]
     for key in (key for key in keys if key not in settled):
         fitting = [column for column in free if headings.field_of(column.heading, keys) == key]
+        fitting = [column for column in fitting if not is_ruled_out(key, column)]
         if key == "age" and _gives_birth(columns, mapping, keys):
             fitting = [column for column in fitting if not headings.is_dated_age(column.heading)]
         fitting = [column for column in fitting if column.samples] or fitting[:1]
-        if len(fitting) == 1:
+        if len(fitting) == 1 or (fitting and key == "job"):
             mapping[key] = fitting[0]
-        elif fitting:
+        elif fitting and key not in schema.lenient:
             _two_fit(schema, key, fitting, findings)
     return {key: mapping[key] for key in keys if key in mapping}
 
@@ -125,12 +131,8 @@ def _two_fit(schema: Schema, key: str, fitting: list[Column], findings: Findings
         "field": schema[key].label,
         "columns": [f"{column.letter} “{column.heading}”" for column in fitting],
     }
-    if key in schema.lenient:
-        note = Message("Several columns fit “%(field)s”, so none is used: %(columns)s.", **values)
-        findings.notes.append(note)
-    else:
-        text = Message("Several columns fit “%(field)s”: %(columns)s. Which is right?", **values)
-        findings.ask(Question(f"column.{key}", text, answers(fitting)))
+    text = Message("Several columns fit “%(field)s”: %(columns)s. Which is right?", **values)
+    findings.ask(Question(f"column.{key}", text, answers(fitting)))
 
 
 def _chosen(columns: list[Column], schema: Schema, choices: Choices) -> dict[str, Column]:

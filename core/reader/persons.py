@@ -6,7 +6,7 @@ from itertools import compress
 from typing import Any
 
 from core import tax_numbers
-from core.messages import Message
+from core.messages import Message, few
 from core.reader import mapping
 from core.reader.schema import Field, Problem
 from core.reader.table import Table
@@ -26,7 +26,7 @@ NAMES = (
 LIFE = (
     Field("tax_number", Message("Tax number"), "text", longest=50),
     Field("birth_date", Message("Birth date"), "birth-date"),
-    Field("age", Message("Age"), "whole", high=OLDEST),
+    Field("age", Message("Age"), "whole", high=OLDEST, usual=(16, 80)),
     Field("sex", Message("Sex"), "word", words="sex", advice=Message("Write M or F.")),
 )
 DECLARATION = Field(
@@ -68,6 +68,44 @@ def declaration_notes(table: Table) -> Iterator[Message]:
     unread = table.unread.get("declaration", ())
     if blank := table.values.get("declaration", []).count(None) - len(unread):
         yield Message("A blank declaration counts as signed. Rows: %(count)s.", count=blank)
+
+
+def blank_false_tax_numbers(table: Table) -> None:
+    """Blank each tax number that identifies nobody, and say so."""
+    numbers = table.values.get("tax_number")
+    if not numbers:
+        return
+    placeholders = {n for n in set(numbers) if n and tax_numbers.is_placeholder(n)}
+    births: dict[str, date] = {}
+    shared = {
+        number
+        for number, born in zip(numbers, table.values.get("birth_date", ()), strict=False)
+        if number and born and births.setdefault(number, born) != born
+    } - placeholders
+    if placeholders:
+        text = Message(
+            "“%(column)s” identifies nobody in rows %(rows)s (%(values)s), and is taken as blank.",
+            **_blank_tax_numbers(table, placeholders),
+        )
+        table.findings.caution(text)
+    if shared:
+        text = Message(
+            "“%(column)s” has the same number beside different birth dates in rows %(rows)s,"
+            " and is taken as blank.",
+            **_blank_tax_numbers(table, shared),
+        )
+        table.findings.caution(text)
+
+
+def _blank_tax_numbers(table: Table, false_numbers: set[str]) -> dict[str, str]:
+    """Return what a message says of them. A number that may be somebody's is not repeated."""
+    numbers, rows = table.values["tax_number"], []
+    for position, number in enumerate(numbers):
+        if number in false_numbers:
+            numbers[position] = None
+            rows.append(table.rows[position])
+    shown = sorted(filter(tax_numbers.is_placeholder, false_numbers))
+    return {"column": table.title("tax_number"), "rows": few(rows), "values": few(shown, 3)}
 
 
 def use_tax_numbers(table: Table, people: Columns, start: date) -> None:

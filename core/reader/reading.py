@@ -5,7 +5,7 @@ from datetime import date
 from pathlib import Path
 
 from core.messages import Message, Refusal
-from core.reader import dates, figures, headings, layout, mapping
+from core.reader import dates, figures, headings, inference, layout, mapping
 from core.reader.columns import Conventions
 from core.reader.files import open_sheets
 from core.reader.mapping import Column
@@ -15,6 +15,8 @@ from core.reader.sheet import MAX_ROWS, Row, Sheet, as_text, cell_at, too_many_r
 from core.reader.table import Table, fill_values
 
 SAMPLES = 3
+INFERRED_FROM = 2000
+"""A field that every row has is recognised by this many rows."""
 
 
 def read_table(
@@ -31,29 +33,30 @@ def read_table(
     if heading_row is None:
         heading_row = mapping.heading_score(sheet, schema, choices)[1]
     columns, last_heading = mapping.find_columns(sheet, heading_row, schema)
-    _take_samples(columns, sheet.rows[last_heading:])
-    mapped = mapping.map_fields(columns, schema, choices, findings)
+    body = sheet.rows[last_heading:]
+    _take_samples(columns, body)
+    mapped = mapping.map_fields(columns, schema, choices, findings, inference.belies(schema, body))
+    names = [s.name for s in sheets if s.name]
+    table = Table(schema, names, sheet.name, sheet.encoding, heading_row, columns, mapped, findings)
+    table.choices = choices
+    table.conventions = Conventions(as_of, "", choices.decimal, sheet.counts_from_1904)
+    table.cells = body[:INFERRED_FROM]
+    inference.infer_fields(table)
+    table.forget_cells()
 
     shape = layout.Layout(sheet, schema, mapped, range(max(heading_row - 1, 0), last_heading))
     indexes = shape.data_rows()
     if len(indexes) > MAX_ROWS:
         raise too_many_rows()
     findings.passed = _with_second_heading(shape.passed, sheet, heading_row, last_heading)
-    rows = [sheet.rows[index] for index in indexes]
-    _take_samples(columns, rows)
-    names = [s.name for s in sheets if s.name]
-    table = Table(schema, names, sheet.name, sheet.encoding, heading_row, columns, mapped, findings)
+    table.cells = [sheet.rows[index] for index in indexes]
     table.rows = [index + 1 for index in indexes]
+    _take_samples(columns, table.cells)
     if sheet.encoding and heading_row:
-        _check_widths(table, rows, len(sheet.rows[heading_row - 1]))
-    for column in table.unused:
-        kinds = set(layout.column_cells(rows[:5000], column.index)) - {""}
-        column.kinds = sorted(map(as_text, kinds)) if len(kinds) <= 20 else []
+        _check_widths(table, table.cells, len(sheet.rows[heading_row - 1]))
     _check_merges(table, shape)
     _check_title(table, sheet, choices)
-    _note_dated_age(table)
-    file = Conventions(as_of, "", choices.decimal, sheet.counts_from_1904)
-    fill_values(table, rows, choices, file, progress)
+    fill_values(table, progress)
     return table
 
 
@@ -146,15 +149,6 @@ def _check_merges(table: Table, shape: layout.Layout) -> None:
     adding = {index + 1 for index, adds in shape.continued.items() if adds}
     rows = sorted(adding.intersection(table.rows)) if adding else []
     table.findings.problems += [table.problem(row, "", "", cause, remedy) for row in rows]
-
-
-def _note_dated_age(table: Table) -> None:
-    if "birth_date" not in table.mapping and headings.is_dated_age(table.title("age")):
-        text = Message(
-            "The ages in “%(column)s” are taken as ages on the first day of cover.",
-            column=table.title("age"),
-        )
-        table.findings.notes.append(text)
 
 
 def _check_title(table: Table, sheet: Sheet, choices: Choices) -> None:

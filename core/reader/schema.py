@@ -2,10 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from decimal import Decimal
 from functools import reduce
 from typing import Any, Literal, NamedTuple
 
 from core.messages import Message, Refusal
+from core.money import LARGEST_AMOUNT
+from core.text import fold
+
+ABOUT = "about."
+"""Opens a doubt's key where it stands among other keys: of questions, or of what is remembered."""
 
 Kind = Literal[
     "text", "date", "birth-date", "money", "whole", "percent", "share", "months", "word", "figure"
@@ -31,6 +37,9 @@ class Field:
     low: int = 0
     high: int = 10**9
     longest: int = 200
+    largest: Decimal = LARGEST_AMOUNT
+    usual: tuple[int, int] | None = None
+    """The range, in whole units, in which the middle value of a real file lies."""
 
 
 @dataclass(frozen=True)
@@ -38,12 +47,14 @@ class Schema:
     """A row whose `anchors` hold something of their kind is data, never a title or a total.
 
     A fault in a `lenient` field blanks the cell with a warning, for nothing depends on it.
+    An `inferred` field may be found by its values, under a heading that is not known.
     """
 
     fields: tuple[Field, ...]
     anchors: tuple[str, ...]
     names: tuple[str, ...] = ()
     lenient: frozenset[str] = frozenset()
+    inferred: tuple[str, ...] = ()
 
     def __getitem__(self, key: str) -> Field:
         return next(field for field in self.fields if field.key == key)
@@ -60,6 +71,7 @@ class Choices:
     `remembered` holds headings from an earlier file, each of which counts only if it is there;
     `-Heading` means that the column was set aside.
     `heading_row` 0 means that the file has no headings. `corrections` is text by row and field.
+    `answers` settles doubts, by their keys; `remembered` holds earlier ones after `ABOUT`.
     """
 
     sheet: str = ""
@@ -71,6 +83,32 @@ class Choices:
     decimal: str = ""
     scale: str = ""
     corrections: Mapping[int, Mapping[str, str]] = field(default_factory=dict)
+    answers: Mapping[str, str] = field(default_factory=dict)
+
+    def given_answer(self, key: str) -> str:
+        return next((a for name, a in self.answers.items() if fold(name) == fold(key)), "")
+
+    def remembered_answer(self, key: str) -> str:
+        return self.remembered.get(ABOUT + fold(key), "")
+
+    def answer(self, key: str) -> str:
+        return self.given_answer(key) or self.remembered_answer(key)
+
+    def has_chosen(self, key: str) -> bool:
+        """Whether the user has said which column holds this field, now or for an earlier file."""
+        return key in self.columns or bool(self.remembered.get(key))
+
+    @property
+    def remembered_headings(self) -> dict[str, str]:
+        return {key: text for key, text in self.remembered.items() if not key.startswith(ABOUT)}
+
+    @staticmethod
+    def answers_from(pairs: list[str]) -> dict[str, str]:
+        """Return the answers in `KEY=ANSWER` texts."""
+        if wrong := [pair for pair in pairs if "=" not in pair]:
+            raise Refusal("Write “%(text)s” as KEY=ANSWER.", field="answer", text=wrong[0])
+        split = (pair.rpartition("=") for pair in pairs)
+        return {key.strip(): answer.strip() for key, _, answer in split}
 
     @staticmethod
     def columns_from(pairs: list[str]) -> dict[str, str]:
@@ -100,6 +138,33 @@ class Question(NamedTuple):
     answers: list[tuple[str, Message]]
 
 
+class Doubt(NamedTuple):
+    """What a column or a value means. It is open while it has no `answer`.
+
+    The page asks about an open doubt; a command or the API goes on, and gives its `caution`.
+    With no caution, nothing goes on until it is answered.
+    """
+
+    key: str
+    text: Message
+    answers: list[tuple[str, Message]]
+    caution: Message | None = None
+    answer: str = ""
+    is_remembered: bool = True
+
+    @property
+    def question(self) -> Question:
+        return Question(ABOUT + self.key, self.text, self.answers)
+
+    def describe(self) -> dict[str, Any]:
+        return {
+            "key": self.key,
+            "message": self.text,
+            "answers": [value for value, _ in self.answers],
+            "answer": self.answer or None,
+        }
+
+
 class Passed(NamedTuple):
     """Rows `first` to `last`, which are not data."""
 
@@ -116,6 +181,17 @@ class Findings:
     warnings: list[Problem] = field(default_factory=list)
     notes: list[Message] = field(default_factory=list)
     passed: list[Passed] = field(default_factory=list)
+    doubts: list[Doubt] = field(default_factory=list)
+    cautions: list[Message] = field(default_factory=list)
+    """The notes that a command's or the API's answer must carry as warnings."""
+
+    def open_doubts(self) -> list[Doubt]:
+        return [doubt for doubt in self.doubts if not doubt.answer]
+
+    def caution(self, message: Message) -> None:
+        if all(str(given) != str(message) for given in self.cautions):
+            self.cautions.append(message)
+            self.notes.append(message)
 
     def bad_rows(self) -> set[int]:
         return {problem.row for problem in self.problems}
@@ -126,6 +202,8 @@ class Findings:
             "skipped": [describe(problem) for problem in self.problems],
             "warnings": [describe(warning) for warning in self.warnings],
             "notes": self.notes,
+            "cautions": self.cautions,
+            "doubts": [doubt.describe() for doubt in self.doubts],
             "passed_over": [rows._asdict() for rows in self.passed],
         }
 

@@ -9,9 +9,11 @@ from core.messages import Message
 from core.reader import dates, headings, layout
 from core.reader.columns import Conventions, Parsed, parse_column
 from core.reader.mapping import Column
+from core.reader.profiles import Profile
 from core.reader.progress import Progress
 from core.reader.schema import Choices, Findings, Problem, Question, Schema
 from core.reader.sheet import Cell, Row, as_text
+from core.text import squash
 
 
 @dataclass
@@ -38,6 +40,19 @@ class Table:
     """The user's answer, for amounts whose heading states none."""
     marked: dict[int, str] = field(default_factory=dict)
     """The currency of each column's number format."""
+    choices: Choices = field(default_factory=Choices)
+    conventions: Conventions = field(default_factory=lambda: Conventions(date.min, "", "", False))
+    cells: list[Row] = field(default_factory=list)
+    """The rows as they are in the file, until `forget_cells`."""
+    profiles: dict[int, Profile] = field(default_factory=dict)
+    judged: set[int] = field(default_factory=set)
+    """The indexes of the unused columns that have been accounted for."""
+    consulted: set[int] = field(default_factory=set)
+    """The indexes of the columns that hold no field, but change how rows are read."""
+    declined: dict[str, str] = field(default_factory=dict)
+    """By field, the heading of a column that would have been used, but for the user's choice."""
+    ended_rows: set[int] = field(default_factory=set)
+    """The rows that a flag or a word marks as ended, with no date."""
 
     def problem(
         self, row: int, key: str, value: Cell, cause: Message, remedy: Message | None = None
@@ -46,7 +61,35 @@ class Table:
 
     @property
     def unused(self) -> list[Column]:
-        return [c for c in self.columns if c.samples and c not in self.mapping.values()]
+        used = {column.index for column in self.mapping.values()} | self.consulted
+        return [column for column in self.columns if column.samples and column.index not in used]
+
+    @property
+    def unjudged(self) -> list[Column]:
+        return [column for column in self.unused if column.index not in self.judged]
+
+    def profile(self, column: Column) -> Profile:
+        if column.index not in self.profiles:
+            cells = layout.column_cells(self.cells, column.index)
+            self.profiles[column.index] = Profile(column, cells, self.conventions.as_of)
+        return self.profiles[column.index]
+
+    def forget_cells(self) -> None:
+        """Free the memory of the raw cells, once every column has been judged."""
+        self.cells = []
+        self.profiles = {}
+
+    def is_declined(self, key: str, column: Column) -> bool:
+        """Whether the user has said that this field is not to be read from this column."""
+        remembered = self.choices.remembered.get(key, "")
+        was_set_aside = remembered.startswith("-") and squash(remembered) == squash(column.heading)
+        if self.choices.columns.get(key) == "" or was_set_aside:
+            self.declined.setdefault(key, column.heading)
+            return True
+        return False
+
+    def is_corrected(self, row: int, key: str) -> bool:
+        return key in self.choices.corrections.get(row, {})
 
     def title(self, key: str) -> str:
         return self.mapping[key].title if key in self.mapping else ""
@@ -72,59 +115,84 @@ class Table:
         )
 
 
-def fill_values(
-    table: Table, rows: list[Row], choices: Choices, file: Conventions, progress: Progress
-) -> None:
-    cells = {key: layout.column_cells(rows, column.index) for key, column in table.mapping.items()}
-    corrected = _set_aside_corrected(table, cells, choices)
-    distinct = {key: dict.fromkeys(column) for key, column in cells.items()}
-    file = replace(file, order=choices.dates or _date_order(table, distinct))
-    for done, (key, column) in enumerate(cells.items(), 1):
-        parsed = parse_column(distinct[key], table.schema[key], table.units(key), file)
-        table.values[key] = list(map(parsed.values.get, column))
-        table.unread[key] = set()
-        table.currencies[key] = parsed.currency
-        _note_serials(table, key, parsed)
-        if parsed.faults or parsed.unsettled:
-            _report(table, key, enumerate(column), parsed)
-        for position, text in corrected.get(key, {}).items():
-            # A typed correction stands alone: it neither follows nor sways the column's habits.
-            typed = parse_column([text], table.schema[key], table.units(key), file)
-            table.values[key][position] = typed.values.get(text)
-            _report(table, key, [(position, text)], typed)
-        progress(0.4 + 0.6 * done / len(cells))
+def fill_values(table: Table, progress: Progress) -> None:
+    """Parse every field that has a column or a correction."""
+    corrected = {key for texts in table.choices.corrections.values() for key in texts}
+    keys = [key for key in table.schema.keys if key in table.mapping or key in corrected]
+    table.conventions = replace(table.conventions, order=_order_of_file(table))
+    for done, key in enumerate(keys, 1):
+        table.values[key] = read_column(table, key, table.mapping.get(key))
+        progress(0.4 + 0.6 * done / len(keys))
     table.findings.problems.sort(key=lambda problem: problem.row)
 
 
-def _set_aside_corrected(
-    table: Table, cells: dict[str, list[Cell]], choices: Choices
-) -> dict[str, dict[int, Cell]]:
-    corrected: dict[str, dict[int, Cell]] = {}
-    if choices.corrections:
-        for position, row in enumerate(table.rows):
-            for key, text in choices.corrections.get(row, {}).items():
-                if key in table.schema.keys:
-                    cells.setdefault(key, [""] * len(table.rows))[position] = ""
-                    corrected.setdefault(key, {})[position] = text
-    return corrected
+def use_column(table: Table, key: str, column: Column) -> None:
+    """Read a field from this column, in place of any other."""
+    if key in table.mapping:
+        table.judged.add(table.mapping[key].index)
+    table.findings.problems = [p for p in table.findings.problems if p.field != key]
+    table.unread.pop(key, None)
+    table.mapping[key] = column
+    table.values[key] = read_column(table, key, column)
 
 
-def _date_order(table: Table, distinct: dict[str, dict[Cell, None]]) -> str:
-    """Any value that settles the order of day and month settles it for the whole file."""
-    clues: dict[str, Cell] = {}
-    for key, cells in distinct.items():
+def read_column(table: Table, key: str, column: Column | None) -> list[Any]:
+    """Return the column's values as this field's, with the corrections, and report its faults."""
+    cells = layout.column_cells(table.cells, column.index) if column else [""] * len(table.rows)
+    corrections = _corrections(table, key)
+    for position in corrections:
+        cells[position] = ""
+    distinct = dict.fromkeys(cells)
+    file = table.conventions
+    if table.schema[key].kind in ("date", "birth-date"):
+        file = replace(file, order=_order_of_column(table, key, distinct))
+    parsed = parse_column(distinct, table.schema[key], table.units(key), file)
+    values = list(map(parsed.values.get, cells))
+    table.unread.setdefault(key, set())
+    table.currencies[key] = parsed.currency
+    _note_serials(table, key, parsed)
+    if parsed.faults or parsed.unsettled:
+        _report(table, key, enumerate(cells), parsed)
+    for position, text in corrections.items():
+        # A typed correction stands alone: it neither follows nor sways the column's habits.
+        typed = parse_column([text], table.schema[key], table.units(key), file)
+        values[position] = typed.values.get(text)
+        _report(table, key, [(position, text)], typed)
+    return values
+
+
+def _corrections(table: Table, key: str) -> dict[int, str]:
+    """Return the texts that the user typed for this field, by their row's position."""
+    typed = {row: texts[key] for row, texts in table.choices.corrections.items() if key in texts}
+    return {p: typed[row] for p, row in enumerate(table.rows) if row in typed} if typed else {}
+
+
+def _order_of_file(table: Table) -> str:
+    """Return the order of day and month for the columns that do not settle their own."""
+    if table.choices.dates:
+        return table.choices.dates
+    orders: set[str] = set()
+    for key, column in table.mapping.items():
         if table.schema[key].kind in ("date", "birth-date"):
-            own = dates.order_clues(cells)
-            clues = own | clues
-            if own:
-                _check_for_swaps(table, key, cells)
-    if len(clues) > 1:
+            cells = layout.column_cells(table.cells, column.index)
+            for position in _corrections(table, key):
+                cells[position] = ""
+            orders.update(dates.order_clues(set(cells)))
+    return orders.pop() if len(orders) == 1 else ""
+
+
+def _order_of_column(table: Table, key: str, cells: dict[Cell, None]) -> str:
+    """Return the order that a value of the column settles, or else the file's."""
+    clues = dates.order_clues(cells)
+    if clues:
+        _check_for_swaps(table, key, cells)
+    if len(clues) > 1 and not table.choices.dates and key not in table.schema.lenient:
         text = Message(
             "“%(dmy)s” has the day first and “%(mdy)s” has the month first. Which is right?",
             **{order: as_text(cell) for order, cell in clues.items()},
         )
         table.findings.ask(_order_question(text))
-    return next(iter(clues)) if len(clues) == 1 else ""
+    return next(iter(clues)) if len(clues) == 1 else table.conventions.order
 
 
 def _check_for_swaps(table: Table, key: str, cells: dict[Cell, None]) -> None:

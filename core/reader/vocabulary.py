@@ -34,6 +34,11 @@ def currencies() -> dict[str, str]:
     return _inverted(_data()["currencies"])
 
 
+def currency_of(text: str) -> str:
+    """Return the code of the currency that a whole cell names, or ""."""
+    return meanings("currency").get(keyword(text)) or currencies().get(keyword(text), "")
+
+
 @cache
 def months() -> dict[str, int]:
     return {

@@ -3,19 +3,19 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from datetime import date, timedelta
-from itertools import product
 from typing import Any
 
 import numpy as np
 
 from core import dates
-from core.messages import Message
+from core.messages import Message, few
 from core.money import from_minor
-from core.reader import headings, persons
+from core.reader import persons
 from core.reader.persons import FILL_IN, Columns
 from core.reader.schema import Problem
 from core.reader.table import Table
 from core.text import fold_code, name_key
+from credit.reading import columns
 from credit.reading.fields import LONGEST_TERM, lacking_columns
 from credit.reading.own_schedules import Balances
 from pricing.engine.credit import acceptance
@@ -25,12 +25,13 @@ from pricing.engine.plan import EARLIEST_START, LATEST_START
 LATE, AHEAD = timedelta(days=90), timedelta(days=366)
 _NEEDED = ("loan", "amount", "rate", "start")
 _OF_THE_LOAN = ("amount", "rate", "term", "start", "repayment", "interest_only", "closed")
-_WORTH_A_HINT = ("declaration", "sum_insured", "share", "repayment", "closed")
 _CHECK_YEAR = Message("Check the year.")
 
 
 def with_keys(table: Table) -> Columns:
-    """The table's columns, with each loan's number folded as its `key`."""
+    """Account for the unused columns, and return the fields with each loan's folded `key`."""
+    columns.review(table)
+    persons.blank_false_tax_numbers(table)
     rows = persons.columns(table)
     rows["key"] = [number and fold_code(number) for number in rows["loan"]]
     return rows
@@ -64,25 +65,13 @@ def check_loans(
 
 
 def hints(table: Table) -> Iterator[Message]:
-    wanted = [*_WORTH_A_HINT, *{"balance"}.intersection(table.schema.keys)]
-    for column, key in product(table.unused, wanted):
-        if key not in table.mapping and headings.hints_at(column.heading, key):
-            yield Message(
-                "“%(column)s” is not read, and may matter to the price.", column=column.title
-            )
-    for column in table.unused:
-        if headings.hints_at(column.heading, "co_borrower"):
-            yield Message(
-                "“%(column)s” is not read. A co-borrower needs a row and a share of their own.",
-                column=column.title,
-            )
-        elif "closed" not in table.mapping and any(
-            headings.hints_at(kind, "repaid") for kind in column.kinds
-        ):
-            yield Message(
-                "“%(column)s” is not read. Only a closing date marks a loan as repaid.",
-                column=column.title,
-            )
+    """Yield what is said of a register that is sent to be stored, beyond its doubts."""
+    if table.ended_rows:
+        yield Message(
+            "Rows %(rows)s are marked as repaid, with no closing date."
+            " Only a closing date ends the cover of a loan that is already insured.",
+            rows=few(sorted(table.ended_rows)),
+        )
 
 
 def check_for_issue(table: Table, rows: Columns, terms: Terms, today: date) -> None:
@@ -90,6 +79,10 @@ def check_for_issue(table: Table, rows: Columns, terms: Terms, today: date) -> N
     found, late = [], 0
     for i, row in enumerate(table.rows):
         start, term = rows["start"][i], rows["term"][i]
+        if row in table.ended_rows:
+            cause = Message("The loan is marked as repaid, but has no closing date.")
+            remedy = Message("Give the date, or leave this row out.")
+            found.append(table.problem(row, "closed", "", cause, remedy))
         if not (rows["name"][i] or rows["tax_number"][i]):
             cause = Message("A certificate needs the borrower's name or tax number.")
             found.append(table.problem(row, "name", "", cause, FILL_IN))

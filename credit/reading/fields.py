@@ -16,7 +16,7 @@ REGISTER = Schema(
         _LOAN,
         *persons.NAMES,
         *persons.LIFE,
-        Field("amount", Message("Loan amount"), "money"),
+        Field("amount", Message("Loan amount"), "money", usual=(100, 100_000_000)),
         Field(
             "currency",
             Message("Currency"),
@@ -43,6 +43,7 @@ REGISTER = Schema(
     ),
     anchors=("birth_date", "age", "sex", "tax_number", "start"),
     names=("name", *persons.NAME_PARTS),
+    inferred=("birth_date", "sex", "tax_number", "repayment"),
 )
 
 MONTHLY = replace(

@@ -10,12 +10,12 @@ import numpy as np
 
 from core import dates, money
 from core.memory import without_collection
-from core.messages import Refusal
+from core.messages import Message, Refusal
 from core.reader import persons
 from core.reader.persons import Columns
 from core.reader.progress import Progress, quietly
 from core.reader.reading import read_table
-from core.reader.schema import BadRows, Choices, Unanswered
+from core.reader.schema import BadRows, Choices, Passed, Unanswered
 from core.reader.table import Table
 from credit.reading import checks, units
 from credit.reading.fields import REGISTER
@@ -59,13 +59,33 @@ def read_register(
         raise Refusal("The file has headings, but no loans under them.")
     persons.use_tax_numbers(table, rows, today)
     checks.check_loans(table, rows, terms, schedules)
-    findings.notes += checks.hints(table)
+    _pass_over_repaid(table, rows)
     bad = findings.bad_rows()
-    if bad and (not skip_bad_rows or bad.issuperset(table.rows)):
+    unpriced = bad | table.ended_rows
+    if bad and (not skip_bad_rows or unpriced.issuperset(table.rows)):
         raise BadRows(findings.problems)
-    if bad:
-        rows = persons.only(rows, [row not in bad for row in table.rows])
+    if unpriced.issuperset(table.rows):
+        raise Refusal("Every loan in the file is marked as repaid.")
+    if unpriced:
+        rows = persons.only(rows, [row not in unpriced for row in table.rows])
     return Register(table, rows, as_loans(rows, terms, schedules))
+
+
+def _pass_over_repaid(table: Table, rows: Columns) -> None:
+    """Leave out the loans that are marked as repaid: with no closing date, they have no price."""
+    findings, repaid = table.findings, table.ended_rows
+    if not repaid:
+        return
+    reason = Message("Repaid, with no closing date")
+    numbers = zip(table.rows, rows["loan"], strict=True)
+    findings.passed += [Passed(row, row, reason, n or "") for row, n in numbers if row in repaid]
+    findings.passed.sort(key=lambda passed: passed.first)
+    findings.problems = [problem for problem in findings.problems if problem.row not in repaid]
+    text = Message(
+        "Loans that are marked as repaid, with no closing date, and are not priced: %(count)s.",
+        count=len(repaid),
+    )
+    findings.caution(text)
 
 
 def as_loans(rows: Columns, terms: Terms, schedules: Mapping[str, Balances]) -> Loans:

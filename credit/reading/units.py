@@ -4,6 +4,7 @@ from core.messages import Message, Refusal
 from core.reader import headings, vocabulary
 from core.reader.persons import Columns
 from core.reader.schema import Question
+from core.reader.sheet import as_text
 from core.reader.table import Table
 from pricing.engine.credit.programme import Terms
 
@@ -16,6 +17,7 @@ def settle(table: Table, rows: Columns, terms: Terms, term_unit: str) -> None:
     for key in (key for key in ("amount", "balance") if key in table.mapping):
         check_currency(table, key, terms.programme.currency)
         table.findings.notes += table.scale_notes(key)
+    table.forget_cells()
     _settle_rate(table, rows)
     if any(_says(table, "term", unit) for unit in ("daily", "weekly")) or _says(
         table, "rate", "weekly"
@@ -33,9 +35,8 @@ def check_currency(table: Table, key: str, own: str) -> None:
     """By the column's own mark; with none, by a column that is not used, or by a title."""
     marks = [(table.title(key), table.currencies[key])]
     if not table.currencies[key] and "currency" not in table.mapping:
-        codes = vocabulary.meanings("currency")
         for column in table.unused:
-            found = {codes.get(vocabulary.keyword(text), "") for text in column.kinds}
+            found = {vocabulary.currency_of(as_text(cell)) for cell in table.profile(column).sample}
             marks += [(column.title, code) for code in sorted(found) if "" not in found]
         titles = (rows.text for rows in table.findings.passed if rows.last < table.heading_row)
         marks += [(text, headings.units_of(text).currency) for text in titles]

@@ -8,6 +8,7 @@ from typing import Any
 
 from core import bulk
 from core.messages import Message, Refusal, few
+from core.money import LARGEST_AMOUNT
 from core.reader import mapping
 from core.reader.persons import FILL_IN
 from core.reader.progress import quietly
@@ -15,8 +16,11 @@ from core.reader.reading import read_table
 from core.reader.schema import BadRows, Choices, Field, Problem, Schema, Unanswered
 from core.reader.table import Table
 from core.text import fold_code
-from groups.history import lines
+from groups.history import columns, lines
 from groups.models import ContractYear, PastClaim
+
+LARGEST_TOTAL = 1000 * LARGEST_AMOUNT
+"""Of a whole group's sums insured."""
 
 _CONTRACT = Field("contract", Message("Contract number"), "text", longest=40)
 _CURRENCY = Field(
@@ -32,16 +36,23 @@ CONTRACTS = Schema(
         Field("employer", Message("Employer"), "text"),
         Field("start", Message("Start date"), "date"),
         Field("end", Message("End date"), "date"),
-        Field("premium", Message("Premium"), "money"),
+        Field("premium", Message("Premium"), "money", usual=(100, 10**10)),
         Field("commission", Message("Commission"), "share", high=100),
         Field("admin", Message("Admin loading"), "share", high=100),
-        Field("members", Message("Members"), "whole", low=1, high=10**7),
-        Field("total_sum_insured", Message("Total sum insured"), "money"),
+        Field("members", Message("Members"), "whole", low=1, high=10**7, usual=(1, 10**7)),
+        Field(
+            "total_sum_insured",
+            Message("Total sum insured"),
+            "money",
+            largest=LARGEST_TOTAL,
+            usual=(1000, int(LARGEST_TOTAL)),
+        ),
         Field("risk_group", Message("Risk group"), "whole", low=1, high=4),
         _CURRENCY,
         Field("previous_contract", Message("Previous contract"), "text", longest=40),
     ),
     anchors=("start", "end"),
+    inferred=("currency",),
 )
 CLAIMS = Schema(
     fields=(
@@ -58,11 +69,12 @@ CLAIMS = Schema(
         ),
         Field("event_date", Message("Date of the event"), "date"),
         Field("reported_date", Message("Reported on"), "date"),
-        Field("paid", Message("Paid out"), "money"),
-        Field("outstanding", Message("Claim reserve"), "money"),
+        Field("paid", Message("Paid out"), "money", usual=(100, 10**10)),
+        Field("outstanding", Message("Claim reserve"), "money", usual=(100, 10**10)),
         _CURRENCY,
     ),
     anchors=("event_date", "reported_date"),
+    inferred=("currency",),
 )
 SCHEMAS = {"contracts": CONTRACTS, "claims": CLAIMS}
 _OPTIONAL = {"risk_group", "currency", "previous_contract"}
@@ -108,6 +120,9 @@ def read(
         return Read(table)
     if kind == "contracts" and not table.rows:
         raise Refusal("The file has headings, but no contract years under them.")
+    leave_out = {*leave_out, *columns.review(table)}
+    if table.findings.questions:
+        return Read(table)
     table.findings.problems = [p for p in table.findings.problems if p.row not in leave_out]
     money = [key for key in table.mapping if schema[key].kind == "money"]
     marks = {table.currencies[key] for key in money} - {""}

@@ -186,13 +186,13 @@ class TestMatching:
             ({"n13": ",,1985-06-01,M,100000,yes,"}, "needs a staff number"),
             ({"n1": "001,Somebody Else,1999-01-01,F,100000,yes,"}, "that of another member"),
             (
-                {"n1": "001,Person Number1,1985-06-01,M,100000,yes,77", "n2": None},
+                {"n1": "001,Person Number1,1985-06-01,M,100000,yes,AB12345", "n2": None},
                 "more than one member",
             ),
         ],
     )
     def test_a_doubtful_row_is_a_bad_row(self, sales, rows, cause):
-        contract = make_contract(sales, staff(n2=row(2) + "77"))
+        contract = make_contract(sales, staff(n2=row(2) + "AB12345"))
         with pytest.raises(BadRows) as refusal:
             send_list(contract, staff(**rows), JULY, by=sales)
         assert cause in str(refusal.value.problems[0].cause)

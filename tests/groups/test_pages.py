@@ -34,7 +34,7 @@ SAMPLE_TERMS = {
     **{"share_critical-illness": "50", "payments_per_year": "4", "commission": "20"},
     **{"occupation_group": "2", "occupation_2": "1,4"},
 }
-BAD = "name,birth date,sex,salary\nAnn,30.02.1980,F,100\nBo,01.02.1980,M,-5\nCy,01.02.1990,M,100"
+BAD = "name,birth date,sex,salary\nAnn,30.02.1980,F,9000\nBo,01.02.1980,M,-5\nCy,01.02.1990,M,9000"
 
 
 @pytest.fixture
@@ -114,12 +114,12 @@ class TestUpload:
         ]
 
     def test_bad_rows_can_be_corrected_in_place(self, client):
-        fixes = {"fix.2.birth_date": "28.02.1980", "fix.3.salary": "5"}
+        fixes = {"fix.2.birth_date": "28.02.1980", "fix.3.salary": "5000"}
         submit(client, upload(client, BAD), action="accept", **fixes)
         assert [(m.birth_date.day, m.salary) for m in Member.objects.all()] == [
-            (28, 10000),
-            (1, 500),
-            (1, 10000),
+            (28, 900000),
+            (1, 500000),
+            (1, 900000),
         ]
 
     def test_skipped_rows_stay_on_show(self, client):

@@ -147,7 +147,7 @@ def test_a_wrong_mapping_is_refused(read, columns, cause):
 
 
 def test_a_near_miss_is_pointed_out(read):
-    assert "If it holds “Leaving date”" in notes(
+    assert "“Наказ про звільнення” is not used" in notes(
         read("age,sex,Наказ про звільнення\n40,F,01.01.2020")
     )
 

@@ -124,11 +124,11 @@ def test_a_currency_in_the_format_or_in_its_own_column_is_pointed_out(read):
 
 def test_a_column_that_tells_of_leavers_is_pointed_out(read):
     assert "says “Звільнена”" in notes(read("Вік;Стать;Статус\n40;Ч;Працює\n40;Ж;Звільнена"))
-    assert "“Leaving date”" in notes(read("Age;Sex;End date\n40;F;01.06.2025"))
+    assert "“End date” is not used" in notes(read("Age;Sex;End date\n40;F;01.06.2025"))
 
 
 def test_implausible_dates_are_not_taken_quietly(read):
-    assert read("Дата народження;Стать;Звільнено\n05.05.1986;Ч;01.01.1900").findings.bad_rows() == {
+    assert read("Дата народження;Стать;Звільнено\n05.05.1986;Ч;01.01.1901").findings.bad_rows() == {
         2
     }
     assert "20391 is 1955-10-29" in notes(read(xlsx([HEAD, ["Лі", 20391, "Ж"]])))

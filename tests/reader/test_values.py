@@ -63,7 +63,8 @@ class TestDates:
             ("soon", "This is not a date."),
             ("25.03.0980", "The year is before 1900."),
             ("02.01.2027", "The birth date is after the start of cover."),
-            ("01.01.1900", "This makes the person over 120 years old."),
+            ("01.01.1901", "This makes the person over 120 years old."),
+            ("01.01.1900", "The birth date or age is missing."),
             ("", "The birth date or age is missing."),
             ("00.00.0000", "The birth date or age is missing."),
         ],
@@ -155,9 +156,9 @@ class TestNumbers:
         assert read(column("salary", "1,234", "1,000,000")).people["salary"][0] == 1234_00
 
     def test_if_nothing_settles_the_mark_it_is_asked(self, read):
-        content = column("salary", "1,234", "500")
+        content = column("Оклад тис. грн", "1,234", "500")
         assert questions(read(content)) == ["decimal"]
-        assert read(content, decimal="point").people["salary"] == [1234_00, 500_00]
+        assert read(content, decimal="point").people["salary"] == [1_234_000_00, 500_000_00]
 
     def test_a_cell_against_its_columns_mark_is_a_bad_row(self, read):
         assert [row for row, *_ in faults(read(column("salary", "1,5", "2,5", "3.5")))] == [4]

@@ -85,6 +85,7 @@ class Command(commands.PlainCommand):
             )
         if options["json"]:
             file = register.table.summary()
+            warnings = [*warnings, *register.table.findings.cautions]
             self._write_json({"currency": currency, "warnings": warnings, "file": file}, loans)
         else:
             head = (

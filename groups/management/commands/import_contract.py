@@ -41,6 +41,8 @@ class Command(commands.PlainCommand):
         commands.report(staff.table, self.stderr)
         members, premium = contract.insured.count(), from_minor(contract.premium)
         result = {"contract": contract.number, "members": members, "premium": str(premium)}
+        if cautions := staff.cautions():
+            result["warnings"] = [str(caution) for caution in cautions]
         table = commands.aligned(
             [
                 ("Contract", contract.number),

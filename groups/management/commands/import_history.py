@@ -42,8 +42,11 @@ class Command(commands.PlainCommand):
         for table in tables.values():
             commands.report(table, self.stderr)
         if options["json"]:
+            cautions = [text for table in tables.values() for text in table.findings.cautions]
             about = {kind: table.summary() for kind, table in tables.items()}
-            self.stdout.write(json.dumps({**counts, "files": about}, default=str))
+            self.stdout.write(
+                json.dumps({**counts, "warnings": cautions, "files": about}, default=str)
+            )
         else:
             rows = [
                 (label, f"{counts[key]:,}", f"{counts[f'{key}_changed']:,}")

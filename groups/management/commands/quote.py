@@ -29,7 +29,11 @@ class Command(commands.PlainCommand):
         staff.check(skip_bad_rows=options["skip_bad_rows"])
         price = price_group(staff.lives(plan.start), plan, basis)
         warnings = notices.warnings(price.figures, plan, basis, staff.salary_period)
-        result = {**price.to_json(), "warnings": warnings, "file": staff.table.summary()}
+        result = {
+            **price.to_json(),
+            "warnings": [*warnings, *staff.cautions()],
+            "file": staff.table.summary(),
+        }
         commands.report(staff.table, self.stderr)
         if options["json"]:
             # Python indents slowly, and nobody reads a large group's JSON by eye.

@@ -1,0 +1,62 @@
+"""Looks for the phrases of `clues.toml` in headings and values."""
+
+import re
+import tomllib
+from functools import cache, lru_cache
+from pathlib import Path
+
+from core.text import words
+
+_WORD_JOIN = re.compile(r"(?<=[a-zа-яіїєґ])(?=[A-ZА-ЯІЇЄҐ])")
+_LONGEST = 300
+
+
+def find(text: str, section: str, *names: str) -> str:
+    """Return the first phrase of these lists that stands in the text, or ""."""
+    match = _pattern(section, names).search(_plain(text))
+    return match[0] if match else ""
+
+
+def is_only(text: str, section: str, *names: str) -> bool:
+    """Whether the text holds nothing but phrases of these lists."""
+    return not _pattern(section, names).sub("", _plain(text)).strip()
+
+
+def first_list(text: str, section: str) -> str:
+    """Return the name of the section's first list that has a phrase in the text, or ""."""
+    return next((name for name in _lists()[section] if find(text, section, name)), "")
+
+
+def containing(texts: list[str], section: str, *names: str) -> list[str]:
+    """Return the texts that hold a phrase of these lists. Quick for a million that hold none."""
+    whole = "\n".join(texts).lower()
+    openings = {max(phrase.rstrip("*").split(), key=len) for phrase in _phrases(section, names)}
+    present = [opening for opening in openings if opening in whole]
+    if not present:
+        return []
+    may_hold = re.compile(rf"\b(?:{'|'.join(map(re.escape, present))})").search
+    return [text for text in texts if may_hold(text.lower()) and find(text, section, *names)]
+
+
+@cache
+def _lists() -> dict[str, dict[str, str]]:
+    return tomllib.loads(Path(__file__).with_suffix(".toml").read_text("utf-8"))
+
+
+def _phrases(section: str, names: tuple[str, ...]) -> list[str]:
+    listed = (phrase.strip() for name in names for phrase in _lists()[section][name].split(","))
+    return sorted(filter(None, listed), key=len, reverse=True)
+
+
+@cache
+def _pattern(section: str, names: tuple[str, ...]) -> re.Pattern[str]:
+    options = [
+        " ".join(words(phrase)) + (r"\w*" if phrase.endswith("*") else "")
+        for phrase in _phrases(section, names)
+    ]
+    return re.compile(rf"\b(?:{'|'.join(options) or '(?!)'})\b")
+
+
+@lru_cache(maxsize=4096)
+def _plain(text: str) -> str:
+    return " ".join(words(_WORD_JOIN.sub(" ", text[:_LONGEST])))

@@ -1,0 +1,309 @@
+"""Unused columns that change what pay means: a period, a share of a post, a currency."""
+
+from collections import defaultdict
+from decimal import Decimal
+from fractions import Fraction
+from statistics import median
+
+from core.messages import Message, few
+from core.money import from_minor, part
+from core.reader import clues, doubts, plausibility, vocabulary
+from core.reader.mapping import Column
+from core.reader.profiles import Profile, as_number
+from core.reader.schema import Doubt
+from core.reader.sheet import Cell, as_text
+from core.reader.table import Table
+from groups.staff_notes import not_converted
+
+PERIOD = ("period", Message("The period that each person's pay is for"))
+
+TIMES_A_YEAR = {
+    "yearly": 1,
+    "quarterly": 4,
+    "monthly": 12,
+    "half-monthly": 24,
+    "fortnightly": 26,
+    "weekly": 52,
+    "daily": 260,
+    "hourly": 2080,
+}
+_PERIODS = {
+    "yearly": Message("Pay for a year"),
+    "quarterly": Message("Pay for a quarter"),
+    "monthly": Message("Pay for a month"),
+    "half-monthly": Message("Pay for half a month"),
+    "fortnightly": Message("Pay for two weeks"),
+    "weekly": Message("Pay for a week"),
+    "daily": Message("Pay for a day, with 260 days in a year"),
+    "hourly": Message("Pay for an hour, with 2,080 hours in a year"),
+}
+_USUAL_PAY = {"monthly": (500, 1_000_000), "yearly": (6_000, 12_000_000)}
+_MAX_KINDS = 40
+
+
+def review_pay(table: Table, currency: str, stated_period: str) -> str:
+    """Bring the salaries to one period, and return it if a column settled it.
+
+    `stated_period` is the plan's word for the list's salaries, if it has one.
+    """
+    matters = "salary" in table.mapping and "salary" not in table.schema.lenient
+    period = ""
+    for column in table.unjudged:
+        profile = table.profile(column)
+        if len(profile.counts) > _MAX_KINDS or not profile.sample:
+            continue
+        if _holds_currencies(profile):
+            _review_currencies(table, profile, currency)
+        elif _holds_periods(table, profile):
+            if matters and not period:
+                period = _review_periods(table, profile, stated_period)
+        elif shares := _shares_of_post(profile):
+            if matters:
+                _review_shares(table, profile, shares)
+        else:
+            continue
+        table.judged.add(column.index)
+    priced_as = period or table.units("salary").period or stated_period
+    plausibility.check_amounts(table, "salary", _USUAL_PAY.get(priced_as))
+    return period
+
+
+def _holds_currencies(profile: Profile) -> bool:
+    if profile.is_harmless():
+        return False
+    return profile.is_about("currency") or profile.share(vocabulary.currency_of) >= 0.5
+
+
+def _review_currencies(table: Table, profile: Profile, own: str) -> None:
+    """Ask about the rows in another currency. Nothing is ever converted."""
+    keys = [key for key in ("salary", "sum_insured") if key in table.mapping]
+    keys = [key for key in keys if key not in table.schema.lenient]
+    for cell in profile.sample if keys else ():
+        marked = vocabulary.currency_of(as_text(cell)) or as_text(cell)
+        if marked == own:
+            continue
+        positions = [position for position, other in enumerate(profile.cells) if other == cell]
+        text = Message(
+            "“%(column)s” says “%(value)s” in rows %(rows)s, but the quote is in %(currency)s."
+            " What of their amounts?",
+            column=profile.column.title,
+            value=as_text(cell),
+            rows=few([table.rows[position] for position in positions]),
+            currency=own,
+        )
+        doubt = Doubt(
+            key=doubts.key_of(table, profile.column, as_text(cell)),
+            text=text,
+            answers=[plausibility.TO_CORRECT, plausibility.AS_WRITTEN],
+            caution=not_converted(profile.column.title, marked, own),
+        )
+        if doubts.settle(table, doubt) == plausibility.TO_CORRECT[0]:
+            for key in keys:
+                _refuse_amounts(table, key, positions, marked, own)
+
+
+def _refuse_amounts(table: Table, key: str, positions: list[int], marked: str, own: str) -> None:
+    cause = Message("The amounts are marked as %(currency)s.", currency=marked)
+    remedy = Message("Give the amount in %(currency)s.", currency=own)
+    for position in positions:
+        row, amount = table.rows[position], table.values[key][position]
+        if amount and not table.is_corrected(row, key):
+            table.findings.problems.append(
+                table.problem(row, key, str(from_minor(amount)), cause, remedy)
+            )
+
+
+def _holds_periods(table: Table, profile: Profile) -> bool:
+    if table.choices.answer(doubts.key_of(table, profile.column)) == PERIOD[0]:
+        return True
+    if profile.is_harmless() or profile.days or profile.numbers:
+        return False
+    if profile.is_about("pay_period"):
+        return True
+    named = profile.share(lambda text: not any(map(str.isdigit, text)) and _period_of(text))
+    return named >= 0.5 and (profile.is_about("salary") or not profile.is_harmless("labels"))
+
+
+def _period_of(text: str) -> str:
+    return clues.first_list(text, "periods")
+
+
+def _review_periods(table: Table, profile: Profile, stated_period: str) -> str:
+    """Return the period that the salaries are now for, or "" if the column is not used."""
+    column, salaries = profile.column, table.values["salary"]
+    groups: dict[str, list[int]] = defaultdict(list)
+    texts = {cell: as_text(cell) or "—" for cell in profile.counts}
+    for position, cell in enumerate(profile.cells):
+        if salaries[position]:
+            groups[texts[cell]].append(position)
+    periods = {text: _period_of(text) for text in groups}
+    if "год" in periods and any(clues.find(text, "russian", "month") for text in periods):
+        periods["год"] = "yearly"
+    of_heading = table.units("salary").period
+    if not groups or (of_heading and set(periods.values()) == {of_heading}):
+        return ""
+    if not _is_period_of_amounts(table, column, groups, periods):
+        return ""
+    periods = {
+        text: _settle_period(table, column, text, periods[text], groups[text]) for text in groups
+    }
+    named = [period for period in ("yearly", "monthly") if period in periods.values()]
+    if len(set(periods.values())) == 1 and named and not of_heading:
+        return named[0]
+    target = stated_period or of_heading or _commonest(groups, periods, named)
+    for text, period in periods.items():
+        if period and period != target:
+            _convert(table, column, text, groups[text], period, target)
+    return target
+
+
+def _commonest(groups: dict[str, list[int]], periods: dict[str, str], named: list[str]) -> str:
+    def rows_with(period: str) -> int:
+        return sum(len(groups[text]) for text in groups if periods[text] == period)
+
+    return max(named, key=rows_with, default="yearly")
+
+
+def _is_period_of_amounts(
+    table: Table, column: Column, groups: dict[str, list[int]], periods: dict[str, str]
+) -> bool:
+    """Settle whether the column says what the amounts are for, or only how often they are paid."""
+    salaries = table.values["salary"]
+    middles = {text: median(salaries[p] for p in positions) for text, positions in groups.items()}
+    named = {text: TIMES_A_YEAR[period] for text, period in periods.items() if period}
+    if len(set(named.values())) > 1:
+        as_written = _spread([middles[text] for text in named])
+        as_yearly = _spread([middles[text] * times for text, times in named.items()])
+        if as_yearly < as_written:
+            known = PERIOD[0]
+        else:
+            known = doubts.IGNORE[0] if table.units("salary").period and as_written < 3 else ""
+    elif len(middles) > 1 and _spread(list(middles.values())) >= 4:
+        known = PERIOD[0]
+    else:
+        is_plain = set(periods.values()) in ({"monthly"}, {"yearly"})
+        known = PERIOD[0] if is_plain and not table.units("salary").period else ""
+    if doubts.ask_about_column(table, column, [PERIOD], known):
+        table.consulted.add(column.index)
+        return True
+    return False
+
+
+def _spread(amounts: list[float]) -> float:
+    return max(amounts) / min(amounts)
+
+
+def _settle_period(table: Table, column: Column, text: str, period: str, rows: list[int]) -> str:
+    """Return the period that a value stands for. Hours and days rest on an assumed working year."""
+    values = {"column": column.title, "value": text, "rows": few([table.rows[p] for p in rows])}
+    doubt = Doubt(
+        key=doubts.key_of(table, column, text),
+        text=Message(
+            "“%(column)s” says “%(value)s” in rows %(rows)s. What does it mean?", **values
+        ),
+        answers=list(_PERIODS.items()),
+        caution=Message(
+            "“%(column)s” says “%(value)s” in rows %(rows)s. Full-time work is assumed.", **values
+        )
+        if period
+        else Message(
+            "“%(column)s” says “%(value)s” in rows %(rows)s."
+            " Its meaning is not settled, so those rows are read like any other.",
+            **values,
+        ),
+        answer="" if period in ("daily", "hourly") else period,
+    )
+    return doubts.settle(table, doubt) or period
+
+
+def _convert(
+    table: Table, column: Column, text: str, positions: list[int], period: str, target: str
+) -> None:
+    salaries = table.values["salary"]
+    for position in positions:
+        salaries[position] = part(salaries[position], TIMES_A_YEAR[period], TIMES_A_YEAR[target])
+    table.findings.notes.append(
+        Message(
+            "“%(column)s” says “%(value)s” in rows %(rows)s."
+            " “%(given)s” is turned into “%(used)s”.",
+            column=column.title,
+            value=text,
+            rows=few([table.rows[position] for position in positions]),
+            given=_PERIODS[period],
+            used=_PERIODS[target],
+        )
+    )
+
+
+def _shares_of_post(profile: Profile) -> dict[Cell, Decimal]:
+    """Return each value's share of a full post, or nothing if the column holds no such shares."""
+    numbers = {cell: _post_number(cell) for cell in profile.sample}
+    shares = {cell: number for cell, number in numbers.items() if number is not None}
+    if len(shares) < len(numbers) or profile.is_harmless() or min(shares.values()) <= 0:
+        return {}
+    most, is_named = max(shares.values()), profile.is_about("post_share")
+    usual = shares[max(shares, key=profile.counts.__getitem__)]
+    if profile.is_about("weekly_hours") or (
+        usual == most == 40 and not profile.is_harmless("labels")
+    ):
+        full = most
+    elif most <= 2 and (is_named or any(number % 1 for number in shares.values())):
+        full = Decimal(1)
+    elif 10 < most <= 200 and (usual == 100 or (is_named and most == 100)):
+        full = Decimal(100)
+    else:
+        return {}
+    return {cell: number / full for cell, number in shares.items()}
+
+
+def _post_number(cell: Cell) -> Decimal | None:
+    """Return the number in `0,5`, `0,5 ст.`, `1/2`, `50%` or `пів ставки`."""
+    text = as_text(cell).replace("½", "1/2").replace("¼", "1/4").replace("¾", "3/4")
+    if in_words := clues.first_list(text, "posts"):
+        return Decimal(in_words) if not clues.find(text, "staff", "doubtful") else None
+    figure = text.partition(" ")[0]
+    if figure in ("1/2", "1/4", "3/4"):
+        return Decimal(figure[0]) / Decimal(figure[2])
+    return as_number(figure)
+
+
+def _review_shares(table: Table, profile: Profile, shares: dict[Cell, Decimal]) -> None:
+    """Ask whether pay is for a full post, for lists give it either way."""
+    salaries = table.values["salary"]
+    positions = [p for p, cell in enumerate(profile.cells) if shares.get(cell, 1) != 1]
+    if not positions:
+        return
+    values = {
+        "column": profile.column.title,
+        "values": profile.examples,
+        "salary": table.title("salary"),
+        "rows": few([table.rows[position] for position in positions]),
+    }
+    doubt = Doubt(
+        key=doubts.key_of(table, profile.column),
+        text=Message(
+            "“%(column)s” seems to give a share of a post (%(values)s) in rows %(rows)s."
+            " What is “%(salary)s” there?",
+            **values,
+        ),
+        answers=[
+            ("actual", Message("What the person is paid: use it as written")),
+            ("full-post", Message("The pay of a full post: multiply it by the share")),
+        ],
+        caution=Message(
+            "“%(column)s” seems to give a share of a post (%(values)s) in rows %(rows)s."
+            " “%(salary)s” is used as written.",
+            **values,
+        ),
+    )
+    if doubts.settle(table, doubt) != "full-post":
+        return
+    for position in positions:
+        share = Fraction(shares[profile.cells[position]]).limit_denominator(10_000)
+        salaries[position] = salaries[position] and part(
+            salaries[position], *share.as_integer_ratio()
+        )
+    table.consulted.add(profile.column.index)
+    table.findings.notes.append(
+        Message("“%(salary)s” is multiplied by “%(column)s” in rows %(rows)s.", **values)
+    )
