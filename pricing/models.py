@@ -10,7 +10,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from core.messages import Refusal
-from core.models import AppendOnly, Revised, User
+from core.models import AppendOnly, Revised, User, stored_name
 from pricing.engine import manual, shipped
 from pricing.engine.basis import Basis
 from pricing.engine.credit.basis import CreditBasis
@@ -186,3 +186,21 @@ class Draft(Revised):
     @property
     def manual(self) -> Manual:
         return _parsed(Manual, self.data)
+
+
+class TableUpload(Revised):
+    """A table's file under preview, private to its owner. It goes once the table is stored."""
+
+    draft = models.ForeignKey(Draft, models.PROTECT, related_name="+")
+    name = models.CharField(max_length=60)
+    owner = models.ForeignKey(User, models.PROTECT, related_name="+")
+    file = models.FileField(upload_to=stored_name)
+    file_name = models.CharField(max_length=200)
+    choices = models.JSONField(default=dict)
+    created_at = models.DateTimeField(default=timezone.now)
+
+    def __str__(self) -> str:
+        return self.file_name
+
+    def get_absolute_url(self) -> str:
+        return reverse("table-upload", args=[self.pk])

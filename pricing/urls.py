@@ -4,6 +4,7 @@ from django.urls import URLPattern, path
 
 from pricing.calculator import views as calculator
 from pricing.desk import views
+from pricing.desk.life_tables import views as table_views
 from pricing.models import Draft, Edition
 
 
@@ -24,7 +25,10 @@ urlpatterns = [
     *_shown("bases/editions", "edition", Edition),
     path("bases/editions/<int:pk>/copy/", views.copy, name="edition-copy"),
     *_shown("bases/drafts", "draft", Draft),
-    path("bases/drafts/<int:pk>/upload/", views.upload, name="draft-upload"),
+    path("bases/drafts/<int:pk>/upload/", table_views.upload, name="draft-upload"),
+    path("bases/uploads/<int:pk>/", table_views.preview, name="table-upload"),
+    path("bases/uploads/<int:pk>/bad-rows/", table_views.bad_rows, name="table-upload-bad-rows"),
+    path("bases/uploads/<int:pk>/discard/", table_views.discard, name="table-upload-discard"),
     *(
         path(f"bases/drafts/<int:pk>/{name}/", view, {"name": name}, name=f"draft-{name}")
         for view, names in (

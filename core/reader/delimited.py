@@ -9,7 +9,7 @@ from itertools import islice
 from typing import TYPE_CHECKING
 
 from core.messages import Refusal
-from core.reader.encodings import decode
+from core.reader.encodings import decode, first_characters
 from core.reader.sheet import MAX_COLUMNS, MAX_SHEET_ROWS, Row, Sheet, check_extent
 from core.reader.vocabulary import keyword, meanings
 
@@ -26,7 +26,7 @@ _SAMPLE = 64_000
 
 
 def read_delimited(data: bytes, encoding: str = "") -> Sheet:
-    if len(_CONTROL.findall(data[:2000].decode("latin-1").replace("\x04", ""))) > 40:
+    if len(_CONTROL.findall(first_characters(data, encoding))) > 40:
         raise Refusal("This file is not a table. Send the list as XLSX, XLS, ODS or CSV.")
     text, encoding = decode(data, encoding)
     if not text.strip(' \t\r\n\x00;,"'):

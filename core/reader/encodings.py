@@ -19,6 +19,8 @@ ENCODINGS = ("utf-8", "utf-16", *LEGACY)
 
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF32_LE, "utf-32"),  # It begins with the mark of UTF-16, so it is tried first.
+    (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
@@ -57,15 +59,31 @@ def decode(data: bytes, chosen: str = "") -> tuple[str, str]:
         ) from None
 
 
+def first_characters(data: bytes, chosen: str = "") -> str:
+    """Return the start of the file, well enough read to tell text from anything else.
+
+    In UTF-16 the bytes of Cyrillic capitals, taken one by one, are control characters.
+    """
+    is_wide = chosen == "utf-16"
+    encoding = _marked(data) or _unmarked_utf16(data) or (chosen if is_wide else "latin-1")
+    return data[:2000].decode(encoding, "replace")
+
+
 def _marked(data: bytes) -> str:
     return next((name for mark, name in _MARKS if data.startswith(mark)), "")
 
 
-def _unmarked(data: bytes) -> str:
+def _unmarked_utf16(data: bytes) -> str:
     head = data[:4000]
     for name, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[0::2])):
         if high_bytes.count(0) + high_bytes.count(4) > 0.8 * len(high_bytes) > 0:
             return name
+    return ""
+
+
+def _unmarked(data: bytes) -> str:
+    if wide := _unmarked_utf16(data):
+        return wide
     if data.isascii():
         return "utf-8"
     lines = _NON_ASCII_LINE.finditer(data)

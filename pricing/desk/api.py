@@ -17,6 +17,8 @@ from core.language import say
 from core.messages import Message, Refusal
 from core.money import from_minor
 from pricing.desk import drafts, files, keys
+from pricing.desk.life_tables import sexes, uploads
+from pricing.desk.life_tables.plausibility import MULTIPLES
 from pricing.models import Draft, Edition
 
 
@@ -94,6 +96,17 @@ class ChangesSerializer(base.Strict):
 class TableSerializer(FileOptions):
     name = serializers.CharField()
     revision = base.revision(required=False)
+    part = serializers.CharField(
+        required=False, help_text="The year, or other part, of a file that holds several tables."
+    )
+    rates_per = serializers.ChoiceField(
+        list(MULTIPLES), required=False, help_text="For rates whose heading gives no unit."
+    )
+    use_for = serializers.ChoiceField(
+        list(sexes.USES),
+        required=False,
+        help_text="With one sex, the table keeps its rates for the other.",
+    )
     skip_bad_rows = None  # type: ignore[assignment]
 
 
@@ -170,7 +183,9 @@ class Drafts(Versions):
         """Upload a table, new or in place of the one of that name."""
         draft, given = self.get_object(), base.checked(TableSerializer(data=request.data))
         name, seen = files.check_name(given.pop("name")), given.pop("revision", None)
-        table, notes = files.read(*file_and_choices(given), today=timezone.localdate())
+        file, choices = file_and_choices(given)
+        old = draft.manual.tables.get(name)
+        table, notes = uploads.read(file, choices, today=timezone.localdate(), old=old)
         drafts.put_table(draft, name, table, by=self.user, seen=seen)
         return Response({**DraftSerializer(draft).data, "notes": notes})
 

@@ -9,7 +9,6 @@ from django.utils.translation import gettext_lazy as _
 
 from core.forms import AmountField, DayField, FigureField, revision_field
 from core.language import say
-from core.reader.figures import MARKS
 from pricing.desk import keys
 from pricing.desk.keys import Leaf
 from pricing.engine.checks import BANDS
@@ -159,15 +158,12 @@ class TableForm(forms.Form):
         label=_("File"),
         allow_empty_file=True,
         help_text=_(
-            "XLSX, XLS, ODS or CSV, with the columns age, and qx or lx."
-            " For each sex, add _male and _female."
+            "XLSX, XLS, ODS, CSV or text, as a statistical office publishes it: ages, and qx or lx."
             " A table of illness or disability has lx and cases."
         ),
     )
-    sheet = forms.CharField(label=_("Sheet"), required=False)
-    decimal = forms.ChoiceField(
-        label=_("Decimal mark"),
-        required=False,
-        choices=[("", "—"), *zip(MARKS, ("0.5", "0,5"), strict=True)],
-    )
+
+
+class TablePreviewForm(forms.Form):
+    draft_seen = revision_field()
     seen = revision_field()

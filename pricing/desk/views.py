@@ -15,7 +15,6 @@ from core.access import actor, may, needs
 from core.forms import ButtonForm, checked_post, posted, refusals_on
 from core.language import say
 from core.messages import Refusal
-from core.reader.schema import BadRows
 from core.spreadsheets import Styled
 from pricing.desk import drafts, files, forms, keys
 from pricing.engine import tables
@@ -162,37 +161,6 @@ def import_file(request: HttpRequest) -> HttpResponse:
             )
     return render(
         request, "core/record.html", {"form": form, "title": _("Import a basis"), "back": "bases"}
-    )
-
-
-@needs("edit_bases")
-def upload(request: HttpRequest, pk: int) -> HttpResponse:
-    draft, problems = get_object_or_404(Draft, pk=pk), []
-    form = forms.TableForm(
-        posted(request),
-        request.FILES or None,
-        initial={"seen": draft.revision, "name": request.GET.get("name")},
-    )
-    if form.is_valid():
-        data = form.cleaned_data
-        with refusals_on(form, "file"), keys.in_words(draft.manual):
-            name = files.check_name(data["name"])
-            try:
-                own, notes = files.read(
-                    data["file"],
-                    {k: data[k] for k in ("sheet", "decimal")},
-                    today=timezone.localdate(),
-                )
-            except BadRows as bad:
-                problems = bad.problems
-                raise Refusal("The table is not stored. Correct these rows in the file.") from None
-            drafts.put_table(draft, name, own, by=actor(request), seen=data["seen"])
-            messages.success(request, " ".join(map(say, notes)))
-            return redirect("draft-table", pk, name)
-    return render(
-        request,
-        "pricing/upload.html",
-        {**_about(request, draft), "form": form, "problems": problems},
     )
 
 

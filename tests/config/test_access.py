@@ -70,6 +70,7 @@ PAGES = [
     (PRICES, "draft draft-file draft-section draft-table"),
     ({"actuary"}, "basis-import edition-copy draft-upload draft-run draft-submit"),
     ({"actuary"}, "draft-withdraw draft-discard"),
+    ({"actuary"}, "table-upload table-upload-bad-rows table-upload-discard"),
     (MANAGER, "draft-approve draft-reject"),
     (STAFF, "banks bank"),
     (SALES | MANAGER, "bank-new bank-edit"),

@@ -15,6 +15,7 @@ from groups.history import uploads as history
 from groups.models import Occupation
 from ledger import billing, claims
 from pricing.desk import drafts
+from pricing.desk.life_tables import uploads as table_uploads
 from pricing.models import Edition
 from tests.credit.book import running_bank
 from tests.experience.book import YEARS, opened, to_final, year
@@ -121,6 +122,9 @@ def addresses(quote, sales, users):
     records = {"contract-year": records["contract"].year, **records, "history": past}
     records["edition"] = home = Edition.current("ua-2023")
     records["draft"] = drafts.start(home.manual.to_json(), today=START, by=users["actuary"])
+    records["table-upload"] = table_uploads.receive(
+        records["draft"], "new", file("age,qx\n20,0.1\n21,0.1"), by=users["actuary"], today=START
+    )
     records["person"] = records["case"].person
     records["failure"] = job
     records["renewal"] = to_final(opened(), users)

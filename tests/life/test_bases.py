@@ -16,7 +16,8 @@ from groups import offers, quoting, uploads
 from groups.contracts import binding, changes, posting
 from groups.renewals import analysis
 from ledger import claims
-from pricing.desk import drafts, files, forms, keys
+from pricing.desk import drafts, forms, keys
+from pricing.desk.life_tables import uploads as table_uploads
 from pricing.engine.life.asked import parse_asked
 from pricing.engine.life.policy import price_policy
 from pricing.engine.manual import load_manual, parse_manual
@@ -52,7 +53,7 @@ def start(by, origin="ua-2023", code=""):
 
 
 def read(content, **choices):
-    return files.read(file(content), choices, today=TODAY)[0]
+    return table_uploads.read(file(content), choices, today=TODAY)[0]
 
 
 def run(draft, by):
@@ -467,12 +468,11 @@ def flat(head, *values, title=""):
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        (flat("age;qx", "0.114", title="Ймовірність смерті, %\n"), "Put their unit"),
+        (flat("age;qx", "0.114", title="Ймовірність смерті, %\n"), "What is their unit"),
         (flat("age;qx_male %;qx_female", "0.14", "0.07"), "“qx_female” are too high"),
         (flat("age;qx", "0.9986"), "too high"),
-        (flat("age;qx;qy", "0.002", "0.001"), "“qy” seems to be for one sex"),
         (flat("age;qx;Female", "0.002", "0.001"), "for one sex"),
-        (flat("age;qx;qx", "0.002", "0.001"), "Rename each"),
+        (flat("age;qx;qx", "0.002", "0.001"), "Several columns fit"),
     ],
 )
 def test_a_table_that_would_be_misread_is_refused(content, cause):
@@ -589,20 +589,27 @@ def test_a_table_in_thousands_is_read_as_per_mille(head):
     assert read(f"{head}\n30;2;1\n31;4;2").qx == ((0.002, 0.004), (0.001, 0.002))
 
 
-@pytest.mark.parametrize("head", ["10000qx", "qx per 100 000", "qx на 1 000 000", "qx/1000"])
-def test_no_other_multiple_is_taken_for_a_thousand(head):
-    with pytest.raises(Refusal, match="needs rows under the headings"):
-        read(flat(f"age;{head}", "2"))
+@pytest.mark.parametrize(
+    ("head", "value"), [("10000qx", "20"), ("qx per 100 000", "200"), ("qx на 1 000 000", "2000")]
+)
+def test_no_other_multiple_is_taken_for_a_thousand(head, value):
+    assert set(read(flat(f"age;{head}", value)).qx[0]) == {0.002}
+
+
+def test_a_division_in_the_heading_is_asked_about():
+    with pytest.raises(Refusal, match="What is their unit"):
+        read(flat("age;qx/1000", "2"))
 
 
 def test_womens_rates_in_thousands_are_not_passed_over():
-    with pytest.raises(Refusal, match="for one sex"):
-        read(flat("age;1000qx;1000qy", "2", "1"))
+    men, women = read(flat("age;1000qx;1000qy", "2", "1")).qx
+    assert set(men) == {0.002}
+    assert set(women) == {0.001}
 
 
 @pytest.mark.parametrize("last", ["100+", "100 і старше"])
 def test_only_the_last_age_may_be_open(last):
-    table, notes = files.read(file(f"age;qx\n99;0.4\n{last};1"), {}, today=TODAY)
+    table, notes = table_uploads.read(file(f"age;qx\n99;0.4\n{last};1"), {}, today=TODAY)
     assert (list(table.ages), str(notes[0])) == ([99, 100], f"“{last}” is read as age 100.")
     with pytest.raises(BadRows):
         read(f"age;qx\n99;0.4\n{last};0.5\n101;1")
