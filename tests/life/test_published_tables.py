@@ -171,6 +171,11 @@ class TestValuesBearOutHeadings:
         assert "does not agree" in notes(as_csv(rows[:60]))
         assert "does not agree" not in notes(men("x;qx;lx", "x qx lx"))
 
+    def test_sexes_that_seem_swapped_are_noted(self):
+        rows = [[m["x"], m["qx"], f["qx"]] for m, f in side_by_side()]
+        assert "whose are whose" in notes(as_csv([["x", "qx women", "qx men"], *rows]))
+        assert "whose are whose" not in notes(as_csv([["x", "qx men", "qx women"], *rows]))
+
 
 class TestNothingIsDroppedInSilence:
     def test_an_unknown_column_of_figures_is_named(self):

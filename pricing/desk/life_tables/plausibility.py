@@ -90,6 +90,12 @@ def agree(rates: Sequence[Decimal], survivors: Sequence[Decimal]) -> bool:
     return abs(by_rates - by_survivors) <= TOLERANCE * by_survivors + 1
 
 
+def may_be_swapped(men: Sequence[float], women: Sequence[float]) -> bool:
+    """Return whether women's rates are above men's at nearly every age."""
+    higher = sum(woman > man for man, woman in zip(men, women, strict=True))
+    return len(men) >= FEWEST_TO_JUDGE and higher > 0.9 * len(men)
+
+
 def _typical(rates: Rates) -> Decimal | None:
     working = [value for age, value in rates if age in WORKING_AGES]
     return median(working) if len(working) >= FEWEST_TO_JUDGE else None

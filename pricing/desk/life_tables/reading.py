@@ -16,7 +16,7 @@ from core.reader.schema import Choices, Findings, Passed, Problem, Unreadable
 from core.reader.sheet import Row, as_text, cell_at
 from core.reader.table import Table, fill_values
 from core.uploads import stored_choices
-from pricing.desk.life_tables import fields, rates
+from pricing.desk.life_tables import fields, plausibility, rates
 from pricing.desk.life_tables.grid import Grid, is_figure, open_grid, texts_of
 from pricing.desk.life_tables.parts import Part, choose_part
 from pricing.desk.life_tables.rates import Series
@@ -236,6 +236,9 @@ def _rates(
     columns, findings.problems = rates.to_columns(sexes, stems)
     if Measure.QX in stems and fields.fields_of(Measure.LX, table.mapping):
         findings.notes += rates.disagreements(sexes)
+    if columns.qx and plausibility.may_be_swapped(*columns.qx):
+        text = Message("Women's rates are above men's at nearly every age. Check whose are whose.")
+        findings.notes.append(text)
     return None if findings.problems else columns
 
 

@@ -25,7 +25,7 @@ def question(only_sex: str) -> Question:
 def notes(only_sex: str, use_for: str) -> list[Message]:
     """Say what was done with one sex's rates."""
     if use_for in (MALE, FEMALE):
-        return [Message("%(use)s.", use=USES[use_for])]
+        return [Message("The other sex keeps the rates that the table had.")]
     if only_sex:
         text = Message(
             "%(holds)s They are used for both sexes, until you upload the other sex's file"
