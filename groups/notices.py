@@ -57,6 +57,14 @@ def warnings(figures: Figures, plan: Plan, basis: Basis, list_period: str) -> li
             names=few(figures.unknown_categories),
         )
         found.append(text)
+    lower = [job for job, group in plan.occupation_by_job.items() if group < plan.occupation_group]
+    if lower:
+        text = Message(
+            "These jobs have a risk group below the employer's, %(group)s: %(names)s.",
+            group=plan.occupation_group,
+            names=few(sorted(lower)),
+        )
+        found.append(text)
     return found + underrated_jobs(figures.underrated_jobs)
 
 

@@ -1,5 +1,6 @@
 """The insurer's own list of occupations, and the risk groups that it proposes for a staff list."""
 
+import uuid
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -9,7 +10,7 @@ from django.db.models import Count
 from core.messages import Message
 from core.text import fold
 from groups import notices
-from groups.models import Census, Occupation
+from groups.models import Census, Member, Occupation
 from pricing.engine.job_titles import job_key
 from pricing.engine.occupations import JobList, ListedJob, shipped_jobs
 
@@ -51,11 +52,9 @@ def warnings_of_low_groups(people: Iterable[tuple[str, int]]) -> list[Message]:
 
 def staff_jobs(census: Census) -> list[StaffJob]:
     """Return the jobs of the members who have no group of their own, the riskiest first."""
-    members = census.members.filter(risk_group=None).exclude(job="")
-    counts = members.order_by().values_list("job").annotate(count=Count("pk"))
     job_list = current_list()
     jobs: dict[str, StaffJob] = {}
-    for title, count in sorted(counts, key=lambda pair: (-pair[1], pair[0])):
+    for title, count in _title_counts(census.pk, census.stamp):
         job = jobs.setdefault(job_key(title), StaffJob())
         job.titles.append(title)
         job.members += count
@@ -70,6 +69,14 @@ def proposed_groups(jobs: Iterable[StaffJob], employer_group: int) -> dict[str, 
     mine stays above ground, so a lower group is for sales to choose.
     """
     return {job.title: job.suggested_group for job in jobs if job.suggested_group > employer_group}
+
+
+@lru_cache(maxsize=4)
+def _title_counts(census_id: int, _stamp: uuid.UUID) -> list[tuple[str, int]]:
+    """Kept, because the form is built again at each keystroke. An edit changes the stamp."""
+    members = Member.objects.filter(census_id=census_id, risk_group=None).exclude(job="")
+    counts = members.order_by().values_list("job").annotate(count=Count("pk"))
+    return sorted(counts, key=lambda pair: (-pair[1], pair[0]))
 
 
 @lru_cache(maxsize=2)

@@ -20,7 +20,7 @@ SWITCH = "by_job"
 class JobGroups:
     """A tick box that takes or undoes the groups by job, and a choice of group for each job.
 
-    While the plan has none, the box is clear and the choices hold the proposal. Jobs past the
+    While a proposal is not taken, the box is clear and the choices hold it. Jobs past the
     first `MAX_SHOWN` have no choice: they keep the plan's group, or the proposed one.
     """
 
@@ -31,8 +31,8 @@ class JobGroups:
         self.jobs = jobs + [StaffJob([title]) for title in sorted(others)]
         self.shown = self.jobs[:MAX_SHOWN]
         self.hidden = self.jobs[MAX_SHOWN:]
-        self.is_taken = bool(plan.occupation_by_job)
         groups = plan.occupation_by_job or occupations.proposed_groups(jobs, plan.occupation_group)
+        self.is_taken = bool(plan.occupation_by_job) or not groups
         self._groups = {job_key(title): group for title, group in groups.items()}
         self._plan_titles = {job_key(title): title for title in plan.occupation_by_job}
 

@@ -98,6 +98,23 @@ def test_no_group_below_the_employers_is_proposed(client, mine, sales):
     assert groups_priced() == [4] * 50 + [3]
 
 
+def test_a_proposal_left_below_a_raised_employers_group_is_warned_of(client, sales):
+    form = new_option(client, make_quote(sales, staff_list("Інженер", "Гірник"), terms=None))
+    page = submit(client, form, occupation_group="4")
+    assert "below the employer's, 4: Інженер." in text_of(page)
+
+
+def test_a_job_that_suggests_nothing_can_be_given_a_group(client, sales):
+    form = new_option(client, make_quote(sales, staff_list("Каскадер", "Юрист"), terms=None))
+    submit(client, form, **{choice_for("Каскадер"): "4"})
+    assert groups_priced() == [4, 1]
+
+
+def test_the_list_of_occupations_exports_with_its_synonyms(client):
+    rows = workbook_of(client.get("/risk-groups/?kind=job&export")).active.values
+    assert any(row[0] == "Шахтар" and "гірник" in row[2] for row in rows)
+
+
 def test_a_group_in_the_list_wins_and_is_warned_of(client, sales):
     quote = make_quote(sales, "age,sex,job,risk group\n40,M,Miner,2\n40,M,Miner,", terms=None)
     page = submit(client, new_option(client, quote))
