@@ -80,6 +80,8 @@ class OccupationTable(tables.Table):
             return ""
         return ", ".join(occupations.other_names(record.name_en, record.name_uk))
 
+    export_other_names = render_other_names
+
     def export_risk_group(self, record: Occupation) -> int:
         return record.risk_group
 
