@@ -8,7 +8,7 @@ from typing import IO, Any
 from django.db import IntegrityError, transaction
 from stdnum import iban
 
-from core import audit, revisions
+from core import audit, company_codes, revisions
 from core.messages import Message, Refusal
 from core.models import Letterhead, User
 
@@ -29,6 +29,7 @@ def change(values: Mapping[str, Any], *, by: User | None, seen: int) -> Letterhe
         raise revisions.stale()
     before = {name: getattr(old, name) for name in (*FIELDS, "logo")}
     after = before | dict(values)
+    after["code"] = company_codes.clean(after["code"], stored=old.code)
     if after["iban"] and not iban.is_valid(after["iban"]):
         raise Refusal("This IBAN is not valid: check its digits.", field="iban")
     try:

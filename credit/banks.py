@@ -7,9 +7,8 @@ from typing import Any
 
 from django.db import transaction
 from django.db.models import QuerySet
-from stdnum.ua import edrpou
 
-from core import accounts, audit, inbox, revisions
+from core import accounts, audit, batches, company_codes, inbox, revisions
 from core.access import PARTNERS
 from core.messages import Conflict, Message, Refusal
 from core.models import Role, User
@@ -29,9 +28,10 @@ def save(
     name = tidy(values.get("name", bank.name))
     if not name or Bank.objects.filter(folded_name=fold(name)).exclude(pk=bank.pk).exists():
         raise Refusal("The bank needs a name that no other bank has.", field="name")
-    if values.get("code") and not edrpou.is_valid(values["code"]):
-        raise Refusal("This company code is not valid: check its eight digits.", field="code")
-    revisions.save(bank, {**values, "name": name}, by=by, seen=seen)
+    values = {**values, "name": name}
+    if "code" in values:
+        values["code"] = company_codes.clean(values["code"], stored=bank.code)
+    revisions.save(bank, values, by=by, seen=seen)
     Account.objects.filter(pk__in=bank.programmes.values("account")).update(holder=name)
     return bank
 
@@ -85,23 +85,26 @@ def change_programme(
 
 def follow_bases() -> None:
     """New loans take the version that now applies. A programme that does not fit it stays."""
-    for programme in Programme.objects.select_related("account", "bank"):
-        if programme.current.basis == (
-            basis := CreditBasisVersion.current(programme.current.basis.code)
-        ):
-            continue
-        try:
-            with transaction.atomic():
-                hold(programme)
-                _set_terms(programme, _checked(keys := programme.current.keys), keys, None)
-        except Refusal as refusal:
-            text = Message(
-                "%(programme)s does not fit %(basis)s, and stays on its old version. %(cause)s",
-                programme=f"{programme.bank} · {programme.name}",
-                basis=str(basis),
-                cause=refusal.message,
-            )
-            inbox.tell_role(Role.ACTUARY, text, programme.get_absolute_url())
+    batches.try_each(Programme.objects.select_related("account", "bank"), _follow_basis)
+
+
+def _follow_basis(programme: Programme) -> None:
+    basis = CreditBasisVersion.current(programme.current.basis.code)
+    if programme.current.basis == basis:
+        return
+    try:
+        with transaction.atomic():
+            hold(programme)
+            keys = programme.current.keys
+            _set_terms(programme, _checked(keys), keys, None)
+    except Refusal as refusal:
+        text = Message(
+            "%(programme)s does not fit %(basis)s, and stays on its old version. %(cause)s",
+            programme=f"{programme.bank} · {programme.name}",
+            basis=str(basis),
+            cause=refusal.message,
+        )
+        inbox.tell_role(Role.ACTUARY, text, programme.get_absolute_url())
 
 
 def hold(programme: Programme) -> None:

@@ -3,9 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from stdnum.ua import edrpou
-
-from core import revisions
+from core import company_codes, revisions
 from core.messages import Refusal
 from core.models import User
 from core.text import fold, tidy
@@ -33,6 +31,6 @@ def save(
                 "There is already an employer with this name. Add its town to tell them apart.",
                 field="name",
             )
-    if values.get("code") and not edrpou.is_valid(values["code"]):
-        raise Refusal("This company code is not valid: check its eight digits.", field="code")
+    if "code" in values:
+        values["code"] = company_codes.clean(values["code"], stored=employer.code)
     return revisions.save(employer, values, by=by, seen=seen)
