@@ -5,14 +5,13 @@ from datetime import timedelta
 
 from django.conf import settings
 from django.contrib.auth.tokens import default_token_generator
-from django.core import mail
 from django.db import transaction
 from django.urls import reverse
 from django.utils import timezone, translation
 from django.utils.http import urlsafe_base64_encode
 from django.utils.translation import gettext as _
 
-from core import audit, queue, revisions
+from core import audit, mail, queue, revisions
 from core.messages import Message
 from core.models import User
 
@@ -23,21 +22,16 @@ BETWEEN_LINKS = timedelta(minutes=5)
 
 def ask(username: str) -> None:
     """A worker looks the name up, so that not even the answer's time tells who has an account."""
-    queue.nudge("send-reset", username)
+    queue.send("send-reset", username)
 
 
-def send_link(username: str) -> None:
+def send_link(username: str, *, is_retry: bool = False) -> None:
+    """Mail the user a link. Raises `mail.Deferred` if a later try may succeed."""
     user = User.objects.filter(username=username, is_active=True).exclude(email="").first()
     if user is None or not user.has_usable_password():
         return
-    with transaction.atomic():
-        revisions.hold(user)
-        recent = audit.history(user).filter(at__gt=timezone.now() - BETWEEN_LINKS)
-        if recent.filter(action="user.reset-asked").exists():
-            return
-        audit.record(
-            None, "user.reset-asked", user, Message("A link to reset the password asked for")
-        )
+    if not is_retry and not _record_request(user):
+        return
     keys = [urlsafe_base64_encode(str(user.pk).encode()), default_token_generator.make_token(user)]
     with translation.override(user.language):
         subject = _("Your groupcover password")
@@ -47,6 +41,17 @@ def send_link(username: str) -> None:
         )
     link = settings.PUBLIC_URL + reverse("password-new", args=keys)
     try:
-        mail.send_mail(subject, f"{text}\n\n{link}\n", None, [user.email])
-    except OSError:
-        log.warning("The link for user %s could not be mailed", user.pk)
+        mail.send(subject, f"{text}\n\n{link}\n", to=user.email)
+    except mail.Rejected:
+        log.warning("The mail server refused the link for user %s", user.pk)
+
+
+@transaction.atomic
+def _record_request(user: User) -> bool:
+    """Record that a link was asked for. Returns False if one was only minutes ago."""
+    revisions.hold(user)
+    recent = audit.history(user).filter(at__gt=timezone.now() - BETWEEN_LINKS)
+    if recent.filter(action="user.reset-asked").exists():
+        return False
+    audit.record(None, "user.reset-asked", user, Message("A link to reset the password asked for"))
+    return True

@@ -1,6 +1,6 @@
-from celery import shared_task
+from celery import Task, shared_task
 
-from core import inbox, jobs, recovery, word_index
+from core import inbox, jobs, mail, recovery, word_index
 
 
 @shared_task(name="run-job")
@@ -18,9 +18,12 @@ def send_mail() -> None:
     inbox.send_mail()
 
 
-@shared_task(name="send-reset")
-def send_reset(username: str) -> None:
-    recovery.send_link(username)
+@shared_task(name="send-reset", bind=True, max_retries=6, default_retry_delay=300)
+def send_reset(task: Task, username: str) -> None:
+    try:
+        recovery.send_link(username, is_retry=task.request.retries > 0)
+    except mail.Deferred:
+        task.retry()
 
 
 @shared_task(name="index-words")

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from django.db import transaction
 
-from core import bulk, dates, money
+from core import batches, bulk, dates, money
 from core.messages import Message
 from core.models import User
 from core.money import Integers
@@ -110,14 +110,19 @@ def by_certificate(movements: Iterable[Movement]) -> dict[int, list[Movement]]:
 
 def charge_due(as_of: date) -> None:
     """The daily run's: every instalment due by the day, however many days were missed."""
-    for programme in Programme.objects.select_related("account"):
-        due = Certificate.objects.filter(next_due__lte=as_of, version__programme=programme)
-        for chunk in bulk.chunks(list(due.order_by().values_list("pk", flat=True))):
-            with transaction.atomic():
-                banks.hold(programme)
-                some = list(due.filter(pk__in=chunk).select_related("loan"))
-                post(programme, fall_due(some, [as_of] * len(some)), today=as_of, by=None)
-                bulk.save(some, ["charged", "next_due"])
+    programmes = Programme.objects.select_related("account")
+    batches.try_each(programmes, lambda programme: _charge_programme(programme, as_of))
+
+
+def _charge_programme(programme: Programme, as_of: date) -> None:
+    due = Certificate.objects.filter(next_due__lte=as_of, version__programme=programme)
+    for chunk in bulk.chunks(list(due.order_by().values_list("pk", flat=True))):
+        with transaction.atomic():
+            banks.hold(programme)
+            certificates = list(due.filter(pk__in=chunk).select_related("loan"))
+            movements = fall_due(certificates, [as_of] * len(certificates))
+            post(programme, movements, today=as_of, by=None)
+            bulk.save(certificates, ["charged", "next_due"])
 
 
 def _has_pledge(certificates: Sequence[Certificate]) -> bool:

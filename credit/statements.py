@@ -7,11 +7,11 @@ from typing import Any
 from django.db import transaction
 from django.db.models import OuterRef, QuerySet, Subquery
 
-from core import audit, dates, inbox, letterhead
+from core import audit, batches, dates, inbox, letterhead
 from core.messages import Message
 from core.models import Role
 from credit import banks
-from credit.models import Certificate, Statement, Totals
+from credit.models import Certificate, Programme, Statement, Totals
 from credit.models.statements import KINDS, sums
 from ledger import billing
 from ledger.models import Entry
@@ -54,20 +54,28 @@ def by_loan(statement: Statement) -> QuerySet[Any]:
 
 def add_up_open_months() -> None:
     """So that a page adds up only the entries that have come since."""
-    for statement in Statement.objects.filter(closed_on=None).select_related("programme__account"):
-        later = statement.entries.filter(pk__gt=statement.added_to or 0).order_by()
-        if not later[WORTH_ADDING:].exists():
-            continue
-        with transaction.atomic():  # Once its writers are done, no lower number can appear.
-            banks.hold(statement.programme)
-            last = Entry.objects.latest("pk").pk
-        same = Statement.objects.filter(pk=statement.pk, closed_on=None)
-        same.update(subtotals=statement.added_up(pk__lte=last), added_to=last)
+    open_months = Statement.objects.filter(closed_on=None).select_related("programme__account")
+    batches.try_each(open_months, _add_up)
+
+
+def _add_up(statement: Statement) -> None:
+    later = statement.entries.filter(pk__gt=statement.added_to or 0).order_by()
+    if not later[WORTH_ADDING:].exists():
+        return
+    with transaction.atomic():  # Once its writers are done, no lower number can appear.
+        banks.hold(statement.programme)
+        last = Entry.objects.latest("pk").pk
+    same = Statement.objects.filter(pk=statement.pk, closed_on=None)
+    same.update(subtotals=statement.added_up(pk__lte=last), added_to=last)
 
 
 def close_ended(as_of: date) -> None:
-    """The daily run's: every month that has ended, oldest first."""
-    ended = Statement.objects.filter(closed_on=None, month__lt=as_of.replace(day=1))
+    """Close every month that has ended, each programme's oldest first."""
+    batches.try_each(Programme.objects.all(), lambda programme: _close_months(programme, as_of))
+
+
+def _close_months(programme: Programme, as_of: date) -> None:
+    ended = programme.statements.filter(closed_on=None, month__lt=as_of.replace(day=1))
     while statement := ended.order_by("month").first():
         _close(statement, as_of)
 

@@ -3,20 +3,23 @@
 import logging
 from collections.abc import Callable
 from datetime import date, timedelta
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from django.core.management import call_command
+from django.db import transaction
 from django.utils import timezone
 
-from core import jobs
-from core.messages import Message
+from core import batches, jobs
+from core.messages import Message, Refusal
 from core.models import DailyRun
 from credit import banks, charges, servicing, statements
 from credit.api import guards
+from credit.models import Programme
 from credit.registers import intake
 from groups import censuses, offers, uploads
 from groups.history import uploads as history
 from groups.renewals import opening
+from portfolio.models import DailyFault
 from underwriting import cases
 
 log = logging.getLogger(__name__)
@@ -30,10 +33,16 @@ class Step(NamedTuple):
 
 
 def _forget_old(as_of: date) -> None:
-    for module in (history, intake, guards, uploads, jobs):
-        module.forget_old()
-    censuses.forget_unfinished()
-    call_command("clearsessions")
+    clean_ups: list[Callable[[], object]] = [
+        history.forget_old,
+        intake.forget_old,
+        guards.forget_old,
+        uploads.forget_old,
+        jobs.forget_old,
+        censuses.forget_unfinished,
+        lambda: call_command("clearsessions"),
+    ]
+    batches.try_each(clean_ups, lambda clean_up: clean_up())
 
 
 STEPS = {
@@ -50,17 +59,15 @@ STEPS = {
 
 
 def run(as_of: date) -> None:
-    """A step that fails is logged and shown, and stops no other."""
+    """Run every step. One that fails, wholly or for some records, is shown and stops no other."""
     started = {"started_at": timezone.now(), "finished_at": None}
     DailyRun.objects.update_or_create(day=as_of, defaults=started)
-    failed = []
-    for key, step in STEPS.items():
-        try:
-            step.do(as_of)
-        except Exception:
-            log.exception("The daily step “%s” failed", key)
-            failed.append(key)
-    DailyRun.objects.filter(day=as_of).update(finished_at=timezone.now(), failed=failed)
+    faults = [fault for key in STEPS for fault in _run_step(key, as_of)]
+    failed_steps = list(dict.fromkeys(fault.step for fault in faults))
+    with transaction.atomic():
+        DailyRun.objects.filter(day=as_of).update(finished_at=timezone.now(), failed=failed_steps)
+        DailyFault.objects.all().delete()
+        DailyFault.objects.bulk_create(faults)
 
 
 def finish(as_of: date) -> None:
@@ -70,3 +77,34 @@ def finish(as_of: date) -> None:
         today.failed if today.finished_at else today.started_at < timezone.now() - GIVEN_UP_AFTER
     ):
         run(as_of)
+
+
+def _run_step(key: str, as_of: date) -> list[DailyFault]:
+    """Run one step, and return its faults unsaved."""
+    try:
+        STEPS[key].do(as_of)
+    except batches.BatchFailed as batch:
+        return [_fault(key, error, record) for record, error in batch.failures]
+    except Exception as error:
+        log.exception("The daily step “%s” failed", key)
+        return [_fault(key, error)]
+    return []
+
+
+def _fault(key: str, error: Exception, record: Any = None) -> DailyFault:
+    fault = DailyFault(step=key, description=_cause_of(error).to_json())
+    if hasattr(record, "get_absolute_url"):
+        is_programme = isinstance(record, Programme)
+        fault.subject = f"{record.bank} · {record}" if is_programme else str(record)
+        fault.url = record.get_absolute_url()
+    return fault
+
+
+def _cause_of(error: Exception) -> Message:
+    """Return a refusal's words, or only the type of an error, whose text may quote anything."""
+    if isinstance(error, Refusal):
+        return error.message
+    return Message(
+        "A fault in the program (%(error)s). The server's log has its place.",
+        error=type(error).__name__,
+    )

@@ -6,11 +6,12 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
-from core import jobs, queue
+from core import inbox, jobs, queue
 from core.access import actor, needs
 from core.models import DailyRun, Job
 from groups.models import Failure
 from portfolio import daily
+from portfolio.models import DailyFault
 
 MOST_SHOWN = 200
 
@@ -23,7 +24,12 @@ def failures(request: HttpRequest) -> HttpResponse:
         "waiting": jobs.waiting().count(),
         "reviews": Failure.objects.select_related("year__employer")[:MOST_SHOWN],
         "run": run,
-        "steps": [step.name for key, step in daily.STEPS.items() if run and key in run.failed],
+        "steps": [
+            (step.name, DailyFault.objects.filter(step=key)[:MOST_SHOWN])
+            for key, step in daily.STEPS.items()
+            if run and key in run.failed
+        ],
+        "mail": inbox.failed_mail().select_related("user")[:MOST_SHOWN],
     }
     return render(request, "portfolio/failures.html", context)
 
@@ -38,7 +44,10 @@ def retry_job(request: HttpRequest, pk: int) -> HttpResponse:
 @needs("retry_jobs")
 @require_POST
 def run_again(request: HttpRequest) -> HttpResponse:
-    queue.nudge("renewals" if "reviews" in request.POST else "daily")
+    if "mail" in request.POST:
+        inbox.retry_failed_mail()
+    else:
+        queue.send("renewals" if "reviews" in request.POST else "daily")
     return _started(request)
 
 

@@ -22,5 +22,7 @@ def finish_daily() -> None:
 
 @shared_task(name="count-books")
 def count_books() -> None:
-    dashboard.count_large_banks(timezone.now())
-    statements.add_up_open_months()
+    try:
+        dashboard.count_large_banks(timezone.now())
+    finally:
+        statements.add_up_open_months()

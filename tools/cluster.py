@@ -28,7 +28,7 @@ class Cluster:
     def __init__(self, folder: Path, **settings: str) -> None:
         self.folder, self.ports = (
             folder,
-            dict(zip(("postgres", "redis", "web"), _ports(), strict=True)),
+            dict(zip(("postgres", "redis", "web"), spare_ports(3), strict=True)),
         )
         self.running: dict[str, subprocess.Popen[bytes]] = {}
         self.url = f"http://127.0.0.1:{self.ports['web']}"
@@ -74,6 +74,15 @@ class Cluster:
                     os.kill(int(child), signal.SIGKILL)
             os.killpg(process.pid, signal.SIGKILL)
         process.wait()
+
+    @contextmanager
+    def frozen(self, name: str) -> Iterator[None]:
+        """Stop a process for a while: its sockets stay open, and it answers nothing."""
+        self.running[name].send_signal(signal.SIGSTOP)
+        try:
+            yield
+        finally:
+            self.running[name].send_signal(signal.SIGCONT)
 
     def manage(self, *arguments: object) -> str:
         command = [sys.executable, str(ROOT / "manage.py"), *map(str, arguments)]
@@ -147,8 +156,8 @@ def until(check: Callable[[], object], seconds: float = 240) -> None:
         time.sleep(0.05)
 
 
-def _ports() -> list[int]:
-    spare = [socket.create_server(("127.0.0.1", 0)) for _ in range(3)]
+def spare_ports(count: int) -> list[int]:
+    spare = [socket.create_server(("127.0.0.1", 0)) for _ in range(count)]
     ports = [each.getsockname()[1] for each in spare]
     for each in spare:
         each.close()

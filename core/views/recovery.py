@@ -12,7 +12,7 @@ from django.utils.translation import gettext_lazy as _
 
 from core import accounts, recovery
 from core.access import PUBLIC, needs
-from core.forms import posted
+from core.forms import posted, refusals_on
 
 
 class NameForm(forms.Form):
@@ -23,9 +23,11 @@ class NameForm(forms.Form):
 def lost(request: HttpRequest) -> HttpResponse:
     form = NameForm(posted(request))
     if settings.MAIL_IS_SET and form.is_valid():
-        recovery.ask(form.cleaned_data["username"])
-        messages.success(request, _("If that user has an e-mail address, a link is on its way."))
-        return redirect("sign-in")
+        with refusals_on(form):
+            recovery.ask(form.cleaned_data["username"])
+            text = _("If that user has an e-mail address, a link is on its way.")
+            messages.success(request, text)
+            return redirect("sign-in")
     return render(request, "core/lost.html", {"form": form if settings.MAIL_IS_SET else None})
 
 

@@ -6,10 +6,12 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from core import jobs, queue
+from core import inbox, jobs, queue
 from core.api import base
-from core.models import DailyRun, Job
+from core.models import DailyRun, Job, Notice
 from groups.models import Failure
+from portfolio.failures import MOST_SHOWN
+from portfolio.models import DailyFault
 
 
 class FailedJobSerializer(serializers.ModelSerializer[Job]):
@@ -30,8 +32,28 @@ class DailyRunSerializer(serializers.ModelSerializer[DailyRun]):
         fields = ["day", "started_at", "finished_at", "failed"]
 
 
+class DailyFaultSerializer(serializers.ModelSerializer[DailyFault]):
+    cause = base.Said()
+
+    class Meta:
+        model = DailyFault
+        fields = ["step", "subject", "cause"]
+
+
+class FailedMailSerializer(serializers.ModelSerializer[Notice]):
+    user = serializers.CharField(source="user.username")
+    cause = base.Said(source="mail_cause")
+    will_retry = serializers.BooleanField(source="to_mail")
+
+    class Meta:
+        model = Notice
+        fields = ["user", "at", "cause", "will_retry"]
+
+
 class ScheduleSerializer(serializers.Serializer[Any]):
     daily_run = DailyRunSerializer(allow_null=True)
+    daily_faults = DailyFaultSerializer(many=True)
+    failed_mail = FailedMailSerializer(many=True)
     reviews_not_opened = serializers.ListField(
         child=serializers.CharField(), help_text="Their contracts' numbers."
     )
@@ -39,7 +61,7 @@ class ScheduleSerializer(serializers.Serializer[Any]):
 
 
 class RunSerializer(base.Strict):
-    task = serializers.ChoiceField(["daily", "renewals"])
+    task = serializers.ChoiceField(["daily", "renewals", "mail"])
 
 
 class Failures(mixins.ListModelMixin, base.Routes):
@@ -60,6 +82,8 @@ class Failures(mixins.ListModelMixin, base.Routes):
         """How the scheduled work last went."""
         found = {
             "daily_run": DailyRun.objects.first(),
+            "daily_faults": DailyFault.objects.all()[:MOST_SHOWN],
+            "failed_mail": inbox.failed_mail().select_related("user")[:MOST_SHOWN],
             "reviews_not_opened": Failure.objects.values_list("year__number", flat=True),
             "jobs_waiting": jobs.waiting().count(),
         }
@@ -68,6 +92,10 @@ class Failures(mixins.ListModelMixin, base.Routes):
     @extend_schema(request=RunSerializer, responses={202: None})
     @action(detail=False, methods=["post"])
     def run(self, request: Request) -> Response:
-        """Start a scheduled task now."""
-        queue.nudge(base.checked(RunSerializer(data=request.data))["task"])
+        """Start a scheduled task now. `mail` also sends again the mail that was refused."""
+        task = base.checked(RunSerializer(data=request.data))["task"]
+        if task == "mail":
+            inbox.retry_failed_mail()
+        else:
+            queue.send(task)
         return Response(status=202)

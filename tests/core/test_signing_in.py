@@ -116,7 +116,7 @@ def test_a_link_does_not_get_round_the_codes(key, link):
 
 
 def test_asking_for_a_link_does_not_tell_who_has_an_account(link, mailoutbox, monkeypatch):
-    monkeypatch.setattr(recovery.queue, "nudge", lambda task, name: recovery.send_link(name))
+    monkeypatch.setattr(recovery.queue, "send", lambda task, name: recovery.send_link(name))
     answers = [
         text_of(Client().post("/sign-in/lost/", {"username": name}, follow=True))
         for name in ("sales", "nobody")
