@@ -142,6 +142,7 @@ OTP_TOTP_ISSUER = "groupcover"
 AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]
 AXES_FAILURE_LIMIT = 10
 AXES_COOLOFF_TIME = 0.25
+AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False
 AXES_RESET_ON_SUCCESS = True
 AXES_DISABLE_ACCESS_LOG = True
 AXES_ENABLE_ADMIN = False
@@ -163,8 +164,12 @@ PUBLIC_URL = env.str("GROUPCOVER_URL", "http://127.0.0.1:8000").rstrip("/")
 REDIS_URL = env.str("REDIS_URL", "")
 CELERY_BROKER_URL = REDIS_URL or "memory://localhost"
 CELERY_BROKER_TRANSPORT_OPTIONS = (
-    {"visibility_timeout": 6 * 3600} if REDIS_URL else {"polling_interval": 0.2}
+    # Without time-outs, a Redis that hangs with its socket open would hang its clients too.
+    {"visibility_timeout": 6 * 3600, "socket_connect_timeout": 10, "socket_timeout": 10}
+    if REDIS_URL
+    else {"polling_interval": 0.2}
 )
+CELERY_BROKER_CONNECTION_MAX_RETRIES = None  # A worker waits for Redis, however long it is down.
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_BEAT_SCHEDULE_FILENAME = str(HOME / "beat-schedule")
 CELERY_TASK_IGNORE_RESULT = True
@@ -194,7 +199,7 @@ COVER_SOURCES = {
 
 REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": [
-        "knox.auth.TokenAuthentication",
+        "core.api.authentication.TokenAuthentication",
         "rest_framework.authentication.SessionAuthentication",
     ],
     "DEFAULT_PERMISSION_CLASSES": ["core.api.policies.Granted"],

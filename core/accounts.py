@@ -5,9 +5,11 @@ from collections.abc import Mapping
 from datetime import timedelta
 from typing import Any
 
+from axes.helpers import get_client_ip_address
 from axes.utils import reset as unlock
 from django.conf import settings
 from django.db import transaction
+from django.http import HttpRequest
 from django.utils import timezone
 from knox.models import AuthToken
 
@@ -69,6 +71,11 @@ def issue_token(user: User) -> tuple[AuthToken, str]:
 def revoke_token(token: AuthToken) -> None:
     audit.record(token.user, "user.token-revoked", token.user, Message("API token revoked"))
     token.delete()
+
+
+def forget_failed_sign_ins(user: User, request: HttpRequest) -> None:
+    """Start the count again for this user at this address, as signing in on the page does."""
+    unlock(ip=get_client_ip_address(request), username=user.username)
 
 
 def record_lock_out(username: str) -> None:

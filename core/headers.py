@@ -21,11 +21,17 @@ class Headers:
         self.get_response = get_response
 
     def __call__(self, request: HttpRequest) -> HttpResponseBase:
-        length = str(request.META.get("CONTENT_LENGTH", ""))
-        is_large = length.isdecimal() and int(length) > MOST_BODY
-        response = errors.too_large(request) if is_large else self.get_response(request)
+        response = _refuse_length(request) or self.get_response(request)
         # A browser's own PDF viewer counts as an object, and Swagger UI styles its own elements.
         if response.get("Content-Type") != "application/pdf":
             styles = "; style-src 'self' 'unsafe-inline'" if request.path == "/api/v1/docs/" else ""
             response["Content-Security-Policy"] = POLICY + styles
         return response
+
+
+def _refuse_length(request: HttpRequest) -> HttpResponseBase | None:
+    """Return the answer to a `Content-Length` that is too large or is not a number."""
+    length = str(request.META.get("CONTENT_LENGTH") or 0)
+    if not length.isdecimal():
+        return errors.malformed(request)
+    return errors.too_large(request) if int(length) > MOST_BODY else None

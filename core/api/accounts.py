@@ -3,7 +3,6 @@ from typing import Any
 from django.contrib.auth import authenticate
 from django.utils.translation import gettext as _
 from drf_spectacular.utils import extend_schema
-from knox.auth import TokenAuthentication
 from rest_framework import exceptions, mixins, serializers
 from rest_framework.decorators import action
 from rest_framework.request import Request
@@ -13,6 +12,7 @@ from rest_framework.views import APIView
 from core import accounts, codes
 from core.access import PUBLIC, actor, is_admitted
 from core.api import base
+from core.api.authentication import TokenAuthentication
 from core.models import User
 from core.views.management import UserFilters
 
@@ -68,6 +68,7 @@ class NewToken(APIView):
         if not isinstance(user, User) or not is_admitted(user):
             raise exceptions.AuthenticationFailed(_("The username or the password is wrong."))
         codes.check(user, code)
+        accounts.forget_failed_sign_ins(user, request._request)
         token, secret = accounts.issue_token(user)
         return Response(TokenSerializer({"token": secret, "expiry": token.expiry}).data, 201)
 

@@ -57,6 +57,11 @@ def too_large(request: HttpRequest) -> HttpResponse:
     return _bare(request, 413, "invalid", message)
 
 
+def malformed(request: HttpRequest) -> HttpResponse:
+    """Answer a request that is refused before its session is read."""
+    return _bare(request, 400, "invalid", _("The request could not be understood."))
+
+
 def server_error(request: HttpRequest) -> HttpResponse:
     message = _("Something went wrong on the server. The fault has been logged.")
     return _bare(request, 500, "server-error", message)
