@@ -1,4 +1,4 @@
-# Copy example.env to .env beside this file and fill it in. Put a TLS proxy before port 8000.
+# Copy example.env to .env beside this file and fill it in. nginx.conf is a proxy for port 8000.
 name: groupcover
 
 x-app: &app
@@ -9,7 +9,7 @@ x-app: &app
     GROUPCOVER_HOME: /data
     REDIS_URL: redis://redis/0
     GROUPCOVER_SECRET_KEY: ${GROUPCOVER_SECRET_KEY:?set it in .env}
-  volumes: ["files:/data/files"]
+  volumes: ["files:/data/files", "backups:/data/backups"]
   restart: unless-stopped
   depends_on:
     migrate: {condition: service_completed_successfully}
@@ -47,5 +47,6 @@ services:
     restart: unless-stopped
 
 volumes:
+  backups:
   database:
   files:
