@@ -20,4 +20,4 @@ class TokenAuthentication(auth.TokenAuthentication):
 class TokenScheme(KnoxTokenScheme):
     """Describes it in the API's schema."""
 
-    target_class = TokenAuthentication
+    target_class = "core.api.authentication.TokenAuthentication"
