@@ -107,6 +107,7 @@ class TableSerializer(FileOptions):
         required=False,
         help_text="With one sex, the table keeps its rates for the other.",
     )
+    answer = None  # type: ignore[assignment]
     skip_bad_rows = None  # type: ignore[assignment]
 
 

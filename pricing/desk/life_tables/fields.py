@@ -31,7 +31,7 @@ Mapped = dict[str, Column]
 def map_columns(columns: list[Column], choices: Choices, findings: Findings) -> Mapped:
     """Return each field's column: the user's choice, or else the one that its heading names."""
     only_chosen = replace(choices, columns={**dict.fromkeys(SCHEMA.keys, ""), **choices.columns})
-    mapped = mapping.map_fields(columns, SCHEMA, only_chosen, findings)
+    mapped = mapping.map_fields(columns, SCHEMA, only_chosen, findings, lambda key, column: False)
     free = [column for column in columns if column.samples and column not in mapped.values()]
     fitting = _fitting(free)
     if "age" not in choices.columns and "age" in fitting:

@@ -85,6 +85,7 @@ def _mapped_table(grid: Grid, choices: Choices, findings: Findings) -> Table:
         columns=grid.columns,
         mapping=mapped,
         findings=findings,
+        choices=choices,
     )
 
 
@@ -135,8 +136,9 @@ def _parse_cells(
     for series in sexes:
         _close_last_age(series, rows)
     mark = choices.decimal or _decimal_mark(rows)
-    conventions = Conventions(as_of=today, order="", mark=mark, counts_from_1904=False)
-    fill_values(table, rows, choices, conventions, quietly)
+    table.conventions = Conventions(as_of=today, order="", mark=mark, counts_from_1904=False)
+    table.cells = rows
+    fill_values(table, quietly)
     for series in sexes:
         _drop_blank_last_row(series, grid)
     in_percent = set()
