@@ -1,6 +1,8 @@
 """Unused columns that change what pay means: a period, a share of a post, a currency."""
 
+import re
 from collections import defaultdict
+from collections.abc import Iterator
 from decimal import Decimal
 from fractions import Fraction
 from statistics import median
@@ -39,6 +41,7 @@ _PERIODS = {
 }
 _USUAL_PAY = {"monthly": (500, 1_000_000), "yearly": (6_000, 12_000_000)}
 _MAX_KINDS = 40
+_POST_IN_TEXT = re.compile(r"\b([01][.,]\d\d?) ?(ст\b|ставк|fte)", re.IGNORECASE)
 
 
 def review_pay(table: Table, currency: str, stated_period: str) -> str:
@@ -61,11 +64,26 @@ def review_pay(table: Table, currency: str, stated_period: str) -> str:
             if matters:
                 _review_shares(table, profile, shares)
         else:
+            table.findings.notes += _part_time_notes(table, profile) if matters else ()
             continue
         table.judged.add(column.index)
     priced_as = period or table.units("salary").period or stated_period
     plausibility.check_amounts(table, "salary", _USUAL_PAY.get(priced_as))
     return period
+
+
+def _part_time_notes(table: Table, profile: Profile) -> Iterator[Message]:
+    """Say that pay is not reduced for part-time work whose share the list does not give."""
+    for cell in profile.sample if not profile.is_harmless() else ():
+        if clues.find(as_text(cell), "staff", "part_time") or _POST_IN_TEXT.search(as_text(cell)):
+            rows = [row for row, own in zip(table.rows, profile.cells, strict=True) if own == cell]
+            yield Message(
+                "“%(column)s” says “%(value)s” in rows %(rows)s. “%(salary)s” is used as written.",
+                column=profile.column.title,
+                value=as_text(cell),
+                rows=few(rows),
+                salary=table.title("salary"),
+            )
 
 
 def _holds_currencies(profile: Profile) -> bool:
@@ -121,7 +139,10 @@ def _holds_periods(table: Table, profile: Profile) -> bool:
     if profile.is_about("pay_period"):
         return True
     named = profile.share(lambda text: not any(map(str.isdigit, text)) and _period_of(text))
-    return named >= 0.5 and (profile.is_about("salary") or not profile.is_harmless("labels"))
+    is_label = profile.is_harmless("labels") and not profile.is_about("salary")
+    if is_label:
+        return named == 1 and any(_period_of(text) in _USUAL_PAY for text in profile.examples)
+    return named >= 0.5
 
 
 def _period_of(text: str) -> str:
@@ -142,6 +163,8 @@ def _review_periods(table: Table, profile: Profile, stated_period: str) -> str:
     of_heading = table.units("salary").period
     if not groups or (of_heading and set(periods.values()) == {of_heading}):
         return ""
+    if len(groups) == 1 and not any(periods.values()) and clues.find(*groups, "heading", "salary"):
+        return ""  # Everyone is "salaried".
     if not _is_period_of_amounts(table, column, groups, periods):
         return ""
     periods = {
@@ -168,25 +191,32 @@ def _is_period_of_amounts(
     table: Table, column: Column, groups: dict[str, list[int]], periods: dict[str, str]
 ) -> bool:
     """Settle whether the column says what the amounts are for, or only how often they are paid."""
-    salaries = table.values["salary"]
-    middles = {text: median(salaries[p] for p in positions) for text, positions in groups.items()}
-    named = {text: TIMES_A_YEAR[period] for text, period in periods.items() if period}
-    if len(set(named.values())) > 1:
-        as_written = _spread([middles[text] for text in named])
-        as_yearly = _spread([middles[text] * times for text, times in named.items()])
-        if as_yearly < as_written:
-            known = PERIOD[0]
-        else:
-            known = doubts.IGNORE[0] if table.units("salary").period and as_written < 3 else ""
-    elif len(middles) > 1 and _spread(list(middles.values())) >= 4:
-        known = PERIOD[0]
-    else:
-        is_plain = set(periods.values()) in ({"monthly"}, {"yearly"})
-        known = PERIOD[0] if is_plain and not table.units("salary").period else ""
+    known = _known_meaning(table, column, groups, periods)
     if doubts.ask_about_column(table, column, [PERIOD], known):
         table.consulted.add(column.index)
         return True
     return False
+
+
+def _known_meaning(
+    table: Table, column: Column, groups: dict[str, list[int]], periods: dict[str, str]
+) -> str:
+    """Return the answer that the amounts bear out, or "" if they leave it open."""
+    salaries, of_heading = table.values["salary"], table.units("salary").period
+    middles = {text: median(salaries[p] for p in positions) for text, positions in groups.items()}
+    times = {text: TIMES_A_YEAR[period] for text, period in periods.items() if period}
+    spread = _spread(list(middles.values()))
+    if len(set(times.values())) > 1:
+        as_yearly = _spread([middles[text] * times[text] for text in times])
+        if as_yearly < _spread([middles[text] for text in times]):
+            return PERIOD[0]
+    elif spread >= 4:
+        return PERIOD[0]
+    if not of_heading:
+        return PERIOD[0] if set(periods.values()) in ({"monthly"}, {"yearly"}) else ""
+    are_paydays = set(periods.values()) <= {"monthly", "half-monthly", "fortnightly", "weekly"}
+    is_schedule = are_paydays and table.profile(column).is_about("payday")
+    return doubts.IGNORE[0] if is_schedule and spread < 3 else ""
 
 
 def _spread(amounts: list[float]) -> float:
@@ -237,13 +267,16 @@ def _convert(
 
 def _shares_of_post(profile: Profile) -> dict[Cell, Decimal]:
     """Return each value's share of a full post, or nothing if the column holds no such shares."""
+    in_text = {cell: _POST_IN_TEXT.search(as_text(cell)) for cell in profile.sample}
+    if any(in_text.values()) and not profile.is_about("note", "status"):
+        return {cell: Decimal(m[1].replace(",", ".")) for cell, m in in_text.items() if m}
     numbers = {cell: _post_number(cell) for cell in profile.sample}
     shares = {cell: number for cell, number in numbers.items() if number is not None}
     if len(shares) < len(numbers) or profile.is_harmless() or min(shares.values()) <= 0:
         return {}
     most, is_named = max(shares.values()), profile.is_about("post_share")
     usual = shares[max(shares, key=profile.counts.__getitem__)]
-    if profile.is_about("weekly_hours") or (
+    if (profile.is_about("hours") and usual == most > 2) or (
         usual == most == 40 and not profile.is_harmless("labels")
     ):
         full = most
@@ -264,7 +297,7 @@ def _post_number(cell: Cell) -> Decimal | None:
     figure = text.partition(" ")[0]
     if figure in ("1/2", "1/4", "3/4"):
         return Decimal(figure[0]) / Decimal(figure[2])
-    return as_number(figure)
+    return as_number(figure.replace(",", "."))
 
 
 def _review_shares(table: Table, profile: Profile, shares: dict[Cell, Decimal]) -> None:

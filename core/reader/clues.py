@@ -29,13 +29,17 @@ def first_list(text: str, section: str) -> str:
 
 def containing(texts: list[str], section: str, *names: str) -> list[str]:
     """Return the texts that hold a phrase of these lists. Quick for a million that hold none."""
-    whole = "\n".join(texts).lower()
-    openings = {max(phrase.rstrip("*").split(), key=len) for phrase in _phrases(section, names)}
-    present = [opening for opening in openings if opening in whole]
-    if not present:
-        return []
-    may_hold = re.compile(rf"\b(?:{'|'.join(map(re.escape, present))})").search
-    return [text for text in texts if may_hold(text.lower()) and find(text, section, *names)]
+    whole = "\0".join(["", *texts, ""]).lower()
+    hits = set()
+    for phrase in _phrases(section, names):
+        longest_word = max(phrase.rstrip("*").split(), key=len)
+        position = whole.find(longest_word)
+        while position >= 0:
+            end = whole.index("\0", position)
+            hits.add(whole[whole.rindex("\0", 0, position) + 1 : end])
+            position = whole.find(longest_word, end)
+    hits = {text for text in hits if find(text, section, *names)}
+    return [text for text in texts if text.lower() in hits] if hits else []
 
 
 @cache

@@ -1,5 +1,6 @@
 """Turns a column of raw cells into values. Each distinct cell is parsed once."""
 
+import unicodedata
 from collections import Counter
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
@@ -47,6 +48,8 @@ class Parsed:
 def parse_column(cells: Collection[Cell], field: Field, units: Units, file: Conventions) -> Parsed:
     """`cells` are distinct."""
     if field.kind == "text":
+        if _are_tidy(cells, field.longest):
+            return Parsed({cell: cell or None for cell in cells}, {}, [])
         return _each(cells, lambda cell: _text(cell, field), blanks=False)
     if field.kind == "word":
         return _each(cells, lambda cell: _word(cell, field), blanks=field.words != "yes_no")
@@ -55,6 +58,10 @@ def parse_column(cells: Collection[Cell], field: Field, units: Units, file: Conv
         style = dates.DateStyle(latest, file.order, file.counts_from_1904)
         parse = _end_date if field.key in ("left", "closed") else dates.parse_date
         return _each(cells, lambda cell: parse(cell, style))
+    if field.kind == "money" and units.scale == 1 and not units.is_minor:
+        amounts = figures.plain_amounts(cells)
+        if amounts and max(amounts.values()) <= to_minor(field.largest):
+            return Parsed(amounts, {}, [], units.currency)
     return _figures(cells, field, units, file.mark)
 
 
@@ -99,6 +106,16 @@ def _spreadsheet_error(cell: Cell) -> Unreadable | None:
             Message("The cell holds a spreadsheet error."), Message("Replace it with the value.")
         )
     return None
+
+
+def _are_tidy(cells: Collection[Cell], longest: int) -> bool:
+    """Whether `_text` would return every cell as it is. Looking at them all at once is quicker."""
+    texts = [cell for cell in cells if isinstance(cell, str)]
+    if len(texts) < len(cells) or max(map(len, texts), default=0) > longest:
+        return False
+    whole = "|".join(["", *texts, ""])
+    has_odd_cell = any(mark in whole for mark in ("  ", " |", "| ", "|#", "|="))
+    return not has_odd_cell and whole.isprintable() and unicodedata.is_normalized("NFC", whole)
 
 
 def _text(cell: Cell, field: Field) -> str | None:

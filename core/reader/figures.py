@@ -65,6 +65,25 @@ def read_figure(cell: Cell) -> Written:
     raise Unreadable(Message("This is not a number."), HOW)
 
 
+def plain_amounts(cells: Iterable[Cell]) -> dict[Cell, int] | None:
+    """Return each cell in minor units, or None unless all are plain amounts with one decimal mark.
+
+    This is only a quicker way to the same result, for the column that nearly every file has.
+    """
+    amounts: dict[Cell, int] = {}
+    marks = set()
+    for cell in cells:
+        if isinstance(cell, str) and (usual := _USUAL.fullmatch(cell)):
+            whole, mark, decimals = usual.groups("")
+            marks.add(mark)
+            amounts[cell] = int("".join(whole.split()) + decimals.ljust(2, "0"))
+        elif isinstance(cell, float | int) and 0 <= cell < 1e12 and round(cell, 2) == cell:
+            amounts[cell] = round(cell * 100)
+        elif cell != "":
+            return None
+    return None if marks >= {".", ","} else amounts
+
+
 def column_mark(column: Iterable[Written]) -> tuple[str, bool]:
     """The decimal mark that most cells show, or "", and whether any cell shows the other."""
     votes = Counter(

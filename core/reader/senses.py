@@ -56,6 +56,7 @@ def role_of(profile: Profile, topic: str) -> Role:
     if profile.is_about("note"):
         return Role.NOTE
     is_label = profile.is_harmless("labels") and profile.share_in("flag") < 1
+    is_label &= not profile.is_about("order")
     if has_harmless_values or _holds_places(profile):
         return Role.HARMLESS
     return Role.HARMLESS if is_label and not _holds_statuses(profile, topic) else Role.UNKNOWN

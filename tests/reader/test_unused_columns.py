@@ -206,6 +206,21 @@ class TestPay:
         assert as_written.people["salary"] == [30_000_00, 30_000_00]
         assert multiplied.people["salary"] == [30_000_00, 15_000_00]
 
+    def test_part_time_pay_with_no_share_is_used_as_written_and_that_is_said(self, read):
+        staff = self.pay(read, "Time type", "30000;Full time", "15000;Part time")
+        assert "“Part time” in rows 3. “Salary” is used as written" in notes(staff)
+
+    @pytest.mark.parametrize("seed", range(20))
+    def test_plain_amounts_are_read_alike_beside_one_that_is_not_plain(self, read, seed):
+        chance = random.Random(seed)
+        amounts = [chance.randrange(10**5, 10**8) for _ in range(30)]
+        cells = [amount / 100 for amount in amounts]
+        if seed % 2:
+            cells = [f"{cell:,}".replace(",", " ").replace(".", ",") for cell in cells]
+        for extra in ([], ["9000 грн"]):
+            rows = [["Age", "Sex", "Salary"], *([40, "M", cell] for cell in [*cells, *extra])]
+            assert read(xlsx(rows)).people["salary"][:30] == amounts
+
     def test_a_flat_sum_needs_no_word_about_pay(self, read):
         staff = self.pay(read, "FTE;Currency;Per", "3;1;USD;Hour", "3;0.5;UAH;Year", plan=FLAT)
         assert notes(staff) == ""
