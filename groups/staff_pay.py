@@ -141,7 +141,7 @@ def _holds_periods(table: Table, profile: Profile) -> bool:
     named = profile.share(lambda text: not any(map(str.isdigit, text)) and _period_of(text))
     is_label = profile.is_harmless("labels") and not profile.is_about("salary")
     if is_label:
-        return named == 1 and any(_period_of(text) in _USUAL_PAY for text in profile.examples)
+        return named == 1 and profile.share(lambda text: _period_of(text) in _USUAL_PAY) > 0
     return named >= 0.5
 
 

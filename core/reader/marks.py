@@ -22,6 +22,8 @@ MAX_LISTED = 2000
 """Beyond this many different values, only those that hold a telling word are looked at."""
 EMPTY, ANYTHING = "—", "*"
 """In an answer's key, these stand for an empty cell and for any filled one."""
+MAX_WORDS_KEPT = 4
+"""A longer value is a note about one person, which is not to be kept for later files."""
 LONG_AGO = timedelta(days=90)
 
 _BY_VALUE = ("status", Message("A status: ask me about each value"))
@@ -193,7 +195,7 @@ class _Finder:
                 **values,
             ),
             answer=known,
-            is_remembered=is_remembered,
+            is_remembered=is_remembered and len(label.split()) <= MAX_WORDS_KEPT,
         )
         if answer := doubts.settle(self.table, doubt):
             self._apply(column, label, positions, (answer, dict(doubt.answers)[answer]))

@@ -52,10 +52,10 @@ class Profile:
         return list(islice((cell for cell in self.counts if not is_blank(cell)), SAMPLED))
 
     @cached_property
-    def examples(self) -> list[str]:
+    def examples(self) -> str:
         """The commonest values, to show to the user."""
         commonest = (as_text(cell)[:40] for cell, _ in self.counts.most_common(6))
-        return [text for text in commonest if text][:5]
+        return " · ".join([text for text in commonest if text][:5])
 
     def share(self, fits: Callable[[str], object]) -> float:
         """Return the share of the different values whose text fits."""
