@@ -81,9 +81,10 @@ class _Finder:
         self._check_dated(profile, role, said)
         groups = self._groups(profile, said)
         has_plainer_word = Sense.GONE in said.values()
+        known_end = self.topic.ended[0] if _is_about_the_row(profile, role, said) else ""
         for (sense, label), positions in groups.items():
             if sense is Sense.GONE or (sense is Sense.INACTIVE and not has_plainer_word):
-                self._settle(column, label, positions, known=self.topic.ended[0])
+                self._settle(column, label, positions, known=known_end)
             elif sense is Sense.AWAY:
                 self._settle(column, label, positions, known=self.topic.running[0])
             elif sense in (Sense.DOUBTFUL, Sense.INACTIVE):
@@ -273,6 +274,13 @@ class _Finder:
                     field=self.table.schema[self.topic.date_field].label,
                 )
             )
+
+
+def _is_about_the_row(profile: Profile, role: Role, said: dict[Cell, Sense]) -> bool:
+    """Whether `звільнений` here means leaving the job, and not the army or a tax."""
+    if profile.is_about("army_or_tax"):
+        return False
+    return role not in (Role.UNKNOWN, Role.ENDING) or Sense.RUNNING in said.values()
 
 
 def _is_uniform(sizes: list[int], *, is_status: bool) -> bool:
