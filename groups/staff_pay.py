@@ -89,7 +89,10 @@ def _part_time_notes(table: Table, profile: Profile) -> Iterator[Message]:
 def _holds_currencies(profile: Profile) -> bool:
     if profile.is_harmless():
         return False
-    return profile.is_about("currency") or profile.share(vocabulary.currency_of) >= 0.5
+    named = profile.share(vocabulary.currency_of)
+    if profile.is_about("currency"):
+        return named > 0 or clues.is_only(profile.heading, "heading", "currency", "salary")
+    return named >= 0.5
 
 
 def _review_currencies(table: Table, profile: Profile, own: str) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from core.reader import doubts, headings
+from core.reader import doubts, headings, vocabulary
 from core.reader.inference import holds_amounts, read_as
 from core.reader.profiles import Profile
 from core.reader.schema import Field
@@ -35,6 +35,8 @@ def _may_hold(field: Field, profile: Profile) -> bool:
         return False
     if field.kind == "money":
         return not profile.is_about("date") and holds_amounts(field, profile)
+    if field.key == "currency":
+        return profile.share(vocabulary.currency_of) > 0 or not profile.numbers
     if field.kind == "birth-date":
         return bool(profile.days)
     return bool(profile.sample) and not profile.days
