@@ -283,6 +283,14 @@ class Person(models.Model):
     birth_date = models.DateField(null=True, db_index=True)
     tax_number = models.CharField(max_length=50, blank=True)
     likeness = models.TextField(blank=True, db_index=True, help_text="Name and birth date, folded.")
+    parted_from = models.ForeignKey(
+        "self",
+        models.PROTECT,
+        null=True,
+        related_name="+",
+        db_index=False,
+        help_text="Whom an earlier release took this person for.",
+    )
 
     class Meta:
         constraints = [

@@ -32,3 +32,16 @@ def holder(number: str) -> Holder | None:
     days = int(number[:5])
     sex = "male" if int(number[8]) % 2 else "female"
     return Holder(_DAY_ZERO + timedelta(days=days), sex) if days else None
+
+
+def is_valid(number: str) -> bool:
+    """Whether the number can be someone's as it stands.
+
+    About ten digits are taken for a Ukrainian number, whose check digit must fit. A foreign or
+    passport number cannot be checked, and so is believed.
+    """
+    if is_placeholder(number):
+        return False
+    if number.isdigit() and 9 <= len(number) <= 11:
+        return holder(number) is not None
+    return True

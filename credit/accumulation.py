@@ -5,12 +5,11 @@ from collections.abc import Collection, Mapping, Sequence
 from datetime import date
 from typing import NamedTuple
 
-import numpy as np
-
 from core import bulk, dates
 from core.money import Integers, from_minor
 from credit.banks import SOURCE
 from credit.models import Certificate, Programme, Status
+from ledger import deaths
 from pricing.engine.basis import DEATH
 from pricing.engine.credit.loans import Loans
 from pricing.engine.credit.programme import Terms
@@ -23,6 +22,8 @@ class Totals(NamedTuple):
     at_bank: Integers
     loans: Integers
     life: Integers
+    held: Collection[int] = ()
+    """The places of borrowers whose death is claimed anywhere in the book."""
 
 
 class _Held(NamedTuple):
@@ -50,6 +51,8 @@ def totals(
     found, known = Totals(own.copy(), own.copy(), own.copy()), set(filter(None, persons))
     if not known:
         return found
+    dead = deaths.of_people(known)
+    found = found._replace(held={i for i, person in enumerate(persons) if person in dead})
     held, terms = _loans(programme, known, apart, closing or {}), programme.terms
     first = loans.start.tolist()
     last = (dates.months_after(loans.start, loans.months) - 1).tolist()
@@ -76,7 +79,7 @@ def as_the_bank_knows(found: Totals) -> Totals:
 
 
 def alone(loans: Loans) -> Totals:
-    return Totals(*(np.array(loans.sum_insured) for _ in range(3)))
+    return Totals(loans.sum_insured.copy(), loans.sum_insured.copy(), loans.sum_insured.copy())
 
 
 def _loans(

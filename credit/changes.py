@@ -100,6 +100,7 @@ def successor(old: Certificate, *, today: date, by: User) -> Certificate:
     new = copy(old)
     new.pk, new._state.adding, new.replaces, new.is_financed = None, True, old, False
     new.charged, new.months_gone, new.next_due, new.covered_until = 0, 0, None, old.term_end
+    new.before_death = None
     new.issued_on, new.made_by, new.letterhead = today, by, letterhead.current() or old.letterhead
     return new
 
@@ -122,6 +123,8 @@ def _ending_before(
             "This loan waits for the underwriter, and can be changed after the decision."
         )
     running = [c for c in certificates if c.status in Certificate.RUNNING and on <= c.covered_until]
+    if any(each.before_death for each in running):
+        raise Conflict("This loan is held for review, and cannot be changed.")
     if not running:
         raise Conflict("This loan has no cover after that day.")
     if on <= (began := max(each.covered_from for each in running)):

@@ -1,6 +1,7 @@
 """A borrower's claim: what is payable, to whom, and the end of cover that paying it brings."""
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import date
 
 import numpy as np
@@ -15,9 +16,10 @@ from core.messages import Conflict, Message, Refusal
 from core.models import Role, User
 from core.money import LARGEST_AMOUNT, from_minor, to_minor
 from credit import banks, bonuses, charges, endings, servicing, stored, wording
+from credit import deaths as loan_deaths
 from credit.endings import Ending
 from credit.models import Certificate, Loan, Paper, Report, Status
-from ledger import claims
+from ledger import claims, deaths
 from ledger.claims import Admitted
 from ledger.models import Account, Claim, Entry
 from pricing.engine.basis import DEATH
@@ -39,7 +41,10 @@ def report(
     by: User,
 ) -> Report:
     """`debt` is the whole loan's on the day of the event: by default, as its schedule has it."""
-    with servicing.working_on(loan, seen=None, dry_run=False) as certificates:
+    with (
+        _holding_borrowers(loan),
+        servicing.working_on(loan, seen=None, dry_run=False) as certificates,
+    ):
         if event_on > today:
             raise Refusal("The event cannot be after today.", field="event_on")
         certificate = _in_force(certificates, borrower, event_on)
@@ -68,6 +73,7 @@ def correct(
     facts: Report, *, cause: str, debt: int | None, today: date, by: User, seen: int
 ) -> None:
     assert facts.claim
+    deaths.lock(facts.certificate.person_id)
     banks.hold(facts.certificate.loan.programme)
     _set_facts(facts, cause, debt)
     claims.reassess(facts.claim, today=today, by=by, seen=seen)
@@ -152,17 +158,46 @@ def first_paid(claim: Claim, *, today: date, by: User) -> None:
         for each in chain
         if each.pk >= certificate.pk and each.status in Certificate.LIVE
     ]
+    if claim.cover == DEATH:
+        loan_deaths.remember([ending.certificate for ending in ended], claim.event_on)
     endings.plan(ended)
     endings.apply(certificate.loan.programme, ended, today=today, by=by)
     audit.record(None, "loan.claimed", certificate.loan, Message("Ended by a claim"))
 
 
+def move_event(claim: Claim, day: date) -> None:
+    """Correct the date of the report. A debt that came from the schedule follows it."""
+    facts = Report.objects.get(claim=claim)
+    certificate, debt = facts.certificate, facts.debt
+    chain = list(certificate.loan.certificates.filter(borrower=certificate.borrower))
+    _set_facts(facts, facts.cause, None)
+    is_scheduled = facts.debt == debt
+    facts.certificate, facts.event_on = _in_force(chain, certificate.borrower, day), day
+    _set_facts(facts, facts.cause, None if is_scheduled else debt)
+    claim.subject_id = facts.certificate.pk
+
+
+@contextmanager
+def _holding_borrowers(loan: Loan) -> Iterator[None]:
+    """Begin a transaction by holding the borrowers' other cover, whose locks come first."""
+    with transaction.atomic():
+        for person_id in sorted(set(loan.certificates.values_list("person", flat=True))):
+            deaths.lock(person_id)
+        yield
+
+
 def _in_force(certificates: list[Certificate], borrower: int | None, day: date) -> Certificate:
     if borrower is None and len({each.borrower for each in certificates}) > 1:
         raise Refusal("Say which borrower the claim is for.", field="borrower")
-    own = [c for c in certificates if borrower in (None, c.borrower) and c.has_document]
+    chain = [c for c in certificates if borrower in (None, c.borrower)]
+    own = [c for c in chain if c.has_document]
     for each in reversed(own):
         if each.covered_from <= day <= each.covered_until:
+            return each
+    # A claim that contradicts a death elsewhere is received, for claims staff to settle.
+    for each in reversed(chain) if not any(c.status == Status.CLAIMED for c in chain) else ():
+        before = each.before_death
+        if before and each.covered_from <= day <= date.fromisoformat(before["covered_until"]):
             return each
     spans = [
         Message("%(first)s to %(last)s", first=each.covered_from, last=each.covered_until)
@@ -223,7 +258,7 @@ def _benefit(
 ) -> Iterator[tuple[Message, int]]:
     """The amounts that add up to it. Waiting and suicide periods run from the first certificate."""
     certificate, day, rules = facts.certificate, facts.event_on, price.terms.programme
-    began = next(each.covered_from for each in chain if each.has_document)
+    began = next(each.covered_from for each in chain if each.has_document or each.before_death)
     is_death = facts.cover == DEATH
     if is_death and day < dates.add_months(began, rules.waiting_months):
         paid = sum(m.amount for m in charges.posted(chain) if m.on <= day and _is_kept(m, facts))

@@ -26,6 +26,7 @@ _TEXTS = {
     Status.CANCELLED: Message("Cooling-off"),
     Status.REPLACED: Message("Change of the loan"),
     Status.CLAIMED: Message("End of cover"),
+    Status.EXPIRED: Message("End of cover"),
     Status.WITHDRAWN: Message("Cover withdrawn"),
     Status.IN_FORCE: Message("Cover taken up again"),
 }

@@ -7,6 +7,7 @@ from datetime import date
 import numpy as np
 
 from core import bulk, dates, letterhead, people
+from core.identity import Identity
 from core.messages import Conflict
 from core.models import Counter, User
 from core.reader.persons import Columns
@@ -17,6 +18,7 @@ from credit.charges import Movement
 from credit.models import Certificate, Loan, Programme, Status
 from credit.reading.register import SHARE_UNIT
 from credit.results import reason_codes
+from ledger import deaths
 from pricing.engine.credit import acceptance
 from pricing.engine.credit.loans import Loans
 from pricing.engine.credit.pricing import as_accepted
@@ -24,6 +26,8 @@ from pricing.engine.credit.programme import Terms
 
 REVIEW = "review"
 """The reason that a bank is told when the real one is the borrower's cover elsewhere."""
+HELD = "held"
+"""The reason of an application whose borrower's death is claimed."""
 
 _FROM_LOANS = (
     *("amount", "sum_insured", "rate", "months", "start", "interest_only", "payment_day"),
@@ -32,14 +36,14 @@ _FROM_LOANS = (
 _RANK = {status: place for place, status in enumerate(Status.values)}
 
 
-def identities(rows: Columns) -> tuple[list[people.Identity], list[int]]:
+def identities(rows: Columns) -> tuple[list[Identity], list[int]]:
     """Each borrower once, and each row's place among them."""
-    found: dict[int, people.Identity] = {}
+    found: dict[int, Identity] = {}
     for person, name, born, tax in zip(
         rows["person"], rows["name"], rows["birth_date"], rows["tax_number"], strict=True
     ):
         if person not in found or (tax and not found[person].tax_number):
-            found[person] = people.Identity(name or "", str(born or ""), tax or "")
+            found[person] = Identity(name or "", str(born or ""), tax or "")
     places = {person: place for place, person in enumerate(found)}
     return list(found.values()), [places[person] for person in rows["person"]]
 
@@ -106,6 +110,8 @@ def assess(certificates: Sequence[Certificate], terms: Terms, loans: Loans, tota
     declines = reason_codes(acceptance.declines(terms, loans))
     found = reason_codes(acceptance.referrals(terms, loans, totals.loans, totals.life))
     told = reason_codes(acceptance.referrals(terms, loans, totals.at_bank, totals.at_bank))
+    for i in totals.held:
+        found[i] = [*found[i], HELD]
     for each, declined, referred, shown in zip(certificates, declines, found, told, strict=True):
         each.status = (
             Status.DECLINED if declined else Status.REFERRED if referred else Status.IN_FORCE
@@ -146,7 +152,11 @@ def store(
         vars(each).update(loan_id=each.loan.pk, person_id=persons[borrower])
     bulk.create(certificates, version=programme.current.pk)
     charges.post(programme, movements, today=today, by=by)
-    referrals.refer([each for each in certificates if each.status == Status.REFERRED], today=today)
+    referred = [each for each in certificates if each.status == Status.REFERRED]
+    referrals.refer(referred, today=today)
+    held = (each.person_id for each in referred if HELD in each.reasons.split())
+    for death in deaths.of_people(held).values():
+        deaths.tell_of_hold(death)
 
 
 def number(programme: Programme, certificates: Sequence[Certificate]) -> None:

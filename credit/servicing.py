@@ -13,7 +13,8 @@ from core.models import User
 from credit import banks, charges, endings
 from credit.charges import Movement
 from credit.endings import Ending
-from credit.models import Certificate, Loan, Programme, Report, Status
+from credit.models import Certificate, Event, Loan, Programme, Report, Status
+from ledger import deaths
 from ledger.models import Claim
 
 RECORDED_WITHIN = timedelta(days=62)
@@ -178,11 +179,15 @@ def reinstate(loan: Loan, *, today: date, by: User, seen: int | None = None) -> 
     """Undoes a mistaken closure, or the end of cover after a claim that was then refused."""
     with working_on(loan, seen=seen, dry_run=False) as certificates:
         ended = reinstatable(certificates)
+        if not ended and _was_taken_up_by_insurer(loan, certificates):
+            return
         if not ended:
             raise Conflict("This loan has no ended cover to take up again.")
         take_up(loan.programme, ended, today=today, by=by)
         Loan.objects.filter(pk=loan.pk).update(closed_on=None)
         audit.record(by, "loan.reinstated", loan, Message("Cover taken up again"))
+        for person_id in deaths.of_people(each.person_id for each in ended):
+            deaths.follow(person_id, today=today, by=by, account=loan.programme.account)
         last = {each.borrower: each for each in certificates}.values()
         if lost := [each.number for each in last if each.status == Status.WITHDRAWN]:
             text = Message(
@@ -198,7 +203,20 @@ def reinstate(loan: Loan, *, today: date, by: User, seen: int | None = None) -> 
 def reinstatable(certificates: Sequence[Certificate]) -> list[Certificate]:
     claimed = {claim.subject_id for claim in live_claims(certificates) if claim.paid}
     ended = (Status.REPAID, Status.CLAIMED)
-    return [each for each in certificates if each.status in ended and each.pk not in claimed]
+    return [
+        each
+        for each in certificates
+        if each.status in ended and each.pk not in claimed and not each.before_death
+    ]
+
+
+def _was_taken_up_by_insurer(loan: Loan, certificates: Sequence[Certificate]) -> bool:
+    """Whether undoing a death claim has already given back the cover that it ended."""
+    statuses = Event.objects.filter(certificate__in=certificates).values_list("status", flat=True)
+    return loan.status == Status.IN_FORCE and list(statuses)[-2:] == [
+        Status.CLAIMED,
+        Status.IN_FORCE,
+    ]
 
 
 def take_up(

@@ -8,14 +8,27 @@ from core.messages import Conflict, Message, Refusal
 from core.models import Role, User
 from credit import banks, changes, charges, endings, issuing, referrals, servicing
 from credit import claims as loan_claims
+from credit import deaths as loan_deaths
 from credit.banks import SOURCE
 from credit.endings import Ending
 from credit.models import Certificate, Status
+from ledger import deaths
+from ledger.models import Account
 from underwriting import decisions
 from underwriting.exposure import Exposure
 from underwriting.models import Case, Decision
 
-admit, first_paid = loan_claims.admit, loan_claims.first_paid
+admit = loan_claims.admit
+first_paid = loan_claims.first_paid
+move_event = loan_claims.move_event
+covers_of = loan_deaths.covers_of
+lock_covers = loan_deaths.lock_covers
+apply_death = loan_deaths.apply_death
+move_to_person = loan_deaths.move_to_person
+
+
+def person_of(account: Account, subject_id: int) -> int | None:
+    return Certificate.objects.get(pk=subject_id).person_id
 
 
 def exposures(person_ids: Collection[int], first: date, last: date) -> Iterator[Exposure]:
@@ -66,6 +79,7 @@ def undo_decision(decision: Decision, *, today: date, by: User) -> None:
     if (
         old.status not in undoable
         or old.loan.closed_on
+        or old.before_death
         or "\n" in old.loan.key
         or later.filter(borrower=old.borrower).exists()
         or servicing.live_claims([old])
@@ -98,6 +112,13 @@ def undo_decision(decision: Decision, *, today: date, by: User) -> None:
 
 def _accept(certificate: Certificate, decision: Decision, today: date) -> None:
     programme, by, day = certificate.loan.programme, decision.made_by, decision.effective_on
+    death = deaths.of_person(certificate.person_id)
+    if death and (not death.stands or death.day < day):
+        raise Conflict(
+            "Claim %(claim)s has the person's death on %(day)s.",
+            claim=death.first_claim.number,
+            day=death.day,
+        )
     if old := certificate.replaces:
         claims = servicing.live_claims([old])
         if old.status not in Certificate.RUNNING or any(c.event_on >= day for c in claims):
@@ -120,6 +141,8 @@ def _accept(certificate: Certificate, decision: Decision, today: date) -> None:
     movements = changes.begin_late(certificate, today)
     certificate.save()
     charges.post(programme, movements, today=today, by=by)
+    if death:
+        deaths.follow(certificate.person_id, today=today, by=by, account=programme.account)
 
 
 def _certificate(case: Case) -> Certificate:

@@ -58,7 +58,7 @@ _DECLINED = {
 _REFERRED = {
     **REASONS,
     "age": Message("The age is outside those accepted at once"),
-    "review": Message("The insurer must look at this application"),
+    "review": REASONS["held"],
 }
 
 
@@ -68,6 +68,8 @@ def cover_name(code: str) -> Text:
 
 def reasons(certificate: Certificate) -> list[Message]:
     """As the bank may know them. One that the tariff declined has no rate."""
+    if certificate.before_death and certificate.status != Status.CLAIMED:
+        return [_REFERRED["review"]]
     by_tariff = certificate.status == Status.DECLINED and not certificate.death_rate
     shown = by_tariff or certificate.status == Status.REFERRED
     return [

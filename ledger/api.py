@@ -11,7 +11,7 @@ from rest_framework.response import Response
 
 from core.access import may
 from core.api import base
-from ledger import billing, claims, tables
+from ledger import billing, claims, other_cover, tables
 from ledger.models import Account, Claim, Entry, Invoice
 
 
@@ -71,7 +71,7 @@ class PaymentSerializer(base.Strict):
 
 
 class ClaimSerializer(serializers.ModelSerializer[Claim]):
-    """`claimant`, `note` and `refusal` are there only for the claims and underwriter roles.
+    """`claimant`, `note`, `refusal` and `death_stands` are only for claims staff and underwriters.
 
     `cover` and `sum_insured` are there for those and for actuaries.
     """
@@ -84,13 +84,13 @@ class ClaimSerializer(serializers.ModelSerializer[Claim]):
         model = Claim
         fields = [
             *("id", "number", "revision", "account", "status", "cover", "event_on", "reported_on"),
-            *("sum_insured", "reserve", "paid", "claimant", "note", "refusal"),
+            *("sum_insured", "reserve", "paid", "claimant", "note", "refusal", "death_stands"),
         ]
 
     def to_representation(self, claim: Claim) -> dict[str, Any]:
         shown, user = super().to_representation(claim), self.context["request"].user
         needs = {
-            **dict.fromkeys(("claimant", "note", "refusal"), "see_claimants"),
+            **dict.fromkeys(("claimant", "note", "refusal", "death_stands"), "see_claimants"),
             **dict.fromkeys(("cover", "sum_insured"), "see_claim_covers"),
         }
         return {k: value for k, value in shown.items() if k not in needs or may(user, needs[k])}
@@ -110,6 +110,29 @@ class ClaimPaymentSerializer(ClaimStepSerializer, PaymentSerializer):
 
 class ClaimRefusalSerializer(ClaimStepSerializer):
     reason = serializers.CharField(max_length=2000)
+    death_stands = serializers.BooleanField(
+        default=False, help_text="The person did die on that day, so all their cover ends."
+    )
+
+
+class ClaimDateSerializer(ClaimStepSerializer):
+    event_on = serializers.DateField()
+
+
+class IdentitySerializer(ClaimStepSerializer):
+    cover = serializers.CharField(max_length=60, help_text="A `key` from `other-cover/`.")
+    is_same_person = serializers.BooleanField()
+
+
+class OtherCoverSerializer(serializers.Serializer[Any]):
+    key = serializers.CharField(source="cover.key")
+    label = serializers.CharField(source="cover.label")
+    was_in_force = serializers.BooleanField(help_text="On the day of the death.")
+    is_held = serializers.BooleanField(source="cover.is_held")
+    is_same_person = serializers.BooleanField(
+        allow_null=True, help_text="Null while only a name and a birth date say so."
+    )
+    claims = serializers.ListField(child=serializers.CharField(), help_text="Their numbers.")
 
 
 class ClaimReversalSerializer(ClaimStepSerializer):
@@ -170,7 +193,7 @@ class Invoices(mixins.ListModelMixin, base.Routes):
 class Claims(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
     """A claim is registered on its contract's member. Each step must send the `revision`."""
 
-    grants = {"read": "view_contracts", "write": "handle_claims"}
+    grants = {"read": "view_contracts", "write": "handle_claims", "other_cover": "see_claimants"}
     queryset = Claim.objects.all()
     serializer_class = ClaimSerializer
     filterset_class = tables.ClaimFilters
@@ -193,6 +216,28 @@ class Claims(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
     def reopen(self, request: Request, pk: str) -> Response:
         """Open a paid or refused claim again, with a new reserve."""
         return self.take_step(claims.reopen, ReserveSerializer, today=timezone.localdate())
+
+    @base.step(ClaimDateSerializer, ClaimSerializer, url_path="correct-date")
+    def correct_date(self, request: Request, pk: str) -> Response:
+        """Correct the date of an unpaid claim's event."""
+        return self.take_step(claims.correct_date, ClaimDateSerializer, today=timezone.localdate())
+
+    @extend_schema(responses=OtherCoverSerializer(many=True))
+    @action(detail=True, url_path="other-cover", pagination_class=None, filterset_class=None)
+    def other_cover(self, request: Request, pk: str) -> Response:
+        """For a death, the person's other contracts and loans on that day or after."""
+        return Response(OtherCoverSerializer(other_cover.beside(self.get_object()), many=True).data)
+
+    @base.step(IdentitySerializer, ClaimSerializer)
+    def identify(self, request: Request, pk: str) -> Response:
+        """Say whether other cover is the dead person's, or a namesake's."""
+        return self.take_step(other_cover.identify, IdentitySerializer, today=timezone.localdate())
+
+    @base.step(ClaimStepSerializer, ClaimSerializer, url_path="apply-death")
+    def apply_death(self, request: Request, pk: str) -> Response:
+        """End any cover that still runs after a death that was paid before release 0.4.0."""
+        today = timezone.localdate()
+        return self.take_step(other_cover.apply_death, ClaimStepSerializer, today=today)
 
     @base.step(ClaimReversalSerializer, ClaimSerializer)
     def reverse(self, request: Request, pk: str) -> Response:

@@ -84,6 +84,15 @@ class Claim(Revised, Searchable):
     follower = models.ForeignKey(
         User, models.PROTECT, null=True, related_name="+", help_text="Is told of the outcome."
     )
+    death_stands = models.BooleanField(
+        db_default=False,
+        default=False,
+        help_text="Of a refused claim: the person did die on that day.",
+    )
+    same_person = models.JSONField(
+        null=True, help_text="The handler's answer for each other cover that was in doubt."
+    )
+    namesakes = models.JSONField(null=True, help_text="The people whom those answers parted.")
 
     searched = ("claimant",)
 

@@ -14,6 +14,9 @@ urlpatterns = [
     path("claims/<int:pk>/pay/", views.claim_step, {"step": "pay"}, name="claim-pay"),
     path("claims/<int:pk>/refuse/", views.claim_step, {"step": "refuse"}, name="claim-refuse"),
     path("claims/<int:pk>/reopen/", views.claim_step, {"step": "reopen"}, name="claim-reopen"),
+    path("claims/<int:pk>/date/", views.claim_step, {"step": "redate"}, name="claim-redate"),
+    path("claims/<int:pk>/identify/", views.identify, name="claim-identify"),
+    path("claims/<int:pk>/apply-death/", views.apply_death, name="claim-apply-death"),
     path(
         "claims/<int:pk>/payments/<int:entry_id>/reverse/",
         views.reverse_payment,

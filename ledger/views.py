@@ -12,8 +12,16 @@ from django.views.decorators.http import require_POST
 from core import audit, lists
 from core.access import actor, needs
 from core.forms import ButtonForm, checked_post, refusals_on
-from ledger import billing, claims, entries, tables
-from ledger.forms import ClaimPaymentForm, PaymentForm, RefusalForm, ReserveForm
+from ledger import billing, claims, deaths, entries, other_cover, tables
+from ledger.forms import (
+    ClaimPaymentForm,
+    DeathRefusalForm,
+    EventDateForm,
+    IdentityForm,
+    PaymentForm,
+    RefusalForm,
+    ReserveForm,
+)
 from ledger.models import Account, Claim, Entry, Invoice
 
 _STEPS: dict[str, tuple[type[forms.Form], Any]] = {
@@ -21,7 +29,13 @@ _STEPS: dict[str, tuple[type[forms.Form], Any]] = {
     "reserve": (ReserveForm, claims.reserve),
     "refuse": (RefusalForm, claims.refuse),
     "reopen": (ReserveForm, claims.reopen),
+    "redate": (EventDateForm, claims.correct_date),
 }
+
+
+def _form_class(claim: Claim, step: str) -> type[forms.Form]:
+    is_death_refusal = step == "refuse" and claim.cover in deaths.FATAL
+    return DeathRefusalForm if is_death_refusal else _STEPS[step][0]
 
 
 @needs("view_contracts")
@@ -93,13 +107,22 @@ def claim(
     request: HttpRequest, pk: int, refused: dict[str, forms.Form] | None = None
 ) -> HttpResponse:
     claim = get_object_or_404(Claim, pk=pk)
-    initial = {"seen": claim.revision, "amount": claim.reserve or None, "on": timezone.localdate()}
-    blank = {
-        step: form(initial=initial, auto_id=f"{step}_%s") for step, (form, _act) in _STEPS.items()
+    initial = {
+        "seen": claim.revision,
+        "amount": claim.reserve or None,
+        "on": timezone.localdate(),
+        "event_on": claim.event_on,
     }
+    blank = {
+        step: _form_class(claim, step)(initial=initial, auto_id=f"{step}_%s") for step in _STEPS
+    }
+    is_open = claim.status == Claim.Status.OPEN
     context = {
         "claim": claim,
         "room": claims.room(claim),
+        "contradiction": deaths.contradiction(claim) if is_open else None,
+        "other_cover": other_cover.beside(claim),
+        "is_unapplied": other_cover.is_unapplied(claim),
         "forms": {**blank, **(refused or {})},
         "entries": claim.entries.select_related("reversal").order_by("pk"),
         "history": audit.history(claim),
@@ -110,8 +133,8 @@ def claim(
 @needs("handle_claims")
 @require_POST
 def claim_step(request: HttpRequest, pk: int, step: str) -> HttpResponse:
-    form_class, act = _STEPS[step]
-    found, form = get_object_or_404(Claim, pk=pk), form_class(request.POST, auto_id=f"{step}_%s")
+    found, act = get_object_or_404(Claim, pk=pk), _STEPS[step][1]
+    form = _form_class(found, step)(request.POST, auto_id=f"{step}_%s")
     if form.is_valid():
         with refusals_on(form):
             act(found, **form.cleaned_data, today=timezone.localdate(), by=actor(request))
@@ -129,3 +152,21 @@ def reverse_payment(request: HttpRequest, pk: int, entry_id: int) -> HttpRespons
     entry = get_object_or_404(found.entries, pk=entry_id, kind=Entry.Kind.CLAIM)
     claims.reverse_payment(found, entry, today=timezone.localdate(), by=actor(request), seen=seen)
     return redirect(found)
+
+
+@needs("handle_claims")
+@require_POST
+def identify(request: HttpRequest, pk: int) -> HttpResponse:
+    claim, answer = get_object_or_404(Claim, pk=pk), checked_post(request, IdentityForm)
+    other_cover.identify(claim, **answer, today=timezone.localdate(), by=actor(request))
+    messages.success(request, _("Saved."))
+    return redirect(claim)
+
+
+@needs("handle_claims")
+@require_POST
+def apply_death(request: HttpRequest, pk: int) -> HttpResponse:
+    claim, seen = get_object_or_404(Claim, pk=pk), checked_post(request, ButtonForm)["seen"]
+    other_cover.apply_death(claim, today=timezone.localdate(), by=actor(request), seen=seen)
+    messages.success(request, _("Saved."))
+    return redirect(claim)

@@ -15,8 +15,9 @@ from core.money import to_minor
 from core.reader.progress import Progress
 from credit import stored
 from credit.models import Certificate, Programme, Status
-from groups.contracts import admission, timeline
-from groups.contracts.proposals import Roster
+from groups.contracts import admission
+from groups.contracts.roster import Roster
+from groups.contracts.state import is_listed
 from groups.models import Contract
 from pricing.engine import price_group
 from pricing.engine.credit import acceptance
@@ -57,10 +58,9 @@ def _contracts(old: Manual, new: Manual, today: date, progress: Progress) -> Ite
         progress(0.6 * done / len(ids))
         contract = Contract.objects.select_related("employer", "basis").get(pk=pk)
         roster, day = Roster(contract), max(today, contract.start)
-        states = (roster.state_on(member, day) for member in list(roster.events))
-        members = [
-            {**state, "row": n} for n, state in enumerate(filter(timeline.is_member, states), 1)
-        ]
+        living = [member for member in roster.events if member not in roster.died_on]
+        states = (roster.state_on(member, day) for member in living)
+        members = [state | {"row": n} for n, state in enumerate(filter(is_listed, states), 1)]
         if members:
             rule = contract.plan.sum_insured.model_copy(update={"salary_period": "yearly"})
             plan, lives = (

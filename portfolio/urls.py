@@ -1,11 +1,13 @@
 from django.urls import path
 
-from portfolio import audit_views, failures, loss_views, search, views
+from portfolio import audit_views, failures, loss_views, people_views, search, views
 from portfolio.privacy import views as privacy
 
 urlpatterns = [
     path("", views.home, name="home"),
     path("search/", search.search, name="search"),
+    path("people/to-settle/", people_views.to_settle, name="people-to-settle"),
+    path("people/parted/", people_views.parted, name="people-parted"),
     path("people/<int:pk>/", privacy.person, name="person"),
     path("people/<int:pk>/export/", privacy.download, name="person-export"),
     path("people/<int:pk>/anonymise/", privacy.anonymise, name="person-anonymise"),

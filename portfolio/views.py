@@ -23,7 +23,7 @@ from groups.tables import QuoteTable
 from groups.views.common import listed_quotes
 from ledger.models import Claim
 from ledger.tables import ClaimTable
-from portfolio import loss_output
+from portfolio import loss_output, people_checks
 from portfolio.losses import Book, Report
 from underwriting.models import Case
 from underwriting.tables import CaseTable
@@ -76,7 +76,10 @@ def _claims(user: User) -> dict[str, Any]:
         .select_related("account")
         .order_by("reported_on")
     )
-    return {"claims": ClaimTable.for_user(list(claims[:50]), user, orderable=False)}
+    return {
+        "claims": ClaimTable.for_user(list(claims[:50]), user, orderable=False),
+        "to_settle": len([*people_checks.cover_after_death(), *people_checks.two_dates_of_death()]),
+    }
 
 
 def _actuary(user: User) -> dict[str, Any]:

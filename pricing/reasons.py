@@ -15,5 +15,6 @@ REASONS = {
     "increase": Message("A rise that needs evidence"),
     "job-change": Message("A change of job"),
     "reinstatement": Message("Cover taken up again"),
+    "held": Message("Held for review"),
     "new-rider": Message("A new rider"),
 }

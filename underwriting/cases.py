@@ -12,6 +12,7 @@ from django.urls import reverse
 
 from core import approvals, audit, bulk, dates, inbox, people, revisions
 from core.access import may
+from core.identity import Identity
 from core.messages import Conflict, Message, Refusal
 from core.models import Approval, Counter, Role, User
 from core.money import LARGEST_AMOUNT, to_minor
@@ -85,7 +86,7 @@ def withdraw_for(source: str, subject_ids: Sequence[int]) -> None:
 
 @transaction.atomic
 def open_alone(
-    identity: people.Identity,
+    identity: Identity,
     *,
     purpose: str,
     context: str,

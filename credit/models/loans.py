@@ -134,6 +134,9 @@ class Certificate(models.Model):
     covered_until = models.DateField()
     charged = models.PositiveSmallIntegerField(default=0)
     next_due = models.DateField(null=True)
+    before_death = models.JSONField(
+        null=True, help_text="The status and last day that a death replaced; see `credit.deaths`."
+    )
 
     issued_on = models.DateField()
     letterhead = models.ForeignKey(Letterhead, models.PROTECT, related_name="+", db_index=False)

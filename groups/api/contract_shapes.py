@@ -9,7 +9,7 @@ from core.api import base
 from core.language import say
 from groups.api.censuses import FileOptionsSerializer, MemberSerializer
 from groups.api.shapes import PlanField
-from groups.contracts import changes, wording
+from groups.contracts import typed_details, wording
 from groups.contracts.forms import REVIEW_REASONS
 from groups.models import Change, Contract, Insured, Period
 
@@ -88,7 +88,7 @@ class ChangeSerializer(serializers.ModelSerializer[Change]):
         ]
 
 
-class EffectSerializer(serializers.Serializer[Any]):
+class CountsSerializer(serializers.Serializer[Any]):
     joiners = serializers.IntegerField()
     leavers = serializers.IntegerField()
     changed = serializers.IntegerField()
@@ -96,8 +96,20 @@ class EffectSerializer(serializers.Serializer[Any]):
     details_changed = serializers.IntegerField()
     referred = serializers.IntegerField()
     not_insurable = serializers.IntegerField()
+    held = serializers.IntegerField(help_text="Joiners who are held for review, with no cover.")
+
+
+class NextYearSerializer(CountsSerializer):
+    contract = serializers.CharField(help_text="Its number.")
+
+
+class EffectSerializer(CountsSerializer):
+    warnings = serializers.ListField(child=serializers.CharField())
+    next_year = NextYearSerializer(
+        allow_null=True, help_text="What the change does to the contract that this is renewed as."
+    )
     change = serializers.IntegerField(
-        allow_null=True, help_text="Its number; null if nothing was stored."
+        allow_null=True, help_text="Its number; null if nobody was changed."
     )
 
 
@@ -117,7 +129,7 @@ class JoinerSerializer(MemberSerializer):
     revision = None  # type: ignore[assignment]
 
     class Meta(MemberSerializer.Meta):
-        fields = changes.FIELDS
+        fields = typed_details.FIELDS
         extra_kwargs = {"sex": {"required": False}}
 
 
@@ -125,7 +137,7 @@ class EditSerializer(JoinerSerializer):
     number = base.whole(help_text="The certificate's.")
 
     class Meta(JoinerSerializer.Meta):
-        fields = ["number", *changes.FIELDS]
+        fields = ["number", *typed_details.FIELDS]
 
 
 class MemberChangesSerializer(DatedSerializer):
@@ -143,6 +155,15 @@ class ReviewSerializer(DatedSerializer):
 class NewListSerializer(FileOptionsSerializer):
     effective = serializers.DateField()
     general_rise = serializers.BooleanField(default=False)
+    changes_only = serializers.BooleanField(
+        default=False, help_text="Nobody leaves by being absent from the file."
+    )
+    same_person = serializers.ListField(
+        child=base.whole(), required=False, help_text="Rows in doubt that are the member named."
+    )
+    other_person = serializers.ListField(
+        child=base.whole(), required=False, help_text="Rows in doubt that are someone else."
+    )
     dry_run = serializers.BooleanField(default=False)
     revision = base.revision(required=False)
 

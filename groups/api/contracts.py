@@ -18,7 +18,7 @@ from core.messages import Refusal
 from groups import uploads
 from groups.api import contract_shapes as shapes
 from groups.api.censuses import take_file
-from groups.contracts import changes, documents, posting, tables
+from groups.contracts import changes, documents, posting, tables, wording
 from groups.contracts.proposals import Proposal, check_open
 from groups.models import Change, Contract, Insured, Period
 from ledger import claims
@@ -35,7 +35,7 @@ def _applied(proposal: Proposal, given: dict[str, Any], view: base.Routes) -> Re
         change = posting.apply(
             proposal, today=timezone.localdate(), by=view.user, note=given["note"]
         )
-    return Response({**proposal.summary(), "change": change and change.number})
+    return Response({**wording.result(proposal), "change": change and change.number})
 
 
 class Contracts(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
@@ -54,6 +54,8 @@ class Contracts(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
     def lists(self, request: Request, pk: str) -> Response:
         """Apply a full new list: whoever is not in it leaves. The same list again changes nothing.
 
+        With `changes_only` the file holds just joiners, leavers and changed people.
+
         A file over 300 kB is applied by a job, whose `result` is the effect.
         """
         contract, given = (
@@ -61,7 +63,12 @@ class Contracts(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
             base.checked(shapes.NewListSerializer(data=request.data)),
         )
         check_open(contract, given["effective"])
-        details = {key: given.pop(key, None) for key in ("general_rise", "dry_run", "revision")}
+        options = ("general_rise", "changes_only", "dry_run", "revision")
+        details = {key: given.pop(key, None) for key in options}
+        details["same_person"] = {
+            **dict.fromkeys(map(str, given.pop("same_person", ())), True),
+            **dict.fromkeys(map(str, given.pop("other_person", ())), False),
+        }
         details["effective"] = given.pop("effective").isoformat()
         skip = given.pop("skip_bad_rows")
         upload = take_file(

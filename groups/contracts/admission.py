@@ -2,12 +2,15 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import date
+from typing import Any
 
 import numpy as np
 
 from core.money import exact, to_minor
 from groups import lives as arrays
-from groups.contracts.timeline import State
+from groups.contracts import timeline
+from groups.contracts.state import DECISION, State, only
+from groups.contracts.timeline import MemberEvent
 from groups.models import Contract
 from pricing.engine import Lives, acceptance, sums
 from pricing.engine.basis import DEATH
@@ -40,14 +43,16 @@ def admit(
     pairs: Sequence[tuple[State, State]],
     elsewhere: Sequence[Elsewhere],
     *,
-    effective: date,
+    days: Sequence[date],
     general_rise: bool,
 ) -> list[State]:
     """For each member's state before and after, the keys that say what is accepted."""
     asked = [contract.tariff.sums(after["base"], after["years"]) for _, after in pairs]
     found = _reasons(contract, [after for _, after in pairs], asked, elsewhere)
     patches = []
-    for (before, after), own, others, reasons in zip(pairs, asked, elsewhere, found, strict=True):
+    for (before, after), own, others, reasons, day in zip(
+        pairs, asked, elsewhere, found, days, strict=True
+    ):
         if not own:
             patch: State = {"reasons": []}
         elif _starts_afresh(before, after, contract):
@@ -57,13 +62,31 @@ def admit(
         if patch.get("reasons") and (
             patch["reasons"] != before.get("reasons") or not before.get("active")
         ):
-            patch["referred_on"] = effective.isoformat()
+            patch["referred_on"] = day.isoformat()
         patches.append(patch)
     return patches
 
 
 def already_accepted(contract: Contract, state: State) -> State:
     return {"accepted": contract.tariff.sums(state["base"], state["years"])[DEATH], "accidents": 0}
+
+
+def from_later_decision(events: Sequence[MemberEvent], day: date, state: State) -> State:
+    """Return the terms that a later decision sets on a joining that is backdated to `day`.
+
+    The earlier days get the decision's loadings and exclusion, and never more than it accepted.
+    """
+    for since, later in timeline.states(events):
+        is_decision = later.get("decided") and not later.get("reasons")
+        if since > day and is_decision and later.get("active"):
+            terms = only(later, DECISION)
+            was_cut = later["accepted"] < later["base"]
+            if was_cut or state["base"] <= later["base"]:
+                terms["accepted"] = min(later["accepted"], state["base"])
+                terms["accidents"] = later["accidents"]
+                terms["reasons"] = []
+            return terms
+    return {}
 
 
 def _starts_afresh(before: State, after: State, contract: Contract) -> bool:
@@ -111,7 +134,7 @@ def _as_member(
     general_rise: bool,
 ) -> State:
     """Until a rise that is referred is decided, the member keeps what they had."""
-    death, accepted, waiting = asked[DEATH], before["accepted"], before.get("reasons", [])
+    death, accepted, waiting = asked[DEATH], before["accepted"], before.get("reasons") or []
     was = contract.tariff.sums(before["base"], before["years"]).get(DEATH, 0)
     if before.get("decided") and before.get("job") and after.get("job") != before["job"]:
         waiting = [*waiting, "job-change"]
@@ -156,7 +179,9 @@ def _reasons(
 
 
 def lives_of(contract: Contract, states: Sequence[State]) -> Lives:
-    columns = {key: [state.get(key) for state in states] for key in arrays.COLUMNS}
+    columns: dict[str, list[Any]] = {
+        key: [state.get(key) for state in states] for key in arrays.COLUMNS
+    }
     for key in ("birth_date", "joined"):
         columns[key] = [day and date.fromisoformat(day) for day in columns[key]]
     columns["salary"] = [state.get("income") for state in states]

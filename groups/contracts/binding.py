@@ -1,7 +1,7 @@
 """Making a contract: from an offer that the employer accepts, or by taking one over in force."""
 
+from collections.abc import Mapping
 from datetime import date
-from itertools import compress
 
 from django.db import IntegrityError, transaction
 
@@ -13,9 +13,12 @@ from core.models import Counter, Job, User
 from core.reader.progress import Progress, quietly
 from core.text import fold_code, tidy
 from groups import employers, offers, quoting, years
-from groups.contracts import changes, matching, posting
-from groups.contracts.proposals import Amend, Proposal, Roster
-from groups.contracts.timeline import State
+from groups.contracts import list_changes, list_rows, matching, posting, typed_details
+from groups.contracts.list_rows import ListedPerson, Window
+from groups.contracts.member_cases import SOURCE
+from groups.contracts.proposals import Amend, Proposal, Row
+from groups.contracts.roster import Roster
+from groups.contracts.state import as_state
 from groups.history import importing, lines
 from groups.models import Change, Contract, ContractYear, Option, Quote
 from groups.staff_list import StaffList
@@ -55,9 +58,9 @@ def bind(
     """Accepting an offer makes its contract, certificates and instalments, exactly once."""
     offers.check_not_renewal(quote)
     offers.check_acceptable(quote, option, today=today, seen=seen)
-    contract, rows = from_offer(quote, option)
+    contract, listed = from_offer(quote, option)
     progress(0.15)
-    start = opening(contract, rows)
+    start = opening(contract, listed)
     progress(0.6)
     with transaction.atomic():
         offers.accept(quote, option, by=by, today=today, seen=seen)
@@ -66,17 +69,16 @@ def bind(
     return contract
 
 
-def from_offer(quote: Quote, option: Option) -> tuple[Contract, list[State]]:
+def from_offer(quote: Quote, option: Option) -> tuple[Contract, list[ListedPerson]]:
     """The contract and its members, with nothing stored."""
     contract = _draft(option.plan, option.price, quote.basis, quote.census.salary_period)
     contract.employer, contract.quote, contract.owner = quote.employer, quote, quote.owner
     contract.parties = offers.parties(quote)
-    keys = ("row", *changes.FIELDS)
+    keys = ("row", "left", *typed_details.FIELDS)
     members = quote.census.members.exclude(left__lt=quote.start).values_list(*keys)
-    rows = changes.as_states(
-        dict(zip(keys, zip(*members, strict=True), strict=True)), contract.salary_period
-    )
-    faults = matching.Matcher({}).match(rows)[1]
+    columns = dict(zip(keys, zip(*members, strict=True), strict=True))
+    rows = list_rows.as_states(columns, contract.salary_period)
+    faults = matching.Matcher({}).match(rows).faults
     if faults:
         raise Conflict(
             "A contract must tell its members apart. Rows %(rows)s: %(cause)s"
@@ -84,7 +86,7 @@ def from_offer(quote: Quote, option: Option) -> tuple[Contract, list[State]]:
             rows=few([rows[i]["row"] for i in faults]),
             cause=next(iter(faults.values()))[0],
         )
-    return contract, rows
+    return contract, list(map(ListedPerson, rows, columns["left"]))
 
 
 @without_collection()
@@ -105,9 +107,11 @@ def take_over(
     if Contract.objects.filter(number=number).exists():
         raise _taken(number)
     period = plan.sum_insured.salary_period or staff.salary_period
-    staying = [not (left and left < plan.start) for left in staff.people["left"]]
-    rows = list(compress(changes.as_states(staff.people, period), staying))
-    faults = changes.report(staff, rows, matching.Matcher({}).match(rows)[1])
+    everyone = map(ListedPerson, list_rows.as_states(staff.people, period), staff.people["left"])
+    listed = [person for person in everyone if not (person.left and person.left < plan.start)]
+    rows = [person.details for person in listed]
+    faults = matching.Matcher({}).match(rows).faults
+    list_changes.report(staff, rows, faults)
     staff.check(skip_bad_rows=skip_bad_rows)
     staff.drop({rows[i]["row"] for i in faults})
     with transaction.atomic():
@@ -121,7 +125,8 @@ def take_over(
         )
         contract.number, contract.employer = number, employers.find_or_create(employer, by=None)
         contract.parties = contract.employer.as_party
-        start = opening(contract, [r for i, r in enumerate(rows) if i not in faults], accepted=True)
+        usable = [person for i, person in enumerate(listed) if i not in faults]
+        start = opening(contract, usable, accepted=True)
         store(contract, start, today, None, line=_line_of(contract))
         if paid:
             billing.receive(contract.account, paid, on=today, reference="", today=today, by=None)
@@ -142,15 +147,30 @@ def _draft(plan: Plan, price: GroupPrice, basis: BasisVersion, list_period: str)
 
 
 def opening(
-    contract: Contract, rows: list[State], *, accepted: bool = False, amend: Amend | None = None
+    contract: Contract,
+    listed: list[ListedPerson],
+    *,
+    accepted: bool = False,
+    amend: Amend | None = None,
+    persons: Mapping[int, int] | None = None,
 ) -> posting.Posting:
+    """Work out the contract's first members. A row's dates inside the term date its cover.
+
+    `persons` says, by row number, who each member of the year before is.
+    """
+    window = Window(first=contract.start, day=contract.start, end=contract.end)
+    persons = persons or {}
+    rows = []
+    for person in listed:
+        own_day = window.own_date(person.joined)
+        day, leaves_on = own_day or contract.start, window.leaves_on(person)
+        if window.joins_later(person) or (leaves_on and leaves_on <= day):
+            continue
+        details = as_state({k: v for k, v in person.details.items() if v is not None})
+        rows.append(Row(None, details, day, bool(own_day), leaves_on, persons.get(details["row"])))
     proposal = Proposal(Roster(contract), Change.Kind.START, contract.start)
-    proposal.put(
-        [(None, {k: v for k, v in row.items() if v is not None}) for row in rows],
-        accepted=accepted,
-        amend=amend,
-    )
-    return posting.Posting(proposal)
+    proposal.put(rows, accepted=accepted, amend=amend)
+    return posting.Posting(proposal.price())
 
 
 def store(
@@ -165,7 +185,7 @@ def store(
     """A renewal gives the `line` of its earlier years, and the factor for their claims."""
     holder = contract.parties["employer"]
     account = Account.objects.create(
-        source=posting.SOURCE, name=contract.number, holder=holder, currency=contract.currency
+        source=SOURCE, name=contract.number, holder=holder, currency=contract.currency
     )
     contract.account, contract.letterhead, contract.signed_on = account, letterhead.current(), today
     try:

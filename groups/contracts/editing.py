@@ -14,7 +14,7 @@ from django.utils.translation import gettext as _
 
 from core.access import actor, needs
 from core.forms import posted, refusals_on
-from groups.contracts import changes, forms, posting, wording
+from groups.contracts import changes, forms, posting, typed_details, wording
 from groups.contracts.proposals import Proposal, check_open
 from groups.contracts.views import get_contract, get_insured, nearest_day
 from groups.models import Contract
@@ -34,6 +34,7 @@ def new_list(request: HttpRequest, pk: int) -> HttpResponse:
             details = {
                 "effective": data["effective"].isoformat(),
                 "general_rise": data["general_rise"],
+                "changes_only": data["holds"] == "changes",
             }
             return receive(
                 request,
@@ -52,7 +53,7 @@ def join(request: HttpRequest, pk: int) -> HttpResponse:
     form = forms.PersonForm(posted(request), contract=contract, initial=_initial(contract))
 
     def propose(data: dict[str, Any]) -> Proposal:
-        joiner = {key: data[key] for key in changes.FIELDS}
+        joiner = {key: data[key] for key in typed_details.FIELDS if key in data}
         return changes.one_by_one(contract, effective=data["effective"], joiners=[joiner])
 
     return _page(request, contract, form, propose, _("Add a member"))
@@ -62,14 +63,16 @@ def join(request: HttpRequest, pk: int) -> HttpResponse:
 def edit(request: HttpRequest, pk: int, number: int) -> HttpResponse:
     insured = get_insured(pk, number)
     contract = insured.contract
-    shown = changes.details_of(insured, nearest_day(contract))
+    shown = typed_details.details_of(insured, nearest_day(contract))
     form = forms.PersonForm(
         posted(request), contract=contract, initial={**shown, **_initial(contract)}
     )
 
     def propose(data: dict[str, Any]) -> Proposal:
         edited = {
-            key: data[key] for key in changes.FIELDS if (data[key] or None) != (shown[key] or None)
+            key: data[key]
+            for key in typed_details.FIELDS
+            if key in data and (data[key] or None) != (shown[key] or None)
         }
         return changes.one_by_one(contract, effective=data["effective"], changes={number: edited})
 

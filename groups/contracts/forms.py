@@ -5,6 +5,7 @@ from django.utils.translation import gettext_lazy as _
 
 from core.forms import DayField, MinorField, note_field
 from core.language import say
+from groups.contracts import typed_details
 from groups.forms.quotes import FileForm, MemberForm
 from groups.models import Contract, Insured
 from pricing.engine.tariff import cover_name
@@ -22,6 +23,14 @@ class EffectiveForm(forms.Form):
 
 class ListForm(FileForm):
     effective = EffectiveForm.base_fields["effective"]
+    holds = forms.ChoiceField(
+        label=_("The file holds"),
+        choices=[
+            ("everyone", _("Everyone: whoever is not in it leaves")),
+            ("changes", _("Only joiners, leavers and changed people")),
+        ],
+        required=False,
+    )
     general_rise = forms.BooleanField(
         label=_("The employer declares a general rise for the whole group"), required=False
     )
@@ -41,7 +50,17 @@ class PersonForm(EffectiveForm, MemberForm):
         del self.fields["left"], self.fields["seen"]
         yearly = contract.salary_period == "yearly"
         self.fields["salary"].label = _("Yearly income") if yearly else _("Monthly salary")
+        if not typed_details.takes_own_sums(contract):
+            del self.fields["sum_insured"]
+        if categories := typed_details.categories(contract):
+            self.fields["category"] = self._category_field(categories)
         self.order_fields(["effective"])
+
+    def _category_field(self, categories: list[str]) -> forms.ChoiceField:
+        """Offer the plan's categories, and the member's own if it is none of them."""
+        names = dict.fromkeys(filter(None, [*categories, self.initial.get("category")]))
+        choices = [("", _("None: the plan's general terms")), *((name, name) for name in names)]
+        return forms.ChoiceField(label=_("Category"), choices=choices, required=False)
 
 
 class ReviewForm(EffectiveForm):

@@ -1,39 +1,67 @@
-"""A full new list for a contract, on its way through an upload."""
+"""A contract's full list, or its file of changes, on its way through an upload."""
 
 from datetime import date
 from typing import Any
 
 from django.db import transaction
+from django.http import QueryDict
 
 from core import revisions
 from core.memory import without_collection
 from core.messages import Conflict, Refusal
 from core.reader.progress import Progress
-from groups.contracts import changes, posting, wording
-from groups.contracts.proposals import Proposal
+from groups.contracts import changes, list_changes, posting, wording
+from groups.contracts.list_changes import ListChange
 from groups.models import Contract, Upload
 from groups.staff_list import StaffList
 
 
-def propose(upload: Upload, contract: Contract, staff: StaffList) -> Proposal:
-    effective, general_rise = (
-        date.fromisoformat(upload.details["effective"]),
-        upload.details["general_rise"],
+def is_changes_only(upload: Upload) -> bool:
+    """Whether the file holds only changes: as it was sent, or as the preview then chose."""
+    return bool(upload.choices.get("changes_only", upload.details.get("changes_only")))
+
+
+def choices_from(data: QueryDict, upload: Upload, choices: dict[str, Any]) -> dict[str, Any]:
+    """Return the choices with those of the preview that only a contract's list has."""
+    if data.get("action") == "reset":
+        return choices
+    if data.get("action") in ("changes-only", "full-list"):
+        choices = {**choices, "changes_only": data["action"] == "changes-only"}
+    for doubt in (upload.preview or {}).get("effect", {}).get("doubts", ()):
+        answer = data.get(f"same_person.{doubt['row']}")
+        if answer in ("yes", "no"):
+            answers = {**choices.get("same_person", {}), str(doubt["row"]): answer == "yes"}
+            choices = {**choices, "same_person": answers}
+    return choices
+
+
+def propose(upload: Upload, contract: Contract, staff: StaffList) -> ListChange:
+    answers = upload.choices.get("same_person") or upload.details.get("same_person") or {}
+    return list_changes.propose(
+        contract,
+        staff,
+        effective=date.fromisoformat(upload.details["effective"]),
+        general_rise=upload.details["general_rise"],
+        changes_only=is_changes_only(upload),
+        same_person={int(row): is_same for row, is_same in answers.items()},
     )
-    return changes.from_list(contract, staff, effective=effective, general_rise=general_rise)
 
 
 def effect(upload: Upload, contract: Contract, staff: StaffList) -> dict[str, Any]:
-    """For the preview. It also adds the rows that match nobody clearly to the list's bad rows."""
+    """Return the effect for the preview. Rows that match nobody clearly join the bad rows."""
     if staff.findings.questions:
         return {}
-    proposal = propose(upload, contract, staff)
+    change = propose(upload, contract, staff)
     try:
-        proposal.check_claims()
-        fault = proposal.doubt
+        changes.check_claims(change.proposal)
+        fault = change.proposal.doubt
     except Refusal as refusal:
         fault = refusal.message
-    return {**wording.effect(proposal), "fault": fault.to_json() if fault else None}
+    return {
+        **wording.effect(change.proposal),
+        "fault": fault.to_json() if fault else None,
+        "doubts": wording.doubts(change.doubts),
+    }
 
 
 @without_collection()
@@ -48,14 +76,19 @@ def apply(
 ) -> dict[str, Any]:
     """What was previewed is what is applied: if the contract has moved on since, it is refused."""
     staff.check(skip_bad_rows=True)
-    seen = (upload.preview or {}).get("effect", {}).get("revision", upload.details.get("revision"))
-    if seen not in (None, contract.revision):
-        raise Conflict("The contract has changed since this preview. Look at the effect again.")
-    proposal = propose(upload, contract, staff)
-    changes.check_list(staff, proposal, skip_bad_rows=skip_bad_rows)
+    previewed = (upload.preview or {}).get("effect", {})
+    moved_on = Conflict("The contract has changed since this preview. Look at the effect again.")
+    if previewed.get("revision", upload.details.get("revision")) not in (None, contract.revision):
+        raise moved_on
+    proposal = propose(upload, contract, staff).proposal
+    list_changes.check(staff, proposal, skip_bad_rows=skip_bad_rows)
+    # A claim or a renewal moves the effect, and not the contract's revision.
+    if previewed.get("amounts") not in (None, wording.amounts(proposal)):
+        raise moved_on
     progress(0.7)
+    result = wording.result(proposal, staff.cautions())
     if upload.details.get("dry_run"):
-        return {**proposal.summary(), "change": None}
+        return {**result, "change": None}
     ready = posting.Posting(proposal)
     progress(0.8)
     with transaction.atomic():
@@ -66,7 +99,7 @@ def apply(
             file=upload.file.name,
             file_name=upload.file_name,
         )
-        upload.change, upload.preview = change, None
-        upload.result = {**proposal.summary(), "change": change and change.number}
+        upload.change, upload.preview = ready.stored, None
+        upload.result = {**result, "change": change and change.number}
         upload.save()
     return upload.result

@@ -2,26 +2,43 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from enum import Enum
 
+from core import identity
 from core.messages import Message
-from core.people import Identity
 from core.text import fold
-from groups.contracts.timeline import State, is_member
+from groups.contracts.state import State, identity_of, is_listed, label_of
 
 Fault = tuple[Message, Message]
 """A cause and its remedy."""
+Key = tuple[str, str]
+"""A kind of key, and its value."""
 
-KEYS = ("staff_number", "tax_number", "likeness")
+STAFF_NUMBER, TAX_NUMBER, LIKENESS = "staff_number", "tax_number", "likeness"
+NO_STAFF_NUMBER = {"бн", "бномера", "нет", "немає", "нема", "відсутній", "na", "none", "null"}
 
 _NAMELESS = Message("A member needs a staff number, a tax number, or a name with a birth date.")
 _AMBIGUOUS = Message("This row fits more than one member.")
 _TELL_APART = Message("Give a staff number or a tax number that is theirs alone.")
 
 
-def identity(state: State) -> Identity:
-    return Identity(
-        state.get("name") or "", state.get("birth_date") or "", state.get("tax_number") or ""
-    )
+class Verdict(Enum):
+    SAME = "same"
+    OTHER = "other"
+    DOUBT = "doubt"
+
+
+@dataclass
+class Matches:
+    """Each row's member, or None for a newcomer. The rest are keyed by the row's position."""
+
+    members: list[int | None]
+    faults: dict[int, Fault] = field(default_factory=dict)
+    doubts: dict[int, int] = field(default_factory=dict)
+    """The member whom a row may be, which only the user can tell. It is a fault until they do."""
+    reused_numbers: dict[int, int] = field(default_factory=dict)
+    """The member whose staff number a newcomer has, and who is not among the rows."""
 
 
 def can_be_matched(state: State) -> bool:
@@ -29,109 +46,226 @@ def can_be_matched(state: State) -> bool:
 
 
 class Matcher:
-    def __init__(self, members: Mapping[int, State]) -> None:
+    """`aliases` holds other details that members have had, or will have, on other days."""
+
+    def __init__(
+        self, members: Mapping[int, State], aliases: Mapping[int, Sequence[State]] | None = None
+    ) -> None:
         self.members = members
-        self.index: dict[tuple[str, str], list[int]] = defaultdict(list)
+        self.aliases = aliases or {}
+        self.index: dict[Key, list[int]] = defaultdict(list)
         for member, state in members.items():
             for key in _keys(state):
                 self.index[key].append(member)
+        self.alias_index: dict[Key, set[int]] = defaultdict(set)
+        for member, states in self.aliases.items():
+            for key in (key for state in states for key in _keys(state)):
+                self.alias_index[key].add(member)
 
     def anyone_like(self, row: State) -> set[int]:
         return {member for key in _keys(row) for member in self.index.get(key, ())}
 
-    def match(self, rows: Sequence[State]) -> tuple[list[int | None], dict[int, Fault]]:
-        """Each row's member, None for a newcomer; and the faults, by position."""
-        found: list[int | None] = [None] * len(rows)
-        faults: dict[int, Fault] = {}
-        taken: dict[int, int] = {}
+    def match(self, rows: Sequence[State], answers: Mapping[int, bool] | None = None) -> Matches:
+        """`answers` says, by row number, whether a row in doubt is the member whom it resembles."""
+        result = Matches([None] * len(rows))
         keys = [_keys(row) for row in rows]
-        for kinds in (KEYS[:2], KEYS[2:]):
+        row_of: dict[int, int] = {}
+        for kinds in ((STAFF_NUMBER, TAX_NUMBER), (LIKENESS,)) if self.members else ():
             for i, row in enumerate(rows):
-                if found[i] is not None or i in faults:
+                if result.members[i] is not None or i in result.faults:
                     continue
                 fitting = self._fitting(row, keys[i], kinds)
-                if kinds == KEYS[2:]:  # A namesake with a number of their own is someone else.
+                if LIKENESS in kinds:  # A namesake with a number of their own is someone else.
                     fitting = [
-                        m for m in fitting if m not in taken or not _apart(row, rows[taken[m]])
+                        m for m in fitting if m not in row_of or not _apart(row, rows[row_of[m]])
                     ]
                 if len(fitting) > 1:
-                    faults[i] = _AMBIGUOUS, _TELL_APART
-                elif fitting and taken.setdefault(fitting[0], i) != i:
-                    faults[i] = _repeat(rows[taken[fitting[0]]])
+                    result.faults[i] = _AMBIGUOUS, _TELL_APART
+                elif fitting and row_of.setdefault(fitting[0], i) != i:
+                    result.faults[i] = _repeat(rows[row_of[fitting[0]]])
                 elif fitting:
-                    found[i] = fitting[0]
-        seen: dict[tuple[str, str], list[State]] = defaultdict(list)
-        for i, row in enumerate(rows):
-            is_new = found[i] is None and i not in faults
-            if is_new and (fault := self._newcomer(row, keys[i], seen, taken)):
-                faults[i] = fault
-        return found, faults
+                    result.members[i] = fitting[0]
+        unmatched = [i for i, m in enumerate(result.members) if not m and i not in result.faults]
+        for i in unmatched if self.members else ():
+            self._match_leniently(i, rows[i], keys[i], answers or {}, result, row_of)
+        newcomers = [i for i in unmatched if not result.members[i] and i not in result.faults]
+        self._check_newcomers(newcomers, rows, keys, result, row_of)
+        return result
 
-    def _fitting(
-        self, row: State, keys: list[tuple[str, str]], kinds: tuple[str, ...]
-    ) -> list[int]:
-        """Those that the keys of these kinds point to, narrowed by the other keys if several."""
-        pointed = {m for key in keys if key[0] in kinds for m in self.index.get(key, ())}
-        fitting = {m for m in pointed if not _someone_else(row, self.members[m])}
-        if len(fitting) > 1 and all(
-            fitting <= set(self.index.get(key, fitting)) for key in keys[:1]
-        ):
+    def _fitting(self, row: State, keys: list[Key], kinds: tuple[str, ...]) -> list[int]:
+        """Return those whom keys of these kinds point to, narrowed by the other keys if several."""
+        fitting = {
+            member
+            for key in keys
+            if key[0] in kinds
+            for member in self.index.get(key, ())
+            if compare(row, self.members[member], key[0]) is Verdict.SAME
+        }
+        if len(fitting) > 1 and fitting <= set(self.index.get(keys[0], fitting)):
             for key in keys:
                 fitting = fitting.intersection(self.index.get(key, ())) or fitting
+        if len(fitting) > 1:  # A number that two people have had is its present holder's.
+            fitting = {member for member in fitting if is_listed(self.members[member])} or fitting
         return sorted(fitting)
 
-    def _newcomer(
+    def _match_leniently(
         self,
+        i: int,
         row: State,
-        keys: list[tuple[str, str]],
-        seen: dict[tuple[str, str], list[State]],
-        taken: Mapping[int, int],
-    ) -> Fault | None:
-        if not keys:
-            return _NAMELESS, Message("Fill it in.")
-        for key in keys:
-            for earlier in seen[key][:10]:
-                if key[0] == "tax_number" or not (
-                    _someone_else(row, earlier) or _apart(row, earlier)
-                ):
-                    return _repeat(earlier)
-            seen[key].append(row)
-        for member in self.index.get(keys[0], ()) if keys[0][0] == "staff_number" else ():
-            if member not in taken and is_member(self.members[member]):
-                return (
-                    Message(
-                        "This staff number is that of another member, %(name)s.",
-                        name=self.members[member].get("name") or "—",
-                    ),
-                    Message("Correct the row, or first record that the other has left."),
-                )
-        return None
+        keys: list[Key],
+        answers: Mapping[int, bool],
+        result: Matches,
+        row_of: dict[int, int],
+    ) -> None:
+        """Match a row to a member whom no other row is: by an alias, or by the user's answer."""
+        known_as = {
+            member
+            for key in keys
+            for member in self.alias_index.get(key, ())
+            for alias in self.aliases[member]
+            if member not in row_of
+            and key in _keys(alias)
+            and compare(row, alias, key[0]) is Verdict.SAME
+        }
+        in_doubt = [
+            member
+            for key in keys
+            for member in self.index.get(key, ())
+            if member not in row_of and compare(row, self.members[member], key[0]) is Verdict.DOUBT
+        ]
+        if len(known_as) == 1:
+            member = known_as.pop()
+        elif in_doubt:
+            member = result.doubts[i] = in_doubt[0]
+            if row["row"] not in answers:
+                result.faults[i] = _doubt(self.members[member])
+            if not answers.get(row["row"]):
+                return
+        else:
+            return
+        result.members[i] = member
+        row_of[member] = i
+
+    def _check_newcomers(
+        self,
+        newcomers: list[int],
+        rows: Sequence[State],
+        keys: list[list[Key]],
+        result: Matches,
+        row_of: Mapping[int, int],
+    ) -> None:
+        seen: dict[Key, list[State]] = defaultdict(list)
+        for i in newcomers:
+            if not keys[i]:
+                result.faults[i] = _NAMELESS, Message("Fill it in.")
+                continue
+            for key in keys[i]:
+                for earlier in seen[key][:10]:
+                    if _is_repeat(rows[i], earlier, key[0]):
+                        result.faults.setdefault(i, _repeat(earlier))
+                seen[key].append(rows[i])
+            holders = self.index.get(keys[i][0], ()) if keys[i][0][0] == STAFF_NUMBER else ()
+            for member in holders:
+                if member not in row_of and is_listed(self.members[member]):
+                    result.reused_numbers[i] = member
 
 
-def _keys(state: State) -> list[tuple[str, str]]:
-    values = (
-        fold(state.get("staff_number") or ""),
-        state.get("tax_number"),
-        identity(state).likeness,
+def compare(row: State, member: State, shared: str) -> Verdict:
+    """Judge whether a row is the member with whom it shares a key of the kind `shared`."""
+    same = ("name", "birth_date", "sex", "tax_number")
+    if row.get("name") and all(row.get(key) == member.get(key) for key in same):
+        return Verdict.SAME
+    ours, theirs = identity_of(row), identity_of(member)
+    born_apart = _born_apart(row, member)
+    if born_apart and identity.names_differ(ours.name, theirs.name):
+        return Verdict.OTHER
+    if shared == TAX_NUMBER:
+        return Verdict.SAME
+    numbers_clash = identity.have_different_valid_numbers(ours.tax_number, theirs.tax_number)
+    if shared == LIKENESS:
+        if not numbers_clash:
+            return Verdict.SAME
+        return Verdict.DOUBT if is_listed(member) else Verdict.OTHER
+
+    are_named = bool(ours.name and theirs.name)
+    has_same_name = are_named and not identity.names_differ(ours.name, theirs.name)
+    if _differ(row, member, "sex") and not has_same_name:
+        return Verdict.OTHER
+    if identity.names_are_unrelated(ours.name, theirs.name):
+        may_be_transliterated = is_listed(member) and not numbers_clash
+        return Verdict.DOUBT if may_be_transliterated else Verdict.OTHER
+    if not are_named and (born_apart or numbers_clash) and not is_listed(member):
+        return Verdict.OTHER
+    return Verdict.DOUBT if numbers_clash else Verdict.SAME
+
+
+def number_in_use(holder: State) -> Fault:
+    return (
+        Message(
+            "This staff number is that of another member, %(name)s.", name=holder.get("name") or "—"
+        ),
+        Message("Correct the row, or first record that the other has left."),
     )
-    return [(kind, value) for kind, value in zip(KEYS, values, strict=True) if value]
+
+
+def _keys(state: State) -> list[Key]:
+    who = identity_of(state)
+    keys = (
+        (STAFF_NUMBER, _staff_number(state)),
+        (TAX_NUMBER, who.tax_number),
+        (LIKENESS, who.likeness),
+    )
+    return [key for key in keys if key[1]]
+
+
+def _staff_number(state: State) -> str:
+    """Return the number as it is compared: `004` is `4`, since spreadsheets drop leading zeros."""
+    number = fold(state.get("staff_number") or "")
+    if number.isdigit():
+        return number.lstrip("0") or "0"
+    letters = "".join(filter(str.isalnum, number))
+    return number if letters and letters not in NO_STAFF_NUMBER else ""
 
 
 def _differ(one: State, other: State, key: str) -> bool:
-    return bool(one.get(key) and other.get(key) and one[key] != other[key])
+    return bool(one.get(key) and other.get(key) and one.get(key) != other.get(key))
 
 
-def _someone_else(one: State, other: State) -> bool:
-    """A name or a birth date may be corrected, but not both at once."""
-    if one.get("tax_number") and other.get("tax_number"):
-        return _differ(one, other, "tax_number")
-    born_apart = _differ(one, other, "birth_date") or _differ(one, other, "age")
-    return born_apart and _differ(one, other, "name") and fold(one["name"]) != fold(other["name"])
+def _born_apart(one: State, other: State) -> bool:
+    """Whether the birth dates differ. Stated ages may differ by the birthday between two lists."""
+    if one.get("birth_date") and other.get("birth_date"):
+        return one["birth_date"] != other["birth_date"]
+    first, second = one.get("age"), other.get("age")
+    return first is not None and second is not None and abs(first - second) > 1
 
 
 def _apart(one: State, other: State) -> bool:
-    return _differ(one, other, "staff_number") or _differ(one, other, "tax_number")
+    """Whether two rows of one file have numbers that tell them apart."""
+    pairs = (
+        (_staff_number(one), _staff_number(other)),
+        (identity_of(one).tax_number, identity_of(other).tax_number),
+    )
+    return any(first and second and first != second for first, second in pairs)
+
+
+def _is_repeat(row: State, earlier: State, shared: str) -> bool:
+    if shared != TAX_NUMBER and _apart(row, earlier):
+        return False
+    return compare(row, earlier, shared) is Verdict.SAME
 
 
 def _repeat(earlier: State) -> Fault:
     return Message("This is the same person as in row %(row)s.", row=earlier["row"]), _TELL_APART
+
+
+def _doubt(member: State) -> Fault:
+    return (
+        Message(
+            "This may be the member %(member)s, under another name or tax number.",
+            member=label_of(member),
+        ),
+        Message(
+            "Say whether it is the same person: on the page, or by giving the row's number as"
+            " “same person” or “other person”."
+        ),
+    )

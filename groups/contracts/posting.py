@@ -9,27 +9,33 @@ from typing import Any
 from django.db import transaction
 from django.db.models import F, Max
 
-from core import audit, bulk, inbox, people, revisions
+from core import audit, bulk, people, revisions
 from core.memory import without_collection
 from core.messages import Message
 from core.models import User
-from core.money import exact, from_minor, to_minor
+from core.money import exact, from_minor
 from core.text import fold
-from groups.contracts import matching
-from groups.contracts.proposals import Proposal, Step
-from groups.contracts.timeline import Charges, Span
+from groups.contracts import member_cases, next_year
+from groups.contracts.member_cases import SOURCE
+from groups.contracts.proposals import Proposal
+from groups.contracts.state import identity_of
+from groups.contracts.steps import Step
+from groups.contracts.timeline import Charges
 from groups.models import Change, Contract, Event, Insured, Period
-from ledger import billing, entries
+from ledger import billing, deaths, entries
 from ledger.models import Claim, Invoice
 from pricing.engine.basis import DEATH
-from underwriting import cases
 from underwriting.models import Case
 
-SOURCE = "groups"
 Kind = Event.Kind
 
 _as_json = json.JSONEncoder(ensure_ascii=False, check_circular=False).encode
-_PERSONAL = ["name", "staff_number", "tax_number", "birth_date", "search"]
+_IDENTIFYING = {"name", "birth_date", "tax_number"}
+_PERSONAL = ["name", "staff_number", "tax_number", "birth_date", "search", "died_on"]
+_EVENT = [
+    *("change_id", "insured_id", "kind", "patch", "amount"),
+    *("effective_on", "has_own_date", "restores_id"),
+]
 _PERIOD = [
     *("contract_id", "insured_id", "start", "end", "standing", "is_referred"),
     *("death_sum", "term_premium", "covers", "terms"),
@@ -42,43 +48,74 @@ class Posting:
     @without_collection()
     def __init__(self, proposal: Proposal) -> None:
         self.proposal, steps = proposal, proposal.steps
-        self.patches = [_as_json(step.patch) for step in steps]
+        self.events = [list(_events(proposal, step)) for step in steps]
         self.periods = [list(_periods(proposal.contract, step)) for step in steps]
         self.totals: Charges = defaultdict(int)
         for step in steps:
             for key, amount in step.charges.items():
                 self.totals[key] += amount
+        self.next_year = Posting(proposal.next_year) if proposal.next_year else None
+        self.stored: Change | None = None
 
     @without_collection()
     @transaction.atomic
     def apply(self, *, today: date, by: User | None, **about: Any) -> Change | None:
-        """With nothing to change there is no `Change`. `about` holds more of its fields."""
+        """Store the change, and return it if it did anything. `about` holds more of its fields.
+
+        A full list that changes nobody is stored all the same, for a late list to stop at.
+        """
         proposal, contract = self.proposal, self.proposal.contract
-        if not proposal.steps and proposal.kind in (Change.Kind.LIST, Change.Kind.MEMBERS):
+        is_empty = not proposal.steps and proposal.kind in (Change.Kind.LIST, Change.Kind.MEMBERS)
+        if is_empty and not _is_first_list_of_its_day(proposal):
             return None
-        revisions.claim(contract, proposal.revision)
-        revisions.hold(contract.account)
+        self._lock()
+        self.stored = self._store(today, by, about)
+        self._follow_deaths(today)
+        contract.refresh_from_db()
+        return None if is_empty else self.stored
+
+    def _lock(self) -> None:
+        """Take the locks in the order that all other work does: contracts, then accounts."""
+        years = [posting.proposal for posting in self._years()]
+        for proposal in years:
+            revisions.claim(proposal.contract, proposal.revision)
+        renewal = next_year.renewal_of(years[-1].contract) if years[-1].steps else None
+        if renewal:
+            revisions.hold(renewal.new)
+            if years[-1].was_renewed is False:
+                raise revisions.stale()
+        for proposal in years:
+            revisions.hold(proposal.contract.account)
+
+    def _years(self) -> list["Posting"]:
+        return [self, *(self.next_year._years() if self.next_year else ())]
+
+    def _store(self, today: date, by: User | None, about: dict[str, Any]) -> Change:
+        proposal, contract = self.proposal, self.proposal.contract
         for claim in proposal.check_claims():
             Claim.objects.filter(pk=claim.pk).update(
                 sum_insured=claim.sum_insured, revision=F("revision") + 1
             )
         change = _change(proposal, by, about)
-        _save_members(proposal)
+        _save_known_members(proposal)
+        _save_newcomers(proposal)
         change.invoice = _bill(proposal, self.totals, change, today, by)
         change.save()
         self._save_cover(change)
-        _update_cases(proposal, today)
+        member_cases.update(proposal, today)
         _update_contract(contract, change)
-        _tell_of_next_year(proposal, change)
+        if self.next_year:
+            self.next_year._store(today, by, {"carried_from": change})
+        if proposal.steps and (renewal := next_year.renewal_of(contract)):
+            persons = {proposal.roster.person[step.member or 0] for step in proposal.steps}
+            member_cases.follow_into(renewal.new, persons, today)
         return change
 
     def _save_cover(self, change: Change) -> None:
         steps = self.proposal.steps
-        events = zip(steps, self.patches, strict=True)
-        rows = (
-            (change.pk, step.member, step.kind.value, patch, step.amount) for step, patch in events
-        )
-        bulk.insert(Event, ["change_id", "insured_id", "kind", "patch", "amount"], rows)
+        events = zip(steps, self.events, strict=True)
+        rows = ((change.pk, step.member, *row) for step, own in events for row in own)
+        bulk.insert(Event, _EVENT, rows)
         for members in bulk.chunks(step.member for step in steps if step.before):
             Period.objects.filter(insured__in=members).delete()
         periods = zip(steps, self.periods, strict=True)
@@ -88,9 +125,29 @@ class Posting:
             ((change.contract_id, step.member, *row) for step, own in periods for row in own),
         )
 
+    def _follow_deaths(self, today: date) -> None:
+        """Tell claims staff of anyone who is held, and end cover that a known death must end."""
+        for posting in self._years():
+            proposal = posting.proposal
+            if proposal.kind == Change.Kind.INSURER:
+                continue
+            steps = {proposal.roster.person[step.member or 0]: step for step in proposal.steps}
+            for person_id, death in deaths.of_people(steps).items():
+                step = steps[person_id]
+                if step.kind == Kind.JOIN:  # The death was claimed after this was worked out.
+                    raise revisions.stale()
+                if step.kind == Kind.HOLD:
+                    deaths.tell_of_hold(death)
+                deaths.follow(person_id, today=today, by=None, account=proposal.contract.account)
+
 
 def apply(proposal: Proposal, *, today: date, by: User | None, **about: Any) -> Change | None:
     return Posting(proposal).apply(today=today, by=by, **about)
+
+
+def _is_first_list_of_its_day(proposal: Proposal) -> bool:
+    days = {proposal.contract.start, *(each.day for each in proposal.roster.full_lists)}
+    return proposal.kind == Change.Kind.LIST and proposal.effective not in days
 
 
 def _update_contract(contract: Contract, change: Change) -> None:
@@ -105,18 +162,6 @@ def _update_contract(contract: Contract, change: Change) -> None:
     audit.record(change.made_by, f"contract.{change.kind}", contract, change.text, changes)
 
 
-def _tell_of_next_year(proposal: Proposal, change: Change) -> None:
-    if following := proposal.next_year():
-        text = Message(
-            "Change %(number)s of %(contract)s is not in next year's %(next)s. Make it there too.",
-            number=change.number,
-            contract=proposal.contract.number,
-            next=following.number,
-        )
-        audit.record(change.made_by, "contract.not-carried", following, text)
-        inbox.tell([change.made_by, following.owner], text, following.get_absolute_url())
-
-
 def _change(proposal: Proposal, by: User | None, about: dict[str, Any]) -> Change:
     return Change(
         contract=proposal.contract,
@@ -129,6 +174,7 @@ def _change(proposal: Proposal, by: User | None, about: dict[str, Any]) -> Chang
         amount=proposal.amount,
         is_general_rise=proposal.general_rise,
         reverses=proposal.reverses,
+        listed_details=proposal.listed_details,
         made_by=by,
         **about,
     )
@@ -172,31 +218,48 @@ def _bill(
     )
 
 
-def _save_members(proposal: Proposal) -> None:
-    """Gives each newcomer a person, a certificate and so a `member`."""
-    contract, roster = proposal.contract, proposal.roster
+def move_to_person(insured_id: int, account_id: int, person_id: int) -> None:
+    """Make a member, with their claims and cases, another person's."""
+    Insured.objects.filter(pk=insured_id).update(person=person_id)
+    Claim.objects.filter(account=account_id, subject_id=insured_id).update(person=person_id)
+    Case.objects.filter(source=SOURCE, subject_id=insured_id).update(person=person_id)
+
+
+def _save_known_members(proposal: Proposal) -> None:
+    roster = proposal.roster
     known = [(step.member, step) for step in proposal.steps if step.member]
     for member, step in known:
-        if {"name", "birth_date", "tax_number"}.intersection(step.patch) and step.kind != Kind.JOIN:
-            roster.person[member] = people.correct(
-                roster.person[member], matching.identity(step.who)
-            )
-    rows = ((*_personal(step), step.total, roster.person[member], member) for member, step in known)
-    bulk.update(Insured, [*_PERSONAL, "premium", "person_id"], rows)
+        is_edit = step.kind not in (Kind.JOIN, Kind.HOLD)
+        if is_edit and any(_IDENTIFYING.intersection(event.patch) for event in step.events):
+            person = people.correct(roster.person[member], identity_of(step.who))
+            if person != roster.person[member]:
+                move_to_person(member, proposal.contract.account_id, person)
+                roster.person[member] = person
+    rows = ((*_personal(step), step.total, member) for member, step in known)
+    bulk.update(Insured, [*_PERSONAL, "premium"], rows)
 
+
+def _save_newcomers(proposal: Proposal) -> None:
+    """Give each newcomer a person, a certificate and so a `member`."""
+    contract, roster = proposal.contract, proposal.roster
     new = [step for step in proposal.steps if step.member is None]
+    if not new:
+        return
+    for step in new:
+        if step.follows and not step.person:
+            step.person = step.follows.person
+    unknown = [step for step in new if not step.person]
+    taken = {*roster.person.values(), *(step.person for step in new if step.person)}
+    persons = people.register([identity_of(step.who) for step in unknown], taken=taken)
+    for step, person in zip(unknown, persons, strict=True):
+        step.person = person
     last = contract.insured.aggregate(last=Max("number"))["last"] or 0
-    persons = (
-        people.register([matching.identity(s.who) for s in new], taken=set(roster.person.values()))
-        if new
-        else []
-    )
     bulk.insert(
         Insured,
         [*_PERSONAL, "premium", "person_id", "contract_id", "number"],
         (
-            (*_personal(s), s.amount, person, contract.pk, last + n)
-            for n, (s, person) in enumerate(zip(new, persons, strict=True), 1)
+            (*_personal(step), step.amount, step.person, contract.pk, number)
+            for number, step in enumerate(new, last + 1)
         ),
     )
     made = contract.insured.filter(number__gt=last).values_list("pk", "person_id", "number")
@@ -205,8 +268,18 @@ def _save_members(proposal: Proposal) -> None:
 
 
 def _personal(step: Step) -> tuple[Any, ...]:
-    texts = [step.who.get(key) or "" for key in Insured.searched]
-    return (*texts, step.who.get("birth_date"), fold(" ".join(texts)))
+    texts = [str(step.who.get(key) or "") for key in Insured.searched]
+    died_on = step.died_on and step.died_on.isoformat()
+    return (*texts, step.who.get("birth_date"), fold(" ".join(texts)), died_on)
+
+
+def _events(proposal: Proposal, step: Step) -> Iterator[tuple[Any, ...]]:
+    """Yield the step's events as rows. The first carries the whole amount."""
+    for n, event in enumerate(step.events):
+        day = None if event.day == proposal.effective else event.day.isoformat()
+        amount = 0 if n else step.amount
+        patch = _as_json(event.patch)
+        yield event.kind.value, patch, amount, day, event.has_own_date, event.restores
 
 
 def _periods(contract: Contract, step: Step) -> Iterator[tuple[Any, ...]]:
@@ -216,52 +289,12 @@ def _periods(contract: Contract, step: Step) -> Iterator[tuple[Any, ...]]:
         sums = (
             span.asked if is_referred else {code: held.sum_insured for code, held in covers.items()}
         )
-        terms = {key: span.state[key] for key in ("loadings", "exclusion") if span.state.get(key)}
+        terms = {
+            key: span.state.get(key) for key in ("loadings", "exclusion") if span.state.get(key)
+        }
         terms["at_risk"] = {code: sums[code] for code in limited if code in sums}
         yield (
             *(span.start.isoformat(), span.end.isoformat()),
             *(span.standing, is_referred, covers[DEATH].sum_insured if DEATH in covers else 0),
             *(sum(held.premium for held in covers.values()), _as_json(covers), _as_json(terms)),
         )
-
-
-def _update_cases(proposal: Proposal, today: date) -> None:
-    """A member who waits for a decision has one open case, and nobody else has any."""
-    contract, waiting, done = proposal.contract, [], []
-
-    def current(spans: list[Span]) -> Span | None:
-        return spans[-1] if spans and spans[-1].end >= min(today, contract.end) else None
-
-    for step in proposal.steps:
-        was, now = current(step.before), current(step.after)
-        if now and now.state.get("reasons"):
-            waiting.append(_case(proposal, step.member or 0, now))
-        elif was and step.kind != Kind.DECIDE and (was.state.get("reasons") or not now):
-            done.append(step.member or 0)
-    cases.withdraw_for(SOURCE, done)
-    cases.refer(waiting, today=today)
-
-
-def _case(proposal: Proposal, member: int, span: Span) -> Case:
-    contract, state, limit = proposal.contract, span.state, proposal.contract.free_cover_limit
-    number = proposal.roster.number[member]
-    return Case(
-        purpose=Case.Purpose.GROUP if limit else Case.Purpose.SMALL_GROUP,
-        person_id=proposal.roster.person[member],
-        name=state.get("name") or f"{contract.number}/{number}",
-        age=state["years"],
-        source=SOURCE,
-        subject_id=member,
-        subject_url=Insured.url_under(contract.account.url, number),
-        context=f"{contract.number} · {contract.parties['employer']}",
-        seller=contract.owner,
-        basis=contract.basis,
-        currency=contract.currency,
-        reasons=state["reasons"],
-        sums=span.asked,
-        accepted=min(state["accepted"], span.asked[DEATH]),
-        free_limit=to_minor(limit) if limit else 0,
-        starts_on=date.fromisoformat(state["referred_on"]),
-        ends_on=contract.end,
-        yearly_income=state.get("income"),
-    )

@@ -1,16 +1,29 @@
 """A change of members worked out in full, with nothing stored: the preview, and what is applied."""
 
-from collections import Counter, defaultdict
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections import Counter
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from typing import NamedTuple
 
-from core import bulk, people
+from core import people
 from core.messages import Conflict, Message, Refusal
 from core.money import from_minor
-from groups.contracts import admission, matching, timeline
-from groups.contracts.timeline import Charges, Happening, Span, State
-from groups.models import Change, Contract, Event, Review
+from groups.contracts import admission, timeline
+from groups.contracts.roster import Roster
+from groups.contracts.state import (
+    DETAILS,
+    State,
+    difference,
+    identity_of,
+    is_complete,
+    is_listed,
+    without,
+)
+from groups.contracts.steps import NewEvent, Step
+from groups.contracts.timeline import MemberEvent, Span
+from groups.models import Change, Contract, Event
+from ledger import deaths
 from ledger.models import Claim
 from pricing.engine.tariff import Held
 from underwriting import exposure
@@ -20,47 +33,26 @@ Amend = Callable[[State, State], State]
 """From a member's details and what a newcomer would be accepted for: what this one is."""
 
 _PRICED = {"years", "base", "group", "sex", "accepted", "accidents", "reasons", "declared"}
+_BY_THE_INSURER = (Change.Kind.DECISION, Change.Kind.INSURER)
 
 
-class Roster:
-    """The events that stand, for all of a contract's members or for some."""
+class Row(NamedTuple):
+    """Someone who is to be a member from `day`. Details that are left out stay as they are."""
 
-    def __init__(self, contract: Contract, only: Collection[int] | None = None) -> None:
-        self.contract = contract
-        self.events: dict[int, list[Happening]] = defaultdict(list)
-        self.person: dict[int, int] = {}
-        self.number: dict[int, int] = {}
-        if contract.pk is None:
-            return
-        days = dict(
-            contract.changes.filter(reversal=None)
-            .exclude(kind=Change.Kind.REVERSAL)
-            .values_list("pk", "effective_on")
-        )
-        everyone = (
-            [contract.insured.all()]
-            if only is None
-            else [contract.insured.filter(pk__in=ids) for ids in bulk.chunks(only)]
-        )
-        for members in everyone:
-            for member, person, number in members.values_list("pk", "person_id", "number"):
-                self.person[member], self.number[member] = person, number
-            events = Event.objects.filter(insured__in=members).values_list(
-                "insured_id", "change_id", "patch"
-            )
-            for member, change, patch in events.iterator(5000):
-                if change in days:
-                    self.events[member].append(Happening(days[change], change, patch))
+    member: int | None
+    details: State
+    day: date
+    has_own_date: bool = False
+    leaves_on: date | None = None
+    """The first day without cover, for someone who is not yet a member."""
+    person: int | None = None
+    follows: Step | None = None
 
-    def state_on(self, member: int | None, day: date) -> State:
-        return timeline.state_on(self.events[member], day) if member else {}
 
-    def known_as(self, day: date) -> dict[int, State]:
-        """Everyone's state on the day, or their details alone if they joined later."""
-        known = {member: self.state_on(member, day) for member in self.events}
-        for member in (member for member, state in known.items() if "sex" not in state):
-            known[member] = {**self.state_on(member, self.contract.end), "active": False}
-        return known
+class _Move(NamedTuple):
+    row: Row
+    before: State
+    after: State
 
 
 def check_open(contract: Contract, effective: date) -> None:
@@ -75,193 +67,147 @@ def check_open(contract: Contract, effective: date) -> None:
         raise Conflict("The contract is cancelled. Reverse the cancellation to change it.")
 
 
-@dataclass(slots=True)
-class Step:
-    """What happens to one member. `member` is None for a newcomer."""
-
-    member: int | None
-    kind: Event.Kind
-    patch: State
-    who: State
-    before: list[Span]
-    after: list[Span]
-    charges: Charges
-    total: int
-    """All that the member will then have been charged."""
-
-    @property
-    def amount(self) -> int:
-        return sum(self.charges.values())
-
-    @property
-    def counts_as(self) -> Event.Kind:
-        """A reversal counts by what it does, which other changes may make nothing at all."""
-        if self.kind != Kind.UNDO:
-            return self.kind
-        was, now = (
-            sum((span.end - span.start).days + 1 for span in spans)
-            for spans in (self.before, self.after)
-        )
-        if was != now:
-            return Kind.JOIN if now > was else Kind.LEAVE
-        same = [span[:-1] for span in self.before] == [span[:-1] for span in self.after]
-        return Kind.DETAILS if same else Kind.CHANGE
-
-
 @dataclass
 class Proposal:
-    """It holds only while the contract is at `revision`."""
+    """Build it with `put`, `leave` and `add`, and then `price` it.
+
+    It holds only while the contract is at `revision`.
+    """
 
     roster: Roster
     kind: Change.Kind
     effective: date
     general_rise: bool = False
     reverses: Change | None = None
+    listed_details: Collection[str] | None = None
+    """For a full list, the details that it has a column for."""
+    next_list: date | None = None
+    """For a late list, the day on which it stops."""
     steps: list[Step] = field(default_factory=list)
     uninsurable: list[State] = field(default_factory=list)
+    warnings: list[Message] = field(default_factory=list)
+    upheaval: Message | None = None
+    """Why a full list looks like a file of changes, or like another employer's."""
     doubt: Message | None = None
     """Why it may be shown but not applied."""
+    next_year: "Proposal | None" = None
+    """What the same change does to the contract that this one is renewed as."""
+    was_renewed: bool | None = None
+    """Whether the contract had been renewed when `next_year` was worked out."""
+    is_carried: bool = False
+    """Whether this is itself the `next_year` of another."""
 
     def __post_init__(self) -> None:
-        self.contract = contract = self.roster.contract
-        self.revision = contract.revision
-        undone = self.reverses.kind if self.reverses else None
-        if Change.Kind.DECISION not in (self.kind, undone) and undone != Change.Kind.CANCELLATION:
-            check_open(contract, self.effective)
+        self.contract = self.roster.contract
+        self.revision = self.contract.revision
+        self._step_of: dict[int, Step] = {}
+        kind = self.reverses.kind if self.reverses else self.kind
+        undoes_cancellation = self.reverses and kind == Change.Kind.CANCELLATION
+        if kind not in _BY_THE_INSURER and not undoes_cancellation:
+            check_open(self.contract, self.effective)
 
     def count(self, *kinds: Event.Kind) -> int:
-        return sum(step.counts_as in kinds for step in self.steps)
+        return sum(any(kind in kinds for kind in step.counts_as) for step in self.steps)
 
     @property
     def amount(self) -> int:
         return sum(step.amount for step in self.steps)
 
     def summary(self) -> dict[str, object]:
-        """The public JSON of a change."""
+        """Return the counts and the cost, as the public JSON of a change has them."""
+        counts = Counter(kind for step in self.steps for kind in step.counts_as)
         return {
-            "joiners": self.count(Kind.JOIN),
-            "leavers": self.count(Kind.LEAVE),
-            "changed": self.count(Kind.CHANGE),
+            "joiners": counts[Kind.JOIN],
+            "leavers": counts[Kind.LEAVE],
+            "changed": counts[Kind.CHANGE],
             "premium_change": str(from_minor(self.amount)),
-            "details_changed": self.count(Kind.DETAILS),
-            "referred": sum(bool(step.patch.get("reasons")) for step in self.steps),
+            "details_changed": counts[Kind.DETAILS],
+            "referred": sum(bool(step.reasons and step.counts_as) for step in self.steps),
             "not_insurable": len(self.uninsurable),
+            "held": counts[Kind.HOLD],
         }
 
-    def add(self, member: int | None, kind: Event.Kind, patch: State) -> None:
-        contract, events = self.contract, self.roster.events[member] if member else []
-        if self.reverses:
-            then = [event for event in events if event.change_id != self.reverses.pk]
-        else:
-            then = [*events, Happening(self.effective, 0, patch)]
-        before = timeline.spans(events, contract.tariff, contract.end) if events else []
-        after = timeline.spans(then, contract.tariff, contract.end, before)
-        charges = timeline.charges(after, contract.start, contract.end)
-        total = sum(charges.values())
-        for key, amount in timeline.charges(before, contract.start, contract.end).items():
-            charges[key] = charges.get(key, 0) - amount
-        who = timeline.state_on(then, contract.end)
-        who = who if "sex" in who else timeline.state_on(events, contract.end)
-        self.steps.append(Step(member, kind, patch, who, before, after, charges, total))
+    def events_of(self, member: int) -> list[MemberEvent]:
+        """Return the member's events, with those that this change has added so far."""
+        step = self._step_of.get(member)
+        return step.timeline() if step else self.roster.events[member]
 
-    def leave(self, members: Iterable[int]) -> None:
-        for member in members:
-            self.add(member, Kind.LEAVE, {"active": False})
+    def add(self, member: int | None, event: NewEvent) -> Step:
+        """Add an event to the member's step. With no member it begins a newcomer's."""
+        step = self._step_of.get(member or 0)
+        if step is None:
+            stored = self.roster.events[member] if member else []
+            if self.reverses:
+                stored = [each for each in stored if each.change_id != self.reverses.pk]
+            step = Step(member, stored, died_on=self.roster.died_on.get(member or 0))
+            self.steps.append(step)
+            if member:
+                self._step_of[member] = step
+        step.events.append(event)
+        return step
+
+    def leave(self, member: int, day: date, *, has_own_date: bool = False) -> None:
+        """Take the member off the list from that day.
+
+        A later joining with no leaving in between was this same one, wrongly dated. It is
+        cancelled too, or it would bring them back.
+        """
+        events = self.events_of(member)
+        until = min(timeline.next_leaving(events, day) or date.max, self.next_list or date.max)
+        joinings = {e.effective for e in events if e.patch.get("active") and day < e.effective}
+        for each in [day, *sorted(joining for joining in joinings if joining < until)]:
+            self.add(member, NewEvent(Kind.LEAVE, each, {"active": False}, has_own_date))
 
     def put(
-        self,
-        rows: Sequence[tuple[int | None, State]],
-        *,
-        accepted: bool = False,
-        amend: Amend | None = None,
+        self, rows: Sequence[Row], *, accepted: bool = False, amend: Amend | None = None
     ) -> None:
-        """Make each a member with these details. Details that are left out stay as they are."""
-        moving = self._moving(rows)
-        if accepted:
-            patches = [admission.already_accepted(self.contract, after) for _, _, after in moving]
-        else:
-            pairs = [(before, after) for _, before, after in moving]
-            patches = admission.admit(
-                self.contract,
-                pairs,
-                self._elsewhere(moving),
-                effective=self.effective,
-                general_rise=self.general_rise,
-            )
-        for (member, before, after), admitted in zip(moving, patches, strict=True):
-            own = amend(after, admitted) if amend else admitted
-            after = {key: value for key, value in (after | own).items() if key != "row"}
+        """Make each row's person a member with its details.
+
+        With `accepted` nobody is referred. Someone whose death is claimed anywhere is held back.
+        """
+        moves = self._moves(rows)
+        persons = self._persons(moves)
+        dead = deaths.of_people(filter(None, persons))
+        terms = self._admit(moves, persons, accepted=accepted)
+        for (row, before, after), person, own in zip(moves, persons, terms, strict=True):
+            after = after | (amend(after, own) if amend else own)
+            after.pop("row", None)
             if not before.get("active"):
-                self.add(member, Kind.JOIN, {**after, "active": True})
-            elif patch := {
-                k: v
-                for k, v in after.items()
-                if v != before.get(k) and (v or before.get(k) or k == "declared")
-            }:
-                self.add(
-                    member, Kind.CHANGE if _PRICED.intersection(patch) else Kind.DETAILS, patch
-                )
+                self._join(row, after, is_held=person in dead)
+            elif patch := difference(before, after):
+                kind = Kind.CHANGE if _PRICED.intersection(patch) else Kind.DETAILS
+                self.add(row.member, NewEvent(kind, row.day, patch, row.has_own_date))
 
-    def _moving(
-        self, rows: Sequence[tuple[int | None, State]]
-    ) -> list[tuple[int | None, State, State]]:
-        """The rows that differ from their member, each with the state before and after."""
-        differing = []
-        for member, details in rows:
-            before = self.roster.state_on(member, self.effective)
-            before = before if "sex" in before else {}
-            after = {"declared": True, **before, **details}
-            if not before.get("active") or any(
-                after.get(key) != before.get(key) for key in timeline.DETAILS
-            ):
-                differing.append((member, before, after))
-        derived = admission.derive(self.contract, [after for _, _, after in differing])
-        moving = []
-        for (member, before, after), more in zip(differing, derived, strict=True):
-            if more["base"] or before.get("active"):
-                moving.append((member, before, after | more))
-            else:
-                self.uninsurable.append(after | more)
-        return moving
-
-    def _elsewhere(self, moving: Sequence[tuple[int | None, State, State]]) -> list[Counter[str]]:
-        """Each one's cover under other contracts and cases."""
-        newcomers = [matching.identity(after) for member, _, after in moving if member is None]
-        recognised = iter(people.recognise(newcomers, taken=set(self.roster.person.values())))
-        persons = [
-            self.roster.person[member] if member else next(recognised) for member, _, _ in moving
-        ]
-        found = exposure.of_people(filter(None, persons), self.effective, self.contract.end)
-        others = (e for e in found if not (e.key[0] == "groups" and e.key[1] in self.roster.person))
-        totals, nothing = exposure.added_up(others, self.contract.currency), Counter[str]()
-        return [totals.get(person or 0, nothing) for person in persons]
-
-    def next_year(self) -> Contract | None:
-        """The contract that this one has been renewed as, which a change here does not reach."""
-        review = Review.objects.filter(year__contract=self.contract.pk or 0)
-        return Contract.objects.filter(year__in=review.values("renewed_as")).first()
+    def price(self) -> "Proposal":
+        """Work out each member's cover and its cost. Call it once all the events are added."""
+        for step in self.steps:
+            old_events = self.roster.events[step.member] if step.member else []
+            step.price(self.contract, old_events, self.roster.died_on.get(step.member or 0))
+        return self
 
     def refused_claims_left_bare(self) -> list[Claim]:
         """They do not stop the change, since a wrong record may be why they were refused."""
-        steps = {step.member: step for step in self.steps}
         return [
             claim
             for claim in self.contract.account.claims.filter(status=Claim.Status.REFUSED)
-            if (step := steps.get(claim.subject_id))
+            if (step := self._step_of.get(claim.subject_id))
             and _held(step.before, claim)
             and not _held(step.after, claim)
         ]
 
     def check_claims(self) -> list[Claim]:
-        """No change may take cover from under a claim. Returns the claims whose sums it moves."""
-        steps = {step.member: step for step in self.steps}
-        claims = [
-            c
-            for c in self.contract.account.claims.exclude(status=Claim.Status.REFUSED)
-            if c.subject_id in steps
-        ]
-        for claim in claims:
-            held = _held(steps[claim.subject_id].after, claim)
+        """Refuse to take cover from under a claim, and return the claims whose sums may move.
+
+        A claim for an event after the member's death has no cover to lose.
+        """
+        claims = []
+        for claim in self.contract.account.claims.exclude(status=Claim.Status.REFUSED):
+            step = self._step_of.get(claim.subject_id)
+            if step is None or self.kind == Change.Kind.INSURER:
+                continue
+            if step.died_on and step.died_on < claim.event_on:
+                continue
+            held = _held(step.after, claim)
             taken = paid_early(self.contract, claim.subject_id, claim.cover)
             if held is None or max(held.sum_insured - taken, 0) < claim.incurred:
                 raise Conflict(
@@ -272,7 +218,80 @@ class Proposal:
                     number=self.roster.number[claim.subject_id],
                 )
             claim.sum_insured = max(held.sum_insured - taken, 0)
+            claims.append(claim)
         return claims
+
+    def _join(self, row: Row, state: State, *, is_held: bool) -> None:
+        patch = without(state, ["held"]) if "held" in state else state
+        patch["active"] = True
+        if is_held:
+            patch["held"] = True
+        kind = Kind.HOLD if is_held else Kind.JOIN
+        step = self.add(row.member, NewEvent(kind, row.day, patch, row.has_own_date))
+        step.person, step.follows = row.person, row.follows
+        if row.leaves_on and row.member:
+            self.leave(row.member, row.leaves_on, has_own_date=True)
+        elif row.leaves_on:
+            step.events.append(NewEvent(Kind.LEAVE, row.leaves_on, {"active": False}, True))
+
+    def _moves(self, rows: Sequence[Row]) -> list[_Move]:
+        """Return the rows that differ from their member, each with the state before and after."""
+        differing = []
+        for row in rows:
+            before = self.roster.state_on(row.member, row.day)
+            known = before
+            if row.member and not is_complete(before):
+                before, known = {}, self._first_details(row.member)
+            after = State(declared=True) | known | row.details
+            if not is_listed(before) or any(after.get(k) != before.get(k) for k in DETAILS):
+                differing.append(_Move(row, before, after))
+        derived = admission.derive(self.contract, [move.after for move in differing])
+        moves = []
+        for move, figures in zip(differing, derived, strict=True):
+            move.after.update(figures)
+            if figures["base"] or move.before.get("active"):
+                moves.append(move)
+            else:
+                self.uninsurable.append(move.after)
+        return moves
+
+    def _first_details(self, member: int) -> State:
+        """Return the details with which the member joins later, for a joining that is backdated."""
+        states = (state for _, state in timeline.states(self.roster.events[member]))
+        first = next(filter(is_complete, states), State())
+        return without(first, first.keys() - set(DETAILS))
+
+    def _persons(self, moves: Sequence[_Move]) -> list[int | None]:
+        """Return who each one is in the whole book, or None for someone new."""
+        known = [move.row.person or self.roster.person.get(move.row.member or 0) for move in moves]
+        unknown = [identity_of(m.after) for m, pk in zip(moves, known, strict=True) if not pk]
+        taken = {*self.roster.person.values(), *filter(None, known)}
+        recognised = iter(people.recognise(unknown, taken=taken))
+        return [person or next(recognised) for person in known]
+
+    def _admit(
+        self, moves: Sequence[_Move], persons: Sequence[int | None], *, accepted: bool
+    ) -> list[State]:
+        """Return what each one is accepted for, counting their cover elsewhere."""
+        if accepted:
+            return [admission.already_accepted(self.contract, move.after) for move in moves]
+        exposures = exposure.of_people(filter(None, persons), self.effective, self.contract.end)
+        others = (
+            e for e in exposures if not (e.key[0] == "groups" and e.key[1] in self.roster.person)
+        )
+        totals, nothing = exposure.added_up(others, self.contract.currency), Counter[str]()
+        terms = admission.admit(
+            self.contract,
+            [(move.before, move.after) for move in moves],
+            [totals.get(person or 0, nothing) for person in persons],
+            days=[move.row.day for move in moves],
+            general_rise=self.general_rise,
+        )
+        for move, own in zip(moves, terms, strict=True):
+            if move.row.member and not move.before.get("active"):
+                events = self.roster.events[move.row.member]
+                own.update(admission.from_later_decision(events, move.row.day, move.after))
+        return terms
 
 
 def paid_early(contract: Contract, member: int, cover: str) -> int:

@@ -3,21 +3,27 @@
 from collections.abc import Collection, Iterator
 from datetime import date
 
-from core import inbox, revisions
+from core import revisions
 from core.messages import Conflict, Message, Refusal
-from core.models import Role, User
-from groups.contracts import changes, posting
-from groups.contracts.proposals import Proposal, Roster, paid_early
-from groups.contracts.timeline import ONE_DAY
+from core.models import User
+from groups.contracts import changes, member_deaths, posting, timeline
+from groups.contracts.member_cases import SOURCE
+from groups.contracts.proposals import Proposal, paid_early
+from groups.contracts.roster import Roster
+from groups.contracts.state import State
+from groups.contracts.steps import NewEvent
 from groups.models import Change, Contract, Event, Insured, Period
 from ledger.claims import Admitted
 from ledger.models import Account, Claim
-from pricing.engine.tariff import STAND_IN, cover_name
+from pricing.engine.tariff import cover_name
 from underwriting import decisions
 from underwriting.exposure import Exposure
 from underwriting.models import Case, Decision
 
-FATAL = ("death", "accidental-death", "road-death", STAND_IN)
+covers_of = member_deaths.covers_of
+lock_covers = member_deaths.lock_covers
+apply_death = member_deaths.apply_death
+move_to_person = member_deaths.move_to_person
 
 
 def exposures(person_ids: Collection[int], first: date, last: date) -> Iterator[Exposure]:
@@ -36,7 +42,7 @@ def exposures(person_ids: Collection[int], first: date, last: date) -> Iterator[
         if member not in found:
             url = Insured.url_under(page, number)
             found[member] = Exposure(
-                person, (posting.SOURCE, member), f"{name}/{number}", url, currency, {}
+                person, (SOURCE, member), f"{name}/{number}", url, currency, {}
             )
         sums = found[member].sums
         sums.update(
@@ -55,7 +61,7 @@ def apply_decision(decision: Decision, *, today: date) -> None:
     proposal = Proposal(
         Roster(insured.contract, [insured.pk]), Change.Kind.DECISION, decision.effective_on
     )
-    patch = {
+    patch: State = {
         "accepted": decision.accepted,
         "accidents": case.death_sum if decision.accidents_only else 0,
         "reasons": [],
@@ -63,20 +69,26 @@ def apply_decision(decision: Decision, *, today: date) -> None:
     }
     if decision.outcome in decisions.ACCEPTING or decision.loadings or decision.exclusion:
         patch |= {"loadings": decision.loadings, "exclusion": decision.exclusion}
-    proposal.add(insured.pk, Event.Kind.DECIDE, patch)
-    posting.apply(proposal, today=today, by=decision.made_by, decision=decision)
+    for day in timeline.days_of_decision(proposal.roster.events[insured.pk], decision.effective_on):
+        proposal.add(insured.pk, NewEvent(Event.Kind.DECIDE, day, patch))
+    posting.apply(changes.finish(proposal), today=today, by=decision.made_by, decision=decision)
 
 
 def undo_decision(decision: Decision, *, today: date, by: User) -> None:
     """A later change that set the accepted sum rests on the decision, and would outlive it."""
     change = Change.objects.get(decision=decision)
     later = _insured(decision.case).events.filter(change__gt=change.pk, change__reversal=None)
+    later = later.filter(restores=None)
     if resting := later.filter(patch__has_key="accepted").last():
         raise Conflict(
             "Change %(number)s rests on this decision, and must be reversed first.",
             number=resting.change.number,
         )
     posting.apply(changes.reversal(change), today=today, by=by)
+
+
+def person_of(account: Account, subject_id: int) -> int | None:
+    return Insured.objects.get(pk=subject_id).person_id
 
 
 def admit(account: Account, subject_id: int, cover: str, day: date) -> Admitted:
@@ -99,20 +111,12 @@ def admit(account: Account, subject_id: int, cover: str, day: date) -> Admitted:
             day=day,
             covers=[cover_name(basis, code) for code in period.covers] or Message("none"),
         )
-    deaths = account.claims.filter(subject_id=subject_id, cover__in=FATAL).exclude(
+    deaths = account.claims.filter(subject_id=subject_id, cover="death").exclude(
         status=Claim.Status.REFUSED
     )
-    for death in deaths:
-        if death.event_on < day or (cover in FATAL and death.event_on != day):
-            raise Refusal(
-                "Claim %(claim)s has the person's death on %(day)s.",
-                field="event_on",
-                claim=death.number,
-                day=death.event_on,
-            )
     claimant, amount = f"{insured} · {insured.certificate}", period.held[cover].sum_insured
     is_early = cover in basis.covers and basis.covers[cover].accelerated
-    if is_early and (standing := deaths.filter(cover="death").first()):
+    if is_early and (standing := deaths.first()):
         raise Refusal(
             "This benefit comes out of the death sum, which claim %(claim)s already holds."
             " If that is unpaid, refuse it, register this one, and reopen it.",
@@ -131,17 +135,11 @@ def admit(account: Account, subject_id: int, cover: str, day: date) -> Admitted:
 
 
 def first_paid(claim: Claim, *, today: date, by: User) -> None:
-    """Cover runs, and is billed, until sales record that a member who has died has left."""
-    insured = Insured.objects.get(pk=claim.subject_id)
-    if claim.cover in FATAL and insured.periods.filter(end__gt=claim.event_on).exists():
-        text = Message(
-            "A death claim is paid on certificate %(number)s. Record the leaving from %(day)s.",
-            number=insured.certificate,
-            day=claim.event_on + ONE_DAY,
-        )
-        owner = insured.contract.owner
-        sales = [owner] if owner and owner.is_active else User.objects.filter(role=Role.SALES)
-        inbox.tell(sales, text, insured.get_absolute_url())
+    """A member's cover goes on after any claim but a death, which `ledger.deaths` follows."""
+
+
+def move_event(claim: Claim, day: date) -> None:
+    """A member's claim has no facts here beyond its own."""
 
 
 def _insured(case: Case) -> Insured:

@@ -113,4 +113,5 @@ class EventTable(tables.Table):
     insured = lists.Name(_("Person"), folded="insured__search", linkify=True)
     staff_number = tables.Column(_("Staff number"), accessor="insured__staff_number")
     kind = tables.Column(_("What"))
+    day = lists.Day(_("From"), orderable=False)
     amount = lists.Money(_("Premium"))

@@ -1,43 +1,41 @@
 """One member's events, folded into spans of cover and what those cost. No database here.
 
-A member's state is a dict. Besides their details (`DETAILS`) it holds:
-
-    active, cancelled    whether they are a member, and whether the contract has ended early
-    years, base, group   age at the contract's start, sum by the plan's rule, and risk group
-    accepted             the most death sum in force; riders follow in proportion
-    accidents            with nothing accepted, the most that is covered for accidents
-    reasons, referred_on why and since when a decision is awaited
-    decided, loadings, exclusion    the last decision's outcome and terms
-
-The cost depends only on the events that stand. So a change costs the difference that it makes,
-however it is backdated, and reversing every change, in any order, leaves the premium as it was.
+The cost depends only on the events that stand, and on the member's death. So a change costs the
+difference that it makes, however it is backdated, and reversing every change, in any order, leaves
+the premium as it was.
 """
 
+import sys
 from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 from itertools import groupby
 from operator import attrgetter
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+from groups.contracts.state import State, is_listed
 from pricing.engine.basis import DEATH
 from pricing.engine.tariff import Held, Loading, Tariff, for_days_left
 
-State = dict[str, Any]
 Charges = dict[tuple[str, date], int]
 """Amounts by cover and by the first day that they pay for."""
 
-DETAILS = (
-    *("name", "staff_number", "tax_number", "birth_date", "age", "sex", "income", "sum_insured"),
-    *("job", "category", "risk_group", "declared", "joined"),
-)
 ONE_DAY = timedelta(days=1)
-_STANDARD, _DAY = Loading(), attrgetter("effective")
+UNSAVED = sys.maxsize
+"""The id of the change that is being worked out, which comes after all that are stored."""
+
+_STANDARD = Loading()
+_DAY = attrgetter("effective")
+_DAY_AND_CHANGE = attrgetter("effective", "change_id")
 
 
-class Happening(NamedTuple):
+class MemberEvent(NamedTuple):
+    """`change_id` is the change that the event stands and falls with."""
+
     effective: date
     change_id: int
     patch: State
+    has_own_date: bool = False
+    """Whether the date was given for this person, and not for a whole list."""
 
 
 class Span(NamedTuple):
@@ -58,16 +56,23 @@ class Span(NamedTuple):
         return "full" if whole else "limited"
 
 
-def states(events: Sequence[Happening]) -> Iterator[tuple[date, State]]:
-    """The state from each day on which something happened. On one day, the later change wins."""
+def in_order(events: Sequence[MemberEvent]) -> list[MemberEvent]:
+    """Sort by day. On one day, the later change wins."""
+    return sorted(events, key=_DAY_AND_CHANGE)
+
+
+def states(events: Sequence[MemberEvent]) -> Iterator[tuple[date, State]]:
+    """Yield the state from each day on which something happened."""
     state: State = {}
-    for day, same_day in groupby(sorted(events, key=_DAY), _DAY):
+    for day, same_day in groupby(in_order(events), _DAY):
         for event in same_day:
+            if state.get("held") and event.patch.get("active"):
+                state = state | {"held": False}  # Each joining says for itself if it is held.
             state = state | event.patch
         yield day, state
 
 
-def state_on(events: Sequence[Happening], day: date) -> State:
+def state_on(events: Sequence[MemberEvent], day: date) -> State:
     state: State = {}
     for since, later in states(events):
         if since > day:
@@ -76,27 +81,65 @@ def state_on(events: Sequence[Happening], day: date) -> State:
     return state
 
 
-def is_member(state: State) -> bool:
-    return bool(state.get("active")) and not state.get("cancelled")
+def next_leaving(events: Sequence[MemberEvent], day: date) -> date | None:
+    """Return the first day after this one on which the person is off the list, if there is one."""
+    days = (since for since, state in states(events) if since > day and not is_listed(state))
+    return next(days, None)
+
+
+def last_leaving(events: Sequence[MemberEvent], day: date) -> date | None:
+    """Return the latest day, up to this one, on which the person came off the list."""
+    leaving, was_listed = None, False
+    for since, state in states(events):
+        if since > day:
+            break
+        if was_listed and not is_listed(state):
+            leaving = since
+        was_listed = is_listed(state)
+    return leaving
+
+
+def days_of_decision(events: Sequence[MemberEvent], day: date) -> list[date]:
+    """Return the days on which a decision from this day must be recorded.
+
+    A later event that still has the member waiting, such as a joining whose date was corrected,
+    would otherwise undo it.
+    """
+    days = [day]
+    for since, state in states(events):
+        if since > day and not state.get("reasons"):
+            break
+        if since > day:
+            days.append(since)
+    return days
 
 
 def spans(
-    events: Sequence[Happening], tariff: Tariff, end: date, known: Sequence[Span] = ()
+    events: Sequence[MemberEvent],
+    tariff: Tariff,
+    end: date,
+    *,
+    died_on: date | None = None,
+    priced: Sequence[Span] = (),
 ) -> list[Span]:
-    """`known` are spans at the same tariff, whose covers need not be priced again."""
-    found: list[Span] = []
-    history = list(states(events))
+    """Return the member's cover. Once a death stands it ends the cover, and nothing is held.
+
+    `priced` are spans at the same tariff, whose covers need not be priced again.
+    """
+    end = min(end, died_on or end)
+    history = [(day, state) for day, state in states(events) if day <= end]
+    result: list[Span] = []
     for n, (start, state) in enumerate(history):
-        if not is_member(state):
+        if not is_listed(state) or (state.get("held") and not died_on):
             continue
         last = history[n + 1][0] - ONE_DAY if n + 1 < len(history) else end
-        same = next((span for span in known if span.state == state), None)
-        covers, asked = (same.covers, same.asked) if same else _priced(state, tariff)
+        same = next((span for span in priced if span.state == state), None)
+        covers, asked = (same.covers, same.asked) if same else _price(state, tariff)
         span = Span(start, last, covers, asked, state)
-        if found and found[-1].end + ONE_DAY == start and _same_cover(found[-1], span):
-            span = span._replace(start=found.pop().start)
-        found.append(span)
-    return found
+        if result and result[-1].end + ONE_DAY == start and _same_cover(result[-1], span):
+            span = span._replace(start=result.pop().start)
+        result.append(span)
+    return result
 
 
 def span_on(member: Sequence[Span], day: date) -> Span | None:
@@ -118,13 +161,11 @@ def charges(member: Sequence[Span], start: date, end: date) -> Charges:
     }
 
 
-def _priced(state: State, tariff: Tariff) -> tuple[dict[str, Held], dict[str, int]]:
+def _price(state: State, tariff: Tariff) -> tuple[dict[str, Held], dict[str, int]]:
     asked = tariff.sums(state["base"], state["years"])
     sums = tariff.in_force(asked, accepted=state["accepted"], accidents_up_to=state["accidents"])
-    life, loadings = (
-        (state["years"], state["sex"] == "female", state["group"]),
-        state.get("loadings") or {},
-    )
+    life = (state["years"], state["sex"] == "female", state["group"])
+    loadings = state.get("loadings") or {}
     covers = {}
     for code, amount in sums.items():
         loading = Loading(*loadings[code]) if code in loadings else _STANDARD
@@ -135,5 +176,6 @@ def _priced(state: State, tariff: Tariff) -> tuple[dict[str, Held], dict[str, in
 
 def _same_cover(one: Span, other: Span) -> bool:
     return (one.covers, one.asked) == (other.covers, other.asked) and all(
-        one.state.get(key) == other.state.get(key) for key in ("reasons", "loadings", "exclusion")
+        (one.state.get(key) or None) == (other.state.get(key) or None)
+        for key in ("reasons", "loadings", "exclusion")
     )

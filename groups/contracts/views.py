@@ -12,9 +12,10 @@ from core import audit, lists
 from core.access import actor, needs
 from core.forms import checked_post, posted, refusals_on
 from groups import wording as terms
-from groups.contracts import changes, documents, forms, posting, tables, wording
-from groups.models import Contract, Insured, Period, Review
-from ledger import billing, claims, entries
+from groups.contracts import documents, forms, member_deaths, tables, typed_details, wording
+from groups.contracts.member_cases import SOURCE
+from groups.models import Change, Contract, Insured, Period, Review
+from ledger import billing, claims, deaths, entries
 from pricing.engine.tariff import STAND_IN
 from underwriting.models import Case
 
@@ -110,11 +111,13 @@ def insured(request: HttpRequest, pk: int, number: int) -> HttpResponse:
     context = {
         "contract": contract,
         "insured": insured,
-        "details": changes.details_of(insured, contract.end),
+        "details": typed_details.details_of(insured, contract.end),
         "covers": [wording.cover_of(contract, period) for period in insured.periods.all()],
         "events": insured.events.select_related("change"),
-        "cases": Case.objects.filter(source=posting.SOURCE, subject_id=insured.pk),
+        "cases": Case.objects.filter(source=SOURCE, subject_id=insured.pk),
         "claims": contract.account.claims.filter(subject_id=insured.pk),
+        "is_under_review": member_deaths.is_under_review(insured),
+        "death": deaths.of_person(insured.person_id),
     }
     return render(request, "contracts/insured.html", context)
 
@@ -132,7 +135,7 @@ def change_list(request: HttpRequest, pk: int) -> HttpResponseBase:
 def change(request: HttpRequest, pk: int, number: int) -> HttpResponseBase:
     contract = get_contract(pk)
     change = get_object_or_404(contract.changes, number=number)
-    filters = tables.EventFilters(request.GET, change.events.select_related("insured"))
+    filters = tables.EventFilters(request.GET, change.events.select_related("insured", "change"))
     return lists.filtered_page(
         request,
         "contracts/change.html",
@@ -141,6 +144,7 @@ def change(request: HttpRequest, pk: int, number: int) -> HttpResponseBase:
         name="change",
         contract=contract,
         change=change,
+        carried_to=Change.objects.filter(carried_from=change).first(),
     )
 
 

@@ -3,8 +3,10 @@
 from collections.abc import Collection
 from datetime import date
 
+from core.messages import Conflict
 from core.models import User
 from ledger.claims import Admitted
+from ledger.deaths import PersonsCover
 from ledger.models import Account, Claim
 from underwriting.exposure import Exposure
 
@@ -23,3 +25,19 @@ def admit(account: Account, subject_id: int, cover: str, day: date) -> Admitted:
 
 def first_paid(claim: Claim, *, today: date, by: User) -> None:
     """There is no member whose cover would end."""
+
+
+def person_of(account: Account, subject_id: int) -> int | None:
+    return None
+
+
+def move_event(claim: Claim, day: date) -> None:
+    raise Conflict("An imported claim's date is corrected by importing it again.")
+
+
+def covers_of(person_id: int) -> list[PersonsCover]:
+    return []
+
+
+def lock_covers(person_id: int) -> None:
+    """There is no cover to hold."""

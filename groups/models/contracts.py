@@ -4,6 +4,7 @@ A member's `Event`s are the truth, and are only ever added to. `Period`s are wor
 at each change, so that who was covered for what on a day is one query.
 """
 
+from datetime import date
 from decimal import Decimal
 from typing import Any
 
@@ -92,6 +93,7 @@ class Insured(Searchable):
     tax_number = models.CharField(max_length=50, blank=True)
     birth_date = models.DateField(null=True)
     premium = models.BigIntegerField(help_text="All that has been charged, less refunds.")
+    died_on = models.DateField(null=True, help_text="By a claim that stands, here or elsewhere.")
 
     searched = ("name", "staff_number", "tax_number")
 
@@ -125,6 +127,7 @@ class Change(AppendOnly):
         DECISION = "decision", _("Underwriter's decision")
         CANCELLATION = "cancellation", _("Cancellation")
         REVERSAL = "reversal", _("Reversal")
+        INSURER = "insurer", _("Made by the insurer")
 
     contract = models.ForeignKey(Contract, models.PROTECT, related_name="changes")
     number = models.PositiveIntegerField()
@@ -138,6 +141,14 @@ class Change(AppendOnly):
     invoice = models.ForeignKey(Invoice, models.PROTECT, null=True, related_name="+")
     reverses = models.OneToOneField("self", models.PROTECT, null=True, related_name="reversal")
     decision = models.OneToOneField(Decision, models.PROTECT, null=True, related_name="+")
+    carried_from = models.OneToOneField(
+        "self",
+        models.PROTECT,
+        null=True,
+        related_name="+",
+        help_text="The change of the year before that this one follows from.",
+    )
+    listed_details = models.JSONField(null=True, help_text="Those that a full list had.")
     file = models.FileField(upload_to=stored_name, blank=True)
     file_name = models.CharField(max_length=200, blank=True)
     note = models.TextField(blank=True)
@@ -170,7 +181,10 @@ class Change(AppendOnly):
 
 
 class Event(AppendOnly):
-    """What one change did to one member. `patch` holds only the keys of their state that it set."""
+    """What one change did to one member on one day. `patch` holds the keys that it set.
+
+    With `restores`, it puts back what that later full list said, and stands as long as the list.
+    """
 
     class Kind(models.TextChoices):
         JOIN = "join", _("Joins")
@@ -180,18 +194,33 @@ class Event(AppendOnly):
         REFER = "refer", _("Referred")
         DECIDE = "decide", _("Underwriter's decision")
         UNDO = "undo", _("Reversal")
+        HOLD = "hold", _("Held for review")
+        REDATE = "redate", _("Leaving date changes")
+        RESTORE = "restore", _("The next list applies")
+        INSURER = "insurer", _("Made by the insurer")
 
     change = models.ForeignKey(Change, models.PROTECT, related_name="events")
     insured = models.ForeignKey(Insured, models.PROTECT, related_name="events")
     kind = models.CharField(max_length=8, choices=Kind)
     patch = models.JSONField()
     amount = models.BigIntegerField()
+    effective_on = models.DateField(null=True, help_text="Where it is not the change's own.")
+    has_own_date = models.BooleanField(
+        db_default=False, default=False, help_text="Whether its row in a list gave the date."
+    )
+    restores = models.ForeignKey(
+        Change, models.PROTECT, null=True, related_name="+", db_index=False
+    )
 
     class Meta:
         ordering = ["id"]
 
     def __str__(self) -> str:
         return f"{self.kind} {self.insured_id}"
+
+    @property
+    def day(self) -> date:
+        return self.effective_on or self.change.effective_on
 
 
 class Period(models.Model):

@@ -138,6 +138,7 @@ class Review(Revised):
     last_change_id = models.BigIntegerField(
         default=0, help_text="The last that the list can know of."
     )
+    listed_on = models.DateField(null=True, help_text="When next year's list came.")
     fault = models.JSONField(null=True, help_text="Why it opened with no terms.")
 
     credibility = models.CharField(

@@ -1,82 +1,140 @@
 """Who goes on into next year's contract, and what each keeps of the expiring one."""
 
-from typing import Any
+from dataclasses import dataclass, field
 
 from core.messages import Conflict
-from core.money import exact
-from groups.contracts import admission, matching, timeline
-from groups.contracts.timeline import State
+from groups.contracts import admission, changes, matching, next_year, renewed_terms, timeline
+from groups.contracts.list_rows import ListedPerson
+from groups.contracts.renewed_terms import Renewal
+from groups.contracts.roster import Roster
+from groups.contracts.state import DETAILS, State, difference, is_listed, only
 from groups.models import Contract
 from groups.renewals import terms
 from groups.renewals.record import Record
-from pricing.engine.basis import DEATH
+from ledger import deaths
+from ledger.models import Claim
 
-_DECIDED = ("decided", "loadings", "exclusion")
+
+@dataclass
+class NextYearsList:
+    """Next year's people, with the expiring year's member for each row number that has one."""
+
+    people: list[ListedPerson]
+    members: dict[int, int] = field(default_factory=dict)
 
 
-def brought_up_to_date(record: Record, rows: list[State]) -> list[State]:
-    """Next year's list without the dead, and with those who have left or joined since it came."""
-    roster, year, last = record.roster, record.year, record.review.last_change_id
-    if roster is None or year.contract is None:
-        return rows
-    then = {
-        pk
-        for pk, events in roster.events.items()
-        if timeline.is_member(
-            timeline.state_on([e for e in events if e.change_id <= last], year.end)
-        )
-    }
-    matched = matching.Matcher(roster.known_as(year.end)).match(rows)[0]
-    gone = then.difference(record.members) | record.dead
-    kept = [row for row, pk in zip(rows, matched, strict=True) if pk not in gone]
-    older, first = round(year.contract.plan.months / 12), max(row["row"] for row in rows) + 1
-    for row, pk in enumerate(sorted(set(record.members) - then - set(matched)), first):
-        details = {key: record.members[pk].get(key) for key in timeline.DETAILS}
-        kept.append({**details, "row": row, "age": details["age"] and details["age"] + older})
-    if not kept:
+def brought_up_to_date(record: Record, listed: list[ListedPerson]) -> NextYearsList:
+    """Return next year's list with the leavers, joiners and changes that it could not know of.
+
+    Someone whose death is claimed stays in it, to be held back until the claim is settled.
+    """
+    roster, old = record.roster, record.year.contract
+    if roster is None or old is None:
+        return NextYearsList(listed)
+    day = record.year.anniversary
+    known = {pk: renewed_terms.a_year_on(s, old) for pk, s in roster.known_as(day).items()}
+    matches = changes.matcher_for(roster, known).match([person.details for person in listed])
+    _refuse_doubts(listed, matches)
+    result = NextYearsList([])
+    for person, member in zip(listed, matches.members, strict=True):
+        if member and _has_left_since(record, roster, member, person):
+            continue
+        if member:
+            result.members[person.details["row"]] = member
+            changed = only(difference(_as_listed(record, roster, member), known[member]), DETAILS)
+            person = person._replace(details=person.details | changed)
+        result.people.append(person)
+    first_free_row = max(person.details["row"] for person in listed) + 1
+    unlisted = _joined_since(record, roster) - set(matches.members)
+    for row, member in enumerate(sorted(unlisted), first_free_row):
+        result.people.append(ListedPerson(only(known[member], DETAILS) | {"row": row}))
+        result.members[row] = member
+    if not result.people:
         raise Conflict("Nobody is a member at the end of this year.")
-    return kept
+    return result
 
 
 class Carrying:
-    """What each member keeps of the expiring year. Given a newcomer's terms, it gives theirs.
+    """Gives each member next year's terms, from those that a newcomer would get.
 
-    Loadings and exclusions always stay, until an underwriter changes them. An imported year's
-    members are not known, so if its underwriting carries over, everyone listed is accepted.
+    An imported year's members are not known, so if its underwriting carries over, everyone listed
+    is accepted.
     """
 
     def __init__(
-        self, record: Record, contract: Contract, rows: list[State], carries: bool
+        self, record: Record, contract: Contract, listed: NextYearsList, carries_over: bool
     ) -> None:
-        self.old, self.new, self.carries = record.year.contract, contract, carries
-        self.rise = 1 + exact(record.review.rules.most_sums_rise)
-        members = record.members | terms.special_members(record)
-        matched = matching.Matcher(members).match(rows)[0]
-        self.before = {row["row"]: members[pk] for row, pk in zip(rows, matched, strict=True) if pk}
+        self.new, self.carries_over = contract, carries_over
+        old = record.year.contract
+        self.renewal = old and Renewal(record.review, old, contract, carries_over)
+        states = record.members_on(record.year.end) | terms.special_members(record)
+        self.before = {row: states[pk] for row, pk in listed.members.items() if pk in states}
 
-    def __call__(self, state: State, fresh: State) -> State:
-        if self.old is None:
-            return admission.already_accepted(self.new, state) if self.carries else fresh
-        if (was := self.before.get(state["row"])) is None:
-            return fresh
-        kept = {key: was[key] for key in _DECIDED if was.get(key)}
-        asked = self.new.tariff.sums(state["base"], state["years"])[DEATH]
-        found = {**fresh, **kept, **self._accepted(was, asked, fresh)}
-        return {**found, "referred_on": self.new.start.isoformat()} if found["reasons"] else found
+    def __call__(self, state: State, as_newcomer: State) -> State:
+        if not self.renewal:
+            return admission.already_accepted(self.new, state) if self.carries_over else as_newcomer
+        was = self.before.get(state["row"])
+        return self.renewal.terms(was, state, as_newcomer) if was else as_newcomer
 
-    def _accepted(self, was: State, asked: int, fresh: State) -> dict[str, Any]:
-        assert self.old
-        had, waiting = min(was["accepted"], asked), was.get("reasons") or []
-        is_cut = was["accepted"] < self.old.tariff.sums(was["base"], was["years"]).get(DEATH, 0)
-        if is_cut and was.get("decided") and not waiting:
-            again = not self.carries or was["decided"] == "postponed"
-            accepted = had if self.carries else min(had, fresh["accepted"])
-            accidents = 0 if accepted else was["accidents"] or (fresh["accidents"] if had else 0)
-            reasons = [*fresh["reasons"], "reinstatement"] if again else []
-            return {"accepted": accepted, "accidents": accidents, "reasons": reasons}
-        if not self.carries or not fresh["reasons"] or not had:
-            return {}
-        if not waiting and asked <= was["accepted"] * self.rise:
-            return {"accepted": asked, "accidents": 0, "reasons": []}
-        reasons = waiting or ["increase"]
-        return {"accepted": max(had, fresh["accepted"]), "accidents": 0, "reasons": reasons}
+
+def _refuse_doubts(listed: list[ListedPerson], matches: matching.Matches) -> None:
+    """Refuse a row that may be a member with a decision, who would start afresh as a newcomer."""
+    for i in matches.doubts:
+        raise Conflict(
+            "Row %(row)s of next year's list: %(cause)s"
+            " If it is one person, edit the member to match; if not, record their leaving.",
+            row=listed[i].details["row"],
+            cause=matches.faults[i][0],
+        )
+
+
+def _events_known(record: Record, roster: Roster, member: int) -> list[timeline.MemberEvent]:
+    """Return the member's events that next year's list is taken to know of."""
+    review = record.review
+    listed_on = next_year.list_date(review)
+    is_from_members = listed_on == record.year.start
+    return [
+        event
+        for event in roster.events[member]
+        if event.change_id <= review.last_change_id
+        and (is_from_members or event.effective <= listed_on or "active" not in event.patch)
+    ]
+
+
+def _as_listed(record: Record, roster: Roster, member: int) -> State:
+    """Return the member's state for next year, as it was known when the list came."""
+    events = _events_known(record, roster, member)
+    state = timeline.state_on(events or roster.events[member][:1], record.year.anniversary)
+    return renewed_terms.a_year_on(state, roster.contract)
+
+
+def _has_left_since(record: Record, roster: Roster, member: int, person: ListedPerson) -> bool:
+    """Whether a listed person has left after the list came, and is not shown as hired again."""
+    day = record.year.anniversary
+    events = roster.events[member]
+    if is_listed(timeline.state_on(events, day)):
+        return False
+    left_on = timeline.last_leaving(events, day)
+    if left_on and person.joined and person.joined >= left_on:
+        return False
+    known = _events_known(record, roster, member)
+    return any("active" in event.patch and event not in known for event in events)
+
+
+def _joined_since(record: Record, roster: Roster) -> set[int]:
+    """Return the members at the year's end whom the list could not have had.
+
+    A list that was made from the members in force left out those whose death was claimed.
+    """
+    day = record.year.anniversary
+    members = {pk for pk in roster.events if is_listed(roster.state_on(pk, day))}
+    unknown = {
+        pk
+        for pk in members
+        if not is_listed(timeline.state_on(_events_known(record, roster, pk), day))
+    }
+    if next_year.list_date(record.review) == record.year.start:
+        claims = Claim.objects.filter(cover__in=deaths.FATAL, person__isnull=False)
+        ever_claimed = set(claims.values_list("person", flat=True))
+        unknown |= {pk for pk in members if roster.person[pk] in ever_claimed}
+    return unknown

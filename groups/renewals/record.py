@@ -9,13 +9,11 @@ from typing import Any
 import numpy as np
 
 from groups import experience as group_experience
-from groups.contracts import timeline
-from groups.contracts.proposals import Roster
-from groups.contracts.source import FATAL
-from groups.contracts.timeline import State
+from groups.contracts.roster import Roster
+from groups.contracts.state import State, is_listed
 from groups.models import Contract, ContractYear, Review
 from groups.years import payout
-from ledger import experience
+from ledger import deaths, experience
 from ledger.experience import Periods
 from pricing.engine.experience import aggregate, credibility
 from pricing.engine.experience.ratios import Totals
@@ -63,18 +61,20 @@ class Record:
     def members_on(self, day: date) -> dict[int, State]:
         roster = self.roster
         states = {pk: roster.state_on(pk, day) for pk in list(roster.events)} if roster else {}
-        return {pk: state for pk, state in states.items() if timeline.is_member(state)}
+        return {pk: state for pk, state in states.items() if is_listed(state)}
 
     @cached_property
     def members(self) -> dict[int, State]:
         """At the end of the expiring year, as far as that is known."""
-        return {pk: s for pk, s in self.members_on(self.year.end).items() if pk not in self.dead}
+        staying = self.members_on(self.year.anniversary)
+        return {pk: state for pk, state in staying.items() if pk not in self.dead}
 
     @cached_property
     def dead(self) -> set[int]:
-        """By a claim that stands, though their leaving may not be recorded."""
-        deaths = self.year.account.claims.filter(cover__in=FATAL).exclude(status="refused")
-        return set(deaths.values_list("subject_id", flat=True))
+        """The members whose death is claimed, here or anywhere else."""
+        persons = self.roster.person if self.roster else {}
+        claimed = deaths.of_people(persons.values())
+        return {member for member, person in persons.items() if person in claimed}
 
     @cached_property
     def risks(self) -> tuple[Floats, Floats] | None:

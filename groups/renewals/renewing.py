@@ -10,7 +10,7 @@ from core.messages import Conflict, Message
 from core.models import Job, User
 from core.reader.progress import Progress, quietly
 from groups import offers
-from groups.contracts import binding
+from groups.contracts import binding, renewed_terms
 from groups.history import importing
 from groups.models import Contract, ContractYear, Option, Review
 from groups.renewals import analysis, carrying, stages, terms
@@ -40,12 +40,16 @@ def renew(
     """It starts on the anniversary, however late the answer came, so cover has no gap."""
     quote, year, figures = option.quote, review.year, review.figures or {}
     offers.check_acceptable(quote, option, today=today)
-    carries = next(each["carries_over"] for each in figures["options"] if each["id"] == option.pk)
+    carries_over = renewed_terms.carries_over(review, option.pk)
     revision = year.contract.revision if year.contract else None
     record, (contract, listed) = Record(review, today), binding.from_offer(quote, option)
-    rows = carrying.brought_up_to_date(record, listed)
+    next_list = carrying.brought_up_to_date(record, listed)
+    persons = record.roster.person if record.roster else {}
     start = binding.opening(
-        contract, rows, amend=carrying.Carrying(record, contract, rows, carries)
+        contract,
+        next_list.people,
+        amend=carrying.Carrying(record, contract, next_list, carries_over),
+        persons={row: persons[member] for row, member in next_list.members.items()},
     )
     progress(0.6)
     with transaction.atomic():

@@ -121,7 +121,7 @@ def attach_list(review: Review, census: Census, *, today: date, by: User) -> Quo
     with step(review, None, by, "list", Message("Staff list replaced"), *Review.AT_WORK):
         if census.employer_id != review.year.employer_id or census.head_counts is not None:
             raise Refusal("A renewal needs this employer's own staff list.", field="census")
-        review.last_change_id = terms.last_change(review)
+        review.last_change_id, review.listed_on = terms.last_change(review), today
         if review.quote:
             quoting.change(review.quote, {}, census=census, by=by)
         else:

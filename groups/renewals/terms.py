@@ -13,8 +13,8 @@ from core.models import Role, User
 from core.money import round_half_up, to_minor
 from core.text import fold
 from groups import censuses, quoting
-from groups.contracts import changes, matching, timeline
-from groups.contracts.timeline import State
+from groups.contracts import list_rows, matching, timeline, typed_details
+from groups.contracts.state import State
 from groups.models import Census, Change, Member, Option, Quote, Review
 from groups.renewals.record import Record
 from pricing.engine import price_group
@@ -71,7 +71,7 @@ def census_of_members(record: Record, owner: User) -> Census:
     older = round(contract.plan.months / 12)
 
     def row(number: int, state: State) -> tuple[Any, ...]:
-        texts = [state.get(key) or "" for key in censuses.TEXTS]
+        texts = [str(state.get(key) or "") for key in censuses.TEXTS]
         income, age = state.get("income"), state.get("age")
         others = {
             **{key: state.get(key) for key in (*censuses.DATES, *censuses.OTHERS)},
@@ -205,14 +205,14 @@ def members_loadings(option: Option, special: dict[int, State]) -> int:
 
 
 def _in_list(census: Census, members: dict[int, State]) -> Iterator[tuple[int, State]]:
-    keys = ("row", *changes.FIELDS)
+    keys = ("row", *typed_details.FIELDS)
     for some in bulk.chunks(members, 250):
         states = {pk: members[pk] for pk in some}
         alike = Q(pk__in=[])
         for key in ("staff_number", "tax_number", "birth_date"):
             alike |= Q(**{f"{key}__in": [s[key] for s in states.values() if s.get(key)]})
         columns = zip(*census.members.filter(alike).values_list(*keys), strict=True)
-        rows = changes.as_states(dict(zip(keys, columns, strict=False)), "")
-        for row, pk in zip(rows, matching.Matcher(states).match(rows)[0], strict=True):
+        rows = list_rows.as_states(dict(zip(keys, columns, strict=False)), "")
+        for row, pk in zip(rows, matching.Matcher(states).match(rows).members, strict=True):
             if pk:
                 yield row["row"], states[pk]

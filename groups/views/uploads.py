@@ -17,7 +17,7 @@ from core.messages import Refusal
 from core.preview_form import choices_from
 from core.reader.persons import NAME_PARTS
 from groups import uploads
-from groups.contracts import wording
+from groups.contracts import lists, wording
 from groups.forms.quotes import FileForm, ListQuoteForm
 from groups.jobs import next_step
 from groups.models import Upload
@@ -116,6 +116,8 @@ def _act(request: HttpRequest, upload: Upload) -> HttpResponse:
     if seen != upload.revision:
         raise revisions.stale()
     choices = choices_from(request.POST, upload.preview or {}, upload.choices, SCHEMA)
+    if upload.contract:
+        choices = lists.choices_from(request.POST, upload, choices)
     if choices != upload.choices or (upload.contract and request.POST.get("action") != "accept"):
         uploads.choose(upload, choices, seen=seen)
         shown = upload.preview or {}
@@ -123,6 +125,8 @@ def _act(request: HttpRequest, upload: Upload) -> HttpResponse:
             return redirect(upload)
     if request.POST.get("action") != "accept":
         return redirect(upload)
+    if (upload.preview or {}).get("effect", {}).get("upheaval") and "is_whole" not in request.POST:
+        raise Refusal("Confirm that this is the whole list, or read it as a file of changes.")
     if uploads.is_large(upload):
         uploads.start_job(
             upload, "contract-list" if upload.contract else "census-accept", skip_bad_rows=skip
@@ -141,6 +145,7 @@ def _preview_context(upload: Upload, shown: dict[str, Any]) -> dict[str, Any]:
     return {
         **previews.context(shown, upload.choices, SCHEMA),
         "upload": upload,
+        "is_changes_only": lists.is_changes_only(upload),
         "usable": shown["people"],
         "effect": shown.get("effect") and wording.shown(shown["effect"]),
         "pyramid": charts.Pyramid(shown["ages"]),

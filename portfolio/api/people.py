@@ -11,9 +11,9 @@ from rest_framework.response import Response
 
 from core.access import may
 from core.api import base
+from core.identity import Identity
 from core.messages import Refusal
 from core.models import Person
-from core.people import Identity
 from portfolio.privacy import anonymising, export
 from portfolio.privacy.records import Records
 

@@ -6,8 +6,8 @@ from decimal import Decimal
 from django.core.files.base import ContentFile
 
 from core.dates import add_months
+from core.identity import Identity
 from core.models import Role, User
-from core.people import Identity
 from groups import offers
 from groups.contracts import binding, changes, posting
 from groups.models import Contract, Quote

@@ -5,6 +5,8 @@ from typing import Any
 
 from django.db.models import Q, QuerySet
 
+from core import tax_numbers
+from core.identity import Identity, are_strangers, have_different_valid_numbers
 from core.models import Person
 from core.text import name_key
 from credit.models import Certificate, Loan, Paper, Report
@@ -44,13 +46,17 @@ class Records:
         """Every `name`, `tax_number` or `birth_date` that the person has had."""
         values = {getattr(self.person, key), *(event.patch.get(key) for event in self.events)}
         values.update(getattr(each, key) for each in (*self.insured, *self.certificates))
-        return {str(value) for value in values if value and value != MARK}
+        texts = {str(value) for value in values if value and value != MARK}
+        if key == "tax_number":
+            return {text for text in texts if not tax_numbers.is_placeholder(text)}
+        return texts
 
     @cached_property
     def members(self) -> QuerySet[Any]:
         """Rows of quotes' lists, which are tied to no person: by tax number, or by name with the
         birth date, with the employer's staff number, or alone in their own contract's list."""
-        taxes, names = self.known("tax_number"), set(map(name_key, self.known("name")))
+        taxes = self.known("tax_number")
+        names = set(map(name_key, self.known("name")))
         staff = Q(pk=None)
         for insured in self.insured.exclude(staff_number="").select_related("contract"):
             employer = insured.contract.employer_id
@@ -66,6 +72,16 @@ class Records:
         same = [
             each.pk
             for each in (*(m for m in alike if name_key(m.name) in names), *unnamed)
-            if not (each.tax_number and taxes)
+            if not any(have_different_valid_numbers(each.tax_number, tax) for tax in taxes)
         ]
-        return Member.objects.filter(Q(tax_number__in=taxes) | Q(pk__in=same))
+        numbered = Member.objects.filter(tax_number__in=taxes)
+        same += [each.pk for each in numbered if not self._is_a_stranger(each)]
+        return Member.objects.filter(pk__in=same)
+
+    def _is_a_stranger(self, member: Member) -> bool:
+        """Whether a row with the person's tax number has neither their name nor birth date."""
+        row = Identity(member.name, str(member.birth_date or ""), "")
+        own = [
+            Identity(n, born, "") for n in self.known("name") for born in self.known("birth_date")
+        ]
+        return bool(own) and all(are_strangers(row, identity) for identity in own)

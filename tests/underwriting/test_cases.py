@@ -7,9 +7,9 @@ from decimal import Decimal
 import pytest
 
 from core import inbox
+from core.identity import Identity
 from core.messages import Conflict, Refusal
 from core.models import Notice, Role
-from core.people import Identity
 from groups.contracts import changes, posting
 from groups.models import Contract
 from portfolio import daily

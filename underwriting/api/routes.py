@@ -10,7 +10,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from core.api import base
-from core.people import Identity
+from core.identity import Identity
 from pricing.engine.tariff import Loading
 from underwriting import cases, decisions, documents, tables
 from underwriting.api import shapes

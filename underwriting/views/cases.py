@@ -10,6 +10,7 @@ from django.views.decorators.http import require_POST
 from core import approvals, audit, lists, people
 from core.access import actor, may, needs
 from core.forms import ButtonForm, checked_post, posted, refusals_on
+from core.identity import Identity
 from core.messages import Message
 from pricing.engine import load_basis
 from pricing.engine.plan import DEFAULT_BASIS
@@ -54,7 +55,7 @@ def new(request: HttpRequest) -> HttpResponse:
     )
     if form.is_valid():
         data = form.cleaned_data
-        identity = people.Identity(data["name"], data["birth_date"].isoformat(), data["tax_number"])
+        identity = Identity(data["name"], data["birth_date"].isoformat(), data["tax_number"])
         about = {key: data[key] for key in ("purpose", "context", "starts_on", "years")}
         with refusals_on(form):
             return redirect(

@@ -6,12 +6,12 @@ from django.utils import timezone
 
 from core import commands
 from groups import command_input
-from groups.contracts import changes, posting
+from groups.contracts import list_changes, posting, wording
 from groups.models import Contract
 
 
 class Command(commands.PlainCommand):
-    help = "Bring a contract's members into line with a full new list. Whoever is not in it leaves."
+    help = "Bring a contract's members into line with a full new list, or a file of changes."
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("number", metavar="N", help="the contract's number")
@@ -22,6 +22,20 @@ class Command(commands.PlainCommand):
         parser.add_argument(
             "--general-rise", action="store_true", help="the employer declares a rise for all"
         )
+        parser.add_argument(
+            "--changes-only",
+            action="store_true",
+            help="the file holds only joiners, leavers and changed people",
+        )
+        for option, who in (("same", "the member whom it resembles"), ("other", "someone else")):
+            parser.add_argument(
+                f"--{option}-person",
+                type=int,
+                action="append",
+                default=[],
+                metavar="ROW",
+                help=f"this row, which was in doubt, is {who}",
+            )
         parser.add_argument(
             "--dry-run", action="store_true", help="show the effect, and store nothing"
         )
@@ -39,10 +53,18 @@ class Command(commands.PlainCommand):
             names_matter=True,
             remembered=contract.employer.columns,
         )
-        proposal = changes.from_list(
-            contract, staff, effective=effective, general_rise=options["general_rise"]
-        )
-        changes.check_list(staff, proposal, skip_bad_rows=options["skip_bad_rows"])
+        proposal = list_changes.propose(
+            contract,
+            staff,
+            effective=effective,
+            general_rise=options["general_rise"],
+            changes_only=options["changes_only"],
+            same_person={
+                **dict.fromkeys(options["same_person"], True),
+                **dict.fromkeys(options["other_person"], False),
+            },
+        ).proposal
+        list_changes.check(staff, proposal, skip_bad_rows=options["skip_bad_rows"])
         if not options["dry_run"]:
             posting.apply(
                 proposal,
@@ -51,9 +73,20 @@ class Command(commands.PlainCommand):
                 file_name=options["census"].name[-200:],
             )
         commands.report(staff.table, self.stderr)
-        result = proposal.summary()
-        table = commands.aligned(
-            [(key.replace("_", " ").capitalize(), str(value)) for key, value in result.items()]
-        )
-        ending = ["Nothing is stored."] if options["dry_run"] else []
-        self.stdout.write(json.dumps(result) if options["json"] else "\n".join([*table, *ending]))
+        result = wording.result(proposal, staff.cautions())
+        for warning in wording.result(proposal)["warnings"]:
+            self.stderr.write(f"Warning: {warning}")
+        if options["json"]:
+            self.stdout.write(json.dumps(result))
+            return
+        lines = _table(proposal.summary())
+        if result["next_year"]:
+            lines += ["", "Next year:", *_table(result["next_year"])]
+        if options["dry_run"]:
+            lines.append("Nothing is stored.")
+        self.stdout.write("\n".join(lines))
+
+
+def _table(figures: dict[str, Any]) -> list[str]:
+    rows = [(key.replace("_", " ").capitalize(), str(value)) for key, value in figures.items()]
+    return commands.aligned(rows)

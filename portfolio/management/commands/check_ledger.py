@@ -4,7 +4,7 @@ from typing import Any
 from django.core.management import CommandError, CommandParser
 
 from core.commands import PlainCommand, check_database, shortened
-from portfolio import reconciling
+from portfolio import people_checks, reconciling
 
 
 class Command(PlainCommand):
@@ -16,12 +16,22 @@ class Command(PlainCommand):
     def handle(self, *args: Any, **options: Any) -> None:
         check_database()
         counts, differences = reconciling.check()
+        warnings = [
+            {"record": f"{each.kind} {each.record}", "what": str(each.text)}
+            for each in people_checks.findings()
+        ]
         if options["json"]:
-            found = {"checked": counts, "differences": [each._asdict() for each in differences]}
+            found = {
+                "checked": counts,
+                "differences": [each._asdict() for each in differences],
+                "warnings": warnings,
+            }
             self.stdout.write(json.dumps(found, indent=2))
         else:
             checked = ", ".join(f"{count:,} {name}" for name, count in counts.items())
             lines = shortened([f"{record}: {what}" for record, what in differences])
             self.stdout.write("\n".join([f"Checked {checked}.", *(lines or ["They agree."])]))
+            for line in shortened([f"{each['record']}: {each['what']}" for each in warnings]):
+                self.stdout.write(f"Warning: {line}")
         if differences:
             raise CommandError(f"Differences: {len(differences)}")

@@ -1,0 +1,119 @@
+"""A staff list's rows as members' details, each with the days on which it takes effect."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Any, NamedTuple
+
+from core.reader.persons import Columns
+from groups.contracts.state import DETAILS, State, as_state
+from groups.contracts.timeline import ONE_DAY
+from groups.models import Contract
+from groups.staff_fields import SCHEMA
+from groups.staff_list import StaffList
+
+_COLUMN_OF = {"declared": "declaration"}
+
+
+class ListedPerson(NamedTuple):
+    """A row of a list. `left` is their last day; `is_marked` that a flag says they have gone."""
+
+    details: State
+    left: date | None = None
+    is_marked: bool = False
+    changed_on: date | None = None
+
+    @property
+    def joined(self) -> date | None:
+        joined = self.details.get("joined")
+        return date.fromisoformat(joined) if joined else None
+
+
+@dataclass(frozen=True)
+class Window:
+    """The days that a list may speak of: from the previous full list to the next, or the end."""
+
+    first: date
+    day: date
+    """The list's own date."""
+    end: date
+    """The last day of the term."""
+    next_list: date | None = None
+
+    @property
+    def last(self) -> date:
+        return self.next_list - ONE_DAY if self.next_list else self.end
+
+    def own_date(self, day: date | None) -> date | None:
+        """Return a row's date if it can date the person's cover."""
+        return day if day and self.first <= day <= self.last else None
+
+    def joins_later(self, person: ListedPerson) -> bool:
+        """Whether the person is hired only after the days that the list speaks of."""
+        joined = person.joined
+        return bool(joined and joined > self.last)
+
+    def leaves_on(self, person: ListedPerson) -> date | None:
+        """Return the first day without cover, or None for someone who stays.
+
+        For a leaver on the term's last day that is the day after it, which the renewal needs.
+        """
+        if person.is_marked or (person.left and person.left < self.first):
+            return self.day
+        if person.left is None or person.left > self.end:
+            return None
+        day = person.left + ONE_DAY
+        return None if self.next_list and day >= self.next_list else day
+
+
+def as_states(columns: Mapping[str, Sequence[Any]], period: str) -> list[State]:
+    """Return a list's columns as members' details. A salary of unknown period says nothing."""
+    details = {key: column for key, column in columns.items() if key in (*DETAILS, "row")}
+    for key in {"birth_date", "joined"}.intersection(details):
+        details[key] = [day and day.isoformat() for day in details[key]]
+    if "salary" in columns and period:
+        details["income"] = [
+            pay and pay * (12 if period == "monthly" else 1) for pay in columns["salary"]
+        ]
+    return [
+        as_state({key: None if v == "" else v for key, v in zip(details, row, strict=True)})
+        for row in zip(*details.values(), strict=True)
+    ]
+
+
+def people_in(staff: StaffList, columns: Columns, period: str) -> list[ListedPerson]:
+    """Return the rows of `columns`, with only the details that the file has a column for."""
+    states = as_states(_given(staff, columns), period)
+    blank = [None] * len(states)
+    return [
+        ListedPerson(state, left, state["row"] in staff.marked_as_left, changed_on)
+        for state, left, changed_on in zip(
+            states, columns.get("left", blank), columns.get("changed_on", blank), strict=True
+        )
+    ]
+
+
+def details_in(staff: StaffList, period: str) -> list[str]:
+    """Return the details that the file has a column for."""
+    keys = {*_given(staff, staff.people)}
+    if "salary" in keys and period:
+        keys.add("income")
+    return [key for key in DETAILS if key in keys]
+
+
+def salary_period(contract: Contract, staff: StaffList) -> str:
+    """A heading that differs from the first list's speaks for itself; else the plan stands."""
+    if staff.salary_period in ("", contract.list_period):
+        return contract.salary_period
+    return staff.salary_period
+
+
+def _given(staff: StaffList, columns: Columns) -> Columns:
+    """A column that the file lacks, or that was not read strictly, leaves the detail as it is."""
+    read = staff.table.values
+    present = {*read, "row", "sex"}
+    if any(key in read for key in SCHEMA.names):
+        present.add("name")
+    if "tax_number" in read and "age" not in read:
+        present.add("birth_date")
+    return {key: column for key, column in columns.items() if _COLUMN_OF.get(key, key) in present}

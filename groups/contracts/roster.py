@@ -1,0 +1,82 @@
+"""A contract's members as they are stored: the events that stand, and the full lists so far."""
+
+from collections import defaultdict
+from collections.abc import Collection
+from datetime import date
+from typing import NamedTuple
+
+from django.db.models import QuerySet
+
+from core import bulk
+from groups.contracts import timeline
+from groups.contracts.state import DETAILS, State, is_complete
+from groups.contracts.timeline import MemberEvent
+from groups.models import Change, Contract, Event, Insured
+
+
+class FullList(NamedTuple):
+    """A full list that stands. `details` are those that it had a column for."""
+
+    day: date
+    change_id: int
+    details: Collection[str]
+
+
+class Roster:
+    """All of a contract's members, or with `only` some. They are keyed by their `Insured`'s id."""
+
+    def __init__(self, contract: Contract, only: Collection[int] | None = None) -> None:
+        self.contract = contract
+        self.events: dict[int, list[MemberEvent]] = defaultdict(list)
+        self.person: dict[int, int] = {}
+        self.number: dict[int, int] = {}
+        self.died_on: dict[int, date] = {}
+        self.full_lists: list[FullList] = []
+        """In the order of their dates."""
+        self._changes: dict[int, Change] = {}
+        if contract.pk is None:
+            return
+        standing = contract.changes.filter(reversal=None).exclude(kind=Change.Kind.REVERSAL)
+        self._changes = {change.pk: change for change in standing}
+        self.full_lists = sorted(
+            FullList(change.effective_on, change.pk, change.listed_details or DETAILS)
+            for change in self._changes.values()
+            if change.kind == Change.Kind.LIST
+        )
+        if only is None:
+            self._load(contract.insured.all())
+        for ids in bulk.chunks(only or ()):
+            self._load(contract.insured.filter(pk__in=ids))
+
+    def state_on(self, member: int | None, day: date) -> State:
+        return timeline.state_on(self.events[member], day) if member else {}
+
+    def known_as(self, day: date) -> dict[int, State]:
+        """Return everyone's state on the day, or their details alone if they joined later."""
+        known = {}
+        for member in self.events:
+            state = self.state_on(member, day)
+            if not is_complete(state):
+                state = self.state_on(member, date.max) | {"active": False}
+            known[member] = state
+        return known
+
+    def _load(self, members: QuerySet[Insured]) -> None:
+        for member, person, number, died_on in members.values_list(
+            "pk", "person_id", "number", "died_on"
+        ):
+            self.person[member] = person
+            self.number[member] = number
+            if died_on:
+                self.died_on[member] = died_on
+        events = Event.objects.filter(insured__in=members).values_list(
+            "insured_id", "change_id", "restores_id", "effective_on", "has_own_date", "patch"
+        )
+        for member, made_by, restores, day, has_own_date, patch in events.iterator(5000):
+            if change := self._changes.get(restores or made_by):
+                is_single = change.kind == Change.Kind.MEMBERS and not change.carried_from_id
+                self.events[member].append(
+                    MemberEvent(
+                        day or change.effective_on, change.pk, patch, has_own_date or is_single
+                    )
+                )

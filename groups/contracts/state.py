@@ -1,0 +1,119 @@
+"""A member's state on a day: their details, and what they are accepted for."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, TypedDict, cast
+
+from core.identity import Identity
+
+
+class State(TypedDict, total=False):
+    """Stored as JSON in events, each of which holds only the keys that it sets.
+
+    Dates are ISO text, and amounts whole minor units.
+    """
+
+    row: int
+    """Their row in the file. It is never stored."""
+
+    name: str | None
+    staff_number: str | None
+    tax_number: str | None
+    birth_date: str | None
+    age: int | None
+    sex: str | None
+    income: int | None
+    """For a year."""
+    sum_insured: int | None
+    """As the list gives it."""
+    job: str | None
+    category: str | None
+    risk_group: int | None
+    """As the list gives it."""
+    declared: bool
+    joined: str | None
+
+    active: bool
+    """Whether the employer counts them as a member."""
+    held: bool
+    """Whether their joining is held back by a claim for their death."""
+    cancelled: bool
+    """Whether the contract has ended early."""
+
+    years: int
+    """Their age at the contract's start."""
+    base: int
+    """The sum by the plan's rule."""
+    group: int
+    """The risk group that they are priced in."""
+
+    accepted: int
+    """The most death sum in force. Riders follow in proportion."""
+    accidents: int
+    """With nothing accepted, the most that is covered for accidents."""
+    reasons: list[str]
+    """Why a decision is awaited."""
+    referred_on: str
+    decided: str
+    """The outcome of the last decision."""
+    loadings: dict[str, list[Any]]
+    exclusion: str
+
+
+DETAILS = (
+    *("name", "staff_number", "tax_number", "birth_date", "age", "sex", "income", "sum_insured"),
+    *("job", "category", "risk_group", "declared", "joined"),
+)
+"""What the employer says of a member."""
+
+DECISION = ("decided", "loadings", "exclusion")
+ACCEPTANCE = ("accepted", "accidents", "reasons", "referred_on", *DECISION)
+
+_NEEDED_FOR_COVER = frozenset({"sex", "years", "base", "group", "accepted", "accidents"})
+
+
+def as_state(values: Mapping[str, Any]) -> State:
+    """Mark as a state a dict whose keys were chosen at run time."""
+    return cast(State, values)
+
+
+def only(state: State, keys: Iterable[str]) -> State:
+    """Return those of the keys that the state has."""
+    return as_state({key: state.get(key) for key in keys if key in state})
+
+
+def without(state: State, keys: Iterable[str]) -> State:
+    unwanted = set(keys)
+    return as_state({key: value for key, value in state.items() if key not in unwanted})
+
+
+def difference(before: State, after: State) -> State:
+    """Return the patch that turns one state into the other. All empty values count as the same."""
+    patch = {}
+    for key in {**before, **after}:
+        old, new = before.get(key), after.get(key)
+        if old != new and (old or new or key == "declared"):
+            patch[key] = new
+    return as_state(patch)
+
+
+def is_complete(state: State) -> bool:
+    """Whether the person has ever joined. Later events can outlive a joining that was reversed."""
+    return state.keys() >= _NEEDED_FOR_COVER
+
+
+def is_listed(state: State) -> bool:
+    """Whether the employer counts the person as a member, though they may be held or dead."""
+    return bool(state.get("active")) and not state.get("cancelled") and is_complete(state)
+
+
+def identity_of(state: State) -> Identity:
+    identity = Identity(
+        state.get("name") or "", state.get("birth_date") or "", state.get("tax_number") or ""
+    )
+    return identity.without_placeholder()
+
+
+def label_of(state: State) -> str:
+    """Return the person as a preview or a warning names them."""
+    parts = [state.get("name"), state.get("staff_number")]
+    return " · ".join(filter(None, parts)) or state.get("tax_number") or ""
