@@ -101,8 +101,8 @@ def make_contract(by, content=None, terms=OWN_SUMS, start=FIRST, employer="Пр�
     return binding.bind(quote, option, today=start, by=by)
 
 
-def send_list(contract, content, effective, *, by, general_rise=False, skip_bad_rows=False):
-    details = {"effective": effective.isoformat(), "general_rise": general_rise}
+def send_list(contract, content, effective, *, by, skip_bad_rows=False, **options):
+    details = {"effective": effective.isoformat(), "general_rise": False, **options}
     contract.refresh_from_db()
     upload = uploads.receive(
         file(content),

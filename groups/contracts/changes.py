@@ -125,6 +125,8 @@ def reversal(change: Change) -> Proposal:
     if change.kind == Kind.LIST:
         later = [each for each in roster.full_lists if each[:2] > (change.effective_on, change.pk)]
         late_lists.stop_at(proposal, later)
+    elif change.kind == Kind.MEMBERS and change.carried_from_id:
+        late_lists.stop_at(proposal, roster.full_lists)
     elif change.kind == Kind.MEMBERS:
         later = [each for each in roster.full_lists if each.change_id > change.pk]
         late_lists.stop_at(proposal, later)

@@ -138,7 +138,8 @@ class Proposal:
         if step is None:
             stored = self.roster.events[member] if member else []
             if self.reverses:
-                stored = [each for each in stored if each.change_id != self.reverses.pk]
+                undone = self.reverses.pk
+                stored = [each for each in stored if undone not in (each.change_id, each.made_by)]
             step = Step(member, stored, died_on=self.roster.died_on.get(member or 0))
             self.steps.append(step)
             if member:

@@ -36,8 +36,7 @@ class Roster:
         self._changes: dict[int, Change] = {}
         if contract.pk is None:
             return
-        standing = contract.changes.filter(reversal=None).exclude(kind=Change.Kind.REVERSAL)
-        self._changes = {change.pk: change for change in standing}
+        self._changes = {change.pk: change for change in contract.changes.filter(reversal=None)}
         self.full_lists = sorted(
             FullList(change.effective_on, change.pk, change.listed_details or DETAILS)
             for change in self._changes.values()
@@ -73,10 +72,9 @@ class Roster:
             "insured_id", "change_id", "restores_id", "effective_on", "has_own_date", "patch"
         )
         for member, made_by, restores, day, has_own_date, patch in events.iterator(5000):
-            if change := self._changes.get(restores or made_by):
+            change = self._changes.get(restores or made_by)
+            if change and made_by in self._changes and change.kind != Change.Kind.REVERSAL:
                 is_single = change.kind == Change.Kind.MEMBERS and not change.carried_from_id
-                self.events[member].append(
-                    MemberEvent(
-                        day or change.effective_on, change.pk, patch, has_own_date or is_single
-                    )
-                )
+                day = day or change.effective_on
+                event = MemberEvent(day, change.pk, patch, has_own_date or is_single, made_by)
+                self.events[member].append(event)

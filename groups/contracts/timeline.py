@@ -36,6 +36,8 @@ class MemberEvent(NamedTuple):
     patch: State
     has_own_date: bool = False
     """Whether the date was given for this person, and not for a whole list."""
+    made_by: int = UNSAVED
+    """The change that wrote it, if that is not `change_id`. It falls with that one too."""
 
 
 class Span(NamedTuple):

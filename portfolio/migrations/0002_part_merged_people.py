@@ -199,6 +199,7 @@ class Migration(migrations.Migration):
         ("credit", "0004_deaths"),
         ("groups", "0006_dated_events"),
         ("ledger", "0005_deaths"),
+        ("portfolio", "0001_initial"),
         ("underwriting", "0003_cleared_totals"),
     ]
 
