@@ -7,7 +7,7 @@ from typing import Any
 from django.db.models import Count
 from django.utils import timezone
 
-from core import charts, dates, language
+from core import batches, charts, dates, language
 from credit import wording
 from credit.models import Bank, Glance, Report, Statement, Status
 from ledger.models import Claim
@@ -39,9 +39,12 @@ def of(bank: Bank, now: datetime) -> dict[str, Any]:
 
 
 def count_large_banks(now: datetime) -> None:
-    for bank in Bank.objects.all():
-        if bank.loans.order_by()[LARGE:].exists():
-            Glance.objects.update_or_create(bank=bank, defaults=_counted(bank, now))
+    batches.try_each(Bank.objects.all(), lambda bank: _count_if_large(bank, now))
+
+
+def _count_if_large(bank: Bank, now: datetime) -> None:
+    if bank.loans.order_by()[LARGE:].exists():
+        Glance.objects.update_or_create(bank=bank, defaults=_counted(bank, now))
 
 
 def _counted(bank: Bank, now: datetime) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from datetime import date, timedelta
 
 from django.db import transaction
 
-from core import audit, bulk, inbox, revisions
+from core import audit, batches, bulk, inbox, revisions
 from core.messages import Conflict, Message, Refusal
 from core.models import User
 from credit import banks, charges, endings
@@ -235,19 +235,23 @@ def take_up(
 
 def expire(as_of: date) -> None:
     """The daily run's. Every premium of theirs is charged first."""
-    for programme in Programme.objects.select_related("account"):
-        ended = Certificate.objects.filter(
-            version__programme=programme,
-            status=Status.IN_FORCE,
-            covered_until__lt=as_of,
-            next_due=None,
-        )
-        for chunk in bulk.chunks(list(ended.order_by().values_list("loan", flat=True))):
-            with transaction.atomic():
-                banks.hold(programme)
-                ended.filter(loan__in=chunk).update(status=Status.EXPIRED)
-                Loan.objects.filter(pk__in=chunk).update(missing_on=None)
-                endings.refresh(chunk)
+    programmes = Programme.objects.select_related("account")
+    batches.try_each(programmes, lambda programme: _expire_programme(programme, as_of))
+
+
+def _expire_programme(programme: Programme, as_of: date) -> None:
+    ended = Certificate.objects.filter(
+        version__programme=programme,
+        status=Status.IN_FORCE,
+        covered_until__lt=as_of,
+        next_due=None,
+    )
+    for chunk in bulk.chunks(list(ended.order_by().values_list("loan", flat=True))):
+        with transaction.atomic():
+            banks.hold(programme)
+            ended.filter(loan__in=chunk).update(status=Status.EXPIRED)
+            Loan.objects.filter(pk__in=chunk).update(missing_on=None)
+            endings.refresh(chunk)
 
 
 def _check_cooling_off(own: Sequence[Certificate], on: date, today: date) -> None:

@@ -7,7 +7,7 @@ from datetime import date, timedelta
 from django.db import IntegrityError, transaction
 from django.db.models import F
 
-from core import approvals, audit, letterhead, revisions
+from core import approvals, audit, batches, letterhead, revisions
 from core.messages import Conflict, Message
 from core.models import Role, User
 from groups import quoting
@@ -131,16 +131,16 @@ def decline(quote: Quote, *, by: User, note: str = "", seen: int | None = None) 
     _become(quote, Status.DECLINED, by, "declined", Message("Closed as declined"))
 
 
-def expire_offers(as_of: date) -> int:
+def expire_offers(as_of: date) -> None:
     """An offer stands through its last day. Safe to run twice, or late."""
     due = Quote.objects.filter(status=Status.OFFERED, valid_until__lt=as_of)
-    expired = 0
-    for quote in list(due):
-        with transaction.atomic():
-            if due.filter(pk=quote.pk).update(status=Status.EXPIRED, revision=F("revision") + 1):
-                audit.record(None, "quote.expired", quote, Message("Offer expired"))
-                expired += 1
-    return expired
+
+    @transaction.atomic
+    def expire(quote: Quote) -> None:
+        if due.filter(pk=quote.pk).update(status=Status.EXPIRED, revision=F("revision") + 1):
+            audit.record(None, "quote.expired", quote, Message("Offer expired"))
+
+    batches.try_each(list(due), expire)
 
 
 @transaction.atomic

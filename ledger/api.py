@@ -126,7 +126,7 @@ class IdentitySerializer(ClaimStepSerializer):
 
 class OtherCoverSerializer(serializers.Serializer[Any]):
     key = serializers.CharField(source="cover.key")
-    label = serializers.CharField(source="cover.label")
+    name = serializers.CharField(source="cover.label")
     was_in_force = serializers.BooleanField(help_text="On the day of the death.")
     is_held = serializers.BooleanField(source="cover.is_held")
     is_same_person = serializers.BooleanField(

@@ -26,16 +26,12 @@ class RefusalForm(forms.Form):
 
 
 class DeathRefusalForm(RefusalForm):
-    """A refusal that is sent without the answer withdraws the claim."""
-
-    death_stands = forms.TypedChoiceField(
-        label=_("The death"),
-        choices=[
-            ("", _("Did not happen on that day: the claim is withdrawn")),
-            ("yes", _("Stands, but is not payable: all cover ends with that day")),
-        ],
-        coerce=bool,
-        empty_value=False,
+    death_stands = forms.BooleanField(
+        label=_("The person did die on that day"),
+        help_text=_(
+            "Tick this for an exclusion, say: all their cover then ends."
+            " Left empty, the claim is withdrawn as a mistake."
+        ),
         required=False,
     )
 

@@ -20,6 +20,7 @@ from groups import censuses, offers, uploads
 from groups.history import uploads as history
 from groups.renewals import opening
 from portfolio.models import DailyFault
+from pricing.desk.life_tables import uploads as table_uploads
 from underwriting import cases
 
 log = logging.getLogger(__name__)
@@ -35,6 +36,7 @@ class Step(NamedTuple):
 def _forget_old(as_of: date) -> None:
     clean_ups: list[Callable[[], object]] = [
         history.forget_old,
+        table_uploads.forget_old,
         intake.forget_old,
         guards.forget_old,
         uploads.forget_old,

@@ -76,7 +76,7 @@ def two_birth_dates() -> Iterator[Finding]:
         dated = records.filter(birth_date__isnull=False, person__birth_date__isnull=False)
         differing = dated.exclude(birth_date=F("person__birth_date"))
         for person_id, *days in differing.values_list("person", "birth_date", "person__birth_date"):
-            born[person_id].update(days)
+            born[person_id].update(filter(None, days))
     for chunk in bulk.chunks(sorted(born)):
         for person in Person.objects.filter(pk__in=chunk).order_by("pk"):
             text = Message(

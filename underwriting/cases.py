@@ -10,7 +10,7 @@ from django.db import transaction
 from django.db.models import F
 from django.urls import reverse
 
-from core import approvals, audit, bulk, dates, inbox, people, revisions
+from core import approvals, audit, batches, bulk, dates, inbox, people, revisions
 from core.access import may
 from core.identity import Identity
 from core.messages import Conflict, Message, Refusal
@@ -220,10 +220,16 @@ def flag_overdue(as_of: date) -> None:
     """Evidence may still come on the last day. Each owner is told once."""
     late = Case.objects.filter(status=Status.OPEN, is_overdue=False, due_on__lt=as_of)
     flagged: dict[User | None, int] = {}
-    with transaction.atomic():
-        for case in list(late.select_related("owner", "basis").prefetch_related("evidence")):
-            if Review(case).missing_documents and late.filter(pk=case.pk).update(is_overdue=True):
-                flagged[case.owner] = flagged.get(case.owner, 0) + 1
+
+    @transaction.atomic
+    def flag(case: Case) -> None:
+        if Review(case).missing_documents and late.filter(pk=case.pk).update(is_overdue=True):
+            flagged[case.owner] = flagged.get(case.owner, 0) + 1
+
+    cases = late.select_related("owner", "basis").prefetch_related("evidence")
+    try:
+        batches.try_each(list(cases), flag)
+    finally:
         for owner, count in flagged.items():
             users = [owner] if owner else User.objects.filter(role=Role.UNDERWRITER)
             text = Message("Cases whose evidence is now overdue: %(count)s", count=count)
@@ -232,7 +238,8 @@ def flag_overdue(as_of: date) -> None:
 
 def reopen_postponed(as_of: date) -> None:
     due = Case.objects.filter(status=Status.DECIDED, review_on__lte=as_of)
-    for case in list(due):
+
+    def reopen(case: Case) -> None:
         with transaction.atomic():
             if (
                 due.filter(pk=case.pk).update(review_on=None)
@@ -246,6 +253,8 @@ def reopen_postponed(as_of: date) -> None:
                 audit.record(None, "case.reopened", case, Message("Case reopened"))
                 text = Message("Postponed case %(case)s is open again", case=case.number)
                 inbox.tell([case.owner], text, case.get_absolute_url())
+
+    batches.try_each(list(due), reopen)
 
 
 def has_open_twin(case: Case) -> bool:

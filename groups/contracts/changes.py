@@ -105,7 +105,7 @@ def cancellation(contract: Contract, *, effective: date) -> Proposal:
     """Everyone leaves: those who were to join later too, and those who are held for review."""
     roster = Roster(contract)
     proposal = Proposal(roster, Kind.CANCELLATION, effective)
-    for member in sorted(roster.events):
+    for member in sorted(roster.number):
         proposal.add(member, NewEvent(Event.Kind.LEAVE, effective, {"cancelled": True}))
     return check_claims(finish(proposal))
 

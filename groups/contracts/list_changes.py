@@ -132,7 +132,8 @@ class _Reading:
 
         Someone with both kinds of row was moved or hired again, and stays.
         """
-        staying, gone = [], []
+        staying: list[ListedPerson] = []
+        gone: list[ListedPerson] = []
         for person in list_rows.people_in(self.staff, self.staff.people, self.period):
             leaves_on = self.window.leaves_on(person)
             (gone if leaves_on and leaves_on <= self.window.day else staying).append(person)

@@ -13,6 +13,7 @@ from groups.contracts.state import (
     DECISION,
     DETAILS,
     State,
+    as_state,
     difference,
     is_listed,
     label_of,
@@ -139,7 +140,7 @@ class _Carrying:
             own = self.renewal.review.loadings.get(
                 str(self.proposal.roster.number[step.member or 0])
             )
-            terms = self.renewal.terms(now | (own or {}), state, as_newcomer)
+            terms = self.renewal.terms(now | as_state(own or {}), state, as_newcomer)
             patch = difference(only(state, [*terms, *DECISION]), terms)
             for day in timeline.days_of_decision(events, self.start) if patch else ():
                 following.add(member, NewEvent(Event.Kind.DECIDE, day, patch))

@@ -30,7 +30,6 @@ from underwriting.models import Case
 Kind = Event.Kind
 
 _as_json = json.JSONEncoder(ensure_ascii=False, check_circular=False).encode
-_IDENTIFYING = {"name", "birth_date", "tax_number"}
 _PERSONAL = ["name", "staff_number", "tax_number", "birth_date", "search", "died_on"]
 _EVENT = [
     *("change_id", "insured_id", "kind", "patch", "amount"),
@@ -227,16 +226,18 @@ def move_to_person(insured_id: int, account_id: int, person_id: int) -> None:
 
 def _save_known_members(proposal: Proposal) -> None:
     roster = proposal.roster
-    known = [(step.member, step) for step in proposal.steps if step.member]
+    known = [(step.member, step) for step in proposal.steps if step.member and step.who]
     for member, step in known:
-        is_edit = step.kind not in (Kind.JOIN, Kind.HOLD)
-        if is_edit and any(_IDENTIFYING.intersection(event.patch) for event in step.events):
-            person = people.correct(roster.person[member], identity_of(step.who))
+        identity, was = identity_of(step.who), roster.identity[member]
+        if identity != was and identity != was.without_placeholder():
+            person = people.correct(roster.person[member], identity)
             if person != roster.person[member]:
                 move_to_person(member, proposal.contract.account_id, person)
                 roster.person[member] = person
     rows = ((*_personal(step), step.total, member) for member, step in known)
     bulk.update(Insured, [*_PERSONAL, "premium"], rows)
+    never_joined = [step for step in proposal.steps if step.member and not step.who]
+    bulk.update(Insured, ["died_on"], ((_died_on(step), step.member) for step in never_joined))
 
 
 def _save_newcomers(proposal: Proposal) -> None:
@@ -269,8 +270,11 @@ def _save_newcomers(proposal: Proposal) -> None:
 
 def _personal(step: Step) -> tuple[Any, ...]:
     texts = [str(step.who.get(key) or "") for key in Insured.searched]
-    died_on = step.died_on and step.died_on.isoformat()
-    return (*texts, step.who.get("birth_date"), fold(" ".join(texts)), died_on)
+    return (*texts, step.who.get("birth_date"), fold(" ".join(texts)), _died_on(step))
+
+
+def _died_on(step: Step) -> str | None:
+    return step.died_on.isoformat() if step.died_on else None
 
 
 def _events(proposal: Proposal, step: Step) -> Iterator[tuple[Any, ...]]:

@@ -8,8 +8,9 @@ from typing import NamedTuple
 from django.db.models import QuerySet
 
 from core import bulk
+from core.identity import Identity
 from groups.contracts import timeline
-from groups.contracts.state import DETAILS, State, is_complete
+from groups.contracts.state import DETAILS, State, as_state, is_complete
 from groups.contracts.timeline import MemberEvent
 from groups.models import Change, Contract, Event, Insured
 
@@ -31,6 +32,9 @@ class Roster:
         self.person: dict[int, int] = {}
         self.number: dict[int, int] = {}
         self.died_on: dict[int, date] = {}
+        self.identity: dict[int, Identity] = {}
+        """As their certificate now has it."""
+        self._staff_number: dict[int, str] = {}
         self.full_lists: list[FullList] = []
         """In the order of their dates."""
         self._changes: dict[int, Change] = {}
@@ -53,17 +57,26 @@ class Roster:
     def known_as(self, day: date) -> dict[int, State]:
         """Return everyone's state on the day, or their details alone if they joined later."""
         known = {}
-        for member in self.events:
+        for member in self.number:
             state = self.state_on(member, day)
-            if not is_complete(state):
-                state = self.state_on(member, date.max) | {"active": False}
-            known[member] = state
+            known[member] = state if is_complete(state) else self._not_joined(member)
         return known
 
+    def _not_joined(self, member: int) -> State:
+        """Return the details of someone who joins later, or whose joining was reversed."""
+        state = self.state_on(member, date.max)
+        if not is_complete(state):
+            identity = self.identity[member]
+            state = as_state(identity._asdict()) | {"staff_number": self._staff_number[member]}
+        return state | {"active": False}
+
     def _load(self, members: QuerySet[Insured]) -> None:
-        for member, person, number, died_on in members.values_list(
-            "pk", "person_id", "number", "died_on"
+        for member, person, number, died_on, name, born, tax, staff in members.values_list(
+            *("pk", "person_id", "number", "died_on"),
+            *("name", "birth_date", "tax_number", "staff_number"),
         ):
+            self.identity[member] = Identity(name, str(born or ""), tax)
+            self._staff_number[member] = staff
             self.person[member] = person
             self.number[member] = number
             if died_on:

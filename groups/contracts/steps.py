@@ -40,6 +40,7 @@ class Step:
     died_on: date | None = None
 
     who: State = field(default_factory=State)
+    """Their latest details. Empty for someone whose joining was reversed before this change."""
     before: list[Span] = field(default_factory=list)
     after: list[Span] = field(default_factory=list)
     charges: Charges = field(default_factory=dict)
@@ -75,7 +76,8 @@ class Step:
             self.charges[key] = self.charges.get(key, 0) - amount
         self.who = timeline.state_on(new, end)
         if not is_complete(self.who):
-            self.who = timeline.state_on(old, end)
+            was = timeline.state_on(old, end)
+            self.who = was if is_complete(was) else {}
         self.counts_as = self._kinds(end)
 
     def _kinds(self, end: date) -> tuple[Event.Kind, ...]:

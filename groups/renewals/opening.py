@@ -7,7 +7,7 @@ from django.db import transaction
 from django.db.models import Exists, OuterRef, QuerySet
 from django.urls import reverse
 
-from core import audit, inbox, queue, revisions
+from core import audit, batches, inbox, queue, revisions
 from core.dates import add_months
 from core.messages import Message, Refusal
 from core.models import Role, User
@@ -67,8 +67,11 @@ def try_to_open(year_id: int, as_of: date) -> bool:
 
 def refresh_summaries(as_of: date) -> None:
     """The daily run's: the ratios that the list shows, for reviews still at work."""
-    for review in stages.REVIEWS.filter(stage__in=Review.AT_WORK).iterator(500):
+
+    def refresh(review: Review) -> None:
         Review.objects.filter(pk=review.pk).update(summary=analysis.summary(Record(review, as_of)))
+
+    batches.try_each(stages.REVIEWS.filter(stage__in=Review.AT_WORK).iterator(500), refresh)
 
 
 @transaction.atomic

@@ -14,7 +14,7 @@ from core.money import round_half_up, to_minor
 from core.text import fold
 from groups import censuses, quoting
 from groups.contracts import list_rows, matching, timeline, typed_details
-from groups.contracts.state import State
+from groups.contracts.state import State, as_state
 from groups.models import Census, Change, Member, Option, Quote, Review
 from groups.renewals.record import Record
 from pricing.engine import price_group
@@ -182,7 +182,7 @@ def special_members(record: Record) -> dict[int, State]:
     for pk, state in record.members.items():
         own = changed.get(str(roster.number[pk])) if roster else None
         if own is not None or state.get("loadings") or state.get("exclusion"):
-            found[pk] = state | (own or {})
+            found[pk] = state | as_state(own or {})
     return found
 
 

@@ -160,7 +160,7 @@ class TestMatching:
     def test_by_staff_number_then_tax_number_then_name_with_birth_date(self, sales):
         contract = make_contract(sales, staff(n2=row(2) + "2930400010"))
         renamed = {
-            "n1": "001,Married Name,1985-06-01,M,100000,yes,",
+            "n1": "001,Married Number1,1985-06-01,M,100000,yes,",
             "n2": "X2,Other Name,1985-06-02,M,100000,yes,2930400010",
             "n3": ",NUMBER3 PERSON,1985-06-03,M,100000,yes,",
         }
@@ -170,7 +170,10 @@ class TestMatching:
             3,
             "0.00",
         )
-        assert (contract.insured.get(number=1).name, Person.objects.count()) == ("Married Name", 12)
+        assert (contract.insured.get(number=1).name, Person.objects.count()) == (
+            "Married Number1",
+            12,
+        )
 
     def test_two_people_with_one_staff_number_are_told_apart(self, sales):
         twin = "001,Another Man,1990-01-01,M,100000,yes,"
@@ -184,7 +187,7 @@ class TestMatching:
             ({"n13": row(1)}, "same person as in row 2"),
             ({"n13": NEW, "n14": NEW}, "same person as in row 14"),
             ({"n13": ",,1985-06-01,M,100000,yes,"}, "needs a staff number"),
-            ({"n1": "001,Somebody Else,1999-01-01,F,100000,yes,"}, "that of another member"),
+            ({"n1": "001,Somebody Else,1985-06-01,M,100000,yes,"}, "may be the member"),
             (
                 {"n1": "001,Person Number1,1985-06-01,M,100000,yes,AB12345", "n2": None},
                 "more than one member",

@@ -77,7 +77,7 @@ class TestCommands:
             0,
             "0.00",
         ]
-        assert Change.objects.count() == 1
+        assert not Change.objects.get(kind="list").events.exists()
 
     def test_a_dry_run_gives_the_same_figures_and_stores_nothing(self, tmp_path):
         take_over()

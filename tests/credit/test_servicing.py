@@ -282,7 +282,8 @@ def test_a_suicide_in_its_period_pays_the_surrender_value_unless_the_pledge_clau
     )
     surrender = Shown.of(loan.certificates.get()).periods[4].refund
     assert report.claim.reserve == booked(kind="reserve") == surrender
-    pledged = insure(make_programme(bank, **keys, pledge_clause=True), "2", amount=10_000_00)
+    pledging = make_programme(bank, **keys, pledge_clause=True)
+    pledged = insure(pledging, "2", {"name": "Мороз Борис"}, amount=10_000_00)
     assert (
         claims.report(pledged, event_on=DAY, cause="suicide", debt=5_000_00, **now).claim.reserve
         == 5_000_00

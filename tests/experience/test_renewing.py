@@ -288,7 +288,7 @@ def accept(review, users):
     return renewing.renew(review, review.quote.options.get(), today=ASKS, by=users["sales"])
 
 
-def test_the_new_contract_follows_who_died_left_and_joined_and_later_changes_are_told(
+def test_the_new_contract_follows_who_died_left_and_joined_and_later_changes_reach_it(
     contract, users
 ):
     die(contract, users)
@@ -308,10 +308,11 @@ def test_the_new_contract_follows_who_died_left_and_joined_and_later_changes_are
         by=users["claims"],
     )
     new = accept(review, users)
-    assert {int(m.staff_number) for m in new.insured.all()} == {*range(1, 13), 20} - {5, 7}
+    covered = new.periods.values_list("insured__staff_number", flat=True)
+    assert set(map(int, covered)) == {*range(1, 13), 20} - {5, 7}
     assert_books_agree(new)
     helpers.send_list(contract, staff(n5=None), date(2026, 12, 20), by=sales)
-    assert f"is not in next year's {new}" in str(sales.notices.latest("pk").text)
+    assert set(map(int, covered.all())) == {*range(1, 13)} - {5, 7}
 
 
 def test_a_claim_before_acceptance_cuts_the_profit_share_or_stops_it(contract, users):

@@ -182,13 +182,13 @@ def test_a_part_payment_is_recorded_once(register, step, first, again):
 
 
 @pytest.mark.parametrize(("cover", "told"), [("death", 1), ("injury", 0)])
-def test_paying_for_a_death_asks_sales_once_to_record_the_leaving(
+def test_paying_for_a_death_tells_sales_once_that_the_cover_has_ended(
     register, step, sales, cover, told
 ):
     claim = register(cover)
     for amount in (100, 200):
         step(claims.pay, claim, amount, final=False, on=DAY)
-    assert sum("leaving from 2026-07-02" in str(n.text) for n in sales.notices.all()) == told
+    assert sum("/1 from 2026-07-02" in str(n.text) for n in sales.notices.all()) == told
 
 
 @pytest.mark.parametrize(

@@ -10,14 +10,20 @@ from django.utils import timezone
 from core import batches, jobs
 from core.messages import Message
 from core.models import DailyRun, Job
+from core.people import Identity
 from credit import statements
+from credit.models import Loan
+from groups import offers
 from groups.history import uploads as history
+from groups.models import Quote
 from ledger.models import Entry
 from portfolio import daily, reconciling
 from portfolio.models import DailyFault
 from pricing.models import Edition
 from tests.credit.book import insure, make_bank, make_programme
-from tests.helpers import text_of
+from tests.helpers import make_quote, text_of
+from underwriting import cases
+from underwriting.models import Case
 
 DAY = date(2026, 4, 1)
 each_position = pytest.mark.parametrize("position", range(3))
@@ -153,3 +159,58 @@ def test_a_failed_clean_up_stops_no_other(sales, monkeypatch):
 
     assert not Job.objects.exists()
     assert DailyRun.objects.get().failed == ["old"]
+
+
+@each_position
+def test_each_programmes_certificates_expire_though_one_fails(programmes, position):
+    broken = programmes[position]
+
+    with database_refuses("credit_loan", "UPDATE", f"NEW.programme_id = {broken.pk}"):
+        daily.run(date(2029, 3, 1))
+
+    statuses = list(Loan.objects.order_by("pk").values_list("status", flat=True))
+    assert statuses == one_differs(position, "in-force", "expired")
+    assert faults() == [("certificates", f"Invented · {broken.name}")]
+
+
+@each_position
+def test_each_offer_expires_though_one_fails(sales, position):
+    quotes = [make_quote(sales) for _ in range(3)]
+    for quote in quotes:
+        offers.issue(quote, by=sales, today=date(2026, 12, 1))
+
+    with database_refuses("groups_quote", "UPDATE", f"NEW.id = {quotes[position].pk}"):
+        daily.run(date(2027, 6, 1))
+
+    statuses = list(Quote.objects.order_by("pk").values_list("status", flat=True))
+    assert statuses == one_differs(position, "offered", "expired")
+    assert faults() == [("offers", str(quotes[position]))]
+
+
+@each_position
+@pytest.mark.parametrize("step", ["evidence", "postponed"])
+def test_each_case_is_seen_to_though_one_fails(sales, step, position):
+    start = date(2026, 1, 1)
+    opened = [
+        cases.open_alone(
+            Identity(f"Person Number{number}", "1980-01-01", ""),
+            purpose="key-person",
+            context="",
+            sums={"death": 1_000_000_00},
+            starts_on=start,
+            years=3,
+            facts={},
+            today=start,
+            by=sales,
+        )
+        for number in range(3)
+    ]
+    if step == "postponed":
+        Case.objects.update(status="decided", review_on=DAY)
+
+    with database_refuses("underwriting_case", "UPDATE", f"NEW.id = {opened[position].pk}"):
+        daily.run(DAY)
+
+    seen_to = Case.objects.filter(status="open", is_overdue=step == "evidence")
+    assert [case in seen_to for case in opened] == one_differs(position, False, True)
+    assert faults() == [(step, opened[position].number)]

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from decimal import Decimal
 
+import pytest
 from django.db import transaction
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, rule
@@ -16,11 +17,11 @@ from groups.models import Contract, Review
 from groups.renewals import opening
 from ledger import claims
 from ledger.models import Claim
-from pricing.engine.tariff import STAND_IN
 from portfolio import people_checks, reconciling
+from pricing.engine.tariff import STAND_IN
 from tests import helpers
 from tests.experience import book
-from tests.scheme_year.model import ANNIVERSARY, FIRST, LAST, ONE_DAY, Refused, Row, Scheme, whole
+from tests.scheme_year.model import ANNIVERSARY, FIRST, LAST, Refused, Row, Scheme, whole
 from underwriting import decisions
 from underwriting.models import Case
 
@@ -43,11 +44,14 @@ class Details:
 
 def invented(number, name, born, sex, **more):
     digits = f"{(born - date(1899, 12, 31)).days:05d}{number:03d}{1 if sex == 'male' else 2}"
-    return Details(f"{number:03d}", name, born, sex, digits + rntrc.calc_check_digit(digits), **more)
+    return Details(
+        f"{number:03d}", name, born, sex, digits + rntrc.calc_check_digit(digits), **more
+    )
 
 
 STEADY = {
-    f"steady{n}": invented(n, f"Steady{n} Worker{n}", date(1980, 1, n), "male") for n in range(1, 11)
+    f"steady{n}": invented(n, f"Steady{n} Worker{n}", date(1980, 1, n), "male")
+    for n in range(1, 11)
 }
 PEOPLE = {
     **STEADY,
@@ -122,7 +126,7 @@ class SchemeYear(RuleBasedStateMachine):
         self.model = Scheme(dict.fromkeys(FOUNDERS, SUM), unsigned={"unsigned"})
         self.rates = rates_of(scheme)
         self.changes = []
-        """The number of each change in the model's history."""
+        """For each in the model's history: its number, and who was held from next year before."""
         self.claim_ids = []
         self.next_year = None
         self.held_next_year = set()
@@ -143,35 +147,36 @@ class SchemeYear(RuleBasedStateMachine):
         return (contract or self.contract).insured.filter(birth_date=PEOPLE[key].born).first()
 
     def both(self, in_model, in_product, refusal="cover behind claim"):
-        """Take a step in both. Either both refuse it, or neither does. Return whether it was taken."""
+        """Take a step in both, or see both refuse it. Return whether it was taken."""
         try:
             in_model()
         except Refused:
-            try:
-                with transaction.atomic():
-                    in_product()
-            except Refusal as error:
-                assert any(words in str(error) for words in refusal.split("|")), error
-                return False
-            raise AssertionError("The product took a step that the model refuses") from None
+            with pytest.raises(Refusal, match=refusal), transaction.atomic():
+                in_product()
+            return False
         in_product()
         return True
 
     def change(self, step, arguments, in_product):
         count = self.contract.changes.count()
-        was_on = {key: self.model.cover_next_year(key) for key in PEOPLE}
+        staying, held = self.staying_on(), set(self.held_next_year)
         if not self.both(lambda: self.model.change(step, *arguments), in_product):
             return
-        self.hold_new_joiners(was_on)
+        self.hold_new_joiners(staying)
         made = self.contract.changes.filter(number__gt=count).exclude(kind="insurer").first()
         if made:
-            self.changes.append(made.number)
+            self.changes.append((made.number, held if self.next_year else None))
         else:  # It changed nothing, so there is nothing to reverse.
             self.model.people, self.model.full_lists, _ = self.model.history.pop()
 
-    def hold_new_joiners(self, before):
-        for key in PEOPLE:
-            if not before[key] and self.model.death_claims(key):
+    def staying_on(self):
+        return {key for key in PEOPLE if self.is_on(key, ANNIVERSARY)}
+
+    def hold_new_joiners(self, staying_before):
+        """Someone whose death is claimed is held back from next year, if they are new to it."""
+        for key in self.staying_on() - staying_before:
+            self.held_next_year.discard(key)
+            if self.model.death_claims(key):
                 self.held_next_year.add(key)
 
     def single(self, day, **what):
@@ -274,13 +279,16 @@ class SchemeYear(RuleBasedStateMachine):
     @rule()
     def reverse_the_last_change(self):
         def in_product():
-            change = self.contract.changes.get(number=self.changes[-1])
+            change = self.contract.changes.get(number=self.changes[-1][0])
             posting.apply(changes.reversal_by_sales(change), today=TODAY, by=self.users["sales"])
 
-        was_on = {key: self.model.cover_next_year(key) for key in PEOPLE}
+        staying = self.staying_on()
         if self.both(self.model.reverse_last_change, in_product):
-            self.changes.pop()
-            self.hold_new_joiners(was_on)
+            _, held_before = self.changes.pop()
+            if held_before is None:
+                self.hold_new_joiners(staying)
+            else:
+                self.held_next_year = held_before
 
     # The underwriter.
 
@@ -355,7 +363,9 @@ class SchemeYear(RuleBasedStateMachine):
                     claims.refuse(claim, reason="Why", death_stands=status == "upheld", **step)
 
             self.both(lambda: self.model.set_status(in_model, status), in_product, "Correct a date")
-        self.held_next_year = {key for key in self.held_next_year if self.model.death_claims(key)}
+        if not self.model.death_claims(in_model.person):
+            for held in (self.held_next_year, *(held for _, held in self.changes if held)):
+                held.discard(in_model.person)
 
     # After each step.
 

@@ -138,7 +138,7 @@ class Scheme:
         return changes
 
     def premium(self, name, rates):
-        """Return the person's premium in kopiykas, from the rates per mille by standing and cover."""
+        """Return the person's premium in kopiykas, from rates per mille by standing and cover."""
         total, before = 0, dict.fromkeys(rates, 0)
         for day, cover in self.changes_of_cover(name):
             for kind, rate in rates.items():
@@ -315,12 +315,16 @@ class _File:
         if self._leaves_alone(person):
             return
         own_day, ended = self._own_joining(person, row), person.last_leaving(self.day)
-        had_own_leaving = ended and ended >= self.previous
-        if leaves_on and not own_day and had_own_leaving:
-            if latest(person.on_list, ended).is_own_date:
-                if not self.next_list:
-                    self._put_off(person, ended, leaves_on)
-                return
+        has_just_left = ended and ended >= self.previous
+        if (
+            leaves_on
+            and not own_day
+            and has_just_left
+            and latest(person.on_list, ended).is_own_date
+        ):
+            if not self.next_list:
+                self._put_off(person, ended, leaves_on)
+            return
         day = own_day or self.day
         if person.is_on(day):
             self.scheme.set_sum(name, day, row.amount)
