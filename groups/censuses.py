@@ -1,7 +1,7 @@
 """Storing a census, and reading it back as the engine's arrays."""
 
 import uuid
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date, timedelta
 from decimal import Decimal
 from functools import lru_cache
@@ -92,6 +92,25 @@ def lives_of(census: Census, start: date) -> Lives:
     return _listed_lives(census.pk, census.stamp, start, census.salary_period)
 
 
+def leaving_dates(
+    census: Census, columns: Mapping[str, Sequence[Any]], start: date
+) -> Sequence[date | None]:
+    """Return the members' leaving dates, for cover from `start`.
+
+    Someone whom the file marked as gone with no date is stored as leaving on the eve of the start
+    that it was read for. They have still gone if the start is moved earlier.
+    """
+    marked = set(census.report.get("marked_as_left", ()))
+    if not marked:
+        return columns["left"]
+    stored_as = date.fromisoformat(census.report["read_for"]) - timedelta(days=1)
+    eve = min(stored_as, start - timedelta(days=1))
+    return [
+        eve if row in marked and left == stored_as else left
+        for row, left in zip(columns["row"], columns["left"], strict=True)
+    ]
+
+
 def categories(census: Census) -> list[tuple[str, int]]:
     """The commonest categories and their head counts, with spellings that differ in case as one."""
     counted = census.members.exclude(category="").values_list("category").annotate(n=Count("pk"))
@@ -112,7 +131,10 @@ def forget_unfinished() -> None:
 def _listed_lives(census_id: int, _stamp: uuid.UUID, start: date, salary_period: str) -> Lives:
     """Kept, because the price is found again at each keystroke. An edit changes the stamp."""
     rows = Member.objects.filter(census_id=census_id).values_list(*lives.COLUMNS)
-    columns = dict(zip(lives.COLUMNS, zip(*rows, strict=True), strict=True))
+    columns: dict[str, Sequence[Any]] = dict(
+        zip(lives.COLUMNS, zip(*rows, strict=True), strict=True)
+    )
+    columns["left"] = leaving_dates(Census.objects.get(pk=census_id), columns, start)
     return lives.from_columns(columns, start, salary_period)
 
 

@@ -43,6 +43,7 @@ def read_list(
             currency=currency,
             plan=plan,
             names_matter=names_matter,
+            changes_only=options.get("changes_only", False),
             drop_repeats=options["drop_repeats"],
             progress=progress,
         )

@@ -3,6 +3,7 @@
 from typing import Any
 
 from core import charts, previews
+from groups import staff_checks
 from groups.staff_list import StaffList
 from pricing.engine import Lives
 
@@ -10,7 +11,7 @@ from pricing.engine import Lives
 def report(staff: StaffList) -> dict[str, Any]:
     values = staff.table.values
     names = values.get("name") or values.get("surname") or values.get("first_name")
-    return previews.report(staff.table, names)
+    return {**previews.report(staff.table, names), "marked_as_left": sorted(staff.marked_as_left)}
 
 
 def preview(staff: StaffList, lives: Lives) -> dict[str, Any]:
@@ -22,7 +23,7 @@ def preview(staff: StaffList, lives: Lives) -> dict[str, Any]:
         "leavers": 0 if lives.left is None else int(lives.left.sum()),
         "repeats": len(staff.repeats),
         "salary_period": staff.salary_period,
-        "ages": ages(lives),
+        "ages": [] if staff_checks.holds_changes(staff.table) else ages(lives),
     }
 
 

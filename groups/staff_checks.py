@@ -6,7 +6,7 @@ from typing import Any
 
 from core.dates import add_months
 from core.messages import Message
-from core.reader import persons
+from core.reader import mapping, persons
 from core.reader.persons import FILL_IN, OLDEST, Columns
 from core.reader.schema import Passed, Problem
 from core.reader.table import Table
@@ -15,8 +15,19 @@ from groups.staff_fields import SCHEMA, needed_by
 from pricing.engine.plan import Plan
 
 
+def holds_changes(table: Table) -> bool:
+    """Whether this is a file of changes, whose rows need only say who they are."""
+    return "changed_on" in table.schema.keys
+
+
 def has_columns(table: Table, plan: Plan | None) -> bool:
     """Asks for each column that is needed and not there."""
+    if holds_changes(table):
+        has_key = {"staff_number", "tax_number", "birth_date"}.intersection(table.mapping)
+        text = Message("The file has no column for a staff number, a tax number or a birth date.")
+        return mapping.ask_for(
+            {} if has_key else {"staff_number": text}, table.columns, table.findings
+        )
     missing = {}
     if (key := needed_by(plan)) and key not in table.mapping:
         missing[key] = Message(
@@ -41,13 +52,15 @@ def check_people(
     findings.problems += [
         problem
         for problem in (
-            *persons.missing(table, people),
+            *(() if holds_changes(table) else persons.missing(table, people)),
             *_dates(table, people, start),
             *_sums(table, people, plan),
         )
         if problem.row not in table.unread.get(problem.field, ())
     ]
     findings.problems.sort(key=lambda problem: problem.row)
+    if holds_changes(table):
+        return set()  # A leaver is why the row was sent.
     bad = findings.bad_rows() - {p.row for p in findings.problems if p.field in ("left", "")}
     return {
         row
@@ -149,7 +162,7 @@ def _sums(table: Table, people: Columns, plan: Plan | None) -> Iterator[Problem]
         {v for v in set(people[key]) if v and fold(v) not in categories} if categories else set()
     )
     for row, value in zip(table.rows, people[key], strict=True):
-        if not value:
+        if not value and not (value is None and holds_changes(table)):
             yield table.problem(row, key, "", blank, FILL_IN)
         elif value in unknown:
             cause = Message("The plan gives no sum for this category.")

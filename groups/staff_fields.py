@@ -27,6 +27,11 @@ SCHEMA = Schema(
     inferred=("birth_date", "sex", "tax_number", "joined", "salary"),
 )
 
+CHANGES_SCHEMA = replace(
+    SCHEMA, fields=(*SCHEMA.fields, Field("changed_on", Message("Date of the change"), "date"))
+)
+"""For a file that holds only joiners, leavers and changed people."""
+
 _FOR_SUMS = {
     "salary_multiple": "salary",
     "census": "sum_insured",
@@ -41,17 +46,19 @@ def needed_by(plan: Plan | None) -> str | None:
     return _FOR_SUMS.get(plan.sum_insured.rule) if plan else None
 
 
-def schema_for(plan: Plan | None, *, names_matter: bool) -> Schema:
+def schema_for(plan: Plan | None, *, names_matter: bool, changes_only: bool = False) -> Schema:
     """A list read for one plan is forgiven its faults in the fields that the plan never uses.
 
     A list that is to be stored has no plan yet, so every field counts. A contract matches
     people by their names and numbers.
     """
+    schema = CHANGES_SCHEMA if changes_only else SCHEMA
     if plan is None:
-        return SCHEMA
+        return schema
     used = {needed_by(plan), "category" if plan.occupation_by_category else None}
+    used |= {"job"} if plan.occupation_by_job else set()
     used |= _DESCRIPTIVE if names_matter else set()
     return replace(
-        SCHEMA,
+        schema,
         lenient=frozenset(key for key in (*_DESCRIPTIVE, *_FOR_SUMS.values()) if key not in used),
     )

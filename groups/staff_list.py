@@ -73,13 +73,14 @@ def read_staff_list(
     currency: str,
     plan: Plan | None = None,
     names_matter: bool = False,
+    changes_only: bool = False,
     leave_out: Collection[int] = (),
     drop_repeats: bool = False,
     progress: Progress = quietly,
 ) -> StaffList:
     table = read_table(
         path,
-        schema_for(plan, names_matter=names_matter),
+        schema_for(plan, names_matter=names_matter, changes_only=changes_only),
         choices,
         as_of=start,
         progress=lambda share: progress(0.8 * share),
@@ -99,6 +100,9 @@ def read_staff_list(
             for row, day in zip(table.rows, people["left"], strict=True)
         ]
     staff_notes.add_notes(table, currency)
+    is_for_a_contract = plan is not None and names_matter
+    if not is_for_a_contract:
+        staff_notes.note_part_years(table, start)
     repeats = staff_checks.find_repeats(table, people)
     staff_checks.pass_over(table, people, {*leave_out, *(repeats if drop_repeats else ())}, gone)
     passed = {rows.first for rows in table.findings.passed}

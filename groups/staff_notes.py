@@ -1,13 +1,14 @@
 """What was assumed of a staff list, or is odd in it, though nothing in it is at fault."""
 
+from datetime import date
 from statistics import median
 from typing import Any
 
-from core.messages import Message
+from core.dates import last_day
+from core.messages import Message, few
 from core.money import from_minor
 from core.reader import persons
 from core.reader.table import Table
-from groups.staff_fields import SCHEMA
 
 FAR = 100
 """An amount this many times above or below the usual one has probably lost or gained digits."""
@@ -15,7 +16,7 @@ FAR = 100
 
 def add_notes(table: Table, currency: str) -> None:
     used = [key for key in table.mapping if key not in table.schema.lenient]
-    amounts = [key for key in used if SCHEMA[key].kind == "money"]
+    amounts = [key for key in used if table.schema[key].kind == "money"]
     for key in amounts:
         if table.currencies[key] not in ("", currency):
             table.findings.caution(not_converted(table.title(key), table.currencies[key], currency))
@@ -44,3 +45,19 @@ def _warn_of_outliers(table: Table, key: str, amounts: list[Any]) -> None:
         for row, amount in zip(table.rows, amounts, strict=True)
         if usual and amount and not usual <= amount * FAR <= usual * FAR * FAR
     ]
+
+
+def note_part_years(table: Table, start: date) -> None:
+    """Say that a quote prices in full those whom the contract will cover for fewer days."""
+    end = last_day(start, 12)
+    joining = zip(table.rows, table.values.get("joined", ()), strict=False)
+    leaving = zip(table.rows, table.values.get("left", ()), strict=False)
+    rows = {row for row, day in joining if day and day > start}
+    rows |= {row for row, day in leaving if day and start <= day < end}
+    if rows:
+        text = Message(
+            "The people in rows %(rows)s join or leave after the start. They are priced for the"
+            " whole term, but the contract covers and charges only their own days.",
+            rows=few(sorted(rows)),
+        )
+        table.findings.notes.append(text)

@@ -187,6 +187,7 @@ def read(upload: Upload, progress: Progress = quietly) -> StaffList:
             currency=_currency(upload),
             plan=contract.plan if contract else None,
             names_matter=True,
+            changes_only=lists.is_changes_only(upload),
             leave_out=given.get("leave_out", ()),
             drop_repeats=given.get("drop_repeats", False),
             progress=progress,
@@ -200,6 +201,7 @@ def _staged(upload: Upload, skip_bad_rows: bool, progress: Progress) -> Iterator
     census = Census(file=upload.file.name, file_name=upload.file_name, created_by=upload.owner)
     census.currency = _currency(upload)
     census.report = {**previews.report(staff), "remember": to_remember(upload.choices, staff.table)}
+    census.report["read_for"] = upload.start.isoformat()
     census.report["corrections"] = upload.choices.get("corrections", {})
     censuses.stage(staff, census, lambda share: progress(0.4 + 0.55 * share))
     try:

@@ -187,6 +187,10 @@ class FindingsSerializer(serializers.Serializer[Any]):
     bad_rows = FaultSerializer(many=True, help_text=f"The first {previews.MOST_SHOWN} faults.")
     warnings = FaultSerializer(many=True)
     notes = serializers.ListField(child=serializers.CharField())
+    doubts = serializers.ListField(
+        child=serializers.DictField(),
+        help_text="Each `key` takes an `answer`.",
+    )
 
 
 class RegisterSerializer(serializers.ModelSerializer[Register]):
@@ -227,6 +231,7 @@ class RegisterSerializer(serializers.ModelSerializer[Register]):
             "bad_rows": [describe(problem) for problem in found.problems],
             "warnings": [describe(warning) for warning in found.warnings],
             "notes": found.notes,
+            "doubts": [doubt.describe() for doubt in found.doubts],
         }
 
 

@@ -7,7 +7,7 @@ from drf_spectacular.utils import OpenApiParameter, extend_schema_field
 from rest_framework import serializers
 from rest_framework.request import Request
 
-from core import approvals
+from core import approvals, previews
 from core.api import base
 from core.models import Approval, User
 from groups import notices, offers
@@ -71,6 +71,7 @@ class PriceField(serializers.DictField):
 
 def price_json(quote: Quote, plan: Plan, price: GroupPrice) -> dict[str, Any]:
     warnings = notices.warnings(price.figures, plan, quote.basis.rules, quote.census.salary_period)
+    warnings += previews.findings_of(quote.census.report).cautions
     return {**price.to_json(), "warnings": warnings}
 
 

@@ -12,7 +12,7 @@ from core.messages import Conflict, Message, Refusal, few
 from core.models import Counter, Job, User
 from core.reader.progress import Progress, quietly
 from core.text import fold_code, tidy
-from groups import employers, offers, quoting, years
+from groups import censuses, employers, offers, quoting, years
 from groups.contracts import list_changes, list_rows, matching, posting, typed_details
 from groups.contracts.list_rows import ListedPerson, Window
 from groups.contracts.member_cases import SOURCE
@@ -75,9 +75,15 @@ def from_offer(quote: Quote, option: Option) -> tuple[Contract, list[ListedPerso
     contract.employer, contract.quote, contract.owner = quote.employer, quote, quote.owner
     contract.parties = offers.parties(quote)
     keys = ("row", "left", *typed_details.FIELDS)
-    members = quote.census.members.exclude(left__lt=quote.start).values_list(*keys)
+    members = quote.census.members.values_list(*keys)
     columns = dict(zip(keys, zip(*members, strict=True), strict=True))
-    rows = list_rows.as_states(columns, contract.salary_period)
+    everyone = map(
+        ListedPerson,
+        list_rows.as_states(columns, contract.salary_period),
+        censuses.leaving_dates(quote.census, columns, quote.start),
+    )
+    listed = [person for person in everyone if not (person.left and person.left < quote.start)]
+    rows = [person.details for person in listed]
     faults = matching.Matcher({}).match(rows).faults
     if faults:
         raise Conflict(
@@ -86,7 +92,7 @@ def from_offer(quote: Quote, option: Option) -> tuple[Contract, list[ListedPerso
             rows=few([rows[i]["row"] for i in faults]),
             cause=next(iter(faults.values()))[0],
         )
-    return contract, list(map(ListedPerson, rows, columns["left"]))
+    return contract, listed
 
 
 @without_collection()

@@ -15,6 +15,7 @@ from groups.contracts.state import DETAILS, State, is_listed, without
 from groups.contracts.steps import NewEvent
 from groups.contracts.timeline import ONE_DAY
 from groups.models import Change, Contract, Event
+from groups.staff_fields import SCHEMA, needed_by
 from groups.staff_list import StaffList
 
 _UNKNOWN_LEAVER = (
@@ -207,7 +208,26 @@ class _Reading:
                 matches.faults[i] = matching.number_in_use(self.known[holder])
             elif i not in matches.doubts:
                 self.reused_numbers.append(rows[i])
+        self._check_newcomers(people, matches)
         self.staying = self._usable(people, matches, answers, ignored=())
+
+    def _check_newcomers(self, people: list[ListedPerson], matches: matching.Matches) -> None:
+        """In a file of changes, a row that is no member's must hold all that a joiner needs."""
+        needed = needed_by(self.roster.contract.plan)
+        for i, person in enumerate(people) if self.changes_only else ():
+            details = person.details
+            given: dict[str, object] = {
+                "birth_date": details.get("birth_date") or details.get("age"),
+                "sex": details.get("sex"),
+            }
+            if needed:
+                given[needed] = details.get("income" if needed == "salary" else needed)
+            lacking = [SCHEMA[key].label for key, value in given.items() if not value]
+            if lacking and not matches.members[i]:
+                cause = Message(
+                    "This row matches no member, and a joiner needs: %(fields)s.", fields=lacking
+                )
+                matches.faults.setdefault(i, (cause, _UNKNOWN_LEAVER[1]))
 
     def _match_gone(self, people: list[ListedPerson], answers: Mapping[int, bool]) -> None:
         """A full list may carry years of former staff, whose faults are of no account."""
@@ -222,6 +242,7 @@ class _Reading:
                 i in matches.doubts and self._has_own_leave(person)
             ):
                 ignored.append(i)
+        self._check_newcomers(people, matches)
         self.gone = self._usable(people, matches, answers, set(ignored))
 
     def _usable(
@@ -251,6 +272,8 @@ class _Reading:
             own_day = window.own_date(person.changed_on)
             if own_day and not is_listed(self.roster.state_on(member, own_day)):
                 own_day = None
+            if person.changed_on and person.changed_on < window.first:
+                self.dated_too_early.append(details)
             if window.next_list:
                 details = self._without_single_changes(member, details)
             return Row(member, details, own_day or window.day, has_own_date=bool(own_day))

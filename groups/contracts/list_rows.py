@@ -6,6 +6,7 @@ from datetime import date
 from typing import Any, NamedTuple
 
 from core.reader.persons import Columns
+from groups import staff_checks
 from groups.contracts.state import DETAILS, State, as_state
 from groups.contracts.timeline import ONE_DAY
 from groups.models import Contract
@@ -84,13 +85,34 @@ def as_states(columns: Mapping[str, Sequence[Any]], period: str) -> list[State]:
 def people_in(staff: StaffList, columns: Columns, period: str) -> list[ListedPerson]:
     """Return the rows of `columns`, with only the details that the file has a column for."""
     states = as_states(_given(staff, columns), period)
-    blank = [None] * len(states)
+    if staff_checks.holds_changes(staff.table):
+        return _changed_people(staff, states, columns)
+    for state in states:
+        if not state.get("tax_number"):
+            state.pop("tax_number", None)  # A blank does not take away a number that is known.
     return [
-        ListedPerson(state, left, state["row"] in staff.marked_as_left, changed_on)
-        for state, left, changed_on in zip(
-            states, columns.get("left", blank), columns.get("changed_on", blank), strict=True
-        )
+        ListedPerson(state, left, state["row"] in staff.marked_as_left)
+        for state, left in zip(states, columns.get("left", ()), strict=True)
     ]
+
+
+def _changed_people(staff: StaffList, states: list[State], columns: Columns) -> list[ListedPerson]:
+    """Return the rows of a file of changes, in which an empty cell changes nothing."""
+    answers = zip(staff.table.rows, staff.table.values.get("declaration", ()), strict=False)
+    with_declaration = {row for row, answer in answers if answer}
+    people = []
+    for state, left, changed_on in zip(
+        states, columns.get("left", ()), columns.get("changed_on", ()), strict=True
+    ):
+        details = as_state({key: value for key, value in state.items() if value is not None})
+        if state["row"] not in with_declaration:
+            details.pop("declared", None)
+        is_marked = state["row"] in staff.marked_as_left
+        if is_marked and changed_on:
+            people.append(ListedPerson(details, left=changed_on))
+        else:
+            people.append(ListedPerson(details, left, is_marked, changed_on))
+    return people
 
 
 def details_in(staff: StaffList, period: str) -> list[str]:

@@ -27,6 +27,8 @@ def choices_from(data: QueryDict, upload: Upload, choices: dict[str, Any]) -> di
         return choices
     if data.get("action") in ("changes-only", "full-list"):
         choices = {**choices, "changes_only": data["action"] == "changes-only"}
+        if "changed_on" in choices.get("columns", {}):  # A full list has no such field.
+            choices["columns"] = {k: v for k, v in choices["columns"].items() if k != "changed_on"}
     for doubt in (upload.preview or {}).get("effect", {}).get("doubts", ()):
         answer = data.get(f"same_person.{doubt['row']}")
         if answer in ("yes", "no"):

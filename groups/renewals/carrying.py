@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from core.messages import Conflict
-from groups.contracts import admission, changes, matching, next_year, renewed_terms, timeline
+from groups.contracts import admission, changes, next_year, renewed_terms, timeline
 from groups.contracts.list_rows import ListedPerson
 from groups.contracts.renewed_terms import Renewal
 from groups.contracts.roster import Roster
@@ -21,6 +21,8 @@ class NextYearsList:
 
     people: list[ListedPerson]
     members: dict[int, int] = field(default_factory=dict)
+    doubtful: list[State] = field(default_factory=list)
+    """The rows that may be a member under another name or tax number."""
 
 
 def brought_up_to_date(record: Record, listed: list[ListedPerson]) -> NextYearsList:
@@ -33,9 +35,12 @@ def brought_up_to_date(record: Record, listed: list[ListedPerson]) -> NextYearsL
         return NextYearsList(listed)
     day = record.year.anniversary
     known = {pk: renewed_terms.a_year_on(s, old) for pk, s in roster.known_as(day).items()}
-    matches = changes.matcher_for(roster, known).match([person.details for person in listed])
-    _refuse_doubts(listed, matches)
-    result = NextYearsList([])
+    rows = [person.details for person in listed]
+    # Nobody is there to ask, so a row in doubt keeps the member's decisions if it has their birth
+    # date, and sales are told.
+    answers = {row["row"]: bool(row.get("birth_date")) for row in rows}
+    matches = changes.matcher_for(roster, known).match(rows, answers)
+    result = NextYearsList([], doubtful=[rows[i] for i in matches.doubts])
     for person, member in zip(listed, matches.members, strict=True):
         if member and _has_left_since(record, roster, member, person):
             continue
@@ -75,17 +80,6 @@ class Carrying:
             return admission.already_accepted(self.new, state) if self.carries_over else as_newcomer
         was = self.before.get(state["row"])
         return self.renewal.terms(was, state, as_newcomer) if was else as_newcomer
-
-
-def _refuse_doubts(listed: list[ListedPerson], matches: matching.Matches) -> None:
-    """Refuse a row that may be a member with a decision, who would start afresh as a newcomer."""
-    for i in matches.doubts:
-        raise Conflict(
-            "Row %(row)s of next year's list: %(cause)s"
-            " If it is one person, edit the member to match; if not, record their leaving.",
-            row=listed[i].details["row"],
-            cause=matches.faults[i][0],
-        )
 
 
 def _events_known(record: Record, roster: Roster, member: int) -> list[timeline.MemberEvent]:

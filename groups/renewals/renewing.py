@@ -4,13 +4,14 @@ from datetime import date, timedelta
 
 from django.db import transaction
 
-from core import jobs, revisions
+from core import audit, inbox, jobs, revisions
 from core.memory import without_collection
-from core.messages import Conflict, Message
+from core.messages import Conflict, Message, few
 from core.models import Job, User
 from core.reader.progress import Progress, quietly
 from groups import offers
 from groups.contracts import binding, renewed_terms
+from groups.contracts.state import State
 from groups.history import importing
 from groups.models import Contract, ContractYear, Option, Review
 from groups.renewals import analysis, carrying, stages, terms
@@ -69,6 +70,7 @@ def renew(
                 today,
                 contract.year,
             )
+            _tell_of_doubts(contract, next_list.doubtful, by)
             if offered := figures["profit_share"]:
                 shares = (offered, analysis.profit_share(now) or offered)
                 share = min(shares, key=lambda each: each["amount"])
@@ -78,6 +80,18 @@ def renew(
                     contract.account, Entry.Kind.RECEIPT, amount, text, on=today, today=today, by=by
                 )
     return contract
+
+
+def _tell_of_doubts(contract: Contract, doubtful: list[State], by: User) -> None:
+    if doubtful:
+        text = Message(
+            "In %(contract)s, check who is in rows %(rows)s of the list: each may be last year's"
+            " member under another name or tax number.",
+            contract=contract.number,
+            rows=few([state["row"] for state in doubtful]),
+        )
+        audit.record(by, "contract.doubtful-rows", contract, text)
+        inbox.tell([by, contract.owner], text, contract.get_absolute_url())
 
 
 def _check_not_insured(review: Review, new: Contract) -> None:

@@ -16,12 +16,13 @@ from core.language import say
 from core.messages import Refusal
 from core.preview_form import choices_from
 from core.reader.persons import NAME_PARTS
+from core.reader.schema import Schema
 from groups import uploads
 from groups.contracts import lists, wording
 from groups.forms.quotes import FileForm, ListQuoteForm
 from groups.jobs import next_step
 from groups.models import Upload
-from groups.staff_fields import SCHEMA
+from groups.staff_fields import CHANGES_SCHEMA, SCHEMA
 from groups.views import common
 
 
@@ -115,7 +116,7 @@ def _act(request: HttpRequest, upload: Upload) -> HttpResponse:
     seen, skip = common.action_data(request)["seen"], "skip_bad_rows" in request.POST
     if seen != upload.revision:
         raise revisions.stale()
-    choices = choices_from(request.POST, upload.preview or {}, upload.choices, SCHEMA)
+    choices = choices_from(request.POST, upload.preview or {}, upload.choices, _schema(upload))
     if upload.contract:
         choices = lists.choices_from(request.POST, upload, choices)
     if choices != upload.choices or (upload.contract and request.POST.get("action") != "accept"):
@@ -141,9 +142,13 @@ def _act(request: HttpRequest, upload: Upload) -> HttpResponse:
     )
 
 
+def _schema(upload: Upload) -> Schema:
+    return CHANGES_SCHEMA if lists.is_changes_only(upload) else SCHEMA
+
+
 def _preview_context(upload: Upload, shown: dict[str, Any]) -> dict[str, Any]:
     return {
-        **previews.context(shown, upload.choices, SCHEMA),
+        **previews.context(shown, upload.choices, _schema(upload)),
         "upload": upload,
         "is_changes_only": lists.is_changes_only(upload),
         "usable": shown["people"],

@@ -28,6 +28,7 @@ from tests.people.scheme import (
     dated_list,
     dated_row,
     day,
+    ivan,
     joiner,
     reverse,
 )
@@ -339,3 +340,40 @@ class TestFilesOfChanges:
     def test_a_leavers_number_may_pass_on_in_the_same_file(self, send):
         rows = dated_row(1, left="06.02.2026"), "001,Ткач Віра,1990-01-01,F,100000,09.02.2026,"
         assert counts(send(changes_file(*rows), MARCH, changes_only=True)) == (1, 1, 0)
+
+    def test_a_file_of_leavers_needs_only_their_numbers_and_dates(self, contract, send):
+        content = "Таб. №;ПІБ;Дата звільнення\n1;Person Number1;06.02.2026\n2;;20.02.2026"
+        assert counts(send(content, MARCH, changes_only=True)) == (0, 2, 0)
+        assert covered(contract, 2) == [(FIRST, day(2, 20))]
+
+    def test_one_column_of_actions_and_one_of_dates(self, contract, send):
+        content = "\n".join(
+            [
+                "Таб. №;ПІБ;Дата народження;Стать;Страхова сума;Подія;Дата зміни",
+                "013;Ткач Віра;03.03.1990;Ж;100000;Прийнято;03.02.2026",
+                "001;Person Number1;;;;Звільнено;06.02.2026",
+                "002;Person Number2;;;110000;Працює;10.02.2026",
+            ]
+        )
+        assert counts(send(content, MARCH, changes_only=True)) == (1, 1, 1)
+        assert covered(contract, 13) == [(day(2, 3), LAST)]
+        assert covered(contract, 1) == [(FIRST, day(2, 6))]
+        assert [cover_on(contract, 2, day(2, n))["death"] for n in (9, 10)] == [100_000, 110_000]
+        assert contract.insured.get(number=2).birth_date is not None
+
+    def test_a_mistyped_number_is_not_taken_for_a_joiner(self, send):
+        with pytest.raises(BadRows) as refusal:
+            send("staff number,sum insured\n020,110000", MARCH, changes_only=True)
+        assert "a joiner needs: Birth date, Sex" in str(refusal.value.problems[0].cause)
+
+
+def test_someone_marked_as_gone_stays_out_when_a_quotes_start_moves_earlier(sales):
+    words = ["Статус", "Звільнений", *["Працює"] * 11]
+    content = "\n".join(map(",".join, zip(staff().splitlines(), words, strict=True)))
+    contract = make_contract(sales, content)
+    assert contract.figures.members == contract.insured.count() == 11
+
+
+def test_a_blank_tax_number_does_not_take_away_the_one_that_is_known(sales):
+    contract = make_contract(sales, staff(n1=ivan()))
+    assert send_list(contract, staff(n1=ivan("б/н")), MARCH, by=sales)["change"] is None

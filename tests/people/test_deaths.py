@@ -41,7 +41,7 @@ def _books_agree(db):
     assert reconciling.check()[1] == []
 
 
-def lend(programme, number="K-1", start=day(1, 31), today=LAST):
+def lend(programme, number="K-1", start=book.START, today=LAST):
     return book.insure(programme, number, IVAN, start=start, today=today)
 
 
@@ -131,8 +131,8 @@ class TestAnOpenClaim:
         claim = handler.step(claims.correct_date, claim, event_on=DIED)
         handler.pay(handler.register(second, 1, DIED))
         assert covered(first, 1) == UNTIL_DEATH
+        part_paid = handler.step(claims.pay, claim, 100, final=False, on=LAST)
         with pytest.raises(Conflict, match="Reverse the payments"):
-            part_paid = handler.step(claims.pay, claim, 100, final=False, on=LAST)
             handler.step(claims.correct_date, part_paid, event_on=day(5, 4))
 
     def test_a_death_is_not_paid_before_an_injury_that_has_been(self, first, second, handler):

@@ -152,6 +152,7 @@ class TestCategoriesAndJobs:
         )
         assert "Підземні роботи" in listed.json()["warnings"][0]
         miner = {**joiner(14), "category": "Вибій", "job": "Гірник підземний 4 розряду"}
+        del miner["sum_insured"]
         typed = api().post(f"{url}changes/", {"effective": "2026-03-01", "joiners": [miner]})
         assert "Вибій" in typed.json()["warnings"][0]
         assert "Гірник" in typed.json()["warnings"][1]

@@ -13,7 +13,7 @@ from portfolio import reconciling
 from tests.experience import book
 from tests.experience.book import ASKS
 from tests.helpers import FIRST, LAST, cover_on, gather, make_contract, send_list, staff
-from tests.people.scheme import by_hand, covered, dated_list, dated_row, day, joiner, reverse
+from tests.people.scheme import by_hand, covered, dated_list, dated_row, day, ivan, joiner, reverse
 from underwriting import decisions
 from underwriting.models import Case
 
@@ -42,6 +42,7 @@ def offer(users, content):
 
 
 def accept(review, users):
+    review = book.fresh(review)
     return renewing.renew(review, review.quote.options.last(), today=LATE, by=users["sales"])
 
 
@@ -70,6 +71,17 @@ class TestBeforeItIsAccepted:
         )
         new = accept(review, users)
         assert [cover_on(new, n, NEW_YEAR)["death"] for n in (1, 2)] == [110_000, 105_000]
+
+    def test_a_row_in_doubt_keeps_the_members_decision_and_sales_are_told(self, users):
+        contract = make_contract(users["sales"], staff(n1=ivan("", declared="no")))
+        case, by = Case.objects.get(), users["underwriter"]
+        decisions.decide(
+            case, outcome="declined", effective_on=FIRST, reason="x", today=FIRST, by=by
+        )
+        new = accept(offer(users, staff(n1=ivan("", name="Koval Ivan"))), users)
+        assert covered(contract, 1) == []
+        assert "death" not in cover_on(new, 1, NEW_YEAR)
+        assert "check who is in rows 2" in str(users["sales"].notices.first().text)
 
     def test_an_open_death_claim_holds_the_renewal_until_it_is_withdrawn(
         self, contract, users, handler
