@@ -77,6 +77,13 @@ def reasons(certificate: Certificate) -> list[Message]:
     ]
 
 
+def reason_codes(certificate: Certificate) -> list[str]:
+    """Return the codes of `reasons`."""
+    if not reasons(certificate):
+        return []
+    return ["review"] if certificate.before_death else certificate.told.split()
+
+
 def payment(terms: Terms) -> Message:
     if terms.is_on_balance:
         return Message("Monthly premium on the balance")

@@ -235,7 +235,7 @@ class Claims(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
 
     @base.step(ClaimStepSerializer, ClaimSerializer, url_path="apply-death")
     def apply_death(self, request: Request, pk: str) -> Response:
-        """End any cover that still runs after a death that was paid before release 0.4.0."""
+        """End any cover that still runs after a death that release 0.3.0 paid."""
         today = timezone.localdate()
         return self.take_step(other_cover.apply_death, ClaimStepSerializer, today=today)
 

@@ -59,7 +59,7 @@ class CertificateSerializer(serializers.ModelSerializer[Certificate]):
         ]
 
     def get_reasons(self, certificate: Certificate) -> list[str]:
-        return certificate.told.split() if wording.reasons(certificate) else []
+        return wording.reason_codes(certificate)
 
     def get_special_terms(self, certificate: Certificate) -> list[str]:
         return [say(text) for text in wording.special_terms(certificate)]

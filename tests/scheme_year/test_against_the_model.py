@@ -1,7 +1,5 @@
 """The product agrees with a plain model of a scheme's year, over random runs of steps."""
 
-import os
-
 import pytest
 from hypothesis import HealthCheck, Phase, seed, settings
 from hypothesis.stateful import run_state_machine_as_test
@@ -40,7 +38,7 @@ def test_cover_and_premium_agree_after_every_step(run):
 @pytest.mark.long
 @pytest.mark.parametrize("start_from", range(1, 9))
 def test_they_agree_over_thousands_of_runs(run, start_from):
-    run(250, start_from=start_from, shrink=not os.environ.get("NOSHRINK"))
+    run(250, start_from=start_from, shrink=False)
 
 
 def test_the_model_catches_a_late_list_that_holds_to_the_years_end(run, monkeypatch):
