@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from core.messages import Message
-from core.reader import end_dates, headings, marks, plausibility, unmapped
+from core.reader import end_dates, headings, marks, plausibility, sex_codes, unmapped
 from core.reader.table import Table
 from groups import staff_categories, staff_pay
 from pricing.engine.plan import Plan
@@ -26,6 +26,7 @@ class Review(NamedTuple):
 
 def review(table: Table, plan: Plan | None, currency: str) -> Review:
     """Use the columns whose meaning is known, and record a doubt for each of the others."""
+    sex_codes.read_codes(table)
     staff_categories.find_column(table, plan)
     unmapped.offer_fields(table, _OFFERED)
     end_dates.find_end_dates(table, LEAVERS.name, key="left", start_key="joined")

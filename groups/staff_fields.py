@@ -24,7 +24,7 @@ SCHEMA = Schema(
     ),
     anchors=("birth_date", "age", "sex", "tax_number"),
     names=("name", *NAME_PARTS),
-    inferred=("birth_date", "sex", "tax_number", "joined", "salary"),
+    inferred=("birth_date", "sex", "tax_number", "age", "joined", "salary"),
 )
 
 CHANGES_SCHEMA = replace(

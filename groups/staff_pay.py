@@ -11,46 +11,29 @@ from core.messages import Message, few
 from core.money import from_minor, part
 from core.reader import clues, doubts, plausibility, vocabulary
 from core.reader.mapping import Column
+from core.reader.pay_headings import TIMES_A_YEAR
 from core.reader.profiles import Profile, as_number
 from core.reader.schema import Doubt
 from core.reader.sheet import Cell, as_text
 from core.reader.table import Table
+from groups import staff_periods
 from groups.staff_notes import not_converted
+from groups.staff_periods import PERIODS, USUAL_PAY
 
 PERIOD = ("period", Message("The period that each person's pay is for"))
 
-TIMES_A_YEAR = {
-    "yearly": 1,
-    "quarterly": 4,
-    "monthly": 12,
-    "half-monthly": 24,
-    "fortnightly": 26,
-    "weekly": 52,
-    "daily": 260,
-    "hourly": 2080,
-}
-_PERIODS = {
-    "yearly": Message("Pay for a year"),
-    "quarterly": Message("Pay for a quarter"),
-    "monthly": Message("Pay for a month"),
-    "half-monthly": Message("Pay for half a month"),
-    "fortnightly": Message("Pay for two weeks"),
-    "weekly": Message("Pay for a week"),
-    "daily": Message("Pay for a day, with 260 days in a year"),
-    "hourly": Message("Pay for an hour, with 2,080 hours in a year"),
-}
-_USUAL_PAY = {"monthly": (500, 1_000_000), "yearly": (6_000, 12_000_000)}
 _MAX_KINDS = 40
 _POST_IN_TEXT = re.compile(r"\b([01][.,]\d\d?) ?(ст\b|ставк|fte)", re.IGNORECASE)
 
 
 def review_pay(table: Table, currency: str, stated_period: str) -> str:
-    """Bring the salaries to one period, and return it if a column settled it.
+    """Bring the salaries to one period, and return it if the list settles it.
 
     `stated_period` is the plan's word for the list's salaries, if it has one.
     """
     matters = "salary" in table.mapping and "salary" not in table.schema.lenient
     period = ""
+    posts = []
     for column in table.unjudged:
         profile = table.profile(column)
         if len(profile.counts) > _MAX_KINDS or not profile.sample:
@@ -61,14 +44,18 @@ def review_pay(table: Table, currency: str, stated_period: str) -> str:
             if matters and not period:
                 period = _review_periods(table, profile, stated_period)
         elif shares := _shares_of_post(profile):
-            if matters:
-                _review_shares(table, profile, shares)
+            posts.append((profile, shares))
         else:
             table.findings.notes += _part_time_notes(table, profile) if matters else ()
             continue
         table.judged.add(column.index)
+    if matters and not period:
+        period = staff_periods.review_heading(table, stated_period)
+        period = staff_periods.review_clusters(table, stated_period or period) or period
+    for profile, shares in posts if matters else ():
+        _review_shares(table, profile, shares)
     priced_as = period or table.units("salary").period or stated_period
-    plausibility.check_amounts(table, "salary", _USUAL_PAY.get(priced_as))
+    plausibility.check_amounts(table, "salary", USUAL_PAY.get(priced_as))
     return period
 
 
@@ -144,7 +131,7 @@ def _holds_periods(table: Table, profile: Profile) -> bool:
     named = profile.share(lambda text: not any(map(str.isdigit, text)) and _period_of(text))
     is_label = profile.is_harmless("labels") and not profile.is_about("salary")
     if is_label:
-        return named == 1 and profile.share(lambda text: _period_of(text) in _USUAL_PAY) > 0
+        return named == 1 and profile.share(lambda text: _period_of(text) in USUAL_PAY) > 0
     return named >= 0.5
 
 
@@ -163,7 +150,7 @@ def _review_periods(table: Table, profile: Profile, stated_period: str) -> str:
     periods = {text: _period_of(text) for text in groups}
     if "год" in periods and any(clues.find(text, "russian", "month") for text in periods):
         periods["год"] = "yearly"
-    of_heading = table.units("salary").period
+    of_heading = staff_periods.period_of_heading(table)
     if not groups or (of_heading and set(periods.values()) == {of_heading}):
         return ""
     if len(groups) == 1 and not any(periods.values()) and clues.find(*groups, "heading", "salary"):
@@ -176,7 +163,8 @@ def _review_periods(table: Table, profile: Profile, stated_period: str) -> str:
     named = [period for period in ("yearly", "monthly") if period in periods.values()]
     if len(set(periods.values())) == 1 and named and not of_heading:
         return named[0]
-    target = stated_period or of_heading or _commonest(groups, periods, named)
+    usual = of_heading if of_heading in USUAL_PAY else _commonest(groups, periods, named)
+    target = stated_period or usual
     for text, period in periods.items():
         if period and period != target:
             _convert(table, column, text, groups[text], period, target)
@@ -205,7 +193,7 @@ def _known_meaning(
     table: Table, column: Column, groups: dict[str, list[int]], periods: dict[str, str]
 ) -> str:
     """Return the answer that the amounts bear out, or "" if they leave it open."""
-    salaries, of_heading = table.values["salary"], table.units("salary").period
+    salaries, of_heading = table.values["salary"], staff_periods.period_of_heading(table)
     middles = {text: median(salaries[p] for p in positions) for text, positions in groups.items()}
     times = {text: TIMES_A_YEAR[period] for text, period in periods.items() if period}
     spread = _spread(list(middles.values()))
@@ -234,7 +222,7 @@ def _settle_period(table: Table, column: Column, text: str, period: str, rows: l
         text=Message(
             "“%(column)s” says “%(value)s” in rows %(rows)s. What does it mean?", **values
         ),
-        answers=list(_PERIODS.items()),
+        answers=staff_periods.period_answers(table),
         caution=Message(
             "“%(column)s” says “%(value)s” in rows %(rows)s. Full-time work is assumed.", **values
         )
@@ -244,7 +232,7 @@ def _settle_period(table: Table, column: Column, text: str, period: str, rows: l
             " Its meaning is not settled, so those rows are read like any other.",
             **values,
         ),
-        answer="" if period in ("daily", "hourly") else period,
+        answer=staff_periods.known_period(table, period),
     )
     return doubts.settle(table, doubt) or period
 
@@ -252,9 +240,7 @@ def _settle_period(table: Table, column: Column, text: str, period: str, rows: l
 def _convert(
     table: Table, column: Column, text: str, positions: list[int], period: str, target: str
 ) -> None:
-    salaries = table.values["salary"]
-    for position in positions:
-        salaries[position] = part(salaries[position], TIMES_A_YEAR[period], TIMES_A_YEAR[target])
+    staff_periods.convert(table, positions, period, target)
     table.findings.notes.append(
         Message(
             "“%(column)s” says “%(value)s” in rows %(rows)s."
@@ -262,8 +248,8 @@ def _convert(
             column=column.title,
             value=text,
             rows=few([table.rows[position] for position in positions]),
-            given=_PERIODS[period],
-            used=_PERIODS[target],
+            given=dict(staff_periods.period_answers(table))[period],
+            used=PERIODS[target],
         )
     )
 
@@ -307,6 +293,7 @@ def _review_shares(table: Table, profile: Profile, shares: dict[Cell, Decimal]) 
     """Ask whether pay is for a full post, for lists give it either way."""
     salaries = table.values["salary"]
     positions = [p for p, cell in enumerate(profile.cells) if shares.get(cell, 1) != 1]
+    positions = [position for position in positions if position not in table.paid_by_hours]
     if not positions:
         return
     values = {

@@ -27,6 +27,20 @@ def first_list(text: str, section: str) -> str:
     return next((name for name in _lists()[section] if find(text, section, name)), "")
 
 
+def take_out(text: str, section: str, *names: str) -> tuple[list[str], str]:
+    """Return the lists that have a phrase in the text, and the words left without those phrases.
+
+    With no names, all the section's lists are tried, in their order.
+    """
+    rest, found = _plain(text), []
+    for name in names or _lists()[section]:
+        rest, count = _pattern(section, (name,)).subn(" ", rest)
+        rest = " ".join(rest.split())
+        if count:
+            found.append(name)
+    return found, rest
+
+
 def containing(texts: list[str], section: str, *names: str) -> list[str]:
     """Return the texts that hold a phrase of these lists. Quick for a million that hold none."""
     whole = "\0".join(["", *texts, ""]).lower()

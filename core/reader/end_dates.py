@@ -1,6 +1,7 @@
 """Finds unused columns of dates that may say when a row ends: a leaving or a closing date."""
 
-from datetime import date
+from datetime import date, timedelta
+from statistics import median_high
 
 from core.reader import clues, doubts, headings, senses
 from core.reader.inference import holds_birth_dates, read_as
@@ -77,13 +78,23 @@ def _looks_like_ends(table: Table, profile: Profile, start_key: str) -> bool:
     commonest = [cell for cell, _ in profile.counts.most_common(SAMPLED)]
     if "" in profile.counts or not all(_day(profile, cell) for cell in commonest):
         return True
-    if len(profile.counts) == 1:
+    if len(profile.counts) == 1 or _would_end_everyone(table, profile):
         return False
     pairs = zip(profile.cells[:SAMPLED], table.values.get(start_key, ()), strict=False)
     later = [day > start for cell, start in pairs if start and (day := _day(profile, cell))]
     if later:
         return sum(later) >= 0.9 * len(later)
     return max(profile.days) > profile.as_of
+
+
+def _would_end_everyone(table: Table, profile: Profile) -> bool:
+    """Whether a whole staff list has dates long past, with none so usual as to mean "still here"."""
+    if "left" not in table.schema.keys or "changed_on" in table.schema.keys:
+        return False
+    if len(profile.cells) < 10 or max(profile.counts.values()) * 2 >= len(profile.cells):
+        return False
+    is_past = max(profile.days) < profile.as_of
+    return is_past and median_high(profile.days) < profile.as_of - timedelta(days=730)
 
 
 def _day(profile: Profile, cell: Cell) -> date | None:

@@ -18,6 +18,7 @@ _THOUSAND = re.compile(
     r"(?: ?[*×·])?",
     re.IGNORECASE,
 )
+_THOUSANDS_SIGN = re.compile(r"(?<=[£$€₴]) ?(?:k|['’]?000s?)\b", re.IGNORECASE)
 _ON_A_DAY = re.compile(
     r"\b(?:станом на|по состоянию на|на|as at|as of|at|on)\s+"
     r"(?:(\d{1,4}[-./]\d\d?[-./]\d{1,4}|\d\d? [^\W\d]+ \d{4})(?:\s*(?:року|года|р|г)\b)?"
@@ -48,7 +49,8 @@ def field_of(heading: str, fields: tuple[str, ...]) -> str:
     """The field that the whole heading names, or "". `GenderID` is not `Gender`."""
     if len(heading) > _LONGEST or squash(heading) in vocabulary.group("headings", "row_number"):
         return ""
-    if found := _named(heading, fields):
+    # `Employee #` is a number, though `Employee` is a name.
+    if found := _named(heading.replace("#", " no "), fields) or _named(heading, fields):
         return found
     if "age" in fields and is_dated_age(heading):
         return "age"
@@ -128,11 +130,16 @@ def _has_period(tokens: set[str]) -> bool:
     return any(tokens & vocabulary.group("units", period) for period in ("monthly", "yearly"))
 
 
+def spell_units(heading: str) -> str:
+    """Return the heading with `£k` and `$000` written out as thousands."""
+    return _THOUSANDS_SIGN.sub(" thousands ", heading)
+
+
 def _tokens(heading: str) -> list[str]:
     """With the units spelt out that are units only in that place."""
     if _QX.search(heading) and _THOUSAND.search(heading):
         heading = _THOUSAND.sub(" ", heading) + " mille"
-    tokens = words(_WORD_JOIN.sub(" ", heading))
+    tokens = words(_WORD_JOIN.sub(" ", spell_units(heading)))
     if tokens and tokens[-1] in vocabulary.group("units", "short_years"):
         name = "".join(tokens[:-1])
         if any(name in vocabulary.group("headings", field) for field in ("age", "term")):

@@ -12,6 +12,9 @@ from core.reader.profiles import Profile
 
 DATE_IN_TEXT = re.compile(r"\b(\d\d?\.\d\d?\.(\d{4}|\d\d)|\d{4}-\d\d-\d\d)(?!\d)")
 _CONTACT = re.compile(r"\S+@\S+|\+?(\d[ ()-]*){9,}")
+_CODE = re.compile(r"[^\W\d]{1,3}[- ]?\d{1,4}[^\W\d]?|\d{3,4}[^\W\d]")
+_ROTA_OR_PERCENTAGE = re.compile(r"\d/\d|[1-9][\d.,]* ?%")
+_FEW_KINDS = 8
 _NEGATION = re.compile(r"\b(not|non|no|never|не|ні)\b|\?", re.IGNORECASE)
 
 
@@ -43,13 +46,17 @@ def role_of(profile: Profile, topic: str) -> Role:
     heading = profile.heading
     if says_gone(heading, topic):
         return Role.GONE
-    if clues.find(heading, topic, "running") and clues.is_only(heading, topic, "running", "filler"):
+    if _says_running(heading, topic) and not _holds_identifiers(profile):
         return Role.RUNNING
+    if _may_show_an_end(profile, topic):
+        return Role.UNKNOWN
     holds_figures = bool(profile.numbers) and profile.share_in("flag") < 1
     if profile.is_harmless() and (holds_figures or not clues.find(heading, topic, "gone")):
         return Role.HARMLESS
     if clues.find(heading, topic, "gone", "gone_heading", "ending"):
         return Role.ENDING
+    if _holds_attributes(profile, topic):
+        return Role.HARMLESS
     has_harmless_values = profile.share(_is_harmless_value) > 0.5
     if profile.is_about("status") and not has_harmless_values and not _holds_places(profile):
         return Role.STATUS
@@ -57,9 +64,61 @@ def role_of(profile: Profile, topic: str) -> Role:
         return Role.NOTE
     is_label = profile.is_harmless("labels") and profile.share_in("flag") < 1
     is_label &= not profile.is_about("order")
-    if has_harmless_values or _holds_places(profile):
+    if has_harmless_values or _holds_places(profile) or _holds_measures(profile):
         return Role.HARMLESS
     return Role.HARMLESS if is_label and not _holds_statuses(profile, topic) else Role.UNKNOWN
+
+
+def _says_running(heading: str, topic: str) -> bool:
+    is_named = bool(clues.find(heading, topic, "running"))
+    return is_named and clues.is_only(heading, topic, "running", "filler")
+
+
+def _holds_identifiers(profile: Profile) -> bool:
+    """`Works No` holds a different number in each row, and does not say who works."""
+    return bool(profile.numbers) and len(profile.counts) == len(profile.cells) > 3
+
+
+def _holds_attributes(profile: Profile, topic: str) -> bool:
+    """Whether the column is of a pension, a shift or the like, with no value that is an end."""
+    if not profile.is_harmless("attributes") or profile.days:
+        return False
+    return not profile.share(lambda text: clues.find(text, topic, "gone", "inactive"))
+
+
+def _holds_measures(profile: Profile) -> bool:
+    """Whether every row has a length of time, a rota, a percentage or a code such as `B2`.
+
+    Codes of which one is far the commonest could be statuses, so they do not count.
+    """
+    if "" in profile.counts or profile.is_about("order", "reason"):
+        return False
+    if profile.share(_CODE.fullmatch) == 1:
+        return max(profile.counts.values()) < 0.6 * len(profile.cells)
+    return profile.share(_is_measure) == 1
+
+
+def _is_measure(text: str) -> bool:
+    if _ROTA_OR_PERCENTAGE.fullmatch(text):
+        return True
+    has_unit = bool(clues.find(text, "harmless", "measures"))
+    return has_unit and clues.is_only(re.sub(r"\d+", " ", text), "harmless", "measures")
+
+
+def _may_show_an_end(profile: Profile, topic: str) -> bool:
+    """Whether a column of something else may give leavers away, as `Badge status: Revoked` does."""
+    if topic != "staff" or not 1 < len(profile.counts) <= _FEW_KINDS or profile.days:
+        return False
+    if not profile.is_harmless("labels", "attributes") or profile.is_about("relative"):
+        return False
+    if clues.find(profile.heading, topic, "gone", "gone_heading", "ending"):
+        return False
+    if profile.share(lambda text: clues.find(text, topic, "taken_back")):
+        return True
+    says_state = profile.is_about("status") or clues.find(
+        profile.heading, topic, "running", "taken_back"
+    )
+    return profile.is_about("belongings") and bool(says_state)
 
 
 def says_gone(heading: str, topic: str) -> bool:

@@ -53,6 +53,8 @@ class Table:
     """By field, the heading of a column that would have been used, but for the user's choice."""
     ended_rows: set[int] = field(default_factory=set)
     """The rows that a flag or a word marks as ended, with no date."""
+    paid_by_hours: set[int] = field(default_factory=set)
+    """The positions of the rows whose pay already allows for their own hours."""
 
     def problem(
         self, row: int, key: str, value: Cell, cause: Message, remedy: Message | None = None

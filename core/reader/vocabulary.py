@@ -1,5 +1,6 @@
 """The words of `vocabulary.toml`, folded for look-up."""
 
+import re
 import tomllib
 from functools import cache
 from pathlib import Path
@@ -37,6 +38,18 @@ def currencies() -> dict[str, str]:
 def currency_of(text: str) -> str:
     """Return the code of the currency that a whole cell names, or ""."""
     return meanings("currency").get(keyword(text)) or currencies().get(keyword(text), "")
+
+
+def sex_legend(heading: str) -> dict[str, str]:
+    """Return what each digit means in `Пол (1-м, 2-ж)`, or nothing unless both sexes are given."""
+    text = " ".join(re.findall(r"\d+|[^\W\d]+", heading))
+    digit_first = re.findall(r"\b(\d) (\w+)", text)
+    word_first = [(digit, word) for word, digit in re.findall(r"(\w+) (\d)\b", text)]
+    for pairs in (digit_first, word_first):
+        legend = {digit: meanings("sex").get(keyword(word), "") for digit, word in pairs}
+        if sorted(legend.values()) == ["female", "male"]:
+            return legend
+    return {}
 
 
 @cache
