@@ -88,7 +88,7 @@ def _looks_like_ends(table: Table, profile: Profile, start_key: str) -> bool:
 
 
 def _would_end_everyone(table: Table, profile: Profile) -> bool:
-    """Whether a whole staff list has dates long past, with none so usual as to mean "still here"."""
+    """Whether a whole staff list has old dates, none so usual as to mean "still here"."""
     if "left" not in table.schema.keys or "changed_on" in table.schema.keys:
         return False
     if len(profile.cells) < 10 or max(profile.counts.values()) * 2 >= len(profile.cells):
