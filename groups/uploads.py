@@ -20,7 +20,7 @@ from core.reader.progress import Progress, quietly
 from core.text import tidy
 from core.uploads import LARGE_BYTES, name_of, on_disk, stored_choices, to_remember
 from groups import censuses, employers, previews, quoting
-from groups.contracts import lists
+from groups.contracts.lists import uploads as lists
 from groups.models import Census, Contract, Employer, Quote, Upload
 from groups.renewals import stages
 from groups.staff_list import StaffList, read_staff_list

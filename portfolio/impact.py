@@ -15,9 +15,9 @@ from core.money import to_minor
 from core.reader.progress import Progress
 from credit import stored
 from credit.models import Certificate, Programme, Status
-from groups.contracts import admission
-from groups.contracts.roster import Roster
-from groups.contracts.state import is_listed
+from groups.contracts.cover import admission
+from groups.contracts.cover.roster import Roster
+from groups.contracts.cover.state import is_listed
 from groups.models import Contract
 from pricing.engine import price_group
 from pricing.engine.credit import acceptance

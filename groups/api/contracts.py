@@ -19,7 +19,7 @@ from groups import uploads
 from groups.api import contract_shapes as shapes
 from groups.api.censuses import take_file
 from groups.contracts import changes, documents, posting, tables, wording
-from groups.contracts.proposals import Proposal, check_open
+from groups.contracts.cover.proposals import Proposal, check_open
 from groups.models import Change, Contract, Insured, Period
 from ledger import claims
 from ledger.api import ClaimSerializer

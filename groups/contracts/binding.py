@@ -13,12 +13,15 @@ from core.models import Counter, Job, User
 from core.reader.progress import Progress, quietly
 from core.text import fold_code, tidy
 from groups import censuses, employers, offers, quoting, years
-from groups.contracts import list_changes, list_rows, matching, posting, typed_details
-from groups.contracts.list_rows import ListedPerson, Window
+from groups.contracts import posting, typed_details
+from groups.contracts.cover import matching
+from groups.contracts.cover.proposals import Amend, Proposal, Row
+from groups.contracts.cover.roster import Roster
+from groups.contracts.cover.state import as_state
+from groups.contracts.lists import effects as list_changes
+from groups.contracts.lists import rows as list_rows
+from groups.contracts.lists.rows import ListedPerson, Window
 from groups.contracts.member_cases import SOURCE
-from groups.contracts.proposals import Amend, Proposal, Row
-from groups.contracts.roster import Roster
-from groups.contracts.state import as_state
 from groups.history import importing, lines
 from groups.models import Change, Contract, ContractYear, Option, Quote
 from groups.staff_list import StaffList

@@ -8,11 +8,11 @@ from django.conf import settings
 from core.messages import Message, few
 from core.money import from_minor
 from groups import occupations
-from groups.contracts import timeline
-from groups.contracts.list_rows import Window
-from groups.contracts.proposals import Proposal
-from groups.contracts.state import State, is_listed, label_of
-from groups.contracts.timeline import Span
+from groups.contracts.cover import timeline
+from groups.contracts.cover.proposals import Proposal
+from groups.contracts.cover.state import State, is_listed, label_of
+from groups.contracts.cover.timeline import Span
+from groups.contracts.lists.rows import Window
 from groups.models import Change, Event
 from pricing.engine.basis import DEATH
 

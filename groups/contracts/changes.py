@@ -6,11 +6,12 @@ from typing import Any
 
 from core.memory import without_collection
 from core.messages import Conflict, Refusal
-from groups.contracts import cautions, late_lists, matching, next_year, timeline, typed_details
-from groups.contracts.proposals import Proposal, Row
-from groups.contracts.roster import Roster
-from groups.contracts.state import State, is_complete, is_listed
-from groups.contracts.steps import NewEvent
+from groups.contracts import cautions, next_year, typed_details
+from groups.contracts.cover import late_lists, matching, timeline
+from groups.contracts.cover.proposals import Proposal, Row
+from groups.contracts.cover.roster import Roster
+from groups.contracts.cover.state import State, is_complete, is_listed
+from groups.contracts.cover.steps import NewEvent
 from groups.models import Change, Contract, Event, Insured
 from ledger import deaths
 

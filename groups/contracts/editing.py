@@ -15,7 +15,7 @@ from django.utils.translation import gettext as _
 from core.access import actor, needs
 from core.forms import posted, refusals_on
 from groups.contracts import changes, forms, posting, typed_details, wording
-from groups.contracts.proposals import Proposal, check_open
+from groups.contracts.cover.proposals import Proposal, check_open
 from groups.contracts.views import get_contract, get_insured, nearest_day
 from groups.models import Contract
 from groups.views.uploads import receive

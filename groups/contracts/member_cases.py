@@ -5,10 +5,10 @@ from datetime import date
 
 from core import bulk
 from core.money import to_minor
-from groups.contracts import timeline
-from groups.contracts.proposals import Proposal
-from groups.contracts.roster import Roster
-from groups.contracts.timeline import ONE_DAY, Span
+from groups.contracts.cover import timeline
+from groups.contracts.cover.proposals import Proposal
+from groups.contracts.cover.roster import Roster
+from groups.contracts.cover.timeline import ONE_DAY, Span
 from groups.models import Contract, Event, Insured
 from pricing.engine.basis import DEATH
 from underwriting import cases

@@ -8,13 +8,14 @@ from core.identity import Identity
 from core.messages import Message
 from core.models import Role, User
 from core.text import fold
-from groups.contracts import posting, timeline
+from groups.contracts import posting
+from groups.contracts.cover import timeline
+from groups.contracts.cover.proposals import Proposal
+from groups.contracts.cover.roster import Roster
+from groups.contracts.cover.state import is_listed
+from groups.contracts.cover.steps import NewEvent
+from groups.contracts.cover.timeline import ONE_DAY
 from groups.contracts.member_cases import SOURCE
-from groups.contracts.proposals import Proposal
-from groups.contracts.roster import Roster
-from groups.contracts.state import is_listed
-from groups.contracts.steps import NewEvent
-from groups.contracts.timeline import ONE_DAY
 from groups.models import Change, Contract, Event, Insured
 from ledger.deaths import PersonsCover
 

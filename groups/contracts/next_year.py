@@ -5,11 +5,11 @@ from datetime import date
 from django.utils import timezone
 
 from core.messages import Message, few
-from groups.contracts import admission, late_lists, matching, renewed_terms, timeline
-from groups.contracts.proposals import Proposal, Row
-from groups.contracts.renewed_terms import Renewal
-from groups.contracts.roster import Roster
-from groups.contracts.state import (
+from groups.contracts import renewed_terms
+from groups.contracts.cover import admission, late_lists, matching, timeline
+from groups.contracts.cover.proposals import Proposal, Row
+from groups.contracts.cover.roster import Roster
+from groups.contracts.cover.state import (
     DECISION,
     DETAILS,
     State,
@@ -19,7 +19,8 @@ from groups.contracts.state import (
     label_of,
     only,
 )
-from groups.contracts.steps import NewEvent, Step
+from groups.contracts.cover.steps import NewEvent, Step
+from groups.contracts.renewed_terms import Renewal
 from groups.models import Change, Contract, Event, Review
 
 

@@ -16,11 +16,11 @@ from core.models import User
 from core.money import exact, from_minor
 from core.text import fold
 from groups.contracts import member_cases, next_year
+from groups.contracts.cover.proposals import Proposal
+from groups.contracts.cover.state import identity_of
+from groups.contracts.cover.steps import Step
+from groups.contracts.cover.timeline import Charges
 from groups.contracts.member_cases import SOURCE
-from groups.contracts.proposals import Proposal
-from groups.contracts.state import identity_of
-from groups.contracts.steps import Step
-from groups.contracts.timeline import Charges
 from groups.models import Change, Contract, Event, Insured, Period
 from ledger import billing, deaths, entries
 from ledger.models import Claim, Invoice

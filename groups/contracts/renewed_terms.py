@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from core.money import exact
-from groups.contracts.state import DECISION, State, only
+from groups.contracts.cover.state import DECISION, State, only
 from groups.models import Contract, Review
 from pricing.engine.basis import DEATH
 

@@ -6,12 +6,13 @@ from datetime import date
 from core import revisions
 from core.messages import Conflict, Message, Refusal
 from core.models import User
-from groups.contracts import changes, member_deaths, posting, timeline
+from groups.contracts import changes, member_deaths, posting
+from groups.contracts.cover import timeline
+from groups.contracts.cover.proposals import Proposal, paid_early
+from groups.contracts.cover.roster import Roster
+from groups.contracts.cover.state import State
+from groups.contracts.cover.steps import NewEvent
 from groups.contracts.member_cases import SOURCE
-from groups.contracts.proposals import Proposal, paid_early
-from groups.contracts.roster import Roster
-from groups.contracts.state import State
-from groups.contracts.steps import NewEvent
 from groups.models import Change, Contract, Event, Insured, Period
 from ledger.claims import Admitted
 from ledger.models import Account, Claim

@@ -13,9 +13,9 @@ from core.messages import Message, Refusal, few
 from core.money import from_minor, round_half_up, to_minor
 from core.text import fold, tidy
 from groups import censuses, members
-from groups.contracts.list_rows import as_states
-from groups.contracts.roster import Roster
-from groups.contracts.state import State
+from groups.contracts.cover.roster import Roster
+from groups.contracts.cover.state import State
+from groups.contracts.lists.rows import as_states
 from groups.models import Contract, Insured, Member
 from groups.staff_fields import SCHEMA, needed_by
 

@@ -8,11 +8,11 @@ from typing import Any
 
 from core.language import say
 from core.messages import Message
-from groups.contracts.list_changes import Doubt
-from groups.contracts.proposals import Proposal
-from groups.contracts.state import State, label_of
-from groups.contracts.steps import Step
-from groups.contracts.timeline import ONE_DAY, Span, span_on
+from groups.contracts.cover.proposals import Proposal
+from groups.contracts.cover.state import State, label_of
+from groups.contracts.cover.steps import Step
+from groups.contracts.cover.timeline import ONE_DAY, Span, span_on
+from groups.contracts.lists.effects import Doubt
 from groups.models import Contract, Event, Period
 from pricing.engine.basis import DEATH, Text
 from pricing.engine.tariff import STAND_IN, Held, cover_name

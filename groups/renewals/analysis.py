@@ -13,7 +13,7 @@ from core import charts, money
 from core.messages import Message
 from core.money import exact, from_minor, round_half_up, to_minor
 from groups import censuses, previews
-from groups.contracts.timeline import State
+from groups.contracts.cover.timeline import State
 from groups.models import Option, Review
 from groups.renewals import terms
 from groups.renewals.record import Record

@@ -3,11 +3,12 @@
 from dataclasses import dataclass, field
 
 from core.messages import Conflict
-from groups.contracts import admission, changes, next_year, renewed_terms, timeline
-from groups.contracts.list_rows import ListedPerson
+from groups.contracts import changes, next_year, renewed_terms
+from groups.contracts.cover import admission, timeline
+from groups.contracts.cover.roster import Roster
+from groups.contracts.cover.state import DETAILS, State, difference, is_listed, only
+from groups.contracts.lists.rows import ListedPerson
 from groups.contracts.renewed_terms import Renewal
-from groups.contracts.roster import Roster
-from groups.contracts.state import DETAILS, State, difference, is_listed, only
 from groups.models import Contract
 from groups.renewals import terms
 from groups.renewals.record import Record

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from groups import experience as group_experience
-from groups.contracts.roster import Roster
-from groups.contracts.state import State, is_listed
+from groups.contracts.cover.roster import Roster
+from groups.contracts.cover.state import State, is_listed
 from groups.models import Contract, ContractYear, Review
 from groups.years import payout
 from ledger import deaths, experience

@@ -11,7 +11,7 @@ from core.models import Job, User
 from core.reader.progress import Progress, quietly
 from groups import offers
 from groups.contracts import binding, renewed_terms
-from groups.contracts.state import State
+from groups.contracts.cover.state import State
 from groups.history import importing
 from groups.models import Contract, ContractYear, Option, Review
 from groups.renewals import analysis, carrying, stages, terms

@@ -13,8 +13,10 @@ from core.models import Role, User
 from core.money import round_half_up, to_minor
 from core.text import fold
 from groups import censuses, quoting
-from groups.contracts import list_rows, matching, timeline, typed_details
-from groups.contracts.state import State, as_state
+from groups.contracts import typed_details
+from groups.contracts.cover import matching, timeline
+from groups.contracts.cover.state import State, as_state
+from groups.contracts.lists import rows as list_rows
 from groups.models import Census, Change, Member, Option, Quote, Review
 from groups.renewals.record import Record
 from pricing.engine import price_group

@@ -18,7 +18,8 @@ from core.preview_form import choices_from
 from core.reader.persons import NAME_PARTS
 from core.reader.schema import Schema
 from groups import uploads
-from groups.contracts import lists, wording
+from groups.contracts import wording
+from groups.contracts.lists import uploads as lists
 from groups.forms.quotes import FileForm, ListQuoteForm
 from groups.jobs import next_step
 from groups.models import Upload

@@ -6,7 +6,8 @@ from django.utils import timezone
 
 from core import commands
 from groups import command_input
-from groups.contracts import list_changes, posting, wording
+from groups.contracts import posting, wording
+from groups.contracts.lists import effects as list_changes
 from groups.models import Contract
 
 

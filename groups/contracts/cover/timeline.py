@@ -12,7 +12,7 @@ from itertools import groupby
 from operator import attrgetter
 from typing import NamedTuple
 
-from groups.contracts.state import State, is_listed
+from groups.contracts.cover.state import State, is_listed
 from pricing.engine.basis import DEATH
 from pricing.engine.tariff import Held, Loading, Tariff, for_days_left
 

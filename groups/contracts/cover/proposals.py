@@ -9,9 +9,9 @@ from typing import NamedTuple
 from core import people
 from core.messages import Conflict, Message, Refusal
 from core.money import from_minor
-from groups.contracts import admission, timeline
-from groups.contracts.roster import Roster
-from groups.contracts.state import (
+from groups.contracts.cover import admission, timeline
+from groups.contracts.cover.roster import Roster
+from groups.contracts.cover.state import (
     DETAILS,
     State,
     difference,
@@ -20,8 +20,8 @@ from groups.contracts.state import (
     is_listed,
     without,
 )
-from groups.contracts.steps import NewEvent, Step
-from groups.contracts.timeline import MemberEvent, Span
+from groups.contracts.cover.steps import NewEvent, Step
+from groups.contracts.cover.timeline import MemberEvent, Span
 from groups.models import Change, Contract, Event
 from ledger import deaths
 from ledger.models import Claim

@@ -7,13 +7,15 @@ from typing import NamedTuple
 
 from core.memory import without_collection
 from core.messages import Message, Refusal, few
-from groups.contracts import cautions, changes, late_lists, list_rows, matching, timeline
-from groups.contracts.list_rows import ListedPerson, Window
-from groups.contracts.proposals import Proposal, Row
-from groups.contracts.roster import Roster
-from groups.contracts.state import DETAILS, State, is_listed, without
-from groups.contracts.steps import NewEvent
-from groups.contracts.timeline import ONE_DAY
+from groups.contracts import cautions, changes
+from groups.contracts.cover import late_lists, matching, timeline
+from groups.contracts.cover.proposals import Proposal, Row
+from groups.contracts.cover.roster import Roster
+from groups.contracts.cover.state import DETAILS, State, is_listed, without
+from groups.contracts.cover.steps import NewEvent
+from groups.contracts.cover.timeline import ONE_DAY
+from groups.contracts.lists import rows as list_rows
+from groups.contracts.lists.rows import ListedPerson, Window
 from groups.models import Change, Contract, Event
 from groups.staff_fields import SCHEMA, needed_by
 from groups.staff_list import StaffList

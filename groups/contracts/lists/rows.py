@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 from core.reader.persons import Columns
 from groups import staff_checks
-from groups.contracts.state import DETAILS, State, as_state
-from groups.contracts.timeline import ONE_DAY
+from groups.contracts.cover.state import DETAILS, State, as_state
+from groups.contracts.cover.timeline import ONE_DAY
 from groups.models import Contract
 from groups.staff_fields import SCHEMA
 from groups.staff_list import StaffList

@@ -9,9 +9,9 @@ from django.db.models import QuerySet
 
 from core import bulk
 from core.identity import Identity
-from groups.contracts import timeline
-from groups.contracts.state import DETAILS, State, as_state, is_complete
-from groups.contracts.timeline import MemberEvent
+from groups.contracts.cover import timeline
+from groups.contracts.cover.state import DETAILS, State, as_state, is_complete
+from groups.contracts.cover.timeline import MemberEvent
 from groups.models import Change, Contract, Event, Insured
 
 

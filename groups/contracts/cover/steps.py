@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import NamedTuple
 
-from groups.contracts import timeline
-from groups.contracts.state import State, is_complete
-from groups.contracts.timeline import UNSAVED, Charges, MemberEvent, Span
+from groups.contracts.cover import timeline
+from groups.contracts.cover.state import State, is_complete
+from groups.contracts.cover.timeline import UNSAVED, Charges, MemberEvent, Span
 from groups.models import Contract, Event
 
 Kind = Event.Kind

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from datetime import date
 
-from groups.contracts import admission, timeline
-from groups.contracts.proposals import Proposal
-from groups.contracts.roster import FullList, Roster
-from groups.contracts.state import (
+from groups.contracts.cover import admission, timeline
+from groups.contracts.cover.proposals import Proposal
+from groups.contracts.cover.roster import FullList, Roster
+from groups.contracts.cover.state import (
     DETAILS,
     State,
     difference,
@@ -15,8 +15,8 @@ from groups.contracts.state import (
     only,
     without,
 )
-from groups.contracts.steps import NewEvent
-from groups.contracts.timeline import MemberEvent
+from groups.contracts.cover.steps import NewEvent
+from groups.contracts.cover.timeline import MemberEvent
 from groups.models import Event
 
 

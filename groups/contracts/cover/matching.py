@@ -8,7 +8,7 @@ from enum import Enum
 from core import identity
 from core.messages import Message
 from core.text import fold
-from groups.contracts.state import State, identity_of, is_listed, label_of
+from groups.contracts.cover.state import State, identity_of, is_listed, label_of
 
 Fault = tuple[Message, Message]
 """A cause and its remedy."""

@@ -8,9 +8,9 @@ import numpy as np
 
 from core.money import exact, to_minor
 from groups import lives as arrays
-from groups.contracts import timeline
-from groups.contracts.state import DECISION, State, only
-from groups.contracts.timeline import MemberEvent
+from groups.contracts.cover import timeline
+from groups.contracts.cover.state import DECISION, State, only
+from groups.contracts.cover.timeline import MemberEvent
 from groups.models import Contract
 from pricing.engine import Lives, acceptance, sums
 from pricing.engine.basis import DEATH

@@ -10,8 +10,9 @@ from core import revisions
 from core.memory import without_collection
 from core.messages import Conflict, Refusal
 from core.reader.progress import Progress
-from groups.contracts import changes, list_changes, posting, wording
-from groups.contracts.list_changes import ListChange
+from groups.contracts import changes, posting, wording
+from groups.contracts.lists import effects as list_changes
+from groups.contracts.lists.effects import ListChange
 from groups.models import Contract, Upload
 from groups.staff_list import StaffList
 

@@ -1,0 +1,1 @@
+"""Who is covered when: members' events, and what a change would do to them."""

@@ -1,0 +1,1 @@
+"""A full list or a file of changes, set against a contract's members."""
