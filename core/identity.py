@@ -34,9 +34,11 @@ class Identity(NamedTuple):
 
 def are_strangers(one: Identity, other: Identity) -> bool:
     """Whether both name and birth date differ. No shared number makes such records one person."""
-    if not (one.birth_date and other.birth_date) or one.birth_date == other.birth_date:
-        return False
-    return names_differ(one.name, other.name)
+    if one.birth_date and other.birth_date:
+        return one.birth_date != other.birth_date and names_differ(one.name, other.name)
+    # With no birth date to go by, only a valid number can tie two wholly different names.
+    is_tied = tax_numbers.is_valid(one.tax_number) and one.tax_number == other.tax_number
+    return not is_tied and names_are_unrelated(one.name, other.name)
 
 
 def have_different_valid_numbers(one: str, other: str) -> bool:

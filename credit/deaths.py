@@ -130,6 +130,8 @@ def _give_back(loan: Loan, chain: list[Certificate], today: date, by: User) -> b
             continue
         each.before_death = None
         each.save(update_fields=["before_death"])
+        if each.status == Status.CANCELLED:
+            continue
         each.covered_until = date.fromisoformat(before["covered_until"])
         if before["status"] in Certificate.RUNNING:
             running.append(each)

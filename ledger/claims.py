@@ -180,7 +180,7 @@ def reassess(claim: Claim, *, today: date, by: User, seen: int) -> None:
 def correct_date(claim: Claim, *, event_on: date, today: date, by: User, seen: int) -> None:
     """Move an unpaid claim to the day on which its event really was, and check its cover again."""
     text = Message("Date of the event corrected")
-    with _step(claim, seen, today, by, "redated", text, Status.OPEN):
+    with _step(claim, seen, today, by, "redated", text, Status.OPEN, Status.PAID):
         if claim.paid:
             raise Conflict("Reverse the payments before correcting the date.")
         if event_on > claim.reported_on:

@@ -106,10 +106,18 @@ class _Finder:
             self._settle(column, word, positions, is_remembered=False)
 
     def read_sections(self) -> None:
-        """Ask about the rows under a line such as `Звільнені працівники`."""
-        lines = [rows for rows in self.table.findings.passed if rows.reason is layout.DEPARTMENT]
+        """Ask about the rows under a line such as `Звільнені працівники`.
+
+        Whatever a line says, its rows are asked about if the file's totals leave them out.
+        """
+        passed = self.table.findings.passed
+        lines = [rows for rows in passed if rows.reason is layout.DEPARTMENT]
+        totals = [rows.last for rows in passed if rows.reason is layout.TOTALS]
         for index, line in enumerate(lines):
-            if clues.find(line.text, self.topic.name, "aside"):
+            follows_totals = bool(totals) and (
+                totals[-1] < line.first or (index == 0 and totals[0] < line.first)
+            )
+            if follows_totals or clues.find(line.text, self.topic.name, "aside", "gone"):
                 end = lines[index + 1].first if index + 1 < len(lines) else float("inf")
                 under = [p for p in self._undecided() if line.last < self.table.rows[p] < end]
                 if under:

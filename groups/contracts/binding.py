@@ -18,8 +18,8 @@ from groups.contracts.cover import matching
 from groups.contracts.cover.proposals import Amend, Proposal, Row
 from groups.contracts.cover.roster import Roster
 from groups.contracts.cover.state import as_state
-from groups.contracts.lists import effects as list_changes
 from groups.contracts.lists import rows as list_rows
+from groups.contracts.lists import sorting
 from groups.contracts.lists.rows import ListedPerson, Window
 from groups.contracts.member_cases import SOURCE
 from groups.history import importing, lines
@@ -120,7 +120,7 @@ def take_over(
     listed = [person for person in everyone if not (person.left and person.left < plan.start)]
     rows = [person.details for person in listed]
     faults = matching.Matcher({}).match(rows).faults
-    list_changes.report(staff, rows, faults)
+    sorting.report(staff, rows, faults)
     staff.check(skip_bad_rows=skip_bad_rows)
     staff.drop({rows[i]["row"] for i in faults})
     with transaction.atomic():

@@ -70,8 +70,14 @@ def one_by_one(
     # A death has already ended the cover of those who died before this day.
     leavers = [n for n in leavers if roster.died_on.get(ids.get(n, 0), date.max) >= effective]
     for number in (*leavers, *changes):
-        if not is_listed(known.get(ids.get(number, 0), {})):
+        if number not in ids:
             raise _not_a_member(number, effective)
+        if not is_listed(known[ids[number]]):
+            raise Conflict(
+                "%(cause)s To cover them from an earlier day, or again after leaving, use"
+                " “Add a member”; a wrong change can also be reversed.",
+                cause=_not_a_member(number, effective).message,
+            )
     leaving = {ids[number] for number in leavers}
 
     rows = []
@@ -123,6 +129,7 @@ def reversal(change: Change) -> Proposal:
     proposal = Proposal(roster, Kind.REVERSAL, change.effective_on, reverses=change)
     for member in affected:
         proposal.add(member, NewEvent(Event.Kind.UNDO, change.effective_on, {}))
+    late_lists.join_up_stays(proposal)
     if change.kind == Kind.LIST:
         later = [each for each in roster.full_lists if each[:2] > (change.effective_on, change.pk)]
         late_lists.stop_at(proposal, later)

@@ -67,12 +67,15 @@ def edit(request: HttpRequest, pk: int, number: int) -> HttpResponse:
     form = forms.PersonForm(
         posted(request), contract=contract, initial={**shown, **_initial(contract)}
     )
+    if effective := form.effective_day():
+        form.offer_backdating(shown, typed_details.details_of(insured, effective))
 
     def propose(data: dict[str, Any]) -> Proposal:
         edited = {
             key: data[key]
             for key in typed_details.FIELDS
-            if key in data and (data[key] or None) != (shown[key] or None)
+            if key in data
+            and ((data[key] or None) != (shown[key] or None) or data.get(f"backdate_{key}"))
         }
         return changes.one_by_one(contract, effective=data["effective"], changes={number: edited})
 

@@ -1,6 +1,8 @@
+from datetime import date
 from typing import Any
 
 from django import forms
+from django.core.exceptions import ValidationError
 from django.utils.translation import gettext_lazy as _
 
 from core.forms import DayField, MinorField, note_field
@@ -55,6 +57,23 @@ class PersonForm(EffectiveForm, MemberForm):
         if categories := typed_details.categories(contract):
             self.fields["category"] = self._category_field(categories)
         self.order_fields(["effective"])
+
+    def effective_day(self) -> date | None:
+        """Return the date that was sent, if it is one, before the whole form is checked."""
+        try:
+            return self.fields["effective"].clean(self.data.get("effective"))
+        except ValidationError:
+            return None
+
+    def offer_backdating(self, shown: dict[str, Any], on_the_day: dict[str, Any]) -> None:
+        """Add a tick for each detail that the form shows as it is now, and was otherwise then."""
+        for key, then in on_the_day.items():
+            if key in self.fields and (then or None) != (shown[key] or None):
+                label = _("%(detail)s was “%(then)s” on that day. Apply the value above from then")
+                self.fields[f"backdate_{key}"] = forms.BooleanField(
+                    label=label % {"detail": self.fields[key].label, "then": say(then or "—")},
+                    required=False,
+                )
 
     def _category_field(self, categories: list[str]) -> forms.ChoiceField:
         """Offer the plan's categories, and the member's own if it is none of them."""

@@ -1,5 +1,6 @@
 """Once a renewal is accepted, a change in the old year reaches the new one too."""
 
+from collections.abc import Iterator
 from datetime import date
 
 from django.utils import timezone
@@ -20,6 +21,7 @@ from groups.contracts.cover.state import (
     only,
 )
 from groups.contracts.cover.steps import NewEvent, Step
+from groups.contracts.cover.timeline import ONE_DAY, MemberEvent
 from groups.contracts.renewed_terms import Renewal
 from groups.models import Change, Contract, Event, Review
 
@@ -89,40 +91,74 @@ class _Carrying:
             self.roster, Change.Kind.MEMBERS, self.start, self.proposal.general_rise
         )
         later_lists = self.roster.full_lists
-        next_list = later_lists[0].day if later_lists else None
-        following.next_list = next_list
-        earliest = list_date(self.renewal.review)
+        following.next_list = later_lists[0].day if later_lists else None
+        counterparts = self._counterparts()
         rows: list[Row] = []
-        joiners: dict[int, State] = {}
-        for step, member in self._counterparts():
+        last_years_state: dict[int, State] = {}
+        for step, member in self._to_carry(counterparts, following.next_list):
             was, now = self._at_the_end(step)
-            is_there = is_listed(self.roster.state_on(member, self.start))
-            moved = only(difference(was, now), DETAILS)
-            if is_listed(was) == is_listed(now):
-                if not (moved and is_there and is_listed(now)):
-                    continue
-            elif is_listed(now) == is_there:
-                continue
-            if next_list == self.start or max(event.day for event in step.events) < earliest:
-                self.not_carried.append(step.who)
-            elif not is_listed(now):
-                assert member
+            if member and not is_listed(now):
                 following.leave(member, self.start)
+                continue
+            if self._is_there(member):
+                details, leaves_on = only(difference(was, now), DETAILS), None
             else:
-                details = moved if is_there else only(now, DETAILS)
-                details = renewed_terms.a_year_on(details, self.renewal.old) | {"row": len(rows)}
-                if not is_there:
-                    joiners[len(rows)] = now
-                person = self.proposal.roster.person.get(step.member or 0)
-                rows.append(Row(member, details, self.start, person=person, follows=step))
+                last_years_state[len(rows)] = now
+                details = only(now, DETAILS)
+                leaves_on = self._leaving(step.timeline(), following.next_list)
+            details = renewed_terms.a_year_on(details, self.renewal.old) | {"row": len(rows)}
+            person = self.proposal.roster.person.get(step.member or 0)
+            rows.append(Row(member, details, self.start, False, leaves_on, person, step))
 
         def amend(state: State, terms: State) -> State:
-            was = joiners.get(state["row"])
+            was = last_years_state.get(state["row"])
             return self.renewal.terms(was, state, terms) if was else terms
 
         following.put(rows, amend=amend)
+        for step, member in counterparts:
+            if member and self._is_there(member) and all(map(is_listed, self._at_the_end(step))):
+                self._carry_leaving_date(following, step, member)
         late_lists.stop_at(following, later_lists)
         return following
+
+    def _to_carry(
+        self, counterparts: list[tuple[Step, int | None]], next_list: date | None
+    ) -> Iterator[tuple[Step, int | None]]:
+        """Yield the steps that would change next year, unless it has a list that knows better."""
+        earliest = list_date(self.renewal.review)
+        for step, member in counterparts:
+            was, now = self._at_the_end(step)
+            if is_listed(was) != is_listed(now):
+                is_news = is_listed(now) != self._is_there(member)
+            else:
+                has_new_details = bool(only(difference(was, now), DETAILS))
+                is_news = has_new_details and is_listed(now) and self._is_there(member)
+            if not is_news:
+                continue
+            if next_list == self.start or max(event.day for event in step.events) < earliest:
+                self.not_carried.append(step.who)
+            else:
+                yield step, member
+
+    def _is_there(self, member: int | None) -> bool:
+        """Whether the person is a member on the new year's first day."""
+        return is_listed(self.roster.state_on(member, self.start))
+
+    def _leaving(self, events: list[MemberEvent], next_list: date | None) -> date | None:
+        """Return the day on which the person leaves in the new year, before its first list."""
+        day = timeline.next_leaving(events, self.start)
+        last = next_list - ONE_DAY if next_list else self.renewal.new.end + ONE_DAY
+        return day if day and day <= last else None
+
+    def _carry_leaving_date(self, following: Proposal, step: Step, member: int) -> None:
+        """Record, move or withdraw a leaving that the old year's list dates in the new year."""
+        was = self._leaving(self.proposal.roster.events[step.member or 0], following.next_list)
+        now = self._leaving(step.timeline(), following.next_list)
+        planned = timeline.next_leaving(self.roster.events[member], self.start)
+        if now and now != was and (planned is None or now < planned):
+            following.leave(member, now, has_own_date=True)
+        elif planned and planned == was != now:
+            following.put_off_leaving(member, planned, now)
 
     def decision(self) -> Proposal:
         """Return the terms that next year would have begun with, had the decision come in time."""

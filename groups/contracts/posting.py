@@ -133,7 +133,7 @@ class Posting:
             steps = {proposal.roster.person[step.member or 0]: step for step in proposal.steps}
             for person_id, death in deaths.of_people(steps).items():
                 step = steps[person_id]
-                if step.kind == Kind.JOIN:  # The death was claimed after this was worked out.
+                if step.kind == Kind.JOIN and person_id not in proposal.known_dead:
                     raise revisions.stale()
                 if step.kind == Kind.HOLD:
                     deaths.tell_of_hold(death)

@@ -35,6 +35,10 @@ class Renewal:
         was_cut = was["accepted"] < self.old.tariff.sums(was["base"], was["years"]).get(DEATH, 0)
         if was_cut and was.get("decided") and not waiting:
             return self._after_refusal(was, had, as_newcomer)
+        if was.get("decided") and waiting:  # An open case is no way round an earlier decision.
+            accepted = had if self.carries_over else min(had, as_newcomer["accepted"])
+            accidents = 0 if accepted else was["accidents"] or as_newcomer["accidents"]
+            return {"accepted": accepted, "accidents": accidents, "reasons": waiting}
         if not self.carries_over or not as_newcomer["reasons"] or not had:
             return {}
         rise = 1 + exact(self.review.rules.most_sums_rise)

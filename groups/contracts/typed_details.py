@@ -61,6 +61,25 @@ def checked(contract: Contract, values: Mapping[str, Any], before: State) -> Sta
     return details
 
 
+def change_in_words(key: str, old: Any, new: Any) -> Message:
+    """Return a change of one detail of a member's state, such as “Job title: Driver → Miner”."""
+
+    def shown(value: Any) -> Any:
+        if key == "declared":
+            return value is not False
+        if value is None:
+            return "—"
+        if key in ("income", "sum_insured"):
+            return from_minor(value)
+        if key == "sex":
+            return Message("female") if value == "female" else Message("male")
+        return date.fromisoformat(value) if key in ("birth_date", "joined") else value
+
+    labels = {"income": Message("Yearly income"), "declared": SCHEMA["declaration"].label}
+    label = labels.get(key) or SCHEMA[key].label
+    return Message("%(detail)s: %(old)s → %(new)s", detail=label, old=shown(old), new=shown(new))
+
+
 def takes_own_sums(contract: Contract) -> bool:
     """Whether a member's sum is the one that is given for them, and not the plan's."""
     return needed_by(contract.plan) == "sum_insured"

@@ -8,11 +8,12 @@ from typing import Any
 
 from core.language import say
 from core.messages import Message
+from groups.contracts import typed_details
 from groups.contracts.cover.proposals import Proposal
-from groups.contracts.cover.state import State, label_of
+from groups.contracts.cover.state import DETAILS, State, label_of
 from groups.contracts.cover.steps import Step
-from groups.contracts.cover.timeline import ONE_DAY, Span, span_on
-from groups.contracts.lists.effects import Doubt
+from groups.contracts.cover.timeline import ONE_DAY, Span, span_on, state_on
+from groups.contracts.lists.sorting import Doubt
 from groups.models import Contract, Event, Period
 from pricing.engine.basis import DEATH, Text
 from pricing.engine.tariff import STAND_IN, Held, cover_name
@@ -102,6 +103,7 @@ def shown(stored: dict[str, Any]) -> dict[str, Any]:
             **step,
             "kind": Event.Kind(step["kind"]),
             "reasons": [REASONS[code] for code in step["reasons"]],
+            "details": [Message.from_json(each) for each in step.get("details", ())],
             "day": date.fromisoformat(step.get("day", stored["effective"])),
             "last_day": step.get("last_day") and date.fromisoformat(step["last_day"]),
         }
@@ -130,8 +132,22 @@ def _step(step: Step, proposal: Proposal) -> dict[str, Any]:
         "after": _cover_on(step.after, day),
         "parts": _parts(step, proposal),
         "reasons": step.reasons,
+        "details": _changed_details(step),
         "amount": step.amount,
     }
+
+
+def _changed_details(step: Step) -> list[dict[str, Any]]:
+    """Return, as JSON, each detail of a member that the step changes, with both its values."""
+    event = step.events[0]
+    if event.kind not in (Event.Kind.CHANGE, Event.Kind.DETAILS):
+        return []
+    before = state_on(step.stored, event.day)
+    return [
+        typed_details.change_in_words(key, before.get(key), event.patch.get(key)).to_json()
+        for key in DETAILS
+        if key in event.patch
+    ]
 
 
 def _in_full(state: State) -> str:

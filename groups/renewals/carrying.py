@@ -1,10 +1,11 @@
 """Who goes on into next year's contract, and what each keeps of the expiring one."""
 
 from dataclasses import dataclass, field
+from datetime import date
 
 from core.messages import Conflict
 from groups.contracts import changes, next_year, renewed_terms
-from groups.contracts.cover import admission, timeline
+from groups.contracts.cover import admission, matching, timeline
 from groups.contracts.cover.roster import Roster
 from groups.contracts.cover.state import DETAILS, State, difference, is_listed, only
 from groups.contracts.lists.rows import ListedPerson
@@ -37,10 +38,7 @@ def brought_up_to_date(record: Record, listed: list[ListedPerson]) -> NextYearsL
     day = record.year.anniversary
     known = {pk: renewed_terms.a_year_on(s, old) for pk, s in roster.known_as(day).items()}
     rows = [person.details for person in listed]
-    # Nobody is there to ask, so a row in doubt keeps the member's decisions if it has their birth
-    # date, and sales are told.
-    answers = {row["row"]: bool(row.get("birth_date")) for row in rows}
-    matches = changes.matcher_for(roster, known).match(rows, answers)
+    matches = _match(changes.matcher_for(roster, known), rows)
     result = NextYearsList([], doubtful=[rows[i] for i in matches.doubts])
     for person, member in zip(listed, matches.members, strict=True):
         if member and _has_left_since(record, roster, member, person):
@@ -48,12 +46,14 @@ def brought_up_to_date(record: Record, listed: list[ListedPerson]) -> NextYearsL
         if member:
             result.members[person.details["row"]] = member
             changed = only(difference(_as_listed(record, roster, member), known[member]), DETAILS)
-            person = person._replace(details=person.details | changed)
+            left = person.left or _coming_last_day(record, roster, member)
+            person = ListedPerson(person.details | changed, left)
         result.people.append(person)
     first_free_row = max(person.details["row"] for person in listed) + 1
     unlisted = _joined_since(record, roster) - set(matches.members)
     for row, member in enumerate(sorted(unlisted), first_free_row):
-        result.people.append(ListedPerson(only(known[member], DETAILS) | {"row": row}))
+        details = only(known[member], DETAILS) | {"row": row}
+        result.people.append(ListedPerson(details, _coming_last_day(record, roster, member)))
         result.members[row] = member
     if not result.people:
         raise Conflict("Nobody is a member at the end of this year.")
@@ -81,6 +81,27 @@ class Carrying:
             return admission.already_accepted(self.new, state) if self.carries_over else as_newcomer
         was = self.before.get(state["row"])
         return self.renewal.terms(was, state, as_newcomer) if was else as_newcomer
+
+
+def _match(matcher: matching.Matcher, rows: list[State]) -> matching.Matches:
+    """Match the rows with nobody to ask: one in doubt is the member if it has their birth date."""
+    matches = matcher.match(rows)
+    answers = {
+        rows[i]["row"]: bool(born := rows[i].get("birth_date"))
+        and born == matcher.members[member].get("birth_date")
+        for i, member in matches.doubts.items()
+    }
+    return matcher.match(rows, answers) if answers else matches
+
+
+def _coming_last_day(record: Record, roster: Roster, member: int) -> date | None:
+    """Return a last day in the new year that the contract knows of, and next year's list cannot."""
+    review, events = record.review, roster.events[member]
+    if next_year.list_date(review) != record.year.start:
+        is_news = any(e.change_id > review.last_change_id and "active" in e.patch for e in events)
+        events = events if is_news else []
+    leaves_on = timeline.next_leaving(events, record.year.anniversary)
+    return leaves_on - timeline.ONE_DAY if leaves_on else None
 
 
 def _events_known(record: Record, roster: Roster, member: int) -> list[timeline.MemberEvent]:

@@ -80,8 +80,10 @@ class Records:
 
     def _is_a_stranger(self, member: Member) -> bool:
         """Whether a row with the person's tax number has neither their name nor birth date."""
-        row = Identity(member.name, str(member.birth_date or ""), "")
+        row = Identity(member.name, str(member.birth_date or ""), member.tax_number)
         own = [
-            Identity(n, born, "") for n in self.known("name") for born in self.known("birth_date")
+            Identity(n, born, member.tax_number)
+            for n in self.known("name")
+            for born in self.known("birth_date")
         ]
         return bool(own) and all(are_strangers(row, identity) for identity in own)

@@ -189,7 +189,7 @@ class TestMatching:
             ({"n13": ",,1985-06-01,M,100000,yes,"}, "needs a staff number"),
             ({"n1": "001,Somebody Else,1985-06-01,M,100000,yes,"}, "may be the member"),
             (
-                {"n1": "001,Person Number1,1985-06-01,M,100000,yes,AB12345", "n2": None},
+                {"n1": "001,Person Number1,1985-06-02,M,100000,yes,AB12345", "n2": None},
                 "more than one member",
             ),
         ],

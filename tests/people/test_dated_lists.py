@@ -81,7 +81,7 @@ class TestRowsOwnDates:
         result = send(dated_list(*rows), day(4, 1))
         assert covered(contract, 13) == [(day(4, 1), LAST)]
         assert covered(contract, 1) == [(FIRST, day(3, 31))]
-        assert "take this file's date: Person Number1 · 001" in result["warnings"][0]
+        assert "date: Person Number13 · 013, Person Number1 · 001" in result["warnings"][0]
 
     def test_a_members_joining_date_and_a_leaving_beyond_the_term_do_nothing(self, send):
         rows = dated_row(1, hired="03.02.2026"), dated_row(2, left="01.06.2027")
@@ -245,6 +245,57 @@ def test_in_any_order_and_after_any_reversal_the_latest_list_by_date_holds(
         transaction.set_rollback(True)
 
 
+class TestAWrongList:
+    """One member is declined, and another waits for a decision on a rise."""
+
+    RIGHT = staff(n1=ivan("", declared="no"), n2="002,Person Number2,1985-06-02,M,140000,yes,")
+    WRONG = staff(n1=None, n2=None)
+
+    @pytest.fixture
+    def contract(self, users):
+        contract = make_contract(users["sales"], staff(n1=ivan("", declared="no")))
+        case, by = Case.objects.get(), users["underwriter"]
+        decisions.decide(
+            case, outcome="declined", effective_on=FIRST, reason="x", today=FIRST, by=by
+        )
+        send_list(contract, self.RIGHT, day(2, 1), by=users["sales"])
+        return contract
+
+    def as_it_stands(self, contract):
+        contract.refresh_from_db()
+        periods = contract.periods.values_list("insured", "start", "end", "covers", "is_referred")
+        return contract.premium, list(periods), list(Case.objects.filter(status="open"))
+
+    def test_reversing_it_after_the_next_list_puts_everything_back(self, contract, send, sales):
+        before = self.as_it_stands(contract)
+        wrong = send(self.WRONG, MARCH)["change"]
+        send(self.RIGHT, day(4, 1))
+        reverse(contract, wrong, sales)
+        assert self.as_it_stands(contract) == before
+
+    def test_so_does_the_right_list_for_the_same_day(self, contract, send):
+        before = self.as_it_stands(contract)
+        send(self.WRONG, MARCH)
+        send(self.RIGHT, MARCH)
+        assert self.as_it_stands(contract) == before
+
+
+@pytest.mark.parametrize("months", [(5, 6), (6, 5), (6,)])
+def test_a_notice_that_is_taken_back_leaves_no_gap_in_any_order(contract, send, months):
+    send(dated_list(dated_row(1, "01.02.2020", "20.05.2026")), day(4, 1))
+    for month in months:
+        send(dated_list(dated_row(1, "01.02.2020")), day(month, 1))
+    assert covered(contract, 1) == ALL_YEAR
+
+
+def test_a_hire_that_is_reported_late_or_corrected_is_warned_of(contract, send):
+    send(dated_list(), SEPTEMBER)
+    [late] = send(dated_list(dated_row(13, hired="20.07.2026")), OCTOBER)["warnings"]
+    assert "take this file's date: Person Number13" in late
+    [moved] = send(dated_list(dated_row(13, hired="21.07.2026")), NOVEMBER)["warnings"]
+    assert "cover begins as before: Person Number13" in moved
+
+
 class TestACorrectedJoiningDate:
     @pytest.mark.parametrize("by_list", [False, True])
     def test_a_leaver_does_not_come_back_on_the_date_first_given(
@@ -360,6 +411,19 @@ class TestFilesOfChanges:
         assert covered(contract, 1) == [(FIRST, day(2, 6))]
         assert [cover_on(contract, 2, day(2, n))["death"] for n in (9, 10)] == [100_000, 110_000]
         assert contract.insured.get(number=2).birth_date is not None
+
+    def test_an_old_leavers_row_does_not_end_the_cover_of_their_numbers_new_holder(self, send):
+        send(dated_list("001,Ткач Віра,1990-01-01,F,100000,16.02.2026,"), day(2, 16))
+        with pytest.raises(BadRows) as refusal:
+            send("Таб. №;Дата звільнення\n001;12.02.2026", MARCH, changes_only=True)
+        assert "joined after that day" in str(refusal.value.problems[0].cause)
+
+    def test_one_column_for_the_dates_of_joining_and_of_leaving(self, contract, send):
+        content = (
+            "Таб. №;ПІБ;Подія;Дата прийняття/звільнення\n001;Person Number1;Звільнено;06.02.2026"
+        )
+        send(content, MARCH, changes_only=True)
+        assert covered(contract, 1) == [(FIRST, day(2, 6))]
 
     def test_a_mistyped_number_is_not_taken_for_a_joiner(self, send):
         with pytest.raises(BadRows) as refusal:

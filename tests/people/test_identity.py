@@ -100,6 +100,10 @@ class TestAcrossTheBook:
         assert (people.register([Identity(*later)]) == [first]) == is_same
         assert Person.objects.get(pk=first).tax_number == IVAN_TAX
 
+    def test_a_made_up_number_does_not_tie_strangers_who_have_no_birth_dates(self):
+        two = [Identity(name, "", "1234567890") for name in ("Коваль Іван", "Ткач Віра")]
+        assert people.register(two[:1]) != people.register(two[1:])
+
     def test_a_strangers_number_typed_into_a_member_does_not_merge_them(self, sales):
         first = make_contract(sales, staff(n1=ivan()))
         second = make_contract(sales, other_staff(), employer="Other")
@@ -153,7 +157,7 @@ class TestFromListToList:
         corrected = without_staff_numbers(staff(n1=ivan(after)))
         result = send_list(contract, corrected, JULY, by=users["sales"])
         assert counts(result)[:2] == (0, 0)
-        assert contract.insured.get(number=1).tax_number == after
+        assert contract.insured.get(number=1).tax_number == IVAN_TAX
         assert cover_on(contract, 1, LAST) == {}
 
     @pytest.mark.parametrize(
@@ -199,6 +203,19 @@ class TestFromListToList:
         assert "may be the member Коваль Іван" in str(refusal.value.problems[0].cause)
         result = send_list(contract, staff(n1=row), JULY, by=sales, same_person={"2": is_same})
         assert counts(result)[:2] == moves
+
+    @pytest.mark.parametrize(
+        "row", [ivan("", name="Мороз Іван"), ivan("").replace("1980-01-01", "1980-01-02")]
+    )
+    def test_with_no_number_a_new_surname_or_birth_date_is_asked_about(self, users, row):
+        contract = declined(users, without_staff_numbers(staff(n1=ivan("", declared="no"))))
+        content, sales = without_staff_numbers(staff(n1=row)), users["sales"]
+        with pytest.raises(BadRows):
+            send_list(contract, content, JULY, by=sales)
+        assert counts(send_list(contract, content, JULY, by=sales, skip_bad_rows=True)) == (0, 0, 0)
+        send_list(contract, content, JULY, by=sales, same_person={"2": True})
+        assert contract.insured.count() == 12
+        assert cover_on(contract, 1, LAST) == {}
 
     def test_skipping_a_row_in_doubt_leaves_its_member_covered(self, sales):
         contract = make_contract(sales, staff(n1=ivan()))

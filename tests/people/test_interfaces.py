@@ -80,6 +80,17 @@ class TestPages:
         handler.register(other, 1, day(2, 2))
         assert "has changed since this preview" in text_of(submit(client, page, action="accept"))
 
+    def test_a_value_that_the_member_has_now_can_be_backdated(self, contract, sales, pages):
+        by_hand(contract, day(7, 1), sales, changes={1: {"sum_insured": Decimal(110_000)}})
+        client = pages()
+        page = client.get(f"/contracts/{contract.pk}/members/1/edit/")
+        page = submit(client, page, effective="2026-06-01")
+        assert "Sum insured was “100,000.00” on that day" in text_of(page)
+        page = submit(client, page, backdate_sum_insured="on")
+        assert "Sum insured: 100,000.00 → 110,000.00" in text_of(page)
+        submit(client, page, apply=page.context["digest"])
+        assert contract.periods.get(insured__number=1, start=day(6, 1)).death_sum == 110_000_00
+
     def test_a_sum_is_offered_only_where_the_plan_takes_it_from_the_list(
         self, contract, sales, pages
     ):
@@ -141,6 +152,10 @@ class TestCategoriesAndJobs:
             client, mine, self.content + row + "\n014,Next Man,1981-01-01,M,Підземні роботи"
         )
         assert "To go on, we need to know" not in text_of(page)
+
+    def test_a_joiner_with_no_category_is_warned_of(self, mine, sales):
+        proposal = by_hand(mine, day(3, 1), sales, joiners=[joiner(13)])
+        assert "general risk group: Person Number13" in str(proposal.warnings[-1])
 
     def test_the_api_warns_by_name_of_an_unknown_category_and_of_a_miner_at_the_office_rate(
         self, mine, api

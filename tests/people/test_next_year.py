@@ -83,6 +83,30 @@ class TestBeforeItIsAccepted:
         assert "death" not in cover_on(new, 1, NEW_YEAR)
         assert "check who is in rows 2" in str(users["sales"].notices.first().text)
 
+    def test_a_leaving_date_in_the_new_year_is_kept_for_it(self, contract, users):
+        sales = users["sales"]
+        result = send_list(
+            contract, dated_list(dated_row(1, left="15.01.2027")), day(11, 1), by=sales
+        )
+        assert (result["leavers"], result["premium_change"]) == (0, "0.00")
+        new = renew(users)
+        assert covered(new, 1) == [(NEW_YEAR, date(2027, 1, 15))]
+        send_list(contract, dated_list(dated_row(2, left="20.01.2027")), LATE, by=sales)
+        assert covered(new, 1) == NEXT_YEAR
+        assert covered(new, 2) == [(NEW_YEAR, date(2027, 1, 20))]
+
+    def test_a_declined_member_who_is_hired_again_gains_nothing_by_the_renewal(self, users):
+        sales, by = users["sales"], users["underwriter"]
+        contract = make_contract(sales, staff(n1=ivan("", declared="no")))
+        case = Case.objects.get()
+        decisions.decide(
+            case, outcome="declined", effective_on=FIRST, reason="x", today=FIRST, by=by
+        )
+        send_list(contract, staff(n1=None), day(10, 1), by=sales)
+        send_list(contract, staff(n1=ivan("")), day(11, 1), by=sales)
+        assert cover_on(renew(users), 1, NEW_YEAR) == cover_on(contract, 1, LAST)
+        assert "death" not in cover_on(contract, 1, LAST)
+
     def test_an_open_death_claim_holds_the_renewal_until_it_is_withdrawn(
         self, contract, users, handler
     ):

@@ -210,11 +210,12 @@ class SchemeYear(RuleBasedStateMachine):
     @precondition(is_running)
     @rule(day=days, rows=st.dictionaries(names, dated_rows, min_size=1, max_size=3))
     def send_changes(self, day, rows):
-        """Whoever would be an unknown leaver, or take a number in use, is left out of the file."""
+        """Whoever would make a bad row, as an unknown leaver does, is left out of the file."""
         rows = {
             key: row
             for key, row in rows.items()
             if (key in self.model.people or not row.left)
+            and not (row.left and self.model.joined_after(key, row.left, day))
             and not self.is_on(SHARES_A_NUMBER.get(key), day)
         }
         content, sales = as_file(self.people, rows), self.users["sales"]

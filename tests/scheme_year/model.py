@@ -54,6 +54,15 @@ class Employee:
         later = sorted(mark.day for mark in self.on_list if mark.day > day)
         return next((each for each in later if not self.is_on(each)), None)
 
+    def stay_ended_on(self, day):
+        """Return the mark of a stay that a leaving of this very day has ended."""
+        marks = sorted((mark for mark in self.on_list if mark.day <= day), key=lambda m: m[:2])
+        while marks and marks[-1].day == day:
+            marks.pop()
+            if marks and marks[-1].value:
+                return marks[-1]
+        return None
+
     def last_leaving(self, day):
         days = [mark.day for mark in self.on_list if mark.day <= day]
         return max((d for d in days if self.is_on(d - ONE_DAY) and not self.is_on(d)), default=None)
@@ -175,6 +184,8 @@ class Scheme:
     def join(self, name, day, amount, is_own_date=True):
         person = self.people.setdefault(name, Employee())
         is_held = bool(self.death_claims(name))
+        if stay := person.stay_ended_on(day):
+            is_held = stay.is_held
         person.on_list.append(Mark(day, self.turn, True, is_own_date, is_held))
         person.sums.append(Mark(day, self.turn, amount))
 
@@ -188,6 +199,13 @@ class Scheme:
     def set_sum(self, name, day, amount, is_own_date=True):
         if latest(self.people[name].sums, day).value != amount:
             self.people[name].sums.append(Mark(day, self.turn, amount, is_own_date))
+
+    def joined_after(self, name, left, day):
+        """Whether someone who is on the list on `day` began that stay after `left`."""
+        person = self.people.get(name, Employee())
+        starts = [m.day for m in person.on_list if m.value and not person.is_on(m.day - ONE_DAY)]
+        since = max((each for each in starts if each <= day and person.is_on(each)), default=FIRST)
+        return person.is_on(day) and since > max(left, FIRST)
 
     def cancel(self, day):
         self.cancelled_from = day
@@ -269,7 +287,7 @@ class _File:
         return bool(day) and self.previous <= day < (self.next_list or ANNIVERSARY)
 
     def _first_day_off(self, row):
-        if row.left is None or row.left > LAST:
+        if row.left is None or row.left > LAST + 365 * ONE_DAY:
             return None
         if row.left < self.previous:
             return self.day
@@ -303,28 +321,39 @@ class _File:
         if leaves_on and leaves_on < (planned or date.max):
             if not self._has_own_date_ahead(person):
                 self._leave(name, leaves_on)
-        elif planned and planned != leaves_on and not self.next_list:
-            notice = latest(person.on_list, planned)
-            is_from_a_list = notice.turn in {turn for _, turn in self.scheme.full_lists}
-            if leaves_on or (self.is_full and notice.is_own_date and is_from_a_list):
+        elif planned and planned != leaves_on:
+            is_notice = self._is_notice(latest(person.on_list, planned))
+            if self.next_list:
+                if is_notice and planned < self.next_list:
+                    self._put_off(person, planned, leaves_on)
+            elif leaves_on or (self.is_full and is_notice):
                 self._put_off(person, planned, leaves_on)
+
+    def _is_notice(self, leaving):
+        """Whether a full list, up to this day, gave the leaving while it was still ahead."""
+        return leaving.is_own_date and any(
+            turn == leaving.turn and day <= self.day and day < leaving.day
+            for day, turn in self.scheme.full_lists
+        )
+
+    def _never_left(self, person, row, leaves_on):
+        ended = person.last_leaving(self.day)
+        if not ended or ended < self.previous or self._own_joining(person, row):
+            return False
+        leaving = latest(person.on_list, ended)
+        if leaves_on:
+            return leaving.is_own_date and not self._leaves_alone(person)
+        return self.is_full and row.joined and row.joined < ended and self._is_notice(leaving)
 
     def _comes(self, name, person, row, leaves_on):
         if row.joined and row.joined >= (self.next_list or ANNIVERSARY):
             return
+        if self._never_left(person, row, leaves_on):
+            self._put_off(person, person.last_leaving(self.day), leaves_on)
+            return
         if self._leaves_alone(person):
             return
-        own_day, ended = self._own_joining(person, row), person.last_leaving(self.day)
-        has_just_left = ended and ended >= self.previous
-        if (
-            leaves_on
-            and not own_day
-            and has_just_left
-            and latest(person.on_list, ended).is_own_date
-        ):
-            if not self.next_list:
-                self._put_off(person, ended, leaves_on)
-            return
+        own_day = self._own_joining(person, row)
         day = own_day or self.day
         if person.is_on(day):
             self.scheme.set_sum(name, day, row.amount)

@@ -7,6 +7,7 @@ from groups.contracts.cover import admission, timeline
 from groups.contracts.cover.proposals import Proposal
 from groups.contracts.cover.roster import FullList, Roster
 from groups.contracts.cover.state import (
+    ACCEPTANCE,
     DETAILS,
     State,
     difference,
@@ -25,12 +26,53 @@ def stop_at(proposal: Proposal, later_lists: Sequence[FullList]) -> None:
     for step in proposal.steps if later_lists else ():
         old_events = proposal.roster.events[step.member] if step.member else []
         for full_list in later_lists:
-            said = _state_after(old_events, full_list)
-            now = _state_after(step.timeline(), full_list)
+            said = _state_after(old_events, full_list[:2])
+            now = _state_after(step.timeline(), full_list[:2])
             if patch := _restoring(proposal, said, now, full_list):
                 step.events.append(
                     NewEvent(Event.Kind.RESTORE, full_list.day, patch, restores=full_list.change_id)
                 )
+
+
+def join_up_stays(proposal: Proposal) -> None:
+    """Where a leaving is undone, make the return that followed it no new start.
+
+    The member then keeps their decisions and waits on their referrals, as if they had never left.
+    """
+    for step in proposal.steps:
+        if not step.member or step.kind not in (Event.Kind.UNDO, Event.Kind.REDATE):
+            continue
+        old_events = timeline.in_order(proposal.roster.events[step.member])
+        for event in old_events:
+            is_joining = event.patch.get("active") and is_complete(event.patch)
+            if not is_joining or event not in step.stored:
+                continue
+            was, now = _state_before(old_events, event), _state_before(step.timeline(), event)
+            if is_listed(now) and is_complete(was) and not is_listed(was):
+                joined = _state_after(step.timeline(), (event.effective, event.change_id))
+                patch = difference(joined, _going_on(proposal, now, joined, event))
+                if patch:
+                    kind = Event.Kind.RESTORE
+                    step.events.append(
+                        NewEvent(kind, event.effective, patch, False, event.change_id)
+                    )
+
+
+def _going_on(proposal: Proposal, before: State, joined: State, event: MemberEvent) -> State:
+    """Return the state that a returner's details would have given a member who never left."""
+    state = without(joined, (*ACCEPTANCE, "held")) | only(before, (*ACCEPTANCE, "held"))
+    [terms] = admission.admit(
+        proposal.contract,
+        [(before, state)],
+        [{}],
+        days=[event.effective],
+        general_rise=proposal.roster.is_general_rise(event.change_id),
+    )
+    return state | terms
+
+
+def _state_before(events: Sequence[MemberEvent], event: MemberEvent) -> State:
+    return _state_after(events, (event.effective, event.change_id - 1))
 
 
 def unconfirmed_events(roster: Roster, member: int, day: date) -> list[MemberEvent]:
@@ -80,10 +122,10 @@ def _lists_in_time(full_lists: Sequence[FullList]) -> list[FullList]:
     ]
 
 
-def _state_after(events: Sequence[MemberEvent], full_list: FullList) -> State:
-    """Return the state that the list left, without later changes of the same day."""
-    so_far = [e for e in events if (e.effective, e.change_id) <= full_list[:2]]
-    return timeline.state_on(so_far, full_list.day)
+def _state_after(events: Sequence[MemberEvent], moment: tuple[date, int]) -> State:
+    """Return the state that a change of this day and id left, without later ones of that day."""
+    so_far = [event for event in events if (event.effective, event.change_id) <= moment]
+    return timeline.state_on(so_far, moment[0])
 
 
 def _restoring(proposal: Proposal, said: State, now: State, full_list: FullList) -> State:

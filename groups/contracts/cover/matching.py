@@ -1,13 +1,14 @@
 """Which member each row is: by staff number, then tax number, then name with birth date."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import Enum
+from functools import cached_property
 
 from core import identity
 from core.messages import Message
-from core.text import fold
+from core.text import fold, name_key
 from groups.contracts.cover.state import State, identity_of, is_listed, label_of
 
 Fault = tuple[Message, Message]
@@ -133,6 +134,7 @@ class Matcher:
             for member in self.index.get(key, ())
             if member not in row_of and compare(row, self.members[member], key[0]) is Verdict.DOUBT
         ]
+        in_doubt += [member for member in self._one_slip_from(row) if member not in row_of]
         if len(known_as) == 1:
             member = known_as.pop()
         elif in_doubt:
@@ -145,6 +147,31 @@ class Matcher:
             return
         result.members[i] = member
         row_of[member] = i
+
+    def _one_slip_from(self, row: State) -> Iterator[int]:
+        """Yield the members whom a row with no telling number differs from in one detail.
+
+        That is a new surname or a mistyped name, or else a mistyped birth date.
+        """
+        who = identity_of(row)
+        if not who.likeness:
+            return
+        born_then, named_so = self._by_birth_and_name
+        for member in (*born_then.get(who.birth_date, ()), *named_so.get(name_key(who.name), ())):
+            state = self.members[member]
+            is_related = not identity.names_are_unrelated(who.name, state.get("name") or "")
+            if is_related and not _differ(row, state, "sex") and not _apart(row, state):
+                yield member
+
+    @cached_property
+    def _by_birth_and_name(self) -> tuple[dict[str, list[int]], dict[str, list[int]]]:
+        """The present members by birth date, and by name."""
+        by_birth, by_name = defaultdict(list), defaultdict(list)
+        for member, state in self.members.items():
+            if is_listed(state) and (name := state.get("name")):
+                by_birth[state.get("birth_date") or ""].append(member)
+                by_name[name_key(name)].append(member)
+        return by_birth, by_name
 
     def _check_newcomers(
         self,
@@ -240,7 +267,7 @@ def _born_apart(one: State, other: State) -> bool:
 
 
 def _apart(one: State, other: State) -> bool:
-    """Whether two rows of one file have numbers that tell them apart."""
+    """Whether two records have numbers that tell them apart."""
     pairs = (
         (_staff_number(one), _staff_number(other)),
         (identity_of(one).tax_number, identity_of(other).tax_number),
@@ -261,7 +288,7 @@ def _repeat(earlier: State) -> Fault:
 def _doubt(member: State) -> Fault:
     return (
         Message(
-            "This may be the member %(member)s, under another name or tax number.",
+            "This may be the member %(member)s, under other details.",
             member=label_of(member),
         ),
         Message(

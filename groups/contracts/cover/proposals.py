@@ -53,6 +53,8 @@ class _Move(NamedTuple):
     row: Row
     before: State
     after: State
+    resumes: bool = False
+    """Whether the row cancels a leaving of its own day, so that the stay goes on unbroken."""
 
 
 def check_open(contract: Contract, effective: date) -> None:
@@ -100,6 +102,8 @@ class Proposal:
     def __post_init__(self) -> None:
         self.contract = self.roster.contract
         self.revision = self.contract.revision
+        self.known_dead: set[int] = set()
+        """The people in `put` whose death was claimed when it was worked out."""
         self._step_of: dict[int, Step] = {}
         kind = self.reverses.kind if self.reverses else self.kind
         undoes_cancellation = self.reverses and kind == Change.Kind.CANCELLATION
@@ -159,6 +163,13 @@ class Proposal:
         for each in [day, *sorted(joining for joining in joinings if joining < until)]:
             self.add(member, NewEvent(Kind.LEAVE, each, {"active": False}, has_own_date))
 
+    def put_off_leaving(self, member: int, planned: date, wanted: date | None) -> None:
+        """Cancel the leaving on `planned`, and record it on `wanted` if there is one."""
+        was_held = bool(self.roster.state_on(member, planned).get("held"))
+        self.add(member, NewEvent(Kind.REDATE, planned, {"active": True, "held": was_held}, True))
+        if wanted:
+            self.add(member, NewEvent(Kind.REDATE, wanted, {"active": False}, True))
+
     def put(
         self, rows: Sequence[Row], *, accepted: bool = False, amend: Amend | None = None
     ) -> None:
@@ -169,11 +180,14 @@ class Proposal:
         moves = self._moves(rows)
         persons = self._persons(moves)
         dead = deaths.of_people(filter(None, persons))
+        self.known_dead.update(dead)
         terms = self._admit(moves, persons, accepted=accepted)
-        for (row, before, after), person, own in zip(moves, persons, terms, strict=True):
+        for (row, before, after, resumes), person, own in zip(moves, persons, terms, strict=True):
             after = after | (amend(after, own) if amend else own)
             after.pop("row", None)
-            if not before.get("active"):
+            if resumes:
+                self._join(row, after, is_held=bool(before.get("held")))
+            elif not before.get("active"):
                 self._join(row, after, is_held=person in dead)
             elif patch := difference(before, after):
                 kind = Kind.CHANGE if _PRICED.intersection(patch) else Kind.DETAILS
@@ -213,7 +227,8 @@ class Proposal:
             if held is None or max(held.sum_insured - taken, 0) < claim.incurred:
                 raise Conflict(
                     "This would take away the cover behind claim %(claim)s, whose event was on"
-                    " %(day)s (certificate %(number)s).",
+                    " %(day)s (certificate %(number)s). Correct that person's dates or leave their"
+                    " row out, or ask claims staff to correct the claim.",
                     claim=claim.number,
                     day=claim.event_on,
                     number=self.roster.number[claim.subject_id],
@@ -245,7 +260,7 @@ class Proposal:
                 before, known = {}, self._first_details(row.member)
             after = State(declared=True) | known | row.details
             if not is_listed(before) or any(after.get(k) != before.get(k) for k in DETAILS):
-                differing.append(_Move(row, before, after))
+                differing.append(self._move(row, before, after))
         derived = admission.derive(self.contract, [move.after for move in differing])
         moves = []
         for move, figures in zip(differing, derived, strict=True):
@@ -255,6 +270,14 @@ class Proposal:
             else:
                 self.uninsurable.append(move.after)
         return moves
+
+    def _move(self, row: Row, before: State, after: State) -> _Move:
+        # A return in the old year is a new start in the next, whose changes are all of one day.
+        if row.member and before and not before.get("active") and not row.follows:
+            events = self.roster.events[row.member]
+            if timeline.leaves_that_day(events, row.day):
+                return _Move(row, before | {"active": True}, after, resumes=True)
+        return _Move(row, before, after)
 
     def _first_details(self, member: int) -> State:
         """Return the details with which the member joins later, for a joining that is backdated."""

@@ -62,6 +62,9 @@ class Roster:
             known[member] = state if is_complete(state) else self._not_joined(member)
         return known
 
+    def is_general_rise(self, change_id: int) -> bool:
+        return self._changes[change_id].is_general_rise
+
     def _not_joined(self, member: int) -> State:
         """Return the details of someone who joins later, or whose joining was reversed."""
         state = self.state_on(member, date.max)

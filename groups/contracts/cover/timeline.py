@@ -101,6 +101,28 @@ def last_leaving(events: Sequence[MemberEvent], day: date) -> date | None:
     return leaving
 
 
+def last_joining(events: Sequence[MemberEvent], day: date) -> date | None:
+    """Return the latest day, up to this one, on which the person came onto the list."""
+    joining, was_listed = None, False
+    for since, state in states(events):
+        if since > day:
+            break
+        if is_listed(state) and not was_listed:
+            joining = since
+        was_listed = is_listed(state)
+    return joining
+
+
+def leaves_that_day(events: Sequence[MemberEvent], day: date) -> bool:
+    """Whether someone who is off the list on this day was taken off it from this very day."""
+    so_far = [event for event in in_order(events) if event.effective <= day]
+    while so_far and so_far[-1].effective == day:
+        so_far.pop()
+        if is_listed(state_on(so_far, day)):
+            return True
+    return False
+
+
 def days_of_decision(events: Sequence[MemberEvent], day: date) -> list[date]:
     """Return the days on which a decision from this day must be recorded.
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from typing import Any, NamedTuple
 
 from core.reader.persons import Columns
@@ -13,6 +13,7 @@ from groups.models import Contract
 from groups.staff_fields import SCHEMA
 from groups.staff_list import StaffList
 
+_A_YEAR = timedelta(days=365)
 _COLUMN_OF = {"declared": "declaration"}
 
 
@@ -40,6 +41,9 @@ class Window:
     end: date
     """The last day of the term."""
     next_list: date | None = None
+    is_changes_only: bool = False
+    can_withdraw: bool = False
+    """Whether an empty leaving date in the file says that the person is staying."""
 
     @property
     def last(self) -> date:
@@ -54,14 +58,17 @@ class Window:
         joined = person.joined
         return bool(joined and joined > self.last)
 
+    def has_own_leaving(self, person: ListedPerson) -> bool:
+        return not person.is_marked and self.own_date(person.left) is not None
+
     def leaves_on(self, person: ListedPerson) -> date | None:
         """Return the first day without cover, or None for someone who stays.
 
-        For a leaver on the term's last day that is the day after it, which the renewal needs.
+        It may be in the year after the term, where it changes nothing but the renewal.
         """
         if person.is_marked or (person.left and person.left < self.first):
             return self.day
-        if person.left is None or person.left > self.end:
+        if person.left is None or person.left > self.end + _A_YEAR:
             return None
         day = person.left + ONE_DAY
         return None if self.next_list and day >= self.next_list else day

@@ -86,7 +86,7 @@ def apply(
     proposal = propose(upload, contract, staff).proposal
     list_changes.check(staff, proposal, skip_bad_rows=skip_bad_rows)
     # A claim or a renewal moves the effect, and not the contract's revision.
-    if previewed.get("amounts") not in (None, wording.amounts(proposal)):
+    if previewed and previewed.get("amounts", [previewed["amount"]]) != wording.amounts(proposal):
         raise moved_on
     progress(0.7)
     result = wording.result(proposal, staff.cautions())
