@@ -14,6 +14,9 @@ from groups.contracts.forms import REVIEW_REASONS
 from groups.models import Change, Contract, Insured, Period
 
 
+PUBLIC_KINDS = [choice for choice in Change.Kind.choices if choice[0] != Change.Kind.INSURER]
+
+
 class ContractSerializer(serializers.ModelSerializer[Contract]):
     premium = base.Minor(help_text="All that has been charged, less refunds.")
     free_cover_limit = base.amount(allow_null=True)
@@ -79,12 +82,15 @@ class InsuredSerializer(serializers.ModelSerializer[Insured]):
 class ChangeSerializer(serializers.ModelSerializer[Change]):
     premium_change = base.Minor(source="amount")
     reverses = serializers.IntegerField(source="reverses.number", allow_null=True)
+    kind = serializers.ChoiceField(PUBLIC_KINDS, source="public_kind")
+    is_by_insurer = serializers.BooleanField(help_text="Such a change cannot be reversed here.")
 
     class Meta:
         model = Change
         fields = [
             *("number", "kind", "effective_on", "joiners", "leavers", "changed", "premium_change"),
             *("is_general_rise", "invoice", "reverses", "note", "made_by", "made_at"),
+            "is_by_insurer",
         ]
 
 

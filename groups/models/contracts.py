@@ -174,6 +174,15 @@ class Change(AppendOnly):
         return Message("Change %(number)s, from %(day)s", number=self.number, day=self.effective_on)
 
     @property
+    def is_by_insurer(self) -> bool:
+        return self.kind == self.Kind.INSURER
+
+    @property
+    def public_kind(self) -> str:
+        """The kind as the API gives it, whose clients may accept no kind that is new to them."""
+        return self.Kind.MEMBERS if self.is_by_insurer else self.kind
+
+    @property
     def is_reversible(self) -> bool:
         """By sales. A decision is undone on its case."""
         kinds = (self.Kind.LIST, self.Kind.MEMBERS, self.Kind.CANCELLATION)

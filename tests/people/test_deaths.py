@@ -335,7 +335,12 @@ class TestOtherCover:
                 assert claim.number not in text
                 assert "by a claim" not in text
                 assert "person's death" not in text
-        assert change.made_by is None
+        latest = api().get(f"/api/v1/contracts/{second.pk}/changes/").json()["results"][0]
+        assert (latest["kind"], latest["is_by_insurer"], latest["made_by"]) == (
+            "members",
+            True,
+            None,
+        )
         loans = api("back-office").get("/api/v1/partner/loans/").json()["results"]
         assert {each["status"] for each in loans} == {"referred", "expired"}
         assert "held" not in str(loans)
