@@ -64,6 +64,7 @@ _OTHERS: dict[str, Any] = {
     "premium": _("Premium"),
     "rate_as": _("Rate everyone at age"),
     "reserve": _("Reserve"),
+    "event_on": _("Date of the event"),
     "riders": _("Rider"),
     "sex": _("Sex"),
     "start": _("Start date"),

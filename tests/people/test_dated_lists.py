@@ -425,6 +425,10 @@ class TestFilesOfChanges:
         send(content, MARCH, changes_only=True)
         assert covered(contract, 1) == [(FIRST, day(2, 6))]
 
+    def test_a_row_whose_new_value_is_missing_is_warned_of(self, send):
+        result = send("staff number,sum insured\n001,n/a\n002,110000", MARCH, changes_only=True)
+        assert result["warnings"] == ["These members' rows change nothing: Person Number1 · 001."]
+
     def test_a_mistyped_number_is_not_taken_for_a_joiner(self, send):
         with pytest.raises(BadRows) as refusal:
             send("staff number,sum insured\n020,110000", MARCH, changes_only=True)

@@ -38,6 +38,11 @@ class Dating:
         for member, person in rows.gone:
             if member and member not in joining:
                 self._date_past_leave(member, person)
+        if self.window.is_changes_only:
+            changed = {step.member for step in self.proposal.steps}
+            self.remarks[Remark.NOTHING_NEW] = [
+                self.known[member] for member, _ in rows.staying if member and member not in changed
+            ]
 
     def remove(self, member: int) -> None:
         """Make a leaver of a member who is not in a full list."""

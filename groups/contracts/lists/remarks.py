@@ -25,6 +25,7 @@ class Remark(Enum):
     NEVER_LEFT = auto()
     REUSED_NUMBER = auto()
     MISTYPED_TAX_NUMBER = auto()
+    NOTHING_NEW = auto()
 
 
 def warnings(
@@ -86,6 +87,9 @@ def _in_words(remark: Remark, people: str, window: Window) -> Message:
         Remark.MISTYPED_TAX_NUMBER: Message(
             "These members' tax numbers fail their check, so the valid ones are kept: %(people)s.",
             people=people,
+        ),
+        Remark.NOTHING_NEW: Message(
+            "These members' rows change nothing: %(people)s.", people=people
         ),
     }
     return texts[remark]
