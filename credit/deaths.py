@@ -59,8 +59,7 @@ def apply_death(
     """
     loan = Loan.objects.get(certificates=cover.subject_ids[0])
     chain = _chain(loan, cover)
-    by = by or loan.bank.system
-    assert by
+    by = by or chain[-1].made_by  # A command has no user, and a certificate's events need one.
     moved = False
     if cover.ended_by_death and cover.ended_by_death != died_on:
         moved = _give_back(loan, chain, today, by)
@@ -111,8 +110,6 @@ def _end(loan: Loan, chain: list[Certificate], died_on: date, today: date, by: U
             continue
         if each.covered_from > died_on:
             ended.append(Ending(each, Status.WITHDRAWN, died_on))
-        elif each.status == Status.REPAID:
-            ended.append(Ending(each, Status.REPAID, died_on))
         else:
             ended.append(Ending(each, Status.EXPIRED, died_on))
     remember([ending.certificate for ending in ended], died_on)

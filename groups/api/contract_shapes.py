@@ -13,7 +13,6 @@ from groups.contracts import typed_details, wording
 from groups.contracts.forms import REVIEW_REASONS
 from groups.models import Change, Contract, Insured, Period
 
-
 PUBLIC_KINDS = [choice for choice in Change.Kind.choices if choice[0] != Change.Kind.INSURER]
 
 

@@ -4,13 +4,14 @@ from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import Any
 
+from core.identity import names_are_unrelated
 from core.memory import without_collection
 from core.messages import Conflict, Refusal
 from groups.contracts import cautions, next_year, typed_details
 from groups.contracts.cover import late_lists, matching, timeline
 from groups.contracts.cover.proposals import Proposal, Row
 from groups.contracts.cover.roster import Roster
-from groups.contracts.cover.state import State, is_complete, is_listed
+from groups.contracts.cover.state import State, identity_of, is_complete, is_listed
 from groups.contracts.cover.steps import NewEvent
 from groups.models import Change, Contract, Event, Insured
 from ledger import deaths
@@ -172,9 +173,17 @@ def _not_a_member(number: int, day: date) -> Conflict:
 
 
 def _check_edit(others: matching.Matcher, state: State, edits: State, leaving: set[int]) -> None:
-    """Refuse new details that are another member's."""
+    """Refuse new details that are another member's, or wholly another person's."""
     if _IDENTIFYING.isdisjoint(edits):
         return
+    old, new = identity_of(state), identity_of(state | edits)
+    is_born_apart = old.birth_date and new.birth_date and old.birth_date != new.birth_date
+    if is_born_apart and names_are_unrelated(old.name, new.name):
+        raise Refusal(
+            "Another name with another birth date is another person."
+            " Record this member's leaving, and add the new one.",
+            field="name",
+        )
     matches = others.match([state | edits | {"row": 1}], {1: False})
     if "staff_number" not in edits:
         matches.reused_numbers.clear()

@@ -130,6 +130,9 @@ class Posting:
             proposal = posting.proposal
             if proposal.kind == Change.Kind.INSURER:
                 continue
+            for person_id in sorted(proposal.moved_people):
+                deaths.lock(person_id)
+                deaths.follow(person_id, today=today, by=None)
             steps = {proposal.roster.person[step.member or 0]: step for step in proposal.steps}
             for person_id, death in deaths.of_people(steps).items():
                 step = steps[person_id]
@@ -230,8 +233,11 @@ def _save_known_members(proposal: Proposal) -> None:
     for member, step in known:
         identity, was = identity_of(step.who), roster.identity[member]
         if identity != was and identity != was.without_placeholder():
-            person = people.correct(roster.person[member], identity)
+            # Undoing an edit that tied them to someone else must find their own person again.
+            [own] = people.recognise([identity]) if step.kind == Kind.UNDO else [None]
+            person = people.correct(own or roster.person[member], identity)
             if person != roster.person[member]:
+                proposal.moved_people.update((person, roster.person[member]))
                 move_to_person(member, proposal.contract.account_id, person)
                 roster.person[member] = person
     rows = ((*_personal(step), step.total, member) for member, step in known)

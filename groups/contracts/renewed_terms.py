@@ -37,7 +37,9 @@ class Renewal:
             return self._after_refusal(was, had, as_newcomer)
         if was.get("decided") and waiting:  # An open case is no way round an earlier decision.
             accepted = had if self.carries_over else min(had, as_newcomer["accepted"])
-            accidents = 0 if accepted else was["accidents"] or as_newcomer["accidents"]
+            accidents = (
+                0 if accepted else was["accidents"] or (as_newcomer["accidents"] if had else 0)
+            )
             return {"accepted": accepted, "accidents": accidents, "reasons": waiting}
         if not self.carries_over or not as_newcomer["reasons"] or not had:
             return {}

@@ -296,6 +296,21 @@ def test_a_hire_that_is_reported_late_or_corrected_is_warned_of(contract, send):
     assert "cover begins as before: Person Number13" in moved
 
 
+@pytest.mark.parametrize("changes_only", [False, True])
+@pytest.mark.parametrize("is_in_order", [False, True])
+def test_a_leaving_and_a_return_give_the_same_cover_in_either_order(
+    contract, send, changes_only, is_in_order
+):
+    as_file = changes_file if changes_only else dated_list
+    files = [
+        (as_file(dated_row(1, left="15.06.2026")), day(7, 1)),
+        (as_file(dated_row(1, hired="10.08.2026")), SEPTEMBER),
+    ]
+    for content, on in files if is_in_order else reversed(files):
+        send(content, on, changes_only=changes_only)
+    assert covered(contract, 1) == [(FIRST, day(6, 15)), (day(8, 10), LAST)]
+
+
 class TestACorrectedJoiningDate:
     @pytest.mark.parametrize("by_list", [False, True])
     def test_a_leaver_does_not_come_back_on_the_date_first_given(

@@ -12,7 +12,7 @@ from ledger import claims, entries, other_cover
 from portfolio import people_checks, reconciling
 from tests.credit import book
 from tests.helpers import FIRST, LAST, assert_books_agree, make_contract, send_list, staff, text_of
-from tests.people.scheme import IVAN, by_hand, counts, covered, day, ivan, other_staff
+from tests.people.scheme import IVAN, by_hand, counts, covered, day, ivan, other_staff, reverse
 from underwriting.models import Case
 
 DIED, JULY = day(5, 5), day(7, 1)
@@ -255,6 +255,40 @@ class TestADeathThatStands:
         handler.pay(claim)
         certificate = loan.certificates.get()
         assert (certificate.has_document, certificate.covered_until) == (True, DIED)
+
+
+class TestEditingTheWrongMember:
+    def test_a_whole_other_identity_is_refused(self, first, sales):
+        other = {"name": "Мороз Борис", "birth_date": day(1, 1).replace(year=1975)}
+        with pytest.raises(Refusal, match="is another person"):
+            by_hand(first, JULY, sales, changes={1: other})
+
+    def test_a_dead_mans_number_is_taken_back_by_reversing_the_edit(self, first, sales, handler):
+        other = make_contract(sales, other_staff(n1=ivan("", name="Мороз Борис")), employer="B")
+        handler.pay(handler.register(first, 1, DIED))
+        by_hand(other, day(3, 1), sales, changes={1: {"tax_number": IVAN["tax_number"]}})
+        assert covered(other, 1) == UNTIL_DEATH
+        reverse(other, 2, sales)
+        assert covered(other, 1) == ALL_YEAR
+        assert first.insured.get(number=1).person.name == "Коваль Іван"
+
+    def test_so_is_a_living_borrowers_number_given_to_the_dead(self, sales, programme, handler):
+        contract = make_contract(sales, staff(n1=ivan("", name="Мороз Борис")))
+        loan = lend(programme)
+        handler.pay(handler.register(contract, 1, DIED))
+        by_hand(contract, day(3, 1), sales, changes={1: {"tax_number": IVAN["tax_number"]}})
+        assert fresh(loan).status == Status.EXPIRED
+        reverse(contract, contract.changes.get(kind="members").number, sales)
+        assert fresh(loan).status == Status.IN_FORCE
+        assert covered(contract, 1) == UNTIL_DEATH
+
+
+def test_a_loan_repaid_after_the_death_keeps_its_single_premium(first, programme, handler, users):
+    loan = lend(programme)
+    premium = book.booked(loan)
+    servicing.repay(loan, on=day(8, 1), today=LAST, by=users["partner"])
+    handler.pay(handler.register(first, 1, DIED))
+    assert book.booked(loan) == premium
 
 
 class TestOtherCover:

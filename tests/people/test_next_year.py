@@ -105,7 +105,7 @@ class TestBeforeItIsAccepted:
         send_list(contract, staff(n1=None), day(10, 1), by=sales)
         send_list(contract, staff(n1=ivan("")), day(11, 1), by=sales)
         assert cover_on(renew(users), 1, NEW_YEAR) == cover_on(contract, 1, LAST)
-        assert "death" not in cover_on(contract, 1, LAST)
+        assert cover_on(contract, 1, LAST) == {}
 
     def test_an_open_death_claim_holds_the_renewal_until_it_is_withdrawn(
         self, contract, users, handler

@@ -13,6 +13,7 @@ from typing import NamedTuple
 ONE_DAY = timedelta(days=1)
 FIRST, LAST = date(2026, 1, 1), date(2026, 12, 31)
 ANNIVERSARY = LAST + ONE_DAY
+UNSAID = object()
 
 
 class Row(NamedTuple):
@@ -45,6 +46,13 @@ class Employee:
 
     on_list: list[Mark] = field(default_factory=list)
     sums: list[Mark] = field(default_factory=list)
+    hire_dates: list[Mark] = field(default_factory=list)
+    hired_again: list[date] = field(default_factory=list)
+    """The past hire dates that rows gave while the person was already on the list."""
+
+    def hired(self, day, turn=float("inf")):
+        mark = latest(self.hire_dates, day, turn)
+        return mark and mark.value
 
     def is_on(self, day):
         mark = latest(self.on_list, day)
@@ -181,12 +189,16 @@ class Scheme:
                 self.people, self.full_lists, self.cancelled_from = before
                 raise Refused
 
-    def join(self, name, day, amount, is_own_date=True):
+    def join(self, name, day, amount, is_own_date=True, hired=UNSAID):
         person = self.people.setdefault(name, Employee())
         is_held = bool(self.death_claims(name))
         if stay := person.stay_ended_on(day):
             is_held = stay.is_held
         person.on_list.append(Mark(day, self.turn, True, is_own_date, is_held))
+        if hired is UNSAID:
+            first = min(person.hire_dates, key=lambda mark: mark[:2], default=None)
+            hired = person.hired(day) if latest(person.sums, day) else first and first.value
+        person.hire_dates.append(Mark(day, self.turn, hired))
         person.sums.append(Mark(day, self.turn, amount))
 
     def leave(self, name, day, is_own_date=True, until=None):
@@ -273,7 +285,7 @@ class _File:
         person = self.scheme.people.get(name, Employee())
         if row is None:
             if person.is_on(self.day) and not self._leaves_alone(person):
-                self._leave(name, self.day, is_own_date=False)
+                self._leave_and_return(name, self.day, is_own_date=False)
             return
         leaves_on = self._first_day_off(row)
         if leaves_on and leaves_on <= self.day:
@@ -300,23 +312,25 @@ class _File:
     def _has_gone(self, name, person, row, leaves_on):
         is_own, joins_on = self._is_usable(row.left), self._own_joining(person, row)
         if is_own and joins_on and joins_on < leaves_on and not person.is_on(row.left):
-            self.scheme.join(name, joins_on, row.amount)
+            self.scheme.join(name, joins_on, row.amount, hired=row.joined)
             self._leave(name, leaves_on)
             return
         is_left_alone = self._leaves_alone(person)
         if person.is_on(leaves_on):
             if not is_left_alone:
-                self._leave(name, leaves_on, is_own)
+                self._leave_and_return(name, leaves_on, is_own)
         elif is_own and not self.next_list:
             ended = person.last_leaving(leaves_on)
             if ended and self.previous <= ended < leaves_on:
                 self._put_off(person, ended, leaves_on)
         if self.is_full and person.is_on(self.day) and not is_left_alone:
-            self._leave(name, self.day, is_own_date=False)
+            self._leave_and_return(name, self.day, is_own_date=False)
 
     def _stays(self, name, person, row, leaves_on):
         if not (self.next_list and self._unconfirmed(person.sums)):
             self.scheme.set_sum(name, self.day, row.amount, is_own_date=not self.is_full)
+        if not (self.next_list and self._unconfirmed(person.hire_dates)):
+            self._note_hire_date(person, self.day, row, is_own_date=not self.is_full)
         planned = person.next_day_off(self.day)
         if leaves_on and leaves_on < (planned or date.max):
             if not self._has_own_date_ahead(person):
@@ -357,12 +371,31 @@ class _File:
         day = own_day or self.day
         if person.is_on(day):
             self.scheme.set_sum(name, day, row.amount)
+            self._note_hire_date(person, day, row, is_own_date=True)
             if leaves_on and person.is_on(leaves_on) and not self._has_own_date_ahead(person):
                 self._leave(name, leaves_on)
             return
-        self.scheme.join(name, day, row.amount, bool(own_day) or not self.is_full)
+        hired = row.joined or (None if self.is_full else UNSAID)
+        self.scheme.join(name, day, row.amount, bool(own_day) or not self.is_full, hired)
         if leaves_on:
             self._leave(name, leaves_on)
+
+    def _note_hire_date(self, person, day, row, is_own_date):
+        if row.joined != person.hired(day) and (row.joined or self.is_full):
+            person.hire_dates.append(Mark(day, self.scheme.turn, row.joined, is_own_date))
+            if row.joined and row.joined <= day:
+                person.hired_again.append(row.joined)
+
+    def _leave_and_return(self, name, day, is_own_date):
+        """Someone whose new hire date came first returns on that date."""
+        person = self.scheme.people[name]
+        after = self.day if self.is_full else day
+        last = self.next_list or ANNIVERSARY
+        hired = [each for each in person.hired_again if after < each < last and person.is_on(each)]
+        was_held = {each: latest(person.on_list, each).is_held for each in hired}
+        self._leave(name, day, is_own_date)
+        if back := min((each for each in hired if not person.is_on(each)), default=None):
+            person.on_list.append(Mark(back, self.scheme.turn, True, True, was_held[back]))
 
     def _leave(self, name, day, is_own_date=True):
         self.scheme.leave(name, day, is_own_date or not self.is_full, until=self.next_list)
@@ -404,6 +437,8 @@ def _put_back(person, before, day, turn):
     was_on = bool(said and said.value)
     if was_on != bool(now and now.value):
         person.on_list.append(Mark(day, turn, was_on, is_held=was_on and said.is_held))
+    if was_on and before.hired(day, turn) != person.hired(day, turn):
+        person.hire_dates.append(Mark(day, turn, before.hired(day, turn)))
     if was_on and latest(before.sums, day, turn).value != latest(person.sums, day, turn).value:
         person.sums.append(Mark(day, turn, latest(before.sums, day, turn).value))
 

@@ -113,7 +113,10 @@ def _as_joiner(
         return {"accepted": asked[DEATH], "accidents": 0, "reasons": []}
     limit, refused = contract.free_cover_limit, before.get("decided") in ("declined", "postponed")
     accepted = acceptance.sum_without_evidence(asked, limit, contract.basis.rules, elsewhere)
-    if _PERSONAL.intersection(reasons) or (refused and not before["accepted"]):
+    if refused and not before["accepted"]:  # Leaving and coming back is no way round that.
+        accidents = before["accidents"]
+        return {"accepted": 0, "accidents": accidents, "reasons": [*reasons, "reinstatement"]}
+    if _PERSONAL.intersection(reasons):
         accepted = 0
     return {
         "accepted": accepted,

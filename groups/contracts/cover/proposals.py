@@ -104,6 +104,8 @@ class Proposal:
         self.revision = self.contract.revision
         self.known_dead: set[int] = set()
         """The people in `put` whose death was claimed when it was worked out."""
+        self.moved_people: set[int] = set()
+        """Once it is stored: the people whom a corrected member has stopped or begun being."""
         self._step_of: dict[int, Step] = {}
         kind = self.reverses.kind if self.reverses else self.kind
         undoes_cancellation = self.reverses and kind == Change.Kind.CANCELLATION

@@ -88,6 +88,8 @@ class Step:
         if not any(span.end >= self.events[0].day for span in (*self.before, *self.after)):
             # Nothing happens to the cover of someone who is dead or held.
             return tuple(kinds & {Kind.HOLD, Kind.DETAILS})
+        if self.kind == Kind.LEAVE and Kind.REDATE in kinds:  # They leave, and then return.
+            kinds.remove(Kind.REDATE)
         if Kind.REDATE in kinds:
             kinds = kinds - {Kind.REDATE, Kind.DETAILS} | {Kind.CHANGE}
         if Kind.LEAVE in kinds and self.died_on and not any(self.charges.values()):

@@ -4,7 +4,7 @@ docs/members.md has these rules, with examples.
 """
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from datetime import date
 
 from core import tax_numbers
@@ -47,7 +47,21 @@ class Dating:
     def remove(self, member: int) -> None:
         """Make a leaver of a member who is not in a full list."""
         if not self._is_left_alone(member):
-            self.proposal.leave(member, self.window.day)
+            self._leave(member, self.window.day, has_own_date=False)
+
+    def _leave(self, member: int, day: date, *, has_own_date: bool) -> None:
+        """Record a leaving, and the return that a file which came first has already given."""
+        self.proposal.leave(member, day, has_own_date=has_own_date)
+        window, events = self.window, self.roster.events[member]
+        after = day if window.is_changes_only else window.day
+        returns = [
+            hired
+            for hired in _later_hire_dates(events)
+            if after < hired <= window.last and is_listed(timeline.state_on(events, hired))
+            if not is_listed(timeline.state_on(self.proposal.events_of(member), hired))
+        ]
+        if returns:
+            self.proposal.put_off_leaving(member, min(returns), None)
 
     def _staying_row(self, member: int | None, person: ListedPerson) -> Row | None:
         """Return what a row that has not left asks for, if it asks for anything."""
@@ -86,10 +100,11 @@ class Dating:
         return Row(member, details, own_day or window.day, has_own_date=bool(own_day))
 
     def _is_new_hire_date(self, member: int, person: ListedPerson) -> bool:
-        """Whether a member who joined in the term has another joining date in the row."""
+        """Whether the row's joining date and the member's differ, and either is in the term."""
         since = timeline.last_joining(self.roster.events[member], self.window.day)
         start = self.roster.contract.start
-        return bool(since and since > start and person.joined and person.joined != since)
+        joined = person.joined
+        return bool(since and joined and joined != since and max(since, joined) > start)
 
     def _short_stay(self, member: int | None, person: ListedPerson) -> Row | None:
         """Return the row of someone who both came and went since the previous list."""
@@ -173,7 +188,7 @@ class Dating:
         if is_listed(timeline.state_on(events, wanted)):
             if self._is_left_alone(member):
                 return
-            self.proposal.leave(member, wanted, has_own_date=is_own)
+            self._leave(member, wanted, has_own_date=is_own)
             if not is_own and not person.is_marked:
                 self.remarks[Remark.DATED_TOO_EARLY].append(person.details)
         elif is_own and not window.next_list and ended and window.first <= ended < wanted:
@@ -212,3 +227,12 @@ class Dating:
         events = late_lists.unconfirmed_events(self.roster, member, self.window.day)
         changed = {key for event in events if "active" not in event.patch for key in event.patch}
         return without(details, changed.intersection(DETAILS))
+
+
+def _later_hire_dates(events: list[MemberEvent]) -> Iterator[date]:
+    """Yield each past joining date that a row gave for someone who was already a member."""
+    for event in events:
+        joined = event.patch.get("joined")
+        is_from_a_row = "active" not in event.patch and event.made_by == event.change_id
+        if joined and is_from_a_row and date.fromisoformat(joined) <= event.effective:
+            yield date.fromisoformat(joined)
