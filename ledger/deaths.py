@@ -117,8 +117,11 @@ def standing_claims() -> QuerySet[Claim]:
 
 def of_people(person_ids: Iterable[int]) -> dict[int, Death]:
     """Return the death of each of these people who has one claimed."""
+    wanted = set(person_ids)
+    if len(wanted) > bulk.BATCH:  # There are fewer deaths to read than people to ask about.
+        wanted.intersection_update(standing_claims().values_list("person", flat=True))
     claims = defaultdict(list)
-    for chunk in bulk.chunks(set(person_ids)):
+    for chunk in bulk.chunks(wanted):
         for claim in standing_claims().filter(person__in=chunk).order_by("pk"):
             claims[claim.person_id or 0].append(claim)
     return {person_id: Death(own) for person_id, own in claims.items()}

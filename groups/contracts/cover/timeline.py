@@ -65,6 +65,9 @@ def in_order(events: Sequence[MemberEvent]) -> list[MemberEvent]:
 
 def states(events: Sequence[MemberEvent]) -> Iterator[tuple[date, State]]:
     """Yield the state from each day on which something happened."""
+    if len(events) == 1:  # As for most members of a large group.
+        yield events[0].effective, events[0].patch.copy()
+        return
     state: State = {}
     for day, same_day in groupby(in_order(events), _DAY):
         for event in same_day:
