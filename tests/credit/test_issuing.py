@@ -8,6 +8,7 @@ from functools import partial
 import pytest
 from django.db import IntegrityError, transaction
 
+from core.batches import BatchFailed
 from core.messages import Conflict, Faults, Refusal
 from core.models import Person
 from credit import applications, banks, charges, reserves, servicing, stored
@@ -157,8 +158,10 @@ def test_monthly_premiums_from_the_31st_follow_each_opening_balance(bank):
 def test_the_database_itself_refuses_to_charge_an_instalment_twice(bank):
     insure(make_programme(bank, "level", payment="yearly"))
     Certificate.objects.update(charged=0, next_due=START)
-    with pytest.raises(IntegrityError), transaction.atomic():
+    with pytest.raises(BatchFailed) as failed, transaction.atomic():
         charges.charge_due(START)
+    [failure] = failed.value.failures
+    assert isinstance(failure.error, IntegrityError)
 
 
 def test_new_terms_leave_an_old_certificate_its_figures(programme):
