@@ -15,14 +15,18 @@ def test_a_basis_is_drafted_run_approved_and_prices_a_policy(visit, server, expe
     draft = actuary.url
     link(actuary, "02-mortality")
     link(actuary, "Replace it")
+    upload = actuary.url
     rows = [f"{age},{0.001 * 1.06**age:.6f}" for age in range(101)]
     actuary.get_by_label("File").set_input_files(
         as_file("age,qx\n" + "\n".join(rows[:50] + rows[51:]))
     )
     press(actuary, "Save")
     expect(actuary.get_by_text("Age 51 follows 49.")).to_be_visible()
+    press(actuary, "Discard")
+    actuary.goto(upload)
     actuary.get_by_label("File").set_input_files(as_file("age,qx\n" + "\n".join(rows)))
     press(actuary, "Save")
+    press(actuary, "Store the table")
     actuary.goto(draft)
     press(actuary, "Run it over the book")
     actuary.get_by_label("Note").fill("A newer table.")
