@@ -26,10 +26,11 @@ TERMS = {
 def run_once(count: int, folder: Path) -> dict[str, float]:
     from django.core.files import File
 
-    from core import letterhead
+    from core.documents import letterhead
     from core.models import User
-    from groups import offers, quoting, uploads
+    from groups.census import uploads
     from groups.contracts import binding
+    from groups.quotes import offers, quoting
 
     user, today = User.objects.create(username="sales", role="sales"), workloads.START
     letterhead.change({"name": "Invented", "signatory": "Invented"}, by=user, seen=0)

@@ -20,27 +20,27 @@ KEYS = {"tariff": "loan-balance", "loan_kind": "consumer", "currency": "UAH"}
 def run_once(count: int, path: Path) -> dict[str, float]:
     from django.core.files import File
 
-    from core import letterhead
+    from core.documents import letterhead
     from core.models import User
-    from credit import banks
+    from credit.banks import setup
     from credit.models import Bank
-    from credit.registers import intake
+    from credit.registers import uploads
     from ledger import entries
 
     user = User.objects.create(username="office", role="back-office")
     letterhead.change({"name": "Invented", "signatory": "Invented"}, by=user, seen=0)
-    bank = banks.save(Bank(), {"name": "Invented"}, by=user)
-    programme = banks.add_programme(bank, {"code": "a", "name": "A"}, KEYS, today=TODAY, by=user)
+    bank = setup.save(Bank(), {"name": "Invented"}, by=user)
+    programme = setup.add_programme(bank, {"code": "a", "name": "A"}, KEYS, today=TODAY, by=user)
     started = time.perf_counter()
     with path.open("rb") as file:
-        register = intake.receive(programme, File(file), as_of=TODAY, today=TODAY, by=user)
+        register = uploads.receive(programme, File(file), as_of=TODAY, today=TODAY, by=user)
     if register.preview is None:
-        intake.check(register, today=TODAY)
+        uploads.check(register, today=TODAY)
     checked = time.perf_counter()
     register.job = None
     register.save()
-    intake.start_applying(register, skip_bad_rows=False, by=user, seen=None)
-    intake.apply(register, today=TODAY, by=user)
+    uploads.start_applying(register, skip_bad_rows=False, by=user, seen=None)
+    uploads.apply(register, today=TODAY, by=user)
     applied, result = time.perf_counter(), register.result or {}
     assert result["insured"] + result["referred"] == count == programme.loans.count()
     assert result["premium"] == entries.totals(programme.account)["premium"]

@@ -53,40 +53,41 @@ def _small_book() -> tuple[Any, Any, str]:
     from django.core.files import File
     from django.core.files.base import ContentFile
 
-    from core import letterhead
+    from core.documents import letterhead
     from core.models import User
-    from credit import banks
+    from credit.banks import setup
     from credit.models import Bank
-    from credit.registers import intake
-    from groups import offers, quoting, uploads
+    from credit.registers import uploads
+    from groups.census import uploads as census_uploads
     from groups.contracts import binding
+    from groups.quotes import offers, quoting
 
     today, people = timezone.localdate(), workloads.people(LOANS)
     sales, office = (User.objects.create(username=r, role=r) for r in ("sales", "back-office"))
     letterhead.change({"name": "Invented", "signatory": "Invented"}, by=sales, seen=0)
-    bank = banks.save(Bank(), {"name": "Invented"}, by=sales)
-    banks.attach(bank, office, by=None)
-    programme = banks.add_programme(bank, {"code": "a", "name": "A"}, KEYS, today=today, by=sales)
+    bank = setup.save(Bank(), {"name": "Invented"}, by=sales)
+    setup.attach(bank, office, by=None)
+    programme = setup.add_programme(bank, {"code": "a", "name": "A"}, KEYS, today=today, by=sales)
     rows = (
         f"K-{number},{name},{today - timedelta(days=9000 + n % 7000)},{sex},100000,24,36,{today}\n"
         for n, (number, name, _, sex, _) in enumerate(people)
     )
     content = "loan,name,birth date,sex,amount,rate,months,start\n" + "".join(rows)
     file = ContentFile(content.encode(), "loans.csv")
-    register = intake.receive(programme, file, as_of=today, today=today, by=office)
-    intake.check(register, today=today)
+    register = uploads.receive(programme, file, as_of=today, today=today, by=office)
+    uploads.check(register, today=today)
     register.job = None
     register.save()
-    intake.start_applying(register, skip_bad_rows=False, by=office, seen=None)
-    intake.apply(register, today=today, by=office)
+    uploads.start_applying(register, skip_bad_rows=False, by=office, seen=None)
+    uploads.apply(register, today=today, by=office)
     with tempfile.TemporaryDirectory() as folder:
         for n in range(CONTRACTS):
             workloads.write_csv(path := Path(folder, "staff.csv"), people[20 * n : 20 * n + 20])
             with path.open("rb") as staff:
-                upload = uploads.receive(
+                upload = census_uploads.receive(
                     File(staff), employer_name=f"Firm {n}", start=today, by=sales
                 )
-            quote = uploads.accept(upload, skip_bad_rows=False, today=today)
+            quote = census_uploads.accept(upload, skip_bad_rows=False, today=today)
             terms = {"sum_insured": {"flat": 100_000}}
             option = quoting.save_option(quote, None, name="A", terms=terms, by=sales)
             offers.issue(quote, by=sales, today=today)

@@ -11,7 +11,7 @@ import numpy as np
 import pyliferisk
 
 from pricing.engine.life import rates
-from pricing.engine.life.asked import parse_table
+from pricing.engine.life.inputs import parse_table
 from pricing.engine.manual import load_manual
 
 AGES, TERMS, INTEREST = list(range(100)), list(range(1, 101)), 0.03

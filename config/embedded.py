@@ -5,7 +5,7 @@ import threading
 from celery.beat import Scheduler, Service
 
 from config.celery import app, catch_up
-from core import jobs
+from core.jobs import runner
 
 
 def start() -> None:
@@ -19,7 +19,7 @@ def start() -> None:
         without_heartbeat=True,
     )
     beat = Service(app, scheduler_cls=Scheduler, max_interval=30)
-    jobs.sweep(after_restart=True)
+    runner.sweep(after_restart=True)
     catch_up()
     for name, part in (("celery-worker", worker), ("celery-beat", beat)):
         threading.Thread(target=part.start, name=name, daemon=True).start()

@@ -7,7 +7,7 @@ from django.http import HttpRequest
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
-from core.access import grants_of
+from core.auth.access import grants_of
 
 MENU = (
     ("home", _("Home"), "home"),

@@ -48,27 +48,27 @@ INSTALLED_APPS = [
     "rest_framework",
 ]
 MIDDLEWARE = [
-    "core.probes.Probes",
+    "core.web.probes.Probes",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
-    "core.logs.RequestLog",
+    "core.web.logs.RequestLog",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.locale.LocaleMiddleware",
-    "core.headers.Headers",
+    "core.web.headers.Headers",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
-    "core.sessions.SessionLimits",
-    "core.middleware.AccessMiddleware",
+    "core.auth.sessions.SessionLimits",
+    "core.auth.middleware.AccessMiddleware",
     "portfolio.privacy.reads.HealthReads",
     "axes.middleware.AxesMiddleware",
 ]
 APPEND_SLASH = False  # A redirect would turn an API client's POST into a GET.
 ROOT_URLCONF = "config.urls"
-CSRF_FAILURE_VIEW = "core.views.errors.stale_form"
-FORM_RENDERER = "core.forms.Renderer"
+CSRF_FAILURE_VIEW = "core.web.errors.stale_form"
+FORM_RENDERER = "core.web.forms.Renderer"
 TEMPLATES = [
     {
         "BACKEND": "django.template.backends.django.DjangoTemplates",
@@ -85,7 +85,7 @@ TEMPLATES = [
         },
     }
 ]
-DJANGO_TABLES2_TEMPLATE = "core/table.html"
+DJANGO_TABLES2_TEMPLATE = "core/web/table.html"
 DJANGO_TABLES2_PAGE_RANGE = 7
 
 DATABASES: dict[str, dict[str, Any]] = {
@@ -129,7 +129,7 @@ AUTH_PASSWORD_VALIDATORS = [
         "OPTIONS": {"min_length": 12},
     },
     {"NAME": "django.contrib.auth.password_validation.CommonPasswordValidator"},
-    {"NAME": "core.passwords.NotOnlyDigits"},
+    {"NAME": "core.auth.passwords.NotOnlyDigits"},
 ]
 LOGIN_URL = LOGOUT_REDIRECT_URL = "sign-in"
 LOGIN_REDIRECT_URL = "home"
@@ -146,7 +146,7 @@ AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False
 AXES_RESET_ON_SUCCESS = True
 AXES_DISABLE_ACCESS_LOG = True
 AXES_ENABLE_ADMIN = False
-AXES_LOCKOUT_CALLABLE = "core.views.errors.locked_out"
+AXES_LOCKOUT_CALLABLE = "core.web.errors.locked_out"
 
 LANGUAGE_CODE = "en"
 LANGUAGES = [("en", "English"), ("uk", "Українська")]
@@ -176,19 +176,19 @@ CELERY_TASK_IGNORE_RESULT = True
 CELERY_TIMEZONE = TIME_ZONE
 # A job is stored under its kind, so a kind is never renamed.
 JOBS = {
-    "census-preview": "groups.jobs.preview_upload",
-    "census-accept": "groups.jobs.accept_upload",
-    "census-import": "groups.jobs.import_upload",
-    "quote-workbook": "groups.jobs.build_workbook",
+    "census-preview": "groups.quotes.jobs.preview_upload",
+    "census-accept": "groups.quotes.jobs.accept_upload",
+    "census-import": "groups.quotes.jobs.import_upload",
+    "quote-workbook": "groups.quotes.jobs.build_workbook",
     "quote-bind": "groups.contracts.jobs.bind",
     "review-renew": "groups.renewals.jobs.renew",
     "contract-list": "groups.contracts.jobs.apply_list",
     "contract-certificates": "groups.contracts.jobs.certificates",
-    "register-check": "credit.jobs.check_register",
-    "register-apply": "credit.jobs.apply_register",
-    "statement-workbook": "credit.jobs.statement_workbook",
-    "basis-impact": "portfolio.impact.run",
-    "valuation": "credit.jobs.value_book",
+    "register-check": "credit.registers.jobs.check_register",
+    "register-apply": "credit.registers.jobs.apply_register",
+    "statement-workbook": "credit.statements.jobs.statement_workbook",
+    "basis-impact": "portfolio.operations.basis_impact.run",
+    "valuation": "credit.reserves.jobs.value_book",
 }
 # The apps that know what is covered; see `core.sources`.
 # A contract's list is warned of beyond these: see docs/contracts.md.
@@ -241,7 +241,7 @@ LOGGING = {
     "disable_existing_loggers": False,
     "formatters": {
         "plain": {"format": "%(asctime)s %(levelname)s %(name)s: %(message)s"},
-        "json": {"()": "core.logs.AsJson"},
+        "json": {"()": "core.web.logs.AsJson"},
     },
     "handlers": {"console": {"class": "logging.StreamHandler", "formatter": LOG_FORMAT}},
     "root": {"handlers": ["console"], "level": "WARNING"},

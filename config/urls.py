@@ -1,7 +1,7 @@
 from django.urls import include, path
 
 from config import api
-from core.views import errors
+from core.web import errors
 
 urlpatterns = [
     path("", include("portfolio.urls")),

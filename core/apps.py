@@ -26,14 +26,15 @@ class CoreConfig(AppConfig):
 
 
 def _prepare_for_search(**_: Any) -> None:
-    from core import planner, word_index
+    from core.db import planner, word_index
 
     word_index.install()
     planner.advise()
 
 
 def _record_sign_in(request: Any, user: Any, **_: Any) -> None:
-    from core import audit, sessions
+    from core.activity import audit
+    from core.auth import sessions
     from core.language import language
     from core.messages import Message
 
@@ -43,6 +44,6 @@ def _record_sign_in(request: Any, user: Any, **_: Any) -> None:
 
 
 def _record_lock_out(username: str | None, **_: Any) -> None:
-    from core import accounts
+    from core.auth import accounts
 
     accounts.record_lock_out(username or "")

@@ -17,7 +17,7 @@ from core.text import fold
 
 
 class Revised(models.Model):
-    """An edit names the revision that it started from; see `core.revisions`."""
+    """An edit names the revision that it started from; see `core.db.revisions`."""
 
     revision = models.PositiveIntegerField(default=1, editable=False)
 
@@ -129,7 +129,7 @@ def stored_name(record: models.Model, _filename: str) -> str:
 
 
 class Job(models.Model):
-    """Long work for one user; see `core.jobs`."""
+    """Long work for one user; see `core.jobs.runner`."""
 
     class State(models.TextChoices):
         QUEUED = "queued", _("Waiting")
@@ -277,7 +277,7 @@ class Counter(models.Model):
 
 
 class Person(models.Model):
-    """One human being, across every contract and case; see `core.people`."""
+    """One human being, across every contract and case; see `core.people.registry`."""
 
     name = models.CharField(max_length=200, blank=True)
     birth_date = models.DateField(null=True, db_index=True)

@@ -1,16 +1,19 @@
 from celery import Task, shared_task
 
-from core import inbox, jobs, mail, recovery, word_index
+from core.activity import inbox, mail
+from core.auth import recovery
+from core.db import word_index
+from core.jobs import runner
 
 
 @shared_task(name="run-job")
 def run_job(job_id: int) -> None:
-    jobs.run(job_id)
+    runner.run(job_id)
 
 
 @shared_task(name="sweep-jobs")
 def sweep_jobs() -> None:
-    jobs.sweep()
+    runner.sweep()
 
 
 @shared_task(name="send-mail")

@@ -3,28 +3,30 @@
 from collections.abc import Collection, Iterator
 from datetime import date
 
-from core import audit, inbox, money
+from core import money
+from core.activity import audit, inbox
 from core.messages import Conflict, Message, Refusal
 from core.models import Role, User
-from credit import banks, changes, charges, endings, issuing, referrals, servicing
-from credit import claims as loan_claims
-from credit import deaths as loan_deaths
-from credit.banks import SOURCE
-from credit.endings import Ending
+from credit.banks import setup
+from credit.banks.setup import SOURCE
+from credit.claims import reporting
+from credit.loans import charges, issuing, referrals
 from credit.models import Certificate, Status
-from ledger import deaths
+from credit.servicing import changes, deaths, lifecycle, terminations
+from credit.servicing.terminations import Ending
+from ledger.claims import deaths as claim_deaths
 from ledger.models import Account
 from underwriting import decisions
 from underwriting.exposure import Exposure
 from underwriting.models import Case, Decision
 
-admit = loan_claims.admit
-first_paid = loan_claims.first_paid
-move_event = loan_claims.move_event
-covers_of = loan_deaths.covers_of
-lock_covers = loan_deaths.lock_covers
-apply_death = loan_deaths.apply_death
-move_to_person = loan_deaths.move_to_person
+admit = reporting.admit
+first_paid = reporting.first_paid
+move_event = reporting.move_event
+covers_of = deaths.covers_of
+lock_covers = deaths.lock_covers
+apply_death = deaths.apply_death
+move_to_person = deaths.move_to_person
 
 
 def person_of(account: Account, subject_id: int) -> int | None:
@@ -48,7 +50,7 @@ def exposures(person_ids: Collection[int], first: date, last: date) -> Iterator[
 
 
 def hold(case: Case) -> None:
-    banks.hold(_certificate(case).loan.programme)
+    setup.hold(_certificate(case).loan.programme)
 
 
 def apply_decision(decision: Decision, *, today: date) -> None:
@@ -62,8 +64,8 @@ def apply_decision(decision: Decision, *, today: date) -> None:
         certificate.status = Status.POSTPONED if postponed else Status.DECLINED
         certificate.save()
     loan = certificate.loan
-    endings.refresh([loan.pk])
-    office = banks.users_of(loan.bank).filter(role=Role.BACK_OFFICE)
+    terminations.refresh([loan.pk])
+    office = setup.users_of(loan.bank).filter(role=Role.BACK_OFFICE)
     sender = certificate.made_by
     told = office if sender == loan.bank.system or not sender.is_active else [sender]
     text = Message("The underwriter has decided on loan %(loan)s", loan=loan.number)
@@ -82,13 +84,13 @@ def undo_decision(decision: Decision, *, today: date, by: User) -> None:
         or old.before_death
         or "\n" in old.loan.key
         or later.filter(borrower=old.borrower).exists()
-        or servicing.live_claims([old])
+        or lifecycle.live_claims([old])
     ):
         raise Conflict("The loan has since been changed, closed or claimed on.")
     if not old.has_document:
         old.status = Status.REFERRED
         old.save()
-        endings.refresh([old.loan_id])
+        terminations.refresh([old.loan_id])
         return
     new = changes.successor(old, today=today, by=old.made_by)
     new.replaces, new.status, new.covered_from = old.replaces, Status.REFERRED, old.start
@@ -104,15 +106,15 @@ def undo_decision(decision: Decision, *, today: date, by: User) -> None:
     new.save()
     Case.objects.filter(pk=case.pk).update(subject_id=new.pk)
     withdrawn = [Ending(old, Status.WITHDRAWN, today)]
-    endings.plan(withdrawn)
-    endings.apply(programme, withdrawn, today=today, by=by)
+    terminations.plan(withdrawn)
+    terminations.apply(programme, withdrawn, today=today, by=by)
     if old.replaces:
-        servicing.take_up(programme, [old.replaces], today=today, by=by)
+        lifecycle.take_up(programme, [old.replaces], today=today, by=by)
 
 
 def _accept(certificate: Certificate, decision: Decision, today: date) -> None:
     programme, by, day = certificate.loan.programme, decision.made_by, decision.effective_on
-    death = deaths.of_person(certificate.person_id)
+    death = claim_deaths.of_person(certificate.person_id)
     if death and (not death.stands or death.day < day):
         raise Conflict(
             "Claim %(claim)s has the person's death on %(day)s.",
@@ -120,15 +122,15 @@ def _accept(certificate: Certificate, decision: Decision, today: date) -> None:
             day=death.day,
         )
     if old := certificate.replaces:
-        claims = servicing.live_claims([old])
+        claims = lifecycle.live_claims([old])
         if old.status not in Certificate.RUNNING or any(c.event_on >= day for c in claims):
             raise Refusal(
                 "The cover that this replaces has ended, or has a claim from that day on.",
                 field="effective_on",
             )
         ended = [Ending(old, Status.REPLACED, day - changes.ONE_DAY)]
-        endings.plan(ended)
-        endings.apply(programme, ended, today=today, by=by)
+        terminations.plan(ended)
+        terminations.apply(programme, ended, today=today, by=by)
     certificate.status, certificate.covered_from, certificate.issued_on = (
         Status.IN_FORCE,
         day,
@@ -142,7 +144,7 @@ def _accept(certificate: Certificate, decision: Decision, today: date) -> None:
     certificate.save()
     charges.post(programme, movements, today=today, by=by)
     if death:
-        deaths.follow(certificate.person_id, today=today, by=by, account=programme.account)
+        claim_deaths.follow(certificate.person_id, today=today, by=by, account=programme.account)
 
 
 def _certificate(case: Case) -> Certificate:

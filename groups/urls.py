@@ -1,6 +1,7 @@
 from django.urls import URLPattern, URLResolver, include, path
 
-from groups.views import employers, members, options, quotes, uploads
+from groups.employers import views as employer_views
+from groups.quotes.views import members, options, quotes, uploads
 
 option_urls = [
     path("", options.edit, name="option"),
@@ -47,11 +48,11 @@ urlpatterns = [
     path("quotes/uploads/<int:pk>/bad-rows/", uploads.bad_rows, name="upload-bad-rows"),
     path("quotes/uploads/<int:pk>/discard/", uploads.discard, name="upload-discard"),
     path("quotes/<int:pk>/", include(quote_urls)),
-    path("employers/", employers.employer_list, name="employers"),
-    path("employers/new/", employers.edit, name="employer-new"),
-    path("employers/<int:pk>/", employers.employer, name="employer"),
-    path("employers/<int:pk>/edit/", employers.edit, name="employer-edit"),
-    path("risk-groups/", employers.occupation_list, name="occupations"),
-    path("risk-groups/new/", employers.edit_occupation, name="occupation-new"),
-    path("risk-groups/<int:pk>/", employers.edit_occupation, name="occupation"),
+    path("employers/", employer_views.employer_list, name="employers"),
+    path("employers/new/", employer_views.edit, name="employer-new"),
+    path("employers/<int:pk>/", employer_views.employer, name="employer"),
+    path("employers/<int:pk>/edit/", employer_views.edit, name="employer-edit"),
+    path("risk-groups/", employer_views.occupation_list, name="occupations"),
+    path("risk-groups/new/", employer_views.edit_occupation, name="occupation-new"),
+    path("risk-groups/<int:pk>/", employer_views.edit_occupation, name="occupation"),
 ]

@@ -5,8 +5,8 @@ from typing import Any
 from core.money import exact, to_minor
 from pricing.engine.basis import DEATH, Basis
 from pricing.engine.figures import Figures
-from pricing.engine.net_rates import flat_parts
-from pricing.engine.plan import Plan
+from pricing.engine.group.net_rates import flat_parts
+from pricing.engine.group.plan import Plan
 
 
 def payout(basis: Basis, plan: Plan, code: str) -> float:

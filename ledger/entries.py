@@ -12,7 +12,8 @@ from django.db import connection
 from django.db.models import QuerySet, Sum
 from django.utils import timezone
 
-from core import bulk, money
+from core import money
+from core.db import bulk
 from core.messages import Conflict, Message
 from core.models import User
 from core.text import squash

@@ -1,8 +1,9 @@
 from celery import shared_task
 from django.utils import timezone
 
-from credit import banks, dashboard, statements
-from portfolio import daily
+from credit.banks import dashboard, setup
+from credit.statements import months
+from portfolio.operations import daily
 
 
 @shared_task(name="daily")
@@ -12,7 +13,7 @@ def run_daily() -> None:
 
 @shared_task(name="follow-bases")
 def follow_bases() -> None:
-    banks.follow_bases()
+    setup.follow_bases()
 
 
 @shared_task(name="finish-daily")
@@ -25,4 +26,4 @@ def count_books() -> None:
     try:
         dashboard.count_large_banks(timezone.now())
     finally:
-        statements.add_up_open_months()
+        months.add_up_open_months()

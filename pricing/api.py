@@ -6,7 +6,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from core.api import base
-from pricing.engine.plan import DEFAULT_BASIS
+from pricing.engine.group.plan import DEFAULT_BASIS
 from pricing.models import BasisVersion
 
 

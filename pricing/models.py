@@ -14,8 +14,8 @@ from core.models import AppendOnly, Revised, User, stored_name
 from pricing.engine import manual, shipped
 from pricing.engine.basis import Basis
 from pricing.engine.credit.basis import CreditBasis
+from pricing.engine.group.plan import DEFAULT_BASIS
 from pricing.engine.manual import Manual
-from pricing.engine.plan import DEFAULT_BASIS
 
 
 @lru_cache(maxsize=64)

@@ -8,7 +8,8 @@ from django.utils import translation
 from hypothesis import settings
 from rest_framework.test import APIClient
 
-from core import accounts, letterhead
+from core.auth import accounts
+from core.documents import letterhead
 from core.models import Role, User
 from groups.models import Occupation
 from tests import helpers

@@ -11,8 +11,9 @@ import pypdf
 from django.core.files.base import ContentFile
 from django.utils import timezone
 
-from groups import offers, quoting, uploads
+from groups.census import uploads
 from groups.contracts import binding
+from groups.quotes import offers, quoting
 from ledger import entries
 from underwriting import cases
 from underwriting.review import Review

@@ -10,17 +10,21 @@ from django.db import transaction
 from django.db.models import F
 from django.urls import reverse
 
-from core import approvals, audit, batches, bulk, dates, inbox, people, revisions
-from core.access import may
-from core.identity import Identity
+from core import dates
+from core.activity import approvals, audit, inbox
+from core.auth.access import may
+from core.db import bulk, revisions
+from core.jobs import batches
 from core.messages import Conflict, Message, Refusal
 from core.models import Approval, Counter, Role, User
 from core.money import LARGEST_AMOUNT, to_minor
+from core.people import registry
+from core.people.identity import Identity
 from core.text import fold, tidy
-from core.uploads import name_of
-from pricing.engine import terms
+from core.uploads.files import name_of
 from pricing.engine.basis import DEATH
-from pricing.engine.plan import DEFAULT_BASIS, EARLIEST_START, LATEST_START
+from pricing.engine.group import terms
+from pricing.engine.group.plan import DEFAULT_BASIS, EARLIEST_START, LATEST_START
 from pricing.models import BasisVersion
 from underwriting import exposure, rules
 from underwriting.models import CLEARANCES, Case, Evidence, Need, Note
@@ -114,7 +118,7 @@ def open_alone(
     case.basis, case.currency = basis, basis.rules.currency
     case.starts_on, case.ends_on = starts_on, dates.last_day(starts_on, 12 * years)
     _set_facts(case, {"beneficiary": _BENEFICIARIES.get(purpose, "family"), **facts})
-    [case.person_id] = people.register([identity])
+    [case.person_id] = registry.register([identity])
     _store([case], today)
     audit.record(by, "case.opened", case, Message("Case opened"))
     return case

@@ -6,13 +6,15 @@ from decimal import Decimal
 
 from django.db import transaction
 
-from core import approvals, audit, inbox, revisions, sources
+from core import sources
+from core.activity import approvals, audit, inbox
+from core.db import revisions
 from core.messages import Conflict, Message, Refusal
 from core.models import User
 from core.money import from_minor
-from pricing.engine import terms
 from pricing.engine.basis import DEATH, Basis
-from pricing.engine.tariff import Loading
+from pricing.engine.group import terms
+from pricing.engine.group.tariff import Loading
 from underwriting import cases
 from underwriting.exposure import Source
 from underwriting.models import Case, Decision

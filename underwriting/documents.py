@@ -4,9 +4,11 @@ from datetime import date
 
 from django.http import FileResponse, Http404, HttpResponse
 
-from core import audit, letterhead, pdf, uploads
+from core.activity import audit
+from core.documents import letterhead, pdf
 from core.messages import Conflict, Message
 from core.models import User
+from core.uploads import files
 from underwriting.models import Case, Evidence
 from underwriting.review import Review
 
@@ -28,4 +30,4 @@ def uploaded(evidence: Evidence, *, by: User) -> FileResponse:
     if not evidence.file:
         raise Http404
     audit.record(by, "case.evidence-read", evidence.case, Message("Evidence downloaded"))
-    return uploads.download(evidence.file, evidence.file_name)
+    return files.download(evidence.file, evidence.file_name)

@@ -5,7 +5,8 @@ from collections.abc import Collection, Iterable, Iterator
 from datetime import date
 from typing import NamedTuple, Protocol
 
-from core import bulk, money, sources
+from core import money, sources
+from core.db import bulk
 from core.models import User
 from pricing.engine.basis import DEATH
 from underwriting.models import Case, Decision

@@ -6,11 +6,18 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from core.forms import DayField, FigureField, MinorField, RevisedForm, note_field, revision_field
 from core.language import say
 from core.models import Role, User
+from core.web.forms import (
+    DayField,
+    FigureField,
+    MinorField,
+    RevisedForm,
+    note_field,
+    revision_field,
+)
 from pricing.engine.basis import DEATH, Basis
-from pricing.engine.tariff import Loading
+from pricing.engine.group.tariff import Loading
 from underwriting import cases
 from underwriting.models import Case, Decision, Evidence, GridRow, Listed, Need
 

@@ -6,7 +6,7 @@ from decimal import Decimal
 from django.utils.functional import cached_property
 from django.utils.translation import gettext_lazy as _
 
-from core import approvals
+from core.activity import approvals
 from core.dates import add_months
 from core.models import Approval
 from underwriting import exposure, rules

@@ -9,9 +9,9 @@ from django.db.models import QuerySet
 from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
-from core import lists
 from core.language import say
 from core.models import Role, User
+from core.web import lists
 from underwriting.models import Case, GridRow, Listed
 
 

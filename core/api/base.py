@@ -13,13 +13,13 @@ from rest_framework.permissions import SAFE_METHODS
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from core import revisions
-from core.access import actor
+from core.auth.access import actor
+from core.db import revisions
+from core.documents.spreadsheets import CONTENT_TYPE
 from core.language import say
 from core.messages import Refusal
 from core.models import User
 from core.money import from_minor, to_minor
-from core.spreadsheets import CONTENT_TYPE
 
 
 class Id(serializers.PrimaryKeyRelatedField[Any]):

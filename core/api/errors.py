@@ -10,7 +10,7 @@ from rest_framework.views import exception_handler
 
 from core.language import say
 from core.messages import Refusal
-from core.views.errors import error_body, status_of
+from core.web.errors import error_body, status_of
 
 _CODES = {
     429: "rate-limited",

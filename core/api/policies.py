@@ -12,7 +12,7 @@ from rest_framework.renderers import JSONRenderer
 from rest_framework.request import Request
 from rest_framework.utils.encoders import JSONEncoder
 
-from core.access import may
+from core.auth.access import may
 from core.language import say
 from core.messages import Message, Refusal
 

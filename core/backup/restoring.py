@@ -14,10 +14,10 @@ from django.core.management.color import no_style
 from django.db import DatabaseError, connection, transaction
 from django.db.migrations.executor import MigrationExecutor
 
-from core import bulk
 from core.backup import tables
+from core.db import bulk
 from core.messages import Refusal
-from core.uploads import digest_of
+from core.uploads.files import digest_of
 
 
 def restore(path: Path) -> dict[str, Any]:

@@ -13,8 +13,8 @@ from django.db import connection, models
 from django.db.migrations.recorder import MigrationRecorder
 from django.utils import timezone
 
-from core import bulk, snapshot
 from core.backup import tables
+from core.db import bulk, snapshot
 from core.messages import Refusal
 
 

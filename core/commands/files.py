@@ -8,9 +8,9 @@ from typing import Any
 
 from django.core.management.base import CommandParser
 
-from core.reader.encodings import ENCODINGS, decode
-from core.reader.files import read_bytes
-from core.reader.headings import SCALES
+from core.reader.formats.encodings import ENCODINGS, decode
+from core.reader.formats.files import read_bytes
+from core.reader.headings.matching import SCALES
 from core.reader.progress import quietly
 from core.reader.schema import Choices
 

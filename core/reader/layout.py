@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterable
 from datetime import date
 
 from core.messages import Message
-from core.reader import vocabulary
-from core.reader.mapping import Column
+from core.reader.headings import vocabulary
+from core.reader.headings.mapping import Column
 from core.reader.schema import Field, Passed, Schema
 from core.reader.sheet import Cell, Row, Sheet, as_text, cell_at
 from core.text import squash, words

@@ -5,9 +5,9 @@ from datetime import date
 from itertools import compress
 from typing import Any
 
-from core import tax_numbers
 from core.messages import Message, few
-from core.reader import mapping
+from core.people import tax_numbers
+from core.reader.headings import mapping
 from core.reader.schema import Field, Problem
 from core.reader.table import Table
 

@@ -5,10 +5,12 @@ from datetime import date
 from pathlib import Path
 
 from core.messages import Message, Refusal
-from core.reader import dates, figures, headings, inference, layout, mapping
-from core.reader.columns import Conventions
-from core.reader.files import open_sheets
-from core.reader.mapping import Column
+from core.reader import layout
+from core.reader.cells import dates, numbers
+from core.reader.cells.columns import Conventions
+from core.reader.formats.files import open_sheets
+from core.reader.headings import inference, mapping, matching
+from core.reader.headings.mapping import Column
 from core.reader.progress import Progress
 from core.reader.schema import Choices, Findings, Passed, Question, Schema
 from core.reader.sheet import MAX_ROWS, Row, Sheet, as_text, cell_at, too_many_rows
@@ -63,8 +65,8 @@ def read_table(
 def _check_choices(choices: Choices) -> None:
     for key, allowed in (
         ("dates", dates.ORDERS),
-        ("decimal", figures.MARKS),
-        ("scale", headings.SCALES),
+        ("decimal", numbers.MARKS),
+        ("scale", matching.SCALES),
     ):
         if getattr(choices, key) not in ("", *allowed):
             raise Refusal(
@@ -153,7 +155,7 @@ def _check_merges(table: Table, shape: layout.Layout) -> None:
 
 def _check_title(table: Table, sheet: Sheet, choices: Choices) -> None:
     """`Суми в тис. грн` above the table may be about any column, so it is asked."""
-    table.scale = headings.SCALES.get(choices.scale)
+    table.scale = matching.SCALES.get(choices.scale)
     table.marked = sheet.currencies
     used = [
         key
@@ -162,7 +164,7 @@ def _check_title(table: Table, sheet: Sheet, choices: Choices) -> None:
     ]
     unstated = [table.title(key) for key in used if table.units(key).scale == 1]
     titles = (as_text(cell) for row in sheet.rows[: max(table.heading_row - 1, 0)] for cell in row)
-    said = next((text for text in titles if headings.units_of(text).scale > 1), "")
+    said = next((text for text in titles if matching.units_of(text).scale > 1), "")
     if said and unstated and not choices.scale:
         text = Message(
             "The file says “%(text)s”. How are the amounts in %(columns)s given?",

@@ -6,10 +6,12 @@ from datetime import date
 from typing import Any
 
 from core.messages import Message
-from core.reader import dates, headings, layout
-from core.reader.columns import Conventions, Parsed, parse_column
-from core.reader.mapping import Column
-from core.reader.profiles import Profile
+from core.reader import layout
+from core.reader.cells import dates
+from core.reader.cells.columns import Conventions, Parsed, parse_column
+from core.reader.headings import matching
+from core.reader.headings.mapping import Column
+from core.reader.headings.profiles import Profile
 from core.reader.progress import Progress
 from core.reader.schema import Choices, Findings, Problem, Question, Schema
 from core.reader.sheet import Cell, Row, as_text
@@ -108,9 +110,9 @@ class Table:
                 scale=scale,
             )
 
-    def units(self, key: str) -> headings.Units:
+    def units(self, key: str) -> matching.Units:
         column = self.mapping.get(key) or Column(-1, "")
-        units = headings.units_of(column.heading, column.above)
+        units = matching.units_of(column.heading, column.above)
         scale = self.scale if self.scale and units.scale == 1 else units.scale
         return replace(
             units, scale=scale, currency=units.currency or self.marked.get(column.index, "")

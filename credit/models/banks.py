@@ -56,7 +56,7 @@ class Bank(Revised, Searchable):
 
     @property
     def as_party(self) -> dict[str, str]:
-        """As `core/party.html` prints one."""
+        """As `core/documents/party.html` prints one."""
         return {
             "employer": self.name,
             "code": self.code,

@@ -13,7 +13,7 @@ from core import dates
 from core.models import AppendOnly, Letterhead, Person, Revised, User, stored_name
 from core.ordering import Initials
 from credit.models.banks import Bank, Programme, ProgrammeVersion
-from credit.reading.register import SHARE_UNIT
+from credit.registers.reading.register import SHARE_UNIT
 from ledger.models import Claim
 from pricing.engine.credit.programme import RATE_UNIT
 
@@ -135,7 +135,8 @@ class Certificate(models.Model):
     charged = models.PositiveSmallIntegerField(default=0)
     next_due = models.DateField(null=True)
     before_death = models.JSONField(
-        null=True, help_text="The status and last day that a death replaced; see `credit.deaths`."
+        null=True,
+        help_text="The status and last day that a death replaced; see `credit.servicing.deaths`.",
     )
 
     issued_on = models.DateField()

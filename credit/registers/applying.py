@@ -16,17 +16,19 @@ import numpy as np
 from django.db import transaction
 from django.db.models import Count, Q, Sum
 
-from core import bulk
+from core.db import bulk
 from core.messages import Message
 from core.models import Counter, User
 from core.reader.persons import Columns
 from core.reader.progress import Progress
-from credit import accumulation, banks, charges, endings, issuing, servicing, wording
-from credit.charges import Movement
-from credit.endings import Ending
+from credit.banks import setup
+from credit.loans import accumulation, charges, issuing, labels
+from credit.loans.charges import Movement
 from credit.models import Balance, Certificate, Line, Loan, Register, Status
-from credit.reading.register import as_loans
-from credit.registers.sorting import Sorted
+from credit.registers.classification import Sorted
+from credit.registers.reading.register import as_loans
+from credit.servicing import lifecycle, terminations
+from credit.servicing.terminations import Ending
 from pricing.engine.credit import acceptance
 
 BATCH = 5000
@@ -86,7 +88,7 @@ class Run:
             return list(work(rows, *more))
         with transaction.atomic():
             version = self.programme.current
-            banks.hold(self.programme)
+            setup.hold(self.programme)
             self.programme.current = version  # The terms that the preview was priced on.
             lines = self.register.lines
             if lines.filter(row=rows["row"][0]).exists():
@@ -127,7 +129,7 @@ class Run:
                 _OUTCOMES[each.status],
                 each.loan,
                 sum(movement.amount for movement in paid.get(id(each), ())),
-                notes=wording.reasons(each) if each.told else (),
+                notes=labels.reasons(each) if each.told else (),
             )
             for row, number, each in zip(rows["row"], rows["loan"], certificates, strict=True)
         ]
@@ -140,7 +142,7 @@ class Run:
             if closed:
                 each.loan.closed_on = closed
                 result.notes = [*result.notes, Message("Repaid early on %(day)s", day=closed)]
-                ended += [(result, ending) for ending in servicing.closing([each], closed)]
+                ended += [(result, ending) for ending in lifecycle.closing([each], closed)]
         if self.stores:
             issuing.store(
                 self.programme, certificates, rows, movements, today=self.today, by=self.by
@@ -181,27 +183,27 @@ class Run:
     ) -> Iterator[tuple[Result, Ending]]:
         for chunk in bulk.chunks(closed):
             held = list(Certificate.objects.filter(loan__in=chunk).order_by("loan_id", "pk"))
-            claims = servicing.live_claims(held)
+            claims = lifecycle.live_claims(held)
             for pk, each in groupby(held, lambda certificate: certificate.loan_id):
                 (result, day), loan, own = closed[pk], loans[pk], list(each)
                 its = [claim for claim in claims if claim.subject_id in {c.pk for c in own}]
-                if cause := servicing.obstacle(loan, own, its, day, self.today):
+                if cause := lifecycle.obstacle(loan, own, its, day, self.today):
                     result.outcome, result.notes = Outcome.SKIPPED, [cause]
                     continue
                 loan.closed_on = self.closing[pk] = day
                 for certificate in own:
                     certificate.loan = loan
-                yield from ((result, ending) for ending in servicing.closing(own, day))
+                yield from ((result, ending) for ending in lifecycle.closing(own, day))
 
     def _end(self, ended: list[tuple[Result, Ending]], unsaved: Iterable[Movement] = ()) -> None:
         if not ended:
             return
-        endings.plan([ending for _, ending in ended], unsaved)
+        terminations.plan([ending for _, ending in ended], unsaved)
         for result, ending in ended:
             result.premium += ending.arrears
             result.refund += ending.refund + ending.returned
         if self.stores:
-            endings.apply(self.programme, [e for _, e in ended], today=self.today, by=self.by)
+            terminations.apply(self.programme, [e for _, e in ended], today=self.today, by=self.by)
 
     def _see(self, loan: Loan, balance: int | None) -> bool:
         """An older register never overrides a newer one. True if the balance is news."""

@@ -5,32 +5,37 @@ from datetime import date
 
 from django.db import IntegrityError, transaction
 
-from core import jobs, letterhead, money
+from core import money
 from core.dates import add_months
+from core.documents import letterhead
+from core.jobs import runner
 from core.memory import without_collection
 from core.messages import Conflict, Message, Refusal, few
 from core.models import Counter, Job, User
 from core.reader.progress import Progress, quietly
 from core.text import fold_code, tidy
-from groups import censuses, employers, offers, quoting, years
-from groups.contracts import posting, typed_details
+from groups import years
+from groups.census import storage
+from groups.census.reading.staff_list import StaffList
+from groups.contracts.changes import posting, typed_details
+from groups.contracts.changes.referrals import SOURCE
 from groups.contracts.cover import matching
 from groups.contracts.cover.proposals import Amend, Proposal, Row
 from groups.contracts.cover.roster import Roster
 from groups.contracts.cover.state import as_state
+from groups.contracts.lists import classification
 from groups.contracts.lists import rows as list_rows
-from groups.contracts.lists import sorting
 from groups.contracts.lists.rows import ListedPerson, Window
-from groups.contracts.member_cases import SOURCE
-from groups.history import importing, lines
+from groups.employers import directory
+from groups.history import importing, linking
 from groups.models import Change, Contract, ContractYear, Option, Quote
-from groups.staff_list import StaffList
-from ledger import billing
+from groups.quotes import offers, quoting
+from ledger.billing import invoicing
 from ledger.models import Account
 from pricing.engine import price_group
 from pricing.engine.figures import GroupPrice
-from pricing.engine.plan import Plan
-from pricing.engine.tariff import fix_rates
+from pricing.engine.group.plan import Plan
+from pricing.engine.group.tariff import fix_rates
 from pricing.models import BasisVersion
 
 LARGE_GROUP = 2000
@@ -45,7 +50,7 @@ def accept(
     offers.check_not_renewal(quote)
     offers.check_acceptable(quote, option, today=today, seen=seen)
     title = Message("Making the contract for %(quote)s", quote=str(quote))
-    return jobs.start("quote-bind", title, owner=by, option_id=option.pk, day=today.isoformat())
+    return runner.start("quote-bind", title, owner=by, option_id=option.pk, day=today.isoformat())
 
 
 @without_collection()
@@ -83,7 +88,7 @@ def from_offer(quote: Quote, option: Option) -> tuple[Contract, list[ListedPerso
     everyone = map(
         ListedPerson,
         list_rows.as_states(columns, contract.salary_period),
-        censuses.leaving_dates(quote.census, columns, quote.start),
+        storage.leaving_dates(quote.census, columns, quote.start),
     )
     listed = [person for person in everyone if not (person.left and person.left < quote.start)]
     rows = [person.details for person in listed]
@@ -120,7 +125,7 @@ def take_over(
     listed = [person for person in everyone if not (person.left and person.left < plan.start)]
     rows = [person.details for person in listed]
     faults = matching.Matcher({}).match(rows).faults
-    sorting.report(staff, rows, faults)
+    classification.report(staff, rows, faults)
     staff.check(skip_bad_rows=skip_bad_rows)
     staff.drop({rows[i]["row"] for i in faults})
     with transaction.atomic():
@@ -132,13 +137,13 @@ def take_over(
             basis,
             staff.salary_period,
         )
-        contract.number, contract.employer = number, employers.find_or_create(employer, by=None)
+        contract.number, contract.employer = number, directory.find_or_create(employer, by=None)
         contract.parties = contract.employer.as_party
         usable = [person for i, person in enumerate(listed) if i not in faults]
         start = opening(contract, usable, accepted=True)
         store(contract, start, today, None, line=_line_of(contract))
         if paid:
-            billing.receive(contract.account, paid, on=today, reference="", today=today, by=None)
+            invoicing.receive(contract.account, paid, on=today, reference="", today=today, by=None)
     return contract
 
 
@@ -217,7 +222,7 @@ def store(
     for n, amount in enumerate(money.split(contract.premium, payments)):
         text = Message("Instalment %(number)s of %(count)s", number=n + 1, count=payments)
         due_on = add_months(contract.start, n * 12 // payments)
-        billing.invoice(account, amount, text, due_on=due_on, today=today, payer=contract.parties)
+        invoicing.invoice(account, amount, text, due_on=due_on, today=today, payer=contract.parties)
 
 
 def _free_number(today: date) -> str:
@@ -231,7 +236,7 @@ def _free_number(today: date) -> str:
 def _line_of(contract: Contract) -> str:
     """Taken over under the number of imported years, it follows them."""
     line = ""
-    for year in lines.years_of([contract.number]).get(fold_code(contract.number), []):
+    for year in linking.years_of([contract.number]).get(fold_code(contract.number), []):
         if year.employer != contract.employer or year.account.currency != contract.currency:
             raise _taken(contract.number)
         if year.start <= contract.end and contract.start <= year.end:

@@ -8,14 +8,16 @@ from typing import IO, Any
 from django.db.models import QuerySet
 from django.http import HttpResponse
 
-from core import bulk, jobs, letterhead, pdf, spreadsheets
+from core.db import bulk
+from core.documents import letterhead, pdf, spreadsheets
+from core.jobs import runner
 from core.language import language
 from core.messages import Conflict, Message
 from core.models import Job, User
 from core.reader.progress import Progress
-from groups import wording as terms
-from groups.contracts import wording
+from groups.contracts import labels as contract_labels
 from groups.models import Change, Contract, Insured, Period
+from groups.quotes import labels
 
 IN_ONE_FILE = 200
 
@@ -25,7 +27,7 @@ def contract_pdf(contract: Contract, in_language: str | None) -> HttpResponse:
     start = contract.changes.get(kind=Change.Kind.START)
     context = {
         **_common(contract),
-        "summary": terms.summarise(
+        "summary": labels.summarise(
             contract.basis.rules, contract.plan, contract.figures, contract.list_period
         ),
         "start": start,
@@ -35,14 +37,16 @@ def contract_pdf(contract: Contract, in_language: str | None) -> HttpResponse:
             if not contract.changes.filter(invoice=i).exists()
         ],
     }
-    return pdf.download("contracts/contract.html", context, contract.number, in_language)
+    return pdf.download("groups/contracts/contract.html", context, contract.number, in_language)
 
 
 def certificate_pdf(insured: Insured, in_language: str | None) -> HttpResponse:
     if not insured.periods.exists():
         raise Conflict("This person has no cover, and so no certificate.")
     context = _certificates(insured.contract, [insured])
-    return pdf.download("contracts/certificates.html", context, insured.certificate, in_language)
+    return pdf.download(
+        "groups/contracts/certificates.html", context, insured.certificate, in_language
+    )
 
 
 def start_batch(contract: Contract, day: date, in_language: str | None, *, by: User) -> Job:
@@ -54,7 +58,7 @@ def start_batch(contract: Contract, day: date, in_language: str | None, *, by: U
         "day": day.isoformat(),
         "language": in_language or language(),
     }
-    return jobs.start("contract-certificates", title, owner=by, **arguments)
+    return runner.start("contract-certificates", title, owner=by, **arguments)
 
 
 def batch(contract: Contract, day: date, progress: Progress) -> tuple[IO[bytes], str]:
@@ -65,7 +69,7 @@ def batch(contract: Contract, day: date, progress: Progress) -> tuple[IO[bytes],
 
     def render(ids: list[int]) -> bytes:
         chosen = contract.insured.filter(pk__in=ids).prefetch_related("periods")
-        return pdf.render("contracts/certificates.html", _certificates(contract, chosen))
+        return pdf.render("groups/contracts/certificates.html", _certificates(contract, chosen))
 
     if len(parts) == 1:
         file.write(render(parts[0]))
@@ -95,7 +99,7 @@ def _common(contract: Contract) -> dict[str, Any]:
 
 def _certificates(contract: Contract, members: Iterable[Insured]) -> dict[str, Any]:
     certificates = [
-        (member, [wording.cover_of(contract, p) for p in member.periods.all()])
+        (member, [contract_labels.cover_of(contract, p) for p in member.periods.all()])
         for member in members
     ]
     return {**_common(contract), "certificates": certificates}

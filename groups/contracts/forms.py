@@ -5,12 +5,12 @@ from django import forms
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext_lazy as _
 
-from core.forms import DayField, MinorField, note_field
 from core.language import say
-from groups.contracts import typed_details
-from groups.forms.quotes import FileForm, MemberForm
+from core.web.forms import DayField, MinorField, note_field
+from groups.contracts.changes import typed_details
 from groups.models import Contract, Insured
-from pricing.engine.tariff import cover_name
+from groups.quotes.forms.quotes import FileForm, MemberForm
+from pricing.engine.group.tariff import cover_name
 from pricing.reasons import REASONS
 
 REVIEW_REASONS = ("job-change", "new-rider", "reinstatement")

@@ -5,13 +5,13 @@ from datetime import date
 from django.core.files import File
 from django.utils import timezone, translation
 
-from core.jobs import Outcome
+from core.jobs.runner import Outcome
 from core.models import User
 from core.reader.progress import Progress
-from groups import uploads
+from groups.census import uploads
 from groups.contracts import binding, documents
-from groups.jobs import own_upload
 from groups.models import Contract, Option
+from groups.quotes.jobs import own_upload
 
 
 def bind(owner: User, progress: Progress, option_id: int, day: str) -> Outcome:

@@ -3,28 +3,29 @@
 from collections.abc import Collection, Iterator
 from datetime import date
 
-from core import revisions
+from core.db import revisions
 from core.messages import Conflict, Message, Refusal
 from core.models import User
-from groups.contracts import changes, member_deaths, posting
+from groups.contracts import deaths
+from groups.contracts.changes import posting, single
+from groups.contracts.changes.referrals import SOURCE
 from groups.contracts.cover import timeline
 from groups.contracts.cover.proposals import Proposal, paid_early
 from groups.contracts.cover.roster import Roster
 from groups.contracts.cover.state import State
 from groups.contracts.cover.steps import NewEvent
-from groups.contracts.member_cases import SOURCE
 from groups.models import Change, Contract, Event, Insured, Period
-from ledger.claims import Admitted
+from ledger.claims.handling import Admitted
 from ledger.models import Account, Claim
-from pricing.engine.tariff import cover_name
+from pricing.engine.group.tariff import cover_name
 from underwriting import decisions
 from underwriting.exposure import Exposure
 from underwriting.models import Case, Decision
 
-covers_of = member_deaths.covers_of
-lock_covers = member_deaths.lock_covers
-apply_death = member_deaths.apply_death
-move_to_person = member_deaths.move_to_person
+covers_of = deaths.covers_of
+lock_covers = deaths.lock_covers
+apply_death = deaths.apply_death
+move_to_person = deaths.move_to_person
 
 
 def exposures(person_ids: Collection[int], first: date, last: date) -> Iterator[Exposure]:
@@ -72,7 +73,7 @@ def apply_decision(decision: Decision, *, today: date) -> None:
         patch |= {"loadings": decision.loadings, "exclusion": decision.exclusion}
     for day in timeline.days_of_decision(proposal.roster.events[insured.pk], decision.effective_on):
         proposal.add(insured.pk, NewEvent(Event.Kind.DECIDE, day, patch))
-    posting.apply(changes.finish(proposal), today=today, by=decision.made_by, decision=decision)
+    posting.apply(single.finish(proposal), today=today, by=decision.made_by, decision=decision)
 
 
 def undo_decision(decision: Decision, *, today: date, by: User) -> None:
@@ -85,7 +86,7 @@ def undo_decision(decision: Decision, *, today: date, by: User) -> None:
             "Change %(number)s rests on this decision, and must be reversed first.",
             number=resting.change.number,
         )
-    posting.apply(changes.reversal(change), today=today, by=by)
+    posting.apply(single.reversal(change), today=today, by=by)
 
 
 def person_of(account: Account, subject_id: int) -> int | None:
@@ -136,7 +137,7 @@ def admit(account: Account, subject_id: int, cover: str, day: date) -> Admitted:
 
 
 def first_paid(claim: Claim, *, today: date, by: User) -> None:
-    """A member's cover goes on after any claim but a death, which `ledger.deaths` follows."""
+    """Do nothing: only a death ends a member's cover, and `ledger.claims.deaths` does that."""
 
 
 def move_event(claim: Claim, day: date) -> None:

@@ -7,11 +7,11 @@ import django_tables2 as tables
 from django.db.models import Q, QuerySet
 from django.utils.translation import gettext_lazy as _
 
-from core import lists
-from core.forms import DayInput
 from core.language import say
+from core.web import lists
+from core.web.forms import DayInput
 from groups.models import Contract, Event, Period
-from pricing.engine.tariff import cover_name
+from pricing.engine.group.tariff import cover_name
 
 
 class ContractFilters(lists.Filters):

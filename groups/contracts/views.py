@@ -8,15 +8,21 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
 from django.views.decorators.http import require_POST
 
-from core import audit, lists
-from core.access import actor, needs
-from core.forms import checked_post, posted, refusals_on
-from groups import wording as terms
-from groups.contracts import documents, forms, member_deaths, tables, typed_details, wording
-from groups.contracts.member_cases import SOURCE
+from core.activity import audit
+from core.auth.access import actor, needs
+from core.web import lists
+from core.web.forms import checked_post, posted, refusals_on
+from groups.contracts import deaths, documents, forms, tables
+from groups.contracts import labels as contract_labels
+from groups.contracts.changes import typed_details
+from groups.contracts.changes.referrals import SOURCE
 from groups.models import Change, Contract, Insured, Period, Review
-from ledger import billing, claims, deaths, entries
-from pricing.engine.tariff import STAND_IN
+from groups.quotes import labels
+from ledger import entries
+from ledger.billing import invoicing
+from ledger.claims import deaths as claim_deaths
+from ledger.claims import handling
+from pricing.engine.group.tariff import STAND_IN
 from underwriting.models import Case
 
 
@@ -40,7 +46,7 @@ def contract_list(request: HttpRequest) -> HttpResponseBase:
         Contract.objects.select_related("employer", "owner").defer("figures_json", "rates"),
     )
     return lists.filtered_page(
-        request, "contracts/contracts.html", filters, tables.ContractTable, name="contracts"
+        request, "groups/contracts/contracts.html", filters, tables.ContractTable, name="contracts"
     )
 
 
@@ -58,10 +64,10 @@ def contract(request: HttpRequest, pk: int) -> HttpResponse:
             referred=Count("pk", Q(is_referred=True)),
             sum=Sum("death_sum"),
         ),
-        "summary": terms.summarise(
+        "summary": labels.summarise(
             contract.basis.rules, contract.plan, contract.figures, contract.list_period
         ),
-        "statement": billing.statement(contract.account, timezone.localdate()),
+        "statement": invoicing.statement(contract.account, timezone.localdate()),
         "totals": entries.totals(contract.account),
         "table": tables.ChangeTable(
             list(contract.changes.select_related("reversal")[:10]),
@@ -71,7 +77,7 @@ def contract(request: HttpRequest, pk: int) -> HttpResponse:
         "batch": forms.BatchForm(initial={"on": day}),
         "history": audit.history(contract)[:10],
     }
-    return render(request, "contracts/overview.html", context)
+    return render(request, "groups/contracts/overview.html", context)
 
 
 @needs("view_insured")
@@ -85,7 +91,7 @@ def members(request: HttpRequest, pk: int) -> HttpResponseBase:
     )
     return lists.list_page(
         request,
-        "contracts/members.html",
+        "groups/contracts/members.html",
         table,
         name="members",
         form=filters.form,
@@ -100,7 +106,7 @@ def insured_list(request: HttpRequest) -> HttpResponseBase:
     )
     filters = lists.Filters(request.GET, everyone)
     return lists.filtered_page(
-        request, "contracts/people.html", filters, tables.InsuredTable, name="insured"
+        request, "groups/contracts/people.html", filters, tables.InsuredTable, name="insured"
     )
 
 
@@ -112,14 +118,14 @@ def insured(request: HttpRequest, pk: int, number: int) -> HttpResponse:
         "contract": contract,
         "insured": insured,
         "details": typed_details.details_of(insured, contract.end),
-        "covers": [wording.cover_of(contract, period) for period in insured.periods.all()],
+        "covers": [contract_labels.cover_of(contract, period) for period in insured.periods.all()],
         "events": insured.events.select_related("change"),
         "cases": Case.objects.filter(source=SOURCE, subject_id=insured.pk),
         "claims": contract.account.claims.filter(subject_id=insured.pk),
-        "is_under_review": member_deaths.is_under_review(insured),
-        "death": deaths.of_person(insured.person_id),
+        "is_under_review": deaths.is_under_review(insured),
+        "death": claim_deaths.of_person(insured.person_id),
     }
-    return render(request, "contracts/insured.html", context)
+    return render(request, "groups/contracts/insured.html", context)
 
 
 @needs("view_contracts")
@@ -127,7 +133,7 @@ def change_list(request: HttpRequest, pk: int) -> HttpResponseBase:
     contract = get_contract(pk)
     table = tables.ChangeTable(contract.changes.select_related("reversal"))
     return lists.list_page(
-        request, "contracts/changes.html", table, name="changes", contract=contract
+        request, "groups/contracts/changes.html", table, name="changes", contract=contract
     )
 
 
@@ -138,7 +144,7 @@ def change(request: HttpRequest, pk: int, number: int) -> HttpResponseBase:
     filters = tables.EventFilters(request.GET, change.events.select_related("insured", "change"))
     return lists.filtered_page(
         request,
-        "contracts/change.html",
+        "groups/contracts/change.html",
         filters,
         tables.EventTable,
         name="change",
@@ -175,12 +181,12 @@ def new_claim(request: HttpRequest, pk: int, number: int) -> HttpResponse:
         with refusals_on(form):
             account = insured.contract.account
             return redirect(
-                claims.register(
+                handling.register(
                     account, insured.pk, **form.cleaned_data, today=today, by=actor(request)
                 )
             )
     return render(
         request,
-        "contracts/claim_new.html",
+        "groups/contracts/claim_new.html",
         {"form": form, "contract": insured.contract, "insured": insured},
     )

@@ -11,22 +11,24 @@ from typing import Any
 from django.db import transaction
 from django.db.models import Sum
 
-from core import audit, bulk, money, revisions
+from core import money
+from core.activity import audit
+from core.db import bulk, revisions
 from core.messages import Message, Refusal
 from core.models import Counter, User
 from core.reader.schema import Choices
 from core.reader.table import Table
 from core.text import fold, squash
-from groups import employers
-from groups.experience import UNSPLIT
+from groups.contracts.earned_premium import UNSPLIT
+from groups.employers import directory
 from groups.history import reading
 from groups.history.reading import Read, Row
 from groups.models import ContractYear, Employer, PastClaim
 from ledger import entries
 from ledger.models import Account, Claim, Entry
 from pricing.engine import load_basis
-from pricing.engine.plan import DEFAULT_BASIS
-from pricing.engine.tariff import cover_name
+from pricing.engine.group.plan import DEFAULT_BASIS
+from pricing.engine.group.tariff import cover_name
 
 SOURCE = "history"
 Kind = Entry.Kind
@@ -153,7 +155,7 @@ def _add_years(rows: Sequence[Row], by: User | None) -> list[Account]:
     years, accounts = [], []
     for row in rows:
         name = squash(row["employer"]) or row["employer"]
-        known[name] = employer = known.get(name) or employers.find_or_create(row["employer"], by=by)
+        known[name] = employer = known.get(name) or directory.find_or_create(row["employer"], by=by)
         year = ContractYear(
             line=row["line"], number=row["contract"], employer=employer, **_rated(row)
         )

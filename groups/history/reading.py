@@ -6,17 +6,17 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from core import bulk
+from core.db import bulk
 from core.messages import Message, Refusal, few
 from core.money import LARGEST_AMOUNT
-from core.reader import mapping
+from core.reader.headings import mapping
 from core.reader.persons import FILL_IN
 from core.reader.progress import quietly
 from core.reader.reading import read_table
 from core.reader.schema import BadRows, Choices, Field, Problem, Schema, Unanswered
 from core.reader.table import Table
 from core.text import fold_code
-from groups.history import columns, lines
+from groups.history import linking, unused_columns
 from groups.models import ContractYear, PastClaim
 
 LARGEST_TOTAL = 1000 * LARGEST_AMOUNT
@@ -120,7 +120,7 @@ def read(
         return Read(table)
     if kind == "contracts" and not table.rows:
         raise Refusal("The file has headings, but no contract years under them.")
-    leave_out = {*leave_out, *columns.review(table)}
+    leave_out = {*leave_out, *unused_columns.review(table)}
     if table.findings.questions:
         return Read(table)
     table.findings.problems = [p for p in table.findings.problems if p.row not in leave_out]
@@ -140,14 +140,14 @@ def read(
     cause = Message("The amounts are marked as %(currency)s.", currency=min(marks, default=""))
     others = (row for row in found.rows if marks and row["currency"] not in marks)
     found.keep([table.problem(row["row"], "currency", row["currency"], cause) for row in others])
-    years = lines.years_of(
+    years = linking.years_of(
         {row.get(key) or "" for row in found.rows for key in ("contract", "previous_contract")}
     )
     is_years = kind == "contracts"
     table.findings.notes += [] if is_years else _taken_as_nought(found)
     found.keep(
         list(
-            lines.check(table, found.rows, years)
+            linking.check(table, found.rows, years)
             if is_years
             else _check_claims(found, years, today)
         )

@@ -5,8 +5,8 @@ from datetime import date
 
 from core.messages import Conflict
 from core.models import User
-from ledger.claims import Admitted
-from ledger.deaths import PersonsCover
+from ledger.claims.deaths import PersonsCover
+from ledger.claims.handling import Admitted
 from ledger.models import Account, Claim
 from underwriting.exposure import Exposure
 

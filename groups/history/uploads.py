@@ -8,15 +8,17 @@ from django.core.files import File
 from django.db import transaction
 from django.utils import timezone
 
-from core import previews, queue, revisions
+from core.db import revisions
+from core.jobs import queue
 from core.messages import Conflict, Refusal
 from core.models import User
-from core.reader.files import check_size
-from core.uploads import copied, name_of, on_disk, stored_choices
+from core.reader.formats.files import check_size
+from core.uploads import previews
+from core.uploads.files import copied, name_of, on_disk, stored_choices
+from groups.census.uploads import KEPT_FOR
 from groups.history import importing, reading
 from groups.history.reading import Read
 from groups.models import HistoryFile
-from groups.uploads import KEPT_FOR
 
 
 def receive(kind: str, file: "File[bytes]", *, today: date, by: User) -> HistoryFile:

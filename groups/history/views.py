@@ -8,16 +8,18 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
-from core import lists, previews, revisions
-from core.access import actor, needs
-from core.forms import ButtonForm, checked_post, posted, refusals_on
+from core.auth.access import actor, needs
+from core.db import revisions
 from core.language import say
 from core.messages import Refusal
-from core.preview_form import choices_from
+from core.uploads import previews
+from core.uploads.forms import choices_from
+from core.web import lists
+from core.web.forms import ButtonForm, checked_post, posted, refusals_on
+from groups.history import tables as history_tables
 from groups.history import uploads
 from groups.history.reading import SCHEMAS
 from groups.models import ContractYear, HistoryFile
-from groups.renewals import tables
 
 
 class HistoryForm(forms.Form):
@@ -27,15 +29,15 @@ class HistoryForm(forms.Form):
 
 @needs("view_contracts")
 def year_list(request: HttpRequest) -> HttpResponseBase:
-    filters = tables.YearFilters(
+    filters = history_tables.YearFilters(
         request.GET, ContractYear.objects.select_related("employer", "account")
     )
     waiting = actor(request).history_files.defer("preview")
     return lists.filtered_page(
         request,
-        "history/years.html",
+        "groups/history/years.html",
         filters,
-        tables.YearTable,
+        history_tables.YearTable,
         name="contract-years",
         waiting=waiting,
     )
@@ -49,7 +51,7 @@ def new(request: HttpRequest) -> HttpResponse:
             return redirect(
                 uploads.receive(**form.cleaned_data, today=timezone.localdate(), by=actor(request))
             )
-    return render(request, "history/new.html", {"form": form})
+    return render(request, "groups/history/new.html", {"form": form})
 
 
 @needs("import_history")
@@ -68,7 +70,7 @@ def preview(request: HttpRequest, pk: int) -> HttpResponse:
         "usable": shown["added"] + shown["changed"] + shown["same"],
         "row_label": say(schema.fields[0].label),
     }
-    return render(request, "history/preview.html", context)
+    return render(request, "groups/history/preview.html", context)
 
 
 @needs("import_history")

@@ -20,8 +20,8 @@ from groups.models.quotes import Employer, Quote
 from ledger.models import Account, Invoice
 from pricing.engine import parse_plan
 from pricing.engine.figures import Figures
-from pricing.engine.plan import Plan
-from pricing.engine.tariff import Held, Tariff
+from pricing.engine.group.plan import Plan
+from pricing.engine.group.tariff import Held, Tariff
 from pricing.models import BasisVersion
 from underwriting.models import Decision
 

@@ -18,7 +18,7 @@ from core.money import from_minor
 from core.text import fold
 from pricing.engine import parse_plan
 from pricing.engine.figures import Figures, GroupPrice, Lines
-from pricing.engine.plan import Plan
+from pricing.engine.group.plan import Plan
 from pricing.models import BasisVersion
 
 RISK_GROUPS = [(group, str(group)) for group in (1, 2, 3, 4)]
@@ -85,7 +85,7 @@ class Employer(Revised, Searchable):
 
     @property
     def as_party(self) -> dict[str, str]:
-        """As `core/party.html` prints one."""
+        """As `core/documents/party.html` prints one."""
         return {"employer": self.name, "code": self.code, "address": self.address}
 
     @property

@@ -9,14 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from core import charts, money
+from core import money
 from core.messages import Message
 from core.money import exact, from_minor, round_half_up, to_minor
-from groups import censuses, previews
+from core.web import charts
+from groups.census import previews, storage
 from groups.contracts.cover.timeline import State
 from groups.models import Option, Review
 from groups.renewals import terms
-from groups.renewals.record import Record
+from groups.renewals.claims_experience import Record
 from ledger import entries
 from pricing.engine.basis import DEATH
 from pricing.engine.experience import credibility
@@ -258,7 +259,7 @@ def _ages(members: dict[int, State]) -> list[charts.Band]:
 
 def _ages_now(review: Review) -> list[charts.Band]:
     quote = review.quote
-    return previews.ages(censuses.lives_of(quote.census, quote.start)) if quote else []
+    return previews.ages(storage.lives_of(quote.census, quote.start)) if quote else []
 
 
 def profit_share(record: Record) -> Figures | None:

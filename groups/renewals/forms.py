@@ -3,9 +3,9 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from core.forms import FigureField, MinorField, note_field, revision_field
-from groups.forms.quotes import ActionForm
+from core.web.forms import FigureField, MinorField, note_field, revision_field
 from groups.models import Review
+from groups.quotes.forms.quotes import ActionForm
 from groups.renewals.stages import SETTINGS
 from underwriting.forms import LoadingsForm
 

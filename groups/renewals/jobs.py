@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from core.jobs import Outcome
+from core.jobs.runner import Outcome
 from core.models import User
 from core.reader.progress import Progress
 from groups.models import Contract, Option

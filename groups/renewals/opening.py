@@ -7,15 +7,17 @@ from django.db import transaction
 from django.db.models import Exists, OuterRef, QuerySet
 from django.urls import reverse
 
-from core import audit, batches, inbox, queue, revisions
+from core.activity import audit, inbox
 from core.dates import add_months
+from core.db import revisions
+from core.jobs import batches, queue
 from core.messages import Message, Refusal
 from core.models import Role, User
 from core.money import to_minor
 from groups.models import ContractYear, Failure, Review
 from groups.renewals import analysis, stages, terms
-from groups.renewals.record import Record
-from pricing.engine.plan import DEFAULT_BASIS
+from groups.renewals.claims_experience import Record
+from pricing.engine.group.plan import DEFAULT_BASIS
 from pricing.models import BasisVersion
 
 log = logging.getLogger(__name__)

@@ -4,18 +4,21 @@ from datetime import date, timedelta
 
 from django.db import transaction
 
-from core import audit, inbox, jobs, revisions
+from core.activity import audit, inbox
+from core.db import revisions
+from core.jobs import runner
 from core.memory import without_collection
 from core.messages import Conflict, Message, few
 from core.models import Job, User
 from core.reader.progress import Progress, quietly
-from groups import offers
-from groups.contracts import binding, renewed_terms
+from groups.contracts import binding
+from groups.contracts.changes import renewed_terms
 from groups.contracts.cover.state import State
 from groups.history import importing
 from groups.models import Contract, ContractYear, Option, Review
-from groups.renewals import analysis, carrying, stages, terms
-from groups.renewals.record import Record
+from groups.quotes import offers
+from groups.renewals import analysis, carry_over, stages, terms
+from groups.renewals.claims_experience import Record
 from ledger import entries
 from ledger.models import Entry
 
@@ -31,7 +34,7 @@ def accept(
     offers.check_acceptable(option.quote, option, today=today)
     title = Message("Making the contract for %(quote)s", quote=str(review))
     arguments = {"review_id": review.pk, "option_id": option.pk, "day": today.isoformat()}
-    return jobs.start("review-renew", title, owner=by, **arguments)
+    return runner.start("review-renew", title, owner=by, **arguments)
 
 
 @without_collection()
@@ -44,12 +47,12 @@ def renew(
     carries_over = renewed_terms.carries_over(review, option.pk)
     revision = year.contract.revision if year.contract else None
     record, (contract, listed) = Record(review, today), binding.from_offer(quote, option)
-    next_list = carrying.brought_up_to_date(record, listed)
+    next_list = carry_over.brought_up_to_date(record, listed)
     persons = record.roster.person if record.roster else {}
     start = binding.opening(
         contract,
         next_list.people,
-        amend=carrying.Carrying(record, contract, next_list, carries_over),
+        amend=carry_over.Carrying(record, contract, next_list, carries_over),
         persons={row: persons[member] for row, member in next_list.members.items()},
     )
     progress(0.6)

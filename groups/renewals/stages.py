@@ -10,15 +10,16 @@ from typing import Any
 from django.db import transaction
 from django.db.models import Exists, OuterRef, Q
 
-from core import approvals, audit, inbox, revisions
+from core.activity import approvals, audit, inbox
+from core.db import revisions
 from core.messages import Conflict, Message, Refusal
 from core.models import Approval, Role, User
 from core.money import LARGEST_AMOUNT, to_minor
-from groups import offers, quoting
 from groups.models import Census, ContractYear, Option, Quote, Review
+from groups.quotes import offers, quoting
 from groups.renewals import analysis, terms
-from groups.renewals.record import Record
-from pricing.engine.tariff import Loading
+from groups.renewals.claims_experience import Record
+from pricing.engine.group.tariff import Loading
 from underwriting import decisions
 
 Stage = Review.Stage

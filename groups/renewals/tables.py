@@ -5,15 +5,15 @@ from typing import Any
 import django_filters
 import django_tables2 as tables
 from django.db.models import QuerySet
-from django.urls import reverse
 from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
-from core import language, lists
-from core.forms import DayInput
-from core.spreadsheets import Styled
-from groups.models import ContractYear, Review
-from groups.renewals.showing import APPROVALS
+from core import language
+from core.documents.spreadsheets import Styled
+from core.web import lists
+from core.web.forms import DayInput
+from groups.models import Review
+from groups.renewals.presenters import APPROVALS
 
 
 class ReviewFilters(lists.Filters):
@@ -63,29 +63,3 @@ class ReviewTable(tables.Table):
 
     def export_all_years(self, record: Review) -> Styled:
         return Styled(record.summary["all_years"]["net_loss_ratio"], "percent")
-
-
-class YearFilters(lists.Filters):
-    def search(self, records: QuerySet[Any], name: str, text: str) -> QuerySet[Any]:
-        return lists.searched(records, text, "search", "employer__search")
-
-
-def _year_url(record: ContractYear) -> str:
-    return (
-        record.get_absolute_url()
-        if record.contract_id
-        else f"{reverse('ledger')}?account={record.account_id}"
-    )
-
-
-class YearTable(tables.Table):
-    number = tables.Column(_("Contract"), linkify=_year_url, attrs=lists.Day.attrs)
-    employer = lists.Name(_("Employer"), folded="employer__search")
-    start = lists.Day(_("Start date"))
-    end = lists.Day(_("End date"))
-    members = lists.Figure(_("Members"))
-    total_sum = lists.Money(_("Total sum insured"))
-    currency = tables.Column(_("Currency"), accessor="account__currency")
-    commission = Share(_("Commission"))
-    admin = Share(_("Admin loading"))
-    is_imported = lists.YesOrNo(_("Imported"), order_by="contract")

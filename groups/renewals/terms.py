@@ -7,22 +7,24 @@ from typing import Any
 
 from django.db.models import Max, Q
 
-from core import bulk, money
+from core import money
+from core.db import bulk
 from core.messages import Refusal
 from core.models import Role, User
 from core.money import round_half_up, to_minor
 from core.text import fold
-from groups import censuses, quoting
-from groups.contracts import typed_details
+from groups.census import storage
+from groups.contracts.changes import typed_details
 from groups.contracts.cover import matching, timeline
 from groups.contracts.cover.state import State, as_state
 from groups.contracts.lists import rows as list_rows
 from groups.models import Census, Change, Member, Option, Quote, Review
-from groups.renewals.record import Record
+from groups.quotes import quoting
+from groups.renewals.claims_experience import Record
 from pricing.engine import price_group
 from pricing.engine.basis import DEATH, Basis
 from pricing.engine.figures import Figures
-from pricing.engine.tariff import Loading, Tariff, fix_rates
+from pricing.engine.group.tariff import Loading, Tariff, fix_rates
 
 SUGGESTED = "Запропонований"
 STEPS = ("members", "ageing", "sums", "basis", "experience", "loadings")
@@ -73,10 +75,10 @@ def census_of_members(record: Record, owner: User) -> Census:
     older = round(contract.plan.months / 12)
 
     def row(number: int, state: State) -> tuple[Any, ...]:
-        texts = [str(state.get(key) or "") for key in censuses.TEXTS]
+        texts = [str(state.get(key) or "") for key in storage.TEXTS]
         income, age = state.get("income"), state.get("age")
         others = {
-            **{key: state.get(key) for key in (*censuses.DATES, *censuses.OTHERS)},
+            **{key: state.get(key) for key in (*storage.DATES, *storage.OTHERS)},
             "row": number,
             "age": None if age is None else age + older,
             "salary": income and money.part(income, 1, 12 if period == "monthly" else 1),
@@ -84,7 +86,7 @@ def census_of_members(record: Record, owner: User) -> Census:
         }
         return census.pk, *texts, fold(" ".join(texts)), *others.values()
 
-    columns = ["census_id", *censuses.TEXTS, "search", *censuses.DATES, *censuses.OTHERS]
+    columns = ["census_id", *storage.TEXTS, "search", *storage.DATES, *storage.OTHERS]
     assert record.roster
     bulk.insert(Member, columns, (row(record.roster.number[pk], s) for pk, s in members.items()))
     return census
@@ -151,7 +153,7 @@ def steps(record: Record, old_premium: int, option: Option | None, extra: int) -
     if option is None or option.figures is None or terms is None:
         return {**found, "experience": round(old_premium * (factor / year.experience - 1))}
     quote, new = option.quote, option.figures
-    lives = censuses.lives_of(quote.census, quote.start)
+    lives = storage.lives_of(quote.census, quote.start)
     terms = {**terms, "sum_insured": option.terms.get("sum_insured", {})}
 
     def priced(times: float, basis: Basis) -> int:

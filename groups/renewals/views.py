@@ -7,16 +7,17 @@ from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
 
-from core import audit, lists
-from core.access import actor, needs
-from core.forms import posted, refusals_on
-from groups import quoting, wording
-from groups.forms.quotes import FileForm
+from core.activity import audit
+from core.auth.access import actor, needs
+from core.web import lists
+from core.web.forms import posted, refusals_on
 from groups.models import Failure, Review
-from groups.renewals import analysis, renewing, showing, stages, tables
+from groups.quotes import labels, quoting
+from groups.quotes.forms.quotes import FileForm
+from groups.quotes.views.buttons import Given, button
+from groups.quotes.views.uploads import receive
+from groups.renewals import analysis, presenters, renewing, stages, tables
 from groups.renewals.forms import MemberTermsForm, SettingsForm, StepForm
-from groups.views.buttons import Given, button
-from groups.views.uploads import receive
 
 
 @needs("view_renewals")
@@ -27,7 +28,7 @@ def review_list(request: HttpRequest) -> HttpResponseBase:
     failures = Failure.objects.select_related("year__employer")
     return lists.filtered_page(
         request,
-        "renewals/reviews.html",
+        "groups/renewals/reviews.html",
         filters,
         tables.ReviewTable,
         name="renewals",
@@ -40,11 +41,11 @@ def review(request: HttpRequest, pk: int) -> HttpResponse:
     review, today = _get(pk), timezone.localdate()
     quote, old = review.quote, review.year.contract
     context = {
-        **showing.context(review, figures := analysis.of(review, today)),
-        **(wording.compared(quote) if quote else {}),
+        **presenters.context(review, figures := analysis.of(review, today)),
+        **(labels.compared(quote) if quote else {}),
         "quote": quote,
         "in_force": old
-        and wording.summarise(old.basis.rules, old.plan, old.figures, old.list_period),
+        and labels.summarise(old.basis.rules, old.plan, old.figures, old.list_period),
         "may_set_terms": quote and quoting.may_set_terms(quote, actor(request)),
         "has_room": len(figures["options"]) < quoting.MOST_OPTIONS,
         "is_at_work": review.stage in Review.AT_WORK,
@@ -54,7 +55,7 @@ def review(request: HttpRequest, pk: int) -> HttpResponse:
         "waiting": stages.waiting_approval(review),
         "history": audit.history(review)[:30],
     }
-    return render(request, "renewals/review.html", context)
+    return render(request, "groups/renewals/review.html", context)
 
 
 @needs("underwrite")
@@ -67,7 +68,7 @@ def settings(request: HttpRequest, pk: int) -> HttpResponse:
             seen = values.pop("seen")
             stages.change(review, values, today=timezone.localdate(), by=actor(request), seen=seen)
             return redirect(review)
-    return render(request, "renewals/settings.html", {"form": form, "review": review})
+    return render(request, "groups/renewals/settings.html", {"form": form, "review": review})
 
 
 @needs("underwrite")
@@ -85,7 +86,7 @@ def member(request: HttpRequest, pk: int) -> HttpResponse:
                 by=actor(request),
             )
             return redirect(review)
-    return render(request, "renewals/member.html", {"form": form, "review": review})
+    return render(request, "groups/renewals/member.html", {"form": form, "review": review})
 
 
 @needs("edit_quotes")
@@ -105,17 +106,17 @@ def staff_list(request: HttpRequest, pk: int) -> HttpResponse:
                 details={"review": pk, "basis": review.basis.code},
                 **about,
             )
-    return render(request, "renewals/list.html", {"form": form, "review": review})
+    return render(request, "groups/renewals/list.html", {"form": form, "review": review})
 
 
 @needs("view_members")
 def offer(request: HttpRequest, pk: int) -> HttpResponse:
-    return showing.offer_pdf(_get(pk), request.GET.get("language"), timezone.localdate())
+    return presenters.offer_pdf(_get(pk), request.GET.get("language"), timezone.localdate())
 
 
 @needs("view_renewals")
 def conclusion(request: HttpRequest, pk: int) -> HttpResponse:
-    return showing.conclusion_pdf(_get(pk), request.GET.get("language"))
+    return presenters.conclusion_pdf(_get(pk), request.GET.get("language"))
 
 
 def _get(pk: int) -> Review:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from django.db import transaction
 from django.utils import timezone
 
-from core import accounts
+from core.auth import accounts
 from core.messages import Refusal
 from core.models import Role, User
 from portfolio.demo import banks, book, history

@@ -10,12 +10,17 @@ from django.core.files.base import ContentFile
 
 from core.dates import add_months
 from core.models import Notice, Role, User
-from credit import applications, banks, changes, charges, claims, servicing, statements
-from credit.applications import Application
+from credit.applications import typed_loans
+from credit.applications.typed_loans import Application
+from credit.banks import setup
+from credit.claims import reporting
+from credit.loans import charges
 from credit.models import Bank, Programme, Register, Status
-from credit.registers import intake
-from ledger import billing
-from ledger import claims as ledger_claims
+from credit.registers import uploads
+from credit.servicing import changes, lifecycle
+from credit.statements import months
+from ledger.billing import invoicing
+from ledger.claims import handling
 from portfolio.demo.staff import person
 
 HALF_YEARS = 6
@@ -81,12 +86,12 @@ def load(users: dict[Role, User], second_office: User, today: date) -> None:
     members = [[users[Role.BACK_OFFICE], users[Role.PARTNER]], [second_office]]
     for (name, books), people in zip(BANKS.items(), members, strict=True):
         details = {"name": name, "address": "вул. Вигадана, 7, Київ", "owner": users[Role.SALES]}
-        bank = banks.save(Bank(), details, by=users[Role.MANAGER])
+        bank = setup.save(Bank(), details, by=users[Role.MANAGER])
         for user in people:
-            banks.attach(bank, user, by=users[Role.MANAGER])
+            setup.attach(bank, user, by=users[Role.MANAGER])
         for book in books:
             values, by = {"code": book.code, "name": book.name}, users[Role.UNDERWRITER]
-            programme = banks.add_programme(bank, values, book.keys, today=began, by=by)
+            programme = setup.add_programme(bank, values, book.keys, today=began, by=by)
             running.append((programme, book, people[0]))
     for number in range(1, HALF_YEARS + 1):
         day = add_months(began, 6 * number) - timedelta(days=2)
@@ -102,12 +107,12 @@ def load(users: dict[Role, User], second_office: User, today: date) -> None:
 
 def _catch_up(day: date, sales: User) -> None:
     """What the daily run would have done, and the banks' payment of what is overdue."""
-    statements.close_ended(day)
+    months.close_ended(day)
     charges.charge_due(day)
-    servicing.expire(day)
+    lifecycle.expire(day)
     for programme in Programme.objects.select_related("account"):
-        if owed := billing.statement(programme.account, day).arrears:
-            billing.receive(programme.account, owed, on=day, reference="", today=day, by=sales)
+        if owed := invoicing.statement(programme.account, day).arrears:
+            invoicing.receive(programme.account, owed, on=day, reference="", today=day, by=sales)
 
 
 def _send_register(programme: Programme, book: Book, day: date, by: User) -> None:
@@ -125,18 +130,18 @@ def _send_register(programme: Programme, book: Book, day: date, by: User) -> Non
         number = f"{book.code[0].upper()}-{serial:05d}"
         lines.append(f"{number};{name};{born:%d.%m.%Y};{sex};{terms};{start:%d.%m.%Y};")
     file = ContentFile("\n".join(lines).encode("windows-1251"), f"реєстр-{day:%Y-%m}.csv")
-    register = intake.receive(programme, file, as_of=day, today=day, by=by)
+    register = uploads.receive(programme, file, as_of=day, today=day, by=by)
     register.state = Register.State.APPLYING
     register.save()
-    intake.apply(register, today=day, by=by)
+    uploads.apply(register, today=day, by=by)
 
 
 def _death(programme: Programme, day: date, office: User, handler: User) -> None:
     event = day - timedelta(days=20)
     loan = programme.loans.filter(status=Status.IN_FORCE, start__lt=event).earliest("-start", "pk")
-    claim = claims.report(loan, event_on=event, cause="illness", today=day, by=office).claim
+    claim = reporting.report(loan, event_on=event, cause="illness", today=day, by=office).claim
     assert claim
-    ledger_claims.pay(
+    handling.pay(
         claim, claim.reserve, final=True, on=day, today=day, by=handler, seen=claim.revision
     )
 
@@ -145,9 +150,9 @@ def _this_month(programme: Programme, officer: User, today: date) -> None:
     """A new loan, a referred one, a part repayment, an early repayment and an open claim."""
     old = list(programme.loans.filter(status=Status.IN_FORCE, amount__lt=100_000_00)[:3])
     now: dict[str, Any] = {"today": today, "by": officer}
-    servicing.repay(old[0], on=today, **now)
+    lifecycle.repay(old[0], on=today, **now)
     changes.part_repay(old[1], on=today, balance=old[1].amount // 4, **now)
-    claims.report(old[2], event_on=today - timedelta(days=1), cause="accident", **now)
+    reporting.report(old[2], event_on=today - timedelta(days=1), cause="accident", **now)
     for number, name, age, amount in (
         ("C-90001", "Руденко Василь", 67, 150_000_00),
         ("C-90002", "Мороз Андрій", 34, 80_000_00),
@@ -161,4 +166,4 @@ def _this_month(programme: Programme, officer: User, today: date) -> None:
             start=today,
             borrowers=[{**borrower, "declared": True}],
         )
-        applications.issue(programme, asked, **now)
+        typed_loans.issue(programme, asked, **now)

@@ -3,13 +3,15 @@
 from datetime import date, timedelta
 from typing import Any
 
-from core import letterhead
 from core.dates import add_months
+from core.documents import letterhead
 from core.models import Role, User
-from groups import censuses, employers, offers, quoting, uploads
+from groups.census import storage, uploads
+from groups.census.lives import HeadCount
 from groups.contracts import binding
-from groups.lives import HeadCount
+from groups.employers import directory
 from groups.models import Employer, Occupation, Quote
+from groups.quotes import offers, quoting
 from portfolio.demo import contracts
 from portfolio.demo.staff import Post, staff_list
 
@@ -96,7 +98,7 @@ def _indicative(sales: User, today: date) -> None:
     counts = {20: (14, 22), 25: (31, 40), 30: (38, 35), 35: (27, 30), 40: (19, 21), 45: (9, 12)}
     bands = [HeadCount(from_age=a, to_age=a + 4, men=m, women=w) for a, (m, w) in counts.items()]
     own = employer("Смачна Крамниця", "Retail", sales)
-    census = censuses.from_head_counts(own, bands, None, currency="UAH", by=sales)
+    census = storage.from_head_counts(own, bands, None, currency="UAH", by=sales)
     terms = {"sum_insured": {"flat": 300_000}, "covers": BASIC, "occupation_group": 2}
     quoting.create(
         census, {"start": _start(today)}, by=sales, today=today, options=[("Базовий", terms)]
@@ -109,7 +111,7 @@ def employer(name: str, industry: str, by: User) -> Employer:
         "industry": Occupation.objects.filter(name_en=industry).first(),
         "address": "Вигадана адреса, Україна",
     }
-    return employers.save(Employer(), values, by=by)
+    return directory.save(Employer(), values, by=by)
 
 
 def _start(today: date) -> date:

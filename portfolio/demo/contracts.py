@@ -6,13 +6,15 @@ from decimal import Decimal
 from django.core.files.base import ContentFile
 
 from core.dates import add_months
-from core.identity import Identity
 from core.models import Role, User
-from groups import offers
-from groups.contracts import binding, changes, posting
+from core.people.identity import Identity
+from groups.contracts import binding
+from groups.contracts.changes import posting, single
 from groups.models import Contract, Quote
-from ledger import billing, claims
-from pricing.engine.tariff import Loading
+from groups.quotes import offers
+from ledger.billing import invoicing
+from ledger.claims import handling
+from pricing.engine.group.tariff import Loading
 from underwriting import cases, decisions
 from underwriting.models import Case, Need
 from underwriting.review import Review
@@ -29,7 +31,7 @@ def run_for_months(quote: Quote, users: dict[Role, User], today: date) -> None:
     contract = binding.bind(quote, quote.options.get(), today=start - timedelta(days=5), by=sales)
     for invoice in contract.account.invoices.all()[:2]:
         day = invoice.due_on + timedelta(days=3)
-        billing.receive(
+        invoicing.receive(
             contract.account,
             invoice.amount,
             on=day,
@@ -77,7 +79,7 @@ def _change_members(contract: Contract, sales: User, start: date) -> None:
     def apply(month: int, **what: object) -> None:
         day = add_months(start, month)
         contract.refresh_from_db()
-        proposal = changes.one_by_one(contract, effective=day, **what)  # type: ignore[arg-type]
+        proposal = single.one_by_one(contract, effective=day, **what)  # type: ignore[arg-type]
         posting.apply(proposal, today=day, by=sales)
 
     joiner = {"name": "Новак Соломія", "staff_number": "0201", "sex": "female", "job": "Програміст"}
@@ -92,7 +94,7 @@ def _change_members(contract: Contract, sales: User, start: date) -> None:
     )
     apply(3, leavers=[21])
     posting.apply(
-        changes.reversal(contract.changes.all()[0]),
+        single.reversal(contract.changes.all()[0]),
         today=add_months(start, 3),
         by=sales,
         note="Помилково вказано іншу особу.",
@@ -109,7 +111,7 @@ def _claims(contract: Contract, handler: User, start: date) -> None:
         day = add_months(start, month)
         later = day + timedelta(days=9)
         member = contract.insured.get(number=number).pk
-        claim = claims.register(
+        claim = handling.register(
             contract.account,
             member,
             cover="injury",
@@ -120,11 +122,11 @@ def _claims(contract: Contract, handler: User, start: date) -> None:
             by=handler,
         )
         if paid:
-            claims.pay(
+            handling.pay(
                 claim, amount, final=True, on=later, today=later, by=handler, seen=claim.revision
             )
         elif paid is None:
-            claims.refuse(
+            handling.refuse(
                 claim,
                 reason="Подію не підтверджено документами.",
                 today=later,

@@ -11,12 +11,13 @@ from django.core.files.base import ContentFile
 
 from core.dates import add_months, last_day
 from core.models import Role, User
-from groups import quoting
-from groups import uploads as lists
+from groups.census import uploads as census_uploads
 from groups.history import uploads
 from groups.models import Contract, ContractYear
+from groups.quotes import quoting
 from groups.renewals import opening, renewing, stages
-from ledger import billing, claims
+from ledger.billing import invoicing
+from ledger.claims import handling
 from portfolio.demo import book
 from portfolio.demo.staff import staff_list
 
@@ -101,8 +102,8 @@ def _renew(year: ContractYear, users: dict[Role, User]) -> Contract:
     review = stages.REVIEWS.get(year=year)
     file = staff_list(f"{RENEWED[0]}.csv", book.WORKS, day)
     about = {"employer_name": year.employer.name, "start": year.anniversary, "by": sales}
-    upload = lists.receive(file, details={"review": review.pk}, **about)  # type: ignore[arg-type]
-    quote = lists.accept(upload, skip_bad_rows=False, today=day)
+    upload = census_uploads.receive(file, details={"review": review.pk}, **about)  # type: ignore[arg-type]
+    quote = census_uploads.accept(upload, skip_bad_rows=False, today=day)
     terms = {
         "sum_insured": {"flat": MEAN_SUM},
         "covers": book.BASIC,
@@ -124,11 +125,11 @@ def _renew(year: ContractYear, users: dict[Role, User]) -> Contract:
 
 def _run_a_year(contract: Contract, users: dict[Role, User], today: date) -> None:
     start, handler, account = contract.start, users[Role.CLAIMS], contract.account
-    billing.receive(
+    invoicing.receive(
         account, contract.premium, on=start, reference="ПД-1", today=start, by=users[Role.SALES]
     )
     event, told = add_months(start, 5), add_months(start, 6)
-    claim = claims.register(
+    claim = handling.register(
         account,
         contract.insured.get(number=40).pk,
         cover="death",
@@ -138,6 +139,6 @@ def _run_a_year(contract: Contract, users: dict[Role, User], today: date) -> Non
         today=told,
         by=handler,
     )
-    claims.pay(
+    handling.pay(
         claim, claim.reserve, final=True, on=told, today=told, by=handler, seen=claim.revision
     )

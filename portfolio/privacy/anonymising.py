@@ -9,10 +9,13 @@ from typing import Any
 from django.db import transaction
 from django.db.models import F, QuerySet
 
-from core import audit, bulk, dates, erasing, revisions
+from core import dates
+from core.activity import audit
+from core.db import bulk, erasing, revisions
 from core.messages import Conflict, Message
 from core.models import Counter, Person, User
-from credit import banks, issuing
+from credit.banks import setup
+from credit.loans import issuing
 from credit.models import Certificate, Register, Status
 from groups.models import Member, Quote, Review
 from ledger.models import Claim
@@ -62,7 +65,7 @@ def anonymise(person: Person, *, today: date, by: User) -> None:
     for contract in own.contracts.order_by("pk"):
         revisions.claim(contract)
     for loan in own.loans.order_by("programme_id"):
-        banks.hold(loan.programme)
+        setup.hold(loan.programme)
     Counter.take("people", 0)
     person.refresh_from_db()
     if own.is_anonymous:

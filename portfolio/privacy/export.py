@@ -12,7 +12,7 @@ from django.db.models import QuerySet
 from django.db.models.fields.files import FieldFile
 from django.http import FileResponse
 
-from core import audit
+from core.activity import audit
 from core.language import say
 from core.messages import Message
 from core.models import Person, User

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 from django.http import HttpRequest, HttpResponseBase
 
-from core import audit
-from core.access import actor, may
+from core.activity import audit
+from core.auth.access import actor, may
 from credit.models import Loan, Report
 from groups.models import Contract, Insured
 from ledger.models import Claim

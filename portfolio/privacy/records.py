@@ -5,9 +5,9 @@ from typing import Any
 
 from django.db.models import Q, QuerySet
 
-from core import tax_numbers
-from core.identity import Identity, are_strangers, have_different_valid_numbers
 from core.models import Person
+from core.people import tax_numbers
+from core.people.identity import Identity, are_strangers, have_different_valid_numbers
 from core.text import name_key
 from credit.models import Certificate, Loan, Paper, Report
 from groups.models import Contract, Event, Insured, Member, Period, Quote

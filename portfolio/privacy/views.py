@@ -8,10 +8,10 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
-from core import audit
-from core.access import actor, needs
-from core.forms import checked_post
+from core.activity import audit
+from core.auth.access import actor, needs
 from core.models import Person
+from core.web.forms import checked_post
 from portfolio.privacy import anonymising, copies, export
 from portfolio.privacy.records import Records
 
@@ -32,7 +32,7 @@ def person(request: HttpRequest, pk: int) -> HttpResponse:
         "form": SureForm(),
         "history": audit.history(own.person),
     }
-    return render(request, "portfolio/person.html", context)
+    return render(request, "portfolio/privacy/person.html", context)
 
 
 @needs("export_people")

@@ -12,10 +12,10 @@ from rest_framework.response import Response
 from core import language
 from core.api import base
 from core.messages import Refusal
-from pricing.calculator import output
-from pricing.engine.life.asked import Asked, AskedTable, parse_asked, parse_table
+from pricing.calculator import presenters
+from pricing.engine.group.plan import DEFAULT_BASIS
+from pricing.engine.life.inputs import Asked, AskedTable, parse_asked, parse_table
 from pricing.engine.life.policy import Policy, price_policy
-from pricing.engine.plan import DEFAULT_BASIS
 from pricing.models import Edition
 
 # It takes a pydantic model, though its types do not say so.
@@ -70,14 +70,14 @@ class Tariffs(base.Routes):
     @extend_schema(request=PolicySerializer, responses=base.PDF)
     @action(detail=False, methods=["post"])
     def illustration(self, request: Request) -> HttpResponseBase:
-        return output.illustration(*self._policy())
+        return presenters.illustration(*self._policy())
 
     @extend_schema(request=RatesSerializer, responses=OpenApiTypes.OBJECT)
     @action(detail=False, methods=["post"])
     def rates(self, request: Request) -> Response:
         """For each unit, by sex, then age, then term. `null` where there is no rate."""
         edition, asked, _language = self._table()
-        found = output.of_table(edition, asked)
+        found = presenters.of_table(edition, asked)
         both = {
             key: dict(zip(("male", "female"), found[key], strict=True)) for key in ("net", "gross")
         }
@@ -86,14 +86,14 @@ class Tariffs(base.Routes):
     @extend_schema(request=RatesSerializer, responses=base.PDF)
     @action(detail=False, methods=["post"], url_path="rates/pdf")
     def rates_pdf(self, request: Request) -> HttpResponseBase:
-        return output.table_pdf(*self._table())
+        return presenters.table_pdf(*self._table())
 
     @extend_schema(request=RatesSerializer, responses=base.XLSX)
     @action(detail=False, methods=["post"], url_path="rates/xlsx")
     def rates_xlsx(self, request: Request) -> HttpResponseBase:
         edition, asked, in_language = self._table()
         with translation.override(in_language or language.language()):
-            return output.table_workbook(edition, asked)
+            return presenters.table_workbook(edition, asked)
 
     def _policy(self) -> tuple[Edition, Policy, str | None]:
         edition, keys, in_language = self._given(PolicySerializer, "policy")

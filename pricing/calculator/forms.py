@@ -7,13 +7,13 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from core.forms import AmountField, FigureField
 from core.language import number, percent, say
-from pricing.desk.forms import FiguresField
+from core.web.forms import AmountField, FigureField
+from pricing.editor.forms import FiguresField
 from pricing.engine.life import rates
-from pricing.engine.life.asked import Options
-from pricing.engine.life.line import UNITS
+from pricing.engine.life.inputs import Options
 from pricing.engine.life.loadings import LOADINGS, ranges
+from pricing.engine.life.priced_programme import UNITS
 from pricing.models import Draft, Edition
 
 SEXES = [("male", _("male")), ("female", _("female"))]

@@ -5,10 +5,10 @@ from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import render
 from django.utils import timezone
 
-from core.access import may, needs
-from core.forms import refusals_on
-from pricing.calculator import forms, output
-from pricing.engine.life.asked import parse_asked, parse_table
+from core.auth.access import may, needs
+from core.web.forms import refusals_on
+from pricing.calculator import forms, presenters
+from pricing.engine.life.inputs import parse_asked, parse_table
 from pricing.engine.life.policy import price_policy
 
 
@@ -19,10 +19,10 @@ def calculator(request: HttpRequest) -> HttpResponseBase:
     def answer(form: forms.OptionsForm) -> Any:
         policy = price_policy(form.life, parse_asked(form.keys))
         if "pdf" in request.GET:
-            return output.illustration(form.version, policy, request.GET["pdf"])
-        return output.of_policy(form.version, policy)
+            return presenters.illustration(form.version, policy, request.GET["pdf"])
+        return presenters.of_policy(form.version, policy)
 
-    return _page(request, forms.PolicyForm, "pricing/calculator.html", answer)
+    return _page(request, forms.PolicyForm, "pricing/calculator/calculator.html", answer)
 
 
 @needs("view_bases")
@@ -32,12 +32,12 @@ def rate_table(request: HttpRequest) -> HttpResponseBase:
     def answer(form: forms.OptionsForm) -> Any:
         asked = parse_table(form.keys)
         if "pdf" in request.GET:
-            return output.table_pdf(form.version, asked, request.GET["pdf"])
-        return (output.table_workbook if "export" in request.GET else output.of_table)(
+            return presenters.table_pdf(form.version, asked, request.GET["pdf"])
+        return (presenters.table_workbook if "export" in request.GET else presenters.of_table)(
             form.version, asked
         )
 
-    return _page(request, forms.TableForm, "pricing/rates.html", answer)
+    return _page(request, forms.TableForm, "pricing/calculator/rates.html", answer)
 
 
 def _page(

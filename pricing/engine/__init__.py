@@ -4,12 +4,12 @@ The names in `__all__` are public. The modules that hold them are internal.
 """
 
 from core.messages import Refusal
-from pricing.engine.budget import fit_budget
-from pricing.engine.collective import price_group
-from pricing.engine.lives import Lives
-from pricing.engine.plan import parse_plan
+from pricing.engine.group.budget import fit_budget
+from pricing.engine.group.collective import price_group
+from pricing.engine.group.lives import Lives
+from pricing.engine.group.plan import parse_plan
+from pricing.engine.group.working import explain_member
 from pricing.engine.shipped import load_basis
-from pricing.engine.working import explain_member
 
 __all__ = [
     "Lives",

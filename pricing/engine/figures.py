@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from core.money import Integers
 from pricing.engine.basis import Frozen
-from pricing.engine.plan import Rating, Sex
+from pricing.engine.group.plan import Rating, Sex
 
 REASONS = (
     "above-free-cover-limit",

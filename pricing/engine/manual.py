@@ -12,13 +12,13 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from core.messages import Message, Refusal
-from core.reader.files import read_bytes
-from pricing.engine import checks, shipped, tables
+from core.reader.formats.files import read_bytes
+from pricing.engine import basis_checks, shipped, tables
 from pricing.engine.basis import Basis, Frozen, Text
 from pricing.engine.credit import basis as credit_basis
 from pricing.engine.credit.basis import CreditBasis
+from pricing.engine.group.plan import Day, parse_as
 from pricing.engine.life.basis import LifeBasis
-from pricing.engine.plan import Day, parse_as
 from pricing.engine.tables import Columns
 
 PARTS = ("groups", "credit", "life")
@@ -124,5 +124,5 @@ def parse_manual(data: Mapping[str, Any]) -> Manual:
         if isinstance(data.get(name), Mapping)
     }
     manual = parse_as(Manual, {**data, **parts}, Message("The basis"))
-    checks.check(manual)
+    basis_checks.check(manual)
     return manual

@@ -15,8 +15,8 @@ from rest_framework.response import Response
 from rest_framework.test import APIClient
 from rest_framework.views import APIView
 
-from core import inbox
-from core.audit import READINGS
+from core.activity import inbox
+from core.activity.audit import READINGS
 from core.models import AuditEvent, Role, User
 from tests.config.walk import CLAIM_NOTE, GROUP_NOTE, SECRET, readable, routes
 from underwriting.models import Case

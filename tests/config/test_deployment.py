@@ -7,7 +7,7 @@ import sys
 from django.db import IntegrityError
 from django.test import Client
 
-from core.logs import AsJson
+from core.web.logs import AsJson
 from tests.helpers import PASSWORD, text_of
 from tests.server import environment, groupcover
 
@@ -75,7 +75,7 @@ def test_the_log_holds_nothing_that_a_user_sent(pages, caplog):
     try:
         raise IntegrityError("Key (name)=(Коваль) already exists")
     except IntegrityError as error:
-        logging.getLogger("core.jobs").exception("Job %s failed", 7)
+        logging.getLogger("core.jobs.runner").exception("Job %s failed", 7)
         said = {"name": "run-job", "exc": repr(error)}
         logging.getLogger("celery.app.trace").error("Task %(name)s raised: %(exc)s", said)
         logging.getLogger("library").error(f"Cannot take {error}")

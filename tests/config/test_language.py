@@ -2,7 +2,7 @@ import re
 
 from django.test import Client
 
-from core.access import GRANTS
+from core.auth.access import GRANTS
 from core.messages import Message
 from tests.config.walk import readable, routes
 from tests.helpers import text_of

@@ -7,7 +7,7 @@ import pytest
 from django.apps import apps
 from django.db import models
 
-from core import inbox
+from core.activity import inbox
 from core.messages import Message
 from core.models import User
 from tests.config.walk import readable, routes

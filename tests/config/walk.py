@@ -8,17 +8,18 @@ from datetime import date
 import openpyxl
 from django.urls import URLResolver, get_resolver, reverse
 
-from core import jobs
+from core.jobs import runner
 from core.messages import Message
-from groups import uploads
+from groups.census import uploads
 from groups.history import uploads as history
 from groups.models import Occupation
-from ledger import billing, claims
-from pricing.desk import drafts
-from pricing.desk.life_tables import uploads as table_uploads
+from ledger.billing import invoicing
+from ledger.claims import handling
+from pricing.editor import drafts
+from pricing.editor.life_tables import uploads as life_table_uploads
 from pricing.models import Edition
 from tests.credit.book import running_bank
-from tests.experience.book import YEARS, opened, to_final, year
+from tests.groups.history.book import YEARS, opened, to_final, year
 from tests.helpers import START, file, make_contract, pdf_text, staff
 from underwriting import cases, decisions
 from underwriting.models import Case, GridRow, Listed
@@ -67,7 +68,7 @@ def running_contract(users):
     decisions.decide(
         decided, outcome="declined", effective_on=day, reason=SECRET, today=day, by=underwriter
     )
-    claim = claims.register(
+    claim = handling.register(
         contract.account,
         contract.insured.get(number=1).pk,
         cover="injury",
@@ -78,7 +79,7 @@ def running_contract(users):
         today=day,
         by=users["claims"],
     )
-    claims.pay(
+    handling.pay(
         claim,
         50,
         final=False,
@@ -88,7 +89,7 @@ def running_contract(users):
         by=users["claims"],
         seen=claim.revision,
     )
-    payment = billing.receive(contract.account, 100, on=day, reference="", today=day, by=sales)
+    payment = invoicing.receive(contract.account, 100, on=day, reference="", today=day, by=sales)
     return {
         **dict.fromkeys(("contract", "insured", "change", "cover"), contract),
         **dict.fromkeys(("account", "payment-new"), contract.account),
@@ -104,10 +105,10 @@ def addresses(quote, sales, users):
     upload = uploads.receive(file(), employer_name="A", start=START, by=sales)
     uploads.preview(upload)
     option = quote.options.get()
-    job = jobs.start(
+    job = runner.start(
         "quote-workbook", Message("Created"), owner=sales, option_id=option.pk, language="en"
     )
-    jobs.run(job.pk)
+    runner.run(job.pk)
     occupation = Occupation.objects.create(kind="job", name_uk="а", name_en="a", risk_group=1)
     records = {"upload": upload, "job": job, "user": sales, "occupation": occupation}
     records |= {
@@ -122,7 +123,7 @@ def addresses(quote, sales, users):
     records = {"contract-year": records["contract"].year, **records, "history": past}
     records["edition"] = home = Edition.current("ua-2023")
     records["draft"] = drafts.start(home.manual.to_json(), today=START, by=users["actuary"])
-    records["table-upload"] = table_uploads.receive(
+    records["table-upload"] = life_table_uploads.receive(
         records["draft"], "new", file("age,qx\n20,0.1\n21,0.1"), by=users["actuary"], today=START
     )
     records["person"] = records["case"].person

@@ -5,15 +5,19 @@ from decimal import Decimal
 
 from django.db.models import Sum
 
-from core import jobs
+from core.jobs import runner
 from core.models import User
-from credit import applications, banks, claims, reserves, statements, tokens
-from credit.applications import Application
+from credit.applications import typed_loans
+from credit.applications.typed_loans import Application
+from credit.banks import setup, tokens
+from credit.claims import reporting
 from credit.models import Bank, Certificate
-from credit.registers import intake
+from credit.registers import uploads
+from credit.reserves import valuation
+from credit.statements import months
 from ledger.models import Entry
-from tests.credit.making import OF_2005
 from tests.helpers import file, gather
+from tests.pricing.engine.credit.making import OF_2005
 from underwriting import decisions
 from underwriting.models import Case
 
@@ -23,9 +27,9 @@ HEAD = "loan,name,birth date,sex,amount,rate,months,start,balance,closed\n"
 
 
 def make_bank(name, *people):
-    bank = banks.save(Bank(), {"name": name}, by=None)
+    bank = setup.save(Bank(), {"name": name}, by=None)
     for user in people:
-        banks.attach(bank, user, by=None)
+        setup.attach(bank, user, by=None)
     return bank
 
 
@@ -39,7 +43,7 @@ def make_programme(bank, tariff="loan-balance", code=None, **keys):
     currency = "USD" if tariff in OF_2005 else "UAH"
     keys = {"tariff": tariff, "loan_kind": "consumer", "currency": currency, **keys}
     code = code or f"p{bank.programmes.count() + 1}"
-    return banks.add_programme(bank, {"code": code, "name": code}, keys, today=START, by=None)
+    return setup.add_programme(bank, {"code": code, "name": code}, keys, today=START, by=None)
 
 
 def asked(number="K-1", borrower=None, **given):
@@ -50,7 +54,7 @@ def asked(number="K-1", borrower=None, **given):
 
 def insure(programme, *args, today=START, **given):
     by = User.objects.filter(membership__bank=programme.bank).latest("username")
-    return applications.issue(programme, asked(*args, **given), today=today, by=by)
+    return typed_loans.issue(programme, asked(*args, **given), today=today, by=by)
 
 
 def row(n, *, amount=100000, born="1990-04-02", start="2026-01-31", balance="", closed=""):
@@ -59,14 +63,16 @@ def row(n, *, amount=100000, born="1990-04-02", start="2026-01-31", balance="", 
 
 def preview(programme, content, today, **given):
     by = User.objects.filter(membership__bank=programme.bank, role="back-office").first()
-    return intake.receive(programme, file(content), **{"as_of": today, **given}, today=today, by=by)
+    return uploads.receive(
+        programme, file(content), **{"as_of": today, **given}, today=today, by=by
+    )
 
 
 def apply(register, today, skip_bad_rows=False):
     register.refresh_from_db()
-    intake.start_applying(register, skip_bad_rows=skip_bad_rows, by=register.owner, seen=None)
-    intake.apply(register, today=today, by=register.owner)
-    jobs.run(register.job_id)
+    uploads.start_applying(register, skip_bad_rows=skip_bad_rows, by=register.owner, seen=None)
+    uploads.apply(register, today=today, by=register.owner)
+    runner.run(register.job_id)
     register.refresh_from_db()
     return register
 
@@ -99,17 +105,17 @@ def running_bank(users, name="Перший банк", note="Note"):
     )
     loan = insure(programme, f"{name} 1", {"name": f"{name} Borrower"})
     register = send(programme, HEAD + row(2).replace("K-", f"{name} "), START)
-    statements.close_ended(day)
-    report = claims.report(loan, event_on=day, cause="illness", note=note, today=day, by=office)
+    months.close_ended(day)
+    report = reporting.report(loan, event_on=day, cause="illness", note=note, today=day, by=office)
     return {
         "bank": programme.bank,
         "programme": programme,
         "loan-claim(-|$)": report,
         "loan": loan,
         "certificate": loan.certificates.get(),
-        "paper": claims.add_paper(report, file(note, f"{note}.txt"), by=office),
+        "paper": reporting.add_paper(report, file(note, f"{note}.txt"), by=office),
         "register": register,
         "statement": programme.statements.last(),
         "token": tokens.issue(programme.bank, by=office)[0],
-        "valuation": reserves.value(day, by=users["actuary"]),
+        "valuation": valuation.value(day, by=users["actuary"]),
     }

@@ -8,9 +8,9 @@ from django.test import Client
 from django.urls import reverse
 from rest_framework.test import APIClient
 
-from core import jobs
+from core.jobs import runner
 from core.messages import Message
-from credit import tokens
+from credit.banks import tokens
 from tests.config.test_access import methods_of
 from tests.config.walk import readable, routes
 from tests.credit.book import BORROWER, HEAD, START, insure, other_bank, row, running_bank, send
@@ -26,14 +26,14 @@ _RANDOM = re.compile(
 def theirs(users):
     records = running_bank(users, MARK, note=MARK)
     title, statement = Message("Reading %(file)s", file=MARK), records["statement"].pk
-    job = jobs.start(
+    job = runner.start(
         "statement-workbook",
         title,
         owner=users["back-office"],
         statement_id=statement,
         language="en",
     )
-    jobs.run(job.pk)
+    runner.run(job.pk)
     return {**records, "job": job}
 
 

@@ -3,8 +3,8 @@ from datetime import timedelta
 import pytest
 from django.utils import timezone
 
-from core import jobs
-from core.previews import findings_of
+from core.jobs import runner
+from core.uploads.previews import findings_of
 from credit.models import Loan, Programme, Register
 from tests.credit.book import HEAD, booked, insure, make_programme, preview, row
 from tests.forms import submit
@@ -117,7 +117,7 @@ def test_a_bad_row_is_corrected_on_the_page_and_previewed_again_before_it_is_app
     page = submit(office, page, action="accept", **{"fix.3.amount": "50000"})
     assert ("read again with your changes" in text_of(page), Loan.objects.count()) == (True, 0)
     submit(office, page, action="accept")
-    jobs.run(Register.objects.get().job_id)
+    runner.run(Register.objects.get().job_id)
     assert sorted(Loan.objects.values_list("amount", flat=True)) == [50_000_00, 100_000_00]
     assert text_of(office.get(page.wsgi_request.path)).count("Insured") >= 3
 

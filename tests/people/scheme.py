@@ -3,9 +3,9 @@
 from datetime import date
 from decimal import Decimal
 
-from groups.contracts import changes, posting
+from groups.contracts.changes import posting, single
 from groups.models import Contract
-from ledger import claims, other_cover
+from ledger.claims import handling, other_cover
 from ledger.models import Claim
 from tests.helpers import LAST, staff
 
@@ -55,14 +55,14 @@ def joiner(n):
 
 
 def by_hand(contract, effective, by, **what):
-    proposal = changes.one_by_one(Contract.objects.get(pk=contract.pk), effective=effective, **what)
+    proposal = single.one_by_one(Contract.objects.get(pk=contract.pk), effective=effective, **what)
     posting.apply(proposal, today=effective, by=by)
     return proposal
 
 
 def reverse(contract, number, by):
     change = Contract.objects.get(pk=contract.pk).changes.get(number=number)
-    posting.apply(changes.reversal_by_sales(change), today=LAST, by=by)
+    posting.apply(single.reversal_by_sales(change), today=LAST, by=by)
 
 
 def covered(contract, staff_number):
@@ -87,7 +87,7 @@ class Handler:
         self.user, self.today = user, LAST
 
     def register(self, contract, number, event_on, cover="death"):
-        return claims.register(
+        return handling.register(
             contract.account,
             contract.insured.get(number=number).pk,
             cover=cover,
@@ -99,13 +99,13 @@ class Handler:
         )
 
     def pay(self, claim):
-        return self.step(claims.pay, claim, claim.reserve, final=True, on=self.today)
+        return self.step(handling.pay, claim, claim.reserve, final=True, on=self.today)
 
     def withdraw(self, claim):
-        return self.step(claims.refuse, claim, reason="A mistake")
+        return self.step(handling.refuse, claim, reason="A mistake")
 
     def reverse_payment(self, claim):
-        return self.step(claims.reverse_payment, claim, claim.entries.get(kind="claim"))
+        return self.step(handling.reverse_payment, claim, claim.entries.get(kind="claim"))
 
     def identify(self, claim, is_same_person):
         [other] = other_cover.beside(Claim.objects.get(pk=claim.pk))

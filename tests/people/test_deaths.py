@@ -3,13 +3,13 @@
 import pytest
 
 from core.messages import Conflict, Refusal
-from credit import changes as loan_changes
-from credit import claims as loan_claims
-from credit import servicing
+from credit.claims import reporting
 from credit.models import Loan, Status
+from credit.servicing import changes, lifecycle
 from groups.models import Contract
-from ledger import claims, entries, other_cover
-from portfolio import people_checks, reconciling
+from ledger import entries
+from ledger.claims import handling, other_cover
+from portfolio.operations import ledger_check, people_checks
 from tests.credit import book
 from tests.helpers import FIRST, LAST, assert_books_agree, make_contract, send_list, staff, text_of
 from tests.people.scheme import IVAN, by_hand, counts, covered, day, ivan, other_staff, reverse
@@ -38,7 +38,7 @@ def monthly(programme):
 @pytest.fixture(autouse=True)
 def _books_agree(db):
     yield
-    assert reconciling.check()[1] == []
+    assert ledger_check.check()[1] == []
 
 
 def lend(programme, number="K-1", start=book.START, today=LAST):
@@ -128,12 +128,12 @@ class TestAnOpenClaim:
 
     def test_its_date_can_be_corrected(self, first, second, handler):
         claim = handler.register(first, 1, day(5, 15))
-        claim = handler.step(claims.correct_date, claim, event_on=DIED)
+        claim = handler.step(handling.correct_date, claim, event_on=DIED)
         handler.pay(handler.register(second, 1, DIED))
         assert covered(first, 1) == UNTIL_DEATH
-        part_paid = handler.step(claims.pay, claim, 100, final=False, on=LAST)
+        part_paid = handler.step(handling.pay, claim, 100, final=False, on=LAST)
         with pytest.raises(Conflict, match="Reverse the payments"):
-            handler.step(claims.correct_date, part_paid, event_on=day(5, 4))
+            handler.step(handling.correct_date, part_paid, event_on=day(5, 4))
 
     def test_a_death_is_not_paid_before_an_injury_that_has_been(self, first, second, handler):
         injury = handler.pay(handler.register(second, 1, JULY, "injury"))
@@ -166,10 +166,10 @@ class TestADeathThatStands:
     ):
         claim = handler.withdraw(handler.register(first, 1, DIED))
         assert covered(second, 1) == ALL_YEAR
-        claim = handler.step(claims.reopen, claim, 100)
-        claim = handler.step(claims.refuse, claim, reason="Excluded", death_stands=True)
+        claim = handler.step(handling.reopen, claim, 100)
+        claim = handler.step(handling.refuse, claim, reason="Excluded", death_stands=True)
         assert covered(first, 1) == covered(second, 1) == UNTIL_DEATH
-        handler.step(claims.reopen, claim, 100)
+        handler.step(handling.reopen, claim, 100)
         assert covered(first, 1) == covered(second, 1) == ALL_YEAR
 
     def test_a_later_list_and_a_new_loan_give_no_cover(self, first, programme, sales, handler):
@@ -202,8 +202,8 @@ class TestADeathThatStands:
         ]
         loans.append(lend(programme, "K-5", start=JULY))
         now = {"today": LAST, "by": users["partner"]}
-        servicing.repay(loans[2], on=day(9, 1), **now)
-        loan_changes.part_repay(loans[3], on=day(9, 1), balance=10_000_00, **now)
+        lifecycle.repay(loans[2], on=day(9, 1), **now)
+        changes.part_repay(loans[3], on=day(9, 1), balance=10_000_00, **now)
 
         def book_as_it_stands():
             certificates = [
@@ -225,7 +225,7 @@ class TestADeathThatStands:
 
     def test_a_borrowers_death_ends_their_place_in_a_scheme(self, first, programme, handler, users):
         loan = lend(programme)
-        report = loan_claims.report(
+        report = reporting.report(
             loan, event_on=DIED, cause="illness", today=LAST, by=users["partner"]
         )
         claim = handler.pay(report.claim)
@@ -240,10 +240,10 @@ class TestADeathThatStands:
         handler.pay(handler.register(first, 1, DIED))
         now = {"today": LAST, "by": users["partner"]}
         with pytest.raises(Conflict, match="no ended cover"):
-            servicing.reinstate(fresh(loan), **now)
+            lifecycle.reinstate(fresh(loan), **now)
         with pytest.raises(Conflict, match="held for review"):
-            loan_changes.part_repay(fresh(loan), on=day(4, 1), balance=10_000_00, **now)
-        report = loan_claims.report(fresh(loan), event_on=DIED, cause="illness", **now)
+            changes.part_repay(fresh(loan), on=day(4, 1), balance=10_000_00, **now)
+        report = reporting.report(fresh(loan), event_on=DIED, cause="illness", **now)
         assert handler.pay(report.claim).paid > 0
         assert fresh(loan).status == Status.CLAIMED
 
@@ -286,7 +286,7 @@ class TestEditingTheWrongMember:
 def test_a_loan_repaid_after_the_death_keeps_its_single_premium(first, programme, handler, users):
     loan = lend(programme)
     premium = book.booked(loan)
-    servicing.repay(loan, on=day(8, 1), today=LAST, by=users["partner"])
+    lifecycle.repay(loan, on=day(8, 1), today=LAST, by=users["partner"])
     handler.pay(handler.register(first, 1, DIED))
     assert book.booked(loan) == premium
 
@@ -296,7 +296,7 @@ class TestOtherCover:
         self, first, second, programme, handler, users, pages
     ):
         lend(programme)
-        servicing.repay(lend(programme, "K-OLD"), on=day(3, 1), today=LAST, by=users["partner"])
+        lifecycle.repay(lend(programme, "K-OLD"), on=day(3, 1), today=LAST, by=users["partner"])
         claim = handler.register(first, 1, DIED)
         for text in (
             notices(users["claims"]),
@@ -341,13 +341,13 @@ class TestOtherCover:
         claim = handler.register(first, 1, DIED)
         if is_paid:
             handler.pay(claim)
-        report = loan_claims.report(
+        report = reporting.report(
             fresh(loan), event_on=reported, cause="illness", today=LAST, by=users["partner"]
         )
         assert "The death is on" in str(people_checks.findings()[-1].text)
         with pytest.raises(Conflict, match=f"Claim {claim} has the person's death"):
             handler.pay(report.claim)
-        corrected = handler.step(claims.correct_date, report.claim, event_on=DIED)
+        corrected = handler.step(handling.correct_date, report.claim, event_on=DIED)
         assert handler.pay(corrected).paid == corrected.sum_insured
         assert people_checks.findings() == []
 

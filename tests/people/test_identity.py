@@ -8,9 +8,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from core import identity, people, tax_numbers
-from core.identity import Identity
 from core.models import Person
+from core.people import identity, registry, tax_numbers
+from core.people.identity import Identity
 from core.reader.schema import BadRows
 from credit.models import Status
 from portfolio.privacy import anonymising, export
@@ -81,9 +81,11 @@ class TestAcrossTheBook:
             Identity("Коваль Іван", "1980-01-01", number),
             Identity("Ткач Віра", "1990-03-03", number),
         ]
-        first = people.register(two) if at_once else [people.register([each])[0] for each in two]
+        first = (
+            registry.register(two) if at_once else [registry.register([each])[0] for each in two]
+        )
         assert len(set(first)) == 2
-        assert people.register(two) == first
+        assert registry.register(two) == first
 
     @pytest.mark.parametrize(
         ("later", "is_same"),
@@ -96,13 +98,13 @@ class TestAcrossTheBook:
         ],
     )
     def test_one_slip_keeps_a_person_and_another_valid_number_does_not(self, later, is_same):
-        [first] = people.register([Identity("Коваль Іван", "1980-01-01", IVAN_TAX)])
-        assert (people.register([Identity(*later)]) == [first]) == is_same
+        [first] = registry.register([Identity("Коваль Іван", "1980-01-01", IVAN_TAX)])
+        assert (registry.register([Identity(*later)]) == [first]) == is_same
         assert Person.objects.get(pk=first).tax_number == IVAN_TAX
 
     def test_a_made_up_number_does_not_tie_strangers_who_have_no_birth_dates(self):
         two = [Identity(name, "", "1234567890") for name in ("Коваль Іван", "Ткач Віра")]
-        assert people.register(two[:1]) != people.register(two[1:])
+        assert registry.register(two[:1]) != registry.register(two[1:])
 
     def test_a_strangers_number_typed_into_a_member_does_not_merge_them(self, sales):
         first = make_contract(sales, staff(n1=ivan()))

@@ -7,8 +7,8 @@ from django.core.management import CommandError
 
 from groups.models import Change
 from ledger.models import Claim
-from tests.contracts.test_interfaces import command
 from tests.forms import submit, values_on
+from tests.groups.contracts.test_interfaces import command
 from tests.helpers import FIRST, LAST, file, make_contract, staff, text_of
 from tests.people.scheme import (
     by_hand,

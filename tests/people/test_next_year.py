@@ -6,12 +6,12 @@ from decimal import Decimal
 import pytest
 
 from core.messages import Conflict, Refusal
-from groups.contracts import changes, posting
+from groups.contracts.changes import posting, single
 from groups.models import Contract
 from groups.renewals import renewing, stages
-from portfolio import reconciling
-from tests.experience import book
-from tests.experience.book import ASKS
+from portfolio.operations import ledger_check
+from tests.groups.history import book
+from tests.groups.history.book import ASKS
 from tests.helpers import FIRST, LAST, cover_on, gather, make_contract, send_list, staff
 from tests.people.scheme import by_hand, covered, dated_list, dated_row, day, ivan, joiner, reverse
 from underwriting import decisions
@@ -25,7 +25,7 @@ LATE = day(12, 20)
 @pytest.fixture(autouse=True)
 def _books_agree(db):
     yield
-    assert reconciling.check()[1] == []
+    assert ledger_check.check()[1] == []
 
 
 def renew(users):
@@ -176,7 +176,7 @@ class TestAfterItIsAccepted:
             by_hand(contract, LATE, users["sales"], leavers=[1])
 
     def test_a_change_worked_out_before_the_renewal_is_not_applied_after_it(self, contract, users):
-        proposal = changes.one_by_one(contract, effective=LATE, leavers=[1])
+        proposal = single.one_by_one(contract, effective=LATE, leavers=[1])
         renew(users)
         with pytest.raises(Conflict, match="has changed since"):
             posting.apply(proposal, today=LATE, by=users["sales"])

@@ -7,7 +7,7 @@ import pytest
 from core.messages import Refusal
 from groups.models import Contract
 from ledger.models import Claim
-from portfolio import people_checks, reconciling
+from portfolio.operations import ledger_check, people_checks
 from tests.helpers import make_contract, send_list, staff
 from tests.people.scheme import day, ivan, other_staff
 from tests.together import at_once
@@ -55,4 +55,4 @@ def test_paying_a_death_while_two_lists_come_leaves_no_cover_after_it(sales, han
     )
     assert Claim.objects.get().status == "paid"
     assert people_checks.findings() == []
-    assert reconciling.check()[1] == []
+    assert ledger_check.check()[1] == []

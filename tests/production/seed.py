@@ -10,13 +10,13 @@ django.setup()
 from django.db import transaction  # noqa: E402
 from django.utils import timezone  # noqa: E402
 
-from core import letterhead  # noqa: E402
 from core.dates import add_months  # noqa: E402
+from core.documents import letterhead  # noqa: E402
 from core.models import User  # noqa: E402
-from credit import banks, tokens  # noqa: E402
+from credit.banks import setup, tokens  # noqa: E402
 from credit.models import Bank  # noqa: E402
 from tests.credit.book import insure, make_bank  # noqa: E402
-from tests.experience.book import load, year  # noqa: E402
+from tests.groups.history.book import load, year  # noqa: E402
 from tests.production.bank import MONTHS, REVIEWS  # noqa: E402
 
 TODAY = timezone.localdate()
@@ -24,7 +24,7 @@ KEYS = {"tariff": "loan-balance", "loan_kind": "consumer", "currency": "UAH"}
 
 
 def programme(code, today):
-    return banks.add_programme(
+    return setup.add_programme(
         Bank.objects.get(), {"code": code, "name": code}, KEYS, today=today, by=None
     )
 

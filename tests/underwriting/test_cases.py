@@ -6,14 +6,14 @@ from decimal import Decimal
 
 import pytest
 
-from core import inbox
-from core.identity import Identity
+from core.activity import inbox
 from core.messages import Conflict, Refusal
 from core.models import Notice, Role
-from groups.contracts import changes, posting
+from core.people.identity import Identity
+from groups.contracts.changes import posting, single
 from groups.models import Contract
-from portfolio import daily
-from pricing.engine.tariff import Loading
+from portfolio.operations import daily
+from pricing.engine.group.tariff import Loading
 from tests.forms import submit
 from tests.helpers import (
     FIRST,
@@ -187,7 +187,7 @@ class TestDecisions:
 
     def test_a_change_of_job_sends_an_underwritten_member_back(self, contract, case, decide, sales):
         def move(number, job, month):
-            proposal = changes.one_by_one(
+            proposal = single.one_by_one(
                 Contract.objects.get(),
                 effective=date(2026, month, 1),
                 changes={number: {"job": job}},
@@ -381,14 +381,14 @@ def test_a_key_person_case_in_the_api(api):
 
 class TestWhenTheMemberChanges:
     def leave(self, sales):
-        proposal = changes.one_by_one(Contract.objects.get(), effective=MARCH, leavers=[1])
+        proposal = single.one_by_one(Contract.objects.get(), effective=MARCH, leavers=[1])
         return posting.apply(proposal, today=MARCH, by=sales)
 
     def test_reversing_a_leaver_brings_back_the_same_case(self, case, sales, underwriter):
         gather(case, underwriter)
         change = self.leave(sales)
         assert Case.objects.get().status == "withdrawn"
-        posting.apply(changes.reversal(change), today=MARCH, by=sales)
+        posting.apply(single.reversal(change), today=MARCH, by=sales)
         again = Case.objects.get()
         assert (again.status, again.owner, missing(again)) == ("open", underwriter, [])
 
@@ -404,7 +404,7 @@ class TestWhenTheMemberChanges:
         decide(case, "postponed", ready=False, postponed_to=date(2026, 9, 1))
         change = self.leave(sales)
         if mistaken:
-            posting.apply(changes.reversal(change), today=MARCH, by=sales)
+            posting.apply(single.reversal(change), today=MARCH, by=sales)
         cases.reopen_postponed(date(2026, 9, 1))
         assert Case.objects.get().status == status
 
@@ -417,7 +417,7 @@ class TestWhenTheMemberChanges:
         with pytest.raises(Conflict, match=f"Change {number} rests on this decision"):
             decisions.undo(Case.objects.get(), today=MARCH, by=underwriter)
         change = Contract.objects.get().changes.get(number=number)
-        posting.apply(changes.reversal(change), today=MARCH, by=sales)
+        posting.apply(single.reversal(change), today=MARCH, by=sales)
         decisions.undo(Case.objects.get(), today=MARCH, by=underwriter)
         assert cover_on(contract, 1, date(2026, 6, 1))["death"] == LIMIT
 

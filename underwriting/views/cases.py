@@ -7,13 +7,15 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
 from django.views.decorators.http import require_POST
 
-from core import approvals, audit, lists, people
-from core.access import actor, may, needs
-from core.forms import ButtonForm, checked_post, posted, refusals_on
-from core.identity import Identity
+from core.activity import approvals, audit
+from core.auth.access import actor, may, needs
 from core.messages import Message
+from core.people import registry
+from core.people.identity import Identity
+from core.web import lists
+from core.web.forms import ButtonForm, checked_post, posted, refusals_on
 from pricing.engine import load_basis
-from pricing.engine.plan import DEFAULT_BASIS
+from pricing.engine.group.plan import DEFAULT_BASIS
 from underwriting import cases, decisions, documents, exposure, forms, tables
 from underwriting.models import Case, Listed
 from underwriting.review import Item, Review
@@ -107,7 +109,7 @@ def _private(case: Case) -> dict[str, Any]:
             i.need == "management" and i.state in ("missing", "refused") for i in items
         ),
         "doubtful": [
-            (p, exposure.beside(case, p.pk)) for p in people.doubtful_matches(case.person)
+            (p, exposure.beside(case, p.pk)) for p in registry.doubtful_matches(case.person)
         ],
         "other_cases": Case.objects.filter(person=case.person).exclude(pk=case.pk),
         "vitals": [(label, answers.get(key)) for key, (label, _low, _high) in forms.VITALS.items()],

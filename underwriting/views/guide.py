@@ -3,9 +3,9 @@
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.utils.translation import gettext as _
 
-from core import lists
-from core.access import needs
-from core.views.records import edit_page
+from core.auth.access import needs
+from core.web import lists
+from core.web.edit_page import edit_page
 from underwriting import forms, tables
 from underwriting.models import GridRow, Listed
 

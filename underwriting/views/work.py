@@ -7,8 +7,8 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
-from core.access import actor, needs
-from core.forms import ButtonForm, checked_post, posted, refusals_on
+from core.auth.access import actor, needs
+from core.web.forms import ButtonForm, checked_post, posted, refusals_on
 from underwriting import cases, decisions, documents, forms
 from underwriting.models import Case
 from underwriting.review import Review

@@ -12,8 +12,8 @@ from filelock import FileLock, Timeout
 
 from config import embedded
 from core.commands import PlainCommand
-from core.headers import MOST_BODY
 from core.models import User
+from core.web.headers import MOST_BODY
 from portfolio import demo
 
 HOST = "127.0.0.1"

@@ -3,7 +3,7 @@ from typing import Any
 from django.core.exceptions import ValidationError
 from django.core.management import CommandError, CommandParser
 
-from core import accounts
+from core.auth import accounts
 from core.commands import PlainCommand, check_database
 from core.models import Role, User
 

@@ -7,15 +7,16 @@ from typing import Any
 import numpy as np
 
 from core.money import exact, to_minor
-from groups import lives as arrays
+from groups.census import lives
 from groups.contracts.cover import timeline
 from groups.contracts.cover.state import DECISION, State, only
 from groups.contracts.cover.timeline import MemberEvent
 from groups.models import Contract
-from pricing.engine import Lives, acceptance, sums
+from pricing.engine import Lives
 from pricing.engine.basis import DEATH
-from pricing.engine.collective import risk_groups
 from pricing.engine.figures import reason_codes
+from pricing.engine.group import acceptance, sums
+from pricing.engine.group.collective import risk_groups
 
 Elsewhere = Mapping[str, int]
 
@@ -183,10 +184,10 @@ def _reasons(
 
 def lives_of(contract: Contract, states: Sequence[State]) -> Lives:
     columns: dict[str, list[Any]] = {
-        key: [state.get(key) for state in states] for key in arrays.COLUMNS
+        key: [state.get(key) for state in states] for key in lives.COLUMNS
     }
     for key in ("birth_date", "joined"):
         columns[key] = [day and date.fromisoformat(day) for day in columns[key]]
     columns["salary"] = [state.get("income") for state in states]
     columns["declared"] = [state.get("declared", True) for state in states]
-    return arrays.from_columns(columns, contract.start, "yearly")
+    return lives.from_columns(columns, contract.start, "yearly")

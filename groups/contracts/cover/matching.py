@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from enum import Enum
 from functools import cached_property
 
-from core import identity
 from core.messages import Message
+from core.people import identity
 from core.text import fold, name_key
 from groups.contracts.cover.state import State, identity_of, is_listed, label_of
 

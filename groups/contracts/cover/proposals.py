@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import NamedTuple
 
-from core import people
 from core.messages import Conflict, Message, Refusal
 from core.money import from_minor
+from core.people import registry
 from groups.contracts.cover import admission, timeline
 from groups.contracts.cover.roster import Roster
 from groups.contracts.cover.state import (
@@ -23,9 +23,9 @@ from groups.contracts.cover.state import (
 from groups.contracts.cover.steps import NewEvent, Step
 from groups.contracts.cover.timeline import MemberEvent, Span
 from groups.models import Change, Contract, Event
-from ledger import deaths
+from ledger.claims import deaths
 from ledger.models import Claim
-from pricing.engine.tariff import Held
+from pricing.engine.group.tariff import Held
 from underwriting import exposure
 
 Kind = Event.Kind
@@ -292,7 +292,7 @@ class Proposal:
         known = [move.row.person or self.roster.person.get(move.row.member or 0) for move in moves]
         unknown = [identity_of(m.after) for m, pk in zip(moves, known, strict=True) if not pk]
         taken = {*self.roster.person.values(), *filter(None, known)}
-        recognised = iter(people.recognise(unknown, taken=taken))
+        recognised = iter(registry.recognise(unknown, taken=taken))
         return [person or next(recognised) for person in known]
 
     def _admit(

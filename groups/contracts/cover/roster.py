@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from django.db.models import QuerySet
 
-from core import bulk
-from core.identity import Identity
+from core.db import bulk
+from core.people.identity import Identity
 from groups.contracts.cover import timeline
 from groups.contracts.cover.state import DETAILS, State, as_state, is_complete
 from groups.contracts.cover.timeline import MemberEvent

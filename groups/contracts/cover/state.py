@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, TypedDict, cast
 
-from core.identity import Identity
+from core.people.identity import Identity
 
 
 class State(TypedDict, total=False):

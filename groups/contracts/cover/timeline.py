@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from groups.contracts.cover.state import State, is_listed
 from pricing.engine.basis import DEATH
-from pricing.engine.tariff import Held, Loading, Tariff, for_days_left
+from pricing.engine.group.tariff import Held, Loading, Tariff, for_days_left
 
 Charges = dict[tuple[str, date], int]
 """Amounts by cover and by the first day that they pay for."""

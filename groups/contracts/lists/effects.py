@@ -6,18 +6,18 @@ from datetime import date
 
 from core.memory import without_collection
 from core.messages import Message, Refusal, few
-from groups.contracts import changes
+from groups.census.reading.staff_list import StaffList
+from groups.contracts.changes import single
 from groups.contracts.cover import late_lists, matching
 from groups.contracts.cover.proposals import Proposal
 from groups.contracts.cover.roster import Roster
 from groups.contracts.cover.state import is_listed
-from groups.contracts.lists import remarks, rows
-from groups.contracts.lists.dating import Dating
-from groups.contracts.lists.remarks import Remark
+from groups.contracts.lists import rows, warnings
+from groups.contracts.lists.classification import Doubt, SortedRows, Sorter
+from groups.contracts.lists.effective_dates import Dating
 from groups.contracts.lists.rows import Window
-from groups.contracts.lists.sorting import Doubt, SortedRows, Sorter
+from groups.contracts.lists.warnings import Remark
 from groups.models import Change, Contract
-from groups.staff_list import StaffList
 
 
 @dataclass
@@ -58,13 +58,13 @@ def propose(
     late_lists.join_up_stays(proposal)
     if window.next_list:
         late_lists.stop_at(proposal, [each for each in roster.full_lists if each.day > effective])
-    changes.finish(proposal)
+    single.finish(proposal)
 
     listed = [member for member, _ in sorted_rows.staying if member]
     all_remarks = {**dating.remarks, Remark.REUSED_NUMBER: sorted_rows.reused_numbers}
-    proposal.warnings[:0] = remarks.warnings(proposal, window, all_remarks, listed)
+    proposal.warnings[:0] = warnings.warnings(proposal, window, all_remarks, listed)
     if not changes_only:
-        proposal.upheaval = remarks.upheaval(proposal)
+        proposal.upheaval = warnings.upheaval(proposal)
     return ListChange(proposal, sorted_rows.doubts)
 
 
@@ -73,7 +73,7 @@ def check(staff: StaffList, proposal: Proposal, *, skip_bad_rows: bool) -> None:
     staff.check(skip_bad_rows=skip_bad_rows)
     if proposal.doubt:
         raise Refusal("%(cause)s", cause=proposal.doubt)
-    changes.check_claims(proposal)
+    single.check_claims(proposal)
 
 
 def _window(roster: Roster, staff: StaffList, day: date, changes_only: bool) -> Window:

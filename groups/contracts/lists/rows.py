@@ -6,12 +6,12 @@ from datetime import date, timedelta
 from typing import Any, NamedTuple
 
 from core.reader.persons import Columns
-from groups import staff_checks
+from groups.census.reading import checks
+from groups.census.reading.fields import SCHEMA
+from groups.census.reading.staff_list import StaffList
 from groups.contracts.cover.state import DETAILS, State, as_state
 from groups.contracts.cover.timeline import ONE_DAY
 from groups.models import Contract
-from groups.staff_fields import SCHEMA
-from groups.staff_list import StaffList
 
 _A_YEAR = timedelta(days=365)
 _COLUMN_OF = {"declared": "declaration"}
@@ -92,7 +92,7 @@ def as_states(columns: Mapping[str, Sequence[Any]], period: str) -> list[State]:
 def people_in(staff: StaffList, columns: Columns, period: str) -> list[ListedPerson]:
     """Return the rows of `columns`, with only the details that the file has a column for."""
     states = as_states(_given(staff, columns), period)
-    if staff_checks.holds_changes(staff.table):
+    if checks.holds_changes(staff.table):
         return _changed_people(staff, states, columns)
     for state in states:
         if not state.get("tax_number"):

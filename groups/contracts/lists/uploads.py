@@ -6,15 +6,16 @@ from typing import Any
 from django.db import transaction
 from django.http import QueryDict
 
-from core import revisions
+from core.db import revisions
 from core.memory import without_collection
 from core.messages import Conflict, Refusal
 from core.reader.progress import Progress
-from groups.contracts import changes, posting, wording
+from groups.census.reading.staff_list import StaffList
+from groups.contracts import labels
+from groups.contracts.changes import posting, single
 from groups.contracts.lists import effects as list_changes
 from groups.contracts.lists.effects import ListChange
 from groups.models import Contract, Upload
-from groups.staff_list import StaffList
 
 
 def is_changes_only(upload: Upload) -> bool:
@@ -56,14 +57,14 @@ def effect(upload: Upload, contract: Contract, staff: StaffList) -> dict[str, An
         return {}
     change = propose(upload, contract, staff)
     try:
-        changes.check_claims(change.proposal)
+        single.check_claims(change.proposal)
         fault = change.proposal.doubt
     except Refusal as refusal:
         fault = refusal.message
     return {
-        **wording.effect(change.proposal),
+        **labels.effect(change.proposal),
         "fault": fault.to_json() if fault else None,
-        "doubts": wording.doubts(change.doubts),
+        "doubts": labels.doubts(change.doubts),
     }
 
 
@@ -86,10 +87,10 @@ def apply(
     proposal = propose(upload, contract, staff).proposal
     list_changes.check(staff, proposal, skip_bad_rows=skip_bad_rows)
     # A claim or a renewal moves the effect, and not the contract's revision.
-    if previewed and previewed.get("amounts", [previewed["amount"]]) != wording.amounts(proposal):
+    if previewed and previewed.get("amounts", [previewed["amount"]]) != labels.amounts(proposal):
         raise moved_on
     progress(0.7)
-    result = wording.result(proposal, staff.cautions())
+    result = labels.result(proposal, staff.cautions())
     if upload.details.get("dry_run"):
         return {**result, "change": None}
     ready = posting.Posting(proposal)

@@ -7,9 +7,10 @@ from django.utils import timezone
 
 from core import commands
 from core.money import LARGEST_AMOUNT, from_minor, to_minor
-from groups import command_input
+from groups.census import command_input
 from groups.contracts import binding
-from pricing.engine import load_basis, terms
+from pricing.engine import load_basis
+from pricing.engine.group import terms
 
 
 class Command(commands.PlainCommand):

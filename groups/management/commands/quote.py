@@ -6,11 +6,13 @@ from typing import Any
 from django.core.management.base import CommandParser
 
 from core import commands
-from groups import command_input, notices
-from groups.staff_list import StaffList
-from pricing.engine import load_basis, manual, price_group, terms
+from groups.census import command_input
+from groups.census.reading.staff_list import StaffList
+from groups.quotes import warnings as quote_warnings
+from pricing.engine import load_basis, manual, price_group
 from pricing.engine.basis import Basis
 from pricing.engine.figures import Figures
+from pricing.engine.group import terms
 
 
 class Command(commands.PlainCommand):
@@ -28,7 +30,7 @@ class Command(commands.PlainCommand):
         staff = command_input.read_list(options, plan, basis.currency)
         staff.check(skip_bad_rows=options["skip_bad_rows"])
         price = price_group(staff.lives(plan.start), plan, basis)
-        warnings = notices.warnings(price.figures, plan, basis, staff.salary_period)
+        warnings = quote_warnings.warnings(price.figures, plan, basis, staff.salary_period)
         result = {
             **price.to_json(),
             "warnings": [*warnings, *staff.cautions()],
@@ -41,7 +43,7 @@ class Command(commands.PlainCommand):
             self.stdout.write(json.dumps(result, indent=indent, default=str))
         else:
             lines = [*_table(price.figures, basis), *_people(result, staff, price.figures)]
-            lines += [f"Needs approval: {text}" for text in notices.approvals(price.figures)]
+            lines += [f"Needs approval: {text}" for text in quote_warnings.approvals(price.figures)]
             self.stdout.write("\n".join([*lines, *(f"Warning: {text}" for text in warnings)]))
 
 

@@ -9,8 +9,8 @@ from django.utils import timezone
 from core import commands
 from groups.models import Failure, Review
 from groups.renewals import analysis, opening, stages
-from groups.renewals.record import Record
-from pricing.engine.plan import EARLIEST_START, LATEST_START
+from groups.renewals.claims_experience import Record
+from pricing.engine.group.plan import EARLIEST_START, LATEST_START
 
 
 class Command(commands.PlainCommand):

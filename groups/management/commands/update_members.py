@@ -5,8 +5,9 @@ from django.core.management.base import CommandError, CommandParser
 from django.utils import timezone
 
 from core import commands
-from groups import command_input
-from groups.contracts import posting, wording
+from groups.census import command_input
+from groups.contracts import labels
+from groups.contracts.changes import posting
 from groups.contracts.lists import effects as list_changes
 from groups.models import Contract
 
@@ -74,8 +75,8 @@ class Command(commands.PlainCommand):
                 file_name=options["census"].name[-200:],
             )
         commands.report(staff.table, self.stderr)
-        result = wording.result(proposal, staff.cautions())
-        for warning in wording.result(proposal)["warnings"]:
+        result = labels.result(proposal, staff.cautions())
+        for warning in labels.result(proposal)["warnings"]:
             self.stderr.write(f"Warning: {warning}")
         if options["json"]:
             self.stdout.write(json.dumps(result))

@@ -4,7 +4,7 @@ from typing import Any
 from django.core.management import CommandError, CommandParser
 
 from core.commands import PlainCommand, check_database, shortened
-from portfolio import people_checks, reconciling
+from portfolio.operations import ledger_check, people_checks
 
 
 class Command(PlainCommand):
@@ -15,7 +15,7 @@ class Command(PlainCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         check_database()
-        counts, differences = reconciling.check()
+        counts, differences = ledger_check.check()
         warnings = [
             {"record": f"{each.kind} {each.record}", "what": str(each.text)}
             for each in people_checks.findings()

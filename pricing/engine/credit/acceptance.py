@@ -8,10 +8,10 @@ from core import dates
 from core.dates import Days
 from core.messages import Message
 from core.money import Integers
-from pricing.engine.credit import tariffs, values
+from pricing.engine.credit import present_values, tariffs
 from pricing.engine.credit.loans import BULLET, Loans
 from pricing.engine.credit.programme import HOME, Terms
-from pricing.engine.lives import Flags
+from pricing.engine.group.lives import Flags
 
 Reasons = dict[str, Flags]
 
@@ -28,7 +28,7 @@ def declines(terms: Terms, loans: Loans) -> Reasons:
     rated_months = np.ones_like(months) if tariffs.kind_of(terms) is tariffs.Flat else months
     age = loans.age < terms.basis.acceptance.youngest
     for cover in terms.covers:
-        age |= ~values.fits(terms.table(cover), loans.age, rated_months)
+        age |= ~present_values.fits(terms.table(cover), loans.age, rated_months)
     least = own and terms.converted(own.least_sum, terms.basis.currency)
     if own:
         age |= (loans.age > own.oldest) | _ends_after(loans, own.cover_ends_by)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from core.messages import Refusal
 from pricing.engine.basis import DEATH, Frozen, Range, Ratio, Text
-from pricing.engine.plan import DEFAULT_BASIS
+from pricing.engine.group.plan import DEFAULT_BASIS
 from pricing.engine.shipped import FOLDER, load_basis
 from pricing.engine.tables import Columns, Floats, read_shipped
 

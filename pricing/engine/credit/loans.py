@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from core import dates, money
 from core.dates import Days
 from core.money import Integers
-from pricing.engine.lives import Flags
+from pricing.engine.group.lives import Flags
 from pricing.engine.tables import Floats
 
 REPAYMENTS = ("annuity", "equal-principal", "bullet", "own")

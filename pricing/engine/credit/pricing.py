@@ -15,7 +15,7 @@ from pricing.engine.credit.acceptance import Reasons
 from pricing.engine.credit.loans import Loans
 from pricing.engine.credit.programme import MONTHS_PAID_FOR, RATE_UNIT, Terms
 from pricing.engine.credit.tariffs import Flat, Tariff, tariff_for
-from pricing.engine.lives import Flags
+from pricing.engine.group.lives import Flags
 from pricing.engine.tables import Floats
 
 

@@ -10,7 +10,6 @@ from pydantic import AfterValidator, Field, StrictBool
 
 from core.messages import Message, Refusal
 from core.money import exact, from_minor, round_half_up, to_minor
-from pricing.engine import terms
 from pricing.engine.basis import DEATH, Frozen
 from pricing.engine.credit.basis import (
     CreditBasis,
@@ -21,8 +20,9 @@ from pricing.engine.credit.basis import (
     basis_of,
     life_table,
 )
-from pricing.engine.plan import Amount, Day, Number, Whole, parse_as, workable
-from pricing.engine.tariff import Loading
+from pricing.engine.group import terms
+from pricing.engine.group.plan import Amount, Day, Number, Whole, parse_as, workable
+from pricing.engine.group.tariff import Loading
 
 HOME = "UAH"
 RATE_UNIT = 10**7

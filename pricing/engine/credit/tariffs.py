@@ -7,7 +7,7 @@ import numpy as np
 
 from core.money import Integers
 from pricing.engine.basis import DEATH
-from pricing.engine.credit import values
+from pricing.engine.credit import present_values
 from pricing.engine.credit.basis import FixedSchedule, OwnTerms
 from pricing.engine.credit.loans import ANNUITY, Loans, annuity_owed
 from pricing.engine.credit.programme import Terms
@@ -78,9 +78,9 @@ class Tariff:
         return np.maximum(left, 0)
 
     def _value(
-        self, cover: str, loans: Loans, weights: values.Weights, begun: Integers, **how: Any
+        self, cover: str, loans: Loans, weights: present_values.Weights, begun: Integers, **how: Any
     ) -> Floats:
-        return values.present_value(
+        return present_values.present_value(
             self.terms.table(cover),
             loans,
             weights,
@@ -113,12 +113,14 @@ class LoanBalance(Tariff):
 
     def benefits_left(self, cover: str, loans: Loans, begun: Integers) -> Floats:
         plain = (loans.repayment == ANNUITY) & (loans.interest_only == 0) & (begun == 0)
-        plain &= loans.rate >= values.LEAST_RATE
+        plain &= loans.rate >= present_values.LEAST_RATE
         table, interest = self.terms.table(cover), self.terms.interest_of(cover)
         if plain.all():
-            return values.on_annuity_balance(table, loans, interest=interest)
+            return present_values.on_annuity_balance(table, loans, interest=interest)
         found = np.empty(len(loans))
-        found[plain] = values.on_annuity_balance(table, loans.take(plain), interest=interest)
+        found[plain] = present_values.on_annuity_balance(
+            table, loans.take(plain), interest=interest
+        )
         found[~plain] = self._value(cover, loans.take(~plain), self.benefit, begun[~plain])
         return found
 

@@ -11,11 +11,11 @@ import numpy as np
 from core import dates, money
 from core.messages import Message
 from core.money import from_minor
-from pricing.engine.credit import standing
+from pricing.engine.credit import valuation
 from pricing.engine.credit.pricing import Price
 from pricing.engine.credit.programme import RATE_UNIT
 from pricing.engine.credit.tariffs import Flat, Scheduled
-from pricing.engine.working import SEXES, Step, expenses_step, short, term_step
+from pricing.engine.group.working import SEXES, Step, expenses_step, short, term_step
 
 _BENEFITS = {
     "level": Message("the sum insured"),
@@ -46,7 +46,7 @@ def periods(price: Price, i: int) -> list[Period]:
     by_months = price.terms.refund in ("pro-rata", "rule-of-78")
     months = np.arange(0, term, 1 if by_months else 12 // tariff.per_year)
     each = price.take([i] * len(months))
-    loans, begun = each.loans, standing.periods_begun(each, months + 1)
+    loans, begun = each.loans, valuation.periods_begun(each, months + 1)
 
     def amounts(shares: np.ndarray) -> list[int]:
         return list(money.rounded(shares * loans.sum_insured).tolist())
@@ -54,7 +54,7 @@ def periods(price: Price, i: int) -> list[Period]:
     columns: list[list[Any]] = [
         dates.months_after(loans.start, months).tolist(),
         [*amounts(tariff.benefit(loans, begun[:, None] - 1)[:, 0])],
-        standing.refund(each, months + 1).tolist(),
+        valuation.refund(each, months + 1).tolist(),
     ]
     if isinstance(tariff, Scheduled):
         columns.append(list(zip(*map(amounts, tariff.reserve_parts(loans, begun)), strict=True)))

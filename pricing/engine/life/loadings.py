@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from core.messages import Message
-from pricing.engine import terms
 from pricing.engine.basis import Range
-from pricing.engine.life.asked import Options
+from pricing.engine.group import terms
 from pricing.engine.life.basis import LifeBasis
+from pricing.engine.life.inputs import Options
 from pricing.engine.life.parts import Kind, Policies
 from pricing.engine.tables import Floats
 

@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Sequence
 
 from core.messages import Message
-from pricing.engine.life import loadings, rates, values
-from pricing.engine.life.asked import Asked, AskedTable, Options
+from pricing.engine.life import loadings, policy_values, rates
 from pricing.engine.life.basis import LifeBasis
-from pricing.engine.life.line import Line
+from pricing.engine.life.inputs import Asked, AskedTable, Options
 from pricing.engine.life.parts import Kind
+from pricing.engine.life.priced_programme import Line
 
 _LABELS = {
     "currency": Message("Currency"),
@@ -33,7 +33,7 @@ def of_policy(asked: Asked, lines: Sequence[Line]) -> Iterator[Message]:
         "years": has_term,
         "payer_age": has_payer,
         "payer_sex": has_payer,
-        **values.keys_read(asked, main.rates),
+        **policy_values.keys_read(asked, main.rates),
     }
     yield from _unused(main.rates.policies.basis, asked, kinds, is_read)
     if kinds[0].saves and main.gross_rate < main.net_rate:

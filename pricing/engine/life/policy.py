@@ -10,12 +10,12 @@ import numpy as np
 
 from core.messages import Message, Refusal
 from core.money import exact, round_half_up
-from pricing.engine.life import notes, rates, values
-from pricing.engine.life.asked import Asked, Options, Rider
+from pricing.engine.life import notes, policy_values, rates
 from pricing.engine.life.basis import LifeBasis
-from pricing.engine.life.line import UNITS, Line
+from pricing.engine.life.inputs import Asked, Options, Rider
+from pricing.engine.life.policy_values import Year
+from pricing.engine.life.priced_programme import UNITS, Line
 from pricing.engine.life.rates import Rates
-from pricing.engine.life.values import Year
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class Policy:
     @cached_property
     def years(self) -> list[Year]:
         others = [(line.rates, float(line.base), float(line.premium)) for line in self.riders]
-        return values.by_year(self.asked, self.main.rates, float(self.main.premium), others)
+        return policy_values.by_year(self.asked, self.main.rates, float(self.main.premium), others)
 
     @property
     def notes(self) -> list[Message]:

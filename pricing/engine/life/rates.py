@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 
 from core.messages import Message, Refusal
 from core.money import Integers
-from pricing.engine import terms
+from pricing.engine.group import terms
 from pricing.engine.life import loadings, ru_2018, ru_2025, ua_2023
-from pricing.engine.life.asked import AskedTable, Options
 from pricing.engine.life.basis import LifeBasis, Rule
+from pricing.engine.life.inputs import AskedTable, Options
 from pricing.engine.life.parts import Design, Kind, Policies
 from pricing.engine.life.survival import Years, value_of
 from pricing.engine.tables import Floats

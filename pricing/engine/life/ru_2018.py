@@ -7,10 +7,10 @@ import numpy as np
 
 from core.messages import Refusal
 from core.money import Integers
+from pricing.engine.group.net_rates import expected_days
 from pricing.engine.life import common
 from pricing.engine.life.parts import Design, Kind, Policies
 from pricing.engine.life.survival import Life, certain_annuity
-from pricing.engine.net_rates import expected_days
 from pricing.engine.tables import Floats
 
 

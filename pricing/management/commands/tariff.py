@@ -6,9 +6,9 @@ from django.core.management.base import CommandError, CommandParser
 
 from core import commands
 from pricing.engine import manual
-from pricing.engine.life.asked import parse_asked
+from pricing.engine.group.plan import DEFAULT_BASIS
+from pricing.engine.life.inputs import parse_asked
 from pricing.engine.life.policy import Policy, price_policy
-from pricing.engine.plan import DEFAULT_BASIS
 
 _PLAIN = (
     "programme",

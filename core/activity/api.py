@@ -1,0 +1,57 @@
+"""Jobs, the audit trail and the insurer's details."""
+
+from django.db.models import QuerySet
+from drf_spectacular.utils import extend_schema
+from rest_framework import mixins, serializers
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from core.activity.filters import AuditFilters
+from core.api import base
+from core.models import AuditEvent, Notice
+
+
+class AuditEventSerializer(serializers.ModelSerializer[AuditEvent]):
+    actor = serializers.CharField(source="actor.username", allow_null=True)
+    text = base.Said()
+
+    class Meta:
+        model = AuditEvent
+        fields = ["id", "at", "actor", "action", "text", "subject", "changes"]
+
+
+class AuditEvents(mixins.ListModelMixin, base.Routes):
+    """Who did what and when, newest first."""
+
+    grants = {"read": "view_audit"}
+    queryset = AuditEvent.objects.select_related("actor")
+    serializer_class = AuditEventSerializer
+    filterset_class = AuditFilters
+
+
+class NoticeSerializer(serializers.ModelSerializer[Notice]):
+    text = base.Said()
+
+    class Meta:
+        model = Notice
+        fields = ["id", "at", "text", "url", "is_read"]
+
+
+class Notices(mixins.ListModelMixin, base.Routes):
+    """What you have been told, newest first."""
+
+    grants = {"read": "home", "write": "home"}
+    queryset = Notice.objects.none()
+    serializer_class = NoticeSerializer
+    filterset_fields = ["is_read"]
+
+    def get_queryset(self) -> QuerySet[Notice]:
+        return Notice.objects.filter(user_id=self.request.user.pk or 0)
+
+    @extend_schema(request=None, responses={204: None})
+    @action(detail=False, methods=["post"])
+    def read(self, request: Request) -> Response:
+        """Mark them all as read."""
+        self.get_queryset().update(is_read=True)
+        return Response(status=204)

@@ -1,0 +1,102 @@
+"""Tells people what waits for them: in the app, and by e-mail when a mail server is set."""
+
+import logging
+from collections.abc import Iterable
+from datetime import timedelta
+
+from django.conf import settings
+from django.db.models import F, Q, QuerySet
+from django.utils import timezone, translation
+
+from core.activity import mail
+from core.jobs import queue
+from core.language import say
+from core.messages import Message
+from core.models import Notice, Role, User
+from core.text import tidy
+
+log = logging.getLogger(__name__)
+
+CLAIM_LASTS = timedelta(minutes=15)
+"""A worker that has held a notice for this long is taken to have died."""
+MAIL_TRIED_FOR = timedelta(days=5)
+MAIL_FAULT_SHOWN_FOR = timedelta(days=30)
+
+
+def tell(users: Iterable[User | None], text: Message, url: str) -> None:
+    notices = Notice.objects.bulk_create(
+        Notice(
+            user=user,
+            description=text.to_json(),
+            url=url,
+            to_mail=settings.MAIL_IS_SET and bool(user.email),
+        )
+        for user in set(users)
+        if user and user.is_active
+    )
+    if any(notice.to_mail for notice in notices):
+        queue.nudge("send-mail")
+
+
+def tell_role(role: Role, text: Message, url: str) -> None:
+    tell(User.objects.filter(role=role), text, url)
+
+
+def send_mail() -> None:
+    """Mail the notices that wait. One that fails stops no other, unless the server is down."""
+    untried_first = F("mail_fault").asc(nulls_first=True)
+    for notice in _unclaimed().select_related("user").order_by(untried_first, "pk"):
+        if not _unclaimed().filter(pk=notice.pk).update(mail_claimed_at=timezone.now()):
+            continue
+        try:
+            _mail(notice)
+        except mail.NotSent as failure:
+            _record_failure(notice, failure)
+            if isinstance(failure, mail.ServerDown):
+                return
+        else:
+            _release(notice, to_mail=False, cause=None)
+
+
+def failed_mail() -> QuerySet[Notice]:
+    """Return the recent notices whose mail failed, and which have not been read in the app."""
+    return Notice.objects.filter(
+        mail_fault__isnull=False,
+        is_read=False,
+        at__gt=timezone.now() - MAIL_FAULT_SHOWN_FOR,
+    )
+
+
+def retry_failed_mail() -> None:
+    """Send the failed mail again, as after an address or the server's settings were corrected."""
+    failed_mail().update(to_mail=True)
+    queue.nudge("send-mail")
+
+
+def _unclaimed() -> QuerySet[Notice]:
+    is_free = Q(mail_claimed_at=None) | Q(mail_claimed_at__lt=timezone.now() - CLAIM_LASTS)
+    return Notice.objects.filter(is_free, to_mail=True)
+
+
+def _mail(notice: Notice) -> None:
+    user = notice.user
+    if not user.is_active or not user.email:
+        return
+    with translation.override(user.language):
+        text = tidy(say(notice.text))
+    mail.send(text, f"{text}\n\n{settings.PUBLIC_URL}{notice.url}\n", to=user.email)
+
+
+def _record_failure(notice: Notice, failure: mail.NotSent) -> None:
+    log.warning("Notice %s was not mailed: %s", notice.pk, type(failure).__name__)
+    is_recent = notice.at > timezone.now() - MAIL_TRIED_FOR
+    will_retry = isinstance(failure, mail.Deferred) and is_recent
+    _release(notice, to_mail=will_retry, cause=failure.cause)
+
+
+def _release(notice: Notice, *, to_mail: bool, cause: Message | None) -> None:
+    Notice.objects.filter(pk=notice.pk).update(
+        to_mail=to_mail,
+        mail_claimed_at=None,
+        mail_fault=cause.to_json() if cause else None,
+    )

@@ -1,0 +1,96 @@
+"""Users, their passwords and their API tokens."""
+
+import secrets
+from collections.abc import Mapping
+from datetime import timedelta
+from typing import Any
+
+from axes.helpers import get_client_ip_address
+from axes.utils import reset as unlock
+from django.conf import settings
+from django.db import transaction
+from django.http import HttpRequest
+from django.utils import timezone
+from knox.models import AuthToken
+
+from core.activity import audit
+from core.auth import otp
+from core.db import revisions
+from core.messages import Message, Refusal
+from core.models import Role, User
+
+TOKEN_LIFE = timedelta(days=90)
+_UNAMBIGUOUS = "abcdefghjkmnpqrstuvwxyz23456789"
+
+
+def new_password() -> str:
+    return "-".join("".join(secrets.choice(_UNAMBIGUOUS) for _ in range(4)) for _ in range(4))
+
+
+def create_user(values: Mapping[str, Any], *, by: User | None) -> tuple[User, str]:
+    """The user, and a generated password that is shown once."""
+    user, password = User(), new_password()
+    _check_name(user, values)
+    user.set_password(password)
+    return revisions.save(user, values, by=by), password
+
+
+def change_user(user: User, values: Mapping[str, Any], *, by: User, seen: int) -> User:
+    _check_name(user, values)
+    stays = values.get("role", user.role) == Role.MANAGER and values.get("is_active", True)
+    if user == by and not stays:
+        raise Refusal("You cannot take away your own access. Ask another manager.", field="role")
+    return revisions.save(user, values, by=by, seen=seen)
+
+
+@transaction.atomic
+def reset_password(user: User, *, by: User | None) -> str:
+    """A manager's reset, which is also the way back in for someone who has lost their phone."""
+    password = new_password()
+    replace_password(user, password, by=by)
+    otp.turn_off(user, by=by)
+    return password
+
+
+@transaction.atomic
+def replace_password(user: User, password: str, *, by: User | None) -> None:
+    """Also ends the user's sessions and tokens, and lifts any lock-out."""
+    revisions.claim(user)
+    user.set_password(password)
+    user.save()
+    AuthToken.objects.filter(user=user).delete()
+    unlock(username=user.username)
+    audit.record(by, "user.password-reset", user, Message("Password reset"))
+
+
+@transaction.atomic
+def issue_token(user: User) -> tuple[AuthToken, str]:
+    audit.record(user, "user.token-issued", user, Message("API token issued"))
+    return AuthToken.objects.create(user, expiry=TOKEN_LIFE)
+
+
+@transaction.atomic
+def revoke_token(token: AuthToken) -> None:
+    audit.record(token.user, "user.token-revoked", token.user, Message("API token revoked"))
+    token.delete()
+
+
+def forget_failed_sign_ins(user: User, request: HttpRequest) -> None:
+    """Start the count again for this user at this address, as signing in on the page does."""
+    unlock(ip=get_client_ip_address(request), username=user.username)
+
+
+def record_lock_out(username: str) -> None:
+    """Once for each lock, however often it is tried. A name that is nobody's may be a password."""
+    since = timezone.now() - timedelta(hours=settings.AXES_COOLOFF_TIME)
+    user = User.objects.filter(username=username).first()
+    if user and not audit.history(user).filter(action="user.locked-out", at__gt=since).exists():
+        audit.record(None, "user.locked-out", user, Message("Locked out after failed sign-ins"))
+
+
+def _check_name(user: User, values: Mapping[str, Any]) -> None:
+    taken = User.objects.exclude(pk=user.pk).values_list("username", flat=True)
+    if values.get("username", user.username).casefold() in map(str.casefold, taken):
+        raise Refusal(
+            "Another user has this username; letter case does not count.", field="username"
+        )

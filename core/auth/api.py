@@ -1,0 +1,116 @@
+from typing import Any
+
+from django.contrib.auth import authenticate
+from django.utils.translation import gettext as _
+from drf_spectacular.utils import extend_schema
+from rest_framework import exceptions, mixins, serializers
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.views import APIView
+
+from core.api import base
+from core.api.authentication import TokenAuthentication
+from core.auth import accounts, otp
+from core.auth.access import PUBLIC, actor, is_admitted
+from core.auth.user_views import UserFilters
+from core.models import User
+
+
+class UserSerializer(base.Strict, serializers.ModelSerializer[User]):
+    revision = base.revision(required=False)
+
+    class Meta:
+        model = User
+        fields = ["id", "username", "name", "email", "role", "is_active", "revision"]
+
+
+class PasswordSerializer(serializers.Serializer[Any]):
+    user = UserSerializer()
+    password = serializers.CharField(help_text="Generated, and shown only here.")
+
+
+class CredentialsSerializer(base.Strict):
+    username = serializers.CharField(max_length=150)
+    password = serializers.CharField(trim_whitespace=False)
+    code = serializers.CharField(
+        max_length=12, default="", help_text="From the authenticator app, if the user has one."
+    )
+
+
+class TokenSerializer(serializers.Serializer[Any]):
+    token = serializers.CharField()
+    expiry = serializers.DateTimeField()
+
+
+class Me(APIView):
+    grants = {"read": "home"}
+
+    @extend_schema(responses=UserSerializer)
+    def get(self, request: Request) -> Response:
+        """The user that the token belongs to."""
+        return Response(UserSerializer(actor(request)).data)
+
+
+class NewToken(APIView):
+    grants = {"read": PUBLIC, "write": PUBLIC}
+    authentication_classes = ()
+
+    def get_authenticate_header(self, request: Request) -> str:
+        return "Token"
+
+    @extend_schema(request=CredentialsSerializer, responses={201: TokenSerializer})
+    def post(self, request: Request) -> Response:
+        """Exchange a username and password for a token that lasts 90 days."""
+        given = base.checked(CredentialsSerializer(data=request.data))
+        code = given.pop("code")
+        user = authenticate(request._request, **given)
+        if not isinstance(user, User) or not is_admitted(user):
+            raise exceptions.AuthenticationFailed(_("The username or the password is wrong."))
+        otp.check(user, code)
+        accounts.forget_failed_sign_ins(user, request._request)
+        token, secret = accounts.issue_token(user)
+        return Response(TokenSerializer({"token": secret, "expiry": token.expiry}).data, 201)
+
+
+class CurrentToken(APIView):
+    grants = {"read": "home", "write": "home"}
+    authentication_classes = (TokenAuthentication,)
+
+    @extend_schema(responses={204: None})
+    def delete(self, request: Request) -> Response:
+        """Revoke the token that this request carries."""
+        accounts.revoke_token(request.auth)
+        return Response(status=204)
+
+
+class Users(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
+    """Users are never deleted: set `is_active` to false."""
+
+    grants = {"read": "manage_users", "write": "manage_users"}
+    queryset = User.objects.all()
+    serializer_class = UserSerializer
+    filterset_class = UserFilters
+
+    @extend_schema(responses={201: PasswordSerializer})
+    def create(self, request: Request) -> Response:
+        values = base.checked(UserSerializer(data=request.data))
+        values.pop("revision", None)
+        user, password = accounts.create_user(values, by=self.user)
+        return Response(PasswordSerializer({"user": user, "password": password}).data, 201)
+
+    def partial_update(self, request: Request, pk: str) -> Response:
+        user = self.get_object()
+        values = base.checked(UserSerializer(user, request.data, partial=True))
+        seen = base.take_revision(values)
+        return Response(
+            UserSerializer(accounts.change_user(user, values, by=self.user, seen=seen)).data
+        )
+
+    @extend_schema(request=None, responses=PasswordSerializer)
+    @action(detail=True, methods=["post"])
+    def password(self, request: Request, pk: str) -> Response:
+        """Give the user a new password, end their sessions and tokens, and turn off their codes."""
+        user = self.get_object()
+        password = accounts.reset_password(user, by=self.user)
+        return Response(PasswordSerializer({"user": user, "password": password}).data)

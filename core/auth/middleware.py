@@ -1,0 +1,73 @@
+from collections.abc import Callable
+from pathlib import PurePosixPath
+from typing import Any
+
+from django.contrib import messages
+from django.contrib.auth.views import redirect_to_login
+from django.core.exceptions import PermissionDenied
+from django.http import HttpRequest, HttpResponse, HttpResponseBase, HttpResponseRedirect
+from django.urls import is_valid_path
+from django.utils.cache import add_never_cache_headers
+
+from core.auth import otp
+from core.auth.access import PUBLIC, may
+from core.language import say
+from core.messages import Refusal
+from core.web import errors
+
+
+class AccessMiddleware:
+    """Denies every page that its grant does not allow, and shows a refusal that a page let by.
+
+    A button's refusal goes back to the page that it was pressed on, if the browser names it.
+    """
+
+    def __init__(self, get_response: Callable[[HttpRequest], HttpResponseBase]) -> None:
+        self.get_response = get_response
+
+    def __call__(self, request: HttpRequest) -> HttpResponseBase:
+        if "%00" in request.META.get("QUERY_STRING", "") or "\0" in request.path:
+            return errors.bad_request(request)
+        response = self.get_response(request)
+        if response.status_code == 405 and request.method == "GET" and _is_page(request):
+            response = HttpResponseRedirect(_page_above(request.path))
+        add_never_cache_headers(response)
+        request.user_id = request.user.pk  # type: ignore[attr-defined]  # For the log.
+        return response
+
+    def process_view(self, request: HttpRequest, view: Any, *_: Any) -> HttpResponse | None:
+        grant = getattr(view, "grant", None)
+        step = None if grant == PUBLIC else otp.awaited_at(request)
+        if step and request.resolver_match and step != request.resolver_match.view_name:
+            if grant is None or request.headers.get("HX-Request"):
+                return errors.code_awaited(request)
+            return redirect_to_login(request.get_full_path(), step)
+        if grant is None and hasattr(view, "cls"):
+            return None  # An API view: `core.api.policies.Granted` decides, once the token is read.
+        if may(request.user, grant or ""):
+            return None
+        if request.user.is_authenticated:
+            raise PermissionDenied
+        if request.headers.get("HX-Request"):
+            return HttpResponse(status=401, headers={"HX-Refresh": "true"})
+        return redirect_to_login(request.get_full_path())
+
+    def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
+        if not isinstance(error, Refusal):
+            return None
+        site, referer = request.build_absolute_uri("/"), request.headers.get("Referer", "")
+        page = referer[len(site) - 1 :] if referer.startswith(site) else ""
+        if request.method == "POST" and _is_page(request) and is_valid_path(page.split("?")[0]):
+            messages.error(request, say(error.message))
+            return HttpResponseRedirect(page)
+        return errors.refused(request, error)
+
+
+def _is_page(request: HttpRequest) -> bool:
+    return not request.path.startswith("/api/") and "HX-Request" not in request.headers
+
+
+def _page_above(path: str) -> str:
+    """A refused form is shown at an address that only takes posts, and may be opened again."""
+    above = enumerate(PurePosixPath(path).parents, 1)
+    return next(("../" * steps for steps, page in above if is_valid_path(f"{page}/")), "/")

@@ -1,0 +1,74 @@
+"""PDFs from templates. They fetch nothing but the packaged static files and inline pictures."""
+
+import mimetypes
+import threading
+from pathlib import Path
+from typing import Any
+
+from django.http import HttpResponse
+from django.template.loader import render_to_string
+from django.utils import translation
+from django.utils.http import content_disposition_header
+
+from core.language import language as current_language
+from core.messages import Refusal
+
+STATIC = (Path(__file__).parents[1] / "static").resolve()
+BASE_URL = "https://groupcover.invalid/static/"
+
+_one_at_a_time = threading.Lock()  # Pango and Fontconfig are not safe across threads.
+
+
+class PdfUnavailable(Refusal):
+    code = "unavailable"
+
+
+def render(template: str, context: dict[str, Any]) -> bytes:
+    html = render_to_string(template, context)
+    with _one_at_a_time:
+        weasyprint = _weasyprint()
+        document = weasyprint.HTML(string=html, base_url=BASE_URL, url_fetcher=fetcher())
+        return document.write_pdf()
+
+
+def download(
+    template: str, context: dict[str, Any], name: str, language: str | None
+) -> HttpResponse:
+    """In the language asked for, else the request's. `name` gets the language and `.pdf`."""
+    with speaking(language):
+        content, name = render(template, context), f"{name}-{current_language()}.pdf"
+    disposition = content_disposition_header(False, name.replace("/", "-")) or ""
+    return HttpResponse(content, "application/pdf", headers={"Content-Disposition": disposition})
+
+
+def speaking(language: str | None) -> translation.override:
+    return translation.override(language if language in ("en", "uk") else current_language())
+
+
+def fetcher() -> Any:
+    urls = _weasyprint().urls
+
+    class PackagedOnly(urls.URLFetcher):  # type: ignore[name-defined]
+        def fetch(self, url: str, headers: Any = None) -> Any:
+            if url.startswith("data:image/png;"):
+                return super().fetch(url, headers)
+            path = (STATIC / url.removeprefix(BASE_URL)).resolve()
+            if not url.startswith(BASE_URL) or not path.is_relative_to(STATIC):
+                raise ValueError(f"Not a packaged file: {url}")
+            kind = mimetypes.guess_type(path)[0] or "application/octet-stream"
+            return urls.URLFetcherResponse(url, path.read_bytes(), {"Content-Type": kind})
+
+    return PackagedOnly()
+
+
+def _weasyprint() -> Any:
+    """Imported late: it is slow to load, and the rest of the product works without Pango."""
+    try:
+        import weasyprint
+    except OSError:
+        raise PdfUnavailable(
+            "PDFs need the Pango library on the server. On Debian or Ubuntu, install"
+            " libpango-1.0-0, libpangoft2-1.0-0 and libharfbuzz-subset0; on macOS,"
+            " run “brew install pango”."
+        ) from None
+    return weasyprint

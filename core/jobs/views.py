@@ -1,0 +1,52 @@
+"""A user's own jobs: their progress and their results."""
+
+import django_filters
+import django_tables2 as tables
+from django.http import FileResponse, Http404, HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.translation import gettext_lazy as _
+
+from core.auth.access import actor, needs
+from core.models import Job
+from core.web import lists
+
+
+class JobFilters(django_filters.FilterSet):
+    state = lists.choice(_("Status"), Job.State.choices)
+
+
+class JobTable(tables.Table):
+    title = lists.Said(_("Job"), linkify=True, orderable=False)
+    created_at = lists.Day(_("Started"))
+    state = lists.Badge(_("Status"))
+    progress = lists.Figure(_("Done, %"))
+
+
+@needs("home")
+def job_list(request: HttpRequest) -> HttpResponseBase:
+    filters = JobFilters(request.GET, actor(request).jobs.defer("error"))
+    return lists.filtered_page(request, "core/jobs/jobs.html", filters, JobTable, name="jobs")
+
+
+@needs("home")
+def job(request: HttpRequest, pk: int) -> HttpResponse:
+    job = get_object_or_404(actor(request).jobs, pk=pk)
+    polled = "HX-Request" in request.headers
+    if polled and not job.is_open:
+        return HttpResponse(headers={"HX-Refresh": "true"})
+    if job.state == Job.State.DONE and job.next_url and not job.file:
+        return redirect(job.next_url)
+    return render(
+        request, "core/jobs/job_progress.html" if polled else "core/jobs/job.html", {"job": job}
+    )
+
+
+@needs("home")
+def job_file(request: HttpRequest, pk: int) -> FileResponse:
+    return file_of(get_object_or_404(actor(request).jobs, pk=pk))
+
+
+def file_of(job: Job) -> FileResponse:
+    if not job.file:
+        raise Http404
+    return FileResponse(job.file.open("rb"), as_attachment=True, filename=job.file_name)

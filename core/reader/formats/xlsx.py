@@ -1,0 +1,145 @@
+"""XLSX: calamine for speed, the XML for what it cannot see, and openpyxl to fall back on.
+
+calamine gives an error cell, or a formula saved without its value, as a blank; a blank could
+then pass for "no leaving date". It also gives a percent cell as a bare number.
+"""
+
+import posixpath
+import re
+import zipfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
+
+from core.reader.formats import calamine
+from core.reader.sheet import UNCALCULATED, Cell, Merge, Percent, Sheet, cell_at, check_extent
+
+_BUILT_IN = {"9": "0%", "10": "0.00%"}
+_FOREIGN = {"USD": r"(?<!\[)\$|USD", "EUR": "€|EUR", "GBP": "£|GBP", "RUB": "₽|RUB"}
+_CELL = re.compile(rb"<(?:\w+:)?c\s([^>]*?)(?<!/)>(.*?)</(?:\w+:)?c>", re.DOTALL)
+_ATTRIBUTE = re.compile(rb"""(\w+)=["']([^"']*)""")
+_VALUE = re.compile(rb"<(?:\w+:)?v>([^<]+)")
+_FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
+_REFERENCE = re.compile(rb"([A-Z]+)(\d+)")
+_MERGE = re.compile(rb"""mergeCell\s+ref=["']([A-Z]+\d+):([A-Z]+\d+)""")
+_SIGNS_OF_TROUBLE = (b't="e"', b"t='e'", b"<f>", b"<f ", b":f>", b":f ")
+
+
+def read_quickly(path: Path, only: str) -> list[Sheet]:
+    return _complete(path, calamine.read(path, only))
+
+
+def read_with_openpyxl(path: Path, only: str) -> list[Sheet]:
+    import openpyxl
+
+    sheets = []
+    with path.open("rb") as file:
+        for source in openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets:
+            sheet = Sheet(source.title, [], hidden=source.sheet_state != "visible")
+            source.reset_dimensions()
+            for row in source.iter_rows(values_only=True) if only in ("", sheet.name) else ():
+                sheet.rows.append(calamine.plain_row(row))
+                check_extent(len(sheet.rows), len(row))
+            sheets.append(sheet)
+    return _complete(path, sheets)
+
+
+def is_percent_format(code: str) -> bool:
+    return "%" in re.sub(r'"[^"]*"|\\.', "", code)
+
+
+def _complete(path: Path, sheets: list[Sheet]) -> list[Sheet]:
+    with zipfile.ZipFile(path) as archive:
+        names = {name.replace("\\", "/").lower(): name for name in archive.namelist()}
+
+        def part(name: str) -> bytes:
+            return archive.read(names[name.lower()]) if name.lower() in names else b"<none/>"
+
+        book = ElementTree.fromstring(part("xl/workbook.xml"))
+        places = _sheet_parts(book, ElementTree.fromstring(part("xl/_rels/workbook.xml.rels")))
+        formats = _formats(ElementTree.fromstring(part("xl/styles.xml")))
+        percent = {style for style, code in formats.items() if is_percent_format(code)}
+        from_1904 = any(p.get("date1904") in ("1", "true") for p in book.findall("{*}workbookPr"))
+        for sheet in sheets:
+            sheet.counts_from_1904 = from_1904
+            if sheet.rows:
+                xml = part(places[sheet.name])
+                _restore_cells(sheet, xml, percent)
+                sheet.currencies = _currencies(xml, formats)
+                sheet.merged = sheet.merged or list(_merges(xml))
+    return sheets
+
+
+def _sheet_parts(book: ElementTree.Element, links: ElementTree.Element) -> dict[str, str]:
+    targets = {link.get("Id"): link.get("Target", "") for link in links}
+    return {
+        sheet.get("name", ""): posixpath.normpath(posixpath.join("/xl", targets[value]))[1:]
+        for sheet in book.iterfind("{*}sheets/{*}sheet")
+        for key, value in sheet.items()
+        if key.endswith("}id")
+    }
+
+
+def _formats(styles: ElementTree.Element) -> dict[bytes, str]:
+    """The number format of each cell style."""
+    codes = _BUILT_IN | {
+        custom.get("numFmtId", ""): custom.get("formatCode", "")
+        for custom in styles.iterfind("{*}numFmts/{*}numFmt")
+    }
+    cell_styles = enumerate(styles.iterfind("{*}cellXfs/{*}xf"))
+    return {b"%d" % i: codes.get(style.get("numFmtId", ""), "") for i, style in cell_styles}
+
+
+def _currencies(xml: bytes, formats: dict[bytes, str]) -> dict[int, str]:
+    return {
+        _place(letters + b"1")[1]: currency
+        for style, code in formats.items()
+        for currency, signs in _FOREIGN.items()
+        if re.search(signs, code)
+        for letters in set(re.findall(rb'r="([A-Z]+)\d+" s="%s"[^>/]*>' % style, xml))
+    }
+
+
+def _restore_cells(sheet: Sheet, xml: bytes, percent: set[bytes]) -> None:
+    signs = (*_SIGNS_OF_TROUBLE, *(b's="%s"' % style for style in percent))
+    if not any(sign in xml for sign in signs):
+        return
+    for match in _CELL.finditer(xml):
+        if not any(sign in match[0] for sign in signs):
+            continue
+        attributes = dict(_ATTRIBUTE.findall(match[1]))
+        cell = _true_value(attributes, match[2], percent)
+        if cell is not None and b"r" in attributes:
+            _put(sheet, *_place(attributes[b"r"]), cell)
+
+
+def _true_value(attributes: dict[bytes, Any], body: bytes, percent: set[bytes]) -> Cell | None:
+    kind, value = attributes.get(b"t", b"n"), _VALUE.search(body)
+    if kind == b"e":
+        return value[1].decode() if value else "#N/A"
+    if kind == b"n" and not value and _FORMULA.search(body):
+        return UNCALCULATED
+    if kind == b"n" and value and attributes.get(b"s") in percent:
+        return Percent(float(value[1]))
+    return None
+
+
+def _put(sheet: Sheet, row: int, column: int, cell: Cell) -> None:
+    check_extent(row + 1, column + 1)
+    sheet.rows.extend([()] * (row + 1 - len(sheet.rows)))
+    old = sheet.rows[row]
+    sheet.rows[row] = (*(cell_at(old, i) for i in range(column)), cell, *old[column + 1 :])
+
+
+def _place(reference: bytes) -> tuple[int, int]:
+    letters, digits = _REFERENCE.findall(reference)[0]
+    column = 0
+    for letter in letters:
+        column = column * 26 + letter - ord("A") + 1
+    return int(digits) - 1, column - 1
+
+
+def _merges(xml: bytes) -> Iterator[Merge]:
+    for first, last in _MERGE.findall(xml, max(xml.rfind(b"sheetData"), 0)):
+        yield _place(first), _place(last)

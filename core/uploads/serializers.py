@@ -1,0 +1,39 @@
+"""A file in a request, with the reader's options."""
+
+from typing import Any
+
+from rest_framework import serializers
+
+from core.api import base
+from core.reader.cells.dates import ORDERS
+from core.reader.cells.numbers import MARKS
+from core.reader.formats.encodings import ENCODINGS
+from core.reader.headings.matching import SCALES
+from core.reader.schema import Choices
+
+
+class FileOptions(base.Strict):
+    file = serializers.FileField(allow_empty_file=True)
+    sheet = serializers.CharField(required=False, trim_whitespace=False)
+    column = serializers.ListField(
+        child=serializers.CharField(), required=False, help_text="FIELD=HEADING"
+    )
+    answer = serializers.ListField(
+        child=serializers.CharField(),
+        required=False,
+        help_text="KEY=ANSWER: what a column or a value means. `doubts` gives keys and answers.",
+    )
+    dates = serializers.ChoiceField(ORDERS, required=False)
+    decimal = serializers.ChoiceField(MARKS, required=False)
+    scale = serializers.ChoiceField(list(SCALES), required=False)
+    encoding = serializers.ChoiceField(ENCODINGS, required=False)
+    heading_row = base.whole(required=False)
+    skip_bad_rows = serializers.BooleanField(default=False)
+
+
+def file_and_choices(given: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
+    """`given` holds the file and the reader's options, and nothing else."""
+    file, columns = given.pop("file"), Choices.columns_from(given.pop("column", []))
+    if pairs := given.pop("answer", None):
+        given["answers"] = Choices.answers_from(pairs)
+    return file, {**given, "columns": columns}

@@ -1,0 +1,113 @@
+"""The insurer's pages on banks and their programmes."""
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST
+
+from core.activity import audit
+from core.auth.access import STAFF, actor, needs
+from core.auth.user_views import password_page
+from core.web import lists
+from core.web.forms import checked_post, posted, refusals_on
+from credit.banks import dashboard, setup, tables
+from credit.banks.forms import AttachForm, BankForm, BankUserForm, ProgrammeForm
+from credit.banks.lookups import found
+from credit.loans import labels
+from credit.models import Bank, Programme
+
+
+@needs("view_banks")
+def bank_list(request: HttpRequest) -> HttpResponseBase:
+    records = Bank.objects.select_related("owner").prefetch_related("programmes")
+    filters = lists.Filters(request.GET, records)
+    return lists.filtered_page(
+        request, "credit/banks/banks.html", filters, tables.BankTable, name="banks"
+    )
+
+
+@needs("view_banks")
+def bank(request: HttpRequest, pk: int) -> HttpResponse:
+    bank = get_object_or_404(Bank, pk=pk)
+    context = {
+        "bank": bank,
+        **dashboard.of(bank, timezone.now()),
+        "users": setup.users_of(bank),
+        "attach": AttachForm() if setup.unattached().exists() else None,
+        "history": audit.history(bank)[:10],
+    }
+    return render(request, "credit/banks/bank.html", context)
+
+
+@needs("edit_banks")
+def bank_edit(request: HttpRequest, pk: int | None = None) -> HttpResponse:
+    bank = Bank() if pk is None else get_object_or_404(Bank, pk=pk)
+    form = BankForm(posted(request), instance=bank)
+    if form.is_valid():
+        with refusals_on(form):
+            seen = form.cleaned_data["seen"]
+            return redirect(setup.save(bank, form.values, by=actor(request), seen=seen))
+    title = bank.name if pk else _("New bank")
+    return render(request, "core/web/record.html", {"form": form, "title": title, "back": "banks"})
+
+
+@needs("manage_users")
+def user_new(request: HttpRequest, pk: int) -> HttpResponse:
+    bank, form = get_object_or_404(Bank, pk=pk), BankUserForm(posted(request))
+    if form.is_valid():
+        with refusals_on(form):
+            made = setup.add_user(bank, form.cleaned_data, by=actor(request))
+            return password_page(request, *made, back="banks")
+    title = " · ".join([_("New user"), bank.name])
+    return render(request, "core/web/record.html", {"form": form, "title": title, "back": "banks"})
+
+
+@needs("manage_users")
+@require_POST
+def user_attach(request: HttpRequest, pk: int) -> HttpResponse:
+    bank = get_object_or_404(Bank, pk=pk)
+    setup.attach(bank, checked_post(request, AttachForm)["user"], by=actor(request))
+    return redirect(bank)
+
+
+@needs("home")
+def programme(request: HttpRequest, pk: int) -> HttpResponse:
+    programme = found(request, Programme, pk)
+    context = {"programme": programme, "facts": labels.facts(programme.terms)}
+    if actor(request).role in STAFF:
+        context |= {
+            "internals": labels.internals(programme.terms),
+            "history": audit.history(programme)[:15],
+        }
+    return render(request, "credit/banks/programme.html", context)
+
+
+@needs("edit_programmes")
+def programme_new(request: HttpRequest, pk: int) -> HttpResponse:
+    bank, form = (
+        get_object_or_404(Bank, pk=pk),
+        ProgrammeForm(posted(request), instance=Programme()),
+    )
+    if form.is_valid():
+        with refusals_on(form):
+            today = timezone.localdate()
+            return redirect(
+                setup.add_programme(bank, form.values, form.keys, today=today, by=actor(request))
+            )
+    return render(request, "credit/banks/programme_form.html", {"form": form, "bank": bank})
+
+
+@needs("edit_programmes")
+def programme_edit(request: HttpRequest, pk: int) -> HttpResponse:
+    programme = found(request, Programme, pk)
+    form = ProgrammeForm(posted(request), instance=programme)
+    if form.is_valid():
+        with refusals_on(form):
+            seen = form.cleaned_data["seen"]
+            setup.change_programme(programme, form.values, form.keys, by=actor(request), seen=seen)
+            messages.success(request, _("Saved."))
+            return redirect(programme)
+    context = {"form": form, "bank": programme.bank, "programme": programme}
+    return render(request, "credit/banks/programme_form.html", context)

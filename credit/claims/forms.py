@@ -1,0 +1,50 @@
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext_lazy as _
+
+from core.language import say
+from core.web.forms import DayField, MinorField, note_field, revision_field
+from credit.loans import labels
+from credit.models import Certificate, Loan, Report
+from pricing.engine.basis import DEATH
+
+
+class FactsForm(forms.Form):
+    cause = forms.ChoiceField(label=_("Cause"), choices=Report.Cause.choices)
+    debt = MinorField(
+        label=_("The debt on that day"), help_text=_("Left empty: as the loan's schedule has it.")
+    )
+
+
+class CorrectionForm(FactsForm):
+    seen = revision_field()
+
+
+class ClaimForm(FactsForm):
+    event_on = DayField(label=_("Date of the event"))
+    note = note_field(_("What happened"))
+
+    def __init__(self, data: Any, *, loan: Loan) -> None:
+        super().__init__(data, initial={"cause": Report.Cause.UNKNOWN})
+        held = loan.certificates.filter(status__in=Certificate.COVERING)
+        covers = dict.fromkeys([DEATH, *(c for each in held for c in each.version.terms.covers)])
+        self.fields["borrower"] = _borrower_choice(_names(loan))
+        self.fields["cover"] = forms.ChoiceField(
+            label=_("Cover"), choices=[(code, say(labels.cover_name(code))) for code in covers]
+        )
+        self.order_fields(["borrower", "cover", "event_on"])
+
+
+class PaperForm(forms.Form):
+    file = forms.FileField(label=_("Document"), help_text=_("Up to 25 MB."))
+
+
+def _names(loan: Loan) -> list[tuple[Any, Any]]:
+    return list({each.borrower: each.holder for each in loan.certificates.all()}.items())
+
+
+def _borrower_choice(names: list[tuple[Any, Any]], **kwargs: Any) -> forms.Field:
+    return forms.TypedChoiceField(
+        label=_("Borrower"), choices=names, coerce=int, empty_value=None, **kwargs
+    )

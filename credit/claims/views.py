@@ -1,0 +1,87 @@
+"""Reporting a borrower's claim, and following it."""
+
+from typing import Any
+
+from django.contrib import messages
+from django.http import FileResponse, HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import redirect, render
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST
+
+from core.auth.access import actor, needs
+from core.web import lists
+from core.web.forms import posted, refusals_on
+from credit.banks.lookups import found, visible
+from credit.claims import reporting, tables
+from credit.claims.forms import ClaimForm, CorrectionForm, PaperForm
+from credit.models import Loan, Paper, Report
+from ledger.models import Entry
+
+
+@needs("see_loan_claims")
+def claim_list(request: HttpRequest) -> HttpResponseBase:
+    reports = visible(request, Report).select_related("claim", "certificate__loan")
+    filters = tables.ReportFilters(request.GET, reports)
+    return lists.filtered_page(
+        request, "credit/claims/claims.html", filters, tables.ReportTable, name="claims"
+    )
+
+
+@needs("report_loan_claims")
+def new(request: HttpRequest, pk: int) -> HttpResponse:
+    loan = found(request, Loan, pk)
+    form = ClaimForm(posted(request), loan=loan)
+    if form.is_valid():
+        with refusals_on(form):
+            today = timezone.localdate()
+            report = reporting.report(loan, **form.cleaned_data, today=today, by=actor(request))
+            messages.success(request, _("The claim is registered. Add its documents here."))
+            return redirect(report)
+    return render(request, "credit/claims/claim_new.html", {"loan": loan, "form": form})
+
+
+@needs("see_loan_claims")
+def claim(request: HttpRequest, pk: int, **refused: Any) -> HttpResponse:
+    report = found(request, Report, pk)
+    initial = {"cause": report.cause, "debt": report.debt, "seen": report.claim.revision}
+    context = {
+        "report": report,
+        "claim": report.claim,
+        "loan": report.certificate.loan,
+        "payments": report.claim.entries.filter(kind=Entry.Kind.CLAIM).order_by("pk"),
+        "papers": report.papers.select_related("made_by"),
+        "paper_form": PaperForm(),
+        "facts_form": CorrectionForm(initial=initial),
+    }
+    return render(request, "credit/claims/claim.html", {**context, **refused})
+
+
+@needs("handle_claims")
+@require_POST
+def correct(request: HttpRequest, pk: int) -> HttpResponse:
+    report, form = found(request, Report, pk), CorrectionForm(request.POST)
+    if form.is_valid():
+        with refusals_on(form):
+            reporting.correct(
+                report, **form.cleaned_data, today=timezone.localdate(), by=actor(request)
+            )
+            messages.success(request, _("Saved."))
+            return redirect(report)
+    return claim(request, pk, facts_form=form)
+
+
+@needs("report_loan_claims")
+@require_POST
+def add_paper(request: HttpRequest, pk: int) -> HttpResponse:
+    report, form = found(request, Report, pk), PaperForm(request.POST, request.FILES)
+    if form.is_valid():
+        with refusals_on(form):
+            reporting.add_paper(report, form.cleaned_data["file"], by=actor(request))
+            return redirect(report)
+    return claim(request, pk, paper_form=form)
+
+
+@needs("see_loan_claims")
+def paper(request: HttpRequest, pk: int) -> FileResponse:
+    return reporting.download(found(request, Paper, pk), by=actor(request))

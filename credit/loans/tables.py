@@ -1,0 +1,73 @@
+"""This app's lists. The API uses the same filters."""
+
+from typing import Any
+
+import django_filters
+import django_tables2 as tables
+from django import forms
+from django.db.models import QuerySet
+from django.utils.html import format_html
+from django.utils.translation import gettext_lazy as _
+
+from core.db import word_index
+from core.models import User
+from core.text import fold, fold_code
+from core.web import lists
+from credit.banks import scope
+from credit.banks.tables import ByUser
+from credit.models import Loan, Programme, Status
+
+
+def _programmes(request: Any) -> QuerySet[Programme]:
+    is_known = request and isinstance(request.user, User)
+    return scope.visible(Programme, request.user) if is_known else Programme.objects.none()
+
+
+def _programme_filter(field: str = "programme") -> django_filters.ModelChoiceFilter:
+    return django_filters.ModelChoiceFilter(
+        field, label=_("Programme"), queryset=_programmes, empty_label=_("All")
+    )
+
+
+class LoanFilters(lists.Filters):
+    status = lists.choice(_("Status"), [c for c in Status.choices if c[0] != Status.REPLACED])
+    programme = _programme_filter()
+    since = django_filters.DateFilter("start", "gte", widget=forms.HiddenInput)
+    missing = django_filters.BooleanFilter(
+        label=_("Missing from the register"), method="only_missing", widget=forms.CheckboxInput
+    )
+    number = django_filters.CharFilter(method="numbered", widget=forms.HiddenInput)
+    bank = lists.hidden_id()
+
+    def search(self, records: QuerySet[Any], name: str, text: str) -> QuerySet[Any]:
+        """A whole number is found in whichever alphabet it is typed."""
+        key = fold_code(text)
+        if key not in fold(text) and (exact := self.numbered(records, name, text)).exists():
+            by_text = lists.searched(records, text)
+            return by_text if by_text.filter(key=key).exists() else exact
+        return lists.searched(records, text)
+
+    def only_missing(self, records: QuerySet[Any], name: str, wanted: bool) -> QuerySet[Any]:
+        return records.filter(missing_on__isnull=False) if wanted else records
+
+    def numbered(self, records: QuerySet[Any], name: str, number: str) -> QuerySet[Any]:
+        return word_index.narrowed(records, [key := fold_code(number)]).filter(key=key)
+
+
+class LoanTable(ByUser):
+    number = tables.Column(_("Loan number"), linkify=True, attrs=lists.Day.attrs)
+    borrowers = lists.Name(_("Borrower"))
+    bank = tables.Column(_("Bank"))
+    programme = tables.Column(_("Programme"))
+    amount = lists.Money(_("Loan amount"))
+    currency = tables.Column(_("Currency"), accessor="programme__account__currency")
+    start = lists.Day(_("Start date"))
+    balance = lists.Money(_("Balance reported"))
+    status = lists.Badge(_("Status"))
+
+    def render_status(self, record: Loan) -> str:
+        badge = format_html(
+            '<span class="badge {}">{}</span>', record.status, record.get_status_display()
+        )
+        flag = format_html(' <span class="badge rejected">{}</span>', _("Not in the register"))
+        return badge + flag if record.missing_on else badge

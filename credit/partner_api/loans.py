@@ -1,0 +1,200 @@
+"""A bank's routes for its loans and their claims."""
+
+from typing import Any
+
+from django.http import FileResponse, HttpResponse
+from django.utils import timezone
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import extend_schema
+from rest_framework import mixins
+from rest_framework.decorators import action
+from rest_framework.parsers import MultiPartParser
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from core.api import base
+from core.messages import Refusal
+from credit.applications import typed_loans
+from credit.applications.typed_loans import Application
+from credit.claims import reporting
+from credit.claims import tables as claim_tables
+from credit.loans import documents
+from credit.loans import tables as loan_tables
+from credit.models import Bank, Certificate, Loan, Paper, Programme, Report
+from credit.partner_api import request_serializers
+from credit.partner_api import serializers as partner_api_serializers
+from credit.partner_api.guards import BankRoutes
+from credit.servicing import changes, lifecycle
+
+LOANS = Loan.objects.select_related("programme__account").prefetch_related("certificates")
+REPORTS = Report.objects.select_related("claim", "certificate").prefetch_related("papers")
+_SERVE = {"read": "serve_loans", "write": "serve_loans"}
+
+
+def programme_coded(bank: Bank, code: str) -> Programme:
+    if (programme := bank.programmes.filter(code=code).first()) is None:
+        raise Refusal(
+            "“%(key)s” must be one of: %(allowed)s.",
+            field="programme",
+            key="programme",
+            allowed=list(bank.programmes.values_list("code", flat=True)),
+        )
+    return programme
+
+
+class Programmes(mixins.ListModelMixin, mixins.RetrieveModelMixin, BankRoutes):
+    """Your bank's programmes."""
+
+    grants = _SERVE
+    queryset = Programme.objects.all()
+    serializer_class = partner_api_serializers.ProgrammeSerializer
+
+    @extend_schema(parameters=[base.LANGUAGE], responses=base.PDF)
+    @action(detail=True)
+    def declaration(self, request: Request, pk: str) -> HttpResponse:
+        """The health declaration and consent, blank."""
+        return documents.declarations(self.get_object(), [None], base.language_asked(request))
+
+
+class Loans(mixins.ListModelMixin, mixins.RetrieveModelMixin, BankRoutes):
+    """Your bank's loans. `?number=` finds one by your own number."""
+
+    grants = _SERVE
+    queryset = LOANS
+    serializer_class = partner_api_serializers.LoanSerializer
+    filterset_class = loan_tables.LoanFilters
+
+    @extend_schema(
+        request=request_serializers.PriceSerializer,
+        responses=partner_api_serializers.LoanPriceSerializer,
+    )
+    @action(detail=False, methods=["post"])
+    def price(self, request: Request) -> Response:
+        """Stores nothing. Issuing may still refer the loan, for cover held elsewhere."""
+        offer = typed_loans.price(*self._asked(request_serializers.PriceSerializer), **self._now)
+        return Response(partner_api_serializers.LoanPriceSerializer(offer).data)
+
+    @extend_schema(
+        request=request_serializers.ApplicationSerializer,
+        responses={201: partner_api_serializers.LoanSerializer},
+    )
+    def create(self, request: Request) -> Response:
+        """Insure a loan. A number that you have already sent gets 409."""
+        loan = typed_loans.issue(
+            *self._asked(request_serializers.ApplicationSerializer), **self._now
+        )
+        return Response(self.get_serializer(LOANS.get(pk=loan.pk)).data, 201)
+
+    @extend_schema(parameters=[base.LANGUAGE], responses=base.PDF)
+    @action(detail=True)
+    def declaration(self, request: Request, pk: str) -> HttpResponse:
+        """The health declaration and consent, filled in for each borrower."""
+        return documents.declarations_of(self.get_object(), base.language_asked(request))
+
+    @base.step(
+        request_serializers.RepaymentSerializer, partner_api_serializers.LoanChangeSerializer
+    )
+    def repay(self, request: Request, pk: str) -> Response:
+        """Early repayment: cover ends with that day."""
+        return self._change(lifecycle.repay, request_serializers.RepaymentSerializer)
+
+    @base.step(
+        request_serializers.PartRepaymentSerializer,
+        partner_api_serializers.LoanChangeSerializer,
+        url_path="part-repay",
+    )
+    def part_repay(self, request: Request, pk: str) -> Response:
+        """Less is owed, to the same end and at the same rate."""
+        return self._change(changes.part_repay, request_serializers.PartRepaymentSerializer)
+
+    @base.step(
+        request_serializers.RestructuringSerializer, partner_api_serializers.LoanChangeSerializer
+    )
+    def restructure(self, request: Request, pk: str) -> Response:
+        """New terms from that day. More debt or a later end needs a new declaration."""
+        return self._change(changes.restructure, request_serializers.RestructuringSerializer)
+
+    @base.step(
+        request_serializers.CancellationSerializer, partner_api_serializers.LoanChangeSerializer
+    )
+    def cancel(self, request: Request, pk: str) -> Response:
+        """Cooling-off, for one borrower or all. Also takes back an application."""
+        return self._change(lifecycle.cancel, request_serializers.CancellationSerializer)
+
+    @base.step(
+        request_serializers.LoanClaimReportSerializer,
+        partner_api_serializers.LoanClaimSerializer,
+        201,
+    )
+    def claims(self, request: Request, pk: str) -> Response:
+        """Report a claim."""
+        return report_claim(self.get_object(), request, self._now)
+
+    @property
+    def _now(self) -> dict[str, Any]:
+        return {"today": timezone.localdate(), "by": self.user}
+
+    def _asked(self, body: Any) -> tuple[Programme, Application]:
+        given = base.checked(body(data=self.request.data))
+        given.pop("consent", None)
+        return programme_coded(self.bank, given.pop("programme")), Application(**given)
+
+    def _change(self, act: Any, body: Any) -> Response:
+        loan, given = self.get_object(), base.checked(body(data=self.request.data))
+        loan = Loan.objects.get(pk=loan.pk)  # Without the certificates that were fetched with it.
+        change = act(loan, seen=given.pop("revision", None), **given, **self._now)
+        return Response(partner_api_serializers.LoanChangeSerializer(change).data)
+
+
+def report_claim(loan: Loan, request: Request, now: dict[str, Any]) -> Response:
+    given = base.checked(request_serializers.LoanClaimReportSerializer(data=request.data))
+    report = reporting.report(Loan.objects.get(pk=loan.pk), **given, **now)
+    return Response(partner_api_serializers.LoanClaimSerializer(report).data, 201)
+
+
+class Certificates(mixins.RetrieveModelMixin, BankRoutes):
+    """A certificate with its benefit and refund in each period, and the loan's schedule."""
+
+    grants = _SERVE
+    queryset = Certificate.objects.all()
+    serializer_class = partner_api_serializers.CertificateTablesSerializer
+
+    @extend_schema(parameters=[base.LANGUAGE], responses=base.PDF)
+    @action(detail=True)
+    def pdf(self, request: Request, pk: str) -> HttpResponse:
+        return documents.certificate(self.get_object(), base.language_asked(request))
+
+
+class Claims(mixins.ListModelMixin, mixins.RetrieveModelMixin, BankRoutes):
+    """Your bank's claims. One is reported on its loan."""
+
+    grants = _SERVE
+    queryset = REPORTS
+    serializer_class = partner_api_serializers.LoanClaimSerializer
+    filterset_class = claim_tables.ReportFilters
+
+    @base.step(
+        request_serializers.PaperFileSerializer,
+        partner_api_serializers.PaperSerializer,
+        201,
+        parser_classes=[MultiPartParser],
+    )
+    def documents(self, request: Request, pk: str) -> Response:
+        """Add a document of up to 25 MB."""
+        report, given = (
+            self.get_object(),
+            base.checked(request_serializers.PaperFileSerializer(data=request.data)),
+        )
+        paper = reporting.add_paper(report, given["file"], by=self.user)
+        return Response(partner_api_serializers.PaperSerializer(paper).data, 201)
+
+
+class Papers(BankRoutes):
+    grants = _SERVE
+    queryset = Paper.objects.all()
+    serializer_class = partner_api_serializers.PaperSerializer
+
+    @extend_schema(responses={(200, "application/octet-stream"): OpenApiTypes.BINARY})
+    def retrieve(self, request: Request, pk: str) -> FileResponse:
+        """A claim's document, as it was sent."""
+        return reporting.download(self.get_object(), by=self.user)

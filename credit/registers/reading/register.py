@@ -1,0 +1,123 @@
+"""A bank's register of loans, read from a file and checked loan by loan. Nothing is stored."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from core import dates, money
+from core.memory import without_collection
+from core.messages import Message, Refusal
+from core.reader import persons
+from core.reader.persons import Columns
+from core.reader.progress import Progress, quietly
+from core.reader.reading import read_table
+from core.reader.schema import BadRows, Choices, Passed, Unanswered
+from core.reader.table import Table
+from credit.registers.reading import checks, units
+from credit.registers.reading.fields import REGISTER
+from credit.registers.reading.own_schedules import Balances
+from pricing.engine.credit import acceptance
+from pricing.engine.credit.loans import REPAYMENTS, Loans, OwnSchedule
+from pricing.engine.credit.programme import Terms
+
+SHARE_UNIT = 10**8
+
+
+@dataclass(frozen=True)
+class Register:
+    """`rows` and `loans` hold the good rows only, in step."""
+
+    table: Table
+    rows: Columns
+    loans: Loans
+
+
+@without_collection()
+def read_register(
+    path: Path,
+    choices: Choices,
+    terms: Terms,
+    *,
+    today: date,
+    term_unit: str = "",
+    schedules: Mapping[str, Balances],
+    skip_bad_rows: bool = False,
+    progress: Progress = quietly,
+) -> Register:
+    """Raises the reader's questions, and the bad rows unless they are to be skipped."""
+    table = read_table(path, REGISTER, choices, as_of=today, progress=progress)
+    rows, findings = checks.with_keys(table), table.findings
+    if checks.has_columns(table):
+        units.settle(table, rows, terms, term_unit)
+    if findings.questions:
+        raise Unanswered(findings.questions)
+    if not table.rows:
+        raise Refusal("The file has headings, but no loans under them.")
+    persons.use_tax_numbers(table, rows, today)
+    checks.check_loans(table, rows, terms, schedules)
+    _pass_over_repaid(table, rows)
+    bad = findings.bad_rows()
+    unpriced = bad | table.ended_rows
+    if bad and (not skip_bad_rows or unpriced.issuperset(table.rows)):
+        raise BadRows(findings.problems)
+    if unpriced.issuperset(table.rows):
+        raise Refusal("Every loan in the file is marked as repaid.")
+    if unpriced:
+        rows = persons.only(rows, [row not in unpriced for row in table.rows])
+    return Register(table, rows, as_loans(rows, terms, schedules))
+
+
+def _pass_over_repaid(table: Table, rows: Columns) -> None:
+    """Leave out the loans that are marked as repaid: with no closing date, they have no price."""
+    findings, repaid = table.findings, table.ended_rows
+    if not repaid:
+        return
+    reason = Message("Repaid, with no closing date")
+    numbers = zip(table.rows, rows["loan"], strict=True)
+    findings.passed += [Passed(row, row, reason, n or "") for row, n in numbers if row in repaid]
+    findings.passed.sort(key=lambda passed: passed.first)
+    findings.problems = [problem for problem in findings.problems if problem.row not in repaid]
+    text = Message(
+        "Loans that are marked as repaid, with no closing date, and are not priced: %(count)s.",
+        count=len(repaid),
+    )
+    findings.caution(text)
+
+
+def as_loans(rows: Columns, terms: Terms, schedules: Mapping[str, Balances]) -> Loans:
+    def filled(key: str, default: Any) -> list[Any]:
+        return [default if value is None else value for value in rows[key]]
+
+    start, born = dates.as_days(rows["start"]), dates.as_days(rows["birth_date"])
+    dated = ~np.isnat(born)
+    age = acceptance.ages(terms, np.where(dated, born, start), start)
+    amount, day = np.array(rows["amount"], dtype=np.int64), np.array(filled("payment_day", 0))
+    shares = np.array([int(share * SHARE_UNIT) for share in filled("share", 1)])
+    codes = {name: code for code, name in enumerate(REPAYMENTS)}
+    return Loans.of(
+        amount=amount,
+        sum_insured=money.multiply(amount, shares, SHARE_UNIT),
+        rate=[float(rate) for rate in rows["rate"]],
+        months=rows["term"],
+        start=start,
+        closed=dates.as_days(rows["closed"]),
+        repayment=[codes[name] for name in rows["repayment"]],
+        interest_only=filled("interest_only", 0),
+        payment_day=np.where(day > 0, day, dates.day_of_month(start)),
+        schedule={
+            i: OwnSchedule(
+                dates.as_days(list(schedules[number])),
+                np.array(list(schedules[number].values())) / amount[i],
+            )
+            for i, number in enumerate(rows["key"] if schedules else ())
+            if number in schedules
+        },
+        age=np.where(dated, age, filled("age", 0)),
+        female=[sex == "female" for sex in rows["sex"]],
+        declared=rows["declared"],
+        person=rows["person"],
+    )

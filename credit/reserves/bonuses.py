@@ -1,0 +1,68 @@
+"""The yearly bonus of the tariffs of `ua-credit-2005`, which raises the benefit."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from datetime import date
+from decimal import Decimal
+
+from django.db import IntegrityError, transaction
+
+from core import dates
+from core.activity import audit
+from core.messages import Conflict, Message, Refusal
+from core.models import User
+from credit.loans import repricing
+from credit.models import Bonus, Certificate
+from pricing.engine.credit import valuation
+from pricing.engine.credit.basis import shipped
+
+
+def most_kept_back() -> Decimal:
+    return max(b.own_terms.bonus_expenses for b in shipped().values() if b.own_terms)
+
+
+@transaction.atomic
+def declare(
+    *, year: int, currency: str, earned: Decimal, kept_back: Decimal, today: date, by: User
+) -> Bonus:
+    """Once for each year and currency, and never changed: claims are paid on it."""
+    if not 2000 <= year < today.year:
+        raise Refusal("A bonus is declared for a year that has ended.", field="year")
+    if not 0 <= earned <= 1:
+        raise Refusal("This value is not allowed.", field="earned")
+    if not 0 <= kept_back <= most_kept_back():
+        raise Refusal(
+            "From 0 to %(most)s%% may be kept back.",
+            field="kept_back",
+            most=(most_kept_back() * 100).normalize(),
+        )
+    try:
+        bonus = Bonus.objects.create(
+            year=year,
+            currency=currency,
+            earned=float(earned),
+            kept_back=float(kept_back),
+            declared_on=today,
+        )
+    except IntegrityError:
+        raise Conflict("This year's bonus is already declared.", field="year") from None
+    changes = audit.differences({}, {"earned": earned, "kept_back": kept_back})
+    audit.record(by, "bonus.declared", bonus, Message("Bonus declared"), changes)
+    return bonus
+
+
+def earned(certificates: Iterable[Certificate], day: date) -> int:
+    """By one borrower's certificates, in the years that ended before the day."""
+    total = 0
+    for each in (each for each in certificates if each.has_document):
+        price = repricing.price_of(each)
+        if not price.terms.basis.own_terms:
+            continue
+        declared = Bonus.objects.filter(currency=price.terms.programme.currency)
+        rates = {b.year: valuation.bonus_rate(*b.shares, price.terms.interest) for b in declared}
+        held = replace(
+            price, loans=replace(price.loans, closed=dates.as_days([each.covered_until]))
+        )
+        by_year = valuation.bonuses(held, rates, day, since=dates.as_days([each.covered_from]))
+        total += sum(int(amounts[0]) for amounts in by_year.values())
+    return total

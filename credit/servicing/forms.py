@@ -1,0 +1,52 @@
+from datetime import date
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext_lazy as _
+
+from core.web.forms import DayField, MinorField, revision_field
+from credit.applications.forms import TermsForm
+from credit.claims.forms import _borrower_choice, _names
+from credit.models import Loan
+
+
+class ChangeForm(forms.Form):
+    """`shown` stands for the figures that the user saw, so that no others are confirmed."""
+
+    on = DayField(label=_("Date"))
+    seen = revision_field()
+    shown = forms.CharField(widget=forms.HiddenInput, required=False)
+
+    def __init__(self, data: Any, *, loan: Loan, today: date) -> None:
+        super().__init__(data, initial={"on": today, "seen": loan.revision})
+        self.loan = loan
+
+    def arguments(self, today: date) -> dict[str, Any]:
+        return {key: value for key, value in self.cleaned_data.items() if key != "shown"}
+
+
+class PartRepaymentForm(ChangeForm):
+    balance = MinorField(
+        label=_("Debt left"), required=True, help_text=_("After all of that day's payments.")
+    )
+
+
+class CancelForm(ChangeForm):
+    def __init__(self, data: Any, *, loan: Loan, today: date) -> None:
+        super().__init__(data, loan=loan, today=today)
+        self.fields["on"].label = _("The day that the borrower asked")
+        if len(names := _names(loan)) > 1:
+            self.fields["borrower"] = _borrower_choice([("", _("All")), *names], required=False)
+
+
+class RestructuringForm(ChangeForm, TermsForm):
+    declared = forms.BooleanField(
+        label=_("A new health declaration is signed"),
+        required=False,
+        help_text=_("Needed if the debt grows, or the loan ends later."),
+    )
+    field_order = ["on"]
+
+    def arguments(self, today: date) -> dict[str, Any]:
+        terms = self.terms(self.loan.programme.account.currency, today)
+        return {**{k: self.cleaned_data[k] for k in ("on", "seen", "declared")}, "terms": terms}

@@ -1,0 +1,269 @@
+"""What happens to an insured loan: early repayment, cooling-off, expiry and reinstatement."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+
+from django.db import transaction
+
+from core.activity import audit, inbox
+from core.db import bulk, revisions
+from core.jobs import batches
+from core.messages import Conflict, Message, Refusal
+from core.models import User
+from credit.banks import setup
+from credit.loans import charges
+from credit.loans.charges import Movement
+from credit.models import Certificate, Event, Loan, Programme, Report, Status
+from credit.servicing import terminations
+from credit.servicing.terminations import Ending
+from ledger.claims import deaths
+from ledger.models import Claim
+
+RECORDED_WITHIN = timedelta(days=62)
+"""Of a cooling-off period's end: time for the next monthly round of paperwork."""
+
+
+@dataclass
+class Change:
+    """Certificates that end, and any that take their place with what those are charged."""
+
+    endings: list[Ending]
+    certificates: list[Certificate] = field(default_factory=list)
+    charged: list[Movement] = field(default_factory=list)
+
+    @property
+    def refund(self) -> int:
+        return sum(ending.refund + ending.returned for ending in self.endings)
+
+    @property
+    def arrears(self) -> int:
+        return sum(ending.arrears for ending in self.endings)
+
+    @property
+    def premium(self) -> int:
+        return sum(movement.amount for movement in self.charged)
+
+    @property
+    def to_pay_back(self) -> int:
+        """Negative if the borrower is to pay."""
+        return self.refund - self.arrears - self.premium
+
+    @property
+    def to_pay(self) -> int:
+        return -self.to_pay_back
+
+    @property
+    def clawback(self) -> int:
+        taken = sum(ending.clawback for ending in self.endings)
+        return taken - sum(movement.commission for movement in self.charged)
+
+
+@contextmanager
+def working_on(loan: Loan, *, seen: int | None, dry_run: bool) -> Iterator[list[Certificate]]:
+    """The loan's certificates, held unless it is a dry run."""
+    if dry_run:
+        if seen not in (None, loan.revision):
+            raise revisions.stale()
+        yield list(loan.certificates.all())
+        return
+    with transaction.atomic():
+        programme = loan.programme
+        setup.hold(programme)
+        revisions.hold(loan) if seen is None else revisions.claim(loan, seen)
+        loan.programme = programme
+        yield list(loan.certificates.all())
+        loan.refresh_from_db()
+
+
+def repay(
+    loan: Loan, *, on: date, today: date, by: User, seen: int | None = None, dry_run: bool = False
+) -> Change:
+    """Cover ends with that day."""
+    with working_on(loan, seen=seen, dry_run=dry_run) as certificates:
+        if loan.closed_on:
+            raise Conflict("This loan was closed on %(day)s.", day=loan.closed_on)
+        if cause := obstacle(loan, certificates, live_claims(certificates), on, today):
+            raise Refusal("%(cause)s", field="on", cause=cause)
+        change = Change(closing(certificates, on))
+        if not change.endings:
+            raise Conflict("This loan has no cover after that day.")
+        terminations.plan(change.endings)
+        if not dry_run:
+            terminations.apply(loan.programme, change.endings, today=today, by=by)
+            Loan.objects.filter(pk=loan.pk).update(closed_on=on, missing_on=None)
+            audit.record(by, "loan.repaid", loan, Message("Repaid early on %(day)s", day=on))
+    return change
+
+
+def closing(certificates: Iterable[Certificate], on: date) -> list[Ending]:
+    """An application that still waits for the underwriter is withdrawn, as is a later change."""
+    found, running = [], (*Certificate.RUNNING, Status.REPLACED)
+    for each in certificates:
+        is_ahead = each.replaces_id and each.status in running and on < each.covered_from
+        if each.status in Certificate.WAITING or is_ahead:
+            found.append(Ending(each, Status.WITHDRAWN, on))
+        elif each.status in running and on < each.covered_until:
+            found.append(Ending(each, Status.REPAID, on))
+    return found
+
+
+def obstacle(
+    loan: Loan, certificates: Sequence[Certificate], claims: Sequence[Claim], on: date, today: date
+) -> Message | None:
+    """Why the loan's cover cannot end with that day."""
+    changed = [each.covered_from for each in certificates if each.replaces_id and each.has_document]
+    changed = [day for day in changed if day <= today]
+    if on > today:
+        return Message("This date is in the future.")
+    if on < loan.start:
+        return Message("The loan closes before it starts.")
+    if changed and on < max(changed):
+        return Message("The loan was changed later, on %(day)s.", day=max(changed))
+    for claim in (claim for claim in claims if claim.event_on > on):
+        return Message("A claim has its event later, on %(day)s.", day=claim.event_on)
+    return None
+
+
+def live_claims(certificates: Iterable[Certificate]) -> list[Claim]:
+    found: list[Claim] = []
+    for chunk in bulk.chunks(each.pk for each in certificates if each.pk):
+        reports = Report.objects.filter(certificate__in=chunk).select_related("claim")
+        found += [r.claim for r in reports if r.claim and r.claim.status != Claim.Status.REFUSED]
+    return found
+
+
+def cooling_off_until(certificates: Iterable[Certificate]) -> date | None:
+    """From the first day of one borrower's cover."""
+    first = next((each for each in certificates if each.has_document), None)
+    days = first.version.terms.cooling_off_days if first else 0
+    return first.covered_from + timedelta(days) if first and days else None
+
+
+def cancel(
+    loan: Loan,
+    *,
+    on: date,
+    borrower: int | None = None,
+    today: date,
+    by: User,
+    seen: int | None = None,
+    dry_run: bool = False,
+) -> Change:
+    """Cooling-off, asked for on that day: the cover is void, and all that was paid goes back.
+
+    An application that waits for the underwriter, or cover yet to start, can always be cancelled.
+    """
+    with working_on(loan, seen=seen, dry_run=dry_run) as certificates:
+        own = [
+            c
+            for c in certificates
+            if borrower in (None, c.borrower) and c.status in Certificate.LIVE
+        ]
+        if not own:
+            raise Conflict("There is no cover or application to cancel.")
+        if on > today:
+            raise Refusal("This date is in the future.", field="on")
+        if on < min(loan.start, loan.issued_on):
+            raise Refusal("This is before the loan was made or insured.", field="on")
+        if live_claims(own):
+            raise Conflict("Cover with a claim cannot be cancelled.")
+        for place in {each.borrower for each in own}:
+            _check_cooling_off([each for each in own if each.borrower == place], on, today)
+        change = Change([Ending(each, Status.CANCELLED, on) for each in own])
+        terminations.plan(change.endings)
+        if not dry_run:
+            terminations.apply(loan.programme, change.endings, today=today, by=by)
+            audit.record(by, "loan.cancelled", loan, Message("Cancelled on %(day)s", day=on))
+    return change
+
+
+def reinstate(loan: Loan, *, today: date, by: User, seen: int | None = None) -> None:
+    """Undoes a mistaken closure, or the end of cover after a claim that was then refused."""
+    with working_on(loan, seen=seen, dry_run=False) as certificates:
+        ended = reinstatable(certificates)
+        if not ended and _was_taken_up_by_insurer(loan, certificates):
+            return
+        if not ended:
+            raise Conflict("This loan has no ended cover to take up again.")
+        take_up(loan.programme, ended, today=today, by=by)
+        Loan.objects.filter(pk=loan.pk).update(closed_on=None)
+        audit.record(by, "loan.reinstated", loan, Message("Cover taken up again"))
+        for person_id in deaths.of_people(each.person_id for each in ended):
+            deaths.follow(person_id, today=today, by=by, account=loan.programme.account)
+        last = {each.borrower: each for each in certificates}.values()
+        if lost := [each.number for each in last if each.status == Status.WITHDRAWN]:
+            text = Message(
+                "Loan %(loan)s is covered again, but without %(numbers)s, which ended with it."
+                " Make that change or application again.",
+                loan=loan.number,
+                numbers=lost,
+            )
+            audit.record(by, "loan.not-reinstated", loan, text)
+            inbox.tell([by, *setup.users_of(loan.bank)], text, loan.get_absolute_url())
+
+
+def reinstatable(certificates: Sequence[Certificate]) -> list[Certificate]:
+    claimed = {claim.subject_id for claim in live_claims(certificates) if claim.paid}
+    ended = (Status.REPAID, Status.CLAIMED)
+    return [
+        each
+        for each in certificates
+        if each.status in ended and each.pk not in claimed and not each.before_death
+    ]
+
+
+def _was_taken_up_by_insurer(loan: Loan, certificates: Sequence[Certificate]) -> bool:
+    """Whether undoing a death claim has already given back the cover that it ended."""
+    statuses = Event.objects.filter(certificate__in=certificates).values_list("status", flat=True)
+    return loan.status == Status.IN_FORCE and list(statuses)[-2:] == [
+        Status.CLAIMED,
+        Status.IN_FORCE,
+    ]
+
+
+def take_up(
+    programme: Programme, certificates: Sequence[Certificate], *, today: date, by: User
+) -> None:
+    """As if they had never ended: the refund is charged back, with any premiums due since."""
+    for each in certificates:
+        each.covered_until = each.term_end
+    again = [Ending(each, Status.IN_FORCE, each.term_end) for each in certificates]
+    terminations.plan(again)
+    for ending in again:
+        ending.movements = [m._replace(on=today) for m in ending.movements]
+        ending.movements += charges.fall_due([ending.certificate], [today])
+    terminations.apply(programme, again, today=today, by=by)
+
+
+def expire(as_of: date) -> None:
+    """The daily run's. Every premium of theirs is charged first."""
+    programmes = Programme.objects.select_related("account")
+    batches.try_each(programmes, lambda programme: _expire_programme(programme, as_of))
+
+
+def _expire_programme(programme: Programme, as_of: date) -> None:
+    ended = Certificate.objects.filter(
+        version__programme=programme,
+        status=Status.IN_FORCE,
+        covered_until__lt=as_of,
+        next_due=None,
+    )
+    for chunk in bulk.chunks(list(ended.order_by().values_list("loan", flat=True))):
+        with transaction.atomic():
+            setup.hold(programme)
+            ended.filter(loan__in=chunk).update(status=Status.EXPIRED)
+            Loan.objects.filter(pk__in=chunk).update(missing_on=None)
+            terminations.refresh(chunk)
+
+
+def _check_cooling_off(own: Sequence[Certificate], on: date, today: date) -> None:
+    if not any(each.has_document and each.covered_from <= today for each in own):
+        return
+    if (until := cooling_off_until(own)) is None:
+        raise Conflict("This programme has no cooling-off period.")
+    if on > until:
+        raise Refusal("The cooling-off period ended on %(day)s.", field="on", day=until)
+    if today > until + RECORDED_WITHIN:
+        raise Conflict("A cancellation had to be recorded by %(day)s.", day=until + RECORDED_WITHIN)

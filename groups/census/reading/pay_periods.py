@@ -1,0 +1,219 @@
+"""Brings pay to a month or a year: by its heading, by the hours worked, or by its size."""
+
+from decimal import Decimal
+from fractions import Fraction
+from statistics import median
+
+from core.messages import Message, few
+from core.money import from_minor, part
+from core.reader.headings import pay
+from core.reader.headings.pay import TIMES_A_YEAR
+from core.reader.headings.profiles import Profile, as_number
+from core.reader.questions import clues, doubts, plausibility
+from core.reader.schema import Doubt
+from core.reader.table import Table
+from core.text import words
+
+PERIODS = {
+    "yearly": Message("Pay for a year"),
+    "half-yearly": Message("Pay for half a year"),
+    "quarterly": Message("Pay for a quarter"),
+    "monthly": Message("Pay for a month"),
+    "four-weekly": Message("Pay for four weeks"),
+    "half-monthly": Message("Pay for half a month"),
+    "fortnightly": Message("Pay for two weeks"),
+    "weekly": Message("Pay for a week"),
+    "daily": Message("Pay for a day, with 260 days in a year"),
+    "hourly": Message("Pay for an hour, with 2,080 hours in a year"),
+}
+BY_HOURS = "by-hours"
+"""Pay for an hour, for the weekly hours that another column gives."""
+USUAL_PAY = {"monthly": (500, 1_000_000), "yearly": (6_000, 12_000_000)}
+
+_MIXED = ("mixed", Message("The smaller amounts are for a month, and the larger for a year"))
+_LEAST_GAP = 1.8
+"""Two clusters of pay have a gap of at least this many times between them."""
+
+
+def period_of_heading(table: Table) -> str:
+    """Return the period that the heading of the pay states, if it is clear."""
+    period = pay.period_of(table.profile(table.mapping["salary"]).heading)
+    return "" if period == pay.UNCLEAR else period
+
+
+def review_heading(table: Table, stated_period: str) -> str:
+    """Convert pay that its heading gives for a week, say, and return the period it is now for."""
+    column = table.mapping["salary"]
+    heading = table.profile(column).heading
+    period = pay.period_of(heading)
+    positions = [position for position, pay in enumerate(table.values["salary"]) if pay]
+    if period == "yearly" and _is_ukrainian_hour(table, heading):
+        period = "hourly"
+    if not positions or period in ("", *USUAL_PAY):
+        return period if period in USUAL_PAY else ""
+    values = {"column": column.title}
+    if period == pay.UNCLEAR:
+        period = ""
+        caution = Message(
+            "The period of the pay in “%(column)s” is unclear. It is used as written.", **values
+        )
+    else:
+        caution = Message("Full-time work is assumed for the pay in “%(column)s”.", **values)
+    doubt = Doubt(
+        key=doubts.key_of(table, column, "period"),
+        text=Message("What period is the pay in “%(column)s” for?", **values),
+        answers=period_answers(table),
+        caution=caution,
+        answer=known_period(table, period),
+    )
+    period = doubts.settle(table, doubt) or period
+    if period in ("", *USUAL_PAY):
+        return period
+    target = stated_period or "yearly"
+    convert(table, positions, period, target)
+    table.findings.notes.append(
+        Message(
+            "In “%(column)s”, “%(given)s” is turned into “%(used)s”.",
+            given=dict(doubt.answers)[period],
+            used=PERIODS[target],
+            **values,
+        )
+    )
+    return target
+
+
+def _is_ukrainian_hour(table: Table, heading: str) -> bool:
+    """`грн/год` is a year in Russian and an hour in Ukrainian: the amounts tell which."""
+    amounts = [pay for pay in table.values["salary"][: plausibility.SAMPLED] if pay]
+    is_small = bool(amounts) and median(amounts) < 100 * USUAL_PAY["yearly"][0]
+    return "год" in words(heading) and is_small
+
+
+def period_answers(table: Table) -> list[tuple[str, Message]]:
+    """Return the periods that pay may be for in this list."""
+    answers = list(PERIODS.items())
+    if hours := weekly_hours(table):
+        text = Message(
+            "Pay for an hour, with the weekly hours in “%(column)s”", column=hours.column.title
+        )
+        answers.append((BY_HOURS, text))
+    return answers
+
+
+def known_period(table: Table, period: str) -> str:
+    """Return the answer that needs no question, or "" if a working year would be assumed."""
+    hours = weekly_hours(table) if period == "hourly" else None
+    if hours and clues.find(hours.heading, "heading", "week") and all(map(_hours, hours.counts)):
+        return BY_HOURS
+    return "" if period in ("daily", "hourly") else period
+
+
+def weekly_hours(table: Table) -> Profile | None:
+    """Return the one column that may hold each person's hours in a week."""
+    used = {column.index for column in table.mapping.values()}
+    fitting = [
+        profile
+        for profile in (table.profile(c) for c in table.columns if c.index not in used)
+        if profile.is_about("hours")
+        and not profile.is_harmless()
+        and profile.numbers
+        and 10 <= max(profile.numbers) <= 84
+    ]
+    return fitting[0] if len(fitting) == 1 else None
+
+
+def _hours(cell: object) -> Decimal | None:
+    number = as_number(cell)  # type: ignore[arg-type]
+    return number if number and 0 < number <= 84 else None
+
+
+def convert(table: Table, positions: list[int], period: str, target: str) -> None:
+    """Turn these rows' pay into the target period's. A row with no hours counts as full-time."""
+    salaries = table.values["salary"]
+    hours = weekly_hours(table) if period == BY_HOURS else None
+    for position in positions:
+        if hours:
+            times = Fraction(_hours(hours.cells[position]) or 40) * TIMES_A_YEAR["weekly"]
+        else:
+            times = Fraction(TIMES_A_YEAR[period])
+        ratio = times / TIMES_A_YEAR[target]
+        salaries[position] = part(salaries[position], *ratio.as_integer_ratio())
+    if hours:
+        table.consulted.add(hours.column.index)
+        table.paid_by_hours.update(p for p in positions if _hours(hours.cells[p]))
+        _warn_of_missing_hours(table, hours, positions)
+
+
+def _warn_of_missing_hours(table: Table, hours: Profile, positions: list[int]) -> None:
+    if rows := [table.rows[p] for p in positions if p not in table.paid_by_hours]:
+        table.findings.caution(
+            Message(
+                "“%(column)s” says “%(value)s” in rows %(rows)s. Full-time work is assumed.",
+                column=hours.column.title,
+                value="—",
+                rows=few(rows),
+            )
+        )
+
+
+def review_clusters(table: Table, period: str) -> str:
+    """Ask about pay in two clusters some twelve times apart. Return its period if converted."""
+    salaries = table.values["salary"]
+    sample = sorted(filter(None, salaries[:: len(salaries) // plausibility.SAMPLED + 1]))
+    boundary = _boundary(sample)
+    if not boundary:
+        return ""
+    positions = {
+        "monthly": [p for p, pay in enumerate(salaries) if pay and pay < boundary],
+        "yearly": [p for p, pay in enumerate(salaries) if pay and pay >= boundary],
+    }
+    values = {
+        "column": table.title("salary"),
+        "value": from_minor(min(salaries[p] for p in positions["yearly"])),
+        "rows": few([table.rows[position] for position in positions["yearly"]]),
+    }
+    doubt = Doubt(
+        key=doubts.key_of(table, table.mapping["salary"], "two sizes"),
+        text=Message(
+            "“%(column)s” is about twelve times higher in rows %(rows)s, from %(value)s up."
+            " Are monthly and yearly pay mixed?",
+            **values,
+        ),
+        answers=[plausibility.AS_WRITTEN, _MIXED],
+        caution=Message(
+            "“%(column)s” is about twelve times higher in rows %(rows)s, from %(value)s up."
+            " Monthly and yearly pay may be mixed, but the amounts are used as written.",
+            **values,
+        ),
+        is_remembered=False,
+    )
+    if doubts.settle(table, doubt) != _MIXED[0]:
+        return ""
+    target = period or "yearly"
+    other = "monthly" if target == "yearly" else "yearly"
+    convert(table, positions[other], other, target)
+    table.findings.notes.append(
+        Message(
+            "In “%(column)s”, “%(given)s” is turned into “%(used)s”.",
+            column=table.title("salary"),
+            given=PERIODS[other],
+            used=PERIODS[target],
+        )
+    )
+    return target
+
+
+def _boundary(amounts: list[int]) -> float:
+    """Return the middle of the gap between two such clusters of sorted amounts, or 0.
+
+    One high amount is no cluster: it is the director's. In a long list a few may lie in the gap.
+    """
+    reach = len(amounts) // 100 + 1
+    splits = range(2 * reach, len(amounts) - 2 * reach + 1)
+    gaps = [(amounts[split + reach - 1] / amounts[split - reach], split) for split in splits]
+    for gap, split in sorted(gaps, reverse=True):
+        if gap < _LEAST_GAP:
+            break
+        if 7 <= median(amounts[split:]) / median(amounts[:split]) <= 22:
+            return float((amounts[split + reach - 1] * amounts[split - reach]) ** 0.5)
+    return 0

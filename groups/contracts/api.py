@@ -1,0 +1,214 @@
+from typing import Any
+
+from django.db.models import QuerySet
+from django.http import HttpResponse
+from django.utils import timezone
+from drf_spectacular.utils import OpenApiParameter, extend_schema
+from rest_framework import mixins
+from rest_framework.decorators import action
+from rest_framework.generics import get_object_or_404
+from rest_framework.parsers import MultiPartParser
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from core.api import base
+from core.db import revisions
+from core.jobs.api import JobSerializer, accepted
+from core.messages import Refusal
+from groups.census import uploads
+from groups.census.api import take_file
+from groups.contracts import documents, labels, tables
+from groups.contracts import serializers as contract_serializers
+from groups.contracts.changes import posting, single
+from groups.contracts.cover.proposals import Proposal, check_open
+from groups.models import Change, Contract, Insured, Period
+from ledger.claims import handling
+from ledger.claims.api import ClaimSerializer
+
+IN_CONTRACT = OpenApiParameter("contract_id", int, OpenApiParameter.PATH)
+
+
+def _applied(proposal: Proposal, given: dict[str, Any], view: base.Routes) -> Response:
+    if given.get("revision") not in (None, proposal.revision):
+        raise revisions.stale()
+    change = None
+    if not given["dry_run"]:
+        change = posting.apply(
+            proposal, today=timezone.localdate(), by=view.user, note=given["note"]
+        )
+    return Response({**labels.result(proposal), "change": change and change.number})
+
+
+class Contracts(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
+    """A contract is made by accepting an offer. Its invoices and payments are at its `account`."""
+
+    grants = {"read": "view_contracts", "write": "edit_contracts", "certificates": "view_insured"}
+    queryset = Contract.objects.select_related("basis")
+    serializer_class = contract_serializers.ContractSerializer
+    filterset_class = tables.ContractFilters
+
+    @extend_schema(
+        request=contract_serializers.NewListSerializer,
+        responses={200: contract_serializers.EffectSerializer, 202: JobSerializer},
+    )
+    @action(detail=True, methods=["post"], parser_classes=[MultiPartParser])
+    def lists(self, request: Request, pk: str) -> Response:
+        """Apply a full new list: whoever is not in it leaves. The same list again changes nothing.
+
+        With `changes_only` the file holds just joiners, leavers and changed people.
+
+        A file over 300 kB is applied by a job, whose `result` is the effect.
+        """
+        contract, given = (
+            self.get_object(),
+            base.checked(contract_serializers.NewListSerializer(data=request.data)),
+        )
+        check_open(contract, given["effective"])
+        options = ("general_rise", "changes_only", "dry_run", "revision")
+        details = {key: given.pop(key, None) for key in options}
+        details["same_person"] = {
+            **dict.fromkeys(map(str, given.pop("same_person", ())), True),
+            **dict.fromkeys(map(str, given.pop("other_person", ())), False),
+        }
+        details["effective"] = given.pop("effective").isoformat()
+        skip = given.pop("skip_bad_rows")
+        upload = take_file(
+            given,
+            employer_name=contract.employer.name,
+            start=contract.start,
+            contract=contract,
+            details=details,
+            by=self.user,
+        )
+        if uploads.is_large(upload):
+            return accepted(uploads.start_job(upload, "contract-list", skip_bad_rows=skip))
+        return Response(uploads.apply(upload, skip_bad_rows=skip, today=timezone.localdate()))
+
+    @base.step(contract_serializers.DatedSerializer, contract_serializers.EffectSerializer)
+    def cancel(self, request: Request, pk: str) -> Response:
+        """Everyone leaves on `effective`."""
+        contract, given = (
+            self.get_object(),
+            base.checked(contract_serializers.DatedSerializer(data=request.data)),
+        )
+        return _applied(single.cancellation(contract, effective=given["effective"]), given, self)
+
+    @base.step(contract_serializers.BatchSerializer, JobSerializer, 202)
+    def certificates(self, request: Request, pk: str) -> Response:
+        """Start a job that prints a certificate for everyone who has cover on a day."""
+        given = base.checked(contract_serializers.BatchSerializer(data=request.data))
+        return accepted(
+            documents.start_batch(
+                self.get_object(), given["on"], given.get("language"), by=self.user
+            )
+        )
+
+    @extend_schema(parameters=[base.LANGUAGE], responses=base.PDF)
+    @action(detail=True)
+    def pdf(self, request: Request, pk: str) -> HttpResponse:
+        return documents.contract_pdf(self.get_object(), base.language_asked(request))
+
+
+class _InContract(base.Routes):
+    lookup_field = "number"
+    related = ""
+
+    @property
+    def contract(self) -> Contract:
+        return get_object_or_404(Contract.objects.all(), pk=self.kwargs["contract_id"])
+
+    def get_queryset(self) -> QuerySet[Any]:
+        if "contract_id" not in self.kwargs:
+            return super().get_queryset()
+        return getattr(self.contract, self.related).all()
+
+
+@extend_schema(parameters=[IN_CONTRACT])
+class Cover(mixins.ListModelMixin, _InContract):
+    """Who is covered for what: every period of every member, or with `on` those of one day."""
+
+    grants = {"read": "view_insured"}
+    queryset, related = Period.objects.none(), "periods"
+    serializer_class = contract_serializers.PeriodSerializer
+    filterset_class = tables.CoverFilters
+
+    def get_queryset(self) -> QuerySet[Any]:
+        return super().get_queryset().select_related("insured")
+
+
+@extend_schema(parameters=[IN_CONTRACT])
+class Members(mixins.RetrieveModelMixin, _InContract):
+    """A member, by the number of their certificate."""
+
+    grants = {"read": "view_insured", "claims": "handle_claims", "review": "underwrite"}
+    queryset, related = Insured.objects.none(), "insured"
+    serializer_class = contract_serializers.InsuredSerializer
+
+    @extend_schema(parameters=[base.LANGUAGE], responses=base.PDF)
+    @action(detail=True)
+    def pdf(self, request: Request, contract_id: str, number: str) -> HttpResponse:
+        """The certificate."""
+        return documents.certificate_pdf(self.get_object(), base.language_asked(request))
+
+    @base.step(contract_serializers.NewClaimSerializer, ClaimSerializer, 201)
+    def claims(self, request: Request, contract_id: str, number: str) -> Response:
+        """Register a claim. It is checked against the cover in force on `event_on`."""
+        insured, given = (
+            self.get_object(),
+            base.checked(contract_serializers.NewClaimSerializer(data=request.data)),
+        )
+        claim = handling.register(
+            insured.contract.account, insured.pk, **given, today=timezone.localdate(), by=self.user
+        )
+        return Response(ClaimSerializer(claim, context={"request": request}).data, 201)
+
+    @base.step(contract_serializers.ReviewSerializer, contract_serializers.EffectSerializer)
+    def review(self, request: Request, contract_id: str, number: str) -> Response:
+        """As an underwriter, open a case to underwrite the member again."""
+        insured, given = (
+            self.get_object(),
+            base.checked(contract_serializers.ReviewSerializer(data=request.data)),
+        )
+        return _applied(
+            single.referral(insured, given["reason"], effective=given["effective"]), given, self
+        )
+
+
+@extend_schema(parameters=[IN_CONTRACT])
+class Changes(mixins.ListModelMixin, mixins.RetrieveModelMixin, _InContract):
+    """Changes of members, newest first. `revision` is the contract's."""
+
+    grants = {"read": "view_insured", "write": "edit_contracts"}
+    queryset, related = Change.objects.none(), "changes"
+    serializer_class = contract_serializers.ChangeSerializer
+
+    @extend_schema(
+        request=contract_serializers.MemberChangesSerializer,
+        responses={200: contract_serializers.EffectSerializer},
+    )
+    def create(self, request: Request, contract_id: str) -> Response:
+        """Single joiners, leavers and changes, all from one day."""
+        contract, given = (
+            self.contract,
+            base.checked(contract_serializers.MemberChangesSerializer(data=request.data)),
+        )
+        edits = {edit.pop("number"): edit for edit in given["changes"]}
+        if len(edits) < len(given["changes"]):
+            raise Refusal("A member is named twice.")
+        proposal = single.one_by_one(
+            contract,
+            effective=given["effective"],
+            joiners=given["joiners"],
+            leavers=given["leavers"],
+            changes=edits,
+        )
+        return _applied(proposal, given, self)
+
+    @base.step(contract_serializers.ProposalSerializer, contract_serializers.EffectSerializer)
+    def reverse(self, request: Request, contract_id: str, number: str) -> Response:
+        """Undo a change, as if it had never been made."""
+        change, given = (
+            self.get_object(),
+            base.checked(contract_serializers.ProposalSerializer(data=request.data)),
+        )
+        return _applied(single.reversal_by_sales(change), given, self)

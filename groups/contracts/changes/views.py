@@ -1,0 +1,157 @@
+"""The pages that change a contract. Each shows the effect, and applies only what it showed."""
+
+import hashlib
+import json
+from collections.abc import Callable
+from typing import Any
+
+from django import forms as django_forms
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from core.auth.access import actor, needs
+from core.web.forms import posted, refusals_on
+from groups.contracts import forms, labels
+from groups.contracts.changes import posting, single, typed_details
+from groups.contracts.cover.proposals import Proposal, check_open
+from groups.contracts.views import get_contract, get_insured, nearest_day
+from groups.models import Contract
+from groups.quotes.views.uploads import receive
+
+Propose = Callable[[dict[str, Any]], Proposal]
+
+
+@needs("edit_contracts")
+def new_list(request: HttpRequest, pk: int) -> HttpResponse:
+    contract = get_contract(pk)
+    form = forms.ListForm(posted(request), request.FILES or None, initial=_initial(contract))
+    if form.is_valid():
+        data = form.cleaned_data
+        with refusals_on(form, "file"):
+            check_open(contract, data["effective"])
+            details = {
+                "effective": data["effective"].isoformat(),
+                "general_rise": data["general_rise"],
+                "changes_only": data["holds"] == "changes",
+            }
+            return receive(
+                request,
+                data["file"],
+                employer_name=contract.employer.name,
+                start=contract.start,
+                contract=contract,
+                details=details,
+            )
+    return render(request, "groups/contracts/list_new.html", {"form": form, "contract": contract})
+
+
+@needs("edit_contracts")
+def join(request: HttpRequest, pk: int) -> HttpResponse:
+    contract = get_contract(pk)
+    form = forms.PersonForm(posted(request), contract=contract, initial=_initial(contract))
+
+    def propose(data: dict[str, Any]) -> Proposal:
+        joiner = {key: data[key] for key in typed_details.FIELDS if key in data}
+        return single.one_by_one(contract, effective=data["effective"], joiners=[joiner])
+
+    return _page(request, contract, form, propose, _("Add a member"))
+
+
+@needs("edit_contracts")
+def edit(request: HttpRequest, pk: int, number: int) -> HttpResponse:
+    insured = get_insured(pk, number)
+    contract = insured.contract
+    shown = typed_details.details_of(insured, nearest_day(contract))
+    form = forms.PersonForm(
+        posted(request), contract=contract, initial={**shown, **_initial(contract)}
+    )
+    if effective := form.effective_day():
+        form.offer_backdating(shown, typed_details.details_of(insured, effective))
+
+    def propose(data: dict[str, Any]) -> Proposal:
+        edited = {
+            key: data[key]
+            for key in typed_details.FIELDS
+            if key in data
+            and ((data[key] or None) != (shown[key] or None) or data.get(f"backdate_{key}"))
+        }
+        return single.one_by_one(contract, effective=data["effective"], changes={number: edited})
+
+    return _page(request, contract, form, propose, str(insured))
+
+
+@needs("edit_contracts")
+def leave(request: HttpRequest, pk: int, number: int) -> HttpResponse:
+    insured = get_insured(pk, number)
+    contract = insured.contract
+    form = forms.NotedForm(posted(request), initial=_initial(contract))
+
+    def propose(data: dict[str, Any]) -> Proposal:
+        return single.one_by_one(contract, effective=data["effective"], leavers=[number])
+
+    return _page(request, contract, form, propose, _("%(name)s leaves") % {"name": insured})
+
+
+@needs("underwrite")
+def review(request: HttpRequest, pk: int, number: int) -> HttpResponse:
+    insured = get_insured(pk, number)
+    form = forms.ReviewForm(posted(request), initial=_initial(insured.contract))
+
+    def propose(data: dict[str, Any]) -> Proposal:
+        return single.referral(insured, data["reason"], effective=data["effective"])
+
+    return _page(
+        request, insured.contract, form, propose, _("Underwrite %(name)s again") % {"name": insured}
+    )
+
+
+@needs("edit_contracts")
+def cancel(request: HttpRequest, pk: int) -> HttpResponse:
+    contract = get_contract(pk)
+    form = forms.NotedForm(posted(request), initial=_initial(contract))
+
+    def propose(data: dict[str, Any]) -> Proposal:
+        return single.cancellation(contract, effective=data["effective"])
+
+    return _page(request, contract, form, propose, _("Cancel the contract"))
+
+
+@needs("edit_contracts")
+def reverse(request: HttpRequest, pk: int, number: int) -> HttpResponse:
+    contract = get_contract(pk)
+    change = get_object_or_404(contract.changes, number=number)
+    form = forms.ReversalForm(posted(request), initial=_initial(contract))
+    title = _("Reverse change %(number)s") % {"number": number}
+    return _page(request, contract, form, lambda data: single.reversal_by_sales(change), title)
+
+
+def _initial(contract: Contract) -> dict[str, Any]:
+    return {"effective": nearest_day(contract)}
+
+
+def _page(
+    request: HttpRequest, contract: Contract, form: django_forms.Form, propose: Propose, title: str
+) -> HttpResponse:
+    """The Apply button carries a digest of the effect, so an edit since the preview shows again."""
+    context: dict[str, Any] = {"form": form, "contract": contract, "title": title}
+    if form.is_valid():
+        with refusals_on(form):
+            proposal = propose(form.cleaned_data)
+            effect = labels.effect(proposal)
+            digest = hashlib.sha256(json.dumps(effect).encode()).hexdigest()
+            if request.POST.get("apply") == digest:
+                note = form.cleaned_data.get("note", "")
+                change = posting.apply(
+                    proposal, today=timezone.localdate(), by=actor(request), note=note
+                )
+                messages.success(request, _("Saved."))
+                return redirect(change or contract)
+            context |= {
+                "has_moved": "apply" in request.POST,
+                "effect": labels.shown(effect),
+                "digest": digest,
+            }
+    return render(request, "groups/contracts/edit.html", context)

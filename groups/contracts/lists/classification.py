@@ -1,0 +1,180 @@
+"""Sorts a file's rows into those who stay and those who have gone, each with their member."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from typing import NamedTuple
+
+from core.messages import Message
+from groups.census.reading.fields import SCHEMA, needed_by
+from groups.census.reading.staff_list import StaffList
+from groups.contracts.changes import single
+from groups.contracts.cover import matching, timeline
+from groups.contracts.cover.roster import Roster
+from groups.contracts.cover.state import State, is_listed
+from groups.contracts.lists import rows as list_rows
+from groups.contracts.lists.rows import ListedPerson, Window
+
+Matched = tuple[int | None, ListedPerson]
+"""A row with its member, or None for a newcomer."""
+
+_CHECK_WHO = Message("Check the staff number, the name and the birth date.")
+
+
+class Doubt(NamedTuple):
+    """A row that may be a member under other details, with the user's answer."""
+
+    row: int
+    listed: State
+    member: State
+    is_same: bool | None
+
+
+@dataclass
+class SortedRows:
+    staying: list[Matched] = field(default_factory=list)
+    gone: list[Matched] = field(default_factory=list)
+    unusable: list[State] = field(default_factory=list)
+    """The bad rows, and those that the user left out."""
+    doubts: list[Doubt] = field(default_factory=list)
+    reused_numbers: list[State] = field(default_factory=list)
+    mentioned: set[int | None] = field(default_factory=set)
+    """The members whom any row is, or could be."""
+
+
+def report(staff: StaffList, rows: Sequence[State], faults: Mapping[int, matching.Fault]) -> None:
+    """Add the rows that could not be matched to the list's bad rows."""
+    problems = staff.findings.problems
+    problems += [
+        staff.table.problem(rows[i]["row"], "", rows[i].get("name") or "", *fault)
+        for i, fault in faults.items()
+    ]
+    problems.sort(key=lambda problem: problem.row)
+
+
+class Sorter:
+    """`known` is each member's state on the file's day, and `answers` settles doubts by row."""
+
+    def __init__(
+        self,
+        staff: StaffList,
+        roster: Roster,
+        known: Mapping[int, State],
+        window: Window,
+        answers: Mapping[int, bool],
+    ) -> None:
+        self.staff = staff
+        self.roster = roster
+        self.known = known
+        self.window = window
+        self.answers = answers
+        self.matcher = single.matcher_for(roster, known)
+        self.result = SortedRows()
+
+    def sort(self, salary_period: str) -> SortedRows:
+        """Match every row. Someone with both kinds of row was moved or hired again, and stays."""
+        staff, result = self.staff, self.result
+        set_aside = list_rows.people_in(staff, staff.set_aside, salary_period)
+        result.unusable = [person.details for person in set_aside]
+        staying: list[ListedPerson] = []
+        gone: list[ListedPerson] = []
+        for person in list_rows.people_in(staff, staff.people, salary_period):
+            leaves_on = self.window.leaves_on(person)
+            (gone if leaves_on and leaves_on <= self.window.day else staying).append(person)
+        result.gone = self._match_gone(gone)
+        result.staying = self._match_staying(staying)
+        result.gone = self._not_staying_too(result.gone)
+        result.mentioned = {member for member, _ in (*result.staying, *result.gone)}
+        for row in result.unusable:
+            result.mentioned |= self.matcher.anyone_like(row)
+        return result
+
+    def _match_staying(self, people: list[ListedPerson]) -> list[Matched]:
+        matches = self.matcher.match([person.details for person in people], self.answers)
+        leaving = {member for member, _ in self.result.gone}
+        for i, holder in matches.reused_numbers.items():
+            if i in matches.faults or holder in leaving:
+                continue
+            if self.window.is_changes_only:
+                matches.faults[i] = matching.number_in_use(self.known[holder])
+            elif i not in matches.doubts:
+                self.result.reused_numbers.append(people[i].details)
+        if self.window.is_changes_only:
+            self._check_newcomers(people, matches)
+        return self._usable(people, matches, ignored=())
+
+    def _match_gone(self, people: list[ListedPerson]) -> list[Matched]:
+        people = sorted(people, key=lambda person: person.left or date.min, reverse=True)
+        matches = self.matcher.match([person.details for person in people], self.answers)
+        if self.window.is_changes_only:
+            self._check_leavers(people, matches)
+            self._check_newcomers(people, matches)
+            return self._usable(people, matches, ignored=())
+        # A full list may carry years of former staff, whose faults are of no account.
+        ignored = {
+            i
+            for i, person in enumerate(people)
+            if not (i in matches.doubts and self.window.has_own_leaving(person))
+        }
+        return self._usable(people, matches, ignored)
+
+    def _not_staying_too(self, gone: list[Matched]) -> list[Matched]:
+        members = {member for member, _ in self.result.staying if member}
+        newcomers = [person.details for member, person in self.result.staying if not member]
+        among_newcomers = matching.Matcher(dict(enumerate(newcomers, 1)) if gone else {})
+        return [
+            (member, person)
+            for member, person in gone
+            if member not in members
+            and (member or not among_newcomers.match([person.details]).members[0])
+        ]
+
+    def _check_leavers(self, people: list[ListedPerson], matches: matching.Matches) -> None:
+        """In a file of changes, a leaver must be someone who was a member by then."""
+        for i, (member, person) in enumerate(zip(matches.members, people, strict=True)):
+            if member is None:
+                if not self.window.own_date(person.joined):
+                    cause = Message("This leaver matches no member.")
+                    matches.faults.setdefault(i, (cause, _CHECK_WHO))
+            elif person.left and is_listed(self.known[member]):
+                since = timeline.last_joining(self.roster.events[member], self.window.day)
+                if since and since > max(person.left, self.roster.contract.start):
+                    cause = Message("This member joined after that day, on %(day)s.", day=since)
+                    matches.faults.setdefault(i, (cause, _CHECK_WHO))
+
+    def _check_newcomers(self, people: list[ListedPerson], matches: matching.Matches) -> None:
+        """In a file of changes, a row that is no member's must hold all that a joiner needs."""
+        needed = needed_by(self.roster.contract.plan)
+        for i, person in enumerate(people):
+            details = person.details
+            given: dict[str, object] = {
+                "birth_date": details.get("birth_date") or details.get("age"),
+                "sex": details.get("sex"),
+            }
+            if needed:
+                given[needed] = details.get("income" if needed == "salary" else needed)
+            lacking = [SCHEMA[key].label for key, value in given.items() if not value]
+            member = matches.members[i]
+            if lacking and not (member and "sex" in self.known[member]):
+                cause = Message(
+                    "This row matches no member, and a joiner needs: %(fields)s.", fields=lacking
+                )
+                matches.faults.setdefault(i, (cause, _CHECK_WHO))
+
+    def _usable(
+        self, people: list[ListedPerson], matches: matching.Matches, ignored: Collection[int]
+    ) -> list[Matched]:
+        """Report the faults and doubts but those `ignored`, and return the rows that have none."""
+        rows = [person.details for person in people]
+        faults = {i: fault for i, fault in matches.faults.items() if i not in ignored}
+        report(self.staff, rows, faults)
+        self.result.unusable += [rows[i] for i in faults]
+        for i, member in matches.doubts.items():
+            if i not in ignored:
+                row = rows[i]["row"]
+                doubt = Doubt(row, rows[i], self.known[member], self.answers.get(row))
+                self.result.doubts.append(doubt)
+                if doubt.is_same is None:
+                    self.result.unusable.append(self.known[member] | {"row": row})
+        pairs = enumerate(zip(matches.members, people, strict=True))
+        return [pair for i, pair in pairs if i not in matches.faults]

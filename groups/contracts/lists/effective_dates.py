@@ -1,0 +1,238 @@
+"""Turns a file's rows into joinings, leavings and changes, each on its own day.
+
+docs/members.md has these rules, with examples.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from datetime import date
+
+from core.people import tax_numbers
+from groups.contracts.cover import late_lists, timeline
+from groups.contracts.cover.proposals import Proposal, Row
+from groups.contracts.cover.state import DETAILS, State, is_listed, without
+from groups.contracts.cover.timeline import ONE_DAY, MemberEvent
+from groups.contracts.lists.classification import SortedRows
+from groups.contracts.lists.rows import ListedPerson, Window
+from groups.contracts.lists.warnings import Remark
+
+
+class Dating:
+    """Adds to the proposal what the rows ask for. `remarks` gathers whom to warn of, and why."""
+
+    def __init__(self, proposal: Proposal, known: Mapping[int, State], window: Window) -> None:
+        self.proposal = proposal
+        self.roster = proposal.roster
+        self.known = known
+        self.window = window
+        self.remarks: dict[Remark, list[State]] = defaultdict(list)
+
+    def add_rows(self, rows: SortedRows) -> None:
+        wanted = [self._staying_row(member, person) for member, person in rows.staying]
+        wanted += [self._short_stay(member, person) for member, person in rows.gone]
+        self.proposal.put([row for row in wanted if row])
+        joining = {step.member for step in self.proposal.steps if "active" in step.events[0].patch}
+        for member, person in rows.staying:
+            if member and member not in joining:
+                self._date_coming_leave(member, person)
+        for member, person in rows.gone:
+            if member and member not in joining:
+                self._date_past_leave(member, person)
+        if self.window.is_changes_only:
+            changed = {step.member for step in self.proposal.steps}
+            self.remarks[Remark.NOTHING_NEW] = [
+                self.known[member] for member, _ in rows.staying if member and member not in changed
+            ]
+
+    def remove(self, member: int) -> None:
+        """Make a leaver of a member who is not in a full list."""
+        if not self._is_left_alone(member):
+            self._leave(member, self.window.day, has_own_date=False)
+
+    def _leave(self, member: int, day: date, *, has_own_date: bool) -> None:
+        """Record a leaving, and the return that a file which came first has already given."""
+        self.proposal.leave(member, day, has_own_date=has_own_date)
+        window, events = self.window, self.roster.events[member]
+        after = day if window.is_changes_only else window.day
+        returns = [
+            hired
+            for hired in _later_hire_dates(events)
+            if after < hired <= window.last and is_listed(timeline.state_on(events, hired))
+            if not is_listed(timeline.state_on(self.proposal.events_of(member), hired))
+        ]
+        if returns:
+            self.proposal.put_off_leaving(member, min(returns), None)
+
+    def _staying_row(self, member: int | None, person: ListedPerson) -> Row | None:
+        """Return what a row that has not left asks for, if it asks for anything."""
+        if member and is_listed(self.known[member]):
+            return self._change_of_details(member, person)
+        window = self.window
+        if window.joins_later(person):
+            if not member and person.joined and person.joined > window.end:
+                self.remarks[Remark.HIRED_AFTER_TERM].append(person.details)
+            return None
+        if member and (self._never_left(member, person) or self._is_left_alone(member)):
+            return None
+        own_day = self._joining_day(member, person)
+        day, leaves_on = own_day or window.day, window.leaves_on(person)
+        if leaves_on and leaves_on <= day:
+            return None
+        if not member and person.joined and self.roster.contract.start < person.joined < day:
+            self.remarks[Remark.DATED_TOO_EARLY].append(person.details)
+        return Row(member, person.details, day, bool(own_day), leaves_on)
+
+    def _change_of_details(self, member: int, person: ListedPerson) -> Row:
+        window, details, state = self.window, person.details, self.known[member]
+        own_day = window.own_date(person.changed_on)
+        if own_day and not is_listed(self.roster.state_on(member, own_day)):
+            own_day = None
+        if person.changed_on and not own_day:
+            self.remarks[Remark.DATED_TOO_EARLY].append(details)
+        old, new = state.get("tax_number"), details.get("tax_number")
+        if old and new and old != new and tax_numbers.is_valid(old) > tax_numbers.is_valid(new):
+            self.remarks[Remark.MISTYPED_TAX_NUMBER].append(details)
+            details = without(details, ["tax_number"])
+        if details.get("joined") != state.get("joined") and self._is_new_hire_date(member, person):
+            self.remarks[Remark.HIRE_DATE_MOVED].append(details)
+        if window.next_list:
+            details = self._without_single_changes(member, details)
+        return Row(member, details, own_day or window.day, has_own_date=bool(own_day))
+
+    def _is_new_hire_date(self, member: int, person: ListedPerson) -> bool:
+        """Whether the row's joining date and the member's differ, and either is in the term."""
+        since = timeline.last_joining(self.roster.events[member], self.window.day)
+        start = self.roster.contract.start
+        joined = person.joined
+        return bool(since and joined and joined != since and max(since, joined) > start)
+
+    def _short_stay(self, member: int | None, person: ListedPerson) -> Row | None:
+        """Return the row of someone who both came and went since the previous list."""
+        day, leaves_on = self._joining_day(member, person), self.window.leaves_on(person)
+        if not (day and leaves_on and day < leaves_on and self.window.has_own_leaving(person)):
+            return None
+        if member and is_listed(self.roster.state_on(member, leaves_on - ONE_DAY)):
+            return None
+        return Row(member, person.details, day, True, leaves_on)
+
+    def _joining_day(self, member: int | None, person: ListedPerson) -> date | None:
+        """Return the row's own joining date, unless that is of a stay that has since ended."""
+        day = self.window.own_date(person.joined) or self.window.own_date(person.changed_on)
+        if day and member:
+            left_on = timeline.last_leaving(self.roster.events[member], self.window.day)
+            if left_on and day < left_on:
+                return None
+        return day
+
+    def _never_left(self, member: int, person: ListedPerson) -> date | None:
+        """Return the day of a leaving since the previous list that this row shows did not happen.
+
+        The row does if it has a later leaving date; or none, where a list had only given notice,
+        and the hire date is still that of the old stay.
+        """
+        ended = timeline.last_leaving(self.roster.events[member], self.window.day)
+        if ended is None or ended < self.window.first or self._joining_day(member, person):
+            return None
+        leaving = self._last_word_on(member, ended)
+        if not leaving.has_own_date:
+            return None
+        if self.window.leaves_on(person):
+            return None if self._is_left_alone(member) else ended
+        is_old_stay = person.joined and person.joined < ended
+        return (
+            ended if is_old_stay and self.window.can_withdraw and self._is_notice(leaving) else None
+        )
+
+    def _date_coming_leave(self, member: int, person: ListedPerson) -> None:
+        """Record, move or withdraw the leaving date of someone who has not gone."""
+        window, wanted = self.window, self.window.leaves_on(person)
+        if not (wanted or len(self.roster.events[member]) > 1):
+            return
+        events = self.proposal.events_of(member)
+        if not is_listed(self.known[member]):
+            if ended := self._never_left(member, person):
+                self.proposal.put_off_leaving(member, ended, wanted)
+                self.remarks[Remark.NEVER_LEFT].append(person.details)
+            elif wanted and is_listed(timeline.state_on(events, wanted)):
+                self._leave_ahead(member, wanted)
+            return
+        planned = timeline.next_leaving(events, window.day)
+        if wanted and (planned is None or wanted < planned):
+            self._leave_ahead(member, wanted)
+        elif planned and planned != wanted and self._may_move(member, planned, wanted):
+            self.proposal.put_off_leaving(member, planned, wanted)
+
+    def _leave_ahead(self, member: int, day: date) -> None:
+        next_list = self.window.next_list
+        if next_list and late_lists.has_own_date_between(
+            self.roster, member, self.window.day, next_list
+        ):
+            self.remarks[Remark.LEFT_ALONE].append(self.known[member])
+        else:
+            self.proposal.leave(member, day, has_own_date=True)
+
+    def _may_move(self, member: int, planned: date, wanted: date | None) -> bool:
+        """Whether this file may put off a leaving that is still ahead, or withdraw it."""
+        window = self.window
+        is_notice = self._is_notice(self._last_word_on(member, planned))
+        if window.next_list:
+            return is_notice and window.can_withdraw and planned < window.next_list
+        return bool(wanted) or (is_notice and window.can_withdraw)
+
+    def _date_past_leave(self, member: int, person: ListedPerson) -> None:
+        """Record or correct the leaving date of someone who has gone by the list's day."""
+        window, events = self.window, self.roster.events[member]
+        wanted, is_own = window.leaves_on(person), window.has_own_leaving(person)
+        assert wanted
+        ended = timeline.last_leaving(events, wanted)
+        if is_listed(timeline.state_on(events, wanted)):
+            if self._is_left_alone(member):
+                return
+            self._leave(member, wanted, has_own_date=is_own)
+            if not is_own and not person.is_marked:
+                self.remarks[Remark.DATED_TOO_EARLY].append(person.details)
+        elif is_own and not window.next_list and ended and window.first <= ended < wanted:
+            self.proposal.put_off_leaving(member, ended, wanted)
+        elif window.is_changes_only and person.left and ended != person.left + ONE_DAY:
+            self.remarks[Remark.LEFT_ALONE].append(person.details)
+        is_back = is_listed(timeline.state_on(self.proposal.events_of(member), window.day))
+        if is_back and not window.is_changes_only:
+            self.remove(member)
+
+    def _is_notice(self, leaving: MemberEvent) -> bool:
+        """Whether a full list no later than this one gave the leaving while it was still ahead."""
+        return leaving.has_own_date and any(
+            each.change_id == leaving.change_id
+            and each.day <= self.window.day
+            and each.day < leaving.effective
+            for each in self.roster.full_lists
+        )
+
+    def _last_word_on(self, member: int, day: date) -> MemberEvent:
+        """Return the event that settles that the member leaves on that day."""
+        events = timeline.in_order(self.proposal.events_of(member))
+        return [e for e in events if e.effective <= day and "active" in e.patch][-1]
+
+    def _is_left_alone(self, member: int) -> bool:
+        """Whether this is a late list that must not move the member's joining or leaving."""
+        day, next_list = self.window.day, self.window.next_list
+        if not (next_list and late_lists.keeps_own_dates(self.roster, member, day, next_list)):
+            return False
+        if self.known[member] not in self.remarks[Remark.LEFT_ALONE]:
+            self.remarks[Remark.LEFT_ALONE].append(self.known[member])
+        return True
+
+    def _without_single_changes(self, member: int, details: State) -> State:
+        """Return a late list's details, less those that a single change has set meanwhile."""
+        events = late_lists.unconfirmed_events(self.roster, member, self.window.day)
+        changed = {key for event in events if "active" not in event.patch for key in event.patch}
+        return without(details, changed.intersection(DETAILS))
+
+
+def _later_hire_dates(events: list[MemberEvent]) -> Iterator[date]:
+    """Yield each past joining date that a row gave for someone who was already a member."""
+    for event in events:
+        joined = event.patch.get("joined")
+        is_from_a_row = "active" not in event.patch and event.made_by == event.change_id
+        if joined and is_from_a_row and date.fromisoformat(joined) <= event.effective:
+            yield date.fromisoformat(joined)

@@ -1,0 +1,37 @@
+"""Finding and saving employers."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from core import company_codes
+from core.db import revisions
+from core.messages import Refusal
+from core.models import User
+from core.text import fold, tidy
+from groups.models import Employer
+
+
+def named(name: str) -> Employer | None:
+    return Employer.objects.filter(folded_name=fold(name)).first()
+
+
+def find_or_create(name: str, *, by: User | None) -> Employer:
+    return named(name) or save(Employer(), {"name": name}, by=by)
+
+
+def save(
+    employer: Employer, values: Mapping[str, Any], *, by: User | None, seen: int | None = None
+) -> Employer:
+    values = dict(values)
+    if "name" in values:
+        values["name"] = tidy(values["name"])
+        if not 0 < len(values["name"]) <= 200:
+            raise Refusal("The employer needs a name of at most 200 characters.", field="name")
+        if (other := named(values["name"])) and other.pk != employer.pk:
+            raise Refusal(
+                "There is already an employer with this name. Add its town to tell them apart.",
+                field="name",
+            )
+    if "code" in values:
+        values["code"] = company_codes.clean(values["code"], stored=employer.code)
+    return revisions.save(employer, values, by=by, seen=seen)

@@ -1,0 +1,14 @@
+from core.web.forms import RevisedForm
+from groups.models import Employer, Occupation
+
+
+class EmployerForm(RevisedForm):
+    class Meta:
+        model = Employer
+        fields = ["name", "code", "industry", "risk_group", "address", "contact"]
+
+
+class OccupationForm(RevisedForm):
+    class Meta:
+        model = Occupation
+        fields = ["kind", "name_uk", "name_en", "risk_group"]

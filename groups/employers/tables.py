@@ -1,0 +1,50 @@
+import django_filters
+import django_tables2 as tables
+from django.utils.translation import gettext_lazy as _
+
+from core.web import lists
+from groups.employers import occupations
+from groups.models import RISK_GROUPS, Occupation
+
+
+class EmployerFilters(lists.Filters):
+    industry = django_filters.ModelChoiceFilter(
+        label=_("Industry"),
+        queryset=Occupation.objects.filter(kind=Occupation.Kind.INDUSTRY),
+        empty_label=_("All"),
+    )
+
+
+class EmployerTable(tables.Table):
+    name = lists.Name(_("Name"), linkify=True)
+    code = tables.Column(_("Company code (EDRPOU)"))
+    industry = tables.Column(_("Industry"))
+    suggested_group = lists.Figure(_("Risk group"), orderable=False)
+    contact = tables.Column(_("Contact person"))
+
+
+class OccupationFilters(lists.Filters):
+    kind = lists.choice(_("Kind"), Occupation.Kind.choices)
+    risk_group = lists.choice(_("Risk group"), RISK_GROUPS)
+
+
+class OccupationTable(tables.Table):
+    name_uk = lists.Name(_("Name in Ukrainian"))
+    name_en = tables.Column(_("Name in English"))
+    other_names = tables.Column(_("Also matches"), empty_values=(), orderable=False)
+    kind = tables.Column(_("Kind"))
+    risk_group = lists.Figure(_("Risk group"))
+
+    def render_other_names(self, record: Occupation) -> str:
+        if record.kind != Occupation.Kind.JOB:
+            return ""
+        return ", ".join(occupations.other_names(record.name_en, record.name_uk))
+
+    export_other_names = render_other_names
+
+    def export_risk_group(self, record: Occupation) -> int:
+        return record.risk_group
+
+
+class EditableOccupationTable(OccupationTable):
+    name_uk = lists.Name(_("Name in Ukrainian"), linkify=("occupation", [tables.A("pk")]))

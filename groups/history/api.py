@@ -1,0 +1,37 @@
+from django.utils import timezone
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import extend_schema
+from rest_framework import mixins
+from rest_framework.decorators import action
+from rest_framework.parsers import MultiPartParser
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from core.api import base
+from core.uploads.serializers import file_and_choices
+from groups.history import serializers, uploads
+from groups.history import tables as history_tables
+from groups.models import ContractYear
+
+
+class Years(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
+    """Every contract year. One with no `contract` was imported."""
+
+    grants = {"read": "view_contracts", "write": "import_history"}
+    queryset = ContractYear.objects.select_related("account")
+    serializer_class = serializers.YearSerializer
+    filterset_class = history_tables.YearFilters
+
+    @extend_schema(request=serializers.HistorySerializer, responses=OpenApiTypes.OBJECT)
+    @action(detail=False, methods=["post"], url_path="import", parser_classes=[MultiPartParser])
+    def history(self, request: Request) -> Response:
+        """Import a file of years, and then one of claims, as `groupcover import_history` does."""
+        given = base.checked(serializers.HistorySerializer(data=request.data))
+        kind, skip = given.pop("kind"), given.pop("skip_bad_rows")
+        file, choices = file_and_choices(given)
+        today = timezone.localdate()
+        return Response(
+            uploads.import_at_once(
+                kind, file, choices, skip_bad_rows=skip, today=today, by=self.user
+            )
+        )

@@ -1,0 +1,36 @@
+from typing import Any
+
+import django_tables2 as tables
+from django.db.models import QuerySet
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from core.web import lists
+from groups.models import ContractYear
+from groups.renewals.tables import Share
+
+
+class YearFilters(lists.Filters):
+    def search(self, records: QuerySet[Any], name: str, text: str) -> QuerySet[Any]:
+        return lists.searched(records, text, "search", "employer__search")
+
+
+def _year_url(record: ContractYear) -> str:
+    return (
+        record.get_absolute_url()
+        if record.contract_id
+        else f"{reverse('ledger')}?account={record.account_id}"
+    )
+
+
+class YearTable(tables.Table):
+    number = tables.Column(_("Contract"), linkify=_year_url, attrs=lists.Day.attrs)
+    employer = lists.Name(_("Employer"), folded="employer__search")
+    start = lists.Day(_("Start date"))
+    end = lists.Day(_("End date"))
+    members = lists.Figure(_("Members"))
+    total_sum = lists.Money(_("Total sum insured"))
+    currency = tables.Column(_("Currency"), accessor="account__currency")
+    commission = Share(_("Commission"))
+    admin = Share(_("Admin loading"))
+    is_imported = lists.YesOrNo(_("Imported"), order_by="contract")

@@ -1,0 +1,70 @@
+from typing import Any
+
+from django.db.models import QuerySet
+from drf_spectacular.utils import extend_schema
+from rest_framework import mixins, serializers
+from rest_framework.generics import get_object_or_404
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from core.api import base
+from groups.models import Member, Quote
+from groups.quotes import members
+from groups.quotes import tables as quote_tables
+from groups.quotes.api.serializers import IN_QUOTE, REVISION, revision_asked
+
+
+class MemberSerializer(base.Strict, serializers.ModelSerializer[Member]):
+    salary = base.amount(source="salary_amount", required=False, allow_null=True)
+    sum_insured = base.amount(source="sum_amount", required=False, allow_null=True)
+    revision = base.revision(write_only=True, required=False)
+
+    class Meta:
+        model = Member
+        fields = ["row", *members.FIELDS, "revision"]
+        validators: list[Any] = []
+
+    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
+        names = {"salary_amount": "salary", "sum_amount": "sum_insured"}
+        return {names.get(key, key): value for key, value in attrs.items()}
+
+
+@extend_schema(parameters=[IN_QUOTE])
+class Members(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
+    """A quote's people, by their row in the file. An edit prices the quote again.
+
+    `revision` is the quote's.
+    """
+
+    grants = {"read": "view_members", "write": "edit_quotes"}
+    queryset = Member.objects.none()
+    serializer_class = MemberSerializer
+    filterset_class = quote_tables.MemberFilters
+    lookup_field = "row"
+
+    @property
+    def quote(self) -> Quote:
+        return get_object_or_404(Quote.objects.all(), pk=self.kwargs["quote_id"])
+
+    def get_queryset(self) -> QuerySet[Member]:
+        return self.quote.census.members.all() if "quote_id" in self.kwargs else self.queryset
+
+    def create(self, request: Request, quote_id: str) -> Response:
+        values = base.checked(MemberSerializer(data=request.data))
+        seen = values.pop("revision", None)
+        member = members.save(self.quote, None, values, by=self.user, seen=seen)
+        return Response(MemberSerializer(member).data, 201)
+
+    def partial_update(self, request: Request, quote_id: str, row: str) -> Response:
+        member = self.get_object()
+        values = base.checked(MemberSerializer(data=request.data, partial=True))
+        seen = base.take_revision(values)
+        member = members.save(self.quote, member.row, values, by=self.user, seen=seen)
+        return Response(MemberSerializer(member).data)
+
+    @extend_schema(parameters=[REVISION])
+    def destroy(self, request: Request, quote_id: str, row: str) -> Response:
+        members.remove(
+            self.quote, self.get_object().row, by=self.user, seen=revision_asked(request)
+        )
+        return Response(status=204)

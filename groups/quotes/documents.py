@@ -1,0 +1,72 @@
+"""A quote's files, drawn from its stored figures: the offer and the calculation."""
+
+from collections.abc import Mapping
+from typing import IO
+
+from django.http import HttpResponse
+
+from core.documents import letterhead, pdf, spreadsheets
+from core.jobs import runner
+from core.language import language
+from core.messages import Conflict, Message
+from core.models import Job, User
+from core.reader.progress import Progress, quietly
+from groups.models import Option, Quote
+from groups.quotes import labels, offers
+from groups.quotes.priced_members import PricedMembers
+from groups.quotes.workbook import write_workbook
+
+MOST_NAMED = 25
+"""A longer list of referred or left-out members is only counted in the offer."""
+
+LARGE_GROUP = 2000
+
+
+def offer_pdf(
+    quote: Quote,
+    in_language: str | None = None,
+    template: str = "groups/quotes/offer.html",
+    extra: Mapping[str, object] | None = None,
+) -> HttpResponse:
+    """Until the quote is issued, the pages are marked as a draft."""
+    if not quote.options.exists():
+        raise Conflict("Add an option first.")
+    context = {
+        **labels.compared(quote),
+        "quote": quote,
+        "basis": quote.basis.rules,
+        "insurer": quote.letterhead or letterhead.current(),
+        "parties": offers.parties(quote),
+        "named": {option.pk: _named(option) for option in quote.options.all()},
+    }
+    return pdf.download(template, {**context, **(extra or {})}, _stem(quote), in_language)
+
+
+def workbook(option: Option, progress: Progress = quietly) -> tuple[IO[bytes], str]:
+    file = spreadsheets.scratch_file()
+    with spreadsheets.new_book(file) as book:
+        write_workbook(book, option, progress)
+    position = option.quote.options.filter(pk__lte=option.pk).count()
+    return file, f"{_stem(option.quote)}-option-{position}.xlsx"
+
+
+def workbook_job(option: Option, *, by: User) -> Job | None:
+    """A large group's workbook is made by a job."""
+    option.check_priced()
+    if option.quote.census.people <= LARGE_GROUP:
+        return None
+    title = Message(
+        "Calculation for %(quote)s, “%(option)s”", quote=str(option.quote), option=option.name
+    )
+    return runner.start("quote-workbook", title, owner=by, option_id=option.pk, language=language())
+
+
+def _named(option: Option) -> list[object]:
+    if option.check_priced().indicative:
+        return []
+    people = PricedMembers(option, show="remarked")
+    return list(people) if len(people) <= MOST_NAMED else []
+
+
+def _stem(quote: Quote) -> str:
+    return str(quote).replace("/", "-v")

@@ -1,0 +1,277 @@
+"""A quote's life after drafting: refer, approve, issue, accept, decline, expire, revise, copy."""
+
+import hashlib
+import json
+from datetime import date, timedelta
+
+from django.db import IntegrityError, transaction
+from django.db.models import F
+
+from core.activity import approvals, audit
+from core.db import revisions
+from core.documents import letterhead
+from core.jobs import batches
+from core.messages import Conflict, Message
+from core.models import Role, User
+from groups.models import Option, Quote, Review
+from groups.quotes import quoting
+from pricing.models import BasisVersion
+
+Status = Quote.Status
+ADVISORY_FIGURES = {"unknown_categories", "underrated_jobs"}
+"""These only warn, so an approval outlasts a change in them."""
+
+
+def unapproved(quote: Quote) -> list[Option]:
+    """The options with a discount or a shortfall that no underwriter has agreed to as it stands.
+
+    While the employer's contract is under review, every option of an ordinary quote needs that.
+    """
+    granted, is_rival = approvals.granted(quote), open_review(quote) is not None
+    return [
+        option
+        for option in quote.options.all()
+        if option.figures
+        and (option.figures.approvals or is_rival)
+        and fingerprint(option) not in granted
+    ]
+
+
+def open_review(quote: Quote) -> Review | None:
+    reviews = Review.objects.filter(year__employer=quote.employer_id, stage__in=Review.OPEN)
+    return None if quote.renews_id else reviews.first()
+
+
+@transaction.atomic
+def refer(quote: Quote, *, by: User, note: str = "", seen: int | None = None) -> None:
+    """With nothing to approve, the note says what is asked: a rate or a limit to be set."""
+    check_not_renewal(quote)
+    quoting.claim_draft(quote, seen)
+    check_priced(quote)
+    reasons: set[str] = {
+        reason for option in unapproved(quote) for reason in option.check_priced().approvals
+    }
+    reasons |= {"renewal"} if open_review(quote) else set()
+    if not reasons and not note.strip():
+        raise Conflict(
+            "Nothing here needs approval. Say what you ask of the underwriter.", field="note"
+        )
+    approvals.request(quote, role=Role.UNDERWRITER, reasons=sorted(reasons), by=by, note=note)
+    _become(quote, Status.REFERRED, by, "referred", Message("Sent to the underwriter"))
+
+
+@transaction.atomic
+def withdraw(quote: Quote, *, by: User, seen: int | None = None) -> None:
+    _claim(quote, seen, Status.REFERRED)
+    approvals.withdraw(quote)
+    _become(quote, Status.DRAFT, by, "withdrawn", Message("Taken back from the underwriter"))
+
+
+@transaction.atomic
+def decide(
+    quote: Quote, *, approve: bool, by: User, note: str = "", seen: int | None = None
+) -> None:
+    _claim(quote, seen, Status.REFERRED)
+    scope = [fingerprint(option) for option in quote.options.all()]
+    approvals.decide(quote, approve=approve, scope=scope, by=by, note=note)
+    if approve:
+        _become(quote, Status.DRAFT, by, "approved", Message("Approved by the underwriter"))
+    else:
+        _become(quote, Status.DRAFT, by, "rejected", Message("Rejected by the underwriter"))
+
+
+@transaction.atomic
+def issue(quote: Quote, *, by: User, today: date, seen: int | None = None) -> None:
+    check_not_renewal(quote)
+    quoting.claim_draft(quote, seen)
+    check_priced(quote)
+    if waiting := unapproved(quote):
+        raise Conflict(
+            "An underwriter must first approve: %(options)s.", options=[o.name for o in waiting]
+        )
+    send_out(quote, by=by, today=today)
+
+
+def send_out(quote: Quote, *, by: User, today: date) -> None:
+    """The caller holds the draft, and has seen to its approvals."""
+    quote.letterhead = letterhead.current()
+    if quote.letterhead is None:
+        raise Conflict("An offer carries the insurer's details. Ask a manager to enter them.")
+    _supersede(quote, by, Status.OFFERED)
+    quote.parties = parties(quote)
+    quote.offered_on = today
+    quote.valid_until = today + timedelta(days=quote.basis.rules.acceptance.offer_days)
+    _become(quote, Status.OFFERED, by, "issued", Message("Offer issued"))
+
+
+def check_acceptable(quote: Quote, option: Option, *, today: date, seen: int | None = None) -> None:
+    if seen not in (None, quote.revision):
+        raise revisions.stale()
+    _check_status(quote, Status.OFFERED)
+    if quote.valid_until and today > quote.valid_until:
+        raise Conflict("The offer ran out on %(day)s. Make a new version.", day=quote.valid_until)
+    if option.check_priced().indicative:
+        raise Conflict("An indicative offer cannot be accepted. Make a new version with the list.")
+
+
+@transaction.atomic
+def accept(quote: Quote, option: Option, *, by: User, today: date, seen: int | None = None) -> None:
+    """Part of `contracts.binding.bind`, which is what a page or the API calls."""
+    revisions.claim(quote, seen)
+    check_acceptable(quote, option, today=today)
+    quote.accepted_option = option
+    quoting.summarise(quote)
+    text = Message("The employer accepted “%(option)s”", option=option.name)
+    _become(quote, Status.ACCEPTED, by, "accepted", text)
+    _supersede(quote, by, Status.DRAFT, Status.REFERRED)
+
+
+@transaction.atomic
+def decline(quote: Quote, *, by: User, note: str = "", seen: int | None = None) -> None:
+    check_not_renewal(quote)
+    _claim(quote, seen, Status.DRAFT, Status.OFFERED)
+    quote.decline_reason = note
+    _become(quote, Status.DECLINED, by, "declined", Message("Closed as declined"))
+
+
+def expire_offers(as_of: date) -> None:
+    """An offer stands through its last day. Safe to run twice, or late."""
+    due = Quote.objects.filter(status=Status.OFFERED, valid_until__lt=as_of)
+
+    @transaction.atomic
+    def expire(quote: Quote) -> None:
+        if due.filter(pk=quote.pk).update(status=Status.EXPIRED, revision=F("revision") + 1):
+            audit.record(None, "quote.expired", quote, Message("Offer expired"))
+
+    batches.try_each(list(due), expire)
+
+
+@transaction.atomic
+def revise(quote: Quote, *, by: User, seen: int | None = None) -> Quote:
+    """The next version, as a draft. The old offer stands until the new one is issued."""
+    check_not_renewal(quote)
+    _claim(quote, seen, Status.OFFERED, Status.EXPIRED, Status.DECLINED, Status.SUPERSEDED)
+    versions = Quote.objects.filter(number=quote.number)
+    if taken := versions.filter(
+        status__in=(Status.DRAFT, Status.REFERRED, Status.ACCEPTED)
+    ).first():
+        raise Conflict(
+            "Go on with %(quote)s, whose status is “%(status)s”.",
+            quote=str(taken),
+            status=taken.get_status_display(),
+        )
+    try:
+        return _draft_from(quote, quote.number, versions.count() + 1, quote.owner, by, dropped=())
+    except IntegrityError:
+        raise revisions.stale() from None
+
+
+@transaction.atomic
+def copy(quote: Quote, *, by: User, today: date) -> Quote:
+    """A new quote on the same list and terms, without what an underwriter set for this one."""
+    check_not_renewal(quote)
+    revisions.hold(quote)
+    number = quoting.next_number(today)
+    return _draft_from(quote, number, 1, by, by, dropped=quoting.UNDERWRITERS_KEYS)
+
+
+def next_version(quote: Quote, *, by: User) -> Quote:
+    """Of a renewal's offer, which is withdrawn at once. The caller holds it."""
+    draft = _draft_from(quote, quote.number, quote.version + 1, quote.owner, by, dropped=())
+    _supersede(draft, by, Status.OFFERED)
+    return draft
+
+
+def close(quote: Quote, *, by: User | None) -> None:
+    """Of a renewal that has lapsed. The caller holds it."""
+    if quote.status in (Status.DRAFT, Status.OFFERED):
+        _become(quote, Status.DECLINED, by, "declined", Message("Closed as declined"))
+
+
+def check_not_renewal(quote: Quote) -> None:
+    if quote.renews_id:
+        raise Conflict("This quote is a renewal's. Take this step on its review.")
+
+
+def parties(quote: Quote) -> dict[str, str]:
+    """As issued, or as they are now for a draft."""
+    employer, owner = quote.employer, quote.owner
+    return quote.parties or {
+        **employer.as_party,
+        "contact": employer.contact,
+        "owner": str(owner),
+        "owner_email": owner.email,
+    }
+
+
+def _draft_from(
+    source: Quote, number: str, version: int, owner: User, by: User, *, dropped: tuple[str, ...]
+) -> Quote:
+    kept: tuple[str, ...] = (
+        "employer",
+        "census",
+        "broker",
+        "start",
+        "staff",
+        "conditions",
+        "currency",
+    )
+    kept += ("renews", "anniversary_day")
+    quote = Quote(
+        number=number, version=version, owner=owner, **{k: getattr(source, k) for k in kept}
+    )
+    quote.basis = BasisVersion.current(source.basis.code)
+    quote.save()
+    for option in source.options.all():
+        terms = {key: value for key, value in option.terms.items() if key not in dropped}
+        quote.options.create(name=option.name, terms=terms)
+    quoting.reprice(quote)
+    audit.record(by, "quote.created", quote, Message("Made from %(quote)s", quote=str(source)))
+    return quote
+
+
+def _supersede(quote: Quote, by: User, *statuses: Quote.Status) -> None:
+    for other in Quote.objects.filter(number=quote.number, status__in=statuses).exclude(
+        pk=quote.pk
+    ):
+        revisions.claim(other)
+        approvals.withdraw(other)
+        text = Message("Superseded by %(quote)s", quote=str(quote))
+        _become(other, Status.SUPERSEDED, by, "superseded", text)
+
+
+def fingerprint(option: Option) -> str:
+    """An approval is of these terms at this price, and lapses when either changes."""
+    figures = option.figures.model_dump_json(exclude=ADVISORY_FIGURES) if option.figures else ""
+    content = json.dumps(option.terms, sort_keys=True) + figures
+    return hashlib.sha256(content.encode()).hexdigest()
+
+
+def check_priced(quote: Quote) -> None:
+    options = list(quote.options.all())
+    if not options:
+        raise Conflict("Add an option first.")
+    for option in options:
+        if not option.check_priced().premium:
+            raise Conflict("The premium of “%(option)s” is zero.", option=option.name)
+
+
+def _claim(quote: Quote, seen: int | None, *allowed: Quote.Status) -> None:
+    revisions.claim(quote, seen)
+    _check_status(quote, *allowed)
+
+
+def _check_status(quote: Quote, *allowed: Quote.Status) -> None:
+    if quote.status not in allowed:
+        raise Conflict(
+            "This cannot be done to a quote whose status is “%(status)s”.",
+            status=quote.get_status_display(),
+        )
+
+
+def _become(
+    quote: Quote, status: Quote.Status, by: User | None, action: str, text: Message
+) -> None:
+    quote.status = status
+    quote.save()
+    audit.record(by, f"quote.{action}", quote, text)

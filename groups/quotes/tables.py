@@ -1,0 +1,137 @@
+"""This app's lists: a filter set and a table for each. The API uses the same filters."""
+
+from typing import Any
+
+import django_filters
+import django_tables2 as tables
+from django import forms
+from django.db.models import QuerySet
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+from django_tables2.data import TableListData
+
+from core.language import say
+from core.models import Role, User
+from core.web import lists
+from groups.models import Member, Quote
+from groups.quotes.priced_members import PricedMember, PricedMembers
+from pricing.engine.group.working import SEXES
+
+
+class QuoteFilters(lists.Filters):
+    status = lists.choice(_("Status"), Quote.Status.choices)
+    owner = django_filters.ModelChoiceFilter(
+        label=_("Sales owner"), queryset=User.objects.filter(role=Role.SALES), empty_label=_("All")
+    )
+    employer = lists.hidden_id()
+
+    def search(self, records: QuerySet[Any], name: str, text: str) -> QuerySet[Any]:
+        return lists.searched(records, text, "search", "employer__search")
+
+
+class QuoteTable(tables.Table):
+    number = tables.Column(_("Quote"), linkify=True, attrs={"td": {"class": "nowrap"}})
+    employer = lists.Name(_("Employer"), folded="employer__search")
+    status = lists.Badge(_("Status"))
+    start = lists.Day(_("Cover starts"))
+    members = lists.Figure(_("Members"))
+    amount = lists.Figure(_("Premium"), places=2, order_by="premium")
+    currency = tables.Column(_("Currency"), orderable=False)
+    valid_until = lists.Day(_("Valid until"))
+    owner = lists.Name(_("Sales owner"), folded="owner__search")
+
+    def export_number(self, record: Quote) -> str:
+        return str(record)
+
+    render_number = export_number
+
+
+class MemberFilters(lists.Filters):
+    sex = lists.choice(_("Sex"), Member.Sex.choices)
+
+
+def _member_url(table: Any, record: Member) -> str | None:
+    return reverse("member", args=[table.quote.pk, record.row]) if table.editable else None
+
+
+class MemberTable(tables.Table):
+    row = tables.Column(_("Row"), linkify=_member_url, attrs=lists.Figure.attrs)
+    name = lists.Name(_("Full name"), linkify=_member_url)
+    staff_number = tables.Column(_("Staff number"))
+    tax_number = tables.Column(_("Tax number"))
+    birth_date = lists.Day(_("Birth date"))
+    age = lists.Figure(_("Age"))
+    sex = tables.Column(_("Sex"))
+    salary_amount = lists.Figure(_("Salary"), places=2, order_by="salary")
+    sum_amount = lists.Figure(_("Sum insured"), places=2, order_by="sum_insured")
+    job = tables.Column(_("Job title"))
+    category = tables.Column(_("Category"))
+    risk_group = lists.Figure(_("Risk group"))
+    declared = lists.YesOrNo(_("Declaration signed"))
+    joined = lists.Day(_("Joining date"))
+    left = lists.Day(_("Leaving date"))
+
+    def __init__(self, data: QuerySet[Member], *, quote: Quote, editable: bool) -> None:
+        """A column that is empty for everybody is left out."""
+        self.quote, self.editable = quote, editable
+        everyone = quote.census.members
+        texts = ("staff_number", "tax_number", "job", "category")
+        others = {"salary_amount": "salary", "sum_amount": "sum_insured"}
+        others |= {key: key for key in ("birth_date", "age", "risk_group", "joined", "left")}
+        empty = [key for key in texts if not everyone.exclude(**{key: ""}).exists()]
+        empty += [
+            key for key, name in others.items() if not everyone.exclude(**{name: None}).exists()
+        ]
+        super().__init__(data, exclude=empty)
+
+    def export_risk_group(self, record: Member) -> int | None:
+        return record.risk_group
+
+
+class PricedFilters(forms.Form):
+    q = forms.CharField(label=_("Search"), required=False, widget=lists.search_box())
+    show = forms.ChoiceField(
+        label=_("Show"),
+        required=False,
+        choices=[
+            ("", _("All")),
+            ("referred", _("Referred")),
+            ("left-out", _("Left out of a cover")),
+        ],
+    )
+
+
+class _Arrays(TableListData):
+    def order_by(self, aliases: Any) -> None:
+        for alias in reversed(aliases):
+            self.data.sort(str(alias))
+
+
+def _working_url(table: Any, record: PricedMember) -> str:
+    return reverse("member-working", args=[table.option.quote_id, table.option.pk, record.row])
+
+
+class PricedTable(tables.Table):
+    row = tables.Column(_("Row"), linkify=_working_url, attrs=lists.Figure.attrs)
+    name = tables.Column(
+        _("Full name"), orderable=False, linkify=_working_url, attrs=lists.Name.attrs
+    )
+    staff_number = tables.Column(_("Staff number"), orderable=False)
+    age = lists.Figure(_("Age"))
+    sex = tables.Column(_("Sex"), orderable=False)
+    risk_group = lists.Figure(_("Risk group"))
+    sum_insured = lists.Figure(_("Death sum"), places=2)
+    premium = lists.Figure(_("Premium"), places=2)
+    remarks = tables.Column(_("Remarks"), orderable=False)
+
+    def __init__(self, people: PricedMembers, *, option: Any) -> None:
+        self.option = option
+        super().__init__(_Arrays(people))
+
+    def export_sex(self, record: PricedMember) -> str:
+        return say(SEXES[record.sex])
+
+    def export_remarks(self, record: PricedMember) -> str:
+        return "; ".join(map(say, record.remarks))
+
+    render_sex, render_remarks = export_sex, export_remarks

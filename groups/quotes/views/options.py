@@ -1,0 +1,145 @@
+"""An option's terms, its live price, its members and its working."""
+
+from django.contrib import messages
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST
+
+from core.auth.access import actor, needs
+from core.documents import spreadsheets
+from core.language import say
+from core.messages import Refusal
+from core.web import lists
+from core.web.forms import posted, refusals_on
+from groups.models import Option, Quote
+from groups.quotes import documents, labels, quoting
+from groups.quotes import tables as quote_tables
+from groups.quotes.forms.terms import TermsForm, starting_terms
+from groups.quotes.priced_members import PricedMembers
+from groups.quotes.views import common
+from pricing.engine import explain_member
+from pricing.engine.group.working import credit, explain_rate, table_cells
+
+
+@needs("set_terms")
+def edit(request: HttpRequest, pk: int, option_id: int | None = None) -> HttpResponse:
+    quote, option, form, terms = _opened(request, pk, option_id)
+    if not form.is_bound and not quoting.may_set_terms(quote, actor(request)):
+        return redirect(quote)
+    if form.is_valid():
+        with refusals_on(form):
+            data = form.cleaned_data
+            if "fit" not in request.POST:
+                by, name = actor(request), data["name"]
+                quoting.save_option(
+                    quote, option, name=name, terms=form.terms, by=by, seen=data["seen"]
+                )
+                return redirect(quote)
+            if data["budget"] is None:
+                raise Refusal("Fill it in.", field="budget")
+            terms = quoting.for_budget(quote, form.terms, data["budget"])
+            form = TermsForm(None, quote=quote, terms=terms, user=actor(request), name=data["name"])
+            form.initial.update(seen=data["seen"], budget=data["budget"])
+            messages.success(
+                request, _("The sums now fit the budget. Save the option to keep them.")
+            )
+    context = {"quote": quote, "option": option, "form": form}
+    if form.is_bound:
+        return render(request, "groups/quotes/option.html", {**context, "faults": form.faults()})
+    return render(request, "groups/quotes/option.html", {**context, **_panel(quote, terms)})
+
+
+@needs("set_terms")
+@require_POST
+def live_price(request: HttpRequest, pk: int, option_id: int | None = None) -> HttpResponse:
+    quote, _option, form, _terms = _opened(request, pk, option_id)
+    panel = _panel(quote, form.terms) if form.is_valid() else {"faults": form.faults()}
+    return render(request, "groups/quotes/price.html", {"quote": quote, **panel})
+
+
+@needs("edit_quotes")
+@require_POST
+def remove(request: HttpRequest, pk: int, option_id: int) -> HttpResponse:
+    option = common.get_option(pk, option_id)
+    quoting.remove_option(option, by=actor(request), seen=common.action_data(request)["seen"])
+    return redirect(option.quote)
+
+
+@needs("view_quotes")
+def working(request: HttpRequest, pk: int, option_id: int) -> HttpResponse:
+    option = common.get_option(pk, option_id)
+    price, plan, basis = option.price, option.plan, option.quote.basis.rules
+    summary = labels.summary(option.quote, plan, price.figures)
+    covers = [
+        {
+            "line": line,
+            "credit": credit(basis, code),
+            "steps": explain_rate(price, plan, basis, code, rates[0])
+            if (rates := line.figures.rates)
+            else [],
+            "cells": table_cells(price, plan, basis, code) if basis.covers[code].table else [],
+        }
+        for code, line in summary.covers.items()
+    ]
+    context = {"quote": option.quote, "option": option, "summary": summary, "covers": covers}
+    return render(request, "groups/quotes/working.html", context)
+
+
+@needs("view_members")
+def priced_members(request: HttpRequest, pk: int, option_id: int) -> HttpResponseBase:
+    option, form = common.get_option(pk, option_id), quote_tables.PricedFilters(request.GET)
+    form.is_valid()
+    show, search = (form.cleaned_data.get(key, "") for key in ("show", "q"))
+    table = quote_tables.PricedTable(PricedMembers(option, show=show, search=search), option=option)
+    context = {"quote": option.quote, "option": option, "form": form}
+    return lists.list_page(request, "groups/quotes/priced.html", table, name="members", **context)
+
+
+@needs("view_members")
+def member_working(request: HttpRequest, pk: int, option_id: int, row: int) -> HttpResponse:
+    option = common.get_option(pk, option_id)
+    person, basis = PricedMembers(option).in_row(row), option.quote.basis.rules
+    if person is None:
+        raise Http404
+    steps = explain_member(option.price, option.plan, basis, row)
+    covers = [(basis.covers[code].name, cover_steps) for code, cover_steps in steps.items()]
+    summary = labels.summary(option.quote, option.plan, option.price.figures)
+    context = {"quote": option.quote, "option": option, "person": person, "covers": covers}
+    context["group_source"] = labels.source_of_group(person.member, option.plan)
+    return render(request, "groups/quotes/member_working.html", {**context, "summary": summary})
+
+
+@needs("view_members")
+def workbook(request: HttpRequest, pk: int, option_id: int) -> HttpResponseBase:
+    option = common.get_option(pk, option_id)
+    if job := documents.workbook_job(option, by=actor(request)):
+        return redirect(job)
+    return spreadsheets.download(*documents.workbook(option))
+
+
+def _opened(
+    request: HttpRequest, pk: int, option_id: int | None
+) -> tuple[Quote, Option | None, TermsForm, quoting.Terms]:
+    """A new option starts from the last one."""
+    quote = common.get_quote(pk)
+    option = None if option_id is None else get_object_or_404(quote.options, pk=option_id)
+    source = option or quote.options.last()
+    terms = source.terms if source else starting_terms(quote)
+    name = option.name if option else _next_name(quote)
+    form = TermsForm(posted(request), quote=quote, terms=terms, user=actor(request), name=name)
+    return quote, option, form, terms
+
+
+def _next_name(quote: Quote) -> str:
+    taken = set(quote.options.values_list("name", flat=True))
+    names = (_("Option %(number)s") % {"number": n} for n in range(len(taken) + 1, 99))
+    return next(name for name in names if name not in taken)
+
+
+def _panel(quote: Quote, terms: quoting.Terms) -> dict[str, object]:
+    try:
+        figures = quoting.price(quote, terms).figures
+    except Refusal as refusal:
+        return {"faults": [say(refusal.message)]}
+    return {"summary": labels.summary(quote, quote.plan_with(terms), figures)}

@@ -1,0 +1,143 @@
+from functools import partial
+
+from django.db import transaction
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils import timezone
+
+from core.activity import approvals, audit
+from core.auth.access import actor, needs
+from core.models import Job
+from core.web import charts, lists
+from core.web.forms import posted, refusals_on
+from groups.census import previews, storage
+from groups.contracts import binding
+from groups.employers import directory
+from groups.models import Contract, Quote
+from groups.quotes import documents, labels, offers, quoting
+from groups.quotes import tables as quote_tables
+from groups.quotes.forms.quotes import ActionForm, CountsQuoteForm, EditDetailsForm
+from groups.quotes.views import common
+from groups.quotes.views.buttons import Given, button
+from pricing.models import BasisVersion
+
+
+@needs("view_quotes")
+def quote_list(request: HttpRequest) -> HttpResponseBase:
+    filters = quote_tables.QuoteFilters(request.GET, common.listed_quotes())
+    return lists.filtered_page(
+        request, "groups/quotes/quotes.html", filters, quote_tables.QuoteTable, name="quotes"
+    )
+
+
+@needs("view_quotes")
+def quote(request: HttpRequest, pk: int) -> HttpResponse:
+    quote, user = common.get_quote(pk), actor(request)
+    if quote.renews:
+        return redirect(quote.renews.review)
+    context = {
+        **labels.compared(quote),
+        "quote": quote,
+        "unapproved": offers.unapproved(quote),
+        "rival": offers.open_review(quote),
+        "approvals": approvals.of(quote),
+        "may_set_terms": quoting.may_set_terms(quote, user),
+        "has_room": quote.options.count() < quoting.MOST_OPTIONS,
+        "pyramid": charts.Pyramid(previews.ages(storage.lives_of(quote.census, quote.start))),
+        "versions": Quote.objects.filter(number=quote.number).exclude(pk=pk),
+        "history": audit.history(quote)[:30],
+        "starts_in_past": quote.start < timezone.localdate(),
+    }
+    return render(request, "groups/quotes/quote.html", context)
+
+
+@needs("edit_quotes")
+def new_from_counts(request: HttpRequest) -> HttpResponse:
+    form, user = (
+        CountsQuoteForm(posted(request), initial=common.new_quote_initial(request)),
+        actor(request),
+    )
+    if form.is_valid():
+        data, currency = (
+            form.cleaned_data,
+            BasisVersion.current(form.details["basis"]).rules.currency,
+        )
+        with refusals_on(form), transaction.atomic():
+            employer = directory.find_or_create(data["employer"], by=user)
+            census = storage.from_head_counts(
+                employer, form.bands, data["mean_salary"], currency=currency, by=user
+            )
+            details = {**form.details, "start": data["start"]}
+            quote = quoting.create(census, details, by=user, today=timezone.localdate())
+            return redirect("option-new", quote.pk)
+    return render(
+        request, "groups/quotes/head_counts.html", {"form": form, "names": common.employer_names()}
+    )
+
+
+@needs("edit_quotes")
+def details(request: HttpRequest, pk: int) -> HttpResponse:
+    quote = common.get_quote(pk)
+    keys = ("start", "staff", "broker", "owner", "conditions")
+    initial = {key: getattr(quote, key) for key in keys}
+    form = EditDetailsForm(posted(request), initial={**initial, "seen": quote.revision})
+    if form.is_valid():
+        with refusals_on(form):
+            values = {key: form.cleaned_data[key] for key in keys}
+            quoting.change(quote, values, by=actor(request), seen=form.cleaned_data["seen"])
+            return redirect(quote)
+    return render(request, "groups/quotes/details.html", {"form": form, "quote": quote})
+
+
+@needs("view_members")
+def offer(request: HttpRequest, pk: int) -> HttpResponse:
+    return documents.offer_pdf(common.get_quote(pk), request.GET.get("language"))
+
+
+_button = partial(button, common.get_quote, ActionForm)
+
+
+@_button("edit_quotes")
+def refer(quote: Quote, data: Given, who: Given) -> None:
+    offers.refer(quote, note=data["note"], **who)
+
+
+@_button("edit_quotes")
+def withdraw(quote: Quote, data: Given, who: Given) -> None:
+    offers.withdraw(quote, **who)
+
+
+@_button("underwrite")
+def approve(quote: Quote, data: Given, who: Given) -> None:
+    offers.decide(quote, approve=True, note=data["note"], **who)
+
+
+@_button("underwrite")
+def reject(quote: Quote, data: Given, who: Given) -> None:
+    offers.decide(quote, approve=False, note=data["note"], **who)
+
+
+@_button("edit_quotes")
+def issue(quote: Quote, data: Given, who: Given) -> None:
+    offers.issue(quote, today=data["today"], **who)
+
+
+@_button("edit_quotes")
+def accept(quote: Quote, data: Given, who: Given) -> Job | Contract:
+    option = get_object_or_404(quote.options, pk=data["option"])
+    return binding.accept(quote, option, today=data["today"], **who)
+
+
+@_button("edit_quotes")
+def decline(quote: Quote, data: Given, who: Given) -> None:
+    offers.decline(quote, note=data["note"], **who)
+
+
+@_button("edit_quotes")
+def revise(quote: Quote, data: Given, who: Given) -> Quote:
+    return offers.revise(quote, **who)
+
+
+@_button("edit_quotes")
+def copy(quote: Quote, data: Given, who: Given) -> Quote:
+    return offers.copy(quote, by=who["by"], today=data["today"])

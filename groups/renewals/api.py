@@ -1,0 +1,147 @@
+from typing import Any
+
+from django.http import HttpResponse
+from django.utils import timezone
+from drf_spectacular.utils import extend_schema
+from rest_framework import mixins
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from core.api import base
+from core.jobs.api import JobSerializer, accepted
+from core.models import Job
+from groups.quotes.api.serializers import AcceptanceSerializer
+from groups.renewals import presenters, renewing, stages, tables
+from groups.renewals import serializers as renewal_serializers
+from pricing.engine.group.tariff import Loading
+
+
+def _step(body: Any, **options: Any) -> Any:
+    return base.step(body, renewal_serializers.ReviewSerializer, **options)
+
+
+class Reviews(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
+    """Renewal reviews, which the schedule opens. Options are set on the review's `quote`."""
+
+    grants = {
+        "read": "view_renewals",
+        "write": "underwrite",
+        **dict.fromkeys(("staff_list", "ask", "issue", "accept"), "edit_quotes"),
+        **dict.fromkeys(("approve", "reject"), "approve_renewals"),
+        "lapse": "lapse_renewals",
+        "offer": "view_members",
+    }
+    queryset = stages.REVIEWS
+    filterset_class = tables.ReviewFilters
+
+    def get_serializer_class(self) -> Any:
+        return (
+            renewal_serializers.ReviewSummarySerializer
+            if self.action == "list"
+            else renewal_serializers.ReviewSerializer
+        )
+
+    @extend_schema(request=renewal_serializers.SettingsSerializer)
+    def partial_update(self, request: Request, pk: str) -> Response:
+        """Change the assumptions. No option moves until the suggestion is taken."""
+        review = self.get_object()
+        values = base.checked(
+            renewal_serializers.SettingsSerializer(data=request.data, partial=True)
+        )
+        seen = base.take_revision(values)
+        stages.change(review, values, today=timezone.localdate(), by=self.user, seen=seen)
+        return self.shown()
+
+    @_step(renewal_serializers.ListSerializer, url_path="list")
+    def staff_list(self, request: Request, pk: str) -> Response:
+        """Take a stored census of this employer as next year's staff."""
+        review, given = (
+            self.get_object(),
+            base.checked(renewal_serializers.ListSerializer(data=request.data)),
+        )
+        stages.attach_list(review, given["census"], today=timezone.localdate(), by=self.user)
+        return self.shown()
+
+    @_step(base.Step)
+    def suggest(self, request: Request, pk: str) -> Response:
+        """Make or mend the option that has the old terms at the suggested rate."""
+        return self.take_step(stages.take_suggestion, base.Step, today=timezone.localdate())
+
+    @_step(AcceptanceSerializer, url_path="remove-option")
+    def remove(self, request: Request, pk: str) -> Response:
+        return self.take_step(stages.remove_option, AcceptanceSerializer)
+
+    @_step(renewal_serializers.MemberTermsSerializer)
+    def member(self, request: Request, pk: str) -> Response:
+        """Next year's loadings and exclusion for one member, in place of this year's."""
+
+        def load(review: Any, loadings: dict[str, Any], **given: Any) -> None:
+            stages.load_member(
+                review, loadings={c: Loading.of(**v) for c, v in loadings.items()}, **given
+            )
+
+        return self.take_step(load, renewal_serializers.MemberTermsSerializer)
+
+    @_step(renewal_serializers.RequestSerializer, url_path="request")
+    def ask(self, request: Request, pk: str) -> Response:
+        """Ask for final terms."""
+        return self.take_step(
+            stages.ask_for_final_terms,
+            renewal_serializers.RequestSerializer,
+            today=timezone.localdate(),
+        )
+
+    @_step(base.NotedStep)
+    def final(self, request: Request, pk: str) -> Response:
+        """Set the final terms. The note is the underwriter's conclusion."""
+        return self.take_step(stages.set_final_terms, base.NotedStep, today=timezone.localdate())
+
+    @_step(base.NotedStep)
+    def approve(self, request: Request, pk: str) -> Response:
+        return self.take_step(stages.decide, base.NotedStep, approve=True)
+
+    @_step(base.NotedStep)
+    def reject(self, request: Request, pk: str) -> Response:
+        """Send the terms back to the underwriter. The note is required."""
+        return self.take_step(stages.decide, base.NotedStep, approve=False)
+
+    @_step(base.Step)
+    def issue(self, request: Request, pk: str) -> Response:
+        return self.take_step(stages.issue, base.Step, today=timezone.localdate())
+
+    @_step(base.Step)
+    def reopen(self, request: Request, pk: str) -> Response:
+        """Take final terms, or an offer, back to the underwriter."""
+        return self.take_step(stages.reopen, base.Step)
+
+    @extend_schema(
+        request=AcceptanceSerializer,
+        responses={200: renewal_serializers.ReviewSerializer, 202: JobSerializer},
+    )
+    @action(detail=True, methods=["post"])
+    def accept(self, request: Request, pk: str) -> Response:
+        """Makes `next_contract`. For over 2,000 people a job makes it."""
+        review, given = self.get_object(), base.checked(AcceptanceSerializer(data=request.data))
+        option, today = stages.option_of(review, given["option"]), timezone.localdate()
+        made = renewing.accept(
+            review, option, today=today, by=self.user, seen=given.get("revision")
+        )
+        return accepted(made) if isinstance(made, Job) else self.shown()
+
+    @_step(base.NotedStep)
+    def lapse(self, request: Request, pk: str) -> Response:
+        """The note, which is required, says why the contract is not renewed."""
+        return self.take_step(stages.lapse, base.NotedStep, today=timezone.localdate())
+
+    @extend_schema(parameters=[base.LANGUAGE], responses=base.PDF)
+    @action(detail=True)
+    def offer(self, request: Request, pk: str) -> HttpResponse:
+        return presenters.offer_pdf(
+            self.get_object(), base.language_asked(request), timezone.localdate()
+        )
+
+    @extend_schema(parameters=[base.LANGUAGE], responses=base.PDF)
+    @action(detail=True)
+    def conclusion(self, request: Request, pk: str) -> HttpResponse:
+        return presenters.conclusion_pdf(self.get_object(), base.language_asked(request))

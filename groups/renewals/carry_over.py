@@ -1,0 +1,156 @@
+"""Who goes on into next year's contract, and what each keeps of the expiring one."""
+
+from dataclasses import dataclass, field
+from datetime import date
+
+from core.messages import Conflict
+from groups.contracts.changes import next_year, renewed_terms, single
+from groups.contracts.changes.renewed_terms import Renewal
+from groups.contracts.cover import admission, matching, timeline
+from groups.contracts.cover.roster import Roster
+from groups.contracts.cover.state import DETAILS, State, difference, is_listed, only
+from groups.contracts.lists.rows import ListedPerson
+from groups.models import Contract
+from groups.renewals import terms
+from groups.renewals.claims_experience import Record
+from ledger.claims import deaths
+from ledger.models import Claim
+
+
+@dataclass
+class NextYearsList:
+    """Next year's people, with the expiring year's member for each row number that has one."""
+
+    people: list[ListedPerson]
+    members: dict[int, int] = field(default_factory=dict)
+    doubtful: list[State] = field(default_factory=list)
+    """The rows that may be a member under another name or tax number."""
+
+
+def brought_up_to_date(record: Record, listed: list[ListedPerson]) -> NextYearsList:
+    """Return next year's list with the leavers, joiners and changes that it could not know of.
+
+    Someone whose death is claimed stays in it, to be held back until the claim is settled.
+    """
+    roster, old = record.roster, record.year.contract
+    if roster is None or old is None:
+        return NextYearsList(listed)
+    day = record.year.anniversary
+    known = {pk: renewed_terms.a_year_on(s, old) for pk, s in roster.known_as(day).items()}
+    rows = [person.details for person in listed]
+    matches = _match(single.matcher_for(roster, known), rows)
+    result = NextYearsList([], doubtful=[rows[i] for i in matches.doubts])
+    for person, member in zip(listed, matches.members, strict=True):
+        if member and _has_left_since(record, roster, member, person):
+            continue
+        if member:
+            result.members[person.details["row"]] = member
+            changed = only(difference(_as_listed(record, roster, member), known[member]), DETAILS)
+            left = person.left or _coming_last_day(record, roster, member)
+            person = ListedPerson(person.details | changed, left)
+        result.people.append(person)
+    first_free_row = max(person.details["row"] for person in listed) + 1
+    unlisted = _joined_since(record, roster) - set(matches.members)
+    for row, member in enumerate(sorted(unlisted), first_free_row):
+        details = only(known[member], DETAILS) | {"row": row}
+        result.people.append(ListedPerson(details, _coming_last_day(record, roster, member)))
+        result.members[row] = member
+    if not result.people:
+        raise Conflict("Nobody is a member at the end of this year.")
+    return result
+
+
+class Carrying:
+    """Gives each member next year's terms, from those that a newcomer would get.
+
+    An imported year's members are not known, so if its underwriting carries over, everyone listed
+    is accepted.
+    """
+
+    def __init__(
+        self, record: Record, contract: Contract, listed: NextYearsList, carries_over: bool
+    ) -> None:
+        self.new, self.carries_over = contract, carries_over
+        old = record.year.contract
+        self.renewal = old and Renewal(record.review, old, contract, carries_over)
+        states = record.members_on(record.year.end) | terms.special_members(record)
+        self.before = {row: states[pk] for row, pk in listed.members.items() if pk in states}
+
+    def __call__(self, state: State, as_newcomer: State) -> State:
+        if not self.renewal:
+            return admission.already_accepted(self.new, state) if self.carries_over else as_newcomer
+        was = self.before.get(state["row"])
+        return self.renewal.terms(was, state, as_newcomer) if was else as_newcomer
+
+
+def _match(matcher: matching.Matcher, rows: list[State]) -> matching.Matches:
+    """Match the rows with nobody to ask: one in doubt is the member if it has their birth date."""
+    matches = matcher.match(rows)
+    answers = {
+        rows[i]["row"]: bool(born := rows[i].get("birth_date"))
+        and born == matcher.members[member].get("birth_date")
+        for i, member in matches.doubts.items()
+    }
+    return matcher.match(rows, answers) if answers else matches
+
+
+def _coming_last_day(record: Record, roster: Roster, member: int) -> date | None:
+    """Return a last day in the new year that the contract knows of, and next year's list cannot."""
+    review, events = record.review, roster.events[member]
+    if next_year.list_date(review) != record.year.start:
+        is_news = any(e.change_id > review.last_change_id and "active" in e.patch for e in events)
+        events = events if is_news else []
+    leaves_on = timeline.next_leaving(events, record.year.anniversary)
+    return leaves_on - timeline.ONE_DAY if leaves_on else None
+
+
+def _events_known(record: Record, roster: Roster, member: int) -> list[timeline.MemberEvent]:
+    """Return the member's events that next year's list is taken to know of."""
+    review = record.review
+    listed_on = next_year.list_date(review)
+    is_from_members = listed_on == record.year.start
+    return [
+        event
+        for event in roster.events[member]
+        if event.change_id <= review.last_change_id
+        and (is_from_members or event.effective <= listed_on or "active" not in event.patch)
+    ]
+
+
+def _as_listed(record: Record, roster: Roster, member: int) -> State:
+    """Return the member's state for next year, as it was known when the list came."""
+    events = _events_known(record, roster, member)
+    state = timeline.state_on(events or roster.events[member][:1], record.year.anniversary)
+    return renewed_terms.a_year_on(state, roster.contract)
+
+
+def _has_left_since(record: Record, roster: Roster, member: int, person: ListedPerson) -> bool:
+    """Whether a listed person has left after the list came, and is not shown as hired again."""
+    day = record.year.anniversary
+    events = roster.events[member]
+    if is_listed(timeline.state_on(events, day)):
+        return False
+    left_on = timeline.last_leaving(events, day)
+    if left_on and person.joined and person.joined >= left_on:
+        return False
+    known = _events_known(record, roster, member)
+    return any("active" in event.patch and event not in known for event in events)
+
+
+def _joined_since(record: Record, roster: Roster) -> set[int]:
+    """Return the members at the year's end whom the list could not have had.
+
+    A list that was made from the members in force left out those whose death was claimed.
+    """
+    day = record.year.anniversary
+    members = {pk for pk in roster.events if is_listed(roster.state_on(pk, day))}
+    unknown = {
+        pk
+        for pk in members
+        if not is_listed(timeline.state_on(_events_known(record, roster, pk), day))
+    }
+    if next_year.list_date(record.review) == record.year.start:
+        claims = Claim.objects.filter(cover__in=deaths.FATAL, person__isnull=False)
+        ever_claimed = set(claims.values_list("person", flat=True))
+        unknown |= {pk for pk in members if roster.person[pk] in ever_claimed}
+    return unknown

@@ -1,0 +1,122 @@
+from typing import Any
+
+from django.http import HttpResponse
+from django.utils import timezone
+from drf_spectacular.utils import extend_schema
+from rest_framework import mixins, serializers
+from rest_framework.decorators import action
+from rest_framework.generics import get_object_or_404
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from core.api import base
+from core.auth.access import may
+from ledger.billing import invoicing
+from ledger.billing import tables as billing_tables
+from ledger.models import Account, Entry, Invoice
+
+
+class EntrySerializer(serializers.ModelSerializer[Entry]):
+    amount = base.Minor()
+    text = base.Said()
+    cover = serializers.SerializerMethodField()
+    reference = serializers.SerializerMethodField()
+
+    class Meta:
+        model = Entry
+        fields = [
+            *("id", "account", "kind", "amount", "currency", "cover", "effective_on", "until"),
+            *("booked_on", "text", "reference", "claim", "reverses"),
+        ]
+
+    def get_cover(self, entry: Entry) -> str:
+        """A claim's is empty for sales staff and managers."""
+        hidden = entry.claim_id and not may(self.context["request"].user, "see_claim_covers")
+        return "" if hidden else entry.cover
+
+    def get_reference(self, entry: Entry) -> str:
+        """A claim payment's reference may name the claimant."""
+        return "" if entry.claim_id else entry.reference
+
+
+class InvoiceSerializer(serializers.ModelSerializer[Invoice]):
+    amount = base.Minor()
+    text = base.Said()
+
+    class Meta:
+        model = Invoice
+        fields = ["id", "account", "number", "text", "amount", "issued_on", "due_on", "cancels"]
+
+
+class LineSerializer(serializers.Serializer[Any]):
+    invoice = InvoiceSerializer()
+    credited = base.Minor()
+    paid = base.Minor()
+    outstanding = base.Minor()
+    is_overdue = serializers.BooleanField()
+
+
+class StatementSerializer(serializers.Serializer[Any]):
+    invoiced = base.Minor()
+    received = base.Minor()
+    outstanding = base.Minor()
+    arrears = base.Minor()
+    overpaid = base.Minor()
+    lines = LineSerializer(many=True)
+
+
+class PaymentSerializer(base.Strict):
+    amount = base.Minor()
+    on = serializers.DateField(default=timezone.localdate)
+    reference = serializers.CharField(max_length=100, default="", allow_blank=True)
+
+
+class Entries(mixins.ListModelMixin, base.Routes):
+    """The ledger. `as_of` gives it as it stood on a past day."""
+
+    grants = {"read": "view_contracts", "write": "record_payments"}
+    queryset = Entry.objects.all()
+    serializer_class = EntrySerializer
+    filterset_class = billing_tables.EntryFilters
+
+    @extend_schema(request=None, responses={204: None})
+    @action(detail=True, methods=["post"])
+    def reverse(self, request: Request, pk: str) -> Response:
+        """Reverse a payment received that was recorded by mistake."""
+        entry = get_object_or_404(Entry.objects.filter(kind=Entry.Kind.RECEIPT), pk=pk)
+        invoicing.reverse_receipt(entry, today=timezone.localdate(), by=self.user)
+        return Response(status=204)
+
+
+class Accounts(base.Routes):
+    grants = {"read": "view_contracts", "write": "record_payments"}
+    queryset = Account.objects.all()
+    serializer_class = StatementSerializer
+
+    def retrieve(self, request: Request, pk: str) -> Response:
+        """A contract's invoices, what has settled them, and the arrears today."""
+        return Response(
+            StatementSerializer(invoicing.statement(self.get_object(), timezone.localdate())).data
+        )
+
+    @extend_schema(request=PaymentSerializer, responses={201: EntrySerializer})
+    @action(detail=True, methods=["post"])
+    def payments(self, request: Request, pk: str) -> Response:
+        """Record a payment received. The same reference on the same day gets 409."""
+        account, given = self.get_object(), base.checked(PaymentSerializer(data=request.data))
+        entry = invoicing.receive(account, **given, today=timezone.localdate(), by=self.user)
+        return Response(EntrySerializer(entry).data, 201)
+
+
+class Invoices(mixins.ListModelMixin, base.Routes):
+    """Invoices and credit notes."""
+
+    grants = {"read": "view_contracts"}
+    queryset = Invoice.objects.all()
+    serializer_class = InvoiceSerializer
+    filterset_fields = ["account"]
+
+    @extend_schema(parameters=[base.LANGUAGE], responses=base.PDF)
+    @action(detail=True)
+    def pdf(self, request: Request, pk: str) -> HttpResponse:
+        return invoicing.invoice_pdf(self.get_object(), base.language_asked(request))

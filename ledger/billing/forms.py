@@ -1,0 +1,10 @@
+from django import forms
+from django.utils.translation import gettext_lazy as _
+
+from core.web.forms import DayField, MinorField
+
+
+class PaymentForm(forms.Form):
+    amount = MinorField(label=_("Amount"), required=True)
+    on = DayField(label=_("Date"))
+    reference = forms.CharField(label=_("The bank's reference"), max_length=100, required=False)

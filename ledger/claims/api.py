@@ -1,0 +1,146 @@
+from typing import Any
+
+from django.utils import timezone
+from drf_spectacular.utils import extend_schema
+from rest_framework import mixins, serializers
+from rest_framework.decorators import action
+from rest_framework.generics import get_object_or_404
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from core.api import base
+from core.auth.access import may
+from ledger.billing.api import PaymentSerializer
+from ledger.claims import handling, other_cover, tables
+from ledger.models import Claim, Entry
+
+
+class ClaimSerializer(serializers.ModelSerializer[Claim]):
+    """`claimant`, `note`, `refusal` and `death_stands` are only for claims staff and underwriters.
+
+    `cover` and `sum_insured` are there for those and for actuaries.
+    """
+
+    sum_insured = base.Minor()
+    reserve = base.Minor()
+    paid = base.Minor()
+
+    class Meta:
+        model = Claim
+        fields = [
+            *("id", "number", "revision", "account", "status", "cover", "event_on", "reported_on"),
+            *("sum_insured", "reserve", "paid", "claimant", "note", "refusal", "death_stands"),
+        ]
+
+    def to_representation(self, claim: Claim) -> dict[str, Any]:
+        shown, user = super().to_representation(claim), self.context["request"].user
+        needs = {
+            **dict.fromkeys(("claimant", "note", "refusal", "death_stands"), "see_claimants"),
+            **dict.fromkeys(("cover", "sum_insured"), "see_claim_covers"),
+        }
+        return {k: value for k, value in shown.items() if k not in needs or may(user, needs[k])}
+
+
+class ClaimStepSerializer(base.Strict):
+    revision = base.revision()
+
+
+class ReserveSerializer(ClaimStepSerializer):
+    amount = base.Minor()
+
+
+class ClaimPaymentSerializer(ClaimStepSerializer, PaymentSerializer):
+    final = serializers.BooleanField(default=False)
+
+
+class ClaimRefusalSerializer(ClaimStepSerializer):
+    reason = serializers.CharField(max_length=2000)
+    death_stands = serializers.BooleanField(
+        default=False, help_text="The person did die on that day, so all their cover ends."
+    )
+
+
+class ClaimDateSerializer(ClaimStepSerializer):
+    event_on = serializers.DateField()
+
+
+class IdentitySerializer(ClaimStepSerializer):
+    cover = serializers.CharField(max_length=60, help_text="A `key` from `other-cover/`.")
+    is_same_person = serializers.BooleanField()
+
+
+class OtherCoverSerializer(serializers.Serializer[Any]):
+    key = serializers.CharField(source="cover.key")
+    name = serializers.CharField(source="cover.label")
+    was_in_force = serializers.BooleanField(help_text="On the day of the death.")
+    is_held = serializers.BooleanField(source="cover.is_held")
+    is_same_person = serializers.BooleanField(
+        allow_null=True, help_text="Null while only a name and a birth date say so."
+    )
+    claims = serializers.ListField(child=serializers.CharField(), help_text="Their numbers.")
+
+
+class ClaimReversalSerializer(ClaimStepSerializer):
+    entry = base.whole(help_text="The payment's entry in the ledger.")
+
+
+class Claims(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
+    """A claim is registered on its contract's member. Each step must send the `revision`."""
+
+    grants = {"read": "view_contracts", "write": "handle_claims", "other_cover": "see_claimants"}
+    queryset = Claim.objects.all()
+    serializer_class = ClaimSerializer
+    filterset_class = tables.ClaimFilters
+
+    @base.step(ReserveSerializer, ClaimSerializer)
+    def reserve(self, request: Request, pk: str) -> Response:
+        """Set what is still expected to be paid."""
+        return self.take_step(handling.reserve, ReserveSerializer, today=timezone.localdate())
+
+    @base.step(ClaimPaymentSerializer, ClaimSerializer)
+    def pay(self, request: Request, pk: str) -> Response:
+        """Pay a part, or with `final` the last part."""
+        return self.take_step(handling.pay, ClaimPaymentSerializer, today=timezone.localdate())
+
+    @base.step(ClaimRefusalSerializer, ClaimSerializer)
+    def refuse(self, request: Request, pk: str) -> Response:
+        return self.take_step(handling.refuse, ClaimRefusalSerializer, today=timezone.localdate())
+
+    @base.step(ReserveSerializer, ClaimSerializer)
+    def reopen(self, request: Request, pk: str) -> Response:
+        """Open a paid or refused claim again, with a new reserve."""
+        return self.take_step(handling.reopen, ReserveSerializer, today=timezone.localdate())
+
+    @base.step(ClaimDateSerializer, ClaimSerializer, url_path="correct-date")
+    def correct_date(self, request: Request, pk: str) -> Response:
+        """Correct the date of an unpaid claim's event."""
+        return self.take_step(
+            handling.correct_date, ClaimDateSerializer, today=timezone.localdate()
+        )
+
+    @extend_schema(responses=OtherCoverSerializer(many=True))
+    @action(detail=True, url_path="other-cover", pagination_class=None, filterset_class=None)
+    def other_cover(self, request: Request, pk: str) -> Response:
+        """For a death, the person's other contracts and loans on that day or after."""
+        return Response(OtherCoverSerializer(other_cover.beside(self.get_object()), many=True).data)
+
+    @base.step(IdentitySerializer, ClaimSerializer)
+    def identify(self, request: Request, pk: str) -> Response:
+        """Say whether other cover is the dead person's, or a namesake's."""
+        return self.take_step(other_cover.identify, IdentitySerializer, today=timezone.localdate())
+
+    @base.step(ClaimStepSerializer, ClaimSerializer, url_path="apply-death")
+    def apply_death(self, request: Request, pk: str) -> Response:
+        """End any cover that still runs after a death that release 0.3.0 paid."""
+        today = timezone.localdate()
+        return self.take_step(other_cover.apply_death, ClaimStepSerializer, today=today)
+
+    @base.step(ClaimReversalSerializer, ClaimSerializer)
+    def reverse(self, request: Request, pk: str) -> Response:
+        """Reverse a payment that was recorded by mistake."""
+
+        def reverse(claim: Claim, entry: int, **given: Any) -> None:
+            payment = get_object_or_404(claim.entries.filter(kind=Entry.Kind.CLAIM), pk=entry)
+            handling.reverse_payment(claim, entry=payment, **given)
+
+        return self.take_step(reverse, ClaimReversalSerializer, today=timezone.localdate())

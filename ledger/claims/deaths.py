@@ -1,0 +1,240 @@
+"""A death as a fact about the person, across every contract and loan.
+
+Claims are the only record of it. An open claim ends no cover, and holds back anything new. A death
+stands once its claim has a payment, or is refused with `death_stands`. After each step of a claim,
+`follow` brings all the person's cover into line, so a step that is undone needs nothing of its own.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from datetime import date
+from typing import Protocol
+
+from django.db.models import Q, QuerySet
+
+from core import sources
+from core.activity import inbox
+from core.db import bulk, revisions
+from core.messages import Conflict, Message, Refusal
+from core.models import Role, User
+from core.people import registry, tax_numbers
+from core.people.identity import Identity
+from ledger.models import Account, Claim
+from pricing.engine.basis import DEATH
+from pricing.engine.group.tariff import STAND_IN
+
+FATAL = (DEATH, "accidental-death", "road-death", STAND_IN)
+"""The covers that pay on a death."""
+
+
+@dataclass(frozen=True)
+class PersonsCover:
+    """One person's place in a contract or a loan. `subject_ids` are what its claims name."""
+
+    source: str
+    subject_ids: list[int]
+    account_id: int
+    label: str
+    url: str
+    identity: Identity
+    ties: set[str]
+    """Two covers that share any of these are surely one person's, such as a contract's years."""
+    periods: list[tuple[date, date]]
+    is_held: bool
+    ended_by_death: date | None
+
+    @property
+    def key(self) -> str:
+        return f"{self.source}:{self.subject_ids[0]}"
+
+    @property
+    def all_ties(self) -> set[str]:
+        number = self.identity.tax_number
+        is_given = number and not tax_numbers.is_placeholder(number)
+        return {self.key, *self.ties, *([f"tax {number}"] if is_given else [])}
+
+    def covers(self, day: date) -> bool:
+        return any(first <= day <= last for first, last in self.periods)
+
+    def runs_after(self, day: date) -> bool:
+        return any(last > day for _, last in self.periods)
+
+    def has(self, claim: Claim) -> bool:
+        return claim.account_id == self.account_id and claim.subject_id in self.subject_ids
+
+
+class Source(Protocol):
+    """What a death asks of an app that holds cover."""
+
+    def covers_of(self, person_id: int) -> Iterable[PersonsCover]: ...
+
+    def lock_covers(self, person_id: int) -> None:
+        """Take any locks on the person's cover that must come before those on accounts."""
+
+    def apply_death(
+        self,
+        cover: PersonsCover,
+        *,
+        died_on: date | None,
+        is_claimed: bool,
+        today: date,
+        by: User | None,
+    ) -> None:
+        """End the cover with `died_on`, or with None undo that. Release holds unless claimed."""
+
+    def move_to_person(self, cover: PersonsCover, person_id: int) -> None: ...
+
+
+@dataclass(frozen=True)
+class Death:
+    """A person's claims for their death that have not been withdrawn, oldest first."""
+
+    claims: list[Claim]
+
+    @property
+    def first_claim(self) -> Claim:
+        """The claim that gives the date: the first that stands, or else the first of all."""
+        return next((claim for claim in self.claims if stands(claim)), self.claims[0])
+
+    @property
+    def day(self) -> date:
+        return self.first_claim.event_on
+
+    @property
+    def stands(self) -> bool:
+        return stands(self.first_claim)
+
+
+def stands(claim: Claim) -> bool:
+    """Whether the claim settles that its person has died."""
+    is_upheld = claim.status == Claim.Status.REFUSED and claim.death_stands
+    return claim.cover in FATAL and (claim.paid > 0 or is_upheld)
+
+
+def standing_claims() -> QuerySet[Claim]:
+    """Return the claims for a death that have not been withdrawn."""
+    is_withdrawn = Q(status=Claim.Status.REFUSED, death_stands=False)
+    return Claim.objects.filter(cover__in=FATAL, person__isnull=False).exclude(is_withdrawn)
+
+
+def of_people(person_ids: Iterable[int]) -> dict[int, Death]:
+    """Return the death of each of these people who has one claimed."""
+    wanted = set(person_ids)
+    if len(wanted) > bulk.BATCH:  # There are fewer deaths to read than people to ask about.
+        wanted.intersection_update(standing_claims().values_list("person", flat=True))
+    claims = defaultdict(list)
+    for chunk in bulk.chunks(wanted):
+        for claim in standing_claims().filter(person__in=chunk).order_by("pk"):
+            claims[claim.person_id or 0].append(claim)
+    return {person_id: Death(own) for person_id, own in claims.items()}
+
+
+def of_person(person_id: int | None) -> Death | None:
+    return of_people([person_id]).get(person_id) if person_id else None
+
+
+def covers_of(person_id: int) -> list[PersonsCover]:
+    return [cover for source in _sources() for cover in source.covers_of(person_id)]
+
+
+def lock(person_id: int | None) -> None:
+    """Hold all the person's cover still, in the order that other work takes these locks."""
+    if person_id is None:
+        return
+    for source in _sources():
+        source.lock_covers(person_id)
+    account_ids = {cover.account_id for cover in covers_of(person_id)}
+    for account in Account.objects.filter(pk__in=account_ids).order_by("pk"):
+        revisions.hold(account)
+    registry.lock()
+
+
+def follow(
+    person_id: int | None, *, today: date, by: User | None, account: Account | None = None
+) -> None:
+    """Bring the person's cover, or that of one account, into line with their claims.
+
+    Cover that may be a namesake's is not ended until a handler confirms it.
+    """
+    if person_id is None:
+        return
+    death, covers = of_person(person_id), covers_of(person_id)
+    for cover in covers:
+        if account is None or cover.account_id == account.pk:
+            is_ended = death and death.stands and is_certain(death, cover, covers)
+            source: Source = sources.named(cover.source)
+            source.apply_death(
+                cover,
+                died_on=death.day if death and is_ended else None,
+                is_claimed=death is not None,
+                today=today,
+                by=by,
+            )
+
+
+def is_certain(death: Death, cover: PersonsCover, covers: list[PersonsCover]) -> bool:
+    """Whether the cover is the dead person's by more than a name and a birth date."""
+    claims = [claim for claim in death.claims if claim.event_on == death.day]
+    confirmed = {key for c in claims for key, is_same in (c.same_person or {}).items() if is_same}
+    ties = set()
+    for other in covers:
+        if other.key in confirmed or any(other.has(claim) for claim in claims):
+            ties |= other.all_ties
+    return not ties.isdisjoint(cover.all_ties)
+
+
+def check_new_claim(claim: Claim) -> None:
+    """Refuse a claim for an event after the person's death, or for their death on another day."""
+    for other in _contradicting(claim):
+        raise Refusal(
+            "Claim %(claim)s has the person's death on %(day)s.",
+            field="event_on",
+            claim=other.number,
+            day=other.event_on,
+        )
+
+
+def contradiction(claim: Claim) -> Message | None:
+    """Return why the claim cannot be paid, or its death upheld, while another claim is as it is."""
+    for other in _contradicting(claim):
+        if claim.cover not in FATAL or stands(other) or other.pk < claim.pk:
+            return Message(
+                "Claim %(claim)s has the person's death on %(day)s.",
+                claim=other.number,
+                day=other.event_on,
+            )
+    if claim.cover in FATAL and claim.person_id and not stands(claim):
+        paid = Claim.objects.filter(person=claim.person_id, paid__gt=0)
+        if later := paid.filter(event_on__gt=claim.event_on).first():
+            return Message(
+                "Claim %(claim)s is paid for a later event, on %(day)s.",
+                claim=later.number,
+                day=later.event_on,
+            )
+    return None
+
+
+def check_settled(claim: Claim) -> None:
+    if cause := contradiction(claim):
+        raise Conflict(
+            "%(cause)s Correct a date, withdraw one of the claims, or mark a namesake.", cause=cause
+        )
+
+
+def tell_of_hold(death: Death) -> None:
+    claim = death.first_claim
+    text = Message("New cover is held back by claim %(claim)s", claim=claim.number)
+    inbox.tell_role(Role.CLAIMS, text, claim.get_absolute_url())
+
+
+def _contradicting(claim: Claim) -> Iterator[Claim]:
+    death = of_person(claim.person_id)
+    for other in death.claims if death else ():
+        is_other_day = claim.cover in FATAL and other.event_on != claim.event_on
+        if other.pk != claim.pk and (other.event_on < claim.event_on or is_other_day):
+            yield other
+
+
+def _sources() -> list[Source]:
+    return sources.every()

@@ -1,0 +1,38 @@
+from typing import Any
+
+import django_tables2 as tables
+from django.db.models import QuerySet
+from django.utils.translation import gettext_lazy as _
+
+from core.auth.access import may
+from core.web import lists
+from ledger.models import Claim
+
+
+class ClaimFilters(lists.Filters):
+    status = lists.choice(_("Status"), Claim.Status.choices)
+    account = lists.hidden_id()
+
+    def search(self, records: QuerySet[Any], name: str, text: str) -> QuerySet[Any]:
+        """Finding a claim by a name would tell whose it is."""
+        by_number = records.filter(number__contains=text.strip().upper())
+        named = may(self.request.user, "see_claimants")
+        return by_number | lists.searched(records, text) if named else by_number
+
+
+class ClaimTable(tables.Table):
+    number = tables.Column(_("Claim"), linkify=True, attrs=lists.Day.attrs)
+    claimant = lists.Name(_("Person"))
+    account = tables.Column(_("Contract"), linkify=True, attrs=lists.Day.attrs)
+    cover_name = lists.Said(_("Cover"), order_by="cover")
+    event_on = lists.Day(_("Event"))
+    reported_on = lists.Day(_("Reported"))
+    status = lists.Badge(_("Status"))
+    reserve = lists.Money(_("Reserve"))
+    paid = lists.Money(_("Paid out"))
+
+    @classmethod
+    def for_user(cls, claims: Any, user: object, **options: Any) -> "ClaimTable":
+        needs = {"claimant": "see_claimants", "cover_name": "see_claim_covers"}
+        hidden = [column for column, grant in needs.items() if not may(user, grant)]
+        return cls(claims, exclude=hidden, **options)

@@ -1,0 +1,117 @@
+"""The one daily run. Each step finds what is due in the database, so it may run twice or late."""
+
+import logging
+from collections.abc import Callable
+from datetime import date, timedelta
+from typing import Any, NamedTuple
+
+from django.core.management import call_command
+from django.db import transaction
+from django.utils import timezone
+
+from core.jobs import batches, runner
+from core.messages import Message, Refusal
+from core.models import DailyRun
+from credit.banks import setup
+from credit.loans import charges
+from credit.models import Programme
+from credit.partner_api import guards
+from credit.registers import uploads
+from credit.servicing import lifecycle
+from credit.statements import months
+from groups.census import storage
+from groups.census import uploads as census_uploads
+from groups.history import uploads as history
+from groups.quotes import offers
+from groups.renewals import opening
+from portfolio.models import DailyFault
+from pricing.editor.life_tables import uploads as life_table_uploads
+from underwriting import cases
+
+log = logging.getLogger(__name__)
+
+GIVEN_UP_AFTER = timedelta(minutes=30)
+
+
+class Step(NamedTuple):
+    name: Message
+    do: Callable[[date], object]
+
+
+def _forget_old(as_of: date) -> None:
+    clean_ups: list[Callable[[], object]] = [
+        history.forget_old,
+        life_table_uploads.forget_old,
+        uploads.forget_old,
+        guards.forget_old,
+        census_uploads.forget_old,
+        runner.forget_old,
+        storage.forget_unfinished,
+        lambda: call_command("clearsessions"),
+    ]
+    batches.try_each(clean_ups, lambda clean_up: clean_up())
+
+
+STEPS = {
+    "offers": Step(Message("Expire offers"), offers.expire_offers),
+    "evidence": Step(Message("Flag overdue evidence"), cases.flag_overdue),
+    "postponed": Step(Message("Reopen postponed cases"), cases.reopen_postponed),
+    "bases": Step(Message("Move programmes to new bases"), lambda as_of: setup.follow_bases()),
+    "premiums": Step(Message("Charge borrowers' premiums"), charges.charge_due),
+    "certificates": Step(Message("Expire certificates"), lifecycle.expire),
+    "months": Step(Message("Close banks' months"), months.close_ended),
+    "reviews": Step(Message("Bring reviews' ratios up to date"), opening.refresh_summaries),
+    "old": Step(Message("Delete old uploads, jobs and sessions"), _forget_old),
+}
+
+
+def run(as_of: date) -> None:
+    """Run every step. One that fails, wholly or for some records, is shown and stops no other."""
+    started = {"started_at": timezone.now(), "finished_at": None}
+    DailyRun.objects.update_or_create(day=as_of, defaults=started)
+    faults = [fault for key in STEPS for fault in _run_step(key, as_of)]
+    failed_steps = list(dict.fromkeys(fault.step for fault in faults))
+    with transaction.atomic():
+        DailyRun.objects.filter(day=as_of).update(finished_at=timezone.now(), failed=failed_steps)
+        DailyFault.objects.all().delete()
+        DailyFault.objects.bulk_create(faults)
+
+
+def finish(as_of: date) -> None:
+    """Runs again if the day's run was lost, was cut short, or had a step fail."""
+    today = DailyRun.objects.filter(day=as_of).first()
+    if today is None or (
+        today.failed if today.finished_at else today.started_at < timezone.now() - GIVEN_UP_AFTER
+    ):
+        run(as_of)
+
+
+def _run_step(key: str, as_of: date) -> list[DailyFault]:
+    """Run one step, and return its faults unsaved."""
+    try:
+        STEPS[key].do(as_of)
+    except batches.BatchFailed as batch:
+        return [_fault(key, error, record) for record, error in batch.failures]
+    except Exception as error:
+        log.exception("The daily step “%s” failed", key)
+        return [_fault(key, error)]
+    return []
+
+
+def _fault(key: str, error: Exception, record: Any = None) -> DailyFault:
+    fault = DailyFault(step=key, description=_cause_of(error).to_json())
+    if hasattr(record, "get_absolute_url"):
+        is_programme = isinstance(record, Programme)
+        fault.subject = f"{record.bank} · {record}" if is_programme else str(record)
+        fault.url = record.get_absolute_url()
+    return fault
+
+
+def _cause_of(error: Exception) -> Message:
+    """Return a refusal's words, or only the type of an error, whose text may quote anything."""
+    if isinstance(error, Refusal):
+        return error.message
+    return Message(
+        "A fault in the program (%(error)s). The server's log has its place.",
+        error=type(error).__name__,
+    )

@@ -1,0 +1,216 @@
+from typing import Any
+
+from django.http import HttpResponse
+from django.utils import timezone
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import OpenApiParameter, extend_schema
+from rest_framework import mixins, serializers
+from rest_framework.decorators import action
+from rest_framework.parsers import MultiPartParser
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from core.api import base
+from core.jobs.api import JobSerializer, accepted
+from core.language import say
+from core.messages import Message, Refusal
+from core.money import from_minor
+from core.uploads.serializers import FileOptions, file_and_choices
+from pricing.editor import drafts, files, keys
+from pricing.editor.life_tables import sexes, uploads
+from pricing.editor.life_tables.plausibility import MULTIPLES
+from pricing.models import Draft, Edition
+
+
+class EditionSerializer(serializers.ModelSerializer[Edition]):
+    currency = serializers.CharField(source="manual.currency")
+    source = base.Said(source="manual.source")  # type: ignore[assignment]
+
+    class Meta:
+        model = Edition
+        fields = [
+            "id",
+            "code",
+            "version",
+            "applies_from",
+            "currency",
+            "source",
+            "note",
+            "drafted_by",
+            "approved_by",
+        ]
+
+
+class DraftSerializer(serializers.ModelSerializer[Draft]):
+    version = serializers.IntegerField(source="manual.version")
+    applies_from = serializers.DateField(source="manual.applies_from")
+    impact = serializers.SerializerMethodField(
+        help_text="Of the last run over the book; a change clears it."
+    )
+
+    class Meta:
+        model = Draft
+        fields = [
+            "id",
+            "revision",
+            "code",
+            "version",
+            "status",
+            "applies_from",
+            "origin",
+            "edition",
+            "impact",
+        ]
+
+    def get_impact(self, draft: Draft) -> dict[str, Any] | None:
+        def plain(row: dict[str, Any]) -> dict[str, Any]:
+            amounts = {
+                key: None if row[key] is None else str(from_minor(row[key]))
+                for key in ("before", "after")
+            }
+            fault = {"fault": say(Message.from_json(row["fault"]))} if row.get("fault") else {}
+            return {**row, **amounts, **fault}
+
+        found = draft.impact
+        return found and {
+            **found,
+            **{key: list(map(plain, found[key])) for key in ("rows", "totals")},
+        }
+
+
+class NewDraftSerializer(base.Strict):
+    origin = base.Id(
+        queryset=Edition.objects.all(), required=False, help_text="The edition to copy."
+    )
+    basis = serializers.DictField(
+        required=False, help_text="Or a whole basis, as `file/` gives it."
+    )
+    code = serializers.CharField(default="", help_text="A new one makes a basis of your own.")
+
+
+class ChangesSerializer(base.Strict):
+    changes = serializers.DictField(help_text="By dotted keys of `file/`. `null` removes one.")
+    revision = base.revision()
+
+
+class TableSerializer(FileOptions):
+    name = serializers.CharField()
+    revision = base.revision(required=False)
+    part = serializers.CharField(
+        required=False, help_text="The year, or other part, of a file that holds several tables."
+    )
+    rates_per = serializers.ChoiceField(
+        list(MULTIPLES), required=False, help_text="For rates whose heading gives no unit."
+    )
+    use_for = serializers.ChoiceField(
+        list(sexes.USES),
+        required=False,
+        help_text="With one sex, the table keeps its rates for the other.",
+    )
+    answer = None  # type: ignore[assignment]
+    skip_bad_rows = None  # type: ignore[assignment]
+
+
+class Versions(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
+    @extend_schema(responses=OpenApiTypes.OBJECT)
+    @action(detail=True)
+    def file(self, request: Request, pk: str) -> HttpResponse:
+        """The whole basis, with its tables."""
+        return files.export(self.get_object().manual)
+
+    @extend_schema(
+        parameters=[OpenApiParameter("beside", int, required=True)], responses=OpenApiTypes.OBJECT
+    )
+    @action(detail=True)
+    def differences(self, request: Request, pk: str) -> Response:
+        """From the edition whose id is `beside`."""
+        new, asked = self.get_object().manual, request.query_params.get("beside")
+        wanted = base.whole().run_validation(asked) if asked else None
+        beside = None if wanted is None else Edition.objects.filter(pk=wanted).first()
+        if beside is None:
+            raise Refusal("Give the id of an edition.", field="beside")
+        changed = [
+            {"key": leaf.path, "old": was, "new": now}
+            for leaf, was, now in keys.differences(beside.manual, new)
+        ]
+        tables = [
+            {k: v for k, v in each._asdict().items() if "ages" not in k}
+            for each in keys.table_changes(beside.manual, new)
+        ]
+        return Response({"keys": changed, "tables": tables})
+
+
+class Editions(Versions):
+    """Every approved version of every basis. None ever changes."""
+
+    grants = {"read": "view_bases"}
+    queryset = Edition.objects.all()
+    serializer_class = EditionSerializer
+    filterset_fields = ["code"]
+
+    def list(self, request: Request, *args: Any, **kwargs: Any) -> Response:
+        Edition.all_current()
+        return super().list(request, *args, **kwargs)
+
+
+class Drafts(Versions):
+    """Drafts of bases: an actuary makes one, and a manager approves it."""
+
+    grants = {
+        "read": "view_bases",
+        "write": "edit_bases",
+        "approve": "approve_bases",
+        "reject": "approve_bases",
+    }
+    queryset = Draft.objects.all()
+    serializer_class = DraftSerializer
+    filterset_fields = ["code", "status"]
+
+    @extend_schema(request=NewDraftSerializer, responses={201: DraftSerializer})
+    def create(self, request: Request) -> Response:
+        given = base.checked(NewDraftSerializer(data=request.data))
+        if ("origin" in given) == ("basis" in given):
+            raise Refusal("Give either “origin” or “basis”.", field="origin")
+        data = given.pop("basis") if "basis" in given else given["origin"].manual.to_json()
+        draft = drafts.start(data, **given, today=timezone.localdate(), by=self.user)
+        return Response(DraftSerializer(draft).data, 201)
+
+    @extend_schema(request=ChangesSerializer)
+    def partial_update(self, request: Request, pk: str) -> Response:
+        return self.take_step(drafts.change, ChangesSerializer)
+
+    @base.step(TableSerializer, OpenApiTypes.OBJECT, parser_classes=[MultiPartParser])
+    def tables(self, request: Request, pk: str) -> Response:
+        """Upload a table, new or in place of the one of that name."""
+        draft, given = self.get_object(), base.checked(TableSerializer(data=request.data))
+        name, seen = files.check_name(given.pop("name")), given.pop("revision", None)
+        file, choices = file_and_choices(given)
+        old = draft.manual.tables.get(name)
+        table, notes = uploads.read(file, choices, today=timezone.localdate(), old=old)
+        drafts.put_table(draft, name, table, by=self.user, seen=seen)
+        return Response({**DraftSerializer(draft).data, "notes": notes})
+
+    @base.step(None, JobSerializer, 202)
+    def run(self, request: Request, pk: str) -> Response:
+        """Price the book in force on it. The result is the draft's `impact`."""
+        return accepted(drafts.run_over_the_book(self.get_object(), by=self.user))
+
+    @base.step(base.NotedStep, DraftSerializer)
+    def submit(self, request: Request, pk: str) -> Response:
+        return self.take_step(drafts.submit, base.NotedStep)
+
+    @base.step(base.Step, DraftSerializer)
+    def withdraw(self, request: Request, pk: str) -> Response:
+        return self.take_step(drafts.withdraw, base.Step)
+
+    @base.step(base.Step, DraftSerializer)
+    def discard(self, request: Request, pk: str) -> Response:
+        return self.take_step(drafts.discard, base.Step)
+
+    @base.step(base.NotedStep, DraftSerializer)
+    def approve(self, request: Request, pk: str) -> Response:
+        return self.take_step(drafts.decide, base.NotedStep, approve=True)
+
+    @base.step(base.NotedStep, DraftSerializer)
+    def reject(self, request: Request, pk: str) -> Response:
+        return self.take_step(drafts.decide, base.NotedStep, approve=False)

@@ -1,0 +1,103 @@
+"""Who is accepted without evidence: free cover limit, participation and referrals."""
+
+from collections.abc import Mapping
+from decimal import Decimal
+from fractions import Fraction
+
+import numpy as np
+
+from core.messages import Refusal
+from core.money import Integers, exact, round_half_up, to_minor, total
+from pricing.engine.basis import DEATH, AcceptanceRules, Basis
+from pricing.engine.figures import REASONS, FreeCover, Participation
+from pricing.engine.group.lives import Lives
+
+Sums = Mapping[str, Integers]
+"""Each person's sum for each cover code."""
+
+
+def free_cover(
+    death_sums: Integers, rules: AcceptanceRules, agreed: Decimal | None
+) -> FreeCover | None:
+    """(1 + 0.04 x members) x mean death sum, capped by size. A small group has none."""
+    members = len(death_sums)
+    caps = [cap for cap in rules.free_cover_caps if cap.from_members <= members]
+    if agreed and not (caps and caps[-1].provisional):
+        raise Refusal(
+            "The basis sets the free cover limit for %(members)s members;"
+            " one agreed with the reinsurer is only for larger groups.",
+            field="free_cover_limit",
+            members=members,
+        )
+    if not caps:
+        return None
+    factor = 1 + exact(rules.free_cover_per_member) * members
+    mean = Fraction(total(death_sums), members * 100)
+    return FreeCover(
+        factor=float(factor),
+        mean_sum=round_half_up(mean),
+        by_formula=round_half_up(factor * mean),
+        cap=round_half_up(agreed or caps[-1].amount),
+        provisional=caps[-1].provisional and not agreed,
+    )
+
+
+def participation(members: int, staff: int | None, rules: AcceptanceRules) -> Participation | None:
+    if staff is None:
+        return None
+    bands = [band for band in rules.participation if band.from_staff <= staff]
+    required = bands[-1].share if bands else None
+    return Participation(
+        staff=staff,
+        share=members / staff,
+        required=required,
+        met=required is None or members >= required * staff,
+    )
+
+
+def referral_reasons(
+    lives: Lives,
+    sums: Sums,
+    limit: Decimal | None,
+    basis: Basis,
+    *,
+    yearly_income: Integers,
+    elsewhere: Sums,
+) -> Integers:
+    """A bit for each of `REASONS` that applies to each person. Unknown income is 0."""
+    rules, nobody = basis.underwriting, np.zeros(len(lives), dtype=bool)
+    totals = {
+        code: sums[code] + elsewhere.get(code, 0) for code in rules.life_limits if code in sums
+    }
+    applies = {
+        "above-free-cover-limit": nobody if limit is None else sums[DEATH] > to_minor(limit),
+        "age": lives.age > basis.acceptance.oldest_without_evidence,
+        "no-declaration": nobody if lives.declared is None else ~lives.declared,
+        "small-group": ~nobody if limit is None else nobody,
+        "accumulation": np.any(
+            [
+                (sums[c] > 0) & (total > to_minor(rules.life_limits[c]))
+                for c, total in totals.items()
+            ],
+            axis=0,
+        ),
+        "income-multiple": nobody,
+        "reinsurer": totals[DEATH] > to_minor(rules.reinsurer.standard),
+    }
+    if limit is None:
+        most = yearly_income * [rules.income_multiple(age) or 0 for age in lives.age.tolist()]
+        applies["income-multiple"] = (most > 0) & (totals[DEATH] > most)
+    return np.sum([applies[code].astype(np.int64) << b for b, code in enumerate(REASONS)], axis=0)
+
+
+def sum_without_evidence(
+    sums: Mapping[str, int], limit: Decimal | None, basis: Basis, elsewhere: Mapping[str, int]
+) -> int:
+    """The most death sum, with riders in proportion, that keeps one person within every limit."""
+    rules = basis.underwriting
+    most = [sums[DEATH], to_minor(limit or Decimal(0))]
+    limits = [*rules.life_limits.items(), (DEATH, rules.reinsurer.standard)]
+    for code, amount in limits:
+        if sums.get(code):
+            most.append((to_minor(amount) - elsewhere.get(code, 0)) * sums[DEATH] // sums[code])
+    return max(min(most), 0)

@@ -1,0 +1,67 @@
+"""A cover's yearly net rate for one life. Interest is 0%, so a table's rate is used as it is."""
+
+import math
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+
+from core.messages import Message
+from core.money import exact, round_half_up
+from pricing.engine.basis import DEATH, Basis, Cover, DailyBenefit, Variant
+from pricing.engine.group.plan import Plan
+from pricing.engine.group.terms import share_within
+
+
+@dataclass(frozen=True)
+class DailyTerms:
+    share: float
+    waiting_days: int
+    paid_days: int
+    expected_days: Decimal
+
+
+def net_rate(basis: Basis, plan: Plan, code: str, *, age: int, female: bool) -> Fraction:
+    cover = basis.covers[code]
+    if cover.table:
+        rate = basis.tables[cover.table].rate(age, female=female)
+        dies = (
+            net_rate(basis, plan, DEATH, age=age, female=female)
+            if cover.accelerated and code != DEATH
+            else 0
+        )
+        return rate * (1 - dies)
+    return math.prod(
+        (exact(value) for _, value in flat_parts(basis, plan, code)), start=Fraction(1)
+    )
+
+
+def flat_parts(basis: Basis, plan: Plan, code: str) -> list[tuple[Message, Decimal]]:
+    """The figures whose product is a flat cover's net rate."""
+    cover = basis.covers[code]
+    variant = variant_of(cover, plan.variants.get(code))
+    parts = [(Message("Yearly rate of the event"), variant.rate if variant else cover.rate)]
+    if variant:
+        parts.append((Message("Average share of the sum paid"), variant.payout))
+    if cover.daily:
+        daily = daily_terms(cover.daily, plan)
+        parts.append((Message("Days expected to be paid"), daily.expected_days))
+        parts.append((Message("Share of the sum paid each day"), Decimal(repr(daily.share))))
+    return [(label, value) for label, value in parts if value is not None]
+
+
+def variant_of(cover: Cover, chosen: str | None) -> Variant | None:
+    return next((v for v in cover.variants if chosen in (None, v.code)), None)
+
+
+def daily_terms(benefit: DailyBenefit, plan: Plan) -> DailyTerms:
+    asked, mean = plan.incapacity, benefit.mean_days
+    wait = benefit.waiting_days if asked.waiting_days is None else asked.waiting_days
+    paid = asked.paid_days or benefit.paid_days
+    what = Message("The daily benefit")
+    share = share_within(asked.daily_share, benefit.share, what, "incapacity.daily_share")
+    return DailyTerms(share, wait, paid, expected_days(mean, wait, paid))
+
+
+def expected_days(mean: float, wait: int, paid: int) -> Decimal:
+    """Days paid = m (exp(-wait/m) - exp(-(wait + paid)/m)) for a mean length m, to 2 decimals."""
+    return round_half_up(mean * (math.exp(-wait / mean) - math.exp(-(wait + paid) / mean)))

@@ -1,0 +1,198 @@
+"""Why this premium: each factor, its value and its source, from a price already found."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+
+import numpy as np
+
+from core.messages import Message, Refusal
+from core.money import exact, from_minor, round_half_up
+from pricing.engine.basis import Basis, Range
+from pricing.engine.figures import Factors, GroupPrice, RateClass
+from pricing.engine.group import rating, terms
+from pricing.engine.group.collective import holders_of
+from pricing.engine.group.net_rates import flat_parts, net_rate
+from pricing.engine.group.plan import Plan
+
+SEXES = {"male": Message("male"), "female": Message("female")}
+
+
+@dataclass(frozen=True)
+class Step:
+    """One line of the working. `operator` says how `value` joins the line above."""
+
+    key: str
+    operator: str
+    label: Message
+    value: Decimal
+    source: Message | None = None
+
+
+def explain_member(price: GroupPrice, plan: Plan, basis: Basis, row: int) -> dict[str, list[Step]]:
+    """For each cover that the person in `row` holds, the steps from the table to their premium."""
+    lines = price.lines
+    found = np.flatnonzero(lines.row == row)
+    if not len(found):
+        raise Refusal("There is no member in row %(row)s.", row=row)
+    i = int(found[0])
+    working = {}
+    for k, code in enumerate(lines.covers.tolist()):
+        if (position := int(lines.rate_class[k, i])) >= 0:
+            rates = price.figures.covers[code].rates[position]
+            working[code] = [
+                *_own_rate(basis, plan, code, int(lines.age[i]), bool(lines.female[i])),
+                *explain_rate(price, plan, basis, code, rates),
+                *_premium(price, code, rates, k, i),
+            ]
+    return working
+
+
+def explain_rate(
+    price: GroupPrice, plan: Plan, basis: Basis, code: str, rates: RateClass
+) -> list[Step]:
+    """The steps from a class's yearly net rate to its printed gross rate."""
+    gross = round_half_up(rates.rate_per_mille, rating.RATE_PLACES)
+    rounding = Message("× 1,000, rounded half up to 4 decimals")
+    return [
+        *_net_steps(plan, basis, code, rates),
+        *_factor_steps(price.figures.factors, basis, rates.risk_group),
+        Step("rate_per_mille", "=", Message("Gross rate, per mille"), gross, rounding),
+    ]
+
+
+def table_cells(price: GroupPrice, plan: Plan, basis: Basis, code: str) -> list[rating.Cell]:
+    """The head counts and table rates behind a cover's mean."""
+    k = price.lines.index_of(code)
+    holders = holders_of(price.lines, k, price.lines.rate_class[k] >= 0)
+    return rating.cells_of(holders, basis, plan, code)
+
+
+def credit(basis: Basis, code: str) -> Message:
+    cover = basis.covers[code]
+    source = basis.sources[cover.source]
+    if cover.table:
+        number = cover.table.split("-")[0]
+        name = number if number.isdecimal() else cover.table
+        return Message("Table %(table)s: %(source)s", table=name, source=source)
+    return Message("Flat rate: %(source)s", source=source)
+
+
+def term_step(months: int) -> Step:
+    how = Message("%(months)s months / 12", months=months)
+    return Step("term", "×", Message("Term"), short(Fraction(months, 12)), how)
+
+
+def expenses_step(commission: Fraction, admin: Fraction) -> Step:
+    how = Message(
+        "1 − commission %(commission)s%% − admin %(admin)s%%",
+        commission=short(commission * 100),
+        admin=short(admin * 100),
+    )
+    return Step("expenses", "÷", Message("Left after expenses"), short(1 - commission - admin), how)
+
+
+def _own_rate(basis: Basis, plan: Plan, code: str, age: int, female: bool) -> list[Step]:
+    if not basis.covers[code].table:
+        return []
+    sex = SEXES["female" if female else "male"]
+    label = Message("Table rate at age %(age)s, %(sex)s", age=age, sex=sex)
+    rate = net_rate(basis, plan, code, age=age, female=female)
+    return [Step("table_rate", "", label, short(rate), credit(basis, code))]
+
+
+def _net_steps(plan: Plan, basis: Basis, code: str, rates: RateClass) -> list[Step]:
+    label, value = Message("Yearly net rate"), short(rates.net_rate)
+    if basis.covers[code].table:
+        return [Step("net_rate", "", label, value, _how_pooled(plan, rates))]
+    parts = flat_parts(basis, plan, code)
+    if len(parts) == 1:
+        return [Step("net_rate", "", label, value, credit(basis, code))]
+    return [
+        *(
+            Step("flat_part", "×" if n else "", name, part, None if n else credit(basis, code))
+            for n, (name, part) in enumerate(parts)
+        ),
+        Step("net_rate", "=", label, value),
+    ]
+
+
+def _how_pooled(plan: Plan, rates: RateClass) -> Message:
+    if plan.rate_as:
+        return Message(
+            "The table rate at age %(age)s, %(sex)s, set by the underwriter for everyone",
+            age=plan.rate_as.age,
+            sex=SEXES[plan.rate_as.sex],
+        )
+    if plan.rating == "age":
+        return Message("The member's own table rate")
+    if plan.rating == "unit-by-sums":
+        return Message("Mean of all holders' table rates, weighted by their sums")
+    if plan.rating == "unit":
+        return Message("Mean of all holders' table rates, by heads")
+    return Message(
+        "Mean of the table rates of holders aged %(first)s to %(last)s",
+        first=rates.from_age,
+        last=rates.to_age,
+    )
+
+
+def _factor_steps(factors: Factors, basis: Basis, group: int) -> list[Step]:
+    rules, hours = basis.factors, factors.hours_per_day
+    return [
+        _coefficient(
+            "occupation",
+            Message("Occupation, risk group %(group)s", group=group),
+            factors.occupation[group],
+            rules.occupation[group],
+        ),
+        _coefficient(
+            "hours",
+            Message("Hours of cover: %(hours)s a day", hours=short(hours)),
+            factors.hours,
+            terms.hours_range(basis, hours),
+        ),
+        _coefficient("adjustment", Message("Adjustment"), factors.adjustment, rules.adjustment),
+        term_step(factors.months),
+        Step(
+            "instalments",
+            "×",
+            Message("Instalments"),
+            short(factors.instalment),
+            Message("Payments a year: %(count)s", count=factors.payments_per_year),
+        ),
+        expenses_step(exact(factors.commission), exact(factors.admin)),
+    ]
+
+
+def _coefficient(key: str, label: Message, value: float, allowed: Range) -> Step:
+    source = Message(
+        "Allowed %(low)s to %(high)s; default %(default)s",
+        low=allowed.low,
+        high=allowed.high,
+        default=allowed.default,
+    )
+    return Step(key, "×", label, short(value), source)
+
+
+def _premium(price: GroupPrice, code: str, rates: RateClass, k: int, i: int) -> list[Step]:
+    lines = price.lines
+    amount = from_minor(lines.sums[k, i])
+    share = Message(
+        "%(share)s%% of the member's sum of %(sum)s",
+        share=short(exact(price.figures.covers[code].share) * 100),
+        sum=from_minor(lines.base_sum[i]),
+    )
+    rounding = Message(
+        "÷ 1,000 = %(exact)s, rounded half up",
+        exact=short(exact(amount) * exact(rates.rate_per_mille) / 1000),
+    )
+    return [
+        Step("sum_insured", "×", Message("Sum insured"), amount, share),
+        Step("premium", "=", Message("Premium"), from_minor(lines.premiums[k, i]), rounding),
+    ]
+
+
+def short(value: Fraction | Decimal | float) -> Decimal:
+    """To ten decimals, without the trailing zeros."""
+    return Decimal(f"{round_half_up(value, rating.NET_PLACES).normalize():f}")
