@@ -35,11 +35,11 @@ def _prepare_for_search(**_: Any) -> None:
 def _record_sign_in(request: Any, user: Any, **_: Any) -> None:
     from core.activity import audit
     from core.auth import sessions
-    from core.language import language
+    from core.language import current_language
     from core.messages import Message
 
     sessions.begin(request)
-    user._meta.model.objects.filter(pk=user.pk).update(language=language())
+    user._meta.model.objects.filter(pk=user.pk).update(language=current_language())
     audit.record(user, "user.signed-in", user, Message("Signed in"))
 
 

@@ -19,35 +19,35 @@ _UKRAINIAN_MARKS = str.maketrans({",": "\xa0", ".": ","})
 _DATE_PATTERNS = {"en": "d MMM y", "uk": "dd.MM.y"}
 
 
-def language() -> str:
+def current_language() -> str:
     return "uk" if (get_language() or "").startswith("uk") else "en"
 
 
-def say(value: Any) -> str:
+def localize(value: Any) -> str:
     """A message, or anything that a message may hold. Whole numbers stay bare: most are rows."""
     match value:
         case Message():
-            return gettext(value.template) % {k: say(v) for k, v in value.values.items()}
+            return gettext(value.template) % {k: localize(v) for k, v in value.values.items()}
         case bool():
             return gettext("Yes") if value else gettext("No")
         case Decimal():
             return _local(value)
         case datetime():
             moment = timezone.localtime(value)
-            return f"{say(moment.date())}, {moment:%H:%M}"
+            return f"{localize(moment.date())}, {moment:%H:%M}"
         case date():
-            return format_date(value, _DATE_PATTERNS[language()], locale=language())
+            return format_date(value, _DATE_PATTERNS[current_language()], locale=current_language())
         case dict():
-            return str(value.get(language()) or value["en"])
+            return str(value.get(current_language()) or value["en"])
         case list():
-            return ", ".join(map(say, value))
+            return ", ".join(map(localize, value))
     return str(value)
 
 
-def revived(value: Any) -> Any:
-    """A fraction or a date that was stored as a float or a text, for `say` to write locally."""
+def parse_stored_value(value: Any) -> Any:
+    """Return the fraction or the date that JSON holds as a float or a text."""
     if isinstance(value, list):
-        return list(map(revived, value))
+        return list(map(parse_stored_value, value))
     if isinstance(value, float) or re.fullmatch(r"-?\d+\.\d+", str(value)):
         return Decimal(str(value))
     with suppress(ValueError):
@@ -56,7 +56,7 @@ def revived(value: Any) -> Any:
 
 
 def month(day: date, *, short: bool = False) -> str:
-    return format_date(day, "MM/y" if short else "LLLL y", locale=language())
+    return format_date(day, "MM/y" if short else "LLLL y", locale=current_language())
 
 
 def number(value: Fraction | Decimal | float, places: int | None = None) -> str:
@@ -68,7 +68,7 @@ def number(value: Fraction | Decimal | float, places: int | None = None) -> str:
 
 def compact(value: Decimal) -> str:
     """Such as 1.5M."""
-    return format_compact_decimal(value, locale=language(), fraction_digits=1)
+    return format_compact_decimal(value, locale=current_language(), fraction_digits=1)
 
 
 def percent(share: Decimal | float, places: int | None = None) -> str:
@@ -77,4 +77,4 @@ def percent(share: Decimal | float, places: int | None = None) -> str:
 
 def _local(value: Decimal) -> str:
     text = f"{value:,f}"
-    return text.translate(_UKRAINIAN_MARKS) if language() == "uk" else text
+    return text.translate(_UKRAINIAN_MARKS) if current_language() == "uk" else text

@@ -8,7 +8,7 @@ _paused = 0
 
 
 @contextmanager
-def without_collection() -> Iterator[None]:
+def pause_garbage_collection() -> Iterator[None]:
     """For work that builds millions of objects with no cycles, which Python would keep scanning."""
     global _paused
     with _lock:

@@ -1,7 +1,7 @@
 """Things said to a user, kept apart from their language.
 
 The engine and the reader run without Django, and a job writes for a reader whose language it
-does not know. So they make a `Message`, and `core.language.say` translates it when it is shown.
+does not know. So they make a `Message`, which `core.language.localize` translates when shown.
 """
 
 from collections.abc import Mapping, Sequence
@@ -56,7 +56,7 @@ class Conflict(Refusal):
     code = "conflict"
 
 
-class Faults(Refusal):
+class FieldErrors(Refusal):
     """Several typed values at once, each as its field and its cause."""
 
     def __init__(self, faults: Sequence[tuple[str, Message]]) -> None:
@@ -67,7 +67,7 @@ class Faults(Refusal):
         return [{"field": field, "message": message} for field, message in self.faults]
 
 
-def few(items: Sequence[Any], most: int = 10) -> str:
+def short_list(items: Sequence[Any], most: int = 10) -> str:
     """The first few of a list that may be long."""
     return ", ".join(str(item) for item in items[:most]) + (", …" if len(items) > most else "")
 

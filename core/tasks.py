@@ -8,7 +8,7 @@ from core.jobs import runner
 
 @shared_task(name="run-job")
 def run_job(job_id: int) -> None:
-    runner.run(job_id)
+    runner.run_job(job_id)
 
 
 @shared_task(name="sweep-jobs")

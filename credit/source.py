@@ -13,7 +13,7 @@ from credit.claims import reporting
 from credit.loans import charges, issuing, referrals
 from credit.models import Certificate, Status
 from credit.servicing import changes, deaths, lifecycle, terminations
-from credit.servicing.terminations import Ending
+from credit.servicing.terminations import Termination
 from ledger.claims import deaths as claim_deaths
 from ledger.models import Account
 from underwriting import decisions
@@ -50,7 +50,7 @@ def exposures(person_ids: Collection[int], first: date, last: date) -> Iterator[
 
 
 def hold(case: Case) -> None:
-    setup.hold(_certificate(case).loan.programme)
+    setup.lock(_certificate(case).loan.programme)
 
 
 def apply_decision(decision: Decision, *, today: date) -> None:
@@ -70,7 +70,7 @@ def apply_decision(decision: Decision, *, today: date) -> None:
     told = office if sender == loan.bank.system or not sender.is_active else [sender]
     text = Message("The underwriter has decided on loan %(loan)s", loan=loan.number)
     audit.record(None, "loan.decided", loan, text)
-    inbox.tell({*told} - {by}, text, loan.get_absolute_url())
+    inbox.notify({*told} - {by}, text, loan.get_absolute_url())
 
 
 def undo_decision(decision: Decision, *, today: date, by: User) -> None:
@@ -105,7 +105,7 @@ def undo_decision(decision: Decision, *, today: date, by: User) -> None:
     issuing.number(programme, [new])
     new.save()
     Case.objects.filter(pk=case.pk).update(subject_id=new.pk)
-    withdrawn = [Ending(old, Status.WITHDRAWN, today)]
+    withdrawn = [Termination(old, Status.WITHDRAWN, today)]
     terminations.plan(withdrawn)
     terminations.apply(programme, withdrawn, today=today, by=by)
     if old.replaces:
@@ -128,7 +128,7 @@ def _accept(certificate: Certificate, decision: Decision, today: date) -> None:
                 "The cover that this replaces has ended, or has a claim from that day on.",
                 field="effective_on",
             )
-        ended = [Ending(old, Status.REPLACED, day - changes.ONE_DAY)]
+        ended = [Termination(old, Status.REPLACED, day - changes.ONE_DAY)]
         terminations.plan(ended)
         terminations.apply(programme, ended, today=today, by=by)
     certificate.status, certificate.covered_from, certificate.issued_on = (
@@ -144,7 +144,9 @@ def _accept(certificate: Certificate, decision: Decision, today: date) -> None:
     certificate.save()
     charges.post(programme, movements, today=today, by=by)
     if death:
-        claim_deaths.follow(certificate.person_id, today=today, by=by, account=programme.account)
+        claim_deaths.align_cover(
+            certificate.person_id, today=today, by=by, account=programme.account
+        )
 
 
 def _certificate(case: Case) -> Certificate:

@@ -23,7 +23,7 @@ from core.money import Integers
 from ledger.models import Entry
 from pricing.engine.basis import ExperienceRules
 from pricing.engine.experience import earning, reserving
-from pricing.engine.experience.ratios import Totals
+from pricing.engine.experience.ratios import LossTotals
 from pricing.engine.tables import Floats
 
 Kind = Entry.Kind
@@ -72,7 +72,7 @@ class Cells:
             np.concatenate([getattr(p, k) for p in every]) for k in ("account", "cover", "period")
         )
         return cls(
-            account, cover, period, {field.name: column(field.name) for field in fields(Totals)}
+            account, cover, period, {field.name: column(field.name) for field in fields(LossTotals)}
         )
 
     def __len__(self) -> int:
@@ -82,16 +82,17 @@ class Cells:
         values = {key: column[which] for key, column in self.values.items()}
         return Cells(self.account[which], self.cover[which], self.period[which], values)
 
-    def total(self) -> Totals:
-        return Totals(**{key: column.sum().item() for key, column in self.values.items()})
+    def total(self) -> LossTotals:
+        return LossTotals(**{key: column.sum().item() for key, column in self.values.items()})
 
-    def by(self, keys: Sequence[Hashable]) -> dict[Any, Totals]:
+    def by(self, keys: Sequence[Hashable]) -> dict[Any, LossTotals]:
         """`keys` has one for each cell."""
         places: dict[Hashable, int] = {}
         group = np.array([places.setdefault(key, len(places)) for key in keys], dtype=np.int64)
         sums = [_added(group, column, len(places)).tolist() for column in self.values.values()]
         rows = (
-            Totals(**dict(zip(self.values, row, strict=True))) for row in zip(*sums, strict=True)
+            LossTotals(**dict(zip(self.values, row, strict=True)))
+            for row in zip(*sums, strict=True)
         )
         return dict(zip(places, rows, strict=True))
 
@@ -233,10 +234,10 @@ def reporting(periods: Periods, currency: str, rules: ExperienceRules) -> Report
         stated = np.array(rules.reported_by_quarter, dtype=float)
         return Reporting(triangle, stated if shares is None else shares, count, shares is None)
 
-    return remembered(("reporting", periods.as_of, currency, rules), find)
+    return cached(("reporting", periods.as_of, currency, rules), find)
 
 
-def remembered(key: tuple[Any, ...], find: Any) -> Any:
+def cached(key: tuple[Any, ...], find: Any) -> Any:
     """For a few minutes, and only while the ledger has no new entry."""
     last = Entry.objects.values_list("pk", "made_at").first()
     return cache.get_or_set(hashlib.sha256(repr((key, last)).encode()).hexdigest(), find)

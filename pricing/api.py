@@ -21,7 +21,7 @@ class BasisSerializer(serializers.ModelSerializer[BasisVersion]):
         return version.rules.model_dump(mode="json")
 
 
-class Bases(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
+class BasisViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.ViewSet):
     """The part of each edition that prices groups, as quotes keep it. The home basis is first."""
 
     grants = {"read": "view_bases"}

@@ -16,7 +16,7 @@ from groups.contracts import binding
 from groups.quotes import offers, quoting
 from ledger import entries
 from underwriting import cases
-from underwriting.review import Review
+from underwriting.review import CaseReview
 
 ROOT = Path(__file__).parent.parent
 SAMPLES = Path(__file__).parent / "samples"
@@ -132,6 +132,6 @@ def assert_books_agree(contract):
 
 def gather(case, by):
     """Everything that a case needs, but management's approval."""
-    for item in Review(case).missing:
+    for item in CaseReview(case).missing:
         if item.need != "management":
             cases.record(case, need=item.need, outcome="received", by=by)

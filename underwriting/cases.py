@@ -28,14 +28,14 @@ from pricing.engine.group.plan import DEFAULT_BASIS, EARLIEST_START, LATEST_STAR
 from pricing.models import BasisVersion
 from underwriting import exposure, rules
 from underwriting.models import CLEARANCES, Case, Evidence, Need, Note
-from underwriting.review import Review
+from underwriting.review import CaseReview
 
 Status, Purpose = Case.Status, Case.Purpose
 
 AMOUNTS = ("yearly_income", "disposable_income", "yearly_premium", "partner_share")
 FACTS = (*AMOUNTS, "waiver_years", "returns_premiums", "beneficiary", "region")
 ALONE = (Purpose.FAMILY, Purpose.KEY_PERSON, Purpose.PARTNER)
-MOST_EVIDENCE_BYTES = 25 * 2**20
+MAX_EVIDENCE_BYTES = 25 * 2**20
 
 _BENEFICIARIES = {Purpose.KEY_PERSON.value: "company", Purpose.PARTNER.value: "partner"}
 _FROM_SOURCE = (
@@ -130,13 +130,13 @@ def working_on(
 ) -> Iterator[None]:
     """The first underwriter to work on a case becomes its owner."""
     with transaction.atomic():
-        revisions.claim(case, seen)
+        revisions.check_revision(case, seen)
         if case.status != Status.OPEN:
             raise Conflict("This case is closed.")
         if case.owner is None and may(by, "underwrite"):
             case.owner = by
         yield
-        case.is_overdue = case.is_overdue and bool(Review(case).missing_documents)
+        case.is_overdue = case.is_overdue and bool(CaseReview(case).missing_documents)
         case.save()
         audit.record(by, f"case.{action}", case, text)
 
@@ -148,7 +148,7 @@ def change(case: Case, values: Mapping[str, Any], *, by: User, seen: int | None 
         if owner and not may(owner, "underwrite"):
             raise Refusal("The owner must be an active underwriter.", field="owner")
         if owner not in (None, by, case.owner):
-            inbox.tell(
+            inbox.notify(
                 [owner],
                 Message("Case %(case)s is now yours", case=case.number),
                 case.get_absolute_url(),
@@ -176,7 +176,7 @@ def record(
     _check_evidence(case, need, outcome, note, file)
     with working_on(case, by=by, seen=seen, action="evidence", text=Message("Evidence recorded")):
         evidence = Evidence(case=case, need=need, outcome=outcome, note=note, made_by=by)
-        review = Review(case)
+        review = CaseReview(case)
         evidence.sum_at_risk, evidence.totals = review.facts.at_risk, review.totals
         if file:
             evidence.file_name = name_of(file)
@@ -193,7 +193,7 @@ def add_note(case: Case, text: str, *, by: User) -> Note:
 
 def ask_management(case: Case, *, note: str = "", by: User, seen: int | None = None) -> None:
     with working_on(case, by=by, seen=seen, action="sent", text=Message("Sent to management")):
-        review = Review(case)
+        review = CaseReview(case)
         states = {item.need: item.state for item in review.missing}
         if states.get(Need.MANAGEMENT) not in ("missing", "refused"):
             raise Conflict("Management's approval is not needed, or is already asked for.")
@@ -209,7 +209,7 @@ def sign(case: Case, *, approve: bool, note: str = "", by: User, seen: int | Non
     """Management's answer. It holds while no total on this life grows."""
     text = Message("Approved by management") if approve else Message("Rejected by management")
     with working_on(case, by=by, seen=seen, action="signed", text=text):
-        approvals.decide(case, approve=approve, scope=Review(case).scope, by=by, note=note)
+        approvals.decide(case, approve=approve, scope=CaseReview(case).scope, by=by, note=note)
 
 
 def withdraw(case: Case, *, by: User, seen: int | None = None) -> None:
@@ -227,7 +227,7 @@ def flag_overdue(as_of: date) -> None:
 
     @transaction.atomic
     def flag(case: Case) -> None:
-        if Review(case).missing_documents and late.filter(pk=case.pk).update(is_overdue=True):
+        if CaseReview(case).missing_documents and late.filter(pk=case.pk).update(is_overdue=True):
             flagged[case.owner] = flagged.get(case.owner, 0) + 1
 
     cases = late.select_related("owner", "basis").prefetch_related("evidence")
@@ -237,7 +237,7 @@ def flag_overdue(as_of: date) -> None:
         for owner, count in flagged.items():
             users = [owner] if owner else User.objects.filter(role=Role.UNDERWRITER)
             text = Message("Cases whose evidence is now overdue: %(count)s", count=count)
-            inbox.tell(users, text, reverse("cases") + "?overdue=on")
+            inbox.notify(users, text, reverse("cases") + "?overdue=on")
 
 
 def reopen_postponed(as_of: date) -> None:
@@ -251,12 +251,12 @@ def reopen_postponed(as_of: date) -> None:
                 and not has_open_twin(case)
                 and (not case.source or exposure.stands(case, as_of))
             ):
-                revisions.claim(case)
+                revisions.check_revision(case)
                 start_clock(case, as_of)
                 case.save()
                 audit.record(None, "case.reopened", case, Message("Case reopened"))
                 text = Message("Postponed case %(case)s is open again", case=case.number)
-                inbox.tell([case.owner], text, case.get_absolute_url())
+                inbox.notify([case.owner], text, case.get_absolute_url())
 
     batches.try_each(list(due), reopen)
 
@@ -288,7 +288,7 @@ def _store(cases: list[Case], today: date) -> None:
         count=len(cases),
         context=cases[0].context or cases[0].number,
     )
-    inbox.tell_role(
+    inbox.notify_role(
         Role.UNDERWRITER, text, cases[0].get_absolute_url() if len(cases) == 1 else reverse("cases")
     )
 
@@ -342,5 +342,5 @@ def _check_evidence(
             raise Refusal("This clearance cannot be waived.", field="outcome")
         if not note.strip():
             raise Refusal("Say why it is waived.", field="note")
-    if file and not 0 < file.size <= MOST_EVIDENCE_BYTES:
+    if file and not 0 < file.size <= MAX_EVIDENCE_BYTES:
         raise Refusal("A document must not be empty, nor larger than 25 MB.", field="file")

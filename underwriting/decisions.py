@@ -18,12 +18,12 @@ from pricing.engine.group.tariff import Loading
 from underwriting import cases
 from underwriting.exposure import Source
 from underwriting.models import Case, Decision
-from underwriting.review import Review
+from underwriting.review import CaseReview
 
 Outcome = Decision.Outcome
 
 ACCEPTING = (Outcome.STANDARD, Outcome.SPECIAL)
-MOST_PERCENT, MOST_PER_MILLE = 1000, 100
+MAX_PERCENT, MAX_PER_MILLE = 1000, 100
 
 
 @transaction.atomic
@@ -64,7 +64,7 @@ def decide(
         case.status, case.is_overdue, case.review_on = Case.Status.DECIDED, False, postponed_to
     if source:
         source.apply_decision(decision, today=today)
-    inbox.tell(
+    inbox.notify(
         [case.seller],
         Message("Case %(case)s is decided", case=case.number),
         case.get_absolute_url(),
@@ -76,7 +76,7 @@ def decide(
 def undo(case: Case, *, today: date, by: User, seen: int | None = None) -> None:
     """Reverses a mistaken decision with its premium, and opens the case again with its evidence."""
     source = _held_source(case)
-    revisions.claim(case, seen)
+    revisions.check_revision(case, seen)
     decision = case.decision
     if decision is None:
         raise Conflict("This case has no decision to undo.")
@@ -197,8 +197,8 @@ def _check(decision: Decision, case: Case) -> None:
 def _check_loading(covers: Mapping[str, object], code: str, loading: Loading) -> None:
     terms.one_of(code, covers, Message("A cover"), "loadings")
     if not (
-        0 <= Decimal(loading.percent) <= MOST_PERCENT
-        and 0 <= Decimal(loading.per_mille) <= MOST_PER_MILLE
+        0 <= Decimal(loading.percent) <= MAX_PERCENT
+        and 0 <= Decimal(loading.per_mille) <= MAX_PER_MILLE
     ):
         raise Refusal(
             "A loading is from 0 to 1,000%%, or from 0 to 100 per mille.", field="loadings"
@@ -211,9 +211,9 @@ def _check_loading(covers: Mapping[str, object], code: str, loading: Loading) ->
 
 def _grounds(decision: Decision, case: Case) -> dict[str, object]:
     """Nothing more is accepted until all that those terms need has come."""
-    review = Review(case, decision if decision.outcome in ACCEPTING else None)
+    review = CaseReview(case, decision if decision.outcome in ACCEPTING else None)
     if decision.outcome in ACCEPTING and review.missing:
-        known = Review(case).findings
+        known = CaseReview(case).findings
         raise Conflict(
             "On these terms the case still needs: %(needs)s. %(causes)s",
             needs=[str(item.need.label) for item in review.missing],

@@ -10,11 +10,11 @@ from core.messages import Conflict, Message
 from core.models import User
 from core.uploads import files
 from underwriting.models import Case, Evidence
-from underwriting.review import Review
+from underwriting.review import CaseReview
 
 
 def request_letter(case: Case, language: str | None, *, today: date) -> HttpResponse:
-    missing = Review(case).to_ask_for
+    missing = CaseReview(case).to_ask_for
     if case.status != Case.Status.OPEN or not missing:
         raise Conflict("No document is missing from this case.")
     context = {"case": case, "missing": missing, "insurer": letterhead.current(), "today": today}

@@ -45,7 +45,7 @@ def of_people(
             yield from source.exposures(chunk, first, last)
 
 
-def beside(case: Case, person_id: int | None = None) -> list[Exposure]:
+def other_exposures(case: Case, person_id: int | None = None) -> list[Exposure]:
     """All but the case's own cover, over its term."""
     own = (case.source, case.subject_id or case.pk)
     found = of_people([person_id or case.person_id], case.starts_on, case.ends_on)
@@ -58,7 +58,7 @@ def stands(case: Case, day: date) -> bool:
     return any(exposure.key == (case.source, case.subject_id) for exposure in found)
 
 
-def added_up(exposures: Iterable[Exposure], currency: str) -> dict[int, Counter[str]]:
+def total_by_cover(exposures: Iterable[Exposure], currency: str) -> dict[int, Counter[str]]:
     """For each person. Amounts in another currency are never added in."""
     totals: dict[int, Counter[str]] = defaultdict(Counter)
     for exposure in exposures:

@@ -6,12 +6,12 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from core.language import say
+from core.language import localize
 from core.models import Role, User
 from core.web.forms import (
-    DayField,
-    FigureField,
-    MinorField,
+    DateField,
+    MinorUnitsField,
+    NumberField,
     RevisedForm,
     note_field,
     revision_field,
@@ -36,13 +36,13 @@ def listed(kind: Listed.Kind) -> Any:
 
 
 class FactsForm(forms.Form):
-    yearly_income = MinorField(label=_("Yearly income"))
-    disposable_income = MinorField(label=_("Yearly disposable income"))
-    yearly_premium = MinorField(label=_("Yearly premium"))
+    yearly_income = MinorUnitsField(label=_("Yearly income"))
+    disposable_income = MinorUnitsField(label=_("Yearly disposable income"))
+    yearly_premium = MinorUnitsField(label=_("Yearly premium"))
     waiver_years = forms.IntegerField(
         label=_("Years of premiums waived on death"), min_value=0, max_value=100, initial=0
     )
-    partner_share = MinorField(label=_("Value of the partner's share"))
+    partner_share = MinorUnitsField(label=_("Value of the partner's share"))
     beneficiary = forms.ChoiceField(label=_("Beneficiary"), choices=Case.Beneficiary.choices)
     region = forms.ModelChoiceField(
         listed(Listed.Kind.REGION),
@@ -69,19 +69,19 @@ class NewCaseForm(FactsForm):
         label=_("Purpose"), choices=[(p.value, p.label) for p in cases.ALONE]
     )
     name = forms.CharField(label=_("Full name"), max_length=200)
-    birth_date = DayField(label=_("Birth date"))
+    birth_date = DateField(label=_("Birth date"))
     tax_number = forms.CharField(label=_("Tax number"), max_length=50, required=False)
     context = forms.CharField(
         label=_("Company or application number"), max_length=200, required=False
     )
-    starts_on = DayField(label=_("Cover starts"))
+    starts_on = DateField(label=_("Cover starts"))
     years = forms.IntegerField(label=_("Term, years"), min_value=1, max_value=80, initial=1)
 
     def __init__(self, data: Any, *, basis: Basis, **kwargs: Any) -> None:
         super().__init__(data, **kwargs)
         self.codes = list(basis.covers)
         for code, cover in basis.covers.items():
-            self.fields[f"sum_{code}"] = MinorField(label=say(cover.name))
+            self.fields[f"sum_{code}"] = MinorUnitsField(label=localize(cover.name))
         choices = [("", _("As the purpose has it")), *Case.Beneficiary.choices]
         self.fields["beneficiary"] = forms.ChoiceField(
             label=_("Beneficiary"), choices=choices, required=False
@@ -153,10 +153,10 @@ class LoadingsForm(forms.Form):
     """A row of fields for each cover, as `underwriting/loadings.html` shows them."""
 
     def add_covers(self, basis: Basis, covers: Container[str]) -> None:
-        self.names = {code: say(basis.covers[code].name) for code in basis.in_order(covers)}
+        self.names = {code: localize(basis.covers[code].name) for code in basis.in_order(covers)}
         for code, name in self.names.items():
-            self.fields[f"percent_{code}"] = FigureField()
-            self.fields[f"per_mille_{code}"] = FigureField()
+            self.fields[f"percent_{code}"] = NumberField()
+            self.fields[f"per_mille_{code}"] = NumberField()
             self.fields[f"declined_{code}"] = forms.BooleanField(
                 required=False, disabled=code == DEATH
             )
@@ -190,14 +190,14 @@ class LoadingsForm(forms.Form):
 
 class DecisionForm(LoadingsForm):
     outcome = forms.ChoiceField(label=_("Decision"), choices=Decision.Outcome.choices)
-    effective_on = DayField(label=_("Effective from"))
-    accepted = MinorField(
+    effective_on = DateField(label=_("Effective from"))
+    accepted = MinorUnitsField(
         label=_("Death sum"),
         help_text=_(
             "Left empty: all of it if you accept, and what is already in force if you do not."
         ),
     )
-    postponed_to = DayField(label=_("If postponed, look again on"), required=False)
+    postponed_to = DateField(label=_("If postponed, look again on"), required=False)
     accidents_only = forms.BooleanField(label=_("Offer cover for accidents only"), required=False)
     exclusion = note_field(
         _("Exclusion or restriction"),
@@ -228,7 +228,7 @@ class ManagementForm(forms.Form):
 
 
 class GridRowForm(RevisedForm):
-    above = MinorField(label=_("Sum at risk above"), required=True)
+    above = MinorUnitsField(label=_("Sum at risk above"), required=True)
 
     class Meta:
         model = GridRow

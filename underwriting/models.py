@@ -13,7 +13,7 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from core.language import say
+from core.language import localize
 from core.messages import Message
 from core.models import AppendOnly, Person, Revised, Searchable, User, stored_name
 from pricing.engine.basis import DEATH
@@ -89,7 +89,7 @@ class Listed(Revised, Searchable):
         ordering = ["kind", "id"]
 
     def __str__(self) -> str:
-        return say({"en": self.name_en, "uk": self.name_uk})
+        return localize({"en": self.name_en, "uk": self.name_uk})
 
 
 class Case(Revised, Searchable):

@@ -18,14 +18,14 @@ _STATES = {"missing": _("Missing"), "waiting": _("Waiting")}
 
 
 @dataclass(frozen=True)
-class Item:
+class Requirement:
     """`state` is `missing`, `waiting`, `refused`, `received` or `waived`."""
 
     need: Need
     state: str
 
     @classmethod
-    def from_json(cls, pair: list[str]) -> "Item":
+    def from_json(cls, pair: list[str]) -> "Requirement":
         return cls(Need(pair[0]), pair[1])
 
     @property
@@ -41,18 +41,18 @@ class Item:
         return self.need in CLEARANCES
 
 
-class Review:
+class CaseReview:
     """Worked out afresh each time, since the person's other cover moves.
 
     With a decision, it is of the case on those terms: a lower sum may need less, a loading more.
     """
 
     def __init__(self, case: Case, decision: Decision | None = None) -> None:
-        self.case, self.elsewhere = case, exposure.beside(case)
+        self.case, self.elsewhere = case, exposure.other_exposures(case)
         percent, per_mille = decision.heaviest if decision else (Decimal(0), Decimal(0))
-        self.facts = rules.Facts(
+        self.facts = rules.RiskFacts(
             sums=exposure.as_decided(case, decision),
-            elsewhere=exposure.added_up(self.elsewhere, case.currency)[case.person_id],
+            elsewhere=exposure.total_by_cover(self.elsewhere, case.currency)[case.person_id],
             months=next(m for m in range(1, 3000) if add_months(case.starts_on, m) > case.ends_on),
             risky_region=case.region is not None,
             percent=percent,
@@ -64,7 +64,7 @@ class Review:
         )
 
     @cached_property
-    def items(self) -> list[Item]:
+    def items(self) -> list[Requirement]:
         latest = {evidence.need: evidence for evidence in self.case.evidence.all()}
         asked = {
             e.need
@@ -72,18 +72,18 @@ class Review:
             if e.outcome in (Outcome.REQUIRED, Outcome.REFUSED)
         }
         needs = asked | {need for finding in self.findings for need in finding.needs}
-        return [Item(need, self._state(need, latest)) for need in Need if need in needs]
+        return [Requirement(need, self._state(need, latest)) for need in Need if need in needs]
 
     @property
-    def missing(self) -> list[Item]:
+    def missing(self) -> list[Requirement]:
         return [item for item in self.items if not item.is_met]
 
     @property
-    def missing_documents(self) -> list[Item]:
+    def missing_documents(self) -> list[Requirement]:
         return [item for item in self.missing if not item.is_clearance]
 
     @property
-    def to_ask_for(self) -> list[Item]:
+    def to_ask_for(self) -> list[Requirement]:
         """What the person can send; the employer's confirmation is not theirs to give."""
         return [item for item in self.missing_documents if item.need != Need.EMPLOYERS_RULE]
 
@@ -123,7 +123,7 @@ class Review:
             int(amount) <= agreed.get(code, 0) for code, amount in map(str.split, self.scope)
         ):
             return Outcome.RECEIVED
-        last = approvals.of(self.case).last()
+        last = approvals.for_subject(self.case).last()
         states = {Approval.State.WAITING.value: "waiting", Approval.State.REJECTED.value: "refused"}
         return states.get(last.state if last else "", "missing")
 

@@ -29,7 +29,7 @@ _VITALS = {
 
 
 @dataclass(frozen=True, kw_only=True)
-class Facts:
+class RiskFacts:
     purpose: str
     age: int
     sums: Mapping[str, int]
@@ -70,7 +70,7 @@ class Finding:
     is_medical: bool = False
 
 
-def assess(facts: Facts, basis: Basis, grid: Sequence[GridRow]) -> list[Finding]:
+def assess(facts: RiskFacts, basis: Basis, grid: Sequence[GridRow]) -> list[Finding]:
     rules = basis.underwriting
     if facts.currency not in ("", basis.currency):
         return [*_unconverted(facts, basis), *_medical(facts, basis, ())]
@@ -85,7 +85,7 @@ def assess(facts: Facts, basis: Basis, grid: Sequence[GridRow]) -> list[Finding]
     ]
 
 
-def _unconverted(facts: Facts, basis: Basis) -> Iterator[Finding]:
+def _unconverted(facts: RiskFacts, basis: Basis) -> Iterator[Finding]:
     text = Message(
         "The sum is in %(own)s with no exchange rate, so no limit or grid in %(other)s is tested.",
         own=facts.currency,
@@ -94,7 +94,7 @@ def _unconverted(facts: Facts, basis: Basis) -> Iterator[Finding]:
     yield Finding("no-exchange-rate", text, (Need.EXAMINATION,))
 
 
-def _accumulation(facts: Facts, basis: Basis) -> Iterator[Finding]:
+def _accumulation(facts: RiskFacts, basis: Basis) -> Iterator[Finding]:
     for code, limit in basis.underwriting.life_limits.items():
         own = facts.own_risk if code == DEATH else facts.sums.get(code, 0)
         total = own + facts.elsewhere.get(code, 0)
@@ -108,7 +108,7 @@ def _accumulation(facts: Facts, basis: Basis) -> Iterator[Finding]:
             yield Finding("accumulation", text, _BOTH)
 
 
-def _income(facts: Facts, rules: UnderwritingRules) -> Iterator[Finding]:
+def _income(facts: RiskFacts, rules: UnderwritingRules) -> Iterator[Finding]:
     if facts.purpose in _FAMILY and facts.at_risk:
         multiple = rules.income_multiple(facts.age)
         if multiple is None:
@@ -141,7 +141,7 @@ def _income(facts: Facts, rules: UnderwritingRules) -> Iterator[Finding]:
         yield Finding("affordability", text)
 
 
-def _reinsurer(facts: Facts, rules: UnderwritingRules) -> Iterator[Finding]:
+def _reinsurer(facts: RiskFacts, rules: UnderwritingRules) -> Iterator[Finding]:
     limits = rules.reinsurer
     limit = limits.loaded if facts.percent or facts.per_mille else limits.standard
     if facts.percent > limits.most_percent or facts.per_mille > limits.most_per_mille:
@@ -162,7 +162,7 @@ def _reinsurer(facts: Facts, rules: UnderwritingRules) -> Iterator[Finding]:
         yield Finding("reinsurer", text, (Need.REINSURER,))
 
 
-def _financial(facts: Facts, rules: UnderwritingRules) -> Iterator[Finding]:
+def _financial(facts: RiskFacts, rules: UnderwritingRules) -> Iterator[Finding]:
     if facts.purpose in _GROUPS:
         yield Finding(
             "group-rule",
@@ -189,7 +189,7 @@ def _financial(facts: Facts, rules: UnderwritingRules) -> Iterator[Finding]:
             yield Finding("financial", text, (Need.FINANCIAL_FORM,))
 
 
-def _business(facts: Facts, rules: UnderwritingRules) -> Iterator[Finding]:
+def _business(facts: RiskFacts, rules: UnderwritingRules) -> Iterator[Finding]:
     if facts.purpose not in BUSINESS:
         return
     text = Message(
@@ -218,7 +218,7 @@ def _business(facts: Facts, rules: UnderwritingRules) -> Iterator[Finding]:
         yield Finding("key-person-income", text)
 
 
-def _security(facts: Facts, rules: UnderwritingRules) -> Iterator[Finding]:
+def _security(facts: RiskFacts, rules: UnderwritingRules) -> Iterator[Finding]:
     premium = from_minor(facts.yearly_premium or 0)
     causes = [
         (
@@ -242,7 +242,7 @@ def _security(facts: Facts, rules: UnderwritingRules) -> Iterator[Finding]:
     return (Finding("security", text, (Need.SECURITY,)) for applies, text in causes if applies)
 
 
-def _medical(facts: Facts, basis: Basis, grid: Sequence[GridRow]) -> Iterator[Finding]:
+def _medical(facts: RiskFacts, basis: Basis, grid: Sequence[GridRow]) -> Iterator[Finding]:
     if all(basis.covers[code].accident for code in facts.sums):
         text = Message("The cover is for accidents only.")
         yield Finding("accident-only", text, (Need.PARTIAL_CHECK,), is_medical=True)

@@ -9,14 +9,14 @@ from django.db.models import QuerySet
 from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
-from core.language import say
+from core.language import localize
 from core.models import Role, User
 from core.web import lists
 from underwriting.models import Case, GridRow, Listed
 
 
-class CaseFilters(lists.Filters):
-    status = lists.choice(_("Status"), Case.Status.choices)
+class CaseFilters(lists.ListFilters):
+    status = lists.choice_filter(_("Status"), Case.Status.choices)
     owner = django_filters.ModelChoiceFilter(
         label=_("Underwriter"),
         queryset=User.objects.filter(role=Role.UNDERWRITER),
@@ -31,17 +31,17 @@ class CaseFilters(lists.Filters):
 
 
 class CaseTable(tables.Table):
-    number = tables.Column(_("Case"), linkify=True, attrs=lists.Day.attrs)
-    name = lists.Name(_("Person"))
+    number = tables.Column(_("Case"), linkify=True, attrs=lists.DateColumn.attrs)
+    name = lists.NameColumn(_("Person"))
     context = tables.Column(_("Contract or company"))
     referrals = tables.Column(_("Reason"), orderable=False, empty_values=())
-    death_sum = lists.Money(_("Death sum"), orderable=False)
-    opened_on = lists.Day(_("Opened"))
-    status = lists.Badge(_("Status"))
+    death_sum = lists.MoneyColumn(_("Death sum"), orderable=False)
+    opened_on = lists.DateColumn(_("Opened"))
+    status = lists.BadgeColumn(_("Status"))
     owner = tables.Column(_("Underwriter"))
 
     def export_referrals(self, record: Case) -> str:
-        return "; ".join(map(say, record.referrals)) or record.get_purpose_display()
+        return "; ".join(map(localize, record.referrals)) or record.get_purpose_display()
 
     render_referrals = export_referrals
 
@@ -55,23 +55,23 @@ class CaseTable(tables.Table):
 
 
 class GridFilters(django_filters.FilterSet):
-    grid = lists.choice(_("Grid"), GridRow.Grid.choices)
+    grid = lists.choice_filter(_("Grid"), GridRow.Grid.choices)
 
 
 class GridTable(tables.Table):
     grid = tables.Column(_("Grid"))
     examination = tables.Column(_("Examination"), linkify=("grid-row", [tables.A("pk")]))
-    from_age = lists.Figure(_("From age"))
-    above = lists.Money(_("Sum at risk above"))
-    is_used = lists.YesOrNo(_("In use"))
+    from_age = lists.NumberColumn(_("From age"))
+    above = lists.MoneyColumn(_("Sum at risk above"))
+    is_used = lists.YesNoColumn(_("In use"))
 
 
-class ListedFilters(lists.Filters):
-    kind = lists.choice(_("Kind"), Listed.Kind.choices)
+class ListedFilters(lists.ListFilters):
+    kind = lists.choice_filter(_("Kind"), Listed.Kind.choices)
 
 
 class ListedTable(tables.Table):
-    name_uk = lists.Name(_("Name in Ukrainian"), linkify=("listed", [tables.A("pk")]))
+    name_uk = lists.NameColumn(_("Name in Ukrainian"), linkify=("listed", [tables.A("pk")]))
     name_en = tables.Column(_("Name in English"))
     kind = tables.Column(_("Kind"))
-    is_used = lists.YesOrNo(_("In use"))
+    is_used = lists.YesNoColumn(_("In use"))

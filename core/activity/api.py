@@ -14,14 +14,14 @@ from core.models import AuditEvent, Notice
 
 class AuditEventSerializer(serializers.ModelSerializer[AuditEvent]):
     actor = serializers.CharField(source="actor.username", allow_null=True)
-    text = base.Said()
+    text = base.MessageField()
 
     class Meta:
         model = AuditEvent
         fields = ["id", "at", "actor", "action", "text", "subject", "changes"]
 
 
-class AuditEvents(mixins.ListModelMixin, base.Routes):
+class AuditEventViewSet(mixins.ListModelMixin, base.ViewSet):
     """Who did what and when, newest first."""
 
     grants = {"read": "view_audit"}
@@ -31,14 +31,14 @@ class AuditEvents(mixins.ListModelMixin, base.Routes):
 
 
 class NoticeSerializer(serializers.ModelSerializer[Notice]):
-    text = base.Said()
+    text = base.MessageField()
 
     class Meta:
         model = Notice
         fields = ["id", "at", "text", "url", "is_read"]
 
 
-class Notices(mixins.ListModelMixin, base.Routes):
+class NoticeViewSet(mixins.ListModelMixin, base.ViewSet):
     """What you have been told, newest first."""
 
     grants = {"read": "home", "write": "home"}

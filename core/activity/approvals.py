@@ -10,14 +10,16 @@ from core.messages import Conflict, Message, Refusal
 from core.models import Approval, Role, User
 
 
-def of(subject: Model) -> QuerySet[Approval]:
+def for_subject(subject: Model) -> QuerySet[Approval]:
     approvals = Approval.objects.filter(subject_type=subject._meta.label_lower)
     return approvals.filter(subject_id=subject.pk).select_related("requested_by", "decided_by")
 
 
 def request(subject: Any, *, role: Role, reasons: list[str], by: User, note: str) -> Approval:
     url = subject.get_absolute_url()
-    inbox.tell_role(role, Message("%(subject)s waits for your approval", subject=str(subject)), url)
+    inbox.notify_role(
+        role, Message("%(subject)s waits for your approval", subject=str(subject)), url
+    )
     return Approval.objects.create(
         subject=str(subject),
         url=url,
@@ -31,7 +33,7 @@ def request(subject: Any, *, role: Role, reasons: list[str], by: User, note: str
 
 
 def decide(subject: Model, *, approve: bool, scope: list[str], by: User, note: str) -> None:
-    approval = of(subject).filter(state=Approval.State.WAITING, role=by.role).first()
+    approval = for_subject(subject).filter(state=Approval.State.WAITING, role=by.role).first()
     if approval is None:
         raise Conflict("Nothing here is waiting for your approval.")
     if approval.requested_by == by:
@@ -45,16 +47,18 @@ def decide(subject: Model, *, approve: bool, scope: list[str], by: User, note: s
     text = Message("%(subject)s is approved", subject=approval.subject)
     if not approve:
         text = Message("%(subject)s is rejected", subject=approval.subject)
-    inbox.tell([approval.requested_by], text, approval.url)
+    inbox.notify([approval.requested_by], text, approval.url)
 
 
 def withdraw(subject: Model) -> None:
-    of(subject).filter(state=Approval.State.WAITING).update(state=Approval.State.WITHDRAWN)
+    for_subject(subject).filter(state=Approval.State.WAITING).update(state=Approval.State.WITHDRAWN)
 
 
 def granted(subject: Model) -> set[str]:
     """Everything that has been agreed to for the subject."""
-    scopes = of(subject).filter(state=Approval.State.APPROVED).values_list("scope", flat=True)
+    scopes = (
+        for_subject(subject).filter(state=Approval.State.APPROVED).values_list("scope", flat=True)
+    )
     return {item for scope in scopes for item in scope}
 
 

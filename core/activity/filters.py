@@ -8,15 +8,15 @@ from django.utils.translation import gettext_lazy as _
 from core.activity import audit
 from core.models import AuditEvent, User
 from core.web import lists
-from core.web.forms import DayInput
+from core.web.forms import DateInput
 
 
-class AuditFilters(lists.Filters):
+class AuditFilters(lists.ListFilters):
     actor = django_filters.ModelChoiceFilter(
         label=_("Who"), queryset=User.objects.all(), empty_label=_("All")
     )
-    since = django_filters.DateFilter("at", "date__gte", label=_("From"), widget=DayInput())
-    until = django_filters.DateFilter("at", "date__lte", label=_("To"), widget=DayInput())
+    since = django_filters.DateFilter("at", "date__gte", label=_("From"), widget=DateInput())
+    until = django_filters.DateFilter("at", "date__lte", label=_("To"), widget=DateInput())
     health = django_filters.BooleanFilter(
         label=_("Only readings of health information"),
         method="readings",

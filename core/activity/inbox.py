@@ -10,7 +10,7 @@ from django.utils import timezone, translation
 
 from core.activity import mail
 from core.jobs import queue
-from core.language import say
+from core.language import localize
 from core.messages import Message
 from core.models import Notice, Role, User
 from core.text import tidy
@@ -23,7 +23,7 @@ MAIL_TRIED_FOR = timedelta(days=5)
 MAIL_FAULT_SHOWN_FOR = timedelta(days=30)
 
 
-def tell(users: Iterable[User | None], text: Message, url: str) -> None:
+def notify(users: Iterable[User | None], text: Message, url: str) -> None:
     notices = Notice.objects.bulk_create(
         Notice(
             user=user,
@@ -35,11 +35,11 @@ def tell(users: Iterable[User | None], text: Message, url: str) -> None:
         if user and user.is_active
     )
     if any(notice.to_mail for notice in notices):
-        queue.nudge("send-mail")
+        queue.enqueue("send-mail")
 
 
-def tell_role(role: Role, text: Message, url: str) -> None:
-    tell(User.objects.filter(role=role), text, url)
+def notify_role(role: Role, text: Message, url: str) -> None:
+    notify(User.objects.filter(role=role), text, url)
 
 
 def send_mail() -> None:
@@ -70,7 +70,7 @@ def failed_mail() -> QuerySet[Notice]:
 def retry_failed_mail() -> None:
     """Send the failed mail again, as after an address or the server's settings were corrected."""
     failed_mail().update(to_mail=True)
-    queue.nudge("send-mail")
+    queue.enqueue("send-mail")
 
 
 def _unclaimed() -> QuerySet[Notice]:
@@ -83,7 +83,7 @@ def _mail(notice: Notice) -> None:
     if not user.is_active or not user.email:
         return
     with translation.override(user.language):
-        text = tidy(say(notice.text))
+        text = tidy(localize(notice.text))
     mail.send(text, f"{text}\n\n{settings.PUBLIC_URL}{notice.url}\n", to=user.email)
 
 

@@ -10,9 +10,9 @@ from core.web import lists
 
 
 class NoticeTable(tables.Table):
-    at = lists.Day(_("When"))
-    text = lists.Said(_("What"), linkify=True, orderable=False)
-    is_read = lists.YesOrNo(_("Read"))
+    at = lists.DateColumn(_("When"))
+    text = lists.MessageColumn(_("What"), linkify=True, orderable=False)
+    is_read = lists.YesNoColumn(_("Read"))
 
 
 @needs("home")

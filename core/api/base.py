@@ -16,30 +16,30 @@ from rest_framework.response import Response
 from core.auth.access import actor
 from core.db import revisions
 from core.documents.spreadsheets import CONTENT_TYPE
-from core.language import say
+from core.language import localize
 from core.messages import Refusal
 from core.models import User
 from core.money import from_minor, to_minor
 
 
-class Id(serializers.PrimaryKeyRelatedField[Any]):
+class IdField(serializers.PrimaryKeyRelatedField[Any]):
     """A whole number: DRF alone would take 1.9 for record 1."""
 
     def __init__(self, **kwargs: Any) -> None:
         super().__init__(pk_field=serializers.IntegerField(), **kwargs)
 
 
-class Said(serializers.CharField):
+class MessageField(serializers.CharField):
     """A message, in the language that `Accept-Language` asks for."""
 
     def to_representation(self, value: Any) -> str:
-        return say(value)
+        return localize(value)
 
 
-class Strict(serializers.Serializer[Any]):
+class StrictSerializer(serializers.Serializer[Any]):
     """A misspelt key is refused, not ignored. Keys that are only ever read may be sent back."""
 
-    serializer_related_field: Any = Id
+    serializer_related_field: Any = IdField
 
     def to_internal_value(self, data: Any) -> Any:
         if isinstance(data, Mapping) and (unknown := [k for k in data if k not in self.fields]):
@@ -47,7 +47,7 @@ class Strict(serializers.Serializer[Any]):
         return super().to_internal_value(data)
 
 
-class Minor(serializers.DecimalField):
+class MinorUnitsField(serializers.DecimalField):
     """An amount in JSON, and minor units in the code."""
 
     def __init__(self, **kwargs: Any) -> None:
@@ -60,19 +60,21 @@ class Minor(serializers.DecimalField):
         return to_minor(super().to_internal_value(data))
 
 
-def whole(**kwargs: Any) -> serializers.IntegerField:
+def whole_number_field(**kwargs: Any) -> serializers.IntegerField:
     return serializers.IntegerField(**{"min_value": 0, "max_value": 2**31 - 1, **kwargs})
 
 
-def amount(**kwargs: Any) -> serializers.DecimalField:
+def amount_field(**kwargs: Any) -> serializers.DecimalField:
     return serializers.DecimalField(max_digits=20, decimal_places=2, **kwargs)
 
 
-def revision(**kwargs: Any) -> serializers.IntegerField:
-    return whole(help_text="The `revision` that you last read. A stale one gets 409.", **kwargs)
+def revision_field(**kwargs: Any) -> serializers.IntegerField:
+    return whole_number_field(
+        help_text="The `revision` that you last read. A stale one gets 409.", **kwargs
+    )
 
 
-def checked(serializer: serializers.BaseSerializer[Any]) -> dict[str, Any]:
+def validated(serializer: serializers.BaseSerializer[Any]) -> dict[str, Any]:
     serializer.is_valid(raise_exception=True)
     return dict(serializer.validated_data)
 
@@ -84,7 +86,7 @@ def take_revision(values: dict[str, Any]) -> int:
     return int(values.pop("revision"))
 
 
-class Routes(viewsets.GenericViewSet[Any]):
+class ViewSet(viewsets.GenericViewSet[Any]):
     grants: dict[str, str] = {}
     lookup_value_regex = "[0-9]{1,18}"
 
@@ -107,7 +109,7 @@ class Routes(viewsets.GenericViewSet[Any]):
 
     def take_step(self, step: Any, body: Any, **fixed: Any) -> Response:
         """Calls `step` on the record with the body's keys, and answers with the record."""
-        record, given = self.get_object(), checked(body(data=self.request.data))
+        record, given = self.get_object(), validated(body(data=self.request.data))
         step(record, by=self.user, seen=given.pop("revision", None), **given, **fixed)
         return self.shown()
 
@@ -125,11 +127,11 @@ PDF = {(200, "application/pdf"): OpenApiTypes.BINARY}
 XLSX: dict[Any, Any] = {(200, CONTENT_TYPE): OpenApiTypes.BINARY}
 
 
-def filters(*names: str) -> list[OpenApiParameter]:
+def query_parameters(*names: str) -> list[OpenApiParameter]:
     return [OpenApiParameter(name) for name in names]
 
 
-def language_asked(request: Request) -> str | None:
+def requested_language(request: Request) -> str | None:
     language = request.query_params.get("language")
     if language not in (None, "en", "uk"):
         raise Refusal(
@@ -141,37 +143,37 @@ def language_asked(request: Request) -> str | None:
     return language
 
 
-class PlainRoutes(mixins.ListModelMixin, mixins.RetrieveModelMixin, Routes):
+class RecordViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, ViewSet):
     save: Any = staticmethod(revisions.save)
 
     def create(self, request: Request) -> Response:
-        values = checked(self.get_serializer(data=request.data))
+        values = validated(self.get_serializer(data=request.data))
         values.pop("revision", None)
         record = self.save(self.get_queryset().model(), values, by=self.user)
         return Response(self.get_serializer(record).data, 201)
 
     def partial_update(self, request: Request, pk: str) -> Response:
         record = self.get_object()
-        values = checked(self.get_serializer(record, request.data, partial=True))
+        values = validated(self.get_serializer(record, request.data, partial=True))
         seen = take_revision(values)
         return Response(
             self.get_serializer(self.save(record, values, by=self.user, seen=seen)).data
         )
 
 
-def text() -> serializers.CharField:
+def text_field() -> serializers.CharField:
     return serializers.CharField(max_length=2000, default="", allow_blank=True)
 
 
-class Step(Strict):
-    revision = revision(required=False)
+class StepSerializer(StrictSerializer):
+    revision = revision_field(required=False)
 
 
-class NotedStep(Step):
-    note = text()
+class NotedStepSerializer(StepSerializer):
+    note = text_field()
 
 
-def step(body: Any, answer: Any, status: int = 200, **options: Any) -> Any:
+def step_action(body: Any, answer: Any, status: int = 200, **options: Any) -> Any:
     """A documented POST that does something to one record."""
 
     def decorate(method: Any) -> Any:

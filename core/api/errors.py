@@ -8,7 +8,7 @@ from rest_framework import exceptions
 from rest_framework.response import Response
 from rest_framework.views import exception_handler
 
-from core.language import say
+from core.language import localize
 from core.messages import Refusal
 from core.web.errors import error_body, status_of
 
@@ -23,7 +23,7 @@ _CODES = {
 
 def handle(error: Exception, context: dict[str, Any]) -> Response | None:
     if isinstance(error, Refusal):
-        body = error_body(error.code, say(error.message), error.details())
+        body = error_body(error.code, localize(error.message), error.details())
         return Response(body, status_of(error))
     response = exception_handler(error, context)
     if response is None:

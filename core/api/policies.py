@@ -13,7 +13,7 @@ from rest_framework.request import Request
 from rest_framework.utils.encoders import JSONEncoder
 
 from core.auth.access import may
-from core.language import say
+from core.language import localize
 from core.messages import Message, Refusal
 
 
@@ -32,7 +32,7 @@ class Granted(BasePermission):
 class Encoder(JSONEncoder):
     def default(self, obj: Any) -> Any:
         if isinstance(obj, Message):
-            return say(obj)
+            return localize(obj)
         return f"{obj:f}" if isinstance(obj, Decimal) else super().default(obj)
 
 

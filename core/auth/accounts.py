@@ -55,7 +55,7 @@ def reset_password(user: User, *, by: User | None) -> str:
 @transaction.atomic
 def replace_password(user: User, password: str, *, by: User | None) -> None:
     """Also ends the user's sessions and tokens, and lifts any lock-out."""
-    revisions.claim(user)
+    revisions.check_revision(user)
     user.set_password(password)
     user.save()
     AuthToken.objects.filter(user=user).delete()

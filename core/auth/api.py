@@ -17,8 +17,8 @@ from core.auth.user_views import UserFilters
 from core.models import User
 
 
-class UserSerializer(base.Strict, serializers.ModelSerializer[User]):
-    revision = base.revision(required=False)
+class UserSerializer(base.StrictSerializer, serializers.ModelSerializer[User]):
+    revision = base.revision_field(required=False)
 
     class Meta:
         model = User
@@ -30,7 +30,7 @@ class PasswordSerializer(serializers.Serializer[Any]):
     password = serializers.CharField(help_text="Generated, and shown only here.")
 
 
-class CredentialsSerializer(base.Strict):
+class CredentialsSerializer(base.StrictSerializer):
     username = serializers.CharField(max_length=150)
     password = serializers.CharField(trim_whitespace=False)
     code = serializers.CharField(
@@ -62,7 +62,7 @@ class NewToken(APIView):
     @extend_schema(request=CredentialsSerializer, responses={201: TokenSerializer})
     def post(self, request: Request) -> Response:
         """Exchange a username and password for a token that lasts 90 days."""
-        given = base.checked(CredentialsSerializer(data=request.data))
+        given = base.validated(CredentialsSerializer(data=request.data))
         code = given.pop("code")
         user = authenticate(request._request, **given)
         if not isinstance(user, User) or not is_admitted(user):
@@ -84,7 +84,7 @@ class CurrentToken(APIView):
         return Response(status=204)
 
 
-class Users(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
+class UserViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.ViewSet):
     """Users are never deleted: set `is_active` to false."""
 
     grants = {"read": "manage_users", "write": "manage_users"}
@@ -94,14 +94,14 @@ class Users(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
 
     @extend_schema(responses={201: PasswordSerializer})
     def create(self, request: Request) -> Response:
-        values = base.checked(UserSerializer(data=request.data))
+        values = base.validated(UserSerializer(data=request.data))
         values.pop("revision", None)
         user, password = accounts.create_user(values, by=self.user)
         return Response(PasswordSerializer({"user": user, "password": password}).data, 201)
 
     def partial_update(self, request: Request, pk: str) -> Response:
         user = self.get_object()
-        values = base.checked(UserSerializer(user, request.data, partial=True))
+        values = base.validated(UserSerializer(user, request.data, partial=True))
         seen = base.take_revision(values)
         return Response(
             UserSerializer(accounts.change_user(user, values, by=self.user, seen=seen)).data

@@ -11,7 +11,7 @@ from django.utils.cache import add_never_cache_headers
 
 from core.auth import otp
 from core.auth.access import PUBLIC, may
-from core.language import say
+from core.language import localize
 from core.messages import Refusal
 from core.web import errors
 
@@ -58,7 +58,7 @@ class AccessMiddleware:
         site, referer = request.build_absolute_uri("/"), request.headers.get("Referer", "")
         page = referer[len(site) - 1 :] if referer.startswith(site) else ""
         if request.method == "POST" and _is_page(request) and is_valid_path(page.split("?")[0]):
-            messages.error(request, say(error.message))
+            messages.error(request, localize(error.message))
             return HttpResponseRedirect(page)
         return errors.refused(request, error)
 

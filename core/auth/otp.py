@@ -49,7 +49,7 @@ def check(user: User, code: str) -> TOTPDevice | None:
 
 @transaction.atomic
 def turn_on(user: User, key: str, code: str) -> TOTPDevice:
-    revisions.hold(user)
+    revisions.lock(user)
     if device_of(user):
         raise Conflict("One-time codes are already on.")
     device = TOTPDevice.objects.create(user=user, name="app", key=key)

@@ -51,7 +51,7 @@ def send_link(username: str, *, is_retry: bool = False) -> None:
 @transaction.atomic
 def _record_request(user: User) -> bool:
     """Record that a link was asked for. Returns False if one was only minutes ago."""
-    revisions.hold(user)
+    revisions.lock(user)
     recent = audit.history(user).filter(at__gt=timezone.now() - BETWEEN_LINKS)
     if recent.filter(action="user.reset-asked").exists():
         return False

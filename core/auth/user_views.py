@@ -22,17 +22,17 @@ class UserForm(RevisedForm):
         help_texts = {"role": _("A bank's user is then added to their bank, on its page.")}
 
 
-class UserFilters(lists.Filters):
-    role = lists.choice(_("Role"), Role.choices)
+class UserFilters(lists.ListFilters):
+    role = lists.choice_filter(_("Role"), Role.choices)
 
 
 class UserTable(tables.Table):
     username = tables.Column(_("Username"), linkify=True)
-    name = lists.Name(_("Full name"))
+    name = lists.NameColumn(_("Full name"))
     role = tables.Column(_("Role"))
     email = tables.Column(_("E-mail"))
-    is_active = lists.YesOrNo(_("May sign in"))
-    last_login = lists.Day(_("Last sign-in"))
+    is_active = lists.YesNoColumn(_("May sign in"))
+    last_login = lists.DateColumn(_("Last sign-in"))
 
 
 @needs("manage_users")

@@ -36,7 +36,7 @@ def write(path: Path) -> dict[str, Any]:
 def _archive(file: IO[bytes]) -> dict[str, Any]:
     names: set[str] = set()
     with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
-        with snapshot.unchanging():
+        with snapshot.read_snapshot():
             migrations = sorted(MigrationRecorder(connection).applied_migrations())
             if not migrations:
                 raise Refusal("There is no database here to back up. Check the settings.")

@@ -11,7 +11,7 @@ from django.core.management.base import CommandParser
 from core.reader.formats.encodings import ENCODINGS, decode
 from core.reader.formats.files import read_bytes
 from core.reader.headings.matching import SCALES
-from core.reader.progress import quietly
+from core.reader.progress import no_progress
 from core.reader.schema import Choices
 
 
@@ -64,7 +64,7 @@ def file_choices(options: dict[str, Any]) -> Choices:
 @contextmanager
 def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
     if not sys.stderr.isatty():
-        yield quietly
+        yield no_progress
         return
     from tqdm import tqdm
 

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 from django.core.management.base import OutputWrapper
 
-from core.messages import Refusal, few
+from core.messages import Refusal, short_list
 from core.reader.schema import ABOUT, BadRows, Problem, Question, Unanswered
 from core.reader.table import Table
 
-MOST_LISTED = 20
+MAX_LISTED = 20
 
 
 def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
@@ -38,8 +38,8 @@ def report(table: Table, stream: OutputWrapper) -> None:
         + f" ({str(rows.reason).lower()})"
         for rows in findings.passed
     ]
-    lines = [f"Rows passed over: {few(passed, MOST_LISTED)}"] if passed else []
-    lines += [f"Columns not used: {few(unused, MOST_LISTED)}"] if unused else []
+    lines = [f"Rows passed over: {short_list(passed, MAX_LISTED)}"] if passed else []
+    lines += [f"Columns not used: {short_list(unused, MAX_LISTED)}"] if unused else []
     lines += [f"Note: {note}" for note in findings.notes if note not in findings.cautions]
     doubts = {doubt.caution: doubt.question for doubt in findings.open_doubts()}
     for caution in findings.cautions:
@@ -52,8 +52,8 @@ def report(table: Table, stream: OutputWrapper) -> None:
 
 
 def shortened(lines: list[str]) -> list[str]:
-    more = len(lines) - MOST_LISTED
-    return lines[:MOST_LISTED] + ([f"  and {more} more; --json lists all"] if more > 0 else [])
+    more = len(lines) - MAX_LISTED
+    return lines[:MAX_LISTED] + ([f"  and {more} more; --json lists all"] if more > 0 else [])
 
 
 def in_full(refusal: Refusal) -> str:

@@ -5,7 +5,7 @@ from django.db import connection, transaction
 LONGEST_WAIT_MS = 3000
 
 
-def leave_no_trace() -> None:
+def erase_freed_pages() -> None:
     """Call in the transaction, before it writes. PostgreSQL has no such means."""
     if connection.vendor == "sqlite":
         connection.cursor().execute("PRAGMA secure_delete = ON")

@@ -13,7 +13,7 @@ from core.models import Revised, User
 R = TypeVar("R", bound=Revised)
 
 
-def claim(record: Revised, seen: int | None = None) -> None:
+def check_revision(record: Revised, seen: int | None = None) -> None:
     """Take the record's next revision and reload it. Call first in a transaction.
 
     `seen` is the revision that the user was shown, and by default the one that was loaded. The
@@ -22,17 +22,17 @@ def claim(record: Revised, seen: int | None = None) -> None:
     seen = record.revision if seen is None else seen
     rows = record.__class__._default_manager.filter(pk=record.pk, revision=seen)
     if not rows.update(revision=F("revision") + 1):
-        raise stale()
+        raise stale_revision_error()
     record.refresh_from_db()
 
 
-def hold(record: Revised) -> None:
+def lock(record: Revised) -> None:
     """Reload the record and keep others from changing it until the transaction ends."""
     record.__class__._default_manager.filter(pk=record.pk).update(revision=F("revision"))
     record.refresh_from_db()
 
 
-def stale() -> Conflict:
+def stale_revision_error() -> Conflict:
     return Conflict(
         "This record has changed since you opened it, so nothing was saved."
         " Open it again to see how it stands now."
@@ -44,7 +44,7 @@ def save(record: R, values: Mapping[str, Any], *, by: User | None, seen: int | N
     """Create or edit a plain record, with its audit event."""
     is_new = record.pk is None
     if not is_new:
-        claim(record, seen)
+        check_revision(record, seen)
     before = {} if is_new else {name: getattr(record, name) for name in values}
     for name, value in values.items():
         setattr(record, name, value)

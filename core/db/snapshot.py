@@ -6,7 +6,7 @@ from django.db import connection, transaction
 
 
 @contextmanager
-def unchanging() -> Iterator[None]:
+def read_snapshot() -> Iterator[None]:
     """Every query inside sees the database at one moment, and no writer waits."""
     if connection.in_atomic_block:
         yield

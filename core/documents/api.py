@@ -11,8 +11,8 @@ from core.documents import letterhead
 from core.models import Letterhead
 
 
-class InsurerSerializer(base.Strict, serializers.ModelSerializer[Letterhead]):
-    revision = base.revision()
+class InsurerSerializer(base.StrictSerializer, serializers.ModelSerializer[Letterhead]):
+    revision = base.revision_field()
 
     class Meta:
         model = Letterhead
@@ -32,7 +32,7 @@ class Insurer(APIView):
     @extend_schema(request=InsurerSerializer, responses=InsurerSerializer)
     def put(self, request: Request) -> Response:
         """Set the details. `revision` is 0 the first time."""
-        values = base.checked(InsurerSerializer(data=request.data))
+        values = base.validated(InsurerSerializer(data=request.data))
         seen = base.take_revision(values)
         return Response(
             InsurerSerializer(letterhead.change(values, by=actor(request), seen=seen)).data

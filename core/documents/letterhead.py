@@ -16,7 +16,7 @@ from core.models import Letterhead, User
 
 FIELDS = ["name", "code", "address", "contacts", "bank", "iban", "signatory", "signatory_title"]
 LOGO_PIXELS = (720, 240)
-MOST_PIXELS = 25_000_000
+MAX_PIXELS = 25_000_000
 
 
 def current() -> Letterhead | None:
@@ -28,7 +28,7 @@ def change(values: Mapping[str, Any], *, by: User | None, seen: int) -> Letterhe
     """`seen` is 0 before there are any details. Fields left out, the logo too, stay as they are."""
     old = current() or Letterhead(revision=0)
     if old.revision != seen:
-        raise revisions.stale()
+        raise revisions.stale_revision_error()
     before = {name: getattr(old, name) for name in (*FIELDS, "logo")}
     after = before | dict(values)
     after["code"] = company_codes.clean(after["code"], stored=old.code)
@@ -37,7 +37,7 @@ def change(values: Mapping[str, Any], *, by: User | None, seen: int) -> Letterhe
     try:
         new = Letterhead.objects.create(**after, revision=seen + 1)
     except IntegrityError:
-        raise revisions.stale() from None
+        raise revisions.stale_revision_error() from None
     changes = audit.differences(before, after)
     if "logo" in changes:
         changes["logo"] = [logo and "PNG" for logo in changes["logo"]]
@@ -51,7 +51,7 @@ def as_logo(file: IO[bytes]) -> str:
 
     try:
         with Image.open(file, formats=["PNG", "JPEG"]) as picture:
-            if picture.width * picture.height > MOST_PIXELS:
+            if picture.width * picture.height > MAX_PIXELS:
                 raise ValueError
             logo = picture.convert("RGBA")
     except (OSError, ValueError, SyntaxError, Image.DecompressionBombError):

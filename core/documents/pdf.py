@@ -10,7 +10,7 @@ from django.template.loader import render_to_string
 from django.utils import translation
 from django.utils.http import content_disposition_header
 
-from core.language import language as current_language
+from core.language import current_language
 from core.messages import Refusal
 
 STATIC = (Path(__file__).parents[1] / "static").resolve()
@@ -35,13 +35,13 @@ def download(
     template: str, context: dict[str, Any], name: str, language: str | None
 ) -> HttpResponse:
     """In the language asked for, else the request's. `name` gets the language and `.pdf`."""
-    with speaking(language):
+    with using_language(language):
         content, name = render(template, context), f"{name}-{current_language()}.pdf"
     disposition = content_disposition_header(False, name.replace("/", "-")) or ""
     return HttpResponse(content, "application/pdf", headers={"Content-Disposition": disposition})
 
 
-def speaking(language: str | None) -> translation.override:
+def using_language(language: str | None) -> translation.override:
     return translation.override(language if language in ("en", "uk") else current_language())
 
 

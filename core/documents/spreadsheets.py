@@ -8,12 +8,12 @@ from datetime import date, datetime
 from decimal import Decimal
 from typing import IO, Any, NamedTuple
 
+import xlsxwriter
 from django.http import FileResponse
 from django.utils import timezone
-from xlsxwriter import Workbook
 from xlsxwriter.exceptions import FileSizeError
 
-from core.language import say
+from core.language import localize
 from core.messages import Refusal
 
 CONTENT_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
@@ -58,12 +58,12 @@ class Styled(NamedTuple):
     style: str
 
 
-class Book:
+class Workbook:
     """Each sheet's rows must be written in order, for they go straight to the disk."""
 
     def __init__(self, file: IO[bytes]) -> None:
         options = {"constant_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
-        self.workbook = Workbook(file, options)
+        self.workbook = xlsxwriter.Workbook(file, options)
         self._formats: dict[str, Any] = {"": None}
 
     def sheet(self, name: str, widths: Sequence[float]) -> Any:
@@ -112,15 +112,15 @@ class Book:
             return sheet.write_number(row, column, float(value), self.format(style or "money"))
         if isinstance(value, int | float) and not isinstance(value, bool):
             return sheet.write_number(row, column, value, self.format(style))
-        text = value if isinstance(value, str) else say(value)
+        text = value if isinstance(value, str) else localize(value)
         if text.startswith("<r>"):  # XlsxWriter would take it for its own rich-text XML.
             return sheet.write_rich_string(row, column, text[0], text[1], text[2:])
         return sheet.write_string(row, column, text, self.format(style))
 
 
 @contextmanager
-def new_book(file: IO[bytes]) -> Iterator[Book]:
-    book = Book(file)
+def new_workbook(file: IO[bytes]) -> Iterator[Workbook]:
+    book = Workbook(file)
     try:
         yield book
     finally:
@@ -128,7 +128,7 @@ def new_book(file: IO[bytes]) -> Iterator[Book]:
     file.seek(0)
 
 
-def _close(book: Book) -> None:
+def _close(book: Workbook) -> None:
     try:
         book.workbook.close()
     except FileSizeError:
@@ -147,8 +147,10 @@ def list_download(
     name: str, headings: Sequence[Any], rows: Iterable[Sequence[Any]]
 ) -> FileResponse:
     file = scratch_file()
-    with new_book(file) as book:
-        sheet = book.sheet("groupcover", [max(len(say(heading)) + 4, 22) for heading in headings])
+    with new_workbook(file) as book:
+        sheet = book.sheet(
+            "groupcover", [max(len(localize(heading)) + 4, 22) for heading in headings]
+        )
         book.write(sheet, 0, headings, "heading")
         sheet.freeze_panes(1, 0)
         for number, row in enumerate(rows, 1):

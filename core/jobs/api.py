@@ -17,7 +17,7 @@ from core.models import Job
 
 
 class JobSerializer(serializers.ModelSerializer[Job]):
-    title = base.Said()
+    title = base.MessageField()
     error = serializers.SerializerMethodField()
 
     class Meta:
@@ -35,7 +35,7 @@ class JobSerializer(serializers.ModelSerializer[Job]):
         return {"code": job.error["code"], "message": job.cause, "details": details}
 
 
-class Jobs(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
+class JobViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.ViewSet):
     """Your own jobs. Poll one until its `state` is `done` or `failed`."""
 
     grants = {"read": "home"}
@@ -53,6 +53,6 @@ class Jobs(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
         return file_of(self.get_object())
 
 
-def accepted(job: Job) -> Response:
+def job_response(job: Job) -> Response:
     """The answer when work goes on as a job."""
     return Response(JobSerializer(job).data, 202, headers={"Location": f"/api/v1/jobs/{job.pk}/"})

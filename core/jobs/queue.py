@@ -40,7 +40,7 @@ def send(task: str, *arguments: Any) -> None:
         raise QueueDown from error
 
 
-def nudge(task: str, *arguments: Any) -> None:
+def enqueue(task: str, *arguments: Any) -> None:
     """Send a task once the transaction commits, if the queue is up.
 
     Its work must be in the database, where a scheduled task will find it if the message is lost.

@@ -27,15 +27,15 @@ from core.models import Job, User
 
 log = logging.getLogger(__name__)
 
-MOST_ATTEMPTS = 3
-MOST_DETAILS = 10_000
+MAX_ATTEMPTS = 3
+MAX_DETAILS = 10_000
 HEARTBEAT_SECONDS = 20
 SILENCE = timedelta(minutes=2)
 KEPT_FOR = timedelta(days=30)
 
 
 @dataclass
-class Outcome:
+class JobResult:
     """What a job's function returns. It is called as `function(owner, progress, **arguments)`."""
 
     next_url: str = ""
@@ -43,15 +43,15 @@ class Outcome:
     file: "File[bytes] | None" = None
 
 
-def start(kind: str, title: Message, *, owner: User, **arguments: Any) -> Job:
+def start_job(kind: str, title: Message, *, owner: User, **arguments: Any) -> Job:
     job = Job.objects.create(
         owner=owner, kind=kind, description=title.to_json(), arguments=arguments
     )
-    queue.nudge("run-job", job.pk)
+    queue.enqueue("run-job", job.pk)
     return job
 
 
-def run(job_id: int) -> None:
+def run_job(job_id: int) -> None:
     queued = Job.objects.filter(pk=job_id, state=Job.State.QUEUED)
     job = queued.first()
     if job is None or not queued.filter(attempts=job.attempts).update(
@@ -79,11 +79,11 @@ def sweep(*, after_restart: bool = False) -> None:
     silent = Job.objects.filter(touched_at__lte=now if after_restart else now - SILENCE)
     dead = silent.filter(state=Job.State.RUNNING)
     given_up = Refusal("The job was interrupted too many times. Start it again.")
-    dead.filter(attempts__gte=MOST_ATTEMPTS).update(**_fault(given_up))
+    dead.filter(attempts__gte=MAX_ATTEMPTS).update(**_fault(given_up))
     dead.update(state=Job.State.QUEUED)
     for job_id in list(silent.filter(state=Job.State.QUEUED).values_list("pk", flat=True)):
         Job.objects.filter(pk=job_id, state=Job.State.QUEUED).update(touched_at=now)
-        queue.nudge("run-job", job_id)
+        queue.enqueue("run-job", job_id)
 
 
 def waiting() -> QuerySet[Job]:
@@ -101,10 +101,10 @@ def retry(job: Job, *, by: User) -> None:
     if not failed.update(state=Job.State.QUEUED, error=None, touched_at=timezone.now()):
         raise Conflict("This job has not failed on a fault, or has already been started again.")
     audit.record(by, "job.retried", job, Message("Started again"))
-    queue.nudge("run-job", job.pk)
+    queue.enqueue("run-job", job.pk)
 
 
-def forget_old() -> None:
+def delete_old() -> None:
     ended = Job.objects.filter(state__in=(Job.State.DONE, Job.State.FAILED))
     for job in ended.filter(touched_at__lt=timezone.now() - KEPT_FOR):
         job.file.delete(save=False)
@@ -117,7 +117,9 @@ def _work(job: Job, mine: QuerySet[Job]) -> dict[str, Any]:
             job.progress = int(share * 100)
             mine.update(progress=job.progress, touched_at=timezone.now())
 
-    outcome: Outcome = import_string(settings.JOBS[job.kind])(job.owner, progress, **job.arguments)
+    outcome: JobResult = import_string(settings.JOBS[job.kind])(
+        job.owner, progress, **job.arguments
+    )
     if outcome.file:
         with outcome.file:
             job.file.save("result", outcome.file, save=False)
@@ -134,7 +136,7 @@ def _work(job: Job, mine: QuerySet[Job]) -> dict[str, Any]:
 def _failure(refusal: Refusal) -> dict[str, Any]:
     details = [
         {k: v.to_json() if isinstance(v, Message) else v for k, v in detail.items()}
-        for detail in refusal.details()[:MOST_DETAILS]
+        for detail in refusal.details()[:MAX_DETAILS]
     ]
     error = {"code": refusal.code, "message": refusal.message.to_json(), "details": details}
     return {"state": Job.State.FAILED, "error": error}

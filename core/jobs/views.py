@@ -12,14 +12,14 @@ from core.web import lists
 
 
 class JobFilters(django_filters.FilterSet):
-    state = lists.choice(_("Status"), Job.State.choices)
+    state = lists.choice_filter(_("Status"), Job.State.choices)
 
 
 class JobTable(tables.Table):
-    title = lists.Said(_("Job"), linkify=True, orderable=False)
-    created_at = lists.Day(_("Started"))
-    state = lists.Badge(_("Status"))
-    progress = lists.Figure(_("Done, %"))
+    title = lists.MessageColumn(_("Job"), linkify=True, orderable=False)
+    created_at = lists.DateColumn(_("Started"))
+    state = lists.BadgeColumn(_("Status"))
+    progress = lists.NumberColumn(_("Done, %"))
 
 
 @needs("home")

@@ -9,7 +9,7 @@ _DAY_ZERO = date(1899, 12, 31)
 _SHORTEST = 5
 
 
-class Holder(NamedTuple):
+class TaxNumberHolder(NamedTuple):
     birth_date: date
     sex: str
 
@@ -25,13 +25,13 @@ def is_ukrainian(number: str) -> bool:
     return len(number) == 10 and number.isascii() and number.isdigit()
 
 
-def holder(number: str) -> Holder | None:
+def holder(number: str) -> TaxNumberHolder | None:
     """The first five digits count days to the birth, and the ninth is odd for a man."""
     if not is_ukrainian(number) or number[9] != rntrc.calc_check_digit(number):
         return None
     days = int(number[:5])
     sex = "male" if int(number[8]) % 2 else "female"
-    return Holder(_DAY_ZERO + timedelta(days=days), sex) if days else None
+    return TaxNumberHolder(_DAY_ZERO + timedelta(days=days), sex) if days else None
 
 
 def is_valid(number: str) -> bool:

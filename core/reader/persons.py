@@ -5,7 +5,7 @@ from datetime import date
 from itertools import compress
 from typing import Any
 
-from core.messages import Message, few
+from core.messages import Message, short_list
 from core.people import tax_numbers
 from core.reader.headings import mapping
 from core.reader.schema import Field, Problem
@@ -105,7 +105,11 @@ def _blank_tax_numbers(table: Table, false_numbers: set[str]) -> dict[str, str]:
             numbers[position] = None
             rows.append(table.rows[position])
     shown = sorted(filter(tax_numbers.is_placeholder, false_numbers))
-    return {"column": table.title("tax_number"), "rows": few(rows), "values": few(shown, 3)}
+    return {
+        "column": table.title("tax_number"),
+        "rows": short_list(rows),
+        "values": short_list(shown, 3),
+    }
 
 
 def use_tax_numbers(table: Table, people: Columns, start: date) -> None:

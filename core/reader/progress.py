@@ -6,5 +6,5 @@ Progress = Callable[[float], None]
 """Told the share of the work that is done."""
 
 
-def quietly(share: float) -> None:
+def no_progress(share: float) -> None:
     """For work that nobody watches."""

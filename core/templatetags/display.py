@@ -16,14 +16,14 @@ DASH = "—"
 
 
 @register.filter
-def say(value: Any) -> str:
-    return DASH if value is None else language.say(value)
+def localize(value: Any) -> str:
+    return DASH if value is None else language.localize(value)
 
 
 @register.filter
 def stated(value: Any) -> str:
     """A value from JSON, whose dates and fractions are texts and floats."""
-    return say(language.revived(value))
+    return localize(language.parse_stored_value(value))
 
 
 @register.filter
@@ -66,7 +66,7 @@ def at(mapping: Any, key: Any) -> Any:
 @register.filter
 def currency(code: str) -> str:
     """As a client writes it."""
-    return "грн" if (code, language.language()) == ("UAH", "uk") else code
+    return "грн" if (code, language.current_language()) == ("UAH", "uk") else code
 
 
 @register.filter

@@ -12,23 +12,23 @@ from core.reader.formats.encodings import ENCODINGS
 from core.reader.schema import Doubt, Findings, Passed, Problem, Question, Schema
 from core.reader.table import Table
 
-MOST_SHOWN = 300
+MAX_SHOWN = 300
 """Of each kind of finding. The download holds every bad row."""
 
 
 def report(table: Table, names: Iterable[Any] | None) -> dict[str, Any]:
     """What was skipped, passed over or assumed. `names` tells the rows apart for a reader."""
     findings = table.findings
-    shown = {p.row for p in findings.problems[:MOST_SHOWN] + findings.warnings[:MOST_SHOWN]}
+    shown = {p.row for p in findings.problems[:MAX_SHOWN] + findings.warnings[:MAX_SHOWN]}
     return {
         "last_row": max([0, *table.rows[-1:], *(rows.last for rows in findings.passed[-1:])]),
         "bad_rows": len(findings.bad_rows()),
         "counts": {
             kind: len(getattr(findings, kind)) for kind in ("problems", "warnings", "passed")
         },
-        "problems": [_dump(problem) for problem in findings.problems[:MOST_SHOWN]],
-        "warnings": [_dump(warning) for warning in findings.warnings[:MOST_SHOWN]],
-        "passed": [_dump(rows) for rows in findings.passed[:MOST_SHOWN]],
+        "problems": [_dump(problem) for problem in findings.problems[:MAX_SHOWN]],
+        "warnings": [_dump(warning) for warning in findings.warnings[:MAX_SHOWN]],
+        "passed": [_dump(rows) for rows in findings.passed[:MAX_SHOWN]],
         "notes": [note.to_json() for note in findings.notes],
         "cautions": [caution.to_json() for caution in findings.cautions],
         "doubts": [_dump_doubt(doubt) for doubt in findings.doubts],
@@ -90,7 +90,7 @@ def template(name: str, title: str, schema: Schema, headings: Mapping[str, Any])
     """Headings only, so that no example can be left in and taken for data."""
     styles = {"text": "text", "date": "date", "birth-date": "date", "money": "money"}
     file = spreadsheets.scratch_file()
-    with spreadsheets.new_book(file) as book:
+    with spreadsheets.new_workbook(file) as book:
         sheet = book.sheet(title, [])
         for column, key in enumerate(headings):
             style = book.format(styles.get(schema[key].kind, ""))

@@ -12,7 +12,7 @@ from core.reader.headings.matching import SCALES
 from core.reader.schema import Choices
 
 
-class FileOptions(base.Strict):
+class FileOptions(base.StrictSerializer):
     file = serializers.FileField(allow_empty_file=True)
     sheet = serializers.CharField(required=False, trim_whitespace=False)
     column = serializers.ListField(
@@ -27,7 +27,7 @@ class FileOptions(base.Strict):
     decimal = serializers.ChoiceField(MARKS, required=False)
     scale = serializers.ChoiceField(list(SCALES), required=False)
     encoding = serializers.ChoiceField(ENCODINGS, required=False)
-    heading_row = base.whole(required=False)
+    heading_row = base.whole_number_field(required=False)
     skip_bad_rows = serializers.BooleanField(default=False)
 
 

@@ -62,7 +62,7 @@ class Pyramid:
 
 
 @dataclass(frozen=True)
-class Series:
+class ChartSeries:
     """`style` is a class of the stylesheet."""
 
     name: object
@@ -79,7 +79,7 @@ def round_step(rough: float) -> float:
 class Plot:
     """The frame of a chart over labelled places, 640 by 240 units, with round ticks."""
 
-    LEFT, RIGHT, TOP, BOTTOM, MOST_LABELS = 72, 628, 18, 216, 6
+    LEFT, RIGHT, TOP, BOTTOM, MAX_LABELS = 72, 628, 18, 216, 6
 
     def __init__(self, labels: Sequence[object], values: Iterable[float | None]) -> None:
         known = [0, *(value for value in values if value is not None)]
@@ -88,7 +88,7 @@ class Plot:
         self.low, self.high = first * step, max(last, first + 1) * step
         self.ticks = [(self.y(n * step), n * step) for n in range(first, max(last, first + 1) + 1)]
         self.width = (self.RIGHT - self.LEFT) / max(len(labels), 1)
-        every = math.ceil(len(labels) / self.MOST_LABELS) or 1
+        every = math.ceil(len(labels) / self.MAX_LABELS) or 1
         self.labels = [(self.x(n + 0.5), labels[n]) for n in range(0, len(labels), every)]
 
     def x(self, place: float) -> int:
@@ -99,11 +99,11 @@ class Plot:
         return round(self.BOTTOM - share * (self.BOTTOM - self.TOP))
 
 
-class Lines(Plot):
+class LineChart(Plot):
     """Lines through the places' middles, or with `stepped`, level across each place."""
 
     def __init__(
-        self, labels: Sequence[object], series: Sequence[Series], *, stepped: bool = False
+        self, labels: Sequence[object], series: Sequence[ChartSeries], *, stepped: bool = False
     ) -> None:
         super().__init__(labels, (value for each in series for value in each.values))
         sides = (0, 1) if stepped else (0.5,)
@@ -115,10 +115,10 @@ class Lines(Plot):
         self.series, self.lines = series, [(each.style, points(each.values)) for each in series]
 
 
-class Columns(Plot):
+class ColumnChart(Plot):
     """A column for each place, from its bottom to its top, with its style and its figure."""
 
-    MOST_LABELS = 12
+    MAX_LABELS = 12
 
     def __init__(
         self,

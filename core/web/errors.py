@@ -7,7 +7,7 @@ from django.shortcuts import render
 from django.template.loader import render_to_string
 from django.utils.translation import gettext as _
 
-from core.language import say
+from core.language import localize
 from core.messages import Refusal
 
 _STATUSES = {"conflict": 409, "key-reused": 422, "unavailable": 503}
@@ -22,7 +22,9 @@ def error_body(code: str, message: str, details: list[Any] | None = None) -> dic
 
 
 def refused(request: HttpRequest, refusal: Refusal) -> HttpResponse:
-    return _error(request, status_of(refusal), refusal.code, _("Not done"), say(refusal.message))
+    return _error(
+        request, status_of(refusal), refusal.code, _("Not done"), localize(refusal.message)
+    )
 
 
 def bad_request(request: HttpRequest, exception: Exception | None = None) -> HttpResponse:

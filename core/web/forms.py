@@ -12,7 +12,7 @@ from django.forms.renderers import TemplatesSetting
 from django.utils.translation import gettext_lazy as _
 
 from core import language
-from core.messages import Faults, Refusal
+from core.messages import FieldErrors, Refusal
 from core.money import from_minor, to_minor
 from core.reader.cells import numbers
 from core.reader.schema import Unreadable
@@ -23,14 +23,14 @@ class Renderer(TemplatesSetting):
     field_template_name = "core/web/field.html"
 
 
-class DayInput(forms.DateInput):
+class DateInput(forms.DateInput):
     input_type = "date"
 
     def __init__(self) -> None:
         super().__init__({"min": "1900-01-01", "max": "2199-12-31"}, format="%Y-%m-%d")
 
 
-class FigureField(forms.Field):
+class NumberField(forms.Field):
     """A coefficient or a share, typed with either decimal mark: `1,125` is never a thousand."""
 
     default_error_messages = {"invalid": _("Enter a number.")}
@@ -59,11 +59,11 @@ class FigureField(forms.Field):
     def prepare_value(self, value: Any) -> Any:
         if isinstance(value, Decimal | float):
             text = f"{(Decimal(str(value)) * self.scale).normalize():f}"
-            return text.replace(".", ",") if language.language() == "uk" else text
+            return text.replace(".", ",") if language.current_language() == "uk" else text
         return value
 
 
-class AmountField(FigureField):
+class AmountField(NumberField):
     """Money has two decimals, so `500.000` and `500,000` are both half a million."""
 
     def pick(self, readings: list[Decimal]) -> Decimal:
@@ -80,7 +80,7 @@ class AmountField(FigureField):
         return value
 
 
-class MinorField(AmountField):
+class MinorUnitsField(AmountField):
     """An amount on the page, and minor units in the code."""
 
     def clean(self, value: Any) -> int | None:
@@ -91,15 +91,15 @@ class MinorField(AmountField):
         return super().prepare_value(from_minor(value) if isinstance(value, int) else value)
 
 
-class DayField(forms.DateField):
+class DateField(forms.DateField):
     def __init__(self, **kwargs: Any) -> None:
-        super().__init__(widget=DayInput(), **kwargs)
+        super().__init__(widget=DateInput(), **kwargs)
 
 
 def choices(names: Mapping[str, Any], blank: Any = None) -> Callable[[], list[tuple[str, str]]]:
     """From messages, which are translated each time that a form is shown."""
     first = [] if blank is None else [("", blank)]
-    return lambda: [*first, *((code, language.say(name)) for code, name in names.items())]
+    return lambda: [*first, *((code, language.localize(name)) for code, name in names.items())]
 
 
 def note_field(label: Any, **kwargs: Any) -> forms.CharField:
@@ -147,10 +147,10 @@ def refusals_on(form: forms.BaseForm, default: str = "") -> Iterator[None]:
         yield
     except Refusal as refusal:
         one = [(refusal.field or default, refusal.message)]
-        for key, message in refusal.faults if isinstance(refusal, Faults) else one:
+        for key, message in refusal.faults if isinstance(refusal, FieldErrors) else one:
             name = getattr(form, "field_for", str)(key)
             visible = name in form.fields and not form[name].is_hidden
-            form.add_error(name if visible else None, language.say(message))
+            form.add_error(name if visible else None, language.localize(message))
 
 
 def posted(request: Any) -> Any:

@@ -7,7 +7,7 @@ from django.http import HttpRequest, HttpResponseBase
 from core.reader.sheet import MAX_BYTES
 from core.web import errors
 
-MOST_BODY = 2 * MAX_BYTES
+MAX_BODY = 2 * MAX_BYTES
 """A register may come with a second file, of schedules."""
 
 POLICY = (
@@ -34,4 +34,4 @@ def _refuse_length(request: HttpRequest) -> HttpResponseBase | None:
     length = str(request.META.get("CONTENT_LENGTH") or 0)
     if not length.isdecimal():
         return errors.malformed(request)
-    return errors.too_large(request) if int(length) > MOST_BODY else None
+    return errors.too_large(request) if int(length) > MAX_BODY else None

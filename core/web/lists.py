@@ -22,7 +22,7 @@ from core.ordering import Alphabetical, Initials
 from core.text import fold
 
 PAGE = 50
-MOST_COUNTED = 10_000
+MAX_COUNTED = 10_000
 """A longer list is counted to its end only when asked, since that reads every row."""
 
 
@@ -42,14 +42,14 @@ def search_box() -> forms.TextInput:
     return forms.TextInput({"type": "search"})
 
 
-class Filters(django_filters.FilterSet):
+class ListFilters(django_filters.FilterSet):
     q = django_filters.CharFilter(label=_("Search"), method="search", widget=search_box())
 
     def search(self, records: QuerySet[Any], name: str, text: str) -> QuerySet[Any]:
         return searched(records, text)
 
 
-def choice(label: Any, choices: Any, **kwargs: Any) -> django_filters.ChoiceFilter:
+def choice_filter(label: Any, choices: Any, **kwargs: Any) -> django_filters.ChoiceFilter:
     return django_filters.ChoiceFilter(label=label, choices=choices, empty_label=_("All"), **kwargs)
 
 
@@ -59,7 +59,7 @@ def hidden_id(field: str | None = None) -> django_filters.NumberFilter:
     )
 
 
-class Name(tables.Column):
+class NameColumn(tables.Column):
     """Sorts in Ukrainian order, by a case-folded column that begins with the name."""
 
     attrs = {"td": {"class": "name"}}
@@ -73,18 +73,18 @@ class Name(tables.Column):
         return records.order_by(*(k.desc() if is_descending else k.asc() for k in keys), "pk"), True
 
 
-class Said(tables.Column):
+class MessageColumn(tables.Column):
     """A date, a moment or a message."""
 
     def render(self, value: Any) -> str:
-        return language.say(value)
+        return language.localize(value)
 
 
-class Day(Said):
+class DateColumn(MessageColumn):
     attrs = {"td": {"class": "nowrap"}}
 
 
-class Figure(tables.Column):
+class NumberColumn(tables.Column):
     attrs = {"cell": {"class": "num"}}
 
     def __init__(self, *args: Any, places: int | None = None, **kwargs: Any) -> None:
@@ -95,19 +95,19 @@ class Figure(tables.Column):
         return language.number(value, self.places)
 
 
-class Money(Figure):
+class MoneyColumn(NumberColumn):
     """Minor units in the record; an amount on the page and in the export."""
 
     def render(self, value: int) -> str:
         return language.number(from_minor(value), 2)
 
 
-class YesOrNo(tables.Column):
+class YesNoColumn(tables.Column):
     def render(self, value: bool) -> str:
-        return language.say(value)
+        return language.localize(value)
 
 
-class Badge(tables.Column):
+class BadgeColumn(tables.Column):
     def render(self, value: Any, record: Any, bound_column: Any) -> str:
         code = getattr(record, bound_column.name)
         return format_html('<span class="badge {}">{}</span>', code, value)
@@ -144,7 +144,7 @@ def _paginate(table: tables.Table, request: HttpRequest) -> None:
     table.paginator, table.has_more = Paginator(table.rows, PAGE), False
     if isinstance(source, QuerySet) and "count" not in request.GET:
         number = int(asked) if asked.isdecimal() and len(asked) < 10 else 1
-        most = max(MOST_COUNTED, (number + 10) * PAGE)
+        most = max(MAX_COUNTED, (number + 10) * PAGE)
         found = source.order_by()[: most + 1].count()
         table.paginator.count, table.has_more = min(found, most), found > most
     table.page = page = table.paginator.get_page(asked)
@@ -168,7 +168,9 @@ def _values(table: tables.Table, columns: list[Any]) -> Iterator[list[Any]]:
             return display()
         found = column.accessor.resolve(record, quiet=True)
         return (
-            from_minor(found) if isinstance(column.column, Money) and found is not None else found
+            from_minor(found)
+            if isinstance(column.column, MoneyColumn) and found is not None
+            else found
         )
 
     for record in records:

@@ -7,7 +7,7 @@ from django import forms
 from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
-from core.web.forms import DayField, FigureField, MinorField, choices, note_field
+from core.web.forms import DateField, MinorUnitsField, NumberField, choices, note_field
 from credit.applications.typed_loans import Application
 from credit.loans import labels
 from credit.models import Programme
@@ -20,8 +20,8 @@ _SEXES = [("", "—"), ("male", _("Male")), ("female", _("Female"))]
 class TermsForm(forms.Form):
     """A loan's terms, but for its start."""
 
-    amount = MinorField(label=_("Loan amount"), required=True)
-    rate = FigureField(label=_("Interest, % a year"), percent=True, required=True)
+    amount = MinorUnitsField(label=_("Loan amount"), required=True)
+    rate = NumberField(label=_("Interest, % a year"), percent=True, required=True)
     months = forms.IntegerField(label=_("Term, months"), min_value=1, max_value=600)
     repayment = forms.ChoiceField(label=_("Repayment"), choices=choices(labels.REPAYMENTS))
     payment_day = forms.IntegerField(
@@ -49,7 +49,7 @@ class LoanForm(TermsForm):
         Programme.objects.none(), label=_("Programme"), empty_label=None
     )
     number = forms.CharField(label=_("Loan number"), max_length=60, required=False)
-    start = DayField(label=_("Start date"))
+    start = DateField(label=_("Start date"))
     finance_premium = forms.BooleanField(label=_("Add the premium to the loan"), required=False)
     consent = forms.BooleanField(
         label=_("Each borrower has signed the consent to insurance and to the use of their data"),
@@ -101,9 +101,9 @@ def _borrower_fields() -> dict[str, forms.Field]:
     return {
         "name": forms.CharField(label=_("Full name"), max_length=200, required=False),
         "tax_number": forms.CharField(label=_("Tax number"), max_length=50, required=False),
-        "birth_date": DayField(label=_("Birth date"), required=False),
+        "birth_date": DateField(label=_("Birth date"), required=False),
         "sex": forms.ChoiceField(label=_("Sex"), choices=_SEXES, required=False),
-        "share": FigureField(label=_("Share of the loan, %"), percent=True),
+        "share": NumberField(label=_("Share of the loan, %"), percent=True),
         "beneficiary": forms.CharField(
             label=_("Second beneficiary"), max_length=200, required=False
         ),

@@ -10,7 +10,7 @@ from django.db import transaction
 
 from core import money
 from core.activity import audit
-from core.messages import Conflict, Faults, Message, Refusal
+from core.messages import Conflict, FieldErrors, Message, Refusal
 from core.models import Counter, User
 from core.money import LARGEST_AMOUNT, to_minor
 from core.reader import persons
@@ -29,9 +29,9 @@ from credit.registers.reading.register import as_loans
 from pricing.engine.credit import acceptance
 from pricing.engine.credit.loans import Loans
 from pricing.engine.credit.pricing import financed, shortfall
-from pricing.engine.credit.programme import Terms
+from pricing.engine.credit.programme import ProgrammeTerms
 
-MOST_BORROWERS = 6
+MAX_BORROWERS = 6
 _OF_A_BORROWER = ("name", "tax_number", "birth_date", "sex", "share", "beneficiary")
 _NAMES = {"loan": "number", "term": "months", "age": "birth_date"}
 _FREED = (Status.CANCELLED, Status.DECLINED, Status.WITHDRAWN)
@@ -55,7 +55,7 @@ class Application:
 
 
 @dataclass(frozen=True)
-class Offer:
+class LoanOffer:
     """Unsaved certificates, and what issuing them would charge."""
 
     certificates: list[Certificate]
@@ -76,14 +76,14 @@ class Offer:
         return sum(movement.amount for movement in self.movements)
 
 
-def price(programme: Programme, asked: Application, *, today: date, by: User) -> Offer:
+def price(programme: Programme, asked: Application, *, today: date, by: User) -> LoanOffer:
     """Needs no loan number or names. It counts only the bank's own loans."""
     return _offer(programme, asked, to_issue=False, today=today, by=by)
 
 
 @transaction.atomic
 def issue(programme: Programme, asked: Application, *, today: date, by: User) -> Loan:
-    setup.hold(programme)
+    setup.lock(programme)
     Counter.take("people", 0)  # Two programmes of a bank must not take one number at once.
     offer = _offer(programme, asked, to_issue=True, today=today, by=by)
     if all(each.status == Status.DECLINED for each in offer.certificates):
@@ -108,7 +108,7 @@ class Declined(Refusal):
 
 
 def checked(
-    terms: Terms, asked: Application, *, to_issue: bool, today: date
+    terms: ProgrammeTerms, asked: Application, *, to_issue: bool, today: date
 ) -> tuple[Columns, Loans, list[Message]]:
     """Raises every fault at once. A borrower's field is named as `borrowers.0.sex`."""
     _check_figures(asked)
@@ -121,7 +121,7 @@ def checked(
     table.findings.notes.clear()
     checks.check_for_issue(table, named, terms, today)
     if problems := table.findings.problems:
-        raise Faults(list({_field(p, asked): p.cause for p in problems}.items()))
+        raise FieldErrors(list({_field(p, asked): p.cause for p in problems}.items()))
     warnings = [warning.cause for warning in table.findings.warnings]
     if 0 < asked.rate <= Decimal("0.01"):
         warnings.append(Message("The rate is 1%% a year or less. Check that it is meant so."))
@@ -130,7 +130,7 @@ def checked(
 
 def _offer(
     programme: Programme, asked: Application, *, to_issue: bool, today: date, by: User
-) -> Offer:
+) -> LoanOffer:
     if not programme.is_open:
         raise Conflict("This programme takes no new loans.", field="programme")
     rows, loans, warnings = checked(programme.terms, asked, to_issue=to_issue, today=today)
@@ -145,7 +145,7 @@ def _offer(
         return offer
     warnings += [*acceptance.untested_limits(programme.terms), *_shortfalls(certificates)]
     issuing.summarise(certificates)
-    return Offer(certificates, issuing.first_charges(certificates, today), warnings, rows)
+    return LoanOffer(certificates, issuing.first_charges(certificates, today), warnings, rows)
 
 
 def _with_premium(asked: Application, certificates: list[Certificate]) -> int:
@@ -177,7 +177,7 @@ def _check_figures(asked: Application) -> None:
         "rate": not 0 <= asked.rate <= 10,
         "months": not 1 <= asked.months <= MONTHLY["term"].high,
         "payment_day": asked.payment_day is not None and not 1 <= asked.payment_day <= 31,
-        "borrowers": not 1 <= len(shares) <= MOST_BORROWERS,
+        "borrowers": not 1 <= len(shares) <= MAX_BORROWERS,
         **{
             f"borrowers.{n}.share": share is not None and not Decimal("0.01") <= share <= 1
             for n, share in enumerate(shares)
@@ -188,7 +188,7 @@ def _check_figures(asked: Application) -> None:
         text = Message("Give each co-borrower a share. Together they are at most 100%%.")
         faults.append((f"borrowers.{len(shares) - 1}.share", text))
     if faults:
-        raise Faults(faults)
+        raise FieldErrors(faults)
 
 
 def _as_table(asked: Application, to_issue: bool) -> Table:

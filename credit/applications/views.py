@@ -10,15 +10,15 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from core.auth.access import actor, needs
-from core.language import say
+from core.language import localize
 from core.messages import Refusal
 from core.web.forms import posted, refusals_on
 from credit.applications import typed_loans
 from credit.applications.forms import LoanForm
-from credit.applications.typed_loans import Offer
+from credit.applications.typed_loans import LoanOffer
 from credit.banks.lookups import visible
 from credit.loans import documents, labels, presenters
-from credit.loans.presenters import Shown
+from credit.loans.presenters import CertificatePresenter
 from credit.models import Programme, Status
 
 
@@ -78,18 +78,18 @@ def _price(request: HttpRequest) -> dict[str, Any]:
         )
     except Refusal as refusal:
         details = refusal.details() or [{"message": refusal.message}]
-        return {"faults": [say(detail["message"]) for detail in details]}
+        return {"faults": [localize(detail["message"]) for detail in details]}
     return _shown(data["programme"], offer)
 
 
-def _shown(programme: Programme, offer: Offer) -> dict[str, Any]:
+def _shown(programme: Programme, offer: LoanOffer) -> dict[str, Any]:
     priced = [each for each in offer.certificates if each.status != Status.DECLINED]
     return {
         "offer": offer,
         "programme": programme,
         "label": labels.premium_label(programme.terms),
         "borrowers": [
-            (each, Shown.of(each) if each.death_rate else None, labels.reasons(each))
+            (each, CertificatePresenter.of(each) if each.death_rate else None, labels.reasons(each))
             for each in offer.certificates
         ],
         "chart": presenters.chart(priced),

@@ -20,7 +20,7 @@ LARGE = 20_000
 STALE_AFTER = timedelta(minutes=15)
 
 
-def of(bank: Bank, now: datetime) -> dict[str, Any]:
+def for_bank(bank: Bank, now: datetime) -> dict[str, Any]:
     loans = bank.loans.order_by()
     stored = Glance.objects.filter(bank=bank, at__gt=now - STALE_AFTER).first()
     glance = stored or Glance(**_counted(bank, now))
@@ -63,7 +63,7 @@ def _months(now: datetime) -> list[date]:
     return [dates.add_months(first, -n) for n in reversed(range(MONTHS))]
 
 
-def _chart(glance: Glance, now: datetime) -> charts.Columns:
+def _chart(glance: Glance, now: datetime) -> charts.ColumnChart:
     counts = {month: glance.started.get(f"{month:%Y-%m}", 0) for month in _months(now)}
     spans = [(0, count, "first", language.number(count)) for count in counts.values()]
-    return charts.Columns([f"{month:%m/%y}" for month in counts], spans)
+    return charts.ColumnChart([f"{month:%m/%y}" for month in counts], spans)

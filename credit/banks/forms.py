@@ -8,7 +8,7 @@ from django.utils.translation import gettext_lazy as _
 
 from core.auth.access import PARTNERS
 from core.models import Role, User
-from core.web.forms import AmountField, DayField, FigureField, RevisedForm, choices
+from core.web.forms import AmountField, DateField, NumberField, RevisedForm, choices
 from credit.banks import setup
 from credit.loans import labels
 from credit.models import Bank, Programme
@@ -63,10 +63,10 @@ class ProgrammeForm(RevisedForm):
         choices=choices({code: labels.cover_name(code) for code in _RIDERS}, "—"),
         required=False,
     )
-    commission = FigureField(label=_("Commission, %"), percent=True)
-    admin = FigureField(label=_("Admin loading, %"), percent=True)
-    interest = FigureField(label=_("Interest, %"), percent=True)
-    flat_rate = FigureField(
+    commission = NumberField(label=_("Commission, %"), percent=True)
+    admin = NumberField(label=_("Admin loading, %"), percent=True)
+    interest = NumberField(label=_("Interest, %"), percent=True)
+    flat_rate = NumberField(
         label=_("Flat net rate, % a year"), percent=True, help_text=_("For the flat tariff only.")
     )
     limit = AmountField(label=_("Limit for acceptance at once"))
@@ -78,9 +78,9 @@ class ProgrammeForm(RevisedForm):
     cooling_off_days = _whole(_("Cooling-off, days"))
     waiting_months = _whole(_("Waiting period, months"))
     suicide_months = _whole(_("Suicide period, months"))
-    exchange_date = DayField(label=_("Date of the exchange rates"), required=False)
-    rate_usd = FigureField(label=_("Hryvnias to a dollar"))
-    rate_eur = FigureField(label=_("Hryvnias to a euro"))
+    exchange_date = DateField(label=_("Date of the exchange rates"), required=False)
+    rate_usd = NumberField(label=_("Hryvnias to a dollar"))
+    rate_eur = NumberField(label=_("Hryvnias to a euro"))
     quick_acceptance = forms.BooleanField(
         label=_("Accept at once within the limits"), required=False, initial=True
     )

@@ -12,5 +12,5 @@ def visible(request: HttpRequest, model: Any) -> QuerySet[Any]:
     return scope.visible(model, actor(request))
 
 
-def found(request: HttpRequest, model: Any, pk: int) -> Any:
+def get_visible_or_404(request: HttpRequest, model: Any, pk: int) -> Any:
     return get_object_or_404(visible(request, model), pk=pk)

@@ -19,7 +19,7 @@ from core.models import Role, User
 from core.text import fold, tidy
 from credit.models import Bank, Membership, Programme
 from ledger.models import Account
-from pricing.engine.credit.programme import Terms, basis_named, parse_programme
+from pricing.engine.credit.programme import ProgrammeTerms, basis_named, parse_programme
 from pricing.models import CreditBasisVersion
 
 SOURCE = "credit"
@@ -44,7 +44,7 @@ def save(
 def add_programme(
     bank: Bank, values: Mapping[str, Any], keys: Mapping[str, Any], *, today: date, by: User | None
 ) -> Programme:
-    revisions.hold(bank)
+    revisions.lock(bank)
     terms, month = _checked(keys), today.replace(day=1)
     if bank.programmes.filter(code__iexact=values["code"]).exists():
         raise Refusal("This bank already has a programme with this code.", field="code")
@@ -73,7 +73,7 @@ def change_programme(
     seen: int | None = None,
 ) -> Programme:
     """New terms are for new loans: a certificate keeps its own."""
-    hold(programme)
+    lock(programme)
     if values.get("code", programme.code) != programme.code:
         raise Refusal("The code and the currency of a programme never change.", field="code")
     revisions.save(programme, values, by=by, seen=seen)
@@ -98,7 +98,7 @@ def _follow_basis(programme: Programme) -> None:
         return
     try:
         with transaction.atomic():
-            hold(programme)
+            lock(programme)
             keys = programme.current.keys
             _set_terms(programme, _checked(keys), keys, None)
     except Refusal as refusal:
@@ -108,13 +108,13 @@ def _follow_basis(programme: Programme) -> None:
             basis=str(basis),
             cause=refusal.message,
         )
-        inbox.tell_role(Role.ACTUARY, text, programme.get_absolute_url())
+        inbox.notify_role(Role.ACTUARY, text, programme.get_absolute_url())
 
 
-def hold(programme: Programme) -> None:
+def lock(programme: Programme) -> None:
     """Keeps its terms, loans and ledger still until the transaction ends, and reloads it."""
     account = programme.account
-    revisions.hold(account)
+    revisions.lock(account)
     programme.refresh_from_db()
     programme.account = account
     vars(programme).pop("current", None)
@@ -146,7 +146,7 @@ def attach(bank: Bank, user: User, *, by: User | None) -> None:
     audit.record(by, "bank.user-added", bank, Message("User %(name)s added", name=user.username))
 
 
-def _checked(keys: Mapping[str, Any]) -> Terms:
+def _checked(keys: Mapping[str, Any]) -> ProgrammeTerms:
     terms = parse_programme(keys, CreditBasisVersion.current(basis_named(keys)).rules)
     if terms.programme.tariff == "flat" and not terms.programme.flat_rate:
         raise Refusal("A bank's programme on the flat tariff needs its rate.", field="flat_rate")
@@ -154,7 +154,7 @@ def _checked(keys: Mapping[str, Any]) -> Terms:
 
 
 def _set_terms(
-    programme: Programme, terms: Terms, before: Mapping[str, Any], by: User | None
+    programme: Programme, terms: ProgrammeTerms, before: Mapping[str, Any], by: User | None
 ) -> None:
     keys = terms.programme.model_dump(mode="json", exclude_defaults=True)
     basis, last = CreditBasisVersion.current(terms.basis.code), programme.versions.last()

@@ -17,7 +17,7 @@ class ByUser(tables.Table):
 
 
 class BankTable(tables.Table):
-    name = lists.Name(_("Bank"), linkify=True, folded="folded_name")
+    name = lists.NameColumn(_("Bank"), linkify=True, folded="folded_name")
     code = tables.Column(_("Company code (EDRPOU)"))
     programmes = tables.Column(_("Programmes"), orderable=False, empty_values=())
     owner = tables.Column(_("Sales owner"))

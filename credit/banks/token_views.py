@@ -13,11 +13,11 @@ def token_list(request: HttpRequest) -> HttpResponse:
     bank = scope.bank_of(user)
     if request.method != "POST":
         return render(
-            request, "credit/banks/tokens.html", {"bank": bank, "tokens": tokens.of(bank)}
+            request, "credit/banks/tokens.html", {"bank": bank, "tokens": tokens.for_bank(bank)}
         )
     if action in ("rotate", "revoke"):
         key = request.POST.get("key", "").replace("\0", "")
-        token = get_object_or_404(tokens.of(bank), token_key=key)
+        token = get_object_or_404(tokens.for_bank(bank), token_key=key)
     if action == "revoke":
         tokens.revoke(bank, token, by=user)
         messages.success(request, _("The token is revoked."))

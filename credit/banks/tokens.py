@@ -17,15 +17,15 @@ from credit.models import Bank, Membership
 LIFE, OVERLAP, MOST = timedelta(days=365), timedelta(hours=24), 20
 
 
-def of(bank: Bank) -> QuerySet[AuthToken]:
+def for_bank(bank: Bank) -> QuerySet[AuthToken]:
     live = AuthToken.objects.filter(user_id=bank.system_id or 0, expiry__gt=timezone.now())
     return live.order_by("-created")
 
 
 @transaction.atomic
 def issue(bank: Bank, *, by: User) -> tuple[AuthToken, str]:
-    revisions.hold(bank)
-    if of(bank).count() >= MOST:
+    revisions.lock(bank)
+    if for_bank(bank).count() >= MOST:
         raise Conflict("A bank may have %(most)s tokens. Revoke one first.", most=MOST)
     if bank.system is None:
         user = User(username=f"api-{secrets.token_hex(6)}", role=Role.BACK_OFFICE)

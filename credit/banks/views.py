@@ -14,7 +14,7 @@ from core.web import lists
 from core.web.forms import checked_post, posted, refusals_on
 from credit.banks import dashboard, setup, tables
 from credit.banks.forms import AttachForm, BankForm, BankUserForm, ProgrammeForm
-from credit.banks.lookups import found
+from credit.banks.lookups import get_visible_or_404
 from credit.loans import labels
 from credit.models import Bank, Programme
 
@@ -22,7 +22,7 @@ from credit.models import Bank, Programme
 @needs("view_banks")
 def bank_list(request: HttpRequest) -> HttpResponseBase:
     records = Bank.objects.select_related("owner").prefetch_related("programmes")
-    filters = lists.Filters(request.GET, records)
+    filters = lists.ListFilters(request.GET, records)
     return lists.filtered_page(
         request, "credit/banks/banks.html", filters, tables.BankTable, name="banks"
     )
@@ -33,7 +33,7 @@ def bank(request: HttpRequest, pk: int) -> HttpResponse:
     bank = get_object_or_404(Bank, pk=pk)
     context = {
         "bank": bank,
-        **dashboard.of(bank, timezone.now()),
+        **dashboard.for_bank(bank, timezone.now()),
         "users": setup.users_of(bank),
         "attach": AttachForm() if setup.unattached().exists() else None,
         "history": audit.history(bank)[:10],
@@ -74,7 +74,7 @@ def user_attach(request: HttpRequest, pk: int) -> HttpResponse:
 
 @needs("home")
 def programme(request: HttpRequest, pk: int) -> HttpResponse:
-    programme = found(request, Programme, pk)
+    programme = get_visible_or_404(request, Programme, pk)
     context = {"programme": programme, "facts": labels.facts(programme.terms)}
     if actor(request).role in STAFF:
         context |= {
@@ -101,7 +101,7 @@ def programme_new(request: HttpRequest, pk: int) -> HttpResponse:
 
 @needs("edit_programmes")
 def programme_edit(request: HttpRequest, pk: int) -> HttpResponse:
-    programme = found(request, Programme, pk)
+    programme = get_visible_or_404(request, Programme, pk)
     form = ProgrammeForm(posted(request), instance=programme)
     if form.is_valid():
         with refusals_on(form):

@@ -3,8 +3,8 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from core.language import say
-from core.web.forms import DayField, MinorField, note_field, revision_field
+from core.language import localize
+from core.web.forms import DateField, MinorUnitsField, note_field, revision_field
 from credit.loans import labels
 from credit.models import Certificate, Loan, Report
 from pricing.engine.basis import DEATH
@@ -12,7 +12,7 @@ from pricing.engine.basis import DEATH
 
 class FactsForm(forms.Form):
     cause = forms.ChoiceField(label=_("Cause"), choices=Report.Cause.choices)
-    debt = MinorField(
+    debt = MinorUnitsField(
         label=_("The debt on that day"), help_text=_("Left empty: as the loan's schedule has it.")
     )
 
@@ -22,7 +22,7 @@ class CorrectionForm(FactsForm):
 
 
 class ClaimForm(FactsForm):
-    event_on = DayField(label=_("Date of the event"))
+    event_on = DateField(label=_("Date of the event"))
     note = note_field(_("What happened"))
 
     def __init__(self, data: Any, *, loan: Loan) -> None:
@@ -31,7 +31,7 @@ class ClaimForm(FactsForm):
         covers = dict.fromkeys([DEATH, *(c for each in held for c in each.version.terms.covers)])
         self.fields["borrower"] = _borrower_choice(_names(loan))
         self.fields["cover"] = forms.ChoiceField(
-            label=_("Cover"), choices=[(code, say(labels.cover_name(code))) for code in covers]
+            label=_("Cover"), choices=[(code, localize(labels.cover_name(code))) for code in covers]
         )
         self.order_fields(["borrower", "cover", "event_on"])
 

@@ -22,15 +22,15 @@ from credit.loans import charges, labels, repricing
 from credit.models import Certificate, Loan, Paper, Report, Status
 from credit.reserves import bonuses
 from credit.servicing import deaths, lifecycle, terminations
-from credit.servicing.terminations import Ending
+from credit.servicing.terminations import Termination
 from ledger.claims import deaths as claim_deaths
 from ledger.claims import handling
 from ledger.claims.handling import Admitted
 from ledger.models import Account, Claim, Entry
 from pricing.engine.basis import DEATH
 from pricing.engine.credit import instalments, valuation
-from pricing.engine.credit.pricing import Price
-from underwriting.cases import MOST_EVIDENCE_BYTES
+from pricing.engine.credit.pricing import LoanPrices
+from underwriting.cases import MAX_EVIDENCE_BYTES
 
 
 def report(
@@ -79,7 +79,7 @@ def correct(
 ) -> None:
     assert facts.claim
     claim_deaths.lock(facts.certificate.person_id)
-    setup.hold(facts.certificate.loan.programme)
+    setup.lock(facts.certificate.loan.programme)
     _set_facts(facts, cause, debt)
     handling.reassess(facts.claim, today=today, by=by, seen=seen)
     facts.refresh_from_db()
@@ -88,13 +88,13 @@ def correct(
 @transaction.atomic
 def add_paper(facts: Report, file: "File[bytes]", *, by: User) -> Paper:
     assert facts.claim
-    if not 0 < file.size <= MOST_EVIDENCE_BYTES:
+    if not 0 < file.size <= MAX_EVIDENCE_BYTES:
         raise Refusal("A document must not be empty, nor larger than 25 MB.", field="file")
     paper = Paper(report=facts, file_name=files.name_of(file), made_by=by)
     paper.file.save("paper", file)
     audit.record(by, "claim.document", facts.claim, Message("Document added"))
     text = Message("Claim %(claim)s has a new document", claim=facts.claim.number)
-    inbox.tell(
+    inbox.notify(
         User.objects.filter(role=Role.CLAIMS).exclude(pk=by.pk), text, facts.get_absolute_url()
     )
     return paper
@@ -159,7 +159,9 @@ def first_paid(claim: Claim, *, today: date, by: User) -> None:
         if other.paid and other.pk != claim.pk:
             raise Conflict("Claim %(claim)s has ended this borrower's cover.", claim=other.number)
     ended = [
-        Ending(each, Status.CLAIMED if each == certificate else Status.WITHDRAWN, claim.event_on)
+        Termination(
+            each, Status.CLAIMED if each == certificate else Status.WITHDRAWN, claim.event_on
+        )
         for each in chain
         if each.pk >= certificate.pk and each.status in Certificate.LIVE
     ]
@@ -246,7 +248,7 @@ def _others(facts: Report) -> list[tuple[Report, bool]]:
     return [(other, other.is_past) for other in others]
 
 
-def _check_cover(price: Price, cover: str, chain: list[Certificate], facts: Report) -> None:
+def _check_cover(price: LoanPrices, cover: str, chain: list[Certificate], facts: Report) -> None:
     if cover not in price.terms.covers:
         raise Refusal(
             "On %(day)s the person did not hold this cover. They held: %(covers)s.",
@@ -261,7 +263,7 @@ def _check_cover(price: Price, cover: str, chain: list[Certificate], facts: Repo
 
 
 def _benefit(
-    facts: Report, price: Price, chain: list[Certificate]
+    facts: Report, price: LoanPrices, chain: list[Certificate]
 ) -> Iterator[tuple[Message, int]]:
     """The amounts that add up to it. Waiting and suicide periods run from the first certificate."""
     certificate, day, rules = facts.certificate, facts.event_on, price.terms.programme
@@ -303,7 +305,7 @@ def _is_kept(movement: charges.Movement, facts: Report) -> bool:
     return movement.instalment is not None or movement.certificate != facts.certificate
 
 
-def _instalments_left(price: Price, day: date) -> int:
+def _instalments_left(price: LoanPrices, day: date) -> int:
     if not price.terms.basis.own_terms or price.terms.payment == "single":
         return 0
     start, on = price.loans.start, dates.as_days([day])

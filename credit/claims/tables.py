@@ -9,8 +9,8 @@ from core.web import lists
 from ledger.models import Claim
 
 
-class ReportFilters(lists.Filters):
-    status = lists.choice(_("Status"), Claim.Status.choices, field_name="claim__status")
+class ReportFilters(lists.ListFilters):
+    status = lists.choice_filter(_("Status"), Claim.Status.choices, field_name="claim__status")
 
     def search(self, records: QuerySet[Any], name: str, text: str) -> QuerySet[Any]:
         by_number = records.filter(claim__number__contains=text.strip().upper())
@@ -22,17 +22,17 @@ class ReportTable(tables.Table):
         _("Claim"),
         accessor="claim__number",
         linkify=lambda record: record.get_absolute_url(),
-        attrs=lists.Day.attrs,
+        attrs=lists.DateColumn.attrs,
     )
     loan = tables.Column(_("Loan number"), accessor="certificate__loan", linkify=True)
     borrower = tables.Column(
         _("Borrower"), accessor="certificate__holder", order_by="certificate__name"
     )
-    cover = lists.Said(_("Cover"), accessor="claim__cover_name", order_by="cover")
-    event_on = lists.Day(_("Event"))
+    cover = lists.MessageColumn(_("Cover"), accessor="claim__cover_name", order_by="cover")
+    event_on = lists.DateColumn(_("Event"))
     status = tables.Column(_("Status"), accessor="claim__status")
-    payable = lists.Money(_("Payable"), accessor="claim__sum_insured")
-    paid = lists.Money(_("Paid out"), accessor="claim__paid")
+    payable = lists.MoneyColumn(_("Payable"), accessor="claim__sum_insured")
+    paid = lists.MoneyColumn(_("Paid out"), accessor="claim__paid")
 
     def render_status(self, record: Any) -> str:
         label = self.export_status(record)

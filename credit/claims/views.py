@@ -12,7 +12,7 @@ from django.views.decorators.http import require_POST
 from core.auth.access import actor, needs
 from core.web import lists
 from core.web.forms import posted, refusals_on
-from credit.banks.lookups import found, visible
+from credit.banks.lookups import get_visible_or_404, visible
 from credit.claims import reporting, tables
 from credit.claims.forms import ClaimForm, CorrectionForm, PaperForm
 from credit.models import Loan, Paper, Report
@@ -30,7 +30,7 @@ def claim_list(request: HttpRequest) -> HttpResponseBase:
 
 @needs("report_loan_claims")
 def new(request: HttpRequest, pk: int) -> HttpResponse:
-    loan = found(request, Loan, pk)
+    loan = get_visible_or_404(request, Loan, pk)
     form = ClaimForm(posted(request), loan=loan)
     if form.is_valid():
         with refusals_on(form):
@@ -43,7 +43,7 @@ def new(request: HttpRequest, pk: int) -> HttpResponse:
 
 @needs("see_loan_claims")
 def claim(request: HttpRequest, pk: int, **refused: Any) -> HttpResponse:
-    report = found(request, Report, pk)
+    report = get_visible_or_404(request, Report, pk)
     initial = {"cause": report.cause, "debt": report.debt, "seen": report.claim.revision}
     context = {
         "report": report,
@@ -60,7 +60,7 @@ def claim(request: HttpRequest, pk: int, **refused: Any) -> HttpResponse:
 @needs("handle_claims")
 @require_POST
 def correct(request: HttpRequest, pk: int) -> HttpResponse:
-    report, form = found(request, Report, pk), CorrectionForm(request.POST)
+    report, form = get_visible_or_404(request, Report, pk), CorrectionForm(request.POST)
     if form.is_valid():
         with refusals_on(form):
             reporting.correct(
@@ -74,7 +74,7 @@ def correct(request: HttpRequest, pk: int) -> HttpResponse:
 @needs("report_loan_claims")
 @require_POST
 def add_paper(request: HttpRequest, pk: int) -> HttpResponse:
-    report, form = found(request, Report, pk), PaperForm(request.POST, request.FILES)
+    report, form = get_visible_or_404(request, Report, pk), PaperForm(request.POST, request.FILES)
     if form.is_valid():
         with refusals_on(form):
             reporting.add_paper(report, form.cleaned_data["file"], by=actor(request))
@@ -84,4 +84,4 @@ def add_paper(request: HttpRequest, pk: int) -> HttpResponse:
 
 @needs("see_loan_claims")
 def paper(request: HttpRequest, pk: int) -> FileResponse:
-    return reporting.download(found(request, Paper, pk), by=actor(request))
+    return reporting.download(get_visible_or_404(request, Paper, pk), by=actor(request))

@@ -12,7 +12,7 @@ from rest_framework.response import Response
 
 from core.api import base
 from core.auth.api import PasswordSerializer, UserSerializer
-from core.jobs.api import JobSerializer, accepted
+from core.jobs.api import JobSerializer, job_response
 from core.models import Job, Role, User
 from core.web import lists
 from credit.banks import setup
@@ -22,17 +22,19 @@ from credit.loans import tables as loan_tables
 from credit.models import Bank, Bonus, Loan, Programme, Valuation
 from credit.partner_api import request_serializers
 from credit.partner_api import serializers as partner_api_serializers
-from credit.partner_api.back_office import Months
-from credit.partner_api.guards import Scoped
+from credit.partner_api.back_office import MonthViewSet
+from credit.partner_api.guards import ScopedViewSet
 from credit.partner_api.loans import LOANS, REPORTS, report_claim
 from credit.reserves import bonuses, valuation
 from credit.servicing import lifecycle
 from pricing.engine.credit.programme import CURRENCIES
 
 
-class BankSerializer(base.Strict, serializers.ModelSerializer[Bank]):
-    revision = base.revision(required=False)
-    owner = base.Id(queryset=User.objects.filter(role=Role.SALES), required=False, allow_null=True)
+class BankSerializer(base.StrictSerializer, serializers.ModelSerializer[Bank]):
+    revision = base.revision_field(required=False)
+    owner = base.IdField(
+        queryset=User.objects.filter(role=Role.SALES), required=False, allow_null=True
+    )
 
     class Meta:
         model = Bank
@@ -48,8 +50,8 @@ class BankSerializer(base.Strict, serializers.ModelSerializer[Bank]):
         ]
 
 
-class BankProgrammeSerializer(base.Strict, serializers.ModelSerializer[Programme]):
-    revision = base.revision(required=False)
+class BankProgrammeSerializer(base.StrictSerializer, serializers.ModelSerializer[Programme]):
+    revision = base.revision_field(required=False)
     keys = serializers.DictField(source="current.keys", help_text="As in a programme's file.")
     version = serializers.IntegerField(source="current.number", read_only=True)
 
@@ -65,13 +67,13 @@ class ValuationRowSerializer(serializers.Serializer[Any]):
     programme = serializers.CharField(required=False)
     currency = serializers.CharField()
     certificates = serializers.IntegerField()
-    sum_insured = base.Minor()
-    benefit = base.Minor()
-    reserve = base.Minor()
-    refund = base.Minor()
+    sum_insured = base.MinorUnitsField()
+    benefit = base.MinorUnitsField()
+    reserve = base.MinorUnitsField()
+    refund = base.MinorUnitsField()
 
 
-class ValuationSerializer(base.Strict, serializers.ModelSerializer[Valuation]):
+class ValuationSerializer(base.StrictSerializer, serializers.ModelSerializer[Valuation]):
     rows = ValuationRowSerializer(many=True, read_only=True)
 
     class Meta:
@@ -80,7 +82,7 @@ class ValuationSerializer(base.Strict, serializers.ModelSerializer[Valuation]):
         read_only_fields = ["made_at"]
 
 
-class BonusSerializer(base.Strict, serializers.ModelSerializer[Bonus]):
+class BonusSerializer(base.StrictSerializer, serializers.ModelSerializer[Bonus]):
     currency = serializers.ChoiceField(CURRENCIES)
     earned = serializers.FloatField(min_value=0, max_value=1)
     kept_back = serializers.FloatField(min_value=0, max_value=1)
@@ -92,23 +94,23 @@ class BonusSerializer(base.Strict, serializers.ModelSerializer[Bonus]):
         validators: list[Any] = []
 
 
-class Banks(base.PlainRoutes):
+class BankViewSet(base.RecordViewSet):
     grants = {"read": "view_banks", "write": "edit_banks", "users": "manage_users"}
     queryset = Bank.objects.all()
     serializer_class = BankSerializer
-    filterset_class = lists.Filters
+    filterset_class = lists.ListFilters
     save = staticmethod(setup.save)
 
-    @base.step(UserSerializer, PasswordSerializer, 201)
+    @base.step_action(UserSerializer, PasswordSerializer, 201)
     def users(self, request: Request, pk: str) -> Response:
         """Add a user whose `role` is `partner`, a loan officer, or `back-office`."""
-        bank, values = self.get_object(), base.checked(UserSerializer(data=request.data))
+        bank, values = self.get_object(), base.validated(UserSerializer(data=request.data))
         values.pop("revision", None)
         user, password = setup.add_user(bank, values, by=self.user)
         return Response(PasswordSerializer({"user": user, "password": password}).data, 201)
 
 
-class BankProgrammes(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
+class BankProgrammeViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.ViewSet):
     """New `keys` replace the old ones whole, for new loans only."""
 
     grants = {"read": "view_banks", "write": "edit_programmes"}
@@ -117,7 +119,7 @@ class BankProgrammes(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Rout
     filterset_fields = ["bank"]
 
     def create(self, request: Request) -> Response:
-        values = base.checked(self.get_serializer(data=request.data))
+        values = base.validated(self.get_serializer(data=request.data))
         values.pop("revision", None)
         bank, keys = values.pop("bank"), values.pop("current")["keys"]
         made = setup.add_programme(bank, values, keys, today=timezone.localdate(), by=self.user)
@@ -125,7 +127,7 @@ class BankProgrammes(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Rout
 
     def partial_update(self, request: Request, pk: str) -> Response:
         programme = self.get_object()
-        values = base.checked(self.get_serializer(programme, request.data, partial=True))
+        values = base.validated(self.get_serializer(programme, request.data, partial=True))
         if values.pop("bank", programme.bank) != programme.bank:
             raise serializers.ValidationError({"bank": [_("This value is not allowed.")]})
         seen, keys = base.take_revision(values), values.pop("current", {}).get("keys")
@@ -133,7 +135,7 @@ class BankProgrammes(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Rout
         return Response(self.get_serializer(programme).data)
 
 
-class AllLoans(mixins.ListModelMixin, mixins.RetrieveModelMixin, Scoped):
+class InsurerLoanViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, ScopedViewSet):
     """Every bank's loans."""
 
     grants = {"read": "view_insured", "reinstate": "underwrite", "claims": "handle_claims"}
@@ -141,16 +143,19 @@ class AllLoans(mixins.ListModelMixin, mixins.RetrieveModelMixin, Scoped):
     serializer_class = partner_api_serializers.LoanSerializer
     filterset_class = loan_tables.LoanFilters
 
-    @base.step(base.Step, partner_api_serializers.LoanSerializer)
+    @base.step_action(base.StepSerializer, partner_api_serializers.LoanSerializer)
     def reinstate(self, request: Request, pk: str) -> Response:
         """Undo a mistaken closure: the refund is charged back, with any premiums due since."""
-        pk, seen = self.get_object().pk, base.checked(base.Step(data=request.data)).get("revision")
+        pk, seen = (
+            self.get_object().pk,
+            base.validated(base.StepSerializer(data=request.data)).get("revision"),
+        )
         lifecycle.reinstate(
             Loan.objects.get(pk=pk), today=timezone.localdate(), by=self.user, seen=seen
         )
         return Response(self.get_serializer(self.get_object()).data)
 
-    @base.step(
+    @base.step_action(
         request_serializers.LoanClaimReportSerializer,
         partner_api_serializers.LoanClaimSerializer,
         201,
@@ -162,7 +167,7 @@ class AllLoans(mixins.ListModelMixin, mixins.RetrieveModelMixin, Scoped):
         )
 
 
-class LoanClaims(mixins.ListModelMixin, mixins.RetrieveModelMixin, Scoped):
+class LoanClaimViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, ScopedViewSet):
     """The facts of borrowers' claims."""
 
     grants = {"read": "see_claimants", "write": "handle_claims"}
@@ -170,27 +175,27 @@ class LoanClaims(mixins.ListModelMixin, mixins.RetrieveModelMixin, Scoped):
     serializer_class = partner_api_serializers.LoanClaimSerializer
     filterset_class = claim_tables.ReportFilters
 
-    @base.step(
+    @base.step_action(
         request_serializers.ClaimFactsSerializer, partner_api_serializers.LoanClaimSerializer
     )
     def facts(self, request: Request, pk: str) -> Response:
         """Correct the cause or the debt. What is payable is found again, and reserved."""
         report, given = (
             self.get_object(),
-            base.checked(request_serializers.ClaimFactsSerializer(data=request.data)),
+            base.validated(request_serializers.ClaimFactsSerializer(data=request.data)),
         )
         seen = given.pop("revision")
         reporting.correct(report, **given, today=timezone.localdate(), by=self.user, seen=seen)
         return Response(self.get_serializer(report).data)
 
 
-class AllStatements(Months):
+class InsurerStatementViewSet(MonthViewSet):
     """Every bank's statements."""
 
     grants = {"read": "record_payments"}
 
 
-class Valuations(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
+class ValuationViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.ViewSet):
     """The reserve of all loans at the end of a day."""
 
     grants = {"read": "view_reserves", "write": "view_reserves"}
@@ -201,23 +206,23 @@ class Valuations(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
     def create(self, request: Request) -> Response:
         """Over 10,000 certificates it is a job, whose `result.valuation` is the new one."""
         made = valuation.start(
-            base.checked(self.get_serializer(data=request.data))["as_of"], by=self.user
+            base.validated(self.get_serializer(data=request.data))["as_of"], by=self.user
         )
         return (
-            accepted(made)
+            job_response(made)
             if isinstance(made, Job)
             else Response(self.get_serializer(made).data, 201)
         )
 
 
-class Bonuses(mixins.ListModelMixin, base.Routes):
+class BonusViewSet(mixins.ListModelMixin, base.ViewSet):
     grants = {"read": "view_reserves", "write": "declare_bonuses"}
     queryset = Bonus.objects.all()
     serializer_class = BonusSerializer
 
     def create(self, request: Request) -> Response:
         """Declare a year's return on reserves, and the share of it kept back. It never changes."""
-        given = base.checked(self.get_serializer(data=request.data))
+        given = base.validated(self.get_serializer(data=request.data))
         given |= {key: Decimal(repr(given[key])) for key in ("earned", "kept_back")}
         bonus = bonuses.declare(**given, today=timezone.localdate(), by=self.user)
         return Response(self.get_serializer(bonus).data, 201)

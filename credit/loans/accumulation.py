@@ -13,11 +13,11 @@ from credit.models import Certificate, Programme, Status
 from ledger.claims import deaths
 from pricing.engine.basis import DEATH
 from pricing.engine.credit.loans import Loans
-from pricing.engine.credit.programme import Terms
+from pricing.engine.credit.programme import ProgrammeTerms
 from underwriting import exposure
 
 
-class Totals(NamedTuple):
+class Accumulation(NamedTuple):
     """Each sum with the borrower's loans at this bank, at every bank, and all their death cover."""
 
     at_bank: Integers
@@ -43,13 +43,13 @@ def totals(
     *,
     apart: Collection[str] = (),
     closing: Mapping[int, date] | None = None,
-) -> Totals:
+) -> Accumulation:
     """`own` is each sum with the others applied for beside it, whose loans' keys are `apart`.
 
     `persons` has None for someone new. `closing` holds the days on which loans are about to close.
     Another currency counts only at the programme's exchange rate.
     """
-    found, known = Totals(own.copy(), own.copy(), own.copy()), set(filter(None, persons))
+    found, known = Accumulation(own.copy(), own.copy(), own.copy()), set(filter(None, persons))
     if not known:
         return found
     dead = deaths.of_people(known)
@@ -74,13 +74,15 @@ def totals(
     return found
 
 
-def as_the_bank_knows(found: Totals) -> Totals:
+def as_the_bank_knows(found: Accumulation) -> Accumulation:
     """A price must not tell a bank what a borrower holds elsewhere."""
-    return Totals(found.at_bank, found.at_bank, found.at_bank)
+    return Accumulation(found.at_bank, found.at_bank, found.at_bank)
 
 
-def alone(loans: Loans) -> Totals:
-    return Totals(loans.sum_insured.copy(), loans.sum_insured.copy(), loans.sum_insured.copy())
+def alone(loans: Loans) -> Accumulation:
+    return Accumulation(
+        loans.sum_insured.copy(), loans.sum_insured.copy(), loans.sum_insured.copy()
+    )
 
 
 def _loans(
@@ -101,5 +103,5 @@ def _loans(
     return found
 
 
-def _own(terms: Terms, amount: int, currency: str) -> int:
+def _own(terms: ProgrammeTerms, amount: int, currency: str) -> int:
     return terms.converted(from_minor(amount), currency) or 0

@@ -20,7 +20,7 @@ from credit.models import Certificate, Programme
 from ledger import entries
 from ledger.models import Entry
 from pricing.engine.credit import instalments
-from pricing.engine.credit.pricing import Price
+from pricing.engine.credit.pricing import LoanPrices
 from pricing.engine.group.tariff import PLEDGE_CLAUSE
 
 PREMIUM = Message("Premium")
@@ -40,7 +40,7 @@ class Movement(NamedTuple):
 
 
 def charge(
-    certificate: Certificate, price: Price, cover: str, amount: int, number: int, until: date
+    certificate: Certificate, price: LoanPrices, cover: str, amount: int, number: int, until: date
 ) -> Movement:
     """From the certificate's first day."""
     commission = money.part(amount, *price.terms.commission.as_integer_ratio())
@@ -121,7 +121,7 @@ def _charge_programme(programme: Programme, as_of: date) -> None:
     due = Certificate.objects.filter(next_due__lte=as_of, version__programme=programme)
     for chunk in bulk.chunks(list(due.order_by().values_list("pk", flat=True))):
         with transaction.atomic():
-            setup.hold(programme)
+            setup.lock(programme)
             certificates = list(due.filter(pk__in=chunk).select_related("loan"))
             movements = fall_due(certificates, [as_of] * len(certificates))
             post(programme, movements, today=as_of, by=None)
@@ -133,7 +133,9 @@ def _has_pledge(certificates: Sequence[Certificate]) -> bool:
     return bool(certificates) and certificates[0].version.terms.programme.pledge_clause
 
 
-def _instalments(group: list[Certificate], price: Price, number: Integers) -> Iterator[Movement]:
+def _instalments(
+    group: list[Certificate], price: LoanPrices, number: Integers
+) -> Iterator[Movement]:
     due, share = instalments.due_on(price, number), price.terms.commission.as_integer_ratio()
     days = np.maximum(due, dates.as_days([each.covered_from for each in group])).tolist()
     until, numbers = (instalments.due_on(price, number + 1) - 1).tolist(), number.tolist()

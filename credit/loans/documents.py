@@ -8,7 +8,7 @@ from core import dates
 from core.documents import letterhead, pdf
 from core.messages import Conflict
 from credit.loans import labels
-from credit.loans.presenters import Shown
+from credit.loans.presenters import CertificatePresenter
 from credit.models import Certificate, Loan, Programme
 from credit.servicing import lifecycle
 
@@ -16,7 +16,7 @@ from credit.servicing import lifecycle
 def certificate(own: Certificate, asked: str | None) -> HttpResponse:
     if not own.has_document:
         raise Conflict("No certificate is issued for this application.")
-    shown, chain = Shown.of(own), own.loan.certificates.filter(borrower=own.borrower)
+    shown, chain = CertificatePresenter.of(own), own.loan.certificates.filter(borrower=own.borrower)
     periods, terms = shown.periods, shown.price.terms
     began = next(each.covered_from for each in chain if each.has_document)
     height = -(-len(periods) // (2 if periods[0].paid_up is not None else 3))

@@ -16,7 +16,7 @@ from core.people.identity import Identity
 from core.reader.persons import Columns
 from core.text import fold
 from credit.loans import charges, referrals, repricing
-from credit.loans.accumulation import Totals
+from credit.loans.accumulation import Accumulation
 from credit.loans.charges import Movement
 from credit.loans.price_json import reason_codes
 from credit.models import Certificate, Loan, Programme, Status
@@ -25,7 +25,7 @@ from ledger.claims import deaths
 from pricing.engine.credit import acceptance
 from pricing.engine.credit.loans import Loans
 from pricing.engine.credit.pricing import as_accepted
-from pricing.engine.credit.programme import Terms
+from pricing.engine.credit.programme import ProgrammeTerms
 
 REVIEW = "review"
 """The reason that a bank is told when the real one is the borrower's cover elsewhere."""
@@ -58,7 +58,13 @@ def known_persons(rows: Columns) -> list[int | None]:
 
 
 def prepare(
-    programme: Programme, rows: Columns, loans: Loans, totals: Totals, *, today: date, by: User
+    programme: Programme,
+    rows: Columns,
+    loans: Loans,
+    totals: Accumulation,
+    *,
+    today: date,
+    by: User,
 ) -> list[Certificate]:
     """A priced certificate for each row, each on its loan. Nothing is stored."""
     insurer = letterhead.current()
@@ -108,7 +114,9 @@ def prepare(
     return certificates
 
 
-def assess(certificates: Sequence[Certificate], terms: Terms, loans: Loans, totals: Totals) -> None:
+def assess(
+    certificates: Sequence[Certificate], terms: ProgrammeTerms, loans: Loans, totals: Accumulation
+) -> None:
     """Sets each one's status, reasons, rates and premium."""
     declines = reason_codes(acceptance.declines(terms, loans))
     found = reason_codes(acceptance.referrals(terms, loans, totals.loans, totals.life))
@@ -159,7 +167,7 @@ def store(
     referrals.refer(referred, today=today)
     held = (each.person_id for each in referred if HELD in each.reasons.split())
     for death in deaths.of_people(held).values():
-        deaths.tell_of_hold(death)
+        deaths.notify_of_hold(death)
 
 
 def number(programme: Programme, certificates: Sequence[Certificate]) -> None:

@@ -7,10 +7,10 @@ from core.money import from_minor
 from credit.models import Certificate, Status
 from pricing.engine import load_basis
 from pricing.engine.basis import Text
-from pricing.engine.credit.programme import Terms
+from pricing.engine.credit.programme import ProgrammeTerms
 from pricing.engine.group import tariff
 from pricing.engine.group.plan import DEFAULT_BASIS
-from pricing.engine.group.working import short
+from pricing.engine.group.working import short_number
 from pricing.reasons import REASONS
 from underwriting.decisions import terms_in_words
 
@@ -84,13 +84,13 @@ def reason_codes(certificate: Certificate) -> list[str]:
     return ["review"] if certificate.before_death else certificate.told.split()
 
 
-def payment(terms: Terms) -> Message:
+def payment(terms: ProgrammeTerms) -> Message:
     if terms.is_on_balance:
         return Message("Monthly premium on the balance")
     return PAYMENTS[terms.payment]
 
 
-def premium_label(terms: Terms) -> Message:
+def premium_label(terms: ProgrammeTerms) -> Message:
     if terms.is_on_balance:
         return Message("The first twelve months' premiums")
     return payment(terms)
@@ -101,7 +101,7 @@ def special_terms(certificate: Certificate) -> list[Message]:
     return terms_in_words(basis, certificate.loadings or {}, certificate.exclusion)
 
 
-def facts(terms: Terms) -> list[tuple[Message, Any]]:
+def facts(terms: ProgrammeTerms) -> list[tuple[Message, Any]]:
     """What a bank and its borrowers are told of a programme."""
     given = terms.programme
     found: list[tuple[Message, Any]] = [
@@ -123,17 +123,17 @@ def facts(terms: Terms) -> list[tuple[Message, Any]]:
     return found + [(label, value) for label, value in optional if value]
 
 
-def internals(terms: Terms) -> list[tuple[Message, Any]]:
+def internals(terms: ProgrammeTerms) -> list[tuple[Message, Any]]:
     """For the insurer's staff only."""
     given = terms.programme
     found: list[tuple[Message, Any]] = [
         (Message("Tariff"), f"{given.tariff}, {terms.basis.code} v{terms.basis.version}"),
-        (Message("Commission, %%"), short(terms.commission * 100)),
-        (Message("Admin loading, %%"), short(terms.admin * 100)),
-        (Message("Interest, %%"), short(terms.interest * 100)),
+        (Message("Commission, %%"), short_number(terms.commission * 100)),
+        (Message("Admin loading, %%"), short_number(terms.admin * 100)),
+        (Message("Interest, %%"), short_number(terms.interest * 100)),
     ]
     if given.flat_rate:
-        found.append((Message("Flat net rate, %% a year"), short(given.flat_rate * 100)))
+        found.append((Message("Flat net rate, %% a year"), short_number(given.flat_rate * 100)))
     for currency, rate in given.exchange.rates.items() if given.exchange else ():
         assert given.exchange
         label = Message("%(currency)s on %(day)s", currency=currency, day=given.exchange.date)

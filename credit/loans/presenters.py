@@ -14,21 +14,21 @@ from core.web import charts
 from credit.loans import labels, repricing
 from credit.models import Certificate
 from pricing.engine.credit import instalments, schedules, valuation, working
-from pricing.engine.credit.pricing import Price
+from pricing.engine.credit.pricing import LoanPrices
 from pricing.engine.credit.programme import RATE_UNIT
-from pricing.engine.credit.working import Period
-from pricing.engine.group.working import Step
+from pricing.engine.credit.working import CoverPeriod
+from pricing.engine.group.working import WorkingStep
 
 
 @dataclass(frozen=True)
-class Shown:
+class CertificatePresenter:
     """Of a certificate that has a price."""
 
     certificate: Certificate
-    price: Price
+    price: LoanPrices
 
     @classmethod
-    def of(cls, certificate: Certificate) -> "Shown":
+    def of(cls, certificate: Certificate) -> "CertificatePresenter":
         return cls(certificate, repricing.price_of(certificate))
 
     @property
@@ -71,13 +71,13 @@ class Shown:
         ]
 
     @property
-    def working(self) -> list[tuple[object, list[Step]]]:
+    def working(self) -> list[tuple[object, list[WorkingStep]]]:
         """From the table to the premium: for the insurer's staff only."""
         steps = working.explain(self.price, 0)
         return [(labels.cover_name(code), own) for code, own in steps.items()]
 
     @property
-    def periods(self) -> list[Period]:
+    def periods(self) -> list[CoverPeriod]:
         """From the first day of cover. A refund is never above a single premium."""
         first, found = self.certificate.covered_from, working.periods(self.price, 0)
         found = found[sum(period.start <= first for period in found) - 1 :]
@@ -97,7 +97,7 @@ class Shown:
         return [due for due in dues if not is_scaled or due.day > self.certificate.covered_from]
 
 
-def chart(certificates: Sequence[Certificate]) -> charts.Lines | None:
+def chart(certificates: Sequence[Certificate]) -> charts.LineChart | None:
     """The debt and all the borrowers' cover, month by month, from certificates with a price."""
     if not certificates:
         return None
@@ -116,8 +116,8 @@ def chart(certificates: Sequence[Certificate]) -> charts.Lines | None:
         debt = np.where(is_past, debt, owed)
         cover += valuation.benefit_on(price, days) * runs
     series = [
-        charts.Series(_("Cover"), "band", [float(from_minor(int(v))) for v in cover]),
-        charts.Series(_("Debt"), "second", [float(from_minor(int(v))) for v in debt]),
+        charts.ChartSeries(_("Cover"), "band", [float(from_minor(int(v))) for v in cover]),
+        charts.ChartSeries(_("Debt"), "second", [float(from_minor(int(v))) for v in debt]),
     ]
     labels = [language.month(day, short=True) for day in days.tolist()]
-    return charts.Lines(labels, series, stepped=True)
+    return charts.LineChart(labels, series, stepped=True)

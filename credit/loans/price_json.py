@@ -8,17 +8,17 @@ import numpy as np
 
 from core import money
 from core.money import Integers, from_minor
-from credit.registers.reading.register import Register
+from credit.registers.reading.register import ParsedRegister
 from pricing.engine.credit import schedules, valuation, working
 from pricing.engine.credit.acceptance import Reasons
 from pricing.engine.credit.loans import OWN
-from pricing.engine.credit.pricing import Price
+from pricing.engine.credit.pricing import LoanPrices
 from pricing.engine.credit.programme import RATE_UNIT
 
 Result = dict[str, Any]
 
 
-def of_loans(register: Register, price: Price, as_of: date | None) -> Iterator[Result]:
+def of_loans(register: ParsedRegister, price: LoanPrices, as_of: date | None) -> Iterator[Result]:
     """A declined loan has None for each figure of its cover. Made a few thousand at a time."""
     done = 0
     for rows, loans in register.loans.parts():
@@ -46,7 +46,7 @@ def of_loans(register: Register, price: Price, as_of: date | None) -> Iterator[R
             yield dict(zip(columns, row, strict=True))
 
 
-def _of_cover(price: Price, as_of: date | None) -> dict[str, list[Any]]:
+def _of_cover(price: LoanPrices, as_of: date | None) -> dict[str, list[Any]]:
     reasons = reason_codes(price.referrals)
     amounts = {
         "premium": price.premium(),
@@ -56,7 +56,7 @@ def _of_cover(price: Price, as_of: date | None) -> dict[str, list[Any]]:
     if price.terms.programme.pledge_clause:
         amounts["pledge_premium"] = price.pledge_premium()
     if as_of:
-        amounts |= vars(valuation.standing_on(price, as_of))
+        amounts |= vars(valuation.valuation_on(price, as_of))
     return {
         "status": ["referred" if own else "accepted" for own in reasons],
         "reasons": reasons,
@@ -67,7 +67,7 @@ def _of_cover(price: Price, as_of: date | None) -> dict[str, list[Any]]:
     }
 
 
-def in_detail(register: Register, price: Price, position: int) -> Result:
+def in_detail(register: ParsedRegister, price: LoanPrices, position: int) -> Result:
     """The loan's schedule and, unless it is declined, its working and its periods of cover."""
     found: Result = {
         "schedule": [
@@ -95,7 +95,7 @@ def in_detail(register: Register, price: Price, position: int) -> Result:
     return found
 
 
-def _period(period: working.Period) -> Result:
+def _period(period: working.CoverPeriod) -> Result:
     amounts = {"benefit": period.benefit, "refund": period.refund}
     amounts |= zip(("benefit_reserve", "expense_reserve"), period.reserve_parts or (), strict=False)
     amounts |= {} if period.paid_up is None else {"paid_up": period.paid_up}

@@ -7,7 +7,7 @@ from core import money
 from credit.banks.setup import SOURCE
 from credit.loans import repricing
 from credit.models import Certificate
-from pricing.engine.credit.programme import HOME, Terms
+from pricing.engine.credit.programme import HOME, ProgrammeTerms
 from pricing.engine.group.plan import DEFAULT_BASIS
 from pricing.models import BasisVersion
 from underwriting import cases
@@ -16,7 +16,7 @@ from underwriting.models import Case
 _PURPOSES = {"mortgage": Case.Purpose.MORTGAGE, "consumer": Case.Purpose.CONSUMER_LOAN}
 
 
-def at_risk(terms: Terms, amount: int) -> tuple[str, dict[str, int]]:
+def at_risk(terms: ProgrammeTerms, amount: int) -> tuple[str, dict[str, int]]:
     """The sum of each cover, in hryvnias if the programme has a rate, since the limits are."""
     currency, exchange = terms.programme.currency, terms.programme.exchange
     if currency != HOME and exchange and currency in exchange.rates:

@@ -16,8 +16,8 @@ from core.money import Integers
 from credit.models import Balance, Certificate, ProgrammeVersion
 from pricing.engine.credit import valuation
 from pricing.engine.credit.loans import REPAYMENTS, Loans, OwnSchedule
-from pricing.engine.credit.pricing import Price, as_accepted
-from pricing.engine.credit.programme import Terms
+from pricing.engine.credit.pricing import LoanPrices, as_accepted
+from pricing.engine.credit.programme import ProgrammeTerms
 from pricing.engine.group.tariff import Loading
 
 _PLAIN = (
@@ -35,7 +35,7 @@ _REPAYMENTS = {name: code for code, name in enumerate(REPAYMENTS)}
 
 def priced(
     certificates: Iterable[Any], versions: Mapping[int, ProgrammeVersion] | None = None
-) -> Iterator[tuple[list[Certificate], Price]]:
+) -> Iterator[tuple[list[Certificate], LoanPrices]]:
     """In groups that share their terms. Rows with a certificate's fields will do."""
     groups: dict[tuple[int, str], list[Certificate]] = defaultdict(list)
     for each in certificates:
@@ -51,16 +51,16 @@ def priced(
         yield group, as_accepted(loans_of(group), terms, rates)
 
 
-def price_of(certificate: Certificate) -> Price:
+def price_of(certificate: Certificate) -> LoanPrices:
     return next(priced([certificate]))[1]
 
 
-def loaded(terms: Terms, certificate: Certificate) -> Terms:
+def loaded(terms: ProgrammeTerms, certificate: Certificate) -> ProgrammeTerms:
     loadings = (certificate.loadings or {}).items()
     return replace(terms, loadings={code: Loading(*each) for code, each in loadings})
 
 
-def set_rates(certificates: Sequence[Certificate], price: Price) -> None:
+def set_rates(certificates: Sequence[Certificate], price: LoanPrices) -> None:
     rates = [rate.tolist() for rate in price.rates.values()]
     riders = rates[1] if len(rates) > 1 else [0] * len(certificates)
     figures = zip(certificates, rates[0], riders, price.premium().tolist(), strict=True)
@@ -86,7 +86,7 @@ def schedule_as_json(own: OwnSchedule | None) -> list[list[object]] | None:
     return None if own is None else [own.days.astype(str).tolist(), own.shares.tolist()]
 
 
-def drifts(certificates: Sequence[Certificate], price: Price, days: Days) -> Integers:
+def drifts(certificates: Sequence[Certificate], price: LoanPrices, days: Days) -> Integers:
     """How far each borrower's share of the last balance reported by that day was above schedule.
 
     Only a premium paid on the balance, and its benefit, follow the bank's balances.
@@ -115,14 +115,16 @@ def drifts(certificates: Sequence[Certificate], price: Price, days: Days) -> Int
     return money.rounded((share - loans.owed_on(then)) * loans.sum_insured) * is_known
 
 
-def benefits(certificates: Sequence[Certificate], price: Price, day: date) -> Integers:
+def benefits(certificates: Sequence[Certificate], price: LoanPrices, day: date) -> Integers:
     """On a day that each of them covers."""
     days = dates.as_days([day] * len(certificates))
     found = valuation.benefit_on(price, day) + drifts(certificates, price, days)
     return np.clip(found, 0, price.loans.sum_insured)
 
 
-def refunds(certificates: Sequence[Certificate], price: Price, days: Days) -> valuation.ByCover:
+def refunds(
+    certificates: Sequence[Certificate], price: LoanPrices, days: Days
+) -> valuation.ByCover:
     """If the cover ends with each one's day."""
     paid, gone = np.array([(each.premium, each.months_gone) for each in certificates]).T
     return valuation.refunds(price, valuation.months_begun(price, days), (paid, gone))

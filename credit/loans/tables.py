@@ -29,8 +29,10 @@ def _programme_filter(field: str = "programme") -> django_filters.ModelChoiceFil
     )
 
 
-class LoanFilters(lists.Filters):
-    status = lists.choice(_("Status"), [c for c in Status.choices if c[0] != Status.REPLACED])
+class LoanFilters(lists.ListFilters):
+    status = lists.choice_filter(
+        _("Status"), [c for c in Status.choices if c[0] != Status.REPLACED]
+    )
     programme = _programme_filter()
     since = django_filters.DateFilter("start", "gte", widget=forms.HiddenInput)
     missing = django_filters.BooleanFilter(
@@ -55,15 +57,15 @@ class LoanFilters(lists.Filters):
 
 
 class LoanTable(ByUser):
-    number = tables.Column(_("Loan number"), linkify=True, attrs=lists.Day.attrs)
-    borrowers = lists.Name(_("Borrower"))
+    number = tables.Column(_("Loan number"), linkify=True, attrs=lists.DateColumn.attrs)
+    borrowers = lists.NameColumn(_("Borrower"))
     bank = tables.Column(_("Bank"))
     programme = tables.Column(_("Programme"))
-    amount = lists.Money(_("Loan amount"))
+    amount = lists.MoneyColumn(_("Loan amount"))
     currency = tables.Column(_("Currency"), accessor="programme__account__currency")
-    start = lists.Day(_("Start date"))
-    balance = lists.Money(_("Balance reported"))
-    status = lists.Badge(_("Status"))
+    start = lists.DateColumn(_("Start date"))
+    balance = lists.MoneyColumn(_("Balance reported"))
+    status = lists.BadgeColumn(_("Status"))
 
     def render_status(self, record: Loan) -> str:
         badge = format_html(

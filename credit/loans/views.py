@@ -11,11 +11,11 @@ from django.utils import timezone
 from core.activity import audit
 from core.auth.access import actor, may, needs
 from core.web import lists
-from credit.banks.lookups import found, visible
+from credit.banks.lookups import get_visible_or_404, visible
 from credit.banks.setup import SOURCE
 from credit.loans import documents, labels, presenters, repricing
 from credit.loans import tables as loan_tables
-from credit.loans.presenters import Shown
+from credit.loans.presenters import CertificatePresenter
 from credit.models import Certificate, Loan, Report, Status
 from credit.reserves import bonuses
 from credit.servicing import lifecycle
@@ -35,7 +35,7 @@ def loan_list(request: HttpRequest) -> HttpResponseBase:
 
 @needs("view_loans")
 def loan(request: HttpRequest, pk: int) -> HttpResponse:
-    loan, today, user = found(request, Loan, pk), timezone.localdate(), actor(request)
+    loan, today, user = get_visible_or_404(request, Loan, pk), timezone.localdate(), actor(request)
     certificates = list(loan.certificates.all())
     ids = [each.pk for each in certificates]
     entries = list(Entry.objects.filter(subject_id__in=ids, kind=Entry.Kind.PREMIUM).order_by("pk"))
@@ -68,12 +68,16 @@ def loan(request: HttpRequest, pk: int) -> HttpResponse:
 
 @needs("view_loans")
 def certificate(request: HttpRequest, pk: int) -> HttpResponse:
-    return documents.certificate(found(request, Certificate, pk), request.GET.get("language"))
+    return documents.certificate(
+        get_visible_or_404(request, Certificate, pk), request.GET.get("language")
+    )
 
 
 @needs("view_loans")
 def declaration(request: HttpRequest, pk: int) -> HttpResponse:
-    return documents.declarations_of(found(request, Loan, pk), request.GET.get("language"))
+    return documents.declarations_of(
+        get_visible_or_404(request, Loan, pk), request.GET.get("language")
+    )
 
 
 def _card(own: Certificate, certificates: list[Certificate], today: date) -> dict[str, Any]:
@@ -81,7 +85,7 @@ def _card(own: Certificate, certificates: list[Certificate], today: date) -> dic
     until = lifecycle.cooling_off_until(chain)
     return {
         "certificate": own,
-        "shown": Shown.of(own) if own.death_rate else None,
+        "shown": CertificatePresenter.of(own) if own.death_rate else None,
         "reasons": labels.reasons(own),
         "special": labels.special_terms(own),
         "cooling_off_until": until if until and until >= today and own.has_document else None,

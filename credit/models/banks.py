@@ -16,7 +16,7 @@ from core.models import AppendOnly, Revised, Searchable, User
 from core.text import fold
 from ledger.models import Account
 from pricing.engine.credit.basis import CreditBasis
-from pricing.engine.credit.programme import Terms, parse_programme
+from pricing.engine.credit.programme import ProgrammeTerms, parse_programme
 from pricing.models import CreditBasisVersion
 
 
@@ -99,7 +99,7 @@ class Programme(Revised):
         return self.versions.select_related("basis").latest("number")
 
     @property
-    def terms(self) -> Terms:
+    def terms(self) -> ProgrammeTerms:
         return self.current.terms
 
 
@@ -125,12 +125,12 @@ class ProgrammeVersion(AppendOnly):
         return dict(json.loads(self.data))
 
     @cached_property
-    def terms(self) -> Terms:
+    def terms(self) -> ProgrammeTerms:
         return _terms(self.data, self.basis.data)
 
 
 @lru_cache(maxsize=256)
-def _terms(keys: str, basis: str) -> Terms:
+def _terms(keys: str, basis: str) -> ProgrammeTerms:
     return parse_programme(json.loads(keys), CreditBasis.model_validate_json(basis))
 
 

@@ -16,7 +16,7 @@ from rest_framework.response import Response
 from core import language
 from core.api import base
 from core.documents import spreadsheets
-from core.jobs.api import JobSerializer, accepted
+from core.jobs.api import JobSerializer, job_response
 from core.models import User
 from core.uploads import previews
 from core.uploads.serializers import file_and_choices
@@ -24,7 +24,7 @@ from credit.banks import tokens
 from credit.models import Register, Statement
 from credit.partner_api import request_serializers
 from credit.partner_api import serializers as partner_api_serializers
-from credit.partner_api.guards import BankRoutes, Scoped
+from credit.partner_api.guards import PartnerViewSet, ScopedViewSet
 from credit.partner_api.loans import programme_coded
 from credit.registers import tables as register_tables
 from credit.registers import uploads
@@ -34,7 +34,7 @@ from credit.statements import tables as statement_tables
 _OFFICE = {"read": "back_office", "write": "back_office"}
 
 
-class Registers(mixins.ListModelMixin, mixins.RetrieveModelMixin, BankRoutes):
+class RegisterViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, PartnerViewSet):
     """Send one, read its `preview` and `findings`, apply it, and then read its lines."""
 
     grants = _OFFICE
@@ -49,7 +49,7 @@ class Registers(mixins.ListModelMixin, mixins.RetrieveModelMixin, BankRoutes):
     )
     def create(self, request: Request) -> Response:
         """Nothing is insured or charged yet. A file over 300 kB is read in the background."""
-        given = base.checked(request_serializers.RegisterFileSerializer(data=request.data))
+        given = base.validated(request_serializers.RegisterFileSerializer(data=request.data))
         programme = programme_coded(self.bank, given.pop("programme"))
         about = {
             "as_of": given.pop("as_of"),
@@ -67,7 +67,7 @@ class Registers(mixins.ListModelMixin, mixins.RetrieveModelMixin, BankRoutes):
         uploads.discard(self.get_object())
         return Response(status=204)
 
-    @base.step(
+    @base.step_action(
         request_serializers.ApplyRegisterSerializer,
         partner_api_serializers.RegisterSerializer,
         202,
@@ -75,12 +75,12 @@ class Registers(mixins.ListModelMixin, mixins.RetrieveModelMixin, BankRoutes):
     )
     def apply(self, request: Request, pk: str) -> Response:
         register = self.get_object()
-        given = base.checked(request_serializers.ApplyRegisterSerializer(data=request.data))
+        given = base.validated(request_serializers.ApplyRegisterSerializer(data=request.data))
         uploads.start_applying(register, seen=given.pop("revision", None), **given, by=self.user)
         return Response(self.get_serializer(register).data, 202)
 
     @extend_schema(
-        parameters=base.filters("q", "outcome"),
+        parameters=base.query_parameters("q", "outcome"),
         responses=partner_api_serializers.RegisterLineSerializer(many=True),
         filters=False,
     )
@@ -99,7 +99,7 @@ class Registers(mixins.ListModelMixin, mixins.RetrieveModelMixin, BankRoutes):
         return previews.bad_rows(uploads.problems(self.get_object(), timezone.localdate()))
 
 
-class Months(mixins.ListModelMixin, mixins.RetrieveModelMixin, Scoped):
+class MonthViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, ScopedViewSet):
     """A statement for each programme and month. `?month=` takes any day of it."""
 
     grants = {"read": "view_statements"}
@@ -108,7 +108,7 @@ class Months(mixins.ListModelMixin, mixins.RetrieveModelMixin, Scoped):
     filterset_class = statement_tables.StatementFilters
 
     @extend_schema(
-        parameters=base.filters("q", "kind"),
+        parameters=base.query_parameters("q", "kind"),
         responses=partner_api_serializers.MonthLineSerializer(many=True),
         filters=False,
     )
@@ -123,25 +123,27 @@ class Months(mixins.ListModelMixin, mixins.RetrieveModelMixin, Scoped):
     @extend_schema(parameters=[base.LANGUAGE], responses=base.PDF)
     @action(detail=True)
     def pdf(self, request: Request, pk: str) -> HttpResponse:
-        return documents.statement_pdf(self.get_object(), base.language_asked(request))
+        return documents.statement_pdf(self.get_object(), base.requested_language(request))
 
     @extend_schema(parameters=[base.LANGUAGE], responses={**base.XLSX, 202: JobSerializer})
     @action(detail=True)
     def xlsx(self, request: Request, pk: str) -> HttpResponseBase:
         """Over 20,000 lines it is written by a job."""
         statement = self.get_object()
-        with translation.override(base.language_asked(request) or language.language()):
+        with translation.override(base.requested_language(request) or language.current_language()):
             job = documents.start_workbook(statement, by=self.user)
-            return accepted(job) if job else spreadsheets.download(*documents.workbook(statement))
+            return (
+                job_response(job) if job else spreadsheets.download(*documents.workbook(statement))
+            )
 
 
-class Statements(Months, BankRoutes):
+class StatementViewSet(MonthViewSet, PartnerViewSet):
     """A statement for each programme and month. `?month=` takes any day of it."""
 
     grants = _OFFICE
 
 
-class Tokens(mixins.ListModelMixin, BankRoutes):
+class TokenViewSet(mixins.ListModelMixin, PartnerViewSet):
     """Your bank's tokens. Each lasts a year, and may do all that the back office may."""
 
     grants = _OFFICE
@@ -150,7 +152,7 @@ class Tokens(mixins.ListModelMixin, BankRoutes):
     lookup_field, lookup_url_kwarg, lookup_value_regex = "token_key", "key", "[0-9a-f]{1,25}"
 
     def get_queryset(self) -> QuerySet[Any]:
-        return tokens.of(self.bank) if isinstance(self.request.user, User) else self.queryset
+        return tokens.for_bank(self.bank) if isinstance(self.request.user, User) else self.queryset
 
     def to_keep(self, answer: Any) -> Any:
         return answer and {**answer, "token": None}
@@ -159,7 +161,7 @@ class Tokens(mixins.ListModelMixin, BankRoutes):
     def create(self, request: Request) -> Response:
         return self._made(*tokens.issue(self.bank, by=self.user))
 
-    @base.step(None, partner_api_serializers.BankTokenSerializer, 201)
+    @base.step_action(None, partner_api_serializers.BankTokenSerializer, 201)
     def rotate(self, request: Request, key: str) -> Response:
         """A new token. The old one works for 24 hours more."""
         return self._made(*tokens.rotate(self.bank, self.get_object(), by=self.user))

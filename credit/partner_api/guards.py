@@ -59,7 +59,7 @@ class KeyedSchema(Schema):
         return [*super().get_override_parameters(), *([] if self.method in SAFE_METHODS else [key])]
 
 
-class Scoped(base.Routes):
+class ScopedViewSet(base.ViewSet):
     """`queryset` names the model and its joins; its rows are confined to what the user may see."""
 
     def get_queryset(self) -> QuerySet[Any]:
@@ -69,7 +69,7 @@ class Scoped(base.Routes):
         return records & scope.visible(records.model, self.request.user)
 
 
-class BankRoutes(Scoped):
+class PartnerViewSet(ScopedViewSet):
     throttle_classes = [RateLimit]
     schema = KeyedSchema()
 
@@ -118,7 +118,7 @@ class BankRoutes(Scoped):
         )
 
 
-def forget_old() -> None:
+def delete_old() -> None:
     Replay.objects.filter(made_at__lt=timezone.now() - KEPT_FOR).delete()
 
 

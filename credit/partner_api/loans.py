@@ -23,7 +23,7 @@ from credit.loans import tables as loan_tables
 from credit.models import Bank, Certificate, Loan, Paper, Programme, Report
 from credit.partner_api import request_serializers
 from credit.partner_api import serializers as partner_api_serializers
-from credit.partner_api.guards import BankRoutes
+from credit.partner_api.guards import PartnerViewSet
 from credit.servicing import changes, lifecycle
 
 LOANS = Loan.objects.select_related("programme__account").prefetch_related("certificates")
@@ -42,7 +42,7 @@ def programme_coded(bank: Bank, code: str) -> Programme:
     return programme
 
 
-class Programmes(mixins.ListModelMixin, mixins.RetrieveModelMixin, BankRoutes):
+class ProgrammeViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, PartnerViewSet):
     """Your bank's programmes."""
 
     grants = _SERVE
@@ -53,10 +53,10 @@ class Programmes(mixins.ListModelMixin, mixins.RetrieveModelMixin, BankRoutes):
     @action(detail=True)
     def declaration(self, request: Request, pk: str) -> HttpResponse:
         """The health declaration and consent, blank."""
-        return documents.declarations(self.get_object(), [None], base.language_asked(request))
+        return documents.declarations(self.get_object(), [None], base.requested_language(request))
 
 
-class Loans(mixins.ListModelMixin, mixins.RetrieveModelMixin, BankRoutes):
+class LoanViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, PartnerViewSet):
     """Your bank's loans. `?number=` finds one by your own number."""
 
     grants = _SERVE
@@ -89,16 +89,16 @@ class Loans(mixins.ListModelMixin, mixins.RetrieveModelMixin, BankRoutes):
     @action(detail=True)
     def declaration(self, request: Request, pk: str) -> HttpResponse:
         """The health declaration and consent, filled in for each borrower."""
-        return documents.declarations_of(self.get_object(), base.language_asked(request))
+        return documents.declarations_of(self.get_object(), base.requested_language(request))
 
-    @base.step(
+    @base.step_action(
         request_serializers.RepaymentSerializer, partner_api_serializers.LoanChangeSerializer
     )
     def repay(self, request: Request, pk: str) -> Response:
         """Early repayment: cover ends with that day."""
         return self._change(lifecycle.repay, request_serializers.RepaymentSerializer)
 
-    @base.step(
+    @base.step_action(
         request_serializers.PartRepaymentSerializer,
         partner_api_serializers.LoanChangeSerializer,
         url_path="part-repay",
@@ -107,21 +107,21 @@ class Loans(mixins.ListModelMixin, mixins.RetrieveModelMixin, BankRoutes):
         """Less is owed, to the same end and at the same rate."""
         return self._change(changes.part_repay, request_serializers.PartRepaymentSerializer)
 
-    @base.step(
+    @base.step_action(
         request_serializers.RestructuringSerializer, partner_api_serializers.LoanChangeSerializer
     )
     def restructure(self, request: Request, pk: str) -> Response:
         """New terms from that day. More debt or a later end needs a new declaration."""
         return self._change(changes.restructure, request_serializers.RestructuringSerializer)
 
-    @base.step(
+    @base.step_action(
         request_serializers.CancellationSerializer, partner_api_serializers.LoanChangeSerializer
     )
     def cancel(self, request: Request, pk: str) -> Response:
         """Cooling-off, for one borrower or all. Also takes back an application."""
         return self._change(lifecycle.cancel, request_serializers.CancellationSerializer)
 
-    @base.step(
+    @base.step_action(
         request_serializers.LoanClaimReportSerializer,
         partner_api_serializers.LoanClaimSerializer,
         201,
@@ -135,24 +135,24 @@ class Loans(mixins.ListModelMixin, mixins.RetrieveModelMixin, BankRoutes):
         return {"today": timezone.localdate(), "by": self.user}
 
     def _asked(self, body: Any) -> tuple[Programme, Application]:
-        given = base.checked(body(data=self.request.data))
+        given = base.validated(body(data=self.request.data))
         given.pop("consent", None)
         return programme_coded(self.bank, given.pop("programme")), Application(**given)
 
     def _change(self, act: Any, body: Any) -> Response:
-        loan, given = self.get_object(), base.checked(body(data=self.request.data))
+        loan, given = self.get_object(), base.validated(body(data=self.request.data))
         loan = Loan.objects.get(pk=loan.pk)  # Without the certificates that were fetched with it.
         change = act(loan, seen=given.pop("revision", None), **given, **self._now)
         return Response(partner_api_serializers.LoanChangeSerializer(change).data)
 
 
 def report_claim(loan: Loan, request: Request, now: dict[str, Any]) -> Response:
-    given = base.checked(request_serializers.LoanClaimReportSerializer(data=request.data))
+    given = base.validated(request_serializers.LoanClaimReportSerializer(data=request.data))
     report = reporting.report(Loan.objects.get(pk=loan.pk), **given, **now)
     return Response(partner_api_serializers.LoanClaimSerializer(report).data, 201)
 
 
-class Certificates(mixins.RetrieveModelMixin, BankRoutes):
+class CertificateViewSet(mixins.RetrieveModelMixin, PartnerViewSet):
     """A certificate with its benefit and refund in each period, and the loan's schedule."""
 
     grants = _SERVE
@@ -162,10 +162,10 @@ class Certificates(mixins.RetrieveModelMixin, BankRoutes):
     @extend_schema(parameters=[base.LANGUAGE], responses=base.PDF)
     @action(detail=True)
     def pdf(self, request: Request, pk: str) -> HttpResponse:
-        return documents.certificate(self.get_object(), base.language_asked(request))
+        return documents.certificate(self.get_object(), base.requested_language(request))
 
 
-class Claims(mixins.ListModelMixin, mixins.RetrieveModelMixin, BankRoutes):
+class ClaimViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, PartnerViewSet):
     """Your bank's claims. One is reported on its loan."""
 
     grants = _SERVE
@@ -173,7 +173,7 @@ class Claims(mixins.ListModelMixin, mixins.RetrieveModelMixin, BankRoutes):
     serializer_class = partner_api_serializers.LoanClaimSerializer
     filterset_class = claim_tables.ReportFilters
 
-    @base.step(
+    @base.step_action(
         request_serializers.PaperFileSerializer,
         partner_api_serializers.PaperSerializer,
         201,
@@ -183,13 +183,13 @@ class Claims(mixins.ListModelMixin, mixins.RetrieveModelMixin, BankRoutes):
         """Add a document of up to 25 MB."""
         report, given = (
             self.get_object(),
-            base.checked(request_serializers.PaperFileSerializer(data=request.data)),
+            base.validated(request_serializers.PaperFileSerializer(data=request.data)),
         )
         paper = reporting.add_paper(report, given["file"], by=self.user)
         return Response(partner_api_serializers.PaperSerializer(paper).data, 201)
 
 
-class Papers(BankRoutes):
+class PaperViewSet(PartnerViewSet):
     grants = _SERVE
     queryset = Paper.objects.all()
     serializer_class = partner_api_serializers.PaperSerializer

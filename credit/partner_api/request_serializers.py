@@ -9,7 +9,7 @@ from rest_framework import serializers
 
 from core.api import base
 from core.uploads.serializers import FileOptions
-from credit.applications.typed_loans import MOST_BORROWERS
+from credit.applications.typed_loans import MAX_BORROWERS
 from credit.models import Report
 from credit.registers.reading.units import TERM_UNITS
 from pricing.engine.basis import DEATH
@@ -21,10 +21,10 @@ def _text(longest: int) -> serializers.CharField:
 
 
 def _place(**kwargs: Any) -> serializers.IntegerField:
-    return base.whole(help_text="The borrower's place in the loan, from 1.", **kwargs)
+    return base.whole_number_field(help_text="The borrower's place in the loan, from 1.", **kwargs)
 
 
-class BorrowerSerializer(base.Strict):
+class BorrowerSerializer(base.StrictSerializer):
     """A valid Ukrainian tax number gives a missing birth date and sex."""
 
     name = _text(200)
@@ -44,13 +44,13 @@ class BorrowerSerializer(base.Strict):
     declared = serializers.BooleanField(help_text="Whether they signed the health declaration.")
 
 
-class OwedSerializer(base.Strict):
+class OwedSerializer(base.StrictSerializer):
     date = serializers.DateField()
-    balance = base.Minor(min_value=0)
+    balance = base.MinorUnitsField(min_value=0)
 
 
-class LoanTermsSerializer(base.Strict):
-    amount = base.Minor()
+class LoanTermsSerializer(base.StrictSerializer):
+    amount = base.MinorUnitsField()
     rate_percent = serializers.DecimalField(
         12,
         8,
@@ -58,10 +58,10 @@ class LoanTermsSerializer(base.Strict):
         max_value=Decimal(1000),
         help_text="Nominal and yearly: 24 is 24%.",
     )
-    months = base.whole(min_value=1, max_value=600)
+    months = base.whole_number_field(min_value=1, max_value=600)
     repayment = serializers.ChoiceField(REPAYMENTS, default="annuity")
-    interest_only = base.whole(max_value=600, default=0)
-    payment_day = base.whole(min_value=1, max_value=31, default=None, allow_null=True)
+    interest_only = base.whole_number_field(max_value=600, default=0)
+    payment_day = base.whole_number_field(min_value=1, max_value=31, default=None, allow_null=True)
     schedule = OwedSerializer(many=True, default=None, allow_null=True, max_length=2000)  # type: ignore[call-arg]
 
     def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
@@ -80,7 +80,7 @@ class PriceSerializer(LoanTermsSerializer):
     finance_premium = serializers.BooleanField(
         default=False, help_text="Raises `amount` so that the loan also pays its premium."
     )
-    borrowers = BorrowerSerializer(many=True, min_length=1, max_length=MOST_BORROWERS)  # type: ignore[call-arg]
+    borrowers = BorrowerSerializer(many=True, min_length=1, max_length=MAX_BORROWERS)  # type: ignore[call-arg]
     consent = serializers.BooleanField(required=False)
 
 
@@ -94,13 +94,13 @@ class ApplicationSerializer(PriceSerializer):
         return given
 
 
-class RepaymentSerializer(base.Step):
+class RepaymentSerializer(base.StepSerializer):
     on = serializers.DateField(default=timezone.localdate)
     dry_run = serializers.BooleanField(default=False)
 
 
 class PartRepaymentSerializer(RepaymentSerializer):
-    balance = base.Minor(help_text="The debt left after all of that day's payments.")
+    balance = base.MinorUnitsField(help_text="The debt left after all of that day's payments.")
 
 
 class CancellationSerializer(RepaymentSerializer):
@@ -112,22 +112,24 @@ class RestructuringSerializer(RepaymentSerializer):
     declared = serializers.BooleanField(default=False)
 
 
-class LoanClaimReportSerializer(base.Strict):
+class LoanClaimReportSerializer(base.StrictSerializer):
     borrower = _place(default=None, allow_null=True)
     cover = serializers.CharField(max_length=40, default=DEATH)
     event_on = serializers.DateField()
     cause = serializers.ChoiceField(Report.Cause.values)
-    debt = base.Minor(default=None, allow_null=True, help_text="By default, the schedule's.")
-    note = base.text()
+    debt = base.MinorUnitsField(
+        default=None, allow_null=True, help_text="By default, the schedule's."
+    )
+    note = base.text_field()
 
 
-class ClaimFactsSerializer(base.Strict):
-    revision = base.revision()
+class ClaimFactsSerializer(base.StrictSerializer):
+    revision = base.revision_field()
     cause = serializers.ChoiceField(Report.Cause.values)
-    debt = base.Minor(default=None, allow_null=True)
+    debt = base.MinorUnitsField(default=None, allow_null=True)
 
 
-class PaperFileSerializer(base.Strict):
+class PaperFileSerializer(base.StrictSerializer):
     file = serializers.FileField()
 
 
@@ -143,5 +145,5 @@ class RegisterFileSerializer(FileOptions):
     skip_bad_rows = None  # type: ignore[assignment]
 
 
-class ApplyRegisterSerializer(base.Step):
+class ApplyRegisterSerializer(base.StepSerializer):
     skip_bad_rows = serializers.BooleanField(default=False)

@@ -7,12 +7,12 @@ from rest_framework import serializers
 
 from core.api import base
 from core.api.schema import CauseSerializer, FaultSerializer
-from core.language import say
+from core.language import localize
 from core.money import from_minor
 from core.reader.schema import Unanswered, describe
 from core.uploads import previews
 from credit.loans import labels
-from credit.loans.presenters import Shown
+from credit.loans.presenters import CertificatePresenter
 from credit.models import Certificate, Line, Loan, Paper, Programme, Register, Report, Statement
 from credit.statements import months
 from ledger.models import Entry
@@ -25,7 +25,7 @@ class ProgrammeSerializer(serializers.ModelSerializer[Programme]):
     payment = serializers.CharField(source="terms.payment")
     covers = serializers.ListField(source="terms.covers", child=serializers.CharField())
     refund = serializers.CharField(source="terms.refund")
-    limit = base.Minor(source="terms.limit", allow_null=True)
+    limit = base.MinorUnitsField(source="terms.limit", allow_null=True)
     ages = serializers.ListField(source="terms.ages", child=serializers.IntegerField())
     cooling_off_days = serializers.IntegerField(source="terms.cooling_off_days")
     waiting_months = serializers.IntegerField(source="terms.programme.waiting_months")
@@ -48,8 +48,8 @@ class CertificateSerializer(serializers.ModelSerializer[Certificate]):
     special_terms = serializers.SerializerMethodField()
     share = serializers.FloatField(source="share_of_loan")
     rate_per_mille = serializers.FloatField()
-    sum_insured = base.Minor()
-    premium = base.Minor()
+    sum_insured = base.MinorUnitsField()
+    premium = base.MinorUnitsField()
 
     class Meta:
         model = Certificate
@@ -63,22 +63,22 @@ class CertificateSerializer(serializers.ModelSerializer[Certificate]):
         return labels.reason_codes(certificate)
 
     def get_special_terms(self, certificate: Certificate) -> list[str]:
-        return [say(text) for text in labels.special_terms(certificate)]
+        return [localize(text) for text in labels.special_terms(certificate)]
 
 
 class LoanPeriodSerializer(serializers.Serializer[Any]):
     start = serializers.DateField()
-    benefit = base.Minor()
-    refund = base.Minor()
-    paid_up = base.Minor(allow_null=True)
+    benefit = base.MinorUnitsField()
+    refund = base.MinorUnitsField()
+    paid_up = base.MinorUnitsField(allow_null=True)
 
 
 class DueSerializer(serializers.Serializer[Any]):
     date = serializers.DateField(source="day")
-    payment = base.Minor(allow_null=True)
-    principal = base.Minor()
-    interest = base.Minor(allow_null=True)
-    balance = base.Minor()
+    payment = base.MinorUnitsField(allow_null=True)
+    principal = base.MinorUnitsField()
+    interest = base.MinorUnitsField(allow_null=True)
+    balance = base.MinorUnitsField()
 
 
 class CertificateTablesSerializer(CertificateSerializer):
@@ -90,11 +90,15 @@ class CertificateTablesSerializer(CertificateSerializer):
 
     @extend_schema_field(LoanPeriodSerializer(many=True))
     def get_periods(self, own: Certificate) -> Any:
-        return LoanPeriodSerializer(Shown.of(own).periods if own.death_rate else [], many=True).data
+        return LoanPeriodSerializer(
+            CertificatePresenter.of(own).periods if own.death_rate else [], many=True
+        ).data
 
     @extend_schema_field(DueSerializer(many=True))
     def get_schedule(self, own: Certificate) -> Any:
-        return DueSerializer(Shown.of(own).schedule if own.death_rate else [], many=True).data
+        return DueSerializer(
+            CertificatePresenter.of(own).schedule if own.death_rate else [], many=True
+        ).data
 
 
 class LoanSerializer(serializers.ModelSerializer[Loan]):
@@ -102,8 +106,8 @@ class LoanSerializer(serializers.ModelSerializer[Loan]):
 
     programme = serializers.CharField(source="programme.code")
     currency = serializers.CharField(source="programme.account.currency")
-    amount = base.Minor()
-    balance = base.Minor(allow_null=True)
+    amount = base.MinorUnitsField()
+    balance = base.MinorUnitsField(allow_null=True)
     certificates = CertificateSerializer(many=True)
 
     class Meta:
@@ -117,20 +121,20 @@ class LoanSerializer(serializers.ModelSerializer[Loan]):
 
 class LoanPriceSerializer(serializers.Serializer[Any]):
     status = serializers.CharField(source="loan.status", help_text="What issuing would make it.")
-    amount = base.Minor(source="loan.amount")
-    premium = base.Minor()
-    due_now = base.Minor()
-    warnings = serializers.ListField(child=base.Said())
+    amount = base.MinorUnitsField(source="loan.amount")
+    premium = base.MinorUnitsField()
+    due_now = base.MinorUnitsField()
+    warnings = serializers.ListField(child=base.MessageField())
     certificates = CertificateTablesSerializer(many=True)
 
 
 class LoanChangeSerializer(serializers.Serializer[Any]):
     """`to_pay_back` is `refund` less `arrears` and the new cover's `premium`."""
 
-    refund = base.Minor()
-    arrears = base.Minor()
-    premium = base.Minor()
-    to_pay_back = base.Minor()
+    refund = base.MinorUnitsField()
+    arrears = base.MinorUnitsField()
+    premium = base.MinorUnitsField()
+    to_pay_back = base.MinorUnitsField()
     certificates = CertificateSerializer(many=True, help_text="Any new ones.")
 
 
@@ -146,10 +150,10 @@ class LoanClaimSerializer(serializers.ModelSerializer[Report]):
     loan = serializers.IntegerField(source="certificate.loan_id")
     status = serializers.CharField(source="claim.status")
     reported_on = serializers.DateField(source="claim.reported_on")
-    debt = base.Minor()
-    payable = base.Minor(source="claim.sum_insured")
-    to_bank = base.Minor()
-    paid = base.Minor(source="claim.paid")
+    debt = base.MinorUnitsField()
+    payable = base.MinorUnitsField(source="claim.sum_insured")
+    to_bank = base.MinorUnitsField()
+    paid = base.MinorUnitsField(source="claim.paid")
     working = serializers.SerializerMethodField()
     documents = PaperSerializer(source="papers", many=True)
 
@@ -163,7 +167,7 @@ class LoanClaimSerializer(serializers.ModelSerializer[Report]):
 
     def get_working(self, report: Report) -> list[dict[str, str | None]]:
         return [
-            {"text": say(text), "amount": None if v is None else str(from_minor(v))}
+            {"text": localize(text), "amount": None if v is None else str(from_minor(v))}
             for text, v in (report.claim.steps if report.claim else ())
         ]
 
@@ -179,13 +183,13 @@ class RegisterFiguresSerializer(serializers.Serializer[Any]):
     unchanged = serializers.IntegerField()
     skipped = serializers.IntegerField()
     vanished = serializers.IntegerField()
-    premium = base.Minor()
-    refund = base.Minor()
+    premium = base.MinorUnitsField()
+    refund = base.MinorUnitsField()
 
 
 class FindingsSerializer(serializers.Serializer[Any]):
     questions = FaultSerializer(many=True)
-    bad_rows = FaultSerializer(many=True, help_text=f"The first {previews.MOST_SHOWN} faults.")
+    bad_rows = FaultSerializer(many=True, help_text=f"The first {previews.MAX_SHOWN} faults.")
     warnings = FaultSerializer(many=True)
     notes = serializers.ListField(child=serializers.CharField())
     doubts = serializers.ListField(
@@ -237,9 +241,9 @@ class RegisterSerializer(serializers.ModelSerializer[Register]):
 
 
 class RegisterLineSerializer(serializers.ModelSerializer[Line]):
-    premium = base.Minor()
-    refund = base.Minor()
-    notes = serializers.ListField(source="texts", child=base.Said())
+    premium = base.MinorUnitsField()
+    refund = base.MinorUnitsField()
+    notes = serializers.ListField(source="texts", child=base.MessageField())
 
     class Meta:
         model = Line
@@ -247,15 +251,15 @@ class RegisterLineSerializer(serializers.ModelSerializer[Line]):
 
 
 class MonthFiguresSerializer(serializers.Serializer[Any]):
-    premiums = base.Minor()
-    refunds = base.Minor()
-    commission = base.Minor()
-    clawback = base.Minor()
-    net_due = base.Minor()
-    opening = base.Minor()
-    received = base.Minor()
-    closing = base.Minor()
-    claims_paid = base.Minor()
+    premiums = base.MinorUnitsField()
+    refunds = base.MinorUnitsField()
+    commission = base.MinorUnitsField()
+    clawback = base.MinorUnitsField()
+    net_due = base.MinorUnitsField()
+    opening = base.MinorUnitsField()
+    received = base.MinorUnitsField()
+    closing = base.MinorUnitsField()
+    claims_paid = base.MinorUnitsField()
 
 
 class MonthSerializer(serializers.ModelSerializer[Statement]):
@@ -279,7 +283,7 @@ class MonthLineSerializer(serializers.ModelSerializer[Entry]):
     loan_number = serializers.CharField(source="reference")
     certificate = serializers.CharField()
     kind = serializers.SerializerMethodField()
-    text = base.Said()
+    text = base.MessageField()
     amount = serializers.SerializerMethodField()
 
     class Meta:

@@ -25,10 +25,10 @@ from credit.banks import setup
 from credit.loans import accumulation, charges, issuing, labels
 from credit.loans.charges import Movement
 from credit.models import Balance, Certificate, Line, Loan, Register, Status
-from credit.registers.classification import Sorted
+from credit.registers.classification import ClassifiedLoans
 from credit.registers.reading.register import as_loans
 from credit.servicing import lifecycle, terminations
-from credit.servicing.terminations import Ending
+from credit.servicing.terminations import Termination
 from pricing.engine.credit import acceptance
 
 BATCH = 5000
@@ -42,7 +42,7 @@ _OUTCOMES: dict[str, str] = {
 
 
 @dataclass(slots=True)
-class Result:
+class RowResult:
     """A row's line, before it is stored."""
 
     row: int
@@ -54,15 +54,15 @@ class Result:
     notes: Sequence[Message] = ()
 
 
-class Run:
+class RegisterRun:
     def __init__(
-        self, register: Register, file: Sorted, *, stores: bool, today: date, by: User
+        self, register: Register, file: ClassifiedLoans, *, stores: bool, today: date, by: User
     ) -> None:
         self.register, self.programme, self.file = register, register.programme, file
         self.stores, self.today, self.by = stores, today, by
         self.closing: dict[int, date] = {}
 
-    def results(self, progress: Progress, done: Collection[int] = ()) -> Iterator[list[Result]]:
+    def results(self, progress: Progress, done: Collection[int] = ()) -> Iterator[list[RowResult]]:
         """Closures come first, so that a loan does not count against the one that repays it."""
         known, new = self.file.known, self.file.new
         count, past = len(known["row"]) + len(new["row"]), 0
@@ -83,12 +83,12 @@ class Run:
             past += len(places)
             progress(past / count)
 
-    def _batch(self, work: Any, rows: Columns, *more: Any) -> list[Result]:
+    def _batch(self, work: Any, rows: Columns, *more: Any) -> list[RowResult]:
         if not self.stores:
             return list(work(rows, *more))
         with transaction.atomic():
             version = self.programme.current
-            setup.hold(self.programme)
+            setup.lock(self.programme)
             self.programme.current = version  # The terms that the preview was priced on.
             lines = self.register.lines
             if lines.filter(row=rows["row"][0]).exists():
@@ -97,13 +97,13 @@ class Run:
             write_lines(self.register, found)
         return found
 
-    def _new(self, rows: Columns, loans: Any, own: Any, apart: set[str]) -> Iterator[Result]:
+    def _new(self, rows: Columns, loans: Any, own: Any, apart: set[str]) -> Iterator[RowResult]:
         if self.stores and (taken := self._taken(rows["key"])):
             places = [i for i, key in enumerate(rows["key"]) if key not in taken]
             text = Message("This loan was sent another way while the register was being applied.")
             for row, key, number in zip(rows["row"], rows["key"], rows["loan"], strict=True):
                 if key in taken:
-                    yield Result(row, number, Outcome.SKIPPED, notes=[text])
+                    yield RowResult(row, number, Outcome.SKIPPED, notes=[text])
             rows, loans, own = _some(rows, places), loans.take(places), own[places]
         if not rows["row"]:
             return
@@ -117,13 +117,13 @@ class Run:
         )
         yield from self._insure(rows, certificates)
 
-    def _insure(self, rows: Columns, certificates: list[Certificate]) -> Iterator[Result]:
+    def _insure(self, rows: Columns, certificates: list[Certificate]) -> Iterator[RowResult]:
         for each, balance in zip(certificates, rows["balance"], strict=True):
             self._see(each.loan, balance)
         movements = issuing.first_charges(certificates, self.today)
         paid = charges.by_certificate(movements)
         results = [
-            Result(
+            RowResult(
                 row,
                 number,
                 _OUTCOMES[each.status],
@@ -133,7 +133,7 @@ class Run:
             )
             for row, number, each in zip(rows["row"], rows["loan"], certificates, strict=True)
         ]
-        ended: list[tuple[Result, Ending]] = []
+        ended: list[tuple[RowResult, Termination]] = []
         for result, each, closed, balance in zip(
             results, certificates, rows["closed"], rows["balance"], strict=True
         ):
@@ -151,18 +151,18 @@ class Run:
         self._end(ended, () if self.stores else movements)
         yield from results
 
-    def _known(self, rows: Columns) -> Iterator[Result]:
+    def _known(self, rows: Columns) -> Iterator[RowResult]:
         loans: dict[int, Loan] = {}
         for chunk in bulk.chunks(set(rows["loan_id"])):
             loans.update(Loan.objects.in_bulk(chunk))
-        closed: dict[int, tuple[Result, date]] = {}
+        closed: dict[int, tuple[RowResult, date]] = {}
         results, moved = [], set()
         for row, number, pk, day, balance in zip(
             rows["row"], rows["loan"], rows["loan_id"], rows["closed"], rows["balance"], strict=True
         ):
             loan = loans[pk]
             moved |= {pk} if self._see(loan, balance) else set()
-            result = Result(
+            result = RowResult(
                 row, number, Outcome.BALANCE if pk in moved else Outcome.UNCHANGED, loan
             )
             if day and not loan.closed_on:
@@ -179,8 +179,8 @@ class Run:
         yield from results
 
     def _closures(
-        self, loans: dict[int, Loan], closed: dict[int, tuple[Result, date]]
-    ) -> Iterator[tuple[Result, Ending]]:
+        self, loans: dict[int, Loan], closed: dict[int, tuple[RowResult, date]]
+    ) -> Iterator[tuple[RowResult, Termination]]:
         for chunk in bulk.chunks(closed):
             held = list(Certificate.objects.filter(loan__in=chunk).order_by("loan_id", "pk"))
             claims = lifecycle.live_claims(held)
@@ -195,7 +195,9 @@ class Run:
                     certificate.loan = loan
                 yield from ((result, ending) for ending in lifecycle.closing(own, day))
 
-    def _end(self, ended: list[tuple[Result, Ending]], unsaved: Iterable[Movement] = ()) -> None:
+    def _end(
+        self, ended: list[tuple[RowResult, Termination]], unsaved: Iterable[Movement] = ()
+    ) -> None:
         if not ended:
             return
         terminations.plan([ending for _, ending in ended], unsaved)
@@ -238,8 +240,8 @@ class Run:
         }
 
 
-def write_lines(register: Register, results: Iterable[Result]) -> None:
-    def notes(result: Result) -> str | None:
+def write_lines(register: Register, results: Iterable[RowResult]) -> None:
+    def notes(result: RowResult) -> str | None:
         return json.dumps([note.to_json() for note in result.notes]) if result.notes else None
 
     bulk.insert(
@@ -276,7 +278,7 @@ def vanished(register: Register, keys: Collection[str | None]) -> list[int]:
     return sorted({pk for pk, key in pairs if key not in listed})
 
 
-def tally(results: Iterable[Result]) -> Tally[str]:
+def tally(results: Iterable[RowResult]) -> Tally[str]:
     found: Tally[str] = Tally()
     for result in results:
         found[result.outcome] += 1

@@ -27,11 +27,11 @@ from credit.registers.reading import checks, units
 from credit.registers.reading.fields import MONTHLY, lacking_columns
 from credit.registers.reading.own_schedules import Balances, read_alone
 from credit.servicing import lifecycle
-from pricing.engine.credit.programme import Terms
+from pricing.engine.credit.programme import ProgrammeTerms
 
 
 @dataclass
-class Sorted:
+class ClassifiedLoans:
     """`new` and `known` hold good rows; a known one has its `loan_id`. `keys` has every row's."""
 
     table: Table
@@ -42,7 +42,7 @@ class Sorted:
     schedules: dict[str, Balances] = field(default_factory=dict)
 
 
-def read(register: Register, *, today: date, progress: Progress) -> Sorted:
+def read(register: Register, *, today: date, progress: Progress) -> ClassifiedLoans:
     """Questions and bad rows are left in the table's findings."""
     programme, given = register.programme, register.choices
     choices = stored_choices(given, programme.bank.columns)
@@ -53,7 +53,7 @@ def read(register: Register, *, today: date, progress: Progress) -> Sorted:
             own = replace(choices, sheet=others[0])
             table = read_table(path, MONTHLY, own, as_of=today, progress=progress)
     rows = checks.with_keys(table)
-    found = Sorted(table, rows["key"], rows["loan"])
+    found = ClassifiedLoans(table, rows["key"], rows["loan"])
     table.findings.notes += [*checks.hints(table), *reconciliation.about_the_file(table, register)]
     if not mapping.ask_for(lacking_columns(table, ("loan",)), table.columns, table.findings):
         return found
@@ -156,7 +156,7 @@ def _refuse_all(table: Table, rows: Columns, cause: Message) -> None:
 
 
 def _check_new(
-    table: Table, rows: Columns, terms: Terms, schedules: dict[str, Balances], today: date
+    table: Table, rows: Columns, terms: ProgrammeTerms, schedules: dict[str, Balances], today: date
 ) -> None:
     persons.use_tax_numbers(table, rows, today)
     own = {key: schedules[key] for key in rows["key"] if key in schedules} if schedules else {}

@@ -4,7 +4,7 @@ from django import forms
 from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
-from core.web.forms import DayField
+from core.web.forms import DateField
 from credit.models import Programme
 
 
@@ -17,7 +17,7 @@ class RegisterForm(forms.Form):
         allow_empty_file=True,
         help_text=_("Just as your system saves it: XLSX, XLS, ODS or CSV, up to 200 MB."),
     )
-    as_of = DayField(label=_("Balances are as of"))
+    as_of = DateField(label=_("Balances are as of"))
     is_complete = forms.BooleanField(
         label=_("It lists every running loan, so flag any that is missing"),
         required=False,

@@ -4,7 +4,7 @@ from typing import Any
 
 from django.utils import timezone
 
-from core.jobs.runner import Outcome
+from core.jobs.runner import JobResult
 from core.messages import Refusal
 from core.models import User
 from core.reader.progress import Progress
@@ -14,18 +14,18 @@ from credit.registers import uploads
 
 def check_register(
     owner: User, progress: Progress, register_id: int, choices: dict[str, Any]
-) -> Outcome:
+) -> JobResult:
     register = _register(register_id)
     if register.state in (Register.State.CHECKING, Register.State.CHECKED):
         register.choices = choices
         uploads.check(register, today=timezone.localdate(), progress=progress)
-    return Outcome(register.get_absolute_url(), {"register": register.pk})
+    return JobResult(register.get_absolute_url(), {"register": register.pk})
 
 
-def apply_register(owner: User, progress: Progress, register_id: int) -> Outcome:
+def apply_register(owner: User, progress: Progress, register_id: int) -> JobResult:
     register = _register(register_id)
     uploads.apply(register, today=timezone.localdate(), by=owner, progress=progress)
-    return Outcome(register.get_absolute_url(), {"register": register.pk})
+    return JobResult(register.get_absolute_url(), {"register": register.pk})
 
 
 def _register(pk: int) -> Register:

@@ -13,26 +13,26 @@ from django.utils import timezone
 from core.activity import audit, inbox
 from core.db import bulk, revisions
 from core.jobs import runner
-from core.memory import without_collection
+from core.memory import pause_garbage_collection
 from core.messages import Conflict, Message, Refusal
 from core.models import User
 from core.money import from_minor
 from core.reader.formats.files import check_size
-from core.reader.progress import Progress, quietly
+from core.reader.progress import Progress, no_progress
 from core.reader.schema import BadRows, Problem, Unanswered
 from core.uploads import previews
 from core.uploads.files import LARGE_BYTES, digest_of, name_of, to_remember
 from credit.banks import setup
 from credit.models import Bank, Line, Loan, Programme, Register
 from credit.registers import applying, classification
-from credit.registers.applying import Result, Run
-from credit.registers.classification import Sorted
+from credit.registers.applying import RegisterRun, RowResult
+from credit.registers.classification import ClassifiedLoans
 from pricing.engine.group.plan import EARLIEST_START
 
 State, Outcome = Register.State, Line.Outcome
 KEPT_FOR = timedelta(days=7)
 FIGURES = (*Outcome.values, "vanished", "premium", "refund")
-MOST_SHOWN = 50
+MAX_SHOWN = 50
 
 
 def receive(
@@ -66,14 +66,14 @@ def choose(
 ) -> None:
     """Reads the file again. The choices are kept only if it can be read with them."""
     with transaction.atomic():
-        revisions.claim(register, seen)
+        revisions.check_revision(register, seen)
         _check_waiting(register)
     register.choices = dict(choices)
     _start_check(register, today, by)
 
 
-@without_collection()
-def check(register: Register, *, today: date, progress: Progress = quietly) -> None:
+@pause_garbage_collection()
+def check(register: Register, *, today: date, progress: Progress = no_progress) -> None:
     file = classification.read(register, today=today, progress=lambda share: progress(0.4 * share))
     _keep_preview(register, file, today, lambda share: progress(0.4 + 0.6 * share))
 
@@ -81,7 +81,7 @@ def check(register: Register, *, today: date, progress: Progress = quietly) -> N
 @transaction.atomic
 def start_applying(register: Register, *, skip_bad_rows: bool, by: User, seen: int | None) -> None:
     """Also takes up again a register whose job was given up."""
-    revisions.claim(register, seen)
+    revisions.check_revision(register, seen)
     if register.state != State.APPLYING or register.is_busy:
         _check_waiting(register)
         findings = previews.findings_of(register.preview or {})
@@ -90,22 +90,22 @@ def start_applying(register: Register, *, skip_bad_rows: bool, by: User, seen: i
         if findings.problems and not skip_bad_rows:
             raise BadRows(findings.problems, (register.preview or {})["bad_rows"])
     title = Message("Applying %(file)s", file=register.file_name)
-    register.job = runner.start("register-apply", title, owner=by, register_id=register.pk)
+    register.job = runner.start_job("register-apply", title, owner=by, register_id=register.pk)
     register.state = State.APPLYING
     register.save()
 
 
-@without_collection()
-def apply(register: Register, *, today: date, by: User, progress: Progress = quietly) -> None:
+@pause_garbage_collection()
+def apply(register: Register, *, today: date, by: User, progress: Progress = no_progress) -> None:
     """Safe to run again, whether it ended or was cut short."""
     if register.state != State.APPLYING:
         return
     file = classification.read(register, today=today, progress=lambda share: progress(0.15 * share))
     done = set(register.lines.values_list("row", flat=True).iterator(bulk.BATCH))
     if not done and _has_moved(register, file):
-        _keep_preview(register, file, today, quietly)
+        _keep_preview(register, file, today, no_progress)
         raise Conflict("The loans or the terms have changed since the preview. Look at it again.")
-    run = Run(register, file, stores=True, today=today, by=by)
+    run = RegisterRun(register, file, stores=True, today=today, by=by)
     for _ in run.results(lambda share: progress(0.15 + 0.8 * share), done):
         pass
     _write_skipped(register, file)
@@ -121,7 +121,7 @@ def notable(register: Register) -> list[Line]:
 
 
 def problems(register: Register, today: date) -> list[Problem]:
-    return classification.read(register, today=today, progress=quietly).table.findings.problems
+    return classification.read(register, today=today, progress=no_progress).table.findings.problems
 
 
 def discard(register: Register) -> None:
@@ -143,7 +143,7 @@ def _start_check(register: Register, today: date, by: User) -> None:
     if register.file.size + (register.schedules.size if register.schedules else 0) > LARGE_BYTES:
         title = Message("Reading %(file)s", file=register.file_name)
         with transaction.atomic():
-            register.job = runner.start(
+            register.job = runner.start_job(
                 "register-check", title, owner=by, register_id=register.pk, choices=register.choices
             )
             register.save(update_fields=["job"])
@@ -170,15 +170,17 @@ def _check_waiting(register: Register) -> None:
         )
 
 
-def _keep_preview(register: Register, file: Sorted, today: date, progress: Progress) -> None:
+def _keep_preview(
+    register: Register, file: ClassifiedLoans, today: date, progress: Progress
+) -> None:
     figures: Counter[str] = Counter()
-    notable: list[Result] = []
-    run = Run(register, file, stores=False, today=today, by=register.owner)
+    notable: list[RowResult] = []
+    run = RegisterRun(register, file, stores=False, today=today, by=register.owner)
     for results in run.results(progress):
         figures.update(applying.tally(results))
         wanted = [r for r in results if r.notes or r.outcome == Outcome.CLOSED]
         figures["notable"] += len(wanted)
-        notable += wanted[: MOST_SHOWN - len(notable)]
+        notable += wanted[: MAX_SHOWN - len(notable)]
     is_read = not file.table.findings.questions
     gone = applying.vanished(register, file.keys) if is_read else []
     figures.update(vanished=len(gone), skipped=len(file.table.findings.bad_rows()))
@@ -200,7 +202,7 @@ def _keep_preview(register: Register, file: Sorted, today: date, progress: Progr
     same.update(preview=register.preview, choices=register.choices, state=State.CHECKED)
 
 
-def _has_moved(register: Register, file: Sorted) -> bool:
+def _has_moved(register: Register, file: ClassifiedLoans) -> bool:
     """Only bad rows that were shown are skipped, and only the price that was shown is charged."""
     shown, findings = register.preview or {}, file.table.findings
     return (
@@ -210,7 +212,7 @@ def _has_moved(register: Register, file: Sorted) -> bool:
     )
 
 
-def _write_skipped(register: Register, file: Sorted) -> None:
+def _write_skipped(register: Register, file: ClassifiedLoans) -> None:
     notes: dict[int, list[Message]] = defaultdict(list)
     for problem in file.table.findings.problems:
         place = Message("%(column)s: %(cause)s", column=problem.column, cause=problem.cause)
@@ -220,17 +222,17 @@ def _write_skipped(register: Register, file: Sorted) -> None:
     numbers = {r: n for r, n in zip(file.table.rows, file.numbers, strict=True) if r in notes}
     for chunk in bulk.chunks(notes):
         with transaction.atomic():
-            setup.hold(register.programme)
+            setup.lock(register.programme)
             done = set(register.lines.filter(row__in=chunk).values_list("row", flat=True))
             skipped = (
-                Result(row, numbers[row] or "", Outcome.SKIPPED, notes=notes[row])
+                RowResult(row, numbers[row] or "", Outcome.SKIPPED, notes=notes[row])
                 for row in chunk
                 if row not in done
             )
             applying.write_lines(register, skipped)
 
 
-def _finish(register: Register, file: Sorted, by: User) -> None:
+def _finish(register: Register, file: ClassifiedLoans, by: User) -> None:
     gone, day = applying.vanished(register, file.keys), register.as_of
     for chunk in bulk.chunks(gone):
         loans = Loan.objects.filter(pk__in=chunk, closed_on=None)
@@ -258,4 +260,4 @@ def _finish(register: Register, file: Sorted, by: User) -> None:
                 bank=bank.name,
                 count=len(gone),
             )
-            inbox.tell([bank.owner], told, f"{reverse('loans')}?missing=on&bank={bank.pk}")
+            inbox.notify([bank.owner], told, f"{reverse('loans')}?missing=on&bank={bank.pk}")

@@ -9,7 +9,7 @@ from django.views.decorators.http import require_POST
 
 from core.auth.access import actor, needs
 from core.db import revisions
-from core.language import say
+from core.language import localize
 from core.messages import Refusal
 from core.reader.persons import NAME_PARTS
 from core.uploads import previews
@@ -17,7 +17,7 @@ from core.uploads.files import download
 from core.uploads.forms import choices_from
 from core.web import lists
 from core.web.forms import ButtonForm, checked_post, posted, refusals_on
-from credit.banks.lookups import found, visible
+from credit.banks.lookups import get_visible_or_404, visible
 from credit.models import Line, Programme, Register
 from credit.registers import tables, uploads
 from credit.registers.forms import RegisterForm
@@ -57,7 +57,7 @@ def new(request: HttpRequest) -> HttpResponse:
 
 @needs("back_office")
 def register(request: HttpRequest, pk: int) -> HttpResponseBase:
-    register = found(request, Register, pk)
+    register = get_visible_or_404(request, Register, pk)
     if "HX-Request" in request.headers:
         done = HttpResponse(headers={"HX-Refresh": "true"})
         polled = {"job": register.job, "url": request.path}
@@ -66,7 +66,7 @@ def register(request: HttpRequest, pk: int) -> HttpResponseBase:
         try:
             _act(request, register)
         except Refusal as refusal:
-            messages.error(request, say(refusal.message))
+            messages.error(request, localize(refusal.message))
         return redirect(register)
     if register.state == State.APPLIED:
         return _results(request, register)
@@ -89,19 +89,21 @@ def register(request: HttpRequest, pk: int) -> HttpResponseBase:
 
 @needs("back_office")
 def bad_rows(request: HttpRequest, pk: int) -> FileResponse:
-    return previews.bad_rows(uploads.problems(found(request, Register, pk), timezone.localdate()))
+    return previews.bad_rows(
+        uploads.problems(get_visible_or_404(request, Register, pk), timezone.localdate())
+    )
 
 
 @needs("back_office")
 def original(request: HttpRequest, pk: int) -> FileResponse:
-    register = found(request, Register, pk)
+    register = get_visible_or_404(request, Register, pk)
     return download(register.file, register.file_name)
 
 
 @needs("back_office")
 @require_POST
 def discard(request: HttpRequest, pk: int) -> HttpResponse:
-    uploads.discard(found(request, Register, pk))
+    uploads.discard(get_visible_or_404(request, Register, pk))
     messages.success(request, _("The file is discarded."))
     return redirect("registers")
 
@@ -119,7 +121,7 @@ def _act(request: HttpRequest, register: Register) -> None:
     """Any change is previewed before it can be applied."""
     seen, user = checked_post(request, ButtonForm)["seen"], actor(request)
     if seen != register.revision or register.preview is None:
-        raise revisions.stale()
+        raise revisions.stale_revision_error()
     choices = choices_from(request.POST, register.preview, register.choices, MONTHLY)
     if request.POST.get("action") == "accept" and choices == register.choices:
         skip = "skip_bad_rows" in request.POST

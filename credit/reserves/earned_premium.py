@@ -19,7 +19,7 @@ from credit.loans import repricing
 from credit.models import Certificate, Event, ProgrammeVersion, Status
 from ledger import experience
 from ledger.experience import Cells, Incurred, Kind, Periods, Premiums
-from pricing.engine.credit.pricing import Price
+from pricing.engine.credit.pricing import LoanPrices
 from pricing.engine.experience import earning
 from pricing.engine.group.tariff import PLEDGE_CLAUSE
 
@@ -79,7 +79,7 @@ def _arrays(rows: Sequence[Any]) -> list[Any]:
 
 
 def _of_group(
-    own: SimpleNamespace, place: Any, price: Price, ended: Days, periods: Periods
+    own: SimpleNamespace, place: Any, price: LoanPrices, ended: Days, periods: Periods
 ) -> Cells:
     """`place` gives each entry's loan in `price`."""
     run_off, ends = earning.RunOff(price), periods.ends

@@ -1,12 +1,12 @@
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from core.web.forms import DayField, FigureField
+from core.web.forms import DateField, NumberField
 from pricing.engine.credit.programme import CURRENCIES
 
 
 class ValuationForm(forms.Form):
-    as_of = DayField(label=_("At the end of"))
+    as_of = DateField(label=_("At the end of"))
 
 
 class BonusForm(forms.Form):
@@ -14,5 +14,5 @@ class BonusForm(forms.Form):
     currency = forms.ChoiceField(
         label=_("Currency"), choices=[(c, c) for c in CURRENCIES], initial="USD"
     )
-    earned = FigureField(label=_("Earned on the reserves, %"), percent=True, required=True)
-    kept_back = FigureField(label=_("Kept back for expenses, %"), percent=True, required=True)
+    earned = NumberField(label=_("Earned on the reserves, %"), percent=True, required=True)
+    kept_back = NumberField(label=_("Kept back for expenses, %"), percent=True, required=True)

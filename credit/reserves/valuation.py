@@ -12,7 +12,7 @@ from core.db import bulk
 from core.jobs import runner
 from core.messages import Message, Refusal
 from core.models import Job, User
-from core.reader.progress import Progress, quietly
+from core.reader.progress import Progress, no_progress
 from credit.loans import repricing
 from credit.models import Certificate, Programme, Status, Valuation
 from pricing.engine.credit import valuation as credit_valuation
@@ -35,11 +35,11 @@ def start(day: date, *, by: User) -> Valuation | Job:
         raise Refusal("Check the year.", field="as_of")
     if in_force(day)[LARGE_BOOK:].exists():
         title = Message("The reserve on %(day)s", day=day)
-        return runner.start("valuation", title, owner=by, day=day.isoformat())
+        return runner.start_job("valuation", title, owner=by, day=day.isoformat())
     return value(day, by=by)
 
 
-def value(day: date, *, by: User, progress: Progress = quietly) -> Valuation:
+def value(day: date, *, by: User, progress: Progress = no_progress) -> Valuation:
     """`refund` is what would go back if every loan were repaid that day."""
     sums: dict[int, Counter[str]] = {}
     book = in_force(day).annotate(programme_id=F("version__programme"))
@@ -47,7 +47,7 @@ def value(day: date, *, by: User, progress: Progress = quietly) -> Valuation:
     ids = list(book.order_by("pk").values_list("pk", flat=True))
     for chunk in bulk.chunks(ids, bulk.BATCH):
         for group, price in repricing.priced(book.filter(pk__range=(chunk[0], chunk[-1]))):
-            found = credit_valuation.standing_on(price, day)
+            found = credit_valuation.valuation_on(price, day)
             sums.setdefault(group[0].programme_id, Counter()).update(  # type: ignore[attr-defined]
                 certificates=len(group),
                 sum_insured=int(price.loans.sum_insured.sum()),

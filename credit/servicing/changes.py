@@ -19,8 +19,8 @@ from credit.loans import accumulation, charges, issuing, labels, referrals, repr
 from credit.loans.charges import Movement
 from credit.models import Certificate, Loan, Programme, Status
 from credit.servicing import terminations
-from credit.servicing.lifecycle import Change, live_claims, obstacle, working_on
-from credit.servicing.terminations import Ending
+from credit.servicing.lifecycle import LoanChange, live_claims, obstacle, working_on
+from credit.servicing.terminations import Termination
 from pricing.engine.credit import instalments, valuation
 from pricing.engine.credit.pricing import as_accepted
 
@@ -40,13 +40,13 @@ def part_repay(
     by: User,
     seen: int | None = None,
     dry_run: bool = False,
-) -> Change:
+) -> LoanChange:
     """The loan keeps its end and its rate, and `balance` is owed after that day's payments.
 
     The new cover is the old one scaled down, at its rates, and costs what it would refund.
     """
     with working_on(loan, seen=seen, dry_run=dry_run) as certificates:
-        change = Change(_above(balance, _ending_before(loan, certificates, on, today), on))
+        change = LoanChange(_above(balance, _ending_before(loan, certificates, on, today), on))
         terminations.plan(change.endings)
         for ending in change.endings:
             new = _scaled(ending.certificate, on, balance, today, by)
@@ -72,7 +72,7 @@ def restructure(
     by: User,
     seen: int | None = None,
     dry_run: bool = False,
-) -> Change:
+) -> LoanChange:
     """`terms` are the new loan's, as an `Application` names them, from that day.
 
     It is priced at the borrower's age then, on the programme's present terms, with any loading.
@@ -80,7 +80,7 @@ def restructure(
     waits for the underwriter, the old cover runs on.
     """
     with working_on(loan, seen=seen, dry_run=dry_run) as certificates:
-        change, programme = Change([]), loan.programme
+        change, programme = LoanChange([]), loan.programme
         for ending in _ending_before(loan, certificates, on, today):
             old = ending.certificate
             for claim in live_claims([old]):
@@ -109,7 +109,7 @@ def successor(old: Certificate, *, today: date, by: User) -> Certificate:
     return new
 
 
-def store(programme: Programme, change: Change, *, today: date, by: User) -> None:
+def store(programme: Programme, change: LoanChange, *, today: date, by: User) -> None:
     issuing.number(programme, change.certificates)
     for each in change.certificates:
         each.save()
@@ -121,7 +121,7 @@ def store(programme: Programme, change: Change, *, today: date, by: User) -> Non
 
 def _ending_before(
     loan: Loan, certificates: Sequence[Certificate], on: date, today: date
-) -> list[Ending]:
+) -> list[Termination]:
     if any(each.status == Status.REFERRED for each in certificates):
         raise Conflict(
             "This loan waits for the underwriter, and can be changed after the decision."
@@ -138,10 +138,10 @@ def _ending_before(
     cause = Message("This date is in the future.") if on > today else None
     if cause := cause or obstacle(loan, running, live_claims(running), on - ONE_DAY, today):
         raise Refusal("%(cause)s", field="on", cause=cause)
-    return [Ending(each, Status.REPLACED, on - ONE_DAY) for each in running]
+    return [Termination(each, Status.REPLACED, on - ONE_DAY) for each in running]
 
 
-def _above(balance: int, ended: list[Ending], on: date) -> list[Ending]:
+def _above(balance: int, ended: list[Termination], on: date) -> list[Termination]:
     """A co-borrower who was refused a larger loan may be covered for less already."""
     debts = [repricing.debt_on(ending.certificate, on) for ending in ended]
     if not 0 < balance < max(debts):
@@ -173,7 +173,7 @@ def _scaled(old: Certificate, on: date, balance: int, today: date, by: User) -> 
     return new
 
 
-def _carried(ending: Ending, new: Certificate) -> list[Movement]:
+def _carried(ending: Termination, new: Certificate) -> list[Movement]:
     """The part of the refund that pays for the cover that is left. A nil refund all stays."""
     price = repricing.price_of(new)
     left = {

@@ -18,7 +18,7 @@ from credit.loans import charges, referrals
 from credit.loans.issuing import HELD, REVIEW
 from credit.models import Certificate, Loan, Status
 from credit.servicing import lifecycle, terminations
-from credit.servicing.terminations import Ending
+from credit.servicing.terminations import Termination
 from ledger.claims.deaths import PersonsCover
 from ledger.models import Claim
 from underwriting import cases
@@ -74,7 +74,7 @@ def apply_death(
         text = Message("The insurer has changed the cover of loan %(loan)s", loan=loan.number)
         audit.record(None, "loan.reviewed", loan, text)
         office = setup.users_of(loan.bank).filter(role=Role.BACK_OFFICE)
-        inbox.tell(office, text, loan.get_absolute_url())
+        inbox.notify(office, text, loan.get_absolute_url())
 
 
 def move_to_person(cover: PersonsCover, person_id: int) -> None:
@@ -111,9 +111,9 @@ def _end(loan: Loan, chain: list[Certificate], died_on: date, today: date, by: U
         if not each.has_document or each.covered_until <= died_on:
             continue
         if each.covered_from > died_on:
-            ended.append(Ending(each, Status.WITHDRAWN, died_on))
+            ended.append(Termination(each, Status.WITHDRAWN, died_on))
         else:
-            ended.append(Ending(each, Status.EXPIRED, died_on))
+            ended.append(Termination(each, Status.EXPIRED, died_on))
     remember([ending.certificate for ending in ended], died_on)
     if ended:
         terminations.plan(ended)
@@ -137,7 +137,7 @@ def _give_back(loan: Loan, chain: list[Certificate], today: date, by: User) -> b
         elif before["status"] in Certificate.WAITING:
             waiting.append(each)
         else:
-            ended.append(Ending(each, Status(before["status"]), each.covered_until))
+            ended.append(Termination(each, Status(before["status"]), each.covered_until))
     terminations.plan(ended)
     terminations.apply(loan.programme, ended, today=today, by=by)
     lifecycle.take_up(loan.programme, running, today=today, by=by)

@@ -4,7 +4,7 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from core.web.forms import DayField, MinorField, revision_field
+from core.web.forms import DateField, MinorUnitsField, revision_field
 from credit.applications.forms import TermsForm
 from credit.claims.forms import _borrower_choice, _names
 from credit.models import Loan
@@ -13,7 +13,7 @@ from credit.models import Loan
 class ChangeForm(forms.Form):
     """`shown` stands for the figures that the user saw, so that no others are confirmed."""
 
-    on = DayField(label=_("Date"))
+    on = DateField(label=_("Date"))
     seen = revision_field()
     shown = forms.CharField(widget=forms.HiddenInput, required=False)
 
@@ -26,7 +26,7 @@ class ChangeForm(forms.Form):
 
 
 class PartRepaymentForm(ChangeForm):
-    balance = MinorField(
+    balance = MinorUnitsField(
         label=_("Debt left"), required=True, help_text=_("After all of that day's payments.")
     )
 

@@ -17,7 +17,7 @@ from credit.loans import charges
 from credit.loans.charges import Movement
 from credit.models import Certificate, Event, Loan, Programme, Report, Status
 from credit.servicing import terminations
-from credit.servicing.terminations import Ending
+from credit.servicing.terminations import Termination
 from ledger.claims import deaths
 from ledger.models import Claim
 
@@ -26,10 +26,10 @@ RECORDED_WITHIN = timedelta(days=62)
 
 
 @dataclass
-class Change:
+class LoanChange:
     """Certificates that end, and any that take their place with what those are charged."""
 
-    endings: list[Ending]
+    endings: list[Termination]
     certificates: list[Certificate] = field(default_factory=list)
     charged: list[Movement] = field(default_factory=list)
 
@@ -65,13 +65,13 @@ def working_on(loan: Loan, *, seen: int | None, dry_run: bool) -> Iterator[list[
     """The loan's certificates, held unless it is a dry run."""
     if dry_run:
         if seen not in (None, loan.revision):
-            raise revisions.stale()
+            raise revisions.stale_revision_error()
         yield list(loan.certificates.all())
         return
     with transaction.atomic():
         programme = loan.programme
-        setup.hold(programme)
-        revisions.hold(loan) if seen is None else revisions.claim(loan, seen)
+        setup.lock(programme)
+        revisions.lock(loan) if seen is None else revisions.check_revision(loan, seen)
         loan.programme = programme
         yield list(loan.certificates.all())
         loan.refresh_from_db()
@@ -79,14 +79,14 @@ def working_on(loan: Loan, *, seen: int | None, dry_run: bool) -> Iterator[list[
 
 def repay(
     loan: Loan, *, on: date, today: date, by: User, seen: int | None = None, dry_run: bool = False
-) -> Change:
+) -> LoanChange:
     """Cover ends with that day."""
     with working_on(loan, seen=seen, dry_run=dry_run) as certificates:
         if loan.closed_on:
             raise Conflict("This loan was closed on %(day)s.", day=loan.closed_on)
         if cause := obstacle(loan, certificates, live_claims(certificates), on, today):
             raise Refusal("%(cause)s", field="on", cause=cause)
-        change = Change(closing(certificates, on))
+        change = LoanChange(closing(certificates, on))
         if not change.endings:
             raise Conflict("This loan has no cover after that day.")
         terminations.plan(change.endings)
@@ -97,15 +97,15 @@ def repay(
     return change
 
 
-def closing(certificates: Iterable[Certificate], on: date) -> list[Ending]:
+def closing(certificates: Iterable[Certificate], on: date) -> list[Termination]:
     """An application that still waits for the underwriter is withdrawn, as is a later change."""
     found, running = [], (*Certificate.RUNNING, Status.REPLACED)
     for each in certificates:
         is_ahead = each.replaces_id and each.status in running and on < each.covered_from
         if each.status in Certificate.WAITING or is_ahead:
-            found.append(Ending(each, Status.WITHDRAWN, on))
+            found.append(Termination(each, Status.WITHDRAWN, on))
         elif each.status in running and on < each.covered_until:
-            found.append(Ending(each, Status.REPAID, on))
+            found.append(Termination(each, Status.REPAID, on))
     return found
 
 
@@ -150,7 +150,7 @@ def cancel(
     by: User,
     seen: int | None = None,
     dry_run: bool = False,
-) -> Change:
+) -> LoanChange:
     """Cooling-off, asked for on that day: the cover is void, and all that was paid goes back.
 
     An application that waits for the underwriter, or cover yet to start, can always be cancelled.
@@ -171,7 +171,7 @@ def cancel(
             raise Conflict("Cover with a claim cannot be cancelled.")
         for place in {each.borrower for each in own}:
             _check_cooling_off([each for each in own if each.borrower == place], on, today)
-        change = Change([Ending(each, Status.CANCELLED, on) for each in own])
+        change = LoanChange([Termination(each, Status.CANCELLED, on) for each in own])
         terminations.plan(change.endings)
         if not dry_run:
             terminations.apply(loan.programme, change.endings, today=today, by=by)
@@ -191,7 +191,7 @@ def reinstate(loan: Loan, *, today: date, by: User, seen: int | None = None) -> 
         Loan.objects.filter(pk=loan.pk).update(closed_on=None)
         audit.record(by, "loan.reinstated", loan, Message("Cover taken up again"))
         for person_id in deaths.of_people(each.person_id for each in ended):
-            deaths.follow(person_id, today=today, by=by, account=loan.programme.account)
+            deaths.align_cover(person_id, today=today, by=by, account=loan.programme.account)
         last = {each.borrower: each for each in certificates}.values()
         if lost := [each.number for each in last if each.status == Status.WITHDRAWN]:
             text = Message(
@@ -201,7 +201,7 @@ def reinstate(loan: Loan, *, today: date, by: User, seen: int | None = None) -> 
                 numbers=lost,
             )
             audit.record(by, "loan.not-reinstated", loan, text)
-            inbox.tell([by, *setup.users_of(loan.bank)], text, loan.get_absolute_url())
+            inbox.notify([by, *setup.users_of(loan.bank)], text, loan.get_absolute_url())
 
 
 def reinstatable(certificates: Sequence[Certificate]) -> list[Certificate]:
@@ -229,7 +229,7 @@ def take_up(
     """As if they had never ended: the refund is charged back, with any premiums due since."""
     for each in certificates:
         each.covered_until = each.term_end
-    again = [Ending(each, Status.IN_FORCE, each.term_end) for each in certificates]
+    again = [Termination(each, Status.IN_FORCE, each.term_end) for each in certificates]
     terminations.plan(again)
     for ending in again:
         ending.movements = [m._replace(on=today) for m in ending.movements]
@@ -252,7 +252,7 @@ def _expire_programme(programme: Programme, as_of: date) -> None:
     )
     for chunk in bulk.chunks(list(ended.order_by().values_list("loan", flat=True))):
         with transaction.atomic():
-            setup.hold(programme)
+            setup.lock(programme)
             ended.filter(loan__in=chunk).update(status=Status.EXPIRED)
             Loan.objects.filter(pk__in=chunk).update(missing_on=None)
             terminations.refresh(chunk)

@@ -36,7 +36,7 @@ _VOID = (Status.CANCELLED, Status.WITHDRAWN)
 
 
 @dataclass
-class Ending:
+class Termination:
     """`refunds` is by the programme's method. `returned` was paid for time that is not covered.
 
     `arrears` had fallen due and were not yet charged.
@@ -63,7 +63,7 @@ class Ending:
         return -sum(movement.commission for movement in self.movements)
 
 
-def plan(endings: Sequence[Ending], unsaved: Iterable[Movement] = ()) -> None:
+def plan(endings: Sequence[Termination], unsaved: Iterable[Movement] = ()) -> None:
     """Fills in their figures. `unsaved` holds charges that are not in the ledger."""
     due = [e for e in endings if e.status not in _VOID and e.certificate.next_due]
     late = charges.fall_due([e.certificate for e in due], [e.last_day for e in due])
@@ -77,7 +77,7 @@ def plan(endings: Sequence[Ending], unsaved: Iterable[Movement] = ()) -> None:
         _settle(ending, [*paid[key], *arrears[key]], refunds.get(key, {}))
 
 
-def by_method(endings: Sequence[Ending]) -> dict[int, dict[str, int]]:
+def by_method(endings: Sequence[Termination]) -> dict[int, dict[str, int]]:
     """The programme's refund for each cover, keyed by each certificate's `id()`."""
     days, found = {id(e.certificate): e.last_day for e in endings}, {}
     for group, price in repricing.priced(e.certificate for e in endings):
@@ -88,7 +88,7 @@ def by_method(endings: Sequence[Ending]) -> dict[int, dict[str, int]]:
     return found
 
 
-def apply(programme: Programme, endings: Sequence[Ending], *, today: date, by: User) -> None:
+def apply(programme: Programme, endings: Sequence[Termination], *, today: date, by: User) -> None:
     """The caller holds the programme, and has done since the plan was made."""
     waiting = [e.certificate.pk for e in endings if e.certificate.status in Certificate.WAITING]
     cases.withdraw_for(SOURCE, waiting)
@@ -115,7 +115,7 @@ def refresh(loan_ids: Iterable[int]) -> None:
         bulk.save(issuing.summarise(own), ["status", "borrowers", "search"])
 
 
-def _settle(ending: Ending, paid: list[Movement], refunds: Mapping[str, int]) -> None:
+def _settle(ending: Termination, paid: list[Movement], refunds: Mapping[str, int]) -> None:
     """Commission is kept in the proportion that the premium is."""
     held, given, kept, earned = (Counter[str]() for _ in range(4))
     for m in paid:

@@ -13,17 +13,17 @@ from django.views.decorators.http import require_POST
 
 from core.auth.access import actor, needs
 from core.web.forms import ButtonForm, checked_post, posted, refusals_on
-from credit.banks.lookups import found
+from credit.banks.lookups import get_visible_or_404
 from credit.loans import labels
 from credit.models import Loan
 from credit.servicing import changes, lifecycle
 from credit.servicing.forms import CancelForm, ChangeForm, PartRepaymentForm, RestructuringForm
-from credit.servicing.lifecycle import Change
+from credit.servicing.lifecycle import LoanChange
 
 
 class _Kind(NamedTuple):
     form: type[ChangeForm]
-    act: Callable[..., Change]
+    act: Callable[..., LoanChange]
     title: Any
     lead: Any
 
@@ -58,7 +58,7 @@ _KINDS = {
 
 @needs("serve_loans")
 def change(request: HttpRequest, pk: int, name: str) -> HttpResponse:
-    loan, kind, today = found(request, Loan, pk), _KINDS[name], timezone.localdate()
+    loan, kind, today = get_visible_or_404(request, Loan, pk), _KINDS[name], timezone.localdate()
     at_once = {"on": today, "seen": loan.revision} if name in ("repay", "cancel") else None
     form, context = kind.form(posted(request) or at_once, loan=loan, today=today), {}
     if form.is_valid():
@@ -96,11 +96,11 @@ def change(request: HttpRequest, pk: int, name: str) -> HttpResponse:
 @needs("underwrite")
 @require_POST
 def reinstate(request: HttpRequest, pk: int) -> HttpResponse:
-    loan, seen = found(request, Loan, pk), checked_post(request, ButtonForm)["seen"]
+    loan, seen = get_visible_or_404(request, Loan, pk), checked_post(request, ButtonForm)["seen"]
     lifecycle.reinstate(loan, today=timezone.localdate(), by=actor(request), seen=seen)
     return redirect(loan)
 
 
-def _fingerprint(given: dict[str, Any], preview: Change) -> str:
+def _fingerprint(given: dict[str, Any], preview: LoanChange) -> str:
     figures = (sorted(given.items()), preview.refund, preview.arrears, preview.premium)
     return hashlib.sha256(repr(figures).encode()).hexdigest()

@@ -13,25 +13,25 @@ from core.jobs import runner
 from core.messages import Message
 from core.models import Job, User
 from core.money import from_minor
-from core.reader.progress import Progress, quietly
+from core.reader.progress import Progress, no_progress
 from credit.loans import labels
 from credit.models import Statement, Totals
 from credit.statements import months
 
-MOST_PRINTED, LARGE_STATEMENT, SHEET_ROWS = 500, 20_000, 1_000_000
+MAX_PRINTED, LARGE_STATEMENT, SHEET_ROWS = 500, 20_000, 1_000_000
 
 
 def statement_pdf(statement: Statement, asked: str | None) -> HttpResponse:
-    loans = list(months.by_loan(statement)[: MOST_PRINTED + 1])
+    loans = list(months.by_loan(statement)[: MAX_PRINTED + 1])
     context = {
         "statement": statement,
         "insurer": statement.letterhead or letterhead.current(),
         "party": statement.party or statement.programme.bank.as_party,
         "loans": [(number, Totals(*parts)) for number, *parts in loans]
         + [("", statement.figures)] * bool(loans),
-        "is_too_long": len(loans) > MOST_PRINTED,
+        "is_too_long": len(loans) > MAX_PRINTED,
     }
-    with pdf.speaking(asked):
+    with pdf.using_language(asked):
         context["summary"] = summary(statement.figures)
     return pdf.download("credit/statements/statement_pdf.html", context, _name(statement), asked)
 
@@ -41,13 +41,13 @@ def start_workbook(statement: Statement, *, by: User) -> Job | None:
     if not months.lines(statement)[LARGE_STATEMENT:].exists():
         return None
     title = Message("Writing the statement %(name)s", name=str(statement))
-    arguments = {"statement_id": statement.pk, "language": language.language()}
-    return runner.start("statement-workbook", title, owner=by, **arguments)
+    arguments = {"statement_id": statement.pk, "language": language.current_language()}
+    return runner.start_job("statement-workbook", title, owner=by, **arguments)
 
 
-def workbook(statement: Statement, progress: Progress = quietly) -> tuple[IO[bytes], str]:
+def workbook(statement: Statement, progress: Progress = no_progress) -> tuple[IO[bytes], str]:
     file = spreadsheets.scratch_file()
-    with spreadsheets.new_book(file) as book:
+    with spreadsheets.new_workbook(file) as book:
         _summary(book, statement)
         headings = [_("Loan number"), *labels.PARTS.values(), _("Net due")]
         loans = (
@@ -61,7 +61,7 @@ def workbook(statement: Statement, progress: Progress = quietly) -> tuple[IO[byt
     return file, f"{_name(statement)}.xlsx"
 
 
-def _summary(book: spreadsheets.Book, statement: Statement) -> None:
+def _summary(book: spreadsheets.Workbook, statement: Statement) -> None:
     totals, programme = statement.figures, statement.programme
     state = _("Closed") if statement.closed_on else _("Open: more may be added")
     rows: list[list[Any]] = [
@@ -105,7 +105,7 @@ def _lines(statement: Statement, progress: Progress) -> Any:
         progress(done / count)
 
 
-def _sheets(book: spreadsheets.Book, name: str, headings: list[Any], rows: Any) -> None:
+def _sheets(book: spreadsheets.Workbook, name: str, headings: list[Any], rows: Any) -> None:
     """A sheet holds about a million rows; the rest go on to the next."""
     row, part = next(rows, None), 1
     while row is not None or part == 1:

@@ -1,7 +1,7 @@
 from django.core.files import File
 from django.utils import translation
 
-from core.jobs.runner import Outcome
+from core.jobs.runner import JobResult
 from core.models import User
 from core.reader.progress import Progress
 from credit.models import Statement
@@ -10,8 +10,8 @@ from credit.statements import documents
 
 def statement_workbook(
     owner: User, progress: Progress, statement_id: int, language: str
-) -> Outcome:
+) -> JobResult:
     statement = Statement.objects.get(pk=statement_id)
     with translation.override(language):
         file, name = documents.workbook(statement, progress)
-    return Outcome(statement.get_absolute_url(), file=File(file, name))
+    return JobResult(statement.get_absolute_url(), file=File(file, name))

@@ -66,7 +66,7 @@ def _add_up(statement: Statement) -> None:
     if not later[WORTH_ADDING:].exists():
         return
     with transaction.atomic():  # Once its writers are done, no lower number can appear.
-        setup.hold(statement.programme)
+        setup.lock(statement.programme)
         last = Entry.objects.latest("pk").pk
     same = Statement.objects.filter(pk=statement.pk, closed_on=None)
     same.update(subtotals=statement.added_up(pk__lte=last), added_to=last)
@@ -86,7 +86,7 @@ def _close_months(programme: Programme, as_of: date) -> None:
 @transaction.atomic
 def _close(statement: Statement, today: date) -> None:
     programme = statement.programme
-    setup.hold(programme)
+    setup.lock(programme)
     if Statement.objects.filter(pk=statement.pk).exclude(closed_on=None).exists():
         return
     statement.subtotals = statement.added_to = None  # What is invoiced is added up afresh.
@@ -107,4 +107,4 @@ def _close(statement: Statement, today: date) -> None:
         told = Message(
             "%(statement)s is ready: %(programme)s", statement=text, programme=programme.name
         )
-        inbox.tell(office, told, statement.get_absolute_url())
+        inbox.notify(office, told, statement.get_absolute_url())

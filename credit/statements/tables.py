@@ -8,7 +8,7 @@ from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
 from core import language
-from core.language import say
+from core.language import localize
 from core.money import from_minor
 from core.web import lists
 from core.web.forms import choices
@@ -31,13 +31,13 @@ class StatementFilters(django_filters.FilterSet):
 
 
 class StatementTable(ByUser):
-    month = tables.Column(_("Month"), linkify=True, attrs=lists.Day.attrs)
+    month = tables.Column(_("Month"), linkify=True, attrs=lists.DateColumn.attrs)
     bank = tables.Column(_("Bank"), accessor="programme__bank")
     programme = tables.Column(_("Programme"))
     closed_on = tables.Column(_("Status"), empty_values=())
-    premiums = lists.Money(_("Premiums"), accessor="figures__premiums", orderable=False)
-    refunds = lists.Money(_("Refunds"), accessor="figures__refunds", orderable=False)
-    net_due = lists.Money(_("Net due"), accessor="figures__net_due", orderable=False)
+    premiums = lists.MoneyColumn(_("Premiums"), accessor="figures__premiums", orderable=False)
+    refunds = lists.MoneyColumn(_("Refunds"), accessor="figures__refunds", orderable=False)
+    net_due = lists.MoneyColumn(_("Net due"), accessor="figures__net_due", orderable=False)
     currency = tables.Column(_("Currency"), accessor="programme__account__currency")
 
     def render_month(self, value: Any) -> str:
@@ -51,8 +51,8 @@ class StatementTable(ByUser):
         return format_html('<span class="badge {}">{}</span>', code, self.export_closed_on(record))
 
 
-class EntryFilters(lists.Filters):
-    kind = lists.choice(_("Kind"), choices(labels.PARTS), method="of_part")
+class EntryFilters(lists.ListFilters):
+    kind = lists.choice_filter(_("Kind"), choices(labels.PARTS), method="of_part")
 
     def search(self, records: QuerySet[Any], name: str, text: str) -> QuerySet[Any]:
         loans = lists.searched(scope.visible(Loan, self.request.user), text)
@@ -63,24 +63,24 @@ class EntryFilters(lists.Filters):
 
 
 class EntryTable(tables.Table):
-    booked_on = lists.Day(_("Booked"))
-    effective_on = lists.Day(_("Effective"))
+    booked_on = lists.DateColumn(_("Booked"))
+    effective_on = lists.DateColumn(_("Effective"))
     reference = tables.Column(
         _("Loan number"),
         linkify=lambda record: Loan(pk=record.loan_id).get_absolute_url(),
-        attrs=lists.Day.attrs,
+        attrs=lists.DateColumn.attrs,
     )
     borrower = tables.Column(_("Borrower"), orderable=False)
     cover = tables.Column(_("Cover"), orderable=False)
     kind = tables.Column(_("What"), orderable=False)
-    amount = lists.Money(_("Net due"))
+    amount = lists.MoneyColumn(_("Net due"))
 
     def export_cover(self, record: Entry) -> str:
-        return say(labels.cover_name(record.cover))
+        return localize(labels.cover_name(record.cover))
 
     def export_kind(self, record: Entry) -> str:
-        part = say(labels.PARTS[months.part_of(record)])
-        return part if record.instalment is not None else f"{part}: {say(record.text).lower()}"
+        part = localize(labels.PARTS[months.part_of(record)])
+        return part if record.instalment is not None else f"{part}: {localize(record.text).lower()}"
 
     def export_amount(self, record: Entry) -> Any:
         return from_minor(months.net_of(record))

@@ -4,7 +4,7 @@ from django.shortcuts import redirect
 from core.auth.access import actor, needs
 from core.documents import spreadsheets
 from core.web import lists
-from credit.banks.lookups import found, visible
+from credit.banks.lookups import get_visible_or_404, visible
 from credit.models import Statement
 from credit.statements import documents, months, tables
 from ledger.billing import invoicing
@@ -22,7 +22,7 @@ def statement_list(request: HttpRequest) -> HttpResponseBase:
 
 @needs("view_statements")
 def statement(request: HttpRequest, pk: int) -> HttpResponseBase:
-    own = found(request, Statement, pk)
+    own = get_visible_or_404(request, Statement, pk)
     filters = tables.EntryFilters(request.GET, months.lines(own), request=request)
     return lists.filtered_page(
         request,
@@ -37,12 +37,14 @@ def statement(request: HttpRequest, pk: int) -> HttpResponseBase:
 
 @needs("view_statements")
 def pdf(request: HttpRequest, pk: int) -> HttpResponse:
-    return documents.statement_pdf(found(request, Statement, pk), request.GET.get("language"))
+    return documents.statement_pdf(
+        get_visible_or_404(request, Statement, pk), request.GET.get("language")
+    )
 
 
 @needs("view_statements")
 def invoice(request: HttpRequest, pk: int) -> HttpResponse:
-    own = found(request, Statement, pk)
+    own = get_visible_or_404(request, Statement, pk)
     return (
         invoicing.invoice_pdf(own.invoice, request.GET.get("language"))
         if own.invoice
@@ -52,6 +54,6 @@ def invoice(request: HttpRequest, pk: int) -> HttpResponse:
 
 @needs("view_statements")
 def workbook(request: HttpRequest, pk: int) -> HttpResponseBase:
-    own = found(request, Statement, pk)
+    own = get_visible_or_404(request, Statement, pk)
     job = documents.start_workbook(own, by=actor(request))
     return redirect(job) if job else spreadsheets.download(*documents.workbook(own))

@@ -9,7 +9,7 @@ from rest_framework.response import Response
 
 from core.api import base
 from core.api.policies import Parser
-from core.jobs.api import JobSerializer, accepted
+from core.jobs.api import JobSerializer, job_response
 from core.money import from_minor
 from core.uploads import previews
 from core.uploads.serializers import FileOptions, file_and_choices
@@ -20,11 +20,11 @@ from pricing.engine.group.plan import DEFAULT_BASIS
 from pricing.models import BasisVersion
 
 
-class HeadCountSerializer(base.Strict):
-    from_age = base.whole(max_value=120)
-    to_age = base.whole(max_value=120)
-    men = base.whole(default=0)
-    women = base.whole(default=0)
+class HeadCountSerializer(base.StrictSerializer):
+    from_age = base.whole_number_field(max_value=120)
+    to_age = base.whole_number_field(max_value=120)
+    men = base.whole_number_field(default=0)
+    women = base.whole_number_field(default=0)
 
 
 class CensusSerializer(serializers.ModelSerializer[Census]):
@@ -32,7 +32,7 @@ class CensusSerializer(serializers.ModelSerializer[Census]):
     mean_salary = serializers.SerializerMethodField()
     file = serializers.SerializerMethodField(
         method_name="about_file",
-        help_text=f"Skipped rows, warnings and notes: the first {previews.MOST_SHOWN} of each.",
+        help_text=f"Skipped rows, warnings and notes: the first {previews.MAX_SHOWN} of each.",
     )
 
     class Meta:
@@ -55,7 +55,7 @@ class FileOptionsSerializer(FileOptions):
 
 
 class StaffFileSerializer(FileOptionsSerializer):
-    employer = base.Id(queryset=Employer.objects.all())
+    employer = base.IdField(queryset=Employer.objects.all())
     basis = serializers.CharField(default=DEFAULT_BASIS, help_text="Whose currency it is in.")
     start = StartField(help_text="The start of cover, against which birth dates are checked.")
 
@@ -66,14 +66,14 @@ def take_file(given: dict[str, Any], **about: Any) -> Upload:
     return uploads.receive(file, choices=choices, **about)
 
 
-class HeadCountsSerializer(base.Strict):
+class HeadCountsSerializer(base.StrictSerializer):
     basis = serializers.CharField(default=DEFAULT_BASIS, help_text="Whose currency it is in.")
-    employer = base.Id(queryset=Employer.objects.all())
+    employer = base.IdField(queryset=Employer.objects.all())
     head_counts = HeadCountSerializer(many=True)
-    mean_salary = base.amount(required=False, allow_null=True, help_text="Monthly.")
+    mean_salary = base.amount_field(required=False, allow_null=True, help_text="Monthly.")
 
 
-class Censuses(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
+class CensusViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.ViewSet):
     """Staff lists, and head counts that stand in for one."""
 
     grants = {"read": "view_members", "write": "edit_quotes"}
@@ -90,21 +90,21 @@ class Censuses(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
 
         A file over 300 kB is read by a job, whose `result.census` is the new list.
         """
-        given = base.checked(StaffFileSerializer(data=request.data))
+        given = base.validated(StaffFileSerializer(data=request.data))
         employer, start, skip = map(given.pop, ("employer", "start", "skip_bad_rows"))
         details = {"basis": BasisVersion.current(given.pop("basis")).code}
         upload = take_file(
             given, employer_name=employer.name, start=start, details=details, by=self.user
         )
         if uploads.is_large(upload):
-            return accepted(uploads.start_job(upload, "census-import", skip_bad_rows=skip))
+            return job_response(uploads.start_job(upload, "census-import", skip_bad_rows=skip))
         return Response(CensusSerializer(uploads.import_list(upload, skip_bad_rows=skip)).data, 201)
 
     @extend_schema(request=HeadCountsSerializer, responses={201: CensusSerializer})
     @action(detail=False, methods=["post"], url_path="head-counts", parser_classes=[Parser])
     def head_counts(self, request: Request) -> Response:
         """Store head counts by age band and sex. A quote on them is indicative."""
-        given = base.checked(HeadCountsSerializer(data=request.data))
+        given = base.validated(HeadCountsSerializer(data=request.data))
         census = storage.from_head_counts(
             given["employer"],
             given["head_counts"],

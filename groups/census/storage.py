@@ -25,7 +25,7 @@ from pricing.engine import Lives
 TEXTS = Member.searched
 DATES = ("birth_date", "joined", "left")
 OTHERS = ("row", "age", "sex", "salary", "sum_insured", "risk_group", "declared")
-MOST_CATEGORIES = 50
+MAX_CATEGORIES = 50
 
 
 def stage(staff: StaffList, census: Census, progress: Progress) -> Census:
@@ -65,7 +65,7 @@ def check_amount(amount: Decimal, field: str) -> None:
         raise Refusal("The amount is too large.", field=field)
 
 
-def hold(census: Census) -> None:
+def lock(census: Census) -> None:
     """Keeps an edit of the list and a new quote on it from crossing. Call in a transaction."""
     Census.objects.filter(pk=census.pk).update(people=F("people"))
     census.refresh_from_db()
@@ -118,10 +118,10 @@ def categories(census: Census) -> list[tuple[str, int]]:
     for name, count in counted.order_by("-n", "category"):
         first, so_far = found.get(fold(name), (name, 0))
         found[fold(name)] = first, so_far + count
-    return list(found.values())[:MOST_CATEGORIES]
+    return list(found.values())[:MAX_CATEGORIES]
 
 
-def forget_unfinished() -> None:
+def delete_unfinished() -> None:
     """What a worker that died had staged."""
     day_ago = timezone.now() - timedelta(days=1)
     Census.objects.filter(employer=None, created_at__lt=day_ago).delete()

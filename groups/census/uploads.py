@@ -18,7 +18,7 @@ from core.jobs import runner
 from core.messages import Conflict, Message, Refusal
 from core.models import Job, User
 from core.reader.formats.files import check_size
-from core.reader.progress import Progress, quietly
+from core.reader.progress import Progress, no_progress
 from core.text import tidy
 from core.uploads.files import LARGE_BYTES, name_of, on_disk, stored_choices, to_remember
 from groups.census import previews, storage
@@ -69,12 +69,14 @@ def start_preview(upload: Upload) -> None:
 def start_job(upload: Upload, kind: str, **arguments: Any) -> Job:
     title = Message("Reading %(file)s", file=upload.file_name)
     with transaction.atomic():
-        upload.job = runner.start(kind, title, owner=upload.owner, upload_id=upload.pk, **arguments)
+        upload.job = runner.start_job(
+            kind, title, owner=upload.owner, upload_id=upload.pk, **arguments
+        )
         upload.save(update_fields=["job"])
     return upload.job
 
 
-def preview(upload: Upload, progress: Progress = quietly) -> None:
+def preview(upload: Upload, progress: Progress = no_progress) -> None:
     """A file that cannot be shown at all is thrown away, and the refusal raised."""
     try:
         staff, effect = examine(upload, progress)
@@ -90,7 +92,7 @@ def preview(upload: Upload, progress: Progress = quietly) -> None:
 def choose(upload: Upload, choices: Mapping[str, Any], *, seen: int) -> None:
     """Read the file again with new choices. They are kept only if it can be read with them."""
     with transaction.atomic():
-        revisions.claim(upload, seen)
+        revisions.check_revision(upload, seen)
         _check_open(upload)
     upload.choices = dict(choices)
     if is_large(upload):
@@ -100,7 +102,7 @@ def choose(upload: Upload, choices: Mapping[str, Any], *, seen: int) -> None:
 
 
 def accept(
-    upload: Upload, *, skip_bad_rows: bool, today: date, progress: Progress = quietly
+    upload: Upload, *, skip_bad_rows: bool, today: date, progress: Progress = no_progress
 ) -> Quote:
     """Store the list, and make its quote or put it into the quote that it is for. Once only."""
     if upload.census is None:
@@ -120,7 +122,7 @@ def accept(
     return upload.quote
 
 
-def import_list(upload: Upload, *, skip_bad_rows: bool, progress: Progress = quietly) -> Census:
+def import_list(upload: Upload, *, skip_bad_rows: bool, progress: Progress = no_progress) -> Census:
     """Store the list alone, with no preview: all of it, or on a refusal nothing."""
     if upload.census:
         return upload.census
@@ -135,7 +137,7 @@ def import_list(upload: Upload, *, skip_bad_rows: bool, progress: Progress = qui
 
 
 def apply(
-    upload: Upload, *, skip_bad_rows: bool, today: date, progress: Progress = quietly
+    upload: Upload, *, skip_bad_rows: bool, today: date, progress: Progress = no_progress
 ) -> dict[str, Any]:
     """Change the members of the upload's contract, once only, and say what changed."""
     if upload.result is not None or upload.contract is None:
@@ -174,13 +176,13 @@ def forget_old() -> None:
     old.delete()
 
 
-def examine(upload: Upload, progress: Progress = quietly) -> tuple[StaffList, dict[str, Any]]:
+def examine(upload: Upload, progress: Progress = no_progress) -> tuple[StaffList, dict[str, Any]]:
     """The list with all its bad rows, and for a contract's list its effect."""
     staff = read(upload, progress)
     return staff, lists.effect(upload, upload.contract, staff) if upload.contract else {}
 
 
-def read(upload: Upload, progress: Progress = quietly) -> StaffList:
+def read(upload: Upload, progress: Progress = no_progress) -> StaffList:
     contract, given = upload.contract, upload.choices
     employer = contract.employer if contract else directory.named(upload.employer_name)
     with on_disk(upload.file) as path:
@@ -216,7 +218,7 @@ def _staged(upload: Upload, skip_bad_rows: bool, progress: Progress) -> Iterator
 
 
 def _publish(upload: Upload, census: Census) -> None:
-    revisions.claim(upload)
+    revisions.check_revision(upload)
     _check_open(upload)
     employer = upload.quote.employer if upload.quote else None
     employer = employer or directory.find_or_create(upload.employer_name, by=upload.owner)

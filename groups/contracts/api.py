@@ -13,7 +13,7 @@ from rest_framework.response import Response
 
 from core.api import base
 from core.db import revisions
-from core.jobs.api import JobSerializer, accepted
+from core.jobs.api import JobSerializer, job_response
 from core.messages import Refusal
 from groups.census import uploads
 from groups.census.api import take_file
@@ -28,9 +28,9 @@ from ledger.claims.api import ClaimSerializer
 IN_CONTRACT = OpenApiParameter("contract_id", int, OpenApiParameter.PATH)
 
 
-def _applied(proposal: Proposal, given: dict[str, Any], view: base.Routes) -> Response:
+def _applied(proposal: Proposal, given: dict[str, Any], view: base.ViewSet) -> Response:
     if given.get("revision") not in (None, proposal.revision):
-        raise revisions.stale()
+        raise revisions.stale_revision_error()
     change = None
     if not given["dry_run"]:
         change = posting.apply(
@@ -39,7 +39,7 @@ def _applied(proposal: Proposal, given: dict[str, Any], view: base.Routes) -> Re
     return Response({**labels.result(proposal), "change": change and change.number})
 
 
-class Contracts(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
+class ContractViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.ViewSet):
     """A contract is made by accepting an offer. Its invoices and payments are at its `account`."""
 
     grants = {"read": "view_contracts", "write": "edit_contracts", "certificates": "view_insured"}
@@ -61,7 +61,7 @@ class Contracts(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
         """
         contract, given = (
             self.get_object(),
-            base.checked(contract_serializers.NewListSerializer(data=request.data)),
+            base.validated(contract_serializers.NewListSerializer(data=request.data)),
         )
         check_open(contract, given["effective"])
         options = ("general_rise", "changes_only", "dry_run", "revision")
@@ -81,23 +81,23 @@ class Contracts(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
             by=self.user,
         )
         if uploads.is_large(upload):
-            return accepted(uploads.start_job(upload, "contract-list", skip_bad_rows=skip))
+            return job_response(uploads.start_job(upload, "contract-list", skip_bad_rows=skip))
         return Response(uploads.apply(upload, skip_bad_rows=skip, today=timezone.localdate()))
 
-    @base.step(contract_serializers.DatedSerializer, contract_serializers.EffectSerializer)
+    @base.step_action(contract_serializers.DatedSerializer, contract_serializers.EffectSerializer)
     def cancel(self, request: Request, pk: str) -> Response:
         """Everyone leaves on `effective`."""
         contract, given = (
             self.get_object(),
-            base.checked(contract_serializers.DatedSerializer(data=request.data)),
+            base.validated(contract_serializers.DatedSerializer(data=request.data)),
         )
         return _applied(single.cancellation(contract, effective=given["effective"]), given, self)
 
-    @base.step(contract_serializers.BatchSerializer, JobSerializer, 202)
+    @base.step_action(contract_serializers.BatchSerializer, JobSerializer, 202)
     def certificates(self, request: Request, pk: str) -> Response:
         """Start a job that prints a certificate for everyone who has cover on a day."""
-        given = base.checked(contract_serializers.BatchSerializer(data=request.data))
-        return accepted(
+        given = base.validated(contract_serializers.BatchSerializer(data=request.data))
+        return job_response(
             documents.start_batch(
                 self.get_object(), given["on"], given.get("language"), by=self.user
             )
@@ -106,10 +106,10 @@ class Contracts(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
     @extend_schema(parameters=[base.LANGUAGE], responses=base.PDF)
     @action(detail=True)
     def pdf(self, request: Request, pk: str) -> HttpResponse:
-        return documents.contract_pdf(self.get_object(), base.language_asked(request))
+        return documents.contract_pdf(self.get_object(), base.requested_language(request))
 
 
-class _InContract(base.Routes):
+class _InContract(base.ViewSet):
     lookup_field = "number"
     related = ""
 
@@ -124,7 +124,7 @@ class _InContract(base.Routes):
 
 
 @extend_schema(parameters=[IN_CONTRACT])
-class Cover(mixins.ListModelMixin, _InContract):
+class CoverViewSet(mixins.ListModelMixin, _InContract):
     """Who is covered for what: every period of every member, or with `on` those of one day."""
 
     grants = {"read": "view_insured"}
@@ -137,7 +137,7 @@ class Cover(mixins.ListModelMixin, _InContract):
 
 
 @extend_schema(parameters=[IN_CONTRACT])
-class Members(mixins.RetrieveModelMixin, _InContract):
+class MemberViewSet(mixins.RetrieveModelMixin, _InContract):
     """A member, by the number of their certificate."""
 
     grants = {"read": "view_insured", "claims": "handle_claims", "review": "underwrite"}
@@ -148,26 +148,26 @@ class Members(mixins.RetrieveModelMixin, _InContract):
     @action(detail=True)
     def pdf(self, request: Request, contract_id: str, number: str) -> HttpResponse:
         """The certificate."""
-        return documents.certificate_pdf(self.get_object(), base.language_asked(request))
+        return documents.certificate_pdf(self.get_object(), base.requested_language(request))
 
-    @base.step(contract_serializers.NewClaimSerializer, ClaimSerializer, 201)
+    @base.step_action(contract_serializers.NewClaimSerializer, ClaimSerializer, 201)
     def claims(self, request: Request, contract_id: str, number: str) -> Response:
         """Register a claim. It is checked against the cover in force on `event_on`."""
         insured, given = (
             self.get_object(),
-            base.checked(contract_serializers.NewClaimSerializer(data=request.data)),
+            base.validated(contract_serializers.NewClaimSerializer(data=request.data)),
         )
         claim = handling.register(
             insured.contract.account, insured.pk, **given, today=timezone.localdate(), by=self.user
         )
         return Response(ClaimSerializer(claim, context={"request": request}).data, 201)
 
-    @base.step(contract_serializers.ReviewSerializer, contract_serializers.EffectSerializer)
+    @base.step_action(contract_serializers.ReviewSerializer, contract_serializers.EffectSerializer)
     def review(self, request: Request, contract_id: str, number: str) -> Response:
         """As an underwriter, open a case to underwrite the member again."""
         insured, given = (
             self.get_object(),
-            base.checked(contract_serializers.ReviewSerializer(data=request.data)),
+            base.validated(contract_serializers.ReviewSerializer(data=request.data)),
         )
         return _applied(
             single.referral(insured, given["reason"], effective=given["effective"]), given, self
@@ -175,7 +175,7 @@ class Members(mixins.RetrieveModelMixin, _InContract):
 
 
 @extend_schema(parameters=[IN_CONTRACT])
-class Changes(mixins.ListModelMixin, mixins.RetrieveModelMixin, _InContract):
+class ChangeViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, _InContract):
     """Changes of members, newest first. `revision` is the contract's."""
 
     grants = {"read": "view_insured", "write": "edit_contracts"}
@@ -190,7 +190,7 @@ class Changes(mixins.ListModelMixin, mixins.RetrieveModelMixin, _InContract):
         """Single joiners, leavers and changes, all from one day."""
         contract, given = (
             self.contract,
-            base.checked(contract_serializers.MemberChangesSerializer(data=request.data)),
+            base.validated(contract_serializers.MemberChangesSerializer(data=request.data)),
         )
         edits = {edit.pop("number"): edit for edit in given["changes"]}
         if len(edits) < len(given["changes"]):
@@ -204,11 +204,13 @@ class Changes(mixins.ListModelMixin, mixins.RetrieveModelMixin, _InContract):
         )
         return _applied(proposal, given, self)
 
-    @base.step(contract_serializers.ProposalSerializer, contract_serializers.EffectSerializer)
+    @base.step_action(
+        contract_serializers.ProposalSerializer, contract_serializers.EffectSerializer
+    )
     def reverse(self, request: Request, contract_id: str, number: str) -> Response:
         """Undo a change, as if it had never been made."""
         change, given = (
             self.get_object(),
-            base.checked(contract_serializers.ProposalSerializer(data=request.data)),
+            base.validated(contract_serializers.ProposalSerializer(data=request.data)),
         )
         return _applied(single.reversal_by_sales(change), given, self)

@@ -9,10 +9,10 @@ from core import money
 from core.dates import add_months
 from core.documents import letterhead
 from core.jobs import runner
-from core.memory import without_collection
-from core.messages import Conflict, Message, Refusal, few
+from core.memory import pause_garbage_collection
+from core.messages import Conflict, Message, Refusal, short_list
 from core.models import Counter, Job, User
-from core.reader.progress import Progress, quietly
+from core.reader.progress import Progress, no_progress
 from core.text import fold_code, tidy
 from groups import years
 from groups.census import storage
@@ -20,7 +20,7 @@ from groups.census.reading.staff_list import StaffList
 from groups.contracts.changes import posting, typed_details
 from groups.contracts.changes.referrals import SOURCE
 from groups.contracts.cover import matching
-from groups.contracts.cover.proposals import Amend, Proposal, Row
+from groups.contracts.cover.proposals import Amend, MemberRow, Proposal
 from groups.contracts.cover.roster import Roster
 from groups.contracts.cover.state import as_state
 from groups.contracts.lists import classification
@@ -50,10 +50,12 @@ def accept(
     offers.check_not_renewal(quote)
     offers.check_acceptable(quote, option, today=today, seen=seen)
     title = Message("Making the contract for %(quote)s", quote=str(quote))
-    return runner.start("quote-bind", title, owner=by, option_id=option.pk, day=today.isoformat())
+    return runner.start_job(
+        "quote-bind", title, owner=by, option_id=option.pk, day=today.isoformat()
+    )
 
 
-@without_collection()
+@pause_garbage_collection()
 def bind(
     quote: Quote,
     option: Option,
@@ -61,7 +63,7 @@ def bind(
     today: date,
     by: User,
     seen: int | None = None,
-    progress: Progress = quietly,
+    progress: Progress = no_progress,
 ) -> Contract:
     """Accepting an offer makes its contract, certificates and instalments, exactly once."""
     offers.check_not_renewal(quote)
@@ -97,13 +99,13 @@ def from_offer(quote: Quote, option: Option) -> tuple[Contract, list[ListedPerso
         raise Conflict(
             "A contract must tell its members apart. Rows %(rows)s: %(cause)s"
             " Make a new version of the quote, and correct its list.",
-            rows=few([rows[i]["row"] for i in faults]),
+            rows=short_list([rows[i]["row"] for i in faults]),
             cause=next(iter(faults.values()))[0],
         )
     return contract, listed
 
 
-@without_collection()
+@pause_garbage_collection()
 def take_over(
     staff: StaffList,
     plan: Plan,
@@ -129,7 +131,7 @@ def take_over(
     staff.check(skip_bad_rows=skip_bad_rows)
     staff.drop({rows[i]["row"] for i in faults})
     with transaction.atomic():
-        importing.hold()
+        importing.lock()
         basis = BasisVersion.current(plan.basis)
         contract = _draft(
             plan,
@@ -167,7 +169,7 @@ def opening(
     accepted: bool = False,
     amend: Amend | None = None,
     persons: Mapping[int, int] | None = None,
-) -> posting.Posting:
+) -> posting.ProposalWriter:
     """Work out the contract's first members. A row's dates inside the term date its cover.
 
     `persons` says, by row number, who each member of the year before is.
@@ -181,15 +183,17 @@ def opening(
         if window.joins_later(person) or (leaves_on and leaves_on <= day):
             continue
         details = as_state({k: v for k, v in person.details.items() if v is not None})
-        rows.append(Row(None, details, day, bool(own_day), leaves_on, persons.get(details["row"])))
+        rows.append(
+            MemberRow(None, details, day, bool(own_day), leaves_on, persons.get(details["row"]))
+        )
     proposal = Proposal(Roster(contract), Change.Kind.START, contract.start)
     proposal.put(rows, accepted=accepted, amend=amend)
-    return posting.Posting(proposal.price())
+    return posting.ProposalWriter(proposal.price())
 
 
 def store(
     contract: Contract,
-    start: posting.Posting,
+    start: posting.ProposalWriter,
     today: date,
     by: User | None,
     *,

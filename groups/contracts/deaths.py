@@ -49,7 +49,7 @@ def lock_covers(person_id: int) -> None:
     """Hold each of the person's contracts until the transaction ends."""
     places = Insured.objects.filter(person=person_id)
     for contract in Contract.objects.filter(pk__in=places.values("contract")).order_by("pk"):
-        revisions.hold(contract)
+        revisions.lock(contract)
 
 
 def apply_death(
@@ -77,7 +77,7 @@ def apply_death(
     proposal.price()
     if not released and step.before == step.after:  # Sales are told nothing of this.
         Insured.objects.filter(pk=insured.pk).update(died_on=died_on)
-        revisions.claim(contract)
+        revisions.check_revision(contract)
         return
     change = posting.apply(proposal, today=today, by=None)
     assert change
@@ -88,7 +88,7 @@ def apply_death(
     )
     owner = contract.owner
     sales = [owner] if owner and owner.is_active else User.objects.filter(role=Role.SALES)
-    inbox.tell(sales, text, change.get_absolute_url())
+    inbox.notify(sales, text, change.get_absolute_url())
 
 
 def move_to_person(cover: PersonsCover, person_id: int) -> None:

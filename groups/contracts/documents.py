@@ -11,7 +11,7 @@ from django.http import HttpResponse
 from core.db import bulk
 from core.documents import letterhead, pdf, spreadsheets
 from core.jobs import runner
-from core.language import language
+from core.language import current_language
 from core.messages import Conflict, Message
 from core.models import Job, User
 from core.reader.progress import Progress
@@ -56,9 +56,9 @@ def start_batch(contract: Contract, day: date, in_language: str | None, *, by: U
     arguments = {
         "contract_id": contract.pk,
         "day": day.isoformat(),
-        "language": in_language or language(),
+        "language": in_language or current_language(),
     }
-    return runner.start("contract-certificates", title, owner=by, **arguments)
+    return runner.start_job("contract-certificates", title, owner=by, **arguments)
 
 
 def batch(contract: Contract, day: date, progress: Progress) -> tuple[IO[bytes], str]:

@@ -19,7 +19,7 @@ UNSPLIT = ""
 _AT_A_TIME = 50_000
 
 
-class Facts(NamedTuple):
+class ContractFacts(NamedTuple):
     """What a year's figures need of it."""
 
     account: int
@@ -30,11 +30,11 @@ class Facts(NamedTuple):
     mean_claims: dict[str, float]
 
 
-def facts_of(years: Any, as_of: date) -> dict[int, Facts]:
+def facts_of(years: Any, as_of: date) -> dict[int, ContractFacts]:
     """As they stood on the day."""
     found = {}
-    for *row, earlier in years.order_by().values_list(*Facts._fields, "earlier"):
-        found[row[0]] = facts = Facts(*row)
+    for *row, earlier in years.order_by().values_list(*ContractFacts._fields, "earlier"):
+        found[row[0]] = facts = ContractFacts(*row)
         for day, commission, admin, mean_claims in reversed(earlier):
             if day > str(as_of):
                 found[row[0]] = facts._replace(
@@ -57,7 +57,9 @@ def cells(periods: Periods, line: str | None = None) -> tuple[Cells, list[Incurr
     return Cells.joined(parts), claims
 
 
-def _earned(periods: Periods, facts: Mapping[int, Facts], own: dict[str, Any]) -> Iterator[Cells]:
+def _earned(
+    periods: Periods, facts: Mapping[int, ContractFacts], own: dict[str, Any]
+) -> Iterator[Cells]:
     entries = experience.booked_by(periods.as_of, Kind.PREMIUM, Kind.COMMISSION).filter(**own)
     # As text, which NumPy reads far sooner than Django makes a date of each.
     days = (Cast(key, TextField()) for key in ("effective_on", "until"))
@@ -84,7 +86,7 @@ def _earned(periods: Periods, facts: Mapping[int, Facts], own: dict[str, Any]) -
         yield premiums.earned(shares, periods)
 
 
-def _mean_claims(years: Sequence[Facts], covers: Sequence[str]) -> list[float]:
+def _mean_claims(years: Sequence[ContractFacts], covers: Sequence[str]) -> list[float]:
     """A cover that nobody held at the start, such as a stand-in, is taken at the largest."""
     return [
         year.mean_claims.get(cover) or max(year.mean_claims.values())

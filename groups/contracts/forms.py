@@ -5,8 +5,8 @@ from django import forms
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext_lazy as _
 
-from core.language import say
-from core.web.forms import DayField, MinorField, note_field
+from core.language import localize
+from core.web.forms import DateField, MinorUnitsField, note_field
 from groups.contracts.changes import typed_details
 from groups.models import Contract, Insured
 from groups.quotes.forms.quotes import FileForm, MemberForm
@@ -17,7 +17,7 @@ REVIEW_REASONS = ("job-change", "new-rider", "reinstatement")
 
 
 class EffectiveForm(forms.Form):
-    effective = DayField(
+    effective = DateField(
         label=_("Effective from"),
         help_text=_("The first day of the new state. It may be in the past."),
     )
@@ -71,7 +71,7 @@ class PersonForm(EffectiveForm, MemberForm):
             if key in self.fields and (then or None) != (shown[key] or None):
                 label = _("%(detail)s was “%(then)s” on that day. Apply the value above from then")
                 self.fields[f"backdate_{key}"] = forms.BooleanField(
-                    label=label % {"detail": self.fields[key].label, "then": say(then or "—")},
+                    label=label % {"detail": self.fields[key].label, "then": localize(then or "—")},
                     required=False,
                 )
 
@@ -84,15 +84,16 @@ class PersonForm(EffectiveForm, MemberForm):
 
 class ReviewForm(EffectiveForm):
     reason = forms.ChoiceField(
-        label=_("Reason"), choices=lambda: [(code, say(REASONS[code])) for code in REVIEW_REASONS]
+        label=_("Reason"),
+        choices=lambda: [(code, localize(REASONS[code])) for code in REVIEW_REASONS],
     )
 
 
 class ClaimForm(forms.Form):
     cover = forms.ChoiceField(label=_("Cover"))
-    event_on = DayField(label=_("Date of the event"))
-    reported_on = DayField(label=_("Reported on"))
-    amount = MinorField(
+    event_on = DateField(label=_("Date of the event"))
+    reported_on = DateField(label=_("Reported on"))
+    amount = MinorUnitsField(
         label=_("Amount claimed"),
         help_text=_("Left empty, all that is left of the sum insured is reserved."),
     )
@@ -106,12 +107,12 @@ class ClaimForm(forms.Form):
         codes = dict.fromkeys(
             [*contract.figures.covers, *(c for p in insured.periods.all() for c in p.covers)]
         )
-        choices = [(code, say(cover_name(contract.basis.rules, code))) for code in codes]
+        choices = [(code, localize(cover_name(contract.basis.rules, code))) for code in codes]
         self.fields["cover"].choices = choices  # type: ignore[attr-defined]
 
 
 class BatchForm(forms.Form):
-    on = DayField(label=_("Covered on"))
+    on = DateField(label=_("Covered on"))
     language = forms.ChoiceField(
         label=_("Language"), choices=[("uk", "Українська"), ("en", "English")]
     )

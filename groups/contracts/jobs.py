@@ -5,7 +5,7 @@ from datetime import date
 from django.core.files import File
 from django.utils import timezone, translation
 
-from core.jobs.runner import Outcome
+from core.jobs.runner import JobResult
 from core.models import User
 from core.reader.progress import Progress
 from groups.census import uploads
@@ -14,28 +14,28 @@ from groups.models import Contract, Option
 from groups.quotes.jobs import own_upload
 
 
-def bind(owner: User, progress: Progress, option_id: int, day: str) -> Outcome:
+def bind(owner: User, progress: Progress, option_id: int, day: str) -> JobResult:
     option = Option.objects.get(pk=option_id)
     contract = Contract.objects.filter(quote__accepted_option=option).first()
     contract = contract or binding.bind(
         option.quote, option, today=date.fromisoformat(day), by=owner, progress=progress
     )
-    return Outcome(contract.get_absolute_url(), {"contract": contract.pk})
+    return JobResult(contract.get_absolute_url(), {"contract": contract.pk})
 
 
-def apply_list(owner: User, progress: Progress, upload_id: int, skip_bad_rows: bool) -> Outcome:
+def apply_list(owner: User, progress: Progress, upload_id: int, skip_bad_rows: bool) -> JobResult:
     upload = own_upload(owner, upload_id)
     result = uploads.apply(
         upload, skip_bad_rows=skip_bad_rows, today=timezone.localdate(), progress=progress
     )
     done = upload.change or upload.contract
-    return Outcome(done.get_absolute_url() if done else "", result)
+    return JobResult(done.get_absolute_url() if done else "", result)
 
 
 def certificates(
     owner: User, progress: Progress, contract_id: int, day: str, language: str
-) -> Outcome:
+) -> JobResult:
     contract = Contract.objects.get(pk=contract_id)
     with translation.override(language):
         file, name = documents.batch(contract, date.fromisoformat(day), progress)
-    return Outcome(contract.get_absolute_url(), file=File(file, name))
+    return JobResult(contract.get_absolute_url(), file=File(file, name))

@@ -6,37 +6,39 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
-from core.language import say
+from core.language import localize
 from core.messages import Message
 from groups.contracts.changes import typed_details
 from groups.contracts.cover.proposals import Proposal
-from groups.contracts.cover.state import DETAILS, State, label_of
-from groups.contracts.cover.steps import Step
+from groups.contracts.cover.state import DETAILS, MemberState, label_of
+from groups.contracts.cover.steps import MemberChange
 from groups.contracts.cover.timeline import ONE_DAY, Span, span_on, state_on
-from groups.contracts.lists.classification import Doubt
+from groups.contracts.lists.classification import DoubtfulMatch
 from groups.models import Contract, Event, Period
 from pricing.engine.basis import DEATH, Text
-from pricing.engine.group.tariff import STAND_IN, Held, cover_name
+from pricing.engine.group.tariff import STAND_IN, HeldCover, cover_name
 from pricing.reasons import REASONS
 from underwriting.decisions import terms_in_words
 
-MOST_SHOWN = 200
+MAX_SHOWN = 200
 
 
 @dataclass(frozen=True)
-class Cover:
+class CoverSummary:
     period: Period
-    lines: list[tuple[str, Text, Held]]
+    lines: list[tuple[str, Text, HeldCover]]
     terms: list[Message]
 
 
-def cover_of(contract: Contract, period: Period) -> Cover:
+def cover_of(contract: Contract, period: Period) -> CoverSummary:
     basis, held = contract.basis.rules, period.held
     codes = [code for code in (STAND_IN, *basis.covers) if code in held]
     terms = terms_in_words(
         basis, period.terms.get("loadings", {}), period.terms.get("exclusion", "")
     )
-    return Cover(period, [(code, cover_name(basis, code), held[code]) for code in codes], terms)
+    return CoverSummary(
+        period, [(code, cover_name(basis, code), held[code]) for code in codes], terms
+    )
 
 
 def result(proposal: Proposal, of_file: Sequence[Message] = ()) -> dict[str, Any]:
@@ -45,7 +47,7 @@ def result(proposal: Proposal, of_file: Sequence[Message] = ()) -> dict[str, Any
     following = proposal.next_year
     return {
         **proposal.summary(),
-        "warnings": [say(warning) for warning in warnings],
+        "warnings": [localize(warning) for warning in warnings],
         "next_year": following and {"contract": following.contract.number, **following.summary()},
     }
 
@@ -62,7 +64,7 @@ def effect(proposal: Proposal) -> dict[str, Any]:
     steps = [
         _step(step, proposal)
         for kind in Event.Kind
-        for step in [step for step in counted if step.kind == kind][:MOST_SHOWN]
+        for step in [step for step in counted if step.kind == kind][:MAX_SHOWN]
     ]
     return {
         **proposal.summary(),
@@ -74,7 +76,7 @@ def effect(proposal: Proposal) -> dict[str, Any]:
         "revision": proposal.revision,
         "count": len(counted),
         "steps": steps,
-        "uninsurable": [row["row"] for row in proposal.uninsurable[:MOST_SHOWN]],
+        "uninsurable": [row["row"] for row in proposal.uninsurable[:MAX_SHOWN]],
         "following": proposal.next_year and effect(proposal.next_year),
         "has_later": _has_later(proposal),
         "refused_claims": [claim.number for claim in proposal.refused_claims_left_bare()],
@@ -83,7 +85,7 @@ def effect(proposal: Proposal) -> dict[str, Any]:
     }
 
 
-def doubts(rows: Sequence[Doubt]) -> list[dict[str, Any]]:
+def doubts(rows: Sequence[DoubtfulMatch]) -> list[dict[str, Any]]:
     """Return, as JSON, the rows that the preview asks about."""
     return [
         {
@@ -92,7 +94,7 @@ def doubts(rows: Sequence[Doubt]) -> list[dict[str, Any]]:
             "member": _in_full(doubt.member),
             "is_same": doubt.is_same,
         }
-        for doubt in rows[:MOST_SHOWN]
+        for doubt in rows[:MAX_SHOWN]
     ]
 
 
@@ -120,7 +122,7 @@ def shown(stored: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def _step(step: Step, proposal: Proposal) -> dict[str, Any]:
+def _step(step: MemberChange, proposal: Proposal) -> dict[str, Any]:
     day = step.events[0].day
     leavings = [event.day for event in step.events if event.patch.get("active") is False]
     return {
@@ -137,7 +139,7 @@ def _step(step: Step, proposal: Proposal) -> dict[str, Any]:
     }
 
 
-def _changed_details(step: Step) -> list[dict[str, Any]]:
+def _changed_details(step: MemberChange) -> list[dict[str, Any]]:
     """Return, as JSON, each detail of a member that the step changes, with both its values."""
     event = step.events[0]
     if event.kind not in (Event.Kind.CHANGE, Event.Kind.DETAILS):
@@ -150,7 +152,7 @@ def _changed_details(step: Step) -> list[dict[str, Any]]:
     ]
 
 
-def _in_full(state: State) -> str:
+def _in_full(state: MemberState) -> str:
     keys = ("name", "staff_number", "birth_date", "tax_number")
     return " · ".join(str(state.get(key)) for key in keys if state.get(key))
 
@@ -163,7 +165,7 @@ def _cover_on(spans: list[Span], day: date) -> dict[str, Any] | None:
     return {"in_force": in_force, "asked": span.asked.get(DEATH), "standing": span.standing}
 
 
-def _parts(step: Step, proposal: Proposal) -> list[tuple[int, int]]:
+def _parts(step: MemberChange, proposal: Proposal) -> list[tuple[int, int]]:
     """Return the amount for each number of days remaining that it was found with."""
     by_day: Counter[date] = Counter()
     for (_, day), amount in step.charges.items():

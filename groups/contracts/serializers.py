@@ -6,7 +6,7 @@ from django.utils import timezone
 from rest_framework import serializers
 
 from core.api import base
-from core.language import say
+from core.language import localize
 from groups.census.api import FileOptionsSerializer
 from groups.contracts import labels
 from groups.contracts.changes import typed_details
@@ -19,8 +19,8 @@ PUBLIC_KINDS = [choice for choice in Change.Kind.choices if choice[0] != Change.
 
 
 class ContractSerializer(serializers.ModelSerializer[Contract]):
-    premium = base.Minor(help_text="All that has been charged, less refunds.")
-    free_cover_limit = base.amount(allow_null=True)
+    premium = base.MinorUnitsField(help_text="All that has been charged, less refunds.")
+    free_cover_limit = base.amount_field(allow_null=True)
     plan = PlanField(source="terms")
 
     class Meta:
@@ -32,9 +32,9 @@ class ContractSerializer(serializers.ModelSerializer[Contract]):
 
 
 class HeldSerializer(serializers.Serializer[Any]):
-    sum_insured = base.Minor()
+    sum_insured = base.MinorUnitsField()
     rate_per_mille = serializers.FloatField()
-    premium = base.Minor(help_text="For a whole term.")
+    premium = base.MinorUnitsField(help_text="For a whole term.")
 
 
 class PeriodSerializer(serializers.ModelSerializer[Period]):
@@ -59,11 +59,11 @@ class PeriodSerializer(serializers.ModelSerializer[Period]):
         ]
 
     def get_terms(self, period: Period) -> list[str]:
-        return [say(text) for text in labels.cover_of(period.contract, period).terms]
+        return [localize(text) for text in labels.cover_of(period.contract, period).terms]
 
 
 class InsuredSerializer(serializers.ModelSerializer[Insured]):
-    premium = base.Minor()
+    premium = base.MinorUnitsField()
     periods = PeriodSerializer(many=True)
 
     class Meta:
@@ -81,7 +81,7 @@ class InsuredSerializer(serializers.ModelSerializer[Insured]):
 
 
 class ChangeSerializer(serializers.ModelSerializer[Change]):
-    premium_change = base.Minor(source="amount")
+    premium_change = base.MinorUnitsField(source="amount")
     reverses = serializers.IntegerField(source="reverses.number", allow_null=True)
     kind = serializers.ChoiceField(PUBLIC_KINDS, source="public_kind")
     is_by_insurer = serializers.BooleanField(help_text="Such a change cannot be reversed here.")
@@ -99,7 +99,7 @@ class CountsSerializer(serializers.Serializer[Any]):
     joiners = serializers.IntegerField()
     leavers = serializers.IntegerField()
     changed = serializers.IntegerField()
-    premium_change = base.amount()
+    premium_change = base.amount_field()
     details_changed = serializers.IntegerField()
     referred = serializers.IntegerField()
     not_insurable = serializers.IntegerField()
@@ -120,7 +120,7 @@ class EffectSerializer(CountsSerializer):
     )
 
 
-class ProposalSerializer(base.NotedStep):
+class ProposalSerializer(base.NotedStepSerializer):
     dry_run = serializers.BooleanField(
         default=False, help_text="Give the effect, and store nothing."
     )
@@ -141,7 +141,7 @@ class JoinerSerializer(MemberSerializer):
 
 
 class EditSerializer(JoinerSerializer):
-    number = base.whole(help_text="The certificate's.")
+    number = base.whole_number_field(help_text="The certificate's.")
 
     class Meta(JoinerSerializer.Meta):
         fields = ["number", *typed_details.FIELDS]
@@ -150,7 +150,7 @@ class EditSerializer(JoinerSerializer):
 class MemberChangesSerializer(DatedSerializer):
     joiners = JoinerSerializer(many=True, default=list)
     leavers = serializers.ListField(
-        child=base.whole(), default=list, help_text="Certificate numbers."
+        child=base.whole_number_field(), default=list, help_text="Certificate numbers."
     )
     changes = EditSerializer(many=True, default=list)
 
@@ -166,25 +166,29 @@ class NewListSerializer(FileOptionsSerializer):
         default=False, help_text="Nobody leaves by being absent from the file."
     )
     same_person = serializers.ListField(
-        child=base.whole(), required=False, help_text="Rows in doubt that are the member named."
+        child=base.whole_number_field(),
+        required=False,
+        help_text="Rows in doubt that are the member named.",
     )
     other_person = serializers.ListField(
-        child=base.whole(), required=False, help_text="Rows in doubt that are someone else."
+        child=base.whole_number_field(),
+        required=False,
+        help_text="Rows in doubt that are someone else.",
     )
     dry_run = serializers.BooleanField(default=False)
-    revision = base.revision(required=False)
+    revision = base.revision_field(required=False)
 
 
-class BatchSerializer(base.Strict):
+class BatchSerializer(base.StrictSerializer):
     on = serializers.DateField()
     language = serializers.ChoiceField(["uk", "en"], required=False)
 
 
-class NewClaimSerializer(base.Strict):
+class NewClaimSerializer(base.StrictSerializer):
     cover = serializers.CharField(max_length=40)
     event_on = serializers.DateField()
     reported_on = serializers.DateField(default=timezone.localdate)
-    amount = base.Minor(
+    amount = base.MinorUnitsField(
         default=None, allow_null=True, help_text="By default, all that is left of the sum."
     )
-    note = base.text()
+    note = base.text_field()

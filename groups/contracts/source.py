@@ -12,7 +12,7 @@ from groups.contracts.changes.referrals import SOURCE
 from groups.contracts.cover import timeline
 from groups.contracts.cover.proposals import Proposal, paid_early
 from groups.contracts.cover.roster import Roster
-from groups.contracts.cover.state import State
+from groups.contracts.cover.state import MemberState
 from groups.contracts.cover.steps import NewEvent
 from groups.models import Change, Contract, Event, Insured, Period
 from ledger.claims.handling import Admitted
@@ -54,7 +54,7 @@ def exposures(person_ids: Collection[int], first: date, last: date) -> Iterator[
 
 
 def hold(case: Case) -> None:
-    revisions.hold(_insured(case).contract)
+    revisions.lock(_insured(case).contract)
 
 
 def apply_decision(decision: Decision, *, today: date) -> None:
@@ -63,7 +63,7 @@ def apply_decision(decision: Decision, *, today: date) -> None:
     proposal = Proposal(
         Roster(insured.contract, [insured.pk]), Change.Kind.DECISION, decision.effective_on
     )
-    patch: State = {
+    patch: MemberState = {
         "accepted": decision.accepted,
         "accidents": case.death_sum if decision.accidents_only else 0,
         "reasons": [],

@@ -7,15 +7,15 @@ import django_tables2 as tables
 from django.db.models import Q, QuerySet
 from django.utils.translation import gettext_lazy as _
 
-from core.language import say
+from core.language import localize
 from core.web import lists
-from core.web.forms import DayInput
+from core.web.forms import DateInput
 from groups.models import Contract, Event, Period
 from pricing.engine.group.tariff import cover_name
 
 
-class ContractFilters(lists.Filters):
-    on = django_filters.DateFilter(label=_("In force on"), method="in_force", widget=DayInput())
+class ContractFilters(lists.ListFilters):
+    on = django_filters.DateFilter(label=_("In force on"), method="in_force", widget=DateInput())
     employer = lists.hidden_id()
 
     def search(self, records: QuerySet[Any], name: str, text: str) -> QuerySet[Any]:
@@ -28,19 +28,19 @@ class ContractFilters(lists.Filters):
 
 
 class ContractTable(tables.Table):
-    number = tables.Column(_("Contract"), linkify=True, attrs=lists.Day.attrs)
-    employer = lists.Name(_("Employer"), folded="employer__search")
-    start = lists.Day(_("Cover starts"))
-    end = lists.Day(_("Last day"))
-    cancelled_from = lists.Day(_("Cancelled from"))
-    premium = lists.Money(_("Premium"))
+    number = tables.Column(_("Contract"), linkify=True, attrs=lists.DateColumn.attrs)
+    employer = lists.NameColumn(_("Employer"), folded="employer__search")
+    start = lists.DateColumn(_("Cover starts"))
+    end = lists.DateColumn(_("Last day"))
+    cancelled_from = lists.DateColumn(_("Cancelled from"))
+    premium = lists.MoneyColumn(_("Premium"))
     currency = tables.Column(_("Currency"), orderable=False)
-    owner = lists.Name(_("Sales owner"), folded="owner__search")
+    owner = lists.NameColumn(_("Sales owner"), folded="owner__search")
 
 
-class CoverFilters(lists.Filters):
-    on = django_filters.DateFilter(label=_("Covered on"), method="covered_on", widget=DayInput())
-    standing = lists.choice(_("Cover"), Period.Standing.choices)
+class CoverFilters(lists.ListFilters):
+    on = django_filters.DateFilter(label=_("Covered on"), method="covered_on", widget=DateInput())
+    standing = lists.choice_filter(_("Cover"), Period.Standing.choices)
 
     def search(self, records: QuerySet[Any], name: str, text: str) -> QuerySet[Any]:
         return lists.searched(records, text, "insured__search")
@@ -50,21 +50,21 @@ class CoverFilters(lists.Filters):
 
 
 class CoverTable(tables.Table):
-    number = tables.Column(_("No."), accessor="insured__number", attrs=lists.Figure.attrs)
-    insured = lists.Name(_("Person"), folded="insured__search", linkify=True)
+    number = tables.Column(_("No."), accessor="insured__number", attrs=lists.NumberColumn.attrs)
+    insured = lists.NameColumn(_("Person"), folded="insured__search", linkify=True)
     staff_number = tables.Column(_("Staff no."), accessor="insured__staff_number")
-    start = lists.Day(_("From"))
-    end = lists.Day(_("To"))
-    standing = lists.Badge(_("Cover"))
-    term_premium = lists.Money(_("Premium for a whole term"))
+    start = lists.DateColumn(_("From"))
+    end = lists.DateColumn(_("To"))
+    standing = lists.BadgeColumn(_("Cover"))
+    term_premium = lists.MoneyColumn(_("Premium for a whole term"))
 
     def __init__(self, periods: QuerySet[Period], *, contract: Contract, codes: list[str]) -> None:
         """A column for the sum of each cover in `codes`."""
         extra = [
             (
                 f"sum_{n}",
-                lists.Money(
-                    say(cover_name(contract.basis.rules, code)),
+                lists.MoneyColumn(
+                    localize(cover_name(contract.basis.rules, code)),
                     accessor=f"covers__{code}__0",
                     orderable=False,
                 ),
@@ -77,11 +77,11 @@ class CoverTable(tables.Table):
 
 
 class InsuredTable(tables.Table):
-    name = lists.Name(_("Person"), linkify=True, empty_values=())
-    birth_date = lists.Day(_("Birth date"))
+    name = lists.NameColumn(_("Person"), linkify=True, empty_values=())
+    birth_date = lists.DateColumn(_("Birth date"))
     staff_number = tables.Column(_("Staff number"))
-    certificate = tables.Column(_("Certificate"), orderable=False, attrs=lists.Day.attrs)
-    employer = lists.Name(
+    certificate = tables.Column(_("Certificate"), orderable=False, attrs=lists.DateColumn.attrs)
+    employer = lists.NameColumn(
         _("Employer"), accessor="contract__employer", folded="contract__employer__search"
     )
 
@@ -92,26 +92,28 @@ class InsuredTable(tables.Table):
 class ChangeTable(tables.Table):
     number = tables.Column(_("No."), linkify=True)
     kind = tables.Column(_("What"), linkify=True)
-    effective_on = lists.Day(_("Effective from"))
-    joiners = lists.Figure(_("Joiners"))
-    leavers = lists.Figure(_("Leavers"))
-    changed = lists.Figure(_("Changed cover"))
-    amount = lists.Money(_("Premium"))
+    effective_on = lists.DateColumn(_("Effective from"))
+    joiners = lists.NumberColumn(_("Joiners"))
+    leavers = lists.NumberColumn(_("Leavers"))
+    changed = lists.NumberColumn(_("Changed cover"))
+    amount = lists.MoneyColumn(_("Premium"))
     reversed_by = tables.Column(_("Reversed by"), accessor="reversal__number", orderable=False)
-    made_at = lists.Day(_("When"))
+    made_at = lists.DateColumn(_("When"))
 
 
-class EventFilters(lists.Filters):
-    kind = lists.choice(_("What"), Event.Kind.choices)
+class EventFilters(lists.ListFilters):
+    kind = lists.choice_filter(_("What"), Event.Kind.choices)
 
     def search(self, records: QuerySet[Any], name: str, text: str) -> QuerySet[Any]:
         return lists.searched(records, text, "insured__search")
 
 
 class EventTable(tables.Table):
-    number = tables.Column(_("Certificate"), accessor="insured__number", attrs=lists.Figure.attrs)
-    insured = lists.Name(_("Person"), folded="insured__search", linkify=True)
+    number = tables.Column(
+        _("Certificate"), accessor="insured__number", attrs=lists.NumberColumn.attrs
+    )
+    insured = lists.NameColumn(_("Person"), folded="insured__search", linkify=True)
     staff_number = tables.Column(_("Staff number"), accessor="insured__staff_number")
     kind = tables.Column(_("What"))
-    day = lists.Day(_("From"), orderable=False)
-    amount = lists.Money(_("Premium"))
+    day = lists.DateColumn(_("From"), orderable=False)
+    amount = lists.MoneyColumn(_("Premium"))

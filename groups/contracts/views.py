@@ -104,7 +104,7 @@ def insured_list(request: HttpRequest) -> HttpResponseBase:
     everyone = Insured.objects.select_related("contract__employer").defer(
         "contract__figures_json", "contract__rates"
     )
-    filters = lists.Filters(request.GET, everyone)
+    filters = lists.ListFilters(request.GET, everyone)
     return lists.filtered_page(
         request, "groups/contracts/people.html", filters, tables.InsuredTable, name="insured"
     )

@@ -5,23 +5,23 @@ from groups.employers import directory, tables
 from groups.models import Employer, Occupation
 
 
-class EmployerSerializer(base.Strict, serializers.ModelSerializer[Employer]):
-    revision = base.revision(required=False)
+class EmployerSerializer(base.StrictSerializer, serializers.ModelSerializer[Employer]):
+    revision = base.revision_field(required=False)
 
     class Meta:
         model = Employer
         fields = ["id", "name", "code", "industry", "risk_group", "address", "contact", "revision"]
 
 
-class OccupationSerializer(base.Strict, serializers.ModelSerializer[Occupation]):
-    revision = base.revision(required=False)
+class OccupationSerializer(base.StrictSerializer, serializers.ModelSerializer[Occupation]):
+    revision = base.revision_field(required=False)
 
     class Meta:
         model = Occupation
         fields = ["id", "kind", "name_uk", "name_en", "risk_group", "revision"]
 
 
-class Employers(base.PlainRoutes):
+class EmployerViewSet(base.RecordViewSet):
     """The companies that are quoted for."""
 
     grants = {"read": "view_employers", "write": "edit_employers"}
@@ -31,7 +31,7 @@ class Employers(base.PlainRoutes):
     save = staticmethod(directory.save)
 
 
-class Occupations(base.PlainRoutes):
+class OccupationViewSet(base.RecordViewSet):
     """Industries and jobs with a suggested risk group. The shipped list is illustrative."""
 
     grants = {"read": "view_bases", "write": "edit_occupations"}

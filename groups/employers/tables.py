@@ -7,7 +7,7 @@ from groups.employers import occupations
 from groups.models import RISK_GROUPS, Occupation
 
 
-class EmployerFilters(lists.Filters):
+class EmployerFilters(lists.ListFilters):
     industry = django_filters.ModelChoiceFilter(
         label=_("Industry"),
         queryset=Occupation.objects.filter(kind=Occupation.Kind.INDUSTRY),
@@ -16,24 +16,24 @@ class EmployerFilters(lists.Filters):
 
 
 class EmployerTable(tables.Table):
-    name = lists.Name(_("Name"), linkify=True)
+    name = lists.NameColumn(_("Name"), linkify=True)
     code = tables.Column(_("Company code (EDRPOU)"))
     industry = tables.Column(_("Industry"))
-    suggested_group = lists.Figure(_("Risk group"), orderable=False)
+    suggested_group = lists.NumberColumn(_("Risk group"), orderable=False)
     contact = tables.Column(_("Contact person"))
 
 
-class OccupationFilters(lists.Filters):
-    kind = lists.choice(_("Kind"), Occupation.Kind.choices)
-    risk_group = lists.choice(_("Risk group"), RISK_GROUPS)
+class OccupationFilters(lists.ListFilters):
+    kind = lists.choice_filter(_("Kind"), Occupation.Kind.choices)
+    risk_group = lists.choice_filter(_("Risk group"), RISK_GROUPS)
 
 
 class OccupationTable(tables.Table):
-    name_uk = lists.Name(_("Name in Ukrainian"))
+    name_uk = lists.NameColumn(_("Name in Ukrainian"))
     name_en = tables.Column(_("Name in English"))
     other_names = tables.Column(_("Also matches"), empty_values=(), orderable=False)
     kind = tables.Column(_("Kind"))
-    risk_group = lists.Figure(_("Risk group"))
+    risk_group = lists.NumberColumn(_("Risk group"))
 
     def render_other_names(self, record: Occupation) -> str:
         if record.kind != Occupation.Kind.JOB:
@@ -47,4 +47,4 @@ class OccupationTable(tables.Table):
 
 
 class EditableOccupationTable(OccupationTable):
-    name_uk = lists.Name(_("Name in Ukrainian"), linkify=("occupation", [tables.A("pk")]))
+    name_uk = lists.NameColumn(_("Name in Ukrainian"), linkify=("occupation", [tables.A("pk")]))

@@ -14,7 +14,7 @@ from groups.history import tables as history_tables
 from groups.models import ContractYear
 
 
-class Years(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
+class YearViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.ViewSet):
     """Every contract year. One with no `contract` was imported."""
 
     grants = {"read": "view_contracts", "write": "import_history"}
@@ -26,7 +26,7 @@ class Years(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
     @action(detail=False, methods=["post"], url_path="import", parser_classes=[MultiPartParser])
     def history(self, request: Request) -> Response:
         """Import a file of years, and then one of claims, as `groupcover import_history` does."""
-        given = base.checked(serializers.HistorySerializer(data=request.data))
+        given = base.validated(serializers.HistorySerializer(data=request.data))
         kind, skip = given.pop("kind"), given.pop("skip_bad_rows")
         file, choices = file_and_choices(given)
         today = timezone.localdate()

@@ -22,7 +22,7 @@ from core.text import fold, squash
 from groups.contracts.earned_premium import UNSPLIT
 from groups.employers import directory
 from groups.history import reading
-from groups.history.reading import Read, Row
+from groups.history.reading import HistoryRead, Row
 from groups.models import ContractYear, Employer, PastClaim
 from ledger import entries
 from ledger.models import Account, Claim, Entry
@@ -36,7 +36,7 @@ _IMPORTED, _CORRECTED = Message("Imported"), Message("Imported again, with a dif
 _RATED = ["end", "commission", "admin", "members", "total_sum", "mean_claims", "risk_group"]
 
 
-def hold() -> None:
+def lock() -> None:
     """Imports, and contracts that are taken over, take turns. Call first in a transaction."""
     Counter.take("history", 0)
 
@@ -46,7 +46,7 @@ def import_files(
     files: dict[str, tuple[Path, Choices]], *, skip_bad_rows: bool, today: date, by: User | None
 ) -> tuple[dict[str, int], dict[str, Table]]:
     """Years and then claims: all of them, or on a refusal nothing."""
-    hold()
+    lock()
     counts, tables = (
         dict.fromkeys(("contract_years", "claims", "contract_years_changed", "claims_changed"), 0),
         {},
@@ -67,14 +67,14 @@ def import_files(
     return counts, tables
 
 
-def effect(kind: str, found: Read) -> dict[str, int]:
+def effect(kind: str, found: HistoryRead) -> dict[str, int]:
     """How many rows are new, and how many differ from what they were imported as."""
     changed = _changed_years(found.rows) if kind == "contracts" else _changed_claims(found.rows)
     name = "contract_years" if kind == "contracts" else "claims"
     return {name: sum(not row["stored"] for row in found.rows), f"{name}_changed": len(changed)}
 
 
-def store(kind: str, found: Read, *, today: date, by: User | None) -> dict[str, int]:
+def store(kind: str, found: HistoryRead, *, today: date, by: User | None) -> dict[str, int]:
     """The caller has held the lock since the file was read."""
     counts, new = effect(kind, found), [row for row in found.rows if not row["stored"]]
     if kind == "contracts":
@@ -199,8 +199,8 @@ def _changed_claims(rows: Sequence[Row]) -> list[Row]:
 def _correct_claims(rows: Sequence[Row], today: date, by: User | None) -> None:
     for row in rows:
         past, claim = row["stored"], row["stored"].claim
-        revisions.hold(claim.account)
-        revisions.hold(claim)
+        revisions.lock(claim.account)
+        revisions.lock(claim)
         moves = {
             Kind.CLAIM: row["paid"] - claim.paid,
             Kind.RESERVE: row["outstanding"] - claim.reserve,

@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from core.db import bulk
-from core.messages import Message, Refusal, few
+from core.messages import Message, Refusal, short_list
 from core.money import LARGEST_AMOUNT
 from core.reader.headings import mapping
 from core.reader.persons import FILL_IN
-from core.reader.progress import quietly
+from core.reader.progress import no_progress
 from core.reader.reading import read_table
 from core.reader.schema import BadRows, Choices, Field, Problem, Schema, Unanswered
 from core.reader.table import Table
@@ -85,7 +85,7 @@ Row = dict[str, Any]
 
 
 @dataclass
-class Read:
+class HistoryRead:
     """`rows` are the good ones. Each has its `row`, and `stored`: what it was imported as."""
 
     table: Table
@@ -107,29 +107,29 @@ class Read:
 
 def read(
     kind: str, path: Path, choices: Choices, *, today: date, leave_out: Collection[int] = ()
-) -> Read:
+) -> HistoryRead:
     """Questions and bad rows are left in the table's findings."""
     schema = SCHEMAS[kind]
-    table = read_table(path, schema, choices, as_of=today, progress=quietly)
+    table = read_table(path, schema, choices, as_of=today, progress=no_progress)
     lacking = {
         f.key: Message("The file has no column for “%(field)s”.", field=f.label)
         for f in schema.fields
         if f.key not in {*table.mapping, *_OPTIONAL}
     }
     if not mapping.ask_for(lacking, table.columns, table.findings) or table.findings.questions:
-        return Read(table)
+        return HistoryRead(table)
     if kind == "contracts" and not table.rows:
         raise Refusal("The file has headings, but no contract years under them.")
     leave_out = {*leave_out, *unused_columns.review(table)}
     if table.findings.questions:
-        return Read(table)
+        return HistoryRead(table)
     table.findings.problems = [p for p in table.findings.problems if p.row not in leave_out]
     money = [key for key in table.mapping if schema[key].kind == "money"]
     marks = {table.currencies[key] for key in money} - {""}
     if len(marks) > 1:
         raise Refusal("The file's amounts are marked with different currencies.")
     table.findings.notes += [note for key in money for note in table.scale_notes(key)]
-    found = Read(table)
+    found = HistoryRead(table)
     for row, *cells in zip(table.rows, *table.values.values(), strict=True):
         if row not in leave_out:
             own = dict.fromkeys(schema.keys) | dict(zip(table.values, cells, strict=True))
@@ -155,7 +155,7 @@ def read(
     return found
 
 
-def _blanks(found: Read) -> Iterator[Problem]:
+def _blanks(found: HistoryRead) -> Iterator[Problem]:
     table = found.table
     for each in (f for f in table.schema.fields if f.key not in _MAY_BE_BLANK):
         cause = Message("“%(name)s” is needed.", name=each.label)
@@ -164,18 +164,18 @@ def _blanks(found: Read) -> Iterator[Problem]:
                 yield table.problem(row["row"], each.key, "", cause, FILL_IN)
 
 
-def _taken_as_nought(found: Read) -> Iterator[Message]:
+def _taken_as_nought(found: HistoryRead) -> Iterator[Message]:
     for key in ("paid", "outstanding"):
         if rows := [row["row"] for row in found.rows if row[key] is None]:
             yield Message(
                 "“%(name)s” gives no amount, and is taken as 0, in rows %(rows)s.",
                 name=CLAIMS[key].label,
-                rows=few(rows),
+                rows=short_list(rows),
             )
 
 
 def _check_claims(
-    found: Read, years: dict[str, list[ContractYear]], today: date
+    found: HistoryRead, years: dict[str, list[ContractYear]], today: date
 ) -> Iterator[Problem]:
     stored: dict[tuple[str, str], PastClaim] = {}
     for chunk in bulk.chunks({each[0].line for each in years.values()}):

@@ -7,7 +7,7 @@ from groups.models import ContractYear, HistoryFile
 
 class YearSerializer(serializers.ModelSerializer[ContractYear]):
     currency = serializers.CharField(source="account.currency")
-    total_sum_insured = base.Minor(source="total_sum")
+    total_sum_insured = base.MinorUnitsField(source="total_sum")
 
     class Meta:
         model = ContractYear

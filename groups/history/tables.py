@@ -10,7 +10,7 @@ from groups.models import ContractYear
 from groups.renewals.tables import Share
 
 
-class YearFilters(lists.Filters):
+class YearFilters(lists.ListFilters):
     def search(self, records: QuerySet[Any], name: str, text: str) -> QuerySet[Any]:
         return lists.searched(records, text, "search", "employer__search")
 
@@ -24,13 +24,13 @@ def _year_url(record: ContractYear) -> str:
 
 
 class YearTable(tables.Table):
-    number = tables.Column(_("Contract"), linkify=_year_url, attrs=lists.Day.attrs)
-    employer = lists.Name(_("Employer"), folded="employer__search")
-    start = lists.Day(_("Start date"))
-    end = lists.Day(_("End date"))
-    members = lists.Figure(_("Members"))
-    total_sum = lists.Money(_("Total sum insured"))
+    number = tables.Column(_("Contract"), linkify=_year_url, attrs=lists.DateColumn.attrs)
+    employer = lists.NameColumn(_("Employer"), folded="employer__search")
+    start = lists.DateColumn(_("Start date"))
+    end = lists.DateColumn(_("End date"))
+    members = lists.NumberColumn(_("Members"))
+    total_sum = lists.MoneyColumn(_("Total sum insured"))
     currency = tables.Column(_("Currency"), accessor="account__currency")
     commission = Share(_("Commission"))
     admin = Share(_("Admin loading"))
-    is_imported = lists.YesOrNo(_("Imported"), order_by="contract")
+    is_imported = lists.YesNoColumn(_("Imported"), order_by="contract")

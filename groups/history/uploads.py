@@ -17,7 +17,7 @@ from core.uploads import previews
 from core.uploads.files import copied, name_of, on_disk, stored_choices
 from groups.census.uploads import KEPT_FOR
 from groups.history import importing, reading
-from groups.history.reading import Read
+from groups.history.reading import HistoryRead
 from groups.models import HistoryFile
 
 
@@ -33,7 +33,7 @@ def receive(kind: str, file: "File[bytes]", *, today: date, by: User) -> History
     return upload
 
 
-def read(upload: HistoryFile, today: date) -> Read:
+def read(upload: HistoryFile, today: date) -> HistoryRead:
     left_out = set(upload.choices.get("leave_out", ()))
     with on_disk(upload.file) as path:
         choices = stored_choices(upload.choices, {})
@@ -53,22 +53,22 @@ def choose(upload: HistoryFile, choices: Mapping[str, Any], *, today: date, seen
         "amount": _amount(upload.kind, [row for row in found.rows if not row["stored"]]),
     }
     with transaction.atomic():
-        revisions.claim(upload, seen)
+        revisions.check_revision(upload, seen)
         upload.choices, upload.preview = dict(choices), preview
         upload.save()
 
 
 def accept(upload: HistoryFile, *, skip_bad_rows: bool, today: date, seen: int) -> dict[str, int]:
     with transaction.atomic():
-        importing.hold()
-        revisions.claim(upload, seen)
+        importing.lock()
+        revisions.check_revision(upload, seen)
         found = read(upload, today)
         if len(found.table.findings.bad_rows()) > (upload.preview or {})["bad_rows"]:
             raise Conflict("The book has changed since this preview. Check the file again.")
         found.check(skip_bad_rows=skip_bad_rows)
         counts = importing.store(upload.kind, found, today=today, by=upload.owner)
     discard(upload)
-    queue.nudge("renewals")
+    queue.enqueue("renewals")
     return counts
 
 
@@ -88,7 +88,7 @@ def import_at_once(
         counts, tables = importing.import_files(
             files, skip_bad_rows=skip_bad_rows, today=today, by=by
         )
-    queue.nudge("renewals")
+    queue.enqueue("renewals")
     return {**counts, "file": tables[kind].summary()}
 
 

@@ -10,7 +10,7 @@ from django.views.decorators.http import require_POST
 
 from core.auth.access import actor, needs
 from core.db import revisions
-from core.language import say
+from core.language import localize
 from core.messages import Refusal
 from core.uploads import previews
 from core.uploads.forms import choices_from
@@ -61,14 +61,14 @@ def preview(request: HttpRequest, pk: int) -> HttpResponse:
         try:
             return _act(request, upload)
         except Refusal as refusal:
-            messages.error(request, say(refusal.message))
+            messages.error(request, localize(refusal.message))
             return redirect(upload)
     shown, schema = upload.preview or {}, SCHEMAS[upload.kind]
     context = {
         **previews.context(shown, upload.choices, schema),
         "upload": upload,
         "usable": shown["added"] + shown["changed"] + shown["same"],
-        "row_label": say(schema.fields[0].label),
+        "row_label": localize(schema.fields[0].label),
     }
     return render(request, "groups/history/preview.html", context)
 
@@ -91,7 +91,9 @@ def discard(request: HttpRequest, pk: int) -> HttpResponse:
 def template(request: HttpRequest) -> FileResponse:
     kind = HistoryFile.Kind("claims" if request.GET.get("kind") == "claims" else "contracts")
     schema = SCHEMAS[kind]
-    headings = {f.key: say(f.label) + (", %" if f.kind == "share" else "") for f in schema.fields}
+    headings = {
+        f.key: localize(f.label) + (", %" if f.kind == "share" else "") for f in schema.fields
+    }
     return previews.template(f"history-{kind}", str(kind.label), schema, headings)
 
 
@@ -103,7 +105,7 @@ def _act(request: HttpRequest, upload: HistoryFile) -> HttpResponse:
     """Only what the user was shown is imported: after a change they see the preview again."""
     seen, today = checked_post(request, ButtonForm)["seen"], timezone.localdate()
     if seen != upload.revision:
-        raise revisions.stale()
+        raise revisions.stale_revision_error()
     choices = choices_from(request.POST, upload.preview or {}, upload.choices, SCHEMAS[upload.kind])
     if choices != upload.choices or request.POST.get("action") != "accept":
         uploads.choose(upload, choices, today=today, seen=seen)

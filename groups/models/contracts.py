@@ -21,7 +21,7 @@ from ledger.models import Account, Invoice
 from pricing.engine import parse_plan
 from pricing.engine.figures import Figures
 from pricing.engine.group.plan import Plan
-from pricing.engine.group.tariff import Held, Tariff
+from pricing.engine.group.tariff import HeldCover, Tariff
 from pricing.models import BasisVersion
 from underwriting.models import Decision
 
@@ -259,6 +259,6 @@ class Period(models.Model):
         return f"{self.start} – {self.end}"
 
     @property
-    def held(self) -> dict[str, Held]:
+    def held(self) -> dict[str, HeldCover]:
         covers: dict[str, Any] = self.covers
-        return {code: Held(*values) for code, values in covers.items()}
+        return {code: HeldCover(*values) for code, values in covers.items()}

@@ -11,13 +11,13 @@ from django.utils import timezone
 from django.utils.functional import cached_property
 from django.utils.translation import gettext_lazy as _
 
-from core.language import say
+from core.language import localize
 from core.messages import Conflict, Message
 from core.models import Letterhead, Revised, Searchable, User, stored_name
 from core.money import from_minor
 from core.text import fold
 from pricing.engine import parse_plan
-from pricing.engine.figures import Figures, GroupPrice, Lines
+from pricing.engine.figures import Figures, GroupPrice, MemberResults
 from pricing.engine.group.plan import Plan
 from pricing.models import BasisVersion
 
@@ -42,7 +42,7 @@ class Occupation(Revised, Searchable):
         ordering = ["kind", "risk_group", "id"]
 
     def __str__(self) -> str:
-        return say({"en": self.name_en, "uk": self.name_uk})
+        return localize({"en": self.name_en, "uk": self.name_uk})
 
 
 class Employer(Revised, Searchable):
@@ -285,4 +285,4 @@ class Option(models.Model):
     def price(self) -> GroupPrice:
         """Read in one query, so that the figures and the lines are of the same pricing."""
         stored = Option.objects.defer(None).get(pk=self.pk)
-        return GroupPrice(stored.check_priced(), Lines.from_bytes(bytes(stored.lines)))
+        return GroupPrice(stored.check_priced(), MemberResults.from_bytes(bytes(stored.lines)))

@@ -7,16 +7,16 @@ from django.http import HttpResponse
 
 from core.documents import letterhead, pdf, spreadsheets
 from core.jobs import runner
-from core.language import language
+from core.language import current_language
 from core.messages import Conflict, Message
 from core.models import Job, User
-from core.reader.progress import Progress, quietly
+from core.reader.progress import Progress, no_progress
 from groups.models import Option, Quote
 from groups.quotes import labels, offers
 from groups.quotes.priced_members import PricedMembers
 from groups.quotes.workbook import write_workbook
 
-MOST_NAMED = 25
+MAX_NAMED = 25
 """A longer list of referred or left-out members is only counted in the offer."""
 
 LARGE_GROUP = 2000
@@ -42,9 +42,9 @@ def offer_pdf(
     return pdf.download(template, {**context, **(extra or {})}, _stem(quote), in_language)
 
 
-def workbook(option: Option, progress: Progress = quietly) -> tuple[IO[bytes], str]:
+def workbook(option: Option, progress: Progress = no_progress) -> tuple[IO[bytes], str]:
     file = spreadsheets.scratch_file()
-    with spreadsheets.new_book(file) as book:
+    with spreadsheets.new_workbook(file) as book:
         write_workbook(book, option, progress)
     position = option.quote.options.filter(pk__lte=option.pk).count()
     return file, f"{_stem(option.quote)}-option-{position}.xlsx"
@@ -58,14 +58,16 @@ def workbook_job(option: Option, *, by: User) -> Job | None:
     title = Message(
         "Calculation for %(quote)s, “%(option)s”", quote=str(option.quote), option=option.name
     )
-    return runner.start("quote-workbook", title, owner=by, option_id=option.pk, language=language())
+    return runner.start_job(
+        "quote-workbook", title, owner=by, option_id=option.pk, language=current_language()
+    )
 
 
 def _named(option: Option) -> list[object]:
     if option.check_priced().indicative:
         return []
     people = PricedMembers(option, show="remarked")
-    return list(people) if len(people) <= MOST_NAMED else []
+    return list(people) if len(people) <= MAX_NAMED else []
 
 
 def _stem(quote: Quote) -> str:

@@ -42,7 +42,7 @@ class CoverLine:
 
 
 @dataclass(frozen=True)
-class Summary:
+class OptionSummary:
     """A price with the words that go with it."""
 
     plan: Plan
@@ -74,11 +74,11 @@ class Summary:
         return self.figures.technical_premium - self.figures.premium
 
 
-def summary(quote: Quote, plan: Plan, figures: Figures) -> Summary:
+def summary(quote: Quote, plan: Plan, figures: Figures) -> OptionSummary:
     return summarise(quote.basis.rules, plan, figures, quote.census.salary_period)
 
 
-def summarise(basis: Basis, plan: Plan, figures: Figures, list_period: str) -> Summary:
+def summarise(basis: Basis, plan: Plan, figures: Figures, list_period: str) -> OptionSummary:
     covers = {
         code: CoverLine(
             code,
@@ -92,14 +92,14 @@ def summarise(basis: Basis, plan: Plan, figures: Figures, list_period: str) -> S
     }
     warnings = quote_warnings.warnings(figures, plan, basis, list_period)
     period = quote_warnings.PERIODS.get(plan.sum_insured.salary_period or list_period)
-    return Summary(
+    return OptionSummary(
         plan, figures, covers, _sums(plan), quote_warnings.approvals(figures), warnings, period
     )
 
 
 def compared(quote: Quote) -> dict[str, object]:
     """Each option with its summary (None if it has no price), and every cover that any has."""
-    options: list[tuple[Option, Summary | None]] = [
+    options: list[tuple[Option, OptionSummary | None]] = [
         (option, summary(quote, option.plan, option.figures) if option.figures else None)
         for option in quote.options.all()
     ]

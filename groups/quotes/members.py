@@ -94,10 +94,10 @@ def _own_census(quote: Quote, seen: int | None) -> Census:
 
     A renewal's first list is copied too, and so becomes next year's own.
     """
-    quoting.claim_draft(quote, seen)
+    quoting.lock_draft(quote, seen)
     if quote.census.head_counts is not None:
         raise Conflict("This quote has head counts and no list of members.")
-    storage.hold(quote.census)
+    storage.lock(quote.census)
     is_first = Review.objects.filter(quote=quote, first_census_id=quote.census_id).exists()
     if is_first or quote.census.quotes.exclude(pk=quote.pk).exists():
         quote.census = storage.copy_of(quote.census)

@@ -46,7 +46,7 @@ def open_review(quote: Quote) -> Review | None:
 def refer(quote: Quote, *, by: User, note: str = "", seen: int | None = None) -> None:
     """With nothing to approve, the note says what is asked: a rate or a limit to be set."""
     check_not_renewal(quote)
-    quoting.claim_draft(quote, seen)
+    quoting.lock_draft(quote, seen)
     check_priced(quote)
     reasons: set[str] = {
         reason for option in unapproved(quote) for reason in option.check_priced().approvals
@@ -83,7 +83,7 @@ def decide(
 @transaction.atomic
 def issue(quote: Quote, *, by: User, today: date, seen: int | None = None) -> None:
     check_not_renewal(quote)
-    quoting.claim_draft(quote, seen)
+    quoting.lock_draft(quote, seen)
     check_priced(quote)
     if waiting := unapproved(quote):
         raise Conflict(
@@ -106,7 +106,7 @@ def send_out(quote: Quote, *, by: User, today: date) -> None:
 
 def check_acceptable(quote: Quote, option: Option, *, today: date, seen: int | None = None) -> None:
     if seen not in (None, quote.revision):
-        raise revisions.stale()
+        raise revisions.stale_revision_error()
     _check_status(quote, Status.OFFERED)
     if quote.valid_until and today > quote.valid_until:
         raise Conflict("The offer ran out on %(day)s. Make a new version.", day=quote.valid_until)
@@ -117,7 +117,7 @@ def check_acceptable(quote: Quote, option: Option, *, today: date, seen: int | N
 @transaction.atomic
 def accept(quote: Quote, option: Option, *, by: User, today: date, seen: int | None = None) -> None:
     """Part of `contracts.binding.bind`, which is what a page or the API calls."""
-    revisions.claim(quote, seen)
+    revisions.check_revision(quote, seen)
     check_acceptable(quote, option, today=today)
     quote.accepted_option = option
     quoting.summarise(quote)
@@ -163,14 +163,14 @@ def revise(quote: Quote, *, by: User, seen: int | None = None) -> Quote:
     try:
         return _draft_from(quote, quote.number, versions.count() + 1, quote.owner, by, dropped=())
     except IntegrityError:
-        raise revisions.stale() from None
+        raise revisions.stale_revision_error() from None
 
 
 @transaction.atomic
 def copy(quote: Quote, *, by: User, today: date) -> Quote:
     """A new quote on the same list and terms, without what an underwriter set for this one."""
     check_not_renewal(quote)
-    revisions.hold(quote)
+    revisions.lock(quote)
     number = quoting.next_number(today)
     return _draft_from(quote, number, 1, by, by, dropped=quoting.UNDERWRITERS_KEYS)
 
@@ -234,7 +234,7 @@ def _supersede(quote: Quote, by: User, *statuses: Quote.Status) -> None:
     for other in Quote.objects.filter(number=quote.number, status__in=statuses).exclude(
         pk=quote.pk
     ):
-        revisions.claim(other)
+        revisions.check_revision(other)
         approvals.withdraw(other)
         text = Message("Superseded by %(quote)s", quote=str(quote))
         _become(other, Status.SUPERSEDED, by, "superseded", text)
@@ -257,7 +257,7 @@ def check_priced(quote: Quote) -> None:
 
 
 def _claim(quote: Quote, seen: int | None, *allowed: Quote.Status) -> None:
-    revisions.claim(quote, seen)
+    revisions.check_revision(quote, seen)
     _check_status(quote, *allowed)
 
 

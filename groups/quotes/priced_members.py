@@ -15,7 +15,7 @@ from core.money import from_minor
 from core.web import lists
 from groups.models import Member, Option
 from pricing.engine.basis import DEATH
-from pricing.engine.figures import Standing, reason_codes
+from pricing.engine.figures import MemberStatus, reason_codes
 from pricing.reasons import REASONS
 
 CHUNK = 900
@@ -51,7 +51,7 @@ class PricedMembers(Sequence[PricedMember]):
         self.members = self.quote.census.members
         lines = self.price.lines
         referred, left_out = lines.reasons > 0, (lines.rate_class < 0).any(axis=0)
-        insured = lines.standing == Standing.INSURED
+        insured = lines.standing == MemberStatus.INSURED
         keep = {
             "": np.ones(len(lines.row), dtype=bool),
             "referred": referred,
@@ -127,9 +127,9 @@ class PricedMembers(Sequence[PricedMember]):
 
     def _left_out(self, i: int, held: dict[str, Holding]) -> list[Message]:
         standing, rules = self.price.lines.standing[i], self.quote.basis.rules
-        if standing == Standing.LEFT:
+        if standing == MemberStatus.LEFT:
             return [Message("Not insured: left before the start")]
-        if standing == Standing.OUTSIDE_AGES:
+        if standing == MemberStatus.OUTSIDE_AGES:
             first, last = rules.covers[DEATH].ages
             return [Message("Not insured: outside ages %(first)s–%(last)s", first=first, last=last)]
         return [

@@ -25,7 +25,7 @@ from pricing.engine.figures import GroupPrice
 from pricing.engine.group.plan import DEFAULT_BASIS, Plan
 from pricing.models import BasisVersion
 
-MOST_OPTIONS = 4
+MAX_OPTIONS = 4
 QUOTE_KEYS = ("start", "staff", "basis", "anniversary_day")
 UNDERWRITERS_KEYS = ("rate_as", "free_cover_limit")
 
@@ -44,7 +44,7 @@ def create(
     """`details` has `start`, and may have `basis`, `staff`, `broker`, `conditions` and `owner`."""
     details = dict(details)
     version = BasisVersion.current(details.pop("basis", DEFAULT_BASIS))
-    storage.hold(census)
+    storage.lock(census)
     quote = Quote(census=census, basis=version, currency=version.rules.currency, owner=by)
     quote.employer_id = census.employer_id  # type: ignore[assignment]
     _set(quote, details)
@@ -70,7 +70,7 @@ def change(
     seen: int | None = None,
     census: Census | None = None,
 ) -> Quote:
-    claim_draft(quote, seen)
+    lock_draft(quote, seen)
     before = {key: getattr(quote, key) for key in details}
     _set(quote, details)
     if changes := audit.differences(before, details):
@@ -79,7 +79,7 @@ def change(
         if census.employer_id != quote.employer_id:
             raise Refusal("This list belongs to another employer.", field="census")
         _check_currency(quote, census)
-        storage.hold(census)
+        storage.lock(census)
         changes = audit.differences({"people": quote.census.people}, {"people": census.people})
         audit.record(by, "quote.list-replaced", quote, Message("Staff list replaced"), changes)
         quote.census = census
@@ -110,13 +110,13 @@ def save_option(
 ) -> Option:
     """Terms that cannot be priced are refused, and nothing is stored."""
     if seen not in (None, quote.revision):
-        raise revisions.stale()
+        raise revisions.stale_revision_error()
     terms = terms_of(_plan(quote, terms))
     before = {"name": option.name, **option.terms} if option else {}
     option = Option(pk=option.pk if option else None, quote=quote, name=name, terms=terms)
     _store_price(option, price(quote, terms))  # The slow part, before anything is locked.
     with transaction.atomic():
-        claim_for_terms(quote, seen, by)
+        lock_for_terms(quote, seen, by)
         _check_option(quote, option, by)
         option.save()
         summarise(quote)
@@ -130,9 +130,9 @@ def save_option(
 def remove_option(option: Option, *, by: User, seen: int | None = None) -> None:
     quote = option.quote
     if quote.renews_id:
-        claim_for_terms(quote, seen, by)
+        lock_for_terms(quote, seen, by)
     else:
-        claim_draft(quote, seen)
+        lock_draft(quote, seen)
     text = Message("Option “%(option)s” removed", option=option.name)
     audit.record(by, "quote.option-removed", quote, text, audit.differences(option.terms, {}))
     option.delete()
@@ -158,8 +158,8 @@ def summarise(quote: Quote) -> None:
     quote.save()
 
 
-def claim_draft(quote: Quote, seen: int | None) -> None:
-    revisions.claim(quote, seen)
+def lock_draft(quote: Quote, seen: int | None) -> None:
+    revisions.check_revision(quote, seen)
     if quote.status == Quote.Status.REFERRED:
         raise Conflict("The quote is with the underwriter. Take it back to change it.")
     if quote.status != Quote.Status.DRAFT:
@@ -176,13 +176,13 @@ def may_set_terms(quote: Quote, user: User) -> bool:
     return quote.status == Quote.Status.DRAFT and may(user, "set_terms")
 
 
-def claim_for_terms(quote: Quote, seen: int | None, by: User) -> None:
+def lock_for_terms(quote: Quote, seen: int | None, by: User) -> None:
     if quote.renews_id and not may(by, "underwrite"):
         raise Conflict("The underwriter sets the terms of a renewal.")
     if may_set_terms(quote, by) and not quote.renews_id:
-        revisions.claim(quote, seen)
+        revisions.check_revision(quote, seen)
     else:
-        claim_draft(quote, seen)
+        lock_draft(quote, seen)
 
 
 def terms_of(plan: Plan) -> Terms:
@@ -237,8 +237,8 @@ def _store_price(option: Option, found: GroupPrice) -> None:
 def _check_option(quote: Quote, option: Option, by: User) -> None:
     stored = list(quote.options.all())
     others = [other for other in stored if other.pk != option.pk]
-    if len(others) >= MOST_OPTIONS:
-        raise Refusal("A quote holds at most %(most)s options.", most=MOST_OPTIONS)
+    if len(others) >= MAX_OPTIONS:
+        raise Refusal("A quote holds at most %(most)s options.", most=MAX_OPTIONS)
     if any(other.name == option.name for other in others):
         raise Refusal("Another option has this name.", field="name")
     if twin := next((other for other in others if other.terms == option.terms), None):

@@ -10,7 +10,7 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from django_tables2.data import TableListData
 
-from core.language import say
+from core.language import localize
 from core.models import Role, User
 from core.web import lists
 from groups.models import Member, Quote
@@ -18,8 +18,8 @@ from groups.quotes.priced_members import PricedMember, PricedMembers
 from pricing.engine.group.working import SEXES
 
 
-class QuoteFilters(lists.Filters):
-    status = lists.choice(_("Status"), Quote.Status.choices)
+class QuoteFilters(lists.ListFilters):
+    status = lists.choice_filter(_("Status"), Quote.Status.choices)
     owner = django_filters.ModelChoiceFilter(
         label=_("Sales owner"), queryset=User.objects.filter(role=Role.SALES), empty_label=_("All")
     )
@@ -31,14 +31,14 @@ class QuoteFilters(lists.Filters):
 
 class QuoteTable(tables.Table):
     number = tables.Column(_("Quote"), linkify=True, attrs={"td": {"class": "nowrap"}})
-    employer = lists.Name(_("Employer"), folded="employer__search")
-    status = lists.Badge(_("Status"))
-    start = lists.Day(_("Cover starts"))
-    members = lists.Figure(_("Members"))
-    amount = lists.Figure(_("Premium"), places=2, order_by="premium")
+    employer = lists.NameColumn(_("Employer"), folded="employer__search")
+    status = lists.BadgeColumn(_("Status"))
+    start = lists.DateColumn(_("Cover starts"))
+    members = lists.NumberColumn(_("Members"))
+    amount = lists.NumberColumn(_("Premium"), places=2, order_by="premium")
     currency = tables.Column(_("Currency"), orderable=False)
-    valid_until = lists.Day(_("Valid until"))
-    owner = lists.Name(_("Sales owner"), folded="owner__search")
+    valid_until = lists.DateColumn(_("Valid until"))
+    owner = lists.NameColumn(_("Sales owner"), folded="owner__search")
 
     def export_number(self, record: Quote) -> str:
         return str(record)
@@ -46,8 +46,8 @@ class QuoteTable(tables.Table):
     render_number = export_number
 
 
-class MemberFilters(lists.Filters):
-    sex = lists.choice(_("Sex"), Member.Sex.choices)
+class MemberFilters(lists.ListFilters):
+    sex = lists.choice_filter(_("Sex"), Member.Sex.choices)
 
 
 def _member_url(table: Any, record: Member) -> str | None:
@@ -55,21 +55,21 @@ def _member_url(table: Any, record: Member) -> str | None:
 
 
 class MemberTable(tables.Table):
-    row = tables.Column(_("Row"), linkify=_member_url, attrs=lists.Figure.attrs)
-    name = lists.Name(_("Full name"), linkify=_member_url)
+    row = tables.Column(_("Row"), linkify=_member_url, attrs=lists.NumberColumn.attrs)
+    name = lists.NameColumn(_("Full name"), linkify=_member_url)
     staff_number = tables.Column(_("Staff number"))
     tax_number = tables.Column(_("Tax number"))
-    birth_date = lists.Day(_("Birth date"))
-    age = lists.Figure(_("Age"))
+    birth_date = lists.DateColumn(_("Birth date"))
+    age = lists.NumberColumn(_("Age"))
     sex = tables.Column(_("Sex"))
-    salary_amount = lists.Figure(_("Salary"), places=2, order_by="salary")
-    sum_amount = lists.Figure(_("Sum insured"), places=2, order_by="sum_insured")
+    salary_amount = lists.NumberColumn(_("Salary"), places=2, order_by="salary")
+    sum_amount = lists.NumberColumn(_("Sum insured"), places=2, order_by="sum_insured")
     job = tables.Column(_("Job title"))
     category = tables.Column(_("Category"))
-    risk_group = lists.Figure(_("Risk group"))
-    declared = lists.YesOrNo(_("Declaration signed"))
-    joined = lists.Day(_("Joining date"))
-    left = lists.Day(_("Leaving date"))
+    risk_group = lists.NumberColumn(_("Risk group"))
+    declared = lists.YesNoColumn(_("Declaration signed"))
+    joined = lists.DateColumn(_("Joining date"))
+    left = lists.DateColumn(_("Leaving date"))
 
     def __init__(self, data: QuerySet[Member], *, quote: Quote, editable: bool) -> None:
         """A column that is empty for everybody is left out."""
@@ -112,16 +112,16 @@ def _working_url(table: Any, record: PricedMember) -> str:
 
 
 class PricedTable(tables.Table):
-    row = tables.Column(_("Row"), linkify=_working_url, attrs=lists.Figure.attrs)
+    row = tables.Column(_("Row"), linkify=_working_url, attrs=lists.NumberColumn.attrs)
     name = tables.Column(
-        _("Full name"), orderable=False, linkify=_working_url, attrs=lists.Name.attrs
+        _("Full name"), orderable=False, linkify=_working_url, attrs=lists.NameColumn.attrs
     )
     staff_number = tables.Column(_("Staff number"), orderable=False)
-    age = lists.Figure(_("Age"))
+    age = lists.NumberColumn(_("Age"))
     sex = tables.Column(_("Sex"), orderable=False)
-    risk_group = lists.Figure(_("Risk group"))
-    sum_insured = lists.Figure(_("Death sum"), places=2)
-    premium = lists.Figure(_("Premium"), places=2)
+    risk_group = lists.NumberColumn(_("Risk group"))
+    sum_insured = lists.NumberColumn(_("Death sum"), places=2)
+    premium = lists.NumberColumn(_("Premium"), places=2)
     remarks = tables.Column(_("Remarks"), orderable=False)
 
     def __init__(self, people: PricedMembers, *, option: Any) -> None:
@@ -129,9 +129,9 @@ class PricedTable(tables.Table):
         super().__init__(_Arrays(people))
 
     def export_sex(self, record: PricedMember) -> str:
-        return say(SEXES[record.sex])
+        return localize(SEXES[record.sex])
 
     def export_remarks(self, record: PricedMember) -> str:
-        return "; ".join(map(say, record.remarks))
+        return "; ".join(map(localize, record.remarks))
 
     render_sex, render_remarks = export_sex, export_remarks

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from decimal import Decimal
 
-from core.messages import Message, few
+from core.messages import Message, short_list
 from core.money import exact, round_half_up
 from pricing.engine.basis import Basis
 from pricing.engine.figures import Discount, Figures, Participation, UnderratedJob
@@ -47,14 +47,14 @@ def warnings(figures: Figures, plan: Plan, basis: Basis, list_period: str) -> li
             Message("There are more members than the %(staff)s eligible staff.", staff=staff)
         )
     if figures.unused_categories:
-        names = few(figures.unused_categories)
+        names = short_list(figures.unused_categories)
         found.append(Message("Nobody is in these categories of the plan: %(names)s.", names=names))
     if figures.unknown_categories:
         text = Message(
             "The plan gives no risk group to these categories: %(names)s. Their members take"
             " their job's group, or else the employer's, %(group)s.",
             group=plan.occupation_group,
-            names=few(figures.unknown_categories),
+            names=short_list(figures.unknown_categories),
         )
         found.append(text)
     lower = [job for job, group in plan.occupation_by_job.items() if group < plan.occupation_group]
@@ -62,7 +62,7 @@ def warnings(figures: Figures, plan: Plan, basis: Basis, list_period: str) -> li
         text = Message(
             "These jobs have a risk group below the employer's, %(group)s: %(names)s.",
             group=plan.occupation_group,
-            names=few(sorted(lower)),
+            names=short_list(sorted(lower)),
         )
         found.append(text)
     return found + underrated_jobs(figures.underrated_jobs)
@@ -80,7 +80,7 @@ def underrated_jobs(jobs: Sequence[UnderratedJob]) -> list[Message]:
             priced=priced,
             suggested=suggested,
             count=sum(job.members for job in alike),
-            jobs=few([f"{job.job} ({job.members})" for job in alike]),
+            jobs=short_list([f"{job.job} ({job.members})" for job in alike]),
         )
         for (suggested, priced), alike in by_groups.items()
     ]

@@ -10,8 +10,8 @@ from typing import Any
 from django.utils.translation import gettext as _
 from xlsxwriter.utility import quote_sheetname, xl_col_to_name
 
-from core.documents.spreadsheets import Book, Formula, Styled
-from core.language import say
+from core.documents.spreadsheets import Formula, Styled, Workbook
+from core.language import localize
 from core.messages import Refusal
 from core.money import from_minor
 from core.reader.progress import Progress
@@ -28,12 +28,12 @@ SHARE, FROM_AGE, TO_AGE, HOLDERS, NET, SUMS, PREMIUMS = "BCDEFGH"
 ROWS_BETWEEN_SIZE_CHECKS = 1000
 
 
-def write_workbook(book: Book, option: Option, progress: Progress) -> None:
+def write_workbook(book: Workbook, option: Option, progress: Progress) -> None:
     _Calculation(book, option).write(progress)
 
 
 class _Calculation:
-    def __init__(self, book: Book, option: Option) -> None:
+    def __init__(self, book: Workbook, option: Option) -> None:
         self.book, self.option, self.plan = book, option, option.plan
         self.basis, self.figures = option.quote.basis.rules, option.price.figures
         self.people = PricedMembers(option, show="insured")
@@ -71,7 +71,7 @@ class _Calculation:
         quote, figures = self.option.quote, self.figures
         self._line(f"{quote}, {self.option.name}", style="title")
         self._line(offers.parties(quote)["employer"], style="bold")
-        period = f"{say(figures.start)} – {say(figures.end)}"
+        period = f"{localize(figures.start)} – {localize(figures.end)}"
         self._line(f"{period}; {quote.basis}; {figures.currency}", style="note")
         self._line(labels.summary(quote, self.plan, figures).rating, style="note")
         self._line(
@@ -161,7 +161,7 @@ class _Calculation:
         headings = [_("Age")]
         parts = (_("Men"), _("Women"), _("Mean of the band") if self._band_years else "")
         for code in self.tabled:
-            name = say(self.basis.covers[code].name)
+            name = localize(self.basis.covers[code].name)
             headings += [part and f"{name}: {part.lower()}" for part in parts]
         self.book.write(self.tables, 0, headings, "heading")
         self.tables.freeze_panes(1, 1)
@@ -230,7 +230,7 @@ class _Calculation:
         headings += [amount, _("Sum insured")]
         parts = (_("sum"), _("net rate"), _("rate, ‰"), _("premium"))
         headings += [
-            f"{say(self.basis.covers[c].name)}: {part}" for c in self.codes for part in parts
+            f"{localize(self.basis.covers[c].name)}: {part}" for c in self.codes for part in parts
         ]
         self.members.set_row(0, 62)
         self.book.write(self.members, 0, [*headings, _("Premium"), _("Remarks")], "heading")
@@ -254,7 +254,7 @@ class _Calculation:
                 person.age,
                 self.sexes[person.sex],
             )
-            remarks = "; ".join(map(say, person.remarks))
+            remarks = "; ".join(map(localize, person.remarks))
             row = [*about, person.risk_group, self._amount(person, base), *cells, remarks]
             self.book.write(self.members, number, row)
             progress(number / len(self.people))

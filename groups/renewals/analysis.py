@@ -14,30 +14,30 @@ from core.messages import Message
 from core.money import exact, from_minor, round_half_up, to_minor
 from core.web import charts
 from groups.census import previews, storage
-from groups.contracts.cover.timeline import State
+from groups.contracts.cover.state import MemberState
 from groups.models import Option, Review
 from groups.renewals import terms
-from groups.renewals.claims_experience import Record
+from groups.renewals.claims_experience import ClaimsExperience
 from ledger import entries
 from pricing.engine.basis import DEATH
 from pricing.engine.experience import credibility
 from pricing.engine.experience.aggregate import Distribution
-from pricing.engine.experience.ratios import Totals
+from pricing.engine.experience.ratios import LossTotals
 
-MOST_CLAIMS, BARS = 100, 10
+MAX_CLAIMS, BARS = 100, 10
 Figures = dict[str, Any]
 
 
-def of(review: Review, as_of: date) -> Figures:
-    return review.figures or work_out(Record(review, as_of))
+def for_review(review: Review, as_of: date) -> Figures:
+    return review.figures or work_out(ClaimsExperience(review, as_of))
 
 
-def work_out(record: Record) -> Figures:
+def work_out(record: ClaimsExperience) -> Figures:
     review, year = record.review, record.year
     options = list(review.quote.options.all()) if review.quote else []
     old, special = old_premium(record), terms.special_members(record)
     shown: Sequence[Option | None] = options if options else (None,)
-    largest = sorted(record.claims, key=lambda claim: -claim.amount)[:MOST_CLAIMS]
+    largest = sorted(record.claims, key=lambda claim: -claim.amount)[:MAX_CLAIMS]
     this_year = record.distribution(all_years=False)
     return {
         "as_of": record.as_of.isoformat(),
@@ -79,7 +79,7 @@ def work_out(record: Record) -> Figures:
     }
 
 
-def approvals(record: Record, options: Sequence[Option]) -> list[str]:
+def approvals(record: ClaimsExperience, options: Sequence[Option]) -> list[str]:
     """Why management must approve. With no option yet, the commission is the expiring year's."""
     asked = [o.figures.factors.commission for o in options if o.figures] or [record.year.commission]
     needed = {
@@ -89,7 +89,7 @@ def approvals(record: Record, options: Sequence[Option]) -> list[str]:
     return [reason for reason, applies in needed.items() if applies]
 
 
-def summary(record: Record) -> Figures:
+def summary(record: ClaimsExperience) -> Figures:
     """What the list of reviews shows."""
     quote = record.review.quote
     return {
@@ -102,7 +102,7 @@ def summary(record: Record) -> Figures:
     }
 
 
-def old_premium(record: Record) -> int:
+def old_premium(record: ClaimsExperience) -> int:
     """At full sums, at the year's start."""
     contract = record.year.contract
     return (
@@ -112,7 +112,9 @@ def old_premium(record: Record) -> int:
     )
 
 
-def _option(record: Record, option: Option | None, old: int, special: dict[int, State]) -> Figures:
+def _option(
+    record: ClaimsExperience, option: Option | None, old: int, special: dict[int, MemberState]
+) -> Figures:
     extra = terms.members_loadings(option, special) if option else 0
     steps, checks = terms.steps(record, old, option, extra), _tests(record, option)
     return {
@@ -128,7 +130,9 @@ def _option(record: Record, option: Option | None, old: int, special: dict[int, 
     }
 
 
-def _tests(record: Record, option: Option | None) -> list[tuple[str, bool | None, Message]]:
+def _tests(
+    record: ClaimsExperience, option: Option | None
+) -> list[tuple[str, bool | None, Message]]:
     """Underwriting carries over only if all five hold. One that cannot be made yet is None."""
     review, rules, new = record.review, record.review.rules, option.figures if option else None
     business = (
@@ -172,7 +176,7 @@ def _tests(record: Record, option: Option | None) -> list[tuple[str, bool | None
     return [*found, ("loss-ratio", not record.is_loss_high, losses)]
 
 
-def _same_covers(record: Record, option: Option) -> tuple[bool, Message]:
+def _same_covers(record: ClaimsExperience, option: Option) -> tuple[bool, Message]:
     contract = record.year.contract
     if contract is None:
         return record.review.same_covers, Message(
@@ -202,7 +206,7 @@ def _same_covers(record: Record, option: Option) -> tuple[bool, Message]:
     )
 
 
-def _at_the_end(record: Record) -> tuple[int, int]:
+def _at_the_end(record: ClaimsExperience) -> tuple[int, int]:
     """The head count and the death sums that the plan gives them."""
     contract = record.year.contract
     if contract is None:
@@ -219,7 +223,7 @@ def _percent(share: Fraction | float | None) -> Message | str:
     )
 
 
-def _by_cover(record: Record) -> list[Figures]:
+def _by_cover(record: ClaimsExperience) -> list[Figures]:
     cells = record.cells
     last = cells.take(cells.account == record.year.account_id)
     recent, whole = last.by(last.cover.tolist()), cells.by(cells.cover.tolist())
@@ -227,7 +231,7 @@ def _by_cover(record: Record) -> list[Figures]:
     return [
         {
             "cover": code,
-            "last_year": asdict(recent.get(code, Totals())),
+            "last_year": asdict(recent.get(code, LossTotals())),
             "all_years": asdict(whole[code]),
         }
         for code in sorted(
@@ -250,7 +254,7 @@ def _bars(found: Distribution, actual: int) -> list[list[Any]]:
     ]
 
 
-def _ages(members: dict[int, State]) -> list[charts.Band]:
+def _ages(members: dict[int, MemberState]) -> list[charts.Band]:
     ages = np.array([state["years"] for state in members.values()], dtype=np.int64)
     return charts.age_structure(
         ages, np.array([s["sex"] == "female" for s in members.values()], dtype=bool)
@@ -262,7 +266,7 @@ def _ages_now(review: Review) -> list[charts.Band]:
     return previews.ages(storage.lives_of(quote.census, quote.start)) if quote else []
 
 
-def profit_share(record: Record) -> Figures | None:
+def profit_share(record: ClaimsExperience) -> Figures | None:
     review = record.review
     if not review.profit_share:
         return None

@@ -9,7 +9,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from core.api import base
-from core.jobs.api import JobSerializer, accepted
+from core.jobs.api import JobSerializer, job_response
 from core.models import Job
 from groups.quotes.api.serializers import AcceptanceSerializer
 from groups.renewals import presenters, renewing, stages, tables
@@ -18,10 +18,10 @@ from pricing.engine.group.tariff import Loading
 
 
 def _step(body: Any, **options: Any) -> Any:
-    return base.step(body, renewal_serializers.ReviewSerializer, **options)
+    return base.step_action(body, renewal_serializers.ReviewSerializer, **options)
 
 
-class Reviews(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
+class ReviewViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.ViewSet):
     """Renewal reviews, which the schedule opens. Options are set on the review's `quote`."""
 
     grants = {
@@ -46,7 +46,7 @@ class Reviews(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
     def partial_update(self, request: Request, pk: str) -> Response:
         """Change the assumptions. No option moves until the suggestion is taken."""
         review = self.get_object()
-        values = base.checked(
+        values = base.validated(
             renewal_serializers.SettingsSerializer(data=request.data, partial=True)
         )
         seen = base.take_revision(values)
@@ -58,15 +58,17 @@ class Reviews(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
         """Take a stored census of this employer as next year's staff."""
         review, given = (
             self.get_object(),
-            base.checked(renewal_serializers.ListSerializer(data=request.data)),
+            base.validated(renewal_serializers.ListSerializer(data=request.data)),
         )
         stages.attach_list(review, given["census"], today=timezone.localdate(), by=self.user)
         return self.shown()
 
-    @_step(base.Step)
+    @_step(base.StepSerializer)
     def suggest(self, request: Request, pk: str) -> Response:
         """Make or mend the option that has the old terms at the suggested rate."""
-        return self.take_step(stages.take_suggestion, base.Step, today=timezone.localdate())
+        return self.take_step(
+            stages.take_suggestion, base.StepSerializer, today=timezone.localdate()
+        )
 
     @_step(AcceptanceSerializer, url_path="remove-option")
     def remove(self, request: Request, pk: str) -> Response:
@@ -92,28 +94,30 @@ class Reviews(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
             today=timezone.localdate(),
         )
 
-    @_step(base.NotedStep)
+    @_step(base.NotedStepSerializer)
     def final(self, request: Request, pk: str) -> Response:
         """Set the final terms. The note is the underwriter's conclusion."""
-        return self.take_step(stages.set_final_terms, base.NotedStep, today=timezone.localdate())
+        return self.take_step(
+            stages.set_final_terms, base.NotedStepSerializer, today=timezone.localdate()
+        )
 
-    @_step(base.NotedStep)
+    @_step(base.NotedStepSerializer)
     def approve(self, request: Request, pk: str) -> Response:
-        return self.take_step(stages.decide, base.NotedStep, approve=True)
+        return self.take_step(stages.decide, base.NotedStepSerializer, approve=True)
 
-    @_step(base.NotedStep)
+    @_step(base.NotedStepSerializer)
     def reject(self, request: Request, pk: str) -> Response:
         """Send the terms back to the underwriter. The note is required."""
-        return self.take_step(stages.decide, base.NotedStep, approve=False)
+        return self.take_step(stages.decide, base.NotedStepSerializer, approve=False)
 
-    @_step(base.Step)
+    @_step(base.StepSerializer)
     def issue(self, request: Request, pk: str) -> Response:
-        return self.take_step(stages.issue, base.Step, today=timezone.localdate())
+        return self.take_step(stages.issue, base.StepSerializer, today=timezone.localdate())
 
-    @_step(base.Step)
+    @_step(base.StepSerializer)
     def reopen(self, request: Request, pk: str) -> Response:
         """Take final terms, or an offer, back to the underwriter."""
-        return self.take_step(stages.reopen, base.Step)
+        return self.take_step(stages.reopen, base.StepSerializer)
 
     @extend_schema(
         request=AcceptanceSerializer,
@@ -122,26 +126,26 @@ class Reviews(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
     @action(detail=True, methods=["post"])
     def accept(self, request: Request, pk: str) -> Response:
         """Makes `next_contract`. For over 2,000 people a job makes it."""
-        review, given = self.get_object(), base.checked(AcceptanceSerializer(data=request.data))
+        review, given = self.get_object(), base.validated(AcceptanceSerializer(data=request.data))
         option, today = stages.option_of(review, given["option"]), timezone.localdate()
         made = renewing.accept(
             review, option, today=today, by=self.user, seen=given.get("revision")
         )
-        return accepted(made) if isinstance(made, Job) else self.shown()
+        return job_response(made) if isinstance(made, Job) else self.shown()
 
-    @_step(base.NotedStep)
+    @_step(base.NotedStepSerializer)
     def lapse(self, request: Request, pk: str) -> Response:
         """The note, which is required, says why the contract is not renewed."""
-        return self.take_step(stages.lapse, base.NotedStep, today=timezone.localdate())
+        return self.take_step(stages.lapse, base.NotedStepSerializer, today=timezone.localdate())
 
     @extend_schema(parameters=[base.LANGUAGE], responses=base.PDF)
     @action(detail=True)
     def offer(self, request: Request, pk: str) -> HttpResponse:
         return presenters.offer_pdf(
-            self.get_object(), base.language_asked(request), timezone.localdate()
+            self.get_object(), base.requested_language(request), timezone.localdate()
         )
 
     @extend_schema(parameters=[base.LANGUAGE], responses=base.PDF)
     @action(detail=True)
     def conclusion(self, request: Request, pk: str) -> HttpResponse:
-        return presenters.conclusion_pdf(self.get_object(), base.language_asked(request))
+        return presenters.conclusion_pdf(self.get_object(), base.requested_language(request))

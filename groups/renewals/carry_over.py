@@ -8,11 +8,11 @@ from groups.contracts.changes import next_year, renewed_terms, single
 from groups.contracts.changes.renewed_terms import Renewal
 from groups.contracts.cover import admission, matching, timeline
 from groups.contracts.cover.roster import Roster
-from groups.contracts.cover.state import DETAILS, State, difference, is_listed, only
+from groups.contracts.cover.state import DETAILS, MemberState, difference, is_listed, only
 from groups.contracts.lists.rows import ListedPerson
 from groups.models import Contract
 from groups.renewals import terms
-from groups.renewals.claims_experience import Record
+from groups.renewals.claims_experience import ClaimsExperience
 from ledger.claims import deaths
 from ledger.models import Claim
 
@@ -23,11 +23,11 @@ class NextYearsList:
 
     people: list[ListedPerson]
     members: dict[int, int] = field(default_factory=dict)
-    doubtful: list[State] = field(default_factory=list)
+    doubtful: list[MemberState] = field(default_factory=list)
     """The rows that may be a member under another name or tax number."""
 
 
-def brought_up_to_date(record: Record, listed: list[ListedPerson]) -> NextYearsList:
+def brought_up_to_date(record: ClaimsExperience, listed: list[ListedPerson]) -> NextYearsList:
     """Return next year's list with the leavers, joiners and changes that it could not know of.
 
     Someone whose death is claimed stays in it, to be held back until the claim is settled.
@@ -60,7 +60,7 @@ def brought_up_to_date(record: Record, listed: list[ListedPerson]) -> NextYearsL
     return result
 
 
-class Carrying:
+class CarryOver:
     """Gives each member next year's terms, from those that a newcomer would get.
 
     An imported year's members are not known, so if its underwriting carries over, everyone listed
@@ -68,7 +68,11 @@ class Carrying:
     """
 
     def __init__(
-        self, record: Record, contract: Contract, listed: NextYearsList, carries_over: bool
+        self,
+        record: ClaimsExperience,
+        contract: Contract,
+        listed: NextYearsList,
+        carries_over: bool,
     ) -> None:
         self.new, self.carries_over = contract, carries_over
         old = record.year.contract
@@ -76,14 +80,14 @@ class Carrying:
         states = record.members_on(record.year.end) | terms.special_members(record)
         self.before = {row: states[pk] for row, pk in listed.members.items() if pk in states}
 
-    def __call__(self, state: State, as_newcomer: State) -> State:
+    def __call__(self, state: MemberState, as_newcomer: MemberState) -> MemberState:
         if not self.renewal:
             return admission.already_accepted(self.new, state) if self.carries_over else as_newcomer
         was = self.before.get(state["row"])
         return self.renewal.terms(was, state, as_newcomer) if was else as_newcomer
 
 
-def _match(matcher: matching.Matcher, rows: list[State]) -> matching.Matches:
+def _match(matcher: matching.Matcher, rows: list[MemberState]) -> matching.Matches:
     """Match the rows with nobody to ask: one in doubt is the member if it has their birth date."""
     matches = matcher.match(rows)
     answers = {
@@ -94,7 +98,7 @@ def _match(matcher: matching.Matcher, rows: list[State]) -> matching.Matches:
     return matcher.match(rows, answers) if answers else matches
 
 
-def _coming_last_day(record: Record, roster: Roster, member: int) -> date | None:
+def _coming_last_day(record: ClaimsExperience, roster: Roster, member: int) -> date | None:
     """Return a last day in the new year that the contract knows of, and next year's list cannot."""
     review, events = record.review, roster.events[member]
     if next_year.list_date(review) != record.year.start:
@@ -104,7 +108,9 @@ def _coming_last_day(record: Record, roster: Roster, member: int) -> date | None
     return leaves_on - timeline.ONE_DAY if leaves_on else None
 
 
-def _events_known(record: Record, roster: Roster, member: int) -> list[timeline.MemberEvent]:
+def _events_known(
+    record: ClaimsExperience, roster: Roster, member: int
+) -> list[timeline.MemberEvent]:
     """Return the member's events that next year's list is taken to know of."""
     review = record.review
     listed_on = next_year.list_date(review)
@@ -117,14 +123,16 @@ def _events_known(record: Record, roster: Roster, member: int) -> list[timeline.
     ]
 
 
-def _as_listed(record: Record, roster: Roster, member: int) -> State:
+def _as_listed(record: ClaimsExperience, roster: Roster, member: int) -> MemberState:
     """Return the member's state for next year, as it was known when the list came."""
     events = _events_known(record, roster, member)
     state = timeline.state_on(events or roster.events[member][:1], record.year.anniversary)
     return renewed_terms.a_year_on(state, roster.contract)
 
 
-def _has_left_since(record: Record, roster: Roster, member: int, person: ListedPerson) -> bool:
+def _has_left_since(
+    record: ClaimsExperience, roster: Roster, member: int, person: ListedPerson
+) -> bool:
     """Whether a listed person has left after the list came, and is not shown as hired again."""
     day = record.year.anniversary
     events = roster.events[member]
@@ -137,7 +145,7 @@ def _has_left_since(record: Record, roster: Roster, member: int, person: ListedP
     return any("active" in event.patch and event not in known for event in events)
 
 
-def _joined_since(record: Record, roster: Roster) -> set[int]:
+def _joined_since(record: ClaimsExperience, roster: Roster) -> set[int]:
     """Return the members at the year's end whom the list could not have had.
 
     A list that was made from the members in force left out those whose death was claimed.

@@ -10,21 +10,21 @@ import numpy as np
 
 from groups.contracts import earned_premium
 from groups.contracts.cover.roster import Roster
-from groups.contracts.cover.state import State, is_listed
+from groups.contracts.cover.state import MemberState, is_listed
 from groups.models import Contract, ContractYear, Review
 from groups.years import payout
 from ledger import experience
 from ledger.claims import deaths
 from ledger.experience import Periods
 from pricing.engine.experience import aggregate, credibility
-from pricing.engine.experience.ratios import Totals
+from pricing.engine.experience.ratios import LossTotals
 from pricing.engine.group.net_rates import net_rate
 from pricing.engine.group.tariff import STAND_IN, Loading
 from pricing.engine.tables import Floats
 
 
 @dataclass(frozen=True)
-class Rating:
+class ExperienceRating:
     """`actual` has IBNR in it. Both it and `expected` are capped at the pooling point."""
 
     actual: int
@@ -35,7 +35,7 @@ class Rating:
     factor: float
 
 
-class Record:
+class ClaimsExperience:
     def __init__(self, review: Review, as_of: date) -> None:
         self.review, self.year, self.as_of = review, review.year, as_of
         periods, year = Periods(as_of), review.year
@@ -47,7 +47,7 @@ class Record:
         self.cells = cells.take(np.isin(cells.account, accounts))
         self.claims = [claim for claim in claims if claim.account in accounts]
         found = self.cells.by(self.cells.account.tolist())
-        self.by_year = [(each, found.get(each.account_id, Totals())) for each in self.years]
+        self.by_year = [(each, found.get(each.account_id, LossTotals())) for each in self.years]
         self.last_year, self.all_years = self.by_year[-1][1], self.cells.total()
 
     @property
@@ -59,13 +59,13 @@ class Record:
     def roster(self) -> Roster | None:
         return Roster(self.year.contract) if self.year.contract else None
 
-    def members_on(self, day: date) -> dict[int, State]:
+    def members_on(self, day: date) -> dict[int, MemberState]:
         roster = self.roster
         states = {pk: roster.state_on(pk, day) for pk in list(roster.events)} if roster else {}
         return {pk: state for pk, state in states.items() if is_listed(state)}
 
     @cached_property
-    def members(self) -> dict[int, State]:
+    def members(self) -> dict[int, MemberState]:
         """At the end of the expiring year, as far as that is known."""
         staying = self.members_on(self.year.anniversary)
         return {pk: state for pk, state in staying.items() if pk not in self.dead}
@@ -88,7 +88,7 @@ class Record:
         return (np.array([p[0] for p in pairs]), np.array([p[1] for p in pairs])) if pairs else None
 
     @cached_property
-    def rating(self) -> Rating:
+    def rating(self) -> ExperienceRating:
         point, expected, unreported = self.review.pooling_point, 0.0, 0.0
         for year, totals in self.by_year:
             share = self._below_pooling(year)
@@ -105,7 +105,7 @@ class Record:
             weight = credibility.limited_fluctuation(count, self.review.standard)
         factor = round(credibility.factor(weight, actual, expected), 4)
         pooled = self.all_years.incurred - capped
-        return Rating(round(actual), round(expected), count, pooled, weight, factor)
+        return ExperienceRating(round(actual), round(expected), count, pooled, weight, factor)
 
     def distribution(self, *, all_years: bool) -> aggregate.Distribution:
         """Of the claims so far if the tariff is right. In a year with no list, all are alike."""
@@ -135,7 +135,9 @@ def _by_mean_sum(mean: float, point: int) -> float:
     return min(point / mean, 1) if mean else 1
 
 
-def _risks(contract: Contract, members: dict[int, State], past: float) -> list[tuple[float, int]]:
+def _risks(
+    contract: Contract, members: dict[int, MemberState], past: float
+) -> list[tuple[float, int]]:
     """At each one's own table rate, with the contract's coefficients and their own loading."""
     basis, plan, tariff = contract.basis.rules, contract.plan, contract.tariff
     factors, found = tariff.factors, []
@@ -180,7 +182,7 @@ def _across_the_book(as_of: date, currency: str, point: int) -> credibility.Vari
                 )
         return [credibility.buhlmann_straub(lines.values())]
 
-    found: list[credibility.Variances | None] = experience.remembered(
+    found: list[credibility.Variances | None] = experience.cached(
         ("variances", as_of, currency, point), find
     )
     return found[0]

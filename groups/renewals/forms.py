@@ -3,7 +3,7 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from core.web.forms import FigureField, MinorField, note_field, revision_field
+from core.web.forms import MinorUnitsField, NumberField, note_field, revision_field
 from groups.models import Review
 from groups.quotes.forms.quotes import ActionForm
 from groups.renewals.stages import SETTINGS
@@ -18,13 +18,13 @@ class SettingsForm(forms.Form):
     credibility = forms.ChoiceField(label=_("Credibility"), choices=Review.Credibility.choices)
     standard = forms.IntegerField(label=_("Claims for full credibility"))
     ibnr = forms.ChoiceField(label=_("IBNR"), choices=Review.Ibnr.choices)
-    pooling_point = MinorField(
+    pooling_point = MinorUnitsField(
         label=_("Pooling point"), required=True, help_text=_("A larger claim counts as this much.")
     )
-    profit_share = FigureField(
+    profit_share = NumberField(
         label=_("Profit share, %"), percent=True, required=True, help_text=_("0 for none.")
     )
-    expense_allowance = FigureField(label=_("Expense allowance, %"), percent=True, required=True)
+    expense_allowance = NumberField(label=_("Expense allowance, %"), percent=True, required=True)
     same_business = forms.BooleanField(
         label=_("The employer's business is broadly unchanged"), required=False
     )

@@ -2,17 +2,17 @@
 
 from datetime import date
 
-from core.jobs.runner import Outcome
+from core.jobs.runner import JobResult
 from core.models import User
 from core.reader.progress import Progress
 from groups.models import Contract, Option
 from groups.renewals import renewing, stages
 
 
-def renew(owner: User, progress: Progress, review_id: int, option_id: int, day: str) -> Outcome:
+def renew(owner: User, progress: Progress, review_id: int, option_id: int, day: str) -> JobResult:
     option, review = Option.objects.get(pk=option_id), stages.REVIEWS.get(pk=review_id)
     contract = Contract.objects.filter(quote__accepted_option=option).first()
     contract = contract or renewing.renew(
         review, option, today=date.fromisoformat(day), by=owner, progress=progress
     )
-    return Outcome(contract.get_absolute_url(), {"contract": contract.pk})
+    return JobResult(contract.get_absolute_url(), {"contract": contract.pk})

@@ -16,7 +16,7 @@ from core.models import Role, User
 from core.money import to_minor
 from groups.models import ContractYear, Failure, Review
 from groups.renewals import analysis, stages, terms
-from groups.renewals.claims_experience import Record
+from groups.renewals.claims_experience import ClaimsExperience
 from pricing.engine.group.plan import DEFAULT_BASIS
 from pricing.models import BasisVersion
 
@@ -42,7 +42,7 @@ def send_tasks(as_of: date) -> None:
     """One for each contract, so that one failure stops no other."""
     stages.close_overtaken(as_of)
     for pk in due(as_of):
-        queue.nudge("open-review", pk, as_of.isoformat())
+        queue.enqueue("open-review", pk, as_of.isoformat())
 
 
 def run(as_of: date) -> int:
@@ -63,7 +63,7 @@ def try_to_open(year_id: int, as_of: date) -> bool:
             text = Message(
                 "The review of %(contract)s could not be opened", contract=failure.year.number
             )
-            inbox.tell_role(Role.UNDERWRITER, text, reverse("renewals"))
+            inbox.notify_role(Role.UNDERWRITER, text, reverse("renewals"))
         return False
 
 
@@ -71,7 +71,9 @@ def refresh_summaries(as_of: date) -> None:
     """The daily run's: the ratios that the list shows, for reviews still at work."""
 
     def refresh(review: Review) -> None:
-        Review.objects.filter(pk=review.pk).update(summary=analysis.summary(Record(review, as_of)))
+        Review.objects.filter(pk=review.pk).update(
+            summary=analysis.summary(ClaimsExperience(review, as_of))
+        )
 
     batches.try_each(stages.REVIEWS.filter(stage__in=Review.AT_WORK).iterator(500), refresh)
 
@@ -80,7 +82,7 @@ def refresh_summaries(as_of: date) -> None:
 def _open(year_id: int, as_of: date) -> bool:
     """In one transaction, so a worker that dies leaves nothing, and the next run does it all."""
     year = ContractYear.objects.select_related("account", "contract", "employer").get(pk=year_id)
-    revisions.hold(year.account)
+    revisions.lock(year.account)
     if not due(as_of, ContractYear.objects.filter(pk=year_id)):
         return False
     basis = _basis_for(year)
@@ -88,7 +90,7 @@ def _open(year_id: int, as_of: date) -> bool:
     review = Review(year=year, opened_on=as_of, basis=basis, standard=rules.full_credibility)
     review.pooling_point = to_minor(rules.pooling_point)
     review.expense_allowance = round(year.commission + year.admin, 6)
-    record = Record(review, as_of)
+    record = ClaimsExperience(review, as_of)
     if year.contract:
         _preliminary_terms(record, as_of)
     review.summary = analysis.summary(record)
@@ -102,7 +104,7 @@ def _open(year_id: int, as_of: date) -> bool:
         day=year.anniversary,
     )
     underwriters = User.objects.filter(role=Role.UNDERWRITER)
-    inbox.tell([*underwriters, *stages.sellers(review)], text, review.get_absolute_url())
+    inbox.notify([*underwriters, *stages.sellers(review)], text, review.get_absolute_url())
     return True
 
 
@@ -114,7 +116,7 @@ def _basis_for(year: ContractYear) -> BasisVersion:
     return next((each for each in known if each.rules.currency == year.account.currency), known[0])
 
 
-def _preliminary_terms(record: Record, today: date) -> None:
+def _preliminary_terms(record: ClaimsExperience, today: date) -> None:
     """The members in force, on the old terms, at the suggested rate. It opens without them."""
     review = record.review
     try:

@@ -8,7 +8,7 @@ from django.http import HttpResponse
 from core import language
 from core.activity import approvals
 from core.documents import letterhead, pdf
-from core.language import say
+from core.language import localize
 from core.messages import Conflict, Message
 from core.money import from_minor
 from core.web import charts
@@ -18,7 +18,7 @@ from groups.quotes import documents, offers
 from groups.renewals import analysis
 from groups.renewals.analysis import Figures
 from pricing.engine.basis import Basis
-from pricing.engine.experience.ratios import Totals
+from pricing.engine.experience.ratios import LossTotals
 from pricing.engine.group.tariff import cover_name
 from underwriting.decisions import terms_in_words
 
@@ -53,13 +53,17 @@ def context(review: Review, figures: Figures) -> dict[str, Any]:
         "figures": figures,
         "limit": float(review.rules.most_loss_ratio),
         "as_of": day(figures["as_of"]),
-        "last_year": Totals(**figures["last_year"]),
-        "all_years": Totals(**figures["all_years"]),
+        "last_year": LossTotals(**figures["last_year"]),
+        "all_years": LossTotals(**figures["all_years"]),
         "years": [
-            (day(y["start"]), day(y["end"]), Totals(**y["totals"])) for y in figures["years"]
+            (day(y["start"]), day(y["end"]), LossTotals(**y["totals"])) for y in figures["years"]
         ],
         "by_cover": [
-            (cover_label(basis, c["cover"]), Totals(**c["last_year"]), Totals(**c["all_years"]))
+            (
+                cover_label(basis, c["cover"]),
+                LossTotals(**c["last_year"]),
+                LossTotals(**c["all_years"]),
+            )
             for c in figures["covers"]
         ],
         "claims": [
@@ -81,7 +85,7 @@ def context(review: Review, figures: Figures) -> dict[str, Any]:
         ],
         "ages": {when: charts.Pyramid(bands) for when, bands in figures["ages"].items()},
         "chance_chart": _chance_chart(figures["chance"]["bars"]),
-        "approvals": approvals.of(review),
+        "approvals": approvals.for_subject(review),
     }
 
 
@@ -89,7 +93,7 @@ def offer_pdf(review: Review, asked: str | None, today: date) -> HttpResponse:
     """The quote's offer, with how it stands to the expiring year. Until it is issued, a draft."""
     if review.quote is None:
         raise Conflict("An imported contract first needs its staff list and an option.")
-    renewal = context(review, analysis.of(review, today))
+    renewal = context(review, analysis.for_review(review, today))
     return documents.offer_pdf(
         review.quote, asked, "groups/renewals/offer.html", {"renewal": renewal}
     )
@@ -102,7 +106,7 @@ def conclusion_pdf(review: Review, asked: str | None) -> HttpResponse:
     quote = review.quote
     about = {"insurer": quote.letterhead or letterhead.current(), "parties": offers.parties(quote)}
     name = f"conclusion-{review.year.number}"
-    with pdf.speaking(asked):
+    with pdf.using_language(asked):
         shown = context(review, review.figures)
     return pdf.download("groups/renewals/conclusion.html", {**shown, **about}, name, asked)
 
@@ -123,17 +127,17 @@ def _move(option: Figures, old: int) -> dict[str, Any]:
         "tests": [
             (TESTS[t["code"]], t["holds"], Message.from_json(t["text"])) for t in option["tests"]
         ],
-        "chart": charts.Columns(list(map(say, labels)), spans),
+        "chart": charts.ColumnChart(list(map(localize, labels)), spans),
     }
 
 
-def _chance_chart(bars: list[list[Any]]) -> charts.Columns:
+def _chance_chart(bars: list[list[Any]]) -> charts.ColumnChart:
     labels = [("≤" if top else "") + language.compact(from_minor(top)) for top, _, _ in bars]
     spans = [
         (0, chance, "second" if ours else "first", language.percent(chance, 0))
         for _, chance, ours in bars
     ]
-    return charts.Columns(labels, spans, label_every=2)
+    return charts.ColumnChart(labels, spans, label_every=2)
 
 
 def _short(minor: int) -> str:

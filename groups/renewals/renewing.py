@@ -7,18 +7,18 @@ from django.db import transaction
 from core.activity import audit, inbox
 from core.db import revisions
 from core.jobs import runner
-from core.memory import without_collection
-from core.messages import Conflict, Message, few
+from core.memory import pause_garbage_collection
+from core.messages import Conflict, Message, short_list
 from core.models import Job, User
-from core.reader.progress import Progress, quietly
+from core.reader.progress import Progress, no_progress
 from groups.contracts import binding
 from groups.contracts.changes import renewed_terms
-from groups.contracts.cover.state import State
+from groups.contracts.cover.state import MemberState
 from groups.history import importing
 from groups.models import Contract, ContractYear, Option, Review
 from groups.quotes import offers
 from groups.renewals import analysis, carry_over, stages, terms
-from groups.renewals.claims_experience import Record
+from groups.renewals.claims_experience import ClaimsExperience
 from ledger import entries
 from ledger.models import Entry
 
@@ -28,39 +28,39 @@ def accept(
 ) -> Contract | Job:
     """A large group is renewed by a job."""
     if seen not in (None, review.revision):
-        raise revisions.stale()
+        raise revisions.stale_revision_error()
     if option.quote.census.people <= binding.LARGE_GROUP:
         return renew(review, option, today=today, by=by)
     offers.check_acceptable(option.quote, option, today=today)
     title = Message("Making the contract for %(quote)s", quote=str(review))
     arguments = {"review_id": review.pk, "option_id": option.pk, "day": today.isoformat()}
-    return runner.start("review-renew", title, owner=by, **arguments)
+    return runner.start_job("review-renew", title, owner=by, **arguments)
 
 
-@without_collection()
+@pause_garbage_collection()
 def renew(
-    review: Review, option: Option, *, today: date, by: User, progress: Progress = quietly
+    review: Review, option: Option, *, today: date, by: User, progress: Progress = no_progress
 ) -> Contract:
     """It starts on the anniversary, however late the answer came, so cover has no gap."""
     quote, year, figures = option.quote, review.year, review.figures or {}
     offers.check_acceptable(quote, option, today=today)
     carries_over = renewed_terms.carries_over(review, option.pk)
     revision = year.contract.revision if year.contract else None
-    record, (contract, listed) = Record(review, today), binding.from_offer(quote, option)
+    record, (contract, listed) = ClaimsExperience(review, today), binding.from_offer(quote, option)
     next_list = carry_over.brought_up_to_date(record, listed)
     persons = record.roster.person if record.roster else {}
     start = binding.opening(
         contract,
         next_list.people,
-        amend=carry_over.Carrying(record, contract, next_list, carries_over),
+        amend=carry_over.CarryOver(record, contract, next_list, carries_over),
         persons={row: persons[member] for row, member in next_list.members.items()},
     )
     progress(0.6)
     with transaction.atomic():
-        importing.hold()
+        importing.lock()
         with stages.step(review, None, by, "renewed", Message("Renewed"), Review.Stage.OFFERED):
             _check_unchanged(year, revision)
-            now = Record(review, today)
+            now = ClaimsExperience(review, today)
             stages.check_still_holds(now)
             _check_not_insured(review, contract)
             offers.accept(quote, option, by=by, today=today)
@@ -85,16 +85,16 @@ def renew(
     return contract
 
 
-def _tell_of_doubts(contract: Contract, doubtful: list[State], by: User) -> None:
+def _tell_of_doubts(contract: Contract, doubtful: list[MemberState], by: User) -> None:
     if doubtful:
         text = Message(
             "In %(contract)s, check who is in rows %(rows)s of the list: each may be last year's"
             " member under another name or tax number.",
             contract=contract.number,
-            rows=few([state["row"] for state in doubtful]),
+            rows=short_list([state["row"] for state in doubtful]),
         )
         audit.record(by, "contract.doubtful-rows", contract, text)
-        inbox.tell([by, contract.owner], text, contract.get_absolute_url())
+        inbox.notify([by, contract.owner], text, contract.get_absolute_url())
 
 
 def _check_not_insured(review: Review, new: Contract) -> None:
@@ -127,11 +127,11 @@ def _experience(review: Review, new: Contract) -> float:
 
 def _check_unchanged(year: ContractYear, revision: int | None) -> None:
     if year.contract:
-        revisions.hold(year.contract)
+        revisions.lock(year.contract)
         if year.contract.cancelled_from:
             raise Conflict("The contract is cancelled. Reverse the cancellation to change it.")
         if year.contract.revision != revision:
-            raise revisions.stale()
+            raise revisions.stale_revision_error()
 
 
 def _number(year: ContractYear, start: date) -> str:

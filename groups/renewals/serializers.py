@@ -9,26 +9,26 @@ from rest_framework import serializers
 from core.activity import approvals
 from core.api import base
 from core.auth.access import may
-from core.language import say
+from core.language import localize
 from core.messages import Message
 from core.money import from_minor
 from groups.models import Census, Review
 from groups.quotes.api.serializers import ApprovalSerializer
 from groups.renewals import analysis
-from pricing.engine.experience.ratios import Totals
+from pricing.engine.experience.ratios import LossTotals
 from underwriting.api.serializers import LoadingSerializer
 
 
-class SettingsSerializer(base.Strict):
+class SettingsSerializer(base.StrictSerializer):
     credibility = serializers.ChoiceField(Review.Credibility.values)
     ibnr = serializers.ChoiceField(Review.Ibnr.values)
-    standard = base.whole()
-    pooling_point = base.Minor()
+    standard = base.whole_number_field()
+    pooling_point = base.MinorUnitsField()
     profit_share = serializers.FloatField()
     expense_allowance = serializers.FloatField()
     same_business = serializers.BooleanField()
     same_covers = serializers.BooleanField(help_text="Only for an imported year.")
-    revision = base.revision()
+    revision = base.revision_field()
 
 
 class ReviewSummarySerializer(serializers.Serializer[Any]):
@@ -49,7 +49,9 @@ class ReviewSummarySerializer(serializers.Serializer[Any]):
 
 class ReviewSerializer(ReviewSummarySerializer, SettingsSerializer):
     final_from = serializers.DateField()
-    fault = base.Said(source="cause", allow_null=True, help_text="Why it opened with no terms.")
+    fault = base.MessageField(
+        source="cause", allow_null=True, help_text="Why it opened with no terms."
+    )
     conclusion = serializers.CharField()
     lapse_reason = serializers.CharField()
     next_contract = serializers.IntegerField(
@@ -62,10 +64,13 @@ class ReviewSerializer(ReviewSummarySerializer, SettingsSerializer):
 
     @extend_schema_field(ApprovalSerializer(many=True))
     def get_decisions(self, review: Review) -> Any:
-        return ApprovalSerializer(approvals.of(review), many=True).data
+        return ApprovalSerializer(approvals.for_subject(review), many=True).data
 
     def get_figures(self, review: Review) -> dict[str, Any]:
-        found, user = analysis.of(review, timezone.localdate()), self.context["request"].user
+        found, user = (
+            analysis.for_review(review, timezone.localdate()),
+            self.context["request"].user,
+        )
         told = may(user, "see_claim_covers")
         covers = [{"cover": c["cover"], **_both(c)} for c in found["covers"]]
         return {
@@ -88,20 +93,20 @@ class ReviewSerializer(ReviewSummarySerializer, SettingsSerializer):
         }
 
 
-class ListSerializer(base.Strict):
-    census = base.Id(queryset=Census.objects.exclude(employer=None))
+class ListSerializer(base.StrictSerializer):
+    census = base.IdField(queryset=Census.objects.exclude(employer=None))
 
 
-class RequestSerializer(base.Step):
+class RequestSerializer(base.StepSerializer):
     same_members = serializers.BooleanField(
         default=False, help_text="Those in force are next year's list."
     )
 
 
-class MemberTermsSerializer(base.Step):
-    number = base.whole(help_text="Of the certificate in the expiring year.")
+class MemberTermsSerializer(base.StepSerializer):
+    number = base.whole_number_field(help_text="Of the certificate in the expiring year.")
     loadings = serializers.DictField(child=LoadingSerializer(), default=dict)
-    exclusion = base.text()
+    exclusion = base.text_field()
 
 
 def _amounts(values: dict[str, Any], *keys: str) -> dict[str, Any]:
@@ -109,7 +114,7 @@ def _amounts(values: dict[str, Any], *keys: str) -> dict[str, Any]:
 
 
 def _totals(values: dict[str, Any]) -> dict[str, Any]:
-    return Totals(**values).to_json()
+    return LossTotals(**values).to_json()
 
 
 def _both(values: dict[str, Any]) -> dict[str, Any]:
@@ -122,6 +127,6 @@ def _option(option: dict[str, Any]) -> dict[str, Any]:
         **_amounts(option, "premium", "members_loadings"),
         "steps": _amounts(steps, *steps),
         "tests": [
-            {**test, "text": say(Message.from_json(test["text"]))} for test in option["tests"]
+            {**test, "text": localize(Message.from_json(test["text"]))} for test in option["tests"]
         ],
     }

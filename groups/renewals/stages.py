@@ -18,7 +18,7 @@ from core.money import LARGEST_AMOUNT, to_minor
 from groups.models import Census, ContractYear, Option, Quote, Review
 from groups.quotes import offers, quoting
 from groups.renewals import analysis, terms
-from groups.renewals.claims_experience import Record
+from groups.renewals.claims_experience import ClaimsExperience
 from pricing.engine.group.tariff import Loading
 from underwriting import decisions
 
@@ -45,8 +45,8 @@ def step(
     """The quote is held first, as its own changes hold it before they look at the review."""
     with transaction.atomic():
         if review.quote:
-            revisions.hold(review.quote)
-        revisions.claim(review, seen)
+            revisions.lock(review.quote)
+        revisions.check_revision(review, seen)
         if review.stage not in allowed:
             raise Conflict(
                 "This cannot be done to a review at the stage “%(stage)s”.",
@@ -76,14 +76,14 @@ def change(
             setattr(
                 review, key, float(value) if key in ("profit_share", "expense_allowance") else value
             )
-        review.summary = analysis.summary(Record(review, today))
+        review.summary = analysis.summary(ClaimsExperience(review, today))
 
 
 def take_suggestion(review: Review, *, today: date, by: User, seen: int | None) -> None:
     with step(review, seen, by, "suggested", Message("Suggested rate taken"), *Review.AT_WORK):
         if review.quote:
-            revisions.claim(review.quote)
-        terms.suggest(review, Record(review, today).rating.factor)
+            revisions.check_revision(review.quote)
+        terms.suggest(review, ClaimsExperience(review, today).rating.factor)
 
 
 def option_of(review: Review, pk: int | None) -> Option:
@@ -133,7 +133,7 @@ def attach_list(review: Review, census: Census, *, today: date, by: User) -> Quo
             terms.new_quote(review, census, by, today)
             review.fault = None
             if review.year.contract:
-                terms.suggest(review, Record(review, today).rating.factor)
+                terms.suggest(review, ClaimsExperience(review, today).rating.factor)
     assert review.quote
     return review.quote
 
@@ -150,7 +150,7 @@ def ask_for_final_terms(
         if today < review.final_from:
             raise Conflict("Final terms can be asked for from %(day)s.", day=review.final_from)
         if same_members and review.quote and review.year.contract and not has_new_list(review):
-            census = terms.census_of_members(Record(review, today), by)
+            census = terms.census_of_members(ClaimsExperience(review, today), by)
             quoting.change(review.quote, {}, census=census, by=by)
         if not has_new_list(review):
             if review.year.contract_id:
@@ -164,10 +164,10 @@ def ask_for_final_terms(
             action="quote.option-saved"
         ):
             with suppress(Refusal):  # Nobody has touched the suggestion, so it follows the claims.
-                terms.suggest(review, Record(review, today).rating.factor)
+                terms.suggest(review, ClaimsExperience(review, today).rating.factor)
         review.stage = Stage.REQUESTED
         text = Message("%(review)s waits for its final terms", review=str(review))
-        inbox.tell_role(Role.UNDERWRITER, text, review.get_absolute_url())
+        inbox.notify_role(Role.UNDERWRITER, text, review.get_absolute_url())
 
 
 def set_final_terms(
@@ -180,7 +180,7 @@ def set_final_terms(
     with step(review, seen, by, "final", Message("Final terms set"), Stage.REQUESTED):
         assert review.quote
         offers.check_priced(review.quote)
-        record = Record(review, today)
+        record = ClaimsExperience(review, today)
         review.figures, review.summary = analysis.work_out(record), analysis.summary(record)
         review.stage, review.conclusion, review.underwriter = Stage.FINAL, note, by
         if reasons := unapproved(review, review.figures["approvals"]):
@@ -212,12 +212,12 @@ def issue(review: Review, *, today: date, by: User, seen: int | None) -> None:
         frozen = (review.figures or {})["approvals"]
         if unapproved(review, frozen):
             raise Conflict("Management must first approve these terms.")
-        check_still_holds(Record(review, today))
+        check_still_holds(ClaimsExperience(review, today))
         offers.send_out(review.quote, by=by, today=today)
         review.stage = Stage.OFFERED
 
 
-def check_still_holds(record: Record) -> None:
+def check_still_holds(record: ClaimsExperience) -> None:
     """A claim that came after the final terms may call for an approval that they did not."""
     if record.is_loss_high and "loss-ratio" not in (record.review.figures or {})["approvals"]:
         raise Conflict(
@@ -271,12 +271,12 @@ def close_overtaken(as_of: date) -> None:
 
 
 def waiting_approval(review: Review) -> Approval | None:
-    return approvals.of(review).filter(state=Approval.State.WAITING).first()
+    return approvals.for_subject(review).filter(state=Approval.State.WAITING).first()
 
 
 def _close(review: Review, stage: Review.Stage, today: date, by: User | None) -> None:
     approvals.withdraw(review)
-    review.figures = analysis.of(review, today)
+    review.figures = analysis.for_review(review, today)
     review.stage, review.closed_on = stage, today
     if review.quote:
         offers.close(review.quote, by=by)
@@ -294,4 +294,4 @@ def _scope(review: Review, reason: str) -> str:
 
 def _tell_ready(review: Review) -> None:
     text = Message("The renewal offer for %(review)s can be issued", review=str(review))
-    inbox.tell(sellers(review), text, review.get_absolute_url())
+    inbox.notify(sellers(review), text, review.get_absolute_url())

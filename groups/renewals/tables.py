@@ -11,15 +11,17 @@ from django.utils.translation import gettext_lazy as _
 from core import language
 from core.documents.spreadsheets import Styled
 from core.web import lists
-from core.web.forms import DayInput
+from core.web.forms import DateInput
 from groups.models import Review
 from groups.renewals.presenters import APPROVALS
 
 
-class ReviewFilters(lists.Filters):
-    stage = lists.choice(_("Stage"), [("open", _("All open")), *Review.Stage.choices], method="at")
+class ReviewFilters(lists.ListFilters):
+    stage = lists.choice_filter(
+        _("Stage"), [("open", _("All open")), *Review.Stage.choices], method="at"
+    )
     until = django_filters.DateFilter(
-        "year__end", "lt", label=_("Anniversary up to"), widget=DayInput()
+        "year__end", "lt", label=_("Anniversary up to"), widget=DateInput()
     )
 
     def at(self, records: QuerySet[Any], name: str, stage: str) -> QuerySet[Any]:
@@ -29,7 +31,7 @@ class ReviewFilters(lists.Filters):
         return lists.searched(records, text, "year__search", "year__employer__search")
 
 
-class Share(lists.Figure):
+class Share(lists.NumberColumn):
     def render(self, value: float) -> str:
         return language.percent(value, 1)
 
@@ -39,21 +41,25 @@ class ReviewTable(tables.Table):
         _("Contract"),
         accessor="year__number",
         linkify=lambda record: record.get_absolute_url(),
-        attrs=lists.Day.attrs,
+        attrs=lists.DateColumn.attrs,
     )
-    employer = lists.Name(_("Employer"), accessor="year__employer", folded="year__employer__search")
-    anniversary = lists.Day(_("Anniversary"), accessor="year__anniversary", order_by="year__end")
-    stage = lists.Badge(_("Stage"))
-    premium = lists.Money(_("Premium"), accessor="summary__premium")
+    employer = lists.NameColumn(
+        _("Employer"), accessor="year__employer", folded="year__employer__search"
+    )
+    anniversary = lists.DateColumn(
+        _("Anniversary"), accessor="year__anniversary", order_by="year__end"
+    )
+    stage = lists.BadgeColumn(_("Stage"))
+    premium = lists.MoneyColumn(_("Premium"), accessor="summary__premium")
     last_year = Share(_("Net loss ratio, last year"), accessor="summary__last_year__net_loss_ratio")
     all_years = Share(_("Net loss ratio, all years"), accessor="summary__all_years__net_loss_ratio")
-    factor = lists.Figure(_("Suggested factor"), accessor="summary__factor", places=4)
+    factor = lists.NumberColumn(_("Suggested factor"), accessor="summary__factor", places=4)
     approvals = tables.Column(
         _("Management must approve"), accessor="summary__approvals", orderable=False
     )
 
     def export_approvals(self, record: Review) -> str:
-        return language.say([APPROVALS[code] for code in record.summary["approvals"]])
+        return language.localize([APPROVALS[code] for code in record.summary["approvals"]])
 
     def render_approvals(self, record: Review) -> str:
         return format_html('<span class="late">{}</span>', self.export_approvals(record))

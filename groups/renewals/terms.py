@@ -16,11 +16,11 @@ from core.text import fold
 from groups.census import storage
 from groups.contracts.changes import typed_details
 from groups.contracts.cover import matching, timeline
-from groups.contracts.cover.state import State, as_state
+from groups.contracts.cover.state import MemberState, as_state
 from groups.contracts.lists import rows as list_rows
 from groups.models import Census, Change, Member, Option, Quote, Review
 from groups.quotes import quoting
-from groups.renewals.claims_experience import Record
+from groups.renewals.claims_experience import ClaimsExperience
 from pricing.engine import price_group
 from pricing.engine.basis import DEATH, Basis
 from pricing.engine.figures import Figures
@@ -58,7 +58,7 @@ def new_quote(review: Review, census: Census, owner: User, today: date) -> Quote
     return review.quote
 
 
-def census_of_members(record: Record, owner: User) -> Census:
+def census_of_members(record: ClaimsExperience, owner: User) -> Census:
     """Those in force at the year's end, as a staff list."""
     year, contract, members = record.year, record.year.contract, record.members
     assert contract
@@ -74,7 +74,7 @@ def census_of_members(record: Record, owner: User) -> Census:
     )
     older = round(contract.plan.months / 12)
 
-    def row(number: int, state: State) -> tuple[Any, ...]:
+    def row(number: int, state: MemberState) -> tuple[Any, ...]:
         texts = [str(state.get(key) or "") for key in storage.TEXTS]
         income, age = state.get("income"), state.get("age")
         others = {
@@ -127,8 +127,8 @@ def suggest(review: Review, factor: float) -> None:
     terms = quoting.terms_of(quote.plan_with(with_factor(terms, factor, quote.basis.rules)))
     options = list(quote.options.all())
     same = [o for o in options if o.terms == terms] or [o for o in options if o.name == SUGGESTED]
-    if not same and len(options) >= quoting.MOST_OPTIONS:
-        raise Refusal("A quote holds at most %(most)s options.", most=quoting.MOST_OPTIONS)
+    if not same and len(options) >= quoting.MAX_OPTIONS:
+        raise Refusal("A quote holds at most %(most)s options.", most=quoting.MAX_OPTIONS)
     option = same[0] if same else Option(quote=quote, name=SUGGESTED)
     option.terms = terms
     option.save()
@@ -143,7 +143,9 @@ def is_suggested(review: Review, factor: float, options: Sequence[Option]) -> bo
     )
 
 
-def steps(record: Record, old_premium: int, option: Option | None, extra: int) -> dict[str, int]:
+def steps(
+    record: ClaimsExperience, old_premium: int, option: Option | None, extra: int
+) -> dict[str, int]:
     """From the old premium to the option's with its members' loadings, `extra`. They add up.
 
     With no option to price, only experience moves it.
@@ -179,7 +181,7 @@ def total_sum(figures: Figures) -> int:
     return to_minor(figures.covers[DEATH].sum_insured)
 
 
-def special_members(record: Record) -> dict[int, State]:
+def special_members(record: ClaimsExperience) -> dict[int, MemberState]:
     """Those with a loading or an exclusion, now or next year, as they will be next year."""
     roster, changed = record.roster, record.review.loadings
     found = {}
@@ -190,7 +192,7 @@ def special_members(record: Record) -> dict[int, State]:
     return found
 
 
-def members_loadings(option: Option, special: dict[int, State]) -> int:
+def members_loadings(option: Option, special: dict[int, MemberState]) -> int:
     """What those members' own loadings add to the option's premium."""
     if not special or option.figures is None:
         return 0
@@ -208,7 +210,7 @@ def members_loadings(option: Option, special: dict[int, State]) -> int:
     return extra
 
 
-def _in_list(census: Census, members: dict[int, State]) -> Iterator[tuple[int, State]]:
+def _in_list(census: Census, members: dict[int, MemberState]) -> Iterator[tuple[int, MemberState]]:
     keys = ("row", *typed_details.FIELDS)
     for some in bulk.chunks(members, 250):
         states = {pk: members[pk] for pk in some}

@@ -41,13 +41,13 @@ def review(request: HttpRequest, pk: int) -> HttpResponse:
     review, today = _get(pk), timezone.localdate()
     quote, old = review.quote, review.year.contract
     context = {
-        **presenters.context(review, figures := analysis.of(review, today)),
+        **presenters.context(review, figures := analysis.for_review(review, today)),
         **(labels.compared(quote) if quote else {}),
         "quote": quote,
         "in_force": old
         and labels.summarise(old.basis.rules, old.plan, old.figures, old.list_period),
         "may_set_terms": quote and quoting.may_set_terms(quote, actor(request)),
-        "has_room": len(figures["options"]) < quoting.MOST_OPTIONS,
+        "has_room": len(figures["options"]) < quoting.MAX_OPTIONS,
         "is_at_work": review.stage in Review.AT_WORK,
         "is_open": review.stage in Review.OPEN,
         "is_early": today < review.final_from,
@@ -74,7 +74,7 @@ def settings(request: HttpRequest, pk: int) -> HttpResponse:
 @needs("underwrite")
 def member(request: HttpRequest, pk: int) -> HttpResponse:
     review = _get(pk)
-    special = analysis.of(review, timezone.localdate())["special"]
+    special = analysis.for_review(review, timezone.localdate())["special"]
     asked = next((m for m in special if str(m["number"]) == request.GET.get("number")), None)
     form = MemberTermsForm(posted(request), review, asked)
     if form.is_valid():

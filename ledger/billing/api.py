@@ -17,8 +17,8 @@ from ledger.models import Account, Entry, Invoice
 
 
 class EntrySerializer(serializers.ModelSerializer[Entry]):
-    amount = base.Minor()
-    text = base.Said()
+    amount = base.MinorUnitsField()
+    text = base.MessageField()
     cover = serializers.SerializerMethodField()
     reference = serializers.SerializerMethodField()
 
@@ -40,8 +40,8 @@ class EntrySerializer(serializers.ModelSerializer[Entry]):
 
 
 class InvoiceSerializer(serializers.ModelSerializer[Invoice]):
-    amount = base.Minor()
-    text = base.Said()
+    amount = base.MinorUnitsField()
+    text = base.MessageField()
 
     class Meta:
         model = Invoice
@@ -50,28 +50,28 @@ class InvoiceSerializer(serializers.ModelSerializer[Invoice]):
 
 class LineSerializer(serializers.Serializer[Any]):
     invoice = InvoiceSerializer()
-    credited = base.Minor()
-    paid = base.Minor()
-    outstanding = base.Minor()
+    credited = base.MinorUnitsField()
+    paid = base.MinorUnitsField()
+    outstanding = base.MinorUnitsField()
     is_overdue = serializers.BooleanField()
 
 
 class StatementSerializer(serializers.Serializer[Any]):
-    invoiced = base.Minor()
-    received = base.Minor()
-    outstanding = base.Minor()
-    arrears = base.Minor()
-    overpaid = base.Minor()
+    invoiced = base.MinorUnitsField()
+    received = base.MinorUnitsField()
+    outstanding = base.MinorUnitsField()
+    arrears = base.MinorUnitsField()
+    overpaid = base.MinorUnitsField()
     lines = LineSerializer(many=True)
 
 
-class PaymentSerializer(base.Strict):
-    amount = base.Minor()
+class PaymentSerializer(base.StrictSerializer):
+    amount = base.MinorUnitsField()
     on = serializers.DateField(default=timezone.localdate)
     reference = serializers.CharField(max_length=100, default="", allow_blank=True)
 
 
-class Entries(mixins.ListModelMixin, base.Routes):
+class EntryViewSet(mixins.ListModelMixin, base.ViewSet):
     """The ledger. `as_of` gives it as it stood on a past day."""
 
     grants = {"read": "view_contracts", "write": "record_payments"}
@@ -88,7 +88,7 @@ class Entries(mixins.ListModelMixin, base.Routes):
         return Response(status=204)
 
 
-class Accounts(base.Routes):
+class AccountViewSet(base.ViewSet):
     grants = {"read": "view_contracts", "write": "record_payments"}
     queryset = Account.objects.all()
     serializer_class = StatementSerializer
@@ -103,12 +103,12 @@ class Accounts(base.Routes):
     @action(detail=True, methods=["post"])
     def payments(self, request: Request, pk: str) -> Response:
         """Record a payment received. The same reference on the same day gets 409."""
-        account, given = self.get_object(), base.checked(PaymentSerializer(data=request.data))
+        account, given = self.get_object(), base.validated(PaymentSerializer(data=request.data))
         entry = invoicing.receive(account, **given, today=timezone.localdate(), by=self.user)
         return Response(EntrySerializer(entry).data, 201)
 
 
-class Invoices(mixins.ListModelMixin, base.Routes):
+class InvoiceViewSet(mixins.ListModelMixin, base.ViewSet):
     """Invoices and credit notes."""
 
     grants = {"read": "view_contracts"}
@@ -119,4 +119,4 @@ class Invoices(mixins.ListModelMixin, base.Routes):
     @extend_schema(parameters=[base.LANGUAGE], responses=base.PDF)
     @action(detail=True)
     def pdf(self, request: Request, pk: str) -> HttpResponse:
-        return invoicing.invoice_pdf(self.get_object(), base.language_asked(request))
+        return invoicing.invoice_pdf(self.get_object(), base.requested_language(request))

@@ -21,7 +21,7 @@ EARLIEST_PAYMENT = timedelta(days=366)
 
 
 @dataclass
-class Line:
+class InvoiceLine:
     """An invoice with what has settled it. A credit note has nothing outstanding."""
 
     invoice: Invoice
@@ -35,8 +35,8 @@ class Line:
 
 
 @dataclass(frozen=True)
-class Statement:
-    lines: list[Line]
+class AccountStatement:
+    lines: list[InvoiceLine]
     invoiced: int
     received: int
 
@@ -78,9 +78,9 @@ def invoice(
     )
 
 
-def statement(account: Account, as_of: date) -> Statement:
+def statement(account: Account, as_of: date) -> AccountStatement:
     """A credit settles the invoice that it cancels, else the last ones; payments, the first."""
-    lines = {invoice.pk: Line(invoice) for invoice in account.invoices.all()}
+    lines = {invoice.pk: InvoiceLine(invoice) for invoice in account.invoices.all()}
     credit = sum(-line.invoice.amount for line in lines.values() if line.invoice.amount < 0)
     for line in lines.values():
         if other := lines.get(line.invoice.cancels_id or 0):
@@ -96,7 +96,7 @@ def statement(account: Account, as_of: date) -> Statement:
         unspent -= line.paid
         line.is_overdue = line.outstanding > 0 and line.invoice.due_on < as_of
     invoiced = sum(line.invoice.amount for line in lines.values())
-    return Statement(list(lines.values()), invoiced, received)
+    return AccountStatement(list(lines.values()), invoiced, received)
 
 
 @transaction.atomic
@@ -104,7 +104,7 @@ def receive(
     account: Account, amount: int, *, on: date, reference: str, today: date, by: User | None
 ) -> Entry | None:
     """A negative amount is an overpayment sent back."""
-    revisions.hold(account)
+    revisions.lock(account)
     if not amount:
         raise Refusal("The amount must not be zero.", field="amount")
     first = account.invoices.first()
@@ -129,7 +129,7 @@ def receive(
 
 @transaction.atomic
 def reverse_receipt(entry: Entry, *, today: date, by: User) -> None:
-    revisions.hold(entry.account)
+    revisions.lock(entry.account)
     if entries.totals(entry.account)[Entry.Kind.RECEIPT] < entry.amount:
         raise Conflict("Part of this payment has been sent back. Reverse that first.")
     entries.reverse(entry, today=today, by=by)

@@ -6,9 +6,9 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from core.auth.access import may
-from core.language import say
+from core.language import localize
 from core.web import lists
-from core.web.forms import DayInput
+from core.web.forms import DateInput
 from ledger.models import Entry
 from pricing.engine import load_basis
 from pricing.engine.group.plan import DEFAULT_BASIS
@@ -16,19 +16,19 @@ from pricing.engine.group.tariff import cover_name
 
 
 class EntryFilters(django_filters.FilterSet):
-    kind = lists.choice(_("Kind"), Entry.Kind.choices)
-    as_of = django_filters.DateFilter("booked_on", "lte", label=_("Booked by"), widget=DayInput())
+    kind = lists.choice_filter(_("Kind"), Entry.Kind.choices)
+    as_of = django_filters.DateFilter("booked_on", "lte", label=_("Booked by"), widget=DateInput())
     account = lists.hidden_id()
 
 
 class EntryTable(tables.Table):
-    booked_on = lists.Day(_("Booked"))
-    effective_on = lists.Day(_("Effective"))
-    account = tables.Column(_("Contract"), linkify=True, attrs=lists.Day.attrs)
+    booked_on = lists.DateColumn(_("Booked"))
+    effective_on = lists.DateColumn(_("Effective"))
+    account = tables.Column(_("Contract"), linkify=True, attrs=lists.DateColumn.attrs)
     kind = tables.Column(_("Kind"))
     cover = tables.Column(_("Cover"), orderable=False)
-    text = lists.Said(_("What"), orderable=False)
-    amount = lists.Money(_("Amount"))
+    text = lists.MessageColumn(_("What"), orderable=False)
+    amount = lists.MoneyColumn(_("Amount"))
     currency = tables.Column(_("Currency"), orderable=False)
 
     def __init__(self, entries: QuerySet[Entry], *, user: object) -> None:
@@ -36,13 +36,13 @@ class EntryTable(tables.Table):
         self.shows_claims = may(user, "see_claim_covers")
 
     def export_text(self, record: Entry) -> str:
-        return say(record.text) + (f" · {record.reference}" if record.subject_id else "")
+        return localize(record.text) + (f" · {record.reference}" if record.subject_id else "")
 
     render_text = export_text
 
     def export_cover(self, record: Entry) -> str:
         if record.claim_id and not self.shows_claims:
             return ""
-        return say(cover_name(load_basis(DEFAULT_BASIS), record.cover))
+        return localize(cover_name(load_basis(DEFAULT_BASIS), record.cover))
 
     render_cover = export_cover

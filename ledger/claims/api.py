@@ -21,9 +21,9 @@ class ClaimSerializer(serializers.ModelSerializer[Claim]):
     `cover` and `sum_insured` are there for those and for actuaries.
     """
 
-    sum_insured = base.Minor()
-    reserve = base.Minor()
-    paid = base.Minor()
+    sum_insured = base.MinorUnitsField()
+    reserve = base.MinorUnitsField()
+    paid = base.MinorUnitsField()
 
     class Meta:
         model = Claim
@@ -41,12 +41,12 @@ class ClaimSerializer(serializers.ModelSerializer[Claim]):
         return {k: value for k, value in shown.items() if k not in needs or may(user, needs[k])}
 
 
-class ClaimStepSerializer(base.Strict):
-    revision = base.revision()
+class ClaimStepSerializer(base.StrictSerializer):
+    revision = base.revision_field()
 
 
 class ReserveSerializer(ClaimStepSerializer):
-    amount = base.Minor()
+    amount = base.MinorUnitsField()
 
 
 class ClaimPaymentSerializer(ClaimStepSerializer, PaymentSerializer):
@@ -81,10 +81,10 @@ class OtherCoverSerializer(serializers.Serializer[Any]):
 
 
 class ClaimReversalSerializer(ClaimStepSerializer):
-    entry = base.whole(help_text="The payment's entry in the ledger.")
+    entry = base.whole_number_field(help_text="The payment's entry in the ledger.")
 
 
-class Claims(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
+class ClaimViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.ViewSet):
     """A claim is registered on its contract's member. Each step must send the `revision`."""
 
     grants = {"read": "view_contracts", "write": "handle_claims", "other_cover": "see_claimants"}
@@ -92,26 +92,26 @@ class Claims(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
     serializer_class = ClaimSerializer
     filterset_class = tables.ClaimFilters
 
-    @base.step(ReserveSerializer, ClaimSerializer)
+    @base.step_action(ReserveSerializer, ClaimSerializer)
     def reserve(self, request: Request, pk: str) -> Response:
         """Set what is still expected to be paid."""
         return self.take_step(handling.reserve, ReserveSerializer, today=timezone.localdate())
 
-    @base.step(ClaimPaymentSerializer, ClaimSerializer)
+    @base.step_action(ClaimPaymentSerializer, ClaimSerializer)
     def pay(self, request: Request, pk: str) -> Response:
         """Pay a part, or with `final` the last part."""
         return self.take_step(handling.pay, ClaimPaymentSerializer, today=timezone.localdate())
 
-    @base.step(ClaimRefusalSerializer, ClaimSerializer)
+    @base.step_action(ClaimRefusalSerializer, ClaimSerializer)
     def refuse(self, request: Request, pk: str) -> Response:
         return self.take_step(handling.refuse, ClaimRefusalSerializer, today=timezone.localdate())
 
-    @base.step(ReserveSerializer, ClaimSerializer)
+    @base.step_action(ReserveSerializer, ClaimSerializer)
     def reopen(self, request: Request, pk: str) -> Response:
         """Open a paid or refused claim again, with a new reserve."""
         return self.take_step(handling.reopen, ReserveSerializer, today=timezone.localdate())
 
-    @base.step(ClaimDateSerializer, ClaimSerializer, url_path="correct-date")
+    @base.step_action(ClaimDateSerializer, ClaimSerializer, url_path="correct-date")
     def correct_date(self, request: Request, pk: str) -> Response:
         """Correct the date of an unpaid claim's event."""
         return self.take_step(
@@ -122,20 +122,22 @@ class Claims(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
     @action(detail=True, url_path="other-cover", pagination_class=None, filterset_class=None)
     def other_cover(self, request: Request, pk: str) -> Response:
         """For a death, the person's other contracts and loans on that day or after."""
-        return Response(OtherCoverSerializer(other_cover.beside(self.get_object()), many=True).data)
+        return Response(
+            OtherCoverSerializer(other_cover.for_claim(self.get_object()), many=True).data
+        )
 
-    @base.step(IdentitySerializer, ClaimSerializer)
+    @base.step_action(IdentitySerializer, ClaimSerializer)
     def identify(self, request: Request, pk: str) -> Response:
         """Say whether other cover is the dead person's, or a namesake's."""
         return self.take_step(other_cover.identify, IdentitySerializer, today=timezone.localdate())
 
-    @base.step(ClaimStepSerializer, ClaimSerializer, url_path="apply-death")
+    @base.step_action(ClaimStepSerializer, ClaimSerializer, url_path="apply-death")
     def apply_death(self, request: Request, pk: str) -> Response:
         """End any cover that still runs after a death that release 0.3.0 paid."""
         today = timezone.localdate()
         return self.take_step(other_cover.apply_death, ClaimStepSerializer, today=today)
 
-    @base.step(ClaimReversalSerializer, ClaimSerializer)
+    @base.step_action(ClaimReversalSerializer, ClaimSerializer)
     def reverse(self, request: Request, pk: str) -> Response:
         """Reverse a payment that was recorded by mistake."""
 

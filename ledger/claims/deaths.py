@@ -95,7 +95,7 @@ class Death:
     @property
     def first_claim(self) -> Claim:
         """The claim that gives the date: the first that stands, or else the first of all."""
-        return next((claim for claim in self.claims if stands(claim)), self.claims[0])
+        return next((claim for claim in self.claims if is_standing(claim)), self.claims[0])
 
     @property
     def day(self) -> date:
@@ -103,10 +103,10 @@ class Death:
 
     @property
     def stands(self) -> bool:
-        return stands(self.first_claim)
+        return is_standing(self.first_claim)
 
 
-def stands(claim: Claim) -> bool:
+def is_standing(claim: Claim) -> bool:
     """Whether the claim settles that its person has died."""
     is_upheld = claim.status == Claim.Status.REFUSED and claim.death_stands
     return claim.cover in FATAL and (claim.paid > 0 or is_upheld)
@@ -146,11 +146,11 @@ def lock(person_id: int | None) -> None:
         source.lock_covers(person_id)
     account_ids = {cover.account_id for cover in covers_of(person_id)}
     for account in Account.objects.filter(pk__in=account_ids).order_by("pk"):
-        revisions.hold(account)
+        revisions.lock(account)
     registry.lock()
 
 
-def follow(
+def align_cover(
     person_id: int | None, *, today: date, by: User | None, account: Account | None = None
 ) -> None:
     """Bring the person's cover, or that of one account, into line with their claims.
@@ -198,13 +198,13 @@ def check_new_claim(claim: Claim) -> None:
 def contradiction(claim: Claim) -> Message | None:
     """Return why the claim cannot be paid, or its death upheld, while another claim is as it is."""
     for other in _contradicting(claim):
-        if claim.cover not in FATAL or stands(other) or other.pk < claim.pk:
+        if claim.cover not in FATAL or is_standing(other) or other.pk < claim.pk:
             return Message(
                 "Claim %(claim)s has the person's death on %(day)s.",
                 claim=other.number,
                 day=other.event_on,
             )
-    if claim.cover in FATAL and claim.person_id and not stands(claim):
+    if claim.cover in FATAL and claim.person_id and not is_standing(claim):
         paid = Claim.objects.filter(person=claim.person_id, paid__gt=0)
         if later := paid.filter(event_on__gt=claim.event_on).first():
             return Message(
@@ -222,10 +222,10 @@ def check_settled(claim: Claim) -> None:
         )
 
 
-def tell_of_hold(death: Death) -> None:
+def notify_of_hold(death: Death) -> None:
     claim = death.first_claim
     text = Message("New cover is held back by claim %(claim)s", claim=claim.number)
-    inbox.tell_role(Role.CLAIMS, text, claim.get_absolute_url())
+    inbox.notify_role(Role.CLAIMS, text, claim.get_absolute_url())
 
 
 def _contradicting(claim: Claim) -> Iterator[Claim]:

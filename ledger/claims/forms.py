@@ -1,7 +1,7 @@
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from core.web.forms import DayField, MinorField, note_field, revision_field
+from core.web.forms import DateField, MinorUnitsField, note_field, revision_field
 from ledger.billing.forms import PaymentForm
 
 
@@ -11,7 +11,7 @@ class ClaimPaymentForm(PaymentForm):
 
 
 class ReserveForm(forms.Form):
-    amount = MinorField(label=_("Still expected to be paid"), required=True)
+    amount = MinorUnitsField(label=_("Still expected to be paid"), required=True)
     seen = revision_field()
 
 
@@ -32,7 +32,7 @@ class DeathRefusalForm(RefusalForm):
 
 
 class EventDateForm(forms.Form):
-    event_on = DayField(label=_("Date of the event"))
+    event_on = DateField(label=_("Date of the event"))
     seen = revision_field()
 
 

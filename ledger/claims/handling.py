@@ -68,7 +68,7 @@ def register(
     source: Source = sources.named(account.source)
     person_id = source.person_of(account, subject_id)
     deaths.lock(person_id)
-    revisions.hold(account)
+    revisions.lock(account)
     if event_on > today:
         raise Refusal("The event cannot be after today.", field="event_on")
     if not event_on <= reported_on <= today:
@@ -93,10 +93,10 @@ def register(
     )
     _finish(claim, by, "registered", Message("Claim registered"), {})
     text = Message("Claim %(claim)s is registered", claim=claim.number)
-    inbox.tell(
+    inbox.notify(
         User.objects.filter(role=Role.CLAIMS).exclude(pk=by.pk), text, claim.get_absolute_url()
     )
-    other_cover.tell_claims_staff(claim)
+    other_cover.notify_claims_staff(claim)
     return claim
 
 
@@ -229,8 +229,8 @@ def _step(
     """Hold the claim and its person's cover, and afterwards follow what it now says of a death."""
     with transaction.atomic():
         deaths.lock(claim.person_id)
-        revisions.hold(claim.account)
-        revisions.claim(claim, seen)
+        revisions.lock(claim.account)
+        revisions.check_revision(claim, seen)
         if claim.status not in allowed:
             raise Conflict(
                 "This cannot be done to a claim whose status is “%(status)s”.",
@@ -240,18 +240,18 @@ def _step(
         yield
         _finish(claim, by, action, text, before)
         if said != _says_of_death(claim):
-            deaths.follow(claim.person_id, today=today, by=by)
-            if deaths.stands(claim):
-                other_cover.tell_claims_staff(claim)
+            deaths.align_cover(claim.person_id, today=today, by=by)
+            if deaths.is_standing(claim):
+                other_cover.notify_claims_staff(claim)
         if claim.status != Status.OPEN:
             told = Message("Claim %(claim)s is decided", claim=claim.number)
-            inbox.tell([claim.follower], told, claim.subject_url)
+            inbox.notify([claim.follower], told, claim.subject_url)
 
 
 def _says_of_death(claim: Claim) -> tuple[object, ...]:
     if claim.cover not in deaths.FATAL:
         return ()
-    return claim.event_on, deaths.stands(claim), claim.status == Status.REFUSED
+    return claim.event_on, deaths.is_standing(claim), claim.status == Status.REFUSED
 
 
 def _check_not_repeated(claim: Claim) -> None:

@@ -33,7 +33,7 @@ class OtherCover:
         return self.was_in_force and not self.claims and self.is_same_person is not False
 
 
-def beside(claim: Claim) -> list[OtherCover]:
+def for_claim(claim: Claim) -> list[OtherCover]:
     """Return the person's other cover on the day of their death or after, and any namesake's."""
     if claim.cover not in deaths.FATAL or claim.person_id is None:
         return []
@@ -68,26 +68,26 @@ def beside(claim: Claim) -> list[OtherCover]:
     return [*of_interest, *namesakes]
 
 
-def tell_claims_staff(claim: Claim) -> None:
+def notify_claims_staff(claim: Claim) -> None:
     """Tell of the cover that nobody has claimed on yet, so that no benefit goes unpaid."""
-    listed = beside(claim)
+    listed = for_claim(claim)
     if unclaimed := [each.cover.label for each in listed if each.is_unclaimed]:
         text = Message(
             "The person of claim %(claim)s had other cover on that day: %(covers)s",
             claim=claim.number,
             covers=unclaimed,
         )
-        inbox.tell_role(Role.CLAIMS, text, claim.get_absolute_url())
-    if deaths.stands(claim) and any(each.is_same_person is None for each in listed):
+        inbox.notify_role(Role.CLAIMS, text, claim.get_absolute_url())
+    if deaths.is_standing(claim) and any(each.is_same_person is None for each in listed):
         text = Message(
             "Claim %(claim)s: confirm whether other cover is the same person's", claim=claim.number
         )
-        inbox.tell_role(Role.CLAIMS, text, claim.get_absolute_url())
+        inbox.notify_role(Role.CLAIMS, text, claim.get_absolute_url())
 
 
 def is_unapplied(claim: Claim) -> bool:
     """Whether a death stands and its own cover still runs on, as an earlier release left it."""
-    if not deaths.stands(claim) or claim.person_id is None:
+    if not deaths.is_standing(claim) or claim.person_id is None:
         return False
     death, covers = deaths.Death([claim]), deaths.covers_of(claim.person_id)
     return any(c.runs_after(claim.event_on) and deaths.is_certain(death, c, covers) for c in covers)
@@ -97,9 +97,9 @@ def is_unapplied(claim: Claim) -> bool:
 def apply_death(claim: Claim, *, today: date, by: User, seen: int) -> None:
     """End the cover that still runs after a death that stands."""
     _begin(claim, seen)
-    if not deaths.stands(claim):
+    if not deaths.is_standing(claim):
         raise Conflict("This claim does not settle that the person has died.")
-    deaths.follow(claim.person_id, today=today, by=by)
+    deaths.align_cover(claim.person_id, today=today, by=by)
     audit.record(by, "claim.death-applied", claim, Message("Cover after the death ended"))
 
 
@@ -111,7 +111,7 @@ def identify(
     for person_id in _namesake_ids(claim):
         deaths.lock(person_id)
     _begin(claim, seen)
-    other = next((each for each in beside(claim) if each.cover.key == cover), None)
+    other = next((each for each in for_claim(claim) if each.cover.key == cover), None)
     if other is None:
         raise Refusal("The person has no such cover.", field="cover")
     assert claim.person_id
@@ -131,7 +131,7 @@ def identify(
     claim.same_person, claim.namesakes = answers, sorted(namesake_ids)
     claim.save()
     for person_id in (claim.person_id, *namesake_ids):
-        deaths.follow(person_id, today=today, by=by)
+        deaths.align_cover(person_id, today=today, by=by)
     if is_same_person:
         text = Message("Other cover confirmed as the same person's")
     else:
@@ -141,7 +141,7 @@ def identify(
 
 def _begin(claim: Claim, seen: int) -> None:
     deaths.lock(claim.person_id)
-    revisions.claim(claim, seen)
+    revisions.check_revision(claim, seen)
 
 
 def _move(cover: PersonsCover, among: list[PersonsCover], person_id: int) -> None:

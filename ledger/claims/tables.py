@@ -9,8 +9,8 @@ from core.web import lists
 from ledger.models import Claim
 
 
-class ClaimFilters(lists.Filters):
-    status = lists.choice(_("Status"), Claim.Status.choices)
+class ClaimFilters(lists.ListFilters):
+    status = lists.choice_filter(_("Status"), Claim.Status.choices)
     account = lists.hidden_id()
 
     def search(self, records: QuerySet[Any], name: str, text: str) -> QuerySet[Any]:
@@ -21,15 +21,15 @@ class ClaimFilters(lists.Filters):
 
 
 class ClaimTable(tables.Table):
-    number = tables.Column(_("Claim"), linkify=True, attrs=lists.Day.attrs)
-    claimant = lists.Name(_("Person"))
-    account = tables.Column(_("Contract"), linkify=True, attrs=lists.Day.attrs)
-    cover_name = lists.Said(_("Cover"), order_by="cover")
-    event_on = lists.Day(_("Event"))
-    reported_on = lists.Day(_("Reported"))
-    status = lists.Badge(_("Status"))
-    reserve = lists.Money(_("Reserve"))
-    paid = lists.Money(_("Paid out"))
+    number = tables.Column(_("Claim"), linkify=True, attrs=lists.DateColumn.attrs)
+    claimant = lists.NameColumn(_("Person"))
+    account = tables.Column(_("Contract"), linkify=True, attrs=lists.DateColumn.attrs)
+    cover_name = lists.MessageColumn(_("Cover"), order_by="cover")
+    event_on = lists.DateColumn(_("Event"))
+    reported_on = lists.DateColumn(_("Reported"))
+    status = lists.BadgeColumn(_("Status"))
+    reserve = lists.MoneyColumn(_("Reserve"))
+    paid = lists.MoneyColumn(_("Paid out"))
 
     @classmethod
     def for_user(cls, claims: Any, user: object, **options: Any) -> "ClaimTable":

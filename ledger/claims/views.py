@@ -67,7 +67,7 @@ def claim(
         "claim": claim,
         "room": handling.room(claim),
         "contradiction": deaths.contradiction(claim) if is_open else None,
-        "other_cover": other_cover.beside(claim),
+        "other_cover": other_cover.for_claim(claim),
         "is_unapplied": other_cover.is_unapplied(claim),
         "forms": {**blank, **(refused or {})},
         "entries": claim.entries.select_related("reversal").order_by("pk"),

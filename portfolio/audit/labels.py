@@ -13,9 +13,9 @@ from django.utils.translation import gettext_lazy as _
 
 from core.auth.user_views import UserForm
 from core.documents.views import LetterheadForm
-from core.language import revived, say
+from core.language import localize, parse_stored_value
 from core.models import AuditEvent
-from core.web.forms import FigureField, MinorField
+from core.web.forms import MinorUnitsField, NumberField
 from credit.banks.forms import BankForm, ProgrammeForm
 from credit.reserves.forms import BonusForm
 from groups.employers.forms import EmployerForm, OccupationForm
@@ -91,7 +91,7 @@ def changes(event: AuditEvent) -> Iterator[tuple[str, str, str]]:
 def _label(key: str, fields: Mapping[str, forms.Field]) -> str:
     if key in fields and fields[key].label:
         return str(fields[key].label)
-    return say(_cover(key) or _OTHERS.get(key) or WORDS.get(key, key))
+    return localize(_cover(key) or _OTHERS.get(key) or WORDS.get(key, key))
 
 
 def _value(text: str | None, field: forms.Field | None) -> str:
@@ -100,14 +100,14 @@ def _value(text: str | None, field: forms.Field | None) -> str:
     if isinstance(field, forms.CharField):
         return text
     if text in ("True", "False"):
-        return say(text == "True")
-    if isinstance(field, MinorField) and text.isdecimal():
+        return localize(text == "True")
+    if isinstance(field, MinorUnitsField) and text.isdecimal():
         return str(field.prepare_value(int(text)))
-    if isinstance(field, FigureField) and re.fullmatch(r"-?\d+(\.\d+)?", text):
+    if isinstance(field, NumberField) and re.fullmatch(r"-?\d+(\.\d+)?", text):
         return str(field.prepare_value(Decimal(text)))
     named = {} if hasattr(field, "queryset") else dict(getattr(field, "choices", ()))
     choice = next((label for key, label in named.items() if str(key) == text), None)
-    return say(choice or _cover(text) or revived(text))
+    return localize(choice or _cover(text) or parse_stored_value(text))
 
 
 def _cover(code: str) -> Any:

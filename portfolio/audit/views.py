@@ -13,10 +13,10 @@ from portfolio.audit import labels
 
 
 class AuditTable(tables.Table):
-    at = lists.Day(_("When"))
-    actor = tables.Column(_("Who"), default=_("The system"), attrs=lists.Day.attrs)
+    at = lists.DateColumn(_("When"))
+    actor = tables.Column(_("Who"), default=_("The system"), attrs=lists.DateColumn.attrs)
     subject = tables.Column(_("Record"))
-    text = lists.Said(_("What"), order_by="action")
+    text = lists.MessageColumn(_("What"), order_by="action")
     changes = tables.Column(_("Changes"), orderable=False)
 
     def render_changes(self, record: AuditEvent) -> str:

@@ -31,7 +31,7 @@ _HEADINGS = (
 
 
 @dataclass(frozen=True)
-class Book:
+class DemoLoanBook:
     """A programme, and the loans that each of its registers adds."""
 
     code: str
@@ -50,13 +50,13 @@ _MORTGAGE = {"tariff": "annual-decreasing", "loan_kind": "mortgage", "currency":
 _DOLLARS = {"tariff": "monthly-single", "loan_kind": "consumer", "currency": "USD"}
 BANKS = {
     "АТ «Зразковий банк» (вигаданий)": [
-        Book(
+        DemoLoanBook(
             "cash",
             "Готівкові кредити",
             {"tariff": "loan-balance", **_CONSUMER, "suicide_months": 24},
             *(40, (30_000, 300_000), (24, 42), (12, 24, 36, 48, 60), (3,)),
         ),
-        Book(
+        DemoLoanBook(
             "home",
             "Іпотека",
             {**_MORTGAGE, "payment": "yearly", "riders": ["disability-1-2"], "commission": "0.15"},
@@ -64,13 +64,13 @@ BANKS = {
         ),
     ],
     "АТ «Умовний кредит» (вигаданий)": [
-        Book(
+        DemoLoanBook(
             "goods",
             "Кредити на товари",
             {"tariff": "flat", **_CONSUMER, "payment": "monthly", "flat_rate": "0.004"},
             *(25, (40_000, 150_000), (30, 48), (12, 24, 36), (2, 4, 5)),
         ),
-        Book(
+        DemoLoanBook(
             "usd",
             "Кредити в доларах",
             {**_DOLLARS, "exchange": {"date": "2026-01-01", "rates": {"USD": "42"}}},
@@ -115,7 +115,7 @@ def _catch_up(day: date, sales: User) -> None:
             invoicing.receive(programme.account, owed, on=day, reference="", today=day, by=sales)
 
 
-def _send_register(programme: Programme, book: Book, day: date, by: User) -> None:
+def _send_register(programme: Programme, book: DemoLoanBook, day: date, by: User) -> None:
     chance, lines = random.Random(f"{book.code} {programme.registers.count()}"), [_HEADINGS]
     for loan in programme.loans.filter(status=Status.IN_FORCE).order_by("pk"):
         closed = day - timedelta(days=chance.randrange(1, 150))

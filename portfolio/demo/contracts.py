@@ -17,7 +17,7 @@ from ledger.claims import handling
 from pricing.engine.group.tariff import Loading
 from underwriting import cases, decisions
 from underwriting.models import Case, Need
-from underwriting.review import Review
+from underwriting.review import CaseReview
 
 ANSWERS = {
     **{"height": 178, "weight": 104, "systolic": 150, "diastolic": 92, "pulse": 74},
@@ -48,7 +48,7 @@ def run_for_months(quote: Quote, users: dict[Role, User], today: date) -> None:
 
 def _gather(case: Case, underwriter: User) -> None:
     cases.answer(case, ANSWERS, by=underwriter)
-    for item in Review(case).missing:
+    for item in CaseReview(case).missing:
         if item.need != Need.MANAGEMENT:
             file = (
                 None

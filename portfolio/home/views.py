@@ -25,7 +25,7 @@ from groups.renewals.tables import ReviewTable
 from ledger.claims.tables import ClaimTable
 from ledger.models import Claim
 from portfolio.loss_ratios import presenters
-from portfolio.loss_ratios.report import Book, Report
+from portfolio.loss_ratios.report import Book, LossRatioReport
 from portfolio.operations import people_checks
 from underwriting.models import Case
 from underwriting.tables import CaseTable
@@ -86,7 +86,7 @@ def _claims(user: User) -> dict[str, Any]:
 
 def _actuary(user: User) -> dict[str, Any]:
     book = Book(timezone.localdate())
-    report = Report(book, book.currencies[0])
+    report = LossRatioReport(book, book.currencies[0])
     rows = [
         (row, urlencode({"contract": row.key, "by": "year"})) for row in report.rows("contract")[:8]
     ]
@@ -118,7 +118,7 @@ def _partner(user: User) -> dict[str, Any]:
     open_registers = scope.visible(Register, user).exclude(state=Register.State.APPLIED)
     return {
         "bank": bank,
-        **dashboard.of(bank, timezone.now()),
+        **dashboard.for_bank(bank, timezone.now()),
         "latest": LoanTable(latest, user=user, orderable=False),
         "registers": open_registers.defer("preview")[:5] if may(user, "back_office") else (),
     }

@@ -22,7 +22,7 @@ _ASKED = [
     OpenApiParameter("as_of", OpenApiTypes.DATE),
     OpenApiParameter("by", enum=list(CUTS)),
     OpenApiParameter("ibnr", enum=list(METHODS)),
-    *base.filters("currency"),
+    *base.query_parameters("currency"),
     *(OpenApiParameter(cut, description="Only the row with this `key`.") for cut in CUTS),
 ]
 
@@ -34,11 +34,11 @@ class IncurredSerializer(serializers.Serializer[Any]):
     cover = serializers.CharField(help_text="Empty for sales staff and managers.")
     event_on = serializers.DateField()
     reported_on = serializers.DateField()
-    paid = base.Minor()
-    outstanding = base.Minor()
+    paid = base.MinorUnitsField()
+    outstanding = base.MinorUnitsField()
 
 
-class LossRatios(base.Routes):
+class LossRatioViewSet(base.ViewSet):
     """The book in one currency as of a day. Only entries booked by then count."""
 
     grants = {"read": "view_losses"}
@@ -75,12 +75,12 @@ class LossRatios(base.Routes):
     @extend_schema(parameters=[*_ASKED, base.LANGUAGE], responses=base.PDF)
     @action(detail=False)
     def pdf(self, request: Request) -> HttpResponse:
-        return presenters.as_pdf(*self._form().report(), base.language_asked(request))
+        return presenters.as_pdf(*self._form().report(), base.requested_language(request))
 
     @extend_schema(parameters=[*_ASKED, base.LANGUAGE], responses=base.XLSX)
     @action(detail=False)
     def xlsx(self, request: Request) -> HttpResponseBase:
-        with translation.override(base.language_asked(request) or language.language()):
+        with translation.override(base.requested_language(request) or language.current_language()):
             return self._form().workbook()
 
     def _form(self) -> LossForm:

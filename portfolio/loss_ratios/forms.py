@@ -11,17 +11,17 @@ from django.utils.translation import gettext_lazy as _
 from core.auth.access import may
 from core.documents import spreadsheets
 from core.messages import Refusal
-from core.web.forms import DayField, choices
+from core.web.forms import DateField, choices
 from groups.models import Review
 from ledger.experience import METHODS
 from portfolio.loss_ratios import presenters
-from portfolio.loss_ratios.report import CUTS, Book, Report
+from portfolio.loss_ratios.report import CUTS, Book, LossRatioReport
 
 
 class LossForm(forms.Form):
     """A hidden field for each cut holds the key that the report is narrowed to."""
 
-    as_of = DayField(label=_("As of"), required=False)
+    as_of = DateField(label=_("As of"), required=False)
     by = forms.ChoiceField(label=_("By"), choices=choices(CUTS), required=False)
     currency = forms.RegexField(
         "^[A-Z]{3}$", label=_("Currency"), required=False, widget=forms.Select
@@ -39,7 +39,7 @@ class LossForm(forms.Form):
         if "cover" not in self.cuts and "cover" in (self.data["by"], *self.data):
             raise PermissionDenied
 
-    def report(self) -> tuple[Report, str]:
+    def report(self) -> tuple[LossRatioReport, str]:
         """And the cut that is asked for."""
         if not self.is_valid():
             key, errors = next(iter(self.errors.items()))
@@ -50,7 +50,7 @@ class LossForm(forms.Form):
             {cut: data[cut] for cut in CUTS if data[cut]},
         )
         self.fields["currency"].widget.choices = [(code, code) for code in book.currencies]
-        return Report(book, data["currency"] or book.currencies[0], only), data["by"]
+        return LossRatioReport(book, data["currency"] or book.currencies[0], only), data["by"]
 
     def workbook(self) -> HttpResponseBase:
         """With a sheet for each cut, the one asked for first."""

@@ -10,26 +10,26 @@ from django.utils.translation import gettext as _
 from core import language
 from core.documents import letterhead, pdf, spreadsheets
 from core.documents.spreadsheets import Styled
-from core.language import say
+from core.language import localize
 from core.money import from_minor
 from core.web import charts
 from groups.models import Review
 from ledger.experience import QUARTERS, Incurred
-from portfolio.loss_ratios.report import CUTS, Report, Row
-from pricing.engine.experience.ratios import Totals
+from portfolio.loss_ratios.report import CUTS, LossRatioReport, ReportRow
+from pricing.engine.experience.ratios import LossTotals
 from pricing.engine.group.tariff import cover_name
 
-MOST_PRINTED, LAGS, ORIGINS = 60, 5, 8
+MAX_PRINTED, LAGS, ORIGINS = 60, 5, 8
 
 
-def rows_as_json(report: Report, rows: Sequence[Row]) -> list[dict[str, Any]]:
+def rows_as_json(report: LossRatioReport, rows: Sequence[ReportRow]) -> list[dict[str, Any]]:
     return [
         {"key": r.key, "label": r.label, "currency": report.currency, **r.totals.to_json()}
         for r in rows
     ]
 
 
-def context(report: Report, cut: str) -> dict[str, Any]:
+def context(report: LossRatioReport, cut: str) -> dict[str, Any]:
     book = report.book
     return {
         "report": report,
@@ -46,13 +46,13 @@ def context(report: Report, cut: str) -> dict[str, Any]:
     }
 
 
-def as_pdf(report: Report, cut: str, asked: str | None) -> HttpResponse:
+def as_pdf(report: LossRatioReport, cut: str, asked: str | None) -> HttpResponse:
     """Its labels are made in the document's language."""
-    with pdf.speaking(asked):
+    with pdf.using_language(asked):
         rows = report.rows(cut)
         shown = {
             **context(report, cut),
-            "rows": [(row, "") for row in rows[:MOST_PRINTED]],
+            "rows": [(row, "") for row in rows[:MAX_PRINTED]],
             "count": len(rows),
         }
         name = f"loss-ratios-{report.book.as_of}"
@@ -64,12 +64,16 @@ def as_pdf(report: Report, cut: str, asked: str | None) -> HttpResponse:
         )
 
 
-def workbook(report: Report, cuts: Sequence[str], *, with_covers: bool) -> tuple[IO[bytes], str]:
+def workbook(
+    report: LossRatioReport, cuts: Sequence[str], *, with_covers: bool
+) -> tuple[IO[bytes], str]:
     """A sheet for each cut, each adding up to the same total; then the claims and the triangle."""
     file, book = spreadsheets.scratch_file(), report.book
-    only = [f"{say(CUTS[key])}: {book.label(key, value)}" for key, value in report.only.items()]
-    title = " · ".join([_("Loss ratios"), say(book.as_of), report.currency, *only])
-    with spreadsheets.new_book(file) as out:
+    only = [
+        f"{localize(CUTS[key])}: {book.label(key, value)}" for key, value in report.only.items()
+    ]
+    title = " · ".join([_("Loss ratios"), localize(book.as_of), report.currency, *only])
+    with spreadsheets.new_workbook(file) as out:
 
         def sheet(name: str, headings: list[Any], rows: Any) -> None:
             page = out.sheet(name, [44, *[16] * (len(headings) - 1)])
@@ -82,7 +86,7 @@ def workbook(report: Report, cuts: Sequence[str], *, with_covers: bool) -> tuple
         for cut in cuts:
             rows = [[row.label, *_figures(row.totals)] for row in report.rows(cut)]
             total = [Styled(_("Total"), "bold"), *_figures(report.total)]
-            sheet(say(CUTS[cut]), [CUTS[cut], *_headings()], [*rows, total])
+            sheet(localize(CUTS[cut]), [CUTS[cut], *_headings()], [*rows, total])
         headings = [
             _("Claim"),
             _("Contract"),
@@ -112,7 +116,7 @@ def _headings() -> list[str]:
     ]
 
 
-def _figures(t: Totals) -> list[Any]:
+def _figures(t: LossTotals) -> list[Any]:
     def shares(*values: float | None) -> list[Styled]:
         return [Styled("—" if value is None else value, "percent right") for value in values]
 
@@ -129,14 +133,14 @@ def _figures(t: Totals) -> list[Any]:
     ]
 
 
-def _claim(report: Report, claim: Incurred, with_covers: bool) -> list[Any]:
+def _claim(report: LossRatioReport, claim: Incurred, with_covers: bool) -> list[Any]:
     cover = cover_name(report.book.basis, claim.cover) if with_covers else ""
     amounts = map(from_minor, (claim.paid, claim.outstanding))
     holder = report.book.holders[claim.account].name
     return [claim.number, holder, cover, claim.event_on, claim.reported_on, *amounts]
 
 
-def _trend(report: Report) -> charts.Lines:
+def _trend(report: LossRatioReport) -> charts.LineChart:
     """A quarter alone is mostly noise, so each point is of the twelve months that end there."""
     quarters = report.quarters()
     net, incurred, ibnr = (
@@ -152,14 +156,14 @@ def _trend(report: Report) -> charts.Lines:
 
     limit = float(report.book.basis.experience.most_loss_ratio)
     series = [
-        charts.Series(language.percent(limit), "limit", [limit] * len(quarters)),
-        charts.Series(_("With IBNR"), "second", over_net(incurred + ibnr)),
-        charts.Series(_("Reported claims"), "first", over_net(incurred)),
+        charts.ChartSeries(language.percent(limit), "limit", [limit] * len(quarters)),
+        charts.ChartSeries(_("With IBNR"), "second", over_net(incurred + ibnr)),
+        charts.ChartSeries(_("Reported claims"), "first", over_net(incurred)),
     ]
-    return charts.Lines([language.month(end, short=True) for end, _totals in quarters], series)
+    return charts.LineChart([language.month(end, short=True) for end, _totals in quarters], series)
 
 
-def _triangle(report: Report) -> list[tuple[Any, list[tuple[int, int] | None]]]:
+def _triangle(report: LossRatioReport) -> list[tuple[Any, list[tuple[int, int] | None]]]:
     """The latest origins. Each cell has its amount, and a shade from 0 to 4."""
     triangle, ends = report.pattern.triangle, report.book.periods.quarter_ends.tolist()[1:]
     most = max(triangle[-ORIGINS:].max(), 1)
@@ -177,8 +181,8 @@ def _triangle(report: Report) -> list[tuple[Any, list[tuple[int, int] | None]]]:
     ]
 
 
-def _pattern(report: Report) -> charts.Columns:
+def _pattern(report: LossRatioReport) -> charts.ColumnChart:
     shares = report.pattern.share(np.arange(LAGS)).tolist()
-    return charts.Columns(
+    return charts.ColumnChart(
         list(range(LAGS)), [(0, s, "first", language.percent(s, 0)) for s in shares]
     )

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from django.db.models import Max
 
-from core.language import say
+from core.language import localize
 from core.messages import Message, Refusal
 from credit.models import Event, Programme
 from credit.reserves import earned_premium
@@ -18,7 +18,7 @@ from groups.models import ContractYear, Occupation
 from groups.renewals.presenters import cover_label
 from ledger import experience
 from ledger.experience import METHODS, QUARTERS, Cells, Incurred, Periods
-from pricing.engine.experience.ratios import Totals
+from pricing.engine.experience.ratios import LossTotals
 from pricing.engine.group.plan import DEFAULT_BASIS, EARLIEST_START, LATEST_START
 from pricing.models import BasisVersion
 
@@ -39,14 +39,14 @@ NONE = "-"
 _BUSINESS = {"groups": Message("Employers' groups"), "credit": Message("Banks' borrowers")}
 
 
-class Row(NamedTuple):
+class ReportRow(NamedTuple):
     key: str
     label: str
-    totals: Totals
+    totals: LossTotals
 
 
 @dataclass(frozen=True)
-class Holder:
+class Policyholder:
     """An account's key in each cut. A bank's has no `year`: its figures go by calendar years."""
 
     currency: str
@@ -64,7 +64,7 @@ class Book:
         self.basis = BasisVersion.current(DEFAULT_BASIS).rules
         self.labels: dict[tuple[str, str], Any] = {}
         ended, loadings = Event.objects.aggregate(last=Max("pk"))["last"], self._read_holders()
-        found = experience.remembered(("book", as_of, ended, loadings), self._read_cells)
+        found = experience.cached(("book", as_of, ended, loadings), self._read_cells)
         self.cells: Cells = found[0]
         self.claims: list[Incurred] = found[1]
 
@@ -84,11 +84,11 @@ class Book:
 
     def label(self, cut: str, key: str) -> str:
         if cut == "cover":
-            return say(cover_label(self.basis, "" if key == NONE else key))
+            return localize(cover_label(self.basis, "" if key == NONE else key))
         if key == NONE:
             others = {"bank": "groups", "programme": "groups", "employer": "credit"}
-            return say(_BUSINESS[others[cut]] if cut in others else Message("Not given"))
-        return say(
+            return localize(_BUSINESS[others[cut]] if cut in others else Message("Not given"))
+        return localize(
             _BUSINESS.get(key, key) if cut == "business" else self.labels.get((cut, key), key)
         )
 
@@ -103,7 +103,7 @@ class Book:
 
     def _read_holders(self) -> int:
         """Returns a digest of the imported figures that are not in the ledger."""
-        self.holders: dict[int, Holder] = {}
+        self.holders: dict[int, Policyholder] = {}
         industries = {each.pk: each for each in Occupation.objects.filter(kind="industry")}
         years = ContractYear.objects.values_list(
             *("account", "account__currency", "line", "number", "start", "risk_group"),
@@ -133,12 +133,12 @@ class Book:
         self, pk: int, currency: str, number: str, keys: dict[str, Any], user: Any, name: Any
     ) -> None:
         known = {cut: str(key) for cut, key in {**keys, "sales": user}.items() if key is not None}
-        self.holders[pk] = Holder(currency, number, known)
+        self.holders[pk] = Policyholder(currency, number, known)
         if user:
             self.labels["sales", user] = name or user
 
 
-class Report:
+class LossRatioReport:
     """The part of a book that is in one currency, and has these keys in these cuts."""
 
     def __init__(self, book: Book, currency: str, only: Mapping[str, str] | None = None) -> None:
@@ -148,16 +148,16 @@ class Report:
         self.cells = experience.with_ibnr(cells, book.periods, self.pattern, book.method)
         self.total = self.cells.total()
 
-    def rows(self, cut: str) -> list[Row]:
+    def rows(self, cut: str) -> list[ReportRow]:
         """Years in order; otherwise the worst first, and those with no ratio last."""
 
-        def badness(row: Row) -> tuple[float, int, str]:
+        def badness(row: ReportRow) -> tuple[float, int, str]:
             ratio = row.totals.net_loss_ratio
             unknown = np.inf if row.totals.incurred > 0 else -1
             return -(unknown if ratio is None else ratio), -row.totals.earned, row.key
 
         found = self.cells.by(self.book.keys(cut, self.cells))
-        rows = [Row(key, self.book.label(cut, key), totals) for key, totals in found.items()]
+        rows = [ReportRow(key, self.book.label(cut, key), totals) for key, totals in found.items()]
         return sorted(rows, key=(lambda row: row.key) if cut == "year" else badness)
 
     def claims(self) -> list[Incurred]:
@@ -169,13 +169,13 @@ class Report:
         own = [book.claims[i] for i in np.flatnonzero(self._wanted(cells)).tolist()]
         return sorted(own, key=lambda claim: (-claim.amount, claim.id))
 
-    def quarters(self) -> list[tuple[date, Totals]]:
+    def quarters(self) -> list[tuple[date, LossTotals]]:
         """Each by its last day, from the first that has anything, by when claims happened."""
         periods = self.book.periods
         found = self.cells.by(periods.quarters_ago[self.cells.period].tolist())
         first = min(max(found, default=0), QUARTERS - 1)
         ends = periods.quarter_ends.tolist()
-        return [(ends[-1 - ago], found.get(ago, Totals())) for ago in range(first, -1, -1)]
+        return [(ends[-1 - ago], found.get(ago, LossTotals())) for ago in range(first, -1, -1)]
 
     def _wanted(self, cells: Cells) -> Any:
         own = [pk for pk, holder in self.book.holders.items() if holder.currency == self.currency]

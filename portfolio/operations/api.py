@@ -12,11 +12,11 @@ from core.jobs import queue, runner
 from core.models import DailyRun, Job, Notice
 from groups.models import Failure
 from portfolio.models import DailyFault
-from portfolio.operations.views import MOST_SHOWN
+from portfolio.operations.views import MAX_SHOWN
 
 
 class FailedJobSerializer(serializers.ModelSerializer[Job]):
-    title, cause = base.Said(), base.Said()
+    title, cause = base.MessageField(), base.MessageField()
     owner = serializers.CharField(source="owner.username")
     failed_at = serializers.DateTimeField(source="touched_at")
 
@@ -34,7 +34,7 @@ class DailyRunSerializer(serializers.ModelSerializer[DailyRun]):
 
 
 class DailyFaultSerializer(serializers.ModelSerializer[DailyFault]):
-    cause = base.Said()
+    cause = base.MessageField()
 
     class Meta:
         model = DailyFault
@@ -43,7 +43,7 @@ class DailyFaultSerializer(serializers.ModelSerializer[DailyFault]):
 
 class FailedMailSerializer(serializers.ModelSerializer[Notice]):
     user = serializers.CharField(source="user.username")
-    cause = base.Said(source="mail_cause")
+    cause = base.MessageField(source="mail_cause")
     will_retry = serializers.BooleanField(source="to_mail")
 
     class Meta:
@@ -61,18 +61,18 @@ class ScheduleSerializer(serializers.Serializer[Any]):
     jobs_waiting = serializers.IntegerField()
 
 
-class RunSerializer(base.Strict):
+class RunSerializer(base.StrictSerializer):
     task = serializers.ChoiceField(["daily", "renewals", "mail"])
 
 
-class Failures(mixins.ListModelMixin, base.Routes):
+class FailureViewSet(mixins.ListModelMixin, base.ViewSet):
     """Anyone's jobs that stopped on a fault. Running work again charges nothing twice."""
 
     grants = {"read": "retry_jobs", "write": "retry_jobs"}
     queryset = runner.faulted().select_related("owner")
     serializer_class = FailedJobSerializer
 
-    @base.step(None, None, 202)
+    @base.step_action(None, None, 202)
     def retry(self, request: Request, pk: str) -> Response:
         runner.retry(self.get_object(), by=self.user)
         return Response(status=202)
@@ -83,8 +83,8 @@ class Failures(mixins.ListModelMixin, base.Routes):
         """How the scheduled work last went."""
         found = {
             "daily_run": DailyRun.objects.first(),
-            "daily_faults": DailyFault.objects.all()[:MOST_SHOWN],
-            "failed_mail": inbox.failed_mail().select_related("user")[:MOST_SHOWN],
+            "daily_faults": DailyFault.objects.all()[:MAX_SHOWN],
+            "failed_mail": inbox.failed_mail().select_related("user")[:MAX_SHOWN],
             "reviews_not_opened": Failure.objects.values_list("year__number", flat=True),
             "jobs_waiting": runner.waiting().count(),
         }
@@ -94,7 +94,7 @@ class Failures(mixins.ListModelMixin, base.Routes):
     @action(detail=False, methods=["post"])
     def run(self, request: Request) -> Response:
         """Start a scheduled task now. `mail` also sends again the mail that was refused."""
-        task = base.checked(RunSerializer(data=request.data))["task"]
+        task = base.validated(RunSerializer(data=request.data))["task"]
         if task == "mail":
             inbox.retry_failed_mail()
         else:

@@ -8,7 +8,7 @@ from typing import Any
 from django.utils import timezone
 
 from core.db import bulk
-from core.jobs.runner import Outcome
+from core.jobs.runner import JobResult
 from core.messages import Refusal
 from core.models import User
 from core.money import to_minor
@@ -29,7 +29,7 @@ from pricing.models import Draft
 Row = dict[str, Any]
 
 
-def run(owner: User, progress: Progress, draft_id: int) -> Outcome:
+def run(owner: User, progress: Progress, draft_id: int) -> JobResult:
     """A job. Its result is kept only if the draft has not changed meanwhile."""
     draft, today = Draft.objects.get(pk=draft_id), timezone.localdate()
     old, new, rows = draft.origin and draft.origin.manual, draft.manual, []
@@ -45,7 +45,7 @@ def run(owner: User, progress: Progress, draft_id: int) -> Outcome:
         impact=impact
     ):
         raise Refusal("The draft has changed meanwhile. Run it again.")
-    return Outcome(draft.get_absolute_url(), {"draft": draft_id})
+    return JobResult(draft.get_absolute_url(), {"draft": draft_id})
 
 
 def _contracts(old: Manual, new: Manual, today: date, progress: Progress) -> Iterator[Row]:

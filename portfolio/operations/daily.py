@@ -33,7 +33,7 @@ log = logging.getLogger(__name__)
 GIVEN_UP_AFTER = timedelta(minutes=30)
 
 
-class Step(NamedTuple):
+class DailyStep(NamedTuple):
     name: Message
     do: Callable[[date], object]
 
@@ -43,25 +43,25 @@ def _forget_old(as_of: date) -> None:
         history.forget_old,
         life_table_uploads.forget_old,
         uploads.forget_old,
-        guards.forget_old,
+        guards.delete_old,
         census_uploads.forget_old,
-        runner.forget_old,
-        storage.forget_unfinished,
+        runner.delete_old,
+        storage.delete_unfinished,
         lambda: call_command("clearsessions"),
     ]
     batches.try_each(clean_ups, lambda clean_up: clean_up())
 
 
 STEPS = {
-    "offers": Step(Message("Expire offers"), offers.expire_offers),
-    "evidence": Step(Message("Flag overdue evidence"), cases.flag_overdue),
-    "postponed": Step(Message("Reopen postponed cases"), cases.reopen_postponed),
-    "bases": Step(Message("Move programmes to new bases"), lambda as_of: setup.follow_bases()),
-    "premiums": Step(Message("Charge borrowers' premiums"), charges.charge_due),
-    "certificates": Step(Message("Expire certificates"), lifecycle.expire),
-    "months": Step(Message("Close banks' months"), months.close_ended),
-    "reviews": Step(Message("Bring reviews' ratios up to date"), opening.refresh_summaries),
-    "old": Step(Message("Delete old uploads, jobs and sessions"), _forget_old),
+    "offers": DailyStep(Message("Expire offers"), offers.expire_offers),
+    "evidence": DailyStep(Message("Flag overdue evidence"), cases.flag_overdue),
+    "postponed": DailyStep(Message("Reopen postponed cases"), cases.reopen_postponed),
+    "bases": DailyStep(Message("Move programmes to new bases"), lambda as_of: setup.follow_bases()),
+    "premiums": DailyStep(Message("Charge borrowers' premiums"), charges.charge_due),
+    "certificates": DailyStep(Message("Expire certificates"), lifecycle.expire),
+    "months": DailyStep(Message("Close banks' months"), months.close_ended),
+    "reviews": DailyStep(Message("Bring reviews' ratios up to date"), opening.refresh_summaries),
+    "old": DailyStep(Message("Delete old uploads, jobs and sessions"), _forget_old),
 }
 
 

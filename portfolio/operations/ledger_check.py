@@ -25,7 +25,7 @@ class Difference(NamedTuple):
 
 def check() -> tuple[dict[str, int], list[Difference]]:
     """How many of each kind of record were checked, and what is wrong."""
-    with snapshot.unchanging():
+    with snapshot.read_snapshot():
         counted: dict[str, Any] = {
             "entries": Entry,
             "contracts": Contract,

@@ -17,7 +17,7 @@ from ledger.claims import deaths
 from ledger.models import Claim
 
 
-class Finding(NamedTuple):
+class Contradiction(NamedTuple):
     """`record` names the claim or person to open, which is of this `kind`."""
 
     kind: str
@@ -26,11 +26,11 @@ class Finding(NamedTuple):
     text: Message
 
 
-def findings() -> list[Finding]:
+def findings() -> list[Contradiction]:
     return [*cover_after_death(), *two_dates_of_death(), *two_birth_dates()]
 
 
-def cover_after_death() -> Iterator[Finding]:
+def cover_after_death() -> Iterator[Contradiction]:
     """Yield each contract and loan that covers someone after a death that stands."""
     after = OuterRef("event_on")
     periods = Period.objects.filter(insured__person=OuterRef("person"), end__gt=after)
@@ -53,7 +53,7 @@ def cover_after_death() -> Iterator[Finding]:
                 yield _on_claim(claim, text)
 
 
-def two_dates_of_death() -> Iterator[Finding]:
+def two_dates_of_death() -> Iterator[Contradiction]:
     by_person = deaths.standing_claims().order_by().values("person")
     counted = by_person.annotate(days=Count("event_on", distinct=True)).filter(days__gt=1)
     for death in deaths.of_people(counted.values_list("person", flat=True)).values():
@@ -69,7 +69,7 @@ def two_dates_of_death() -> Iterator[Finding]:
                 yield _on_claim(claim, text)
 
 
-def two_birth_dates() -> Iterator[Finding]:
+def two_birth_dates() -> Iterator[Contradiction]:
     """Yield each person who has a record with another birth date than their own."""
     born: dict[int, set[date]] = defaultdict(set)
     for records in (Insured.objects.all(), Certificate.objects.filter(status__in=Certificate.LIVE)):
@@ -82,8 +82,8 @@ def two_birth_dates() -> Iterator[Finding]:
             text = Message(
                 "One person has these birth dates: %(days)s", days=sorted(born[person.pk])
             )
-            yield Finding("Person", str(person.pk), reverse("person", args=[person.pk]), text)
+            yield Contradiction("Person", str(person.pk), reverse("person", args=[person.pk]), text)
 
 
-def _on_claim(claim: Claim, text: Message) -> Finding:
-    return Finding("Claim", claim.number, claim.get_absolute_url(), text)
+def _on_claim(claim: Claim, text: Message) -> Contradiction:
+    return Contradiction("Claim", claim.number, claim.get_absolute_url(), text)

@@ -14,23 +14,23 @@ from groups.models import Failure
 from portfolio.models import DailyFault
 from portfolio.operations import daily
 
-MOST_SHOWN = 200
+MAX_SHOWN = 200
 
 
 @needs("retry_jobs")
 def failures(request: HttpRequest) -> HttpResponse:
     run = DailyRun.objects.first()
     context = {
-        "jobs": runner.faulted().select_related("owner")[:MOST_SHOWN],
+        "jobs": runner.faulted().select_related("owner")[:MAX_SHOWN],
         "waiting": runner.waiting().count(),
-        "reviews": Failure.objects.select_related("year__employer")[:MOST_SHOWN],
+        "reviews": Failure.objects.select_related("year__employer")[:MAX_SHOWN],
         "run": run,
         "steps": [
-            (step.name, DailyFault.objects.filter(step=key)[:MOST_SHOWN])
+            (step.name, DailyFault.objects.filter(step=key)[:MAX_SHOWN])
             for key, step in daily.STEPS.items()
             if run and key in run.failed
         ],
-        "mail": inbox.failed_mail().select_related("user")[:MOST_SHOWN],
+        "mail": inbox.failed_mail().select_related("user")[:MAX_SHOWN],
     }
     return render(request, "portfolio/operations/failures.html", context)
 

@@ -63,16 +63,16 @@ def obstacles(own: Records, today: date) -> list[Message]:
 def anonymise(person: Person, *, today: date, by: User) -> None:
     own = Records(person)
     for contract in own.contracts.order_by("pk"):
-        revisions.claim(contract)
+        revisions.check_revision(contract)
     for loan in own.loans.order_by("programme_id"):
-        setup.hold(loan.programme)
+        setup.lock(loan.programme)
     Counter.take("people", 0)
     person.refresh_from_db()
     if own.is_anonymous:
         raise Conflict("This person is already anonymised.")
     if causes := obstacles(own, today):
         raise Conflict("The person cannot be anonymised yet. %(causes)s.", causes=causes)
-    erasing.leave_no_trace()
+    erasing.erase_freed_pages()
     copies.remove(own)
     _groups(own)
     _loans(own)

@@ -43,11 +43,11 @@ class SoughtSerializer(serializers.Serializer[Any]):
     birth_date = serializers.DateField(required=False)
 
 
-class SureSerializer(base.Strict):
+class SureSerializer(base.StrictSerializer):
     is_sure = serializers.BooleanField(help_text="It must be true: this cannot be undone.")
 
 
-class People(mixins.RetrieveModelMixin, base.Routes):
+class PeopleViewSet(mixins.RetrieveModelMixin, base.ViewSet):
     """One person across every contract, loan and case."""
 
     grants = {"read": "view_insured", "export": "export_people", "anonymise": "anonymise_people"}
@@ -57,7 +57,7 @@ class People(mixins.RetrieveModelMixin, base.Routes):
     @extend_schema(parameters=[SoughtSerializer], responses=PersonSerializer(many=True))
     def list(self, request: Request) -> Response:
         """Those with this `tax_number`, or else this `name` and `birth_date`; or else nobody."""
-        given = base.checked(SoughtSerializer(data=request.query_params))
+        given = base.validated(SoughtSerializer(data=request.query_params))
         likeness = Identity(given["name"], str(given.get("birth_date", "")), "").likeness
         if given["tax_number"]:
             found = self.get_queryset().filter(tax_number=given["tax_number"])
@@ -74,11 +74,11 @@ class People(mixins.RetrieveModelMixin, base.Routes):
         """All that is held on the person, health information too."""
         return export.download(self.get_object(), by=self.user)
 
-    @base.step(SureSerializer, OnePersonSerializer)
+    @base.step_action(SureSerializer, OnePersonSerializer)
     def anonymise(self, request: Request, pk: str) -> Response:
         """With any `obstacles` it gets 409."""
         person = self.get_object()
-        if not base.checked(SureSerializer(data=request.data))["is_sure"]:
+        if not base.validated(SureSerializer(data=request.data))["is_sure"]:
             raise Refusal("Confirm that this cannot be undone.", field="is_sure")
         anonymising.anonymise(person, today=timezone.localdate(), by=self.user)
         return self.shown()

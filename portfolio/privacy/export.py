@@ -13,7 +13,7 @@ from django.db.models.fields.files import FieldFile
 from django.http import FileResponse
 
 from core.activity import audit
-from core.language import say
+from core.language import localize
 from core.messages import Message
 from core.models import Person, User
 from portfolio.privacy.records import Records
@@ -43,7 +43,7 @@ def download(person: Person, *, by: User) -> FileResponse:
         "ledger_entries": own.entries,
     }
     data = {
-        "about": say(Message("Amounts are in minor units, such as kopiykas.")),
+        "about": localize(Message("Amounts are in minor units, such as kopiykas.")),
         "contracts": list(own.contracts.values("id", "number", "employer__name", "currency")),
         "loans": list(own.loans.values("id", "number", "bank__name")),
         **{name: _rows(records) for name, records in parts.items()},
@@ -82,5 +82,5 @@ def _said(value: Any) -> Any:
     if not isinstance(value, dict):
         return value
     if value.keys() == {"template", "values"}:
-        return say(Message.from_json(value))
+        return localize(Message.from_json(value))
     return {key: _said(each) for key, each in value.items()}

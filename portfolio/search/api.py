@@ -13,7 +13,7 @@ from portfolio.search import finding
 class HitSerializer(serializers.Serializer[Any]):
     id = serializers.IntegerField(source="record.pk")
     name = serializers.CharField(source="record")
-    about = serializers.ListField(child=base.Said())
+    about = serializers.ListField(child=base.MessageField())
     page = serializers.CharField(source="record.get_absolute_url")
 
 
@@ -26,7 +26,7 @@ class FoundSerializer(serializers.Serializer[Any]):
 class Search(APIView):
     grants = {"read": "view_contracts"}
 
-    @extend_schema(parameters=base.filters("q"), responses=FoundSerializer(many=True))
+    @extend_schema(parameters=base.query_parameters("q"), responses=FoundSerializer(many=True))
     def get(self, request: Request) -> Response:
         """For the insurer's staff, what the search box finds: the first eight of each kind."""
         found = finding.find(request, finding.sought(request))

@@ -9,7 +9,7 @@ from django.shortcuts import render
 from django.utils.translation import gettext_lazy as _
 
 from core.auth.access import actor, may, needs
-from core.language import say
+from core.language import localize
 from core.models import User
 from core.text import tidy
 from core.web import lists
@@ -27,7 +27,7 @@ from underwriting.models import Case
 SHOWN = 8
 
 
-class Kind(NamedTuple):
+class SearchKind(NamedTuple):
     """`listed` is the page that shows all of them."""
 
     title: Any
@@ -39,31 +39,34 @@ class Kind(NamedTuple):
 
 
 KINDS = (
-    Kind(
+    SearchKind(
         _("Employers"),
         "view_employers",
         "employers",
-        lists.Filters,
+        lists.ListFilters,
         lambda user: Employer.objects.all(),
         lambda employer: (employer.code,),
     ),
-    Kind(
+    SearchKind(
         _("Banks"),
         "view_banks",
         "banks",
-        lists.Filters,
+        lists.ListFilters,
         lambda user: Bank.objects.all(),
         lambda bank: (bank.code,),
     ),
-    Kind(
+    SearchKind(
         _("Contracts"),
         "view_contracts",
         "contracts",
         ContractFilters,
         lambda user: Contract.objects.select_related("employer"),
-        lambda contract: (contract.employer, f"{say(contract.start)} – {say(contract.end)}"),
+        lambda contract: (
+            contract.employer,
+            f"{localize(contract.start)} – {localize(contract.end)}",
+        ),
     ),
-    Kind(
+    SearchKind(
         _("Quotes"),
         "view_quotes",
         "quotes",
@@ -71,15 +74,15 @@ KINDS = (
         lambda user: Quote.objects.select_related("employer"),
         lambda quote: (quote.employer, quote.get_status_display()),
     ),
-    Kind(
+    SearchKind(
         _("Insured people"),
         "view_insured",
         "insured-list",
-        lists.Filters,
+        lists.ListFilters,
         lambda user: Insured.objects.prefetch_related("contract__employer"),
         lambda insured: (insured.birth_date, insured.contract.employer, insured.certificate),
     ),
-    Kind(
+    SearchKind(
         _("Loans"),
         "view_loans",
         "loans",
@@ -87,15 +90,15 @@ KINDS = (
         lambda user: scope.visible(Loan, user).prefetch_related("bank"),
         lambda loan: (loan.borrowers, loan.bank, loan.get_status_display()),
     ),
-    Kind(
+    SearchKind(
         _("Cases"),
         "view_cases",
         "cases",
-        lists.Filters,
+        lists.ListFilters,
         lambda user: Case.objects.all(),
         lambda case: (case.name, case.get_status_display()),
     ),
-    Kind(
+    SearchKind(
         _("Claims"),
         "view_contracts",
         "claims",
@@ -103,7 +106,7 @@ KINDS = (
         lambda user: Claim.objects.select_related("account"),
         lambda claim: (claim.account, claim.get_status_display()),
     ),
-    Kind(
+    SearchKind(
         _("Claims"),
         "serve_loans",
         "loan-claims",

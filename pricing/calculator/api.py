@@ -14,12 +14,21 @@ from core.api import base
 from core.messages import Refusal
 from pricing.calculator import presenters
 from pricing.engine.group.plan import DEFAULT_BASIS
-from pricing.engine.life.inputs import Asked, AskedTable, parse_asked, parse_table
+from pricing.engine.life.inputs import CalculationInput, RateTableInput, parse_input, parse_table
 from pricing.engine.life.policy import Policy, price_policy
 from pricing.models import Edition
 
 # It takes a pydantic model, though its types do not say so.
 _shaped_like: Any = extend_schema_field
+
+
+# Generated clients know the two inputs by these names, which the OpenAPI document takes from here.
+class Asked(CalculationInput):
+    __doc__ = CalculationInput.__doc__
+
+
+class AskedTable(RateTableInput):
+    __doc__ = RateTableInput.__doc__
 
 
 @_shaped_like(Asked)
@@ -32,9 +41,11 @@ class RatesField(serializers.DictField):
     pass
 
 
-class OnBasis(base.Strict):
+class OnBasis(base.StrictSerializer):
     basis = serializers.CharField(default=DEFAULT_BASIS)
-    version = base.whole(required=False, help_text="By default, the one that applies today.")
+    version = base.whole_number_field(
+        required=False, help_text="By default, the one that applies today."
+    )
     language = serializers.ChoiceField(["en", "uk"], required=False, help_text="Of a file.")
 
 
@@ -46,7 +57,7 @@ class RatesSerializer(OnBasis):
     rates = RatesField()
 
 
-class Tariffs(base.Routes):
+class TariffViewSet(base.ViewSet):
     """The tariff calculator. Nothing is stored."""
 
     grants = {"write": "view_bases"}
@@ -92,19 +103,19 @@ class Tariffs(base.Routes):
     @action(detail=False, methods=["post"], url_path="rates/xlsx")
     def rates_xlsx(self, request: Request) -> HttpResponseBase:
         edition, asked, in_language = self._table()
-        with translation.override(in_language or language.language()):
+        with translation.override(in_language or language.current_language()):
             return presenters.table_workbook(edition, asked)
 
     def _policy(self) -> tuple[Edition, Policy, str | None]:
         edition, keys, in_language = self._given(PolicySerializer, "policy")
-        return edition, price_policy(edition.manual.part("life"), parse_asked(keys)), in_language
+        return edition, price_policy(edition.manual.part("life"), parse_input(keys)), in_language
 
-    def _table(self) -> tuple[Edition, AskedTable, str | None]:
+    def _table(self) -> tuple[Edition, RateTableInput, str | None]:
         edition, keys, in_language = self._given(RatesSerializer, "rates")
         return edition, parse_table(keys), in_language
 
     def _given(self, shape: Any, key: str) -> tuple[Edition, dict[str, Any], str | None]:
-        given = base.checked(shape(data=self.request.data))
+        given = base.validated(shape(data=self.request.data))
         current = Edition.current(given["basis"])
         edition = Edition.objects.filter(
             code=current.code, version=given.get("version", current.version)

@@ -7,8 +7,8 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from core.language import number, percent, say
-from core.web.forms import AmountField, FigureField
+from core.language import localize, number, percent
+from core.web.forms import AmountField, NumberField
 from pricing.editor.forms import FiguresField
 from pricing.engine.life import rates
 from pricing.engine.life.inputs import Options
@@ -18,7 +18,7 @@ from pricing.models import Draft, Edition
 
 SEXES = [("male", _("male")), ("female", _("female"))]
 PAYMENTS = {1: _("Yearly"), 2: _("Half-yearly"), 4: _("Quarterly"), 12: _("Monthly")}
-MOST_RIDERS = 12
+MAX_RIDERS = 12
 OPTIONS = {
     "deferral": _("Cover is deferred for, years"),
     "loan_rate": _("The loan's rate, %"),
@@ -94,9 +94,9 @@ class OptionsForm(forms.Form):
         for key, allowed in ranges(
             life, data.get("pay_years") == "1" or self.kind.paid == "single"
         ).items():
-            label, is_share = say(LOADINGS[key]), key != "risk"
+            label, is_share = localize(LOADINGS[key]), key != "risk"
             show = percent if is_share else number
-            self.fields[f"loadings.{key}"] = field = FigureField(
+            self.fields[f"loadings.{key}"] = field = NumberField(
                 label=f"{label}, %" if is_share else label, percent=is_share
             )
             field.help_text = f"{show(allowed.low)} – {show(allowed.high)}"
@@ -110,7 +110,7 @@ class OptionsForm(forms.Form):
     def named(self, *roles: str) -> list[tuple[str, str]]:
         kinds = rates.KINDS[self.life.method]
         return [
-            (code, say(rule.name))
+            (code, localize(rule.name))
             for code, rule in self.life.programmes.items()
             if kinds[rule.kind].role in roles
         ]
@@ -127,7 +127,7 @@ class OptionsForm(forms.Form):
             elif isinstance(default, str):
                 field = forms.ChoiceField(label=label, choices=SEXES[::-1], required=False)
             elif isinstance(default, Decimal):
-                field, default = FigureField(label=label, percent=True), number(default * 100)
+                field, default = NumberField(label=label, percent=True), number(default * 100)
             field.widget.attrs["placeholder"] = "" if default is None else str(default)
             self.fields[key] = field
             self.extra.append(key)
@@ -183,11 +183,11 @@ class PolicyForm(OptionsForm):
     sex = forms.ChoiceField(label=_("Sex"), choices=SEXES)
     sum_insured = AmountField(required=True)
     years = _whole(_("Term, years"))
-    payer_age = FigureField(
+    payer_age = NumberField(
         label=_("The policyholder's age"), help_text=_("For a waiver, if they are not the insured.")
     )
     payer_sex = forms.ChoiceField(label=_("The policyholder's sex"), choices=SEXES, required=False)
-    surrender_share = FigureField(
+    surrender_share = NumberField(
         label=_("Share of the reserve on surrender, %"),
         percent=True,
         help_text=_("Kept within each year's range."),
@@ -200,13 +200,13 @@ class PolicyForm(OptionsForm):
 
     def __init__(self, *args: Any) -> None:
         super().__init__(*args)
-        self.fields["sum_insured"].label = say(UNITS[self.kind.unit])
+        self.fields["sum_insured"].label = localize(UNITS[self.kind.unit])
         if self.kind.is_lifelong:
             del self.fields["years"]
         elif self.kind.term == "deferral":
             self.fields["years"].label = _("Years until the annuity")
-        chosen = [n for n in range(MOST_RIDERS) if self.data.get(f"riders.{n}")]
-        self.rider_rows = min(max(chosen, default=-1) + 2, MOST_RIDERS)
+        chosen = [n for n in range(MAX_RIDERS) if self.data.get(f"riders.{n}")]
+        self.rider_rows = min(max(chosen, default=-1) + 2, MAX_RIDERS)
         for n in range(self.rider_rows):
             own = {
                 f"riders.{n}": forms.ChoiceField(

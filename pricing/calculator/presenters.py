@@ -11,20 +11,20 @@ from django.utils.translation import gettext as _
 from core import language
 from core.documents import letterhead, pdf, spreadsheets
 from core.documents.spreadsheets import Styled
-from core.language import say
+from core.language import localize
 from core.messages import Message, Refusal
 from core.web import charts
 from pricing.calculator.forms import OPTIONS, PAYMENTS
 from pricing.engine.group.working import SEXES
 from pricing.engine.life import notes, rates
 from pricing.engine.life.basis import LifeBasis
-from pricing.engine.life.inputs import AskedTable, Options
+from pricing.engine.life.inputs import Options, RateTableInput
 from pricing.engine.life.loadings import LOADINGS, applied, ranges
 from pricing.engine.life.policy import Policy
 from pricing.engine.life.priced_programme import UNITS
 from pricing.models import Draft, Edition
 
-MOST_PRINTED_TERMS = 10
+MAX_PRINTED_TERMS = 10
 
 
 def of_policy(version: Edition | Draft, policy: Policy) -> dict[str, Any]:
@@ -38,7 +38,7 @@ def of_policy(version: Edition | Draft, policy: Policy) -> dict[str, Any]:
         *[("surrender_value", _("Surrender value"), "second")] * has["surrender_value"],
     ]
     series = [
-        charts.Series(label, style, [float(getattr(y, key) or 0) for y in years])
+        charts.ChartSeries(label, style, [float(getattr(y, key) or 0) for y in years])
         for key, label, style in named
     ]
     return {
@@ -47,13 +47,13 @@ def of_policy(version: Edition | Draft, policy: Policy) -> dict[str, Any]:
         "notes": policy.notes,
         "sex": SEXES[asked.sex],
         "has": has,
-        "chart": charts.Lines([year.year for year in years], series)
+        "chart": charts.LineChart([year.year for year in years], series)
         if any(y.reserve for y in years)
         else None,
     }
 
 
-def of_table(version: Edition | Draft, asked: AskedTable) -> dict[str, Any]:
+def of_table(version: Edition | Draft, asked: RateTableInput) -> dict[str, Any]:
     life = version.manual.part("life")
     rule, kind = rates.rule_of(life, asked.programme)
     none: Any = None
@@ -87,7 +87,7 @@ def of_table(version: Edition | Draft, asked: AskedTable) -> dict[str, Any]:
 
 
 def illustration(version: Edition | Draft, policy: Policy, asked: str | None) -> HttpResponse:
-    with pdf.speaking(asked):
+    with pdf.using_language(asked):
         return pdf.download(
             "pricing/calculator/illustration.html",
             of_policy(version, policy),
@@ -96,29 +96,31 @@ def illustration(version: Edition | Draft, policy: Policy, asked: str | None) ->
         )
 
 
-def table_pdf(version: Edition | Draft, asked: AskedTable, in_language: str | None) -> HttpResponse:
-    with pdf.speaking(in_language):
+def table_pdf(
+    version: Edition | Draft, asked: RateTableInput, in_language: str | None
+) -> HttpResponse:
+    with pdf.using_language(in_language):
         shown = of_table(version, asked)
-        if len(shown["terms"]) > MOST_PRINTED_TERMS:
+        if len(shown["terms"]) > MAX_PRINTED_TERMS:
             raise Refusal(
                 "A PDF holds at most %(most)s terms. The XLSX holds any number.",
                 field="terms",
-                most=MOST_PRINTED_TERMS,
+                most=MAX_PRINTED_TERMS,
             )
         name = f"rates-{asked.programme}"
         return pdf.download("pricing/calculator/rates_pdf.html", shown, name, in_language)
 
 
-def table_workbook(version: Edition | Draft, asked: AskedTable) -> FileResponse:
+def table_workbook(version: Edition | Draft, asked: RateTableInput) -> FileResponse:
     shown, file = of_table(version, asked), spreadsheets.scratch_file()
     about = " · ".join([str(version), shown["currency"], *shown["lines"], *shown["options"]])
-    with spreadsheets.new_book(file) as book:
+    with spreadsheets.new_workbook(file) as book:
         for key, label in (("gross", _("Gross")), ("net", _("Net"))):
             for sex, rows in zip((_("Men"), _("Women")), shown[key], strict=True):
                 sheet = book.sheet(f"{label}, {sex}", [14] * (len(shown["terms"]) + 1))
-                book.write(sheet, 0, [f"{say(shown['name'])}: {label}, {sex}, ‰"], "title")
+                book.write(sheet, 0, [f"{localize(shown['name'])}: {label}, {sex}, ‰"], "title")
                 book.write(sheet, 1, [about], "note")
-                book.write(sheet, 2, [say(version.manual.source)], "note")
+                book.write(sheet, 2, [localize(version.manual.source)], "note")
                 book.write(sheet, 3, [_("Age \\ term"), *shown["terms"]], "heading")
                 sheet.freeze_panes(4, 1)
                 for number, (age, row) in enumerate(zip(asked.ages, rows, strict=True), 4):
@@ -127,14 +129,14 @@ def table_workbook(version: Edition | Draft, asked: AskedTable) -> FileResponse:
     return spreadsheets.download(file, f"rates-{asked.programme}.xlsx")
 
 
-def _conditions(life: LifeBasis, asked: AskedTable) -> Iterator[str]:
+def _conditions(life: LifeBasis, asked: RateTableInput) -> Iterator[str]:
     """What every rate of a table is priced with."""
     rule, kind = rates.rule_of(life, asked.programme)
     is_single = asked.pay_years == 1 or kind.paid == "single"
     if is_single:
         yield _("Single premium")
     elif asked.pay_years:
-        yield say(Message("Years of payment: %(years)s", years=asked.pay_years))
+        yield localize(Message("Years of payment: %(years)s", years=asked.pay_years))
     else:
         yield _("Paid for the whole term")
     if not life.interest_by_term:
@@ -146,7 +148,7 @@ def _conditions(life: LifeBasis, asked: AskedTable) -> Iterator[str]:
     for key, allowed in ranges(life, is_single).items():
         if key in applied(life.method, kind):
             show = language.number if key == "risk" else language.percent
-            yield f"{say(LOADINGS[key])} {show(asked.loadings.get(key, allowed.default))}"
+            yield f"{localize(LOADINGS[key])} {show(asked.loadings.get(key, allowed.default))}"
 
 
 def _about(version: Edition | Draft, asked: Options, kinds: list[Any]) -> dict[str, Any]:
@@ -155,7 +157,11 @@ def _about(version: Edition | Draft, asked: Options, kinds: list[Any]) -> dict[s
 
     def shown(key: str) -> str:
         value = getattr(asked, key)
-        return language.number(value * 100) if "%" in OPTIONS[key] else say(SEXES.get(value, value))
+        return (
+            language.number(value * 100)
+            if "%" in OPTIONS[key]
+            else localize(SEXES.get(value, value))
+        )
 
     used = dict.fromkeys(
         key for kind in kinds for key in kind.options if getattr(asked, key) is not None

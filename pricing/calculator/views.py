@@ -8,7 +8,7 @@ from django.utils import timezone
 from core.auth.access import may, needs
 from core.web.forms import refusals_on
 from pricing.calculator import forms, presenters
-from pricing.engine.life.inputs import parse_asked, parse_table
+from pricing.engine.life.inputs import parse_input, parse_table
 from pricing.engine.life.policy import price_policy
 
 
@@ -17,7 +17,7 @@ def calculator(request: HttpRequest) -> HttpResponseBase:
     """With `?pdf=LANGUAGE`, the illustration."""
 
     def answer(form: forms.OptionsForm) -> Any:
-        policy = price_policy(form.life, parse_asked(form.keys))
+        policy = price_policy(form.life, parse_input(form.keys))
         if "pdf" in request.GET:
             return presenters.illustration(form.version, policy, request.GET["pdf"])
         return presenters.of_policy(form.version, policy)

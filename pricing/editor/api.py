@@ -11,8 +11,8 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from core.api import base
-from core.jobs.api import JobSerializer, accepted
-from core.language import say
+from core.jobs.api import JobSerializer, job_response
+from core.language import localize
 from core.messages import Message, Refusal
 from core.money import from_minor
 from core.uploads.serializers import FileOptions, file_and_choices
@@ -24,7 +24,7 @@ from pricing.models import Draft, Edition
 
 class EditionSerializer(serializers.ModelSerializer[Edition]):
     currency = serializers.CharField(source="manual.currency")
-    source = base.Said(source="manual.source")  # type: ignore[assignment]
+    source = base.MessageField(source="manual.source")  # type: ignore[assignment]
 
     class Meta:
         model = Edition
@@ -68,7 +68,7 @@ class DraftSerializer(serializers.ModelSerializer[Draft]):
                 key: None if row[key] is None else str(from_minor(row[key]))
                 for key in ("before", "after")
             }
-            fault = {"fault": say(Message.from_json(row["fault"]))} if row.get("fault") else {}
+            fault = {"fault": localize(Message.from_json(row["fault"]))} if row.get("fault") else {}
             return {**row, **amounts, **fault}
 
         found = draft.impact
@@ -78,8 +78,8 @@ class DraftSerializer(serializers.ModelSerializer[Draft]):
         }
 
 
-class NewDraftSerializer(base.Strict):
-    origin = base.Id(
+class NewDraftSerializer(base.StrictSerializer):
+    origin = base.IdField(
         queryset=Edition.objects.all(), required=False, help_text="The edition to copy."
     )
     basis = serializers.DictField(
@@ -88,14 +88,14 @@ class NewDraftSerializer(base.Strict):
     code = serializers.CharField(default="", help_text="A new one makes a basis of your own.")
 
 
-class ChangesSerializer(base.Strict):
+class ChangesSerializer(base.StrictSerializer):
     changes = serializers.DictField(help_text="By dotted keys of `file/`. `null` removes one.")
-    revision = base.revision()
+    revision = base.revision_field()
 
 
 class TableSerializer(FileOptions):
     name = serializers.CharField()
-    revision = base.revision(required=False)
+    revision = base.revision_field(required=False)
     part = serializers.CharField(
         required=False, help_text="The year, or other part, of a file that holds several tables."
     )
@@ -111,7 +111,7 @@ class TableSerializer(FileOptions):
     skip_bad_rows = None  # type: ignore[assignment]
 
 
-class Versions(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
+class VersionViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.ViewSet):
     @extend_schema(responses=OpenApiTypes.OBJECT)
     @action(detail=True)
     def file(self, request: Request, pk: str) -> HttpResponse:
@@ -125,7 +125,7 @@ class Versions(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
     def differences(self, request: Request, pk: str) -> Response:
         """From the edition whose id is `beside`."""
         new, asked = self.get_object().manual, request.query_params.get("beside")
-        wanted = base.whole().run_validation(asked) if asked else None
+        wanted = base.whole_number_field().run_validation(asked) if asked else None
         beside = None if wanted is None else Edition.objects.filter(pk=wanted).first()
         if beside is None:
             raise Refusal("Give the id of an edition.", field="beside")
@@ -140,7 +140,7 @@ class Versions(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
         return Response({"keys": changed, "tables": tables})
 
 
-class Editions(Versions):
+class EditionViewSet(VersionViewSet):
     """Every approved version of every basis. None ever changes."""
 
     grants = {"read": "view_bases"}
@@ -153,7 +153,7 @@ class Editions(Versions):
         return super().list(request, *args, **kwargs)
 
 
-class Drafts(Versions):
+class DraftViewSet(VersionViewSet):
     """Drafts of bases: an actuary makes one, and a manager approves it."""
 
     grants = {
@@ -168,7 +168,7 @@ class Drafts(Versions):
 
     @extend_schema(request=NewDraftSerializer, responses={201: DraftSerializer})
     def create(self, request: Request) -> Response:
-        given = base.checked(NewDraftSerializer(data=request.data))
+        given = base.validated(NewDraftSerializer(data=request.data))
         if ("origin" in given) == ("basis" in given):
             raise Refusal("Give either “origin” or “basis”.", field="origin")
         data = given.pop("basis") if "basis" in given else given["origin"].manual.to_json()
@@ -179,10 +179,10 @@ class Drafts(Versions):
     def partial_update(self, request: Request, pk: str) -> Response:
         return self.take_step(drafts.change, ChangesSerializer)
 
-    @base.step(TableSerializer, OpenApiTypes.OBJECT, parser_classes=[MultiPartParser])
+    @base.step_action(TableSerializer, OpenApiTypes.OBJECT, parser_classes=[MultiPartParser])
     def tables(self, request: Request, pk: str) -> Response:
         """Upload a table, new or in place of the one of that name."""
-        draft, given = self.get_object(), base.checked(TableSerializer(data=request.data))
+        draft, given = self.get_object(), base.validated(TableSerializer(data=request.data))
         name, seen = files.check_name(given.pop("name")), given.pop("revision", None)
         file, choices = file_and_choices(given)
         old = draft.manual.tables.get(name)
@@ -190,27 +190,27 @@ class Drafts(Versions):
         drafts.put_table(draft, name, table, by=self.user, seen=seen)
         return Response({**DraftSerializer(draft).data, "notes": notes})
 
-    @base.step(None, JobSerializer, 202)
+    @base.step_action(None, JobSerializer, 202)
     def run(self, request: Request, pk: str) -> Response:
         """Price the book in force on it. The result is the draft's `impact`."""
-        return accepted(drafts.run_over_the_book(self.get_object(), by=self.user))
+        return job_response(drafts.run_over_the_book(self.get_object(), by=self.user))
 
-    @base.step(base.NotedStep, DraftSerializer)
+    @base.step_action(base.NotedStepSerializer, DraftSerializer)
     def submit(self, request: Request, pk: str) -> Response:
-        return self.take_step(drafts.submit, base.NotedStep)
+        return self.take_step(drafts.submit, base.NotedStepSerializer)
 
-    @base.step(base.Step, DraftSerializer)
+    @base.step_action(base.StepSerializer, DraftSerializer)
     def withdraw(self, request: Request, pk: str) -> Response:
-        return self.take_step(drafts.withdraw, base.Step)
+        return self.take_step(drafts.withdraw, base.StepSerializer)
 
-    @base.step(base.Step, DraftSerializer)
+    @base.step_action(base.StepSerializer, DraftSerializer)
     def discard(self, request: Request, pk: str) -> Response:
-        return self.take_step(drafts.discard, base.Step)
+        return self.take_step(drafts.discard, base.StepSerializer)
 
-    @base.step(base.NotedStep, DraftSerializer)
+    @base.step_action(base.NotedStepSerializer, DraftSerializer)
     def approve(self, request: Request, pk: str) -> Response:
-        return self.take_step(drafts.decide, base.NotedStep, approve=True)
+        return self.take_step(drafts.decide, base.NotedStepSerializer, approve=True)
 
-    @base.step(base.NotedStep, DraftSerializer)
+    @base.step_action(base.NotedStepSerializer, DraftSerializer)
     def reject(self, request: Request, pk: str) -> Response:
-        return self.take_step(drafts.decide, base.NotedStep, approve=False)
+        return self.take_step(drafts.decide, base.NotedStepSerializer, approve=False)

@@ -16,7 +16,7 @@ from core.models import Job, Role, User
 from pricing.editor import keys
 from pricing.engine import tables
 from pricing.engine.manual import PARTS, Manual, parse_manual
-from pricing.engine.tables import Columns
+from pricing.engine.tables import PublishedTable
 from pricing.models import Draft, Edition
 
 Status = Draft.Status
@@ -55,7 +55,9 @@ def change(draft: Draft, changes: Mapping[str, Any], *, by: User, seen: int | No
         _store(draft, data)
 
 
-def put_table(draft: Draft, name: str, table: Columns, *, by: User, seen: int | None) -> None:
+def put_table(
+    draft: Draft, name: str, table: PublishedTable, *, by: User, seen: int | None
+) -> None:
     """In place of the table of that name, in each part that has it; a new one goes into all."""
     text = Message("Table “%(table)s” uploaded", table=name)
     with _step(draft, seen, by, "table", text, Status.DRAFT):
@@ -78,7 +80,7 @@ def run_over_the_book(draft: Draft, *, by: User) -> Job:
     if draft.status not in Draft.OPEN:
         raise _not_now(draft)
     title = Message("Running %(basis)s over the book", basis=str(draft))
-    return runner.start("basis-impact", title, owner=by, draft_id=draft.pk)
+    return runner.start_job("basis-impact", title, owner=by, draft_id=draft.pk)
 
 
 def submit(draft: Draft, *, note: str = "", by: User, seen: int | None) -> None:
@@ -109,7 +111,7 @@ def decide(draft: Draft, *, approve: bool, note: str = "", by: User, seen: int |
         approvals.decide(draft, approve=approve, scope=[], by=by, note=note)
         draft.status = Status.APPROVED if approve else Status.DRAFT
         if approve:
-            asked, manual = approvals.of(draft).latest("pk"), draft.manual
+            asked, manual = approvals.for_subject(draft).latest("pk"), draft.manual
             draft.edition = Edition.objects.create(
                 **{key: getattr(manual, key) for key in ("code", "version", "applies_from")},
                 data=draft.data,
@@ -117,7 +119,7 @@ def decide(draft: Draft, *, approve: bool, note: str = "", by: User, seen: int |
                 drafted_by=asked.requested_by,
                 approved_by=by,
             )
-            queue.nudge("follow-bases")
+            queue.enqueue("follow-bases")
 
 
 def discard(draft: Draft, *, by: User, seen: int | None) -> None:
@@ -130,7 +132,7 @@ def _step(
     draft: Draft, seen: int | None, by: User, action: str, text: Message, allowed: str
 ) -> Iterator[None]:
     with transaction.atomic():
-        revisions.claim(draft, seen)
+        revisions.check_revision(draft, seen)
         if draft.status != allowed:
             raise _not_now(draft)
         before = keys.flat(draft.manual)

@@ -9,7 +9,7 @@ from django.utils.http import content_disposition_header
 from core.messages import Refusal
 from pricing.engine.manual import Manual
 
-MOST_BYTES = 5_000_000
+MAX_BYTES = 5_000_000
 
 
 def check_name(name: str) -> str:

@@ -7,15 +7,15 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from core.language import say
-from core.web.forms import AmountField, DayField, FigureField, revision_field
+from core.language import localize
+from core.web.forms import AmountField, DateField, NumberField, revision_field
 from pricing.editor import keys
 from pricing.editor.keys import Leaf
 from pricing.engine.basis_checks import BANDS
 from pricing.engine.manual import CODE, Manual
 
 
-class FiguresField(FigureField):
+class FiguresField(NumberField):
     """Several, with semicolons between them."""
 
     def to_python(self, value: Any) -> Any:
@@ -75,11 +75,11 @@ class SectionForm(forms.Form):
         for leaf in self.leaves:
             self.fields[leaf.path] = field = _field(leaf, manual)
             field.label, field.disabled = leaf.titles[-1], leaf.is_fixed or not is_open
-            is_figure = isinstance(field, FigureField) and not isinstance(leaf.value, list)
+            is_figure = isinstance(field, NumberField) and not isinstance(leaf.value, list)
             self.initial[leaf.path] = Decimal(str(leaf.value)) if is_figure else leaf.value
             if leaf.is_fixed and isinstance(leaf.value, list):
                 self.initial[leaf.path] = ", ".join(
-                    say(covers[code].name) if code in covers else code for code in leaf.value
+                    localize(covers[code].name) if code in covers else code for code in leaf.value
                 )
 
     def blocks(self) -> list[dict[str, Any]]:
@@ -119,12 +119,12 @@ def _field(leaf: Leaf, manual: Manual) -> forms.Field:
         names = dict.fromkeys([*manual.part(steps[0]).tables, value])
         return forms.ChoiceField(choices=[(name, name) for name in names])
     if leaf.path == "applies_from":
-        return DayField()
+        return DateField()
     if leaf.is_fixed or steps[-1] in ("en", "uk", "currency"):
         return forms.CharField(max_length=500, required=False)
     if isinstance(value, list):
         return FiguresField(required=True)
-    return AmountField(required=True) if isinstance(value, str) else FigureField(required=True)
+    return AmountField(required=True) if isinstance(value, str) else NumberField(required=True)
 
 
 class CopyForm(forms.Form):

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from core.language import say
-from core.messages import Faults, Message, Refusal
+from core.language import localize
+from core.messages import FieldErrors, Message, Refusal
 from pricing.editor.labels import WORDS
 from pricing.engine import tables
 from pricing.engine.life.loadings import LOADINGS
@@ -89,8 +89,8 @@ def in_words(manual: Manual) -> Iterator[None]:
 
     try:
         yield
-    except Faults as found:
-        raise Faults([(key, worded(message)) for key, message in found.faults]) from None
+    except FieldErrors as found:
+        raise FieldErrors([(key, worded(message)) for key, message in found.faults]) from None
     except Refusal as found:
         raise Refusal("%(cause)s", field=found.field, cause=worded(found.message)) from None
 
@@ -162,5 +162,5 @@ def _titles(value: Any, path: str) -> Iterator[str]:
 
 def _title(key: str, value: Any, parent: str) -> str:
     if isinstance(value, dict) and isinstance(value.get("name"), dict):
-        return say(value["name"])
-    return say((LOADINGS if parent.endswith("loadings") else WORDS).get(key, key))
+        return localize(value["name"])
+    return localize((LOADINGS if parent.endswith("loadings") else WORDS).get(key, key))

@@ -14,7 +14,7 @@ from core.activity import approvals, audit
 from core.auth.access import actor, may, needs
 from core.documents import spreadsheets
 from core.documents.spreadsheets import Styled
-from core.language import say
+from core.language import localize
 from core.messages import Refusal
 from core.web import charts
 from core.web.forms import ButtonForm, checked_post, posted, refusals_on
@@ -23,7 +23,7 @@ from pricing.editor import forms as editor_forms
 from pricing.engine import tables
 from pricing.engine.basis_checks import BANDS
 from pricing.engine.manual import from_file
-from pricing.engine.tables import Columns
+from pricing.engine.tables import PublishedTable
 from pricing.models import BasisVersion, Draft, Edition
 
 Version = Edition | Draft
@@ -68,7 +68,7 @@ def overview(request: HttpRequest, pk: int, model: Any) -> HttpResponse:
         "differences": keys.differences(beside.manual, manual) if beside else [],
         "table_changes": list(keys.table_changes(beside.manual, manual)) if beside else [],
         "impact": draft and draft.impact,
-        "approvals": approvals.of(draft) if draft else (),
+        "approvals": approvals.for_subject(draft) if draft else (),
         "history": audit.history(draft)[:20] if draft else (),
     }
     return render(request, "pricing/editor/basis.html", context)
@@ -153,7 +153,7 @@ def import_file(request: HttpRequest) -> HttpResponse:
     form = editor_forms.ImportForm(posted(request), request.FILES or None)
     if form.is_valid():
         with refusals_on(form, "file"):
-            data = from_file(form.cleaned_data["file"].read(files.MOST_BYTES))
+            data = from_file(form.cleaned_data["file"].read(files.MAX_BYTES))
             return redirect(
                 drafts.start(
                     data,
@@ -195,9 +195,9 @@ def _take_step(request: HttpRequest, pk: int, name: str) -> HttpResponse:
             {"withdraw": drafts.withdraw, "discard": drafts.discard}[name](
                 draft, by=by, seen=data["seen"]
             )
-        messages.success(request, say(audit.history(draft)[0].text) + ".")
+        messages.success(request, localize(audit.history(draft)[0].text) + ".")
     except Refusal as refusal:
-        messages.error(request, say(refusal.message))
+        messages.error(request, localize(refusal.message))
     return redirect(draft.edition or draft)
 
 
@@ -235,19 +235,21 @@ def _spans(ages: range) -> list[range]:
     return [working, ages] if 1 < len(working) < len(ages) - 15 else [ages]
 
 
-def _chart(own: Columns, before: Columns | None, ages: range) -> charts.Lines:
-    def line(table: Columns, sex: int) -> list[float | None]:
+def _chart(own: PublishedTable, before: PublishedTable | None, ages: range) -> charts.LineChart:
+    def line(table: PublishedTable, sex: int) -> list[float | None]:
         return [None if np.isnan(q) else 1000 * q for q in tables.rates(table)[sex, ages].tolist()]
 
     old = (
-        [charts.Series(_("Before"), "band", line(before, sex)) for sex in (0, 1)] if before else []
+        [charts.ChartSeries(_("Before"), "band", line(before, sex)) for sex in (0, 1)]
+        if before
+        else []
     )
-    lines = charts.Lines(
+    lines = charts.LineChart(
         list(ages),
         [
             *old,
-            charts.Series(_("Men"), "first", line(own, 0)),
-            charts.Series(_("Women"), "second", line(own, 1)),
+            charts.ChartSeries(_("Men"), "first", line(own, 0)),
+            charts.ChartSeries(_("Women"), "second", line(own, 1)),
         ],
     )
     lines.series = lines.series[bool(old) :]

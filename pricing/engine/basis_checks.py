@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from pydantic import BaseModel
 
-from core.messages import Faults, Message
+from core.messages import FieldErrors, Message
 from pricing.engine import tables
 from pricing.engine.basis import DEATH, Basis, Range
 from pricing.engine.credit import basis as credit_basis
 from pricing.engine.life import loadings, rates
-from pricing.engine.tables import Columns
+from pricing.engine.tables import PublishedTable
 
 if TYPE_CHECKING:
     from pricing.engine.manual import Manual
@@ -58,14 +58,14 @@ def check(manual: Manual) -> None:
     """Raises the faults of the first stage that has any, for each relies on those before it."""
     for stage in (_of_any_part, _of_tables, _of_copies, _of_groups, _of_credit, _of_life):
         if found := list(stage(manual)):
-            raise Faults(
+            raise FieldErrors(
                 [(key, Message("%(key)s: %(cause)s", key=key, cause=c)) for key, c in found[:50]]
             )
 
 
 def _walk(value: Any, path: str) -> Iterator[tuple[str, Any]]:
     yield path, value
-    if isinstance(value, Columns):
+    if isinstance(value, PublishedTable):
         return
     items: Iterable[tuple[Any, Any]] = ()
     if isinstance(value, BaseModel):

@@ -30,7 +30,7 @@ REASONS = (
 """Why a member is referred. `Lines.reasons` has a bit for each, so add only at the end."""
 
 
-class Standing(IntEnum):
+class MemberStatus(IntEnum):
     INSURED = 0
     LEFT = 1
     OUTSIDE_AGES = 2
@@ -151,7 +151,7 @@ class Figures(Frozen):
 
 
 @dataclass(frozen=True)
-class Lines:
+class MemberResults:
     """One entry for each person listed; amounts are in minor units.
 
     The last three arrays have a row for each of `covers`. `rate_class` is a position in that
@@ -180,7 +180,7 @@ class Lines:
         return buffer.getvalue()
 
     @classmethod
-    def from_bytes(cls, data: bytes) -> "Lines":
+    def from_bytes(cls, data: bytes) -> "MemberResults":
         with np.load(io.BytesIO(data), allow_pickle=False) as arrays:
             return cls(**arrays)
 
@@ -194,7 +194,7 @@ class GroupPrice:
     """`figures` and `to_json()` are public; `lines` is internal."""
 
     figures: Figures
-    lines: Lines
+    lines: MemberResults
 
     def to_json(self) -> dict[str, Any]:
         """The figures, with who is referred and who is left out. Head counts name nobody."""
@@ -217,8 +217,8 @@ class GroupPrice:
             {
                 "row": int(lines.row[i]),
                 "age": int(lines.age[i]),
-                "insured": bool(lines.standing[i] == Standing.INSURED),
-                "reason": "left" if lines.standing[i] == Standing.LEFT else "age",
+                "insured": bool(lines.standing[i] == MemberStatus.INSURED),
+                "reason": "left" if lines.standing[i] == MemberStatus.LEFT else "age",
                 "covers": [c for c, no in zip(covers, lacking[:, i].tolist(), strict=True) if no],
             }
             for i in np.flatnonzero(lacking.any(axis=0)).tolist()

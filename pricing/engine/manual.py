@@ -19,7 +19,7 @@ from pricing.engine.credit import basis as credit_basis
 from pricing.engine.credit.basis import CreditBasis
 from pricing.engine.group.plan import Day, parse_as
 from pricing.engine.life.basis import LifeBasis
-from pricing.engine.tables import Columns
+from pricing.engine.tables import PublishedTable
 
 PARTS = ("groups", "credit", "life")
 CODE = r"^[a-z0-9][a-z0-9-]{0,39}$"
@@ -39,7 +39,7 @@ class Manual(Frozen):
     life: LifeBasis | None = None
 
     @property
-    def tables(self) -> dict[str, Columns]:
+    def tables(self) -> dict[str, PublishedTable]:
         """Of every part, by name."""
         found = (
             {n: tables.of_rate_table(t) for n, t in self.groups.tables.items()}

@@ -17,7 +17,7 @@ Sexes = tuple[tuple[float, ...], tuple[float, ...]]
 OLDEST = 130
 
 
-class Columns(Frozen):
+class PublishedTable(Frozen):
     """For men and then women: `qx`; `lx` alone; or `lx` and those `disabled` or ill among them."""
 
     first: int
@@ -34,7 +34,7 @@ class Columns(Frozen):
         return range(self.first, self.first + len(next(iter(self.given.values()))[0]))
 
 
-def faults(table: Columns) -> Iterator[tuple[int, str, int, Message]]:
+def faults(table: PublishedTable) -> Iterator[tuple[int, str, int, Message]]:
     """Each with its age, its column and its sex."""
     lengths = {len(values) for both in table.given.values() for values in both}
     is_known = list(table.given) in (["qx"], ["lx"], ["lx", "disabled"])
@@ -56,7 +56,7 @@ def faults(table: Columns) -> Iterator[tuple[int, str, int, Message]]:
 
 
 @lru_cache(maxsize=128)
-def rates(table: Columns) -> Floats:
+def rates(table: PublishedTable) -> Floats:
     """The yearly chance of the table's own event, by sex and age from 0; NaN where it has none."""
     if table.qx:
         return _by_age(table, np.array(table.qx))
@@ -65,7 +65,7 @@ def rates(table: Columns) -> Floats:
     return leaving(table)
 
 
-def leaving(table: Columns) -> Floats:
+def leaving(table: PublishedTable) -> Floats:
     """The same, for leaving the table by any cause."""
     if table.qx:
         return rates(table)
@@ -73,25 +73,25 @@ def leaving(table: Columns) -> Floats:
     return _by_age(table, _over(alive[:, :-1] - alive[:, 1:], alive[:, :-1]))
 
 
-def oldest(table: Columns) -> NDArray[np.int64]:
+def oldest(table: PublishedTable) -> NDArray[np.int64]:
     """By sex, the last age at which anyone is alive."""
     if table.qx:
         return table.first + (np.cumprod(1 - np.array(table.qx)[:, :-1], axis=1) > 0).sum(axis=1)
     return table.first + (np.array(table.lx) > 0).sum(axis=1) - 1
 
 
-def as_rate_table(table: Columns) -> RateTable:
+def as_rate_table(table: PublishedTable) -> RateTable:
     found = rates(table)
     ages = np.flatnonzero(~np.isnan(found).any(axis=0))
     male, female = found[:, ages].tolist()
     return RateTable(ages=ages.tolist(), male=male, female=female)
 
 
-def of_rate_table(table: RateTable) -> Columns:
-    return Columns(first=table.ages[0], qx=(tuple(table.male), tuple(table.female)))
+def of_rate_table(table: RateTable) -> PublishedTable:
+    return PublishedTable(first=table.ages[0], qx=(tuple(table.male), tuple(table.female)))
 
 
-def read_shipped(path: Path) -> Columns:
+def read_shipped(path: Path) -> PublishedTable:
     """The cases of several groups are added up. A last row that has none is left out."""
     rows = list(csv.DictReader(path.read_text("utf-8").splitlines()))
     found: dict[str, Any] = {"first": rows[0]["age"]}
@@ -103,10 +103,10 @@ def read_shipped(path: Path) -> Columns:
         if names:
             own = ([n for n in names if not n.endswith(other)] for other in ("_female", "_male"))
             found[key] = [[sum(float(row[n]) for n in each) for row in rows] for each in own]
-    return Columns.model_validate(found)
+    return PublishedTable.model_validate(found)
 
 
-def _fault(table: Columns, key: str, sex: int, n: int, value: float) -> Message | None:
+def _fault(table: PublishedTable, key: str, sex: int, n: int, value: float) -> Message | None:
     if not 0 <= value < 1e15:
         return Message("The amount is negative or too large.")
     if key == "qx":
@@ -123,7 +123,7 @@ def _over(top: Floats, under: Floats) -> Floats:
     return top / np.where(under > 0, under, np.nan)
 
 
-def _by_age(table: Columns, values: Floats) -> Floats:
+def _by_age(table: PublishedTable, values: Floats) -> Floats:
     found = np.full((2, OLDEST + 3), np.nan)
     found[:, table.first : table.first + values.shape[1]] = values
     return found

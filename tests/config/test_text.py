@@ -64,7 +64,7 @@ def test_they_stay_text(address, pages, api, role):
 def test_a_name_adds_no_header_to_a_mail(settings, sales, mailoutbox):
     settings.MAIL_IS_SET, sales.email = True, "sales@example.com"
     sales.save()
-    inbox.tell(User.objects.filter(pk=sales.pk), Message("%(cause)s", cause=NAME), "/")
+    inbox.notify(User.objects.filter(pk=sales.pk), Message("%(cause)s", cause=NAME), "/")
     inbox.send_mail()
     message = mailoutbox[0].message()
     assert (message["Bcc"], message.get_content_type()) == (None, "text/plain")

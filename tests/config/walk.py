@@ -105,10 +105,10 @@ def addresses(quote, sales, users):
     upload = uploads.receive(file(), employer_name="A", start=START, by=sales)
     uploads.preview(upload)
     option = quote.options.get()
-    job = runner.start(
+    job = runner.start_job(
         "quote-workbook", Message("Created"), owner=sales, option_id=option.pk, language="en"
     )
-    runner.run(job.pk)
+    runner.run_job(job.pk)
     occupation = Occupation.objects.create(kind="job", name_uk="а", name_en="a", risk_group=1)
     records = {"upload": upload, "job": job, "user": sales, "occupation": occupation}
     records |= {

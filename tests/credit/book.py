@@ -72,7 +72,7 @@ def apply(register, today, skip_bad_rows=False):
     register.refresh_from_db()
     uploads.start_applying(register, skip_bad_rows=skip_bad_rows, by=register.owner, seen=None)
     uploads.apply(register, today=today, by=register.owner)
-    runner.run(register.job_id)
+    runner.run_job(register.job_id)
     register.refresh_from_db()
     return register
 

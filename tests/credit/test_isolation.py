@@ -26,14 +26,14 @@ _RANDOM = re.compile(
 def theirs(users):
     records = running_bank(users, MARK, note=MARK)
     title, statement = Message("Reading %(file)s", file=MARK), records["statement"].pk
-    job = runner.start(
+    job = runner.start_job(
         "statement-workbook",
         title,
         owner=users["back-office"],
         statement_id=statement,
         language="en",
     )
-    runner.run(job.pk)
+    runner.run_job(job.pk)
     return {**records, "job": job}
 
 

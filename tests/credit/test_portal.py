@@ -117,7 +117,7 @@ def test_a_bad_row_is_corrected_on_the_page_and_previewed_again_before_it_is_app
     page = submit(office, page, action="accept", **{"fix.3.amount": "50000"})
     assert ("read again with your changes" in text_of(page), Loan.objects.count()) == (True, 0)
     submit(office, page, action="accept")
-    runner.run(Register.objects.get().job_id)
+    runner.run_job(Register.objects.get().job_id)
     assert sorted(Loan.objects.values_list("amount", flat=True)) == [50_000_00, 100_000_00]
     assert text_of(office.get(page.wsgi_request.path)).count("Insured") >= 3
 

@@ -108,7 +108,7 @@ class Handler:
         return self.step(handling.reverse_payment, claim, claim.entries.get(kind="claim"))
 
     def identify(self, claim, is_same_person):
-        [other] = other_cover.beside(Claim.objects.get(pk=claim.pk))
+        [other] = other_cover.for_claim(Claim.objects.get(pk=claim.pk))
         return self.step(
             other_cover.identify, claim, cover=other.cover.key, is_same_person=is_same_person
         )

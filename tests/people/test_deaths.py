@@ -312,7 +312,7 @@ class TestOtherCover:
         other = make_contract(sales, other_staff(n1=ivan("")), employer="Other")
         claim = handler.pay(handler.register(first, 1, DIED))
         assert covered(other, 1) == ALL_YEAR
-        assert [each.is_same_person for each in other_cover.beside(claim)] == [None]
+        assert [each.is_same_person for each in other_cover.for_claim(claim)] == [None]
         assert len(people_checks.findings()) == 1
 
         handler.identify(claim, is_same_person=True)

@@ -15,7 +15,7 @@ import pytest
 from django.test.client import BOUNDARY, MULTIPART_CONTENT, encode_multipart
 from django.utils import timezone
 
-from core.web.headers import MOST_BODY
+from core.web.headers import MAX_BODY
 from tests.credit.book import HEAD, row
 from tests.helpers import ROOT, file
 from tests.production.bank import seed
@@ -181,7 +181,7 @@ def test_an_upload_past_nginxs_default_of_one_megabyte_arrives(running, browser)
 
     assert len(body) > 2**20
     assert json.loads(response.text)["is_busy"]
-    assert f"client_max_body_size {MOST_BODY // 2**20}m;" in SHIPPED
+    assert f"client_max_body_size {MAX_BODY // 2**20}m;" in SHIPPED
 
 
 def test_a_token_that_is_not_utf8_gets_401_from_the_real_servers(browser):

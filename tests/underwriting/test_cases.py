@@ -29,7 +29,7 @@ from tests.helpers import (
 )
 from underwriting import cases, decisions
 from underwriting.models import Case
-from underwriting.review import Review
+from underwriting.review import CaseReview
 
 MARCH, LIMIT = date(2026, 3, 1), 259_000
 RICH = "001,Person Number1,1985-06-01,M,1000000,yes,"
@@ -77,7 +77,7 @@ def alone(sales):
 
 
 def missing(case):
-    return [item.need.value for item in Review(Case.objects.get(pk=case.pk)).missing]
+    return [item.need.value for item in CaseReview(Case.objects.get(pk=case.pk)).missing]
 
 
 class TestDecisions:

@@ -7,7 +7,7 @@ import pytest
 
 from pricing.engine import Lives, load_basis, parse_plan, price_group
 from underwriting.models import GridRow
-from underwriting.rules import Facts, assess
+from underwriting.rules import RiskFacts, assess
 
 BASIS = load_basis("ua-2023")
 NORMAL = {
@@ -18,7 +18,7 @@ NORMAL = {
 
 def findings(death=100, grid=(), **facts):
     given = {"purpose": "group", "age": 40, "sums": {"death": death}, **facts}
-    return assess(Facts(**given), BASIS, grid)
+    return assess(RiskFacts(**given), BASIS, grid)
 
 
 def codes(*args, **facts):
@@ -122,12 +122,12 @@ def test_a_group_confirms_its_rule_in_place_of_financial_evidence():
 def test_the_sum_at_risk_counts_a_waiver_and_not_riders_or_returned_premiums():
     facts = {"purpose": "family", "age": 40, "sums": {"death": 1000, "accidental-death": 1000}}
     assert (
-        Facts(
+        RiskFacts(
             **facts, yearly_premium=50, waiver_years=10, elsewhere={"death": 7, "injury": 9}
         ).at_risk
         == 1507
     )
-    assert Facts(**facts, returns_premiums=True).at_risk == 0
+    assert RiskFacts(**facts, returns_premiums=True).at_risk == 0
 
 
 def test_business_cover():

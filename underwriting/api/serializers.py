@@ -6,20 +6,20 @@ from typing import Any
 from rest_framework import serializers
 
 from core.api import base
-from core.language import say
+from core.language import localize
 from core.models import User
 from underwriting import cases, decisions, forms
 from underwriting.models import Case, Decision, Evidence, GridRow, Listed, Need, Note
 
 
-class LoadingSerializer(base.Strict):
+class LoadingSerializer(base.StrictSerializer):
     percent = serializers.DecimalField(7, 3, default=Decimal(0), coerce_to_string=False)
     per_mille = serializers.DecimalField(7, 3, default=Decimal(0), coerce_to_string=False)
     declined = serializers.BooleanField(default=False)
 
 
 class TermsSerializer(serializers.ModelSerializer[Decision]):
-    accepted = base.Minor()
+    accepted = base.MinorUnitsField()
     terms = serializers.SerializerMethodField()
 
     class Meta:
@@ -36,12 +36,12 @@ class TermsSerializer(serializers.ModelSerializer[Decision]):
         ]
 
     def get_terms(self, decision: Decision) -> list[str]:
-        return [say(text) for text in decisions.describe(decision)]
+        return [localize(text) for text in decisions.describe(decision)]
 
 
 class CaseSerializer(serializers.ModelSerializer[Case]):
-    sums = serializers.DictField(child=base.Minor())
-    accepted = base.Minor(help_text="The death sum in force until the decision.")
+    sums = serializers.DictField(child=base.MinorUnitsField())
+    accepted = base.MinorUnitsField(help_text="The death sum in force until the decision.")
     decision = TermsSerializer(allow_null=True)
 
     class Meta:
@@ -53,15 +53,17 @@ class CaseSerializer(serializers.ModelSerializer[Case]):
         ]
 
 
-class FactsSerializer(base.Strict):
-    yearly_income = base.Minor(required=False, allow_null=True)
-    disposable_income = base.Minor(required=False, allow_null=True)
-    yearly_premium = base.Minor(required=False, allow_null=True)
-    partner_share = base.Minor(required=False, allow_null=True)
-    waiver_years = base.whole(max_value=100, required=False)
+class FactsSerializer(base.StrictSerializer):
+    yearly_income = base.MinorUnitsField(required=False, allow_null=True)
+    disposable_income = base.MinorUnitsField(required=False, allow_null=True)
+    yearly_premium = base.MinorUnitsField(required=False, allow_null=True)
+    partner_share = base.MinorUnitsField(required=False, allow_null=True)
+    waiver_years = base.whole_number_field(max_value=100, required=False)
     returns_premiums = serializers.BooleanField(required=False)
     beneficiary = serializers.ChoiceField(Case.Beneficiary.choices, required=False)
-    region = base.Id(queryset=forms.listed(Listed.Kind.REGION), required=False, allow_null=True)
+    region = base.IdField(
+        queryset=forms.listed(Listed.Kind.REGION), required=False, allow_null=True
+    )
 
 
 class NewCaseSerializer(FactsSerializer):
@@ -71,57 +73,57 @@ class NewCaseSerializer(FactsSerializer):
     tax_number = serializers.CharField(max_length=50, default="", allow_blank=True)
     company = serializers.CharField(max_length=200, default="", allow_blank=True)
     starts_on = serializers.DateField()
-    years = base.whole(min_value=1, max_value=80)
-    sums = serializers.DictField(child=base.Minor())
+    years = base.whole_number_field(min_value=1, max_value=80)
+    sums = serializers.DictField(child=base.MinorUnitsField())
 
 
 class CaseChangeSerializer(FactsSerializer):
-    owner = base.Id(queryset=User.objects.all(), required=False, allow_null=True)
-    revision = base.revision()
+    owner = base.IdField(queryset=User.objects.all(), required=False, allow_null=True)
+    revision = base.revision_field()
 
 
-class AnswersSerializer(base.Step):
+class AnswersSerializer(base.StepSerializer):
     conditions = serializers.ListField(
-        child=base.Id(queryset=forms.listed(Listed.Kind.CONDITION)), default=list
+        child=base.IdField(queryset=forms.listed(Listed.Kind.CONDITION)), default=list
     )
-    other_conditions = base.text()
-    family_history = base.text()
-    hazards = base.text()
+    other_conditions = base.text_field()
+    family_history = base.text_field()
+    hazards = base.text_field()
 
     def get_fields(self) -> dict[str, Any]:
         vitals = {
-            key: base.whole(min_value=low, max_value=high)
+            key: base.whole_number_field(min_value=low, max_value=high)
             for key, (_, low, high) in forms.VITALS.items()
         }
         return {**super().get_fields(), **vitals}
 
 
-class NewEvidenceSerializer(base.NotedStep):
+class NewEvidenceSerializer(base.NotedStepSerializer):
     need = serializers.ChoiceField(Need.choices)
     outcome = serializers.ChoiceField(Evidence.Outcome.choices, default="received")
     file = serializers.FileField(required=False, allow_empty_file=True)
 
 
-class NewNoteSerializer(base.Strict):
+class NewNoteSerializer(base.StrictSerializer):
     text = serializers.CharField(max_length=2000)
 
 
-class NewDecisionSerializer(base.Step):
+class NewDecisionSerializer(base.StepSerializer):
     outcome = serializers.ChoiceField(Decision.Outcome.choices)
     effective_on = serializers.DateField(
         required=False, help_text="By default today, or the nearest day of the cover."
     )
     reason = serializers.CharField(max_length=2000)
-    accepted = base.Minor(required=False)
+    accepted = base.MinorUnitsField(required=False)
     accidents_only = serializers.BooleanField(default=False)
     loadings = serializers.DictField(child=LoadingSerializer(), default=dict)
-    exclusion = base.text()
+    exclusion = base.text_field()
     postponed_to = serializers.DateField(required=False)
 
 
 class FindingSerializer(serializers.Serializer[Any]):
     code = serializers.CharField()
-    text = base.Said()
+    text = base.MessageField()
     needs = serializers.ListField(child=serializers.CharField())
 
 
@@ -133,7 +135,7 @@ class ItemSerializer(serializers.Serializer[Any]):
 class ExposureSerializer(serializers.Serializer[Any]):
     name = serializers.CharField(source="label")
     currency = serializers.CharField()
-    sums = serializers.DictField(child=base.Minor())
+    sums = serializers.DictField(child=base.MinorUnitsField())
 
 
 class EvidenceSerializer(serializers.ModelSerializer[Evidence]):
@@ -153,7 +155,7 @@ class FileSerializer(serializers.Serializer[Any]):
 
     case = CaseSerializer()
     facts = FactsSerializer(source="case")
-    sum_at_risk = base.Minor(source="facts.at_risk")
+    sum_at_risk = base.MinorUnitsField(source="facts.at_risk")
     elsewhere = ExposureSerializer(many=True)
     findings = FindingSerializer(many=True)
     items = ItemSerializer(many=True)
@@ -163,17 +165,17 @@ class FileSerializer(serializers.Serializer[Any]):
     reason = serializers.CharField(source="case.decision.reason", allow_null=True)
 
 
-class GridRowSerializer(base.Strict, serializers.ModelSerializer[GridRow]):
-    above = base.Minor()
-    revision = base.revision(required=False)
+class GridRowSerializer(base.StrictSerializer, serializers.ModelSerializer[GridRow]):
+    above = base.MinorUnitsField()
+    revision = base.revision_field(required=False)
 
     class Meta:
         model = GridRow
         fields = ["id", "grid", "examination", "from_age", "above", "is_used", "revision"]
 
 
-class ListedSerializer(base.Strict, serializers.ModelSerializer[Listed]):
-    revision = base.revision(required=False)
+class ListedSerializer(base.StrictSerializer, serializers.ModelSerializer[Listed]):
+    revision = base.revision_field(required=False)
 
     class Meta:
         model = Listed

@@ -16,10 +16,10 @@ from underwriting import cases, decisions, documents, tables
 from underwriting.api import serializers
 from underwriting.api.serializers import CaseSerializer
 from underwriting.models import Case, GridRow, Listed
-from underwriting.review import Review
+from underwriting.review import CaseReview
 
 
-class Cases(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
+class CaseViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.ViewSet):
     """Underwriting cases, oldest first: their status and terms. `file/` has the rest."""
 
     grants = {
@@ -35,7 +35,7 @@ class Cases(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
     @extend_schema(request=serializers.NewCaseSerializer, responses={201: CaseSerializer})
     def create(self, request: Request) -> Response:
         """Open a family, key person or partner case. A member's case opens by itself."""
-        given = base.checked(serializers.NewCaseSerializer(data=request.data))
+        given = base.validated(serializers.NewCaseSerializer(data=request.data))
         identity = Identity(
             given.pop("name"), given.pop("birth_date").isoformat(), given.pop("tax_number")
         )
@@ -54,7 +54,7 @@ class Cases(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
     def partial_update(self, request: Request, pk: str) -> Response:
         case, given = (
             self.get_object(),
-            base.checked(serializers.CaseChangeSerializer(data=request.data)),
+            base.validated(serializers.CaseChangeSerializer(data=request.data)),
         )
         cases.change(case, given, seen=given.pop("revision"), by=self.user)
         return self.shown()
@@ -63,19 +63,19 @@ class Cases(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
     @action(detail=True)
     def file(self, request: Request, pk: str) -> Response:
         """For underwriters: why the case is there, what is missing, and the health information."""
-        return Response(serializers.FileSerializer(Review(self.get_object())).data)
+        return Response(serializers.FileSerializer(CaseReview(self.get_object())).data)
 
-    @base.step(serializers.AnswersSerializer, CaseSerializer)
+    @base.step_action(serializers.AnswersSerializer, CaseSerializer)
     def questionnaire(self, request: Request, pk: str) -> Response:
         case, given = (
             self.get_object(),
-            base.checked(serializers.AnswersSerializer(data=request.data)),
+            base.validated(serializers.AnswersSerializer(data=request.data)),
         )
         given["conditions"] = sorted({condition.pk for condition in given["conditions"]})
         cases.answer(case, given, seen=given.pop("revision", None), by=self.user)
         return self.shown()
 
-    @base.step(
+    @base.step_action(
         serializers.NewEvidenceSerializer,
         CaseSerializer,
         parser_classes=[MultiPartParser, JSONParser],
@@ -93,33 +93,33 @@ class Cases(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
         evidence = get_object_or_404(self.get_object().evidence.all(), pk=evidence_id)
         return documents.uploaded(evidence, by=self.user)
 
-    @base.step(serializers.NewNoteSerializer, CaseSerializer)
+    @base.step_action(serializers.NewNoteSerializer, CaseSerializer)
     def notes(self, request: Request, pk: str) -> Response:
-        text = base.checked(serializers.NewNoteSerializer(data=request.data))["text"]
+        text = base.validated(serializers.NewNoteSerializer(data=request.data))["text"]
         cases.add_note(self.get_object(), text, by=self.user)
         return self.shown()
 
-    @base.step(base.NotedStep, CaseSerializer)
+    @base.step_action(base.NotedStepSerializer, CaseSerializer)
     def management(self, request: Request, pk: str) -> Response:
         """Ask for management's approval. Managers read the note."""
-        return self.take_step(cases.ask_management, base.NotedStep)
+        return self.take_step(cases.ask_management, base.NotedStepSerializer)
 
-    @base.step(base.NotedStep, CaseSerializer)
+    @base.step_action(base.NotedStepSerializer, CaseSerializer)
     def approve(self, request: Request, pk: str) -> Response:
         """As a manager."""
-        return self.take_step(cases.sign, base.NotedStep, approve=True)
+        return self.take_step(cases.sign, base.NotedStepSerializer, approve=True)
 
-    @base.step(base.NotedStep, CaseSerializer)
+    @base.step_action(base.NotedStepSerializer, CaseSerializer)
     def reject(self, request: Request, pk: str) -> Response:
         """As a manager. The note is required."""
-        return self.take_step(cases.sign, base.NotedStep, approve=False)
+        return self.take_step(cases.sign, base.NotedStepSerializer, approve=False)
 
-    @base.step(serializers.NewDecisionSerializer, CaseSerializer)
+    @base.step_action(serializers.NewDecisionSerializer, CaseSerializer)
     def decide(self, request: Request, pk: str) -> Response:
         """Decide the case. Cover and premium change from `effective_on`."""
         case, given = (
             self.get_object(),
-            base.checked(serializers.NewDecisionSerializer(data=request.data)),
+            base.validated(serializers.NewDecisionSerializer(data=request.data)),
         )
         given["loadings"] = {code: Loading.of(**each) for code, each in given["loadings"].items()}
         given.setdefault("effective_on", case.nearest_day(timezone.localdate()))
@@ -132,31 +132,31 @@ class Cases(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
         )
         return self.shown()
 
-    @base.step(base.Step, CaseSerializer)
+    @base.step_action(base.StepSerializer, CaseSerializer)
     def undo(self, request: Request, pk: str) -> Response:
         """Reverse the decision, and open the case again."""
-        return self.take_step(decisions.undo, base.Step, today=timezone.localdate())
+        return self.take_step(decisions.undo, base.StepSerializer, today=timezone.localdate())
 
-    @base.step(base.Step, CaseSerializer)
+    @base.step_action(base.StepSerializer, CaseSerializer)
     def withdraw(self, request: Request, pk: str) -> Response:
-        return self.take_step(cases.withdraw, base.Step)
+        return self.take_step(cases.withdraw, base.StepSerializer)
 
     @extend_schema(parameters=[base.LANGUAGE], responses=base.PDF)
     @action(detail=True)
     def letter(self, request: Request, pk: str) -> HttpResponse:
         """The letter that asks the person for what is missing."""
         return documents.request_letter(
-            self.get_object(), base.language_asked(request), today=timezone.localdate()
+            self.get_object(), base.requested_language(request), today=timezone.localdate()
         )
 
     @extend_schema(parameters=[base.LANGUAGE], responses=base.PDF)
     @action(detail=False)
     def declaration(self, request: Request) -> HttpResponse:
         """The blank health declaration."""
-        return documents.declaration(base.language_asked(request))
+        return documents.declaration(base.requested_language(request))
 
 
-class GridRows(base.PlainRoutes):
+class GridRowViewSet(base.RecordViewSet):
     """The medical evidence grids. Those that ship are illustrative."""
 
     grants = {"read": "edit_grids", "write": "edit_grids"}
@@ -165,7 +165,7 @@ class GridRows(base.PlainRoutes):
     filterset_class = tables.GridFilters
 
 
-class Lists(base.PlainRoutes):
+class ListViewSet(base.RecordViewSet):
     """Minor conditions and high-risk regions."""
 
     grants = {"read": "underwrite", "write": "underwrite"}

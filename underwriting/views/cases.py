@@ -18,7 +18,7 @@ from pricing.engine import load_basis
 from pricing.engine.group.plan import DEFAULT_BASIS
 from underwriting import cases, decisions, documents, exposure, forms, tables
 from underwriting.models import Case, Listed
-from underwriting.review import Item, Review
+from underwriting.review import CaseReview, Requirement
 
 
 @needs("view_cases")
@@ -39,12 +39,12 @@ def case(request: HttpRequest, pk: int, **refused: Any) -> HttpResponse:
         "sums": [(basis.covers[code].name, case.sums[code]) for code in basis.in_order(case.sums)],
         "decision": decision,
         "terms": decisions.describe(decision) if decision else [],
-        "approval": approvals.of(case).last(),
+        "approval": approvals.for_subject(case).last(),
     }
     if may(request.user, "underwrite"):
         return render(request, "underwriting/case.html", {**context, **_private(case), **refused})
     if may(request.user, "approve_cases") and context["approval"]:
-        review = Review(case)
+        review = CaseReview(case)
         context |= {"review": review, "findings": [f for f in review.findings if not f.is_medical]}
     return render(request, "underwriting/case_status.html", context)
 
@@ -95,11 +95,11 @@ def declaration(request: HttpRequest) -> HttpResponse:
 
 
 def _private(case: Case) -> dict[str, Any]:
-    review, decision, seen = Review(case), case.decision, {"seen": case.revision}
+    review, decision, seen = CaseReview(case), case.decision, {"seen": case.revision}
     findings, items = [(finding.text, finding.needs) for finding in review.findings], review.items
     if decision:
         findings = [(Message.from_json(text), ()) for text in decision.grounds["findings"]]
-        items = [Item.from_json(item) for item in decision.grounds["items"]]
+        items = [Requirement.from_json(item) for item in decision.grounds["items"]]
     answers = case.answers or {}
     return {
         "review": review,
@@ -109,7 +109,8 @@ def _private(case: Case) -> dict[str, Any]:
             i.need == "management" and i.state in ("missing", "refused") for i in items
         ),
         "doubtful": [
-            (p, exposure.beside(case, p.pk)) for p in registry.doubtful_matches(case.person)
+            (p, exposure.other_exposures(case, p.pk))
+            for p in registry.doubtful_matches(case.person)
         ],
         "other_cases": Case.objects.filter(person=case.person).exclude(pk=case.pk),
         "vitals": [(label, answers.get(key)) for key, (label, _low, _high) in forms.VITALS.items()],

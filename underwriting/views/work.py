@@ -11,7 +11,7 @@ from core.auth.access import actor, needs
 from core.web.forms import ButtonForm, checked_post, posted, refusals_on
 from underwriting import cases, decisions, documents, forms
 from underwriting.models import Case
-from underwriting.review import Review
+from underwriting.review import CaseReview
 from underwriting.views import cases as pages
 
 
@@ -101,7 +101,9 @@ def decide(request: HttpRequest, pk: int) -> HttpResponse:
             decisions.decide(case, **form.values, today=timezone.localdate(), by=actor(request))
             return redirect(case)
     return render(
-        request, "underwriting/decide.html", {"form": form, "case": case, "review": Review(case)}
+        request,
+        "underwriting/decide.html",
+        {"form": form, "case": case, "review": CaseReview(case)},
     )
 
 

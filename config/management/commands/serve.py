@@ -13,7 +13,7 @@ from filelock import FileLock, Timeout
 from config import embedded
 from core.commands import PlainCommand
 from core.models import User
-from core.web.headers import MOST_BODY
+from core.web.headers import MAX_BODY
 from portfolio import demo
 
 HOST = "127.0.0.1"
@@ -41,7 +41,7 @@ class Command(PlainCommand):
             get_wsgi_application(),
             sockets=[listener],
             threads=8,
-            max_request_body_size=MOST_BODY,
+            max_request_body_size=MAX_BODY,
             clear_untrusted_proxy_headers=not settings.SECURE_PROXY_SSL_HEADER,
         )
         signal.signal(signal.SIGTERM, signal.default_int_handler)

@@ -5,7 +5,7 @@ from django.core.management import CommandError, CommandParser
 
 from core.backup import writing
 from core.commands import PlainCommand
-from core.messages import few
+from core.messages import short_list
 
 
 class Command(PlainCommand):
@@ -23,4 +23,6 @@ class Command(PlainCommand):
         rows = sum(table["rows"] for table in manifest["tables"].values())
         self.stdout.write(f"Backed up {rows:,} rows and {len(manifest['files']):,} files to {path}")
         if missing := manifest["missing_files"]:
-            raise CommandError(f"These files are not in storage, nor in the backup: {few(missing)}")
+            raise CommandError(
+                f"These files are not in storage, nor in the backup: {short_list(missing)}"
+            )

@@ -1,6 +1,6 @@
 """Reads a sex that is written as a digit. Systems differ, so no digit has a meaning of its own."""
 
-from core.messages import Message, few
+from core.messages import Message, short_list
 from core.reader.headings import vocabulary
 from core.reader.questions import doubts
 from core.reader.schema import Doubt
@@ -30,7 +30,7 @@ def read_codes(table: Table) -> None:
             "“%(column)s” says “%(value)s” in rows %(rows)s. What does it mean?",
             column=column.title,
             value=code,
-            rows=few(rows),
+            rows=short_list(rows),
         )
         key = doubts.key_of(table, column, code)
         if sex := doubts.settle(table, Doubt(key, text, _ANSWERS, text, legend.get(code, ""))):

@@ -11,7 +11,7 @@ from core.reader.formats.workbooks import read_workbook
 from core.reader.sheet import MAX_BYTES, Sheet
 
 MAX_UNZIPPED = 2 * 2**30
-MOST_PACKED = 150
+MAX_PACKED = 150
 
 _OTHER_KINDS = {
     b"%PDF": Message("a PDF"),
@@ -74,7 +74,7 @@ def _zipped_kind(path: Path) -> str:
         raise Refusal("The file is damaged or was cut short. Save or send it again.") from None
     if unzipped > MAX_UNZIPPED:
         raise Refusal("The workbook unpacks to more than 2 GB. Split it, or save it as CSV.")
-    if unzipped > max(MAX_UNZIPPED // 4, MOST_PACKED * path.stat().st_size):
+    if unzipped > max(MAX_UNZIPPED // 4, MAX_PACKED * path.stat().st_size):
         raise Refusal("The workbook unpacks to far more than a table would. Save it as CSV.")
     if "xl/workbook.xml" in names:
         return "xlsx"

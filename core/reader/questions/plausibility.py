@@ -5,7 +5,7 @@ from decimal import Decimal
 from statistics import median_low
 from typing import Any
 
-from core.messages import Message, few
+from core.messages import Message, short_list
 from core.money import from_minor
 from core.reader.questions import doubts
 from core.reader.schema import Doubt
@@ -84,7 +84,7 @@ def _ask_about_rows(table: Table, key: str, amounts: dict[int, int]) -> None:
     values = {
         "column": table.title(key),
         "value": from_minor(min(amounts.values())),
-        "rows": few(list(amounts)),
+        "rows": short_list(list(amounts)),
     }
     text = Message(
         "“%(column)s” has amounts as low as %(value)s in rows %(rows)s. Are they right?", **values

@@ -7,13 +7,13 @@ from collections import defaultdict
 from dataclasses import dataclass
 from datetime import date, timedelta
 
-from core.messages import Message, few
+from core.messages import Message, short_list
 from core.reader import layout
 from core.reader.cells import dates
 from core.reader.headings.mapping import Column
 from core.reader.headings.profiles import Profile
 from core.reader.questions import clues, doubts, status_words
-from core.reader.questions.status_words import DATE_IN_TEXT, Role, Sense
+from core.reader.questions.status_words import DATE_IN_TEXT, ColumnRole, Sense
 from core.reader.schema import Doubt, Unreadable
 from core.reader.sheet import Cell, as_text
 from core.reader.table import Table
@@ -71,11 +71,11 @@ class _Finder:
             table.rows
         )
 
-    def read_column(self, column: Column, role: Role) -> None:
+    def read_column(self, column: Column, role: ColumnRole) -> None:
         profile = self.table.profile(column)
-        if role is Role.HARMLESS or len(profile.counts) > MAX_LISTED:
+        if role is ColumnRole.HARMLESS or len(profile.counts) > MAX_LISTED:
             self.read_asides(column, profile.cells)
-            if role is Role.HARMLESS or not self._is_sparse(profile):
+            if role is ColumnRole.HARMLESS or not self._is_sparse(profile):
                 return
         said = {
             cell: status_words.sense_of(as_text(cell), role, self.topic.name)
@@ -148,26 +148,31 @@ class _Finder:
         return groups
 
     def _read_unknown(
-        self, profile: Profile, role: Role, groups: dict[tuple[Sense, str], list[int]]
+        self, profile: Profile, role: ColumnRole, groups: dict[tuple[Sense, str], list[int]]
     ) -> None:
         """Ask about the values that no list explains, if they could be marks."""
         column, blank = profile.column, groups.get((Sense.BLANK, EMPTY), [])
         unknown = {label: rows for (sense, label), rows in groups.items() if sense is Sense.UNKNOWN}
         found = {sense for sense, _ in groups}
-        is_status = role in (Role.STATUS, Role.RUNNING) or (
-            role is Role.UNKNOWN and bool(found - {Sense.UNKNOWN, Sense.BLANK, Sense.DOUBTFUL})
+        is_status = role in (ColumnRole.STATUS, ColumnRole.RUNNING) or (
+            role is ColumnRole.UNKNOWN
+            and bool(found - {Sense.UNKNOWN, Sense.BLANK, Sense.DOUBTFUL})
         )
         if is_status and blank and Sense.RUNNING in found:
             self._settle(column, EMPTY, blank)
         sizes = [len(rows) for (sense, _), rows in groups.items() if sense is not Sense.GONE]
-        if not unknown or (role is not Role.GONE and _is_uniform(sizes, is_status=is_status)):
+        if not unknown or (role is not ColumnRole.GONE and _is_uniform(sizes, is_status=is_status)):
             return
         filled = sorted(position for rows in unknown.values() for position in rows)
-        if role is Role.GONE:
+        if role is ColumnRole.GONE:
             self._settle(column, ANYTHING, filled)
         elif is_status and len(unknown) <= MAX_KINDS:
             self._settle_each(column, unknown)
-        elif is_status or role is Role.NOTE or _could_be_marks(profile, role, sizes, len(blank)):
+        elif (
+            is_status
+            or role is ColumnRole.NOTE
+            or _could_be_marks(profile, role, sizes, len(blank))
+        ):
             all_filled = (
                 "filled",
                 Message(
@@ -236,11 +241,11 @@ class _Finder:
     def _described(self, column: Column, label: str, positions: list[int]) -> dict[str, str]:
         if label == ANYTHING:
             cells = self.table.profile(column).cells
-            label = few(list(dict.fromkeys(as_text(cells[p])[:40] for p in positions)), 3)
+            label = short_list(list(dict.fromkeys(as_text(cells[p])[:40] for p in positions)), 3)
         return {"column": column.title, "value": label, "rows": self._rows(positions)}
 
     def _rows(self, positions: list[int]) -> str:
-        return few([self.table.rows[position] for position in positions[:11]])
+        return short_list([self.table.rows[position] for position in positions[:11]])
 
     def _day_in(self, text: str) -> date | None:
         """Return the date in `звільнений 14.06.2026`."""
@@ -266,9 +271,9 @@ class _Finder:
         if doubts.settle(self.table, doubt) == self.topic.ended[0]:
             self.marked.update(positions)
 
-    def _check_dated(self, profile: Profile, role: Role, said: dict[Cell, Sense]) -> None:
+    def _check_dated(self, profile: Profile, role: ColumnRole, said: dict[Cell, Sense]) -> None:
         """Warn of a row that is called active long after its end: the person may be back."""
-        if role not in (Role.STATUS, Role.RUNNING):
+        if role not in (ColumnRole.STATUS, ColumnRole.RUNNING):
             return
         long_ago = self.table.conventions.as_of - LONG_AGO
         positions = [
@@ -287,11 +292,11 @@ class _Finder:
             )
 
 
-def _is_about_the_row(profile: Profile, role: Role, said: dict[Cell, Sense]) -> bool:
+def _is_about_the_row(profile: Profile, role: ColumnRole, said: dict[Cell, Sense]) -> bool:
     """Whether `звільнений` here means leaving the job, and not the army or a tax."""
     if profile.is_about("army_or_tax"):
         return False
-    return role not in (Role.UNKNOWN, Role.ENDING) or Sense.RUNNING in said.values()
+    return role not in (ColumnRole.UNKNOWN, ColumnRole.ENDING) or Sense.RUNNING in said.values()
 
 
 def _is_uniform(sizes: list[int], *, is_status: bool) -> bool:
@@ -299,17 +304,17 @@ def _is_uniform(sizes: list[int], *, is_status: bool) -> bool:
     return len(sizes) == 1 and (sizes[0] > 3 or not is_status)
 
 
-def _could_be_marks(profile: Profile, role: Role, sizes: list[int], blanks: int) -> bool:
+def _could_be_marks(profile: Profile, role: ColumnRole, sizes: list[int], blanks: int) -> bool:
     """Whether a column is mostly empty, or has a few values of which one is the usual one."""
     rows = sum(sizes)
     if profile.days:
         return False
-    if profile.numbers and role is not Role.ENDING:
+    if profile.numbers and role is not ColumnRole.ENDING:
         are_codes = all(number in range(-1, 10) for number in profile.numbers)
         are_few = len(profile.sample) <= 3 or _are_years(profile)
         if not are_codes and not (blanks * 2 >= rows and are_few):
             return False
-    if blanks * 2 >= rows or (blanks and role is Role.ENDING):
+    if blanks * 2 >= rows or (blanks and role is ColumnRole.ENDING):
         return True
     if profile.share_in("flag") == 1:
         return True

@@ -31,7 +31,7 @@ class Sense(Enum):
     UNKNOWN = auto()
 
 
-class Role(Enum):
+class ColumnRole(Enum):
     """What a heading makes of its column, from the most telling to the least."""
 
     GONE = auto()
@@ -43,31 +43,35 @@ class Role(Enum):
     HARMLESS = auto()
 
 
-def role_of(profile: Profile, topic: str) -> Role:
+def role_of(profile: Profile, topic: str) -> ColumnRole:
     heading = profile.heading
     if says_gone(heading, topic):
-        return Role.GONE
+        return ColumnRole.GONE
     if _says_running(heading, topic) and not _holds_identifiers(profile):
-        return Role.RUNNING
+        return ColumnRole.RUNNING
     if _may_show_an_end(profile, topic):
-        return Role.UNKNOWN
+        return ColumnRole.UNKNOWN
     holds_figures = bool(profile.numbers) and profile.share_in("flag") < 1
     if profile.is_harmless() and (holds_figures or not clues.find(heading, topic, "gone")):
-        return Role.HARMLESS
+        return ColumnRole.HARMLESS
     if clues.find(heading, topic, "gone", "gone_heading", "ending"):
-        return Role.ENDING
+        return ColumnRole.ENDING
     if _holds_attributes(profile, topic):
-        return Role.HARMLESS
+        return ColumnRole.HARMLESS
     has_harmless_values = profile.share(_is_harmless_value) > 0.5
     if profile.is_about("status") and not has_harmless_values and not _holds_places(profile):
-        return Role.STATUS
+        return ColumnRole.STATUS
     if profile.is_about("note"):
-        return Role.NOTE
+        return ColumnRole.NOTE
     is_label = profile.is_harmless("labels") and profile.share_in("flag") < 1
     is_label &= not profile.is_about("order")
     if has_harmless_values or _holds_places(profile) or _holds_measures(profile):
-        return Role.HARMLESS
-    return Role.HARMLESS if is_label and not _holds_statuses(profile, topic) else Role.UNKNOWN
+        return ColumnRole.HARMLESS
+    return (
+        ColumnRole.HARMLESS
+        if is_label and not _holds_statuses(profile, topic)
+        else ColumnRole.UNKNOWN
+    )
 
 
 def _says_running(heading: str, topic: str) -> bool:
@@ -129,12 +133,12 @@ def says_gone(heading: str, topic: str) -> bool:
     return is_named and clues.is_only(heading, topic, *lists, "filler")
 
 
-def sense_of(text: str, role: Role, topic: str) -> Sense:
+def sense_of(text: str, role: ColumnRole, topic: str) -> Sense:
     """Return what a value says under a heading of this role."""
     flag = vocabulary.meanings("flag").get(vocabulary.keyword(text))
-    if flag and role is Role.GONE:
+    if flag and role is ColumnRole.GONE:
         return Sense.GONE if flag == "yes" else Sense.ORDINARY
-    if flag and role is Role.RUNNING:
+    if flag and role is ColumnRole.RUNNING:
         return Sense.RUNNING if flag == "yes" else Sense.GONE
     if is_blank(text):
         return Sense.BLANK

@@ -14,7 +14,7 @@ from typing import Any
 from django.core.management.base import CommandError, CommandParser
 
 from core import commands
-from core.memory import without_collection
+from core.memory import pause_garbage_collection
 from core.messages import Refusal
 from core.reader.schema import BadRows, Choices
 from core.text import fold_code
@@ -52,7 +52,7 @@ class Command(commands.PlainCommand):
         commands.add_basis_file(parser)
         commands.add_file_options(parser)
 
-    @without_collection()
+    @pause_garbage_collection()
     def handle(self, *args: Any, **options: Any) -> None:
         path = options["basis_file"]
         basis = manual.load("", path).part("credit") if path else None

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from core import dates
-from core.messages import Message, few
+from core.messages import Message, short_list
 from core.money import from_minor
 from core.reader import persons
 from core.reader.persons import FILL_IN, Columns
@@ -19,7 +19,7 @@ from credit.registers.reading import unused_columns
 from credit.registers.reading.fields import LONGEST_TERM, lacking_columns
 from credit.registers.reading.own_schedules import Balances
 from pricing.engine.credit import acceptance
-from pricing.engine.credit.programme import Terms
+from pricing.engine.credit.programme import ProgrammeTerms
 from pricing.engine.group.plan import EARLIEST_START, LATEST_START
 
 LATE, AHEAD = timedelta(days=90), timedelta(days=366)
@@ -45,7 +45,7 @@ def has_columns(table: Table) -> bool:
 
 
 def check_loans(
-    table: Table, rows: Columns, terms: Terms, schedules: Mapping[str, Balances]
+    table: Table, rows: Columns, terms: ProgrammeTerms, schedules: Mapping[str, Balances]
 ) -> None:
     """Also fills in each row's `term` and `repayment`, and its `person`."""
     rows["person"] = _persons(rows)
@@ -70,11 +70,11 @@ def hints(table: Table) -> Iterator[Message]:
         yield Message(
             "Rows %(rows)s are marked as repaid, with no closing date."
             " Only a closing date ends the cover of a loan that is already insured.",
-            rows=few(sorted(table.ended_rows)),
+            rows=short_list(sorted(table.ended_rows)),
         )
 
 
-def check_for_issue(table: Table, rows: Columns, terms: Terms, today: date) -> None:
+def check_for_issue(table: Table, rows: Columns, terms: ProgrammeTerms, today: date) -> None:
     """What a loan needs, beyond a price, to get its certificate."""
     found, late = [], 0
     for i, row in enumerate(table.rows):
@@ -109,7 +109,7 @@ def check_for_issue(table: Table, rows: Columns, terms: Terms, today: date) -> N
         table.findings.notes.append(text)
 
 
-def other_currencies(table: Table, rows: Columns, terms: Terms) -> Iterator[Problem]:
+def other_currencies(table: Table, rows: Columns, terms: ProgrammeTerms) -> Iterator[Problem]:
     own = terms.programme.currency
     for row, currency in zip(rows["row"], rows["currency"], strict=True):
         if currency not in (None, own):
@@ -143,7 +143,7 @@ def _fill_repayment(table: Table, rows: Columns, schedules: Mapping[str, Balance
         table.findings.notes.append(text)
 
 
-def _blanks(table: Table, rows: Columns, terms: Terms) -> Iterator[Problem]:
+def _blanks(table: Table, rows: Columns, terms: ProgrammeTerms) -> Iterator[Problem]:
     for key in (*_NEEDED, "repayment"):
         cause = Message("“%(name)s” is needed.", name=table.schema[key].label)
         remedy = Message("Write 0 for a loan with no interest.") if key == "rate" else FILL_IN

@@ -9,7 +9,7 @@ from pathlib import Path
 from core.messages import Message, Refusal
 from core.reader.headings import mapping
 from core.reader.persons import FILL_IN
-from core.reader.progress import quietly
+from core.reader.progress import no_progress
 from core.reader.reading import read_table
 from core.reader.schema import BadRows, Choices, Unanswered
 from core.text import fold_code
@@ -24,7 +24,7 @@ def read_schedules(
     path: Path, choices: Choices, *, currency: str, today: date
 ) -> dict[str, Balances]:
     """By folded loan number. No row may be skipped, for that would change a loan unseen."""
-    table = read_table(path, SCHEDULES, choices, as_of=today, progress=quietly)
+    table = read_table(path, SCHEDULES, choices, as_of=today, progress=no_progress)
     findings = table.findings
     lacking = lacking_columns(table, SCHEDULES.keys)
     if not mapping.ask_for(lacking, table.columns, findings) or findings.questions:

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from core import dates, money
-from core.memory import without_collection
+from core.memory import pause_garbage_collection
 from core.messages import Message, Refusal
 from core.reader import persons
 from core.reader.persons import Columns
-from core.reader.progress import Progress, quietly
+from core.reader.progress import Progress, no_progress
 from core.reader.reading import read_table
 from core.reader.schema import BadRows, Choices, Passed, Unanswered
 from core.reader.table import Table
@@ -22,13 +22,13 @@ from credit.registers.reading.fields import REGISTER
 from credit.registers.reading.own_schedules import Balances
 from pricing.engine.credit import acceptance
 from pricing.engine.credit.loans import REPAYMENTS, Loans, OwnSchedule
-from pricing.engine.credit.programme import Terms
+from pricing.engine.credit.programme import ProgrammeTerms
 
 SHARE_UNIT = 10**8
 
 
 @dataclass(frozen=True)
-class Register:
+class ParsedRegister:
     """`rows` and `loans` hold the good rows only, in step."""
 
     table: Table
@@ -36,18 +36,18 @@ class Register:
     loans: Loans
 
 
-@without_collection()
+@pause_garbage_collection()
 def read_register(
     path: Path,
     choices: Choices,
-    terms: Terms,
+    terms: ProgrammeTerms,
     *,
     today: date,
     term_unit: str = "",
     schedules: Mapping[str, Balances],
     skip_bad_rows: bool = False,
-    progress: Progress = quietly,
-) -> Register:
+    progress: Progress = no_progress,
+) -> ParsedRegister:
     """Raises the reader's questions, and the bad rows unless they are to be skipped."""
     table = read_table(path, REGISTER, choices, as_of=today, progress=progress)
     rows, findings = checks.with_keys(table), table.findings
@@ -68,7 +68,7 @@ def read_register(
         raise Refusal("Every loan in the file is marked as repaid.")
     if unpriced:
         rows = persons.only(rows, [row not in unpriced for row in table.rows])
-    return Register(table, rows, as_loans(rows, terms, schedules))
+    return ParsedRegister(table, rows, as_loans(rows, terms, schedules))
 
 
 def _pass_over_repaid(table: Table, rows: Columns) -> None:
@@ -88,7 +88,7 @@ def _pass_over_repaid(table: Table, rows: Columns) -> None:
     findings.caution(text)
 
 
-def as_loans(rows: Columns, terms: Terms, schedules: Mapping[str, Balances]) -> Loans:
+def as_loans(rows: Columns, terms: ProgrammeTerms, schedules: Mapping[str, Balances]) -> Loans:
     def filled(key: str, default: Any) -> list[Any]:
         return [default if value is None else value for value in rows[key]]
 

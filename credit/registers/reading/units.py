@@ -6,14 +6,14 @@ from core.reader.persons import Columns
 from core.reader.schema import Question
 from core.reader.sheet import as_text
 from core.reader.table import Table
-from pricing.engine.credit.programme import Terms
+from pricing.engine.credit.programme import ProgrammeTerms
 
 TERM_UNITS = ("months", "years")
-_MOST_YEARS = {"consumer": 30, "mortgage": 45}
-_MOST_MONTHS = {"consumer": 120, "mortgage": 480}
+_MAX_YEARS = {"consumer": 30, "mortgage": 45}
+_MAX_MONTHS = {"consumer": 120, "mortgage": 480}
 
 
-def settle(table: Table, rows: Columns, terms: Terms, term_unit: str) -> None:
+def settle(table: Table, rows: Columns, terms: ProgrammeTerms, term_unit: str) -> None:
     for key in (key for key in ("amount", "balance") if key in table.mapping):
         check_currency(table, key, terms.programme.currency)
         table.findings.notes += table.scale_notes(key)
@@ -82,7 +82,7 @@ def _warn_of_fractions(table: Table, rows: Columns) -> None:
                 table.findings.warnings.append(table.problem(row, key, shown, cause))
 
 
-def _settle_term(table: Table, rows: Columns, terms: Terms, unit: str) -> None:
+def _settle_term(table: Table, rows: Columns, terms: ProgrammeTerms, unit: str) -> None:
     """Under a bare `Term`, 60 is months; 5 may be years, and 180 days."""
     given = {term for term in rows["term"] if term}
     if not given or any(c.isalpha() for c in "".join(table.mapping["term"].samples)):
@@ -91,9 +91,7 @@ def _settle_term(table: Table, rows: Columns, terms: Terms, unit: str) -> None:
     usual = kind == "consumer" and all(term % 6 == 0 for term in given)
     if unit == "years":
         rows["term"] = [term and term * 12 for term in rows["term"]]
-    elif (
-        not unit and (usual or max(given) > _MOST_YEARS[kind]) and max(given) <= _MOST_MONTHS[kind]
-    ):
+    elif not unit and (usual or max(given) > _MAX_YEARS[kind]) and max(given) <= _MAX_MONTHS[kind]:
         table.findings.notes.append(Message("“%(column)s” is read as months.", column=column))
     elif not unit:
         text = Message(

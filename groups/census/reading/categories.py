@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 
-from core.messages import Message, few
+from core.messages import Message, short_list
 from core.reader.headings.inference import read_as
 from core.reader.questions import doubts
 from core.reader.schema import Doubt
@@ -41,7 +41,7 @@ def settle_unknown(table: Table, plan: Plan | None, leavers: set[int]) -> None:
             groups[unknown[name]].append(position)
     for positions in groups.values():
         name = categories[positions[0]]
-        rows = few([table.rows[position] for position in positions])
+        rows = short_list([table.rows[position] for position in positions])
         answer = doubts.settle(table, _doubt(plan, name, rows))
         if answer not in ("", GENERAL):
             for position in positions:

@@ -5,7 +5,7 @@ from statistics import median
 from typing import Any
 
 from core.dates import last_day
-from core.messages import Message, few
+from core.messages import Message, short_list
 from core.money import from_minor
 from core.reader import persons
 from core.reader.table import Table
@@ -58,6 +58,6 @@ def note_part_years(table: Table, start: date) -> None:
         text = Message(
             "The people in rows %(rows)s join or leave after the start. They are priced for the"
             " whole term, but the contract covers and charges only their own days.",
-            rows=few(sorted(rows)),
+            rows=short_list(sorted(rows)),
         )
         table.findings.notes.append(text)

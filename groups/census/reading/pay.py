@@ -7,7 +7,7 @@ from decimal import Decimal
 from fractions import Fraction
 from statistics import median
 
-from core.messages import Message, few
+from core.messages import Message, short_list
 from core.money import from_minor, part
 from core.reader.headings import vocabulary
 from core.reader.headings.mapping import Column
@@ -69,7 +69,7 @@ def _part_time_notes(table: Table, profile: Profile) -> Iterator[Message]:
                 "“%(column)s” says “%(value)s” in rows %(rows)s. “%(salary)s” is used as written.",
                 column=profile.column.title,
                 value=as_text(cell),
-                rows=few(rows),
+                rows=short_list(rows),
                 salary=table.title("salary"),
             )
 
@@ -97,7 +97,7 @@ def _review_currencies(table: Table, profile: Profile, own: str) -> None:
             " What of their amounts?",
             column=profile.column.title,
             value=as_text(cell),
-            rows=few([table.rows[position] for position in positions]),
+            rows=short_list([table.rows[position] for position in positions]),
             currency=own,
         )
         doubt = Doubt(
@@ -217,7 +217,11 @@ def _spread(amounts: list[float]) -> float:
 
 def _settle_period(table: Table, column: Column, text: str, period: str, rows: list[int]) -> str:
     """Return the period that a value stands for. Hours and days rest on an assumed working year."""
-    values = {"column": column.title, "value": text, "rows": few([table.rows[p] for p in rows])}
+    values = {
+        "column": column.title,
+        "value": text,
+        "rows": short_list([table.rows[p] for p in rows]),
+    }
     doubt = Doubt(
         key=doubts.key_of(table, column, text),
         text=Message(
@@ -248,7 +252,7 @@ def _convert(
             " “%(given)s” is turned into “%(used)s”.",
             column=column.title,
             value=text,
-            rows=few([table.rows[position] for position in positions]),
+            rows=short_list([table.rows[position] for position in positions]),
             given=dict(pay_periods.period_answers(table))[period],
             used=PERIODS[target],
         )
@@ -301,7 +305,7 @@ def _review_shares(table: Table, profile: Profile, shares: dict[Cell, Decimal]) 
         "column": profile.column.title,
         "values": profile.examples,
         "salary": table.title("salary"),
-        "rows": few([table.rows[position] for position in positions]),
+        "rows": short_list([table.rows[position] for position in positions]),
     }
     doubt = Doubt(
         key=doubts.key_of(table, profile.column),

@@ -4,7 +4,7 @@ from decimal import Decimal
 from fractions import Fraction
 from statistics import median
 
-from core.messages import Message, few
+from core.messages import Message, short_list
 from core.money import from_minor, part
 from core.reader.headings import pay
 from core.reader.headings.pay import TIMES_A_YEAR
@@ -151,7 +151,7 @@ def _warn_of_missing_hours(table: Table, hours: Profile, positions: list[int]) -
                 "“%(column)s” says “%(value)s” in rows %(rows)s. Full-time work is assumed.",
                 column=hours.column.title,
                 value="—",
-                rows=few(rows),
+                rows=short_list(rows),
             )
         )
 
@@ -170,7 +170,7 @@ def review_clusters(table: Table, period: str) -> str:
     values = {
         "column": table.title("salary"),
         "value": from_minor(min(salaries[p] for p in positions["yearly"])),
-        "rows": few([table.rows[position] for position in positions["yearly"]]),
+        "rows": short_list([table.rows[position] for position in positions["yearly"]]),
     }
     doubt = Doubt(
         key=doubts.key_of(table, table.mapping["salary"], "two sizes"),

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 from datetime import date, timedelta
 from pathlib import Path
 
-from core.memory import without_collection
+from core.memory import pause_garbage_collection
 from core.messages import Message, Refusal
 from core.reader import persons
 from core.reader.persons import Columns
-from core.reader.progress import Progress, quietly
+from core.reader.progress import Progress, no_progress
 from core.reader.reading import read_table
 from core.reader.schema import BadRows, Choices, Findings, Unanswered
 from core.reader.table import Table
@@ -65,7 +65,7 @@ class StaffList:
         return lives.from_columns(self.people, start, self.salary_period)
 
 
-@without_collection()
+@pause_garbage_collection()
 def read_staff_list(
     path: Path,
     choices: Choices,
@@ -77,7 +77,7 @@ def read_staff_list(
     changes_only: bool = False,
     leave_out: Collection[int] = (),
     drop_repeats: bool = False,
-    progress: Progress = quietly,
+    progress: Progress = no_progress,
 ) -> StaffList:
     table = read_table(
         path,

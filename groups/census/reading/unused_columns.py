@@ -20,13 +20,13 @@ LEAVERS = status_columns.Topic(
 _OFFERED = ("birth_date", "salary", "sum_insured", "risk_group", "declaration")
 
 
-class Review(NamedTuple):
+class ColumnReview(NamedTuple):
     marked_as_left: set[int]
     salary_period: str
     """The period of every salary, if a column of periods settled it."""
 
 
-def review(table: Table, plan: Plan | None, currency: str) -> Review:
+def review(table: Table, plan: Plan | None, currency: str) -> ColumnReview:
     """Use the columns whose meaning is known, and record a doubt for each of the others."""
     sex_codes.read_codes(table)
     categories.find_column(table, plan)
@@ -45,7 +45,7 @@ def review(table: Table, plan: Plan | None, currency: str) -> Review:
     categories.settle_unknown(
         table, plan, marked | {row for row, day in days if day and day < start}
     )
-    return Review(marked, period)
+    return ColumnReview(marked, period)
 
 
 def _bring_ages_to_start(table: Table) -> None:

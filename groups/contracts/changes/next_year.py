@@ -5,23 +5,23 @@ from datetime import date
 
 from django.utils import timezone
 
-from core.messages import Message, few
+from core.messages import Message, short_list
 from groups.contracts.changes import renewed_terms
 from groups.contracts.changes.renewed_terms import Renewal
 from groups.contracts.cover import admission, late_lists, matching, timeline
-from groups.contracts.cover.proposals import Proposal, Row
+from groups.contracts.cover.proposals import MemberRow, Proposal
 from groups.contracts.cover.roster import Roster
 from groups.contracts.cover.state import (
     DECISION,
     DETAILS,
-    State,
+    MemberState,
     as_state,
     difference,
     is_listed,
     label_of,
     only,
 )
-from groups.contracts.cover.steps import NewEvent, Step
+from groups.contracts.cover.steps import MemberChange, NewEvent
 from groups.contracts.cover.timeline import ONE_DAY, MemberEvent
 from groups.models import Change, Contract, Event, Review
 
@@ -72,7 +72,7 @@ def carry(proposal: Proposal) -> None:
                 "Next year's contract, %(number)s, has a later list, and stays as it is for:"
                 " %(people)s.",
                 number=renewal.new.number,
-                people=few([label_of(state) for state in carrying.not_carried]),
+                people=short_list([label_of(state) for state in carrying.not_carried]),
             )
         )
 
@@ -83,7 +83,7 @@ class _Carrying:
         self.roster = Roster(renewal.new)
         self.start = renewal.new.start
         self.is_decision = (proposal.reverses or proposal).kind == Change.Kind.DECISION
-        self.not_carried: list[State] = []
+        self.not_carried: list[MemberState] = []
 
     def members(self) -> Proposal:
         """Return next year's joiners, leavers and changes of details."""
@@ -93,8 +93,8 @@ class _Carrying:
         later_lists = self.roster.full_lists
         following.next_list = later_lists[0].day if later_lists else None
         counterparts = self._counterparts()
-        rows: list[Row] = []
-        last_years_state: dict[int, State] = {}
+        rows: list[MemberRow] = []
+        last_years_state: dict[int, MemberState] = {}
         for step, member in self._to_carry(counterparts, following.next_list):
             was, now = self._at_the_end(step)
             if member and not is_listed(now):
@@ -108,9 +108,9 @@ class _Carrying:
                 leaves_on = self._leaving(step.timeline(), following.next_list)
             details = renewed_terms.a_year_on(details, self.renewal.old) | {"row": len(rows)}
             person = self.proposal.roster.person.get(step.member or 0)
-            rows.append(Row(member, details, self.start, False, leaves_on, person, step))
+            rows.append(MemberRow(member, details, self.start, False, leaves_on, person, step))
 
-        def amend(state: State, terms: State) -> State:
+        def amend(state: MemberState, terms: MemberState) -> MemberState:
             was = last_years_state.get(state["row"])
             return self.renewal.terms(was, state, terms) if was else terms
 
@@ -122,8 +122,8 @@ class _Carrying:
         return following
 
     def _to_carry(
-        self, counterparts: list[tuple[Step, int | None]], next_list: date | None
-    ) -> Iterator[tuple[Step, int | None]]:
+        self, counterparts: list[tuple[MemberChange, int | None]], next_list: date | None
+    ) -> Iterator[tuple[MemberChange, int | None]]:
         """Yield the steps that would change next year, unless it has a list that knows better."""
         earliest = list_date(self.renewal.review)
         for step, member in counterparts:
@@ -150,7 +150,7 @@ class _Carrying:
         last = next_list - ONE_DAY if next_list else self.renewal.new.end + ONE_DAY
         return day if day and day <= last else None
 
-    def _carry_leaving_date(self, following: Proposal, step: Step, member: int) -> None:
+    def _carry_leaving_date(self, following: Proposal, step: MemberChange, member: int) -> None:
         """Record, move or withdraw a leaving that the old year's list dates in the new year."""
         was = self._leaving(self.proposal.roster.events[step.member or 0], following.next_list)
         now = self._leaving(step.timeline(), following.next_list)
@@ -190,14 +190,14 @@ class _Carrying:
         )
         return own.exists()
 
-    def _at_the_end(self, step: Step) -> tuple[State, State]:
+    def _at_the_end(self, step: MemberChange) -> tuple[MemberState, MemberState]:
         """Return the member's state as the old year ends, before the change and after it."""
         return (
             self.proposal.roster.state_on(step.member, self.start),
             timeline.state_on(step.timeline(), self.start),
         )
 
-    def _counterparts(self) -> list[tuple[Step, int | None]]:
+    def _counterparts(self) -> list[tuple[MemberChange, int | None]]:
         """Return each step with the same person's place in the new contract, if they have one."""
         steps, old = self.proposal.steps, self.proposal.roster
         by_person = {person: member for member, person in self.roster.person.items()}

@@ -11,7 +11,7 @@ from django.db.models import F, Max
 
 from core.activity import audit
 from core.db import bulk, revisions
-from core.memory import without_collection
+from core.memory import pause_garbage_collection
 from core.messages import Message
 from core.models import User
 from core.money import exact, from_minor
@@ -21,7 +21,7 @@ from groups.contracts.changes import next_year, referrals
 from groups.contracts.changes.referrals import SOURCE
 from groups.contracts.cover.proposals import Proposal
 from groups.contracts.cover.state import identity_of
-from groups.contracts.cover.steps import Step
+from groups.contracts.cover.steps import MemberChange
 from groups.contracts.cover.timeline import Charges
 from groups.models import Change, Contract, Event, Insured, Period
 from ledger import entries
@@ -45,10 +45,10 @@ _PERIOD = [
 ]
 
 
-class Posting:
+class ProposalWriter:
     """Everything that can be made ready is, before the transaction: SQLite has one writer."""
 
-    @without_collection()
+    @pause_garbage_collection()
     def __init__(self, proposal: Proposal) -> None:
         self.proposal, steps = proposal, proposal.steps
         self.events = [list(_events(proposal, step)) for step in steps]
@@ -57,10 +57,10 @@ class Posting:
         for step in steps:
             for key, amount in step.charges.items():
                 self.totals[key] += amount
-        self.next_year = Posting(proposal.next_year) if proposal.next_year else None
+        self.next_year = ProposalWriter(proposal.next_year) if proposal.next_year else None
         self.stored: Change | None = None
 
-    @without_collection()
+    @pause_garbage_collection()
     @transaction.atomic
     def apply(self, *, today: date, by: User | None, **about: Any) -> Change | None:
         """Store the change, and return it if it did anything. `about` holds more of its fields.
@@ -81,16 +81,16 @@ class Posting:
         """Take the locks in the order that all other work does: contracts, then accounts."""
         years = [posting.proposal for posting in self._years()]
         for proposal in years:
-            revisions.claim(proposal.contract, proposal.revision)
+            revisions.check_revision(proposal.contract, proposal.revision)
         renewal = next_year.renewal_of(years[-1].contract) if years[-1].steps else None
         if renewal:
-            revisions.hold(renewal.new)
+            revisions.lock(renewal.new)
             if years[-1].was_renewed is False:
-                raise revisions.stale()
+                raise revisions.stale_revision_error()
         for proposal in years:
-            revisions.hold(proposal.contract.account)
+            revisions.lock(proposal.contract.account)
 
-    def _years(self) -> list["Posting"]:
+    def _years(self) -> list["ProposalWriter"]:
         return [self, *(self.next_year._years() if self.next_year else ())]
 
     def _store(self, today: date, by: User | None, about: dict[str, Any]) -> Change:
@@ -136,19 +136,21 @@ class Posting:
                 continue
             for person_id in sorted(proposal.moved_people):
                 deaths.lock(person_id)
-                deaths.follow(person_id, today=today, by=None)
+                deaths.align_cover(person_id, today=today, by=None)
             steps = {proposal.roster.person[step.member or 0]: step for step in proposal.steps}
             for person_id, death in deaths.of_people(steps).items():
                 step = steps[person_id]
                 if step.kind == Kind.JOIN and person_id not in proposal.known_dead:
-                    raise revisions.stale()
+                    raise revisions.stale_revision_error()
                 if step.kind == Kind.HOLD:
-                    deaths.tell_of_hold(death)
-                deaths.follow(person_id, today=today, by=None, account=proposal.contract.account)
+                    deaths.notify_of_hold(death)
+                deaths.align_cover(
+                    person_id, today=today, by=None, account=proposal.contract.account
+                )
 
 
 def apply(proposal: Proposal, *, today: date, by: User | None, **about: Any) -> Change | None:
-    return Posting(proposal).apply(today=today, by=by, **about)
+    return ProposalWriter(proposal).apply(today=today, by=by, **about)
 
 
 def _is_first_list_of_its_day(proposal: Proposal) -> bool:
@@ -278,16 +280,16 @@ def _save_newcomers(proposal: Proposal) -> None:
         step.member, roster.person[member], roster.number[member] = member, person, number
 
 
-def _personal(step: Step) -> tuple[Any, ...]:
+def _personal(step: MemberChange) -> tuple[Any, ...]:
     texts = [str(step.who.get(key) or "") for key in Insured.searched]
     return (*texts, step.who.get("birth_date"), fold(" ".join(texts)), _died_on(step))
 
 
-def _died_on(step: Step) -> str | None:
+def _died_on(step: MemberChange) -> str | None:
     return step.died_on.isoformat() if step.died_on else None
 
 
-def _events(proposal: Proposal, step: Step) -> Iterator[tuple[Any, ...]]:
+def _events(proposal: Proposal, step: MemberChange) -> Iterator[tuple[Any, ...]]:
     """Yield the step's events as rows. The first carries the whole amount."""
     for n, event in enumerate(step.events):
         day = None if event.day == proposal.effective else event.day.isoformat()
@@ -296,7 +298,7 @@ def _events(proposal: Proposal, step: Step) -> Iterator[tuple[Any, ...]]:
         yield event.kind.value, patch, amount, day, event.has_own_date, event.restores
 
 
-def _periods(contract: Contract, step: Step) -> Iterator[tuple[Any, ...]]:
+def _periods(contract: Contract, step: MemberChange) -> Iterator[tuple[Any, ...]]:
     limited = contract.basis.rules.underwriting.life_limits
     for span in step.after:
         is_referred, covers = bool(span.state.get("reasons")), span.covers

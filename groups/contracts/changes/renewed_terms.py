@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from core.money import exact
-from groups.contracts.cover.state import DECISION, State, only
+from groups.contracts.cover.state import DECISION, MemberState, only
 from groups.models import Contract, Review
 from pricing.engine.basis import DEATH
 
@@ -17,7 +17,7 @@ class Renewal:
     new: Contract
     carries_over: bool
 
-    def terms(self, was: State, state: State, as_newcomer: State) -> State:
+    def terms(self, was: MemberState, state: MemberState, as_newcomer: MemberState) -> MemberState:
         """Return a member's terms for next year, from last year's state and their new details.
 
         Loadings and exclusions always stay, until an underwriter changes them.
@@ -29,7 +29,7 @@ class Renewal:
             terms["referred_on"] = self.new.start.isoformat()
         return terms
 
-    def _accepted(self, was: State, asked: int, as_newcomer: State) -> State:
+    def _accepted(self, was: MemberState, asked: int, as_newcomer: MemberState) -> MemberState:
         had = min(was["accepted"], asked)
         waiting = was.get("reasons") or []
         was_cut = was["accepted"] < self.old.tariff.sums(was["base"], was["years"]).get(DEATH, 0)
@@ -49,7 +49,7 @@ class Renewal:
         accepted = max(had, as_newcomer["accepted"])
         return {"accepted": accepted, "accidents": 0, "reasons": waiting or ["increase"]}
 
-    def _after_refusal(self, was: State, had: int, as_newcomer: State) -> State:
+    def _after_refusal(self, was: MemberState, had: int, as_newcomer: MemberState) -> MemberState:
         """Return the terms of someone whom a decision gave less than they asked for."""
         accepted = had if self.carries_over else min(had, as_newcomer["accepted"])
         accidents = 0 if accepted else was["accidents"] or (as_newcomer["accidents"] if had else 0)
@@ -64,7 +64,7 @@ def carries_over(review: Review, option_id: int | None) -> bool:
     return any(option["id"] == option_id and option["carries_over"] for option in options)
 
 
-def a_year_on(details: State, old: Contract) -> State:
+def a_year_on(details: MemberState, old: Contract) -> MemberState:
     """Return a member's details for the next term, in which a stated age is higher."""
     age = details.get("age")
     return details | {"age": age + round(old.plan.months / 12)} if age else details

@@ -4,14 +4,14 @@ from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import Any
 
-from core.memory import without_collection
+from core.memory import pause_garbage_collection
 from core.messages import Conflict, Refusal
 from core.people.identity import names_are_unrelated
 from groups.contracts.changes import next_year, typed_details, warnings
 from groups.contracts.cover import late_lists, matching, timeline
-from groups.contracts.cover.proposals import Proposal, Row
+from groups.contracts.cover.proposals import MemberRow, Proposal
 from groups.contracts.cover.roster import Roster
-from groups.contracts.cover.state import State, identity_of, is_complete, is_listed
+from groups.contracts.cover.state import MemberState, identity_of, is_complete, is_listed
 from groups.contracts.cover.steps import NewEvent
 from groups.models import Change, Contract, Event, Insured
 from ledger.claims import deaths
@@ -37,7 +37,7 @@ def check_claims(proposal: Proposal) -> Proposal:
     return proposal
 
 
-def matcher_for(roster: Roster, known: Mapping[int, State]) -> matching.Matcher:
+def matcher_for(roster: Roster, known: Mapping[int, MemberState]) -> matching.Matcher:
     """Return a matcher for these members. To it, someone whose death is claimed has left."""
     claimed = deaths.standing_claims().filter(account=roster.contract.account_id)
     dead = {*roster.died_on, *claimed.values_list("subject_id", flat=True)}
@@ -87,13 +87,15 @@ def one_by_one(
         details = typed_details.checked(contract, values, known[member])
         others = matcher_for(roster, {m: state for m, state in known.items() if m != member})
         _check_edit(others, known[member], details, leaving)
-        rows.append(Row(member, details, effective))
+        rows.append(MemberRow(member, details, effective))
     new = [
         typed_details.checked(contract, values, {}) | {"row": n}
         for n, values in enumerate(joiners, 1)
     ]
     returning = _match_joiners(matcher_for(roster, known), known, new, leaving)
-    rows += [Row(member, state, effective) for member, state in zip(returning, new, strict=True)]
+    rows += [
+        MemberRow(member, state, effective) for member, state in zip(returning, new, strict=True)
+    ]
     proposal.put(rows)
     if proposal.uninsurable:
         raise Refusal(
@@ -108,7 +110,7 @@ def one_by_one(
     return check_claims(finish(proposal))
 
 
-@without_collection()
+@pause_garbage_collection()
 def cancellation(contract: Contract, *, effective: date) -> Proposal:
     """Everyone leaves: those who were to join later too, and those who are held for review."""
     roster = Roster(contract)
@@ -118,7 +120,7 @@ def cancellation(contract: Contract, *, effective: date) -> Proposal:
     return check_claims(finish(proposal))
 
 
-@without_collection()
+@pause_garbage_collection()
 def reversal(change: Change) -> Proposal:
     """As if the change had never been made. Later full lists still say what they said."""
     if Change.objects.filter(reverses=change).exists():
@@ -163,7 +165,7 @@ def referral(insured: Insured, reason: str, *, effective: date) -> Proposal:
         raise _not_a_member(insured.number, effective)
     if state.get("reasons"):
         raise Conflict("This member already waits for a decision.")
-    patch: State = {"reasons": [reason], "referred_on": effective.isoformat()}
+    patch: MemberState = {"reasons": [reason], "referred_on": effective.isoformat()}
     proposal.add(insured.pk, NewEvent(Event.Kind.REFER, effective, patch))
     return proposal.price()
 
@@ -172,7 +174,9 @@ def _not_a_member(number: int, day: date) -> Conflict:
     return Conflict("Certificate %(number)s is not a member's on %(day)s.", number=number, day=day)
 
 
-def _check_edit(others: matching.Matcher, state: State, edits: State, leaving: set[int]) -> None:
+def _check_edit(
+    others: matching.Matcher, state: MemberState, edits: MemberState, leaving: set[int]
+) -> None:
     """Refuse new details that are another member's, or wholly another person's."""
     if _IDENTIFYING.isdisjoint(edits):
         return
@@ -193,7 +197,10 @@ def _check_edit(others: matching.Matcher, state: State, edits: State, leaving: s
 
 
 def _match_joiners(
-    matcher: matching.Matcher, known: Mapping[int, State], rows: list[State], leaving: set[int]
+    matcher: matching.Matcher,
+    known: Mapping[int, MemberState],
+    rows: list[MemberState],
+    leaving: set[int],
 ) -> list[int | None]:
     """Return for each joiner the former member who they are, or None for a newcomer."""
     matches = matcher.match(rows, {row["row"]: False for row in rows})
@@ -220,5 +227,5 @@ def _raise_faults(matcher: matching.Matcher, matches: matching.Matches, leaving:
         raise Refusal("%(first)s %(then)s", first=cause, then=remedy)
 
 
-def _already_in(member: State) -> Conflict:
+def _already_in(member: MemberState) -> Conflict:
     return Conflict("%(name)s is already in the contract.", name=member.get("name") or "—")

@@ -8,14 +8,14 @@ from typing import Any
 
 from django.db.models import Q
 
-from core.messages import Message, Refusal, few
+from core.messages import Message, Refusal, short_list
 from core.money import from_minor, round_half_up, to_minor
 from core.people import tax_numbers
 from core.text import fold, tidy
 from groups.census import storage
 from groups.census.reading.fields import SCHEMA, needed_by
 from groups.contracts.cover.roster import Roster
-from groups.contracts.cover.state import State
+from groups.contracts.cover.state import MemberState
 from groups.contracts.lists.rows import as_states
 from groups.models import Contract, Insured, Member
 from groups.quotes import members
@@ -37,7 +37,7 @@ def details_of(insured: Insured, day: date) -> dict[str, Any]:
     return details
 
 
-def checked(contract: Contract, values: Mapping[str, Any], before: State) -> State:
+def checked(contract: Contract, values: Mapping[str, Any], before: MemberState) -> MemberState:
     """Return typed values as details, or refuse them if they leave the member incomplete."""
     values = {key: tidy(v) if isinstance(v, str) else v for key, v in values.items()}
     for key in set(members.AMOUNTS).intersection(values):
@@ -47,7 +47,7 @@ def checked(contract: Contract, values: Mapping[str, Any], before: State) -> Sta
     if _has_placeholder(values):
         values["tax_number"] = None
     columns = {key: [value] for key, value in values.items()}
-    details = next(iter(as_states(columns, contract.salary_period or "monthly")), State())
+    details = next(iter(as_states(columns, contract.salary_period or "monthly")), MemberState())
     whole = before | details
     born, joined = whole.get("birth_date"), whole.get("joined")
     member = Member(
@@ -105,7 +105,7 @@ def warnings(contract: Contract, people: Sequence[Mapping[str, Any]]) -> Iterato
     if known and unknown:
         yield Message(
             "The plan does not know the category %(categories)s, so its general terms apply.",
-            categories=few(unknown),
+            categories=short_list(unknown),
         )
 
 

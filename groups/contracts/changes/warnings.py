@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 
-from core.messages import Message, few
+from core.messages import Message, short_list
 from groups.contracts.cover import timeline
 from groups.contracts.cover.proposals import Proposal
-from groups.contracts.cover.state import State, is_listed, label_of
+from groups.contracts.cover.state import MemberState, is_listed, label_of
 from groups.employers import occupations
 from groups.models import Change, Event
 
@@ -73,7 +73,7 @@ def _of_leavers_after_term(proposal: Proposal) -> Iterator[Message]:
         )
 
 
-def _is_newly_rated(patch: State) -> bool:
+def _is_newly_rated(patch: MemberState) -> bool:
     return "job" in patch or "group" in patch
 
 
@@ -97,9 +97,9 @@ def _against_later_list(proposal: Proposal) -> Iterator[Message]:
         )
 
 
-def held(people: Sequence[State]) -> Message:
+def held(people: Sequence[MemberState]) -> Message:
     return Message("Held for review, with no cover or premium: %(people)s.", people=names(people))
 
 
-def names(people: Sequence[State]) -> str:
-    return few([label_of(state) for state in people])
+def names(people: Sequence[MemberState]) -> str:
+    return short_list([label_of(state) for state in people])

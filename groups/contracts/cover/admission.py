@@ -9,7 +9,7 @@ import numpy as np
 from core.money import exact, to_minor
 from groups.census import lives
 from groups.contracts.cover import timeline
-from groups.contracts.cover.state import DECISION, State, only
+from groups.contracts.cover.state import DECISION, MemberState, only
 from groups.contracts.cover.timeline import MemberEvent
 from groups.models import Contract
 from pricing.engine import Lives
@@ -25,7 +25,7 @@ _MID_TERM = {"increase", "job-change", "reinstatement", "new-rider"}
 _LIMITS = {"above-free-cover-limit", "accumulation", "income-multiple", "reinsurer"}
 
 
-def derive(contract: Contract, states: Sequence[State]) -> list[State]:
+def derive(contract: Contract, states: Sequence[MemberState]) -> list[MemberState]:
     """Each one's `years`, `base` and `group`. Ages are taken at the contract's start."""
     if not states:
         return []
@@ -41,12 +41,12 @@ def derive(contract: Contract, states: Sequence[State]) -> list[State]:
 
 def admit(
     contract: Contract,
-    pairs: Sequence[tuple[State, State]],
+    pairs: Sequence[tuple[MemberState, MemberState]],
     elsewhere: Sequence[Elsewhere],
     *,
     days: Sequence[date],
     general_rise: bool,
-) -> list[State]:
+) -> list[MemberState]:
     """For each member's state before and after, the keys that say what is accepted."""
     asked = [contract.tariff.sums(after["base"], after["years"]) for _, after in pairs]
     found = _reasons(contract, [after for _, after in pairs], asked, elsewhere)
@@ -55,7 +55,7 @@ def admit(
         pairs, asked, elsewhere, found, days, strict=True
     ):
         if not own:
-            patch: State = {"reasons": []}
+            patch: MemberState = {"reasons": []}
         elif _starts_afresh(before, after, contract):
             patch = _as_joiner(contract, before, own, others, reasons)
         else:
@@ -68,11 +68,13 @@ def admit(
     return patches
 
 
-def already_accepted(contract: Contract, state: State) -> State:
+def already_accepted(contract: Contract, state: MemberState) -> MemberState:
     return {"accepted": contract.tariff.sums(state["base"], state["years"])[DEATH], "accidents": 0}
 
 
-def from_later_decision(events: Sequence[MemberEvent], day: date, state: State) -> State:
+def from_later_decision(
+    events: Sequence[MemberEvent], day: date, state: MemberState
+) -> MemberState:
     """Return the terms that a later decision sets on a joining that is backdated to `day`.
 
     The earlier days get the decision's loadings and exclusion, and never more than it accepted.
@@ -90,7 +92,7 @@ def from_later_decision(events: Sequence[MemberEvent], day: date, state: State) 
     return {}
 
 
-def _starts_afresh(before: State, after: State, contract: Contract) -> bool:
+def _starts_afresh(before: MemberState, after: MemberState, contract: Contract) -> bool:
     """A joiner; one who still waits for a first decision; or one who turns out to need it."""
     if not before.get("active"):
         return True
@@ -104,11 +106,11 @@ def _starts_afresh(before: State, after: State, contract: Contract) -> bool:
 
 def _as_joiner(
     contract: Contract,
-    before: State,
+    before: MemberState,
     asked: Mapping[str, int],
     elsewhere: Elsewhere,
     reasons: list[str],
-) -> State:
+) -> MemberState:
     """Referred only for the sum, they are covered up to the limits; else for accidents only."""
     if not (reasons or before.get("decided")):
         return {"accepted": asked[DEATH], "accidents": 0, "reasons": []}
@@ -130,13 +132,13 @@ def _as_joiner(
 
 def _as_member(
     contract: Contract,
-    before: State,
-    after: State,
+    before: MemberState,
+    after: MemberState,
     asked: Mapping[str, int],
     elsewhere: Elsewhere,
     reasons: list[str],
     general_rise: bool,
-) -> State:
+) -> MemberState:
     """Until a rise that is referred is decided, the member keeps what they had."""
     death, accepted, waiting = asked[DEATH], before["accepted"], before.get("reasons") or []
     was = contract.tariff.sums(before["base"], before["years"]).get(DEATH, 0)
@@ -159,7 +161,7 @@ def _as_member(
 
 def _reasons(
     contract: Contract,
-    states: Sequence[State],
+    states: Sequence[MemberState],
     asked: Sequence[Mapping[str, int]],
     elsewhere: Sequence[Elsewhere],
 ) -> list[list[str]]:
@@ -182,7 +184,7 @@ def _reasons(
     return [reason_codes(each) if each else [] for each in bits.tolist()]
 
 
-def lives_of(contract: Contract, states: Sequence[State]) -> Lives:
+def lives_of(contract: Contract, states: Sequence[MemberState]) -> Lives:
     columns: dict[str, list[Any]] = {
         key: [state.get(key) for state in states] for key in lives.COLUMNS
     }

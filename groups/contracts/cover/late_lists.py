@@ -9,7 +9,7 @@ from groups.contracts.cover.roster import FullList, Roster
 from groups.contracts.cover.state import (
     ACCEPTANCE,
     DETAILS,
-    State,
+    MemberState,
     difference,
     is_complete,
     is_listed,
@@ -58,7 +58,9 @@ def join_up_stays(proposal: Proposal) -> None:
                     )
 
 
-def _going_on(proposal: Proposal, before: State, joined: State, event: MemberEvent) -> State:
+def _going_on(
+    proposal: Proposal, before: MemberState, joined: MemberState, event: MemberEvent
+) -> MemberState:
     """Return the state that a returner's details would have given a member who never left."""
     state = without(joined, (*ACCEPTANCE, "held")) | only(before, (*ACCEPTANCE, "held"))
     [terms] = admission.admit(
@@ -71,7 +73,7 @@ def _going_on(proposal: Proposal, before: State, joined: State, event: MemberEve
     return state | terms
 
 
-def _state_before(events: Sequence[MemberEvent], event: MemberEvent) -> State:
+def _state_before(events: Sequence[MemberEvent], event: MemberEvent) -> MemberState:
     return _state_after(events, (event.effective, event.change_id - 1))
 
 
@@ -122,17 +124,19 @@ def _lists_in_time(full_lists: Sequence[FullList]) -> list[FullList]:
     ]
 
 
-def _state_after(events: Sequence[MemberEvent], moment: tuple[date, int]) -> State:
+def _state_after(events: Sequence[MemberEvent], moment: tuple[date, int]) -> MemberState:
     """Return the state that a change of this day and id left, without later ones of that day."""
     so_far = [event for event in events if (event.effective, event.change_id) <= moment]
     return timeline.state_on(so_far, moment[0])
 
 
-def _restoring(proposal: Proposal, said: State, now: State, full_list: FullList) -> State:
+def _restoring(
+    proposal: Proposal, said: MemberState, now: MemberState, full_list: FullList
+) -> MemberState:
     """Return the patch that makes a state agree with a list, in the details that the list had."""
     if not (said.get("active") and is_complete(said)):
         return {"active": False} if now.get("active") and is_complete(now) else {}
-    rejoining: State = {}
+    rejoining: MemberState = {}
     if not (now.get("active") and is_complete(now)):
         rejoining = {"active": True, "held": bool(said.get("held"))}
     moved = without(difference(now, said), ("active", "held", "cancelled"))

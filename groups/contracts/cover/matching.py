@@ -9,7 +9,7 @@ from functools import cached_property
 from core.messages import Message
 from core.people import identity
 from core.text import fold, name_key
-from groups.contracts.cover.state import State, identity_of, is_listed, label_of
+from groups.contracts.cover.state import MemberState, identity_of, is_listed, label_of
 
 Fault = tuple[Message, Message]
 """A cause and its remedy."""
@@ -42,7 +42,7 @@ class Matches:
     """The member whose staff number a newcomer has, and who is not among the rows."""
 
 
-def can_be_matched(state: State) -> bool:
+def can_be_matched(state: MemberState) -> bool:
     return bool(_keys(state))
 
 
@@ -50,7 +50,9 @@ class Matcher:
     """`aliases` holds other details that members have had, or will have, on other days."""
 
     def __init__(
-        self, members: Mapping[int, State], aliases: Mapping[int, Sequence[State]] | None = None
+        self,
+        members: Mapping[int, MemberState],
+        aliases: Mapping[int, Sequence[MemberState]] | None = None,
     ) -> None:
         self.members = members
         self.aliases = aliases or {}
@@ -63,10 +65,12 @@ class Matcher:
             for key in (key for state in states for key in _keys(state)):
                 self.alias_index[key].add(member)
 
-    def anyone_like(self, row: State) -> set[int]:
+    def anyone_like(self, row: MemberState) -> set[int]:
         return {member for key in _keys(row) for member in self.index.get(key, ())}
 
-    def match(self, rows: Sequence[State], answers: Mapping[int, bool] | None = None) -> Matches:
+    def match(
+        self, rows: Sequence[MemberState], answers: Mapping[int, bool] | None = None
+    ) -> Matches:
         """`answers` says, by row number, whether a row in doubt is the member whom it resembles."""
         result = Matches([None] * len(rows))
         keys = [_keys(row) for row in rows]
@@ -93,7 +97,7 @@ class Matcher:
         self._check_newcomers(newcomers, rows, keys, result, row_of)
         return result
 
-    def _fitting(self, row: State, keys: list[Key], kinds: tuple[str, ...]) -> list[int]:
+    def _fitting(self, row: MemberState, keys: list[Key], kinds: tuple[str, ...]) -> list[int]:
         """Return those whom keys of these kinds point to, narrowed by the other keys if several."""
         fitting = {
             member
@@ -112,7 +116,7 @@ class Matcher:
     def _match_leniently(
         self,
         i: int,
-        row: State,
+        row: MemberState,
         keys: list[Key],
         answers: Mapping[int, bool],
         result: Matches,
@@ -148,7 +152,7 @@ class Matcher:
         result.members[i] = member
         row_of[member] = i
 
-    def _one_slip_from(self, row: State) -> Iterator[int]:
+    def _one_slip_from(self, row: MemberState) -> Iterator[int]:
         """Yield the members whom a row with no telling number differs from in one detail.
 
         That is a new surname or a mistyped name, or else a mistyped birth date.
@@ -176,12 +180,12 @@ class Matcher:
     def _check_newcomers(
         self,
         newcomers: list[int],
-        rows: Sequence[State],
+        rows: Sequence[MemberState],
         keys: list[list[Key]],
         result: Matches,
         row_of: Mapping[int, int],
     ) -> None:
-        seen: dict[Key, list[State]] = defaultdict(list)
+        seen: dict[Key, list[MemberState]] = defaultdict(list)
         for i in newcomers:
             if not keys[i]:
                 result.faults[i] = _NAMELESS, Message("Fill it in.")
@@ -197,7 +201,7 @@ class Matcher:
                     result.reused_numbers[i] = member
 
 
-def compare(row: State, member: State, shared: str) -> Verdict:
+def compare(row: MemberState, member: MemberState, shared: str) -> Verdict:
     """Judge whether a row is the member with whom it shares a key of the kind `shared`."""
     same = ("name", "birth_date", "sex", "tax_number")
     if row.get("name") and all(row.get(key) == member.get(key) for key in same):
@@ -226,7 +230,7 @@ def compare(row: State, member: State, shared: str) -> Verdict:
     return Verdict.DOUBT if numbers_clash else Verdict.SAME
 
 
-def number_in_use(holder: State) -> Fault:
+def number_in_use(holder: MemberState) -> Fault:
     return (
         Message(
             "This staff number is that of another member, %(name)s.", name=holder.get("name") or "—"
@@ -235,7 +239,7 @@ def number_in_use(holder: State) -> Fault:
     )
 
 
-def _keys(state: State) -> list[Key]:
+def _keys(state: MemberState) -> list[Key]:
     who = identity_of(state)
     keys = (
         (STAFF_NUMBER, _staff_number(state)),
@@ -245,7 +249,7 @@ def _keys(state: State) -> list[Key]:
     return [key for key in keys if key[1]]
 
 
-def _staff_number(state: State) -> str:
+def _staff_number(state: MemberState) -> str:
     """Return the number as it is compared: `004` is `4`, since spreadsheets drop leading zeros."""
     number = fold(state.get("staff_number") or "")
     if number.isdigit():
@@ -254,11 +258,11 @@ def _staff_number(state: State) -> str:
     return number if letters and letters not in NO_STAFF_NUMBER else ""
 
 
-def _differ(one: State, other: State, key: str) -> bool:
+def _differ(one: MemberState, other: MemberState, key: str) -> bool:
     return bool(one.get(key) and other.get(key) and one.get(key) != other.get(key))
 
 
-def _born_apart(one: State, other: State) -> bool:
+def _born_apart(one: MemberState, other: MemberState) -> bool:
     """Whether the birth dates differ. Stated ages may differ by the birthday between two lists."""
     if one.get("birth_date") and other.get("birth_date"):
         return one["birth_date"] != other["birth_date"]
@@ -266,7 +270,7 @@ def _born_apart(one: State, other: State) -> bool:
     return first is not None and second is not None and abs(first - second) > 1
 
 
-def _apart(one: State, other: State) -> bool:
+def _apart(one: MemberState, other: MemberState) -> bool:
     """Whether two records have numbers that tell them apart."""
     pairs = (
         (_staff_number(one), _staff_number(other)),
@@ -275,17 +279,17 @@ def _apart(one: State, other: State) -> bool:
     return any(first and second and first != second for first, second in pairs)
 
 
-def _is_repeat(row: State, earlier: State, shared: str) -> bool:
+def _is_repeat(row: MemberState, earlier: MemberState, shared: str) -> bool:
     if shared != TAX_NUMBER and _apart(row, earlier):
         return False
     return compare(row, earlier, shared) is Verdict.SAME
 
 
-def _repeat(earlier: State) -> Fault:
+def _repeat(earlier: MemberState) -> Fault:
     return Message("This is the same person as in row %(row)s.", row=earlier["row"]), _TELL_APART
 
 
-def _doubt(member: State) -> Fault:
+def _doubt(member: MemberState) -> Fault:
     return (
         Message(
             "This may be the member %(member)s, under other details.",

@@ -13,46 +13,46 @@ from groups.contracts.cover import admission, timeline
 from groups.contracts.cover.roster import Roster
 from groups.contracts.cover.state import (
     DETAILS,
-    State,
+    MemberState,
     difference,
     identity_of,
     is_complete,
     is_listed,
     without,
 )
-from groups.contracts.cover.steps import NewEvent, Step
+from groups.contracts.cover.steps import MemberChange, NewEvent
 from groups.contracts.cover.timeline import MemberEvent, Span
 from groups.models import Change, Contract, Event
 from ledger.claims import deaths
 from ledger.models import Claim
-from pricing.engine.group.tariff import Held
+from pricing.engine.group.tariff import HeldCover
 from underwriting import exposure
 
 Kind = Event.Kind
-Amend = Callable[[State, State], State]
+Amend = Callable[[MemberState, MemberState], MemberState]
 """From a member's details and what a newcomer would be accepted for: what this one is."""
 
 _PRICED = {"years", "base", "group", "sex", "accepted", "accidents", "reasons", "declared"}
 _BY_THE_INSURER = (Change.Kind.DECISION, Change.Kind.INSURER)
 
 
-class Row(NamedTuple):
+class MemberRow(NamedTuple):
     """Someone who is to be a member from `day`. Details that are left out stay as they are."""
 
     member: int | None
-    details: State
+    details: MemberState
     day: date
     has_own_date: bool = False
     leaves_on: date | None = None
     """The first day without cover, for someone who is not yet a member."""
     person: int | None = None
-    follows: Step | None = None
+    follows: MemberChange | None = None
 
 
 class _Move(NamedTuple):
-    row: Row
-    before: State
-    after: State
+    row: MemberRow
+    before: MemberState
+    after: MemberState
     resumes: bool = False
     """Whether the row cancels a leaving of its own day, so that the stay goes on unbroken."""
 
@@ -85,8 +85,8 @@ class Proposal:
     """For a full list, the details that it has a column for."""
     next_list: date | None = None
     """For a late list, the day on which it stops."""
-    steps: list[Step] = field(default_factory=list)
-    uninsurable: list[State] = field(default_factory=list)
+    steps: list[MemberChange] = field(default_factory=list)
+    uninsurable: list[MemberState] = field(default_factory=list)
     warnings: list[Message] = field(default_factory=list)
     upheaval: Message | None = None
     """Why a full list looks like a file of changes, or like another employer's."""
@@ -106,7 +106,7 @@ class Proposal:
         """The people in `put` whose death was claimed when it was worked out."""
         self.moved_people: set[int] = set()
         """Once it is stored: the people whom a corrected member has stopped or begun being."""
-        self._step_of: dict[int, Step] = {}
+        self._step_of: dict[int, MemberChange] = {}
         kind = self.reverses.kind if self.reverses else self.kind
         undoes_cancellation = self.reverses and kind == Change.Kind.CANCELLATION
         if kind not in _BY_THE_INSURER and not undoes_cancellation:
@@ -138,7 +138,7 @@ class Proposal:
         step = self._step_of.get(member)
         return step.timeline() if step else self.roster.events[member]
 
-    def add(self, member: int | None, event: NewEvent) -> Step:
+    def add(self, member: int | None, event: NewEvent) -> MemberChange:
         """Add an event to the member's step. With no member it begins a newcomer's."""
         step = self._step_of.get(member or 0)
         if step is None:
@@ -146,7 +146,7 @@ class Proposal:
             if self.reverses:
                 undone = self.reverses.pk
                 stored = [each for each in stored if undone not in (each.change_id, each.made_by)]
-            step = Step(member, stored, died_on=self.roster.died_on.get(member or 0))
+            step = MemberChange(member, stored, died_on=self.roster.died_on.get(member or 0))
             self.steps.append(step)
             if member:
                 self._step_of[member] = step
@@ -173,7 +173,7 @@ class Proposal:
             self.add(member, NewEvent(Kind.REDATE, wanted, {"active": False}, True))
 
     def put(
-        self, rows: Sequence[Row], *, accepted: bool = False, amend: Amend | None = None
+        self, rows: Sequence[MemberRow], *, accepted: bool = False, amend: Amend | None = None
     ) -> None:
         """Make each row's person a member with its details.
 
@@ -239,7 +239,7 @@ class Proposal:
             claims.append(claim)
         return claims
 
-    def _join(self, row: Row, state: State, *, is_held: bool) -> None:
+    def _join(self, row: MemberRow, state: MemberState, *, is_held: bool) -> None:
         patch = without(state, ["held"]) if "held" in state else state
         patch["active"] = True
         if is_held:
@@ -252,7 +252,7 @@ class Proposal:
         elif row.leaves_on:
             step.events.append(NewEvent(Kind.LEAVE, row.leaves_on, {"active": False}, True))
 
-    def _moves(self, rows: Sequence[Row]) -> list[_Move]:
+    def _moves(self, rows: Sequence[MemberRow]) -> list[_Move]:
         """Return the rows that differ from their member, each with the state before and after."""
         differing = []
         for row in rows:
@@ -260,7 +260,7 @@ class Proposal:
             known = before
             if row.member and not is_complete(before):
                 before, known = {}, self._first_details(row.member)
-            after = State(declared=True) | known | row.details
+            after = MemberState(declared=True) | known | row.details
             if not is_listed(before) or any(after.get(k) != before.get(k) for k in DETAILS):
                 differing.append(self._move(row, before, after))
         derived = admission.derive(self.contract, [move.after for move in differing])
@@ -273,7 +273,7 @@ class Proposal:
                 self.uninsurable.append(move.after)
         return moves
 
-    def _move(self, row: Row, before: State, after: State) -> _Move:
+    def _move(self, row: MemberRow, before: MemberState, after: MemberState) -> _Move:
         # A return in the old year is a new start in the next, whose changes are all of one day.
         if row.member and before and not before.get("active") and not row.follows:
             events = self.roster.events[row.member]
@@ -281,10 +281,10 @@ class Proposal:
                 return _Move(row, before | {"active": True}, after, resumes=True)
         return _Move(row, before, after)
 
-    def _first_details(self, member: int) -> State:
+    def _first_details(self, member: int) -> MemberState:
         """Return the details with which the member joins later, for a joining that is backdated."""
         states = (state for _, state in timeline.states(self.roster.events[member]))
-        first = next(filter(is_complete, states), State())
+        first = next(filter(is_complete, states), MemberState())
         return without(first, first.keys() - set(DETAILS))
 
     def _persons(self, moves: Sequence[_Move]) -> list[int | None]:
@@ -297,7 +297,7 @@ class Proposal:
 
     def _admit(
         self, moves: Sequence[_Move], persons: Sequence[int | None], *, accepted: bool
-    ) -> list[State]:
+    ) -> list[MemberState]:
         """Return what each one is accepted for, counting their cover elsewhere."""
         if accepted:
             return [admission.already_accepted(self.contract, move.after) for move in moves]
@@ -305,7 +305,7 @@ class Proposal:
         others = (
             e for e in exposures if not (e.key[0] == "groups" and e.key[1] in self.roster.person)
         )
-        totals, nothing = exposure.added_up(others, self.contract.currency), Counter[str]()
+        totals, nothing = exposure.total_by_cover(others, self.contract.currency), Counter[str]()
         terms = admission.admit(
             self.contract,
             [(move.before, move.after) for move in moves],
@@ -329,6 +329,6 @@ def paid_early(contract: Contract, member: int, cover: str) -> int:
     return sum(claim.incurred for claim in taken)
 
 
-def _held(spans: Sequence[Span], claim: Claim) -> Held | None:
+def _held(spans: Sequence[Span], claim: Claim) -> HeldCover | None:
     span = timeline.span_on(spans, claim.event_on)
     return span.covers.get(claim.cover) if span else None

@@ -10,7 +10,7 @@ from django.db.models import QuerySet
 from core.db import bulk
 from core.people.identity import Identity
 from groups.contracts.cover import timeline
-from groups.contracts.cover.state import DETAILS, State, as_state, is_complete
+from groups.contracts.cover.state import DETAILS, MemberState, as_state, is_complete
 from groups.contracts.cover.timeline import MemberEvent
 from groups.models import Change, Contract, Event, Insured
 
@@ -51,10 +51,10 @@ class Roster:
         for ids in bulk.chunks(only or ()):
             self._load(contract.insured.filter(pk__in=ids))
 
-    def state_on(self, member: int | None, day: date) -> State:
+    def state_on(self, member: int | None, day: date) -> MemberState:
         return timeline.state_on(self.events[member], day) if member else {}
 
-    def known_as(self, day: date) -> dict[int, State]:
+    def known_as(self, day: date) -> dict[int, MemberState]:
         """Return everyone's state on the day, or their details alone if they joined later."""
         known = {}
         for member in self.number:
@@ -65,7 +65,7 @@ class Roster:
     def is_general_rise(self, change_id: int) -> bool:
         return self._changes[change_id].is_general_rise
 
-    def _not_joined(self, member: int) -> State:
+    def _not_joined(self, member: int) -> MemberState:
         """Return the details of someone who joins later, or whose joining was reversed."""
         state = self.state_on(member, date.max)
         if not is_complete(state):

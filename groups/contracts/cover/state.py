@@ -6,7 +6,7 @@ from typing import Any, TypedDict, cast
 from core.people.identity import Identity
 
 
-class State(TypedDict, total=False):
+class MemberState(TypedDict, total=False):
     """Stored as JSON in events, each of which holds only the keys that it sets.
 
     Dates are ISO text, and amounts whole minor units.
@@ -71,22 +71,22 @@ ACCEPTANCE = ("accepted", "accidents", "reasons", "referred_on", *DECISION)
 _NEEDED_FOR_COVER = frozenset({"sex", "years", "base", "group", "accepted", "accidents"})
 
 
-def as_state(values: Mapping[str, Any]) -> State:
+def as_state(values: Mapping[str, Any]) -> MemberState:
     """Mark as a state a dict whose keys were chosen at run time."""
-    return cast(State, values)
+    return cast(MemberState, values)
 
 
-def only(state: State, keys: Iterable[str]) -> State:
+def only(state: MemberState, keys: Iterable[str]) -> MemberState:
     """Return those of the keys that the state has."""
     return as_state({key: state.get(key) for key in keys if key in state})
 
 
-def without(state: State, keys: Iterable[str]) -> State:
+def without(state: MemberState, keys: Iterable[str]) -> MemberState:
     unwanted = set(keys)
     return as_state({key: value for key, value in state.items() if key not in unwanted})
 
 
-def difference(before: State, after: State) -> State:
+def difference(before: MemberState, after: MemberState) -> MemberState:
     """Return the patch that turns one state into the other. All empty values count as the same."""
     patch = {}
     for key in {**before, **after}:
@@ -96,24 +96,24 @@ def difference(before: State, after: State) -> State:
     return as_state(patch)
 
 
-def is_complete(state: State) -> bool:
+def is_complete(state: MemberState) -> bool:
     """Whether the person has ever joined. Later events can outlive a joining that was reversed."""
     return state.keys() >= _NEEDED_FOR_COVER
 
 
-def is_listed(state: State) -> bool:
+def is_listed(state: MemberState) -> bool:
     """Whether the employer counts the person as a member, though they may be held or dead."""
     return bool(state.get("active")) and not state.get("cancelled") and is_complete(state)
 
 
-def identity_of(state: State) -> Identity:
+def identity_of(state: MemberState) -> Identity:
     identity = Identity(
         state.get("name") or "", state.get("birth_date") or "", state.get("tax_number") or ""
     )
     return identity.without_placeholder()
 
 
-def label_of(state: State) -> str:
+def label_of(state: MemberState) -> str:
     """Return the person as a preview or a warning names them."""
     parts = [state.get("name"), state.get("staff_number")]
     return " · ".join(filter(None, parts)) or state.get("tax_number") or ""

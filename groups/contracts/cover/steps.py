@@ -5,7 +5,7 @@ from datetime import date
 from typing import NamedTuple
 
 from groups.contracts.cover import timeline
-from groups.contracts.cover.state import State, is_complete
+from groups.contracts.cover.state import MemberState, is_complete
 from groups.contracts.cover.timeline import UNSAVED, Charges, MemberEvent, Span
 from groups.models import Contract, Event
 
@@ -17,7 +17,7 @@ class NewEvent(NamedTuple):
 
     kind: Event.Kind
     day: date
-    patch: State
+    patch: MemberState
     has_own_date: bool = False
     restores: int | None = None
 
@@ -26,7 +26,7 @@ class NewEvent(NamedTuple):
 
 
 @dataclass(slots=True)
-class Step:
+class MemberChange:
     """`member` is None for a newcomer. `price` fills in the figures once the events are known."""
 
     member: int | None
@@ -35,11 +35,11 @@ class Step:
     events: list[NewEvent] = field(default_factory=list)
     person: int | None = None
     """Who a newcomer is, where that is known without looking."""
-    follows: "Step | None" = None
+    follows: "MemberChange | None" = None
     """The step of the year before whose person a newcomer is, once that one is stored."""
     died_on: date | None = None
 
-    who: State = field(default_factory=State)
+    who: MemberState = field(default_factory=MemberState)
     """Their latest details. Empty for someone whose joining was reversed before this change."""
     before: list[Span] = field(default_factory=list)
     after: list[Span] = field(default_factory=list)

@@ -12,9 +12,9 @@ from itertools import groupby
 from operator import attrgetter
 from typing import NamedTuple
 
-from groups.contracts.cover.state import State, is_listed
+from groups.contracts.cover.state import MemberState, is_listed
 from pricing.engine.basis import DEATH
-from pricing.engine.group.tariff import Held, Loading, Tariff, for_days_left
+from pricing.engine.group.tariff import HeldCover, Loading, Tariff, for_days_left
 
 Charges = dict[tuple[str, date], int]
 """Amounts by cover and by the first day that they pay for."""
@@ -33,7 +33,7 @@ class MemberEvent(NamedTuple):
 
     effective: date
     change_id: int
-    patch: State
+    patch: MemberState
     has_own_date: bool = False
     """Whether the date was given for this person, and not for a whole list."""
     made_by: int = UNSAVED
@@ -43,9 +43,9 @@ class MemberEvent(NamedTuple):
 class Span(NamedTuple):
     start: date
     end: date
-    covers: dict[str, Held]
+    covers: dict[str, HeldCover]
     asked: dict[str, int]
-    state: State
+    state: MemberState
 
     @property
     def standing(self) -> str:
@@ -63,12 +63,12 @@ def in_order(events: Sequence[MemberEvent]) -> list[MemberEvent]:
     return sorted(events, key=_DAY_AND_CHANGE)
 
 
-def states(events: Sequence[MemberEvent]) -> Iterator[tuple[date, State]]:
+def states(events: Sequence[MemberEvent]) -> Iterator[tuple[date, MemberState]]:
     """Yield the state from each day on which something happened."""
     if len(events) == 1:  # As for most members of a large group.
         yield events[0].effective, events[0].patch.copy()
         return
-    state: State = {}
+    state: MemberState = {}
     for day, same_day in groupby(in_order(events), _DAY):
         for event in same_day:
             if state.get("held") and event.patch.get("active"):
@@ -77,8 +77,8 @@ def states(events: Sequence[MemberEvent]) -> Iterator[tuple[date, State]]:
         yield day, state
 
 
-def state_on(events: Sequence[MemberEvent], day: date) -> State:
-    state: State = {}
+def state_on(events: Sequence[MemberEvent], day: date) -> MemberState:
+    state: MemberState = {}
     for since, later in states(events):
         if since > day:
             break
@@ -188,7 +188,7 @@ def charges(member: Sequence[Span], start: date, end: date) -> Charges:
     }
 
 
-def _price(state: State, tariff: Tariff) -> tuple[dict[str, Held], dict[str, int]]:
+def _price(state: MemberState, tariff: Tariff) -> tuple[dict[str, HeldCover], dict[str, int]]:
     asked = tariff.sums(state["base"], state["years"])
     sums = tariff.in_force(asked, accepted=state["accepted"], accidents_up_to=state["accidents"])
     life = (state["years"], state["sex"] == "female", state["group"])

@@ -11,7 +11,7 @@ from groups.census.reading.staff_list import StaffList
 from groups.contracts.changes import single
 from groups.contracts.cover import matching, timeline
 from groups.contracts.cover.roster import Roster
-from groups.contracts.cover.state import State, is_listed
+from groups.contracts.cover.state import MemberState, is_listed
 from groups.contracts.lists import rows as list_rows
 from groups.contracts.lists.rows import ListedPerson, Window
 
@@ -21,28 +21,30 @@ Matched = tuple[int | None, ListedPerson]
 _CHECK_WHO = Message("Check the staff number, the name and the birth date.")
 
 
-class Doubt(NamedTuple):
+class DoubtfulMatch(NamedTuple):
     """A row that may be a member under other details, with the user's answer."""
 
     row: int
-    listed: State
-    member: State
+    listed: MemberState
+    member: MemberState
     is_same: bool | None
 
 
 @dataclass
-class SortedRows:
+class ClassifiedRows:
     staying: list[Matched] = field(default_factory=list)
     gone: list[Matched] = field(default_factory=list)
-    unusable: list[State] = field(default_factory=list)
+    unusable: list[MemberState] = field(default_factory=list)
     """The bad rows, and those that the user left out."""
-    doubts: list[Doubt] = field(default_factory=list)
-    reused_numbers: list[State] = field(default_factory=list)
+    doubts: list[DoubtfulMatch] = field(default_factory=list)
+    reused_numbers: list[MemberState] = field(default_factory=list)
     mentioned: set[int | None] = field(default_factory=set)
     """The members whom any row is, or could be."""
 
 
-def report(staff: StaffList, rows: Sequence[State], faults: Mapping[int, matching.Fault]) -> None:
+def report(
+    staff: StaffList, rows: Sequence[MemberState], faults: Mapping[int, matching.Fault]
+) -> None:
     """Add the rows that could not be matched to the list's bad rows."""
     problems = staff.findings.problems
     problems += [
@@ -52,14 +54,14 @@ def report(staff: StaffList, rows: Sequence[State], faults: Mapping[int, matchin
     problems.sort(key=lambda problem: problem.row)
 
 
-class Sorter:
+class RowClassifier:
     """`known` is each member's state on the file's day, and `answers` settles doubts by row."""
 
     def __init__(
         self,
         staff: StaffList,
         roster: Roster,
-        known: Mapping[int, State],
+        known: Mapping[int, MemberState],
         window: Window,
         answers: Mapping[int, bool],
     ) -> None:
@@ -69,9 +71,9 @@ class Sorter:
         self.window = window
         self.answers = answers
         self.matcher = single.matcher_for(roster, known)
-        self.result = SortedRows()
+        self.result = ClassifiedRows()
 
-    def sort(self, salary_period: str) -> SortedRows:
+    def sort(self, salary_period: str) -> ClassifiedRows:
         """Match every row. Someone with both kinds of row was moved or hired again, and stays."""
         staff, result = self.staff, self.result
         set_aside = list_rows.people_in(staff, staff.set_aside, salary_period)
@@ -172,7 +174,7 @@ class Sorter:
         for i, member in matches.doubts.items():
             if i not in ignored:
                 row = rows[i]["row"]
-                doubt = Doubt(row, rows[i], self.known[member], self.answers.get(row))
+                doubt = DoubtfulMatch(row, rows[i], self.known[member], self.answers.get(row))
                 self.result.doubts.append(doubt)
                 if doubt.is_same is None:
                     self.result.unusable.append(self.known[member] | {"row": row})

@@ -9,10 +9,10 @@ from datetime import date
 
 from core.people import tax_numbers
 from groups.contracts.cover import late_lists, timeline
-from groups.contracts.cover.proposals import Proposal, Row
-from groups.contracts.cover.state import DETAILS, State, is_listed, without
+from groups.contracts.cover.proposals import MemberRow, Proposal
+from groups.contracts.cover.state import DETAILS, MemberState, is_listed, without
 from groups.contracts.cover.timeline import ONE_DAY, MemberEvent
-from groups.contracts.lists.classification import SortedRows
+from groups.contracts.lists.classification import ClassifiedRows
 from groups.contracts.lists.rows import ListedPerson, Window
 from groups.contracts.lists.warnings import Remark
 
@@ -20,14 +20,16 @@ from groups.contracts.lists.warnings import Remark
 class Dating:
     """Adds to the proposal what the rows ask for. `remarks` gathers whom to warn of, and why."""
 
-    def __init__(self, proposal: Proposal, known: Mapping[int, State], window: Window) -> None:
+    def __init__(
+        self, proposal: Proposal, known: Mapping[int, MemberState], window: Window
+    ) -> None:
         self.proposal = proposal
         self.roster = proposal.roster
         self.known = known
         self.window = window
-        self.remarks: dict[Remark, list[State]] = defaultdict(list)
+        self.remarks: dict[Remark, list[MemberState]] = defaultdict(list)
 
-    def add_rows(self, rows: SortedRows) -> None:
+    def add_rows(self, rows: ClassifiedRows) -> None:
         wanted = [self._staying_row(member, person) for member, person in rows.staying]
         wanted += [self._short_stay(member, person) for member, person in rows.gone]
         self.proposal.put([row for row in wanted if row])
@@ -63,7 +65,7 @@ class Dating:
         if returns:
             self.proposal.put_off_leaving(member, min(returns), None)
 
-    def _staying_row(self, member: int | None, person: ListedPerson) -> Row | None:
+    def _staying_row(self, member: int | None, person: ListedPerson) -> MemberRow | None:
         """Return what a row that has not left asks for, if it asks for anything."""
         if member and is_listed(self.known[member]):
             return self._change_of_details(member, person)
@@ -80,9 +82,9 @@ class Dating:
             return None
         if not member and person.joined and self.roster.contract.start < person.joined < day:
             self.remarks[Remark.DATED_TOO_EARLY].append(person.details)
-        return Row(member, person.details, day, bool(own_day), leaves_on)
+        return MemberRow(member, person.details, day, bool(own_day), leaves_on)
 
-    def _change_of_details(self, member: int, person: ListedPerson) -> Row:
+    def _change_of_details(self, member: int, person: ListedPerson) -> MemberRow:
         window, details, state = self.window, person.details, self.known[member]
         own_day = window.own_date(person.changed_on)
         if own_day and not is_listed(self.roster.state_on(member, own_day)):
@@ -97,7 +99,7 @@ class Dating:
             self.remarks[Remark.HIRE_DATE_MOVED].append(details)
         if window.next_list:
             details = self._without_single_changes(member, details)
-        return Row(member, details, own_day or window.day, has_own_date=bool(own_day))
+        return MemberRow(member, details, own_day or window.day, has_own_date=bool(own_day))
 
     def _is_new_hire_date(self, member: int, person: ListedPerson) -> bool:
         """Whether the row's joining date and the member's differ, and either is in the term."""
@@ -106,14 +108,14 @@ class Dating:
         joined = person.joined
         return bool(since and joined and joined != since and max(since, joined) > start)
 
-    def _short_stay(self, member: int | None, person: ListedPerson) -> Row | None:
+    def _short_stay(self, member: int | None, person: ListedPerson) -> MemberRow | None:
         """Return the row of someone who both came and went since the previous list."""
         day, leaves_on = self._joining_day(member, person), self.window.leaves_on(person)
         if not (day and leaves_on and day < leaves_on and self.window.has_own_leaving(person)):
             return None
         if member and is_listed(self.roster.state_on(member, leaves_on - ONE_DAY)):
             return None
-        return Row(member, person.details, day, True, leaves_on)
+        return MemberRow(member, person.details, day, True, leaves_on)
 
     def _joining_day(self, member: int | None, person: ListedPerson) -> date | None:
         """Return the row's own joining date, unless that is of a stay that has since ended."""
@@ -222,7 +224,7 @@ class Dating:
             self.remarks[Remark.LEFT_ALONE].append(self.known[member])
         return True
 
-    def _without_single_changes(self, member: int, details: State) -> State:
+    def _without_single_changes(self, member: int, details: MemberState) -> MemberState:
         """Return a late list's details, less those that a single change has set meanwhile."""
         events = late_lists.unconfirmed_events(self.roster, member, self.window.day)
         changed = {key for event in events if "active" not in event.patch for key in event.patch}

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 
-from core.memory import without_collection
-from core.messages import Message, Refusal, few
+from core.memory import pause_garbage_collection
+from core.messages import Message, Refusal, short_list
 from groups.census.reading.staff_list import StaffList
 from groups.contracts.changes import single
 from groups.contracts.cover import late_lists, matching
@@ -13,7 +13,7 @@ from groups.contracts.cover.proposals import Proposal
 from groups.contracts.cover.roster import Roster
 from groups.contracts.cover.state import is_listed
 from groups.contracts.lists import rows, warnings
-from groups.contracts.lists.classification import Doubt, SortedRows, Sorter
+from groups.contracts.lists.classification import ClassifiedRows, DoubtfulMatch, RowClassifier
 from groups.contracts.lists.effective_dates import Dating
 from groups.contracts.lists.rows import Window
 from groups.contracts.lists.warnings import Remark
@@ -23,10 +23,10 @@ from groups.models import Change, Contract
 @dataclass
 class ListChange:
     proposal: Proposal
-    doubts: list[Doubt]
+    doubts: list[DoubtfulMatch]
 
 
-@without_collection()
+@pause_garbage_collection()
 def propose(
     contract: Contract,
     staff: StaffList,
@@ -49,7 +49,7 @@ def propose(
     known = roster.known_as(effective)
     period = rows.salary_period(contract, staff)
 
-    sorted_rows = Sorter(staff, roster, known, window, same_person or {}).sort(period)
+    sorted_rows = RowClassifier(staff, roster, known, window, same_person or {}).sort(period)
     dating = Dating(proposal, known, window)
     dating.add_rows(sorted_rows)
     if not changes_only:
@@ -91,7 +91,7 @@ def _window(roster: Roster, staff: StaffList, day: date, changes_only: bool) -> 
     )
 
 
-def _remove_absent(dating: Dating, sorted_rows: SortedRows) -> None:
+def _remove_absent(dating: Dating, sorted_rows: ClassifiedRows) -> None:
     """Make a leaver of each member whom no row is, or can be."""
     absent = [
         member
@@ -105,5 +105,5 @@ def _remove_absent(dating: Dating, sorted_rows: SortedRows) -> None:
         dating.proposal.doubt = Message(
             "Rows %(rows)s do not say who they are, so the leavers cannot be told."
             " Correct those rows.",
-            rows=few(nameless),
+            rows=short_list(nameless),
         )

@@ -9,7 +9,7 @@ from core.reader.persons import Columns
 from groups.census.reading import checks
 from groups.census.reading.fields import SCHEMA
 from groups.census.reading.staff_list import StaffList
-from groups.contracts.cover.state import DETAILS, State, as_state
+from groups.contracts.cover.state import DETAILS, MemberState, as_state
 from groups.contracts.cover.timeline import ONE_DAY
 from groups.models import Contract
 
@@ -20,7 +20,7 @@ _COLUMN_OF = {"declared": "declaration"}
 class ListedPerson(NamedTuple):
     """A row of a list. `left` is their last day; `is_marked` that a flag says they have gone."""
 
-    details: State
+    details: MemberState
     left: date | None = None
     is_marked: bool = False
     changed_on: date | None = None
@@ -74,7 +74,7 @@ class Window:
         return None if self.next_list and day >= self.next_list else day
 
 
-def as_states(columns: Mapping[str, Sequence[Any]], period: str) -> list[State]:
+def as_states(columns: Mapping[str, Sequence[Any]], period: str) -> list[MemberState]:
     """Return a list's columns as members' details. A salary of unknown period says nothing."""
     details = {key: column for key, column in columns.items() if key in (*DETAILS, "row")}
     for key in {"birth_date", "joined"}.intersection(details):
@@ -103,7 +103,9 @@ def people_in(staff: StaffList, columns: Columns, period: str) -> list[ListedPer
     ]
 
 
-def _changed_people(staff: StaffList, states: list[State], columns: Columns) -> list[ListedPerson]:
+def _changed_people(
+    staff: StaffList, states: list[MemberState], columns: Columns
+) -> list[ListedPerson]:
     """Return the rows of a file of changes, in which an empty cell changes nothing."""
     answers = zip(staff.table.rows, staff.table.values.get("declaration", ()), strict=False)
     with_declaration = {row for row, answer in answers if answer}

@@ -7,7 +7,7 @@ from django.db import transaction
 from django.http import QueryDict
 
 from core.db import revisions
-from core.memory import without_collection
+from core.memory import pause_garbage_collection
 from core.messages import Conflict, Refusal
 from core.reader.progress import Progress
 from groups.census.reading.staff_list import StaffList
@@ -68,7 +68,7 @@ def effect(upload: Upload, contract: Contract, staff: StaffList) -> dict[str, An
     }
 
 
-@without_collection()
+@pause_garbage_collection()
 def apply(
     upload: Upload,
     contract: Contract,
@@ -93,10 +93,10 @@ def apply(
     result = labels.result(proposal, staff.cautions())
     if upload.details.get("dry_run"):
         return {**result, "change": None}
-    ready = posting.Posting(proposal)
+    ready = posting.ProposalWriter(proposal)
     progress(0.8)
     with transaction.atomic():
-        revisions.claim(upload)
+        revisions.check_revision(upload)
         change = ready.apply(
             today=today,
             by=upload.owner,

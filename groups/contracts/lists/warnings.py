@@ -11,7 +11,7 @@ from core.money import from_minor
 from groups.contracts.changes import warnings as change_warnings
 from groups.contracts.cover import timeline
 from groups.contracts.cover.proposals import Proposal
-from groups.contracts.cover.state import State, is_listed
+from groups.contracts.cover.state import MemberState, is_listed
 from groups.contracts.cover.timeline import Span
 from groups.contracts.lists.rows import Window
 from pricing.engine.basis import DEATH
@@ -31,7 +31,7 @@ class Remark(Enum):
 def warnings(
     proposal: Proposal,
     window: Window,
-    remarks: Mapping[Remark, Sequence[State]],
+    remarks: Mapping[Remark, Sequence[MemberState]],
     listed: Sequence[int],
 ) -> Iterator[Message]:
     """Yield the warnings about a file's rows. `listed` are the members who stay in it."""
@@ -95,7 +95,7 @@ def _in_words(remark: Remark, people: str, window: Window) -> Message:
     return texts[remark]
 
 
-def _held_or_dead(proposal: Proposal, members: Sequence[int]) -> Iterator[State]:
+def _held_or_dead(proposal: Proposal, members: Sequence[int]) -> Iterator[MemberState]:
     roster, day = proposal.roster, proposal.effective
     for member in members:
         is_dead = roster.died_on.get(member, date.max) < day

@@ -9,7 +9,7 @@ from django.utils import timezone
 from core import commands
 from groups.models import Failure, Review
 from groups.renewals import analysis, opening, stages
-from groups.renewals.claims_experience import Record
+from groups.renewals.claims_experience import ClaimsExperience
 from pricing.engine.group.plan import EARLIEST_START, LATEST_START
 
 
@@ -56,7 +56,7 @@ class Command(commands.PlainCommand):
 
 
 def _row(review: Review, as_of: date, is_fresh: bool) -> dict[str, Any]:
-    found = review.summary if is_fresh else analysis.summary(Record(review, as_of))
+    found = review.summary if is_fresh else analysis.summary(ClaimsExperience(review, as_of))
     return {
         "contract": review.year.number,
         "anniversary": str(review.year.anniversary),

@@ -14,10 +14,10 @@ from groups.quotes import tables as quote_tables
 from groups.quotes.api.serializers import IN_QUOTE, REVISION, revision_asked
 
 
-class MemberSerializer(base.Strict, serializers.ModelSerializer[Member]):
-    salary = base.amount(source="salary_amount", required=False, allow_null=True)
-    sum_insured = base.amount(source="sum_amount", required=False, allow_null=True)
-    revision = base.revision(write_only=True, required=False)
+class MemberSerializer(base.StrictSerializer, serializers.ModelSerializer[Member]):
+    salary = base.amount_field(source="salary_amount", required=False, allow_null=True)
+    sum_insured = base.amount_field(source="sum_amount", required=False, allow_null=True)
+    revision = base.revision_field(write_only=True, required=False)
 
     class Meta:
         model = Member
@@ -30,7 +30,7 @@ class MemberSerializer(base.Strict, serializers.ModelSerializer[Member]):
 
 
 @extend_schema(parameters=[IN_QUOTE])
-class Members(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
+class MemberViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.ViewSet):
     """A quote's people, by their row in the file. An edit prices the quote again.
 
     `revision` is the quote's.
@@ -50,14 +50,14 @@ class Members(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
         return self.quote.census.members.all() if "quote_id" in self.kwargs else self.queryset
 
     def create(self, request: Request, quote_id: str) -> Response:
-        values = base.checked(MemberSerializer(data=request.data))
+        values = base.validated(MemberSerializer(data=request.data))
         seen = values.pop("revision", None)
         member = members.save(self.quote, None, values, by=self.user, seen=seen)
         return Response(MemberSerializer(member).data, 201)
 
     def partial_update(self, request: Request, quote_id: str, row: str) -> Response:
         member = self.get_object()
-        values = base.checked(MemberSerializer(data=request.data, partial=True))
+        values = base.validated(MemberSerializer(data=request.data, partial=True))
         seen = base.take_revision(values)
         member = members.save(self.quote, member.row, values, by=self.user, seen=seen)
         return Response(MemberSerializer(member).data)

@@ -12,7 +12,7 @@ from rest_framework.response import Response
 
 from core.api import base
 from core.documents import spreadsheets
-from core.jobs.api import JobSerializer, accepted
+from core.jobs.api import JobSerializer, job_response
 from groups.models import Option, Quote
 from groups.quotes import documents, quoting
 from groups.quotes.api import serializers as api_serializers
@@ -21,9 +21,9 @@ from pricing.engine import explain_member
 
 
 class HoldingSerializer(serializers.Serializer[Any]):
-    sum_insured = base.amount()
+    sum_insured = base.amount_field()
     rate_per_mille = serializers.FloatField()
-    premium = base.amount()
+    premium = base.amount_field()
 
 
 class PricedMemberSerializer(serializers.Serializer[Any]):
@@ -34,18 +34,18 @@ class PricedMemberSerializer(serializers.Serializer[Any]):
     sex = serializers.CharField()
     risk_group = serializers.IntegerField()
     insured = serializers.BooleanField()
-    premium = base.amount(allow_null=True)
+    premium = base.amount_field(allow_null=True)
     covers = serializers.DictField(child=HoldingSerializer())
     reasons = serializers.ListField(child=serializers.CharField(), help_text="Why referred.")
-    remarks = serializers.ListField(child=base.Said())
+    remarks = serializers.ListField(child=base.MessageField())
 
 
 class WorkingStepSerializer(serializers.Serializer[Any]):
     key = serializers.CharField()
     operator = serializers.CharField()
-    label = base.Said()  # type: ignore[assignment]
+    label = base.MessageField()  # type: ignore[assignment]
     value = serializers.DecimalField(None, None)
-    source = base.Said(allow_null=True)  # type: ignore[assignment]
+    source = base.MessageField(allow_null=True)  # type: ignore[assignment]
 
 
 class WorkingSerializer(serializers.Serializer[Any]):
@@ -59,7 +59,7 @@ class MemberQuerySerializer(serializers.Serializer[Any]):
 
 
 @extend_schema(parameters=[api_serializers.IN_QUOTE])
-class Options(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
+class OptionViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.ViewSet):
     """A quote's options, each a plan and its price. `revision` is the quote's."""
 
     grants = {
@@ -80,14 +80,14 @@ class Options(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
 
     @extend_schema(request=api_serializers.NewOptionSerializer)
     def create(self, request: Request, quote_id: str) -> Response:
-        given = base.checked(api_serializers.NewOptionSerializer(data=request.data))
+        given = base.validated(api_serializers.NewOptionSerializer(data=request.data))
         return Response(self._save(self.quote, None, given, given.get("revision")), 201)
 
     @extend_schema(request=api_serializers.NewOptionSerializer)
     def update(self, request: Request, quote_id: str, pk: str) -> Response:
         option, given = (
             self.get_object(),
-            base.checked(api_serializers.NewOptionSerializer(data=request.data)),
+            base.validated(api_serializers.NewOptionSerializer(data=request.data)),
         )
         return Response(self._save(option.quote, option, given, base.take_revision(given)))
 
@@ -102,7 +102,7 @@ class Options(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
     @action(detail=True)
     def members(self, request: Request, quote_id: str, pk: str) -> Response:
         """Each person's sums, rates and premiums."""
-        asked = base.checked(MemberQuerySerializer(data=request.query_params))
+        asked = base.validated(MemberQuerySerializer(data=request.query_params))
         people = PricedMembers(
             self.get_object(), show=asked.get("show", ""), search=asked.get("q", "")
         )
@@ -131,7 +131,7 @@ class Options(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
         """The calculation with live formulas. For over 2,000 people a job makes the file."""
         option = self.get_object()
         if job := documents.workbook_job(option, by=self.user):
-            return accepted(job)
+            return job_response(job)
         return spreadsheets.download(*documents.workbook(option))
 
     def _save(

@@ -9,7 +9,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from core.api import base
-from core.jobs.api import JobSerializer, accepted
+from core.jobs.api import JobSerializer, job_response
 from core.messages import Refusal
 from core.models import Job
 from groups.contracts import binding
@@ -22,10 +22,10 @@ from pricing.engine import parse_plan
 
 def _step(body: Any, status: int = 200) -> Any:
     """A POST that moves a quote on, and answers with the quote."""
-    return base.step(body, api_serializers.QuoteSerializer, status)
+    return base.step_action(body, api_serializers.QuoteSerializer, status)
 
 
-class Quotes(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
+class QuoteViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.ViewSet):
     """Quotes. `?status=referred` lists those that wait for an underwriter."""
 
     grants = {
@@ -51,7 +51,7 @@ class Quotes(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
     )
     def create(self, request: Request) -> Response:
         """Make a draft on a census. If any option cannot be priced, nothing is stored."""
-        details = base.checked(api_serializers.NewQuoteSerializer(data=request.data))
+        details = base.validated(api_serializers.NewQuoteSerializer(data=request.data))
         options = [(option["name"], option["plan"]) for option in details.pop("options", [])]
         own = {key: details.pop(key) for key in quoting.QUOTE_KEYS if key in details}
         plan = parse_plan({**(options[0][1] if options else {}), **own})
@@ -69,7 +69,7 @@ class Quotes(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
     def partial_update(self, request: Request, pk: str) -> Response:
         """Change a draft's details or its census. Every option is priced again."""
         quote = self.get_object()
-        details = base.checked(
+        details = base.validated(
             api_serializers.QuoteChangeSerializer(data=request.data, partial=True)
         )
         seen, census = base.take_revision(details), details.pop("census", None)
@@ -83,7 +83,7 @@ class Quotes(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
         """Price a plan on the quote's census, or fit its sums to a budget. Nothing is stored."""
         quote, given = (
             self.get_object(),
-            base.checked(api_serializers.TrialSerializer(data=request.data)),
+            base.validated(api_serializers.TrialSerializer(data=request.data)),
         )
         terms = given["plan"]
         if "budget" in given:
@@ -96,30 +96,30 @@ class Quotes(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
             }
         )
 
-    @_step(base.NotedStep)
+    @_step(base.NotedStepSerializer)
     def refer(self, request: Request, pk: str) -> Response:
         """Send a draft to the underwriters."""
-        return self.take_step(offers.refer, base.NotedStep)
+        return self.take_step(offers.refer, base.NotedStepSerializer)
 
-    @_step(base.Step)
+    @_step(base.StepSerializer)
     def withdraw(self, request: Request, pk: str) -> Response:
         """Take it back from the underwriters."""
-        return self.take_step(offers.withdraw, base.Step)
+        return self.take_step(offers.withdraw, base.StepSerializer)
 
-    @_step(base.NotedStep)
+    @_step(base.NotedStepSerializer)
     def approve(self, request: Request, pk: str) -> Response:
         """As an underwriter, agree to the options as they stand."""
-        return self.take_step(offers.decide, base.NotedStep, approve=True)
+        return self.take_step(offers.decide, base.NotedStepSerializer, approve=True)
 
-    @_step(base.NotedStep)
+    @_step(base.NotedStepSerializer)
     def reject(self, request: Request, pk: str) -> Response:
         """As an underwriter, send it back. The note is required."""
-        return self.take_step(offers.decide, base.NotedStep, approve=False)
+        return self.take_step(offers.decide, base.NotedStepSerializer, approve=False)
 
-    @_step(base.Step)
+    @_step(base.StepSerializer)
     def issue(self, request: Request, pk: str) -> Response:
         """Freeze the draft as an offer."""
-        return self.take_step(offers.issue, base.Step, today=timezone.localdate())
+        return self.take_step(offers.issue, base.StepSerializer, today=timezone.localdate())
 
     @extend_schema(
         request=api_serializers.AcceptanceSerializer,
@@ -130,24 +130,24 @@ class Quotes(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
         """Accepting an option makes the `contract`. For over 2,000 people a job makes it."""
         quote, given = (
             self.get_object(),
-            base.checked(api_serializers.AcceptanceSerializer(data=request.data)),
+            base.validated(api_serializers.AcceptanceSerializer(data=request.data)),
         )
         option = quote.options.filter(pk=given["option"]).first()
         if option is None:
             raise Refusal("The quote has no such option.", field="option")
         today, seen = timezone.localdate(), given.get("revision")
         made = binding.accept(quote, option, today=today, by=self.user, seen=seen)
-        return accepted(made) if isinstance(made, Job) else self.shown()
+        return job_response(made) if isinstance(made, Job) else self.shown()
 
-    @_step(base.NotedStep)
+    @_step(base.NotedStepSerializer)
     def decline(self, request: Request, pk: str) -> Response:
         """Close a draft or an offer as declined."""
-        return self.take_step(offers.decline, base.NotedStep)
+        return self.take_step(offers.decline, base.NotedStepSerializer)
 
-    @_step(base.Step, 201)
+    @_step(base.StepSerializer, 201)
     def revise(self, request: Request, pk: str) -> Response:
         """Make the next version of a frozen quote."""
-        quote, given = self.get_object(), base.checked(base.Step(data=request.data))
+        quote, given = self.get_object(), base.validated(base.StepSerializer(data=request.data))
         return _shown(offers.revise(quote, by=self.user, seen=given.get("revision")), 201)
 
     @_step(None, 201)
@@ -159,7 +159,7 @@ class Quotes(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Routes):
     @action(detail=True)
     def pdf(self, request: Request, pk: str) -> HttpResponse:
         """The offer."""
-        return documents.offer_pdf(self.get_object(), base.language_asked(request))
+        return documents.offer_pdf(self.get_object(), base.requested_language(request))
 
 
 def _shown(quote: Quote, status: int = 200) -> Response:

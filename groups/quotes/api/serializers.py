@@ -32,7 +32,7 @@ _shaped_like: Any = (
 
 def revision_asked(request: Request) -> int | None:
     given = request.query_params.get("revision")
-    return None if given is None else int(base.whole().run_validation(given))
+    return None if given is None else int(base.whole_number_field().run_validation(given))
 
 
 class StartField(serializers.DateField):
@@ -82,7 +82,7 @@ def price_json(quote: Quote, plan: Plan, price: GroupPrice) -> dict[str, Any]:
 class OptionSerializer(serializers.ModelSerializer[Option]):
     plan = PlanField(source="terms")
     price = serializers.SerializerMethodField(allow_null=True)
-    fault = base.Said(
+    fault = base.MessageField(
         source="cause", allow_null=True, help_text="Why there is no price, if there is none."
     )
 
@@ -95,15 +95,17 @@ class OptionSerializer(serializers.ModelSerializer[Option]):
         return price_json(option.quote, option.plan, option.price) if option.figures else None
 
 
-class NewOptionSerializer(base.Strict):
+class NewOptionSerializer(base.StrictSerializer):
     name = serializers.CharField(max_length=60)
     plan = PlanField()
-    revision = base.revision(required=False)
+    revision = base.revision_field(required=False)
 
 
-class TrialSerializer(base.Strict):
+class TrialSerializer(base.StrictSerializer):
     plan = PlanField()
-    budget = base.amount(required=False, help_text="Scale the sums to the most that this buys.")
+    budget = base.amount_field(
+        required=False, help_text="Scale the sums to the most that this buys."
+    )
 
 
 class TriedSerializer(serializers.Serializer[Any]):
@@ -121,7 +123,7 @@ class ApprovalSerializer(serializers.ModelSerializer[Approval]):
 
 
 class QuoteSummarySerializer(serializers.ModelSerializer[Quote]):
-    premium = base.amount(source="amount", allow_null=True)
+    premium = base.amount_field(source="amount", allow_null=True)
     basis = serializers.CharField(source="basis.code")
     basis_version = serializers.IntegerField(source="basis.version")
 
@@ -163,16 +165,16 @@ class QuoteSerializer(QuoteSummarySerializer):
 
     @extend_schema_field(ApprovalSerializer(many=True))
     def get_approvals(self, quote: Quote) -> Any:
-        return ApprovalSerializer(approvals.of(quote), many=True).data
+        return ApprovalSerializer(approvals.for_subject(quote), many=True).data
 
 
-class QuoteDetailsSerializer(base.Strict):
-    census = base.Id(queryset=Census.objects.exclude(employer=None))
+class QuoteDetailsSerializer(base.StrictSerializer):
+    census = base.IdField(queryset=Census.objects.exclude(employer=None))
     start = StartField()
-    staff = base.whole(min_value=1, required=False, allow_null=True)
+    staff = base.whole_number_field(min_value=1, required=False, allow_null=True)
     broker = serializers.CharField(max_length=200, required=False, allow_blank=True)
     conditions = serializers.CharField(max_length=2000, required=False, allow_blank=True)
-    owner = base.Id(queryset=User.objects.all(), required=False)
+    owner = base.IdField(queryset=User.objects.all(), required=False)
 
 
 class NewQuoteSerializer(QuoteDetailsSerializer):
@@ -184,8 +186,8 @@ class NewQuoteSerializer(QuoteDetailsSerializer):
 
 
 class QuoteChangeSerializer(QuoteDetailsSerializer):
-    revision = base.revision()
+    revision = base.revision_field()
 
 
-class AcceptanceSerializer(base.Step):
-    option = base.whole()
+class AcceptanceSerializer(base.StepSerializer):
+    option = base.whole_number_field()

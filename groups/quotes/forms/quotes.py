@@ -6,7 +6,7 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from core.models import Role, User
-from core.web.forms import AmountField, ButtonForm, DayInput, revision_field
+from core.web.forms import AmountField, ButtonForm, DateInput, revision_field
 from groups.census.lives import HeadCount
 from groups.models import Member
 from groups.quotes import members
@@ -21,7 +21,7 @@ def _bases() -> list[tuple[str, str]]:
 
 
 class DetailsForm(forms.Form):
-    start = forms.DateField(label=_("Cover starts"), widget=DayInput())
+    start = forms.DateField(label=_("Cover starts"), widget=DateInput())
     staff = forms.IntegerField(
         label=_("Eligible staff"),
         required=False,
@@ -132,7 +132,7 @@ class MemberForm(forms.Form):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         plain = [name for name in members.FIELDS if name not in members.AMOUNTS]
-        days: dict[str, Any] = {name: DayInput() for name in ("birth_date", "joined", "left")}
+        days: dict[str, Any] = {name: DateInput() for name in ("birth_date", "joined", "left")}
         self.fields.update(forms.fields_for_model(Member, plain, widgets=days))
         self.fields["age"].help_text = _("Used only when there is no birth date.")
         self.fields["risk_group"].help_text = _(

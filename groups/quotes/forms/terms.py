@@ -7,10 +7,10 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from core.auth.access import may
-from core.language import number, percent, say
+from core.language import localize, number, percent
 from core.models import User
 from core.text import fold
-from core.web.forms import AmountField, FigureField, revision_field
+from core.web.forms import AmountField, NumberField, revision_field
 from groups.census import storage
 from groups.employers import occupations
 from groups.models import Member, Quote
@@ -51,7 +51,7 @@ class TermsForm(forms.Form):
     name = forms.CharField(label=_("Name of the option"), max_length=60)
     rule = forms.ChoiceField(label=_("Rule"), choices=RULES.items())
     flat = AmountField(label=_("Sum for everyone"))
-    salary_multiple = FigureField(label=_("Multiple of yearly salary"))
+    salary_multiple = NumberField(label=_("Multiple of yearly salary"))
     salary_period = forms.ChoiceField(label=_("Salaries in the list are"), required=False)
     floor = AmountField(label=_("Floor"))
     cap = AmountField(label=_("Cap"))
@@ -60,12 +60,12 @@ class TermsForm(forms.Form):
     payments_per_year = forms.TypedChoiceField(label=_("Payments"), coerce=int)
     rating = forms.ChoiceField(label=_("Rating"), choices=labels.RATINGS.items())
     occupation_group = forms.TypedChoiceField(label=_("The employer's risk group"), coerce=int)
-    hours_per_day = FigureField(label=_("Hours of cover a day"), required=True)
-    hours_coefficient = FigureField(label=_("Hours coefficient"))
-    adjustment = FigureField(label=_("Adjustment"))
-    commission = FigureField(label=_("Commission, %"), percent=True)
-    admin = FigureField(label=_("Admin loading, %"), percent=True)
-    daily_share = FigureField(label=_("Share of the sum a day, %"), percent=True)
+    hours_per_day = NumberField(label=_("Hours of cover a day"), required=True)
+    hours_coefficient = NumberField(label=_("Hours coefficient"))
+    adjustment = NumberField(label=_("Adjustment"))
+    commission = NumberField(label=_("Commission, %"), percent=True)
+    admin = NumberField(label=_("Admin loading, %"), percent=True)
+    daily_share = NumberField(label=_("Share of the sum a day, %"), percent=True)
     waiting_days = _whole(_("Waiting days"))
     paid_days = _whole(_("Most days paid"))
     rate_as_age = _whole(_("Rate everyone at age"), help_text=_("For a term over 12 months."))
@@ -94,8 +94,8 @@ class TermsForm(forms.Form):
     def _add_factors(self) -> None:
         rules, fields = self.basis.factors, self.fields
         listed = warnings.PERIODS.get(self.quote.census.salary_period)
-        unsaid = _("%(period)s, as the list says") % {"period": say(listed)} if listed else "—"
-        periods = [("", unsaid), *((key, say(text)) for key, text in warnings.PERIODS.items())]
+        unsaid = _("%(period)s, as the list says") % {"period": localize(listed)} if listed else "—"
+        periods = [("", unsaid), *((key, localize(text)) for key, text in warnings.PERIODS.items())]
         choices = {
             "salary_period": periods,
             "payments_per_year": [(n, labels.PAYMENTS[n]) for n in rules.instalments],
@@ -105,7 +105,7 @@ class TermsForm(forms.Form):
             fields[key].choices = options  # type: ignore[attr-defined]
         for group, allowed in rules.occupation.items():
             label = _("Coefficient, group %(group)s") % {"group": group}
-            fields[f"occupation_{group}"] = _ranged(FigureField(label=label), allowed)
+            fields[f"occupation_{group}"] = _ranged(NumberField(label=label), allowed)
         for key in ("adjustment", "commission", "admin"):
             _ranged(fields[key], getattr(rules, key))
         fields["hours_coefficient"].help_text = _("Left empty, it follows the hours.")
@@ -122,13 +122,13 @@ class TermsForm(forms.Form):
             self._add(f"service_sum_{n}", AmountField(label=_("Sum insured")))
 
     def _add_cover(self, code: str, cover: Cover) -> None:
-        name = say(cover.name)
+        name = localize(cover.name)
         chosen = forms.BooleanField(label=name, required=False, disabled=code == DEATH)
         self.fields[f"cover_{code}"] = chosen
         label = _of(name, _("Share of the sum, %"))
-        self._add(f"share_{code}", FigureField(label=label, percent=True))
+        self._add(f"share_{code}", NumberField(label=label, percent=True))
         if cover.variants:
-            variants = [(variant.code, say(variant.name)) for variant in cover.variants]
+            variants = [(variant.code, localize(variant.name)) for variant in cover.variants]
             self._add(
                 f"variant_{code}", forms.ChoiceField(label=name, choices=variants, required=False)
             )

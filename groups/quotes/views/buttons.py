@@ -13,7 +13,7 @@ from django.views.decorators.http import require_POST
 
 from core.activity import audit
 from core.auth.access import actor, needs
-from core.language import say
+from core.language import localize
 from core.messages import Refusal
 from core.web.forms import checked_post
 
@@ -39,9 +39,9 @@ def button(
                 data = {**checked_post(request, form), "today": timezone.localdate()}
                 if made := action(record, data, {"by": actor(request), "seen": data["seen"]}):
                     return redirect(made)
-                messages.success(request, say(audit.history(record)[0].text) + ".")
+                messages.success(request, localize(audit.history(record)[0].text) + ".")
             except Refusal as refusal:
-                messages.error(request, say(refusal.message))
+                messages.error(request, localize(refusal.message))
             return redirect(record)
 
         return view

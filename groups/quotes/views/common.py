@@ -12,7 +12,7 @@ from core.web.forms import checked_post
 from groups.models import Employer, Option, Quote
 from groups.quotes.forms.quotes import ActionForm
 
-MOST_SUGGESTED = 2000
+MAX_SUGGESTED = 2000
 
 
 def listed_quotes() -> QuerySet[Quote]:
@@ -40,4 +40,4 @@ def new_quote_initial(request: HttpRequest) -> dict[str, Any]:
 
 
 def employer_names() -> list[str]:
-    return list(Employer.objects.order_by("-pk").values_list("name", flat=True)[:MOST_SUGGESTED])
+    return list(Employer.objects.order_by("-pk").values_list("name", flat=True)[:MAX_SUGGESTED])

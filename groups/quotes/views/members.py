@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from core.auth.access import actor, may, needs
-from core.language import say
+from core.language import localize
 from core.messages import Refusal
 from core.money import from_minor
 from core.uploads.files import download
@@ -121,5 +121,5 @@ def _repriced(request: HttpRequest, pk: int) -> HttpResponse:
         try:
             option.check_priced()
         except Refusal as refusal:
-            messages.warning(request, say(refusal.message))
+            messages.warning(request, localize(refusal.message))
     return redirect("members", pk)

@@ -8,7 +8,7 @@ from django.views.decorators.http import require_POST
 
 from core.auth.access import actor, needs
 from core.documents import spreadsheets
-from core.language import say
+from core.language import localize
 from core.messages import Refusal
 from core.web import lists
 from core.web.forms import posted, refusals_on
@@ -141,5 +141,5 @@ def _panel(quote: Quote, terms: quoting.Terms) -> dict[str, object]:
     try:
         figures = quoting.price(quote, terms).figures
     except Refusal as refusal:
-        return {"faults": [say(refusal.message)]}
+        return {"faults": [localize(refusal.message)]}
     return {"summary": labels.summary(quote, quote.plan_with(terms), figures)}

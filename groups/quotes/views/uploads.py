@@ -11,7 +11,7 @@ from django.views.decorators.http import require_POST
 
 from core.auth.access import actor, needs
 from core.db import revisions
-from core.language import say
+from core.language import localize
 from core.messages import Refusal
 from core.reader.persons import NAME_PARTS
 from core.reader.schema import Schema
@@ -79,7 +79,7 @@ def preview(request: HttpRequest, pk: int) -> HttpResponse:
         try:
             return _act(request, upload)
         except Refusal as refusal:
-            messages.error(request, say(refusal.message))
+            messages.error(request, localize(refusal.message))
             return redirect(upload)
     context = _preview_context(upload, upload.preview)
     section = "contracts" if upload.contract else "quotes"
@@ -118,7 +118,7 @@ def _act(request: HttpRequest, upload: Upload) -> HttpResponse:
     """Bad rows are skipped only when they are the ones that the user was shown."""
     seen, skip = common.action_data(request)["seen"], "skip_bad_rows" in request.POST
     if seen != upload.revision:
-        raise revisions.stale()
+        raise revisions.stale_revision_error()
     choices = choices_from(request.POST, upload.preview or {}, upload.choices, _schema(upload))
     if upload.contract:
         choices = lists.choices_from(request.POST, upload, choices)

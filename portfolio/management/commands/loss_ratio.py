@@ -8,7 +8,7 @@ from django.utils import timezone
 from core import commands
 from ledger.experience import METHODS
 from portfolio.loss_ratios import presenters
-from portfolio.loss_ratios.report import CUTS, Book, Report
+from portfolio.loss_ratios.report import CUTS, Book, LossRatioReport
 
 
 class Command(commands.PlainCommand):
@@ -28,7 +28,7 @@ class Command(commands.PlainCommand):
         book = Book(
             commands.day(given, "--as-of") if given else timezone.localdate(), options["ibnr"]
         )
-        reports = [Report(book, currency) for currency in book.currencies]
+        reports = [LossRatioReport(book, currency) for currency in book.currencies]
         rows = [row for r in reports for row in presenters.rows_as_json(r, r.rows(options["by"]))]
         totals = [{"currency": r.currency, **r.total.to_json()} for r in reports]
         if options["json"]:

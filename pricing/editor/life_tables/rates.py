@@ -13,7 +13,7 @@ from core.reader.table import Table
 from pricing.editor.life_tables import fields, plausibility
 from pricing.editor.life_tables.symbols import Measure, multiple_in
 from pricing.engine import tables
-from pricing.engine.tables import Columns
+from pricing.engine.tables import PublishedTable
 
 ENGINE_KEYS: dict[str, str] = {Measure.QX: "qx", Measure.LX: "lx", Measure.CASES: "disabled"}
 ONE_ROW_EACH = Message("Give one row for each age, in order.")
@@ -77,10 +77,10 @@ def scale_rates(
             values[place] /= multiple
 
 
-def to_columns(sexes: list[Series], stems: list[str]) -> tuple[Columns, list[Problem]]:
+def to_columns(sexes: list[Series], stems: list[str]) -> tuple[PublishedTable, list[Problem]]:
     """Return the table, and the values that no table could hold."""
     values = {ENGINE_KEYS[stem]: [series.values(stem) for series in sexes] for stem in stems}
-    columns = Columns.model_validate({"first": sexes[0].values("age")[0], **values})
+    columns = PublishedTable.model_validate({"first": sexes[0].values("age")[0], **values})
     stem_of = {key: stem for stem, key in ENGINE_KEYS.items()}
     problems = [
         sexes[sex].problem(age - columns.first, stem_of.get(key, "age"), cause, None)

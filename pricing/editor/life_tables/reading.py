@@ -12,7 +12,7 @@ from core.messages import Message
 from core.reader.cells import numbers
 from core.reader.cells.columns import Conventions
 from core.reader.headings import matching
-from core.reader.progress import quietly
+from core.reader.progress import no_progress
 from core.reader.schema import Choices, Findings, Passed, Problem, Unreadable
 from core.reader.sheet import Row, as_text, cell_at
 from core.reader.table import Table, fill_values
@@ -22,7 +22,7 @@ from pricing.editor.life_tables.grid import Grid, is_figure, open_grid, texts_of
 from pricing.editor.life_tables.parts import Part, choose_part
 from pricing.editor.life_tables.rates import Series
 from pricing.editor.life_tables.symbols import FEMALE, MALE, Measure, measure_of, open_age
-from pricing.engine.tables import Columns
+from pricing.engine.tables import PublishedTable
 
 SAMPLES = 3
 LEFT_OUT = Message("Left out by you")
@@ -40,7 +40,7 @@ class Reading:
     """`columns` is None while a question or a bad row stands."""
 
     table: Table
-    columns: Columns | None = None
+    columns: PublishedTable | None = None
     only_sex: str = ""
     """The sex, if the file has only one. Its rates then stand for both in `columns`."""
 
@@ -139,7 +139,7 @@ def _parse_cells(
     mark = choices.decimal or _decimal_mark(rows)
     table.conventions = Conventions(as_of=today, order="", mark=mark, counts_from_1904=False)
     table.cells = rows
-    fill_values(table, quietly)
+    fill_values(table, no_progress)
     for series in sexes:
         _drop_blank_last_row(series, grid)
     in_percent = set()
@@ -225,7 +225,7 @@ def _check_width(table: Table, grid: Grid, number: int) -> Iterator[Problem]:
 
 def _rates(
     table: Table, sexes: list[Series], in_percent: set[tuple[str, int]], rates_per: int
-) -> Columns | None:
+) -> PublishedTable | None:
     findings = table.findings
     stems = fields.stems_used(table.mapping)
     if Measure.QX in stems:

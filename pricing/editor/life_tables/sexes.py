@@ -3,7 +3,7 @@
 from core.messages import Message, Refusal
 from core.reader.schema import Question
 from pricing.editor.life_tables.symbols import BOTH, FEMALE, MALE
-from pricing.engine.tables import Columns
+from pricing.engine.tables import PublishedTable
 
 USES = {
     BOTH: Message("For both sexes"),
@@ -36,7 +36,9 @@ def notes(only_sex: str, use_for: str) -> list[Message]:
     return []
 
 
-def merged(new: Columns, old: Columns | None, only_sex: str, use_for: str) -> Columns:
+def merged(
+    new: PublishedTable, old: PublishedTable | None, only_sex: str, use_for: str
+) -> PublishedTable:
     """Return the table to store: with `use_for` one sex, the other's values are the old ones."""
     if use_for not in (MALE, FEMALE):
         return new
@@ -50,4 +52,4 @@ def merged(new: Columns, old: Columns | None, only_sex: str, use_for: str) -> Co
         )
     men, women = (new, old) if use_for == MALE else (old, new)
     values = {key: (men.given[key][0], women.given[key][1]) for key in new.given}
-    return Columns(first=new.first, **values)
+    return PublishedTable(first=new.first, **values)

@@ -17,15 +17,19 @@ from core.uploads.files import copied, name_of, on_disk
 from pricing.editor import drafts
 from pricing.editor.life_tables import sexes
 from pricing.editor.life_tables.reading import Reading, read_life_table
-from pricing.engine.tables import Columns
+from pricing.engine.tables import PublishedTable
 from pricing.models import Draft, TableUpload
 
 KEPT_FOR = timedelta(days=7)
 
 
 def read(
-    file: "File[bytes]", choices: Mapping[str, Any], *, today: date, old: Columns | None = None
-) -> tuple[Columns, list[Message]]:
+    file: "File[bytes]",
+    choices: Mapping[str, Any],
+    *,
+    today: date,
+    old: PublishedTable | None = None,
+) -> tuple[PublishedTable, list[Message]]:
     """Return the table, and notes on how it was read. A bad row or a question refuses it whole.
 
     `old` is the table that it is to replace.
@@ -52,7 +56,7 @@ def preview(upload: TableUpload, *, today: date) -> Reading:
     return reading
 
 
-def result(upload: TableUpload, reading: Reading) -> tuple[Columns, list[Message]]:
+def result(upload: TableUpload, reading: Reading) -> tuple[PublishedTable, list[Message]]:
     """Return the table that accepting the upload would store, and the notes on it."""
     return _finish(reading, upload.choices, upload.draft.manual.tables.get(upload.name))
 
@@ -62,7 +66,7 @@ def choose(upload: TableUpload, choices: dict[str, Any], *, today: date, seen: i
     with on_disk(upload.file) as path:
         read_life_table(path, choices, today=today)
     with transaction.atomic():
-        revisions.claim(upload, seen)
+        revisions.check_revision(upload, seen)
         upload.choices = choices
         upload.save()
 
@@ -71,7 +75,7 @@ def accept(upload: TableUpload, *, today: date, draft_seen: int | None) -> list[
     """Put the table into its draft, and return the notes on how it was read."""
     columns, notes = result(upload, preview(upload, today=today))
     with transaction.atomic():
-        revisions.claim(upload)
+        revisions.check_revision(upload)
         drafts.put_table(upload.draft, upload.name, columns, by=upload.owner, seen=draft_seen)
         discard(upload)
     return notes
@@ -97,8 +101,8 @@ def _read_file(file: "File[bytes]", choices: Mapping[str, Any], today: date) -> 
 
 
 def _finish(
-    reading: Reading, choices: Mapping[str, Any], old: Columns | None
-) -> tuple[Columns, list[Message]]:
+    reading: Reading, choices: Mapping[str, Any], old: PublishedTable | None
+) -> tuple[PublishedTable, list[Message]]:
     findings = reading.table.findings
     if findings.questions:
         raise Unanswered(findings.questions)

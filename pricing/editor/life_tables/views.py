@@ -12,7 +12,7 @@ from django.views.decorators.http import require_POST
 
 from core.auth.access import actor, needs
 from core.db import revisions
-from core.language import say
+from core.language import localize
 from core.messages import Refusal
 from core.uploads import previews
 from core.uploads.forms import choices_from
@@ -23,7 +23,7 @@ from pricing.editor.life_tables import uploads
 from pricing.editor.life_tables.fields import SCHEMA
 from pricing.editor.life_tables.reading import Reading
 from pricing.engine import tables
-from pricing.engine.tables import Columns
+from pricing.engine.tables import PublishedTable
 from pricing.models import Draft, TableUpload
 
 OWN_QUESTIONS = ("part", "rates_per", "use_for")
@@ -55,7 +55,7 @@ def preview(request: HttpRequest, pk: int) -> HttpResponse:
             with keys.in_words(upload.draft.manual):
                 return _act(request, upload, shown, reading)
         except Refusal as refusal:
-            messages.error(request, say(refusal.message))
+            messages.error(request, localize(refusal.message))
             return redirect(upload)
     context = {
         **previews.context(shown, upload.choices, SCHEMA),
@@ -93,7 +93,7 @@ def _act(
     data = checked_post(request, editor_forms.TablePreviewForm)
     today = timezone.localdate()
     if data["seen"] != upload.revision:
-        raise revisions.stale()
+        raise revisions.stale_revision_error()
     choices = choices_from(request.POST, shown, upload.choices, SCHEMA)
     if request.POST.get("action") != "reset":
         choices |= _answers(request.POST, reading)
@@ -101,7 +101,7 @@ def _act(
         uploads.choose(upload, choices, today=today, seen=data["seen"])
         return redirect(upload)
     notes = uploads.accept(upload, today=today, draft_seen=data["draft_seen"])
-    messages.success(request, " ".join(map(say, notes)))
+    messages.success(request, " ".join(map(localize, notes)))
     return redirect("draft-table", upload.draft_id, upload.name)
 
 
@@ -135,5 +135,5 @@ def _effect(upload: TableUpload, reading: Reading) -> dict[str, Any]:
     }
 
 
-def _rates_at(table: Columns, age: int) -> list[float | None]:
+def _rates_at(table: PublishedTable, age: int) -> list[float | None]:
     return [None if np.isnan(rate) else rate for rate in tables.rates(table)[:, age].tolist()]

@@ -10,20 +10,20 @@ from core.messages import Message
 from core.money import Integers
 from pricing.engine.credit import present_values, tariffs
 from pricing.engine.credit.loans import BULLET, Loans
-from pricing.engine.credit.programme import HOME, Terms
+from pricing.engine.credit.programme import HOME, ProgrammeTerms
 from pricing.engine.group.lives import Flags
 
 Reasons = dict[str, Flags]
 
 
-def ages(terms: Terms, born: Days, start: Days) -> Integers:
+def ages(terms: ProgrammeTerms, born: Days, start: Days) -> Integers:
     """Completed years; on `ua-credit-2005`, the start year less the birth year."""
     if terms.basis.own_terms:
         return (start.astype("datetime64[Y]") - born.astype("datetime64[Y]")).astype(np.int64)
     return dates.completed_years(born, start)
 
 
-def declines(terms: Terms, loans: Loans) -> Reasons:
+def declines(terms: ProgrammeTerms, loans: Loans) -> Reasons:
     rules, own, months = terms.rules, terms.basis.own_terms, loans.months
     rated_months = np.ones_like(months) if tariffs.kind_of(terms) is tariffs.Flat else months
     age = loans.age < terms.basis.acceptance.youngest
@@ -41,7 +41,7 @@ def declines(terms: Terms, loans: Loans) -> Reasons:
     }
 
 
-def referrals(terms: Terms, loans: Loans, total: Integers, life: Integers) -> Reasons:
+def referrals(terms: ProgrammeTerms, loans: Loans, total: Integers, life: Integers) -> Reasons:
     """`total` is each sum with the borrower's other loans; `life`, with all their cover."""
     own, limits = terms.basis.own_terms, terms.basis.acceptance
     youngest, oldest = terms.ages
@@ -78,12 +78,12 @@ def with_other_loans(loans: Loans) -> Integers:
     return total
 
 
-def bars_beneficiary(terms: Terms, months: int) -> bool:
+def bars_beneficiary(terms: ProgrammeTerms, months: int) -> bool:
     """A single premium for over a year is not offered with a beneficiary besides the bank."""
     return terms.payment == "single" and months > 12 and not terms.programme.beneficiary_with_single
 
 
-def untested_limits(terms: Terms) -> Iterator[Message]:
+def untested_limits(terms: ProgrammeTerms) -> Iterator[Message]:
     for currency in dict.fromkeys((HOME, terms.basis.currency)):
         if terms.converted(terms.basis.acceptance.nil_refund, currency) is None:
             yield Message(

@@ -13,14 +13,14 @@ from core.messages import Refusal
 from pricing.engine.basis import DEATH, Frozen, Range, Ratio, Text
 from pricing.engine.group.plan import DEFAULT_BASIS
 from pricing.engine.shipped import FOLDER, load_basis
-from pricing.engine.tables import Columns, Floats, read_shipped
+from pricing.engine.tables import Floats, PublishedTable, read_shipped
 
 Payment = Literal["single", "yearly", "half-yearly", "quarterly", "monthly"]
 RefundMethod = Literal["reserve", "actuarial", "pro-rata", "rule-of-78", "none"]
 
 
 @dataclass(frozen=True, eq=False)
-class LifeTable:
+class CreditLifeTable:
     """Those `alive` at each age from `first`, and the `cases` among them. Row 1 is for women."""
 
     first: int
@@ -96,7 +96,7 @@ class CreditBasis(Frozen):
     acceptance: Acceptance
     own_terms: OwnTerms | None = None
     tariffs: dict[str, TariffRules]
-    tables: dict[str, Columns]
+    tables: dict[str, PublishedTable]
 
 
 @cache
@@ -136,7 +136,7 @@ def basis_of(tariff: str) -> CreditBasis:
 
 
 @lru_cache(maxsize=256)
-def life_table(columns: Columns, factor: float = 1, extra: float = 0) -> LifeTable:
+def life_table(columns: PublishedTable, factor: float = 1, extra: float = 0) -> CreditLifeTable:
     """A table of `lx` alone loses its last age.
 
     A loading multiplies the cases by `factor`, and adds `extra` of those alive. The survivors
@@ -154,4 +154,4 @@ def life_table(columns: Columns, factor: float = 1, extra: float = 0) -> LifeTab
         alive, cases = survivors[:, :-1], -np.diff(survivors)
     ages = int((alive > 0).all(axis=0).sum())
     loaded: NDArray[Any] = cases * factor + alive * extra
-    return LifeTable(columns.first, alive[:, :ages].astype(float), loaded[:, :ages])
+    return CreditLifeTable(columns.first, alive[:, :ages].astype(float), loaded[:, :ages])

@@ -6,30 +6,30 @@ from core import dates, money
 from core.dates import Days
 from core.money import Integers
 from pricing.engine.basis import DEATH
-from pricing.engine.credit.pricing import Price, at_rate
+from pricing.engine.credit.pricing import LoanPrices, at_rate
 from pricing.engine.credit.programme import MONTHS_PAID_FOR
 from pricing.engine.credit.valuation import ByCover
 
 
-def count(price: Price) -> Integers:
+def count(price: LoanPrices) -> Integers:
     months = price.loans.months
     if not price.terms.is_on_balance and price.terms.payment != "single":
         months = np.minimum(months, 12 * price.tariff.paying_years(price.loans))
     return -(-months // _step(price))
 
 
-def due_on(price: Price, number: Integers) -> Days:
+def due_on(price: LoanPrices, number: Integers) -> Days:
     """For the number after the last, the day after the last that it pays for."""
     loans = price.loans
     return dates.months_after(loans.start, np.minimum(number * _step(price), loans.months))
 
 
-def number_on(price: Price, day: Days) -> Integers:
+def number_on(price: LoanPrices, day: Days) -> Integers:
     """Of the payment that pays for the day."""
     return np.maximum(dates.completed_months(price.loans.start, day), 0) // _step(price)
 
 
-def amounts(price: Price, number: Integers, drift: Integers | int = 0) -> ByCover:
+def amounts(price: LoanPrices, number: Integers, drift: Integers | int = 0) -> ByCover:
     """A year's instalments are equal, and its last takes what is left of the year's premium.
 
     Paid on the balance, `drift` is how far the borrower's share of the debt is above the schedule.
@@ -50,7 +50,7 @@ def amounts(price: Price, number: Integers, drift: Integers | int = 0) -> ByCove
     return {DEATH: part_of(price.premium()) - sum(riders.values()), **riders}
 
 
-def _step(price: Price) -> Integers:
+def _step(price: LoanPrices) -> Integers:
     """The months that one payment pays for."""
     if price.terms.payment == "single":
         return price.loans.months

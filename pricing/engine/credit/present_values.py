@@ -7,7 +7,7 @@ import numpy as np
 
 from core.messages import Refusal
 from core.money import Integers
-from pricing.engine.credit.basis import LifeTable
+from pricing.engine.credit.basis import CreditLifeTable
 from pricing.engine.credit.loans import Loans
 from pricing.engine.group.lives import Flags
 from pricing.engine.tables import Floats
@@ -19,12 +19,12 @@ LEAST_RATE = 1e-4
 """Below this yearly rate the closed form loses digits, and the months are added up instead."""
 
 
-def fits(table: LifeTable, age: Integers, months: Integers) -> Flags:
+def fits(table: CreditLifeTable, age: Integers, months: Integers) -> Flags:
     return (age >= table.first) & (age + (months - 1) // 12 <= table.last)
 
 
 def present_value(
-    table: LifeTable,
+    table: CreditLifeTable,
     loans: Loans,
     weights: Weights,
     *,
@@ -54,7 +54,7 @@ def present_value(
     return found
 
 
-def on_annuity_balance(table: LifeTable, loans: Loans, *, interest: float) -> Floats:
+def on_annuity_balance(table: CreditLifeTable, loans: Loans, *, interest: float) -> Floats:
     """`present_value` at the start, by months, of a plain annuity's balance, in closed form.
 
     With g = 1 + the monthly rate, B(k) = (g^n - g^k) / (g^n - 1). The g^n part is level cover,
@@ -86,7 +86,7 @@ def on_annuity_balance(table: LifeTable, loans: Loans, *, interest: float) -> Fl
 
 
 @lru_cache(maxsize=32)
-def _columns(table: LifeTable, interest: float, years: int) -> tuple[Floats, Floats, Floats]:
+def _columns(table: CreditLifeTable, interest: float, years: int) -> tuple[Floats, Floats, Floats]:
     """For each sex and entry age: level cover by months, and a month's deaths by year and term."""
     count = table.alive.shape[1]
     ages = np.minimum(np.arange(count)[:, None] + np.arange(years), count - 1)
@@ -97,7 +97,7 @@ def _columns(table: LifeTable, interest: float, years: int) -> tuple[Floats, Flo
     return level.ravel(), (deaths.T[:, :, None] * within).reshape(years, -1), deaths.ravel()
 
 
-def _check(table: LifeTable, loans: Loans) -> None:
+def _check(table: CreditLifeTable, loans: Loans) -> None:
     outside = np.flatnonzero(~fits(table, loans.age, loans.months))
     if len(outside):
         age, months = int(loans.age[outside[0]]), int(loans.months[outside[0]])

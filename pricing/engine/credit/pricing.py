@@ -13,14 +13,14 @@ from core.money import Integers
 from pricing.engine.credit import acceptance
 from pricing.engine.credit.acceptance import Reasons
 from pricing.engine.credit.loans import Loans
-from pricing.engine.credit.programme import MONTHS_PAID_FOR, RATE_UNIT, Terms
+from pricing.engine.credit.programme import MONTHS_PAID_FOR, RATE_UNIT, ProgrammeTerms
 from pricing.engine.credit.tariffs import Flat, Tariff, tariff_for
 from pricing.engine.group.lives import Flags
 from pricing.engine.tables import Floats
 
 
 @dataclass(frozen=True)
-class Price:
+class LoanPrices:
     """`declines` has an entry for every loan asked about; all else, for the priced `loans` only."""
 
     tariff: Tariff
@@ -33,10 +33,10 @@ class Price:
     rates: dict[str, Integers]
 
     @property
-    def terms(self) -> Terms:
+    def terms(self) -> ProgrammeTerms:
         return self.tariff.terms
 
-    def take(self, which: Any) -> "Price":
+    def take(self, which: Any) -> "LoanPrices":
         """Some of the priced loans."""
         return replace(
             self,
@@ -88,22 +88,24 @@ class Price:
             )
 
 
-def price_loans(asked: Loans, terms: Terms) -> Price:
+def price_loans(asked: Loans, terms: ProgrammeTerms) -> LoanPrices:
     declines = acceptance.declines(terms, asked)
     is_priced = ~np.any(list(declines.values()), axis=0)
     loans = asked.take(is_priced)
     tariff, total = tariff_for(terms, loans), acceptance.with_other_loans(loans)
     referrals, rates = acceptance.referrals(terms, loans, total, total), gross_rates(tariff, loans)
-    return Price(
+    return LoanPrices(
         tariff, declines, is_priced, loans, referrals, total, shortfall(tariff, loans), rates
     )
 
 
-def as_accepted(loans: Loans, terms: Terms, rates: dict[str, Integers] | None = None) -> Price:
+def as_accepted(
+    loans: Loans, terms: ProgrammeTerms, rates: dict[str, Integers] | None = None
+) -> LoanPrices:
     """The price of loans that are past acceptance: at the `rates` they were given, if any."""
     tariff, nothing = tariff_for(terms, loans), np.zeros(len(loans), dtype=np.int64)
     rates = gross_rates(tariff, loans) if rates is None else rates
-    return Price(tariff, {}, nothing == 0, loans, {}, loans.sum_insured, nothing, rates)
+    return LoanPrices(tariff, {}, nothing == 0, loans, {}, loans.sum_insured, nothing, rates)
 
 
 def gross_rates(tariff: Tariff, loans: Loans) -> dict[str, Integers]:
@@ -140,7 +142,7 @@ def shortfall(tariff: Tariff, loans: Loans) -> Integers:
     return money.rounded(found * loans.sum_insured)
 
 
-def gross_rate(net: Floats, terms: Terms) -> Integers:
+def gross_rate(net: Floats, terms: ProgrammeTerms) -> Integers:
     """Grossed up, and rounded half up to the basis's decimals of a per mille."""
     unit = 1000 * 10**terms.basis.rate_places
     return money.rounded(net / float(terms.kept) * unit) * (RATE_UNIT // unit)

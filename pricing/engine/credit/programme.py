@@ -13,7 +13,7 @@ from core.money import exact, from_minor, round_half_up, to_minor
 from pricing.engine.basis import DEATH, Frozen
 from pricing.engine.credit.basis import (
     CreditBasis,
-    LifeTable,
+    CreditLifeTable,
     Payment,
     RefundMethod,
     TariffRules,
@@ -66,7 +66,7 @@ class Programme(Frozen):
 
 
 @dataclass(frozen=True)
-class Terms:
+class ProgrammeTerms:
     """`loadings` are the underwriter's, for one borrower."""
 
     programme: Programme
@@ -137,7 +137,7 @@ class Terms:
         own = self.loadings.get(cover, Loading())
         return 1 + float(own.percent) / 100, float(own.per_mille) / 1000
 
-    def table(self, cover: str) -> LifeTable:
+    def table(self, cover: str) -> CreditLifeTable:
         return life_table(self.basis.tables[self.rules.tables[cover]], *self.loading(cover))
 
     def interest_of(self, cover: str) -> float:
@@ -160,7 +160,9 @@ def basis_named(keys: Mapping[str, Any]) -> str:
     return given.basis or basis_of(given.tariff).code
 
 
-def parse_programme(source: str | Mapping[str, Any], basis: CreditBasis | None = None) -> Terms:
+def parse_programme(
+    source: str | Mapping[str, Any], basis: CreditBasis | None = None
+) -> ProgrammeTerms:
     """From TOML text or a mapping of the same keys, by default on the tariff's shipped basis."""
     given = parse_as(Programme, source, Message("The programme"))
     if basis is None:
@@ -172,7 +174,7 @@ def parse_programme(source: str | Mapping[str, Any], basis: CreditBasis | None =
         given.commission, factors.commission, Message("Commission"), "commission"
     )
     admin = terms.share_within(given.admin, factors.admin, Message("The admin loading"), "admin")
-    found = Terms(
+    found = ProgrammeTerms(
         given,
         basis,
         rules,
@@ -187,7 +189,7 @@ def parse_programme(source: str | Mapping[str, Any], basis: CreditBasis | None =
     return found
 
 
-def _check_tariff(found: Terms) -> None:
+def _check_tariff(found: ProgrammeTerms) -> None:
     given, rules = found.programme, found.rules
     riders = [code for code in rules.tables if code != DEATH]
     unfit = {
@@ -217,7 +219,7 @@ def _check_tariff(found: Terms) -> None:
         raise Refusal("Choose one disability rider: each excludes the other.", field="riders")
 
 
-def _check_limits(found: Terms) -> None:
+def _check_limits(found: ProgrammeTerms) -> None:
     if found.ages[0] > found.ages[1]:
         raise Refusal("The youngest age is above the oldest.", field="min_age")
     if found.limit and found.most_limit and found.limit > found.most_limit:

@@ -10,7 +10,7 @@ from pricing.engine.basis import DEATH
 from pricing.engine.credit import present_values
 from pricing.engine.credit.basis import FixedSchedule, OwnTerms
 from pricing.engine.credit.loans import ANNUITY, Loans, annuity_owed
-from pricing.engine.credit.programme import Terms
+from pricing.engine.credit.programme import ProgrammeTerms
 from pricing.engine.tables import Floats
 
 
@@ -18,7 +18,7 @@ from pricing.engine.tables import Floats
 class Tariff:
     """Level cover, which the other tariffs vary. `begun` counts periods, `per_year` to a year."""
 
-    terms: Terms
+    terms: ProgrammeTerms
     flat_rate: float = 0
 
     has_fixed_schedule = False
@@ -235,11 +235,11 @@ class Scheduled(Tariff):
 _KINDS = {"annual-decreasing": AnnualDecreasing, "loan-balance": LoanBalance, "flat": Flat}
 
 
-def kind_of(terms: Terms) -> type[Tariff]:
+def kind_of(terms: ProgrammeTerms) -> type[Tariff]:
     return Scheduled if terms.rules.schedule else _KINDS.get(terms.programme.tariff, Tariff)
 
 
-def tariff_for(terms: Terms, portfolio: Loans) -> Tariff:
+def tariff_for(terms: ProgrammeTerms, portfolio: Loans) -> Tariff:
     """With no agreed flat rate, it is the mean of the portfolio's table rates, by heads."""
     kind, agreed = kind_of(terms), terms.programme.flat_rate
     if kind is not Flat or agreed or not len(portfolio):
@@ -248,7 +248,7 @@ def tariff_for(terms: Terms, portfolio: Loans) -> Tariff:
     return kind(terms, float(table_rates(terms, DEATH, heads).mean()))
 
 
-def table_rates(terms: Terms, cover: str, loans: Loans) -> Floats:
+def table_rates(terms: ProgrammeTerms, cover: str, loans: Loans) -> Floats:
     table = terms.table(cover)
     cell = loans.female.astype(np.intp), loans.age - table.first
     return table.cases[cell] / table.alive[cell]

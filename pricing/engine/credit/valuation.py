@@ -14,7 +14,7 @@ from core import dates, money
 from core.dates import Days
 from core.money import Integers
 from pricing.engine.basis import DEATH
-from pricing.engine.credit.pricing import Price, at_rate, gross_rate
+from pricing.engine.credit.pricing import LoanPrices, at_rate, gross_rate
 from pricing.engine.credit.programme import MONTHS_PAID_FOR
 from pricing.engine.credit.tariffs import LoanBalance, Scheduled
 from pricing.engine.group.lives import Flags
@@ -25,23 +25,23 @@ Bought = tuple[Integers, Integers]
 
 
 @dataclass(frozen=True)
-class Standing:
+class LoanValuation:
     benefit: Integers
     reserve: Integers
     refund: Integers
 
 
-def standing_on(price: Price, day: date | Days) -> Standing:
+def valuation_on(price: LoanPrices, day: date | Days) -> LoanValuation:
     """All are 0 once cover has ended. Before it starts, the refund is the first payment."""
     early, owed = _on(day) < price.loans.start, refund(price, months_begun(price, day))
-    return Standing(
+    return LoanValuation(
         benefit=benefit_on(price, day),
         reserve=reserve_on(price, day),
         refund=np.where(early, price.first_payment(), owed * _running(price, day)),
     )
 
 
-def benefit_on(price: Price, day: date | Days) -> Integers:
+def benefit_on(price: LoanPrices, day: date | Days) -> Integers:
     loans, tariff = price.loans, price.tariff
     if isinstance(tariff, LoanBalance) or price.terms.is_on_balance:
         share = loans.owed_on(day)
@@ -51,7 +51,7 @@ def benefit_on(price: Price, day: date | Days) -> Integers:
     return money.rounded(share * loans.sum_insured) * _running(price, day)
 
 
-def reserve_on(price: Price, day: date | Days) -> Integers:
+def reserve_on(price: LoanPrices, day: date | Days) -> Integers:
     loans, tariff = price.loans, price.tariff
     if isinstance(tariff, Scheduled):
         closing = _on(day).astype("datetime64[M]") - loans.start.astype("datetime64[M]")
@@ -62,20 +62,20 @@ def reserve_on(price: Price, day: date | Days) -> Integers:
     return held * _running(price, day)
 
 
-def months_begun(price: Price, day: date | Days) -> Integers:
+def months_begun(price: LoanPrices, day: date | Days) -> Integers:
     """A month that has begun, even that day, counts as used."""
     return np.clip(dates.completed_months(price.loans.start, _on(day)) + 1, 0, price.loans.months)
 
 
-def periods_begun(price: Price, months: Integers) -> Integers:
+def periods_begun(price: LoanPrices, months: Integers) -> Integers:
     return -(-months * price.tariff.per_year // 12)
 
 
-def refund(price: Price, months: Integers) -> Integers:
+def refund(price: LoanPrices, months: Integers) -> Integers:
     return _added(refunds(price, months))
 
 
-def refunds(price: Price, months: Integers, bought: Bought | None = None) -> ByCover:
+def refunds(price: LoanPrices, months: Integers, bought: Bought | None = None) -> ByCover:
     """For early repayment with so many months begun, by the programme's method."""
     terms = price.terms
     if terms.refund == "actuarial":
@@ -88,7 +88,7 @@ def refunds(price: Price, months: Integers, bought: Bought | None = None) -> ByC
     return {code: amounts * counts for code, amounts in found.items()}
 
 
-def premiums_left(price: Price, begun: Integers) -> ByCover:
+def premiums_left(price: LoanPrices, begun: Integers) -> ByCover:
     """The reserve after so many periods, grossed up and rounded as a rate."""
     return {
         code: at_rate(
@@ -99,7 +99,7 @@ def premiums_left(price: Price, begun: Integers) -> ByCover:
     }
 
 
-def surrender_values(price: Price, months: Integers) -> ByCover:
+def surrender_values(price: LoanPrices, months: Integers) -> ByCover:
     own = price.terms.basis.own_terms
     return _reserves(price, months, float(own.surrender_share) if own else 1)
 
@@ -110,7 +110,7 @@ def bonus_rate(earned: Decimal, kept_back: Decimal, promised: Decimal) -> Decima
 
 
 def bonuses(
-    price: Price, rates: Mapping[int, Decimal], day: date, *, since: Days
+    price: LoanPrices, rates: Mapping[int, Decimal], day: date, *, since: Days
 ) -> dict[int, Integers]:
     """For each year that ended before the day: its rate on the mean of its twelve closing reserves.
 
@@ -129,7 +129,7 @@ def _on(day: date | Days) -> Days:
     return np.asarray(day, dtype="datetime64[D]")
 
 
-def _running(price: Price, day: date | Days) -> Flags:
+def _running(price: LoanPrices, day: date | Days) -> Flags:
     loans, on = price.loans, _on(day)
     elapsed = dates.completed_months(loans.start, on)
     return (on >= loans.start) & (elapsed < loans.months) & ~(on > loans.closed)
@@ -139,7 +139,7 @@ def _added(amounts: ByCover) -> Integers:
     return np.sum(list(amounts.values()), axis=0)
 
 
-def _reserves(price: Price, months: Integers, share: float = 1) -> ByCover:
+def _reserves(price: LoanPrices, months: Integers, share: float = 1) -> ByCover:
     loans, begun = price.loans, periods_begun(price, months)
     return {
         code: money.rounded(share * price.tariff.reserve(code, loans, begun) * loans.sum_insured)
@@ -147,14 +147,14 @@ def _reserves(price: Price, months: Integers, share: float = 1) -> ByCover:
     }
 
 
-def _shared_out(price: Price, amounts: Integers) -> ByCover:
+def _shared_out(price: LoanPrices, amounts: Integers) -> ByCover:
     """In proportion to the covers' rates; death takes the remainder."""
     whole = np.maximum(_added(price.rates), 1)
     riders = {c: money.multiply(amounts, r, whole) for c, r in price.rates.items() if c != DEATH}
     return {DEATH: amounts - _added(riders), **riders} if riders else {DEATH: amounts}
 
 
-def _less_unpaid(price: Price, months: Integers, values: ByCover) -> ByCover:
+def _less_unpaid(price: LoanPrices, months: Integers, values: ByCover) -> ByCover:
     """A reserve takes the whole year's premium as paid, though instalments of it are still due."""
     step = MONTHS_PAID_FOR.get(price.terms.payment, 12)
     if step == 12 or price.terms.is_on_balance:
@@ -167,7 +167,7 @@ def _less_unpaid(price: Price, months: Integers, values: ByCover) -> ByCover:
     return {code: np.maximum(value - unpaid[code], 0) for code, value in values.items()}
 
 
-def _unearned(price: Price, months: Integers, bought: Bought | None) -> Integers:
+def _unearned(price: LoanPrices, months: Integers, bought: Bought | None) -> Integers:
     """Of the last payment, by the months that it paid for: evenly, or by the rule of 78."""
     terms, loans = price.terms, price.loans
     if terms.payment == "single":

@@ -5,7 +5,7 @@ import numpy as np
 from core import dates, money
 from core.dates import Days
 from core.money import Integers
-from pricing.engine.credit.pricing import Price
+from pricing.engine.credit.pricing import LoanPrices
 from pricing.engine.tables import Floats
 
 
@@ -23,7 +23,7 @@ def in_periods(amounts: Integers | Floats, shares: Floats) -> Integers:
 class RunOff:
     """How loans' expected death claims run off, undiscounted: evenly by days within a period."""
 
-    def __init__(self, price: Price) -> None:
+    def __init__(self, price: LoanPrices) -> None:
         loans, tariff = price.loans, price.tariff
         self.start, self.count = loans.start, loans.months * tariff.per_year / 12
         self.days = (dates.months_after(loans.start, loans.months) - loans.start).astype(np.int64)

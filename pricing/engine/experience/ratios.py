@@ -19,7 +19,7 @@ class Estimate(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Totals:
+class LossTotals:
     """`premium` is all that is booked. `commission` and `net`, after loadings, are of that earned.
 
     `squares` adds up the squares of the claims. A ratio with nothing under it is None.

@@ -11,8 +11,8 @@ from pricing.engine.group.collective import price_group
 from pricing.engine.group.lives import Lives
 from pricing.engine.group.plan import Plan, SumInsured
 
-AMOUNT_STEP, MOST_AMOUNT_STEPS = Decimal(1000), 100_000
-MULTIPLE_STEP, MOST_MULTIPLE_STEPS = Decimal("0.01"), 2000
+AMOUNT_STEP, MAX_AMOUNT_STEPS = Decimal(1000), 100_000
+MULTIPLE_STEP, MAX_MULTIPLE_STEPS = Decimal("0.01"), 2000
 
 
 def fit_budget(lives: Lives, plan: Plan, basis: Basis, budget: Decimal) -> Plan:
@@ -38,7 +38,7 @@ def fit_budget(lives: Lives, plan: Plan, basis: Basis, budget: Decimal) -> Plan:
             field="budget",
             least=least,
         )
-    most = MOST_MULTIPLE_STEPS if rule.salary_multiple else MOST_AMOUNT_STEPS
+    most = MAX_MULTIPLE_STEPS if rule.salary_multiple else MAX_AMOUNT_STEPS
     steps = bisect_right(range(1, most + 1), budget, key=premium)
     if steps == most:
         steps = 1 + bisect_left(range(1, most + 1), premium(most), key=premium)

@@ -17,8 +17,8 @@ from pricing.engine.figures import (
     Figures,
     GroupPrice,
     Instalment,
-    Lines,
-    Standing,
+    MemberResults,
+    MemberStatus,
     UnderratedJob,
 )
 from pricing.engine.group import acceptance, sums, terms
@@ -37,7 +37,7 @@ def price_group(
     """
     resolved = terms.resolve(plan, basis)
     lines = _blank_lines(lives, plan, basis, list(resolved.shares))
-    insured = lines.standing == Standing.INSURED
+    insured = lines.standing == MemberStatus.INSURED
     factors = _for_groups(resolved.factors, np.unique(lines.risk_group[insured]).tolist())
     discounts = terms.discounts(factors, basis)
     technical = terms.without(discounts, factors)
@@ -85,8 +85,8 @@ def price_group(
         mean_age=money.round_half_up(Fraction(int(lives.age[insured].sum()), members), 1),
         women=int(lives.female[insured].sum()),
         referred=int(np.count_nonzero(lines.reasons)),
-        left_before_start=int((lines.standing == Standing.LEFT).sum()),
-        outside_ages=int((lines.standing == Standing.OUTSIDE_AGES).sum()),
+        left_before_start=int((lines.standing == MemberStatus.LEFT).sum()),
+        outside_ages=int((lines.standing == MemberStatus.OUTSIDE_AGES).sum()),
         excluded=int((lines.rate_class < 0).any(axis=0).sum()),
         factors=factors,
         instalments=_instalments(premium, plan.start, plan.payments_per_year),
@@ -101,17 +101,17 @@ def price_group(
     return GroupPrice(figures, lines)
 
 
-def holders_of(lines: Lines, k: int, holds: Flags) -> Holders:
+def holders_of(lines: MemberResults, k: int, holds: Flags) -> Holders:
     return Holders(
         lines.age[holds], lines.female[holds], lines.risk_group[holds], lines.sums[k, holds]
     )
 
 
-def _blank_lines(lives: Lives, plan: Plan, basis: Basis, covers: list[str]) -> Lines:
+def _blank_lines(lives: Lives, plan: Plan, basis: Basis, covers: list[str]) -> MemberResults:
     """Who is insured, in which risk group and for what sum; the covers are still to be priced."""
     standing = _standing(lives, basis)
     shape = (len(covers), len(lives))
-    return Lines(
+    return MemberResults(
         covers=np.array(covers),
         row=lives.rows,
         age=lives.age,
@@ -119,7 +119,7 @@ def _blank_lines(lives: Lives, plan: Plan, basis: Basis, covers: list[str]) -> L
         risk_group=risk_groups(lives, plan, basis),
         standing=standing,
         reasons=np.zeros(len(lives), dtype=np.int64),
-        base_sum=sums.base_sums(lives, plan.sum_insured, standing == Standing.INSURED),
+        base_sum=sums.base_sums(lives, plan.sum_insured, standing == MemberStatus.INSURED),
         sums=np.zeros(shape, dtype=np.int64),
         rate_class=np.full(shape, -1, dtype=np.int64),
         premiums=np.zeros(shape, dtype=np.int64),
@@ -132,10 +132,12 @@ def _within_ages(lives: Lives, basis: Basis, code: str) -> Flags:
 
 
 def _standing(lives: Lives, basis: Basis) -> Integers:
-    standing = np.where(_within_ages(lives, basis, DEATH), Standing.INSURED, Standing.OUTSIDE_AGES)
+    standing = np.where(
+        _within_ages(lives, basis, DEATH), MemberStatus.INSURED, MemberStatus.OUTSIDE_AGES
+    )
     if lives.left is not None:
-        standing[lives.left] = Standing.LEFT
-    if not (standing == Standing.INSURED).any():
+        standing[lives.left] = MemberStatus.LEFT
+    if not (standing == MemberStatus.INSURED).any():
         first, last = basis.covers[DEATH].ages
         raise Refusal(
             "Nobody in the list can be insured: a member must be aged %(first)s to %(last)s"
@@ -186,9 +188,11 @@ def _unknown_categories(lives: Lives, plan: Plan, insured: Flags) -> list[str]:
     return list({fold(name): name for name in names}.values())
 
 
-def _underrated_jobs(lives: Lives, lines: Lines, jobs: JobList | None) -> list[UnderratedJob]:
+def _underrated_jobs(
+    lives: Lives, lines: MemberResults, jobs: JobList | None
+) -> list[UnderratedJob]:
     if lives.job is None:
         return []
     people = zip(lives.job, lines.risk_group.tolist(), strict=True)
-    insured = (lines.standing == Standing.INSURED).tolist()
+    insured = (lines.standing == MemberStatus.INSURED).tolist()
     return (jobs or shipped_list()).underrated(compress(people, insured))

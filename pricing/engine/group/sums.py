@@ -4,7 +4,7 @@ from itertools import compress
 
 import numpy as np
 
-from core.messages import Message, Refusal, few
+from core.messages import Message, Refusal, short_list
 from core.money import LARGEST_AMOUNT, Integers, multiply, to_minor
 from pricing.engine.group.lives import Flags, Lives, by_category
 from pricing.engine.group.plan import SalaryPeriod, SumInsured
@@ -37,7 +37,7 @@ def check_size(sums: Integers, lives: Lives) -> None:
             "A sum insured may be at most %(limit)s (rows %(rows)s).",
             field="sum_insured",
             limit=LARGEST_AMOUNT,
-            rows=few(lives.rows[too_large][:11].tolist()),
+            rows=short_list(lives.rows[too_large][:11].tolist()),
         )
 
 
@@ -88,7 +88,7 @@ def _lack(lives: Lives, rule: SumInsured, lacking: Flags) -> Refusal:
     names = sorted(set(compress(lives.category or (), lacking)) - {""})
     if rule.by_category is not None and names:
         return Refusal(
-            "These categories have no sum: %(names)s.", field="sum_insured", names=few(names)
+            "These categories have no sum: %(names)s.", field="sum_insured", names=short_list(names)
         )
     return Refusal(
         "This rule for sums needs %(what)s for each member. Without one: %(count)s"
@@ -96,5 +96,5 @@ def _lack(lives: Lives, rule: SumInsured, lacking: Flags) -> Refusal:
         field="sum_insured",
         what=_LACKING[rule.rule],
         count=int(lacking.sum()),
-        rows=few(lives.rows[lacking][:11].tolist()),
+        rows=short_list(lives.rows[lacking][:11].tolist()),
     )

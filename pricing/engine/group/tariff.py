@@ -44,7 +44,7 @@ class Loading(NamedTuple):
         return cls(next(texts), next(texts), declined)
 
 
-class Held(NamedTuple):
+class HeldCover(NamedTuple):
     """One cover of one person. The rate is per mille x 10,000; the premium, for a whole term."""
 
     sum_insured: int
@@ -114,7 +114,9 @@ class Tariff:
         }
         return {STAND_IN: sums[DEATH], **accidents}
 
-    def hold(self, code: str, amount: int, life: tuple[int, bool, int], loading: Loading) -> Held:
+    def hold(
+        self, code: str, amount: int, life: tuple[int, bool, int], loading: Loading
+    ) -> HeldCover:
         """`life` is the age, whether female, and the risk group."""
         key = (code, life, loading)
         if key not in self._rates:
@@ -125,7 +127,7 @@ class Tariff:
                 rating.gross_per_mille(net, self.factors, group).scaleb(rating.RATE_PLACES)
             )
         rate = self._rates[key]
-        return Held(amount, rate, money.part(amount, rate, rating.RATE_UNITS))
+        return HeldCover(amount, rate, money.part(amount, rate, rating.RATE_UNITS))
 
     def _net(self, code: str, age: int, female: bool) -> Fraction:
         """Someone in an age band that was empty at the start pays their own table rate."""

@@ -19,7 +19,7 @@ SEXES = {"male": Message("male"), "female": Message("female")}
 
 
 @dataclass(frozen=True)
-class Step:
+class WorkingStep:
     """One line of the working. `operator` says how `value` joins the line above."""
 
     key: str
@@ -29,7 +29,9 @@ class Step:
     source: Message | None = None
 
 
-def explain_member(price: GroupPrice, plan: Plan, basis: Basis, row: int) -> dict[str, list[Step]]:
+def explain_member(
+    price: GroupPrice, plan: Plan, basis: Basis, row: int
+) -> dict[str, list[WorkingStep]]:
     """For each cover that the person in `row` holds, the steps from the table to their premium."""
     lines = price.lines
     found = np.flatnonzero(lines.row == row)
@@ -50,14 +52,14 @@ def explain_member(price: GroupPrice, plan: Plan, basis: Basis, row: int) -> dic
 
 def explain_rate(
     price: GroupPrice, plan: Plan, basis: Basis, code: str, rates: RateClass
-) -> list[Step]:
+) -> list[WorkingStep]:
     """The steps from a class's yearly net rate to its printed gross rate."""
     gross = round_half_up(rates.rate_per_mille, rating.RATE_PLACES)
     rounding = Message("× 1,000, rounded half up to 4 decimals")
     return [
         *_net_steps(plan, basis, code, rates),
         *_factor_steps(price.figures.factors, basis, rates.risk_group),
-        Step("rate_per_mille", "=", Message("Gross rate, per mille"), gross, rounding),
+        WorkingStep("rate_per_mille", "=", Message("Gross rate, per mille"), gross, rounding),
     ]
 
 
@@ -78,42 +80,46 @@ def credit(basis: Basis, code: str) -> Message:
     return Message("Flat rate: %(source)s", source=source)
 
 
-def term_step(months: int) -> Step:
+def term_step(months: int) -> WorkingStep:
     how = Message("%(months)s months / 12", months=months)
-    return Step("term", "×", Message("Term"), short(Fraction(months, 12)), how)
+    return WorkingStep("term", "×", Message("Term"), short_number(Fraction(months, 12)), how)
 
 
-def expenses_step(commission: Fraction, admin: Fraction) -> Step:
+def expenses_step(commission: Fraction, admin: Fraction) -> WorkingStep:
     how = Message(
         "1 − commission %(commission)s%% − admin %(admin)s%%",
-        commission=short(commission * 100),
-        admin=short(admin * 100),
+        commission=short_number(commission * 100),
+        admin=short_number(admin * 100),
     )
-    return Step("expenses", "÷", Message("Left after expenses"), short(1 - commission - admin), how)
+    return WorkingStep(
+        "expenses", "÷", Message("Left after expenses"), short_number(1 - commission - admin), how
+    )
 
 
-def _own_rate(basis: Basis, plan: Plan, code: str, age: int, female: bool) -> list[Step]:
+def _own_rate(basis: Basis, plan: Plan, code: str, age: int, female: bool) -> list[WorkingStep]:
     if not basis.covers[code].table:
         return []
     sex = SEXES["female" if female else "male"]
     label = Message("Table rate at age %(age)s, %(sex)s", age=age, sex=sex)
     rate = net_rate(basis, plan, code, age=age, female=female)
-    return [Step("table_rate", "", label, short(rate), credit(basis, code))]
+    return [WorkingStep("table_rate", "", label, short_number(rate), credit(basis, code))]
 
 
-def _net_steps(plan: Plan, basis: Basis, code: str, rates: RateClass) -> list[Step]:
-    label, value = Message("Yearly net rate"), short(rates.net_rate)
+def _net_steps(plan: Plan, basis: Basis, code: str, rates: RateClass) -> list[WorkingStep]:
+    label, value = Message("Yearly net rate"), short_number(rates.net_rate)
     if basis.covers[code].table:
-        return [Step("net_rate", "", label, value, _how_pooled(plan, rates))]
+        return [WorkingStep("net_rate", "", label, value, _how_pooled(plan, rates))]
     parts = flat_parts(basis, plan, code)
     if len(parts) == 1:
-        return [Step("net_rate", "", label, value, credit(basis, code))]
+        return [WorkingStep("net_rate", "", label, value, credit(basis, code))]
     return [
         *(
-            Step("flat_part", "×" if n else "", name, part, None if n else credit(basis, code))
+            WorkingStep(
+                "flat_part", "×" if n else "", name, part, None if n else credit(basis, code)
+            )
             for n, (name, part) in enumerate(parts)
         ),
-        Step("net_rate", "=", label, value),
+        WorkingStep("net_rate", "=", label, value),
     ]
 
 
@@ -137,7 +143,7 @@ def _how_pooled(plan: Plan, rates: RateClass) -> Message:
     )
 
 
-def _factor_steps(factors: Factors, basis: Basis, group: int) -> list[Step]:
+def _factor_steps(factors: Factors, basis: Basis, group: int) -> list[WorkingStep]:
     rules, hours = basis.factors, factors.hours_per_day
     return [
         _coefficient(
@@ -148,51 +154,51 @@ def _factor_steps(factors: Factors, basis: Basis, group: int) -> list[Step]:
         ),
         _coefficient(
             "hours",
-            Message("Hours of cover: %(hours)s a day", hours=short(hours)),
+            Message("Hours of cover: %(hours)s a day", hours=short_number(hours)),
             factors.hours,
             terms.hours_range(basis, hours),
         ),
         _coefficient("adjustment", Message("Adjustment"), factors.adjustment, rules.adjustment),
         term_step(factors.months),
-        Step(
+        WorkingStep(
             "instalments",
             "×",
             Message("Instalments"),
-            short(factors.instalment),
+            short_number(factors.instalment),
             Message("Payments a year: %(count)s", count=factors.payments_per_year),
         ),
         expenses_step(exact(factors.commission), exact(factors.admin)),
     ]
 
 
-def _coefficient(key: str, label: Message, value: float, allowed: Range) -> Step:
+def _coefficient(key: str, label: Message, value: float, allowed: Range) -> WorkingStep:
     source = Message(
         "Allowed %(low)s to %(high)s; default %(default)s",
         low=allowed.low,
         high=allowed.high,
         default=allowed.default,
     )
-    return Step(key, "×", label, short(value), source)
+    return WorkingStep(key, "×", label, short_number(value), source)
 
 
-def _premium(price: GroupPrice, code: str, rates: RateClass, k: int, i: int) -> list[Step]:
+def _premium(price: GroupPrice, code: str, rates: RateClass, k: int, i: int) -> list[WorkingStep]:
     lines = price.lines
     amount = from_minor(lines.sums[k, i])
     share = Message(
         "%(share)s%% of the member's sum of %(sum)s",
-        share=short(exact(price.figures.covers[code].share) * 100),
+        share=short_number(exact(price.figures.covers[code].share) * 100),
         sum=from_minor(lines.base_sum[i]),
     )
     rounding = Message(
         "÷ 1,000 = %(exact)s, rounded half up",
-        exact=short(exact(amount) * exact(rates.rate_per_mille) / 1000),
+        exact=short_number(exact(amount) * exact(rates.rate_per_mille) / 1000),
     )
     return [
-        Step("sum_insured", "×", Message("Sum insured"), amount, share),
-        Step("premium", "=", Message("Premium"), from_minor(lines.premiums[k, i]), rounding),
+        WorkingStep("sum_insured", "×", Message("Sum insured"), amount, share),
+        WorkingStep("premium", "=", Message("Premium"), from_minor(lines.premiums[k, i]), rounding),
     ]
 
 
-def short(value: Fraction | Decimal | float) -> Decimal:
+def short_number(value: Fraction | Decimal | float) -> Decimal:
     """To ten decimals, without the trailing zeros."""
     return Decimal(f"{round_half_up(value, rating.NET_PLACES).normalize():f}")

@@ -4,7 +4,7 @@ from decimal import Decimal
 from typing import Literal
 
 from pricing.engine.basis import Frozen, Range, Ratio, Text
-from pricing.engine.tables import Columns
+from pricing.engine.tables import PublishedTable
 
 Method = Literal["ua-2023", "ru-2018", "ru-2025"]
 
@@ -59,4 +59,4 @@ class LifeBasis(Frozen):
     nil_surrender: Decimal = Decimal(0)
     age_shift: AgeShift | None = None
     programmes: dict[str, Rule]
-    tables: dict[str, Columns]
+    tables: dict[str, PublishedTable]

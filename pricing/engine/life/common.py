@@ -1,6 +1,6 @@
 """The programmes that several manuals share."""
 
-from pricing.engine.life.parts import Design, Kind, Policies
+from pricing.engine.life.parts import Design, Policies, ProgrammeKind
 
 
 def term(p: Policies) -> Design:
@@ -28,10 +28,10 @@ def return_of_premiums(p: Policies) -> Design:
 
 
 KINDS = {
-    "term": Kind(term, "either"),
-    "pure-endowment": Kind(pure_endowment, "main", saves=True),
-    "endowment": Kind(endowment, "main", saves=True),
-    "fixed-term": Kind(fixed_term, "main", saves=True),
-    "term-paid-at-end": Kind(term_paid_at_end, "either"),
-    "return-of-premiums": Kind(return_of_premiums, unit="main-premium", loaded="refund"),
+    "term": ProgrammeKind(term, "either"),
+    "pure-endowment": ProgrammeKind(pure_endowment, "main", saves=True),
+    "endowment": ProgrammeKind(endowment, "main", saves=True),
+    "fixed-term": ProgrammeKind(fixed_term, "main", saves=True),
+    "term-paid-at-end": ProgrammeKind(term_paid_at_end, "either"),
+    "return-of-premiums": ProgrammeKind(return_of_premiums, unit="main-premium", loaded="refund"),
 }

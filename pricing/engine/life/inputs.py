@@ -54,7 +54,7 @@ class Rider(Frozen):
     years: Annotated[Years, Field(ge=1)] | None = None
 
 
-class Asked(Options):
+class CalculationInput(Options):
     """`pay_years` 1 is a single premium. The `payer` is a policyholder who is not the insured."""
 
     age: Years
@@ -71,7 +71,7 @@ class Asked(Options):
     arrears: Amount | None = None
 
 
-class AskedTable(Options):
+class RateTableInput(Options):
     """With no `pay_years`, premiums are paid for the whole term."""
 
     ages: Annotated[list[Years], Field(min_length=1, max_length=121)] = list(range(18, 71))
@@ -79,9 +79,9 @@ class AskedTable(Options):
     pay_years: Annotated[Years, Field(ge=1)] | None = None
 
 
-def parse_asked(keys: Mapping[str, Any]) -> Asked:
-    return parse_as(Asked, keys, Message("The calculation"))
+def parse_input(keys: Mapping[str, Any]) -> CalculationInput:
+    return parse_as(CalculationInput, keys, Message("The calculation"))
 
 
-def parse_table(keys: Mapping[str, Any]) -> AskedTable:
-    return parse_as(AskedTable, keys, Message("The calculation"))
+def parse_table(keys: Mapping[str, Any]) -> RateTableInput:
+    return parse_as(RateTableInput, keys, Message("The calculation"))

@@ -10,7 +10,7 @@ from pricing.engine.basis import Range
 from pricing.engine.group import terms
 from pricing.engine.life.basis import LifeBasis
 from pricing.engine.life.inputs import Options
-from pricing.engine.life.parts import Kind, Policies
+from pricing.engine.life.parts import Policies, ProgrammeKind
 from pricing.engine.tables import Floats
 
 LOADINGS = {
@@ -74,7 +74,7 @@ def chosen(basis: LifeBasis, options: Options, is_single: bool) -> dict[str, flo
     return {key: checked(key, options.loadings.get(key)) for key in allowed}
 
 
-def load(p: Policies, kind: Kind, own: dict[str, float], values: Present) -> Loaded:
+def load(p: Policies, kind: ProgrammeKind, own: dict[str, float], values: Present) -> Loaded:
     if p.basis.method == "ua-2023":
         return _ua_2023(own, values)
     if p.basis.method == "ru-2018":
@@ -82,7 +82,7 @@ def load(p: Policies, kind: Kind, own: dict[str, float], values: Present) -> Loa
     return _ru_2025(p, kind, own, values)
 
 
-def applied(method: str, kind: Kind) -> set[str]:
+def applied(method: str, kind: ProgrammeKind) -> set[str]:
     """The loadings that enter the gross rate of that kind of programme."""
     if kind.loaded == "not":
         return set()
@@ -95,7 +95,7 @@ def applied(method: str, kind: Kind) -> set[str]:
     return {"a1", "c", "risk"}
 
 
-def formula(method: str, kind: Kind) -> str:
+def formula(method: str, kind: ProgrammeKind) -> str:
     if kind.loaded == "not":
         return "net"
     text = _FORMULAS.get(method) or _FORMULAS[kind.loaded]
@@ -111,14 +111,14 @@ def _ua_2023(own: dict[str, float], values: Present) -> Loaded:
     return Loaded(net, net, left)
 
 
-def _ru_2018(kind: Kind, own: dict[str, float], values: Present) -> Loaded:
+def _ru_2018(kind: ProgrammeKind, own: dict[str, float], values: Present) -> Loaded:
     benefits, annuity, refunds = values
     kept = 1 if kind.loaded == "not" else 1 - own["expenses"]
     left = kept - refunds / annuity
     return Loaded(kept * benefits / annuity / left, benefits / annuity, left)
 
 
-def _ru_2025(p: Policies, kind: Kind, own: dict[str, float], values: Present) -> Loaded:
+def _ru_2025(p: Policies, kind: ProgrammeKind, own: dict[str, float], values: Present) -> Loaded:
     annuity = values.annuity
     net, left = values.benefits / annuity, np.round(1 - own["a1"] / annuity - own["c"], 12)
     match kind.loaded:

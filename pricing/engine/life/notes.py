@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from core.messages import Message
 from pricing.engine.life import loadings, policy_values, rates
 from pricing.engine.life.basis import LifeBasis
-from pricing.engine.life.inputs import Asked, AskedTable, Options
-from pricing.engine.life.parts import Kind
-from pricing.engine.life.priced_programme import Line
+from pricing.engine.life.inputs import CalculationInput, Options, RateTableInput
+from pricing.engine.life.parts import ProgrammeKind
+from pricing.engine.life.priced_programme import PricedProgramme
 
 _LABELS = {
     "currency": Message("Currency"),
@@ -24,7 +24,7 @@ _LABELS = {
 }
 
 
-def of_policy(asked: Asked, lines: Sequence[Line]) -> Iterator[Message]:
+def of_policy(asked: CalculationInput, lines: Sequence[PricedProgramme]) -> Iterator[Message]:
     main, kinds = lines[0], [line.rates.kind for line in lines]
     has_payer = asked.payer_age is not None and any(k.loaded == "waiver" for k in kinds[1:])
     # For whole life, the term stands in for the years of payment.
@@ -43,14 +43,14 @@ def of_policy(asked: Asked, lines: Sequence[Line]) -> Iterator[Message]:
         )
 
 
-def of_table(basis: LifeBasis, asked: AskedTable) -> Iterator[Message]:
+def of_table(basis: LifeBasis, asked: RateTableInput) -> Iterator[Message]:
     kind = rates.rule_of(basis, asked.programme)[1]
     is_read = {key: key in kind.options for key in sorted(rates.OPTIONS)}
     yield from _unused(basis, asked, [kind], {**is_read, "terms": rates.has_terms(kind, asked)})
 
 
 def _unused(
-    basis: LifeBasis, asked: Options, kinds: Sequence[Kind], is_read: dict[str, bool]
+    basis: LifeBasis, asked: Options, kinds: Sequence[ProgrammeKind], is_read: dict[str, bool]
 ) -> Iterator[Message]:
     """A key that is left at its default was not meant to do anything."""
     has_second_life = any(

@@ -14,7 +14,7 @@ from pricing.engine import tables
 from pricing.engine.life.basis import LifeBasis, Rule
 from pricing.engine.life.inputs import Options
 from pricing.engine.life.survival import Amount, Life, Stream, Years
-from pricing.engine.tables import Columns, Floats
+from pricing.engine.tables import Floats, PublishedTable
 
 ADULT = 18
 SHORTEST_LIFE = 85
@@ -34,14 +34,14 @@ class Policies:
     female: NDArray[np.bool_]
     n: Integers
     m: Integers
-    used: dict[str, Columns] = field(default_factory=dict)
+    used: dict[str, PublishedTable] = field(default_factory=dict)
 
     @property
     def k(self) -> int:
         """Only one method values instalments exactly; the others have a factor for them."""
         return self.options.payments_per_year if self.basis.method == "ru-2018" else 1
 
-    def table(self, name: str) -> Columns:
+    def table(self, name: str) -> PublishedTable:
         if name not in self.basis.tables:
             raise Refusal(
                 "“%(programme)s” needs the table “%(table)s”, which this basis lacks."
@@ -53,10 +53,10 @@ class Policies:
         return self.used[name]
 
     @cached_property
-    def own_table(self) -> Columns:
+    def own_table(self) -> PublishedTable:
         return self.table(self.options.table or self.rule.table or self.basis.table)
 
-    def on(self, table: Columns) -> Life:
+    def on(self, table: PublishedTable) -> Life:
         row, is_uniform = self.female.astype(np.int64), self.basis.method == "ru-2025"
         return Life(tables.leaving(table), row, self.x + self._shift, self.interest, is_uniform)
 
@@ -155,7 +155,7 @@ class Design:
 
 
 @dataclass(frozen=True)
-class Kind:
+class ProgrammeKind:
     """`term` is the years asked for, the years of payment, all of life, or a deferral."""
 
     design: Callable[[Policies], Design]

@@ -12,20 +12,20 @@ from core.messages import Message, Refusal
 from core.money import exact, round_half_up
 from pricing.engine.life import notes, policy_values, rates
 from pricing.engine.life.basis import LifeBasis
-from pricing.engine.life.inputs import Asked, Options, Rider
-from pricing.engine.life.policy_values import Year
-from pricing.engine.life.priced_programme import UNITS, Line
+from pricing.engine.life.inputs import CalculationInput, Options, Rider
+from pricing.engine.life.policy_values import PolicyYear
+from pricing.engine.life.priced_programme import UNITS, PricedProgramme
 from pricing.engine.life.rates import Rates
 
 
 @dataclass(frozen=True)
 class Policy:
-    asked: Asked
-    main: Line
-    riders: list[Line]
+    asked: CalculationInput
+    main: PricedProgramme
+    riders: list[PricedProgramme]
 
     @property
-    def lines(self) -> list[Line]:
+    def lines(self) -> list[PricedProgramme]:
         return [self.main, *self.riders]
 
     @property
@@ -38,7 +38,7 @@ class Policy:
         return round_half_up(exact(self.premium) / self.asked.payments_per_year)
 
     @cached_property
-    def years(self) -> list[Year]:
+    def years(self) -> list[PolicyYear]:
         others = [(line.rates, float(line.base), float(line.premium)) for line in self.riders]
         return policy_values.by_year(self.asked, self.main.rates, float(self.main.premium), others)
 
@@ -61,7 +61,7 @@ class Policy:
         }
 
 
-def price_policy(basis: LifeBasis, asked: Asked) -> Policy:
+def price_policy(basis: LifeBasis, asked: CalculationInput) -> Policy:
     """A rider that is asked for as the main programme is priced alone, for each of its own unit."""
     kind, riders = rates.rule_of(basis, asked.programme)[1], list(asked.riders)
     if kind.role == "rider" and riders:
@@ -76,7 +76,7 @@ def price_policy(basis: LifeBasis, asked: Asked) -> Policy:
         )
     lifelong_paying = asked.years if kind.term == "life" else 0
     life = (asked.age, asked.sex == "female")
-    main = Line(
+    main = PricedProgramme(
         asked.programme,
         _one(basis, asked, life, asked.years or 0, asked.pay_years or lifelong_paying or 0),
         asked.sum_insured,
@@ -93,7 +93,9 @@ def price_policy(basis: LifeBasis, asked: Asked) -> Policy:
     return Policy(asked, main, waived)
 
 
-def _rider(basis: LifeBasis, asked: Asked, main: Line, place: int, rider: Rider) -> Line:
+def _rider(
+    basis: LifeBasis, asked: CalculationInput, main: PricedProgramme, place: int, rider: Rider
+) -> PricedProgramme:
     key = f"riders.{place}"
     rule, kind = rates.rule_of(basis, rider.programme, key)
     _check_rider(basis, asked, place, rider)
@@ -110,10 +112,10 @@ def _rider(basis: LifeBasis, asked: Asked, main: Line, place: int, rider: Rider)
     found = _one(basis, options, life, years, paying, interest, key)
     base = main.premium if kind.is_on_premiums else rider.sum_insured or asked.sum_insured
     of_main = round_half_up(exact(main.premium) * exact(float(found.of_main[0])))
-    return Line(rider.programme, found, base, of_main)
+    return PricedProgramme(rider.programme, found, base, of_main)
 
 
-def _check_rider(basis: LifeBasis, asked: Asked, place: int, rider: Rider) -> None:
+def _check_rider(basis: LifeBasis, asked: CalculationInput, place: int, rider: Rider) -> None:
     key = f"riders.{place}"
     rule, kind = rates.rule_of(basis, rider.programme, key)
     earlier = [asked.programme, *(each.programme for each in asked.riders[:place])]
@@ -199,7 +201,7 @@ def _one(
     return found
 
 
-def _check_options(asked: Asked, lines: list[Line]) -> None:
+def _check_options(asked: CalculationInput, lines: list[PricedProgramme]) -> None:
     """An option that nothing reads would seem to have been priced."""
     read = {key for line in lines for key in line.rates.kind.options}
     unread = (rates.OPTIONS & asked.model_fields_set) - read

@@ -9,7 +9,7 @@ import numpy as np
 
 from core.money import Integers, round_half_up
 from pricing.engine.life import rates
-from pricing.engine.life.inputs import Asked
+from pricing.engine.life.inputs import CalculationInput
 from pricing.engine.life.parts import Policies
 from pricing.engine.life.rates import Rates
 from pricing.engine.life.survival import value_of
@@ -21,7 +21,7 @@ Values = tuple[Floats, Floats, Floats]
 """The surrender value, the paid-up sum, and the surrender value once the policy is paid-up."""
 
 
-class Year(NamedTuple):
+class PolicyYear(NamedTuple):
     """Of the main programme. None where there is no such value."""
 
     year: int
@@ -31,7 +31,9 @@ class Year(NamedTuple):
     paid_up_surrender_value: Decimal | None
 
 
-def by_year(asked: Asked, main: Rates, premium: float, riders: Riders) -> list[Year]:
+def by_year(
+    asked: CalculationInput, main: Rates, premium: float, riders: Riders
+) -> list[PolicyYear]:
     basis, amount = main.policies.basis, float(asked.sum_insured)
     t = np.arange(1, int(main.policies.n[0]) + (main.kind.term != "life"))
     if not len(t):
@@ -54,10 +56,10 @@ def by_year(asked: Asked, main: Rates, premium: float, riders: Riders) -> list[Y
         [None if np.isnan(v) else round_half_up(v) for v in own.tolist()]
         for own in (reserve, surrender, *paid_up)
     )
-    return [Year(*row) for row in zip(t.tolist(), *columns, strict=True)]
+    return [PolicyYear(*row) for row in zip(t.tolist(), *columns, strict=True)]
 
 
-def keys_read(asked: Asked, main: Rates) -> dict[str, bool]:
+def keys_read(asked: CalculationInput, main: Rates) -> dict[str, bool]:
     """Whether each key about surrender has a part in the values."""
     rule = _rule(main)
     has_value = rule != "none" or asked.grants_reserve
@@ -88,7 +90,7 @@ def _rule(main: Rates) -> Literal["survival-reserve", "share", "reserve", "none"
     return "reserve" if main.kind.loaded == "not" else "none"
 
 
-def _share(asked: Asked, p: Policies, t: Integers) -> Floats:
+def _share(asked: CalculationInput, p: Policies, t: Integers) -> Floats:
     """Of the reserve: what is asked for, within the band of the policy years begun."""
     bands = p.basis.surrender
     band = np.searchsorted([each.from_year for each in bands], t, "right") - 1

@@ -9,7 +9,7 @@ import numpy as np
 
 from core.messages import Message
 from core.money import exact, round_half_up
-from pricing.engine.group.working import Step, short
+from pricing.engine.group.working import WorkingStep, short_number
 from pricing.engine.life import loadings
 from pricing.engine.life.rates import Rates
 
@@ -24,7 +24,7 @@ UNITS = {
 
 
 @dataclass(frozen=True)
-class Line:
+class PricedProgramme:
     """A programme priced on its `base`: a sum, or the premiums that it insures."""
 
     code: str
@@ -71,7 +71,7 @@ class Line:
         return own["a1"] / float(self.rates.annuity[0]) if "a1" in own else own.get("commission")
 
     @property
-    def working(self) -> list[Step]:
+    def working(self) -> list[WorkingStep]:
         return [*self._to_net_rate(), *self._to_gross_rate(), *self._to_premium()]
 
     def to_json(self) -> dict[str, Any]:
@@ -86,38 +86,42 @@ class Line:
             "loadings": self.rates.loadings,
         }
 
-    def _to_net_rate(self) -> Iterator[Step]:
+    def _to_net_rate(self) -> Iterator[WorkingStep]:
         found, p = self.rates, self.rates.policies
         about = Message(
             "Tables: %(tables)s. Interest %(interest)s%%",
             tables=list(p.used),
-            interest=short(p.interest * 100),
+            interest=short_number(p.interest * 100),
         )
         label = Message("Present value of the benefits")
-        yield Step("benefits", "", label, short(found.benefits[0]), about)
+        yield WorkingStep("benefits", "", label, short_number(found.benefits[0]), about)
         label = Message("Present value of a premium of 1")
         paying = Message("Years of payment: %(years)s", years=self.pay_years)
-        yield Step("annuity", "÷", label, short(found.annuity[0]), paying)
+        yield WorkingStep("annuity", "÷", label, short_number(found.annuity[0]), paying)
         if refunds := float(found.refunds[0]):
             label = Message("Present value of the premiums returned")
-            yield Step("refunds", "−", label, short(refunds), Message("Taken off the line above"))
-        yield Step("net_rate", "=", Message("Net rate"), short(self.net_rate))
+            yield WorkingStep(
+                "refunds", "−", label, short_number(refunds), Message("Taken off the line above")
+            )
+        yield WorkingStep("net_rate", "=", Message("Net rate"), short_number(self.net_rate))
 
-    def _to_gross_rate(self) -> Iterator[Step]:
+    def _to_gross_rate(self) -> Iterator[WorkingStep]:
         found, p = self.rates, self.rates.policies
         if found.kind.loaded != "not":
             for key, value in found.loadings.items():
-                yield Step(key, "", loadings.LOADINGS[key], short(value))
+                yield WorkingStep(key, "", loadings.LOADINGS[key], short_number(value))
         factor = p.basis.instalments[p.options.payments_per_year]
         if factor != 1 and not found.kind.is_on_premiums:
-            yield Step("instalments", "×", Message("Instalments"), factor)
+            yield WorkingStep("instalments", "×", Message("Instalments"), factor)
         if (spouse := float(np.ravel(found.design.gross_factor)[0])) != 1:
-            yield Step("spouse", "×", Message("The spouse's share"), short(spouse))
+            yield WorkingStep("spouse", "×", Message("The spouse's share"), short_number(spouse))
         formula = Message("%(name)s", name=loadings.formula(p.basis.method, found.kind))
-        yield Step("gross_rate", "=", Message("Gross rate"), short(self.gross_rate), formula)
+        yield WorkingStep(
+            "gross_rate", "=", Message("Gross rate"), short_number(self.gross_rate), formula
+        )
 
-    def _to_premium(self) -> Iterator[Step]:
-        yield Step("base", "×", self.unit, self.base)
+    def _to_premium(self) -> Iterator[WorkingStep]:
+        yield WorkingStep("base", "×", self.unit, self.base)
         if self.of_main:
-            yield Step("of_main", "+", Message("For waiving the main premium"), self.of_main)
-        yield Step("premium", "=", Message("Premium"), self.premium)
+            yield WorkingStep("of_main", "+", Message("For waiving the main premium"), self.of_main)
+        yield WorkingStep("premium", "=", Message("Premium"), self.premium)

@@ -11,8 +11,8 @@ from core.money import Integers
 from pricing.engine.group import terms
 from pricing.engine.life import loadings, ru_2018, ru_2025, ua_2023
 from pricing.engine.life.basis import LifeBasis, Rule
-from pricing.engine.life.inputs import AskedTable, Options
-from pricing.engine.life.parts import Design, Kind, Policies
+from pricing.engine.life.inputs import Options, RateTableInput
+from pricing.engine.life.parts import Design, Policies, ProgrammeKind
 from pricing.engine.life.survival import Years, value_of
 from pricing.engine.tables import Floats
 
@@ -27,7 +27,7 @@ class Rates:
     """Yearly, or single, for each unit. `left` is the share that the loadings leave."""
 
     policies: Policies
-    kind: Kind
+    kind: ProgrammeKind
     design: Design
     is_single: bool
     loadings: dict[str, float]
@@ -46,7 +46,7 @@ class Rates:
         return owed - self.net * design.premiums.value(after)
 
 
-def rule_of(basis: LifeBasis, code: str, key: str = "programme") -> tuple[Rule, Kind]:
+def rule_of(basis: LifeBasis, code: str, key: str = "programme") -> tuple[Rule, ProgrammeKind]:
     terms.one_of(code, basis.programmes, Message("The programme"), key)
     rule = basis.programmes[code]
     return rule, KINDS[basis.method][rule.kind]
@@ -100,7 +100,7 @@ def price(p: Policies, *, is_single: bool) -> Rates:
     return Rates(p, kind, design, is_single, own, *values, net, gross, left, of_main)
 
 
-def rate_table(basis: LifeBasis, asked: AskedTable) -> tuple[Floats, Floats]:
+def rate_table(basis: LifeBasis, asked: RateTableInput) -> tuple[Floats, Floats]:
     """Net and gross rates by sex, men first, and by age and term."""
     rule, kind = rule_of(basis, asked.programme)
     years = np.array(asked.terms)
@@ -114,7 +114,7 @@ def rate_table(basis: LifeBasis, asked: AskedTable) -> tuple[Floats, Floats]:
     return net, gross
 
 
-def has_terms(kind: Kind, asked: AskedTable) -> bool:
+def has_terms(kind: ProgrammeKind, asked: RateTableInput) -> bool:
     """Lifelong cover takes the terms for years of payment, unless those are settled already."""
     return not (kind.is_lifelong and (asked.pay_years or kind.paid == "single"))
 
@@ -125,7 +125,7 @@ def longest(basis: LifeBasis) -> int:
 
 
 def _at_interest(
-    basis: LifeBasis, asked: AskedTable, interest: float, years: Integers
+    basis: LifeBasis, asked: RateTableInput, interest: float, years: Integers
 ) -> tuple[Floats, Floats]:
     kind = rule_of(basis, asked.programme)[1]
     is_single = asked.pay_years == 1 or (kind.paid == "single" and not asked.pay_years)
@@ -145,14 +145,14 @@ def _at_interest(
     return net, gross
 
 
-def _priced_as_single(p: Policies, kind: Kind) -> NDArray[np.bool_]:
+def _priced_as_single(p: Policies, kind: ProgrammeKind) -> NDArray[np.bool_]:
     """Where one year of payment is a single premium, and that has other rules than the rest."""
     if p.options.payments_per_year > 1:
         return (p.m == 1) & (p.n != 1)
     return (p.m == 1) & bool(p.basis.single_loadings or kind.paid == "regular")
 
 
-def _check_payments(p: Policies, kind: Kind, is_single: bool) -> None:
+def _check_payments(p: Policies, kind: ProgrammeKind, is_single: bool) -> None:
     for key in ("payments_per_year", "annuity_payments"):
         terms.one_of(
             getattr(p.options, key),

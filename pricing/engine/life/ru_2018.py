@@ -9,7 +9,7 @@ from core.messages import Refusal
 from core.money import Integers
 from pricing.engine.group.net_rates import expected_days
 from pricing.engine.life import common
-from pricing.engine.life.parts import Design, Kind, Policies
+from pricing.engine.life.parts import Design, Policies, ProgrammeKind
 from pricing.engine.life.survival import Life, certain_annuity
 from pricing.engine.tables import Floats
 
@@ -96,10 +96,10 @@ def _waiver(p: Policies, payer: Life, rates: Floats | float, share: Floats | flo
     return Design(benefits, p.premiums(payer))
 
 
-_WAIVER = Kind(
+_WAIVER = ProgrammeKind(
     waiver_on_death, unit="other-premiums", term="paying", paid="regular", loaded="waiver"
 )
-_ANNUITY = Kind(
+_ANNUITY = ProgrammeKind(
     annuity,
     "main",
     "income",
@@ -109,12 +109,12 @@ _ANNUITY = Kind(
 )
 KINDS = {
     **common.KINDS,
-    "endowment-with-refund": Kind(endowment_with_refund, "main", saves=True),
-    "rider": Kind(rider),
-    "temporary-incapacity": Kind(
+    "endowment-with-refund": ProgrammeKind(endowment_with_refund, "main", saves=True),
+    "rider": ProgrammeKind(rider),
+    "temporary-incapacity": ProgrammeKind(
         temporary_incapacity, options=("daily_share", "waiting_days", "paid_days")
     ),
-    "service": Kind(service, unit="cost", options=("month_of_use", "inflation")),
+    "service": ProgrammeKind(service, unit="cost", options=("month_of_use", "inflation")),
     "waiver-on-death": replace(_WAIVER, needs_payer=True),
     "waiver-on-disability": replace(
         _WAIVER, design=waiver_on_disability, options=("disability_alone",)

@@ -7,7 +7,7 @@ import numpy as np
 from core.messages import Refusal
 from pricing.engine import tables
 from pricing.engine.life import common
-from pricing.engine.life.parts import Design, Kind, Policies
+from pricing.engine.life.parts import Design, Policies, ProgrammeKind
 from pricing.engine.life.survival import Life, Stream, certain_annuity
 from pricing.engine.tables import Floats
 
@@ -100,7 +100,7 @@ def _while_well(p: Policies, benefits: list[Stream]) -> Design:
     return Design(benefits, premiums, of_main=p.premiums().value() / premiums.value() - 1)
 
 
-_WAIVER = Kind(
+_WAIVER = ProgrammeKind(
     waiver_on_disability, unit="other-premiums", term="paying", paid="regular", loaded="waiver"
 )
 _SPOUSE = ("guaranteed_years", "annuity_payments", "spouse_share", "other_age", "other_sex")
@@ -111,23 +111,27 @@ KINDS = {
         for code in ("fixed-term", "term-paid-at-end")
     },
     "whole-life": replace(common.KINDS["endowment"], term="to-100"),
-    "family-income": Kind(family_income, "either", "income"),
-    "child-refund": Kind(
+    "family-income": ProgrammeKind(family_income, "either", "income"),
+    "child-refund": ProgrammeKind(
         child_refund,
         unit="main-premium",
         term="paying",
         paid="regular",
         options=("other_age", "other_sex"),
     ),
-    "share-of-premium": Kind(share_of_premium, unit="main-premium", loaded="not"),
-    "flat": Kind(flat),
-    "flat-disability": Kind(flat_disability, options=("share_paid",)),
-    "daily": Kind(daily, unit="daily", options=("from_day",)),
-    "temporary-incapacity": Kind(temporary_incapacity, options=("from_day", "daily_share")),
-    "additional": Kind(additional, loaded="rider"),
-    "accelerated": Kind(accelerated, loaded="rider"),
+    "share-of-premium": ProgrammeKind(share_of_premium, unit="main-premium", loaded="not"),
+    "flat": ProgrammeKind(flat),
+    "flat-disability": ProgrammeKind(flat_disability, options=("share_paid",)),
+    "daily": ProgrammeKind(daily, unit="daily", options=("from_day",)),
+    "temporary-incapacity": ProgrammeKind(
+        temporary_incapacity, options=("from_day", "daily_share")
+    ),
+    "additional": ProgrammeKind(additional, loaded="rider"),
+    "accelerated": ProgrammeKind(accelerated, loaded="rider"),
     "waiver-on-disability": _WAIVER,
     "waiver-on-illness": replace(_WAIVER, design=waiver_on_illness),
     "waiver-at-flat-rate": replace(_WAIVER, design=flat, term="asked"),
-    "annuity": Kind(annuity, "main", "income", "deferral", "single", "annuity", options=_SPOUSE),
+    "annuity": ProgrammeKind(
+        annuity, "main", "income", "deferral", "single", "annuity", options=_SPOUSE
+    ),
 }

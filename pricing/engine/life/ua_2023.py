@@ -9,7 +9,7 @@ from core.money import Integers
 from pricing.engine import tables
 from pricing.engine.credit.loans import annuity_owed
 from pricing.engine.life import common
-from pricing.engine.life.parts import Design, Kind, Policies
+from pricing.engine.life.parts import Design, Policies, ProgrammeKind
 from pricing.engine.life.survival import Life, Stream, certain_annuity
 from pricing.engine.tables import Floats
 
@@ -114,18 +114,18 @@ def _waiver(p: Policies, payer: Life, share: float, rates: Floats | None = None)
 
 
 _GROWTH = ("benefit_growth", "benefit_growth_years", "premium_growth", "premium_growth_years")
-_ANNUITY = Kind(annuity, "main", "income", "deferral", saves=True)
-_WAIVER = Kind(
+_ANNUITY = ProgrammeKind(annuity, "main", "income", "deferral", saves=True)
+_WAIVER = ProgrammeKind(
     waiver_on_disability, unit="main-premium", term="paying", paid="regular", loaded="waiver"
 )
 KINDS = {
     **common.KINDS,
-    "whole-life": Kind(whole_life, "either", term="life"),
-    "increasing-term": Kind(increasing_term, "either"),
-    "deferred-term": Kind(deferred_term, "either", options=("deferral",)),
-    "decreasing-term": Kind(decreasing_term, "either", options=("loan_rate",)),
-    "indexed-endowment": Kind(indexed_endowment, "main", saves=True, options=_GROWTH),
-    "savings": Kind(savings, "main", saves=True),
+    "whole-life": ProgrammeKind(whole_life, "either", term="life"),
+    "increasing-term": ProgrammeKind(increasing_term, "either"),
+    "deferred-term": ProgrammeKind(deferred_term, "either", options=("deferral",)),
+    "decreasing-term": ProgrammeKind(decreasing_term, "either", options=("loan_rate",)),
+    "indexed-endowment": ProgrammeKind(indexed_endowment, "main", saves=True, options=_GROWTH),
+    "savings": ProgrammeKind(savings, "main", saves=True),
     "annuity": _ANNUITY,
     "annuity-with-death-sum": replace(
         _ANNUITY, design=annuity_with_death_sum, companion="whole-life"
@@ -133,8 +133,8 @@ KINDS = {
     "guaranteed-annuity": replace(
         _ANNUITY, design=guaranteed_annuity, options=("guaranteed_years",)
     ),
-    "incidence": Kind(incidence),
+    "incidence": ProgrammeKind(incidence),
     "waiver-on-death": replace(_WAIVER, design=waiver_on_death, needs_payer=True),
     "waiver-on-disability": _WAIVER,
-    "flat": Kind(flat),
+    "flat": ProgrammeKind(flat),
 }

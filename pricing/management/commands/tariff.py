@@ -7,7 +7,7 @@ from django.core.management.base import CommandError, CommandParser
 from core import commands
 from pricing.engine import manual
 from pricing.engine.group.plan import DEFAULT_BASIS
-from pricing.engine.life.inputs import parse_asked
+from pricing.engine.life.inputs import parse_input
 from pricing.engine.life.policy import Policy, price_policy
 
 _PLAIN = (
@@ -71,7 +71,7 @@ class Command(commands.PlainCommand):
             "loadings": _pairs(options["loading"]),
             **_pairs(options["set"]),
         }
-        policy = price_policy(basis.part("life"), parse_asked(keys))
+        policy = price_policy(basis.part("life"), parse_input(keys))
         if options["json"]:
             about = {"basis": basis.code, "basis_version": basis.version}
             self.stdout.write(json.dumps({**about, **policy.to_json()}, indent=1))

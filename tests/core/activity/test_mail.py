@@ -49,7 +49,7 @@ def server(settings, users):
 
 def notify_three():
     for role in ROLES:
-        inbox.tell_role(role, Message("Changed"), "/")
+        inbox.notify_role(role, Message("Changed"), "/")
 
 
 def mend_and_send(server):

@@ -36,7 +36,7 @@ def test_a_calculation_that_will_not_fit_is_refused_early_with_the_cause(
     client.get(f"/quotes/{option.quote_id}/options/{option.pk}/xlsx/")
     job = Job.objects.get()
 
-    runner.run(job.pk)
+    runner.run_job(job.pk)
 
     job.refresh_from_db()
     assert job.state == Job.State.FAILED

@@ -18,7 +18,7 @@ def work(owner, progress, outcome):
         raise Refusal("The file is empty.")
     if outcome == "taken over":
         Job.objects.update(attempts=2)
-    return runner.Outcome(result={"half": Job.objects.get().progress, "ratio": 1 / len(outcome)})
+    return runner.JobResult(result={"half": Job.objects.get().progress, "ratio": 1 / len(outcome)})
 
 
 @pytest.fixture
@@ -26,7 +26,7 @@ def start(settings, sales):
     settings.JOBS = {"test": f"{__name__}.work"}
     runs.clear()
     return lambda outcome="x": (
-        runner.start("test", Message("Created"), owner=sales, outcome=outcome).pk
+        runner.start_job("test", Message("Created"), owner=sales, outcome=outcome).pk
     )
 
 
@@ -36,20 +36,20 @@ def die_while_running(attempts, silent_for):
 
 def test_a_task_delivered_twice_does_the_work_once(start):
     job = start()
-    runner.run(job)
-    runner.run(job)
+    runner.run_job(job)
+    runner.run_job(job)
     assert (runs, Job.objects.get().state, Job.objects.get().result["half"]) == (["x"], "done", 50)
 
 
 def test_a_refusal_is_shown_in_the_readers_language(start, pages):
-    runner.run(job := start("refused"))
+    runner.run_job(job := start("refused"))
     assert "Файл порожній." in text_of(
         pages().get(f"/jobs/{job}/", headers={"accept-language": "uk"})
     )
 
 
 def test_a_fault_is_logged_and_fails_the_job(start, caplog):
-    runner.run(start(""))
+    runner.run_job(start(""))
     assert (Job.objects.get().state, "ZeroDivisionError" in caplog.text) == ("failed", True)
 
 
@@ -72,13 +72,13 @@ def test_the_sweep_takes_up_a_dead_workers_job_but_not_for_ever(
 
 
 def test_a_worker_that_was_given_up_cannot_finish_the_job(start):
-    runner.run(start("taken over"))
+    runner.run_job(start("taken over"))
     assert Job.objects.get().state == "running"
 
 
 def test_only_old_ended_jobs_are_forgotten(start):
-    runner.run(start())
+    runner.run_job(start())
     waiting = start()
     Job.objects.update(touched_at=timezone.now() - timedelta(days=31))
-    runner.forget_old()
+    runner.delete_old()
     assert Job.objects.get().pk == waiting

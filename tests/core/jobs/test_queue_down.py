@@ -35,7 +35,7 @@ def test_many_tasks_wait_for_a_silent_queue_only_once(
 ):
     with django_capture_on_commit_callbacks(execute=True):
         for job_id in range(50):
-            queue.nudge("run-job", job_id)
+            queue.enqueue("run-job", job_id)
 
     assert count_connections(silent_queue) == 1
 

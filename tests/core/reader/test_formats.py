@@ -10,7 +10,7 @@ from python_calamine import CalamineError
 
 from core.messages import Message, Refusal
 from core.reader.formats import calamine, files
-from core.reader.progress import quietly
+from core.reader.progress import no_progress
 from core.reader.reading import read_table
 from core.reader.schema import Choices, Field, Schema
 from tests.core.reader.shapes import edited, faults, notes, ods, ods_cell, passed, questions, xlsx
@@ -242,7 +242,7 @@ class TestRatesAndTerms:
     def table(self, tmp_path, content, term="Term"):
         (tmp_path / "f").write_bytes(content)
         choices = Choices(columns={"rate": "Rate", "term": term})
-        return read_table(tmp_path / "f", self.SCHEMA, choices, as_of=START, progress=quietly)
+        return read_table(tmp_path / "f", self.SCHEMA, choices, as_of=START, progress=no_progress)
 
     def test_units_written_beside_the_figure(self, tmp_path):
         table = self.table(tmp_path, b"Rate,Term\n10.65%, 36 months\n0%,2 years\n12,6")
@@ -262,7 +262,9 @@ class TestRatesAndTerms:
     @pytest.mark.parametrize("heading", ["Строк, р.", "Срок кредита (г.)", "Term, y"])
     def test_a_term_in_years_with_a_short_unit(self, tmp_path, heading):
         (tmp_path / "f").write_text(f"Rate;{heading}\n12;3")
-        table = read_table(tmp_path / "f", self.SCHEMA, Choices(), as_of=START, progress=quietly)
+        table = read_table(
+            tmp_path / "f", self.SCHEMA, Choices(), as_of=START, progress=no_progress
+        )
         assert table.values["term"] == [36]
 
     def test_a_bare_fraction_is_not_guessed_at(self, tmp_path):

@@ -9,12 +9,12 @@ import pytest
 from django.db import IntegrityError, transaction
 
 from core.jobs.batches import BatchFailed
-from core.messages import Conflict, Faults, Refusal
+from core.messages import Conflict, FieldErrors, Refusal
 from core.models import Person
 from credit.applications import typed_loans
 from credit.banks import setup
 from credit.loans import charges, repricing
-from credit.loans.presenters import Shown
+from credit.loans.presenters import CertificatePresenter
 from credit.models import Certificate, Loan
 from credit.reserves import valuation
 from credit.servicing import lifecycle
@@ -37,7 +37,7 @@ from tests.pricing.engine.credit import making
 from tests.together import at_once
 from underwriting import cases, decisions
 from underwriting.models import Case
-from underwriting.review import Review
+from underwriting.review import CaseReview
 
 OLD = {"birth_date": date(1959, 5, 5)}
 
@@ -101,7 +101,7 @@ def test_co_borrowers_are_priced_on_their_own_lives_and_shares(programme):
     ],
 )
 def test_a_typed_fault_names_its_field(programme, given, field):
-    with pytest.raises(Faults) as refused:
+    with pytest.raises(FieldErrors) as refused:
         insure(programme, **given)
     assert [name for name, _ in refused.value.faults] == [field]
 
@@ -135,7 +135,9 @@ def test_instalments_add_up_to_each_paying_years_premium_however_late_the_run(
 ):
     loan = insure(make_programme(bank, **keys), months=months, amount=40_000_00)
     certificate, days = loan.certificates.get(), Entry.objects.filter(kind="premium", cover="death")
-    assert booked(loan) == (Shown.of(certificate).first_payment or certificate.premium)
+    assert booked(loan) == (
+        CertificatePresenter.of(certificate).first_payment or certificate.premium
+    )
     for day in (date(2027, 1, 30), date(2027, 1, 30)):
         charges.charge_due(day)
         assert booked(loan) == certificate.premium
@@ -170,12 +172,12 @@ def test_the_database_itself_refuses_to_charge_an_instalment_twice(bank):
 
 def test_new_terms_leave_an_old_certificate_its_figures(programme):
     old = insure(programme).certificates.get()
-    before = Shown.of(old).periods
+    before = CertificatePresenter.of(old).periods
     keys = {**programme.current.keys, "commission": "0.5", "refund": "none"}
     setup.change_programme(programme, {}, keys, by=None)
     new = insure(programme, "K-2").certificates.get()
-    assert Shown.of(Certificate.objects.get(pk=old.pk)).periods == before
-    assert (new.premium > old.premium, Shown.of(new).periods[3].refund) == (True, 0)
+    assert CertificatePresenter.of(Certificate.objects.get(pk=old.pk)).periods == before
+    assert (new.premium > old.premium, CertificatePresenter.of(new).periods[3].refund) == (True, 0)
     with pytest.raises(Refusal, match="never change"):
         setup.change_programme(programme, {}, {**keys, "currency": "EUR"}, by=None)
 
@@ -213,7 +215,7 @@ def test_cover_accepted_late_is_charged_only_for_what_is_left(programme, underwr
     whole = repricing.price_of(loan.certificates.get())
     decide(underwriter, on=date(2026, 4, 10))
     certificate = loan.certificates.get()
-    left = credit_valuation.standing_on(whole, date(2026, 3, 30)).refund[0]
+    left = credit_valuation.valuation_on(whole, date(2026, 3, 30)).refund[0]
     assert (certificate.covered_from, booked(loan)) == (date(2026, 4, 10), left)
 
 
@@ -251,7 +253,7 @@ def test_loans_at_another_bank_count_but_a_price_does_not_reveal_them(programme,
         "sum",
         "review",
     )
-    assert Review(Case.objects.get()).facts.at_risk == 1_050_000_00
+    assert CaseReview(Case.objects.get()).facts.at_risk == 1_050_000_00
 
 
 def test_the_limit_with_other_loans_is_inclusive_and_forgets_a_repaid_one(programme, officer):
@@ -266,7 +268,7 @@ def test_group_cover_counts_towards_the_limits_on_one_life(bank, sales):
     make_contract(sales, staff(n1="001,Коваль Іван,1990-04-02,M,700000,yes,"))
     loan = insure(make_programme(bank, loan_kind="mortgage"), amount=5_400_000_00)
     assert loan.certificates.get().reasons == "reinsurer"
-    assert Review(Case.objects.get(source="credit")).facts.at_risk == 6_100_000_00
+    assert CaseReview(Case.objects.get(source="credit")).facts.at_risk == 6_100_000_00
 
 
 def test_a_case_in_dollars_is_tested_in_hryvnias_or_says_that_it_is_not(bank):
@@ -275,7 +277,7 @@ def test_a_case_in_dollars_is_tested_in_hryvnias_or_says_that_it_is_not(bank):
     insure(make_programme(bank, "monthly-single"), "2", {"name": "Other"}, amount=60_000_00)
     converted, plain = Case.objects.all()
     assert (converted.currency, converted.death_sum) == ("UAH", 2_400_000_00)
-    assert "no-exchange-rate" in [finding.code for finding in Review(plain).findings]
+    assert "no-exchange-rate" in [finding.code for finding in CaseReview(plain).findings]
 
 
 def test_the_books_reserve_is_each_running_loans_and_keeps_currencies_apart(programme, users):
@@ -284,7 +286,7 @@ def test_the_books_reserve_is_each_running_loans_and_keeps_currencies_apart(prog
         loan = insure(programme, number)
     lifecycle.repay(loan, on=day, today=day, by=by)
     insure(make_programme(programme.bank, "monthly-single"), "4", amount=10_000_00)
-    one = credit_valuation.standing_on(making.price(start=START), day)
+    one = credit_valuation.valuation_on(making.price(start=START), day)
     hryvnias, dollars = valuation.totals(valuation.value(day, by=by))
     assert (hryvnias["reserve"], hryvnias["benefit"]) == (2 * one.reserve[0], 2 * one.benefit[0])
     assert (dollars["currency"], dollars["certificates"]) == ("USD", 1)

@@ -173,7 +173,7 @@ def test_a_long_statement_and_a_large_book_go_to_jobs(system, api, monkeypatch):
     workbook = system.get(f"/api/v1/partner/statements/{statement}/xlsx/")
     valuation = api("actuary").post("/api/v1/reserves/", {"as_of": TODAY})
     for job in Job.objects.all():
-        runner.run(job.pk)
+        runner.run_job(job.pk)
     assert workbook_of(system.get(workbook["Location"] + "file/")).sheetnames == [
         "Statement",
         "By loan",

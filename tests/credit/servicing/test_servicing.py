@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from core.messages import Conflict, Refusal
 from credit.claims import reporting
 from credit.loans import charges, repricing
-from credit.loans.presenters import Shown
+from credit.loans.presenters import CertificatePresenter
 from credit.models import Loan
 from credit.reserves import bonuses
 from credit.servicing import changes, lifecycle
@@ -47,7 +47,7 @@ def pay(report, users, today=DAY):
 def test_early_repayment_refunds_what_the_preview_and_the_certificate_say(bank, now, method):
     loan = insure(make_programme(bank, refund=method, riders=["disability-1"]))
     premium, commission = booked(loan), booked(loan, "commission")
-    printed = Shown.of(loan.certificates.get()).periods[4].refund
+    printed = CertificatePresenter.of(loan.certificates.get()).periods[4].refund
     preview = lifecycle.repay(loan, on=DAY, dry_run=True, **now)
     assert (preview.to_pay_back, booked(loan)) == (printed, premium)
     assert bool(printed) == (method != "none")
@@ -105,7 +105,7 @@ def test_repaying_half_refunds_half_and_halves_the_cover_with_no_gap(programme, 
     old, new = loan.certificates.all()
     assert change.to_pay_back == pytest.approx(whole / 2, abs=1)
     assert (old.covered_until, new.covered_from) == (DAY - timedelta(1), DAY)
-    assert (Shown.of(new).first_benefit, new.covered_until) == (left, old.term_end)
+    assert (CertificatePresenter.of(new).first_benefit, new.covered_until) == (left, old.term_end)
     rest = lifecycle.repay(loan, on=DAY, **now).to_pay_back
     assert change.to_pay_back + rest == pytest.approx(whole, abs=1)
 
@@ -136,7 +136,7 @@ def test_a_part_surrender_must_leave_100_dollars_a_year(bank, now):
 
 def test_restructuring_refunds_the_old_cover_and_prices_the_new_at_the_age_then(programme, now):
     loan = insure(programme)
-    paid, refund = booked(loan), Shown.of(loan.certificates.get()).periods[4].refund
+    paid, refund = booked(loan), CertificatePresenter.of(loan.certificates.get()).periods[4].refund
     changes.restructure(loan, on=DAY, terms=SHORTER, **now)
     fresh = making.price(amount=80_000_00, rate=0.2, months=24, age=36).premium()[0]
     assert booked(loan) == paid - refund + fresh
@@ -283,7 +283,7 @@ def test_a_suicide_in_its_period_pays_the_surrender_value_unless_the_pledge_clau
         by=users["claims"],
         seen=report.claim.revision,
     )
-    surrender = Shown.of(loan.certificates.get()).periods[4].refund
+    surrender = CertificatePresenter.of(loan.certificates.get()).periods[4].refund
     assert report.claim.reserve == booked(kind="reserve") == surrender
     pledging = make_programme(bank, **keys, pledge_clause=True)
     pledged = insure(pledging, "2", {"name": "Мороз Борис"}, amount=10_000_00)
@@ -312,7 +312,7 @@ def test_bonuses_raise_the_benefit_and_the_years_unpaid_instalments_lower_it(ban
     benefit, unpaid, bonus, *_ = (
         v for _, v in reporting.report(loan, event_on=day, cause="illness", **now).claim.steps
     )
-    assert benefit == Shown.of(certificate).periods[2].benefit
+    assert benefit == CertificatePresenter.of(certificate).periods[2].benefit
     assert -unpaid == certificate.premium - 2 * (certificate.premium // 4)
     assert bonus == round(mean * (0.10 * 0.85 - 0.03)) > 0
 
@@ -360,7 +360,9 @@ def test_a_pro_rata_refund_is_of_the_premium_that_was_charged(bank, now, underwr
     )
     decide(underwriter, on=START)
     charged = booked(loan)
-    assert Shown.of(loan.certificates.get()).periods[0].refund == round(charged * 23 / 24)
+    assert CertificatePresenter.of(loan.certificates.get()).periods[0].refund == round(
+        charged * 23 / 24
+    )
     assert lifecycle.repay(loan, on=DAY, **now).refund == round(charged * 19 / 24)
 
 

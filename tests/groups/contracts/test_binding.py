@@ -106,7 +106,7 @@ def test_a_large_group_is_bound_by_a_job_that_is_safe_to_run_twice(sales, api):
     )
     for _ in range(2):
         Job.objects.update(state="queued")
-        runner.run(job["id"])
+        runner.run_job(job["id"])
     assert Job.objects.get().result == {"contract": Contract.objects.get().pk}
     assert Contract.objects.get().insured.count() == 2001
 
@@ -170,7 +170,7 @@ def test_a_batch_of_certificates_is_a_job(contract, pages, monkeypatch, in_one_f
     monkeypatch.setattr(documents, "IN_ONE_FILE", in_one_file)
     client = pages()
     client.post(f"/contracts/{contract.pk}/certificates/", {"on": "2026-02-01", "language": "en"})
-    runner.run(Job.objects.get().pk)
+    runner.run_job(Job.objects.get().pk)
     job = Job.objects.get()
     content = client.get(f"/jobs/{job.pk}/file/").getvalue()
     archive = zipfile.ZipFile(io.BytesIO(content)) if ending == ".zip" else None

@@ -221,6 +221,6 @@ class TestApi:
         job = self.send(api(), contract, many_people(7000)).json()
         for _ in range(2):
             Job.objects.update(state="queued")
-            runner.run(job["id"])
+            runner.run_job(job["id"])
         assert (Job.objects.get().result["joiners"], Change.objects.count()) == (6988, 2)
         assert_books_agree(contract)

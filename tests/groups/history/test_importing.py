@@ -13,7 +13,7 @@ from core.reader.schema import BadRows
 from groups.models import ContractYear, Employer, HistoryFile
 from ledger.claims import handling
 from ledger.models import Claim, Entry
-from portfolio.loss_ratios.report import Book, Report
+from portfolio.loss_ratios.report import Book, LossRatioReport
 from tests.groups.history.book import CLAIMS, YEARS, claim, load, year
 from tests.helpers import SAMPLES, file, make_contract, text_of, workbook_of
 
@@ -225,7 +225,7 @@ def test_years_under_new_numbers_are_tied_by_their_previous_contract(api):
 
 def test_a_wrong_end_or_commission_is_corrected_without_changing_past_reports():
     def totals(day):
-        return Report(Book(day), "UAH").total
+        return LossRatioReport(Book(day), "UAH").total
 
     load(year(end="2027-01-01"), today=date(2026, 3, 1))
     before = totals(date(2026, 6, 30))

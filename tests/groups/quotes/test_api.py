@@ -117,7 +117,7 @@ def test_a_coefficient_out_of_range_stores_no_quote(client, send):
 def test_a_large_list_is_a_job_that_gives_the_census_or_every_bad_row(client, send):
     def finished(response):
         assert response.status_code == 202
-        runner.run(response.json()["id"])
+        runner.run_job(response.json()["id"])
         return client.get(response["Location"]).json()
 
     failed = finished(send(many_people(7000) + "\nX,Y,never,M,1"))

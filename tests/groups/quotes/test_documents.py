@@ -123,7 +123,7 @@ def test_a_large_groups_workbook_is_made_by_a_job(pages, sales):
     quote, client = make_quote(sales, many_people(2001)), pages()
     client.get(f"/quotes/{quote.pk}/options/{quote.options.get().pk}/xlsx/")
     job = Job.objects.get()
-    runner.run(job.pk)
+    runner.run_job(job.pk)
     assert workbook_of(client.get(f"/jobs/{job.pk}/file/"))["Members"].max_row == 2002
 
 

@@ -171,7 +171,7 @@ class TestAfterIssue:
 
     def test_a_failing_daily_step_stops_no_other(self, offered, monkeypatch, caplog):
         monkeypatch.setattr(
-            daily, "STEPS", {"divide": daily.Step("", lambda as_of: 1 / 0), **daily.STEPS}
+            daily, "STEPS", {"divide": daily.DailyStep("", lambda as_of: 1 / 0), **daily.STEPS}
         )
         daily.run(date(2027, 2, 1))
         assert (reloaded(offered).status, "divide" in caplog.text) == ("expired", True)

@@ -162,13 +162,13 @@ class TestUpload:
     def test_a_large_file_is_read_and_stored_by_jobs(self, client):
         waiting = upload(client, many_people(7000))
         assert "<progress" in waiting.content.decode()
-        runner.run(Job.objects.get().pk)
+        runner.run_job(Job.objects.get().pk)
         submit(client, client.get(waiting.wsgi_request.path, follow=True), action="accept")
         assert nothing_is_stored()
         job = Job.objects.latest("pk")
         for _ in range(2):
             Job.objects.filter(pk=job.pk).update(state="queued")
-            runner.run(job.pk)
+            runner.run_job(job.pk)
         assert (Quote.objects.count(), Member.objects.count()) == (1, 7000)
         assert "Covers and terms" in text_of(client.get(job.get_absolute_url(), follow=True))
 

@@ -76,7 +76,7 @@ def test_next_year_follows_with_no_gap_and_the_same_people(contract, users):
     assert new.year.line == contract.number
     assert_books_agree(new)
     again = opened(date(2027, 11, 1))
-    assert len(analysis.of(again, date(2027, 11, 1))["years"]) == 2
+    assert len(analysis.for_review(again, date(2027, 11, 1))["years"]) == 2
 
 
 def test_last_years_factor_is_not_compounded(contract, users):
@@ -96,7 +96,9 @@ def test_a_loading_carries_over_and_the_offer_says_what_is_billed(users):
     assert shown["members_loadings"] > 0
     assert new.premium == shown["premium"]
     assert cover_on(new, 2, NEXT)["death"] == 100_000
-    assert [m["exclusion"] for m in analysis.of(opened(new.end), new.end)["special"]] == ["Diving"]
+    assert [m["exclusion"] for m in analysis.for_review(opened(new.end), new.end)["special"]] == [
+        "Diving"
+    ]
     assert not Case.objects.filter(status="open").exists()
 
 
@@ -104,7 +106,7 @@ def test_the_underwriter_changes_a_members_loading(users):
     decided(users, outcome="special", loadings={"death": Loading("50")})
     review, by = opened(), users["underwriter"]
     stages.load_member(review, 2, loadings={}, exclusion="", by=by, seen=None)
-    assert analysis.of(fresh(review), ASKS)["options"][0]["members_loadings"] == 0
+    assert analysis.for_review(fresh(review), ASKS)["options"][0]["members_loadings"] == 0
     stages.load_member(
         review, 3, loadings={"injury": Loading(declined=True)}, exclusion="", by=by, seen=None
     )
@@ -184,7 +186,7 @@ def test_an_approval_is_needed_and_is_of_these_terms_only(contract, users):
 def test_a_claim_after_the_final_terms_stops_the_offer_but_not_the_figures(contract, users):
     review = to_final(opened(), users)
     die(contract, users, ASKS)
-    assert analysis.of(fresh(review), ASKS)["all_years"]["claims"] == 0
+    assert analysis.for_review(fresh(review), ASKS)["all_years"]["claims"] == 0
     with pytest.raises(Conflict, match="has passed its limit"):
         stages.issue(review, today=ASKS, by=users["sales"], seen=None)
 

@@ -10,7 +10,7 @@ from core.models import Notice
 from groups.contracts.changes import posting, single
 from groups.models import Failure, Review
 from groups.renewals import analysis, opening, stages
-from groups.renewals.claims_experience import Record
+from groups.renewals.claims_experience import ClaimsExperience
 from ledger.claims import handling
 from tests.groups.history.book import (
     ASKS,
@@ -31,7 +31,8 @@ END = date(2026, 12, 31)
 
 def holds(review, option=0):
     return {
-        t["code"]: t["holds"] for t in analysis.of(fresh(review), ASKS)["options"][option]["tests"]
+        t["code"]: t["holds"]
+        for t in analysis.for_review(fresh(review), ASKS)["options"][option]["tests"]
     }
 
 
@@ -112,7 +113,7 @@ def test_the_suggested_rate_by_hand(underwriter):
     load(year(), claim(5_000_000))
     review = opened(END)
     stages.change(review, {"pooling_point": 50_000_00}, today=END, by=underwriter, seen=None)
-    record = Record(review, END)
+    record = ClaimsExperience(review, END)
     expected, z = 255_500_00 / 2, (2.555 / 1082) ** 0.5
     actual = 50_000_00 + record.all_years.ibnr / 2
     assert record.rating.factor == round(z * actual / expected + 1 - z, 4)
@@ -130,12 +131,12 @@ def test_buhlmann_straub_trusts_a_book_whose_contracts_differ(underwriter):
     )
     review = opened(END)
     stages.change(review, {"credibility": "buhlmann-straub"}, today=END, by=underwriter, seen=None)
-    assert Record(review, END).rating.credibility > 0.99
+    assert ClaimsExperience(review, END).rating.credibility > 0.99
 
 
 def test_a_review_opens_worked_out_and_tells_its_people(contract, users):
     review = opened()
-    figures = analysis.of(review, OPENS)
+    figures = analysis.for_review(review, OPENS)
     [option], steps = review.quote.options.all(), dict(figures["options"][0]["steps"])
     assert (option.figures.start, option.figures.members) == (date(2027, 1, 1), 12)
     assert figures["old_premium"] + sum(steps.values()) == option.figures.premium * 100
@@ -164,7 +165,7 @@ def test_one_death_in_a_small_group_has_the_chance_that_its_rates_give(sales, us
             40, female=False
         )
     )
-    figures = analysis.of(opened(END), END)
+    figures = analysis.for_review(opened(END), END)
     assert figures["chance"]["last_year"] == pytest.approx(1 - (1 - q) ** 12)
     assert figures["last_year"]["expected_claims"] == pytest.approx(12 * q, rel=1e-3)
 
@@ -182,7 +183,7 @@ def test_exactly_fifteen_percent_holds(sales, count, amount, sums, heads):
     make_contract(sales, people(20))
     review = send_list(opened(), people(count, amount), sales)
     assert (holds(review)["sums"], holds(review)["head-count"]) == (sums, heads)
-    figures = analysis.of(review, ASKS)
+    figures = analysis.for_review(review, ASKS)
     steps = dict(figures["options"][0]["steps"])
     assert steps["members"] == pytest.approx(figures["old_premium"] * (count - 20) / 20, abs=1)
     assert figures["options"][0]["premium"] == review.quote.options.get().figures.premium * 100
@@ -193,9 +194,9 @@ def test_other_covers_or_another_business_stop_the_carrying_over(contract, under
     add_option(review, {"covers": {"injury": 0.6}}, underwriter)
     add_option(review, {**OWN_SUMS, "commission": 0.3}, underwriter, "C")
     assert [holds(review, n)["covers"] for n in range(3)] == [True, False, True]
-    assert analysis.of(fresh(review), ASKS)["approvals"] == ["commission"]
+    assert analysis.for_review(fresh(review), ASKS)["approvals"] == ["commission"]
     stages.change(fresh(review), {"same_business": False}, today=ASKS, by=underwriter, seen=None)
-    assert not analysis.of(fresh(review), ASKS)["options"][0]["carries_over"]
+    assert not analysis.for_review(fresh(review), ASKS)["options"][0]["carries_over"]
 
 
 def test_one_failure_stops_no_other_and_is_shown_until_it_is_mended(monkeypatch, pages):

@@ -13,7 +13,7 @@ from credit.loans import repricing
 from groups.contracts.changes import posting, single
 from ledger.claims import handling
 from ledger.models import Entry
-from portfolio.loss_ratios.report import CUTS, Book, Report
+from portfolio.loss_ratios.report import CUTS, Book, LossRatioReport
 from tests.credit import book as credit
 from tests.groups.history.book import claim, load, year
 from tests.helpers import pdf_text, send_list, staff, text_of, workbook_of
@@ -23,7 +23,7 @@ JUNE = date(2026, 6, 30)
 
 
 def report(as_of, method="bornhuetter-ferguson", **only):
-    return Report(Book(as_of, method), "UAH", only)
+    return LossRatioReport(Book(as_of, method), "UAH", only)
 
 
 def everything(as_of):

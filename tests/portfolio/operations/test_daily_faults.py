@@ -151,7 +151,7 @@ def test_the_page_and_the_api_name_the_programme_but_not_the_errors_text(program
 
 
 def test_a_failed_clean_up_stops_no_other(sales, monkeypatch):
-    runner.start("valuation", Message("Changed"), owner=sales)
+    runner.start_job("valuation", Message("Changed"), owner=sales)
     Job.objects.update(state=Job.State.DONE, touched_at=timezone.now() - timedelta(days=31))
     monkeypatch.setattr(history, "forget_old", lambda: 1 / 0)
 

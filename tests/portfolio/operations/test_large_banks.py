@@ -93,7 +93,7 @@ def test_sqlite_reads_a_banks_loans_by_the_index_that_suits_the_question(db):
     loans = Loan.objects.filter(bank=1)
     plans = {
         "credit_loan_bank_id": loans.order_by("amount"),
-        "banks_loans_by_name": lists.Name().order(loans, False)[0],
+        "banks_loans_by_name": lists.NameColumn().order(loans, False)[0],
         "banks_loans_by_start": loans.order_by("start"),
         "banks_loans_by_status": loans.filter(status="referred"),
         "key=?": loans.filter(key="k-1"),

@@ -70,14 +70,14 @@ faults = []
 def work(owner, progress):
     if faults:
         raise faults.pop()
-    return runner.Outcome()
+    return runner.JobResult()
 
 
 @pytest.fixture
 def failed(settings, sales):
     def run(fault):
         settings.JOBS, faults[:] = {"test": f"{__name__}.work"}, [fault]
-        runner.run(runner.start("test", Message("Changed"), owner=sales).pk)
+        runner.run_job(runner.start_job("test", Message("Changed"), owner=sales).pk)
         return Job.objects.get()
 
     return run
@@ -87,7 +87,7 @@ def test_a_manager_runs_a_failed_job_again_once(failed, pages):
     job, manager = failed(KeyError()), pages("manager")
     assert "Changed #" in text_of(manager.get("/failures/"))
     assert [manager.post(f"/failures/{job.pk}/").status_code for _ in range(2)] == [302, 409]
-    runner.run(job.pk)
+    runner.run_job(job.pk)
     assert (Job.objects.get().state, "Changed #" in text_of(manager.get("/failures/"))) == (
         "done",
         False,
@@ -115,7 +115,7 @@ def test_a_refusal_is_not_the_managers_to_run_again(failed, pages):
 def test_a_job_that_loses_the_database_is_left_for_the_sweep(failed):
     job = failed(OperationalError())
     runner.sweep(after_restart=True)
-    runner.run(job.pk)
+    runner.run_job(job.pk)
     assert (job.state, Job.objects.get().state) == ("running", "done")
 
 

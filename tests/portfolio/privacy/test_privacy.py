@@ -44,8 +44,8 @@ def person(users, api):
     contract = make_contract(sales, LIST)
     insured, case = contract.insured.get(number=2), Case.objects.get()
     option = contract.quote.options.get().pk
-    runner.run(
-        runner.start(
+    runner.run_job(
+        runner.start_job(
             "quote-workbook", Message("Created"), owner=sales, option_id=option, language="en"
         ).pk
     )

@@ -93,7 +93,7 @@ def test_the_index_changes_no_answer(indexed, text):
 
 def test_a_long_list_is_counted_only_when_asked(contract, pages, monkeypatch):
     monkeypatch.setattr(lists, "PAGE", 1)
-    monkeypatch.setattr(lists, "MOST_COUNTED", 3)
+    monkeypatch.setattr(lists, "MAX_COUNTED", 3)
     url = pages().get("/").context["reference"][1]["url"]
     assert "1–1 of 11+ · Count all" in text_of(pages().get(url))
     assert "1–1 of 12 " in text_of(pages().get(url, {"count": 1}))

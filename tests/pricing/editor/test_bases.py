@@ -21,7 +21,7 @@ from ledger.claims import handling
 from pricing.editor import drafts, keys
 from pricing.editor import forms as editor_forms
 from pricing.editor.life_tables import uploads as life_table_uploads
-from pricing.engine.life.inputs import parse_asked
+from pricing.engine.life.inputs import parse_input
 from pricing.engine.life.policy import price_policy
 from pricing.engine.manual import load_manual, parse_manual
 from pricing.engine.shipped import FOLDER
@@ -60,7 +60,7 @@ def read(content, **choices):
 
 
 def run(draft, by):
-    runner.run(drafts.run_over_the_book(draft, by=by).pk)
+    runner.run_job(drafts.run_over_the_book(draft, by=by).pk)
     draft.refresh_from_db()
     return draft.impact
 
@@ -108,7 +108,7 @@ def test_the_standard_ultimate_life_table_as_a_users_basis(api):
     }
     assert actuary.patch(url, {"changes": changes, "revision": revision}).status_code == 200
     assert actuary.post(url + "submit/", {"note": "SULT"}).status_code == 409
-    runner.run(actuary.post(url + "run/").json()["id"])
+    runner.run_job(actuary.post(url + "run/").json()["id"])
     assert actuary.post(url + "submit/", {"note": "SULT"}).status_code == 200
     assert api("manager").post(url + "approve/", {}).json()["status"] == "approved"
 
@@ -254,7 +254,7 @@ def test_the_run_over_the_book_and_what_a_new_version_leaves_as_it_was(
 
     approve(draft, users)
     assert shown() == before
-    assert analysis.of(fresh(review), ASKS) == review.figures
+    assert analysis.for_review(fresh(review), ASKS) == review.figures
     assert make_quote(sales, employer="Other").premium == pytest.approx(2 * quote.premium, rel=1e-4)
     programme = type(programme).objects.get()
     assert (
@@ -535,7 +535,7 @@ def priced(code, changes=(), **asked):
     data = load_manual(code).to_json()
     for key, value in dict(changes).items():
         keys.put(data, key, value)
-    asked = parse_asked({"programme": "term", "age": 40, "sex": "male", "years": 10, **asked})
+    asked = parse_input({"programme": "term", "age": 40, "sex": "male", "years": 10, **asked})
     return price_policy(parse_manual(data).life, asked)
 
 

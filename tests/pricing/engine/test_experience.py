@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from core import dates
 from pricing.engine.experience import aggregate, credibility, earning, reserving
-from pricing.engine.experience.ratios import Totals, poisson_limits
+from pricing.engine.experience.ratios import LossTotals, poisson_limits
 
 # The Reinsurance Association of America's triangle, 1981 to 1990.
 RAA = """5012 8269 10907 11805 13539 16181 18009 18608 18662 18834
@@ -82,8 +82,8 @@ def test_exact_poisson_limits_at_ninety_percent(count, limits):
 
 
 def test_no_premium_is_no_ratio_and_no_claims_is_nought():
-    assert Totals(paid=5).ratios() == {"gross_loss_ratio": None, "net_loss_ratio": None}
-    assert Totals(earned=9, net=6).ratios() == {"gross_loss_ratio": 0, "net_loss_ratio": 0}
+    assert LossTotals(paid=5).ratios() == {"gross_loss_ratio": None, "net_loss_ratio": None}
+    assert LossTotals(earned=9, net=6).ratios() == {"gross_loss_ratio": 0, "net_loss_ratio": 0}
 
 
 @pytest.mark.parametrize(

@@ -121,13 +121,13 @@ class TestFlat:
     def test_a_single_premium_is_on_the_original_sum(self):
         found = price(terms("flat", **self.AGREED), months=18)
         assert (found.rates["death"][0], found.premium()[0]) == (15_0000, 1500_00)
-        assert valuation.standing_on(found, date(2027, 6, 15)).refund[0] == 1083_33
+        assert valuation.valuation_on(found, date(2027, 6, 15)).refund[0] == 1083_33
 
     def test_a_monthly_premium_is_on_each_opening_balance(self):
         found = price(terms("flat", payment="monthly", **self.AGREED), months=2, rate=0)
         assert (found.rates["death"][0], found.first_payment()[0]) == (8333, 83_33)
         assert found.premium()[0] == 83_33 + 41_67
-        later = valuation.standing_on(found, date(2027, 3, 1))
+        later = valuation.valuation_on(found, date(2027, 3, 1))
         assert (later.benefit[0], later.refund[0]) == (50_000_00, 0)
 
     def test_with_none_agreed_the_rate_is_the_mean_by_heads(self):
@@ -207,7 +207,7 @@ class TestRefunds:
     def refund(self, day, tariff="flat", months=12, closed=None, amount=100_000_00, **keys):
         programme = terms(tariff, **({**self.HUNDRED, **keys} if tariff == "flat" else keys))
         found = price(programme, start="2027-01-01", months=months, closed=closed, amount=amount)
-        return valuation.standing_on(found, day).refund[0]
+        return valuation.valuation_on(found, day).refund[0]
 
     @pytest.mark.parametrize(
         ("method", "amount"),
@@ -272,7 +272,7 @@ class TestRefunds:
         found = price(terms(tariff, refund=method), months=48, age=50)
         lines = working.periods(found, 0)
         for period in lines:
-            then = valuation.standing_on(found, period.start)
+            then = valuation.valuation_on(found, period.start)
             assert (then.benefit[0], then.refund[0]) == (period.benefit, period.refund)
         assert (lines[0].benefit, lines[-1].refund) == (100_000_00, 0)
         assert 0 < max(period.refund for period in lines) < 2 * found.premium()[0]
@@ -284,7 +284,7 @@ class TestRefunds:
         )
         for day, share in ((date(2032, 12, 31), 3 / 12), (date(2033, 3, 31), 6 / 12)):
             expected = ((1 - share) * fifth + share * sixth) * 100_000_00
-            assert valuation.standing_on(found, day).reserve[0] == pytest.approx(expected, abs=0.5)
+            assert valuation.valuation_on(found, day).reserve[0] == pytest.approx(expected, abs=0.5)
 
 
 @pytest.mark.parametrize(

@@ -16,7 +16,7 @@ from pricing.engine import (
     price_group,
 )
 from pricing.engine.basis import Basis
-from pricing.engine.figures import Lines
+from pricing.engine.figures import MemberResults
 from tests.pricing.engine.group import plain
 
 BASIS = load_basis("ua-2023")
@@ -105,7 +105,7 @@ def test_the_working_credits_each_rates_source():
 
 def test_lines_and_the_basis_come_back_whole_from_storage():
     found = price(covers={"injury": 0.5})
-    stored = Lines.from_bytes(found.lines.to_bytes())
+    stored = MemberResults.from_bytes(found.lines.to_bytes())
     assert all(
         np.array_equal(value, getattr(stored, key)) for key, value in vars(found.lines).items()
     )

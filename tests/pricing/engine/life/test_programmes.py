@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from core.messages import Refusal
 from pricing.engine import tables
 from pricing.engine.life import policy_values, rates
-from pricing.engine.life.inputs import parse_asked, parse_table
+from pricing.engine.life.inputs import parse_input, parse_table
 from pricing.engine.life.policy import price_policy
 from pricing.engine.manual import load_manual, parse_manual, shipped_codes
 from tests.pricing.engine.life import plain
@@ -33,7 +33,7 @@ def life(basis):
 
 def priced(basis="ua-2023", programme="endowment", **keys):
     asked = {"programme": programme, "age": 40, "sex": "male", "years": 10, "year": 2026, **keys}
-    return price_policy(life(basis), parse_asked(asked))
+    return price_policy(life(basis), parse_input(asked))
 
 
 def with_options(basis, code, **keys):
