@@ -9,7 +9,7 @@ PYTEST := $(BIN)/pytest -q --numprocesses auto --maxprocesses 4 --dist worksteal
 LOCK := uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-header --no-annotate
 CATALOGUE := config/locale/uk/LC_MESSAGES/django
 
-.PHONY: run test lint test-postgres test-system test-long wheel bench messages lock
+.PHONY: run test lint test-postgres test-system test-long wheel bench messages pictures lock
 
 run: .venv/run.installed $(CATALOGUE).mo
 	@GROUPCOVER_HOME="$(GROUPCOVER_HOME)" exec $(BIN)/groupcover serve --demo --port $(PORT)
@@ -48,6 +48,9 @@ bench: .venv/bench.installed
 
 messages: .venv/run.installed
 	$(BIN)/python -m tools.catalogue
+
+pictures: .venv/checks.installed $(CATALOGUE).mo
+	$(BIN)/python -m tools.pictures
 
 lock:
 	$(LOCK) --extra production --group test --group checks -o requirements/checks.txt

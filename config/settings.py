@@ -1,4 +1,4 @@
-"""Settings, from the environment. docs/running.md lists the variables."""
+"""Settings, from the environment. docs/operations/settings.md lists the variables."""
 
 from pathlib import Path
 from typing import Any
@@ -191,7 +191,7 @@ JOBS = {
     "valuation": "credit.reserves.jobs.value_book",
 }
 # The apps that know what is covered; see `core.sources`.
-# A contract's list is warned of beyond these: see docs/contracts.md.
+# A contract's list is warned of beyond these: see docs/reference/members.md.
 LIST_BACKDATING_DAYS = env.int("GROUPCOVER_LIST_BACKDATING_DAYS", 60)
 LIST_LEAVERS_SHARE = env.float("GROUPCOVER_LIST_LEAVERS_SHARE", 1 / 5)
 LIST_SUM_SHARE = env.float("GROUPCOVER_LIST_SUM_SHARE", 1 / 3)

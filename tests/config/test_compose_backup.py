@@ -13,7 +13,7 @@ from tests.helpers import ROOT
 
 DOCKERFILE = (ROOT / "deploy/Dockerfile").read_text()
 COMPOSE = yaml.safe_load((ROOT / "deploy/compose.yaml").read_text())
-GUIDE = (ROOT / "docs/running.md").read_text()
+GUIDE = (ROOT / "docs/operations/backups.md").read_text()
 
 
 def folders_of_the_images_user():

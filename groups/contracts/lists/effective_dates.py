@@ -1,6 +1,6 @@
 """Turns a file's rows into joinings, leavings and changes, each on its own day.
 
-docs/members.md has these rules, with examples.
+docs/reference/members.md has these rules, with examples.
 """
 
 from collections import defaultdict

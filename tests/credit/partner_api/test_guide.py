@@ -14,7 +14,7 @@ pytestmark = pytest.mark.shell
 
 
 def test_each_example_runs_and_prints_what_the_guide_shows(tmp_path):
-    guide = (ROOT / "docs/partner-api.md").read_text("utf-8")
+    guide = (ROOT / "docs/guides/integrator.md").read_text("utf-8")
     script = "\n".join(re.findall(r"```sh\n(.*?)```", guide, re.DOTALL))
     shown = re.findall(r"^# → (.*)$", script, re.MULTILINE)
     with serving(tmp_path) as server:

@@ -1,7 +1,7 @@
 """A plain model of a scheme's year: for each person and day, covered or not, and for how much.
 
-It follows docs/contracts.md, and shares no code with the product. It knows people by who they
-really are, so it never has to match a row.
+It follows docs/reference/members.md, and shares no code with the product.
+It knows people by who they really are, so it never has to match a row.
 """
 
 from copy import deepcopy

@@ -1,0 +1,1 @@
+"""Takes the manual's pictures from a fresh demo: `make pictures`."""
