@@ -190,17 +190,11 @@ JOBS = {
     "basis-impact": "portfolio.operations.basis_impact.run",
     "valuation": "credit.reserves.jobs.value_book",
 }
-# The apps that know what is covered; see `core.sources`.
+
 # A contract's list is warned of beyond these: see docs/reference/members.md.
 LIST_BACKDATING_DAYS = env.int("GROUPCOVER_LIST_BACKDATING_DAYS", 60)
 LIST_LEAVERS_SHARE = env.float("GROUPCOVER_LIST_LEAVERS_SHARE", 1 / 5)
 LIST_SUM_SHARE = env.float("GROUPCOVER_LIST_SUM_SHARE", 1 / 3)
-
-COVER_SOURCES = {
-    "groups": "groups.contracts.source",
-    "credit": "credit.source",
-    "history": "groups.history.source",
-}
 
 REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": [

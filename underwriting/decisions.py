@@ -6,7 +6,6 @@ from decimal import Decimal
 
 from django.db import transaction
 
-from core import sources
 from core.activity import approvals, audit, inbox
 from core.db import revisions
 from core.messages import Conflict, Message, Refusal
@@ -16,7 +15,7 @@ from pricing.engine.basis import DEATH, Basis
 from pricing.engine.group import terms
 from pricing.engine.group.tariff import Loading
 from underwriting import cases
-from underwriting.exposure import Source
+from underwriting.exposure import CASE_SOURCES, CaseSource
 from underwriting.models import Case, Decision
 from underwriting.review import CaseReview
 
@@ -145,9 +144,9 @@ def describe(decision: Decision) -> list[Message]:
     return words
 
 
-def _held_source(case: Case) -> Source | None:
+def _held_source(case: Case) -> CaseSource | None:
     """The cover is held before the case, in the order that a change of members takes them."""
-    source: Source | None = sources.named(case.source) if case.source else None
+    source = CASE_SOURCES.get(case.source) if case.source else None
     if source:
         source.hold(case)
     return source

@@ -5,9 +5,10 @@ from collections.abc import Collection, Iterable, Iterator
 from datetime import date
 from typing import NamedTuple, Protocol
 
-from core import money, sources
+from core import money
 from core.db import bulk
 from core.models import User
+from core.sources import Sources
 from pricing.engine.basis import DEATH
 from underwriting.models import Case, Decision
 
@@ -23,7 +24,7 @@ class Exposure(NamedTuple):
     sums: dict[str, int]
 
 
-class Source(Protocol):
+class CaseSource(Protocol):
     def exposures(self, person_ids: Collection[int], first: date, last: date) -> Iterable[Exposure]:
         """The most that each cover is in force or applied for on any of those days."""
 
@@ -35,13 +36,16 @@ class Source(Protocol):
     def undo_decision(self, decision: Decision, *, today: date, by: User) -> None: ...
 
 
+CASE_SOURCES = Sources[CaseSource]()
+
+
 def of_people(
     person_ids: Iterable[int], first: date, last: date, *, without: str = ""
 ) -> Iterator[Exposure]:
     """`without` names a source to leave out."""
     for chunk in bulk.chunks(set(person_ids)):
         yield from _standing_alone(chunk, first, last)
-        for source in sources.every(without):
+        for source in CASE_SOURCES.all(without):
             yield from source.exposures(chunk, first, last)
 
 

@@ -9,18 +9,24 @@ import logging
 from typing import Any
 
 from django.db import DatabaseError, connection, transaction
-from django.db.models import QuerySet
+from django.db.models import Model, QuerySet
 from django.db.models.expressions import RawSQL
 
 log = logging.getLogger(__name__)
 
-TABLES = ("credit_loan", "groups_insured")
 BATCH = 20_000
+
+_tables: list[str] = []
+
+
+def register(model: type[Model]) -> None:
+    """Have the model's `search` column indexed. An app calls this from its `ready`."""
+    _tables.append(model._meta.db_table)
 
 
 def install() -> None:
     """After every `migrate`, since SQLite drops the triggers of a table that is altered."""
-    for table in set(TABLES).intersection(connection.introspection.table_names()):
+    for table in set(_tables).intersection(connection.introspection.table_names()):
         try:
             with transaction.atomic(), connection.cursor() as cursor:
                 for statement in _statements(table):
@@ -30,7 +36,7 @@ def install() -> None:
 
 
 def catch_up() -> None:
-    for table in filter(_has_own, TABLES):
+    for table in filter(_has_own, _tables):
         tail = f"FROM {table} WHERE id > (SELECT last FROM {table}_mark) ORDER BY id LIMIT {BATCH}"
         while _one(f"SELECT id {tail}"):
             with transaction.atomic(), connection.cursor() as cursor:
@@ -47,7 +53,7 @@ def narrowed(records: QuerySet[Any], words: list[str]) -> QuerySet[Any]:
     """To the rows that may hold every word."""
     table = records.model._meta.db_table
     runs = sorted({word[i : i + 3] for word in words for i in range(len(word) - 2)})[:60]
-    if not (runs and table in TABLES and _has_own(table)):
+    if not (runs and table in _tables and _has_own(table)):
         return records
     asked = " ".join('"' + run.replace('"', '""') + '"' for run in runs)
     candidates = (

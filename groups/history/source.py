@@ -1,18 +1,11 @@
-"""What `underwriting` and `ledger` ask of imported years, which have no members."""
+"""What `ledger` asks of imported years, which have no members."""
 
-from collections.abc import Collection
 from datetime import date
 
 from core.messages import Conflict
 from core.models import User
-from ledger.claims.deaths import PersonsCover
 from ledger.claims.handling import Admitted
 from ledger.models import Account, Claim
-from underwriting.exposure import Exposure
-
-
-def exposures(person_ids: Collection[int], first: date, last: date) -> list[Exposure]:
-    return []
 
 
 def admit(account: Account, subject_id: int, cover: str, day: date) -> Admitted:
@@ -33,11 +26,3 @@ def person_of(account: Account, subject_id: int) -> int | None:
 
 def move_event(claim: Claim, day: date) -> None:
     raise Conflict("An imported claim's date is corrected by importing it again.")
-
-
-def covers_of(person_id: int) -> list[PersonsCover]:
-    return []
-
-
-def lock_covers(person_id: int) -> None:
-    """There is no cover to hold."""

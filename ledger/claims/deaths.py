@@ -13,13 +13,13 @@ from typing import Protocol
 
 from django.db.models import Q, QuerySet
 
-from core import sources
 from core.activity import inbox
 from core.db import bulk, revisions
 from core.messages import Conflict, Message, Refusal
 from core.models import Role, User
 from core.people import registry, tax_numbers
 from core.people.identity import Identity
+from core.sources import Sources
 from ledger.models import Account, Claim
 from pricing.engine.basis import DEATH
 from pricing.engine.group.tariff import STAND_IN
@@ -64,7 +64,7 @@ class PersonsCover:
         return claim.account_id == self.account_id and claim.subject_id in self.subject_ids
 
 
-class Source(Protocol):
+class DeathSource(Protocol):
     """What a death asks of an app that holds cover."""
 
     def covers_of(self, person_id: int) -> Iterable[PersonsCover]: ...
@@ -84,6 +84,9 @@ class Source(Protocol):
         """End the cover with `died_on`, or with None undo that. Release holds unless claimed."""
 
     def move_to_person(self, cover: PersonsCover, person_id: int) -> None: ...
+
+
+DEATH_SOURCES = Sources[DeathSource]()
 
 
 @dataclass(frozen=True)
@@ -135,14 +138,14 @@ def of_person(person_id: int | None) -> Death | None:
 
 
 def covers_of(person_id: int) -> list[PersonsCover]:
-    return [cover for source in _sources() for cover in source.covers_of(person_id)]
+    return [cover for source in DEATH_SOURCES.all() for cover in source.covers_of(person_id)]
 
 
 def lock(person_id: int | None) -> None:
     """Hold all the person's cover still, in the order that other work takes these locks."""
     if person_id is None:
         return
-    for source in _sources():
+    for source in DEATH_SOURCES.all():
         source.lock_covers(person_id)
     account_ids = {cover.account_id for cover in covers_of(person_id)}
     for account in Account.objects.filter(pk__in=account_ids).order_by("pk"):
@@ -163,7 +166,7 @@ def align_cover(
     for cover in covers:
         if account is None or cover.account_id == account.pk:
             is_ended = death and death.stands and is_certain(death, cover, covers)
-            source: Source = sources.named(cover.source)
+            source = DEATH_SOURCES.get(cover.source)
             source.apply_death(
                 cover,
                 died_on=death.day if death and is_ended else None,
@@ -234,7 +237,3 @@ def _contradicting(claim: Claim) -> Iterator[Claim]:
         is_other_day = claim.cover in FATAL and other.event_on != claim.event_on
         if other.pk != claim.pk and (other.event_on < claim.event_on or is_other_day):
             yield other
-
-
-def _sources() -> list[Source]:
-    return sources.every()

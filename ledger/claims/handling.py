@@ -11,13 +11,13 @@ from typing import NamedTuple, Protocol
 
 from django.db import transaction
 
-from core import sources
 from core.activity import audit, inbox
 from core.auth.access import PARTNERS
 from core.db import revisions
 from core.messages import Conflict, Message, Refusal
 from core.models import Counter, Role, User
 from core.money import from_minor
+from core.sources import Sources
 from ledger import entries
 from ledger.claims import deaths, other_cover
 from ledger.models import Account, Claim, Entry
@@ -35,7 +35,7 @@ class Admitted(NamedTuple):
     working: Sequence[tuple[Message, int | None]] = ()
 
 
-class Source(Protocol):
+class ClaimSource(Protocol):
     def admit(self, account: Account, subject_id: int, cover: str, day: date) -> Admitted:
         """The cover in force on the day, or a `Refusal` that says why there is none."""
 
@@ -45,6 +45,9 @@ class Source(Protocol):
 
     def move_event(self, claim: Claim, day: date) -> None:
         """Correct the date in whatever the source itself keeps of the claim."""
+
+
+CLAIM_SOURCES = Sources[ClaimSource]()
 
 
 @transaction.atomic
@@ -65,7 +68,7 @@ def register(
 
     A bank's claim is received even if it contradicts another, of which the bank must not learn.
     """
-    source: Source = sources.named(account.source)
+    source = CLAIM_SOURCES.get(account.source)
     person_id = source.person_of(account, subject_id)
     deaths.lock(person_id)
     revisions.lock(account)
@@ -130,7 +133,7 @@ def pay(
             deaths.check_settled(claim)
             entries.refuse_repeat(claim.entries.filter(kind=Kind.CLAIM), amount, on, reference)
         if not claim.paid:
-            source: Source = sources.named(claim.account.source)
+            source = CLAIM_SOURCES.get(claim.account.source)
             source.first_paid(claim, today=today, by=by)
         claim.paid += amount
         _post(claim, Kind.CLAIM, amount, on, today, by, reference=reference)
@@ -189,7 +192,7 @@ def correct_date(claim: Claim, *, event_on: date, today: date, by: User, seen: i
         if event_on > claim.reported_on:
             raise Refusal("The event cannot be after its report.", field="event_on")
         had_whole_sum = claim.reserve == room(claim)
-        source: Source = sources.named(claim.account.source)
+        source = CLAIM_SOURCES.get(claim.account.source)
         source.move_event(claim, event_on)
         claim.event_on = event_on
         _check_not_repeated(claim)
@@ -274,7 +277,7 @@ def _amounts(claim: Claim) -> dict[str, object]:
 
 
 def _admit(claim: Claim) -> None:
-    source: Source = sources.named(claim.account.source)
+    source = CLAIM_SOURCES.get(claim.account.source)
     found = source.admit(claim.account, claim.subject_id, claim.cover, claim.event_on)
     claim.person_id, claim.claimant, claim.subject_url = found.person_id, found.claimant, found.url
     claim.cover_name, claim.sum_insured = found.cover_name, found.sum_insured

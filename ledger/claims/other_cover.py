@@ -5,7 +5,6 @@ from datetime import date
 
 from django.db import transaction
 
-from core import sources
 from core.activity import audit, inbox
 from core.db import revisions
 from core.messages import Conflict, Message, Refusal
@@ -148,7 +147,7 @@ def _move(cover: PersonsCover, among: list[PersonsCover], person_id: int) -> Non
     """Move the cover to another person, with the other years of the same contract."""
     for each in among:
         if each.key == cover.key or each.ties & cover.ties:
-            source: deaths.Source = sources.named(each.source)
+            source = deaths.DEATH_SOURCES.get(each.source)
             source.move_to_person(each, person_id)
 
 

@@ -1,0 +1,22 @@
+"""Registers loans with the apps below."""
+
+from django.apps import AppConfig
+
+
+class CreditConfig(AppConfig):
+    name = "credit"
+
+    def ready(self) -> None:
+        from core.db import planner, word_index
+        from credit import source as loans
+        from credit.models import Loan
+        from ledger.claims.deaths import DEATH_SOURCES
+        from ledger.claims.handling import CLAIM_SOURCES
+        from underwriting.exposure import CASE_SOURCES
+
+        CASE_SOURCES.register("credit", loans)
+        CLAIM_SOURCES.register("credit", loans)
+        DEATH_SOURCES.register("credit", loans)
+
+        word_index.register(Loan)
+        planner.register(Loan, columns_with_few_values={"bank_id", "programme_id", "status"})
