@@ -9,8 +9,12 @@ from core.auth import api as auth_api
 from core.auth.access import needs
 from core.documents import api as document_api
 from core.jobs import api as job_api
-from credit.insurer_api import viewsets
+from credit import api as credit_api
+from credit.banks import api as bank_api
+from credit.claims import api as credit_claims_api
 from credit.partner_api import back_office, loans
+from credit.reserves import api as reserve_api
+from credit.statements import api as statement_api
 from groups.census import api as census_api
 from groups.contracts import api as contract_api
 from groups.employers import api as employer_api
@@ -61,13 +65,13 @@ router.register("contract-years", history_api.YearViewSet, "contract-year")
 router.register("loss-ratios", loss_ratio_api.LossRatioViewSet, "loss-ratio")
 router.register("people", privacy_api.PeopleViewSet, "person")
 router.register("failures", operation_api.FailureViewSet, "failure")
-router.register("banks", viewsets.BankViewSet, "bank")
-router.register("bonuses", viewsets.BonusViewSet, "bonus")
-router.register("loans", viewsets.InsurerLoanViewSet, "loan")
-router.register("loan-claims", viewsets.LoanClaimViewSet, "loan-claim")
-router.register("programmes", viewsets.BankProgrammeViewSet, "programme")
-router.register("reserves", viewsets.ValuationViewSet, "valuation")
-router.register("statements", viewsets.InsurerStatementViewSet, "statement")
+router.register("banks", bank_api.BankViewSet, "bank")
+router.register("bonuses", reserve_api.BonusViewSet, "bonus")
+router.register("loans", credit_api.InsurerLoanViewSet, "loan")
+router.register("loan-claims", credit_claims_api.LoanClaimViewSet, "loan-claim")
+router.register("programmes", bank_api.BankProgrammeViewSet, "programme")
+router.register("reserves", reserve_api.ValuationViewSet, "valuation")
+router.register("statements", statement_api.InsurerStatementViewSet, "statement")
 router.register("partner/certificates", loans.CertificateViewSet, "partner-certificate")
 router.register("partner/claims", loans.ClaimViewSet, "partner-loan-claim")
 router.register("partner/documents", loans.PaperViewSet, "partner-paper")

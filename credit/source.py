@@ -8,9 +8,9 @@ from core.activity import audit, inbox
 from core.messages import Conflict, Message, Refusal
 from core.models import Role, User
 from credit.banks import setup
-from credit.banks.setup import SOURCE
-from credit.claims import reporting
-from credit.loans import charges, issuing, referrals
+from credit.claims import admission, reporting
+from credit.constants import SOURCE
+from credit.loans import actions, charges, issuing, referrals
 from credit.models import Certificate, Status
 from credit.servicing import changes, deaths, lifecycle, terminations
 from credit.servicing.terminations import Termination
@@ -20,7 +20,7 @@ from underwriting import decisions
 from underwriting.exposure import Exposure
 from underwriting.models import Case, Decision
 
-admit = reporting.admit
+admit = admission.admit
 first_paid = reporting.first_paid
 move_event = reporting.move_event
 covers_of = deaths.covers_of
@@ -64,7 +64,7 @@ def apply_decision(decision: Decision, *, today: date) -> None:
         certificate.status = Status.POSTPONED if postponed else Status.DECLINED
         certificate.save()
     loan = certificate.loan
-    terminations.refresh([loan.pk])
+    terminations.refresh_loans([loan.pk])
     office = setup.users_of(loan.bank).filter(role=Role.BACK_OFFICE)
     sender = certificate.made_by
     told = office if sender == loan.bank.system or not sender.is_active else [sender]
@@ -84,15 +84,15 @@ def undo_decision(decision: Decision, *, today: date, by: User) -> None:
         or old.before_death
         or "\n" in old.loan.key
         or later.filter(borrower=old.borrower).exists()
-        or lifecycle.live_claims([old])
+        or actions.live_claims([old])
     ):
         raise Conflict("The loan has since been changed, closed or claimed on.")
     if not old.has_document:
         old.status = Status.REFERRED
         old.save()
-        terminations.refresh([old.loan_id])
+        terminations.refresh_loans([old.loan_id])
         return
-    new = changes.successor(old, today=today, by=old.made_by)
+    new = changes.copy_as_successor(old, today=today, by=old.made_by)
     new.replaces, new.status, new.covered_from = old.replaces, Status.REFERRED, old.start
     if before := old.replaces:
         new.sum_insured = money.part(before.sum_insured, old.amount, before.amount)
@@ -100,16 +100,16 @@ def undo_decision(decision: Decision, *, today: date, by: User) -> None:
     else:
         new.sum_insured = money.part(old.amount, *old.share_of_loan.as_integer_ratio())
         new.loadings, new.exclusion = None, ""
-    changes.begin_late(new, today)
+    changes.price_accepted_referral(new, today)
     new.charged, new.next_due = 0, None
-    issuing.number(programme, [new])
+    issuing.assign_numbers(programme, [new])
     new.save()
     Case.objects.filter(pk=case.pk).update(subject_id=new.pk)
     withdrawn = [Termination(old, Status.WITHDRAWN, today)]
     terminations.plan(withdrawn)
     terminations.apply(programme, withdrawn, today=today, by=by)
     if old.replaces:
-        lifecycle.take_up(programme, [old.replaces], today=today, by=by)
+        lifecycle.restore_cover(programme, [old.replaces], today=today, by=by)
 
 
 def _accept(certificate: Certificate, decision: Decision, today: date) -> None:
@@ -122,7 +122,7 @@ def _accept(certificate: Certificate, decision: Decision, today: date) -> None:
             day=death.day,
         )
     if old := certificate.replaces:
-        claims = lifecycle.live_claims([old])
+        claims = actions.live_claims([old])
         if old.status not in Certificate.RUNNING or any(c.event_on >= day for c in claims):
             raise Refusal(
                 "The cover that this replaces has ended, or has a claim from that day on.",
@@ -140,7 +140,7 @@ def _accept(certificate: Certificate, decision: Decision, today: date) -> None:
     certificate.sum_insured = max(
         money.part(certificate.sum_insured, decision.accepted, decision.case.death_sum), 1
     )
-    movements = changes.begin_late(certificate, today)
+    movements = changes.price_accepted_referral(certificate, today)
     certificate.save()
     charges.post(programme, movements, today=today, by=by)
     if death:

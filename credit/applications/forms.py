@@ -8,10 +8,10 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from core.web.forms import DateField, MinorUnitsField, NumberField, choices, note_field
+from credit import labels
 from credit.applications.typed_loans import Application
-from credit.loans import labels
 from credit.models import Programme
-from credit.registers.reading.own_schedules import pasted
+from credit.registers.reading.own_schedules import read_pasted
 
 BORROWERS = 3
 _SEXES = [("", "—"), ("male", _("Male")), ("female", _("Female"))]
@@ -40,7 +40,7 @@ class TermsForm(forms.Form):
         data = self.cleaned_data
         values = {key: data[key] for key in TermsForm.base_fields}
         own = data["repayment"] == "own" and data["schedule"]
-        values["schedule"] = pasted(own, currency=currency, today=today) if own else None
+        values["schedule"] = read_pasted(own, currency=currency, today=today) if own else None
         return {**values, "interest_only": data["interest_only"] or 0}
 
 

@@ -18,8 +18,9 @@ from core.reader.persons import Columns
 from core.reader.schema import Findings, Problem
 from core.reader.table import Table
 from core.text import fold_code, tidy
+from credit import labels
 from credit.banks import setup
-from credit.loans import accumulation, issuing, labels, repricing
+from credit.loans import accumulation, issuing, repricing
 from credit.loans.charges import Movement
 from credit.models import Certificate, Loan, Programme, Status
 from credit.registers.reading import checks
@@ -107,13 +108,13 @@ class Declined(Refusal):
         return [{"field": "", "value": code, "message": text} for code, text in self.reasons]
 
 
-def checked(
+def validate(
     terms: ProgrammeTerms, asked: Application, *, to_issue: bool, today: date
 ) -> tuple[Columns, Loans, list[Message]]:
     """Raises every fault at once. A borrower's field is named as `borrowers.0.sex`."""
     _check_figures(asked)
     table = _as_table(asked, to_issue)
-    rows = checks.with_keys(table)
+    rows = checks.read_rows(table)
     schedules = {rows["key"][0]: dict(sorted(asked.schedule.items()))} if asked.schedule else {}
     persons.use_tax_numbers(table, rows, today)
     checks.check_loans(table, rows, terms, schedules)
@@ -133,10 +134,12 @@ def _offer(
 ) -> LoanOffer:
     if not programme.is_open:
         raise Conflict("This programme takes no new loans.", field="programme")
-    rows, loans, warnings = checked(programme.terms, asked, to_issue=to_issue, today=today)
-    totals = accumulation.totals(programme, loans, issuing.known_persons(rows), loans.sum_insured)
-    totals = totals if to_issue else accumulation.as_the_bank_knows(totals)
-    certificates = issuing.prepare(programme, rows, loans, totals, today=today, by=by)
+    rows, loans, warnings = validate(programme.terms, asked, to_issue=to_issue, today=today)
+    totals = accumulation.accumulate(
+        programme, loans, issuing.recognise_borrowers(rows), loans.sum_insured
+    )
+    totals = totals if to_issue else accumulation.known_to_bank(totals)
+    certificates = issuing.prepare_certificates(programme, rows, loans, totals, today=today, by=by)
     if asked.finance_premium:
         larger = replace(asked, amount=_with_premium(asked, certificates), finance_premium=False)
         offer = _offer(programme, larger, to_issue=to_issue, today=today, by=by)

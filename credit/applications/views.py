@@ -13,11 +13,12 @@ from core.auth.access import actor, needs
 from core.language import localize
 from core.messages import Refusal
 from core.web.forms import posted, refusals_on
+from credit import labels
 from credit.applications import typed_loans
 from credit.applications.forms import LoanForm
 from credit.applications.typed_loans import LoanOffer
 from credit.banks.lookups import visible
-from credit.loans import documents, labels, presenters
+from credit.loans import documents, presenters
 from credit.loans.presenters import CertificatePresenter
 from credit.models import Programme, Status
 
@@ -29,7 +30,7 @@ def new(request: HttpRequest) -> HttpResponse:
         with refusals_on(form):
             programme, asked = form.cleaned_data["programme"], form.application(today)
             if not form.cleaned_data["consent"]:
-                typed_loans.checked(programme.terms, asked, to_issue=True, today=today)
+                typed_loans.validate(programme.terms, asked, to_issue=True, today=today)
                 raise Refusal(
                     "Tick this once every borrower has signed the consent.", field="consent"
                 )
@@ -55,7 +56,7 @@ def declaration(request: HttpRequest) -> HttpResponse:
     if "programme" not in form.cleaned_data:
         raise Refusal("The request could not be understood.")
     borrowers = offer.certificates if offer else [None]
-    return documents.declarations(form.cleaned_data["programme"], borrowers, None)
+    return documents.declarations_pdf(form.cleaned_data["programme"], borrowers, None)
 
 
 def _form(request: HttpRequest) -> LoanForm:

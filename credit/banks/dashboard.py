@@ -10,7 +10,7 @@ from django.utils import timezone
 from core import dates, language
 from core.jobs import batches
 from core.web import charts
-from credit.loans import labels
+from credit import labels
 from credit.models import Bank, Glance, Report, Statement, Status
 from ledger.models import Claim
 

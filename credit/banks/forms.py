@@ -9,8 +9,8 @@ from django.utils.translation import gettext_lazy as _
 from core.auth.access import PARTNERS
 from core.models import Role, User
 from core.web.forms import AmountField, DateField, NumberField, RevisedForm, choices
+from credit import labels
 from credit.banks import setup
-from credit.loans import labels
 from credit.models import Bank, Programme
 from pricing.engine.credit.programme import CURRENCIES, HOME
 from pricing.models import Edition

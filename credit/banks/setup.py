@@ -17,12 +17,11 @@ from core.jobs import batches
 from core.messages import Conflict, Message, Refusal
 from core.models import Role, User
 from core.text import fold, tidy
+from credit.constants import SOURCE
 from credit.models import Bank, Membership, Programme
 from ledger.models import Account
 from pricing.engine.credit.programme import ProgrammeTerms, basis_named, parse_programme
 from pricing.models import CreditBasisVersion
-
-SOURCE = "credit"
 
 
 @transaction.atomic

@@ -1,15 +1,18 @@
 from typing import Any
 
+import django_filters
 import django_tables2 as tables
+from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from core.auth.access import STAFF
 from core.models import User
 from core.web import lists
-from credit.models import Bank
+from credit.banks import scope
+from credit.models import Bank, Programme
 
 
-class ByUser(tables.Table):
+class TableWithBank(tables.Table):
     """A bank's users need no column for their bank."""
 
     def __init__(self, records: Any, *, user: User, **options: Any) -> None:
@@ -26,3 +29,14 @@ class BankTable(tables.Table):
         return ", ".join(programme.name for programme in record.programmes.all()) or "—"
 
     render_programmes = export_programmes
+
+
+def _programmes(request: Any) -> QuerySet[Programme]:
+    is_known = request and isinstance(request.user, User)
+    return scope.visible(Programme, request.user) if is_known else Programme.objects.none()
+
+
+def programme_filter(field: str = "programme") -> django_filters.ModelChoiceFilter:
+    return django_filters.ModelChoiceFilter(
+        field, label=_("Programme"), queryset=_programmes, empty_label=_("All")
+    )

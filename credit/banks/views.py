@@ -12,10 +12,10 @@ from core.auth.access import STAFF, actor, needs
 from core.auth.user_views import password_page
 from core.web import lists
 from core.web.forms import checked_post, posted, refusals_on
+from credit import labels
 from credit.banks import dashboard, setup, tables
 from credit.banks.forms import AttachForm, BankForm, BankUserForm, ProgrammeForm
 from credit.banks.lookups import get_visible_or_404
-from credit.loans import labels
 from credit.models import Bank, Programme
 
 
@@ -75,10 +75,10 @@ def user_attach(request: HttpRequest, pk: int) -> HttpResponse:
 @needs("home")
 def programme(request: HttpRequest, pk: int) -> HttpResponse:
     programme = get_visible_or_404(request, Programme, pk)
-    context = {"programme": programme, "facts": labels.facts(programme.terms)}
+    context = {"programme": programme, "facts": labels.programme_facts(programme.terms)}
     if actor(request).role in STAFF:
         context |= {
-            "internals": labels.internals(programme.terms),
+            "internals": labels.internal_facts(programme.terms),
             "history": audit.history(programme)[:15],
         }
     return render(request, "credit/banks/programme.html", context)

@@ -5,7 +5,8 @@ from django.utils.translation import gettext_lazy as _
 
 from core.language import localize
 from core.web.forms import DateField, MinorUnitsField, note_field, revision_field
-from credit.loans import labels
+from credit import labels
+from credit.loans.forms import borrower_choices, borrower_field
 from credit.models import Certificate, Loan, Report
 from pricing.engine.basis import DEATH
 
@@ -29,7 +30,7 @@ class ClaimForm(FactsForm):
         super().__init__(data, initial={"cause": Report.Cause.UNKNOWN})
         held = loan.certificates.filter(status__in=Certificate.COVERING)
         covers = dict.fromkeys([DEATH, *(c for each in held for c in each.version.terms.covers)])
-        self.fields["borrower"] = _borrower_choice(_names(loan))
+        self.fields["borrower"] = borrower_field(borrower_choices(loan))
         self.fields["cover"] = forms.ChoiceField(
             label=_("Cover"), choices=[(code, localize(labels.cover_name(code))) for code in covers]
         )
@@ -38,13 +39,3 @@ class ClaimForm(FactsForm):
 
 class PaperForm(forms.Form):
     file = forms.FileField(label=_("Document"), help_text=_("Up to 25 MB."))
-
-
-def _names(loan: Loan) -> list[tuple[Any, Any]]:
-    return list({each.borrower: each.holder for each in loan.certificates.all()}.items())
-
-
-def _borrower_choice(names: list[tuple[Any, Any]], **kwargs: Any) -> forms.Field:
-    return forms.TypedChoiceField(
-        label=_("Borrower"), choices=names, coerce=int, empty_value=None, **kwargs
-    )

@@ -13,7 +13,7 @@ from core.auth.access import actor, needs
 from core.web import lists
 from core.web.forms import posted, refusals_on
 from credit.banks.lookups import get_visible_or_404, visible
-from credit.claims import reporting, tables
+from credit.claims import papers, reporting, tables
 from credit.claims.forms import ClaimForm, CorrectionForm, PaperForm
 from credit.models import Loan, Paper, Report
 from ledger.models import Entry
@@ -77,11 +77,11 @@ def add_paper(request: HttpRequest, pk: int) -> HttpResponse:
     report, form = get_visible_or_404(request, Report, pk), PaperForm(request.POST, request.FILES)
     if form.is_valid():
         with refusals_on(form):
-            reporting.add_paper(report, form.cleaned_data["file"], by=actor(request))
+            papers.add_paper(report, form.cleaned_data["file"], by=actor(request))
             return redirect(report)
     return claim(request, pk, paper_form=form)
 
 
 @needs("see_loan_claims")
 def paper(request: HttpRequest, pk: int) -> FileResponse:
-    return reporting.download(get_visible_or_404(request, Paper, pk), by=actor(request))
+    return papers.download(get_visible_or_404(request, Paper, pk), by=actor(request))

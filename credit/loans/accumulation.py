@@ -8,7 +8,7 @@ from typing import NamedTuple
 from core import dates
 from core.db import bulk
 from core.money import Integers, from_minor
-from credit.banks.setup import SOURCE
+from credit.constants import SOURCE
 from credit.models import Certificate, Programme, Status
 from ledger.claims import deaths
 from pricing.engine.basis import DEATH
@@ -35,7 +35,7 @@ class _Held(NamedTuple):
     amount: int
 
 
-def totals(
+def accumulate(
     programme: Programme,
     loans: Loans,
     persons: Sequence[int | None],
@@ -74,12 +74,12 @@ def totals(
     return found
 
 
-def as_the_bank_knows(found: Accumulation) -> Accumulation:
+def known_to_bank(found: Accumulation) -> Accumulation:
     """A price must not tell a bank what a borrower holds elsewhere."""
     return Accumulation(found.at_bank, found.at_bank, found.at_bank)
 
 
-def alone(loans: Loans) -> Accumulation:
+def without_other_cover(loans: Loans) -> Accumulation:
     return Accumulation(
         loans.sum_insured.copy(), loans.sum_insured.copy(), loans.sum_insured.copy()
     )

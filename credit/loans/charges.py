@@ -39,7 +39,7 @@ class Movement(NamedTuple):
     instalment: int | None = None
 
 
-def charge(
+def charge_from_first_day(
     certificate: Certificate, price: LoanPrices, cover: str, amount: int, number: int, until: date
 ) -> Movement:
     """From the certificate's first day."""
@@ -49,17 +49,23 @@ def charge(
     )
 
 
-def first(certificates: Sequence[Certificate], today: date) -> list[Movement]:
+def opening_charges(certificates: Sequence[Certificate], today: date) -> list[Movement]:
     """What new certificates owe: a first payment even before they start, and any due since."""
-    found = fall_due(certificates, [max(today, each.covered_from) for each in certificates])
+    found = take_due_instalments(
+        certificates, [max(today, each.covered_from) for each in certificates]
+    )
     opening = [each for each in certificates if not each.replaces_id]
     for group, price in repricing.priced(opening if _has_pledge(opening) else ()):
         for each, amount in zip(group, price.pledge_premium().tolist(), strict=True):
-            found.append(charge(each, price, PLEDGE_CLAUSE, amount, 0, each.term_end))
+            found.append(
+                charge_from_first_day(each, price, PLEDGE_CLAUSE, amount, 0, each.term_end)
+            )
     return found
 
 
-def fall_due(certificates: Sequence[Certificate], through: Sequence[date]) -> list[Movement]:
+def take_due_instalments(
+    certificates: Sequence[Certificate], through: Sequence[date]
+) -> list[Movement]:
     """The instalments due by each one's day. Moves on `charged` and `next_due`, unsaved."""
     limits = dict(zip(map(id, certificates), through, strict=True))
     found: list[Movement] = []
@@ -90,7 +96,7 @@ def post(
     entries.post_many(programme.account, each, today=today, by=by)
 
 
-def posted(certificates: Iterable[Certificate]) -> list[Movement]:
+def read_posted(certificates: Iterable[Certificate]) -> list[Movement]:
     """From the ledger, in order. Each commission entry is a movement of its own."""
     by_id, found = {each.pk: each for each in certificates if each.pk}, []
     for chunk in bulk.chunks(by_id):
@@ -103,7 +109,7 @@ def posted(certificates: Iterable[Certificate]) -> list[Movement]:
     return found
 
 
-def by_certificate(movements: Iterable[Movement]) -> dict[int, list[Movement]]:
+def group_by_certificate(movements: Iterable[Movement]) -> dict[int, list[Movement]]:
     """Keyed by `id()`, since a certificate that is not saved has no key."""
     found: dict[int, list[Movement]] = defaultdict(list)
     for movement in movements:
@@ -123,7 +129,7 @@ def _charge_programme(programme: Programme, as_of: date) -> None:
         with transaction.atomic():
             setup.lock(programme)
             certificates = list(due.filter(pk__in=chunk).select_related("loan"))
-            movements = fall_due(certificates, [as_of] * len(certificates))
+            movements = take_due_instalments(certificates, [as_of] * len(certificates))
             post(programme, movements, today=as_of, by=None)
             bulk.save(certificates, ["charged", "next_due"])
 
@@ -139,7 +145,7 @@ def _instalments(
     due, share = instalments.due_on(price, number), price.terms.commission.as_integer_ratio()
     days = np.maximum(due, dates.as_days([each.covered_from for each in group])).tolist()
     until, numbers = (instalments.due_on(price, number + 1) - 1).tolist(), number.tolist()
-    drift = repricing.drifts(group, price, due)
+    drift = repricing.balances_above_schedule(group, price, due)
     for cover, amounts in instalments.amounts(price, number, drift).items():
         pairs = zip(amounts.tolist(), money.multiply(amounts, *share).tolist(), strict=True)
         for i, (amount, commission) in enumerate(pairs):

@@ -7,13 +7,13 @@ from django.http import HttpResponse
 from core import dates
 from core.documents import letterhead, pdf
 from core.messages import Conflict
-from credit.loans import labels
+from credit import labels
+from credit.loans import actions
 from credit.loans.presenters import CertificatePresenter
 from credit.models import Certificate, Loan, Programme
-from credit.servicing import lifecycle
 
 
-def certificate(own: Certificate, asked: str | None) -> HttpResponse:
+def certificate_pdf(own: Certificate, asked: str | None) -> HttpResponse:
     if not own.has_document:
         raise Conflict("No certificate is issued for this application.")
     shown, chain = CertificatePresenter.of(own), own.loan.certificates.filter(borrower=own.borrower)
@@ -31,7 +31,7 @@ def certificate(own: Certificate, asked: str | None) -> HttpResponse:
         "repayment": labels.REPAYMENTS[own.repayment],
         "payment": labels.payment(terms),
         "special": labels.special_terms(own),
-        "cooling_off_until": None if own.replaces_id else lifecycle.cooling_off_until(chain),
+        "cooling_off_until": None if own.replaces_id else actions.cooling_off_until(chain),
         "waiting_until": dates.last_day(began, terms.programme.waiting_months),
         "suicide_until": dates.last_day(began, terms.programme.suicide_months),
         "has_paid_up": periods[0].paid_up is not None,
@@ -40,7 +40,7 @@ def certificate(own: Certificate, asked: str | None) -> HttpResponse:
     return pdf.download("credit/loans/certificate.html", context, own.number, asked)
 
 
-def declarations(
+def declarations_pdf(
     programme: Programme, borrowers: Sequence[Certificate | None], asked: str | None
 ) -> HttpResponse:
     """A sheet for each borrower to sign; None gives a blank one."""
@@ -53,6 +53,6 @@ def declarations(
     return pdf.download("credit/loans/declaration.html", context, "declaration", asked)
 
 
-def declarations_of(loan: Loan, asked: str | None) -> HttpResponse:
+def loan_declarations_pdf(loan: Loan, asked: str | None) -> HttpResponse:
     latest = {each.borrower: each for each in loan.certificates.all()}
-    return declarations(loan.programme, list(latest.values()), asked)
+    return declarations_pdf(loan.programme, list(latest.values()), asked)

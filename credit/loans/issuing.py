@@ -15,22 +15,17 @@ from core.people import registry
 from core.people.identity import Identity
 from core.reader.persons import Columns
 from core.text import fold
+from credit.constants import SHARE_UNIT
 from credit.loans import charges, referrals, repricing
 from credit.loans.accumulation import Accumulation
 from credit.loans.charges import Movement
-from credit.loans.price_json import reason_codes
+from credit.loans.reasons import HELD, REVIEW, reason_codes
 from credit.models import Certificate, Loan, Programme, Status
-from credit.registers.reading.register import SHARE_UNIT
 from ledger.claims import deaths
 from pricing.engine.credit import acceptance
 from pricing.engine.credit.loans import Loans
 from pricing.engine.credit.pricing import as_accepted
 from pricing.engine.credit.programme import ProgrammeTerms
-
-REVIEW = "review"
-"""The reason that a bank is told when the real one is the borrower's cover elsewhere."""
-HELD = "held"
-"""The reason of an application whose borrower's death is claimed."""
 
 _FROM_LOANS = (
     *("amount", "sum_insured", "rate", "months", "start", "interest_only", "payment_day"),
@@ -39,7 +34,7 @@ _FROM_LOANS = (
 _RANK = {status: place for place, status in enumerate(Status.values)}
 
 
-def identities(rows: Columns) -> tuple[list[Identity], list[int]]:
+def _distinct_borrowers(rows: Columns) -> tuple[list[Identity], list[int]]:
     """Each borrower once, and each row's place among them."""
     found: dict[int, Identity] = {}
     for person, name, born, tax in zip(
@@ -51,13 +46,13 @@ def identities(rows: Columns) -> tuple[list[Identity], list[int]]:
     return list(found.values()), [places[person] for person in rows["person"]]
 
 
-def known_persons(rows: Columns) -> list[int | None]:
-    distinct, places = identities(rows)
+def recognise_borrowers(rows: Columns) -> list[int | None]:
+    distinct, places = _distinct_borrowers(rows)
     found = registry.recognise(distinct)
     return [found[place] for place in places]
 
 
-def prepare(
+def prepare_certificates(
     programme: Programme,
     rows: Columns,
     loans: Loans,
@@ -138,7 +133,9 @@ def assess(
 
 
 def first_charges(certificates: Iterable[Certificate], today: date) -> list[Movement]:
-    return charges.first([each for each in certificates if each.status == Status.IN_FORCE], today)
+    return charges.opening_charges(
+        [each for each in certificates if each.status == Status.IN_FORCE], today
+    )
 
 
 def store(
@@ -155,9 +152,11 @@ def store(
     places = [i for i, each in enumerate(certificates) if each.loan.key in kept]
     certificates = [certificates[i] for i in places]
     about = ("person", "name", "birth_date", "tax_number")
-    distinct, borrowers = identities({key: [rows[key][i] for i in places] for key in about})
+    distinct, borrowers = _distinct_borrowers(
+        {key: [rows[key][i] for i in places] for key in about}
+    )
     persons = registry.register(distinct)
-    number(programme, certificates)
+    assign_numbers(programme, certificates)
     bulk.create(summarise(certificates), programme=programme.pk)
     for each, borrower in zip(certificates, borrowers, strict=True):
         vars(each).update(loan_id=each.loan.pk, person_id=persons[borrower])
@@ -170,7 +169,7 @@ def store(
         deaths.notify_of_hold(death)
 
 
-def number(programme: Programme, certificates: Sequence[Certificate]) -> None:
+def assign_numbers(programme: Programme, certificates: Sequence[Certificate]) -> None:
     """Each bank has its own series."""
     series = f"B{programme.bank_id}"
     last = Counter.take(series, len(certificates))

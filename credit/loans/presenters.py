@@ -11,7 +11,8 @@ from core import dates, language, money
 from core.messages import Message
 from core.money import from_minor
 from core.web import charts
-from credit.loans import labels, repricing
+from credit import labels
+from credit.loans import repricing
 from credit.models import Certificate
 from pricing.engine.credit import instalments, schedules, valuation, working
 from pricing.engine.credit.pricing import LoanPrices

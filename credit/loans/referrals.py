@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import date
 
 from core import money
-from credit.banks.setup import SOURCE
+from credit.constants import SOURCE
 from credit.loans import repricing
 from credit.models import Certificate
 from pricing.engine.credit.programme import HOME, ProgrammeTerms
@@ -31,7 +31,7 @@ def refer(certificates: Sequence[Certificate], *, today: date) -> None:
     basis, bank = BasisVersion.current(DEFAULT_BASIS), certificates[0].loan.bank
     opened = []
     for each in certificates:
-        terms = repricing.loaded(each.version.terms, each)
+        terms = repricing.with_loadings(each.version.terms, each)
         currency, sums = at_risk(terms, each.sum_insured)
         opened.append(
             Case(

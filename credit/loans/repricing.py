@@ -43,7 +43,7 @@ def priced(
     wanted = {pk for pk, _ in groups}
     versions = versions or ProgrammeVersion.objects.select_related("basis").in_bulk(wanted)
     for (pk, _), group in groups.items():
-        terms = loaded(versions[pk].terms, group[0])
+        terms = with_loadings(versions[pk].terms, group[0])
         columns = (
             np.array([getattr(c, key) for c in group]) for key in ("death_rate", "rider_rate")
         )
@@ -55,7 +55,7 @@ def price_of(certificate: Certificate) -> LoanPrices:
     return next(priced([certificate]))[1]
 
 
-def loaded(terms: ProgrammeTerms, certificate: Certificate) -> ProgrammeTerms:
+def with_loadings(terms: ProgrammeTerms, certificate: Certificate) -> ProgrammeTerms:
     loadings = (certificate.loadings or {}).items()
     return replace(terms, loadings={code: Loading(*each) for code, each in loadings})
 
@@ -86,7 +86,9 @@ def schedule_as_json(own: OwnSchedule | None) -> list[list[object]] | None:
     return None if own is None else [own.days.astype(str).tolist(), own.shares.tolist()]
 
 
-def drifts(certificates: Sequence[Certificate], price: LoanPrices, days: Days) -> Integers:
+def balances_above_schedule(
+    certificates: Sequence[Certificate], price: LoanPrices, days: Days
+) -> Integers:
     """How far each borrower's share of the last balance reported by that day was above schedule.
 
     Only a premium paid on the balance, and its benefit, follow the bank's balances.
@@ -118,7 +120,7 @@ def drifts(certificates: Sequence[Certificate], price: LoanPrices, days: Days) -
 def benefits(certificates: Sequence[Certificate], price: LoanPrices, day: date) -> Integers:
     """On a day that each of them covers."""
     days = dates.as_days([day] * len(certificates))
-    found = valuation.benefit_on(price, day) + drifts(certificates, price, days)
+    found = valuation.benefit_on(price, day) + balances_above_schedule(certificates, price, days)
     return np.clip(found, 0, price.loans.sum_insured)
 
 

@@ -10,30 +10,17 @@ from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
 from core.db import word_index
-from core.models import User
 from core.text import fold, fold_code
 from core.web import lists
-from credit.banks import scope
-from credit.banks.tables import ByUser
-from credit.models import Loan, Programme, Status
-
-
-def _programmes(request: Any) -> QuerySet[Programme]:
-    is_known = request and isinstance(request.user, User)
-    return scope.visible(Programme, request.user) if is_known else Programme.objects.none()
-
-
-def _programme_filter(field: str = "programme") -> django_filters.ModelChoiceFilter:
-    return django_filters.ModelChoiceFilter(
-        field, label=_("Programme"), queryset=_programmes, empty_label=_("All")
-    )
+from credit.banks.tables import TableWithBank, programme_filter
+from credit.models import Loan, Status
 
 
 class LoanFilters(lists.ListFilters):
     status = lists.choice_filter(
         _("Status"), [c for c in Status.choices if c[0] != Status.REPLACED]
     )
-    programme = _programme_filter()
+    programme = programme_filter()
     since = django_filters.DateFilter("start", "gte", widget=forms.HiddenInput)
     missing = django_filters.BooleanFilter(
         label=_("Missing from the register"), method="only_missing", widget=forms.CheckboxInput
@@ -56,7 +43,7 @@ class LoanFilters(lists.ListFilters):
         return word_index.narrowed(records, [key := fold_code(number)]).filter(key=key)
 
 
-class LoanTable(ByUser):
+class LoanTable(TableWithBank):
     number = tables.Column(_("Loan number"), linkify=True, attrs=lists.DateColumn.attrs)
     borrowers = lists.NameColumn(_("Borrower"))
     bank = tables.Column(_("Bank"))

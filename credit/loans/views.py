@@ -11,14 +11,13 @@ from django.utils import timezone
 from core.activity import audit
 from core.auth.access import actor, may, needs
 from core.web import lists
+from credit import labels
 from credit.banks.lookups import get_visible_or_404, visible
-from credit.banks.setup import SOURCE
-from credit.loans import documents, labels, presenters, repricing
+from credit.constants import SOURCE
+from credit.loans import actions, bonuses, documents, presenters, repricing
 from credit.loans import tables as loan_tables
 from credit.loans.presenters import CertificatePresenter
 from credit.models import Certificate, Loan, Report, Status
-from credit.reserves import bonuses
-from credit.servicing import lifecycle
 from ledger.models import Entry
 from underwriting.models import Case
 
@@ -68,21 +67,21 @@ def loan(request: HttpRequest, pk: int) -> HttpResponse:
 
 @needs("view_loans")
 def certificate(request: HttpRequest, pk: int) -> HttpResponse:
-    return documents.certificate(
+    return documents.certificate_pdf(
         get_visible_or_404(request, Certificate, pk), request.GET.get("language")
     )
 
 
 @needs("view_loans")
 def declaration(request: HttpRequest, pk: int) -> HttpResponse:
-    return documents.declarations_of(
+    return documents.loan_declarations_pdf(
         get_visible_or_404(request, Loan, pk), request.GET.get("language")
     )
 
 
 def _card(own: Certificate, certificates: list[Certificate], today: date) -> dict[str, Any]:
     chain = [each for each in certificates if each.borrower == own.borrower]
-    until = lifecycle.cooling_off_until(chain)
+    until = actions.cooling_off_until(chain)
     return {
         "certificate": own,
         "shown": CertificatePresenter.of(own) if own.death_rate else None,
@@ -120,14 +119,14 @@ def _by_day(entries: list[Entry]) -> list[tuple[Entry, int]]:
 def _possible(loan: Loan, certificates: list[Certificate], today: date) -> dict[str, bool]:
     running = [each for each in certificates if each.status == Status.IN_FORCE]
     waiting = any(each.status in Certificate.WAITING for each in certificates)
-    until = lifecycle.cooling_off_until(certificates)
+    until = actions.cooling_off_until(certificates)
     begun = any(each.covered_from <= today for each in running)
     return {
         "repay": not loan.closed_on and loan.start <= today and bool(running or waiting),
         "change": any(each.covered_from < today for each in running) and not waiting,
         "cancel": ((waiting or bool(running)) and not begun)
-        or bool(running and until and today <= until + lifecycle.RECORDED_WITHIN),
+        or bool(running and until and today <= until + actions.RECORD_CANCELLATION_WITHIN),
         "claim": any(c.has_document and c.covered_from <= today for c in certificates)
         and loan.status != Status.CLAIMED,
-        "reinstate": bool(lifecycle.reinstatable(certificates)),
+        "reinstate": bool(actions.reinstatable(certificates)),
     }

@@ -12,8 +12,8 @@ from django.utils.translation import gettext_lazy as _
 from core import dates
 from core.models import AppendOnly, Letterhead, Person, Revised, User, stored_name
 from core.ordering import Initials
+from credit.constants import SHARE_UNIT
 from credit.models.banks import Bank, Programme, ProgrammeVersion
-from credit.registers.reading.register import SHARE_UNIT
 from ledger.models import Claim
 from pricing.engine.credit.programme import RATE_UNIT
 
@@ -136,7 +136,7 @@ class Certificate(models.Model):
     next_due = models.DateField(null=True)
     before_death = models.JSONField(
         null=True,
-        help_text="The status and last day that a death replaced; see `credit.servicing.deaths`.",
+        help_text="The status and last day that a death replaced; see `credit.deaths`.",
     )
 
     issued_on = models.DateField()

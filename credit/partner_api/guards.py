@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 
 from django.db import transaction
-from django.db.models import Case, F, IntegerField, Q, QuerySet, When
+from django.db.models import Case, F, IntegerField, Q, When
 from django.db.models.functions import Greatest
 from django.http import QueryDict
 from django.utils import timezone
@@ -18,13 +18,12 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.throttling import BaseThrottle
 
-from core.api import base
 from core.api.policies import Renderer
 from core.api.schema import Schema
 from core.messages import Message, Refusal
-from core.models import User
 from core.uploads.files import digest_of
 from credit.banks import scope
+from credit.banks.api import ScopedViewSet
 from credit.models import Bank, Replay, Usage
 
 KEPT_FOR = timedelta(days=30)
@@ -57,16 +56,6 @@ class KeyedSchema(Schema):
         text = "Any text of yours, up to 200 characters. A repeat gets the first answer."
         key = OpenApiParameter(HEADER, location="header", description=text)
         return [*super().get_override_parameters(), *([] if self.method in SAFE_METHODS else [key])]
-
-
-class ScopedViewSet(base.ViewSet):
-    """`queryset` names the model and its joins; its rows are confined to what the user may see."""
-
-    def get_queryset(self) -> QuerySet[Any]:
-        records = super().get_queryset()
-        if not isinstance(self.request.user, User):
-            return records.none()
-        return records & scope.visible(records.model, self.request.user)
 
 
 class PartnerViewSet(ScopedViewSet):

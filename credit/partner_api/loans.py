@@ -14,24 +14,28 @@ from rest_framework.response import Response
 
 from core.api import base
 from core.messages import Refusal
+from credit.applications import serializers as application_serializers
 from credit.applications import typed_loans
 from credit.applications.typed_loans import Application
-from credit.claims import reporting
+from credit.banks import serializers as bank_serializers
+from credit.claims import papers
+from credit.claims import serializers as claim_serializers
 from credit.claims import tables as claim_tables
+from credit.claims.api import report_claim
+from credit.claims.serializers import REPORTS
 from credit.loans import documents
+from credit.loans import serializers as loan_serializers
 from credit.loans import tables as loan_tables
-from credit.models import Bank, Certificate, Loan, Paper, Programme, Report
-from credit.partner_api import request_serializers
-from credit.partner_api import serializers as partner_api_serializers
+from credit.loans.serializers import LOANS
+from credit.models import Bank, Certificate, Loan, Paper, Programme
 from credit.partner_api.guards import PartnerViewSet
 from credit.servicing import changes, lifecycle
+from credit.servicing import serializers as servicing_serializers
 
-LOANS = Loan.objects.select_related("programme__account").prefetch_related("certificates")
-REPORTS = Report.objects.select_related("claim", "certificate").prefetch_related("papers")
 _SERVE = {"read": "serve_loans", "write": "serve_loans"}
 
 
-def programme_coded(bank: Bank, code: str) -> Programme:
+def programme_by_code(bank: Bank, code: str) -> Programme:
     if (programme := bank.programmes.filter(code=code).first()) is None:
         raise Refusal(
             "“%(key)s” must be one of: %(allowed)s.",
@@ -47,13 +51,15 @@ class ProgrammeViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, Partner
 
     grants = _SERVE
     queryset = Programme.objects.all()
-    serializer_class = partner_api_serializers.ProgrammeSerializer
+    serializer_class = bank_serializers.ProgrammeSerializer
 
     @extend_schema(parameters=[base.LANGUAGE], responses=base.PDF)
     @action(detail=True)
     def declaration(self, request: Request, pk: str) -> HttpResponse:
         """The health declaration and consent, blank."""
-        return documents.declarations(self.get_object(), [None], base.requested_language(request))
+        return documents.declarations_pdf(
+            self.get_object(), [None], base.requested_language(request)
+        )
 
 
 class LoanViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, PartnerViewSet):
@@ -61,27 +67,29 @@ class LoanViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, PartnerViewS
 
     grants = _SERVE
     queryset = LOANS
-    serializer_class = partner_api_serializers.LoanSerializer
+    serializer_class = loan_serializers.LoanSerializer
     filterset_class = loan_tables.LoanFilters
 
     @extend_schema(
-        request=request_serializers.PriceSerializer,
-        responses=partner_api_serializers.LoanPriceSerializer,
+        request=application_serializers.PriceSerializer,
+        responses=application_serializers.LoanPriceSerializer,
     )
     @action(detail=False, methods=["post"])
     def price(self, request: Request) -> Response:
         """Stores nothing. Issuing may still refer the loan, for cover held elsewhere."""
-        offer = typed_loans.price(*self._asked(request_serializers.PriceSerializer), **self._now)
-        return Response(partner_api_serializers.LoanPriceSerializer(offer).data)
+        offer = typed_loans.price(
+            *self._asked(application_serializers.PriceSerializer), **self._now
+        )
+        return Response(application_serializers.LoanPriceSerializer(offer).data)
 
     @extend_schema(
-        request=request_serializers.ApplicationSerializer,
-        responses={201: partner_api_serializers.LoanSerializer},
+        request=application_serializers.ApplicationSerializer,
+        responses={201: loan_serializers.LoanSerializer},
     )
     def create(self, request: Request) -> Response:
         """Insure a loan. A number that you have already sent gets 409."""
         loan = typed_loans.issue(
-            *self._asked(request_serializers.ApplicationSerializer), **self._now
+            *self._asked(application_serializers.ApplicationSerializer), **self._now
         )
         return Response(self.get_serializer(LOANS.get(pk=loan.pk)).data, 201)
 
@@ -89,41 +97,41 @@ class LoanViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, PartnerViewS
     @action(detail=True)
     def declaration(self, request: Request, pk: str) -> HttpResponse:
         """The health declaration and consent, filled in for each borrower."""
-        return documents.declarations_of(self.get_object(), base.requested_language(request))
+        return documents.loan_declarations_pdf(self.get_object(), base.requested_language(request))
 
     @base.step_action(
-        request_serializers.RepaymentSerializer, partner_api_serializers.LoanChangeSerializer
+        servicing_serializers.RepaymentSerializer, servicing_serializers.LoanChangeSerializer
     )
     def repay(self, request: Request, pk: str) -> Response:
         """Early repayment: cover ends with that day."""
-        return self._change(lifecycle.repay, request_serializers.RepaymentSerializer)
+        return self._change(lifecycle.repay, servicing_serializers.RepaymentSerializer)
 
     @base.step_action(
-        request_serializers.PartRepaymentSerializer,
-        partner_api_serializers.LoanChangeSerializer,
+        servicing_serializers.PartRepaymentSerializer,
+        servicing_serializers.LoanChangeSerializer,
         url_path="part-repay",
     )
     def part_repay(self, request: Request, pk: str) -> Response:
         """Less is owed, to the same end and at the same rate."""
-        return self._change(changes.part_repay, request_serializers.PartRepaymentSerializer)
+        return self._change(changes.part_repay, servicing_serializers.PartRepaymentSerializer)
 
     @base.step_action(
-        request_serializers.RestructuringSerializer, partner_api_serializers.LoanChangeSerializer
+        servicing_serializers.RestructuringSerializer, servicing_serializers.LoanChangeSerializer
     )
     def restructure(self, request: Request, pk: str) -> Response:
         """New terms from that day. More debt or a later end needs a new declaration."""
-        return self._change(changes.restructure, request_serializers.RestructuringSerializer)
+        return self._change(changes.restructure, servicing_serializers.RestructuringSerializer)
 
     @base.step_action(
-        request_serializers.CancellationSerializer, partner_api_serializers.LoanChangeSerializer
+        servicing_serializers.CancellationSerializer, servicing_serializers.LoanChangeSerializer
     )
     def cancel(self, request: Request, pk: str) -> Response:
         """Cooling-off, for one borrower or all. Also takes back an application."""
-        return self._change(lifecycle.cancel, request_serializers.CancellationSerializer)
+        return self._change(lifecycle.cancel, servicing_serializers.CancellationSerializer)
 
     @base.step_action(
-        request_serializers.LoanClaimReportSerializer,
-        partner_api_serializers.LoanClaimSerializer,
+        claim_serializers.LoanClaimReportSerializer,
+        claim_serializers.LoanClaimSerializer,
         201,
     )
     def claims(self, request: Request, pk: str) -> Response:
@@ -137,19 +145,13 @@ class LoanViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, PartnerViewS
     def _asked(self, body: Any) -> tuple[Programme, Application]:
         given = base.validated(body(data=self.request.data))
         given.pop("consent", None)
-        return programme_coded(self.bank, given.pop("programme")), Application(**given)
+        return programme_by_code(self.bank, given.pop("programme")), Application(**given)
 
     def _change(self, act: Any, body: Any) -> Response:
         loan, given = self.get_object(), base.validated(body(data=self.request.data))
         loan = Loan.objects.get(pk=loan.pk)  # Without the certificates that were fetched with it.
         change = act(loan, seen=given.pop("revision", None), **given, **self._now)
-        return Response(partner_api_serializers.LoanChangeSerializer(change).data)
-
-
-def report_claim(loan: Loan, request: Request, now: dict[str, Any]) -> Response:
-    given = base.validated(request_serializers.LoanClaimReportSerializer(data=request.data))
-    report = reporting.report(Loan.objects.get(pk=loan.pk), **given, **now)
-    return Response(partner_api_serializers.LoanClaimSerializer(report).data, 201)
+        return Response(servicing_serializers.LoanChangeSerializer(change).data)
 
 
 class CertificateViewSet(mixins.RetrieveModelMixin, PartnerViewSet):
@@ -157,12 +159,12 @@ class CertificateViewSet(mixins.RetrieveModelMixin, PartnerViewSet):
 
     grants = _SERVE
     queryset = Certificate.objects.all()
-    serializer_class = partner_api_serializers.CertificateTablesSerializer
+    serializer_class = loan_serializers.CertificateTablesSerializer
 
     @extend_schema(parameters=[base.LANGUAGE], responses=base.PDF)
     @action(detail=True)
     def pdf(self, request: Request, pk: str) -> HttpResponse:
-        return documents.certificate(self.get_object(), base.requested_language(request))
+        return documents.certificate_pdf(self.get_object(), base.requested_language(request))
 
 
 class ClaimViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, PartnerViewSet):
@@ -170,12 +172,12 @@ class ClaimViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, PartnerView
 
     grants = _SERVE
     queryset = REPORTS
-    serializer_class = partner_api_serializers.LoanClaimSerializer
+    serializer_class = claim_serializers.LoanClaimSerializer
     filterset_class = claim_tables.ReportFilters
 
     @base.step_action(
-        request_serializers.PaperFileSerializer,
-        partner_api_serializers.PaperSerializer,
+        claim_serializers.PaperFileSerializer,
+        claim_serializers.PaperSerializer,
         201,
         parser_classes=[MultiPartParser],
     )
@@ -183,18 +185,18 @@ class ClaimViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, PartnerView
         """Add a document of up to 25 MB."""
         report, given = (
             self.get_object(),
-            base.validated(request_serializers.PaperFileSerializer(data=request.data)),
+            base.validated(claim_serializers.PaperFileSerializer(data=request.data)),
         )
-        paper = reporting.add_paper(report, given["file"], by=self.user)
-        return Response(partner_api_serializers.PaperSerializer(paper).data, 201)
+        paper = papers.add_paper(report, given["file"], by=self.user)
+        return Response(claim_serializers.PaperSerializer(paper).data, 201)
 
 
 class PaperViewSet(PartnerViewSet):
     grants = _SERVE
     queryset = Paper.objects.all()
-    serializer_class = partner_api_serializers.PaperSerializer
+    serializer_class = claim_serializers.PaperSerializer
 
     @extend_schema(responses={(200, "application/octet-stream"): OpenApiTypes.BINARY})
     def retrieve(self, request: Request, pk: str) -> FileResponse:
         """A claim's document, as it was sent."""
-        return reporting.download(self.get_object(), by=self.user)
+        return papers.download(self.get_object(), by=self.user)

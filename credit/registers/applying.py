@@ -21,8 +21,9 @@ from core.messages import Message
 from core.models import Counter, User
 from core.reader.persons import Columns
 from core.reader.progress import Progress
+from credit import labels
 from credit.banks import setup
-from credit.loans import accumulation, charges, issuing, labels
+from credit.loans import accumulation, actions, charges, issuing
 from credit.loans.charges import Movement
 from credit.models import Balance, Certificate, Line, Loan, Register, Status
 from credit.registers.classification import ClassifiedLoans
@@ -107,12 +108,12 @@ class RegisterRun:
             rows, loans, own = _some(rows, places), loans.take(places), own[places]
         if not rows["row"]:
             return
-        persons = issuing.known_persons(rows)
-        totals = accumulation.totals(
+        persons = issuing.recognise_borrowers(rows)
+        totals = accumulation.accumulate(
             self.programme, loans, persons, own, apart=apart, closing=self.closing
         )
-        totals = totals if self.stores else accumulation.as_the_bank_knows(totals)
-        certificates = issuing.prepare(
+        totals = totals if self.stores else accumulation.known_to_bank(totals)
+        certificates = issuing.prepare_certificates(
             self.programme, rows, loans, totals, today=self.today, by=self.by
         )
         yield from self._insure(rows, certificates)
@@ -121,7 +122,7 @@ class RegisterRun:
         for each, balance in zip(certificates, rows["balance"], strict=True):
             self._see(each.loan, balance)
         movements = issuing.first_charges(certificates, self.today)
-        paid = charges.by_certificate(movements)
+        paid = charges.group_by_certificate(movements)
         results = [
             RowResult(
                 row,
@@ -142,7 +143,9 @@ class RegisterRun:
             if closed:
                 each.loan.closed_on = closed
                 result.notes = [*result.notes, Message("Repaid early on %(day)s", day=closed)]
-                ended += [(result, ending) for ending in lifecycle.closing([each], closed)]
+                ended += [
+                    (result, ending) for ending in lifecycle.terminations_on_closing([each], closed)
+                ]
         if self.stores:
             issuing.store(
                 self.programme, certificates, rows, movements, today=self.today, by=self.by
@@ -183,17 +186,19 @@ class RegisterRun:
     ) -> Iterator[tuple[RowResult, Termination]]:
         for chunk in bulk.chunks(closed):
             held = list(Certificate.objects.filter(loan__in=chunk).order_by("loan_id", "pk"))
-            claims = lifecycle.live_claims(held)
+            claims = actions.live_claims(held)
             for pk, each in groupby(held, lambda certificate: certificate.loan_id):
                 (result, day), loan, own = closed[pk], loans[pk], list(each)
                 its = [claim for claim in claims if claim.subject_id in {c.pk for c in own}]
-                if cause := lifecycle.obstacle(loan, own, its, day, self.today):
+                if cause := actions.why_cover_cannot_end(loan, own, its, day, self.today):
                     result.outcome, result.notes = Outcome.SKIPPED, [cause]
                     continue
                 loan.closed_on = self.closing[pk] = day
                 for certificate in own:
                     certificate.loan = loan
-                yield from ((result, ending) for ending in lifecycle.closing(own, day))
+                yield from (
+                    (result, ending) for ending in lifecycle.terminations_on_closing(own, day)
+                )
 
     def _end(
         self, ended: list[tuple[RowResult, Termination]], unsaved: Iterable[Movement] = ()

@@ -21,12 +21,12 @@ from core.reader.reading import read_table
 from core.reader.schema import Choices, Findings, Problem
 from core.reader.table import Table
 from core.uploads.files import on_disk, stored_choices
+from credit.loans import actions
 from credit.models import Loan, Register
 from credit.registers import reconciliation
 from credit.registers.reading import checks, units
 from credit.registers.reading.fields import MONTHLY, lacking_columns
-from credit.registers.reading.own_schedules import Balances, read_alone
-from credit.servicing import lifecycle
+from credit.registers.reading.own_schedules import Balances, read_or_refuse
 from pricing.engine.credit.programme import ProgrammeTerms
 
 
@@ -52,9 +52,12 @@ def read(register: Register, *, today: date, progress: Progress) -> ClassifiedLo
         if not choices.sheet and len(others) == 1 < len(table.sheets):
             own = replace(choices, sheet=others[0])
             table = read_table(path, MONTHLY, own, as_of=today, progress=progress)
-    rows = checks.with_keys(table)
+    rows = checks.read_rows(table)
     found = ClassifiedLoans(table, rows["key"], rows["loan"])
-    table.findings.notes += [*checks.hints(table), *reconciliation.about_the_file(table, register)]
+    table.findings.notes += [
+        *checks.notes_on_repaid_rows(table),
+        *reconciliation.notes_on_file(table, register),
+    ]
     if not mapping.ask_for(lacking_columns(table, ("loan",)), table.columns, table.findings):
         return found
     if not table.rows:
@@ -67,7 +70,7 @@ def read(register: Register, *, today: date, progress: Progress) -> ClassifiedLo
     is_new = [key not in ids for key in rows["key"]]
     lacking = _lacking(table, has_known=bool(ids)) if any(is_new) else None
     if not table.findings.questions:
-        units.settle(table, rows, programme.terms, given.get("term", ""))
+        units.resolve_units(table, rows, programme.terms, given.get("term", ""))
     if table.findings.questions:
         return found
     found.schedules = _schedules(register, choices, today)
@@ -79,7 +82,7 @@ def read(register: Register, *, today: date, progress: Progress) -> ClassifiedLo
         _refuse_all(part, new, cause)
     elif part.rows:
         _check_new(part, new, programme.terms, found.schedules, today)
-        table.findings.problems += reconciliation.twins(part, new, register)
+        table.findings.problems += reconciliation.mangled_numbers(part, new, register)
         reconciliation.warn_of_balances(part, new, range(len(part.rows)), new["amount"])
     known = persons.only(rows, [not each for each in is_new])
     known["loan_id"] = [ids[key] for key in known["key"]]
@@ -126,7 +129,7 @@ def _schedules(register: Register, choices: Choices, today: date) -> dict[str, B
         return {}
     own = Choices(sheet=sheet, dates=choices.dates, decimal=choices.decimal)
     with on_disk(register.schedules or register.file) as path:
-        return read_alone(path, own, currency=register.programme.account.currency, today=today)
+        return read_or_refuse(path, own, currency=register.programme.account.currency, today=today)
 
 
 def _of_every_row(table: Table, rows: Columns, today: date) -> Iterator[Problem]:
@@ -176,7 +179,7 @@ def _closures(table: Table, rows: Columns, places: list[int], today: date) -> It
     loans = Loan.objects.prefetch_related("certificates").in_bulk(
         {rows["loan_id"][i] for i in places}
     )
-    claims = lifecycle.live_claims(c for loan in loans.values() for c in loan.certificates.all())
+    claims = actions.live_claims(c for loan in loans.values() for c in loan.certificates.all())
     for i in places:
         loan, day, row = loans[rows["loan_id"][i]], rows["closed"][i], rows["row"][i]
         certificates = list(loan.certificates.all())
@@ -184,7 +187,7 @@ def _closures(table: Table, rows: Columns, places: list[int], today: date) -> It
         if loan.closed_on and loan.closed_on != day:
             cause = Message("This loan was closed on %(day)s.", day=loan.closed_on)
             table.findings.warnings.append(table.problem(row, "closed", day, cause))
-        obstacle = lifecycle.obstacle(loan, certificates, own, day, today)
+        obstacle = actions.why_cover_cannot_end(loan, certificates, own, day, today)
         if obstacle and not loan.closed_on and day <= today:
             yield table.problem(row, "closed", day, obstacle, Message("Check the date."))
 

@@ -13,9 +13,9 @@ from core.reader.persons import Columns
 from core.reader.schema import Problem
 from core.reader.table import Table
 from core.text import name_key
+from credit.constants import SHARE_UNIT
 from credit.models import Certificate, Loan, Register, Status
 from credit.registers.reading.fields import MONTHLY
-from credit.registers.reading.register import SHARE_UNIT
 
 _SAME_NAME = ("amount", "start", "rate", "birth_date", "tax_number", "name", "share")
 _COMPARED = {**{key: key for key in _SAME_NAME}, "term": "months", "sex": "female"}
@@ -25,7 +25,7 @@ _ROUNDED = re.compile(r"\d(?:[.,]\d+)?[eе]\+\d+")
 _DAY = re.compile(r"(?<![\d.])(\d\d\.\d\d\.\d{4})(?!\d)")
 
 
-def about_the_file(table: Table, register: Register) -> Iterator[Message]:
+def notes_on_file(table: Table, register: Register) -> Iterator[Message]:
     """An old file that is sent as today's would put old balances over newer ones."""
     titles = (rows.text for rows in table.findings.passed if rows.last < table.heading_row)
     days = [day for text in titles for day in _DAY.findall(text)]
@@ -48,7 +48,7 @@ def about_the_file(table: Table, register: Register) -> Iterator[Message]:
         )
 
 
-def twins(table: Table, rows: Columns, register: Register) -> Iterator[Problem]:
+def mangled_numbers(table: Table, rows: Columns, register: Register) -> Iterator[Problem]:
     """New numbers that a spreadsheet has made of known ones, such as 777 of 000777."""
     remedy = Message("Write the number as the bank has it, in a column of text.")
     for row, key, number in zip(table.rows, rows["key"], rows["loan"], strict=True):

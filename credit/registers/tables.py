@@ -8,12 +8,12 @@ from django.utils.translation import gettext_lazy as _
 from core.language import localize
 from core.text import fold_code
 from core.web import lists
-from credit.loans.tables import _programme_filter
+from credit.banks.tables import programme_filter
 from credit.models import Line, Loan, Register
 
 
 class RegisterFilters(django_filters.FilterSet):
-    programme = _programme_filter()
+    programme = programme_filter()
     state = lists.choice_filter(_("Status"), Register.State.choices)
 
 

@@ -14,7 +14,7 @@ import numpy as np
 from core import dates
 from core.dates import Days
 from core.db import bulk
-from credit.banks.setup import SOURCE
+from credit.constants import SOURCE
 from credit.loans import repricing
 from credit.models import Certificate, Event, ProgrammeVersion, Status
 from ledger import experience

@@ -11,8 +11,8 @@ from core.auth.access import actor, needs
 from core.documents import spreadsheets
 from core.money import from_minor
 from core.web.forms import posted, refusals_on
+from credit.loans import bonuses
 from credit.models import Bonus, Valuation
-from credit.reserves import bonuses
 from credit.reserves import valuation as reserve_valuation
 from credit.reserves.forms import BonusForm, ValuationForm
 
@@ -24,7 +24,7 @@ def valuations(request: HttpRequest, bonus_form: BonusForm | None = None) -> Htt
     if form.is_valid():
         with refusals_on(form):
             return redirect(reserve_valuation.start(form.cleaned_data["as_of"], by=actor(request)))
-    initial = {"year": today.year - 1, "kept_back": bonuses.most_kept_back()}
+    initial = {"year": today.year - 1, "kept_back": bonuses.max_kept_back()}
     context = {
         "form": form,
         "valuations": [

@@ -13,13 +13,15 @@ from core.documents import letterhead
 from core.messages import Conflict, Message, Refusal
 from core.models import User
 from core.money import from_minor
+from credit import labels
 from credit.applications import typed_loans
 from credit.applications.typed_loans import Application, Declined
-from credit.loans import accumulation, charges, issuing, labels, referrals, repricing
+from credit.loans import accumulation, charges, issuing, referrals, repricing
+from credit.loans.actions import live_claims, why_cover_cannot_end
 from credit.loans.charges import Movement
 from credit.models import Certificate, Loan, Programme, Status
 from credit.servicing import terminations
-from credit.servicing.lifecycle import LoanChange, live_claims, obstacle, working_on
+from credit.servicing.lifecycle import LoanChange, lock_loan
 from credit.servicing.terminations import Termination
 from pricing.engine.credit import instalments, valuation
 from pricing.engine.credit.pricing import as_accepted
@@ -45,16 +47,16 @@ def part_repay(
 
     The new cover is the old one scaled down, at its rates, and costs what it would refund.
     """
-    with working_on(loan, seen=seen, dry_run=dry_run) as certificates:
+    with lock_loan(loan, seen=seen, dry_run=dry_run) as certificates:
         change = LoanChange(_above(balance, _ending_before(loan, certificates, on, today), on))
         terminations.plan(change.endings)
         for ending in change.endings:
             new = _scaled(ending.certificate, on, balance, today, by)
             change.certificates.append(new)
             change.charged += _carried(ending, new)
-            change.charged += charges.fall_due([new], [today])
+            change.charged += charges.take_due_instalments([new], [today])
         if not dry_run:
-            store(loan.programme, change, today=today, by=by)
+            _store(loan.programme, change, today=today, by=by)
             text = Message(
                 "Part repaid on %(day)s, leaving %(debt)s", day=on, debt=from_minor(balance)
             )
@@ -79,7 +81,7 @@ def restructure(
     More debt or a later end is accepted as a new loan is, and needs a new declaration. While that
     waits for the underwriter, the old cover runs on.
     """
-    with working_on(loan, seen=seen, dry_run=dry_run) as certificates:
+    with lock_loan(loan, seen=seen, dry_run=dry_run) as certificates:
         change, programme = LoanChange([]), loan.programme
         for ending in _ending_before(loan, certificates, on, today):
             old = ending.certificate
@@ -94,12 +96,12 @@ def restructure(
         terminations.plan(change.endings)
         change.charged = issuing.first_charges(change.certificates, today)
         if not dry_run:
-            store(programme, change, today=today, by=by)
+            _store(programme, change, today=today, by=by)
             audit.record(by, "loan.restructured", loan, Message("Restructured on %(day)s", day=on))
     return change
 
 
-def successor(old: Certificate, *, today: date, by: User) -> Certificate:
+def copy_as_successor(old: Certificate, *, today: date, by: User) -> Certificate:
     """An unsaved copy, with nothing charged."""
     new = copy(old)
     new.pk, new._state.adding, new.replaces, new.is_financed = None, True, old, False
@@ -109,14 +111,14 @@ def successor(old: Certificate, *, today: date, by: User) -> Certificate:
     return new
 
 
-def store(programme: Programme, change: LoanChange, *, today: date, by: User) -> None:
-    issuing.number(programme, change.certificates)
+def _store(programme: Programme, change: LoanChange, *, today: date, by: User) -> None:
+    issuing.assign_numbers(programme, change.certificates)
     for each in change.certificates:
         each.save()
     terminations.apply(programme, change.endings, today=today, by=by)
     charges.post(programme, change.charged, today=today, by=by)
     referrals.refer([c for c in change.certificates if c.status == Status.REFERRED], today=today)
-    terminations.refresh({each.loan_id for each in change.certificates})
+    terminations.refresh_loans({each.loan_id for each in change.certificates})
 
 
 def _ending_before(
@@ -136,7 +138,9 @@ def _ending_before(
             "The date must be after %(day)s, when this cover began.", field="on", day=began
         )
     cause = Message("This date is in the future.") if on > today else None
-    if cause := cause or obstacle(loan, running, live_claims(running), on - ONE_DAY, today):
+    if cause := cause or why_cover_cannot_end(
+        loan, running, live_claims(running), on - ONE_DAY, today
+    ):
         raise Refusal("%(cause)s", field="on", cause=cause)
     return [Termination(each, Status.REPLACED, on - ONE_DAY) for each in running]
 
@@ -154,7 +158,7 @@ def _above(balance: int, ended: list[Termination], on: date) -> list[Termination
 
 
 def _scaled(old: Certificate, on: date, balance: int, today: date, by: User) -> Certificate:
-    new = successor(old, today=today, by=by)
+    new = copy_as_successor(old, today=today, by=by)
     new.status, new.covered_from = Status.IN_FORCE, on
     new.amount = int(money.rounded(balance / repricing.loans_of([old]).owed_on(on))[0])
     new.sum_insured = money.part(old.sum_insured, new.amount, old.amount)
@@ -186,7 +190,11 @@ def _carried(ending: Termination, new: Certificate) -> list[Movement]:
         new.months_gone = int(valuation.months_begun(price, ending.last_day)[0])
     until = (instalments.due_on(price, np.array([new.charged])) - 1).tolist()[0]
     until = max(until, new.covered_from)
-    return [charges.charge(new, price, cover, v, 0, until) for cover, v in left.items() if v]
+    return [
+        charges.charge_from_first_day(new, price, cover, v, 0, until)
+        for cover, v in left.items()
+        if v
+    ]
 
 
 def _borrower(old: Certificate, declared: bool) -> dict[str, Any]:
@@ -211,12 +219,12 @@ def _repriced(
     today: date,
     by: User,
 ) -> Certificate:
-    terms = repricing.loaded(programme.terms, old)
-    rows, loans, _ = typed_loans.checked(terms, asked, to_issue=True, today=today)
-    fresh = issuing.prepare(programme, rows, loans, accumulation.alone(loans), today=today, by=by)[
-        0
-    ]
-    new = successor(old, today=today, by=by)
+    terms = repricing.with_loadings(programme.terms, old)
+    rows, loans, _ = typed_loans.validate(terms, asked, to_issue=True, today=today)
+    fresh = issuing.prepare_certificates(
+        programme, rows, loans, accumulation.without_other_cover(loans), today=today, by=by
+    )[0]
+    new = copy_as_successor(old, today=today, by=by)
     new.version = programme.current
     for key in _OF_THE_LOAN:
         setattr(new, key, getattr(fresh, key))
@@ -225,11 +233,11 @@ def _repriced(
         fresh.sum_insured if is_whole else money.part(old.sum_insured, new.amount, old.amount)
     )
     loans = repricing.loans_of([new])
-    totals = accumulation.totals(
+    totals = accumulation.accumulate(
         programme, loans, [old.person_id], loans.sum_insured, apart={old.loan.key}
     )
     issuing.assess(
-        [new], terms, loans, accumulation.as_the_bank_knows(totals) if is_preview else totals
+        [new], terms, loans, accumulation.known_to_bank(totals) if is_preview else totals
     )
     if new.status == Status.DECLINED:
         raise Declined(new.told.split(), labels.reasons(new))
@@ -247,22 +255,25 @@ def _grows(old: Certificate, new: Certificate) -> bool:
     return new.sum_insured > held or new.term_end >= dates.add_months(old.term_end, 1)
 
 
-def begin_late(certificate: Certificate, today: date) -> list[Movement]:
+def price_accepted_referral(certificate: Certificate, today: date) -> list[Movement]:
     """Prices an accepted referral, whose cover may begin after its loan did.
 
     A single premium is for the benefits left, from the period that holds the first day. Regular
     premiums begin with the one that pays for that day.
     """
-    terms = repricing.loaded(certificate.version.terms, certificate)
+    terms = repricing.with_loadings(certificate.version.terms, certificate)
     price, day = as_accepted(repricing.loans_of([certificate]), terms), certificate.covered_from
     repricing.set_rates([certificate], price)
     past = valuation.periods_begun(price, valuation.months_begun(price, day)) - 1
     if terms.payment != "single" or not past[0]:
         certificate.charged = int(instalments.number_on(price, dates.as_days([day]))[0])
-        return charges.first([certificate], today)
+        return charges.opening_charges([certificate], today)
     amounts = {code: int(own[0]) for code, own in valuation.premiums_left(price, past).items()}
     certificate.charged, certificate.premium = 1, sum(amounts.values())
     certificate.months_gone = int(past[0]) * 12 // price.tariff.per_year
     until = certificate.term_end
-    single = [charges.charge(certificate, price, c, v, 0, until) for c, v in amounts.items()]
-    return single + charges.first([certificate], today)
+    single = [
+        charges.charge_from_first_day(certificate, price, c, v, 0, until)
+        for c, v in amounts.items()
+    ]
+    return single + charges.opening_charges([certificate], today)

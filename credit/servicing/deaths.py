@@ -13,9 +13,9 @@ from core.messages import Message
 from core.models import Role, User
 from core.people.identity import Identity
 from credit.banks import setup
-from credit.banks.setup import SOURCE
+from credit.constants import SOURCE
 from credit.loans import charges, referrals
-from credit.loans.issuing import HELD, REVIEW
+from credit.loans.reasons import HELD, REVIEW
 from credit.models import Certificate, Loan, Status
 from credit.servicing import lifecycle, terminations
 from credit.servicing.terminations import Termination
@@ -84,7 +84,7 @@ def move_to_person(cover: PersonsCover, person_id: int) -> None:
     Case.objects.filter(source=SOURCE, subject_id__in=ids).update(person=person_id)
 
 
-def remember(certificates: Sequence[Certificate], died_on: date) -> None:
+def remember_before_death(certificates: Sequence[Certificate], died_on: date) -> None:
     """Keep what these certificates were before the death, so that it can be undone."""
     for each in certificates:
         if each.before_death is None:
@@ -114,7 +114,7 @@ def _end(loan: Loan, chain: list[Certificate], died_on: date, today: date, by: U
             ended.append(Termination(each, Status.WITHDRAWN, died_on))
         else:
             ended.append(Termination(each, Status.EXPIRED, died_on))
-    remember([ending.certificate for ending in ended], died_on)
+    remember_before_death([ending.certificate for ending in ended], died_on)
     if ended:
         terminations.plan(ended)
         terminations.apply(loan.programme, ended, today=today, by=by)
@@ -140,16 +140,16 @@ def _give_back(loan: Loan, chain: list[Certificate], today: date, by: User) -> b
             ended.append(Termination(each, Status(before["status"]), each.covered_until))
     terminations.plan(ended)
     terminations.apply(loan.programme, ended, today=today, by=by)
-    lifecycle.take_up(loan.programme, running, today=today, by=by)
+    lifecycle.restore_cover(loan.programme, running, today=today, by=by)
     for each in waiting:
         each.status = Status.REFERRED
         each.save()
     referrals.refer(waiting, today=today)
     if loan.closed_on:
-        closed = lifecycle.closing(chain, loan.closed_on)
+        closed = lifecycle.terminations_on_closing(chain, loan.closed_on)
         terminations.plan(closed)
         terminations.apply(loan.programme, closed, today=today, by=by)
-    terminations.refresh([loan.pk])
+    terminations.refresh_loans([loan.pk])
     return True
 
 
@@ -165,9 +165,9 @@ def _release(loan: Loan, certificate: Certificate, today: date, by: User) -> boo
         referrals.refer([certificate], today=today)
         return True
     certificate.status, certificate.told, certificate.issued_on = Status.IN_FORCE, "", today
-    movements = charges.first([certificate], today)
+    movements = charges.opening_charges([certificate], today)
     certificate.save()
     charges.post(loan.programme, movements, today=today, by=by)
     cases.withdraw_for(SOURCE, [certificate.pk])
-    terminations.refresh([loan.pk])
+    terminations.refresh_loans([loan.pk])
     return True

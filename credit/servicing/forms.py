@@ -6,7 +6,7 @@ from django.utils.translation import gettext_lazy as _
 
 from core.web.forms import DateField, MinorUnitsField, revision_field
 from credit.applications.forms import TermsForm
-from credit.claims.forms import _borrower_choice, _names
+from credit.loans.forms import borrower_choices, borrower_field
 from credit.models import Loan
 
 
@@ -35,8 +35,8 @@ class CancelForm(ChangeForm):
     def __init__(self, data: Any, *, loan: Loan, today: date) -> None:
         super().__init__(data, loan=loan, today=today)
         self.fields["on"].label = _("The day that the borrower asked")
-        if len(names := _names(loan)) > 1:
-            self.fields["borrower"] = _borrower_choice([("", _("All")), *names], required=False)
+        if len(names := borrower_choices(loan)) > 1:
+            self.fields["borrower"] = borrower_field([("", _("All")), *names], required=False)
 
 
 class RestructuringForm(ChangeForm, TermsForm):

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from datetime import date, timedelta
+from datetime import date
 
 from django.db import transaction
 
@@ -14,15 +14,18 @@ from core.messages import Conflict, Message, Refusal
 from core.models import User
 from credit.banks import setup
 from credit.loans import charges
+from credit.loans.actions import (
+    RECORD_CANCELLATION_WITHIN,
+    cooling_off_until,
+    live_claims,
+    reinstatable,
+    why_cover_cannot_end,
+)
 from credit.loans.charges import Movement
-from credit.models import Certificate, Event, Loan, Programme, Report, Status
+from credit.models import Certificate, Event, Loan, Programme, Status
 from credit.servicing import terminations
 from credit.servicing.terminations import Termination
 from ledger.claims import deaths
-from ledger.models import Claim
-
-RECORDED_WITHIN = timedelta(days=62)
-"""Of a cooling-off period's end: time for the next monthly round of paperwork."""
 
 
 @dataclass
@@ -61,7 +64,7 @@ class LoanChange:
 
 
 @contextmanager
-def working_on(loan: Loan, *, seen: int | None, dry_run: bool) -> Iterator[list[Certificate]]:
+def lock_loan(loan: Loan, *, seen: int | None, dry_run: bool) -> Iterator[list[Certificate]]:
     """The loan's certificates, held unless it is a dry run."""
     if dry_run:
         if seen not in (None, loan.revision):
@@ -81,12 +84,12 @@ def repay(
     loan: Loan, *, on: date, today: date, by: User, seen: int | None = None, dry_run: bool = False
 ) -> LoanChange:
     """Cover ends with that day."""
-    with working_on(loan, seen=seen, dry_run=dry_run) as certificates:
+    with lock_loan(loan, seen=seen, dry_run=dry_run) as certificates:
         if loan.closed_on:
             raise Conflict("This loan was closed on %(day)s.", day=loan.closed_on)
-        if cause := obstacle(loan, certificates, live_claims(certificates), on, today):
+        if cause := why_cover_cannot_end(loan, certificates, live_claims(certificates), on, today):
             raise Refusal("%(cause)s", field="on", cause=cause)
-        change = LoanChange(closing(certificates, on))
+        change = LoanChange(terminations_on_closing(certificates, on))
         if not change.endings:
             raise Conflict("This loan has no cover after that day.")
         terminations.plan(change.endings)
@@ -97,7 +100,7 @@ def repay(
     return change
 
 
-def closing(certificates: Iterable[Certificate], on: date) -> list[Termination]:
+def terminations_on_closing(certificates: Iterable[Certificate], on: date) -> list[Termination]:
     """An application that still waits for the underwriter is withdrawn, as is a later change."""
     found, running = [], (*Certificate.RUNNING, Status.REPLACED)
     for each in certificates:
@@ -107,38 +110,6 @@ def closing(certificates: Iterable[Certificate], on: date) -> list[Termination]:
         elif each.status in running and on < each.covered_until:
             found.append(Termination(each, Status.REPAID, on))
     return found
-
-
-def obstacle(
-    loan: Loan, certificates: Sequence[Certificate], claims: Sequence[Claim], on: date, today: date
-) -> Message | None:
-    """Why the loan's cover cannot end with that day."""
-    changed = [each.covered_from for each in certificates if each.replaces_id and each.has_document]
-    changed = [day for day in changed if day <= today]
-    if on > today:
-        return Message("This date is in the future.")
-    if on < loan.start:
-        return Message("The loan closes before it starts.")
-    if changed and on < max(changed):
-        return Message("The loan was changed later, on %(day)s.", day=max(changed))
-    for claim in (claim for claim in claims if claim.event_on > on):
-        return Message("A claim has its event later, on %(day)s.", day=claim.event_on)
-    return None
-
-
-def live_claims(certificates: Iterable[Certificate]) -> list[Claim]:
-    found: list[Claim] = []
-    for chunk in bulk.chunks(each.pk for each in certificates if each.pk):
-        reports = Report.objects.filter(certificate__in=chunk).select_related("claim")
-        found += [r.claim for r in reports if r.claim and r.claim.status != Claim.Status.REFUSED]
-    return found
-
-
-def cooling_off_until(certificates: Iterable[Certificate]) -> date | None:
-    """From the first day of one borrower's cover."""
-    first = next((each for each in certificates if each.has_document), None)
-    days = first.version.terms.cooling_off_days if first else 0
-    return first.covered_from + timedelta(days) if first and days else None
 
 
 def cancel(
@@ -155,7 +126,7 @@ def cancel(
 
     An application that waits for the underwriter, or cover yet to start, can always be cancelled.
     """
-    with working_on(loan, seen=seen, dry_run=dry_run) as certificates:
+    with lock_loan(loan, seen=seen, dry_run=dry_run) as certificates:
         own = [
             c
             for c in certificates
@@ -181,13 +152,13 @@ def cancel(
 
 def reinstate(loan: Loan, *, today: date, by: User, seen: int | None = None) -> None:
     """Undoes a mistaken closure, or the end of cover after a claim that was then refused."""
-    with working_on(loan, seen=seen, dry_run=False) as certificates:
+    with lock_loan(loan, seen=seen, dry_run=False) as certificates:
         ended = reinstatable(certificates)
         if not ended and _was_taken_up_by_insurer(loan, certificates):
             return
         if not ended:
             raise Conflict("This loan has no ended cover to take up again.")
-        take_up(loan.programme, ended, today=today, by=by)
+        restore_cover(loan.programme, ended, today=today, by=by)
         Loan.objects.filter(pk=loan.pk).update(closed_on=None)
         audit.record(by, "loan.reinstated", loan, Message("Cover taken up again"))
         for person_id in deaths.of_people(each.person_id for each in ended):
@@ -204,16 +175,6 @@ def reinstate(loan: Loan, *, today: date, by: User, seen: int | None = None) -> 
             inbox.notify([by, *setup.users_of(loan.bank)], text, loan.get_absolute_url())
 
 
-def reinstatable(certificates: Sequence[Certificate]) -> list[Certificate]:
-    claimed = {claim.subject_id for claim in live_claims(certificates) if claim.paid}
-    ended = (Status.REPAID, Status.CLAIMED)
-    return [
-        each
-        for each in certificates
-        if each.status in ended and each.pk not in claimed and not each.before_death
-    ]
-
-
 def _was_taken_up_by_insurer(loan: Loan, certificates: Sequence[Certificate]) -> bool:
     """Whether undoing a death claim has already given back the cover that it ended."""
     statuses = Event.objects.filter(certificate__in=certificates).values_list("status", flat=True)
@@ -223,7 +184,7 @@ def _was_taken_up_by_insurer(loan: Loan, certificates: Sequence[Certificate]) ->
     ]
 
 
-def take_up(
+def restore_cover(
     programme: Programme, certificates: Sequence[Certificate], *, today: date, by: User
 ) -> None:
     """As if they had never ended: the refund is charged back, with any premiums due since."""
@@ -233,7 +194,7 @@ def take_up(
     terminations.plan(again)
     for ending in again:
         ending.movements = [m._replace(on=today) for m in ending.movements]
-        ending.movements += charges.fall_due([ending.certificate], [today])
+        ending.movements += charges.take_due_instalments([ending.certificate], [today])
     terminations.apply(programme, again, today=today, by=by)
 
 
@@ -255,7 +216,7 @@ def _expire_programme(programme: Programme, as_of: date) -> None:
             setup.lock(programme)
             ended.filter(loan__in=chunk).update(status=Status.EXPIRED)
             Loan.objects.filter(pk__in=chunk).update(missing_on=None)
-            terminations.refresh(chunk)
+            terminations.refresh_loans(chunk)
 
 
 def _check_cooling_off(own: Sequence[Certificate], on: date, today: date) -> None:
@@ -265,5 +226,7 @@ def _check_cooling_off(own: Sequence[Certificate], on: date, today: date) -> Non
         raise Conflict("This programme has no cooling-off period.")
     if on > until:
         raise Refusal("The cooling-off period ended on %(day)s.", field="on", day=until)
-    if today > until + RECORDED_WITHIN:
-        raise Conflict("A cancellation had to be recorded by %(day)s.", day=until + RECORDED_WITHIN)
+    if today > until + RECORD_CANCELLATION_WITHIN:
+        raise Conflict(
+            "A cancellation had to be recorded by %(day)s.", day=until + RECORD_CANCELLATION_WITHIN
+        )

@@ -15,7 +15,7 @@ from core import dates, money
 from core.db import bulk
 from core.messages import Message
 from core.models import User
-from credit.banks.setup import SOURCE
+from credit.constants import SOURCE
 from credit.loans import charges, issuing, repricing
 from credit.loans.charges import Movement
 from credit.models import Certificate, Event, Loan, Programme, Status
@@ -66,10 +66,12 @@ class Termination:
 def plan(endings: Sequence[Termination], unsaved: Iterable[Movement] = ()) -> None:
     """Fills in their figures. `unsaved` holds charges that are not in the ledger."""
     due = [e for e in endings if e.status not in _VOID and e.certificate.next_due]
-    late = charges.fall_due([e.certificate for e in due], [e.last_day for e in due])
-    arrears = charges.by_certificate(late)
-    paid = charges.by_certificate([*charges.posted(e.certificate for e in endings), *unsaved])
-    refunds = by_method([e for e in endings if e.status in _REFUNDING])
+    late = charges.take_due_instalments([e.certificate for e in due], [e.last_day for e in due])
+    arrears = charges.group_by_certificate(late)
+    paid = charges.group_by_certificate(
+        [*charges.read_posted(e.certificate for e in endings), *unsaved]
+    )
+    refunds = _refunds_by_method([e for e in endings if e.status in _REFUNDING])
     for ending in endings:
         key = id(ending.certificate)
         ending.movements = list(arrears[key])
@@ -77,7 +79,7 @@ def plan(endings: Sequence[Termination], unsaved: Iterable[Movement] = ()) -> No
         _settle(ending, [*paid[key], *arrears[key]], refunds.get(key, {}))
 
 
-def by_method(endings: Sequence[Termination]) -> dict[int, dict[str, int]]:
+def _refunds_by_method(endings: Sequence[Termination]) -> dict[int, dict[str, int]]:
     """The programme's refund for each cover, keyed by each certificate's `id()`."""
     days, found = {id(e.certificate): e.last_day for e in endings}, {}
     for group, price in repricing.priced(e.certificate for e in endings):
@@ -104,10 +106,10 @@ def apply(programme: Programme, endings: Sequence[Termination], *, today: date, 
     bulk.save(changed, ["status", "covered_until", "charged", "next_due"])
     bulk.insert(Event, ["certificate_id", "status", "on", "booked_on", "made_by_id"], events)
     charges.post(programme, (m for e in endings for m in e.movements), today=today, by=by)
-    refresh({each.loan_id for each in changed})
+    refresh_loans({each.loan_id for each in changed})
 
 
-def refresh(loan_ids: Iterable[int]) -> None:
+def refresh_loans(loan_ids: Iterable[int]) -> None:
     """Brings loans into step with their certificates, and outdates any page that shows one."""
     for chunk in bulk.chunks(loan_ids):
         Loan.objects.filter(pk__in=chunk).update(revision=F("revision") + 1)

@@ -13,8 +13,9 @@ from django.views.decorators.http import require_POST
 
 from core.auth.access import actor, needs
 from core.web.forms import ButtonForm, checked_post, posted, refusals_on
+from credit import labels
 from credit.banks.lookups import get_visible_or_404
-from credit.loans import labels
+from credit.loans import actions
 from credit.models import Loan
 from credit.servicing import changes, lifecycle
 from credit.servicing.forms import CancelForm, ChangeForm, PartRepaymentForm, RestructuringForm
@@ -84,7 +85,7 @@ def change(request: HttpRequest, pk: int, name: str) -> HttpResponse:
                 ],
             }
     if name == "repay":
-        until = lifecycle.cooling_off_until(loan.certificates.all())
+        until = actions.cooling_off_until(loan.certificates.all())
         context["cooling_off_until"] = until if until and today <= until else None
     return render(
         request,

@@ -14,7 +14,7 @@ from core.messages import Message
 from core.models import Job, User
 from core.money import from_minor
 from core.reader.progress import Progress, no_progress
-from credit.loans import labels
+from credit import labels
 from credit.models import Statement, Totals
 from credit.statements import months
 

@@ -40,7 +40,7 @@ def part_of(entry: Entry) -> str:
     return PARTS[2 * (entry.kind == Kind.COMMISSION) + (entry.amount < 0)]
 
 
-def only(entries: QuerySet[Any], part: str) -> QuerySet[Any]:
+def filter_by_part(entries: QuerySet[Any], part: str) -> QuerySet[Any]:
     return entries.filter(KINDS[part][0])
 
 

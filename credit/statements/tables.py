@@ -12,17 +12,16 @@ from core.language import localize
 from core.money import from_minor
 from core.web import lists
 from core.web.forms import choices
+from credit import labels
 from credit.banks import scope
-from credit.banks.tables import ByUser
-from credit.loans import labels
-from credit.loans.tables import _programme_filter
+from credit.banks.tables import TableWithBank, programme_filter
 from credit.models import Loan, Statement
 from credit.statements import months
 from ledger.models import Entry
 
 
 class StatementFilters(django_filters.FilterSet):
-    programme = _programme_filter()
+    programme = programme_filter()
     month = django_filters.DateFilter(method="of_month", widget=forms.HiddenInput)
     bank = lists.hidden_id("programme__bank")
 
@@ -30,7 +29,7 @@ class StatementFilters(django_filters.FilterSet):
         return records.filter(month=day.replace(day=1))
 
 
-class StatementTable(ByUser):
+class StatementTable(TableWithBank):
     month = tables.Column(_("Month"), linkify=True, attrs=lists.DateColumn.attrs)
     bank = tables.Column(_("Bank"), accessor="programme__bank")
     programme = tables.Column(_("Programme"))
@@ -59,7 +58,7 @@ class EntryFilters(lists.ListFilters):
         return records.filter(subject_id__in=loans.values("certificates"))
 
     def of_part(self, records: QuerySet[Any], name: str, part: str) -> QuerySet[Any]:
-        return months.only(records, part)
+        return months.filter_by_part(records, part)
 
 
 class EntryTable(tables.Table):

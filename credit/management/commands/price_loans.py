@@ -18,8 +18,8 @@ from core.memory import pause_garbage_collection
 from core.messages import Refusal
 from core.reader.schema import BadRows, Choices
 from core.text import fold_code
-from credit.loans import price_json
-from credit.loans.price_json import Result
+from credit.registers import price_json
+from credit.registers.price_json import Result
 from credit.registers.reading.own_schedules import Balances, read_schedules
 from credit.registers.reading.register import read_register
 from credit.registers.reading.units import TERM_UNITS
@@ -71,7 +71,7 @@ class Command(commands.PlainCommand):
                 progress=progress,
             )
         price = price_loans(register.loans, terms)
-        loans, warnings = price_json.of_loans(register, price, as_of), list(price.warnings())
+        loans, warnings = price_json.loans_as_json(register, price, as_of), list(price.warnings())
         currency = terms.programme.currency
         commands.report(register.table, self.stderr)
         if (wanted := options["explain"]) is not None:
@@ -79,7 +79,7 @@ class Command(commands.PlainCommand):
             if not chosen:
                 raise CommandError(f"There is no loan “{wanted}” among those read.")
             loans = (
-                loan | price_json.in_detail(register, price, i)
+                loan | price_json.loan_details(register, price, i)
                 for i, loan in enumerate(loans)
                 if i in chosen
             )

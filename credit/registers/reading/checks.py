@@ -28,7 +28,7 @@ _OF_THE_LOAN = ("amount", "rate", "term", "start", "repayment", "interest_only",
 _CHECK_YEAR = Message("Check the year.")
 
 
-def with_keys(table: Table) -> Columns:
+def read_rows(table: Table) -> Columns:
     """Account for the unused columns, and return the fields with each loan's folded `key`."""
     unused_columns.review(table)
     persons.blank_false_tax_numbers(table)
@@ -64,7 +64,7 @@ def check_loans(
     findings.notes += persons.declaration_notes(table)
 
 
-def hints(table: Table) -> Iterator[Message]:
+def notes_on_repaid_rows(table: Table) -> Iterator[Message]:
     """Yield what is said of a register that is sent to be stored, beyond its doubts."""
     if table.ended_rows:
         yield Message(

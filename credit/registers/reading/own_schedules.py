@@ -48,7 +48,9 @@ def read_schedules(
     return {number: dict(sorted(balances.items())) for number, balances in found.items()}
 
 
-def read_alone(path: Path, choices: Choices, *, currency: str, today: date) -> dict[str, Balances]:
+def read_or_refuse(
+    path: Path, choices: Choices, *, currency: str, today: date
+) -> dict[str, Balances]:
     """With any fault as one sentence, for a page that has no place to list or ask."""
     try:
         return read_schedules(path, choices, currency=currency, today=today)
@@ -60,7 +62,7 @@ def read_alone(path: Path, choices: Choices, *, currency: str, today: date) -> d
     raise Refusal("In the schedule: %(cause)s", field="schedule", cause=cause)
 
 
-def pasted(text: str, *, currency: str, today: date) -> Balances:
+def read_pasted(text: str, *, currency: str, today: date) -> Balances:
     """One loan's, from lines of a date and a balance. A first line of headings is passed over."""
     lines = [re.split(r"[\s;]+", line.strip(), maxsplit=1) for line in text.strip().splitlines()]
     if not any(c.isdigit() for c in "".join(lines[0])):
@@ -72,4 +74,4 @@ def pasted(text: str, *, currency: str, today: date) -> Balances:
             "\t".join(["1", cells[0], " ".join(cells[1:])]) if any(cells) else "" for cells in lines
         )
         path.write_text("\n".join(rows), "utf-8-sig")
-        return read_alone(path, choices, currency=currency, today=today)["1"]
+        return read_or_refuse(path, choices, currency=currency, today=today)["1"]

@@ -17,14 +17,13 @@ from core.reader.progress import Progress, no_progress
 from core.reader.reading import read_table
 from core.reader.schema import BadRows, Choices, Passed, Unanswered
 from core.reader.table import Table
+from credit.constants import SHARE_UNIT
 from credit.registers.reading import checks, units
 from credit.registers.reading.fields import REGISTER
 from credit.registers.reading.own_schedules import Balances
 from pricing.engine.credit import acceptance
 from pricing.engine.credit.loans import REPAYMENTS, Loans, OwnSchedule
 from pricing.engine.credit.programme import ProgrammeTerms
-
-SHARE_UNIT = 10**8
 
 
 @dataclass(frozen=True)
@@ -50,9 +49,9 @@ def read_register(
 ) -> ParsedRegister:
     """Raises the reader's questions, and the bad rows unless they are to be skipped."""
     table = read_table(path, REGISTER, choices, as_of=today, progress=progress)
-    rows, findings = checks.with_keys(table), table.findings
+    rows, findings = checks.read_rows(table), table.findings
     if checks.has_columns(table):
-        units.settle(table, rows, terms, term_unit)
+        units.resolve_units(table, rows, terms, term_unit)
     if findings.questions:
         raise Unanswered(findings.questions)
     if not table.rows:

@@ -13,7 +13,7 @@ _MAX_YEARS = {"consumer": 30, "mortgage": 45}
 _MAX_MONTHS = {"consumer": 120, "mortgage": 480}
 
 
-def settle(table: Table, rows: Columns, terms: ProgrammeTerms, term_unit: str) -> None:
+def resolve_units(table: Table, rows: Columns, terms: ProgrammeTerms, term_unit: str) -> None:
     for key in (key for key in ("amount", "balance") if key in table.mapping):
         check_currency(table, key, terms.programme.currency)
         table.findings.notes += table.scale_notes(key)

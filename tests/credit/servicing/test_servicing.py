@@ -8,10 +8,9 @@ from hypothesis import strategies as st
 
 from core.messages import Conflict, Refusal
 from credit.claims import reporting
-from credit.loans import charges, repricing
+from credit.loans import bonuses, charges, repricing
 from credit.loans.presenters import CertificatePresenter
 from credit.models import Loan
-from credit.reserves import bonuses
 from credit.servicing import changes, lifecycle
 from ledger.claims import handling
 from pricing.engine.credit import valuation

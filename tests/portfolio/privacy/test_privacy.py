@@ -12,7 +12,7 @@ from django.utils import timezone
 from core.jobs import runner
 from core.messages import Conflict, Message
 from core.models import AuditEvent, Person
-from credit.claims import reporting
+from credit.claims import papers, reporting
 from credit.models import Loan
 from credit.servicing import lifecycle
 from groups.census import lives
@@ -85,7 +85,7 @@ def person(users, api):
     report = reporting.report(
         loan, event_on=DAY, cause="illness", note=ILLNESS, today=DAY, by=office
     )
-    reporting.add_paper(report, file(ILLNESS, "paper.txt"), by=office)
+    papers.add_paper(report, file(ILLNESS, "paper.txt"), by=office)
     handling.refuse(report.claim, reason=ILLNESS, today=DAY, by=handler, seen=report.claim.revision)
     assert loan.certificates.first().person == insured.person
     return insured.person

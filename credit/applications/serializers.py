@@ -1,27 +1,26 @@
-"""The bodies that a bank's systems send."""
-
 from decimal import Decimal
 from typing import Any
 
-from django.utils import timezone
 from django.utils.translation import gettext as _
 from rest_framework import serializers
 
 from core.api import base
-from core.uploads.serializers import FileOptions
 from credit.applications.typed_loans import MAX_BORROWERS
-from credit.models import Report
-from credit.registers.reading.units import TERM_UNITS
-from pricing.engine.basis import DEATH
+from credit.loans.serializers import CertificateTablesSerializer
 from pricing.engine.credit.loans import REPAYMENTS
+
+
+class LoanPriceSerializer(serializers.Serializer[Any]):
+    status = serializers.CharField(source="loan.status", help_text="What issuing would make it.")
+    amount = base.MinorUnitsField(source="loan.amount")
+    premium = base.MinorUnitsField()
+    due_now = base.MinorUnitsField()
+    warnings = serializers.ListField(child=base.MessageField())
+    certificates = CertificateTablesSerializer(many=True)
 
 
 def _text(longest: int) -> serializers.CharField:
     return serializers.CharField(max_length=longest, default="", allow_blank=True)
-
-
-def _place(**kwargs: Any) -> serializers.IntegerField:
-    return base.whole_number_field(help_text="The borrower's place in the loan, from 1.", **kwargs)
 
 
 class BorrowerSerializer(base.StrictSerializer):
@@ -92,58 +91,3 @@ class ApplicationSerializer(PriceSerializer):
         if not given:
             raise serializers.ValidationError(_("Nobody is insured without their consent."))
         return given
-
-
-class RepaymentSerializer(base.StepSerializer):
-    on = serializers.DateField(default=timezone.localdate)
-    dry_run = serializers.BooleanField(default=False)
-
-
-class PartRepaymentSerializer(RepaymentSerializer):
-    balance = base.MinorUnitsField(help_text="The debt left after all of that day's payments.")
-
-
-class CancellationSerializer(RepaymentSerializer):
-    borrower = _place(default=None, allow_null=True)
-
-
-class RestructuringSerializer(RepaymentSerializer):
-    terms = LoanTermsSerializer()
-    declared = serializers.BooleanField(default=False)
-
-
-class LoanClaimReportSerializer(base.StrictSerializer):
-    borrower = _place(default=None, allow_null=True)
-    cover = serializers.CharField(max_length=40, default=DEATH)
-    event_on = serializers.DateField()
-    cause = serializers.ChoiceField(Report.Cause.values)
-    debt = base.MinorUnitsField(
-        default=None, allow_null=True, help_text="By default, the schedule's."
-    )
-    note = base.text_field()
-
-
-class ClaimFactsSerializer(base.StrictSerializer):
-    revision = base.revision_field()
-    cause = serializers.ChoiceField(Report.Cause.values)
-    debt = base.MinorUnitsField(default=None, allow_null=True)
-
-
-class PaperFileSerializer(base.StrictSerializer):
-    file = serializers.FileField()
-
-
-class RegisterFileSerializer(FileOptions):
-    programme = serializers.CharField(max_length=30, help_text="Its code.")
-    as_of = serializers.DateField(help_text="The day of its balances.")
-    partial = serializers.BooleanField(  # type: ignore[assignment]
-        default=False, help_text="It does not list every running loan, so flag none as missing."
-    )
-    term = serializers.ChoiceField(TERM_UNITS, required=False)
-    schedules = serializers.FileField(required=False)
-    schedules_sheet = serializers.CharField(required=False, trim_whitespace=False)
-    skip_bad_rows = None  # type: ignore[assignment]
-
-
-class ApplyRegisterSerializer(base.StepSerializer):
-    skip_bad_rows = serializers.BooleanField(default=False)

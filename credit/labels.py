@@ -101,7 +101,7 @@ def special_terms(certificate: Certificate) -> list[Message]:
     return terms_in_words(basis, certificate.loadings or {}, certificate.exclusion)
 
 
-def facts(terms: ProgrammeTerms) -> list[tuple[Message, Any]]:
+def programme_facts(terms: ProgrammeTerms) -> list[tuple[Message, Any]]:
     """What a bank and its borrowers are told of a programme."""
     given = terms.programme
     found: list[tuple[Message, Any]] = [
@@ -123,7 +123,7 @@ def facts(terms: ProgrammeTerms) -> list[tuple[Message, Any]]:
     return found + [(label, value) for label, value in optional if value]
 
 
-def internals(terms: ProgrammeTerms) -> list[tuple[Message, Any]]:
+def internal_facts(terms: ProgrammeTerms) -> list[tuple[Message, Any]]:
     """For the insurer's staff only."""
     given = terms.programme
     found: list[tuple[Message, Any]] = [

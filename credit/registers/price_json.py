@@ -8,9 +8,9 @@ import numpy as np
 
 from core import money
 from core.money import Integers, from_minor
+from credit.loans.reasons import reason_codes
 from credit.registers.reading.register import ParsedRegister
 from pricing.engine.credit import schedules, valuation, working
-from pricing.engine.credit.acceptance import Reasons
 from pricing.engine.credit.loans import OWN
 from pricing.engine.credit.pricing import LoanPrices
 from pricing.engine.credit.programme import RATE_UNIT
@@ -18,7 +18,9 @@ from pricing.engine.credit.programme import RATE_UNIT
 Result = dict[str, Any]
 
 
-def of_loans(register: ParsedRegister, price: LoanPrices, as_of: date | None) -> Iterator[Result]:
+def loans_as_json(
+    register: ParsedRegister, price: LoanPrices, as_of: date | None
+) -> Iterator[Result]:
     """A declined loan has None for each figure of its cover. Made a few thousand at a time."""
     done = 0
     for rows, loans in register.loans.parts():
@@ -67,7 +69,7 @@ def _of_cover(price: LoanPrices, as_of: date | None) -> dict[str, list[Any]]:
     }
 
 
-def in_detail(register: ParsedRegister, price: LoanPrices, position: int) -> Result:
+def loan_details(register: ParsedRegister, price: LoanPrices, position: int) -> Result:
     """The loan's schedule and, unless it is declined, its working and its periods of cover."""
     found: Result = {
         "schedule": [
@@ -100,15 +102,6 @@ def _period(period: working.CoverPeriod) -> Result:
     amounts |= zip(("benefit_reserve", "expense_reserve"), period.reserve_parts or (), strict=False)
     amounts |= {} if period.paid_up is None else {"paid_up": period.paid_up}
     return {"start": period.start, **{key: _amount(value) for key, value in amounts.items()}}
-
-
-def reason_codes(reasons: Reasons) -> list[Any]:
-    """Each loan's."""
-    bits = np.sum([flags.astype(np.int64) << n for n, flags in enumerate(reasons.values())], axis=0)
-    named = {
-        b: [code for n, code in enumerate(reasons) if b >> n & 1] for b in np.unique(bits).tolist()
-    }
-    return [named[each] for each in bits.tolist()]
 
 
 def _amount(minor: int | None) -> str | None:

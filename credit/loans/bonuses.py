@@ -17,7 +17,7 @@ from pricing.engine.credit import valuation
 from pricing.engine.credit.basis import shipped
 
 
-def most_kept_back() -> Decimal:
+def max_kept_back() -> Decimal:
     return max(b.own_terms.bonus_expenses for b in shipped().values() if b.own_terms)
 
 
@@ -30,11 +30,11 @@ def declare(
         raise Refusal("A bonus is declared for a year that has ended.", field="year")
     if not 0 <= earned <= 1:
         raise Refusal("This value is not allowed.", field="earned")
-    if not 0 <= kept_back <= most_kept_back():
+    if not 0 <= kept_back <= max_kept_back():
         raise Refusal(
             "From 0 to %(most)s%% may be kept back.",
             field="kept_back",
-            most=(most_kept_back() * 100).normalize(),
+            most=(max_kept_back() * 100).normalize(),
         )
     try:
         bonus = Bonus.objects.create(

@@ -1,0 +1,31 @@
+from django.core.files import File
+from django.db import transaction
+from django.http import FileResponse
+
+from core.activity import audit, inbox
+from core.messages import Message, Refusal
+from core.models import Role, User
+from core.uploads import files
+from credit.models import Paper, Report
+from underwriting.cases import MAX_EVIDENCE_BYTES
+
+
+@transaction.atomic
+def add_paper(facts: Report, file: "File[bytes]", *, by: User) -> Paper:
+    assert facts.claim
+    if not 0 < file.size <= MAX_EVIDENCE_BYTES:
+        raise Refusal("A document must not be empty, nor larger than 25 MB.", field="file")
+    paper = Paper(report=facts, file_name=files.name_of(file), made_by=by)
+    paper.file.save("paper", file)
+    audit.record(by, "claim.document", facts.claim, Message("Document added"))
+    text = Message("Claim %(claim)s has a new document", claim=facts.claim.number)
+    inbox.notify(
+        User.objects.filter(role=Role.CLAIMS).exclude(pk=by.pk), text, facts.get_absolute_url()
+    )
+    return paper
+
+
+def download(paper: Paper, *, by: User) -> FileResponse:
+    assert paper.report.claim
+    audit.record(by, "claim.document-read", paper.report.claim, Message("Document downloaded"))
+    return files.download(paper.file, paper.file_name)

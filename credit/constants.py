@@ -1,0 +1,4 @@
+SOURCE = "credit"
+
+
+SHARE_UNIT = 10**8

@@ -1,0 +1,48 @@
+from decimal import Decimal
+
+from django.utils import timezone
+from drf_spectacular.utils import extend_schema
+from rest_framework import mixins
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from core.api import base
+from core.jobs.api import JobSerializer, job_response
+from core.models import Job
+from credit.loans import bonuses
+from credit.models import Bonus, Valuation
+from credit.reserves import valuation
+from credit.reserves.serializers import BonusSerializer, ValuationSerializer
+
+
+class ValuationViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.ViewSet):
+    """The reserve of all loans at the end of a day."""
+
+    grants = {"read": "view_reserves", "write": "view_reserves"}
+    queryset = Valuation.objects.all()
+    serializer_class = ValuationSerializer
+
+    @extend_schema(responses={201: ValuationSerializer, 202: JobSerializer})
+    def create(self, request: Request) -> Response:
+        """Over 10,000 certificates it is a job, whose `result.valuation` is the new one."""
+        made = valuation.start(
+            base.validated(self.get_serializer(data=request.data))["as_of"], by=self.user
+        )
+        return (
+            job_response(made)
+            if isinstance(made, Job)
+            else Response(self.get_serializer(made).data, 201)
+        )
+
+
+class BonusViewSet(mixins.ListModelMixin, base.ViewSet):
+    grants = {"read": "view_reserves", "write": "declare_bonuses"}
+    queryset = Bonus.objects.all()
+    serializer_class = BonusSerializer
+
+    def create(self, request: Request) -> Response:
+        """Declare a year's return on reserves, and the share of it kept back. It never changes."""
+        given = base.validated(self.get_serializer(data=request.data))
+        given |= {key: Decimal(repr(given[key])) for key in ("earned", "kept_back")}
+        bonus = bonuses.declare(**given, today=timezone.localdate(), by=self.user)
+        return Response(self.get_serializer(bonus).data, 201)

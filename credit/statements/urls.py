@@ -1,0 +1,13 @@
+"""The pages and documents of monthly statements."""
+
+from django.urls import path
+
+from credit.statements import views
+
+urlpatterns = [
+    path("statements/", views.statement_list, name="statements"),
+    path("statements/<int:pk>/", views.statement, name="statement"),
+    path("statements/<int:pk>/pdf/", views.pdf, name="statement-pdf"),
+    path("statements/<int:pk>/invoice/", views.invoice, name="statement-invoice"),
+    path("statements/<int:pk>/xlsx/", views.workbook, name="statement-xlsx"),
+]
