@@ -6,8 +6,6 @@ from core.web import errors
 urlpatterns = [
     path("", include("portfolio.urls")),
     path("", include("groups.urls")),
-    path("", include("groups.contracts.urls")),
-    path("", include("groups.renewals.urls")),
     path("", include("credit.urls")),
     path("", include("underwriting.urls")),
     path("", include("ledger.urls")),

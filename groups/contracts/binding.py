@@ -14,7 +14,7 @@ from core.messages import Conflict, Message, Refusal, short_list
 from core.models import Counter, Job, User
 from core.reader.progress import Progress, no_progress
 from core.text import fold_code, tidy
-from groups import years
+from groups import contract_years
 from groups.census import storage
 from groups.census.reading.staff_list import StaffList
 from groups.contracts.changes import posting, typed_details
@@ -27,7 +27,6 @@ from groups.contracts.lists import classification
 from groups.contracts.lists import rows as list_rows
 from groups.contracts.lists.rows import ListedPerson, Window
 from groups.employers import directory
-from groups.history import importing, linking
 from groups.models import Change, Contract, ContractYear, Option, Quote
 from groups.quotes import offers, quoting
 from ledger.billing import invoicing
@@ -131,7 +130,7 @@ def take_over(
     staff.check(skip_bad_rows=skip_bad_rows)
     staff.drop({rows[i]["row"] for i in faults})
     with transaction.atomic():
-        importing.lock()
+        contract_years.lock()
         basis = BasisVersion.current(plan.basis)
         contract = _draft(
             plan,
@@ -212,7 +211,7 @@ def store(
         raise _taken(contract.number) from None
     account.url = contract.get_absolute_url()
     account.save()
-    facts = years.facts(contract.plan, contract.basis.rules, contract.figures)
+    facts = contract_years.facts(contract.plan, contract.basis.rules, contract.figures)
     ContractYear.objects.create(
         **{key: getattr(contract, key) for key in ("number", "employer", "owner", "start", "end")},
         **{**facts, "margin": facts["margin"] * experience},
@@ -240,7 +239,7 @@ def _free_number(today: date) -> str:
 def _line_of(contract: Contract) -> str:
     """Taken over under the number of imported years, it follows them."""
     line = ""
-    for year in linking.years_of([contract.number]).get(fold_code(contract.number), []):
+    for year in contract_years.years_of([contract.number]).get(fold_code(contract.number), []):
         if year.employer != contract.employer or year.account.currency != contract.currency:
             raise _taken(contract.number)
         if year.start <= contract.end and contract.start <= year.end:

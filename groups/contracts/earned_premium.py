@@ -9,13 +9,12 @@ from django.db.models import TextField
 from django.db.models.functions import Cast
 
 from core.db import bulk
+from groups.contract_years import UNSPLIT
 from groups.models import ContractYear
 from ledger import experience
 from ledger.experience import Cells, Incurred, Kind, Periods, Premiums
 from pricing.engine.experience import earning
 
-UNSPLIT = ""
-"""The cover of an imported year, whose premium is known only in total."""
 _AT_A_TIME = 50_000
 
 

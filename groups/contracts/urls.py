@@ -1,6 +1,6 @@
 from django.urls import include, path
 
-from groups.contracts import views
+from groups.contracts import acceptance, views
 from groups.contracts.changes import views as change_views
 
 contract_urls = [
@@ -23,6 +23,7 @@ contract_urls = [
 ]
 
 urlpatterns = [
+    path("quotes/<int:pk>/accept/", acceptance.accept, name="quote-accept"),
     path("contracts/", views.contract_list, name="contracts"),
     path("contracts/<int:pk>/", include(contract_urls)),
     path("insured/", views.insured_list, name="insured-list"),

@@ -1,16 +1,16 @@
 """The insurer's own list of occupations, and the risk groups that it proposes for a staff list."""
 
 import uuid
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 
 from django.db.models import Count
 
-from core.messages import Message
+from core.messages import Message, short_list
 from core.text import fold
 from groups.models import Census, Member, Occupation
-from groups.quotes import warnings
+from pricing.engine.figures import UnderratedJob
 from pricing.engine.group.job_titles import job_key
 from pricing.engine.group.occupations import JobList, ListedJob, shipped_jobs
 
@@ -47,7 +47,7 @@ def warnings_of_low_groups(people: Iterable[tuple[str, int]]) -> list[Message]:
 
     Each person is given as their job title and the group that they are priced at.
     """
-    return warnings.underrated_jobs(current_list().underrated(people))
+    return underrated_jobs(current_list().underrated(people))
 
 
 def staff_jobs(census: Census) -> list[StaffJob]:
@@ -85,3 +85,21 @@ def _job_list(rows: tuple[tuple[int, str, str], ...]) -> JobList:
         ListedJob(group, name_en, name_uk, other_names(name_en, name_uk))
         for group, name_en, name_uk in rows
     )
+
+
+def underrated_jobs(jobs: Sequence[UnderratedJob]) -> list[Message]:
+    """Warn of people priced below their job's group: once for each pair of groups."""
+    by_groups: dict[tuple[int, int], list[UnderratedJob]] = {}
+    for job in jobs:
+        by_groups.setdefault((job.job_group, job.priced_group), []).append(job)
+    return [
+        Message(
+            "Members priced in risk group %(priced)s whose job suggests group %(suggested)s:"
+            " %(count)s. Their jobs: %(jobs)s.",
+            priced=priced,
+            suggested=suggested,
+            count=sum(job.members for job in alike),
+            jobs=short_list([f"{job.job} ({job.members})" for job in alike]),
+        )
+        for (suggested, priced), alike in by_groups.items()
+    ]

@@ -4,7 +4,7 @@ from django.utils.translation import gettext_lazy as _
 
 from core.web import lists
 from groups.employers import occupations
-from groups.models import RISK_GROUPS, Occupation
+from groups.models import RISK_GROUPS, Occupation, Quote
 
 
 class EmployerFilters(lists.ListFilters):
@@ -21,6 +21,24 @@ class EmployerTable(tables.Table):
     industry = tables.Column(_("Industry"))
     suggested_group = lists.NumberColumn(_("Risk group"), orderable=False)
     contact = tables.Column(_("Contact person"))
+
+
+class EmployerQuoteTable(tables.Table):
+    """The quotes on an employer's page. The list of all quotes adds a column to it."""
+
+    number = tables.Column(_("Quote"), linkify=True, attrs={"td": {"class": "nowrap"}})
+    status = lists.BadgeColumn(_("Status"))
+    start = lists.DateColumn(_("Cover starts"))
+    members = lists.NumberColumn(_("Members"))
+    amount = lists.NumberColumn(_("Premium"), places=2, order_by="premium")
+    currency = tables.Column(_("Currency"), orderable=False)
+    valid_until = lists.DateColumn(_("Valid until"))
+    owner = lists.NameColumn(_("Sales owner"), folded="owner__search")
+
+    def export_number(self, record: Quote) -> str:
+        return str(record)
+
+    render_number = export_number
 
 
 class OccupationFilters(lists.ListFilters):

@@ -11,8 +11,6 @@ from core.web.forms import posted, refusals_on
 from groups.employers import directory, tables
 from groups.employers.forms import EmployerForm, OccupationForm
 from groups.models import Employer, Occupation
-from groups.quotes import tables as quote_tables
-from groups.quotes.views.common import listed_quotes
 
 
 @needs("view_employers")
@@ -26,10 +24,10 @@ def employer_list(request: HttpRequest) -> HttpResponseBase:
 @needs("view_employers")
 def employer(request: HttpRequest, pk: int) -> HttpResponse:
     employer = get_object_or_404(Employer, pk=pk)
-    quotes = listed_quotes().filter(employer=employer)[:20]
+    quotes = employer.quotes.filter(renews=None).select_related("owner")[:20]
     context = {
         "employer": employer,
-        "table": quote_tables.QuoteTable(quotes, exclude=["employer"], orderable=False),
+        "table": tables.EmployerQuoteTable(quotes, orderable=False),
         "contracts": employer.contracts.all()[:20],
         "history": audit.history(employer)[:20],
     }

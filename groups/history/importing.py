@@ -19,7 +19,7 @@ from core.models import Counter, User
 from core.reader.schema import Choices
 from core.reader.table import Table
 from core.text import fold, squash
-from groups.contracts.earned_premium import UNSPLIT
+from groups.contract_years import UNSPLIT, lock
 from groups.employers import directory
 from groups.history import reading
 from groups.history.reading import HistoryRead, Row
@@ -34,11 +34,6 @@ SOURCE = "history"
 Kind = Entry.Kind
 _IMPORTED, _CORRECTED = Message("Imported"), Message("Imported again, with a difference")
 _RATED = ["end", "commission", "admin", "members", "total_sum", "mean_claims", "risk_group"]
-
-
-def lock() -> None:
-    """Imports, and contracts that are taken over, take turns. Call first in a transaction."""
-    Counter.take("history", 0)
 
 
 @transaction.atomic

@@ -1,13 +1,12 @@
 """Ties imported years into lines, and checks them against each other and the book."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from datetime import date, timedelta
 from decimal import Decimal
 from typing import Any
 
 from core import dates
-from core.db import bulk
 from core.messages import Message
 from core.reader.persons import FILL_IN
 from core.reader.schema import Problem
@@ -20,21 +19,6 @@ HOME, LONGEST_MONTHS = "UAH", 60
 USUAL_MOST = {"commission": Decimal("0.65"), "admin": Decimal("0.25")}
 _CHECK = Message("Check the date.")
 Row = dict[str, Any]
-
-
-def years_of(numbers: Collection[str]) -> dict[str, list[ContractYear]]:
-    """Every year of each line, under the folded number of each of its years."""
-    wanted, lines = {fold_code(number) for number in numbers}, {}
-    for number, line in ContractYear.objects.order_by().values_list("number", "line").distinct():
-        if fold_code(number) in wanted:
-            lines[fold_code(number)] = line
-    by_line: dict[str, list[ContractYear]] = defaultdict(list)
-    for chunk in bulk.chunks(set(lines.values())):
-        for year in ContractYear.objects.filter(line__in=chunk).select_related(
-            "employer", "account"
-        ):
-            by_line[year.line].append(year)
-    return {key: by_line[line] for key, line in lines.items()}
 
 
 def check(table: Table, rows: list[Row], years: dict[str, list[ContractYear]]) -> Iterator[Problem]:

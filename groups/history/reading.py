@@ -16,6 +16,7 @@ from core.reader.reading import read_table
 from core.reader.schema import BadRows, Choices, Field, Problem, Schema, Unanswered
 from core.reader.table import Table
 from core.text import fold_code
+from groups import contract_years
 from groups.history import linking, unused_columns
 from groups.models import ContractYear, PastClaim
 
@@ -140,7 +141,7 @@ def read(
     cause = Message("The amounts are marked as %(currency)s.", currency=min(marks, default=""))
     others = (row for row in found.rows if marks and row["currency"] not in marks)
     found.keep([table.problem(row["row"], "currency", row["currency"], cause) for row in others])
-    years = linking.years_of(
+    years = contract_years.years_of(
         {row.get(key) or "" for row in found.rows for key in ("contract", "previous_contract")}
     )
     is_years = kind == "contracts"

@@ -5,9 +5,14 @@ from django.db.models import QuerySet
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
+from core import language
 from core.web import lists
 from groups.models import ContractYear
-from groups.renewals.tables import Share
+
+
+class PercentColumn(lists.NumberColumn):
+    def render(self, value: float) -> str:
+        return language.percent(value, 1)
 
 
 class YearFilters(lists.ListFilters):
@@ -31,6 +36,6 @@ class YearTable(tables.Table):
     members = lists.NumberColumn(_("Members"))
     total_sum = lists.MoneyColumn(_("Total sum insured"))
     currency = tables.Column(_("Currency"), accessor="account__currency")
-    commission = Share(_("Commission"))
-    admin = Share(_("Admin loading"))
+    commission = PercentColumn(_("Commission"))
+    admin = PercentColumn(_("Admin loading"))
     is_imported = lists.YesNoColumn(_("Imported"), order_by="contract")

@@ -15,6 +15,7 @@ from core.models import User
 from core.reader.formats.files import check_size
 from core.uploads import previews
 from core.uploads.files import copied, name_of, on_disk, stored_choices
+from groups import contract_years
 from groups.census.uploads import KEPT_FOR
 from groups.history import importing, reading
 from groups.history.reading import HistoryRead
@@ -60,7 +61,7 @@ def choose(upload: HistoryFile, choices: Mapping[str, Any], *, today: date, seen
 
 def accept(upload: HistoryFile, *, skip_bad_rows: bool, today: date, seen: int) -> dict[str, int]:
     with transaction.atomic():
-        importing.lock()
+        contract_years.lock()
         revisions.check_revision(upload, seen)
         found = read(upload, today)
         if len(found.table.findings.bad_rows()) > (upload.preview or {})["bad_rows"]:

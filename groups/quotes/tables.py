@@ -13,6 +13,7 @@ from django_tables2.data import TableListData
 from core.language import localize
 from core.models import Role, User
 from core.web import lists
+from groups.employers.tables import EmployerQuoteTable
 from groups.models import Member, Quote
 from groups.quotes.priced_members import PricedMember, PricedMembers
 from pricing.engine.group.working import SEXES
@@ -29,21 +30,11 @@ class QuoteFilters(lists.ListFilters):
         return lists.searched(records, text, "search", "employer__search")
 
 
-class QuoteTable(tables.Table):
-    number = tables.Column(_("Quote"), linkify=True, attrs={"td": {"class": "nowrap"}})
+class QuoteTable(EmployerQuoteTable):
     employer = lists.NameColumn(_("Employer"), folded="employer__search")
-    status = lists.BadgeColumn(_("Status"))
-    start = lists.DateColumn(_("Cover starts"))
-    members = lists.NumberColumn(_("Members"))
-    amount = lists.NumberColumn(_("Premium"), places=2, order_by="premium")
-    currency = tables.Column(_("Currency"), orderable=False)
-    valid_until = lists.DateColumn(_("Valid until"))
-    owner = lists.NameColumn(_("Sales owner"), folded="owner__search")
 
-    def export_number(self, record: Quote) -> str:
-        return str(record)
-
-    render_number = export_number
+    class Meta:
+        sequence = ("number", "employer", "...")
 
 
 class MemberFilters(lists.ListFilters):

@@ -1,12 +1,12 @@
 """What a reader of a price should be told, in words. The same for every page, file and command."""
 
-from collections.abc import Sequence
 from decimal import Decimal
 
 from core.messages import Message, short_list
 from core.money import exact, round_half_up
+from groups.employers.occupations import underrated_jobs
 from pricing.engine.basis import Basis
-from pricing.engine.figures import Discount, Figures, Participation, UnderratedJob
+from pricing.engine.figures import Discount, Figures, Participation
 from pricing.engine.group.plan import Plan
 
 PERIODS = {"monthly": Message("monthly"), "yearly": Message("yearly")}
@@ -66,24 +66,6 @@ def warnings(figures: Figures, plan: Plan, basis: Basis, list_period: str) -> li
         )
         found.append(text)
     return found + underrated_jobs(figures.underrated_jobs)
-
-
-def underrated_jobs(jobs: Sequence[UnderratedJob]) -> list[Message]:
-    """Warn of people priced below their job's group: once for each pair of groups."""
-    by_groups: dict[tuple[int, int], list[UnderratedJob]] = {}
-    for job in jobs:
-        by_groups.setdefault((job.job_group, job.priced_group), []).append(job)
-    return [
-        Message(
-            "Members priced in risk group %(priced)s whose job suggests group %(suggested)s:"
-            " %(count)s. Their jobs: %(jobs)s.",
-            priced=priced,
-            suggested=suggested,
-            count=sum(job.members for job in alike),
-            jobs=short_list([f"{job.job} ({job.members})" for job in alike]),
-        )
-        for (suggested, priced), alike in by_groups.items()
-    ]
 
 
 def _discount(discount: Discount) -> Message:

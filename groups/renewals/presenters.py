@@ -12,7 +12,7 @@ from core.language import localize
 from core.messages import Conflict, Message
 from core.money import from_minor
 from core.web import charts
-from groups.contracts.earned_premium import UNSPLIT
+from groups.contract_years import UNSPLIT
 from groups.models import Review
 from groups.quotes import documents, offers
 from groups.renewals import analysis

@@ -11,10 +11,10 @@ from core.memory import pause_garbage_collection
 from core.messages import Conflict, Message, short_list
 from core.models import Job, User
 from core.reader.progress import Progress, no_progress
+from groups import contract_years
 from groups.contracts import binding
 from groups.contracts.changes import renewed_terms
 from groups.contracts.cover.state import MemberState
-from groups.history import importing
 from groups.models import Contract, ContractYear, Option, Review
 from groups.quotes import offers
 from groups.renewals import analysis, carry_over, stages, terms
@@ -57,7 +57,7 @@ def renew(
     )
     progress(0.6)
     with transaction.atomic():
-        importing.lock()
+        contract_years.lock()
         with stages.step(review, None, by, "renewed", Message("Renewed"), Review.Stage.OFFERED):
             _check_unchanged(year, revision)
             now = ClaimsExperience(review, today)

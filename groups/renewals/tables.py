@@ -12,6 +12,7 @@ from core import language
 from core.documents.spreadsheets import Styled
 from core.web import lists
 from core.web.forms import DateInput
+from groups.history.tables import PercentColumn
 from groups.models import Review
 from groups.renewals.presenters import APPROVALS
 
@@ -31,11 +32,6 @@ class ReviewFilters(lists.ListFilters):
         return lists.searched(records, text, "year__search", "year__employer__search")
 
 
-class Share(lists.NumberColumn):
-    def render(self, value: float) -> str:
-        return language.percent(value, 1)
-
-
 class ReviewTable(tables.Table):
     number = tables.Column(
         _("Contract"),
@@ -51,8 +47,12 @@ class ReviewTable(tables.Table):
     )
     stage = lists.BadgeColumn(_("Stage"))
     premium = lists.MoneyColumn(_("Premium"), accessor="summary__premium")
-    last_year = Share(_("Net loss ratio, last year"), accessor="summary__last_year__net_loss_ratio")
-    all_years = Share(_("Net loss ratio, all years"), accessor="summary__all_years__net_loss_ratio")
+    last_year = PercentColumn(
+        _("Net loss ratio, last year"), accessor="summary__last_year__net_loss_ratio"
+    )
+    all_years = PercentColumn(
+        _("Net loss ratio, all years"), accessor="summary__all_years__net_loss_ratio"
+    )
     factor = lists.NumberColumn(_("Suggested factor"), accessor="summary__factor", places=4)
     approvals = tables.Column(
         _("Management must approve"), accessor="summary__approvals", orderable=False

@@ -1,6 +1,7 @@
+"""The addresses of the pages for renewal reviews."""
+
 from django.urls import include, path
 
-from groups.history import views as history
 from groups.renewals import views
 
 review_urls = [
@@ -25,10 +26,4 @@ review_urls = [
 urlpatterns = [
     path("renewals/", views.review_list, name="renewals"),
     path("renewals/<int:pk>/", include(review_urls)),
-    path("history/", history.year_list, name="history"),
-    path("history/new/", history.new, name="history-new"),
-    path("history/template/", history.template, name="history-template"),
-    path("history/files/<int:pk>/", history.preview, name="history-file"),
-    path("history/files/<int:pk>/bad-rows/", history.bad_rows, name="history-bad-rows"),
-    path("history/files/<int:pk>/discard/", history.discard, name="history-discard"),
 ]

@@ -14,7 +14,7 @@ from core.web.forms import posted, refusals_on
 from groups.models import Failure, Review
 from groups.quotes import labels, quoting
 from groups.quotes.forms.quotes import FileForm
-from groups.quotes.views.buttons import Given, button
+from groups.quotes.views.buttons import Press, button
 from groups.quotes.views.uploads import receive
 from groups.renewals import analysis, presenters, renewing, stages, tables
 from groups.renewals.forms import MemberTermsForm, SettingsForm, StepForm
@@ -127,54 +127,62 @@ _button = partial(button, _get, StepForm)
 
 
 @_button("underwrite")
-def suggest(review: Review, data: Given, who: Given) -> None:
-    stages.take_suggestion(review, today=data["today"], **who)
+def suggest(review: Review, press: Press) -> None:
+    stages.take_suggestion(review, today=press.today, by=press.by, seen=press.seen)
 
 
 @_button("underwrite")
-def remove(review: Review, data: Given, who: Given) -> None:
-    stages.remove_option(review, data["option"], **who)
+def remove(review: Review, press: Press) -> None:
+    stages.remove_option(review, press.data["option"], by=press.by, seen=press.seen)
 
 
 @_button("edit_quotes")
-def request_terms(review: Review, data: Given, who: Given) -> None:
+def request_terms(review: Review, press: Press) -> None:
     stages.ask_for_final_terms(
-        review, same_members=data["same_members"], today=data["today"], **who
+        review,
+        same_members=press.data["same_members"],
+        today=press.today,
+        by=press.by,
+        seen=press.seen,
     )
 
 
 @_button("underwrite")
-def final(review: Review, data: Given, who: Given) -> None:
-    stages.set_final_terms(review, note=data["note"], today=data["today"], **who)
+def final(review: Review, press: Press) -> None:
+    stages.set_final_terms(review, note=press.note, today=press.today, by=press.by, seen=press.seen)
 
 
 @_button("approve_renewals")
-def approve(review: Review, data: Given, who: Given) -> None:
-    stages.decide(review, approve=True, note=data["note"], **who)
+def approve(review: Review, press: Press) -> None:
+    stages.decide(review, approve=True, note=press.note, by=press.by, seen=press.seen)
 
 
 @_button("approve_renewals")
-def reject(review: Review, data: Given, who: Given) -> None:
-    stages.decide(review, approve=False, note=data["note"], **who)
+def reject(review: Review, press: Press) -> None:
+    stages.decide(review, approve=False, note=press.note, by=press.by, seen=press.seen)
 
 
 @_button("edit_quotes")
-def issue(review: Review, data: Given, who: Given) -> None:
-    stages.issue(review, today=data["today"], **who)
+def issue(review: Review, press: Press) -> None:
+    stages.issue(review, today=press.today, by=press.by, seen=press.seen)
 
 
 @_button("underwrite")
-def reopen(review: Review, data: Given, who: Given) -> None:
-    stages.reopen(review, **who)
+def reopen(review: Review, press: Press) -> None:
+    stages.reopen(review, by=press.by, seen=press.seen)
 
 
 @_button("edit_quotes")
-def accept(review: Review, data: Given, who: Given) -> Any:
+def accept(review: Review, press: Press) -> Any:
     return renewing.accept(
-        review, stages.option_of(review, data["option"]), today=data["today"], **who
+        review,
+        stages.option_of(review, press.data["option"]),
+        today=press.today,
+        by=press.by,
+        seen=press.seen,
     )
 
 
 @_button("lapse_renewals")
-def lapse(review: Review, data: Given, who: Given) -> None:
-    stages.lapse(review, note=data["note"], today=data["today"], **who)
+def lapse(review: Review, press: Press) -> None:
+    stages.lapse(review, note=press.note, today=press.today, by=press.by, seen=press.seen)

@@ -13,6 +13,7 @@ from core.language import localize
 from core.messages import Message, Refusal
 from credit.models import Event, Programme
 from credit.reserves import earned_premium
+from groups import contract_years
 from groups.contracts import earned_premium as contract_earned_premium
 from groups.models import ContractYear, Occupation
 from groups.renewals.presenters import cover_label
@@ -165,7 +166,7 @@ class LossRatioReport:
         book = self.book
         cells = experience.claim_cells(book.claims, book.periods)
         imported = ContractYear.objects.filter(contract=None).values_list("account", flat=True)
-        cells.cover[np.isin(cells.account, list(imported))] = contract_earned_premium.UNSPLIT
+        cells.cover[np.isin(cells.account, list(imported))] = contract_years.UNSPLIT
         own = [book.claims[i] for i in np.flatnonzero(self._wanted(cells)).tolist()]
         return sorted(own, key=lambda claim: (-claim.amount, claim.id))
 

@@ -9,10 +9,6 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from core.api import base
-from core.jobs.api import JobSerializer, job_response
-from core.messages import Refusal
-from core.models import Job
-from groups.contracts import binding
 from groups.models import Quote
 from groups.quotes import documents, offers, quoting
 from groups.quotes import tables as quote_tables
@@ -120,24 +116,6 @@ class QuoteViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.ViewSe
     def issue(self, request: Request, pk: str) -> Response:
         """Freeze the draft as an offer."""
         return self.take_step(offers.issue, base.StepSerializer, today=timezone.localdate())
-
-    @extend_schema(
-        request=api_serializers.AcceptanceSerializer,
-        responses={200: api_serializers.QuoteSerializer, 202: JobSerializer},
-    )
-    @action(detail=True, methods=["post"])
-    def accept(self, request: Request, pk: str) -> Response:
-        """Accepting an option makes the `contract`. For over 2,000 people a job makes it."""
-        quote, given = (
-            self.get_object(),
-            base.validated(api_serializers.AcceptanceSerializer(data=request.data)),
-        )
-        option = quote.options.filter(pk=given["option"]).first()
-        if option is None:
-            raise Refusal("The quote has no such option.", field="option")
-        today, seen = timezone.localdate(), given.get("revision")
-        made = binding.accept(quote, option, today=today, by=self.user, seen=seen)
-        return job_response(made) if isinstance(made, Job) else self.shown()
 
     @_step(base.NotedStepSerializer)
     def decline(self, request: Request, pk: str) -> Response:

@@ -1,6 +1,8 @@
-"""Buttons that move a quote or a review on."""
+"""Buttons that move a quote or a review on to its next step."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date
 from functools import wraps
 from typing import Any
 
@@ -15,18 +17,37 @@ from core.activity import audit
 from core.auth.access import actor, needs
 from core.language import localize
 from core.messages import Refusal
+from core.models import User
 from core.web.forms import checked_post
 
-Given = dict[str, Any]
-Action = Callable[[Any, Given, Given], Any]
+
+@dataclass(frozen=True)
+class Press:
+    """One press of a button: who pressed it, on which day, and the form's cleaned data."""
+
+    by: User
+    today: date
+    data: dict[str, Any]
+
+    @property
+    def seen(self) -> Any:
+        """The revision of the record that the page showed."""
+        return self.data["seen"]
+
+    @property
+    def note(self) -> str:
+        return str(self.data["note"])
+
+
+Action = Callable[[Any, Press], Any]
 
 
 def button(
-    get: Callable[[int], Any], form: type[forms.Form], grant: str
+    get_record: Callable[[int], Any], form: type[forms.Form], grant: str
 ) -> Callable[[Action], Callable[..., HttpResponse]]:
-    """An action gets the record, what was sent with `today`, and who sent it on which revision.
+    """Return a decorator that turns an action on a record into the view behind a button.
 
-    The button leads to what the action returns, or else back to the record.
+    The view redirects to what the action returns, or else back to the record.
     """
 
     def as_view(action: Action) -> Callable[..., HttpResponse]:
@@ -34,12 +55,13 @@ def button(
         @require_POST
         @wraps(action)
         def view(request: HttpRequest, pk: int) -> HttpResponse:
-            record = get(pk)
+            record = get_record(pk)
             try:
-                data = {**checked_post(request, form), "today": timezone.localdate()}
-                if made := action(record, data, {"by": actor(request), "seen": data["seen"]}):
-                    return redirect(made)
-                messages.success(request, localize(audit.history(record)[0].text) + ".")
+                press = Press(actor(request), timezone.localdate(), checked_post(request, form))
+                if destination := action(record, press):
+                    return redirect(destination)
+                latest_event = audit.history(record)[0]
+                messages.success(request, localize(latest_event.text) + ".")
             except Refusal as refusal:
                 messages.error(request, localize(refusal.message))
             return redirect(record)

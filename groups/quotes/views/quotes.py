@@ -2,23 +2,21 @@ from functools import partial
 
 from django.db import transaction
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
-from django.shortcuts import get_object_or_404, redirect, render
+from django.shortcuts import redirect, render
 from django.utils import timezone
 
 from core.activity import approvals, audit
 from core.auth.access import actor, needs
-from core.models import Job
 from core.web import charts, lists
 from core.web.forms import posted, refusals_on
 from groups.census import previews, storage
-from groups.contracts import binding
 from groups.employers import directory
-from groups.models import Contract, Quote
+from groups.models import Quote
 from groups.quotes import documents, labels, offers, quoting
 from groups.quotes import tables as quote_tables
 from groups.quotes.forms.quotes import ActionForm, CountsQuoteForm, EditDetailsForm
 from groups.quotes.views import common
-from groups.quotes.views.buttons import Given, button
+from groups.quotes.views.buttons import Press, button
 from pricing.models import BasisVersion
 
 
@@ -98,46 +96,40 @@ _button = partial(button, common.get_quote, ActionForm)
 
 
 @_button("edit_quotes")
-def refer(quote: Quote, data: Given, who: Given) -> None:
-    offers.refer(quote, note=data["note"], **who)
+def refer(quote: Quote, press: Press) -> None:
+    offers.refer(quote, note=press.note, by=press.by, seen=press.seen)
 
 
 @_button("edit_quotes")
-def withdraw(quote: Quote, data: Given, who: Given) -> None:
-    offers.withdraw(quote, **who)
+def withdraw(quote: Quote, press: Press) -> None:
+    offers.withdraw(quote, by=press.by, seen=press.seen)
 
 
 @_button("underwrite")
-def approve(quote: Quote, data: Given, who: Given) -> None:
-    offers.decide(quote, approve=True, note=data["note"], **who)
+def approve(quote: Quote, press: Press) -> None:
+    offers.decide(quote, approve=True, note=press.note, by=press.by, seen=press.seen)
 
 
 @_button("underwrite")
-def reject(quote: Quote, data: Given, who: Given) -> None:
-    offers.decide(quote, approve=False, note=data["note"], **who)
+def reject(quote: Quote, press: Press) -> None:
+    offers.decide(quote, approve=False, note=press.note, by=press.by, seen=press.seen)
 
 
 @_button("edit_quotes")
-def issue(quote: Quote, data: Given, who: Given) -> None:
-    offers.issue(quote, today=data["today"], **who)
+def issue(quote: Quote, press: Press) -> None:
+    offers.issue(quote, today=press.today, by=press.by, seen=press.seen)
 
 
 @_button("edit_quotes")
-def accept(quote: Quote, data: Given, who: Given) -> Job | Contract:
-    option = get_object_or_404(quote.options, pk=data["option"])
-    return binding.accept(quote, option, today=data["today"], **who)
+def decline(quote: Quote, press: Press) -> None:
+    offers.decline(quote, note=press.note, by=press.by, seen=press.seen)
 
 
 @_button("edit_quotes")
-def decline(quote: Quote, data: Given, who: Given) -> None:
-    offers.decline(quote, note=data["note"], **who)
+def revise(quote: Quote, press: Press) -> Quote:
+    return offers.revise(quote, by=press.by, seen=press.seen)
 
 
 @_button("edit_quotes")
-def revise(quote: Quote, data: Given, who: Given) -> Quote:
-    return offers.revise(quote, **who)
-
-
-@_button("edit_quotes")
-def copy(quote: Quote, data: Given, who: Given) -> Quote:
-    return offers.copy(quote, by=who["by"], today=data["today"])
+def copy(quote: Quote, press: Press) -> Quote:
+    return offers.copy(quote, by=press.by, today=press.today)
