@@ -13,10 +13,11 @@ View = TypeVar("View", bound=Callable[..., Any])
 
 PUBLIC = "public"
 PARTNERS = {Role.PARTNER, Role.BACK_OFFICE}
-STAFF = set(Role) - PARTNERS
+STAFF = {Role.SALES, Role.UNDERWRITER, Role.ACTUARY, Role.CLAIMS, Role.MANAGER}
+"""Listed, so that a new role starts with nothing. Never take "not a partner" to mean staff."""
 
 GRANTS: dict[str, set[Role]] = {
-    "home": set(Role),
+    "home": STAFF | PARTNERS,
     "view_employers": STAFF,
     "edit_employers": {Role.SALES},
     "view_quotes": {Role.SALES, Role.UNDERWRITER, Role.ACTUARY, Role.MANAGER},

@@ -5,9 +5,10 @@ or a changed grant fails until someone has decided on it.
 """
 
 import re
+import runpy
 
 import pytest
-from django.db import transaction
+from django.db import models, transaction
 from django.http import HttpResponse
 from django.test import Client
 from django.urls import get_resolver, path
@@ -17,14 +18,16 @@ from rest_framework.views import APIView
 
 from core.activity import inbox
 from core.activity.audit import READINGS
+from core.auth import access
 from core.models import AuditEvent, Role, User
 from tests.config.walk import CLAIM_NOTE, GROUP_NOTE, SECRET, readable, routes
 from underwriting.models import Case
 
-ALL = set(Role.values)
-ANYONE = ALL | {None}
-BANK, OFFICE = {"partner", "back-office"}, {"back-office"}
-STAFF = ALL - BANK
+STAFF = {"sales", "underwriter", "actuary", "claims", "manager"}
+BANK = {"partner", "back-office"}
+OFFICE = {"back-office"}
+ALL = STAFF | BANK
+ANYONE = {*Role.values, None}
 PRICES = {"sales", "underwriter", "actuary", "manager"}
 PEOPLE = {"sales", "underwriter", "manager"}
 TERMS = {"sales", "underwriter"}
@@ -203,6 +206,17 @@ def methods_of(name, view):
         for m in known
         if (m in view.actions if hasattr(view, "actions") else hasattr(view.cls, m))
     ]
+
+
+def test_a_new_role_starts_with_no_grant(monkeypatch):
+    members = [(role.name, role.value) for role in Role]
+    with_auditor = models.TextChoices("Role", [*members, ("AUDITOR", "auditor")])
+    monkeypatch.setattr("core.models.Role", with_auditor)
+
+    grants = runpy.run_path(access.__file__)["GRANTS"]
+
+    assert [grant for grant, roles in grants.items() if "auditor" in roles] == []
+    assert grants["home"] == ALL
 
 
 def test_every_route_has_been_decided_on():
