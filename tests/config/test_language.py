@@ -6,14 +6,15 @@ from core.auth.access import GRANTS
 from core.messages import Message
 from tests.config.walk import readable, routes
 from tests.helpers import text_of
-from tools.catalogue import read_catalogue, source_texts
+from tools.catalogue import RETIRED, read_catalogue, source_texts, translations_in
 
 
 def test_every_text_has_a_ukrainian_translation_with_the_same_placeholders():
     """If this fails, run `make messages` and translate what it lists."""
-    translations = {message.id: message.string for message in read_catalogue() if message.id}
-    assert set(translations) == set(source_texts())
-    for english, ukrainian in translations.items():
+    catalogue = read_catalogue()
+    in_use = {entry.id for entry in catalogue if entry.id and RETIRED not in entry.auto_comments}
+    assert in_use == set(source_texts())
+    for english, ukrainian in translations_in(catalogue).items():
         assert ukrainian, english
         assert sorted(re.findall(r"%\(\w+\)s|%%", english)) == sorted(
             re.findall(r"%\(\w+\)s|%%", ukrainian)
