@@ -22,7 +22,8 @@ if env.bool("GROUPCOVER_BEHIND_TLS_PROXY", False):
     SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
 ADMITS_DEMO = True  # `config.wsgi` turns it off.
 
-INSTALLED_APPS = [
+# From the top layer down. Contracts are locked before loans, as `groups` comes before `credit`.
+PROJECT_APPS = [
     "config",
     "portfolio",
     "groups",
@@ -31,6 +32,9 @@ INSTALLED_APPS = [
     "ledger",
     "pricing",
     "core",
+]
+INSTALLED_APPS = [
+    *PROJECT_APPS,
     "django.contrib.auth",
     "django.contrib.contenttypes",
     "django.contrib.sessions",

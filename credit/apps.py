@@ -7,6 +7,7 @@ class CreditConfig(AppConfig):
     name = "credit"
 
     def ready(self) -> None:
+        from core.activity import audit
         from core.db import planner, word_index
         from credit import source as loans
         from credit.models import Loan
@@ -18,5 +19,6 @@ class CreditConfig(AppConfig):
         CLAIM_SOURCES.register("credit", loans)
         DEATH_SOURCES.register("credit", loans)
 
+        audit.register_reading("claim.document-read")
         word_index.register(Loan)
         planner.register(Loan, columns_with_few_values={"bank_id", "programme_id", "status"})

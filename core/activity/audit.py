@@ -10,7 +10,13 @@ from core.models import AuditEvent, User
 
 Changes = dict[str, list[str | None]]
 READ = "health.read"
-READINGS = (READ, "case.evidence-read", "claim.document-read", "person.exported")
+READINGS = {READ}
+"""The actions that show someone health information."""
+
+
+def register_reading(action: str) -> None:
+    """Count the action as a reading of health information. An app calls this from its `ready`."""
+    READINGS.add(action)
 
 
 def record(

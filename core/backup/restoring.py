@@ -57,7 +57,7 @@ def _set_up(manifest: dict[str, Any]) -> dict[str, Any]:
 
 def _load(archive: zipfile.ZipFile, manifest: dict[str, Any], found: dict[str, Any]) -> None:
     """The migrations' own rows, such as the risk groups, give way to the backup's."""
-    if "ledger.account" in found and found["ledger.account"]._base_manager.exists():
+    if any(found[label]._base_manager.exists() for label in tables.SIGNS_OF_USE & set(found)):
         raise Refusal("This installation already has data. Restore into a new one.")
     names = [model._meta.db_table for model in found.values()]
     connection.ops.execute_sql_flush(connection.ops.sql_flush(no_style(), names))

@@ -11,6 +11,14 @@ FORMAT = 1
 # Made again by `migrate`, or of use only for the hour: sessions and lock-outs.
 _LEFT_OUT = ("auth", "contenttypes", "sessions", "axes")
 
+SIGNS_OF_USE: set[str] = set()
+"""The labels of the tables, beside the users', whose rows show that an installation is in use."""
+
+
+def register_sign_of_use(model: type[models.Model]) -> None:
+    """Refuse to restore over any row of this model. An app calls this from its `ready`."""
+    SIGNS_OF_USE.add(model._meta.label_lower)
+
 
 def models_at(migrations: Iterable[tuple[str, str]]) -> dict[str, Any]:
     """As they were after these migrations, so that an older database can be read and written."""

@@ -13,9 +13,9 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
+from django.conf import settings
 from django.http import HttpRequest, HttpResponseBase
 
-OURS = ("config", "core", "credit", "groups", "ledger", "portfolio", "pricing", "underwriting")
 _METHODS = ("GET", "HEAD", "OPTIONS", "POST", "PUT", "PATCH", "DELETE")
 
 requests = logging.getLogger("core.requests")
@@ -60,7 +60,7 @@ class RequestLog:
 
 
 def _message(record: logging.LogRecord) -> str:
-    if record.name.partition(".")[0] in OURS:
+    if record.name.partition(".")[0] in settings.PROJECT_APPS:
         return record.getMessage()
     if not isinstance(record.msg, str) or not record.args or record.name.startswith("django."):
         return f"{record.module}.{record.funcName}"
