@@ -148,7 +148,9 @@ class MemberViewSet(mixins.RetrieveModelMixin, _InContract):
     @action(detail=True)
     def pdf(self, request: Request, contract_id: str, number: str) -> HttpResponse:
         """The certificate."""
-        return documents.certificate_pdf(self.get_object(), base.requested_language(request))
+        return documents.certificate_pdf(
+            self.get_object(), base.requested_language(request), today=timezone.localdate()
+        )
 
     @base.step_action(contract_serializers.NewClaimSerializer, ClaimSerializer, 201)
     def claims(self, request: Request, contract_id: str, number: str) -> Response:

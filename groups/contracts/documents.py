@@ -15,41 +15,44 @@ from core.language import current_language
 from core.messages import Conflict, Message
 from core.models import Job, User
 from core.reader.progress import Progress
-from groups.contracts import labels as contract_labels
+from groups.contracts import labels
 from groups.models import Change, Contract, Insured, Period
-from groups.quotes import labels
+from groups.quotes.labels import summarise
 
 IN_ONE_FILE = 200
 
 
 def contract_pdf(contract: Contract, in_language: str | None) -> HttpResponse:
-    """The contract as it was made. Later changes have their own invoices."""
+    """Return the contract as it was made. Later changes have their own invoices."""
     start = contract.changes.get(kind=Change.Kind.START)
+    later_invoices = contract.changes.filter(invoice__isnull=False).values("invoice")
     context = {
-        **_common(contract),
-        "summary": labels.summarise(
+        **_parties_and_terms(contract),
+        "summary": summarise(
             contract.basis.rules, contract.plan, contract.figures, contract.list_period
         ),
         "start": start,
-        "instalments": [
-            i
-            for i in contract.account.invoices.all()
-            if not contract.changes.filter(invoice=i).exists()
-        ],
+        "instalments": contract.account.invoices.exclude(pk__in=later_invoices),
     }
     return pdf.download("groups/contracts/contract.html", context, contract.number, in_language)
 
 
-def certificate_pdf(insured: Insured, in_language: str | None) -> HttpResponse:
+def certificate_pdf(insured: Insured, in_language: str | None, *, today: date) -> HttpResponse:
+    """Return the member's certificate, with their cover as it stands today.
+
+    An open claim for their death leaves no mark on it: that ends no cover, and sales, who print it,
+    must not learn of the claim.
+    """
     if not insured.periods.exists():
         raise Conflict("This person has no cover, and so no certificate.")
-    context = _certificates(insured.contract, [insured])
+    context = _certificates_context(insured.contract, [insured], today)
     return pdf.download(
         "groups/contracts/certificates.html", context, insured.certificate, in_language
     )
 
 
 def start_batch(contract: Contract, day: date, in_language: str | None, *, by: User) -> Job:
+    """Start the job that prints a certificate for everyone who has cover on the day."""
     if not _covered(contract, day).exists():
         raise Conflict("Nobody is covered on %(day)s.", day=day)
     title = Message("Certificates for %(contract)s", contract=contract.number)
@@ -61,15 +64,22 @@ def start_batch(contract: Contract, day: date, in_language: str | None, *, by: U
     return runner.start_job("contract-certificates", title, owner=by, **arguments)
 
 
-def batch(contract: Contract, day: date, progress: Progress) -> tuple[IO[bytes], str]:
-    """Everyone who has cover on the day: one PDF, or for a large group an archive of several."""
-    members = _covered(contract, day).values_list("insured_id", flat=True)
-    parts = list(bulk.chunks(members, IN_ONE_FILE))
-    file, stem = spreadsheets.scratch_file(), f"certificates-{contract.number}".replace("/", "-")
+def print_batch(
+    contract: Contract, day: date, progress: Progress, *, today: date
+) -> tuple[IO[bytes], str]:
+    """Print certificates for everyone who has cover on the day. Return the file and its name.
+
+    It is one PDF, or for a large group an archive of several.
+    """
+    member_ids = _covered(contract, day).values_list("insured_id", flat=True)
+    parts = list(bulk.chunks(member_ids, IN_ONE_FILE))
+    file = spreadsheets.scratch_file()
+    stem = f"certificates-{contract.number}".replace("/", "-")
 
     def render(ids: list[int]) -> bytes:
-        chosen = contract.insured.filter(pk__in=ids).prefetch_related("periods")
-        return pdf.render("groups/contracts/certificates.html", _certificates(contract, chosen))
+        members = contract.insured.filter(pk__in=ids).prefetch_related("periods")
+        context = _certificates_context(contract, members, today)
+        return pdf.render("groups/contracts/certificates.html", context)
 
     if len(parts) == 1:
         file.write(render(parts[0]))
@@ -87,7 +97,7 @@ def _covered(contract: Contract, day: date) -> QuerySet[Period]:
     return periods.exclude(standing=Period.Standing.NONE)
 
 
-def _common(contract: Contract) -> dict[str, Any]:
+def _parties_and_terms(contract: Contract) -> dict[str, Any]:
     insurer = contract.letterhead or letterhead.current()
     return {
         "contract": contract,
@@ -97,9 +107,11 @@ def _common(contract: Contract) -> dict[str, Any]:
     }
 
 
-def _certificates(contract: Contract, members: Iterable[Insured]) -> dict[str, Any]:
+def _certificates_context(
+    contract: Contract, members: Iterable[Insured], today: date
+) -> dict[str, Any]:
     certificates = [
-        (member, [contract_labels.cover_of(contract, p) for p in member.periods.all()])
+        (member, [labels.cover_of(contract, period) for period in member.periods.all()])
         for member in members
     ]
-    return {**_common(contract), "certificates": certificates}
+    return {**_parties_and_terms(contract), "certificates": certificates, "issued_on": today}

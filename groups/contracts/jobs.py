@@ -37,5 +37,7 @@ def certificates(
 ) -> JobResult:
     contract = Contract.objects.get(pk=contract_id)
     with translation.override(language):
-        file, name = documents.batch(contract, date.fromisoformat(day), progress)
+        file, name = documents.print_batch(
+            contract, date.fromisoformat(day), progress, today=timezone.localdate()
+        )
     return JobResult(contract.get_absolute_url(), file=File(file, name))

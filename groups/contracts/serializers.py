@@ -10,7 +10,7 @@ from core.language import localize
 from groups.census.api import FileOptionsSerializer
 from groups.contracts import labels
 from groups.contracts.changes import typed_details
-from groups.contracts.forms import REVIEW_REASONS
+from groups.contracts.changes.forms import REVIEW_REASONS
 from groups.models import Change, Contract, Insured, Period
 from groups.quotes.api.members import MemberSerializer
 from groups.quotes.api.serializers import PlanField

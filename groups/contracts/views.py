@@ -161,7 +161,10 @@ def contract_pdf(request: HttpRequest, pk: int) -> HttpResponse:
 
 @needs("view_insured")
 def certificate(request: HttpRequest, pk: int, number: int) -> HttpResponse:
-    return documents.certificate_pdf(get_insured(pk, number), request.GET.get("language"))
+    insured = get_insured(pk, number)
+    return documents.certificate_pdf(
+        insured, request.GET.get("language"), today=timezone.localdate()
+    )
 
 
 @needs("view_insured")

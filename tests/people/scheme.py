@@ -9,7 +9,8 @@ from ledger.claims import handling, other_cover
 from ledger.models import Claim
 from tests.helpers import LAST, staff
 
-IVAN_TAX, OTHER_VALID_TAX = "2922000015", "2922000132"
+IVAN_TAX = "2922000015"
+OTHER_VALID_TAX = "2922000132"
 MISTYPED_TAX = "2922007015"
 IVAN = {"name": "Коваль Іван", "birth_date": date(1980, 1, 1), "tax_number": IVAN_TAX}
 HEADINGS = "staff number,name,birth date,sex,sum insured,hire date,termination date"
@@ -84,7 +85,8 @@ class Handler:
     """A claims handler on 31 December 2026, or on `today`."""
 
     def __init__(self, user):
-        self.user, self.today = user, LAST
+        self.user = user
+        self.today = LAST
 
     def register(self, contract, number, event_on, cover="death"):
         return handling.register(

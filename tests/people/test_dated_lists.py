@@ -254,7 +254,8 @@ class TestAWrongList:
     @pytest.fixture
     def contract(self, users):
         contract = make_contract(users["sales"], staff(n1=ivan("", declared="no")))
-        case, by = Case.objects.get(), users["underwriter"]
+        case = Case.objects.get()
+        by = users["underwriter"]
         decisions.decide(
             case, outcome="declined", effective_on=FIRST, reason="x", today=FIRST, by=by
         )
@@ -335,7 +336,8 @@ class TestACorrectedJoiningDate:
     @pytest.mark.parametrize("decided_first", [True, False])
     def test_a_refusal_holds_from_the_corrected_date_too(self, contract, users, decided_first):
         def decline():
-            case, by = Case.objects.get(), users["underwriter"]
+            case = Case.objects.get()
+            by = users["underwriter"]
             gather(case, by)
             on = case.starts_on
             decisions.decide(case, outcome="declined", effective_on=on, reason="x", today=on, by=by)

@@ -15,8 +15,10 @@ from tests.helpers import FIRST, LAST, assert_books_agree, make_contract, send_l
 from tests.people.scheme import IVAN, by_hand, counts, covered, day, ivan, other_staff, reverse
 from underwriting.models import Case
 
-DIED, JULY = day(5, 5), day(7, 1)
-UNTIL_DEATH, ALL_YEAR = [(FIRST, DIED)], [(FIRST, LAST)]
+DIED = day(5, 5)
+JULY = day(7, 1)
+UNTIL_DEATH = [(FIRST, DIED)]
+ALL_YEAR = [(FIRST, LAST)]
 
 
 @pytest.fixture

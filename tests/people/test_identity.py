@@ -142,7 +142,8 @@ def without_staff_numbers(content):
 
 def declined(users, content):
     contract = make_contract(users["sales"], content)
-    case, by = Case.objects.get(), users["underwriter"]
+    case = Case.objects.get()
+    by = users["underwriter"]
     gather(case, by)
     decisions.decide(case, outcome="declined", effective_on=FIRST, reason="x", today=FIRST, by=by)
     return contract
@@ -211,7 +212,8 @@ class TestFromListToList:
     )
     def test_with_no_number_a_new_surname_or_birth_date_is_asked_about(self, users, row):
         contract = declined(users, without_staff_numbers(staff(n1=ivan("", declared="no"))))
-        content, sales = without_staff_numbers(staff(n1=row)), users["sales"]
+        content = without_staff_numbers(staff(n1=row))
+        sales = users["sales"]
         with pytest.raises(BadRows):
             send_list(contract, content, JULY, by=sales)
         assert counts(send_list(contract, content, JULY, by=sales, skip_bad_rows=True)) == (0, 0, 0)

@@ -111,7 +111,8 @@ class TestPages:
         first = make_contract(sales, staff(n1=ivan()))
         other = make_contract(sales, other_staff(n1=ivan("")), employer="Other")
         handler.today = day(6, 1)
-        claim, client = handler.register(first, 1, day(5, 15)), pages("claims")
+        claim = handler.register(first, 1, day(5, 15))
+        client = pages("claims")
         page = client.get(claim.get_absolute_url())
         page = submit(client, page, to="date/", event_on="2026-05-05")
         page = submit(
@@ -141,7 +142,8 @@ class TestCategoriesAndJobs:
         return make_contract(sales, self.content, terms)
 
     def test_an_unknown_category_is_asked_about_once_for_an_employer(self, mine, pages):
-        client, row = pages(), "\n013,New Man,1980-01-01,M,Підземні роботи"
+        client = pages()
+        row = "\n013,New Man,1980-01-01,M,Підземні роботи"
         page = preview(client, mine, self.content + row)
         [question] = [key for key in values_on(page) if key.startswith("answer.")]
         page = submit(client, page, action="apply", **{question: "Підземні"})
@@ -196,7 +198,8 @@ class TestApi:
         first = make_contract(sales, staff(n1=ivan()))
         other = make_contract(sales, other_staff(n1=ivan("")), employer="Other")
         handler.today = day(6, 1)
-        url, client = f"/api/v1/claims/{handler.register(first, 1, day(5, 15)).pk}/", api("claims")
+        url = f"/api/v1/claims/{handler.register(first, 1, day(5, 15)).pk}/"
+        client = api("claims")
         [cover] = client.get(f"{url}other-cover/").json()
         assert (cover["was_in_force"], cover["is_same_person"]) == (True, None)
         for step, body in (

@@ -74,7 +74,8 @@ class TestBeforeItIsAccepted:
 
     def test_a_row_in_doubt_keeps_the_members_decision_and_sales_are_told(self, users):
         contract = make_contract(users["sales"], staff(n1=ivan("", declared="no")))
-        case, by = Case.objects.get(), users["underwriter"]
+        case = Case.objects.get()
+        by = users["underwriter"]
         decisions.decide(
             case, outcome="declined", effective_on=FIRST, reason="x", today=FIRST, by=by
         )
@@ -96,7 +97,8 @@ class TestBeforeItIsAccepted:
         assert covered(new, 2) == [(NEW_YEAR, date(2027, 1, 20))]
 
     def test_a_declined_member_who_is_hired_again_gains_nothing_by_the_renewal(self, users):
-        sales, by = users["sales"], users["underwriter"]
+        sales = users["sales"]
+        by = users["underwriter"]
         contract = make_contract(sales, staff(n1=ivan("", declared="no")))
         case = Case.objects.get()
         decisions.decide(
@@ -116,6 +118,45 @@ class TestBeforeItIsAccepted:
         assert covered(new, 1) == []
         handler.withdraw(claim)
         assert covered(new, 1) == NEXT_YEAR
+
+
+class TestARiseThatIsStillReferred:
+    @pytest.fixture(autouse=True)
+    def _rise(self, contract, users):
+        rise = {1: {"sum_insured": Decimal(140_000)}}
+        by_hand(contract, day(10, 1), users["sales"], changes=rise)
+
+    @pytest.mark.parametrize(("outcome", "decided"), [("declined", 100_000), ("standard", 140_000)])
+    def test_it_waits_in_the_new_year_too_for_the_one_decision(self, users, outcome, decided):
+        new = renew(users)
+        assert new.free_cover_limit > 140_000
+        assert cover_on(new, 1, NEW_YEAR)["death"] == 100_000
+        assert new.periods.get(insured__number=1).is_referred
+
+        case = Case.objects.get(status="open")
+        by = users["underwriter"]
+        gather(case, by)
+        decisions.decide(
+            case, outcome=outcome, effective_on=day(10, 1), reason="x", today=LATE, by=by
+        )
+        assert cover_on(new, 1, NEW_YEAR)["death"] == decided
+        assert not Case.objects.filter(status="open").exists()
+
+    def test_it_waits_though_the_underwriting_does_not_carry_over(self, users):
+        joiners = [dated_row(n) for n in range(13, 20)]
+        new = accept(offer(users, dated_list(dated_row(1, amount=140_000), *joiners)), users)
+        assert cover_on(new, 1, NEW_YEAR)["death"] == 100_000
+
+    def test_next_years_list_can_take_it_back(self, users):
+        new = accept(offer(users, dated_list()), users)
+        assert not new.periods.get(insured__number=1).is_referred
+
+    def test_reversing_it_ends_the_wait_in_both_years(self, contract, users):
+        new = renew(users)
+        reverse(contract, 2, users["sales"])
+        assert cover_on(new, 1, NEW_YEAR)["death"] == 100_000
+        assert not new.periods.get(insured__number=1).is_referred
+        assert not Case.objects.filter(status="open").exists()
 
 
 class TestAfterItIsAccepted:
@@ -138,7 +179,8 @@ class TestAfterItIsAccepted:
         assert covered(new, 100) == []
 
     def test_joiners_leavers_and_rises_reach_it_and_are_reversed_with_it(self, contract, users):
-        new, sales = renew(users), users["sales"]
+        new = renew(users)
+        sales = users["sales"]
         premium = new.premium
         content = dated_list(dated_row(13), dated_row(2, amount=110_000), without=[1])
         result = send_list(contract, content, LATE, by=sales)
@@ -188,7 +230,8 @@ class TestAfterItIsAccepted:
         contract = make_contract(
             users["sales"], staff(n1="001,Коваль Іван,1980-01-01,M,100000,no,")
         )
-        new, by = renew(users), users["underwriter"]
+        new = renew(users)
+        by = users["underwriter"]
         waiting = cover_on(new, 1, NEW_YEAR)
         case = Case.objects.get(status="open")
         gather(case, by)

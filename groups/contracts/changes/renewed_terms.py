@@ -10,52 +10,76 @@ from pricing.engine.basis import DEATH
 
 @dataclass(frozen=True)
 class Renewal:
-    """`carries_over` is whether the old year's underwriting holds for the new."""
+    """An accepted renewal. `carries_over` is whether the old year's underwriting holds for it."""
 
     review: Review
     old: Contract
     new: Contract
     carries_over: bool
 
-    def terms(self, was: MemberState, state: MemberState, as_newcomer: MemberState) -> MemberState:
+    def terms(
+        self, last_year: MemberState, state: MemberState, as_newcomer: MemberState
+    ) -> MemberState:
         """Return a member's terms for next year, from last year's state and their new details.
 
-        Loadings and exclusions always stay, until an underwriter changes them.
+        `as_newcomer` is what someone new with those details would be accepted for. Loadings and
+        exclusions always stay, until an underwriter changes them.
         """
-        asked = self.new.tariff.sums(state["base"], state["years"]).get(DEATH, 0)
-        kept = only(was, [key for key in DECISION if was.get(key)])
-        terms = as_newcomer | kept | self._accepted(was, asked, as_newcomer)
+        applied_for = _death_sum(self.new, state)
+        decision = only(last_year, [key for key in DECISION if last_year.get(key)])
+        terms = as_newcomer | decision | self._acceptance(last_year, applied_for, as_newcomer)
         if terms["reasons"]:
             terms["referred_on"] = self.new.start.isoformat()
         return terms
 
-    def _accepted(self, was: MemberState, asked: int, as_newcomer: MemberState) -> MemberState:
-        had = min(was["accepted"], asked)
-        waiting = was.get("reasons") or []
-        was_cut = was["accepted"] < self.old.tariff.sums(was["base"], was["years"]).get(DEATH, 0)
-        if was_cut and was.get("decided") and not waiting:
-            return self._after_refusal(was, had, as_newcomer)
-        if was.get("decided") and waiting:  # An open case is no way round an earlier decision.
-            accepted = had if self.carries_over else min(had, as_newcomer["accepted"])
-            accidents = (
-                0 if accepted else was["accidents"] or (as_newcomer["accidents"] if had else 0)
-            )
-            return {"accepted": accepted, "accidents": accidents, "reasons": waiting}
-        if not self.carries_over or not as_newcomer["reasons"] or not had:
+    def _acceptance(
+        self, last_year: MemberState, applied_for: int, as_newcomer: MemberState
+    ) -> MemberState:
+        """Return what the member is accepted for, or nothing where a newcomer's terms apply."""
+        old_sum = min(last_year["accepted"], applied_for)
+        open_reasons = last_year.get("reasons") or []
+        reasons = self._reasons_if_restricted(last_year, applied_for, as_newcomer)
+        if reasons is not None:
+            return self._no_more_than(old_sum, last_year, as_newcomer) | {"reasons": reasons}
+        if not self.carries_over or not as_newcomer["reasons"] or not old_sum:
             return {}
-        rise = 1 + exact(self.review.rules.most_sums_rise)
-        if not waiting and asked <= was["accepted"] * rise:
-            return {"accepted": asked, "accidents": 0, "reasons": []}
-        accepted = max(had, as_newcomer["accepted"])
-        return {"accepted": accepted, "accidents": 0, "reasons": waiting or ["increase"]}
+        free_rise = 1 + exact(self.review.rules.most_sums_rise)
+        if not open_reasons and applied_for <= last_year["accepted"] * free_rise:
+            return {"accepted": applied_for, "accidents": 0, "reasons": []}
+        accepted = max(old_sum, as_newcomer["accepted"])
+        return {"accepted": accepted, "accidents": 0, "reasons": open_reasons or ["increase"]}
 
-    def _after_refusal(self, was: MemberState, had: int, as_newcomer: MemberState) -> MemberState:
-        """Return the terms of someone whom a decision gave less than they asked for."""
-        accepted = had if self.carries_over else min(had, as_newcomer["accepted"])
-        accidents = 0 if accepted else was["accidents"] or (as_newcomer["accidents"] if had else 0)
-        is_looked_at_again = not self.carries_over or was["decided"] == "postponed"
-        reasons = [*as_newcomer["reasons"], "reinstatement"] if is_looked_at_again else []
-        return {"accepted": accepted, "accidents": accidents, "reasons": reasons}
+    def _reasons_if_restricted(
+        self, last_year: MemberState, applied_for: int, as_newcomer: MemberState
+    ) -> list[str] | None:
+        """Return next year's reasons for referral, for a member who gains no cover by renewing.
+
+        Renewing is no way round a decision, nor round a rise that waits for one. Anyone else
+        gives None.
+        """
+        open_reasons = last_year.get("reasons") or []
+        outcome = last_year.get("decided")
+        if outcome and open_reasons:
+            return open_reasons
+        if outcome and last_year["accepted"] < _death_sum(self.old, last_year):
+            is_looked_at_again = not self.carries_over or outcome == "postponed"
+            return [*as_newcomer["reasons"], "reinstatement"] if is_looked_at_again else []
+        if "increase" in open_reasons and last_year["accepted"] < applied_for:
+            new_reasons = [] if self.carries_over else as_newcomer["reasons"]
+            return list(dict.fromkeys([*open_reasons, *new_reasons]))
+        return None
+
+    def _no_more_than(
+        self, old_sum: int, last_year: MemberState, as_newcomer: MemberState
+    ) -> MemberState:
+        """Return last year's cover, cut to a newcomer's unless the underwriting carries over."""
+        accepted = old_sum if self.carries_over else min(old_sum, as_newcomer["accepted"])
+        if accepted:
+            return {"accepted": accepted, "accidents": 0}
+        accidents = last_year["accidents"]
+        if old_sum and not accidents:
+            accidents = as_newcomer["accidents"]
+        return {"accepted": 0, "accidents": accidents}
 
 
 def carries_over(review: Review, option_id: int | None) -> bool:
@@ -68,3 +92,8 @@ def a_year_on(details: MemberState, old: Contract) -> MemberState:
     """Return a member's details for the next term, in which a stated age is higher."""
     age = details.get("age")
     return details | {"age": age + round(old.plan.months / 12)} if age else details
+
+
+def _death_sum(contract: Contract, state: MemberState) -> int:
+    """Return the death sum that the contract's plan gives the member, before any underwriting."""
+    return contract.tariff.sums(state["base"], state["years"]).get(DEATH, 0)

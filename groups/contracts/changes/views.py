@@ -14,8 +14,8 @@ from django.utils.translation import gettext as _
 
 from core.auth.access import actor, needs
 from core.web.forms import posted, refusals_on
-from groups.contracts import forms, labels
-from groups.contracts.changes import posting, single, typed_details
+from groups.contracts import labels
+from groups.contracts.changes import forms, posting, single, typed_details
 from groups.contracts.cover.proposals import Proposal, check_open
 from groups.contracts.views import get_contract, get_insured, nearest_day
 from groups.models import Contract
@@ -26,6 +26,7 @@ Propose = Callable[[dict[str, Any]], Proposal]
 
 @needs("edit_contracts")
 def new_list(request: HttpRequest, pk: int) -> HttpResponse:
+    """Take a full list or a file of changes, and go on to its preview."""
     contract = get_contract(pk)
     form = forms.ListForm(posted(request), request.FILES or None, initial=_initial(contract))
     if form.is_valid():
@@ -50,41 +51,38 @@ def new_list(request: HttpRequest, pk: int) -> HttpResponse:
 
 @needs("edit_contracts")
 def join(request: HttpRequest, pk: int) -> HttpResponse:
+    """Add one member."""
     contract = get_contract(pk)
     form = forms.PersonForm(posted(request), contract=contract, initial=_initial(contract))
 
     def propose(data: dict[str, Any]) -> Proposal:
-        joiner = {key: data[key] for key in typed_details.FIELDS if key in data}
-        return single.one_by_one(contract, effective=data["effective"], joiners=[joiner])
+        return single.one_by_one(contract, effective=data["effective"], joiners=[form.details()])
 
-    return _page(request, contract, form, propose, _("Add a member"))
+    return _preview_or_apply(request, contract, form, propose, _("Add a member"))
 
 
 @needs("edit_contracts")
 def edit(request: HttpRequest, pk: int, number: int) -> HttpResponse:
+    """Change one member's details, from any day of the term."""
     insured = get_insured(pk, number)
     contract = insured.contract
-    shown = typed_details.details_of(insured, nearest_day(contract))
+    current = typed_details.details_of(insured, nearest_day(contract))
     form = forms.PersonForm(
-        posted(request), contract=contract, initial={**shown, **_initial(contract)}
+        posted(request), contract=contract, initial={**current, **_initial(contract)}
     )
     if effective := form.effective_day():
-        form.offer_backdating(shown, typed_details.details_of(insured, effective))
+        form.offer_backdating(typed_details.details_of(insured, effective))
 
     def propose(data: dict[str, Any]) -> Proposal:
-        edited = {
-            key: data[key]
-            for key in typed_details.FIELDS
-            if key in data
-            and ((data[key] or None) != (shown[key] or None) or data.get(f"backdate_{key}"))
-        }
-        return single.one_by_one(contract, effective=data["effective"], changes={number: edited})
+        changes = {number: form.edited_details()}
+        return single.one_by_one(contract, effective=data["effective"], changes=changes)
 
-    return _page(request, contract, form, propose, str(insured))
+    return _preview_or_apply(request, contract, form, propose, str(insured))
 
 
 @needs("edit_contracts")
 def leave(request: HttpRequest, pk: int, number: int) -> HttpResponse:
+    """Record that one member leaves."""
     insured = get_insured(pk, number)
     contract = insured.contract
     form = forms.NotedForm(posted(request), initial=_initial(contract))
@@ -92,50 +90,61 @@ def leave(request: HttpRequest, pk: int, number: int) -> HttpResponse:
     def propose(data: dict[str, Any]) -> Proposal:
         return single.one_by_one(contract, effective=data["effective"], leavers=[number])
 
-    return _page(request, contract, form, propose, _("%(name)s leaves") % {"name": insured})
+    return _preview_or_apply(
+        request, contract, form, propose, _("%(name)s leaves") % {"name": insured}
+    )
 
 
 @needs("underwrite")
 def review(request: HttpRequest, pk: int, number: int) -> HttpResponse:
+    """Refer a member to be underwritten again."""
     insured = get_insured(pk, number)
     form = forms.ReviewForm(posted(request), initial=_initial(insured.contract))
 
     def propose(data: dict[str, Any]) -> Proposal:
         return single.referral(insured, data["reason"], effective=data["effective"])
 
-    return _page(
+    return _preview_or_apply(
         request, insured.contract, form, propose, _("Underwrite %(name)s again") % {"name": insured}
     )
 
 
 @needs("edit_contracts")
 def cancel(request: HttpRequest, pk: int) -> HttpResponse:
+    """Cancel the contract, so that everyone leaves."""
     contract = get_contract(pk)
     form = forms.NotedForm(posted(request), initial=_initial(contract))
 
     def propose(data: dict[str, Any]) -> Proposal:
         return single.cancellation(contract, effective=data["effective"])
 
-    return _page(request, contract, form, propose, _("Cancel the contract"))
+    return _preview_or_apply(request, contract, form, propose, _("Cancel the contract"))
 
 
 @needs("edit_contracts")
 def reverse(request: HttpRequest, pk: int, number: int) -> HttpResponse:
+    """Undo a change, as if it had never been made."""
     contract = get_contract(pk)
     change = get_object_or_404(contract.changes, number=number)
     form = forms.ReversalForm(posted(request), initial=_initial(contract))
     title = _("Reverse change %(number)s") % {"number": number}
-    return _page(request, contract, form, lambda data: single.reversal_by_sales(change), title)
+    return _preview_or_apply(
+        request, contract, form, lambda data: single.reversal_by_sales(change), title
+    )
 
 
 def _initial(contract: Contract) -> dict[str, Any]:
     return {"effective": nearest_day(contract)}
 
 
-def _page(
+def _preview_or_apply(
     request: HttpRequest, contract: Contract, form: django_forms.Form, propose: Propose, title: str
 ) -> HttpResponse:
-    """The Apply button carries a digest of the effect, so an edit since the preview shows again."""
+    """Show the effect of the form's change, or apply it once that effect has been shown.
+
+    The Apply button carries a digest of the effect. If the form or the contract has changed since
+    the preview, the digest differs, and the new effect is shown in its turn.
+    """
     context: dict[str, Any] = {"form": form, "contract": contract, "title": title}
     if form.is_valid():
         with refusals_on(form):
@@ -153,5 +162,6 @@ def _page(
                 "has_moved": "apply" in request.POST,
                 "effect": labels.shown(effect),
                 "digest": digest,
+                "can_apply": not proposal.is_empty,
             }
     return render(request, "groups/contracts/edit.html", context)

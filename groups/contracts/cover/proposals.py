@@ -116,6 +116,11 @@ class Proposal:
         return sum(any(kind in kinds for kind in step.counts_as) for step in self.steps)
 
     @property
+    def is_empty(self) -> bool:
+        """Whether this is a list or a change of members that changes nobody."""
+        return not self.steps and self.kind in (Change.Kind.LIST, Change.Kind.MEMBERS)
+
+    @property
     def amount(self) -> int:
         return sum(step.amount for step in self.steps)
 

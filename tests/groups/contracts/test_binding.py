@@ -148,7 +148,8 @@ class TestOnePerson:
 
 
 def test_the_contract_the_invoice_and_the_certificate_print_the_stored_figures(contract, pages):
-    client, premium = pages(), f"{contract.premium / 100:,.2f}"
+    client = pages()
+    premium = f"{contract.premium / 100:,.2f}"
     text = pdf_text(client.get(f"/contracts/{contract.pk}/pdf/").content)
     assert (contract.number in text, premium in text, "Тест Життя" in text) == (True, True, True)
     invoice = contract.account.invoices.get()

@@ -337,7 +337,8 @@ class TestPreview:
 
     def test_a_reversal_counts_what_it_does(self, contract, sales):
         send_list(contract, staff(n1=None, n2=None, n3=row(3, 90_000), n13=NEW), JULY, by=sales)
-        shown, change = self.effect_of_reversing(2), reverse(contract, 2, sales)
+        shown = self.effect_of_reversing(2)
+        change = reverse(contract, 2, sales)
         assert counts(shown) == (change.joiners, change.leavers, change.changed) == (2, 1, 1)
         assert not shown["has_later"]
         assert "Joiners: 2; leavers: 1; changed cover: 1" in str(change.invoice.text)
@@ -345,7 +346,8 @@ class TestPreview:
     def test_overlapping_changes_show_their_parts(self, contract, sales):
         for day in (date(2026, 10, 1), JULY):
             send_list(contract, staff(n13=NEW), day, by=sales)
-        first, second = self.effect_of_reversing(2), self.effect_of_reversing(3)
+        first = self.effect_of_reversing(2)
+        second = self.effect_of_reversing(3)
         assert (counts(first), first["amount"], first["has_later"]) == ((0, 0, 0), 0, True)
         days, amounts = zip(*second["steps"][0]["parts"], strict=True)
         assert (days, sum(amounts)) == ((184, 92), second["amount"])

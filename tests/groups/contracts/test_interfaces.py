@@ -161,7 +161,8 @@ class TestPages:
     def test_who_is_covered_on_any_day_follows_each_change_and_its_reversal(
         self, contract, pages, path, fields, members
     ):
-        client, base = pages(), f"/contracts/{contract.pk}/"
+        client = pages()
+        base = f"/contracts/{contract.pk}/"
 
         def confirm(url, **typed):
             shown = submit(client, client.get(url), **typed)
@@ -185,7 +186,8 @@ class TestApi:
         return client.post(f"/api/v1/contracts/{contract.pk}/lists/", data, format="multipart")
 
     def test_a_list_can_be_tried_applied_and_reversed(self, contract, api):
-        client, base = api(), f"/api/v1/contracts/{contract.pk}"
+        client = api()
+        base = f"/api/v1/contracts/{contract.pk}"
         tried = self.send(client, contract, staff(n1=None), dry_run=True).json()
         assert (
             tried["leavers"],

@@ -56,7 +56,8 @@ def test_applying_a_list(contract, sales):
 
 
 def test_paying_a_claim(contract, users):
-    by, member = users["claims"], contract.insured.first().pk
+    by = users["claims"]
+    member = contract.insured.first().pk
     handling.register(
         contract.account,
         member,

@@ -129,7 +129,8 @@ class SchemeYear(RuleBasedStateMachine):
         super().__init__()
         self.rollback = transaction.atomic()
         self.rollback.__enter__()
-        self.users, self.ids = users, (scheme.pk, other.pk)
+        self.users = users
+        self.ids = (scheme.pk, other.pk)
         self.people = dict(PEOPLE)
         self.model = Scheme(dict.fromkeys(FOUNDERS, SUM), unsigned={"unsigned"})
         self.rates = rates_of(scheme)
@@ -167,7 +168,8 @@ class SchemeYear(RuleBasedStateMachine):
 
     def change(self, step, arguments, in_product):
         count = self.contract.changes.count()
-        staying, held = self.staying_on(), set(self.held_next_year)
+        staying = self.staying_on()
+        held = set(self.held_next_year)
         if not self.both(lambda: self.model.change(step, *arguments), in_product):
             return
         self.hold_new_joiners(staying)
@@ -226,7 +228,8 @@ class SchemeYear(RuleBasedStateMachine):
             and not (row.left and self.model.joined_after(key, row.left, day))
             and not self.is_on(SHARES_A_NUMBER.get(key), day)
         }
-        content, sales = as_file(self.people, rows), self.users["sales"]
+        content = as_file(self.people, rows)
+        sales = self.users["sales"]
         if rows:
             self.change(
                 self.model.changes_only,
@@ -357,7 +360,8 @@ class SchemeYear(RuleBasedStateMachine):
     @rule(n=st.integers(0, 3), status=st.sampled_from(["paid", "paid", "upheld", "withdrawn"]))
     def settle_a_claim_or_reverse_its_payment(self, n, status):
         n %= len(self.claim_ids)
-        in_model, claim = self.model.claims[n], Claim.objects.get(pk=self.claim_ids[n])
+        in_model = self.model.claims[n]
+        claim = Claim.objects.get(pk=self.claim_ids[n])
         step = {"today": TODAY, "by": self.users["claims"], "seen": claim.revision}
         if in_model.status == "paid":
             payment = claim.entries.filter(kind="claim").latest("pk")
@@ -396,7 +400,8 @@ class SchemeYear(RuleBasedStateMachine):
     @invariant()
     def next_year_agrees(self):
         contract = Contract.objects.get(pk=self.next_year)
-        covers, rates = changes_of_cover(contract), rates_of(contract)
+        covers = changes_of_cover(contract)
+        rates = rates_of(contract)
         premiums = {WHO[each.birth_date]: each.premium for each in contract.insured.all()}
         for key in PEOPLE:
             cover = None if key in self.held_next_year else self.model.cover_next_year(key)

@@ -11,7 +11,8 @@ from decimal import ROUND_HALF_UP, Decimal
 from typing import NamedTuple
 
 ONE_DAY = timedelta(days=1)
-FIRST, LAST = date(2026, 1, 1), date(2026, 12, 31)
+FIRST = date(2026, 1, 1)
+LAST = date(2026, 12, 31)
 ANNIVERSARY = LAST + ONE_DAY
 UNSAID = object()
 
@@ -117,7 +118,8 @@ class Scheme:
 
     def cover(self, name, day):
         """Return None, or whether the cover is "full" or for "accidents", and its sum."""
-        person, died_on = self.people.get(name), self.died_on(name)
+        person = self.people.get(name)
+        died_on = self.died_on(name)
         if person is None or not person.is_on(day):
             return None
         if (died_on and day > died_on) or (self.cancelled_from and day >= self.cancelled_from):
@@ -146,7 +148,8 @@ class Scheme:
         days = {mark.day for mark in (*person.on_list, *person.sums)}
         days |= {claim.day + ONE_DAY for claim in self.death_claims(name)}
         days |= {self.cancelled_from or FIRST, self.decisions.get(name, (None, FIRST))[1]}
-        changes, before = [], None
+        changes = []
+        before = None
         for day in sorted(day for day in days if day <= LAST):
             cover = self.cover(name, day)
             if cover != before:
@@ -156,7 +159,8 @@ class Scheme:
 
     def premium(self, name, rates):
         """Return the person's premium in kopiykas, from rates per mille by standing and cover."""
-        total, before = 0, dict.fromkeys(rates, 0)
+        total = 0
+        before = dict.fromkeys(rates, 0)
         for day, cover in self.changes_of_cover(name):
             for kind, rate in rates.items():
                 for_a_year = whole(cover[1] * rate / 10) if cover and cover[0] == kind[0] else 0
@@ -310,7 +314,8 @@ class _File:
         return row.joined if self._is_usable(row.joined) and not is_of_an_old_stay else None
 
     def _has_gone(self, name, person, row, leaves_on):
-        is_own, joins_on = self._is_usable(row.left), self._own_joining(person, row)
+        is_own = self._is_usable(row.left)
+        joins_on = self._own_joining(person, row)
         if is_own and joins_on and joins_on < leaves_on and not person.is_on(row.left):
             self.scheme.join(name, joins_on, row.amount, hired=row.joined)
             self._leave(name, leaves_on)
@@ -433,7 +438,8 @@ class _File:
 
 def _put_back(person, before, day, turn):
     """A late list changes nothing from a later list's day on."""
-    said, now = latest(before.on_list, day, turn), latest(person.on_list, day, turn)
+    said = latest(before.on_list, day, turn)
+    now = latest(person.on_list, day, turn)
     was_on = bool(said and said.value)
     if was_on != bool(now and now.value):
         person.on_list.append(Mark(day, turn, was_on, is_held=was_on and said.is_held))
