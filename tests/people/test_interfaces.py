@@ -85,7 +85,7 @@ class TestPages:
         client = pages()
         page = client.get(f"/contracts/{contract.pk}/members/1/edit/")
         page = submit(client, page, effective="2026-06-01")
-        assert "Sum insured was “100,000.00” on that day" in text_of(page)
+        assert "Sum insured It was “100,000.00” on that day" in text_of(page)
         page = submit(client, page, backdate_sum_insured="on")
         assert "Sum insured: 100,000.00 → 110,000.00" in text_of(page)
         submit(client, page, apply=page.context["digest"])
