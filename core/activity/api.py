@@ -2,23 +2,15 @@
 
 from django.db.models import QuerySet
 from drf_spectacular.utils import extend_schema
-from rest_framework import mixins, serializers
+from rest_framework import mixins
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from core.activity.filters import AuditFilters
+from core.activity.serializers import AuditEventSerializer, NoticeSerializer
 from core.api import base
 from core.models import AuditEvent, Notice
-
-
-class AuditEventSerializer(serializers.ModelSerializer[AuditEvent]):
-    actor = serializers.CharField(source="actor.username", allow_null=True)
-    text = base.MessageField()
-
-    class Meta:
-        model = AuditEvent
-        fields = ["id", "at", "actor", "action", "text", "subject", "changes"]
 
 
 class AuditEventViewSet(mixins.ListModelMixin, base.ViewSet):
@@ -28,14 +20,6 @@ class AuditEventViewSet(mixins.ListModelMixin, base.ViewSet):
     queryset = AuditEvent.objects.select_related("actor")
     serializer_class = AuditEventSerializer
     filterset_class = AuditFilters
-
-
-class NoticeSerializer(serializers.ModelSerializer[Notice]):
-    text = base.MessageField()
-
-    class Meta:
-        model = Notice
-        fields = ["id", "at", "text", "url", "is_read"]
 
 
 class NoticeViewSet(mixins.ListModelMixin, base.ViewSet):

@@ -1,9 +1,7 @@
-from typing import Any
-
 from django.contrib.auth import authenticate
 from django.utils.translation import gettext as _
 from drf_spectacular.utils import extend_schema
-from rest_framework import exceptions, mixins, serializers
+from rest_framework import exceptions, mixins
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -13,34 +11,14 @@ from core.api import base
 from core.api.authentication import TokenAuthentication
 from core.auth import accounts, otp
 from core.auth.access import PUBLIC, actor, is_admitted
-from core.auth.user_views import UserFilters
+from core.auth.serializers import (
+    CredentialsSerializer,
+    PasswordSerializer,
+    TokenSerializer,
+    UserSerializer,
+)
+from core.auth.tables import UserFilters
 from core.models import User
-
-
-class UserSerializer(base.StrictSerializer, serializers.ModelSerializer[User]):
-    revision = base.revision_field(required=False)
-
-    class Meta:
-        model = User
-        fields = ["id", "username", "name", "email", "role", "is_active", "revision"]
-
-
-class PasswordSerializer(serializers.Serializer[Any]):
-    user = UserSerializer()
-    password = serializers.CharField(help_text="Generated, and shown only here.")
-
-
-class CredentialsSerializer(base.StrictSerializer):
-    username = serializers.CharField(max_length=150)
-    password = serializers.CharField(trim_whitespace=False)
-    code = serializers.CharField(
-        max_length=12, default="", help_text="From the authenticator app, if the user has one."
-    )
-
-
-class TokenSerializer(serializers.Serializer[Any]):
-    token = serializers.CharField()
-    expiry = serializers.DateTimeField()
 
 
 class Me(APIView):

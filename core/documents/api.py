@@ -1,6 +1,5 @@
 from django.http import Http404
 from drf_spectacular.utils import extend_schema
-from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
@@ -8,15 +7,7 @@ from rest_framework.views import APIView
 from core.api import base
 from core.auth.access import actor
 from core.documents import letterhead
-from core.models import Letterhead
-
-
-class InsurerSerializer(base.StrictSerializer, serializers.ModelSerializer[Letterhead]):
-    revision = base.revision_field()
-
-    class Meta:
-        model = Letterhead
-        fields = [*letterhead.FIELDS, "revision"]
+from core.documents.serializers import InsurerSerializer
 
 
 class Insurer(APIView):

@@ -1,6 +1,3 @@
-from typing import Any
-
-from django import forms
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
@@ -8,25 +5,8 @@ from django.utils.translation import gettext_lazy as _
 
 from core.auth.access import actor, needs
 from core.documents import letterhead
-from core.models import Letterhead
-from core.web.forms import RevisedForm, posted, refusals_on
-
-
-class LetterheadForm(RevisedForm):
-    logo_file = forms.FileField(label=_("Logo"), required=False, help_text=_("PNG or JPEG."))
-    remove_logo = forms.BooleanField(label=_("Remove the logo"), required=False)
-
-    class Meta:
-        model = Letterhead
-        fields = letterhead.FIELDS
-
-    def field_for(self, key: str) -> str:
-        return "logo_file" if key == "logo" else key
-
-    def with_logo(self) -> dict[str, Any]:
-        if file := self.cleaned_data["logo_file"]:
-            return {**self.values, "logo": letterhead.as_logo(file)}
-        return {**self.values, "logo": ""} if self.cleaned_data["remove_logo"] else self.values
+from core.documents.forms import LetterheadForm
+from core.web.forms import posted, refusals_on
 
 
 @needs("edit_insurer")

@@ -1,25 +1,12 @@
 """A user's own jobs: their progress and their results."""
 
-import django_filters
-import django_tables2 as tables
 from django.http import FileResponse, Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
-from django.utils.translation import gettext_lazy as _
 
 from core.auth.access import actor, needs
+from core.jobs.tables import JobFilters, JobTable
 from core.models import Job
 from core.web import lists
-
-
-class JobFilters(django_filters.FilterSet):
-    state = lists.choice_filter(_("Status"), Job.State.choices)
-
-
-class JobTable(tables.Table):
-    title = lists.MessageColumn(_("Job"), linkify=True, orderable=False)
-    created_at = lists.DateColumn(_("Started"))
-    state = lists.BadgeColumn(_("Status"))
-    progress = lists.NumberColumn(_("Done, %"))
 
 
 @needs("home")

@@ -8,7 +8,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from core.api import base
-from core.auth.api import PasswordSerializer, UserSerializer
+from core.auth.serializers import PasswordSerializer, UserSerializer
 from core.models import User
 from core.web import lists
 from credit.banks import scope, setup

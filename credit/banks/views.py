@@ -9,7 +9,7 @@ from django.views.decorators.http import require_POST
 
 from core.activity import audit
 from core.auth.access import STAFF, actor, needs
-from core.auth.user_views import password_page
+from core.auth.views.users import password_page
 from core.web import lists
 from core.web.forms import checked_post, posted, refusals_on
 from credit import labels

@@ -7,7 +7,8 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from core.api import base
-from core.jobs.api import JobSerializer, job_response
+from core.jobs.api import job_response
+from core.jobs.serializers import JobSerializer
 from core.models import Job
 from credit.loans import bonuses
 from credit.models import Bonus, Valuation

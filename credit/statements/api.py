@@ -9,7 +9,8 @@ from rest_framework.response import Response
 from core import language
 from core.api import base
 from core.documents import spreadsheets
-from core.jobs.api import JobSerializer, job_response
+from core.jobs.api import job_response
+from core.jobs.serializers import JobSerializer
 from credit.banks.api import ScopedViewSet
 from credit.models import Statement
 from credit.statements import documents, months

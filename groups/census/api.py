@@ -9,7 +9,8 @@ from rest_framework.response import Response
 
 from core.api import base
 from core.api.policies import Parser
-from core.jobs.api import JobSerializer, job_response
+from core.jobs.api import job_response
+from core.jobs.serializers import JobSerializer
 from core.money import from_minor
 from core.uploads import previews
 from core.uploads.serializers import FileOptions, file_and_choices

@@ -13,7 +13,8 @@ from rest_framework.response import Response
 
 from core.api import base
 from core.db import revisions
-from core.jobs.api import JobSerializer, job_response
+from core.jobs.api import job_response
+from core.jobs.serializers import JobSerializer
 from core.messages import Refusal
 from groups.census import uploads
 from groups.census.api import take_file

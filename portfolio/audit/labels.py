@@ -11,8 +11,8 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from core.auth.user_views import UserForm
-from core.documents.views import LetterheadForm
+from core.auth.forms import UserForm
+from core.documents.forms import LetterheadForm
 from core.language import localize, parse_stored_value
 from core.models import AuditEvent
 from core.web.forms import MinorUnitsField, NumberField

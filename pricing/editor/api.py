@@ -11,7 +11,8 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from core.api import base
-from core.jobs.api import JobSerializer, job_response
+from core.jobs.api import job_response
+from core.jobs.serializers import JobSerializer
 from core.language import localize
 from core.messages import Message, Refusal
 from core.money import from_minor

@@ -12,7 +12,8 @@ from rest_framework.response import Response
 
 from core.api import base
 from core.documents import spreadsheets
-from core.jobs.api import JobSerializer, job_response
+from core.jobs.api import job_response
+from core.jobs.serializers import JobSerializer
 from groups.models import Option, Quote
 from groups.quotes import documents, quoting
 from groups.quotes.api import serializers as api_serializers

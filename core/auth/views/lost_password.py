@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from django import forms
 from django.conf import settings
 from django.contrib import messages
 from django.contrib.auth.views import PasswordResetConfirmView
@@ -12,11 +11,8 @@ from django.utils.translation import gettext_lazy as _
 
 from core.auth import accounts, recovery
 from core.auth.access import PUBLIC, needs
+from core.auth.forms import NameForm
 from core.web.forms import posted, refusals_on
-
-
-class NameForm(forms.Form):
-    username = forms.CharField(label=_("Username"), max_length=150)
 
 
 @needs(PUBLIC)

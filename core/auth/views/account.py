@@ -1,11 +1,9 @@
 """Signing in, and a user's own password and tokens."""
 
-from typing import Any
-
 from django.conf import settings
 from django.contrib import messages
 from django.contrib.auth import update_session_auth_hash
-from django.contrib.auth.forms import AuthenticationForm, PasswordChangeForm
+from django.contrib.auth.forms import PasswordChangeForm
 from django.contrib.auth.views import LoginView, LogoutView
 from django.db import transaction
 from django.http import HttpRequest, HttpResponse
@@ -17,17 +15,11 @@ from knox.models import AuthToken
 
 from core.activity import audit
 from core.auth import accounts, otp
-from core.auth.access import PUBLIC, actor, is_admitted, needs
+from core.auth.access import PUBLIC, actor, needs
+from core.auth.forms import SignInForm
 from core.messages import Message
 from core.models import User
 from core.web.forms import posted
-
-
-class SignInForm(AuthenticationForm):
-    def confirm_login_allowed(self, user: Any) -> None:
-        if not is_admitted(user):
-            raise self.get_invalid_login_error()
-
 
 sign_in = needs(PUBLIC)(
     LoginView.as_view(

@@ -4,7 +4,6 @@ import secrets
 from base64 import b32encode
 
 import segno
-from django import forms
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
@@ -14,19 +13,10 @@ from django_otp.plugins.otp_totp.models import TOTPDevice
 
 from core.auth import otp
 from core.auth.access import actor, needs
+from core.auth.forms import CodeForm
 from core.web.forms import posted, refusals_on
 
 _NEW_KEY = "new_code_key"
-
-
-class CodeForm(forms.Form):
-    code = forms.CharField(
-        label=_("Code from the app"),
-        max_length=12,
-        widget=forms.TextInput(
-            {"inputmode": "numeric", "autocomplete": "one-time-code", "autofocus": True}
-        ),
-    )
 
 
 @needs("home")

@@ -1,6 +1,5 @@
 """The manager's pages: users, the insurer's details and the audit trail."""
 
-import django_tables2 as tables
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
@@ -10,29 +9,11 @@ from django.views.decorators.http import require_POST
 from core.activity import audit
 from core.auth import accounts
 from core.auth.access import actor, needs
-from core.models import Role, User
+from core.auth.forms import UserForm
+from core.auth.tables import UserFilters, UserTable
+from core.models import User
 from core.web import lists
-from core.web.forms import RevisedForm, posted, refusals_on
-
-
-class UserForm(RevisedForm):
-    class Meta:
-        model = User
-        fields = ["username", "name", "email", "role", "is_active"]
-        help_texts = {"role": _("A bank's user is then added to their bank, on its page.")}
-
-
-class UserFilters(lists.ListFilters):
-    role = lists.choice_filter(_("Role"), Role.choices)
-
-
-class UserTable(tables.Table):
-    username = tables.Column(_("Username"), linkify=True)
-    name = lists.NameColumn(_("Full name"))
-    role = tables.Column(_("Role"))
-    email = tables.Column(_("E-mail"))
-    is_active = lists.YesNoColumn(_("May sign in"))
-    last_login = lists.DateColumn(_("Last sign-in"))
+from core.web.forms import posted, refusals_on
 
 
 @needs("manage_users")
