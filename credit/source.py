@@ -43,7 +43,7 @@ def exposures(person_ids: Collection[int], first: date, last: date) -> Iterator[
     ).select_related("loan__bank", "version__basis")
     for each in {(c.loan_id, c.borrower): c for c in held}.values():
         loan = each.loan
-        currency, sums = referrals.at_risk(each.version.terms, each.sum_insured)
+        currency, sums = referrals.sums_at_risk(each.version.terms, each.sum_insured)
         sums = {} if each.status == Status.POSTPONED else sums
         label, url = f"{loan.bank} · {loan}", loan.get_absolute_url()
         yield Exposure(each.person_id, (SOURCE, each.pk), label, url, currency, sums)

@@ -164,7 +164,9 @@ def _with_premium(asked: Application, certificates: list[Certificate]) -> int:
 
 
 def _shortfalls(certificates: list[Certificate]) -> list[Message]:
-    groups = repricing.priced(each for each in certificates if each.status != Status.DECLINED)
+    groups = repricing.price_in_groups(
+        each for each in certificates if each.status != Status.DECLINED
+    )
     most = max((int(shortfall(p.tariff, p.loans).max()) for _, p in groups), default=0)
     text = Message(
         "At some time the benefit is below the debt, by up to %(amount)s.",

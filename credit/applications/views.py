@@ -24,7 +24,7 @@ from credit.models import Programme, Status
 
 
 @needs("serve_loans")
-def new(request: HttpRequest) -> HttpResponse:
+def loan_new(request: HttpRequest) -> HttpResponse:
     form, today = _form(request), timezone.localdate()
     if form.is_valid() and "issue" in request.POST:
         with refusals_on(form):
@@ -49,7 +49,7 @@ def price(request: HttpRequest) -> HttpResponse:
 
 @needs("serve_loans")
 @require_POST
-def declaration(request: HttpRequest) -> HttpResponse:
+def declaration_pdf(request: HttpRequest) -> HttpResponse:
     """Filled in as far as the form allows: blank until the loan has a price."""
     form, offer = _form(request), _price(request).get("offer")
     form.is_valid()
@@ -93,5 +93,5 @@ def _shown(programme: Programme, offer: LoanOffer) -> dict[str, Any]:
             (each, CertificatePresenter.of(each) if each.death_rate else None, labels.reasons(each))
             for each in offer.certificates
         ],
-        "chart": presenters.chart(priced),
+        "chart": presenters.debt_and_cover_chart(priced),
     }

@@ -15,7 +15,7 @@ from credit.models import Bank, Glance, Report, Statement, Status
 from ledger.models import Claim
 
 MONTHS = 12
-LARGE = 20_000
+LARGE_BANK = 20_000
 """A bank with more loans has them counted on a schedule, since counting reads them all."""
 STALE_AFTER = timedelta(minutes=15)
 
@@ -45,7 +45,7 @@ def count_large_banks(now: datetime) -> None:
 
 
 def _count_if_large(bank: Bank, now: datetime) -> None:
-    if bank.loans.order_by()[LARGE:].exists():
+    if bank.loans.order_by()[LARGE_BANK:].exists():
         Glance.objects.update_or_create(bank=bank, defaults=_counted(bank, now))
 
 

@@ -29,7 +29,7 @@ def bank_list(request: HttpRequest) -> HttpResponseBase:
 
 
 @needs("view_banks")
-def bank(request: HttpRequest, pk: int) -> HttpResponse:
+def bank_detail(request: HttpRequest, pk: int) -> HttpResponse:
     bank = get_object_or_404(Bank, pk=pk)
     context = {
         "bank": bank,
@@ -73,7 +73,7 @@ def user_attach(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 @needs("home")
-def programme(request: HttpRequest, pk: int) -> HttpResponse:
+def programme_detail(request: HttpRequest, pk: int) -> HttpResponse:
     programme = get_visible_or_404(request, Programme, pk)
     context = {"programme": programme, "facts": labels.programme_facts(programme.terms)}
     if actor(request).role in STAFF:

@@ -144,7 +144,7 @@ def _benefit(
             yield Message("A rise in cover that is in its own suicide period"), -rise
         if is_death and (unpaid := _instalments_left(price, day)):
             yield Message("Instalments still due in that policy year"), -unpaid
-    if bonus := bonuses.earned(chain, day):
+    if bonus := bonuses.earned_by(chain, day):
         yield Message("Bonuses"), bonus
 
 

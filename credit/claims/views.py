@@ -29,7 +29,7 @@ def claim_list(request: HttpRequest) -> HttpResponseBase:
 
 
 @needs("report_loan_claims")
-def new(request: HttpRequest, pk: int) -> HttpResponse:
+def claim_new(request: HttpRequest, pk: int) -> HttpResponse:
     loan = get_visible_or_404(request, Loan, pk)
     form = ClaimForm(posted(request), loan=loan)
     if form.is_valid():
@@ -42,7 +42,7 @@ def new(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 @needs("see_loan_claims")
-def claim(request: HttpRequest, pk: int, **refused: Any) -> HttpResponse:
+def claim_detail(request: HttpRequest, pk: int, **refused: Any) -> HttpResponse:
     report = get_visible_or_404(request, Report, pk)
     initial = {"cause": report.cause, "debt": report.debt, "seen": report.claim.revision}
     context = {
@@ -68,7 +68,7 @@ def correct(request: HttpRequest, pk: int) -> HttpResponse:
             )
             messages.success(request, _("Saved."))
             return redirect(report)
-    return claim(request, pk, facts_form=form)
+    return claim_detail(request, pk, facts_form=form)
 
 
 @needs("report_loan_claims")
@@ -79,9 +79,9 @@ def add_paper(request: HttpRequest, pk: int) -> HttpResponse:
         with refusals_on(form):
             papers.add_paper(report, form.cleaned_data["file"], by=actor(request))
             return redirect(report)
-    return claim(request, pk, paper_form=form)
+    return claim_detail(request, pk, paper_form=form)
 
 
 @needs("see_loan_claims")
-def paper(request: HttpRequest, pk: int) -> FileResponse:
+def download_paper(request: HttpRequest, pk: int) -> FileResponse:
     return papers.download(get_visible_or_404(request, Paper, pk), by=actor(request))

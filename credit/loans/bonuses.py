@@ -51,7 +51,7 @@ def declare(
     return bonus
 
 
-def earned(certificates: Iterable[Certificate], day: date) -> int:
+def earned_by(certificates: Iterable[Certificate], day: date) -> int:
     """By one borrower's certificates, in the years that ended before the day."""
     total = 0
     for each in (each for each in certificates if each.has_document):

@@ -55,7 +55,7 @@ def opening_charges(certificates: Sequence[Certificate], today: date) -> list[Mo
         certificates, [max(today, each.covered_from) for each in certificates]
     )
     opening = [each for each in certificates if not each.replaces_id]
-    for group, price in repricing.priced(opening if _has_pledge(opening) else ()):
+    for group, price in repricing.price_in_groups(opening if _has_pledge(opening) else ()):
         for each, amount in zip(group, price.pledge_premium().tolist(), strict=True):
             found.append(
                 charge_from_first_day(each, price, PLEDGE_CLAUSE, amount, 0, each.term_end)
@@ -69,7 +69,7 @@ def take_due_instalments(
     """The instalments due by each one's day. Moves on `charged` and `next_due`, unsaved."""
     limits = dict(zip(map(id, certificates), through, strict=True))
     found: list[Movement] = []
-    for group, price in repricing.priced(certificates):
+    for group, price in repricing.price_in_groups(certificates):
         number, count = np.array([each.charged for each in group]), instalments.count(price)
         limit = dates.as_days([limits[id(each)] for each in group])
         while (is_due := (number < count) & (instalments.due_on(price, number) <= limit)).any():

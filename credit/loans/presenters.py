@@ -98,7 +98,7 @@ class CertificatePresenter:
         return [due for due in dues if not is_scaled or due.day > self.certificate.covered_from]
 
 
-def chart(certificates: Sequence[Certificate]) -> charts.LineChart | None:
+def debt_and_cover_chart(certificates: Sequence[Certificate]) -> charts.LineChart | None:
     """The debt and all the borrowers' cover, month by month, from certificates with a price."""
     if not certificates:
         return None

@@ -16,7 +16,7 @@ from underwriting.models import Case
 _PURPOSES = {"mortgage": Case.Purpose.MORTGAGE, "consumer": Case.Purpose.CONSUMER_LOAN}
 
 
-def at_risk(terms: ProgrammeTerms, amount: int) -> tuple[str, dict[str, int]]:
+def sums_at_risk(terms: ProgrammeTerms, amount: int) -> tuple[str, dict[str, int]]:
     """The sum of each cover, in hryvnias if the programme has a rate, since the limits are."""
     currency, exchange = terms.programme.currency, terms.programme.exchange
     if currency != HOME and exchange and currency in exchange.rates:
@@ -32,7 +32,7 @@ def refer(certificates: Sequence[Certificate], *, today: date) -> None:
     opened = []
     for each in certificates:
         terms = repricing.with_loadings(each.version.terms, each)
-        currency, sums = at_risk(terms, each.sum_insured)
+        currency, sums = sums_at_risk(terms, each.sum_insured)
         opened.append(
             Case(
                 purpose=_PURPOSES[terms.programme.loan_kind],

@@ -33,7 +33,7 @@ _PLAIN = (
 _REPAYMENTS = {name: code for code, name in enumerate(REPAYMENTS)}
 
 
-def priced(
+def price_in_groups(
     certificates: Iterable[Any], versions: Mapping[int, ProgrammeVersion] | None = None
 ) -> Iterator[tuple[list[Certificate], LoanPrices]]:
     """In groups that share their terms. Rows with a certificate's fields will do."""
@@ -52,7 +52,7 @@ def priced(
 
 
 def price_of(certificate: Certificate) -> LoanPrices:
-    return next(priced([certificate]))[1]
+    return next(price_in_groups([certificate]))[1]
 
 
 def with_loadings(terms: ProgrammeTerms, certificate: Certificate) -> ProgrammeTerms:

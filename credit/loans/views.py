@@ -33,7 +33,7 @@ def loan_list(request: HttpRequest) -> HttpResponseBase:
 
 
 @needs("view_loans")
-def loan(request: HttpRequest, pk: int) -> HttpResponse:
+def loan_detail(request: HttpRequest, pk: int) -> HttpResponse:
     loan, today, user = get_visible_or_404(request, Loan, pk), timezone.localdate(), actor(request)
     certificates = list(loan.certificates.all())
     ids = [each.pk for each in certificates]
@@ -54,7 +54,7 @@ def loan(request: HttpRequest, pk: int) -> HttpResponse:
         "standing": _standing(certificates, today),
         "paid": sum(entry.amount for entry in entries),
         "entries": _by_day(entries),
-        "chart": presenters.chart(
+        "chart": presenters.debt_and_cover_chart(
             [c for c in certificates if c.status in live and (c.has_document or not c.replaces_id)]
         ),
         "cases": cases,
@@ -66,14 +66,14 @@ def loan(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 @needs("view_loans")
-def certificate(request: HttpRequest, pk: int) -> HttpResponse:
+def certificate_pdf(request: HttpRequest, pk: int) -> HttpResponse:
     return documents.certificate_pdf(
         get_visible_or_404(request, Certificate, pk), request.GET.get("language")
     )
 
 
 @needs("view_loans")
-def declaration(request: HttpRequest, pk: int) -> HttpResponse:
+def declaration_pdf(request: HttpRequest, pk: int) -> HttpResponse:
     return documents.loan_declarations_pdf(
         get_visible_or_404(request, Loan, pk), request.GET.get("language")
     )
@@ -88,7 +88,7 @@ def _card(own: Certificate, certificates: list[Certificate], today: date) -> dic
         "reasons": labels.reasons(own),
         "special": labels.special_terms(own),
         "cooling_off_until": until if until and until >= today and own.has_document else None,
-        "bonus": bonuses.earned(chain, today) if own.status == Status.IN_FORCE else 0,
+        "bonus": bonuses.earned_by(chain, today) if own.status == Status.IN_FORCE else 0,
     }
 
 

@@ -45,7 +45,7 @@ def _earned(periods: Periods) -> Iterator[Cells]:
     versions = ProgrammeVersion.objects.select_related("basis").in_bulk()
     rows = Certificate.objects.order_by("pk").values_list(*_NEEDED, named=True)
     for some in bulk.chunks(rows.iterator(bulk.BATCH), _AT_A_TIME):
-        for group, price in repricing.priced(some, versions):
+        for group, price in repricing.price_in_groups(some, versions):
             ids = np.array([each.pk for each in group])
             span = slice(*np.searchsorted(entries.subject, [ids[0], ids[-1] + 1]))
             own = span.start + np.flatnonzero(np.isin(entries.subject[span], ids))

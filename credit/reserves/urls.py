@@ -5,7 +5,7 @@ from django.urls import path
 from credit.reserves import views
 
 urlpatterns = [
-    path("reserves/", views.valuations, name="valuations"),
-    path("reserves/<int:pk>/", views.valuation, name="valuation"),
+    path("reserves/", views.valuation_list, name="valuations"),
+    path("reserves/<int:pk>/", views.valuation_detail, name="valuation"),
     path("reserves/bonuses/", views.declare_bonus, name="bonus-new"),
 ]

@@ -46,7 +46,7 @@ def value(day: date, *, by: User, progress: Progress = no_progress) -> Valuation
     count, done = book.count(), 0
     ids = list(book.order_by("pk").values_list("pk", flat=True))
     for chunk in bulk.chunks(ids, bulk.BATCH):
-        for group, price in repricing.priced(book.filter(pk__range=(chunk[0], chunk[-1]))):
+        for group, price in repricing.price_in_groups(book.filter(pk__range=(chunk[0], chunk[-1]))):
             found = credit_valuation.valuation_on(price, day)
             sums.setdefault(group[0].programme_id, Counter()).update(  # type: ignore[attr-defined]
                 certificates=len(group),

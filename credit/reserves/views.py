@@ -18,7 +18,7 @@ from credit.reserves.forms import BonusForm, ValuationForm
 
 
 @needs("view_reserves")
-def valuations(request: HttpRequest, bonus_form: BonusForm | None = None) -> HttpResponse:
+def valuation_list(request: HttpRequest, bonus_form: BonusForm | None = None) -> HttpResponse:
     today = timezone.localdate()
     form = ValuationForm(None if bonus_form else posted(request), initial={"as_of": today})
     if form.is_valid():
@@ -38,7 +38,7 @@ def valuations(request: HttpRequest, bonus_form: BonusForm | None = None) -> Htt
 
 
 @needs("view_reserves")
-def valuation(request: HttpRequest, pk: int) -> HttpResponseBase:
+def valuation_detail(request: HttpRequest, pk: int) -> HttpResponseBase:
     found = get_object_or_404(Valuation, pk=pk)
     labels = [_("Certificates"), _("Sums insured"), _("Benefit in force"), _("Reserve")]
     labels.append(_("Refunds if all repaid"))
@@ -68,4 +68,4 @@ def declare_bonus(request: HttpRequest) -> HttpResponse:
             bonuses.declare(**form.cleaned_data, today=timezone.localdate(), by=actor(request))
             messages.success(request, _("Saved."))
             return redirect("valuations")
-    return valuations(request, form)
+    return valuation_list(request, form)

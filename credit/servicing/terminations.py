@@ -82,7 +82,7 @@ def plan(endings: Sequence[Termination], unsaved: Iterable[Movement] = ()) -> No
 def _refunds_by_method(endings: Sequence[Termination]) -> dict[int, dict[str, int]]:
     """The programme's refund for each cover, keyed by each certificate's `id()`."""
     days, found = {id(e.certificate): e.last_day for e in endings}, {}
-    for group, price in repricing.priced(e.certificate for e in endings):
+    for group, price in repricing.price_in_groups(e.certificate for e in endings):
         due = repricing.refunds(group, price, dates.as_days([days[id(each)] for each in group]))
         amounts = {code: own.tolist() for code, own in due.items()}
         for i, each in enumerate(group):

@@ -19,7 +19,7 @@ from credit.models.statements import KINDS, sums
 from ledger.billing import invoicing
 from ledger.models import Entry
 
-WORTH_ADDING = 2000
+SUBTOTAL_AFTER_ENTRIES = 2000
 DUE_IN = timedelta(days=14)
 Kind = Entry.Kind
 PARTS = ("premiums", "refunds", "commission", "clawback")
@@ -63,7 +63,7 @@ def add_up_open_months() -> None:
 
 def _add_up(statement: Statement) -> None:
     later = statement.entries.filter(pk__gt=statement.added_to or 0).order_by()
-    if not later[WORTH_ADDING:].exists():
+    if not later[SUBTOTAL_AFTER_ENTRIES:].exists():
         return
     with transaction.atomic():  # Once its writers are done, no lower number can appear.
         setup.lock(statement.programme)

@@ -21,7 +21,7 @@ def statement_list(request: HttpRequest) -> HttpResponseBase:
 
 
 @needs("view_statements")
-def statement(request: HttpRequest, pk: int) -> HttpResponseBase:
+def statement_detail(request: HttpRequest, pk: int) -> HttpResponseBase:
     own = get_visible_or_404(request, Statement, pk)
     filters = tables.EntryFilters(request.GET, months.lines(own), request=request)
     return lists.filtered_page(
@@ -36,14 +36,14 @@ def statement(request: HttpRequest, pk: int) -> HttpResponseBase:
 
 
 @needs("view_statements")
-def pdf(request: HttpRequest, pk: int) -> HttpResponse:
+def statement_pdf(request: HttpRequest, pk: int) -> HttpResponse:
     return documents.statement_pdf(
         get_visible_or_404(request, Statement, pk), request.GET.get("language")
     )
 
 
 @needs("view_statements")
-def invoice(request: HttpRequest, pk: int) -> HttpResponse:
+def invoice_pdf(request: HttpRequest, pk: int) -> HttpResponse:
     own = get_visible_or_404(request, Statement, pk)
     return (
         invoicing.invoice_pdf(own.invoice, request.GET.get("language"))
@@ -53,7 +53,7 @@ def invoice(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 @needs("view_statements")
-def workbook(request: HttpRequest, pk: int) -> HttpResponseBase:
+def statement_xlsx(request: HttpRequest, pk: int) -> HttpResponseBase:
     own = get_visible_or_404(request, Statement, pk)
     job = documents.start_workbook(own, by=actor(request))
     return redirect(job) if job else spreadsheets.download(*documents.workbook(own))

@@ -124,7 +124,7 @@ def test_each_programme_moves_to_a_new_basis_though_one_fails(programmes, positi
 
 @pytest.mark.django_db(transaction=True)
 def test_each_open_month_is_added_up_though_one_fails(programmes, monkeypatch):
-    monkeypatch.setattr(months, "WORTH_ADDING", 0)
+    monkeypatch.setattr(months, "SUBTOTAL_AFTER_ENTRIES", 0)
     fault = database_refuses("credit_statement", "UPDATE", f"NEW.programme_id = {programmes[0].pk}")
 
     with fault, pytest.raises(batches.BatchFailed):

@@ -20,8 +20,8 @@ from tests.helpers import text_of
 
 @pytest.fixture
 def programme(users, monkeypatch):
-    monkeypatch.setattr(dashboard, "LARGE", 1)
-    monkeypatch.setattr(months, "WORTH_ADDING", 1)
+    monkeypatch.setattr(dashboard, "LARGE_BANK", 1)
+    monkeypatch.setattr(months, "SUBTOTAL_AFTER_ENTRIES", 1)
     return make_programme(make_bank("Own", users["back-office"]))
 
 
