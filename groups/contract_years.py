@@ -24,7 +24,7 @@ def payout(basis: Basis, plan: Plan, code: str) -> float:
 
 
 def facts(plan: Plan, basis: Basis, figures: Figures) -> dict[str, Any]:
-    """The fields of a `ContractYear` that follow from a price. A migration calls this too."""
+    """The fields of a `ContractYear` that follow from a price."""
     return {
         "commission": figures.factors.commission,
         "admin": figures.factors.admin,

@@ -1,4 +1,4 @@
-"""Kept because the released migration 0004 imports `facts` from here. See `contract_years`."""
+"""Only for the replaced migration `0004_years_of_contracts`, which Django still imports."""
 
 from groups.contract_years import facts
 

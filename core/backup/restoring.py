@@ -40,10 +40,11 @@ def restore(path: Path) -> dict[str, Any]:
 
 def _set_up(manifest: dict[str, Any]) -> dict[str, Any]:
     """Brings the database to the backup's own migrations; the later ones run after its rows."""
-    executor, wanted = MigrationExecutor(connection), {(a, n) for a, n in manifest["migrations"]}
+    executor = MigrationExecutor(connection)
+    wanted = tables.current_names(manifest["migrations"])
     if manifest["format"] > tables.FORMAT or wanted.difference(executor.loader.graph.nodes):
         raise Refusal("The backup was made by a later release. Install that one first.")
-    applied = set(executor.loader.applied_migrations)
+    applied = tables.current_names(executor.loader.applied_migrations)
     users = tables.models_at(applied).get("core.user")
     if users and users._base_manager.exists():
         raise Refusal("This installation already has data. Restore into a new one.")

@@ -20,9 +20,19 @@ def register_sign_of_use(model: type[models.Model]) -> None:
     SIGNS_OF_USE.add(model._meta.label_lower)
 
 
+def current_names(migrations: Iterable[tuple[str, str]]) -> set[tuple[str, str]]:
+    """Return the recorded migrations, with each replaced one under its replacement's name.
+
+    This holds while every replacement stands for a single migration.
+    """
+    replacements = MigrationLoader(None).replacements
+    renamed = {old: new for new, migration in replacements.items() for old in migration.replaces}
+    return {renamed.get((app, name), (app, name)) for app, name in migrations}
+
+
 def models_at(migrations: Iterable[tuple[str, str]]) -> dict[str, Any]:
     """As they were after these migrations, so that an older database can be read and written."""
-    state = MigrationLoader(None).project_state(list(migrations))
+    state = MigrationLoader(None).project_state(sorted(current_names(migrations)))
     found = state.apps.get_models(include_auto_created=True)
     return {m._meta.label_lower: m for m in found if m._meta.app_label not in _LEFT_OUT}
 

@@ -6,8 +6,6 @@ from datetime import date
 
 import pytest
 from django.core.management import CommandError, call_command
-from django.db import connection
-from django.db.migrations.executor import MigrationExecutor
 
 from core.reader.schema import BadRows
 from groups.models import ContractYear, Employer, HistoryFile
@@ -15,7 +13,7 @@ from ledger.claims import handling
 from ledger.models import Claim, Entry
 from portfolio.loss_ratios.report import Book, LossRatioReport
 from tests.groups.history.book import CLAIMS, YEARS, claim, load, year
-from tests.helpers import SAMPLES, file, make_contract, text_of, workbook_of
+from tests.helpers import SAMPLES, file, text_of, workbook_of
 
 pytestmark = pytest.mark.django_db
 FILES = [SAMPLES / f"history-{kind}.csv" for kind in ("contracts", "claims")]
@@ -164,17 +162,6 @@ def test_the_templates_headings_are_read(pages, api, language):
         )
     assert Claim.objects.get().paid == 5_00
     assert api().get("/api/v1/contract-years/").json()["results"][0]["commission"] == 0.2
-
-
-@pytest.mark.django_db(transaction=True)
-def test_a_contract_stored_before_there_were_years_gets_its_own(sales):
-    make_contract(sales)
-    before = list(ContractYear.objects.values())
-    executor = MigrationExecutor(connection)
-    executor.migrate([("groups", "0002_illustrative_occupations")])
-    executor = MigrationExecutor(connection)
-    executor.migrate(executor.loader.graph.leaf_nodes())
-    assert [{**y, "id": 0} for y in ContractYear.objects.values()] == [{**before[0], "id": 0}]
 
 
 def sent(api, content):
