@@ -12,7 +12,7 @@ import pyliferisk
 
 from pricing.engine.life import rates
 from pricing.engine.life.inputs import parse_table
-from pricing.engine.manual import load_manual
+from pricing.engine.manual_files import load_manual
 
 AGES, TERMS, INTEREST = list(range(100)), list(range(1, 101)), 0.03
 

@@ -28,7 +28,6 @@ from portfolio.loss_ratios import api as loss_ratio_api
 from portfolio.operations import api as operation_api
 from portfolio.privacy import api as privacy_api
 from portfolio.search import api as search_api
-from pricing import api as pricing
 from pricing.calculator import api as calculator
 from pricing.editor import api as editor_api
 from underwriting.api import viewsets as api_viewsets
@@ -37,7 +36,7 @@ ID = "[0-9]{1,18}"
 
 router = SimpleRouter()
 router.register("audit", activity_api.AuditEventViewSet, "audit")
-router.register("bases", pricing.BasisViewSet, "basis")
+router.register("bases", editor_api.BasisViewSet, "basis")
 router.register("editions", editor_api.EditionViewSet, "edition")
 router.register("drafts", editor_api.DraftViewSet, "draft")
 router.register("tariffs", calculator.TariffViewSet, "tariff")

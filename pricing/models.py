@@ -11,10 +11,9 @@ from django.utils.translation import gettext_lazy as _
 
 from core.messages import Refusal
 from core.models import AppendOnly, Revised, User, stored_name
-from pricing.engine import manual, shipped
-from pricing.engine.basis import Basis
+from pricing.engine import manual_files, shipped
+from pricing.engine.basis import DEFAULT_BASIS, Basis
 from pricing.engine.credit.basis import CreditBasis
-from pricing.engine.group.plan import DEFAULT_BASIS
 from pricing.engine.manual import Manual
 
 
@@ -62,9 +61,9 @@ class Edition(AppendOnly):
                 code=code,
                 day=later.applies_from,
             )
-        if code not in manual.shipped_codes():
+        if code not in manual_files.shipped_codes():
             raise shipped.unknown(code, cls.codes())
-        first = manual.load_manual(code)
+        first = manual_files.load_manual(code)
         about = {"applies_from": first.applies_from, "data": first.model_dump_json}
         return cls.objects.get_or_create(code=code, version=first.version, defaults=about)[0]
 
@@ -75,7 +74,7 @@ class Edition(AppendOnly):
             "code", flat=True
         )
         return sorted(
-            {*manual.shipped_codes(), *stored}, key=lambda code: (code != DEFAULT_BASIS, code)
+            {*manual_files.shipped_codes(), *stored}, key=lambda code: (code != DEFAULT_BASIS, code)
         )
 
     @classmethod

@@ -3,8 +3,7 @@ from typing import Any
 from django.http import HttpResponseBase
 from django.utils import timezone, translation
 from drf_spectacular.types import OpenApiTypes
-from drf_spectacular.utils import extend_schema, extend_schema_field
-from rest_framework import serializers
+from drf_spectacular.utils import extend_schema
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -13,48 +12,10 @@ from core import language
 from core.api import base
 from core.messages import Refusal
 from pricing.calculator import presenters
-from pricing.engine.group.plan import DEFAULT_BASIS
-from pricing.engine.life.inputs import CalculationInput, RateTableInput, parse_input, parse_table
+from pricing.calculator.serializers import PolicySerializer, RatesSerializer
+from pricing.engine.life.inputs import RateTableInput, parse_input, parse_table
 from pricing.engine.life.policy import Policy, price_policy
 from pricing.models import Edition
-
-# It takes a pydantic model, though its types do not say so.
-_shaped_like: Any = extend_schema_field
-
-
-# Generated clients know the two inputs by these names, which the OpenAPI document takes from here.
-class Asked(CalculationInput):
-    __doc__ = CalculationInput.__doc__
-
-
-class AskedTable(RateTableInput):
-    __doc__ = RateTableInput.__doc__
-
-
-@_shaped_like(Asked)
-class PolicyField(serializers.DictField):
-    pass
-
-
-@_shaped_like(AskedTable)
-class RatesField(serializers.DictField):
-    pass
-
-
-class OnBasis(base.StrictSerializer):
-    basis = serializers.CharField(default=DEFAULT_BASIS)
-    version = base.whole_number_field(
-        required=False, help_text="By default, the one that applies today."
-    )
-    language = serializers.ChoiceField(["en", "uk"], required=False, help_text="Of a file.")
-
-
-class PolicySerializer(OnBasis):
-    policy = PolicyField()
-
-
-class RatesSerializer(OnBasis):
-    rates = RatesField()
 
 
 class TariffViewSet(base.ViewSet):

@@ -15,13 +15,13 @@ from core.language import localize
 from core.messages import Message, Refusal
 from core.web import charts
 from pricing.calculator.forms import OPTIONS, PAYMENTS
-from pricing.engine.group.working import SEXES
 from pricing.engine.life import notes, rates
 from pricing.engine.life.basis import LifeBasis
 from pricing.engine.life.inputs import Options, RateTableInput
 from pricing.engine.life.loadings import LOADINGS, applied, ranges
 from pricing.engine.life.policy import Policy
 from pricing.engine.life.priced_programme import UNITS
+from pricing.engine.steps import SEXES
 from pricing.models import Draft, Edition
 
 MAX_PRINTED_TERMS = 10

@@ -1,10 +1,11 @@
 from typing import Any
 
+from django.db.models import Q
 from django.http import HttpResponse
 from django.utils import timezone
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, extend_schema
-from rest_framework import mixins, serializers
+from rest_framework import mixins
 from rest_framework.decorators import action
 from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
@@ -13,103 +14,20 @@ from rest_framework.response import Response
 from core.api import base
 from core.jobs.api import job_response
 from core.jobs.serializers import JobSerializer
-from core.language import localize
-from core.messages import Message, Refusal
-from core.money import from_minor
-from core.uploads.serializers import FileOptions, file_and_choices
-from pricing.editor import drafts, files, keys
-from pricing.editor.life_tables import sexes, uploads
-from pricing.editor.life_tables.plausibility import MULTIPLES
-from pricing.models import Draft, Edition
-
-
-class EditionSerializer(serializers.ModelSerializer[Edition]):
-    currency = serializers.CharField(source="manual.currency")
-    source = base.MessageField(source="manual.source")  # type: ignore[assignment]
-
-    class Meta:
-        model = Edition
-        fields = [
-            "id",
-            "code",
-            "version",
-            "applies_from",
-            "currency",
-            "source",
-            "note",
-            "drafted_by",
-            "approved_by",
-        ]
-
-
-class DraftSerializer(serializers.ModelSerializer[Draft]):
-    version = serializers.IntegerField(source="manual.version")
-    applies_from = serializers.DateField(source="manual.applies_from")
-    impact = serializers.SerializerMethodField(
-        help_text="Of the last run over the book; a change clears it."
-    )
-
-    class Meta:
-        model = Draft
-        fields = [
-            "id",
-            "revision",
-            "code",
-            "version",
-            "status",
-            "applies_from",
-            "origin",
-            "edition",
-            "impact",
-        ]
-
-    def get_impact(self, draft: Draft) -> dict[str, Any] | None:
-        def plain(row: dict[str, Any]) -> dict[str, Any]:
-            amounts = {
-                key: None if row[key] is None else str(from_minor(row[key]))
-                for key in ("before", "after")
-            }
-            fault = {"fault": localize(Message.from_json(row["fault"]))} if row.get("fault") else {}
-            return {**row, **amounts, **fault}
-
-        found = draft.impact
-        return found and {
-            **found,
-            **{key: list(map(plain, found[key])) for key in ("rows", "totals")},
-        }
-
-
-class NewDraftSerializer(base.StrictSerializer):
-    origin = base.IdField(
-        queryset=Edition.objects.all(), required=False, help_text="The edition to copy."
-    )
-    basis = serializers.DictField(
-        required=False, help_text="Or a whole basis, as `file/` gives it."
-    )
-    code = serializers.CharField(default="", help_text="A new one makes a basis of your own.")
-
-
-class ChangesSerializer(base.StrictSerializer):
-    changes = serializers.DictField(help_text="By dotted keys of `file/`. `null` removes one.")
-    revision = base.revision_field()
-
-
-class TableSerializer(FileOptions):
-    name = serializers.CharField()
-    revision = base.revision_field(required=False)
-    part = serializers.CharField(
-        required=False, help_text="The year, or other part, of a file that holds several tables."
-    )
-    rates_per = serializers.ChoiceField(
-        list(MULTIPLES), required=False, help_text="For rates whose heading gives no unit."
-    )
-    use_for = serializers.ChoiceField(
-        list(sexes.USES),
-        required=False,
-        help_text="With one sex, the table keeps its rates for the other.",
-    )
-    answer = None  # type: ignore[assignment]
-    skip_bad_rows = None  # type: ignore[assignment]
+from core.messages import Refusal
+from core.uploads.serializers import file_and_choices
+from pricing.editor import comparison, drafts, files
+from pricing.editor.life_tables import uploads
+from pricing.editor.serializers import (
+    BasisSerializer,
+    ChangesSerializer,
+    DraftSerializer,
+    EditionSerializer,
+    NewDraftSerializer,
+    TableSerializer,
+)
+from pricing.engine.basis import DEFAULT_BASIS
+from pricing.models import BasisVersion, Draft, Edition
 
 
 class VersionViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.ViewSet):
@@ -132,11 +50,11 @@ class VersionViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.View
             raise Refusal("Give the id of an edition.", field="beside")
         changed = [
             {"key": leaf.path, "old": was, "new": now}
-            for leaf, was, now in keys.differences(beside.manual, new)
+            for leaf, was, now in comparison.differences(beside.manual, new)
         ]
         tables = [
             {k: v for k, v in each._asdict().items() if "ages" not in k}
-            for each in keys.table_changes(beside.manual, new)
+            for each in comparison.table_changes(beside.manual, new)
         ]
         return Response({"keys": changed, "tables": tables})
 
@@ -215,3 +133,17 @@ class DraftViewSet(VersionViewSet):
     @base.step_action(base.NotedStepSerializer, DraftSerializer)
     def reject(self, request: Request, pk: str) -> Response:
         return self.take_step(drafts.decide, base.NotedStepSerializer, approve=False)
+
+
+class BasisViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.ViewSet):
+    """The part of each edition that prices groups, as quotes keep it. The home basis is first."""
+
+    grants = {"read": "view_bases"}
+    queryset = BasisVersion.objects.alias(is_home=Q(code=DEFAULT_BASIS)).order_by(
+        "-is_home", "code", "-version"
+    )
+    serializer_class = BasisSerializer
+
+    def list(self, request: Request, *args: Any, **kwargs: Any) -> Response:
+        BasisVersion.all_current()
+        return super().list(request, *args, **kwargs)

@@ -13,18 +13,7 @@ from pricing.editor import keys
 from pricing.editor.keys import Leaf
 from pricing.engine.basis_checks import BANDS
 from pricing.engine.manual import CODE, Manual
-
-
-class FiguresField(NumberField):
-    """Several, with semicolons between them."""
-
-    def to_python(self, value: Any) -> Any:
-        one = super().to_python
-        return [one(text) for text in str(value or "").split(";") if text.strip()]
-
-    def prepare_value(self, value: Any) -> Any:
-        one = super().prepare_value
-        return "; ".join(str(one(each)) for each in value) if isinstance(value, list) else value
+from pricing.form_fields import FiguresField
 
 
 def section_of(leaf: Leaf) -> str:

@@ -4,12 +4,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from core.language import localize
 from core.messages import FieldErrors, Message, Refusal
 from pricing.editor.labels import WORDS
-from pricing.engine import tables
 from pricing.engine.life.loadings import LOADINGS
 from pricing.engine.manual import PARTS, Manual
 
@@ -93,47 +90,6 @@ def in_words(manual: Manual) -> Iterator[None]:
         raise FieldErrors([(key, worded(message)) for key, message in found.faults]) from None
     except Refusal as found:
         raise Refusal("%(cause)s", field=found.field, cause=worded(found.message)) from None
-
-
-def differences(old: Manual, new: Manual) -> list[tuple[Leaf, Any, Any]]:
-    before, after = ({leaf.path: leaf for leaf in leaves(each)} for each in (old, new))
-    was, now = flat(old), flat(new)
-    changed = (path for path in before | after if was.get(path) != now.get(path))
-    return [(after.get(path) or before[path], was.get(path), now.get(path)) for path in changed]
-
-
-class TableChange(NamedTuple):
-    """`least` and `most` are of the new rate over the old, less 1."""
-
-    name: str
-    old_ages: range | None
-    new_ages: range | None
-    cells: int
-    least: float | None
-    most: float | None
-
-
-def table_changes(old: Manual, new: Manual) -> Iterator[TableChange]:
-    before, after = old.tables, new.tables
-    for name in sorted(before | after):
-        was, now = before.get(name), after.get(name)
-        if was and now and was != now:
-            first, second = tables.rates(was), tables.rates(now)
-            moved = ~np.isclose(first, second, rtol=1e-12, atol=0, equal_nan=True)
-            both = moved & (first > 0) & ~np.isnan(second)
-            ratios = (second[both] / first[both] - 1).tolist()
-            yield TableChange(
-                name,
-                was.ages,
-                now.ages,
-                int(moved.sum()),
-                min(ratios, default=None),
-                max(ratios, default=None),
-            )
-        elif was != now:
-            yield TableChange(
-                name, was.ages if was else None, now.ages if now else None, 0, None, None
-            )
 
 
 def _leaves(value: Any, path: str, titles: tuple[str, ...]) -> Iterator[Leaf]:

@@ -18,11 +18,11 @@ from core.language import localize
 from core.messages import Refusal
 from core.web import charts
 from core.web.forms import ButtonForm, checked_post, posted, refusals_on
-from pricing.editor import drafts, files, keys
+from pricing.editor import comparison, drafts, files, keys
 from pricing.editor import forms as editor_forms
 from pricing.engine import tables
 from pricing.engine.basis_checks import BANDS
-from pricing.engine.manual import from_file
+from pricing.engine.manual_files import from_file
 from pricing.engine.tables import PublishedTable
 from pricing.models import BasisVersion, Draft, Edition
 
@@ -65,8 +65,8 @@ def overview(request: HttpRequest, pk: int, model: Any) -> HttpResponse:
         "draft": draft,
         "beside": beside,
         "editions": Edition.objects.defer("data"),
-        "differences": keys.differences(beside.manual, manual) if beside else [],
-        "table_changes": list(keys.table_changes(beside.manual, manual)) if beside else [],
+        "differences": comparison.differences(beside.manual, manual) if beside else [],
+        "table_changes": list(comparison.table_changes(beside.manual, manual)) if beside else [],
         "impact": draft and draft.impact,
         "approvals": approvals.for_subject(draft) if draft else (),
         "history": audit.history(draft)[:20] if draft else (),

@@ -20,6 +20,7 @@ Ratio = Annotated[Decimal, PlainSerializer(float, return_type=float, when_used="
 Probability = Annotated[float, Field(ge=0, le=1)]
 
 DEATH = "death"
+DEFAULT_BASIS = "ua-2023"
 
 
 class Frozen(BaseModel):

@@ -1,11 +1,9 @@
 """What a basis must hold beyond its shape, so that anything can be priced on it."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from pydantic import BaseModel
@@ -15,10 +13,8 @@ from pricing.engine import tables
 from pricing.engine.basis import DEATH, Basis, Range
 from pricing.engine.credit import basis as credit_basis
 from pricing.engine.life import loadings, rates
+from pricing.engine.manual import Manual
 from pricing.engine.tables import PublishedTable
-
-if TYPE_CHECKING:
-    from pricing.engine.manual import Manual
 
 Fault = tuple[str, Message]
 """A dotted key, and what is wrong with it."""

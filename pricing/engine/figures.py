@@ -16,7 +16,9 @@ from numpy.typing import NDArray
 
 from core.money import Integers
 from pricing.engine.basis import Frozen
-from pricing.engine.group.plan import Rating, Sex
+from pricing.engine.parsing import Sex
+
+Rating = Literal["unit", "unit-by-sums", "age", "bands-5", "bands-10"]
 
 REASONS = (
     "above-free-cover-limit",

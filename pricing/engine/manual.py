@@ -1,24 +1,15 @@
 """A whole basis, with its parts for groups, borrowers and long-term programmes."""
 
-import json
-import tomllib
-from collections.abc import Mapping
-from datetime import date
-from decimal import Decimal
-from functools import cache
-from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
 from core.messages import Message, Refusal
-from core.reader.formats.files import read_bytes
-from pricing.engine import basis_checks, shipped, tables
+from pricing.engine import tables
 from pricing.engine.basis import Basis, Frozen, Text
-from pricing.engine.credit import basis as credit_basis
 from pricing.engine.credit.basis import CreditBasis
-from pricing.engine.group.plan import Day, parse_as
 from pricing.engine.life.basis import LifeBasis
+from pricing.engine.parsing import Day
 from pricing.engine.tables import PublishedTable
 
 PARTS = ("groups", "credit", "life")
@@ -68,61 +59,3 @@ class Manual(Frozen):
 
     def to_json(self) -> dict[str, Any]:
         return self.model_dump(mode="json", exclude_none=True)
-
-
-def shipped_codes() -> list[str]:
-    return sorted({path.parent.name for path in shipped.FOLDER.glob("*/*.toml")})
-
-
-@cache
-def load_manual(code: str) -> Manual:
-    if code not in shipped_codes():
-        raise shipped.unknown(code, shipped_codes())
-    credit = next((each for each in credit_basis.shipped().values() if each.code == code), None)
-    groups = shipped.load_basis(code) if code in shipped.shipped_codes() else None
-    path = shipped.FOLDER / code / "life.toml"
-    if not path.exists():
-        assert credit
-        about = {key: getattr(credit, key) for key in ("code", "version", "currency", "source")}
-        return Manual(**about, applies_from=date(2005, 11, 1), credit=credit)
-    life = tomllib.loads(path.read_text("utf-8"), parse_float=Decimal)
-    about, folder = life.pop("about"), shipped.FOLDER / life.pop("tables_from", code)
-    files = (
-        file for file in sorted(folder.glob("*.csv")) if file.read_text("utf-8").startswith("age,")
-    )
-    life["tables"] = {file.stem: tables.read_shipped(file) for file in files}
-    return Manual(
-        **about, code=code, version=1, groups=groups, credit=credit, life=LifeBasis(**life)
-    )
-
-
-def load(code: str, path: Path | None) -> Manual:
-    """For a command: the exported file if there is one, or else the shipped basis."""
-    return parse_manual(from_file(read_bytes(path))) if path else load_manual(code)
-
-
-def from_file(content: bytes) -> dict[str, Any]:
-    try:
-        data = json.loads(content)
-        json.dumps(data, ensure_ascii=False, allow_nan=False).encode()
-    except (ValueError, RecursionError):
-        data = None
-    if not isinstance(data, dict):
-        raise Refusal("This is not a basis as it is exported: a JSON file of up to 5 MB.")
-    return data
-
-
-def parse_manual(data: Mapping[str, Any]) -> Manual:
-    """Checked whole. Each part takes the code, the version and the date; groups, the currency."""
-    shared = {
-        "groups": ("code", "version", "currency", "applies_from"),
-        "credit": ("code", "version"),
-    }
-    parts = {
-        name: {**data[name], **{key: data.get(key) for key in keys}}
-        for name, keys in shared.items()
-        if isinstance(data.get(name), Mapping)
-    }
-    manual = parse_as(Manual, {**data, **parts}, Message("The basis"))
-    basis_checks.check(manual)
-    return manual

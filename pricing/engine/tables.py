@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from core.messages import Message
+from pricing.engine.arrays import Floats
 from pricing.engine.basis import Frozen, RateTable
 
-Floats = NDArray[np.float64]
 Sexes = tuple[tuple[float, ...], tuple[float, ...]]
 OLDEST = 130
 

@@ -9,7 +9,7 @@ from core import commands
 from groups.census import command_input
 from groups.census.reading.staff_list import StaffList
 from groups.quotes import warnings as quote_warnings
-from pricing.engine import load_basis, manual, price_group
+from pricing.engine import load_basis, manual_files, price_group
 from pricing.engine.basis import Basis
 from pricing.engine.figures import Figures
 from pricing.engine.group import terms
@@ -25,7 +25,9 @@ class Command(commands.PlainCommand):
     def handle(self, *args: Any, **options: Any) -> None:
         plan = command_input.read_plan(options["plan"])
         path = options["basis_file"]
-        basis = manual.load(plan.basis, path).part("groups") if path else load_basis(plan.basis)
+        basis = (
+            manual_files.load(plan.basis, path).part("groups") if path else load_basis(plan.basis)
+        )
         terms.resolve(plan, basis)
         staff = command_input.read_list(options, plan, basis.currency)
         staff.check(skip_bad_rows=options["skip_bad_rows"])

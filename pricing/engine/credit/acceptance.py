@@ -8,10 +8,10 @@ from core import dates
 from core.dates import Days
 from core.messages import Message
 from core.money import Integers
+from pricing.engine.arrays import Flags
 from pricing.engine.credit import present_values, tariffs
 from pricing.engine.credit.loans import BULLET, Loans
 from pricing.engine.credit.programme import HOME, ProgrammeTerms
-from pricing.engine.group.lives import Flags
 
 Reasons = dict[str, Flags]
 

@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from core.messages import Refusal
-from pricing.engine.basis import DEATH, Frozen, Range, Ratio, Text
-from pricing.engine.group.plan import DEFAULT_BASIS
+from pricing.engine.arrays import Floats
+from pricing.engine.basis import DEATH, DEFAULT_BASIS, Frozen, Range, Ratio, Text
 from pricing.engine.shipped import FOLDER, load_basis
-from pricing.engine.tables import Floats, PublishedTable, read_shipped
+from pricing.engine.tables import PublishedTable, read_shipped
 
 Payment = Literal["single", "yearly", "half-yearly", "quarterly", "monthly"]
 RefundMethod = Literal["reserve", "actuarial", "pro-rata", "rule-of-78", "none"]

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from core import dates, money
 from core.dates import Days
 from core.money import Integers
-from pricing.engine.group.lives import Flags
-from pricing.engine.tables import Floats
+from pricing.engine.arrays import Flags, Floats
+from pricing.engine.formulas import annuity_owed
 
 REPAYMENTS = ("annuity", "equal-principal", "bullet", "own")
 ANNUITY, EQUAL_PRINCIPAL, BULLET, OWN = range(4)
@@ -116,10 +116,3 @@ class Loans:
             money.rounded(self.amount * rate + principal),
             interest + money.rounded(principal),
         )
-
-
-def annuity_owed(rate: Floats, payments: Integers, made: Integers) -> Floats:
-    """(1 - w^(n-k)) / (1 - w^n), with w = 1/(1+rate); at a rate of 0, (n-k)/n."""
-    growth = np.log1p(np.where(rate > 0, rate, 1))
-    share = np.expm1((made - payments) * growth) / np.expm1(-payments * growth)
-    return np.where(rate > 0, share + 0.0, (payments - made) / payments)

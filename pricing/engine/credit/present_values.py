@@ -7,10 +7,9 @@ import numpy as np
 
 from core.messages import Refusal
 from core.money import Integers
+from pricing.engine.arrays import Flags, Floats
 from pricing.engine.credit.basis import CreditLifeTable
 from pricing.engine.credit.loans import Loans
-from pricing.engine.group.lives import Flags
-from pricing.engine.tables import Floats
 
 Weights = Callable[[Loans, Integers], Floats]
 """For some loans and the periods 0, 1, 2…: what is paid in each, for a unit of sum."""

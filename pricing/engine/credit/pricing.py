@@ -10,13 +10,12 @@ import numpy as np
 from core import money
 from core.messages import Message, Refusal
 from core.money import Integers
+from pricing.engine.arrays import Flags, Floats
 from pricing.engine.credit import acceptance
 from pricing.engine.credit.acceptance import Reasons
 from pricing.engine.credit.loans import Loans
 from pricing.engine.credit.programme import MONTHS_PAID_FOR, RATE_UNIT, ProgrammeTerms
 from pricing.engine.credit.tariffs import Flat, Tariff, tariff_for
-from pricing.engine.group.lives import Flags
-from pricing.engine.tables import Floats
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,9 @@ from pydantic import AfterValidator, Field, StrictBool
 
 from core.messages import Message, Refusal
 from core.money import exact, from_minor, round_half_up, to_minor
+from pricing.engine import ranges
 from pricing.engine.basis import DEATH, Frozen
+from pricing.engine.covers import Loading
 from pricing.engine.credit.basis import (
     CreditBasis,
     CreditLifeTable,
@@ -20,9 +22,7 @@ from pricing.engine.credit.basis import (
     basis_of,
     life_table,
 )
-from pricing.engine.group import terms
-from pricing.engine.group.plan import Amount, Day, Number, Whole, parse_as, workable
-from pricing.engine.group.tariff import Loading
+from pricing.engine.parsing import Amount, Day, Number, Whole, parse_as, workable
 
 HOME = "UAH"
 RATE_UNIT = 10**7
@@ -167,13 +167,13 @@ def parse_programme(
     given = parse_as(Programme, source, Message("The programme"))
     if basis is None:
         basis = basis_of(given.tariff)
-        terms.one_of(given.basis or basis.code, [basis.code], Message("The basis"), "basis")
-    terms.one_of(given.tariff, basis.tariffs, Message("The tariff"), "tariff")
+        ranges.one_of(given.basis or basis.code, [basis.code], Message("The basis"), "basis")
+    ranges.one_of(given.tariff, basis.tariffs, Message("The tariff"), "tariff")
     rules, factors = basis.tariffs[given.tariff], basis.acceptance
-    commission = terms.share_within(
+    commission = ranges.share_within(
         given.commission, factors.commission, Message("Commission"), "commission"
     )
-    admin = terms.share_within(given.admin, factors.admin, Message("The admin loading"), "admin")
+    admin = ranges.share_within(given.admin, factors.admin, Message("The admin loading"), "admin")
     found = ProgrammeTerms(
         given,
         basis,

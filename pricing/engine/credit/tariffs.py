@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 
 from core.money import Integers
+from pricing.engine.arrays import Floats
 from pricing.engine.basis import DEATH
 from pricing.engine.credit import present_values
 from pricing.engine.credit.basis import FixedSchedule, OwnTerms
-from pricing.engine.credit.loans import ANNUITY, Loans, annuity_owed
+from pricing.engine.credit.loans import ANNUITY, Loans
 from pricing.engine.credit.programme import ProgrammeTerms
-from pricing.engine.tables import Floats
+from pricing.engine.formulas import annuity_owed
 
 
 @dataclass(frozen=True)

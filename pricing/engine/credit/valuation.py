@@ -13,11 +13,11 @@ import numpy as np
 from core import dates, money
 from core.dates import Days
 from core.money import Integers
+from pricing.engine.arrays import Flags
 from pricing.engine.basis import DEATH
 from pricing.engine.credit.pricing import LoanPrices, at_rate, gross_rate
 from pricing.engine.credit.programme import MONTHS_PAID_FOR
 from pricing.engine.credit.tariffs import LoanBalance, Scheduled
-from pricing.engine.group.lives import Flags
 
 ByCover = dict[str, Integers]
 Bought = tuple[Integers, Integers]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pricing.engine.tables import Floats
+from pricing.engine.arrays import Floats
 
 _POINTS, _TERMS, _LIKELIEST = 2**15, 24, 0.25
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from core.money import round_half_up
-from pricing.engine.tables import Floats
+from pricing.engine.arrays import Floats
 
 
 class Variances(NamedTuple):

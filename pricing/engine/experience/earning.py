@@ -5,8 +5,8 @@ import numpy as np
 from core import dates, money
 from core.dates import Days
 from core.money import Integers
+from pricing.engine.arrays import Floats
 from pricing.engine.credit.pricing import LoanPrices
-from pricing.engine.tables import Floats
 
 
 def evenly(first: Days, last: Days, days: Days) -> Floats:

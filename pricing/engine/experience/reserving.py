@@ -6,7 +6,7 @@ for each period of development. Cells below its diagonal are ignored.
 
 import numpy as np
 
-from pricing.engine.tables import Floats
+from pricing.engine.arrays import Floats
 
 
 def reported_shares(triangle: Floats) -> Floats | None:

@@ -10,6 +10,8 @@ from core import dates, money
 from core.messages import Message, Refusal
 from core.money import Integers
 from core.text import fold
+from pricing.engine import ranges
+from pricing.engine.arrays import Flags
 from pricing.engine.basis import DEATH, Basis
 from pricing.engine.figures import (
     CoverFigures,
@@ -22,7 +24,7 @@ from pricing.engine.figures import (
     UnderratedJob,
 )
 from pricing.engine.group import acceptance, sums, terms
-from pricing.engine.group.lives import Flags, Lives, by_category, by_job
+from pricing.engine.group.lives import Lives, by_category, by_job
 from pricing.engine.group.occupations import JobList, shipped_list
 from pricing.engine.group.plan import Plan
 from pricing.engine.group.rating import Holders, RatedCover
@@ -156,7 +158,7 @@ def risk_groups(lives: Lives, plan: Plan, basis: Basis) -> Integers:
     if lives.risk_group is not None:
         groups = np.where(lives.risk_group > 0, lives.risk_group, groups)
     for group in np.unique(groups).tolist():
-        terms.one_of(group, basis.factors.occupation, Message("The risk group"), "")
+        ranges.one_of(group, basis.factors.occupation, Message("The risk group"), "")
     return groups
 
 

@@ -4,14 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from core.money import Integers
 from core.text import fold
+from pricing.engine.arrays import Flags
 from pricing.engine.group.job_titles import job_key
 from pricing.engine.group.plan import SalaryPeriod
-
-Flags = NDArray[np.bool_]
 
 
 @dataclass(frozen=True, kw_only=True)

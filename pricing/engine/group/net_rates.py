@@ -6,10 +6,11 @@ from decimal import Decimal
 from fractions import Fraction
 
 from core.messages import Message
-from core.money import exact, round_half_up
+from core.money import exact
 from pricing.engine.basis import DEATH, Basis, Cover, DailyBenefit, Variant
+from pricing.engine.formulas import expected_days
 from pricing.engine.group.plan import Plan
-from pricing.engine.group.terms import share_within
+from pricing.engine.ranges import share_within
 
 
 @dataclass(frozen=True)
@@ -60,8 +61,3 @@ def daily_terms(benefit: DailyBenefit, plan: Plan) -> DailyTerms:
     what = Message("The daily benefit")
     share = share_within(asked.daily_share, benefit.share, what, "incapacity.daily_share")
     return DailyTerms(share, wait, paid, expected_days(mean, wait, paid))
-
-
-def expected_days(mean: float, wait: int, paid: int) -> Decimal:
-    """Days paid = m (exp(-wait/m) - exp(-(wait + paid)/m)) for a mean length m, to 2 decimals."""
-    return round_half_up(mean * (math.exp(-wait / mean) - math.exp(-(wait + paid) / mean)))

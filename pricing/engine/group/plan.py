@@ -3,60 +3,31 @@
 Only its shape is checked here. Ranges belong to the basis, and `terms.py` checks those.
 """
 
-import tomllib
 from collections.abc import Mapping
 from datetime import date, timedelta
 from decimal import Decimal
-from typing import Annotated, Any, Literal, TypeVar
+from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field, ValidationError
-from pydantic_core import ErrorDetails
+from pydantic import Field
 
 from core.dates import add_months
 from core.messages import Message, Refusal
-from core.money import LARGEST_AMOUNT, round_half_up
-from pricing.engine.basis import Frozen, Ratio
+from pricing.engine.basis import DEFAULT_BASIS, Frozen
+from pricing.engine.figures import Rating
+from pricing.engine.parsing import (  # noqa: F401
+    EARLIEST_START,
+    LATEST_START,
+    Amount,
+    Day,
+    Multiple,
+    Number,
+    Sex,
+    Whole,
+    parse_as,
+)
 
-DEFAULT_BASIS = "ua-2023"
-EARLIEST_START, LATEST_START = date(1950, 1, 1), date(2199, 12, 31)
-
-Keys = TypeVar("Keys", bound=Frozen)
-
-Rating = Literal["unit", "unit-by-sums", "age", "bands-5", "bands-10"]
 SalaryPeriod = Literal["monthly", "yearly"]
-Sex = Literal["male", "female"]
 SumRule = Literal["flat", "salary_multiple", "by_category", "by_service", "census"]
-
-
-def _not_yes_or_no(value: Any) -> Any:
-    if isinstance(value, bool):
-        raise ValueError
-    return value
-
-
-def _a_date(value: Any) -> date:
-    """Pydantic would take a number for seconds since 1970."""
-    return value if isinstance(value, date) else date.fromisoformat(str(value))
-
-
-def workable(value: Decimal) -> Decimal:
-    """As it will be once stored as a JSON number. Exact arithmetic on 1e-999999 would never end."""
-    if value and not -15 <= value.adjusted() <= 15:
-        raise ValueError
-    return Decimal(repr(float(value)).removesuffix(".0"))
-
-
-def _to_the_kopiyka(value: Decimal) -> Decimal:
-    return round_half_up(workable(value))
-
-
-Day = Annotated[date, Field(ge=EARLIEST_START, le=LATEST_START), BeforeValidator(_a_date)]
-Whole = Annotated[int, BeforeValidator(_not_yes_or_no)]
-Number = Annotated[Ratio, AfterValidator(workable)]
-Multiple = Annotated[Ratio, Field(gt=0, le=100), AfterValidator(workable)]
-Amount = Annotated[
-    Decimal, Field(gt=0, le=LARGEST_AMOUNT, decimal_places=2), AfterValidator(_to_the_kopiyka)
-]
 
 
 class ServiceBand(Frozen):
@@ -136,70 +107,3 @@ class Plan(Frozen):
 def parse_plan(source: str | Mapping[str, Any]) -> Plan:
     """A plan from TOML text or a mapping of the same keys. An unknown key is refused."""
     return parse_as(Plan, source, Message("The plan"))
-
-
-def parse_as(model: type[Keys], source: str | Mapping[str, Any], what: Message) -> Keys:
-    if isinstance(source, str):
-        try:
-            source = tomllib.loads(source, parse_float=Decimal)
-        except tomllib.TOMLDecodeError as error:
-            raise Refusal(
-                "%(what)s is not valid TOML: %(cause)s.", what=what, cause=str(error)
-            ) from None
-    try:
-        return model.model_validate(source)
-    except ValidationError as error:
-        fault = error.errors()[0]
-        key = ".".join(str(part) for part in fault["loc"] if part != "[key]")
-        raise Refusal("%(cause)s", field=key, cause=_explain(fault, key, what)) from None
-
-
-def _explain(fault: ErrorDetails, key: str, what: Message) -> Message:
-    if fault["type"] == "extra_forbidden":
-        return Message("%(what)s has an unknown key, “%(key)s”.", what=what, key=key)
-    if fault["type"] == "missing":
-        return Message("%(what)s needs “%(key)s”.", what=what, key=key)
-    return Message(
-        "“%(key)s” cannot be %(value)s: it must be %(wanted)s.",
-        key=key,
-        value=str(fault["input"])[:60] or "“”",
-        wanted=_wanted(fault, key),
-    )
-
-
-def _wanted(fault: ErrorDetails, key: str) -> Message:
-    match fault.get("ctx", {}):
-        case {"gt": limit}:
-            return Message("above %(limit)s", limit=limit)
-        case {"ge": limit}:
-            return Message("at least %(limit)s", limit=limit)
-        case {"le": limit}:
-            return Message("at most %(limit)s", limit=limit)
-        case {"decimal_places": _}:
-            return Message("an amount with at most two decimals")
-        case {"expected": choices}:
-            return Message("one of %(choices)s", choices=choices)
-        case {"min_length": least}:
-            return Message("a list of at least %(limit)s", limit=least)
-        case {"max_length": most}:
-            return Message("a list of at most %(limit)s", limit=most)
-        case {"pattern": _} if key == "currency":
-            return Message("three capital letters, such as UAH")
-        case {"pattern": _}:
-            return Message("up to 40 small Latin letters, digits and hyphens")
-    return _of_its_kind(fault, key)
-
-
-def _of_its_kind(fault: ErrorDetails, key: str) -> Message:
-    if key in ("start", "exchange.date", "applies_from"):
-        return Message("a date, such as 2027-01-01")
-    kinds = {
-        "int": Message("a whole number"),
-        "string": Message("text in quotation marks"),
-        "bool": Message("true or false"),
-        "list": Message("a list"),
-        "tuple": Message("a list"),
-        "dict": Message("a table of keys"),
-        "model": Message("a table of keys"),
-    }
-    return kinds.get(fault["type"].split("_")[0], Message("a number"))

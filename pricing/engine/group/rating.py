@@ -14,12 +14,13 @@ import numpy as np
 
 from core.messages import Refusal
 from core.money import Integers, exact, from_minor, multiply, round_half_up, total
+from pricing.engine.arrays import Flags
 from pricing.engine.basis import Basis
 from pricing.engine.figures import CoverFigures, Factors, RateClass
-from pricing.engine.group.lives import Flags
 from pricing.engine.group.net_rates import net_rate
-from pricing.engine.group.plan import Plan, Sex
+from pricing.engine.group.plan import Plan
 from pricing.engine.group.terms import loading
+from pricing.engine.parsing import Sex
 
 BAND_YEARS = {"bands-5": 5, "bands-10": 10}
 RATE_PLACES = 4

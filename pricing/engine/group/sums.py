@@ -6,7 +6,8 @@ import numpy as np
 
 from core.messages import Message, Refusal, short_list
 from core.money import LARGEST_AMOUNT, Integers, multiply, to_minor
-from pricing.engine.group.lives import Flags, Lives, by_category
+from pricing.engine.arrays import Flags
+from pricing.engine.group.lives import Lives, by_category
 from pricing.engine.group.plan import SalaryPeriod, SumInsured
 
 _LACKING = {

@@ -7,41 +7,15 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from core import money
-from pricing.engine.basis import DEATH, Basis, Text
+from pricing.engine.basis import DEATH, Basis
+from pricing.engine.covers import PLEDGE_CLAUSE, STAND_IN, Loading, cover_name  # noqa: F401
 from pricing.engine.figures import GroupPrice
 from pricing.engine.group import rating, terms
 from pricing.engine.group.collective import holders_of
 from pricing.engine.group.net_rates import net_rate
 from pricing.engine.group.plan import Plan
 
-STAND_IN = "stand-in"
-"""Accidental death in place of death from any cause, for someone who is not yet accepted."""
-PLEDGE_CLAUSE = "pledge-clause"
 _PRICED_AS = {STAND_IN: "accidental-death"}
-
-
-def cover_name(basis: Basis, code: str) -> Text:
-    if code == STAND_IN:
-        return {"en": "Stand-in accidental death", "uk": "Смерть від нещасного випадку (тимчасово)"}
-    if code == PLEDGE_CLAUSE:
-        return {"en": "Pledge clause", "uk": "Заставне застереження"}
-    return basis.covers[code].name if code in basis.covers else {"en": code}
-
-
-class Loading(NamedTuple):
-    """A percentage multiplies the net rate and a per mille adds to it, before expenses."""
-
-    percent: str = "0"
-    per_mille: str = "0"
-    declined: bool = False
-
-    @classmethod
-    def of(cls, percent: Decimal | None, per_mille: Decimal | None, declined: bool) -> "Loading":
-        """The figures are kept as text, so that JSON stores them exactly."""
-        texts = (
-            f"{money.round_half_up(value or 0, 3).normalize():f}" for value in (percent, per_mille)
-        )
-        return cls(next(texts), next(texts), declined)
 
 
 class HeldCover(NamedTuple):

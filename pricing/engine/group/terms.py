@@ -8,10 +8,11 @@ from fractions import Fraction
 from core.messages import Message, Refusal
 from core.money import exact
 from core.text import fold
-from pricing.engine.basis import DEATH, Basis, HoursRange, Range
+from pricing.engine.basis import DEATH, Basis, HoursRange
 from pricing.engine.figures import Discount, Factors
 from pricing.engine.group.job_titles import job_key
 from pricing.engine.group.plan import Plan, SumInsured
+from pricing.engine.ranges import check_between, one_of, share_within, within
 
 
 @dataclass(frozen=True)
@@ -90,66 +91,15 @@ def without(given: Iterable[Discount], factors: Factors) -> Factors:
 def hours_range(basis: Basis, hours: Decimal | float) -> HoursRange:
     bands = basis.factors.hours
     fewest = bands[0].from_hours
-    _between(Decimal(str(hours)), fewest, 24, Message("Hours of cover a day"), "hours_per_day")
+    check_between(Decimal(str(hours)), fewest, 24, Message("Hours of cover a day"), "hours_per_day")
     return [band for band in bands if band.from_hours <= hours][-1]
-
-
-def within(value: Decimal | None, allowed: Range, what: Message, key: str) -> float:
-    value = allowed.default if value is None else value
-    _between(value, allowed.low, allowed.high, what, key)
-    if allowed.gap and 0 < abs(value - allowed.default) < allowed.gap:
-        raise Refusal(
-            "%(what)s must be %(default)s, or at least %(gap)s away from it.",
-            field=key,
-            what=what,
-            default=allowed.default,
-            gap=allowed.gap,
-        )
-    return float(value)
-
-
-def share_within(value: Decimal | None, allowed: Range, what: Message, key: str) -> float:
-    value = allowed.default if value is None else value
-    if not allowed.low <= value <= allowed.high:
-        raise Refusal(
-            "%(what)s must be from %(low)s%% to %(high)s%%, not %(value)s%%.",
-            field=key,
-            what=what,
-            low=(allowed.low * 100).normalize(),
-            high=(allowed.high * 100).normalize(),
-            value=(value * 100).normalize(),
-        )
-    return float(value)
-
-
-def one_of(value: object, allowed: Collection[object], what: Message, key: str) -> None:
-    if value not in allowed:
-        raise Refusal(
-            "%(what)s must be one of %(allowed)s, not “%(value)s”.",
-            field=key,
-            what=what,
-            allowed=list(allowed),
-            value=str(value),
-        )
-
-
-def _between(
-    value: Decimal | int, low: Decimal | int, high: Decimal | int, what: Message, key: str
-) -> None:
-    if not low <= value <= high:
-        raise Refusal(
-            "%(what)s must be from %(low)s to %(high)s, not %(value)s.",
-            field=key,
-            what=what,
-            low=low,
-            high=high,
-            value=value,
-        )
 
 
 def _check_term(plan: Plan, basis: Basis) -> None:
     rules = basis.factors
-    _between(plan.months, 1, rules.longest_term_months, Message("The term in months"), "months")
+    check_between(
+        plan.months, 1, rules.longest_term_months, Message("The term in months"), "months"
+    )
     payments = Message("The number of payments a year")
     one_of(plan.payments_per_year, rules.instalments, payments, "payments_per_year")
     if plan.months != 12 and plan.payments_per_year != 1:

@@ -1,9 +1,5 @@
 """Why this premium: each factor, its value and its source, from a price already found."""
 
-from dataclasses import dataclass
-from decimal import Decimal
-from fractions import Fraction
-
 import numpy as np
 
 from core.messages import Message, Refusal
@@ -14,19 +10,7 @@ from pricing.engine.group import rating, terms
 from pricing.engine.group.collective import holders_of
 from pricing.engine.group.net_rates import flat_parts, net_rate
 from pricing.engine.group.plan import Plan
-
-SEXES = {"male": Message("male"), "female": Message("female")}
-
-
-@dataclass(frozen=True)
-class WorkingStep:
-    """One line of the working. `operator` says how `value` joins the line above."""
-
-    key: str
-    operator: str
-    label: Message
-    value: Decimal
-    source: Message | None = None
+from pricing.engine.steps import SEXES, WorkingStep, expenses_step, short_number, term_step
 
 
 def explain_member(
@@ -78,22 +62,6 @@ def credit(basis: Basis, code: str) -> Message:
         name = number if number.isdecimal() else cover.table
         return Message("Table %(table)s: %(source)s", table=name, source=source)
     return Message("Flat rate: %(source)s", source=source)
-
-
-def term_step(months: int) -> WorkingStep:
-    how = Message("%(months)s months / 12", months=months)
-    return WorkingStep("term", "×", Message("Term"), short_number(Fraction(months, 12)), how)
-
-
-def expenses_step(commission: Fraction, admin: Fraction) -> WorkingStep:
-    how = Message(
-        "1 − commission %(commission)s%% − admin %(admin)s%%",
-        commission=short_number(commission * 100),
-        admin=short_number(admin * 100),
-    )
-    return WorkingStep(
-        "expenses", "÷", Message("Left after expenses"), short_number(1 - commission - admin), how
-    )
 
 
 def _own_rate(basis: Basis, plan: Plan, code: str, age: int, female: bool) -> list[WorkingStep]:
@@ -197,8 +165,3 @@ def _premium(price: GroupPrice, code: str, rates: RateClass, k: int, i: int) -> 
         WorkingStep("sum_insured", "×", Message("Sum insured"), amount, share),
         WorkingStep("premium", "=", Message("Premium"), from_minor(lines.premiums[k, i]), rounding),
     ]
-
-
-def short_number(value: Fraction | Decimal | float) -> Decimal:
-    """To ten decimals, without the trailing zeros."""
-    return Decimal(f"{round_half_up(value, rating.NET_PLACES).normalize():f}")

@@ -8,7 +8,7 @@ from pydantic import AfterValidator, Field
 
 from core.messages import Message
 from pricing.engine.basis import Frozen, Ratio
-from pricing.engine.group.plan import Amount, Number, Sex, Whole, parse_as, workable
+from pricing.engine.parsing import Amount, Number, Sex, Whole, parse_as, workable
 
 Years = Annotated[Whole, Field(ge=0, le=120)]
 Share = Annotated[Ratio, Field(ge=0, le=1), AfterValidator(workable)]

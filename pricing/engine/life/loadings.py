@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from core.messages import Message
+from pricing.engine import ranges as engine_ranges
+from pricing.engine.arrays import Floats
 from pricing.engine.basis import Range
-from pricing.engine.group import terms
 from pricing.engine.life.basis import LifeBasis
 from pricing.engine.life.inputs import Options
 from pricing.engine.life.parts import Policies, ProgrammeKind
-from pricing.engine.tables import Floats
 
 LOADINGS = {
     "commission": Message("Commission"),
@@ -65,10 +65,10 @@ def chosen(basis: LifeBasis, options: Options, is_single: bool) -> dict[str, flo
     """Every loading of the basis: as asked, within its range, or else its default."""
     allowed = ranges(basis, is_single)
     for key in options.loadings:
-        terms.one_of(key, allowed, Message("A loading"), f"loadings.{key}")
+        engine_ranges.one_of(key, allowed, Message("A loading"), f"loadings.{key}")
 
     def checked(key: str, given: Decimal | None) -> float:
-        check = terms.within if key == "risk" else terms.share_within
+        check = engine_ranges.within if key == "risk" else engine_ranges.share_within
         return check(given, allowed[key], LOADINGS[key], f"loadings.{key}")
 
     return {key: checked(key, options.loadings.get(key)) for key in allowed}

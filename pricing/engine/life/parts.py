@@ -11,10 +11,11 @@ from numpy.typing import NDArray
 from core.messages import Refusal
 from core.money import Integers
 from pricing.engine import tables
+from pricing.engine.arrays import Floats
 from pricing.engine.life.basis import LifeBasis, Rule
 from pricing.engine.life.inputs import Options
 from pricing.engine.life.survival import Amount, Life, Stream, Years
-from pricing.engine.tables import Floats, PublishedTable
+from pricing.engine.tables import PublishedTable
 
 ADULT = 18
 SHORTEST_LIFE = 85

@@ -8,12 +8,12 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from core.money import Integers, round_half_up
+from pricing.engine.arrays import Floats
 from pricing.engine.life import rates
 from pricing.engine.life.inputs import CalculationInput
 from pricing.engine.life.parts import Policies
 from pricing.engine.life.rates import Rates
 from pricing.engine.life.survival import value_of
-from pricing.engine.tables import Floats
 
 Riders = Sequence[tuple[Rates, float, float]]
 """Each one's rates, base and premium."""

@@ -8,13 +8,13 @@ from numpy.typing import NDArray
 
 from core.messages import Message, Refusal
 from core.money import Integers
-from pricing.engine.group import terms
+from pricing.engine import ranges
+from pricing.engine.arrays import Floats
 from pricing.engine.life import loadings, ru_2018, ru_2025, ua_2023
 from pricing.engine.life.basis import LifeBasis, Rule
 from pricing.engine.life.inputs import Options, RateTableInput
 from pricing.engine.life.parts import Design, Policies, ProgrammeKind
 from pricing.engine.life.survival import Years, value_of
-from pricing.engine.tables import Floats
 
 KINDS = {"ua-2023": ua_2023.KINDS, "ru-2018": ru_2018.KINDS, "ru-2025": ru_2025.KINDS}
 OPTIONS = {key for kinds in KINDS.values() for kind in kinds.values() for key in kind.options}
@@ -47,7 +47,7 @@ class Rates:
 
 
 def rule_of(basis: LifeBasis, code: str, key: str = "programme") -> tuple[Rule, ProgrammeKind]:
-    terms.one_of(code, basis.programmes, Message("The programme"), key)
+    ranges.one_of(code, basis.programmes, Message("The programme"), key)
     rule = basis.programmes[code]
     return rule, KINDS[basis.method][rule.kind]
 
@@ -56,12 +56,12 @@ def interest_of(basis: LifeBasis, rule: Rule, options: Options, years: int) -> f
     """NaN for a term that the table of interest lacks."""
     if basis.interest_by_term:
         currency = options.currency or next(iter(basis.interest_by_term))
-        terms.one_of(currency, basis.interest_by_term, Message("The currency"), "currency")
+        ranges.one_of(currency, basis.interest_by_term, Message("The currency"), "currency")
         allowed = basis.interest_by_term[currency][years - 1 : years]
     else:
         allowed = basis.interest if rule.interest is None else [rule.interest]
     if options.interest is not None and allowed:
-        terms.one_of(options.interest, sorted(allowed), Message("Rate of interest"), "interest")
+        ranges.one_of(options.interest, sorted(allowed), Message("Rate of interest"), "interest")
         return float(options.interest)
     return float(allowed[0]) if allowed else np.nan
 
@@ -154,7 +154,7 @@ def _priced_as_single(p: Policies, kind: ProgrammeKind) -> NDArray[np.bool_]:
 
 def _check_payments(p: Policies, kind: ProgrammeKind, is_single: bool) -> None:
     for key in ("payments_per_year", "annuity_payments"):
-        terms.one_of(
+        ranges.one_of(
             getattr(p.options, key),
             p.basis.instalments,
             Message("The number of payments a year"),

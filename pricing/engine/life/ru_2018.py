@@ -7,11 +7,11 @@ import numpy as np
 
 from core.messages import Refusal
 from core.money import Integers
-from pricing.engine.group.net_rates import expected_days
+from pricing.engine.arrays import Floats
+from pricing.engine.formulas import expected_days
 from pricing.engine.life import common
 from pricing.engine.life.parts import Design, Policies, ProgrammeKind
 from pricing.engine.life.survival import Life, certain_annuity
-from pricing.engine.tables import Floats
 
 
 def endowment_with_refund(p: Policies) -> Design:

@@ -6,10 +6,10 @@ import numpy as np
 
 from core.messages import Refusal
 from pricing.engine import tables
+from pricing.engine.arrays import Floats
 from pricing.engine.life import common
 from pricing.engine.life.parts import Design, Policies, ProgrammeKind
 from pricing.engine.life.survival import Life, Stream, certain_annuity
-from pricing.engine.tables import Floats
 
 USUAL_DAILY_SHARE, PREMIUMS_ON_ILLNESS = 0.002, 3
 

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from core.money import Integers
-from pricing.engine.tables import Floats
+from pricing.engine.arrays import Floats
 
 _WIDTH = 320
 Years = Integers | int

@@ -7,11 +7,11 @@ import numpy as np
 from core.messages import Refusal
 from core.money import Integers
 from pricing.engine import tables
-from pricing.engine.credit.loans import annuity_owed
+from pricing.engine.arrays import Floats
+from pricing.engine.formulas import annuity_owed
 from pricing.engine.life import common
 from pricing.engine.life.parts import Design, Policies, ProgrammeKind
 from pricing.engine.life.survival import Life, Stream, certain_annuity
-from pricing.engine.tables import Floats
 
 WAIVED_ON_DISABILITY = 0.9
 

@@ -23,7 +23,7 @@ from pricing.editor import forms as editor_forms
 from pricing.editor.life_tables import uploads as life_table_uploads
 from pricing.engine.life.inputs import parse_input
 from pricing.engine.life.policy import price_policy
-from pricing.engine.manual import load_manual, parse_manual
+from pricing.engine.manual_files import load_manual, parse_manual
 from pricing.engine.shipped import FOLDER
 from pricing.models import BasisVersion, Draft, Edition
 from tests.credit import book as credit

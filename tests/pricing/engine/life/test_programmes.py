@@ -15,7 +15,7 @@ from pricing.engine import tables
 from pricing.engine.life import policy_values, rates
 from pricing.engine.life.inputs import parse_input, parse_table
 from pricing.engine.life.policy import price_policy
-from pricing.engine.manual import load_manual, parse_manual, shipped_codes
+from pricing.engine.manual_files import load_manual, parse_manual, shipped_codes
 from tests.pricing.engine.life import plain
 from tests.server import GROUPCOVER, environment
 
