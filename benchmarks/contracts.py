@@ -28,9 +28,11 @@ def run_once(count: int, folder: Path) -> dict[str, float]:
 
     from core.documents import letterhead
     from core.models import User
+    from core.uploads import workflow
     from groups.census import uploads
     from groups.contracts import binding
     from groups.quotes import offers, quoting
+    from groups.quotes.uploads import apply_to_quote
 
     user, today = User.objects.create(username="sales", role="sales"), workloads.START
     letterhead.change({"name": "Invented", "signatory": "Invented"}, by=user, seen=0)
@@ -45,14 +47,15 @@ def run_once(count: int, folder: Path) -> dict[str, float]:
                 File(file), employer_name="Invented", start=today, by=user, **about
             )
 
-    quote = uploads.accept(received("first.csv"), skip_bad_rows=False, today=today)
+    upload = received("first.csv")
+    quote = apply_to_quote(upload, today=today)
     option = quoting.save_option(quote, None, name="A", terms=TERMS, by=user)
     offers.issue(quote, by=user, today=today)
     started = time.perf_counter()
     contract = binding.bind(quote, option, today=today, by=user)
     bound = time.perf_counter()
     details = {"effective": date(2027, 7, 1).isoformat(), "general_rise": True}
-    result = uploads.apply(
+    result = workflow.apply(
         received("next.csv", contract=contract, details=details), skip_bad_rows=False, today=today
     )
     assert (result["joiners"], result["leavers"], result["changed"]) == (

@@ -22,6 +22,7 @@ def run_once(count: int, path: Path) -> dict[str, float]:
 
     from core.documents import letterhead
     from core.models import User
+    from core.uploads import workflow
     from credit.banks import setup
     from credit.models import Bank
     from credit.registers import uploads
@@ -35,12 +36,12 @@ def run_once(count: int, path: Path) -> dict[str, float]:
     with path.open("rb") as file:
         register = uploads.receive(programme, File(file), as_of=TODAY, today=TODAY, by=user)
     if register.preview is None:
-        uploads.check(register, today=TODAY)
+        workflow.preview(register, today=TODAY)
     checked = time.perf_counter()
     register.job = None
     register.save()
-    uploads.start_applying(register, skip_bad_rows=False, by=user, seen=None)
-    uploads.apply(register, today=TODAY, by=user)
+    workflow.start_applying(register, skip_bad_rows=False, by=user, seen=None)
+    workflow.apply(register, today=TODAY, by=user)
     applied, result = time.perf_counter(), register.result or {}
     assert result["insured"] + result["referred"] == count == programme.loans.count()
     assert result["premium"] == entries.totals(programme.account)["premium"]

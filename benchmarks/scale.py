@@ -55,12 +55,14 @@ def _small_book() -> tuple[Any, Any, str]:
 
     from core.documents import letterhead
     from core.models import User
+    from core.uploads import workflow
     from credit.banks import setup
     from credit.models import Bank
     from credit.registers import uploads
     from groups.census import uploads as census_uploads
     from groups.contracts import binding
     from groups.quotes import offers, quoting
+    from groups.quotes.uploads import apply_to_quote
 
     today, people = timezone.localdate(), workloads.people(LOANS)
     sales, office = (User.objects.create(username=r, role=r) for r in ("sales", "back-office"))
@@ -75,11 +77,11 @@ def _small_book() -> tuple[Any, Any, str]:
     content = "loan,name,birth date,sex,amount,rate,months,start\n" + "".join(rows)
     file = ContentFile(content.encode(), "loans.csv")
     register = uploads.receive(programme, file, as_of=today, today=today, by=office)
-    uploads.check(register, today=today)
+    workflow.preview(register, today=today)
     register.job = None
     register.save()
-    uploads.start_applying(register, skip_bad_rows=False, by=office, seen=None)
-    uploads.apply(register, today=today, by=office)
+    workflow.start_applying(register, skip_bad_rows=False, by=office, seen=None)
+    workflow.apply(register, today=today, by=office)
     with tempfile.TemporaryDirectory() as folder:
         for n in range(CONTRACTS):
             workloads.write_csv(path := Path(folder, "staff.csv"), people[20 * n : 20 * n + 20])
@@ -87,7 +89,7 @@ def _small_book() -> tuple[Any, Any, str]:
                 upload = census_uploads.receive(
                     File(staff), employer_name=f"Firm {n}", start=today, by=sales
                 )
-            quote = census_uploads.accept(upload, skip_bad_rows=False, today=today)
+            quote = apply_to_quote(upload, today=today)
             terms = {"sum_insured": {"flat": 100_000}}
             option = quoting.save_option(quote, None, name="A", terms=terms, by=sales)
             offers.issue(quote, by=sales, today=today)

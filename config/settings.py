@@ -180,19 +180,30 @@ CELERY_TASK_IGNORE_RESULT = True
 CELERY_TIMEZONE = TIME_ZONE
 # A job is stored under its kind, so a kind is never renamed.
 JOBS = {
-    "census-preview": "groups.quotes.jobs.preview_upload",
-    "census-accept": "groups.quotes.jobs.accept_upload",
-    "census-import": "groups.quotes.jobs.import_upload",
+    "upload-preview": "core.uploads.jobs.preview_upload",
+    "upload-apply": "core.uploads.jobs.apply_upload",
+    "census-preview": "core.uploads.jobs.preview_upload",
+    "census-accept": "core.uploads.jobs.apply_upload",
+    "census-import": "groups.census.jobs.import_list",
     "quote-workbook": "groups.quotes.jobs.build_workbook",
     "quote-bind": "groups.contracts.jobs.bind",
     "review-renew": "groups.renewals.jobs.renew",
-    "contract-list": "groups.contracts.jobs.apply_list",
+    "contract-list": "core.uploads.jobs.apply_upload",
     "contract-certificates": "groups.contracts.jobs.certificates",
-    "register-check": "credit.registers.jobs.check_register",
-    "register-apply": "credit.registers.jobs.apply_register",
+    "register-check": "core.uploads.jobs.preview_upload",
+    "register-apply": "core.uploads.jobs.apply_upload",
     "statement-workbook": "credit.statements.jobs.statement_workbook",
     "basis-impact": "portfolio.operations.basis_impact.run",
     "valuation": "credit.reserves.jobs.value_book",
+}
+# The kinds of file that can be uploaded; `core.uploads.kinds` says how to add one.
+UPLOAD_KINDS = {
+    "quote-list": "groups.quotes.uploads.QuoteListKind",
+    "contract-list": "groups.contracts.lists.uploads.ContractListKind",
+    "renewal-list": "groups.renewals.uploads.RenewalListKind",
+    "history": "groups.history.uploads.HistoryKind",
+    "register": "credit.registers.uploads.RegisterKind",
+    "life-table": "pricing.editor.life_tables.uploads.LifeTableKind",
 }
 
 # A contract's list is warned of beyond these: see docs/reference/members.md.

@@ -10,7 +10,8 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from core.messages import Refusal
-from core.models import AppendOnly, Revised, User, stored_name
+from core.models import AppendOnly, Revised, User
+from core.uploads.models import BaseUpload
 from pricing.engine import manual_files, shipped
 from pricing.engine.basis import DEFAULT_BASIS, Basis
 from pricing.engine.credit.basis import CreditBasis
@@ -187,19 +188,15 @@ class Draft(Revised):
         return _parsed(Manual, self.data)
 
 
-class TableUpload(Revised):
+class TableUpload(BaseUpload):
     """A table's file under preview, private to its owner. It goes once the table is stored."""
 
     draft = models.ForeignKey(Draft, models.PROTECT, related_name="+")
     name = models.CharField(max_length=60)
-    owner = models.ForeignKey(User, models.PROTECT, related_name="+")
-    file = models.FileField(upload_to=stored_name)
-    file_name = models.CharField(max_length=200)
-    choices = models.JSONField(default=dict)
-    created_at = models.DateTimeField(default=timezone.now)
-
-    def __str__(self) -> str:
-        return self.file_name
 
     def get_absolute_url(self) -> str:
         return reverse("table-upload", args=[self.pk])
+
+    @property
+    def kind_name(self) -> str:
+        return "life-table"

@@ -11,6 +11,7 @@ import pypdf
 from django.core.files.base import ContentFile
 from django.utils import timezone
 
+from core.uploads import workflow
 from groups.census import uploads
 from groups.contracts import binding
 from groups.quotes import offers, quoting
@@ -53,7 +54,8 @@ def make_quote(by, content=None, terms=FLAT, employer="Приклад", **detail
     upload = uploads.receive(
         file(content), employer_name=employer, start=START, by=by, details=details
     )
-    quote = uploads.accept(upload, skip_bad_rows=False, today=timezone.localdate())
+    workflow.apply(upload, skip_bad_rows=False, today=timezone.localdate())
+    quote = upload.quote
     if terms is not None:
         quoting.save_option(quote, None, name="A", terms=terms, by=by)
     return quote
@@ -113,7 +115,7 @@ def send_list(contract, content, effective, *, by, skip_bad_rows=False, **option
         details=details,
         by=by,
     )
-    return uploads.apply(upload, skip_bad_rows=skip_bad_rows, today=effective)
+    return workflow.apply(upload, skip_bad_rows=skip_bad_rows, today=effective)
 
 
 def cover_on(contract, number, day):

@@ -19,9 +19,6 @@ from core.reader.schema import ABOUT, Choices
 from core.reader.table import Table
 from core.text import fold, tidy
 
-LARGE_BYTES = 300_000
-"""A larger file is read by a job."""
-
 
 def name_of(file: "File[bytes]") -> str:
     return tidy(Path(file.name or "").name)[-200:]

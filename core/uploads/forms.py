@@ -6,76 +6,93 @@ from typing import Any
 from django.http import QueryDict
 
 from core.messages import Refusal
-from core.reader.schema import Doubt, Schema, Unanswered
+from core.reader.schema import Doubt, Problem, Schema, Unanswered
 from core.uploads import previews
+from core.uploads.previews import Preview
+
+MAX_CORRECTION_LENGTH = 200
+MAX_ROW_DIGITS = 7
 
 
-def choices_from(
-    data: QueryDict, shown: dict[str, Any], before: dict[str, Any], schema: Schema
+def read_choices(
+    data: QueryDict, preview: Preview, old_choices: dict[str, Any], schema: Schema
 ) -> dict[str, Any]:
-    """The choices from before, with what the user changed on the page, and nothing else."""
-    choices = deepcopy(before)
+    """Return the old choices with what the user changed on the page, and nothing else.
+
+    Choosing another sheet drops all the others, since they were about the old sheet.
+    """
     if any("\0" in value for value in data.values()):
         raise Refusal("The request could not be understood.")
     if data.get("action") == "reset":
         return {}
     sheet = data.get("answer.sheet") or data.get("sheet")
-    if sheet and sheet != shown["sheet"]:
+    if sheet and sheet != preview["sheet"]:
         return {"sheet": sheet}
-    _reading(data, shown, choices)
-    _columns(data, shown, choices, schema)
-    _rows(data, shown, choices)
-    findings = previews.findings_of(shown)
-    _answers(data, findings.doubts, choices)
-    if data.get("action") == "accept" and choices == before and findings.open_doubts():
+    choices = deepcopy(old_choices)
+    findings = previews.findings_of(preview)
+    _add_format(choices, data, preview)
+    _add_columns(choices, data, preview, schema)
+    _add_corrections(choices, data, findings.problems)
+    _add_rows_left_out(choices, data)
+    _add_answers(choices, data, findings.doubts)
+    if data.get("action") == "accept" and choices == old_choices and findings.open_doubts():
         raise Unanswered([doubt.question for doubt in findings.open_doubts()])
     return choices
 
 
-def _answers(data: QueryDict, doubts: list[Doubt], choices: dict[str, Any]) -> None:
+def _add_format(choices: dict[str, Any], data: QueryDict, preview: Preview) -> None:
+    for key in ("sheet", "dates", "decimal", "scale", "term"):
+        if answer := data.get(f"answer.{key}"):
+            choices[key] = answer
+    if data.get("encoding", preview["encoding"]) != preview["encoding"]:
+        choices["encoding"] = data["encoding"]
+    row = str(data.get("heading_row", ""))
+    if _is_row_number(row) and int(row) != preview["heading_row"]:
+        choices["heading_row"] = int(row)
+
+
+def _add_columns(
+    choices: dict[str, Any], data: QueryDict, preview: Preview, schema: Schema
+) -> None:
+    old_fields = previews.fields_by_letter(preview)
+    new_fields: dict[str, str] = {}
+    for column in preview["columns"]:
+        letter = column["letter"]
+        old_field = old_fields.get(letter, "")
+        chosen_field = str(data.get(f"column.{letter}", old_field))
+        if chosen_field != old_field:
+            new_fields[letter] = chosen_field
+    for key in schema.keys:
+        if answered_letter := data.get(f"answer.column.{key}"):
+            new_fields[answered_letter] = key
+    if new_fields:
+        columns = choices.setdefault("columns", {})
+        columns |= {old_fields[letter]: "" for letter in new_fields if letter in old_fields}
+        columns |= {key: f"#{letter}" for letter, key in new_fields.items() if key}
+
+
+def _add_corrections(choices: dict[str, Any], data: QueryDict, problems: list[Problem]) -> None:
+    for problem in problems:
+        typed = data.get(f"fix.{problem.row}.{problem.field}", problem.value)
+        typed = typed.strip()[:MAX_CORRECTION_LENGTH]
+        if problem.field and typed != problem.value:
+            corrections = choices.setdefault("corrections", {})
+            corrections.setdefault(str(problem.row), {})[problem.field] = typed
+
+
+def _add_rows_left_out(choices: dict[str, Any], data: QueryDict) -> None:
+    if rows := {int(row) for row in data.getlist("leave_out") if _is_row_number(row)}:
+        choices["leave_out"] = sorted({*choices.get("leave_out", ()), *rows})
+    if data.get("drop_repeats"):
+        choices["drop_repeats"] = True
+
+
+def _add_answers(choices: dict[str, Any], data: QueryDict, doubts: list[Doubt]) -> None:
     for doubt in doubts:
         answer = data.get(f"answer.{doubt.question.key}")
         if answer and answer != doubt.answer:
             choices.setdefault("answers", {})[doubt.key] = answer
 
 
-def _reading(data: QueryDict, shown: dict[str, Any], choices: dict[str, Any]) -> None:
-    for key in ("sheet", "dates", "decimal", "scale", "term"):
-        if answer := data.get(f"answer.{key}"):
-            choices[key] = answer
-    if data.get("encoding", shown["encoding"]) != shown["encoding"]:
-        choices["encoding"] = data["encoding"]
-    row = str(data.get("heading_row", ""))
-    if row.isdecimal() and len(row) < 8 and int(row) != shown["heading_row"]:
-        choices["heading_row"] = int(row)
-
-
-def _columns(
-    data: QueryDict, shown: dict[str, Any], choices: dict[str, Any], schema: Schema
-) -> None:
-    before = {letter: key for key, letter in shown["mapping"].items()}
-    changed = {
-        letter: str(data[f"column.{letter}"])
-        for letter in (column["letter"] for column in shown["columns"])
-        if data.get(f"column.{letter}", before.get(letter, "")) != before.get(letter, "")
-    }
-    for key in schema.keys:
-        if letter := data.get(f"answer.column.{key}"):
-            changed[letter] = key
-    if changed:
-        columns = choices.setdefault("columns", {})
-        columns |= {before[letter]: "" for letter in changed if letter in before}
-        columns |= {key: f"#{letter}" for letter, key in changed.items() if key}
-
-
-def _rows(data: QueryDict, shown: dict[str, Any], choices: dict[str, Any]) -> None:
-    for problem in previews.findings_of(shown).problems:
-        typed = data.get(f"fix.{problem.row}.{problem.field}", problem.value).strip()[:200]
-        if problem.field and typed != problem.value:
-            choices.setdefault("corrections", {}).setdefault(str(problem.row), {})[
-                problem.field
-            ] = typed
-    if rows := {int(row) for row in data.getlist("leave_out") if row.isdecimal() and len(row) < 8}:
-        choices["leave_out"] = sorted({*choices.get("leave_out", ()), *rows})
-    if data.get("drop_repeats"):
-        choices["drop_repeats"] = True
+def _is_row_number(text: str) -> bool:
+    return text.isdecimal() and len(text) <= MAX_ROW_DIGITS

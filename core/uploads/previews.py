@@ -1,12 +1,8 @@
 """What the reader made of a file, as JSON to store, and back again for showing."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, TypedDict
 
-from django.http import FileResponse
-from django.utils.translation import gettext as _
-
-from core.documents import spreadsheets
 from core.messages import Message
 from core.reader.formats.encodings import ENCODINGS
 from core.reader.schema import Doubt, Findings, Passed, Problem, Question, Schema
@@ -16,32 +12,90 @@ MAX_SHOWN = 300
 """Of each kind of finding. The download holds every bad row."""
 
 
-def report(table: Table, names: Iterable[Any] | None) -> dict[str, Any]:
-    """What was skipped, passed over or assumed. `names` tells the rows apart for a reader."""
+class StoredDoubt(TypedDict):
+    question: list[Any]
+    caution: dict[str, Any] | None
+    answer: str
+
+
+class StoredColumn(TypedDict):
+    letter: str
+    heading: str
+    samples: list[str]
+
+
+class Report(TypedDict):
+    """What was skipped, passed over or assumed.
+
+    `problems`, `warnings` and `passed` hold the first of each, as lists of a tuple's values, and
+    `counts` says how many there are in all. `names` gives a shown row's name, by its number.
+    """
+
+    last_row: int
+    bad_rows: int
+    counts: dict[str, int]
+    problems: list[list[Any]]
+    warnings: list[list[Any]]
+    passed: list[list[Any]]
+    notes: list[dict[str, Any]]
+    cautions: list[dict[str, Any]]
+    doubts: list[StoredDoubt]
+    names: dict[str, Any]
+
+
+class Preview(Report):
+    """The report, how the file was read, and what is still to be answered. A kind adds its keys.
+
+    `mapping` gives a field's column letter. `consulted` are the letters of the columns that hold
+    no field, but are used as a doubt's answer says.
+    """
+
+    sheets: list[str]
+    sheet: str
+    encoding: str
+    heading_row: int
+    columns: list[StoredColumn]
+    mapping: dict[str, str]
+    consulted: list[str]
+    questions: list[list[Any]]
+
+
+def build_report(table: Table, names: Iterable[Any] | None) -> Report:
+    """Return the table's findings for storing. `names` tell its rows apart for a reader."""
     findings = table.findings
-    shown = {p.row for p in findings.problems[:MAX_SHOWN] + findings.warnings[:MAX_SHOWN]}
+    problems = findings.problems[:MAX_SHOWN]
+    warnings = findings.warnings[:MAX_SHOWN]
+    shown_rows = {problem.row for problem in problems + warnings}
+    named_rows = zip(table.rows, names or (), strict=False)
     return {
-        "last_row": max([0, *table.rows[-1:], *(rows.last for rows in findings.passed[-1:])]),
+        "last_row": _last_row(table),
         "bad_rows": len(findings.bad_rows()),
         "counts": {
-            kind: len(getattr(findings, kind)) for kind in ("problems", "warnings", "passed")
+            "problems": len(findings.problems),
+            "warnings": len(findings.warnings),
+            "passed": len(findings.passed),
         },
-        "problems": [_dump(problem) for problem in findings.problems[:MAX_SHOWN]],
-        "warnings": [_dump(warning) for warning in findings.warnings[:MAX_SHOWN]],
+        "problems": [_dump(problem) for problem in problems],
+        "warnings": [_dump(warning) for warning in warnings],
         "passed": [_dump(rows) for rows in findings.passed[:MAX_SHOWN]],
         "notes": [note.to_json() for note in findings.notes],
         "cautions": [caution.to_json() for caution in findings.cautions],
         "doubts": [_dump_doubt(doubt) for doubt in findings.doubts],
-        "names": {str(r): n for r, n in zip(table.rows, names or (), strict=False) if r in shown},
+        "names": {str(row): name for row, name in named_rows if row in shown_rows},
     }
 
 
-def reading(table: Table, *, asks_doubts: bool = False) -> dict[str, Any]:
-    """How the file was read, and what is still to be answered."""
-    findings = Findings(questions=list(table.findings.questions))
-    for doubt in table.findings.open_doubts() if asks_doubts else ():
-        findings.ask(doubt.question)
+def build(table: Table, names: Iterable[Any] | None, *, asks_doubts: bool = False) -> Preview:
+    """Return the part of a preview that every kind has.
+
+    With `asks_doubts`, an open doubt counts among the questions, which stop the file being used.
+    """
+    to_ask = Findings(questions=list(table.findings.questions))
+    if asks_doubts:
+        for doubt in table.findings.open_doubts():
+            to_ask.ask(doubt.question)
     return {
+        **build_report(table, names),
         "sheets": table.sheets,
         "sheet": table.sheet,
         "encoding": table.encoding,
@@ -52,26 +106,41 @@ def reading(table: Table, *, asks_doubts: bool = False) -> dict[str, Any]:
             if column.heading or column.samples
         ],
         "mapping": {key: column.letter for key, column in table.mapping.items()},
-        "consulted": [c.letter for c in table.columns if c.index in table.consulted],
-        "questions": [_dump_question(question) for question in findings.questions],
+        "consulted": [column.letter for column in table.columns if column.index in table.consulted],
+        "questions": [_dump_question(question) for question in to_ask.questions],
     }
 
 
-def context(shown: dict[str, Any], choices: Mapping[str, Any], schema: Schema) -> dict[str, Any]:
-    """For `core/uploads/preview.html`, from a stored `report` and `reading`."""
-    fields = {letter: key for key, letter in shown["mapping"].items()}
-    columns = [{**column, "field": fields.get(column["letter"], "")} for column in shown["columns"]]
-    for column in columns:
-        column["is_consulted"] = column["letter"] in shown.get("consulted", ())
-    findings = _findings_to_ask(shown)
+def findings_of(stored: Mapping[str, Any]) -> Findings:
+    """Return the findings in a stored report or preview. An old one may lack some keys."""
+    return Findings(
+        problems=[Problem(*_load(values)) for values in stored.get("problems", ())],
+        warnings=[Problem(*_load(values)) for values in stored.get("warnings", ())],
+        passed=[Passed(*_load(values)) for values in stored.get("passed", ())],
+        notes=[Message.from_json(note) for note in stored.get("notes", ())],
+        questions=[_load_question(values) for values in stored.get("questions", ())],
+        cautions=[Message.from_json(caution) for caution in stored.get("cautions", ())],
+        doubts=[_load_doubt(values) for values in stored.get("doubts", ())],
+    )
+
+
+def fields_by_letter(preview: Preview) -> dict[str, str]:
+    """Return the field that each used column holds."""
+    return {letter: key for key, letter in preview["mapping"].items()}
+
+
+def page_context(preview: Preview, choices: Mapping[str, Any], schema: Schema) -> dict[str, Any]:
+    """Return the context of `core/uploads/preview.html`."""
+    findings = _findings_to_ask(preview)
+    used, unused = _split_columns(preview)
     return {
-        "report": shown,
+        "report": preview,
         "findings": findings,
         "settled": [doubt for doubt in findings.doubts if doubt.answer],
-        "used": [column for column in columns if column["field"] or column["is_consulted"]],
-        "unused": [column for column in columns if not (column["field"] or column["is_consulted"])],
+        "used": used,
+        "unused": unused,
         "fields": schema.fields,
-        "encodings": dict.fromkeys([shown["encoding"], *ENCODINGS]),
+        "encodings": dict.fromkeys([preview["encoding"], *ENCODINGS]),
         "corrections": [
             (row, schema[key].label, text)
             for row, texts in choices.get("corrections", {}).items()
@@ -80,41 +149,28 @@ def context(shown: dict[str, Any], choices: Mapping[str, Any], schema: Schema) -
     }
 
 
-def bad_rows(problems: Iterable[Problem]) -> FileResponse:
-    headings = (_("Row"), _("Column"), _("Value"), _("Fault"), _("Remedy"))
-    rows = ((p.row, p.column, p.value, p.cause, p.remedy) for p in problems)
-    return spreadsheets.list_download("bad-rows", headings, rows)
+def _last_row(table: Table) -> int:
+    last_read = table.rows[-1] if table.rows else 0
+    last_passed = table.findings.passed[-1].last if table.findings.passed else 0
+    return max(last_read, last_passed)
 
 
-def template(name: str, title: str, schema: Schema, headings: Mapping[str, Any]) -> FileResponse:
-    """Headings only, so that no example can be left in and taken for data."""
-    styles = {"text": "text", "date": "date", "birth-date": "date", "money": "money"}
-    file = spreadsheets.scratch_file()
-    with spreadsheets.new_workbook(file) as book:
-        sheet = book.sheet(title, [])
-        for column, key in enumerate(headings):
-            style = book.format(styles.get(schema[key].kind, ""))
-            sheet.set_column(column, column, 32 if key == "name" else 18, style)
-        book.write(sheet, 0, headings.values(), "heading")
-    return spreadsheets.download(file, f"{name}.xlsx")
+def _split_columns(preview: Preview) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
+    """Return the columns that are used, and those that are not."""
+    fields = fields_by_letter(preview)
+    used: list[dict[str, Any]] = []
+    unused: list[dict[str, Any]] = []
+    for column in preview["columns"]:
+        field = fields.get(column["letter"], "")
+        is_consulted = column["letter"] in preview.get("consulted", ())
+        group = used if field or is_consulted else unused
+        group.append({**column, "field": field, "is_consulted": is_consulted})
+    return used, unused
 
 
-def findings_of(stored: dict[str, Any]) -> Findings:
-    load = Message.from_json
-    return Findings(
-        problems=[Problem(*_load(values)) for values in stored.get("problems", ())],
-        warnings=[Problem(*_load(values)) for values in stored.get("warnings", ())],
-        passed=[Passed(*_load(values)) for values in stored.get("passed", ())],
-        notes=[load(note) for note in stored.get("notes", ())],
-        questions=[_load_question(values) for values in stored.get("questions", ())],
-        cautions=[load(caution) for caution in stored.get("cautions", ())],
-        doubts=[_load_doubt(values) for values in stored.get("doubts", ())],
-    )
-
-
-def _findings_to_ask(stored: dict[str, Any]) -> Findings:
+def _findings_to_ask(preview: Preview) -> Findings:
     """Return the findings as the page gives them: each open doubt as a question, not a warning."""
-    findings = findings_of(stored)
+    findings = findings_of(preview)
     for doubt in findings.open_doubts():
         findings.ask(doubt.question)
     replaced = {str(doubt.caution) for doubt in findings.open_doubts()}
@@ -133,15 +189,15 @@ def _load_question(values: list[Any]) -> Question:
     return Question(key, Message.from_json(text), labelled)
 
 
-def _dump_doubt(doubt: Doubt) -> dict[str, Any]:
+def _dump_doubt(doubt: Doubt) -> StoredDoubt:
     return {
         "question": _dump_question(Question(doubt.key, doubt.text, doubt.answers)),
-        "caution": doubt.caution and doubt.caution.to_json(),
+        "caution": doubt.caution.to_json() if doubt.caution else None,
         "answer": doubt.answer,
     }
 
 
-def _load_doubt(stored: dict[str, Any]) -> Doubt:
+def _load_doubt(stored: StoredDoubt) -> Doubt:
     caution = Message.from_json(stored["caution"]) if stored["caution"] else None
     return Doubt(*_load_question(stored["question"]), caution, stored["answer"])
 

@@ -1,15 +1,16 @@
 from django.db import models
+from django.db.models.fields.files import FieldFile
 from django.urls import reverse
-from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from core.messages import Message
-from core.models import Job, Revised, User, stored_name
+from core.models import stored_name
+from core.uploads.models import BaseUpload
 from credit.models.banks import Programme
 from credit.models.loans import Loan
 
 
-class Register(Revised):
+class Register(BaseUpload):
     """A bank's file of new loans, balances and closures, as they stood on `as_of`."""
 
     class State(models.TextChoices):
@@ -19,32 +20,33 @@ class Register(Revised):
         APPLIED = "applied", _("Applied")
 
     programme = models.ForeignKey(Programme, models.PROTECT, related_name="registers")
-    owner = models.ForeignKey(User, models.PROTECT, related_name="+")
-    file = models.FileField(upload_to=stored_name)
     digest = models.CharField(max_length=64)
-    file_name = models.CharField(max_length=200)
     schedules = models.FileField(upload_to=stored_name, blank=True)
     as_of = models.DateField()
     is_complete = models.BooleanField(help_text="Whether it lists every running loan.")
     state = models.CharField(max_length=10, choices=State, default=State.CHECKING)
-    choices = models.JSONField(default=dict)
-    preview = models.JSONField(null=True)
-    result = models.JSONField(null=True)
-    job = models.ForeignKey(Job, models.SET_NULL, null=True, related_name="+")
-    created_at = models.DateTimeField(default=timezone.now)
 
     class Meta:
         ordering = ["-id"]
-
-    def __str__(self) -> str:
-        return self.file_name
 
     def get_absolute_url(self) -> str:
         return reverse("register", args=[self.pk])
 
     @property
-    def is_busy(self) -> bool:
-        return self.state != self.State.APPLIED and bool(self.job and self.job.is_open)
+    def kind_name(self) -> str:
+        return "register"
+
+    @property
+    def files(self) -> list[FieldFile]:
+        return [self.file, self.schedules] if self.schedules else [self.file]
+
+    @property
+    def is_applied(self) -> bool:
+        return self.state == self.State.APPLIED
+
+    @property
+    def is_waiting(self) -> bool:
+        return self.state == self.State.CHECKED and not self.is_busy
 
 
 class Line(models.Model):

@@ -15,7 +15,8 @@ from rest_framework.response import Response
 
 from core.api import base
 from core.models import User
-from core.uploads import previews
+from core.uploads import downloads, workflow
+from core.uploads.kinds import kind_of
 from core.uploads.serializers import file_and_choices
 from credit.banks import serializers as bank_serializers
 from credit.banks import tokens
@@ -60,7 +61,7 @@ class RegisterViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, PartnerV
 
     def destroy(self, request: Request, pk: str) -> Response:
         """Discard one that is not applied."""
-        uploads.discard(self.get_object())
+        workflow.discard(self.get_object())
         return Response(status=204)
 
     @base.step_action(
@@ -72,7 +73,7 @@ class RegisterViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, PartnerV
     def apply(self, request: Request, pk: str) -> Response:
         register = self.get_object()
         given = base.validated(register_serializers.ApplyRegisterSerializer(data=request.data))
-        uploads.start_applying(register, seen=given.pop("revision", None), **given, by=self.user)
+        workflow.start_applying(register, seen=given.pop("revision", None), **given, by=self.user)
         return Response(self.get_serializer(register).data, 202)
 
     @extend_schema(
@@ -92,7 +93,7 @@ class RegisterViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, PartnerV
     @action(detail=True, url_path="bad-rows")
     def bad_rows(self, request: Request, pk: str) -> FileResponse:
         """Every fault, however many."""
-        return previews.bad_rows(uploads.problems(self.get_object(), timezone.localdate()))
+        return downloads.bad_rows(kind_of(self.get_object()).find_problems(timezone.localdate()))
 
 
 class StatementViewSet(MonthViewSet, PartnerViewSet):

@@ -1,38 +1,148 @@
-"""A register on its way in: received, previewed, corrected, and then applied or discarded."""
+"""The upload of a bank's register. It is applied by a job, in batches, and then kept for good."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Mapping
-from datetime import date, timedelta
+from datetime import date
 from typing import Any
 
 from django.core.files import File
 from django.db import transaction
+from django.db.models import Q
+from django.http import QueryDict
 from django.urls import reverse
-from django.utils import timezone
+from django.utils.translation import gettext as _
 
 from core.activity import audit, inbox
-from core.db import bulk, revisions
-from core.jobs import runner
+from core.db import bulk
 from core.memory import pause_garbage_collection
 from core.messages import Conflict, Message, Refusal
 from core.models import User
 from core.money import from_minor
 from core.reader.formats.files import check_size
 from core.reader.progress import Progress, no_progress
-from core.reader.schema import BadRows, Problem, Unanswered
-from core.uploads import previews
-from core.uploads.files import LARGE_BYTES, digest_of, name_of, to_remember
+from core.reader.schema import BadRows, Problem, Schema, Unanswered
+from core.uploads import workflow
+from core.uploads.files import digest_of, to_remember
+from core.uploads.kinds import ApplyRequest, UploadKind
+from core.uploads.previews import Preview, findings_of
 from credit.banks import setup
 from credit.models import Bank, Line, Loan, Programme, Register
-from credit.registers import applying, classification
+from credit.registers import applying, classification, previews
 from credit.registers.applying import RegisterRun, RowResult
 from credit.registers.classification import ClassifiedLoans
+from credit.registers.reading.fields import MONTHLY
 from pricing.engine.group.plan import EARLIEST_START
 
-State, Outcome = Register.State, Line.Outcome
-KEPT_FOR = timedelta(days=7)
-FIGURES = (*Outcome.values, "vanished", "premium", "refund")
-MAX_SHOWN = 50
+State = Register.State
+
+
+class RegisterKind(UploadKind[Register]):
+    model = Register
+    preview_template = "credit/registers/register_preview.html"
+    busy_template = "credit/registers/register_busy.html"
+    preview_job = "register-check"
+    apply_job = "register-apply"
+    is_always_applied_by_job = True
+    keeps_file = True
+    keeps_record = True
+    unused = Q(state__in=(State.CHECKING, State.CHECKED))
+
+    def schema(self) -> Schema:
+        return MONTHLY
+
+    @pause_garbage_collection()
+    def build_preview(self, today: date, progress: Progress) -> previews.RegisterPreview:
+        loans = self._read(today, lambda share: progress(0.4 * share))
+        return previews.build(self.upload, loans, today, lambda share: progress(0.4 + 0.6 * share))
+
+    def find_problems(self, today: date) -> list[Problem]:
+        return self._read(today, no_progress).table.findings.problems
+
+    @pause_garbage_collection()
+    def apply(self, request: ApplyRequest) -> None:
+        """Apply the rows that are not done yet, so that a run that was cut short can go on."""
+        register = self.upload
+        if register.state != State.APPLYING:
+            return
+        loans = self._read(request.today, lambda share: request.progress(0.15 * share))
+        done_rows = set(register.lines.values_list("row", flat=True).iterator(bulk.BATCH))
+        if not done_rows and _differs_from_preview(register, loans):
+            self.save_preview(previews.build(register, loans, request.today, no_progress))
+            raise Conflict(
+                "The loans or the terms have changed since the preview. Look at it again."
+            )
+        run = RegisterRun(register, loans, stores=True, today=request.today, by=request.by)
+        for _batch in run.results(lambda share: request.progress(0.15 + 0.8 * share), done_rows):
+            pass  # The run stores each batch as it goes.
+        _write_skipped_lines(register, loans)
+        _finish(register, loans, request.by)
+
+    def result_url(self) -> str:
+        return self.upload.get_absolute_url()
+
+    def discard_url(self) -> str:
+        return reverse("registers")
+
+    def preview_context(self) -> dict[str, Any]:
+        preview = self.upload.preview
+        counts = previews.outcome_counts(preview["figures"])
+        return {
+            "row_label": _("Loan number"),
+            "figures": preview["figures"],
+            "counts": counts,
+            "usable": any(code != Line.Outcome.SKIPPED for code, _label, _count in counts),
+            "notable": previews.notable_lines(preview),
+        }
+
+    def read_choices(self, data: QueryDict, choices: dict[str, Any]) -> dict[str, Any]:
+        """Keep the sheet of schedules, which came with the file, even when changes are undone."""
+        if "schedules_sheet" in self.upload.choices:
+            choices["schedules_sheet"] = self.upload.choices["schedules_sheet"]
+        return choices
+
+    def result_json(self) -> dict[str, Any]:
+        return {"register": self.upload.pk}
+
+    def check_waiting(self) -> None:
+        if self.upload.is_waiting:
+            return
+        state = State(self.upload.state)
+        if state == State.CHECKED:  # A job is reading it again.
+            state = State.CHECKING
+        raise Conflict(
+            "This cannot be done to a register whose status is “%(status)s”.",
+            status=str(state.label),
+        )
+
+    def already_applied_error(self) -> Conflict:
+        return Conflict("This register has been applied, and is kept.")
+
+    def can_be_previewed(self) -> bool:
+        return self.upload.state in (State.CHECKING, State.CHECKED)
+
+    def save_preview(self, preview: Preview) -> None:
+        register = self.upload
+        register.preview = preview
+        register.state = State.CHECKED
+        not_begun = self.unchanged_row().filter(lines=None)
+        not_begun.update(preview=preview, choices=register.choices, state=State.CHECKED)
+
+    def prepare_apply_job(self, *, skip_bad_rows: bool) -> None:
+        """Refuse open questions and bad rows. A register whose job was given up just goes on."""
+        register = self.upload
+        if register.state == State.APPLYING and not register.is_busy:
+            return
+        self.check_waiting()
+        findings = findings_of(register.preview)
+        if findings.questions:
+            raise Unanswered(findings.questions)
+        if findings.problems and not skip_bad_rows:
+            raise BadRows(findings.problems, register.preview["bad_rows"])
+        register.state = State.APPLYING
+        register.save(update_fields=["state"])
+
+    def _read(self, today: date, progress: Progress) -> ClassifiedLoans:
+        return classification.read(self.upload, today=today, progress=progress)
 
 
 def receive(
@@ -46,218 +156,102 @@ def receive(
     today: date,
     by: User,
 ) -> Register:
-    """A small file is previewed at once, and a large one by a job."""
+    """Store a register, with any file of the bank's own schedules, and start its preview."""
     if not EARLIEST_START <= as_of <= today:
         raise Refusal("The register's date must not be in the future.", field="as_of")
-    register = Register(programme=programme, owner=by, as_of=as_of, is_complete=is_complete)
-    register.file_name, register.choices = name_of(file), dict(choices or {})
-    for given in filter(None, (file, schedules)):
-        check_size(given.size)
+    check_size(file.size)  # Before the schedules are stored, so that a refusal leaves no file.
+    register = Register(
+        programme=programme,
+        owner=by,
+        as_of=as_of,
+        is_complete=is_complete,
+        choices=dict(choices or {}),
+        digest=digest_of(file),
+    )
     if schedules:
+        check_size(schedules.size)
         register.schedules.save("schedules", schedules, save=False)
-    register.digest = digest_of(file)
-    register.file.save("register", file)
-    _start_check(register, today, by)
+    workflow.receive(register, file)
+    workflow.start_preview(register, today=today)
     return register
 
 
-def choose(
-    register: Register, choices: Mapping[str, Any], *, today: date, by: User, seen: int
-) -> None:
-    """Reads the file again. The choices are kept only if it can be read with them."""
-    with transaction.atomic():
-        revisions.check_revision(register, seen)
-        _check_waiting(register)
-    register.choices = dict(choices)
-    _start_check(register, today, by)
-
-
-@pause_garbage_collection()
-def check(register: Register, *, today: date, progress: Progress = no_progress) -> None:
-    file = classification.read(register, today=today, progress=lambda share: progress(0.4 * share))
-    _keep_preview(register, file, today, lambda share: progress(0.4 + 0.6 * share))
-
-
-@transaction.atomic
-def start_applying(register: Register, *, skip_bad_rows: bool, by: User, seen: int | None) -> None:
-    """Also takes up again a register whose job was given up."""
-    revisions.check_revision(register, seen)
-    if register.state != State.APPLYING or register.is_busy:
-        _check_waiting(register)
-        findings = previews.findings_of(register.preview or {})
-        if findings.questions:
-            raise Unanswered(findings.questions)
-        if findings.problems and not skip_bad_rows:
-            raise BadRows(findings.problems, (register.preview or {})["bad_rows"])
-    title = Message("Applying %(file)s", file=register.file_name)
-    register.job = runner.start_job("register-apply", title, owner=by, register_id=register.pk)
-    register.state = State.APPLYING
-    register.save()
-
-
-@pause_garbage_collection()
-def apply(register: Register, *, today: date, by: User, progress: Progress = no_progress) -> None:
-    """Safe to run again, whether it ended or was cut short."""
-    if register.state != State.APPLYING:
-        return
-    file = classification.read(register, today=today, progress=lambda share: progress(0.15 * share))
-    done = set(register.lines.values_list("row", flat=True).iterator(bulk.BATCH))
-    if not done and _has_moved(register, file):
-        _keep_preview(register, file, today, no_progress)
-        raise Conflict("The loans or the terms have changed since the preview. Look at it again.")
-    run = RegisterRun(register, file, stores=True, today=today, by=by)
-    for _ in run.results(lambda share: progress(0.15 + 0.8 * share), done):
-        pass
-    _write_skipped(register, file)
-    _finish(register, file, by)
-
-
-def notable(register: Register) -> list[Line]:
-    """From its preview: the first rows that close a loan, or have something to say."""
-    keys = ("row", "number", "outcome", "premium", "refund", "notes")
-    return [
-        Line(**dict(zip(keys, row, strict=True))) for row in (register.preview or {})["notable"]
-    ]
-
-
-def problems(register: Register, today: date) -> list[Problem]:
-    return classification.read(register, today=today, progress=no_progress).table.findings.problems
-
-
-def discard(register: Register) -> None:
-    """One that has been applied, even in part, is kept with its file."""
-    unused = Register.objects.filter(pk=register.pk, state__in=(State.CHECKING, State.CHECKED))
-    if not unused.delete()[0]:
-        raise Conflict("This register has been applied, and is kept.")
-    for file in filter(None, (register.file, register.schedules)):
-        file.delete(save=False)
-
-
-def forget_old() -> None:
-    unused = Register.objects.filter(state__in=(State.CHECKING, State.CHECKED))
-    for register in unused.filter(created_at__lt=timezone.now() - KEPT_FOR).defer("preview"):
-        discard(register)
-
-
-def _start_check(register: Register, today: date, by: User) -> None:
-    if register.file.size + (register.schedules.size if register.schedules else 0) > LARGE_BYTES:
-        title = Message("Reading %(file)s", file=register.file_name)
-        with transaction.atomic():
-            register.job = runner.start_job(
-                "register-check", title, owner=by, register_id=register.pk, choices=register.choices
-            )
-            register.save(update_fields=["job"])
-        return
-    try:
-        check(register, today=today)
-    except Refusal:
-        if register.preview is None:
-            discard(register)
-        raise
-    Register.objects.filter(pk=register.pk, state=State.CHECKED).update(job=None)
-    register.job = None
-
-
-def _check_waiting(register: Register) -> None:
-    if register.state != State.CHECKED or register.is_busy:
-        raise Conflict(
-            "This cannot be done to a register whose status is “%(status)s”.",
-            status=str(
-                State.CHECKING.label
-                if register.state == State.CHECKED
-                else register.get_state_display()
-            ),
-        )
-
-
-def _keep_preview(
-    register: Register, file: ClassifiedLoans, today: date, progress: Progress
-) -> None:
-    figures: Counter[str] = Counter()
-    notable: list[RowResult] = []
-    run = RegisterRun(register, file, stores=False, today=today, by=register.owner)
-    for results in run.results(progress):
-        figures.update(applying.tally(results))
-        wanted = [r for r in results if r.notes or r.outcome == Outcome.CLOSED]
-        figures["notable"] += len(wanted)
-        notable += wanted[: MAX_SHOWN - len(notable)]
-    is_read = not file.table.findings.questions
-    gone = applying.vanished(register, file.keys) if is_read else []
-    figures.update(vanished=len(gone), skipped=len(file.table.findings.bad_rows()))
-    numbers = Loan.objects.filter(pk__in=gone[:20]).values_list("number", flat=True)
-    register.preview = {
-        **previews.report(file.table, file.numbers),
-        **previews.reading(file.table),
-        "version": register.programme.current.pk,
-        "figures": {key: figures[key] for key in FIGURES},
-        "vanished": sorted(numbers),
-        "notable_count": figures["notable"],
-        "notable": [
-            [r.row, r.number, r.outcome, r.premium, r.refund, [n.to_json() for n in r.notes]]
-            for r in notable
-        ],
-    }
-    register.state = State.CHECKED
-    same = Register.objects.filter(pk=register.pk, revision=register.revision, lines=None)
-    same.update(preview=register.preview, choices=register.choices, state=State.CHECKED)
-
-
-def _has_moved(register: Register, file: ClassifiedLoans) -> bool:
-    """Only bad rows that were shown are skipped, and only the price that was shown is charged."""
-    shown, findings = register.preview or {}, file.table.findings
+def _differs_from_preview(register: Register, loans: ClassifiedLoans) -> bool:
+    """Say whether applying would skip rows, or charge prices, that the user was not shown."""
+    findings = loans.table.findings
     return (
         bool(findings.questions)
-        or len(findings.bad_rows()) > shown["bad_rows"]
-        or register.programme.current.pk != shown["version"]
+        or len(findings.bad_rows()) > register.preview["bad_rows"]
+        or register.programme.current.pk != register.preview["version"]
     )
 
 
-def _write_skipped(register: Register, file: ClassifiedLoans) -> None:
-    notes: dict[int, list[Message]] = defaultdict(list)
-    for problem in file.table.findings.problems:
-        place = Message("%(column)s: %(cause)s", column=problem.column, cause=problem.cause)
-        notes[problem.row].append(place if problem.column else problem.cause)
-    for row in set(register.choices.get("leave_out", ())).intersection(file.table.rows):
-        notes[row] = [Message("Left out by the sender.")]
-    numbers = {r: n for r, n in zip(file.table.rows, file.numbers, strict=True) if r in notes}
-    for chunk in bulk.chunks(notes):
+def _write_skipped_lines(register: Register, loans: ClassifiedLoans) -> None:
+    notes = _reasons_for_skipping(register, loans)
+    numbered_rows = zip(loans.table.rows, loans.numbers, strict=True)
+    numbers = {row: number for row, number in numbered_rows if row in notes}
+    for rows in bulk.chunks(notes):
         with transaction.atomic():
             setup.lock(register.programme)
-            done = set(register.lines.filter(row__in=chunk).values_list("row", flat=True))
+            done_rows = set(register.lines.filter(row__in=rows).values_list("row", flat=True))
             skipped = (
-                RowResult(row, numbers[row] or "", Outcome.SKIPPED, notes=notes[row])
-                for row in chunk
-                if row not in done
+                RowResult(row, numbers[row] or "", Line.Outcome.SKIPPED, notes=notes[row])
+                for row in rows
+                if row not in done_rows
             )
             applying.write_lines(register, skipped)
 
 
-def _finish(register: Register, file: ClassifiedLoans, by: User) -> None:
-    gone, day = applying.vanished(register, file.keys), register.as_of
-    for chunk in bulk.chunks(gone):
-        loans = Loan.objects.filter(pk__in=chunk, closed_on=None)
-        loans.exclude(missing_on__gt=day).update(missing_on=day)
+def _reasons_for_skipping(register: Register, loans: ClassifiedLoans) -> dict[int, list[Message]]:
+    """Return the notes on each row that is bad, or that the sender left out."""
+    notes: dict[int, list[Message]] = defaultdict(list)
+    for problem in loans.table.findings.problems:
+        note = problem.cause
+        if problem.column:
+            note = Message("%(column)s: %(cause)s", column=problem.column, cause=problem.cause)
+        notes[problem.row].append(note)
+    for row in set(register.choices.get("leave_out", ())).intersection(loans.table.rows):
+        notes[row] = [Message("Left out by the sender.")]
+    return notes
+
+
+def _finish(register: Register, loans: ClassifiedLoans, by: User) -> None:
+    """Flag the loans that the register leaves out, and mark it as applied, once only."""
+    vanished_ids = applying.vanished(register, loans.keys)
+    for ids in bulk.chunks(vanished_ids):
+        running = Loan.objects.filter(pk__in=ids, closed_on=None)
+        running.exclude(missing_on__gt=register.as_of).update(missing_on=register.as_of)
     figures = applying.stored_tally(register)
-    register.result = {**{key: figures[key] for key in FIGURES}, "vanished": len(gone)}
+    register.result = {key: figures[key] for key in previews.FIGURES}
+    register.result["vanished"] = len(vanished_ids)
     with transaction.atomic():
         unfinished = Register.objects.filter(pk=register.pk, state=State.APPLYING)
         if not unfinished.update(state=State.APPLIED, result=register.result):
             return
-        register.state, bank = State.APPLIED, register.programme.bank
-        columns = {**bank.columns, **to_remember(register.choices, file.table)}
+        register.state = State.APPLIED
+        bank = register.programme.bank
+        columns = {**bank.columns, **to_remember(register.choices, loans.table)}
         Bank.objects.filter(pk=bank.pk).update(columns=columns)
-        text = Message(
-            "Register %(file)s applied. Insured: %(insured)s; closed: %(closed)s;"
-            " skipped: %(skipped)s; premium: %(premium)s",
-            file=register.file_name,
-            **{key: figures[key] for key in ("insured", "closed", "skipped")},
-            premium=from_minor(figures["premium"]),
-        )
-        audit.record(by, "programme.register", register.programme, text)
-        if gone:
-            told = Message(
-                "Loans missing from the register of %(bank)s: %(count)s",
-                bank=bank.name,
-                count=len(gone),
-            )
-            inbox.notify([bank.owner], told, f"{reverse('loans')}?missing=on&bank={bank.pk}")
+        _record_applied(register, by)
+        if vanished_ids:
+            _notify_of_missing_loans(bank, len(vanished_ids))
+
+
+def _record_applied(register: Register, by: User) -> None:
+    text = Message(
+        "Register %(file)s applied. Insured: %(insured)s; closed: %(closed)s;"
+        " skipped: %(skipped)s; premium: %(premium)s",
+        file=register.file_name,
+        insured=register.result["insured"],
+        closed=register.result["closed"],
+        skipped=register.result["skipped"],
+        premium=from_minor(register.result["premium"]),
+    )
+    audit.record(by, "programme.register", register.programme, text)
+
+
+def _notify_of_missing_loans(bank: Bank, count: int) -> None:
+    text = Message(
+        "Loans missing from the register of %(bank)s: %(count)s", bank=bank.name, count=count
+    )
+    inbox.notify([bank.owner], text, f"{reverse('loans')}?missing=on&bank={bank.pk}")

@@ -8,8 +8,8 @@ urlpatterns = [
     path("registers/", views.register_list, name="registers"),
     path("registers/new/", views.new, name="register-new"),
     path("registers/template/", views.template, name="register-template"),
-    path("registers/<int:pk>/", views.register, name="register"),
-    path("registers/<int:pk>/bad-rows/", views.bad_rows, name="register-bad-rows"),
-    path("registers/<int:pk>/file/", views.original, name="register-file"),
-    path("registers/<int:pk>/discard/", views.discard, name="register-discard"),
+    path("registers/<int:pk>/", views.upload_pages.preview, name="register"),
+    path("registers/<int:pk>/bad-rows/", views.upload_pages.bad_rows, name="register-bad-rows"),
+    path("registers/<int:pk>/file/", views.upload_pages.original_file, name="register-file"),
+    path("registers/<int:pk>/discard/", views.upload_pages.discard, name="register-discard"),
 ]

@@ -12,11 +12,11 @@ from core.api.policies import Parser
 from core.jobs.api import job_response
 from core.jobs.serializers import JobSerializer
 from core.money import from_minor
-from core.uploads import previews
+from core.uploads import previews, workflow
 from core.uploads.serializers import FileOptions, file_and_choices
 from groups.census import storage, uploads
+from groups.census.serializers import StartField
 from groups.models import Census, Employer, Upload
-from groups.quotes.api.serializers import StartField
 from pricing.engine.group.plan import DEFAULT_BASIS
 from pricing.models import BasisVersion
 
@@ -97,8 +97,12 @@ class CensusViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.ViewS
         upload = take_file(
             given, employer_name=employer.name, start=start, details=details, by=self.user
         )
-        if uploads.is_large(upload):
-            return job_response(uploads.start_job(upload, "census-import", skip_bad_rows=skip))
+        if workflow.is_large(upload):
+            title = workflow.reading_title(upload)
+            job = workflow.start_job(
+                upload, "census-import", title, by=self.user, skip_bad_rows=skip
+            )
+            return job_response(job)
         return Response(CensusSerializer(uploads.import_list(upload, skip_bad_rows=skip)).data, 201)
 
     @extend_schema(request=HeadCountsSerializer, responses={201: CensusSerializer})

@@ -9,26 +9,57 @@ from groups.census.reading.staff_list import StaffList
 from pricing.engine import Lives
 
 
-def report(staff: StaffList) -> dict[str, Any]:
-    values = staff.table.values
-    names = values.get("name") or values.get("surname") or values.get("first_name")
-    return {**previews.report(staff.table, names), "marked_as_left": sorted(staff.marked_as_left)}
+class ListReport(previews.Report):
+    """A stored census's `report`. `read_for` is the start that its dates were checked against."""
+
+    marked_as_left: list[int]
+    read_for: str
+    corrections: dict[str, dict[str, str]]
 
 
-def preview(staff: StaffList, lives: Lives) -> dict[str, Any]:
-    """Only the page shows this, so an open doubt counts among its questions."""
+class ListPreview(previews.Preview):
+    """A staff list's preview. Only a contract's list has an `effect`."""
+
+    marked_as_left: list[int]
+    people: int
+    leavers: int
+    repeats: int
+    salary_period: str
+    ages: list[charts.Band]
+    effect: dict[str, Any]
+
+
+def build_report(
+    staff: StaffList, *, read_for: str, corrections: dict[str, dict[str, str]]
+) -> ListReport:
     return {
-        **report(staff),
-        **previews.reading(staff.table, asks_doubts=True),
+        **previews.build_report(staff.table, _names(staff)),
+        "marked_as_left": sorted(staff.marked_as_left),
+        "read_for": read_for,
+        "corrections": corrections,
+    }
+
+
+def build_preview(staff: StaffList, lives: Lives, effect: dict[str, Any]) -> ListPreview:
+    """Return the preview. Only the page shows it, so an open doubt counts among its questions."""
+    return {
+        **previews.build(staff.table, _names(staff), asks_doubts=True),
+        "marked_as_left": sorted(staff.marked_as_left),
         "people": len(staff),
         "leavers": 0 if lives.left is None else int(lives.left.sum()),
         "repeats": len(staff.repeats),
         "salary_period": staff.salary_period,
         "ages": [] if checks.holds_changes(staff.table) else ages(lives),
+        "effect": effect,
     }
 
 
 def ages(lives: Lives) -> list[charts.Band]:
-    """The age and sex structure of those still employed."""
+    """Return the age and sex structure of those still employed."""
     present = slice(None) if lives.left is None else ~lives.left
     return charts.age_structure(lives.age[present], lives.female[present])
+
+
+def _names(staff: StaffList) -> list[Any] | None:
+    values = staff.table.values
+    return values.get("name") or values.get("surname") or values.get("first_name")

@@ -1,37 +1,64 @@
-"""A staff list on its way in: received, previewed, corrected, and then accepted or discarded.
-
-A small file is dealt with at once. A large one goes through the same functions as a job.
-"""
+"""What the uploads of staff lists share, whether for a quote, a contract or a renewal."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from datetime import date, timedelta
+from datetime import date
 from typing import Any
 
 from django.core.files import File
 from django.db import transaction
-from django.utils import timezone
+from django.db.models import Q
 
 from core.activity import audit
-from core.db import revisions
-from core.jobs import runner
-from core.messages import Conflict, Message, Refusal
-from core.models import Job, User
-from core.reader.formats.files import check_size
+from core.messages import Message, Refusal
+from core.models import User
 from core.reader.progress import Progress, no_progress
+from core.reader.schema import Problem, Schema
 from core.text import tidy
-from core.uploads.files import LARGE_BYTES, name_of, on_disk, stored_choices, to_remember
+from core.uploads import workflow
+from core.uploads.files import on_disk, stored_choices, to_remember
+from core.uploads.kinds import UploadKind, kind_of
+from core.web import charts
 from groups.census import previews, storage
+from groups.census.reading.fields import SCHEMA
 from groups.census.reading.staff_list import StaffList, read_staff_list
-from groups.contracts.lists import uploads as lists
 from groups.employers import directory
 from groups.models import Census, Contract, Employer, Quote, Upload
-from groups.quotes import quoting
-from groups.renewals import stages
 from pricing.engine.group.plan import DEFAULT_BASIS
 from pricing.models import BasisVersion
 
-KEPT_FOR = timedelta(days=7)
+
+class StaffListKind(UploadKind[Upload]):
+    """Reads and previews a staff list. Each purpose of a list extends it, and says how to apply."""
+
+    model = Upload
+    preview_job = "census-preview"
+    keeps_file = True
+    unused = Q(census=None, change=None)
+
+    def schema(self) -> Schema:
+        return SCHEMA
+
+    def build_preview(self, today: date, progress: Progress) -> previews.ListPreview:
+        staff = self.read(progress)
+        effect = self.find_effect(staff)
+        return previews.build_preview(staff, staff.lives(self.upload.start), effect)
+
+    def find_problems(self, today: date) -> list[Problem]:
+        staff = self.read(no_progress)
+        self.find_effect(staff)
+        return staff.findings.problems
+
+    def preview_context(self) -> dict[str, Any]:
+        preview = self.upload.preview
+        return {"usable": preview["people"], "pyramid": charts.Pyramid(preview["ages"])}
+
+    def read(self, progress: Progress) -> StaffList:
+        return read_list(self.upload, progress)
+
+    def find_effect(self, staff: StaffList) -> dict[str, Any]:
+        """Return what the list would change, for the preview. This may add to its bad rows."""
+        return {}
 
 
 def receive(
@@ -45,187 +72,102 @@ def receive(
     contract: Contract | None = None,
     choices: Mapping[str, Any] | None = None,
 ) -> Upload:
-    check_size(file.size)
+    """Store a staff list's file, unread. `Upload` says what it may be for."""
     upload = Upload(
-        owner=by, employer_name=tidy(employer_name), start=start, quote=quote, contract=contract
+        owner=by,
+        employer_name=tidy(employer_name),
+        start=start,
+        quote=quote,
+        contract=contract,
+        details=dict(details or {}),
+        choices=dict(choices or {}),
     )
-    upload.details, upload.choices = dict(details or {}), dict(choices or {})
-    upload.file_name = name_of(file)
-    upload.file.save("list", file)
+    workflow.receive(upload, file)
     return upload
 
 
-def is_large(upload: Upload) -> bool:
-    return upload.file.size > LARGE_BYTES
-
-
-def start_preview(upload: Upload) -> None:
-    if is_large(upload):
-        start_job(upload, "census-preview")
-    else:
-        preview(upload)
-
-
-def start_job(upload: Upload, kind: str, **arguments: Any) -> Job:
-    title = Message("Reading %(file)s", file=upload.file_name)
-    with transaction.atomic():
-        upload.job = runner.start_job(
-            kind, title, owner=upload.owner, upload_id=upload.pk, **arguments
-        )
-        upload.save(update_fields=["job"])
-    return upload.job
-
-
-def preview(upload: Upload, progress: Progress = no_progress) -> None:
-    """A file that cannot be shown at all is thrown away, and the refusal raised."""
-    try:
-        staff, effect = examine(upload, progress)
-    except Refusal:
-        if upload.preview is None:
-            discard(upload)
-        raise
-    upload.preview = {**previews.preview(staff, staff.lives(upload.start)), "effect": effect}
-    same = Upload.objects.filter(pk=upload.pk, revision=upload.revision)
-    same.update(preview=upload.preview, choices=upload.choices)
-
-
-def choose(upload: Upload, choices: Mapping[str, Any], *, seen: int) -> None:
-    """Read the file again with new choices. They are kept only if it can be read with them."""
-    with transaction.atomic():
-        revisions.check_revision(upload, seen)
-        _check_open(upload)
-    upload.choices = dict(choices)
-    if is_large(upload):
-        start_job(upload, "census-preview", choices=upload.choices)
-    else:
-        preview(upload)
-
-
-def accept(
-    upload: Upload, *, skip_bad_rows: bool, today: date, progress: Progress = no_progress
-) -> Quote:
-    """Store the list, and make its quote or put it into the quote that it is for. Once only."""
-    if upload.census is None:
-        with _staged(upload, skip_bad_rows, progress) as census, transaction.atomic():
-            _publish(upload, census)
-            if "review" in upload.details:
-                review = stages.REVIEWS.get(pk=upload.details["review"])
-                upload.quote = stages.attach_list(review, census, today=today, by=upload.owner)
-            elif upload.quote:
-                quoting.change(upload.quote, {}, census=census, by=upload.owner)
-            else:
-                details = {**upload.details, "start": upload.start}
-                upload.quote = quoting.create(census, details, by=upload.owner, today=today)
-            upload.save()
-    if upload.quote is None:
-        raise Conflict("This file has already been stored.")
-    return upload.quote
-
-
-def import_list(upload: Upload, *, skip_bad_rows: bool, progress: Progress = no_progress) -> Census:
-    """Store the list alone, with no preview: all of it, or on a refusal nothing."""
-    if upload.census:
-        return upload.census
-    try:
-        with _staged(upload, skip_bad_rows, progress) as census, transaction.atomic():
-            _publish(upload, census)
-            upload.save()
-    except Refusal:
-        discard(upload)
-        raise
-    return census
-
-
-def apply(
-    upload: Upload, *, skip_bad_rows: bool, today: date, progress: Progress = no_progress
-) -> dict[str, Any]:
-    """Change the members of the upload's contract, once only, and say what changed."""
-    if upload.result is not None or upload.contract is None:
-        return upload.result or {}
-    try:
-        staff = read(upload, lambda share: progress(0.3 * share))
-        result = lists.apply(
-            upload,
-            upload.contract,
-            staff,
-            skip_bad_rows=skip_bad_rows,
-            today=today,
-            progress=progress,
-        )
-    except Refusal:
-        if upload.preview is None:
-            discard(upload)
-        raise
-    if upload.details.get("dry_run"):
-        discard(upload)
-    else:
-        _remember(upload.contract.employer, to_remember(upload.choices, staff.table))
-    return result
-
-
-def discard(upload: Upload) -> None:
-    """The file goes too, unless a census or a change has taken it over."""
-    if Upload.objects.filter(pk=upload.pk, census=None, change=None).delete()[0]:
-        upload.file.delete(save=False)
-
-
-def forget_old() -> None:
-    old = Upload.objects.filter(created_at__lt=timezone.now() - KEPT_FOR).defer("preview")
-    for upload in old:
-        discard(upload)
-    old.delete()
-
-
-def examine(upload: Upload, progress: Progress = no_progress) -> tuple[StaffList, dict[str, Any]]:
-    """The list with all its bad rows, and for a contract's list its effect."""
-    staff = read(upload, progress)
-    return staff, lists.effect(upload, upload.contract, staff) if upload.contract else {}
-
-
-def read(upload: Upload, progress: Progress = no_progress) -> StaffList:
-    contract, given = upload.contract, upload.choices
+def read_list(upload: Upload, progress: Progress, *, changes_only: bool = False) -> StaffList:
+    """Read the file with the upload's choices, and the columns remembered for its employer."""
+    contract = upload.contract
     employer = contract.employer if contract else directory.named(upload.employer_name)
     with on_disk(upload.file) as path:
         return read_staff_list(
             path,
-            stored_choices(given, employer.columns if employer else {}),
+            stored_choices(upload.choices, employer.columns if employer else {}),
             start=upload.start,
             currency=_currency(upload),
             plan=contract.plan if contract else None,
             names_matter=True,
-            changes_only=lists.is_changes_only(upload),
-            leave_out=given.get("leave_out", ()),
-            drop_repeats=given.get("drop_repeats", False),
+            changes_only=changes_only,
+            leave_out=upload.choices.get("leave_out", ()),
+            drop_repeats=upload.choices.get("drop_repeats", False),
             progress=progress,
         )
 
 
+def import_list(upload: Upload, *, skip_bad_rows: bool, progress: Progress = no_progress) -> Census:
+    """Store the list with no preview and no quote, once only: all of it, or nothing."""
+    if upload.census:
+        return upload.census
+    try:
+        with storing_census(upload, skip_bad_rows=skip_bad_rows, progress=progress) as census:
+            return census
+    except Refusal:
+        workflow.delete_if_unused(upload)
+        raise
+
+
 @contextmanager
-def _staged(upload: Upload, skip_bad_rows: bool, progress: Progress) -> Iterator[Census]:
-    staff = read(upload, lambda share: progress(0.4 * share))
+def storing_census(upload: Upload, *, skip_bad_rows: bool, progress: Progress) -> Iterator[Census]:
+    """Store the list as a census, and run the block in the short transaction that publishes it.
+
+    The members are written before that, in batches, and are deleted again if anything fails.
+    """
+    staff = read_list(upload, lambda share: progress(0.4 * share))
     staff.check(skip_bad_rows=skip_bad_rows)
-    census = Census(file=upload.file.name, file_name=upload.file_name, created_by=upload.owner)
-    census.currency = _currency(upload)
-    census.report = {**previews.report(staff), "remember": to_remember(upload.choices, staff.table)}
-    census.report["read_for"] = upload.start.isoformat()
-    census.report["corrections"] = upload.choices.get("corrections", {})
+    census = _new_census(upload, staff)
+    columns = to_remember(upload.choices, staff.table)
     storage.stage(staff, census, lambda share: progress(0.4 + 0.55 * share))
     try:
-        yield census
+        with transaction.atomic():
+            _publish(upload, census, columns)
+            yield census
+            upload.save()
     except Exception:
         Census.objects.filter(pk=census.pk, employer=None).delete()
         raise
 
 
-def _publish(upload: Upload, census: Census) -> None:
-    revisions.check_revision(upload)
-    _check_open(upload)
-    employer = upload.quote.employer if upload.quote else None
-    employer = employer or directory.find_or_create(upload.employer_name, by=upload.owner)
-    _remember(employer, census.report.pop("remember"))
+def remember_columns(employer: Employer, columns: Mapping[str, str]) -> None:
+    """Keep the user's choice of columns, and their answers, for the employer's next list."""
+    Employer.objects.filter(pk=employer.pk).update(columns={**employer.columns, **columns})
+
+
+def _new_census(upload: Upload, staff: StaffList) -> Census:
+    report = previews.build_report(
+        staff, read_for=upload.start.isoformat(), corrections=upload.choices.get("corrections", {})
+    )
+    return Census(
+        file=upload.file.name,
+        file_name=upload.file_name,
+        created_by=upload.owner,
+        currency=_currency(upload),
+        report=report,
+    )
+
+
+def _publish(upload: Upload, census: Census, columns: Mapping[str, str]) -> None:
+    """Give the staged census its employer, which makes it visible."""
+    kind_of(upload).lock()
+    if upload.quote:
+        employer = upload.quote.employer
+    else:
+        employer = directory.find_or_create(upload.employer_name, by=upload.owner)
+    remember_columns(employer, columns)
     census.employer = employer
     census.save()
-    upload.census, upload.preview = census, None
+    upload.census = census
+    upload.preview = None
     text = Message(
         "Staff list %(file)s stored. People: %(people)s; bad rows skipped: %(skipped)s;"
         " rows corrected: %(corrected)s",
@@ -237,16 +179,7 @@ def _publish(upload: Upload, census: Census) -> None:
     audit.record(upload.owner, "employer.list-stored", employer, text)
 
 
-def _remember(employer: Employer, columns: Mapping[str, str]) -> None:
-    Employer.objects.filter(pk=employer.pk).update(columns={**employer.columns, **columns})
-
-
-def _check_open(upload: Upload) -> None:
-    if upload.census or upload.result is not None:
-        raise Conflict("This file has already been stored.")
-
-
 def _currency(upload: Upload) -> str:
-    target = upload.quote or upload.contract
-    code = upload.details.get("basis", DEFAULT_BASIS)
-    return target.currency if target else BasisVersion.current(code).rules.currency
+    if quote_or_contract := upload.quote or upload.contract:
+        return quote_or_contract.currency
+    return BasisVersion.current(upload.details.get("basis", DEFAULT_BASIS)).rules.currency

@@ -16,7 +16,7 @@ from core.db import revisions
 from core.jobs.api import job_response
 from core.jobs.serializers import JobSerializer
 from core.messages import Refusal
-from groups.census import uploads
+from core.uploads import workflow
 from groups.census.api import take_file
 from groups.contracts import documents, labels, tables
 from groups.contracts import serializers as contract_serializers
@@ -81,9 +81,9 @@ class ContractViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Vie
             details=details,
             by=self.user,
         )
-        if uploads.is_large(upload):
-            return job_response(uploads.start_job(upload, "contract-list", skip_bad_rows=skip))
-        return Response(uploads.apply(upload, skip_bad_rows=skip, today=timezone.localdate()))
+        if workflow.is_large(upload):
+            return job_response(workflow.start_applying(upload, skip_bad_rows=skip, by=self.user))
+        return Response(workflow.apply(upload, skip_bad_rows=skip, today=timezone.localdate()))
 
     @base.step_action(contract_serializers.DatedSerializer, contract_serializers.EffectSerializer)
     def cancel(self, request: Request, pk: str) -> Response:

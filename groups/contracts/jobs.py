@@ -8,10 +8,8 @@ from django.utils import timezone, translation
 from core.jobs.runner import JobResult
 from core.models import User
 from core.reader.progress import Progress
-from groups.census import uploads
 from groups.contracts import binding, documents
 from groups.models import Contract, Option
-from groups.quotes.jobs import own_upload
 
 
 def bind(owner: User, progress: Progress, option_id: int, day: str) -> JobResult:
@@ -21,15 +19,6 @@ def bind(owner: User, progress: Progress, option_id: int, day: str) -> JobResult
         option.quote, option, today=date.fromisoformat(day), by=owner, progress=progress
     )
     return JobResult(contract.get_absolute_url(), {"contract": contract.pk})
-
-
-def apply_list(owner: User, progress: Progress, upload_id: int, skip_bad_rows: bool) -> JobResult:
-    upload = own_upload(owner, upload_id)
-    result = uploads.apply(
-        upload, skip_bad_rows=skip_bad_rows, today=timezone.localdate(), progress=progress
-    )
-    done = upload.change or upload.contract
-    return JobResult(done.get_absolute_url() if done else "", result)
 
 
 def certificates(

@@ -1,76 +1,109 @@
-"""A file of history on the page: previewed, corrected, and then imported or discarded."""
+"""The upload of a file of past contract years or claims."""
 
+from collections import Counter
 from collections.abc import Mapping
 from datetime import date
 from typing import Any
 
 from django.core.files import File
 from django.db import transaction
-from django.utils import timezone
+from django.urls import reverse
 
-from core.db import revisions
 from core.jobs import queue
-from core.messages import Conflict, Refusal
+from core.language import localize
+from core.messages import Conflict, Message
 from core.models import User
 from core.reader.formats.files import check_size
-from core.uploads import previews
-from core.uploads.files import copied, name_of, on_disk, stored_choices
+from core.reader.progress import Progress
+from core.reader.schema import Problem, Schema
+from core.uploads import previews, workflow
+from core.uploads.files import copied, on_disk, stored_choices
+from core.uploads.kinds import ApplyRequest, UploadKind
 from groups import contract_years
-from groups.census.uploads import KEPT_FOR
 from groups.history import importing, reading
 from groups.history.reading import HistoryRead
 from groups.models import HistoryFile
 
 
+class HistoryPreview(previews.Preview):
+    """Counts of the rows that are new, differ or are the same, and the new ones' amount."""
+
+    added: int
+    changed: int
+    same: int
+    amount: dict[str, int]
+
+
+class HistoryKind(UploadKind[HistoryFile]):
+    model = HistoryFile
+    preview_template = "groups/history/preview.html"
+
+    def schema(self) -> Schema:
+        return reading.SCHEMAS[self.upload.kind]
+
+    def build_preview(self, today: date, progress: Progress) -> HistoryPreview:
+        history = self._read(today)
+        progress(0.7)
+        table = history.table
+        added, changed = importing.effect(self.upload.kind, history).values()
+        new_rows = [row for row in history.rows if not row["stored"]]
+        return {
+            **previews.build(table, table.values.get("claim") or table.values.get("contract")),
+            "added": added,
+            "changed": changed,
+            "same": len(history.rows) - added - changed,
+            "amount": _total_by_currency(self.upload.kind, new_rows),
+        }
+
+    def find_problems(self, today: date) -> list[Problem]:
+        return self._read(today).table.findings.problems
+
+    def apply(self, request: ApplyRequest) -> None:
+        """Import the rows. Only as many bad rows as were shown may be skipped."""
+        with transaction.atomic():
+            contract_years.lock()
+            self.lock()
+            history = self._read(request.today)
+            if len(history.table.findings.bad_rows()) > self.upload.preview["bad_rows"]:
+                raise Conflict("The book has changed since this preview. Check the file again.")
+            history.check(skip_bad_rows=request.skip_bad_rows)
+            counts = importing.store(self.upload.kind, history, today=request.today, by=request.by)
+            added, changed = counts.values()
+            self.save_result({"added": added, "changed": changed})
+        queue.enqueue("renewals")
+
+    def result_url(self) -> str:
+        return reverse("history")
+
+    def discard_url(self) -> str:
+        return reverse("history")
+
+    def preview_context(self) -> dict[str, Any]:
+        preview = self.upload.preview
+        return {
+            "usable": preview["added"] + preview["changed"] + preview["same"],
+            "row_label": localize(self.schema().fields[0].label),
+        }
+
+    def success_messages(self) -> list[Message | str]:
+        text = Message(
+            "History imported. Rows added: %(added)s; changed: %(changed)s", **self.upload.result
+        )
+        return [f"{localize(text)}."]
+
+    def _read(self, today: date) -> HistoryRead:
+        choices = stored_choices(self.upload.choices, {})
+        left_out = set(self.upload.choices.get("leave_out", ()))
+        with on_disk(self.upload.file) as path:
+            return reading.read(self.upload.kind, path, choices, today=today, leave_out=left_out)
+
+
 def receive(kind: str, file: "File[bytes]", *, today: date, by: User) -> HistoryFile:
-    check_size(file.size)
-    upload = HistoryFile(owner=by, kind=kind, file_name=name_of(file))
-    upload.file.save("history", file)
-    try:
-        choose(upload, {}, today=today, seen=upload.revision)
-    except Refusal:
-        discard(upload)
-        raise
+    """Store a file of `contracts` or of `claims`, and start its preview."""
+    upload = HistoryFile(owner=by, kind=kind)
+    workflow.receive(upload, file)
+    workflow.start_preview(upload, today=today)
     return upload
-
-
-def read(upload: HistoryFile, today: date) -> HistoryRead:
-    left_out = set(upload.choices.get("leave_out", ()))
-    with on_disk(upload.file) as path:
-        choices = stored_choices(upload.choices, {})
-        return reading.read(upload.kind, path, choices, today=today, leave_out=left_out)
-
-
-def choose(upload: HistoryFile, choices: Mapping[str, Any], *, today: date, seen: int) -> None:
-    upload.choices = dict(choices)
-    found = read(upload, today)
-    table, (added, changed) = found.table, importing.effect(upload.kind, found).values()
-    preview = {
-        **previews.report(table, table.values.get("claim") or table.values.get("contract")),
-        **previews.reading(table),
-        "added": added,
-        "changed": changed,
-        "same": len(found.rows) - added - changed,
-        "amount": _amount(upload.kind, [row for row in found.rows if not row["stored"]]),
-    }
-    with transaction.atomic():
-        revisions.check_revision(upload, seen)
-        upload.choices, upload.preview = dict(choices), preview
-        upload.save()
-
-
-def accept(upload: HistoryFile, *, skip_bad_rows: bool, today: date, seen: int) -> dict[str, int]:
-    with transaction.atomic():
-        contract_years.lock()
-        revisions.check_revision(upload, seen)
-        found = read(upload, today)
-        if len(found.table.findings.bad_rows()) > (upload.preview or {})["bad_rows"]:
-            raise Conflict("The book has changed since this preview. Check the file again.")
-        found.check(skip_bad_rows=skip_bad_rows)
-        counts = importing.store(upload.kind, found, today=today, by=upload.owner)
-    discard(upload)
-    queue.enqueue("renewals")
-    return counts
 
 
 def import_at_once(
@@ -82,7 +115,7 @@ def import_at_once(
     today: date,
     by: User,
 ) -> dict[str, Any]:
-    """With no preview: all of it, or on a refusal nothing."""
+    """Import a file with no preview and no job: all of it, or on a refusal nothing."""
     check_size(file.size)
     with copied(file) as path:
         files = {kind: (path, stored_choices(choices, {}))}
@@ -93,21 +126,12 @@ def import_at_once(
     return {**counts, "file": tables[kind].summary()}
 
 
-def discard(upload: HistoryFile) -> None:
-    upload.file.delete(save=False)
-    upload.delete()
-
-
-def forget_old() -> None:
-    for upload in HistoryFile.objects.filter(created_at__lt=timezone.now() - KEPT_FOR):
-        discard(upload)
-
-
-def _amount(kind: str, rows: list[reading.Row]) -> dict[str, int]:
-    """By currency: the premiums, or the claims incurred."""
-    found: dict[str, int] = {}
+def _total_by_currency(kind: str, rows: list[reading.Row]) -> dict[str, int]:
+    """Add up the premiums of contract years, or what claims have incurred."""
+    totals: Counter[str] = Counter()
     for row in rows:
-        currency = row["currency"] if kind == "contracts" else row["year"].account.currency
-        amount = row["premium"] if kind == "contracts" else row["paid"] + row["outstanding"]
-        found[currency] = found.get(currency, 0) + amount
-    return found
+        if kind == HistoryFile.Kind.CONTRACTS:
+            totals[row["currency"]] += row["premium"]
+        else:
+            totals[row["year"].account.currency] += row["paid"] + row["outstanding"]
+    return dict(totals)

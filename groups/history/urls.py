@@ -8,7 +8,7 @@ urlpatterns = [
     path("history/", views.year_list, name="history"),
     path("history/new/", views.new, name="history-new"),
     path("history/template/", views.template, name="history-template"),
-    path("history/files/<int:pk>/", views.preview, name="history-file"),
-    path("history/files/<int:pk>/bad-rows/", views.bad_rows, name="history-bad-rows"),
-    path("history/files/<int:pk>/discard/", views.discard, name="history-discard"),
+    path("history/files/<int:pk>/", views.upload_pages.preview, name="history-file"),
+    path("history/files/<int:pk>/bad-rows/", views.upload_pages.bad_rows, name="history-bad-rows"),
+    path("history/files/<int:pk>/discard/", views.upload_pages.discard, name="history-discard"),
 ]

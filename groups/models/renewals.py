@@ -5,11 +5,11 @@ from urllib.parse import urlencode
 
 from django.db import models
 from django.urls import reverse
-from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from core.messages import Message
-from core.models import Revised, Searchable, User, stored_name
+from core.models import Revised, Searchable, User
+from core.uploads.models import BaseUpload
 from groups.models.contracts import Contract
 from groups.models.quotes import Employer, Quote
 from ledger.models import Account, Claim
@@ -84,7 +84,7 @@ class PastClaim(models.Model):
         return self.key
 
 
-class HistoryFile(Revised):
+class HistoryFile(BaseUpload):
     """A file of past years or claims under preview, private to its owner."""
 
     class Kind(models.TextChoices):
@@ -93,17 +93,13 @@ class HistoryFile(Revised):
 
     owner = models.ForeignKey(User, models.PROTECT, related_name="history_files")
     kind = models.CharField(max_length=10, choices=Kind)
-    file = models.FileField(upload_to=stored_name)
-    file_name = models.CharField(max_length=200)
-    choices = models.JSONField(default=dict)
-    preview = models.JSONField(null=True)
-    created_at = models.DateTimeField(default=timezone.now)
-
-    def __str__(self) -> str:
-        return self.file_name
 
     def get_absolute_url(self) -> str:
         return reverse("history-file", args=[self.pk])
+
+    @property
+    def kind_name(self) -> str:
+        return "history"
 
 
 class Review(Revised):

@@ -44,8 +44,10 @@ urlpatterns = [
     path("quotes/new/", uploads.new_quote, name="quote-new"),
     path("quotes/new/head-counts/", quotes.new_from_counts, name="quote-new-counts"),
     path("quotes/template/", uploads.template, name="list-template"),
-    path("quotes/uploads/<int:pk>/", uploads.preview, name="upload"),
-    path("quotes/uploads/<int:pk>/bad-rows/", uploads.bad_rows, name="upload-bad-rows"),
-    path("quotes/uploads/<int:pk>/discard/", uploads.discard, name="upload-discard"),
+    path("quotes/uploads/<int:pk>/", uploads.upload_pages.preview, name="upload"),
+    path(
+        "quotes/uploads/<int:pk>/bad-rows/", uploads.upload_pages.bad_rows, name="upload-bad-rows"
+    ),
+    path("quotes/uploads/<int:pk>/discard/", uploads.upload_pages.discard, name="upload-discard"),
     path("quotes/<int:pk>/", include(quote_urls)),
 ]

@@ -10,6 +10,7 @@ from django.core.files.base import ContentFile
 
 from core.dates import add_months
 from core.models import Notice, Role, User
+from core.uploads import workflow
 from credit.applications import typed_loans
 from credit.applications.typed_loans import Application
 from credit.banks import setup
@@ -133,7 +134,7 @@ def _send_register(programme: Programme, book: DemoLoanBook, day: date, by: User
     register = uploads.receive(programme, file, as_of=day, today=day, by=by)
     register.state = Register.State.APPLYING
     register.save()
-    uploads.apply(register, today=day, by=by)
+    workflow.apply(register, today=day, by=by)
 
 
 def _death(programme: Programme, day: date, office: User, handler: User) -> None:

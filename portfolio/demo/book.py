@@ -12,6 +12,7 @@ from groups.contracts import binding
 from groups.employers import directory
 from groups.models import Employer, Occupation, Quote
 from groups.quotes import offers, quoting
+from groups.quotes.uploads import apply_to_quote
 from portfolio.demo import contracts
 from portfolio.demo.staff import Post, staff_list
 
@@ -50,7 +51,7 @@ def load(users: dict[Role, User], today: date) -> None:
         own = employer(name, industry, sales)
         file = staff_list(f"{name}.csv", posts, today)
         upload = uploads.receive(file, employer_name=own.name, start=_start(today), by=sales)
-        made = uploads.accept(upload, skip_bad_rows=False, today=today)
+        made = apply_to_quote(upload, today=today)
         for label, terms in options.items():
             terms = {"occupation_group": own.suggested_group, **terms}
             quoting.save_option(made, None, name=label, terms=terms, by=sales)

@@ -15,6 +15,7 @@ from groups.census import uploads as census_uploads
 from groups.history import uploads
 from groups.models import Contract, ContractYear
 from groups.quotes import quoting
+from groups.quotes.uploads import apply_to_quote
 from groups.renewals import opening, renewing, stages
 from ledger.billing import invoicing
 from ledger.claims import handling
@@ -103,7 +104,7 @@ def _renew(year: ContractYear, users: dict[Role, User]) -> Contract:
     file = staff_list(f"{RENEWED[0]}.csv", book.WORKS, day)
     about = {"employer_name": year.employer.name, "start": year.anniversary, "by": sales}
     upload = census_uploads.receive(file, details={"review": review.pk}, **about)  # type: ignore[arg-type]
-    quote = census_uploads.accept(upload, skip_bad_rows=False, today=day)
+    quote = apply_to_quote(upload, today=day)
     terms = {
         "sum_insured": {"flat": MEAN_SUM},
         "covers": book.BASIC,

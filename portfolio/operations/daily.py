@@ -12,20 +12,17 @@ from django.utils import timezone
 from core.jobs import batches, runner
 from core.messages import Message, Refusal
 from core.models import DailyRun
+from core.uploads import workflow
 from credit.banks import setup
 from credit.loans import charges
 from credit.models import Programme
 from credit.partner_api import guards
-from credit.registers import uploads
 from credit.servicing import lifecycle
 from credit.statements import months
 from groups.census import storage
-from groups.census import uploads as census_uploads
-from groups.history import uploads as history
 from groups.quotes import offers
 from groups.renewals import opening
 from portfolio.models import DailyFault
-from pricing.editor.life_tables import uploads as life_table_uploads
 from underwriting import cases
 
 log = logging.getLogger(__name__)
@@ -40,11 +37,8 @@ class DailyStep(NamedTuple):
 
 def _forget_old(as_of: date) -> None:
     clean_ups: list[Callable[[], object]] = [
-        history.forget_old,
-        life_table_uploads.forget_old,
-        uploads.forget_old,
+        workflow.delete_old,
         guards.delete_old,
-        census_uploads.forget_old,
         runner.delete_old,
         storage.delete_unfinished,
         lambda: call_command("clearsessions"),

@@ -26,11 +26,17 @@ urlpatterns = [
     path("bases/editions/<int:pk>/copy/", views.copy, name="edition-copy"),
     *_version_pages("bases/drafts", "draft", Draft),
     path("bases/drafts/<int:pk>/upload/", life_table_views.upload, name="draft-upload"),
-    path("bases/uploads/<int:pk>/", life_table_views.preview, name="table-upload"),
+    path("bases/uploads/<int:pk>/", life_table_views.upload_pages.preview, name="table-upload"),
     path(
-        "bases/uploads/<int:pk>/bad-rows/", life_table_views.bad_rows, name="table-upload-bad-rows"
+        "bases/uploads/<int:pk>/bad-rows/",
+        life_table_views.upload_pages.bad_rows,
+        name="table-upload-bad-rows",
     ),
-    path("bases/uploads/<int:pk>/discard/", life_table_views.discard, name="table-upload-discard"),
+    path(
+        "bases/uploads/<int:pk>/discard/",
+        life_table_views.upload_pages.discard,
+        name="table-upload-discard",
+    ),
     *(
         path(f"bases/drafts/<int:pk>/{name}/", views.step, {"name": name}, name=f"draft-{name}")
         for name in ("run", "submit", "withdraw", "discard")

@@ -10,6 +10,7 @@ from django.urls import URLResolver, get_resolver, reverse
 
 from core.jobs import runner
 from core.messages import Message
+from core.uploads import workflow
 from groups.census import uploads
 from groups.history import uploads as history
 from groups.models import Occupation
@@ -103,7 +104,7 @@ def running_contract(users):
 def addresses(quote, sales, users):
     """A route's address, with real records in it."""
     upload = uploads.receive(file(), employer_name="A", start=START, by=sales)
-    uploads.preview(upload)
+    workflow.preview(upload, today=START)
     option = quote.options.get()
     job = runner.start_job(
         "quote-workbook", Message("Created"), owner=sales, option_id=option.pk, language="en"

@@ -7,6 +7,7 @@ from django.db.models import Sum
 
 from core.jobs import runner
 from core.models import User
+from core.uploads import workflow
 from credit.applications import typed_loans
 from credit.applications.typed_loans import Application
 from credit.banks import setup, tokens
@@ -70,8 +71,8 @@ def preview(programme, content, today, **given):
 
 def apply(register, today, skip_bad_rows=False):
     register.refresh_from_db()
-    uploads.start_applying(register, skip_bad_rows=skip_bad_rows, by=register.owner, seen=None)
-    uploads.apply(register, today=today, by=register.owner)
+    workflow.start_applying(register, skip_bad_rows=skip_bad_rows, by=register.owner, seen=None)
+    workflow.apply(register, today=today, by=register.owner)
     runner.run_job(register.job_id)
     register.refresh_from_db()
     return register

@@ -1,109 +1,168 @@
-"""A contract's full list, or its file of changes, on its way through an upload."""
+"""The upload of a contract's full list, or of its file of changes."""
 
 from datetime import date
 from typing import Any
 
 from django.db import transaction
 from django.http import QueryDict
+from django.utils.translation import gettext as _
 
-from core.db import revisions
 from core.memory import pause_garbage_collection
-from core.messages import Conflict, Refusal
+from core.messages import Conflict, Message, Refusal
 from core.reader.progress import Progress
+from core.reader.schema import Schema
+from core.uploads import workflow
+from core.uploads.files import to_remember
+from core.uploads.kinds import ApplyRequest
+from groups.census.reading.fields import CHANGES_SCHEMA, SCHEMA
 from groups.census.reading.staff_list import StaffList
+from groups.census.uploads import StaffListKind, read_list, remember_columns
 from groups.contracts import labels
 from groups.contracts.changes import posting, single
-from groups.contracts.lists import effects as list_changes
+from groups.contracts.cover.proposals import Proposal
+from groups.contracts.lists import effects
 from groups.contracts.lists.effects import ListChange
-from groups.models import Contract, Upload
+from groups.models import Contract
 
 
-def is_changes_only(upload: Upload) -> bool:
-    """Whether the file holds only changes: as it was sent, or as the preview then chose."""
-    return bool(upload.choices.get("changes_only", upload.details.get("changes_only")))
+class ContractListKind(StaffListKind):
+    """The upload's `details` hold `effective`, `general_rise` and `changes_only`.
 
+    The API, which has no preview, adds `same_person`, `dry_run` and the contract's `revision`.
+    """
 
-def choices_from(data: QueryDict, upload: Upload, choices: dict[str, Any]) -> dict[str, Any]:
-    """Return the choices with those of the preview that only a contract's list has."""
-    if data.get("action") == "reset":
+    preview_template = "groups/contracts/list_preview.html"
+    menu_section = "contracts"
+    apply_job = "contract-list"
+
+    @property
+    def contract(self) -> Contract:
+        assert self.upload.contract is not None
+        return self.upload.contract
+
+    @property
+    def is_changes_only(self) -> bool:
+        """Whether the file holds only changes: as it was sent, or as the preview then chose."""
+        as_sent = self.upload.details.get("changes_only")
+        return bool(self.upload.choices.get("changes_only", as_sent))
+
+    @property
+    def previewed_effect(self) -> dict[str, Any]:
+        return (self.upload.preview or {}).get("effect", {})
+
+    def schema(self) -> Schema:
+        return CHANGES_SCHEMA if self.is_changes_only else SCHEMA
+
+    def read(self, progress: Progress) -> StaffList:
+        return read_list(self.upload, progress, changes_only=self.is_changes_only)
+
+    def find_effect(self, staff: StaffList) -> dict[str, Any]:
+        """Return the effect for the preview. Rows that match nobody clearly join the bad rows."""
+        if staff.findings.questions:
+            return {}
+        change = self._propose(staff)
+        try:
+            single.check_claims(change.proposal)
+            fault = change.proposal.doubt
+        except Refusal as refusal:
+            fault = refusal.message
+        return {
+            **labels.effect(change.proposal),
+            "fault": fault.to_json() if fault else None,
+            "doubts": labels.doubts(change.doubts),
+        }
+
+    def preview_context(self) -> dict[str, Any]:
+        effect = self.previewed_effect
+        return {
+            **super().preview_context(),
+            "is_changes_only": self.is_changes_only,
+            "effect": labels.shown(effect) if effect else {},
+        }
+
+    def read_choices(self, data: QueryDict, choices: dict[str, Any]) -> dict[str, Any]:
+        """Add whether the file is a full list, and who is the same person as a member."""
+        action = data.get("action")
+        if action == "reset":
+            return choices
+        if action in ("changes-only", "full-list"):
+            choices["changes_only"] = action == "changes-only"
+            choices.get("columns", {}).pop("changed_on", None)  # A full list has no such field.
+        for doubt in self.previewed_effect.get("doubts", ()):
+            answer = data.get(f"same_person.{doubt['row']}")
+            if answer in ("yes", "no"):
+                choices.setdefault("same_person", {})[str(doubt["row"])] = answer == "yes"
         return choices
-    if data.get("action") in ("changes-only", "full-list"):
-        choices = {**choices, "changes_only": data["action"] == "changes-only"}
-        if "changed_on" in choices.get("columns", {}):  # A full list has no such field.
-            choices["columns"] = {k: v for k, v in choices["columns"].items() if k != "changed_on"}
-    for doubt in (upload.preview or {}).get("effect", {}).get("doubts", ()):
-        answer = data.get(f"same_person.{doubt['row']}")
-        if answer in ("yes", "no"):
-            answers = {**choices.get("same_person", {}), str(doubt["row"]): answer == "yes"}
-            choices = {**choices, "same_person": answers}
-    return choices
 
-
-def propose(upload: Upload, contract: Contract, staff: StaffList) -> ListChange:
-    answers = upload.choices.get("same_person") or upload.details.get("same_person") or {}
-    return list_changes.propose(
-        contract,
-        staff,
-        effective=date.fromisoformat(upload.details["effective"]),
-        general_rise=upload.details["general_rise"],
-        changes_only=is_changes_only(upload),
-        same_person={int(row): is_same for row, is_same in answers.items()},
-    )
-
-
-def effect(upload: Upload, contract: Contract, staff: StaffList) -> dict[str, Any]:
-    """Return the effect for the preview. Rows that match nobody clearly join the bad rows."""
-    if staff.findings.questions:
+    def read_apply_options(self, data: QueryDict) -> dict[str, Any]:
+        if self.previewed_effect.get("upheaval") and "is_whole" not in data:
+            raise Refusal("Confirm that this is the whole list, or read it as a file of changes.")
         return {}
-    change = propose(upload, contract, staff)
-    try:
-        single.check_claims(change.proposal)
-        fault = change.proposal.doubt
-    except Refusal as refusal:
-        fault = refusal.message
-    return {
-        **labels.effect(change.proposal),
-        "fault": fault.to_json() if fault else None,
-        "doubts": labels.doubts(change.doubts),
-    }
 
+    def apply(self, request: ApplyRequest) -> None:
+        staff = self.read(lambda share: request.progress(0.3 * share))
+        self._change_members(staff, request)
+        if self.upload.details.get("dry_run"):
+            workflow.delete_if_unused(self.upload)
+        else:
+            remember_columns(self.contract.employer, to_remember(self.upload.choices, staff.table))
 
-@pause_garbage_collection()
-def apply(
-    upload: Upload,
-    contract: Contract,
-    staff: StaffList,
-    *,
-    skip_bad_rows: bool,
-    today: date,
-    progress: Progress,
-) -> dict[str, Any]:
-    """What was previewed is what is applied: if the contract has moved on since, it is refused."""
-    staff.check(skip_bad_rows=True)
-    previewed = (upload.preview or {}).get("effect", {})
-    moved_on = Conflict("The contract has changed since this preview. Look at the effect again.")
-    if previewed.get("revision", upload.details.get("revision")) not in (None, contract.revision):
-        raise moved_on
-    proposal = propose(upload, contract, staff).proposal
-    list_changes.check(staff, proposal, skip_bad_rows=skip_bad_rows)
-    # A claim or a renewal moves the effect, and not the contract's revision.
-    if previewed and previewed.get("amounts", [previewed["amount"]]) != labels.amounts(proposal):
-        raise moved_on
-    progress(0.7)
-    result = labels.result(proposal, staff.cautions())
-    if upload.details.get("dry_run"):
-        return {**result, "change": None}
-    ready = posting.ProposalWriter(proposal)
-    progress(0.8)
-    with transaction.atomic():
-        revisions.check_revision(upload)
-        change = ready.apply(
-            today=today,
-            by=upload.owner,
-            file=upload.file.name,
-            file_name=upload.file_name,
+    def success_messages(self) -> list[Message | str]:
+        return [_("Saved.")]
+
+    def result_url(self) -> str:
+        return (self.upload.change or self.contract).get_absolute_url()
+
+    def _propose(self, staff: StaffList) -> ListChange:
+        details = self.upload.details
+        answers = self.upload.choices.get("same_person") or details.get("same_person") or {}
+        return effects.propose(
+            self.contract,
+            staff,
+            effective=date.fromisoformat(details["effective"]),
+            general_rise=details["general_rise"],
+            changes_only=self.is_changes_only,
+            same_person={int(row): is_same for row, is_same in answers.items()},
         )
-        upload.change, upload.preview = ready.stored, None
-        upload.result = {**result, "change": change and change.number}
-        upload.save()
-    return upload.result
+
+    def _propose_as_previewed(self, staff: StaffList, *, skip_bad_rows: bool) -> Proposal:
+        """Work out the change again, and refuse it if the contract has moved on since."""
+        staff.check(skip_bad_rows=True)
+        previewed = self.previewed_effect
+        moved_on = Conflict(
+            "The contract has changed since this preview. Look at the effect again."
+        )
+        seen_revision = previewed.get("revision", self.upload.details.get("revision"))
+        if seen_revision not in (None, self.contract.revision):
+            raise moved_on
+        proposal = self._propose(staff).proposal
+        effects.check(staff, proposal, skip_bad_rows=skip_bad_rows)
+        # A claim or a renewal moves the effect, and not the contract's revision.
+        if previewed:
+            seen_amounts = previewed.get("amounts", [previewed["amount"]])
+            if seen_amounts != labels.amounts(proposal):
+                raise moved_on
+        return proposal
+
+    @pause_garbage_collection()
+    def _change_members(self, staff: StaffList, request: ApplyRequest) -> None:
+        """Store the change, and set the upload's result. A dry run stores neither."""
+        upload = self.upload
+        proposal = self._propose_as_previewed(staff, skip_bad_rows=request.skip_bad_rows)
+        request.progress(0.7)
+        result = labels.result(proposal, staff.cautions())
+        if upload.details.get("dry_run"):
+            upload.result = {**result, "change": None}
+            return
+        writer = posting.ProposalWriter(proposal)
+        request.progress(0.8)
+        with transaction.atomic():
+            self.lock()
+            change = writer.apply(
+                today=request.today,
+                by=request.by,
+                file=upload.file.name,
+                file_name=upload.file_name,
+            )
+            upload.change = writer.stored
+            self.save_result({**result, "change": change.number if change else None})

@@ -1,6 +1,5 @@
 """The JSON of quotes and options."""
 
-from datetime import date
 from typing import Any
 
 from drf_spectacular.utils import OpenApiParameter, extend_schema_field
@@ -11,10 +10,10 @@ from core.activity import approvals
 from core.api import base
 from core.models import Approval, User
 from core.uploads import previews
+from groups.census.serializers import StartField
 from groups.models import Census, Option, Quote
 from groups.quotes import offers
 from groups.quotes import warnings as quote_warnings
-from pricing.engine import parse_plan
 from pricing.engine.basis import Frozen
 from pricing.engine.figures import Figures, GroupPrice
 from pricing.engine.group.plan import Plan
@@ -33,11 +32,6 @@ _shaped_like: Any = (
 def revision_asked(request: Request) -> int | None:
     given = request.query_params.get("revision")
     return None if given is None else int(base.whole_number_field().run_validation(given))
-
-
-class StartField(serializers.DateField):
-    def to_internal_value(self, value: Any) -> date:
-        return parse_plan({"start": super().to_internal_value(value)}).start
 
 
 @_shaped_like(Plan)

@@ -8,7 +8,7 @@ import pytest
 from django.core.management import CommandError, call_command
 
 from core.reader.schema import BadRows
-from core.uploads import previews
+from core.uploads import previews, workflow
 from credit.models import Loan
 from groups.census import uploads
 from groups.models import Census, ContractYear, Member, Upload
@@ -100,7 +100,7 @@ class TestStaffLists:
             details={"effective": FIRST.isoformat(), "general_rise": False},
             by=sales,
         )
-        uploads.start_preview(sent)
+        workflow.start_preview(sent, today=FIRST)
         client = pages("sales")
         page = client.get(sent.get_absolute_url())
         assert "does not know the category “Підземні роботи”" in text_of(page)

@@ -9,12 +9,13 @@ import pytest
 
 from core.messages import Conflict
 from core.reader.schema import BadRows, Unanswered
+from core.uploads import workflow
 from core.uploads.previews import findings_of
 from credit.banks import setup
 from credit.claims import reporting
 from credit.loans import charges
 from credit.models import Line, Loan, Register, Statement
-from credit.registers import applying, uploads
+from credit.registers import applying
 from credit.servicing import lifecycle
 from credit.statements import documents, months
 from ledger.billing import invoicing
@@ -95,17 +96,17 @@ def test_a_run_that_is_cut_short_goes_on_from_where_it_stopped(programme, monkey
     monkeypatch.setattr(applying, "BATCH", 2)
     big = "".join(f"B-{n},Same Person,1990-04-02,M,300000,24,36,2026-01-31,,\n" for n in range(5))
     register = preview(programme, THREE + big, START)
-    uploads.start_applying(register, skip_bad_rows=False, by=register.owner, seen=None)
+    workflow.start_applying(register, skip_bad_rows=False, by=register.owner, seen=None)
 
     def dies(share):
         if Line.objects.count() >= 4:
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        uploads.apply(register, today=START, by=register.owner, progress=dies)
+        workflow.apply(register, today=START, by=register.owner, progress=dies)
     with pytest.raises(Conflict, match="is kept"):
-        uploads.discard(register)
-    uploads.apply(register, today=START, by=register.owner)
+        workflow.discard(register)
+    workflow.apply(register, today=START, by=register.owner)
     assert outcomes(register) == ["insured"] * 6 + ["referred"] * 2
     assert (register.result, booked()) == (register.preview["figures"], register.result["premium"])
 
@@ -172,7 +173,7 @@ def test_a_question_must_be_answered_and_the_chosen_column_is_remembered(program
     with pytest.raises(Unanswered, match="Loan amount"):
         apply(register, START)
     register.refresh_from_db()
-    uploads.choose(
+    workflow.correct(
         register,
         {"columns": {"amount": "#E"}},
         today=START,

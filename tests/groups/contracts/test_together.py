@@ -5,6 +5,7 @@ from uuid import uuid4
 
 import pytest
 
+from core.uploads import workflow
 from groups.census import uploads
 from groups.contracts import binding
 from groups.models import Contract, Insured, Quote, Upload
@@ -44,7 +45,7 @@ def test_applying_a_list(contract, sales):
             details=details,
             by=sales,
         )
-        return lambda: uploads.apply(upload, skip_bad_rows=False, today=DAY)
+        return lambda: workflow.apply(upload, skip_bad_rows=False, today=DAY)
 
     at_once(action)
     assert (

@@ -2,6 +2,7 @@
 
 from datetime import date
 
+from core.uploads import workflow
 from groups.census import uploads
 from groups.history import uploads as history
 from groups.models import Review
@@ -52,7 +53,7 @@ def send_list(review, content, by, today=ASKS):
         quote=review.quote,
         by=by,
     )
-    uploads.accept(upload, skip_bad_rows=False, today=today)
+    workflow.apply(upload, skip_bad_rows=False, today=today)
     return fresh(review)
 
 

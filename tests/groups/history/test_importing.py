@@ -136,11 +136,11 @@ def test_the_page_previews_corrects_and_imports_a_ukrainian_file(pages):
     ).url
     assert "Rows that cannot be used: 1" in text_of(actuary.get(url))
     assert pages("underwriter").get(url).status_code == 404
-    actuary.post(url, {"seen": 2, "action": "accept"})
-    actuary.post(url, {"seen": 2, "action": "accept", "fix.3.premium": "9000"})
+    actuary.post(url, {"seen": 1, "action": "accept"})
+    actuary.post(url, {"seen": 1, "action": "accept", "fix.3.premium": "9000"})
     assert not ContractYear.objects.exists()
     assert "Premium, UAH 129,000.50" in text_of(actuary.get(url))
-    done = actuary.post(url, {"seen": 3, "action": "accept"}, follow=True)
+    done = actuary.post(url, {"seen": 2, "action": "accept"}, follow=True)
     assert "Rows added: 2" in text_of(done)
     assert {y.total_sum for y in ContractYear.objects.all()} == {20_000_000_00}
     assert not HistoryFile.objects.exists()

@@ -10,6 +10,7 @@ from core.activity import audit
 from core.documents import letterhead
 from core.messages import Conflict, Refusal
 from core.models import Letterhead, Role
+from core.uploads import workflow
 from groups.census import uploads
 from groups.employers import directory
 from groups.models import Census, Member, Quote, Upload
@@ -270,7 +271,7 @@ class TestAtOnce:
 
         def action():
             own = Upload.objects.get(pk=upload.pk)
-            return lambda: uploads.accept(own, skip_bad_rows=False, today=TODAY)
+            return lambda: workflow.apply(own, skip_bad_rows=False, today=TODAY)
 
         assert at_once(action) == 1
         assert (Quote.objects.count(), Census.objects.count(), Member.objects.count()) == (1, 1, 40)

@@ -9,7 +9,7 @@ from django.utils import timezone
 
 from core.jobs import runner
 from core.models import Job
-from groups.census import uploads
+from core.uploads import workflow
 from groups.models import Census, Employer, Member, Option, Quote, Upload
 from groups.quotes import offers, quoting
 from tests.forms import submit
@@ -155,7 +155,7 @@ class TestUpload:
         submit(client, upload(client), to="discard/")
         upload(client)
         Upload.objects.update(created_at=timezone.now() - timedelta(days=8))
-        uploads.forget_old()
+        workflow.delete_old()
         assert (Upload.objects.count(), len(list(settings.MEDIA_ROOT.rglob("*/*")))) == (0, 1)
         assert client.get(f"/quotes/{quote.pk}/members/file/").getvalue() == file().read()
 

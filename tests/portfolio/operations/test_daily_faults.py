@@ -11,9 +11,9 @@ from core.jobs import batches, runner
 from core.messages import Message
 from core.models import DailyRun, Job
 from core.people.registry import Identity
+from core.uploads import workflow
 from credit.models import Loan
 from credit.statements import months
-from groups.history import uploads as history
 from groups.models import Quote
 from groups.quotes import offers
 from ledger.models import Entry
@@ -153,7 +153,7 @@ def test_the_page_and_the_api_name_the_programme_but_not_the_errors_text(program
 def test_a_failed_clean_up_stops_no_other(sales, monkeypatch):
     runner.start_job("valuation", Message("Changed"), owner=sales)
     Job.objects.update(state=Job.State.DONE, touched_at=timezone.now() - timedelta(days=31))
-    monkeypatch.setattr(history, "forget_old", lambda: 1 / 0)
+    monkeypatch.setattr(workflow, "delete_old", lambda: 1 / 0)
 
     daily.run(DAY)
 

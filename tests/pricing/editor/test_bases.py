@@ -11,6 +11,7 @@ from django.utils import timezone
 from core.jobs import runner
 from core.messages import Conflict, Refusal
 from core.reader.schema import BadRows
+from core.uploads import workflow
 from credit.banks import setup
 from groups.census import uploads
 from groups.contracts import binding
@@ -292,7 +293,8 @@ def on_basis(code, by, terms, content=None):
         details={"basis": code},
         by=by,
     )
-    quote = uploads.accept(upload, skip_bad_rows=False, today=TODAY)
+    workflow.apply(upload, skip_bad_rows=False, today=TODAY)
+    quote = upload.quote
     return quote, quoting.save_option(quote, None, name="A", terms=terms, by=by)
 
 
