@@ -1,0 +1,1 @@
+"""The whole book, across groups and banks."""

@@ -27,7 +27,7 @@ from pricing.engine import load_basis
 from pricing.engine.group.plan import DEFAULT_BASIS
 from underwriting.forms import GridRowForm, ListedForm
 
-_FORMS: dict[str, Any] = {
+_FORM_BY_ACTION: dict[str, Any] = {
     "quote.option": TermsForm,
     "quote.member": MemberForm,
     "quote.": EditDetailsForm,
@@ -42,9 +42,9 @@ _FORMS: dict[str, Any] = {
     "user.": UserForm,
     "letterhead.": LetterheadForm,
 }
-"""By the start of the event's action."""
+"""The form that an event's changes were typed in, by the start of its action."""
 
-_OTHERS: dict[str, Any] = {
+_OTHER_LABELS: dict[str, Any] = {
     **RULES,
     "address": _("Address"),
     "age": _("Age"),
@@ -76,25 +76,36 @@ _OTHERS: dict[str, Any] = {
 }
 
 
-def changes(event: AuditEvent) -> Iterator[tuple[str, str, str]]:
-    """Each label, with the old and the new value or ""."""
-    form = next((form for start, form in _FORMS.items() if event.action.startswith(start)), None)
-    fields = MemberForm().fields if form is MemberForm else form.base_fields if form else {}
+def describe_changes(event: AuditEvent) -> Iterator[tuple[str, str, str]]:
+    """Yield each change's label, old value and new value. A missing value is ""."""
+    fields = _form_fields(event.action)
     for key, (old, new) in event.changes.items():
+        # A category's name is the user's own text, and may hold full stops.
         path, by_category, category = key.partition("by_category.")
         steps = (path + by_category).rstrip(".").split(".")
-        labels = [*(_label(step, fields) for step in steps), *filter(None, [category])]
+        labels = [_label(step, fields) for step in steps]
+        if category:
+            labels.append(category)
         field = fields.get(steps[-1])
-        yield " · ".join(labels), _value(old, field), _value(new, field)
+        yield " · ".join(labels), _format_value(old, field), _format_value(new, field)
+
+
+def _form_fields(action: str) -> Mapping[str, forms.Field]:
+    for prefix, form in _FORM_BY_ACTION.items():
+        if action.startswith(prefix):
+            # A member's form completes its fields only when it is made.
+            return MemberForm().fields if form is MemberForm else form.base_fields
+    return {}
 
 
 def _label(key: str, fields: Mapping[str, forms.Field]) -> str:
     if key in fields and fields[key].label:
         return str(fields[key].label)
-    return localize(_cover(key) or _OTHERS.get(key) or WORDS.get(key, key))
+    return localize(_cover_name(key) or _OTHER_LABELS.get(key) or WORDS.get(key, key))
 
 
-def _value(text: str | None, field: forms.Field | None) -> str:
+def _format_value(text: str | None, field: forms.Field | None) -> str:
+    """Return a stored text as its field would show it."""
     if text is None:
         return ""
     if isinstance(field, forms.CharField):
@@ -105,11 +116,16 @@ def _value(text: str | None, field: forms.Field | None) -> str:
         return str(field.prepare_value(int(text)))
     if isinstance(field, NumberField) and re.fullmatch(r"-?\d+(\.\d+)?", text):
         return str(field.prepare_value(Decimal(text)))
-    named = {} if hasattr(field, "queryset") else dict(getattr(field, "choices", ()))
-    choice = next((label for key, label in named.items() if str(key) == text), None)
-    return localize(choice or _cover(text) or parse_stored_value(text))
+    return localize(_choice_label(text, field) or _cover_name(text) or parse_stored_value(text))
 
 
-def _cover(code: str) -> Any:
+def _choice_label(text: str, field: forms.Field | None) -> Any:
+    if hasattr(field, "queryset"):
+        return None
+    choices = getattr(field, "choices", ())
+    return next((label for key, label in choices if str(key) == text), None)
+
+
+def _cover_name(code: str) -> Any:
     cover = load_basis(DEFAULT_BASIS).covers.get(code)
     return cover and cover.name

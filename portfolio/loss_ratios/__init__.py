@@ -1,0 +1,1 @@
+"""The loss-ratio review of the whole book."""

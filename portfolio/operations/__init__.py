@@ -1,0 +1,1 @@
+"""Background work over the whole book: the daily run, its failures, and checks."""

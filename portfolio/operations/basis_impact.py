@@ -1,9 +1,9 @@
 """What a draft basis would do to the book in force: each is priced on it, and on the one before."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from datetime import date
-from typing import Any
+from typing import Any, TypedDict
 
 from django.utils import timezone
 
@@ -26,130 +26,176 @@ from pricing.engine.credit.programme import parse_programme
 from pricing.engine.manual import Manual
 from pricing.models import Draft
 
-Row = dict[str, Any]
+_CONTRACTS_SHARE_OF_PROGRESS = 0.6
+
+
+class Prices(TypedDict):
+    """Premiums in minor units on the old basis and the new. `fault` is why one is missing."""
+
+    lives: int
+    before: int | None
+    after: int | None
+    fault: dict[str, Any] | None
+
+
+class ImpactRow(Prices):
+    """One contract or programme. `change` is the premium's rise, as a share."""
+
+    kind: str
+    name: str
+    holder: str
+    url: str
+    currency: str
+    change: float | None
+
+
+class ImpactTotal(TypedDict):
+    """One bank in one currency. With no `bank`, it is all employers' groups together."""
+
+    bank: str
+    currency: str
+    lives: int
+    before: int
+    after: int
+    change: float | None
+
+
+class Impact(TypedDict):
+    """What `Draft.impact` stores."""
+
+    as_of: str
+    rows: list[ImpactRow]
+    totals: list[ImpactTotal]
 
 
 def run(owner: User, progress: Progress, draft_id: int) -> JobResult:
-    """A job. Its result is kept only if the draft has not changed meanwhile."""
-    draft, today = Draft.objects.get(pk=draft_id), timezone.localdate()
-    old, new, rows = draft.origin and draft.origin.manual, draft.manual, []
+    """Store a draft's impact, as a job. It is refused if the draft has changed meanwhile."""
+    draft = Draft.objects.get(pk=draft_id)
+    today = timezone.localdate()
+    old = draft.origin and draft.origin.manual
+    new = draft.manual
+    rows = []
     if old and old.currency == new.currency:
-        rows = [*_contracts(old, new, today, progress), *_programmes(old, new, today)]
-    for row in rows:
-        row["change"] = (
-            row["after"] / row["before"] - 1 if row["before"] and row["after"] is not None else None
-        )
+        rows = [*_contract_rows(old, new, today, progress), *_programme_rows(old, new, today)]
     rows.sort(key=lambda row: (not row["fault"], -abs(row["change"] or 0)))
-    impact = {"as_of": str(today), "rows": rows, "totals": _totals(rows)}
-    if not Draft.objects.filter(pk=draft_id, data=draft.data, status__in=Draft.OPEN).update(
-        impact=impact
-    ):
+    impact = Impact(as_of=str(today), rows=rows, totals=_totals(rows))
+    unchanged = Draft.objects.filter(pk=draft_id, data=draft.data, status__in=Draft.OPEN)
+    if not unchanged.update(impact=impact):
         raise Refusal("The draft has changed meanwhile. Run it again.")
     return JobResult(draft.get_absolute_url(), {"draft": draft_id})
 
 
-def _contracts(old: Manual, new: Manual, today: date, progress: Progress) -> Iterator[Row]:
-    """Today's members, at full sums and for a whole term, on the contract's own plan."""
-    running = Contract.objects.filter(basis__code=old.code, end__gte=today).exclude(
-        cancelled_from__lte=today
-    )
-    ids = list(running.values_list("pk", flat=True)) if old.groups and new.groups else []
+def _contract_rows(
+    old: Manual, new: Manual, today: date, progress: Progress
+) -> Iterator[ImpactRow]:
+    if not (old.groups and new.groups):
+        return
+    running = Contract.objects.filter(basis__code=old.code, end__gte=today)
+    ids = list(running.exclude(cancelled_from__lte=today).values_list("pk", flat=True))
     for done, pk in enumerate(ids):
-        progress(0.6 * done / len(ids))
+        progress(_CONTRACTS_SHARE_OF_PROGRESS * done / len(ids))
         contract = Contract.objects.select_related("employer", "basis").get(pk=pk)
-        roster, day = Roster(contract), max(today, contract.start)
-        living = [member for member in roster.events if member not in roster.died_on]
-        states = (roster.state_on(member, day) for member in living)
-        members = [state | {"row": n} for n, state in enumerate(filter(is_listed, states), 1)]
-        if members:
-            rule = contract.plan.sum_insured.model_copy(update={"salary_period": "yearly"})
-            plan, lives = (
-                contract.plan.model_copy(update={"sum_insured": rule}),
-                admission.lives_of(contract, members),
-            )
-            about = {
+        if prices := _price_contract(contract, old, new, today):
+            yield {
                 "kind": "contract",
                 "name": contract.number,
                 "holder": contract.employer.name,
                 "url": contract.get_absolute_url(),
-            }
-            row: Row = {
-                **about,
-                "lives": len(members),
                 "currency": contract.currency,
-                "before": None,
-                "after": None,
-                "fault": None,
+                "change": _change(prices["before"], prices["after"]),
+                **prices,
             }
-            try:
-                for key, manual in (("before", old), ("after", new)):
-                    row[key] = to_minor(
-                        price_group(lives, plan, manual.part("groups")).figures.premium
-                    )
-            except Refusal as refusal:
-                row["fault"] = refusal.message.to_json()
-            yield row
 
 
-def _programmes(old: Manual, new: Manual, today: date) -> Iterator[Row]:
-    """The loans in force, as if they were new, on the programme's present terms."""
-    for programme in (
-        Programme.objects.select_related("bank", "account") if old.credit and new.credit else ()
-    ):
+def _price_contract(contract: Contract, old: Manual, new: Manual, today: date) -> Prices | None:
+    """Price today's members, if any, at full sums and for a whole term, on the contract's plan."""
+    roster = Roster(contract)
+    day = max(today, contract.start)
+    living = [member for member in roster.events if member not in roster.died_on]
+    states = (roster.state_on(member, day) for member in living)
+    members = [state | {"row": row} for row, state in enumerate(filter(is_listed, states), 1)]
+    if not members:
+        return None
+    sum_rule = contract.plan.sum_insured.model_copy(update={"salary_period": "yearly"})
+    plan = contract.plan.model_copy(update={"sum_insured": sum_rule})
+    lives = admission.lives_of(contract, members)
+    prices = Prices(lives=len(members), before=None, after=None, fault=None)
+    try:
+        prices["before"] = to_minor(price_group(lives, plan, old.part("groups")).figures.premium)
+        prices["after"] = to_minor(price_group(lives, plan, new.part("groups")).figures.premium)
+    except Refusal as refusal:
+        prices["fault"] = refusal.message.to_json()
+    return prices
+
+
+def _programme_rows(old: Manual, new: Manual, today: date) -> Iterator[ImpactRow]:
+    if not (old.credit and new.credit):
+        return
+    for programme in Programme.objects.select_related("bank", "account"):
         if programme.current.basis.code != old.code:
             continue
-        about = {
+        prices = _price_programme(programme, old, new, today)
+        yield {
             "kind": "programme",
             "name": programme.name,
             "holder": programme.bank.name,
             "url": programme.get_absolute_url(),
-        }
-        running = Certificate.objects.filter(
-            version__programme=programme, status=Status.IN_FORCE, covered_until__gte=today
-        )
-        sums, fault, keys = Counter[str](), None, {**programme.current.keys, "basis": None}
-        try:
-            terms = {
-                key: parse_programme(keys, each.credit)
-                for key, each in (("before", old), ("after", new))
-            }
-            for some in bulk.chunks(running.order_by().iterator(bulk.BATCH), bulk.BATCH):
-                loans = repricing.loans_of(some)
-                loans = loans.take(_priceable(terms["before"], loans))
-                sums["lives"] += len(loans)
-                for key, own in terms.items():
-                    sums[key] += int(as_accepted(loans, own).premium().sum()) if len(loans) else 0
-        except Refusal as refusal:
-            fault = refusal.message.to_json()
-        amounts = {key: None if fault else sums[key] for key in ("before", "after")}
-        yield {
-            **about,
-            "lives": sums["lives"],
             "currency": programme.account.currency,
-            **amounts,
-            "fault": fault,
+            "change": _change(prices["before"], prices["after"]),
+            **prices,
         }
 
 
-def _priceable(terms: Any, loans: Any) -> Any:
-    """A loan from earlier terms may be outside the programme's present ones."""
+def _price_programme(programme: Programme, old: Manual, new: Manual, today: date) -> Prices:
+    """Price the loans in force, as if they were new, on the programme's present terms."""
+    running = Certificate.objects.filter(
+        version__programme=programme, status=Status.IN_FORCE, covered_until__gte=today
+    )
+    keys = {**programme.current.keys, "basis": None}
+    lives = before = after = 0
+    try:
+        old_terms = parse_programme(keys, old.credit)
+        new_terms = parse_programme(keys, new.credit)
+        for certificates in bulk.chunks(running.order_by().iterator(bulk.BATCH), bulk.BATCH):
+            loans = repricing.loans_of(certificates)
+            loans = loans.take(_is_within_terms(old_terms, loans))
+            lives += len(loans)
+            if len(loans):
+                before += int(as_accepted(loans, old_terms).premium().sum())
+                after += int(as_accepted(loans, new_terms).premium().sum())
+    except Refusal as refusal:
+        return Prices(lives=lives, before=None, after=None, fault=refusal.message.to_json())
+    return Prices(lives=lives, before=before, after=after, fault=None)
+
+
+def _is_within_terms(terms: Any, loans: Any) -> Any:
+    """Return which loans the terms accept. One from earlier terms may be outside them."""
     return sum(acceptance.declines(terms, loans).values()) == 0
 
 
-def _totals(rows: list[Row]) -> list[Row]:
-    """For each bank, and for all groups together, of the rows that have both prices."""
-    found: dict[tuple[str, str], Counter[str]] = {}
-    for row in (row for row in rows if not row["fault"]):
-        key = (row["holder"] if row["kind"] == "programme" else "", row["currency"])
-        found.setdefault(key, Counter()).update(
-            {name: row[name] for name in ("lives", "before", "after")}
-        )
+def _change(before: int | None, after: int | None) -> float | None:
+    if not before or after is None:
+        return None
+    return after / before - 1
+
+
+def _totals(rows: list[ImpactRow]) -> list[ImpactTotal]:
+    """Add up the rows that have both prices: for each bank, and for all groups together."""
+    sums: dict[tuple[str, str], Counter[str]] = defaultdict(Counter)
+    for row in rows:
+        if not row["fault"]:
+            bank = row["holder"] if row["kind"] == "programme" else ""
+            sums[bank, row["currency"]].update(
+                lives=row["lives"], before=row["before"] or 0, after=row["after"] or 0
+            )
     return [
-        {
-            "bank": bank,
-            "currency": currency,
-            **own,
-            "change": own["after"] / own["before"] - 1 if own["before"] else None,
-        }
-        for (bank, currency), own in sorted(found.items())
+        ImpactTotal(
+            bank=bank,
+            currency=currency,
+            lives=total["lives"],
+            before=total["before"],
+            after=total["after"],
+            change=_change(total["before"], total["after"]),
+        )
+        for (bank, currency), total in sorted(sums.items())
     ]

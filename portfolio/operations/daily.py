@@ -72,12 +72,16 @@ def run(as_of: date) -> None:
 
 
 def finish(as_of: date) -> None:
-    """Runs again if the day's run was lost, was cut short, or had a step fail."""
-    today = DailyRun.objects.filter(day=as_of).first()
-    if today is None or (
-        today.failed if today.finished_at else today.started_at < timezone.now() - GIVEN_UP_AFTER
-    ):
+    """Run again if the day's run was lost, was cut short, or had a step fail."""
+    todays_run = DailyRun.objects.filter(day=as_of).first()
+    if todays_run is None or _needs_another_try(todays_run):
         run(as_of)
+
+
+def _needs_another_try(daily_run: DailyRun) -> bool:
+    if daily_run.finished_at:
+        return bool(daily_run.failed)
+    return daily_run.started_at < timezone.now() - GIVEN_UP_AFTER
 
 
 def _run_step(key: str, as_of: date) -> list[DailyFault]:

@@ -18,28 +18,42 @@ from ledger.models import Claim, Entry, Invoice
 Kind = Entry.Kind
 
 
+_TRIGGER_COUNT_QUERIES = {
+    "sqlite": "SELECT count(*) FROM sqlite_master WHERE type = 'trigger' AND tbl_name = %s",
+    "postgresql": (
+        "SELECT count(*) FROM pg_trigger"
+        " WHERE tgrelid = %s::regclass AND NOT tgisinternal AND tgenabled != 'D'"
+    ),
+}
+_TRIGGERS_PER_TABLE = {"sqlite": 2, "postgresql": 1}
+
+
 class Difference(NamedTuple):
     record: str
     what: str
 
 
 def check() -> tuple[dict[str, int], list[Difference]]:
-    """How many of each kind of record were checked, and what is wrong."""
+    """Return how many of each kind of record were checked, and what is wrong."""
     with snapshot.read_snapshot():
-        counted: dict[str, Any] = {
-            "entries": Entry,
-            "contracts": Contract,
-            "statements": Statement,
-            "claims": Claim,
+        counts = {
+            "entries": Entry.objects.count(),
+            "contracts": Contract.objects.count(),
+            "statements": Statement.objects.count(),
+            "claims": Claim.objects.count(),
         }
-        parts = (_contracts, _claims, _statements, _certificates, _entries, _protection)
-        return (
-            {name: model.objects.count() for name, model in counted.items()},
-            [difference for part in parts for difference in part()],
-        )
+        differences = [
+            *_check_contracts(),
+            *_check_claims(),
+            *_check_statements(),
+            *_check_certificates(),
+            *_check_entries(),
+            *_check_triggers(),
+        ]
+    return counts, differences
 
 
-def _contracts() -> Iterator[Difference]:
+def _check_contracts() -> Iterator[Difference]:
     booked = _totals(Entry.objects.filter(kind=Kind.PREMIUM, subject_id=None), "account")
     invoiced = _totals(Invoice.objects.all(), "account")
     changes = _totals(Change.objects.all(), "contract")
@@ -57,21 +71,22 @@ def _contracts() -> Iterator[Difference]:
             yield from _compare(f"Contract {number}", what, amount, booked.get(account, 0))
 
 
-def _claims() -> Iterator[Difference]:
+def _check_claims() -> Iterator[Difference]:
     for kind, key in ((Kind.RESERVE, "reserve"), (Kind.CLAIM, "paid")):
         booked = _totals(Entry.objects.filter(kind=kind), "claim")
         for pk, number, amount in Claim.objects.values_list("pk", "number", key):
             yield from _compare(f"Claim {number}", key, amount, booked.get(pk, 0))
 
 
-def _statements() -> Iterator[Difference]:
+def _check_statements() -> Iterator[Difference]:
     for programme in Programme.objects.select_related("bank"):
         months = list(programme.statements.select_related("invoice").order_by("month"))
-        opening, name = 0, f"{programme.bank}, {programme.code}"
-        for n, statement in enumerate(months):
+        opening = 0
+        name = f"{programme.bank}, {programme.code}"
+        for index, statement in enumerate(months):
             record = f"Statement of {name} for {statement.month:%Y-%m}"
             booked = Totals(**statement.entries.aggregate(**sums(*KINDS)), opening=opening)
-            if statement.month != dates.add_months(months[0].month, n):
+            if statement.month != dates.add_months(months[0].month, index):
                 yield Difference(record, "a month before it has no statement")
             for what, amount in asdict(statement.figures).items():
                 yield from _compare(record, what, amount, getattr(booked, what))
@@ -80,19 +95,21 @@ def _statements() -> Iterator[Difference]:
                 yield from _compare(record, "invoice", invoiced, booked.net_due)
             opening = statement.figures.closing
         entries = Entry.objects.filter(account=programme.account_id)
-        if (entries.filter(booked_on__lt=months[0].month) if months else entries).exists():
+        if months:
+            entries = entries.filter(booked_on__lt=months[0].month)
+        if entries.exists():
             yield Difference(f"Programme {name}", "some entries are in no statement")
 
 
-def _certificates() -> Iterator[Difference]:
+def _check_certificates() -> Iterator[Difference]:
     charges = Entry.objects.filter(subject_id=OuterRef("pk"), kind=Kind.PREMIUM)
     priced = Certificate.objects.filter(status=Status.IN_FORCE, replaces=None, premium__gt=0)
     for number in priced.exclude(Exists(charges)).values_list("number", flat=True):
         yield Difference(f"Certificate {number}", "is in force, and no premium is booked")
 
 
-def _entries() -> Iterator[Difference]:
-    own = Certificate.objects.filter(
+def _check_entries() -> Iterator[Difference]:
+    certificate_of_account = Certificate.objects.filter(
         pk=OuterRef("subject_id"), loan__programme__account=OuterRef("account")
     )
     entries = Entry.objects.order_by("pk")
@@ -102,25 +119,17 @@ def _entries() -> Iterator[Difference]:
             amount=-F("reverses__amount")
         ),
         "is for no certificate of its account": entries.exclude(subject_id=None).exclude(
-            Exists(own)
+            Exists(certificate_of_account)
         ),
     }
-    for what, found in faults.items():
-        yield from (Difference(f"Entry {pk}", what) for pk in found.values_list("pk", flat=True))
+    for what, faulty in faults.items():
+        for pk in faulty.values_list("pk", flat=True):
+            yield Difference(f"Entry {pk}", what)
 
 
-def _protection() -> Iterator[Difference]:
-    query, needed = {
-        "sqlite": (
-            "SELECT count(*) FROM sqlite_master WHERE type = 'trigger' AND tbl_name = %s",
-            2,
-        ),
-        "postgresql": (
-            "SELECT count(*) FROM pg_trigger"
-            " WHERE tgrelid = %s::regclass AND NOT tgisinternal AND tgenabled != 'D'",
-            1,
-        ),
-    }[connection.vendor]
+def _check_triggers() -> Iterator[Difference]:
+    query = _TRIGGER_COUNT_QUERIES[connection.vendor]
+    needed = _TRIGGERS_PER_TABLE[connection.vendor]
     for table in (Entry._meta.db_table, Invoice._meta.db_table):
         with connection.cursor() as cursor:
             cursor.execute(query, [table])

@@ -18,7 +18,7 @@ from ledger.models import Claim
 
 
 class Contradiction(NamedTuple):
-    """`record` names the claim or person to open, which is of this `kind`."""
+    """Something that cannot be true. `record` names the claim or person (the `kind`) to open."""
 
     kind: str
     record: str
@@ -27,6 +27,7 @@ class Contradiction(NamedTuple):
 
 
 def findings() -> list[Contradiction]:
+    """Return every contradiction in the book."""
     return [*cover_after_death(), *two_dates_of_death(), *two_birth_dates()]
 
 
@@ -54,6 +55,7 @@ def cover_after_death() -> Iterator[Contradiction]:
 
 
 def two_dates_of_death() -> Iterator[Contradiction]:
+    """Yield each claim that gives another date of death than the person's first claim."""
     by_person = deaths.standing_claims().order_by().values("person")
     counted = by_person.annotate(days=Count("event_on", distinct=True)).filter(days__gt=1)
     for death in deaths.of_people(counted.values_list("person", flat=True)).values():

@@ -11,26 +11,20 @@ from core.auth.access import actor, needs
 from core.jobs import queue, runner
 from core.models import DailyRun, Job
 from groups.models import Failure
-from portfolio.models import DailyFault
-from portfolio.operations import daily
-
-MAX_SHOWN = 200
+from portfolio.operations.failures import MAX_SHOWN, failed_mail, failed_steps
 
 
 @needs("retry_jobs")
 def failures(request: HttpRequest) -> HttpResponse:
+    """Show the jobs, daily steps, reviews and mail that failed."""
     run = DailyRun.objects.first()
     context = {
         "jobs": runner.faulted().select_related("owner")[:MAX_SHOWN],
         "waiting": runner.waiting().count(),
         "reviews": Failure.objects.select_related("year__employer")[:MAX_SHOWN],
         "run": run,
-        "steps": [
-            (step.name, DailyFault.objects.filter(step=key)[:MAX_SHOWN])
-            for key, step in daily.STEPS.items()
-            if run and key in run.failed
-        ],
-        "mail": inbox.failed_mail().select_related("user")[:MAX_SHOWN],
+        "steps": failed_steps(run),
+        "mail": failed_mail(),
     }
     return render(request, "portfolio/operations/failures.html", context)
 
@@ -38,20 +32,22 @@ def failures(request: HttpRequest) -> HttpResponse:
 @needs("retry_jobs")
 @require_POST
 def retry_job(request: HttpRequest, pk: int) -> HttpResponse:
+    """Queue a failed job again."""
     runner.retry(get_object_or_404(Job, pk=pk), by=actor(request))
-    return _started(request)
+    return _confirm_started(request)
 
 
 @needs("retry_jobs")
 @require_POST
 def run_again(request: HttpRequest) -> HttpResponse:
+    """Start the mail, the reviews or the daily run, by the button that was pressed."""
     if "mail" in request.POST:
         inbox.retry_failed_mail()
     else:
         queue.send("renewals" if "reviews" in request.POST else "daily")
-    return _started(request)
+    return _confirm_started(request)
 
 
-def _started(request: HttpRequest) -> HttpResponse:
+def _confirm_started(request: HttpRequest) -> HttpResponse:
     messages.success(request, _("Started again. If it fails, it will be back on this page."))
     return redirect("failures")

@@ -20,94 +20,110 @@ from credit.models import Certificate, Register, Status
 from groups.models import Member, Quote, Review
 from ledger.models import Claim
 from portfolio.privacy import copies
-from portfolio.privacy.records import MARK, Records
+from portfolio.privacy.records import MARK, PersonRecords
 from underwriting.models import Case
 
 _NOBODY: dict[str, Any] = {"name": MARK, "tax_number": "", "birth_date": None}
-_OF_A_MEMBER = {**_NOBODY, "staff_number": "", "job": "", "exclusion": ""}
+_NOBODY_AS_MEMBER = {**_NOBODY, "staff_number": "", "job": "", "exclusion": ""}
 
 
-def obstacles(own: Records, today: date) -> list[Message]:
-    """What still needs to know who the person is."""
+def obstacles(records: PersonRecords, today: date) -> list[Message]:
+    """Return what still needs to know who the person is."""
     live = Certificate.objects.filter(
-        loan__in=own.loans, status__in=(Status.IN_FORCE, *Certificate.WAITING)
+        loan__in=records.loans, status__in=(Status.IN_FORCE, *Certificate.WAITING)
     )
     offers = Quote.objects.filter(
-        census__in=own.members.values("census"),
+        census__in=records.members.values("census"),
         status__in=(Quote.Status.DRAFT, Quote.Status.REFERRED, Quote.Status.OFFERED),
     )
     applying = Register.objects.filter(
-        programme__in=own.loans.values("programme"), state=Register.State.APPLYING
+        programme__in=records.loans.values("programme"), state=Register.State.APPLYING
     )
-    found = {
-        "contracts": own.periods.filter(end__gte=today).values_list("contract__number"),
-        "loans": live.values_list("loan__number"),
-        "cases": own.cases.filter(status=Case.Status.OPEN).values_list("number"),
-        "claims": own.claims.filter(status=Claim.Status.OPEN).values_list("number"),
-        "quotes": offers.values_list("number"),
-        "registers": applying.values_list("file_name"),
-    }
-    numbers = {kind: sorted({number for (number,) in rows}) for kind, rows in found.items()}
-    texts = {
-        "contracts": Message("Cover has not ended: %(numbers)s", numbers=numbers["contracts"]),
-        "loans": Message("A loan is still insured: %(numbers)s", numbers=numbers["loans"]),
-        "cases": Message("A case is open: %(numbers)s", numbers=numbers["cases"]),
-        "claims": Message("A claim is open: %(numbers)s", numbers=numbers["claims"]),
-        "quotes": Message("A quote is open: %(numbers)s", numbers=numbers["quotes"]),
-        "registers": Message("A register is being applied: %(names)s", names=numbers["registers"]),
-    }
-    return [text for kind, text in texts.items() if numbers[kind]]
+    contracts = _distinct(records.periods.filter(end__gte=today), "contract__number")
+    causes = []
+    if contracts:
+        causes.append(Message("Cover has not ended: %(numbers)s", numbers=contracts))
+    if loans := _distinct(live, "loan__number"):
+        causes.append(Message("A loan is still insured: %(numbers)s", numbers=loans))
+    if cases := _distinct(records.cases.filter(status=Case.Status.OPEN), "number"):
+        causes.append(Message("A case is open: %(numbers)s", numbers=cases))
+    if claims := _distinct(records.claims.filter(status=Claim.Status.OPEN), "number"):
+        causes.append(Message("A claim is open: %(numbers)s", numbers=claims))
+    if quotes := _distinct(offers, "number"):
+        causes.append(Message("A quote is open: %(numbers)s", numbers=quotes))
+    if registers := _distinct(applying, "file_name"):
+        causes.append(Message("A register is being applied: %(names)s", names=registers))
+    return causes
+
+
+def _distinct(rows: QuerySet[Any], column: str) -> list[str]:
+    return sorted(set(rows.values_list(column, flat=True)))
 
 
 @transaction.atomic
 def anonymise(person: Person, *, today: date, by: User) -> None:
-    own = Records(person)
-    for contract in own.contracts.order_by("pk"):
-        revisions.check_revision(contract)
-    for loan in own.loans.order_by("programme_id"):
-        setup.lock(loan.programme)
-    Counter.take("people", 0)
+    """Remove the person's identity and health information everywhere, or refuse with obstacles."""
+    records = PersonRecords(person)
+    _lock(records)
     person.refresh_from_db()
-    if own.is_anonymous:
+    if records.is_anonymous:
         raise Conflict("This person is already anonymised.")
-    if causes := obstacles(own, today):
+    if causes := obstacles(records, today):
         raise Conflict("The person cannot be anonymised yet. %(causes)s.", causes=causes)
     erasing.erase_freed_pages()
-    copies.remove(own)
-    _groups(own)
-    _loans(own)
-    _health(own)
+    copies.remove(records)
+    _anonymise_members(records)
+    _anonymise_reviews(records)
+    _anonymise_loans(records)
+    _erase_health_information(records)
     Person.objects.filter(pk=person.pk).update(**_NOBODY, likeness="")
     person.refresh_from_db()
     audit.record(by, "person.anonymised", person, Message("A person anonymised"))
 
 
-def _groups(own: Records) -> None:
-    for member in own.members:
-        kept = {**_NOBODY, "staff_number": "", "job": "", **_same_age(member)}
-        for key, value in kept.items():
+def _lock(records: PersonRecords) -> None:
+    """Take the locks in their usual order: contracts, accounts, then people."""
+    for contract in records.contracts.order_by("pk"):
+        revisions.check_revision(contract)
+    for loan in records.loans.order_by("programme_id"):
+        setup.lock(loan.programme)
+    Counter.take("people", 0)
+
+
+def _anonymise_members(records: PersonRecords) -> None:
+    for member in records.members:
+        values = {**_NOBODY, "staff_number": "", "job": "", **_fields_that_keep_age(member)}
+        for key, value in values.items():
             setattr(member, key, value)
         member.save()
-    own.insured.update(**_NOBODY, staff_number="", search="")
-    events, periods = list(own.events), list(own.periods)
+    records.insured.update(**_NOBODY, staff_number="", search="")
+    events = list(records.events)
+    periods = list(records.periods)
     for event in events:
-        event.patch |= {key: _OF_A_MEMBER[key] for key in event.patch.keys() & _OF_A_MEMBER}
+        event.patch |= {
+            key: _NOBODY_AS_MEMBER[key] for key in event.patch.keys() & _NOBODY_AS_MEMBER
+        }
     for period in periods:
         period.terms.pop("exclusion", None)
     bulk.save(events, ["patch"])
     bulk.save(periods, ["terms"])
-    for insured in own.insured:
+
+
+def _anonymise_reviews(records: PersonRecords) -> None:
+    for insured in records.insured:
         for review in Review.objects.filter(year__contract=insured.contract_id):
-            shown = (review.figures or {}).get("special", ())
-            for terms in shown:
+            for terms in (review.figures or {}).get("special", ()):
                 if terms["number"] == insured.number:
                     terms.update(name=MARK, exclusion="")
             review.loadings.get(str(insured.number), {}).update(exclusion="")
             review.save(update_fields=["figures", "loadings"])
 
 
-def _same_age(member: Member) -> dict[str, Any]:
-    """Quotes keep their prices. If they differ in the person's age, a made-up date gives each."""
+def _fields_that_keep_age(member: Member) -> dict[str, Any]:
+    """Return what replaces a birth date so that quotes keep their prices.
+
+    That is the age; or, where the quotes differ in it, a made-up date that gives each its age.
+    """
     if member.birth_date is None:
         return {}
     starts = set(Quote.objects.filter(census=member.census_id).values_list("start", flat=True))
@@ -121,26 +137,32 @@ def _same_age(member: Member) -> dict[str, Any]:
     return {"birth_date": min(dates.add_months(day, -12 * age) for day, age in ages.items())}
 
 
-def _loans(own: Records) -> None:
-    own.certificates.update(**_NOBODY, beneficiary="", exclusion="")
-    all_borrowers = Certificate.objects.filter(loan__in=own.loans).prefetch_related("loan")
+def _anonymise_loans(records: PersonRecords) -> None:
+    records.certificates.update(**_NOBODY, beneficiary="", exclusion="")
+    all_borrowers = Certificate.objects.filter(loan__in=records.loans).prefetch_related("loan")
     bulk.save(issuing.summarise(list(all_borrowers)), ["borrowers", "search"])
 
 
-def _health(own: Records) -> None:
-    for case in own.cases:
-        case.name, case.answers, case.yearly_income, case.disposable_income = MARK, None, None, None
+def _erase_health_information(records: PersonRecords) -> None:
+    for case in records.cases:
+        case.name = MARK
+        case.answers = None
+        case.yearly_income = None
+        case.disposable_income = None
         case.revision += 1
         case.save()
-    for decision in own.decisions:
-        decision.reason, decision.exclusion = MARK, ""
+    for decision in records.decisions:
+        decision.reason = MARK
+        decision.exclusion = ""
         decision.grounds |= {"findings": [], "items": [], "answers": None}
         decision.save()
-    _rewrite(own.evidence, note="")
-    _rewrite(own.notes, text=MARK)
-    own.claims.exclude(refusal="").update(refusal=MARK)
-    own.claims.update(claimant=MARK, search="", note="", exclusion="", revision=F("revision") + 1)
+    _overwrite_append_only(records.evidence, note="")
+    _overwrite_append_only(records.notes, text=MARK)
+    records.claims.exclude(refusal="").update(refusal=MARK)
+    records.claims.update(
+        claimant=MARK, search="", note="", exclusion="", revision=F("revision") + 1
+    )
 
 
-def _rewrite(records: QuerySet[Any], **values: str) -> None:
-    records.model._base_manager.filter(pk__in=records.values("pk")).update(**values)
+def _overwrite_append_only(rows: QuerySet[Any], **values: str) -> None:
+    rows.model._base_manager.filter(pk__in=rows.values("pk")).update(**values)

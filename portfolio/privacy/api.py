@@ -1,50 +1,25 @@
-from typing import Any
+"""The API routes that find, export and anonymise a person."""
 
 from django.http import FileResponse
 from django.utils import timezone
 from drf_spectacular.types import OpenApiTypes
-from drf_spectacular.utils import extend_schema, extend_schema_field
-from rest_framework import mixins, serializers
+from drf_spectacular.utils import extend_schema
+from rest_framework import mixins
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from core.api import base
-from core.auth.access import may
 from core.messages import Refusal
 from core.models import Person
 from core.people.identity import Identity
 from portfolio.privacy import anonymising, export
-from portfolio.privacy.records import Records
-
-
-class PersonSerializer(serializers.ModelSerializer[Person]):
-    class Meta:
-        model = Person
-        fields = ["id", "name", "birth_date", "tax_number"]
-
-
-class OnePersonSerializer(PersonSerializer):
-    obstacles = serializers.SerializerMethodField(help_text="To anonymising. For managers only.")
-
-    class Meta(PersonSerializer.Meta):
-        fields = [*PersonSerializer.Meta.fields, "obstacles"]
-
-    @extend_schema_field(serializers.ListField(child=serializers.CharField(), allow_null=True))
-    def get_obstacles(self, person: Person) -> Any:
-        if not may(self.context["request"].user, "anonymise_people"):
-            return None
-        return anonymising.obstacles(Records(person), timezone.localdate())
-
-
-class SoughtSerializer(serializers.Serializer[Any]):
-    tax_number = serializers.CharField(max_length=50, default="")
-    name = serializers.CharField(max_length=200, default="")
-    birth_date = serializers.DateField(required=False)
-
-
-class SureSerializer(base.StrictSerializer):
-    is_sure = serializers.BooleanField(help_text="It must be true: this cannot be undone.")
+from portfolio.privacy.serializers import (
+    OnePersonSerializer,
+    PersonSerializer,
+    SoughtSerializer,
+    SureSerializer,
+)
 
 
 class PeopleViewSet(mixins.RetrieveModelMixin, base.ViewSet):
@@ -57,15 +32,15 @@ class PeopleViewSet(mixins.RetrieveModelMixin, base.ViewSet):
     @extend_schema(parameters=[SoughtSerializer], responses=PersonSerializer(many=True))
     def list(self, request: Request) -> Response:
         """Those with this `tax_number`, or else this `name` and `birth_date`; or else nobody."""
-        given = base.validated(SoughtSerializer(data=request.query_params))
-        likeness = Identity(given["name"], str(given.get("birth_date", "")), "").likeness
-        if given["tax_number"]:
-            found = self.get_queryset().filter(tax_number=given["tax_number"])
-        elif given["name"] and not likeness:
+        query = base.validated(SoughtSerializer(data=request.query_params))
+        likeness = Identity(query["name"], str(query.get("birth_date", "")), "").likeness
+        if query["tax_number"]:
+            people = self.get_queryset().filter(tax_number=query["tax_number"])
+        elif query["name"] and not likeness:
             raise Refusal("Give the birth date with the name.", field="birth_date")
         else:
-            found = self.get_queryset().filter(likeness=likeness).exclude(likeness="")
-        page = self.paginate_queryset(found)
+            people = self.get_queryset().filter(likeness=likeness).exclude(likeness="")
+        page = self.paginate_queryset(people)
         return self.get_paginated_response(PersonSerializer(page, many=True).data)
 
     @extend_schema(responses={(200, "application/zip"): OpenApiTypes.BINARY})

@@ -17,122 +17,147 @@ from core.text import fold
 from credit.models import Line, Register, Replay, Statement
 from groups.models import Census, Change, Option, Quote, Review, Upload
 from portfolio.privacy import edits
-from portfolio.privacy.records import MARK, Records
+from portfolio.privacy.records import MARK, PersonRecords
 
 REMOVED = "Видалено під час знеособлення особи.\nRemoved when a person was anonymised.\n"
 
 
-def shared_files(own: Records) -> list[QuerySet[Any]]:
-    """Staff lists and registers as they were sent. They hold other people too."""
-    return _sent(own, _censuses(own, edits.of(own)))
+def shared_files(records: PersonRecords) -> list[QuerySet[Any]]:
+    """Return the staff lists and registers as they were sent. They hold other people too."""
+    return _uploaded(records, _censuses(records, edits.find_edited_rows(records)))
 
 
-def remove(own: Records) -> None:
-    """Call while the person's own records still say who they are."""
-    scrub, edited = _scrubber(own), edits.of(own)
-    censuses = _censuses(own, edited)
+def remove(records: PersonRecords) -> None:
+    """Remove the copies. Call it while the person's own records still say who they are."""
+    scrub = _scrubber(records)
+    edited = edits.find_edited_rows(records)
+    censuses = _censuses(records, edited)
     edits.clear(edited)
-    for records, columns in _texts(own, censuses):
-        for row in records.values("pk", *columns).iterator():
-            cleaned = {key: scrub(row[key]) for key in columns}
-            if changed := {key: value for key, value in cleaned.items() if value != row[key]}:
-                if records.model is AuditEvent:
-                    changed["search"] = fold(f"{cleaned['subject']} {cleaned['action']}")
-                records.model._base_manager.filter(pk=row["pk"]).update(**changed)
-    documents = (own.evidence.exclude(file=""), own.papers, _results(own, censuses))
-    for records in (*_sent(own, censuses), *documents):
-        for record in list(records):
+    for rows, columns in _texts(records, censuses):
+        _scrub_columns(rows, columns, scrub)
+    documents = (records.evidence.exclude(file=""), records.papers, _job_results(records, censuses))
+    for rows in (*_uploaded(records, censuses), *documents):
+        for record in list(rows):
             _replace_file(record)
 
 
-def _sent(own: Records, censuses: QuerySet[Census]) -> list[QuerySet[Any]]:
+def _scrub_columns(
+    rows: QuerySet[Any], columns: tuple[str, ...], scrub: Callable[[Any], Any]
+) -> None:
+    for row in rows.values("pk", *columns).iterator():
+        cleaned = {key: scrub(row[key]) for key in columns}
+        changed = {key: value for key, value in cleaned.items() if value != row[key]}
+        if not changed:
+            continue
+        if rows.model is AuditEvent:
+            changed["search"] = fold(f"{cleaned['subject']} {cleaned['action']}")
+        rows.model._base_manager.filter(pk=row["pk"]).update(**changed)
+
+
+def _uploaded(records: PersonRecords, censuses: QuerySet[Census]) -> list[QuerySet[Any]]:
     return [
         censuses.exclude(file=""),
-        Change.objects.filter(contract__in=own.contracts).exclude(file=""),
-        _registers(own),
+        Change.objects.filter(contract__in=records.contracts).exclude(file=""),
+        _registers(records),
     ]
 
 
-def _registers(own: Records) -> QuerySet[Register]:
-    return Register.objects.filter(pk__in=_lines(own).values("register"))
+def _registers(records: PersonRecords) -> QuerySet[Register]:
+    return Register.objects.filter(pk__in=_lines(records).values("register"))
 
 
-def _lines(own: Records) -> QuerySet[Line]:
-    """A row that was skipped has the loan's number, and no loan."""
+def _lines(records: PersonRecords) -> QuerySet[Line]:
+    """Return the person's rows of registers. A skipped one has the loan's number, and no loan."""
     skipped = Line.objects.filter(
         loan=None,
-        number__in=own.loans.values("number"),
-        register__programme__bank__in=own.loans.values("bank"),
+        number__in=records.loans.values("number"),
+        register__programme__bank__in=records.loans.values("bank"),
     )
-    return Line.objects.filter(Q(loan__in=own.loans) | Q(pk__in=skipped))
+    return Line.objects.filter(Q(loan__in=records.loans) | Q(pk__in=skipped))
 
 
-def _censuses(own: Records, edited: list[edits.Edited]) -> QuerySet[Census]:
-    """Also those whose file has the person, though their row has been removed."""
-    quotes = Quote.objects.filter(pk__in=[each.quote for each in edited if each.is_in_current_list])
+def _censuses(records: PersonRecords, edited: list[edits.EditedRow]) -> QuerySet[Census]:
+    """Return the lists that have the person, or whose file has though the row was removed."""
+    quotes = Quote.objects.filter(pk__in=[row.quote for row in edited if row.is_in_current_list])
     return Census.objects.filter(
-        Q(pk__in=own.members.values("census")) | Q(pk__in=quotes.values("census"))
+        Q(pk__in=records.members.values("census")) | Q(pk__in=quotes.values("census"))
     )
 
 
-def _results(own: Records, censuses: QuerySet[Census]) -> QuerySet[Job]:
-    """Workbooks and batches of certificates, which can be made again."""
-    about: dict[str, QuerySet[Any]] = {
+def _job_results(records: PersonRecords, censuses: QuerySet[Census]) -> QuerySet[Job]:
+    """Return the jobs that made workbooks and batches of certificates, which can be made again."""
+    subjects_by_argument: dict[str, QuerySet[Any]] = {
         "option_id": Option.objects.filter(quote__census__in=censuses),
-        "contract_id": own.contracts,
-        "statement_id": Statement.objects.filter(programme__in=own.loans.values("programme")),
+        "contract_id": records.contracts,
+        "statement_id": Statement.objects.filter(programme__in=records.loans.values("programme")),
     }
-    ids = {key: set(records.values_list("pk", flat=True)) for key, records in about.items()}
-    made = Job.objects.exclude(file="")
-    named = [job.pk for job in made if any(job.arguments.get(key) in ids[key] for key in ids)]
-    return made.filter(pk__in=named)
+    ids = {
+        key: set(rows.values_list("pk", flat=True)) for key, rows in subjects_by_argument.items()
+    }
+    jobs_with_files = Job.objects.exclude(file="")
+    job_ids = [
+        job.pk for job in jobs_with_files if any(job.arguments.get(key) in ids[key] for key in ids)
+    ]
+    return jobs_with_files.filter(pk__in=job_ids)
 
 
 def _texts(
-    own: Records, censuses: QuerySet[Census]
+    records: PersonRecords, censuses: QuerySet[Census]
 ) -> Iterator[tuple[QuerySet[Any], tuple[str, ...]]]:
-    """Jobs aside, only records tied to the person, so that a namesake elsewhere keeps the name."""
-    reviews = Review.objects.filter(year__contract__in=own.contracts)
+    """Yield the rows and columns that may quote the person.
+
+    Jobs aside, these are only records tied to the person, so a namesake elsewhere keeps the name.
+    """
+    reviews = Review.objects.filter(year__contract__in=records.contracts)
     quotes = Quote.objects.filter(census__in=censuses)
-    subjects = Q(subject_type="core.person", subject_id=own.person.pk)
+    subjects = Q(subject_type="core.person", subject_id=records.person.pk)
     urls = []
     tied: tuple[QuerySet[Any], ...] = (
-        *(own.contracts, own.loans, own.cases, own.claims, own.reports, quotes, reviews),
+        records.contracts,
+        records.loans,
+        records.cases,
+        records.claims,
+        records.reports,
+        quotes,
+        reviews,
     )
-    for records in tied:
-        label = records.model._meta.label_lower
-        subjects |= Q(subject_type=label, subject_id__in=records.values("pk"))
-        urls += [record.get_absolute_url() for record in records]
-    uploads = Upload.objects.filter(Q(census__in=censuses) | Q(contract__in=own.contracts))
+    for rows in tied:
+        label = rows.model._meta.label_lower
+        subjects |= Q(subject_type=label, subject_id__in=rows.values("pk"))
+        urls += [record.get_absolute_url() for record in rows]
+    uploads = Upload.objects.filter(Q(census__in=censuses) | Q(contract__in=records.contracts))
     yield AuditEvent.objects.filter(subjects), ("subject", "action", "description", "changes")
     yield Approval.objects.filter(subjects), ("subject", "reasons", "request_note", "decision_note")
     yield Notice.objects.filter(url__in=urls), ("description",)
     yield Job.objects.all(), ("description", "arguments", "result", "error")
-    yield own.claims, ("working",)
+    yield records.claims, ("working",)
     yield censuses, ("report",)
     yield uploads, ("choices", "preview", "result")
-    yield Change.objects.filter(contract__in=own.contracts), ("note",)
+    yield Change.objects.filter(contract__in=records.contracts), ("note",)
     yield reviews, ("figures", "loadings", "conclusion")
-    yield _registers(own), ("choices", "preview", "result")
-    yield _lines(own), ("notes",)
-    for loan in own.loans:
+    yield _registers(records), ("choices", "preview", "result")
+    yield _lines(records), ("notes",)
+    for loan in records.loans:
         number = json.dumps(loan.number, ensure_ascii=False)
         yield Replay.objects.filter(bank=loan.bank_id, body__contains=number), ("body",)
 
 
-def _scrubber(own: Records) -> Callable[[Any], Any]:
-    """A name of one word is replaced only where it stands alone. A birth date goes only from a
-    value that named the person, since others share it."""
-    names = own.known("name") | {member.name for member in own.members if member.name}
-    others = chain(*own.certificates.values_list("beneficiary", "exclusion"))
-    marks = {name for name in (*names, *others) if " " in name} | own.known("tax_number")
+def _scrubber(records: PersonRecords) -> Callable[[Any], Any]:
+    """Return a function that masks the person in a text or in JSON.
+
+    A name of one word is replaced only where it stands alone. A birth date goes only from a value
+    that named the person, since others share it.
+    """
+    names = records.known("name") | {member.name for member in records.members if member.name}
+    others = chain(*records.certificates.values_list("beneficiary", "exclusion"))
+    marks = {name for name in (*names, *others) if " " in name} | records.known("tax_number")
     marks |= {json.dumps(mark, ensure_ascii=False)[1:-1] for mark in marks}
-    identity = partial(_replaced, _any_of(marks), names)
-    born = partial(_replaced, _any_of(own.known("birth_date")), set())
+    mask_identity = partial(_mask, _any_of(marks), names)
+    mask_birth_date = partial(_mask, _any_of(records.known("birth_date")), set())
 
     def scrub(value: Any) -> Any:
-        cleaned = identity(value)
-        return value if cleaned == value else born(cleaned)
+        cleaned = mask_identity(value)
+        return value if cleaned == value else mask_birth_date(cleaned)
 
     return scrub
 
@@ -142,26 +167,29 @@ def _any_of(texts: set[str]) -> re.Pattern[str]:
     return re.compile(rf"(?<!\w)(?:{either})(?!\w)", re.IGNORECASE)
 
 
-def _replaced(pattern: re.Pattern[str], whole: set[str], value: Any) -> Any:
+def _mask(pattern: re.Pattern[str], whole_values: set[str], value: Any) -> Any:
     if isinstance(value, dict):
         if value.keys() == {"date"} and pattern.fullmatch(str(value["date"])):
             return MARK
-        return {key: _replaced(pattern, whole, each) for key, each in value.items()}
+        return {key: _mask(pattern, whole_values, item) for key, item in value.items()}
     if isinstance(value, list):
-        return [_replaced(pattern, whole, each) for each in value]
+        return [_mask(pattern, whole_values, item) for item in value]
     if isinstance(value, str):
-        return MARK if value in whole else pattern.sub(MARK, value)
+        return MARK if value in whole_values else pattern.sub(MARK, value)
     return value
 
 
 def _replace_file(record: Any) -> None:
-    """With a note that says so, in every record that shares the file."""
-    old = [record.file.name, *filter(None, [getattr(record, "schedules", None)])]
+    """Replace a record's file with a note of its removal, in every record that shares it."""
+    old = [record.file.name]
+    if schedules := getattr(record, "schedules", None):
+        old.append(schedules)
     note = default_storage.save(stored_name(record, ""), ContentFile(REMOVED.encode()))
     sharing: set[Any] = {type(record), Census, Upload, Change}
     for model in sharing:
         values = {"file": note, "file_name": "removed.txt"}
-        more = {"schedules": ""} if model is Register else {}
-        model._base_manager.filter(file=old[0]).update(**values, **more)
+        if model is Register:
+            values["schedules"] = ""
+        model._base_manager.filter(file=old[0]).update(**values)
     for name in old:
         transaction.on_commit(partial(default_storage.delete, str(name)))

@@ -16,71 +16,81 @@ from core.activity import audit
 from core.language import localize
 from core.messages import Message
 from core.models import Person, User
-from portfolio.privacy.records import Records
+from portfolio.privacy.records import PersonRecords
 from underwriting.models import Listed
 
-_INTERNAL = ("search", "revision", "likeness", "file")
+_INTERNAL_COLUMNS = ("search", "revision", "likeness", "file")
 
 
 def download(person: Person, *, by: User) -> FileResponse:
-    own, target = Records(person), tempfile.TemporaryFile()  # noqa: SIM115  The response closes it.
-    conditions = [pk for case in own.cases for pk in (case.answers or {}).get("conditions", ())]
-    parts = {
-        "person": Person.objects.filter(pk=person.pk),
-        "rows_of_staff_lists": own.members,
-        "memberships": own.insured,
-        "changes_of_membership": own.events,
-        "periods_of_cover": own.periods,
-        "loan_certificates": own.certificates,
-        "cases": own.cases,
-        "conditions": Listed.objects.filter(pk__in=conditions),
-        "evidence": own.evidence,
-        "notes": own.notes,
-        "decisions": own.decisions,
-        "claims": own.claims,
-        "loan_claims": own.reports,
-        "claim_documents": own.papers,
-        "ledger_entries": own.entries,
-    }
-    data = {
-        "about": localize(Message("Amounts are in minor units, such as kopiykas.")),
-        "contracts": list(own.contracts.values("id", "number", "employer__name", "currency")),
-        "loans": list(own.loans.values("id", "number", "bank__name")),
-        **{name: _rows(records) for name, records in parts.items()},
-    }
-    files = dict(_documents("evidence", own.evidence)) | dict(
-        _documents("claim_documents", own.papers)
-    )
+    """Return the person's ZIP, and record who exported it."""
+    records = PersonRecords(person)
+    data = _collect_data(records)
+    files = dict(_documents("evidence", records.evidence))
+    files.update(_documents("claim_documents", records.papers))
     lost = [name for name, file in files.items() if not file.storage.exists(file.name or "")]
     data["documents_missing_from_storage"] = lost
+    target = tempfile.TemporaryFile()  # noqa: SIM115  The response closes it.
     with zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("person.json", json.dumps(data, ensure_ascii=False, indent=1, default=str))
-        for name in (name for name in files if name not in lost):
-            with files[name].open("rb") as file, archive.open(name, "w") as copy:
-                shutil.copyfileobj(file, copy)
+        for name, file in files.items():
+            if name not in lost:
+                with file.open("rb") as original, archive.open(name, "w") as copy:
+                    shutil.copyfileobj(original, copy)
     audit.record(by, "person.exported", person, Message("A person's data exported"))
     target.seek(0)
     return FileResponse(target, as_attachment=True, filename=f"person-{person.pk}.zip")
 
 
-def _documents(folder: str, records: QuerySet[Any]) -> Iterator[tuple[str, FieldFile]]:
-    for each in records.exclude(file=""):
-        name = PurePosixPath(each.file_name.replace("\\", "/")).name
-        yield f"{folder}/{each.pk}-{name}", each.file
+def _collect_data(records: PersonRecords) -> dict[str, Any]:
+    conditions = [pk for case in records.cases for pk in (case.answers or {}).get("conditions", ())]
+    parts = {
+        "person": Person.objects.filter(pk=records.person.pk),
+        "rows_of_staff_lists": records.members,
+        "memberships": records.insured,
+        "changes_of_membership": records.events,
+        "periods_of_cover": records.periods,
+        "loan_certificates": records.certificates,
+        "cases": records.cases,
+        "conditions": Listed.objects.filter(pk__in=conditions),
+        "evidence": records.evidence,
+        "notes": records.notes,
+        "decisions": records.decisions,
+        "claims": records.claims,
+        "loan_claims": records.reports,
+        "claim_documents": records.papers,
+        "ledger_entries": records.entries,
+    }
+    return {
+        "about": localize(Message("Amounts are in minor units, such as kopiykas.")),
+        "contracts": list(records.contracts.values("id", "number", "employer__name", "currency")),
+        "loans": list(records.loans.values("id", "number", "bank__name")),
+        **{name: _rows(rows) for name, rows in parts.items()},
+    }
 
 
-def _rows(records: QuerySet[Any]) -> list[dict[str, Any]]:
+def _documents(folder: str, rows: QuerySet[Any]) -> Iterator[tuple[str, FieldFile]]:
+    for document in rows.exclude(file=""):
+        name = PurePosixPath(document.file_name.replace("\\", "/")).name
+        yield f"{folder}/{document.pk}-{name}", document.file
+
+
+def _rows(rows: QuerySet[Any]) -> list[dict[str, Any]]:
     return [
-        {key: _said(value) for key, value in row.items() if key not in _INTERNAL}
-        for row in records.values()
+        {
+            key: _with_messages_localized(value)
+            for key, value in row.items()
+            if key not in _INTERNAL_COLUMNS
+        }
+        for row in rows.values()
     ]
 
 
-def _said(value: Any) -> Any:
+def _with_messages_localized(value: Any) -> Any:
     if isinstance(value, list):
-        return list(map(_said, value))
+        return list(map(_with_messages_localized, value))
     if not isinstance(value, dict):
         return value
     if value.keys() == {"template", "values"}:
         return localize(Message.from_json(value))
-    return {key: _said(each) for key, each in value.items()}
+    return {key: _with_messages_localized(item) for key, item in value.items()}

@@ -1,5 +1,6 @@
 """Finds every record of one person."""
 
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
@@ -18,7 +19,9 @@ MARK = "***"
 """Stands where a name or a text has been removed."""
 
 
-class Records:
+class PersonRecords:
+    """One person's rows in each table, as lazy querysets."""
+
     def __init__(self, person: Person) -> None:
         self.person = person
         self.insured = Insured.objects.filter(person=person)
@@ -43,9 +46,9 @@ class Records:
         return self.person.name == MARK
 
     def known(self, key: str) -> set[str]:
-        """Every `name`, `tax_number` or `birth_date` that the person has had."""
+        """Return every `name`, `tax_number` or `birth_date` that the person has had."""
         values = {getattr(self.person, key), *(event.patch.get(key) for event in self.events)}
-        values.update(getattr(each, key) for each in (*self.insured, *self.certificates))
+        values.update(getattr(record, key) for record in (*self.insured, *self.certificates))
         texts = {str(value) for value in values if value and value != MARK}
         if key == "tax_number":
             return {text for text in texts if not tax_numbers.is_placeholder(text)}
@@ -53,37 +56,56 @@ class Records:
 
     @cached_property
     def members(self) -> QuerySet[Any]:
-        """Rows of quotes' lists, which are tied to no person: by tax number, or by name with the
-        birth date, with the employer's staff number, or alone in their own contract's list."""
-        taxes = self.known("tax_number")
-        names = set(map(name_key, self.known("name")))
-        staff = Q(pk=None)
+        """The person's rows in quotes' lists, which are tied to no person and so are matched."""
+        rows = [*self._members_by_name(), *self._members_by_tax_number()]
+        return Member.objects.filter(pk__in=[member.pk for member in rows])
+
+    def _members_by_name(self) -> list[Member]:
+        """Return the rows with the person's name and one more sign, and no other's tax number.
+
+        The sign is the birth date, the employer's staff number, or being the only such name in
+        the list of the person's own contract. Someone with no name goes by staff number alone.
+        """
+        names = {name_key(name) for name in self.known("name")}
+        has_staff_number = Q(pk=None)
         for insured in self.insured.exclude(staff_number="").select_related("contract"):
             employer = insured.contract.employer_id
-            staff |= Q(census__employer=employer, staff_number=insured.staff_number)
-        alike = [*Member.objects.filter(Q(birth_date__in=self.known("birth_date")) | staff)]
-        for insured in self.insured.filter(birth_date=None, staff_number="", tax_number=""):
-            own_list = Member.objects.filter(
-                census__in=Quote.objects.filter(contract=insured.contract_id).values("census")
-            )
-            named = own_list.filter(name=insured.name, birth_date=None, staff_number="")
-            alike += named if len(named) == 1 else []
-        unnamed = [] if names else Member.objects.filter(staff, name="")
-        same = [
-            each.pk
-            for each in (*(m for m in alike if name_key(m.name) in names), *unnamed)
-            if not any(have_different_valid_numbers(each.tax_number, tax) for tax in taxes)
+            has_staff_number |= Q(census__employer=employer, staff_number=insured.staff_number)
+        if names:
+            has_birth_date = Q(birth_date__in=self.known("birth_date"))
+            candidates = [
+                *Member.objects.filter(has_birth_date | has_staff_number),
+                *self._members_alone_with_their_name(),
+            ]
+            matched = [member for member in candidates if name_key(member.name) in names]
+        else:
+            matched = list(Member.objects.filter(has_staff_number, name=""))
+        numbers = self.known("tax_number")
+        return [
+            member
+            for member in matched
+            if not any(have_different_valid_numbers(member.tax_number, tax) for tax in numbers)
         ]
-        numbered = Member.objects.filter(tax_number__in=taxes)
-        same += [each.pk for each in numbered if not self._is_a_stranger(each)]
-        return Member.objects.filter(pk__in=same)
+
+    def _members_alone_with_their_name(self) -> Iterator[Member]:
+        for insured in self.insured.filter(birth_date=None, staff_number="", tax_number=""):
+            censuses = Quote.objects.filter(contract=insured.contract_id).values("census")
+            namesakes = Member.objects.filter(
+                census__in=censuses, name=insured.name, birth_date=None, staff_number=""
+            )
+            if len(namesakes) == 1:
+                yield namesakes[0]
+
+    def _members_by_tax_number(self) -> list[Member]:
+        numbered = Member.objects.filter(tax_number__in=self.known("tax_number"))
+        return [member for member in numbered if not self._is_a_stranger(member)]
 
     def _is_a_stranger(self, member: Member) -> bool:
-        """Whether a row with the person's tax number has neither their name nor birth date."""
+        """Return whether a row with the person's tax number has neither name nor birth date."""
         row = Identity(member.name, str(member.birth_date or ""), member.tax_number)
-        own = [
-            Identity(n, born, member.tax_number)
-            for n in self.known("name")
+        identities = [
+            Identity(name, born, member.tax_number)
+            for name in self.known("name")
             for born in self.known("birth_date")
         ]
-        return bool(own) and all(are_strangers(row, identity) for identity in own)
+        return bool(identities) and all(are_strangers(row, identity) for identity in identities)

@@ -1,6 +1,5 @@
 """One person across the book, with the export and the removal of their data."""
 
-from django import forms
 from django.contrib import messages
 from django.http import FileResponse, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
@@ -13,38 +12,41 @@ from core.auth.access import actor, needs
 from core.models import Person
 from core.web.forms import checked_post
 from portfolio.privacy import anonymising, copies, export
-from portfolio.privacy.records import Records
-
-
-class SureForm(forms.Form):
-    is_sure = forms.BooleanField(label=_("I understand that this cannot be undone"))
+from portfolio.privacy.forms import SureForm
+from portfolio.privacy.records import PersonRecords
 
 
 @needs("view_insured")
 def person(request: HttpRequest, pk: int) -> HttpResponse:
-    own = Records(get_object_or_404(Person, pk=pk))
+    """Show a person's cover, and what stands in the way of anonymising them."""
+    records = PersonRecords(get_object_or_404(Person, pk=pk))
     context = {
-        "own": own,
-        "obstacles": lambda: anonymising.obstacles(own, timezone.localdate()),
-        "files": lambda: len(
-            {each.file.name for some in copies.shared_files(own) for each in some}
-        ),
+        "records": records,
+        # The template calls these two only for those who may anonymise.
+        "obstacles": lambda: anonymising.obstacles(records, timezone.localdate()),
+        "files": lambda: _count_shared_files(records),
         "form": SureForm(),
-        "history": audit.history(own.person),
+        "history": audit.history(records.person),
     }
     return render(request, "portfolio/privacy/person.html", context)
 
 
 @needs("export_people")
 def download(request: HttpRequest, pk: int) -> FileResponse:
+    """Download all that is held on a person."""
     return export.download(get_object_or_404(Person, pk=pk), by=actor(request))
 
 
 @needs("anonymise_people")
 @require_POST
 def anonymise(request: HttpRequest, pk: int) -> HttpResponse:
+    """Anonymise a person, once the manager has confirmed it."""
     person = get_object_or_404(Person, pk=pk)
     checked_post(request, SureForm)
     anonymising.anonymise(person, today=timezone.localdate(), by=actor(request))
     messages.success(request, _("A person anonymised"))
     return redirect("person", pk)
+
+
+def _count_shared_files(records: PersonRecords) -> int:
+    return len({row.file.name for rows in copies.shared_files(records) for row in rows})

@@ -4,11 +4,10 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from django.db.models import QuerySet
-from django.http import HttpRequest, HttpResponse
-from django.shortcuts import render
+from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
-from core.auth.access import actor, may, needs
+from core.auth.access import actor, may
 from core.language import localize
 from core.models import User
 from core.text import tidy
@@ -24,15 +23,16 @@ from ledger.claims.tables import ClaimFilters
 from ledger.models import Claim
 from underwriting.models import Case
 
-SHOWN = 8
+MAX_HITS = 8
+MAX_QUERY_LENGTH = 200
 
 
 class SearchKind(NamedTuple):
-    """`listed` is the page that shows all of them."""
+    """A kind of record that can be found. `about` gives the details that go beside one."""
 
     title: Any
     grant: str
-    listed: str
+    list_url_name: str
     filters: Any
     records: Callable[[User], QuerySet[Any]]
     about: Callable[[Any], tuple[Any, ...]]
@@ -122,25 +122,31 @@ class Hit(NamedTuple):
     about: list[Any]
 
 
-def sought(request: HttpRequest) -> str:
-    return tidy(request.GET.get("q", ""))[:200]
+class SearchResult(NamedTuple):
+    """The first hits of one kind."""
+
+    kind: SearchKind
+    hits: list[Hit]
+    has_more: bool
 
 
-def find(request: HttpRequest, text: str) -> list[dict[str, Any]]:
-    user, found = actor(request), []
-    for kind in KINDS if text and scope.has_any(user) else ():
-        if not may(user, kind.grant):
-            continue
-        records = kind.filters({"q": text}, kind.records(user), request=request).qs
-        if first := list(records[: SHOWN + 1]):
-            rows = [Hit(each, list(filter(None, kind.about(each)))) for each in first[:SHOWN]]
-            found.append({"kind": kind, "rows": rows, "has_more": len(first) > SHOWN})
-    return found
+def clean_query(text: str) -> str:
+    """Return what was typed, with tidy spaces and cut to a sensible length."""
+    return tidy(text)[:MAX_QUERY_LENGTH]
 
 
-@needs("home")
-def search(request: HttpRequest) -> HttpResponse:
-    text = sought(request)
-    return render(
-        request, "portfolio/search/search.html", {"sought": text, "found": find(request, text)}
-    )
+def find(query: str, request: HttpRequest) -> list[SearchResult]:
+    """Return the first hits of each kind of record that the user may see and that has any."""
+    user = actor(request)
+    if not query or not scope.has_any(user):
+        return []
+    results = [_search_kind(kind, query, request) for kind in KINDS if may(user, kind.grant)]
+    return [result for result in results if result.hits]
+
+
+def _search_kind(kind: SearchKind, query: str, request: HttpRequest) -> SearchResult:
+    # Some filters search other columns for some roles, and take the user from the request.
+    matching = kind.filters({"q": query}, kind.records(actor(request)), request=request).qs
+    records = list(matching[: MAX_HITS + 1])
+    hits = [Hit(record, list(filter(None, kind.about(record)))) for record in records[:MAX_HITS]]
+    return SearchResult(kind, hits, has_more=len(records) > MAX_HITS)

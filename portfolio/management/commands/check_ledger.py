@@ -1,3 +1,5 @@
+"""The `check_ledger` command."""
+
 import json
 from typing import Any
 
@@ -17,21 +19,30 @@ class Command(PlainCommand):
         check_database()
         counts, differences = ledger_check.check()
         warnings = [
-            {"record": f"{each.kind} {each.record}", "what": str(each.text)}
-            for each in people_checks.findings()
+            {"record": f"{finding.kind} {finding.record}", "what": str(finding.text)}
+            for finding in people_checks.findings()
         ]
         if options["json"]:
-            found = {
+            result = {
                 "checked": counts,
-                "differences": [each._asdict() for each in differences],
+                "differences": [difference._asdict() for difference in differences],
                 "warnings": warnings,
             }
-            self.stdout.write(json.dumps(found, indent=2))
+            self.stdout.write(json.dumps(result, indent=2))
         else:
-            checked = ", ".join(f"{count:,} {name}" for name, count in counts.items())
-            lines = shortened([f"{record}: {what}" for record, what in differences])
-            self.stdout.write("\n".join([f"Checked {checked}.", *(lines or ["They agree."])]))
-            for line in shortened([f"{each['record']}: {each['what']}" for each in warnings]):
-                self.stdout.write(f"Warning: {line}")
+            self._print_differences(counts, differences)
+            self._print_warnings(warnings)
         if differences:
             raise CommandError(f"Differences: {len(differences)}")
+
+    def _print_differences(
+        self, counts: dict[str, int], differences: list[ledger_check.Difference]
+    ) -> None:
+        checked = ", ".join(f"{count:,} {name}" for name, count in counts.items())
+        self.stdout.write(f"Checked {checked}.")
+        lines = shortened([f"{record}: {what}" for record, what in differences])
+        self.stdout.write("\n".join(lines) or "They agree.")
+
+    def _print_warnings(self, warnings: list[dict[str, str]]) -> None:
+        for line in shortened([f"{warning['record']}: {warning['what']}" for warning in warnings]):
+            self.stdout.write(f"Warning: {line}")

@@ -1,3 +1,5 @@
+"""The `loss_ratio` command."""
+
 import json
 from decimal import Decimal
 from typing import Any
@@ -17,33 +19,42 @@ class Command(commands.PlainCommand):
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("--as-of", metavar="DATE", help="by default, today")
         parser.add_argument(
-            "--by", choices=list(CUTS), default="contract", type=lambda t: t.replace("-", "_")
+            "--by", choices=list(CUTS), default="contract", type=lambda cut: cut.replace("-", "_")
         )
         parser.add_argument("--ibnr", choices=METHODS, default=METHODS[0])
         parser.add_argument("--json", action="store_true", help="print JSON only")
 
     def handle(self, *args: Any, **options: Any) -> None:
         commands.check_database()
-        given = options["as_of"]
-        book = Book(
-            commands.day(given, "--as-of") if given else timezone.localdate(), options["ibnr"]
-        )
-        reports = [LossRatioReport(book, currency) for currency in book.currencies]
-        rows = [row for r in reports for row in presenters.rows_as_json(r, r.rows(options["by"]))]
-        totals = [{"currency": r.currency, **r.total.to_json()} for r in reports]
+        as_of = timezone.localdate()
+        if options["as_of"]:
+            as_of = commands.day(options["as_of"], "--as-of")
+        book = Book(as_of, options["ibnr"])
+        cut = options["by"]
+        rows = []
+        totals = []
+        for currency in book.currencies:
+            report = LossRatioReport(book, currency)
+            rows += presenters.rows_as_json(report, cut)
+            totals.append({"currency": currency, **report.total.to_json()})
         if options["json"]:
-            self.stdout.write(
-                json.dumps({"as_of": str(book.as_of), "rows": rows, "totals": totals})
-            )
+            self.stdout.write(json.dumps({"as_of": str(as_of), "rows": rows, "totals": totals}))
             return
-        head = (str(CUTS[options["by"]]), "", "Earned", "Incurred", "Gross", "Net", "IBNR")
-        lines = [head, *map(_line, rows), *(_line({**total, "label": "Total"}) for total in totals)]
-        self.stdout.write("\n".join([f"As of {book.as_of}", "", *commands.aligned(lines)]))
+        lines: list[tuple[str, ...]] = [
+            (str(CUTS[cut]), "", "Earned", "Incurred", "Gross", "Net", "IBNR")
+        ]
+        lines += [_format_line(row["label"], row) for row in rows]
+        lines += [_format_line("Total", total) for total in totals]
+        self.stdout.write("\n".join([f"As of {as_of}", "", *commands.aligned(lines)]))
 
 
-def _line(row: dict[str, Any]) -> tuple[str, ...]:
-    earned, incurred, ibnr = (
-        f"{Decimal(row[k]):,}" for k in ("earned_premium", "incurred", "ibnr")
+def _format_line(label: str, figures: dict[str, Any]) -> tuple[str, ...]:
+    return (
+        label,
+        figures["currency"],
+        f"{Decimal(figures['earned_premium']):,}",
+        f"{Decimal(figures['incurred']):,}",
+        commands.percent(figures["gross_loss_ratio"]),
+        commands.percent(figures["net_loss_ratio"]),
+        f"{Decimal(figures['ibnr']):,}",
     )
-    ratios = map(commands.percent, (row["gross_loss_ratio"], row["net_loss_ratio"]))
-    return row["label"], row["currency"], earned, incurred, *ratios, ibnr

@@ -24,7 +24,7 @@ from ledger.claims import handling
 from ledger.models import Entry, Invoice
 from portfolio.operations import ledger_check
 from portfolio.privacy import anonymising
-from portfolio.privacy.records import Records
+from portfolio.privacy.records import PersonRecords
 from tests.config.walk import readable
 from tests.credit.book import START, make_bank, make_programme, send
 from tests.groups.history.book import fresh, opened, to_final
@@ -137,7 +137,7 @@ def test_nothing_that_names_the_person_is_left_and_the_ledger_is_whole(
 ):
     before = list(Entry.objects.values()), list(Invoice.objects.values())
     assert all(len(places_of(text, settings)) > 5 for text in (NAME, TAX, BORN, ILLNESS))
-    own = Records(person)
+    own = PersonRecords(person)
     urls = [
         r.get_absolute_url()
         for some in (own.insured, own.loans, own.cases, own.claims, own.reports)
@@ -168,7 +168,7 @@ def test_nothing_that_names_the_person_is_left_and_the_ledger_is_whole(
 
 def test_quotes_keep_the_ages_that_they_were_priced_on(person, anonymise, sales):
     quote = make_quote(sales, LIST)
-    first = Records(person).contracts.get().quote
+    first = PersonRecords(person).contracts.get().quote
     type(quote).objects.filter(pk=quote.pk).update(census=first.census, status="declined")
 
     def ages():
@@ -207,7 +207,7 @@ def test_edits_of_a_quotes_list_keep_nothing_of_the_person(person, anonymise, sa
 
 
 def test_a_document_lost_from_the_storage_is_named_and_stops_no_export(person, pages):
-    evidence = Records(person).evidence.exclude(file="").get()
+    evidence = PersonRecords(person).evidence.exclude(file="").get()
     default_storage.delete(evidence.file.name)
     underwriter = pages("underwriter")
     archive = zipfile.ZipFile(
