@@ -24,7 +24,7 @@ from groups.contracts.changes import posting, single
 from groups.contracts.cover.proposals import Proposal, check_open
 from groups.models import Change, Contract, Insured, Period
 from ledger.claims import handling
-from ledger.claims.api import ClaimSerializer
+from ledger.claims.serializers import ClaimSerializer
 
 IN_CONTRACT = OpenApiParameter("contract_id", int, OpenApiParameter.PATH)
 

@@ -1,74 +1,18 @@
-from typing import Any
-
 from django.http import HttpResponse
 from django.utils import timezone
 from drf_spectacular.utils import extend_schema
-from rest_framework import mixins, serializers
+from rest_framework import mixins
 from rest_framework.decorators import action
 from rest_framework.generics import get_object_or_404
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from core.api import base
-from core.auth.access import may
 from ledger.billing import invoicing
 from ledger.billing import tables as billing_tables
+from ledger.billing.serializers import EntrySerializer, InvoiceSerializer, StatementSerializer
 from ledger.models import Account, Entry, Invoice
-
-
-class EntrySerializer(serializers.ModelSerializer[Entry]):
-    amount = base.MinorUnitsField()
-    text = base.MessageField()
-    cover = serializers.SerializerMethodField()
-    reference = serializers.SerializerMethodField()
-
-    class Meta:
-        model = Entry
-        fields = [
-            *("id", "account", "kind", "amount", "currency", "cover", "effective_on", "until"),
-            *("booked_on", "text", "reference", "claim", "reverses"),
-        ]
-
-    def get_cover(self, entry: Entry) -> str:
-        """A claim's is empty for sales staff and managers."""
-        hidden = entry.claim_id and not may(self.context["request"].user, "see_claim_covers")
-        return "" if hidden else entry.cover
-
-    def get_reference(self, entry: Entry) -> str:
-        """A claim payment's reference may name the claimant."""
-        return "" if entry.claim_id else entry.reference
-
-
-class InvoiceSerializer(serializers.ModelSerializer[Invoice]):
-    amount = base.MinorUnitsField()
-    text = base.MessageField()
-
-    class Meta:
-        model = Invoice
-        fields = ["id", "account", "number", "text", "amount", "issued_on", "due_on", "cancels"]
-
-
-class LineSerializer(serializers.Serializer[Any]):
-    invoice = InvoiceSerializer()
-    credited = base.MinorUnitsField()
-    paid = base.MinorUnitsField()
-    outstanding = base.MinorUnitsField()
-    is_overdue = serializers.BooleanField()
-
-
-class StatementSerializer(serializers.Serializer[Any]):
-    invoiced = base.MinorUnitsField()
-    received = base.MinorUnitsField()
-    outstanding = base.MinorUnitsField()
-    arrears = base.MinorUnitsField()
-    overpaid = base.MinorUnitsField()
-    lines = LineSerializer(many=True)
-
-
-class PaymentSerializer(base.StrictSerializer):
-    amount = base.MinorUnitsField()
-    on = serializers.DateField(default=timezone.localdate)
-    reference = serializers.CharField(max_length=100, default="", allow_blank=True)
+from ledger.serializers import PaymentSerializer
 
 
 class EntryViewSet(mixins.ListModelMixin, base.ViewSet):

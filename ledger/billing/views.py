@@ -14,9 +14,7 @@ from core.web.forms import refusals_on
 from ledger import entries
 from ledger.billing import invoicing
 from ledger.billing import tables as billing_tables
-from ledger.billing.forms import (
-    PaymentForm,
-)
+from ledger.forms import PaymentForm
 from ledger.models import Account, Entry, Invoice
 
 

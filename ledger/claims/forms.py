@@ -2,7 +2,7 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from core.web.forms import DateField, MinorUnitsField, note_field, revision_field
-from ledger.billing.forms import PaymentForm
+from ledger.forms import PaymentForm
 
 
 class ClaimPaymentForm(PaymentForm):

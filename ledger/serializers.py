@@ -1,0 +1,10 @@
+from django.utils import timezone
+from rest_framework import serializers
+
+from core.api import base
+
+
+class PaymentSerializer(base.StrictSerializer):
+    amount = base.MinorUnitsField()
+    on = serializers.DateField(default=timezone.localdate)
+    reference = serializers.CharField(max_length=100, default="", allow_blank=True)
