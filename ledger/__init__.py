@@ -1,0 +1,1 @@
+"""Every amount that changes hands: entries, invoices, payments and claims."""

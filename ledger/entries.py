@@ -37,7 +37,7 @@ class Posting(NamedTuple):
 
 
 def booking_day(account: Account, today: date) -> date:
-    """Work that began before a month was closed is booked in the open one."""
+    """Return the day to book on: today, or the first open day if today's month is closed."""
     closed = account.closed_through
     return closed + timedelta(days=1) if closed and closed >= today else today
 
@@ -45,7 +45,7 @@ def booking_day(account: Account, today: date) -> date:
 def post_many(
     account: Account, postings: Iterable[Posting], *, today: date, by: User | None
 ) -> None:
-    """The caller holds the account."""
+    """Write many entries in bulk, leaving out those of nothing. The caller locks the account."""
     shared = {
         "account_id": account.pk,
         "currency": account.currency,
@@ -53,16 +53,26 @@ def post_many(
         "made_by_id": by and by.pk,
         "made_at": connection.ops.adapt_datetimefield_value(timezone.now()),
     }
-    as_json, same = cache(lambda text: json.dumps(text.to_json())), tuple(shared.values())
-    bulk.insert(
-        Entry,
-        [*("description" if key == "text" else key for key in Posting._fields), *shared],
+    shared_values = tuple(shared.values())
+    text_as_json = cache(lambda text: json.dumps(text.to_json()))
+    columns = ["description" if key == "text" else key for key in Posting._fields]
+    rows = (
         (
-            (*p[:3], str(p.effective_on), p.until and str(p.until), as_json(p.text), *p[6:], *same)
-            for p in postings
-            if p.amount
-        ),
+            posting.kind,
+            posting.amount,
+            posting.cover,
+            str(posting.effective_on),
+            posting.until and str(posting.until),
+            text_as_json(posting.text),
+            posting.reference,
+            posting.subject_id,
+            posting.instalment,
+            *shared_values,
+        )
+        for posting in postings
+        if posting.amount
     )
+    bulk.insert(Entry, [*columns, *shared], rows)
 
 
 def post(
@@ -76,7 +86,7 @@ def post(
     by: User | None,
     **links: Any,
 ) -> Entry | None:
-    """An amount of nothing makes no entry."""
+    """Write one entry, or none if the amount is zero. `links` are its other fields."""
     if not amount:
         return None
     return Entry.objects.create(
@@ -93,26 +103,20 @@ def post(
 
 
 def post_history(past: Iterable[Entry], text: Message, *, by: User | None) -> None:
-    """Imported entries, which are booked on their own days. The caller holds the imports' lock."""
-    described, now = (
-        json.dumps(text.to_json()),
-        connection.ops.adapt_datetimefield_value(timezone.now()),
-    )
-    own = ("account_id", "kind", "amount", "cover", "claim_id", "reference")
-    days = ("effective_on", "until", "booked_on")
-    bulk.insert(
-        Entry,
-        [*own, *days, "currency", "description", "made_by_id", "made_at"],
-        (
-            (
-                *(getattr(entry, key) for key in own),
-                *((day := getattr(entry, key)) and str(day) for key in days),
-                *(entry.account.currency, described, by and by.pk, now),
-            )
-            for entry in past
-            if entry.amount
-        ),
-    )
+    """Write imported entries, booked on their own days. The caller holds the imports' lock."""
+    description = json.dumps(text.to_json())
+    made_at = connection.ops.adapt_datetimefield_value(timezone.now())
+    plain_columns = ("account_id", "kind", "amount", "cover", "claim_id", "reference")
+    date_columns = ("effective_on", "until", "booked_on")
+
+    def as_row(entry: Entry) -> tuple[Any, ...]:
+        values = [getattr(entry, column) for column in plain_columns]
+        days = [getattr(entry, column) for column in date_columns]
+        values += [day and str(day) for day in days]
+        return *values, entry.account.currency, description, by and by.pk, made_at
+
+    columns = [*plain_columns, *date_columns, "currency", "description", "made_by_id", "made_at"]
+    bulk.insert(Entry, columns, (as_row(entry) for entry in past if entry.amount))
 
 
 def post_premiums(
@@ -125,12 +129,13 @@ def post_premiums(
     today: date,
     by: User | None,
 ) -> None:
-    """Premiums or refunds by cover and first day, each with its commission.
+    """Write premiums or refunds by cover and first day, each with its commission.
 
-    Commission is kept at its share of the cover's whole premium, so that roundings never add up
-    and a reversal takes back exactly what was given.
+    Commission is kept at its share of the cover's whole premium, so that roundings never add up and
+    a reversal takes back exactly what was given.
     """
-    premiums, commissions = (_by_cover(account, kind) for kind in (Kind.PREMIUM, Kind.COMMISSION))
+    premiums = _totals_by_cover(account, Kind.PREMIUM)
+    commissions = _totals_by_cover(account, Kind.COMMISSION)
     for (cover, day), amount in amounts.items():
         premiums[cover] += amount
         due = money.part(premiums[cover], commission.numerator, commission.denominator)
@@ -140,7 +145,10 @@ def post_premiums(
 
 
 def refuse_repeat(payments: QuerySet[Entry], amount: int, on: date, reference: str) -> None:
-    """One reference is taken once a day, however it is typed; with none, one amount is."""
+    """Refuse a payment whose reference, however typed, is already recorded for that day.
+
+    With no reference, it is the same amount on the same day that is refused.
+    """
     key = squash(reference)
     for other in payments.filter(effective_on=on, reversal=None, reverses=None):
         if squash(other.reference) == key and (key or other.amount == amount):
@@ -152,7 +160,7 @@ def refuse_repeat(payments: QuerySet[Entry], amount: int, on: date, reference: s
 
 
 def reverse(entry: Entry, *, today: date, by: User) -> None:
-    """The caller holds the account."""
+    """Write an entry's mirror image. The caller locks the account."""
     if entry.reverses_id or Entry.objects.filter(reverses=entry).exists():
         raise Conflict("This entry is already reversed, or is itself a reversal.")
     text = Message("Reversal: %(what)s", what=entry.text)
@@ -170,10 +178,11 @@ def reverse(entry: Entry, *, today: date, by: User) -> None:
 
 
 def totals(account: Account) -> dict[str, int]:
+    """Return the account's total for every kind of entry."""
     sums = dict(account.entries.order_by().values_list("kind").annotate(total=Sum("amount")))
     return {kind: sums.get(kind, 0) for kind in Kind.values}
 
 
-def _by_cover(account: Account, kind: Entry.Kind) -> Counter[str]:
+def _totals_by_cover(account: Account, kind: Entry.Kind) -> Counter[str]:
     entries = account.entries.filter(kind=kind).order_by()
     return Counter(dict(entries.values_list("cover").annotate(total=Sum("amount"))))

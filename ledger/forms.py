@@ -1,3 +1,5 @@
+"""The fields of a payment, whether it is received or paid on a claim."""
+
 from django import forms
 from django.utils.translation import gettext_lazy as _
 

@@ -31,7 +31,7 @@ class Account(Revised):
 
 
 class Invoice(AppendOnly):
-    """A negative one is a credit note. It holds a copy of all that it prints."""
+    """An invoice, or if negative a credit note. It holds a copy of all that it prints."""
 
     account = models.ForeignKey(Account, models.PROTECT, related_name="invoices")
     number = models.CharField(max_length=20, unique=True)
@@ -56,7 +56,10 @@ class Invoice(AppendOnly):
 
 
 class Claim(Revised, Searchable):
-    """`reserve` and `paid` repeat the sums of its entries. `subject_id` is the source's own."""
+    """A claim on one cover. `reserve` and `paid` repeat the sums of its entries.
+
+    `subject_id` is the source's own record: a member, or a loan's certificate.
+    """
 
     class Status(models.TextChoices):
         OPEN = "open", _("Open")
@@ -116,15 +119,26 @@ class Claim(Revised, Searchable):
 
     @property
     def steps(self) -> list[tuple[Message, int | None]]:
+        """`working`: each line of how the sum was found, with its amount if it has one."""
         return [(Message.from_json(text), amount) for text, amount in self.working or ()]
 
     @property
     def incurred(self) -> int:
         return self.reserve + self.paid
 
+    @property
+    def identity_answers(self) -> dict[str, bool]:
+        """`same_person`: whether each other cover, by its key, is the dead person's."""
+        return dict(self.same_person or {})
+
+    @property
+    def namesake_ids(self) -> list[int]:
+        """`namesakes`: the ids of the people who were parted from the dead person."""
+        return list(self.namesakes or ())
+
 
 class Entry(AppendOnly):
-    """The database refuses to change or delete one; a correction is another entry.
+    """One amount in the ledger. The database refuses to change it; a correction is another entry.
 
     `effective_on` is when it counts and `booked_on` when it was written, so a backdated change
     never rewrites a past report. A premium pays for the days from `effective_on` to `until`.

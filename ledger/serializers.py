@@ -1,3 +1,5 @@
+"""The fields of a payment in the API, whether it is received or paid on a claim."""
+
 from django.utils import timezone
 from rest_framework import serializers
 

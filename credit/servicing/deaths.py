@@ -48,8 +48,10 @@ def covers_of(person_id: int) -> Iterator[PersonsCover]:
         )
 
 
-def lock_covers(person_id: int) -> None:
-    """A programme is held through its account, so there is nothing to take first."""
+def lock_covers(person_id: int) -> list[int]:
+    """Return the accounts of the person's loans. A programme is locked through its account."""
+    certificates = Certificate.objects.filter(person=person_id)
+    return list(certificates.values_list("loan__programme__account", flat=True))
 
 
 def apply_death(

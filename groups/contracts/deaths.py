@@ -45,11 +45,12 @@ def covers_of(person_id: int) -> Iterator[PersonsCover]:
         )
 
 
-def lock_covers(person_id: int) -> None:
-    """Hold each of the person's contracts until the transaction ends."""
+def lock_covers(person_id: int) -> list[int]:
+    """Lock each of the person's contracts until the transaction ends, and return their accounts."""
     places = Insured.objects.filter(person=person_id)
     for contract in Contract.objects.filter(pk__in=places.values("contract")).order_by("pk"):
         revisions.lock(contract)
+    return list(places.values_list("contract__account", flat=True))
 
 
 def apply_death(

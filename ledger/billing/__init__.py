@@ -1,0 +1,1 @@
+"""Invoices, payments received, arrears, and the pages of the ledger itself."""

@@ -1,3 +1,5 @@
+"""The API routes for entries, accounts and invoices."""
+
 from django.http import HttpResponse
 from django.utils import timezone
 from drf_spectacular.utils import extend_schema
@@ -8,8 +10,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from core.api import base
-from ledger.billing import invoicing
-from ledger.billing import tables as billing_tables
+from ledger.billing import invoicing, tables
 from ledger.billing.serializers import EntrySerializer, InvoiceSerializer, StatementSerializer
 from ledger.models import Account, Entry, Invoice
 from ledger.serializers import PaymentSerializer
@@ -21,7 +22,7 @@ class EntryViewSet(mixins.ListModelMixin, base.ViewSet):
     grants = {"read": "view_contracts", "write": "record_payments"}
     queryset = Entry.objects.all()
     serializer_class = EntrySerializer
-    filterset_class = billing_tables.EntryFilters
+    filterset_class = tables.EntryFilters
 
     @extend_schema(request=None, responses={204: None})
     @action(detail=True, methods=["post"])
@@ -39,16 +40,16 @@ class AccountViewSet(base.ViewSet):
 
     def retrieve(self, request: Request, pk: str) -> Response:
         """A contract's invoices, what has settled them, and the arrears today."""
-        return Response(
-            StatementSerializer(invoicing.statement(self.get_object(), timezone.localdate())).data
-        )
+        statement = invoicing.statement(self.get_object(), timezone.localdate())
+        return Response(StatementSerializer(statement).data)
 
     @extend_schema(request=PaymentSerializer, responses={201: EntrySerializer})
     @action(detail=True, methods=["post"])
     def payments(self, request: Request, pk: str) -> Response:
         """Record a payment received. The same reference on the same day gets 409."""
-        account, given = self.get_object(), base.validated(PaymentSerializer(data=request.data))
-        entry = invoicing.receive(account, **given, today=timezone.localdate(), by=self.user)
+        account = self.get_object()
+        payment = base.validated(PaymentSerializer(data=request.data))
+        entry = invoicing.receive(account, **payment, today=timezone.localdate(), by=self.user)
         return Response(EntrySerializer(entry).data, 201)
 
 

@@ -63,6 +63,7 @@ def invoice(
     payer: Mapping[str, str],
     cancels: Invoice | None = None,
 ) -> Invoice | None:
+    """Issue an invoice, or a credit note for a negative amount, or nothing for zero."""
     if not amount:
         return None
     return Invoice.objects.create(
@@ -79,17 +80,12 @@ def invoice(
 
 
 def statement(account: Account, as_of: date) -> AccountStatement:
-    """A credit settles the invoice that it cancels, else the last ones; payments, the first."""
+    """Return the account's invoices with what has settled each.
+
+    A credit settles the invoice that it cancels, and then the last ones. Payments settle the first.
+    """
     lines = {invoice.pk: InvoiceLine(invoice) for invoice in account.invoices.all()}
-    credit = sum(-line.invoice.amount for line in lines.values() if line.invoice.amount < 0)
-    for line in lines.values():
-        if other := lines.get(line.invoice.cancels_id or 0):
-            charge, note = sorted((line, other), key=lambda pair: -pair.invoice.amount)
-            charge.credited = max(min(charge.invoice.amount, -note.invoice.amount), 0)
-            credit -= charge.credited
-    for line in reversed(lines.values()):
-        taken = min(credit, line.outstanding)
-        line.credited, credit = line.credited + taken, credit - taken
+    _apply_credit_notes(lines)
     received = unspent = entries.totals(account)[Entry.Kind.RECEIPT]
     for line in lines.values():
         line.paid = max(min(unspent, line.outstanding), 0)
@@ -99,22 +95,38 @@ def statement(account: Account, as_of: date) -> AccountStatement:
     return AccountStatement(list(lines.values()), invoiced, received)
 
 
+def _apply_credit_notes(lines: dict[int, InvoiceLine]) -> None:
+    """Set each line's `credited`: first within a cancelling pair, then from the last invoice."""
+    credit = sum(-line.invoice.amount for line in lines.values() if line.invoice.amount < 0)
+    for line in lines.values():
+        if cancelled := lines.get(line.invoice.cancels_id or 0):
+            charge, note = sorted((line, cancelled), key=lambda side: -side.invoice.amount)
+            charge.credited = max(min(charge.invoice.amount, -note.invoice.amount), 0)
+            credit -= charge.credited
+    for line in reversed(lines.values()):
+        taken = min(credit, line.outstanding)
+        line.credited += taken
+        credit -= taken
+
+
 @transaction.atomic
 def receive(
     account: Account, amount: int, *, on: date, reference: str, today: date, by: User | None
 ) -> Entry | None:
-    """A negative amount is an overpayment sent back."""
+    """Record a payment received. A negative amount is an overpayment sent back."""
     revisions.lock(account)
     if not amount:
         raise Refusal("The amount must not be zero.", field="amount")
     first = account.invoices.first()
-    earliest = (min(first.issued_on, first.due_on) if first else today) - EARLIEST_PAYMENT
+    billed_from = min(first.issued_on, first.due_on) if first else today
+    earliest = billed_from - EARLIEST_PAYMENT
     if not earliest <= on <= today:
         raise Refusal(
             "The date must not be in the future, nor before %(day)s.", field="on", day=earliest
         )
     entries.refuse_repeat(account.entries.filter(kind=Entry.Kind.RECEIPT), amount, on, reference)
-    if -amount > (overpaid := statement(account, today).overpaid):
+    overpaid = statement(account, today).overpaid
+    if -amount > overpaid:
         raise Refusal(
             "Only an overpayment can be sent back, and that is %(amount)s.",
             field="amount",
@@ -129,6 +141,7 @@ def receive(
 
 @transaction.atomic
 def reverse_receipt(entry: Entry, *, today: date, by: User) -> None:
+    """Reverse a payment received, unless part of it has been sent back."""
     revisions.lock(entry.account)
     if entries.totals(entry.account)[Entry.Kind.RECEIPT] < entry.amount:
         raise Conflict("Part of this payment has been sent back. Reverse that first.")
@@ -140,5 +153,6 @@ def reverse_receipt(entry: Entry, *, today: date, by: User) -> None:
 
 
 def invoice_pdf(invoice: Invoice, language: str | None) -> HttpResponse:
+    """Return an invoice as a PDF, on the letterhead that it was issued with."""
     context = {"invoice": invoice, "insurer": invoice.letterhead or letterhead.current()}
     return pdf.download("ledger/billing/invoice.html", context, invoice.number, language)

@@ -1,3 +1,5 @@
+"""Entries, invoices and an account's statement in the API."""
+
 from typing import Any
 
 from rest_framework import serializers

@@ -1,4 +1,4 @@
-"""This app's lists. The API uses the same filters."""
+"""The list of the ledger's entries. The API uses the same filters."""
 
 import django_filters
 import django_tables2 as tables

@@ -1,7 +1,9 @@
+"""The pages of the ledger, of an account, and of its payments."""
+
 from typing import Any
 
 from django.contrib import messages
-from django.db.models import Sum
+from django.db.models import QuerySet, Sum
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
@@ -12,35 +14,32 @@ from core.auth.access import actor, needs
 from core.web import lists
 from core.web.forms import refusals_on
 from ledger import entries
-from ledger.billing import invoicing
-from ledger.billing import tables as billing_tables
+from ledger.billing import invoicing, tables
 from ledger.forms import PaymentForm
 from ledger.models import Account, Entry, Invoice
 
 
 @needs("view_contracts")
 def entry_list(request: HttpRequest) -> HttpResponseBase:
-    filters = billing_tables.EntryFilters(request.GET, Entry.objects.select_related("account"))
-    sums = filters.qs.order_by("currency").values_list("kind", "currency").annotate(Sum("amount"))
+    """List the ledger's entries, with their totals."""
+    filters = tables.EntryFilters(request.GET, Entry.objects.select_related("account"))
 
-    def totals() -> list[tuple[Any, int, str]]:
-        kinds = Entry.Kind
-        return [(kind.label, total, unit) for kind in kinds for k, unit, total in sums if k == kind]
-
-    table = billing_tables.EntryTable(filters.qs, user=request.user)
+    table = tables.EntryTable(filters.qs, user=request.user)
     return lists.list_page(
         request,
         "ledger/billing/entries.html",
         table,
         name="ledger",
         form=filters.form,
-        totals=totals,
+        totals=lambda: _totals_by_kind(filters.qs),  # An export has no use for them.
     )
 
 
 @needs("view_contracts")
-def account(request: HttpRequest, pk: int, form: PaymentForm | None = None) -> HttpResponse:
-    account, today = get_object_or_404(Account, pk=pk), timezone.localdate()
+def account_detail(request: HttpRequest, pk: int, form: PaymentForm | None = None) -> HttpResponse:
+    """Show an account's invoices and payments. `form` is a payment that was refused."""
+    account = get_object_or_404(Account, pk=pk)
+    today = timezone.localdate()
     context = {
         "account": account,
         "statement": invoicing.statement(account, today),
@@ -54,25 +53,36 @@ def account(request: HttpRequest, pk: int, form: PaymentForm | None = None) -> H
 @needs("record_payments")
 @require_POST
 def receive(request: HttpRequest, pk: int) -> HttpResponse:
-    payer, form = get_object_or_404(Account, pk=pk), PaymentForm(request.POST)
+    """Record a payment received."""
+    account = get_object_or_404(Account, pk=pk)
+    form = PaymentForm(request.POST)
     if form.is_valid():
         with refusals_on(form):
             invoicing.receive(
-                payer, **form.cleaned_data, today=timezone.localdate(), by=actor(request)
+                account, **form.cleaned_data, today=timezone.localdate(), by=actor(request)
             )
             messages.success(request, _("Saved."))
             return redirect("account-invoices", pk)
-    return account(request, pk, form)
+    return account_detail(request, pk, form)
 
 
 @needs("record_payments")
 @require_POST
 def reverse_receipt(request: HttpRequest, pk: int) -> HttpResponse:
+    """Reverse a payment that was recorded by mistake."""
     entry = get_object_or_404(Entry, pk=pk, kind=Entry.Kind.RECEIPT)
     invoicing.reverse_receipt(entry, today=timezone.localdate(), by=actor(request))
     return redirect("account-invoices", entry.account_id)
 
 
 @needs("view_contracts")
-def invoice(request: HttpRequest, pk: int) -> HttpResponse:
+def invoice_pdf(request: HttpRequest, pk: int) -> HttpResponse:
+    """Download an invoice or a credit note."""
     return invoicing.invoice_pdf(get_object_or_404(Invoice, pk=pk), request.GET.get("language"))
+
+
+def _totals_by_kind(listed: QuerySet[Entry]) -> list[tuple[Any, int, str]]:
+    """Return each kind's label, total and currency, with the kinds in their usual order."""
+    sums = listed.order_by("currency").values_list("kind", "currency").annotate(Sum("amount"))
+    in_order = sorted(sums, key=lambda row: Entry.Kind.values.index(row[0]))
+    return [(Entry.Kind(kind).label, total, currency) for kind, currency, total in in_order]

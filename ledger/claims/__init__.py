@@ -1,0 +1,1 @@
+"""Claims, and what a death does to the person's other cover."""

@@ -1,3 +1,5 @@
+"""The API routes for claims and their steps."""
+
 from typing import Any
 
 from django.utils import timezone
@@ -62,9 +64,8 @@ class ClaimViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.ViewSe
     @action(detail=True, url_path="other-cover", pagination_class=None, filterset_class=None)
     def other_cover(self, request: Request, pk: str) -> Response:
         """For a death, the person's other contracts and loans on that day or after."""
-        return Response(
-            OtherCoverSerializer(other_cover.for_claim(self.get_object()), many=True).data
-        )
+        covers = other_cover.for_claim(self.get_object())
+        return Response(OtherCoverSerializer(covers, many=True).data)
 
     @base.step_action(IdentitySerializer, ClaimSerializer)
     def identify(self, request: Request, pk: str) -> Response:
@@ -81,8 +82,8 @@ class ClaimViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.ViewSe
     def reverse(self, request: Request, pk: str) -> Response:
         """Reverse a payment that was recorded by mistake."""
 
-        def reverse(claim: Claim, entry: int, **given: Any) -> None:
+        def reverse(claim: Claim, entry: int, **arguments: Any) -> None:
             payment = get_object_or_404(claim.entries.filter(kind=Entry.Kind.CLAIM), pk=entry)
-            handling.reverse_payment(claim, entry=payment, **given)
+            handling.reverse_payment(claim, entry=payment, **arguments)
 
         return self.take_step(reverse, ClaimReversalSerializer, today=timezone.localdate())

@@ -2,7 +2,7 @@
 
 Claims are the only record of it. An open claim ends no cover, and holds back anything new. A death
 stands once its claim has a payment, or is refused with `death_stands`. After each step of a claim,
-`follow` brings all the person's cover into line, so a step that is undone needs nothing of its own.
+`align_cover` brings all the person's cover into line, so undoing a step needs no code of its own.
 """
 
 from collections import defaultdict
@@ -17,7 +17,7 @@ from core.activity import inbox
 from core.db import bulk, revisions
 from core.messages import Conflict, Message, Refusal
 from core.models import Role, User
-from core.people import registry, tax_numbers
+from core.people import registry
 from core.people.identity import Identity
 from core.sources import Sources
 from ledger.models import Account, Claim
@@ -50,9 +50,11 @@ class PersonsCover:
 
     @property
     def all_ties(self) -> set[str]:
-        number = self.identity.tax_number
-        is_given = number and not tax_numbers.is_placeholder(number)
-        return {self.key, *self.ties, *([f"tax {number}"] if is_given else [])}
+        """The `ties`, with the cover's own key and any real tax number."""
+        ties = {self.key, *self.ties}
+        if tax_number := self.identity.without_placeholder().tax_number:
+            ties.add(f"tax {tax_number}")
+        return ties
 
     def covers(self, day: date) -> bool:
         return any(first <= day <= last for first, last in self.periods)
@@ -61,6 +63,7 @@ class PersonsCover:
         return any(last > day for _, last in self.periods)
 
     def has(self, claim: Claim) -> bool:
+        """Return whether the claim is made on this cover."""
         return claim.account_id == self.account_id and claim.subject_id in self.subject_ids
 
 
@@ -69,8 +72,8 @@ class DeathSource(Protocol):
 
     def covers_of(self, person_id: int) -> Iterable[PersonsCover]: ...
 
-    def lock_covers(self, person_id: int) -> None:
-        """Take any locks on the person's cover that must come before those on accounts."""
+    def lock_covers(self, person_id: int) -> Iterable[int]:
+        """Take any locks that must come before those on accounts, and return the accounts' ids."""
 
     def apply_death(
         self,
@@ -110,7 +113,7 @@ class Death:
 
 
 def is_standing(claim: Claim) -> bool:
-    """Whether the claim settles that its person has died."""
+    """Return whether the claim settles that its person has died."""
     is_upheld = claim.status == Claim.Status.REFUSED and claim.death_stands
     return claim.cover in FATAL and (claim.paid > 0 or is_upheld)
 
@@ -130,14 +133,16 @@ def of_people(person_ids: Iterable[int]) -> dict[int, Death]:
     for chunk in bulk.chunks(wanted):
         for claim in standing_claims().filter(person__in=chunk).order_by("pk"):
             claims[claim.person_id or 0].append(claim)
-    return {person_id: Death(own) for person_id, own in claims.items()}
+    return {person_id: Death(its_claims) for person_id, its_claims in claims.items()}
 
 
 def of_person(person_id: int | None) -> Death | None:
+    """Return the person's death, if one is claimed."""
     return of_people([person_id]).get(person_id) if person_id else None
 
 
 def covers_of(person_id: int) -> list[PersonsCover]:
+    """Return the person's place in every contract and loan."""
     return [cover for source in DEATH_SOURCES.all() for cover in source.covers_of(person_id)]
 
 
@@ -145,9 +150,9 @@ def lock(person_id: int | None) -> None:
     """Hold all the person's cover still, in the order that other work takes these locks."""
     if person_id is None:
         return
+    account_ids: set[int] = set()
     for source in DEATH_SOURCES.all():
-        source.lock_covers(person_id)
-    account_ids = {cover.account_id for cover in covers_of(person_id)}
+        account_ids.update(source.lock_covers(person_id))
     for account in Account.objects.filter(pk__in=account_ids).order_by("pk"):
         revisions.lock(account)
     registry.lock()
@@ -162,24 +167,24 @@ def align_cover(
     """
     if person_id is None:
         return
-    death, covers = of_person(person_id), covers_of(person_id)
+    death = of_person(person_id)
+    covers = covers_of(person_id)
     for cover in covers:
-        if account is None or cover.account_id == account.pk:
-            is_ended = death and death.stands and is_certain(death, cover, covers)
-            source = DEATH_SOURCES.get(cover.source)
-            source.apply_death(
-                cover,
-                died_on=death.day if death and is_ended else None,
-                is_claimed=death is not None,
-                today=today,
-                by=by,
-            )
+        if account and cover.account_id != account.pk:
+            continue
+        died_on = None
+        if death and death.stands and is_certain(death, cover, covers):
+            died_on = death.day
+        source = DEATH_SOURCES.get(cover.source)
+        source.apply_death(cover, died_on=died_on, is_claimed=death is not None, today=today, by=by)
 
 
 def is_certain(death: Death, cover: PersonsCover, covers: list[PersonsCover]) -> bool:
-    """Whether the cover is the dead person's by more than a name and a birth date."""
+    """Return whether the cover is the dead person's by more than a name and a birth date."""
     claims = [claim for claim in death.claims if claim.event_on == death.day]
-    confirmed = {key for c in claims for key, is_same in (c.same_person or {}).items() if is_same}
+    confirmed: set[str] = set()
+    for claim in claims:
+        confirmed.update(key for key, is_same in claim.identity_answers.items() if is_same)
     ties = set()
     for other in covers:
         if other.key in confirmed or any(other.has(claim) for claim in claims):
@@ -189,24 +194,16 @@ def is_certain(death: Death, cover: PersonsCover, covers: list[PersonsCover]) ->
 
 def check_new_claim(claim: Claim) -> None:
     """Refuse a claim for an event after the person's death, or for their death on another day."""
-    for other in _contradicting(claim):
-        raise Refusal(
-            "Claim %(claim)s has the person's death on %(day)s.",
-            field="event_on",
-            claim=other.number,
-            day=other.event_on,
-        )
+    if other := next(_contradicting(claim), None):
+        cause = _death_in(other)
+        raise Refusal(cause.template, field="event_on", **cause.values)
 
 
 def contradiction(claim: Claim) -> Message | None:
     """Return why the claim cannot be paid, or its death upheld, while another claim is as it is."""
     for other in _contradicting(claim):
         if claim.cover not in FATAL or is_standing(other) or other.pk < claim.pk:
-            return Message(
-                "Claim %(claim)s has the person's death on %(day)s.",
-                claim=other.number,
-                day=other.event_on,
-            )
+            return _death_in(other)
     if claim.cover in FATAL and claim.person_id and not is_standing(claim):
         paid = Claim.objects.filter(person=claim.person_id, paid__gt=0)
         if later := paid.filter(event_on__gt=claim.event_on).first():
@@ -219,6 +216,7 @@ def contradiction(claim: Claim) -> Message | None:
 
 
 def check_settled(claim: Claim) -> None:
+    """Refuse to go on while another claim contradicts this one."""
     if cause := contradiction(claim):
         raise Conflict(
             "%(cause)s Correct a date, withdraw one of the claims, or mark a namesake.", cause=cause
@@ -226,12 +224,20 @@ def check_settled(claim: Claim) -> None:
 
 
 def notify_of_hold(death: Death) -> None:
+    """Tell claims staff that this death's claim holds back new cover."""
     claim = death.first_claim
     text = Message("New cover is held back by claim %(claim)s", claim=claim.number)
     inbox.notify_role(Role.CLAIMS, text, claim.get_absolute_url())
 
 
+def _death_in(claim: Claim) -> Message:
+    return Message(
+        "Claim %(claim)s has the person's death on %(day)s.", claim=claim.number, day=claim.event_on
+    )
+
+
 def _contradicting(claim: Claim) -> Iterator[Claim]:
+    """Yield the person's death claims that are for an earlier day, or for another day of death."""
     death = of_person(claim.person_id)
     for other in death.claims if death else ():
         is_other_day = claim.cover in FATAL and other.event_on != claim.event_on

@@ -1,3 +1,5 @@
+"""The form for each step of a claim."""
+
 from django import forms
 from django.utils.translation import gettext_lazy as _
 

@@ -12,7 +12,7 @@ from typing import NamedTuple, Protocol
 from django.db import transaction
 
 from core.activity import audit, inbox
-from core.auth.access import PARTNERS
+from core.auth.access import may
 from core.db import revisions
 from core.messages import Conflict, Message, Refusal
 from core.models import Counter, Role, User
@@ -22,10 +22,13 @@ from ledger import entries
 from ledger.claims import deaths, other_cover
 from ledger.models import Account, Claim, Entry
 
-Status, Kind = Claim.Status, Entry.Kind
+Status = Claim.Status
+Kind = Entry.Kind
 
 
 class Admitted(NamedTuple):
+    """What a source says of the cover that a claim is made on."""
+
     person_id: int | None
     claimant: str
     url: str
@@ -36,8 +39,10 @@ class Admitted(NamedTuple):
 
 
 class ClaimSource(Protocol):
+    """What a claim asks of an app that holds cover."""
+
     def admit(self, account: Account, subject_id: int, cover: str, day: date) -> Admitted:
-        """The cover in force on the day, or a `Refusal` that says why there is none."""
+        """Return the cover in force on the day, or raise a `Refusal` that says why not."""
 
     def first_paid(self, claim: Claim, *, today: date, by: User) -> None: ...
 
@@ -64,47 +69,41 @@ def register(
     today: date,
     by: User,
 ) -> Claim:
-    """`amount` is the first reserve: by default, all that is left of the sum insured.
+    """Open a claim. `amount` is its first reserve: by default, all that is left of the sum.
 
-    A bank's claim is received even if it contradicts another, of which the bank must not learn.
+    One that contradicts another claim is refused only to those who may know whose a claim is. From
+    anyone else, such as a bank, it is received, since the refusal would name the other claim.
     """
     source = CLAIM_SOURCES.get(account.source)
     person_id = source.person_of(account, subject_id)
     deaths.lock(person_id)
     revisions.lock(account)
-    if event_on > today:
-        raise Refusal("The event cannot be after today.", field="event_on")
-    if not event_on <= reported_on <= today:
-        raise Refusal(
-            "A claim is reported on or after its event, and not after today.", field="reported_on"
-        )
+    _check_dates(event_on, reported_on, today)
     claim = Claim(account=account, subject_id=subject_id, cover=cover, event_on=event_on)
     claim.person_id = person_id
     _check_not_repeated(claim)
-    if by.role not in PARTNERS:
+    if may(by, "see_claimants"):
         deaths.check_new_claim(claim)
     _admit(claim)
-    claim.number, claim.reported_on, claim.note = Counter.numbers("CL", today)[0], reported_on, note
+    claim.number = Counter.numbers("CL", today)[0]
+    claim.reported_on = reported_on
+    claim.note = note
     claim.follower = follower
     claim.save()
-    _set_reserve(
-        claim,
-        (room(claim) or claim.sum_insured) if amount is None else amount,
-        reported_on,
-        today,
-        by,
-    )
-    _finish(claim, by, "registered", Message("Claim registered"), {})
+    if amount is None:
+        # With nothing left, the whole sum is asked for, so that the refusal gives the figures.
+        amount = room(claim) or claim.sum_insured
+    _set_reserve(claim, amount, reported_on, today, by)
+    _save_and_audit(claim, by, "registered", Message("Claim registered"), {})
     text = Message("Claim %(claim)s is registered", claim=claim.number)
-    inbox.notify(
-        User.objects.filter(role=Role.CLAIMS).exclude(pk=by.pk), text, claim.get_absolute_url()
-    )
+    colleagues = User.objects.filter(role=Role.CLAIMS).exclude(pk=by.pk)
+    inbox.notify(colleagues, text, claim.get_absolute_url())
     other_cover.notify_claims_staff(claim)
     return claim
 
 
 def reserve(claim: Claim, amount: int, *, today: date, by: User, seen: int) -> None:
-    """Sets what is still expected to be paid."""
+    """Set what is still expected to be paid."""
     with _step(claim, seen, today, by, "reserved", Message("Reserve changed"), Status.OPEN):
         _set_reserve(claim, amount, today, today, by)
 
@@ -120,9 +119,10 @@ def pay(
     by: User,
     seen: int,
 ) -> None:
-    """A final payment, or one that uses up the sum, closes the claim and frees its reserve."""
+    """Pay a claim. A final payment, or one that uses up the sum, closes it and frees the rest."""
     with _step(claim, seen, today, by, "paid", Message("Claim paid"), Status.OPEN):
-        if amount < 0 or not (amount or (final and claim.paid)):
+        only_closes = amount == 0 and final and claim.paid > 0
+        if amount <= 0 and not only_closes:
             raise Refusal("The amount must be above zero.", field="amount")
         if not claim.reported_on <= on <= today:
             raise Refusal(
@@ -158,14 +158,15 @@ def refuse(
         if death_stands:
             deaths.check_settled(claim)
         _set_reserve(claim, 0, today, today, by)
-        claim.status, claim.refusal, claim.death_stands = Status.REFUSED, reason, death_stands
+        claim.status = Status.REFUSED
+        claim.refusal = reason
+        claim.death_stands = death_stands
 
 
 def reopen(claim: Claim, amount: int, *, today: date, by: User, seen: int) -> None:
-    """The cover is checked again, since it may have changed while the claim stood refused."""
-    with _step(
-        claim, seen, today, by, "reopened", Message("Claim reopened"), Status.PAID, Status.REFUSED
-    ):
+    """Open a closed claim again, and check its cover, which may have changed meanwhile."""
+    text = Message("Claim reopened")
+    with _step(claim, seen, today, by, "reopened", text, Status.PAID, Status.REFUSED):
         if claim.status == Status.REFUSED:
             deaths.check_new_claim(claim)
         claim.death_stands = False
@@ -175,7 +176,7 @@ def reopen(claim: Claim, amount: int, *, today: date, by: User, seen: int) -> No
 
 
 def reassess(claim: Claim, *, today: date, by: User, seen: int) -> None:
-    """After the source's facts have changed: the sum is found again, and all of it reserved."""
+    """Find the sum again after the source's facts have changed, and reserve all of it."""
     with _step(claim, seen, today, by, "reassessed", Message("Claim reassessed"), Status.OPEN):
         _admit(claim)
         if claim.paid > claim.sum_insured:
@@ -202,17 +203,9 @@ def correct_date(claim: Claim, *, event_on: date, today: date, by: User, seen: i
 
 
 def reverse_payment(claim: Claim, entry: Entry, *, today: date, by: User, seen: int) -> None:
-    """The amount goes back into the reserve, and the claim is open again."""
-    with _step(
-        claim,
-        seen,
-        today,
-        by,
-        "payment-reversed",
-        Message("Payment reversed"),
-        Status.OPEN,
-        Status.PAID,
-    ):
+    """Reverse a payment. Its amount goes back into the reserve, and the claim is open again."""
+    text = Message("Payment reversed")
+    with _step(claim, seen, today, by, "payment-reversed", text, Status.OPEN, Status.PAID):
         entries.reverse(entry, today=today, by=by)
         claim.paid -= entry.amount
         _set_reserve(claim, claim.reserve + entry.amount, today, today, by)
@@ -239,22 +232,33 @@ def _step(
                 "This cannot be done to a claim whose status is “%(status)s”.",
                 status=claim.get_status_display(),
             )
-        before, said = _amounts(claim), _says_of_death(claim)
+        before = _audited_values(claim)
+        death_before = _death_facts(claim)
         yield
-        _finish(claim, by, action, text, before)
-        if said != _says_of_death(claim):
+        _save_and_audit(claim, by, action, text, before)
+        if death_before != _death_facts(claim):
             deaths.align_cover(claim.person_id, today=today, by=by)
             if deaths.is_standing(claim):
                 other_cover.notify_claims_staff(claim)
         if claim.status != Status.OPEN:
-            told = Message("Claim %(claim)s is decided", claim=claim.number)
-            inbox.notify([claim.follower], told, claim.subject_url)
+            notice = Message("Claim %(claim)s is decided", claim=claim.number)
+            inbox.notify([claim.follower], notice, claim.subject_url)
 
 
-def _says_of_death(claim: Claim) -> tuple[object, ...]:
+def _death_facts(claim: Claim) -> tuple[object, ...]:
+    """Return what the claim says of a death. If this changes, the person's cover must follow."""
     if claim.cover not in deaths.FATAL:
         return ()
     return claim.event_on, deaths.is_standing(claim), claim.status == Status.REFUSED
+
+
+def _check_dates(event_on: date, reported_on: date, today: date) -> None:
+    if event_on > today:
+        raise Refusal("The event cannot be after today.", field="event_on")
+    if not event_on <= reported_on <= today:
+        raise Refusal(
+            "A claim is reported on or after its event, and not after today.", field="reported_on"
+        )
 
 
 def _check_not_repeated(claim: Claim) -> None:
@@ -263,12 +267,16 @@ def _check_not_repeated(claim: Claim) -> None:
         raise Conflict("Claim %(claim)s is already for this event and cover.", claim=same.number)
 
 
-def _finish(claim: Claim, by: User, action: str, text: Message, before: dict[str, object]) -> None:
+def _save_and_audit(
+    claim: Claim, by: User, action: str, text: Message, before: dict[str, object]
+) -> None:
     claim.save()
-    audit.record(by, f"claim.{action}", claim, text, audit.differences(before, _amounts(claim)))
+    audit.record(
+        by, f"claim.{action}", claim, text, audit.differences(before, _audited_values(claim))
+    )
 
 
-def _amounts(claim: Claim) -> dict[str, object]:
+def _audited_values(claim: Claim) -> dict[str, object]:
     return {
         "reserve": from_minor(claim.reserve),
         "paid": from_minor(claim.paid),
@@ -277,23 +285,28 @@ def _amounts(claim: Claim) -> dict[str, object]:
 
 
 def _admit(claim: Claim) -> None:
+    """Copy onto the claim what its source says of the cover on the day of the event."""
     source = CLAIM_SOURCES.get(claim.account.source)
-    found = source.admit(claim.account, claim.subject_id, claim.cover, claim.event_on)
-    claim.person_id, claim.claimant, claim.subject_url = found.person_id, found.claimant, found.url
-    claim.cover_name, claim.sum_insured = found.cover_name, found.sum_insured
-    claim.exclusion = found.exclusion
-    claim.working = [[text.to_json(), amount] for text, amount in found.working] or None
+    admitted = source.admit(claim.account, claim.subject_id, claim.cover, claim.event_on)
+    claim.person_id = admitted.person_id
+    claim.claimant = admitted.claimant
+    claim.subject_url = admitted.url
+    claim.cover_name = admitted.cover_name
+    claim.sum_insured = admitted.sum_insured
+    claim.exclusion = admitted.exclusion
+    claim.working = [[text.to_json(), amount] for text, amount in admitted.working] or None
 
 
 def room(claim: Claim) -> int:
-    """One person's claims on one cover share its sum."""
+    """Return what is left to pay or reserve. One person's claims on one cover share its sum."""
     others = claim.account.claims.filter(subject_id=claim.subject_id, cover=claim.cover)
     used = sum(other.incurred for other in others.exclude(pk=claim.pk))
     return max(claim.sum_insured - used - claim.paid, 0)
 
 
 def _check_within_sum(claim: Claim, amount: int) -> None:
-    if amount > (left := room(claim)):
+    left = room(claim)
+    if amount > left:
         raise Refusal(
             "%(amount)s is above the sum insured."
             " On %(day)s it was %(sum)s, of which %(room)s is left.",

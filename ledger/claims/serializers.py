@@ -1,3 +1,5 @@
+"""A claim and the input of each of its steps, in the API."""
+
 from typing import Any
 
 from rest_framework import serializers
@@ -6,6 +8,15 @@ from core.api import base
 from core.auth.access import may
 from ledger.models import Claim
 from ledger.serializers import PaymentSerializer
+
+_GRANT_FOR_FIELD = {
+    "claimant": "see_claimants",
+    "note": "see_claimants",
+    "refusal": "see_claimants",
+    "death_stands": "see_claimants",
+    "cover": "see_claim_covers",
+    "sum_insured": "see_claim_covers",
+}
 
 
 class ClaimSerializer(serializers.ModelSerializer[Claim]):
@@ -26,12 +37,11 @@ class ClaimSerializer(serializers.ModelSerializer[Claim]):
         ]
 
     def to_representation(self, claim: Claim) -> dict[str, Any]:
-        shown, user = super().to_representation(claim), self.context["request"].user
-        needs = {
-            **dict.fromkeys(("claimant", "note", "refusal", "death_stands"), "see_claimants"),
-            **dict.fromkeys(("cover", "sum_insured"), "see_claim_covers"),
-        }
-        return {k: value for k, value in shown.items() if k not in needs or may(user, needs[k])}
+        data = super().to_representation(claim)
+        for field, grant in _GRANT_FOR_FIELD.items():
+            if not may(self.context["request"].user, grant):
+                del data[field]
+        return data
 
 
 class ClaimStepSerializer(base.StrictSerializer):

@@ -1,3 +1,5 @@
+"""The list of claims. The API uses the same filters."""
+
 from typing import Any
 
 import django_tables2 as tables
@@ -14,10 +16,11 @@ class ClaimFilters(lists.ListFilters):
     account = lists.hidden_id()
 
     def search(self, records: QuerySet[Any], name: str, text: str) -> QuerySet[Any]:
-        """Finding a claim by a name would tell whose it is."""
+        """Search by number; by name only for those who may know whose a claim is."""
         by_number = records.filter(number__contains=text.strip().upper())
-        named = may(self.request.user, "see_claimants")
-        return by_number | lists.searched(records, text) if named else by_number
+        if may(self.request.user, "see_claimants"):
+            return by_number | lists.searched(records, text)
+        return by_number
 
 
 class ClaimTable(tables.Table):
@@ -33,6 +36,7 @@ class ClaimTable(tables.Table):
 
     @classmethod
     def for_user(cls, claims: Any, user: object, **options: Any) -> "ClaimTable":
-        needs = {"claimant": "see_claimants", "cover_name": "see_claim_covers"}
-        hidden = [column for column, grant in needs.items() if not may(user, grant)]
+        """Return the table without the columns that this user may not see."""
+        grant_for_column = {"claimant": "see_claimants", "cover_name": "see_claim_covers"}
+        hidden = [column for column, grant in grant_for_column.items() if not may(user, grant)]
         return cls(claims, exclude=hidden, **options)

@@ -1,4 +1,7 @@
-from typing import Any
+"""The list of claims, a claim's page, and its steps."""
+
+from collections.abc import Callable
+from typing import NamedTuple
 
 from django import forms
 from django.contrib import messages
@@ -23,22 +26,31 @@ from ledger.claims.forms import (
 )
 from ledger.models import Claim, Entry
 
-_STEPS: dict[str, tuple[type[forms.Form], Any]] = {
-    "pay": (ClaimPaymentForm, handling.pay),
-    "reserve": (ReserveForm, handling.reserve),
-    "refuse": (RefusalForm, handling.refuse),
-    "reopen": (ReserveForm, handling.reopen),
-    "redate": (EventDateForm, handling.correct_date),
+
+class ClaimStep(NamedTuple):
+    """A form on the claim's page, and the function that its fields are passed to."""
+
+    form_class: type[forms.Form]
+    perform: Callable[..., None]
+
+
+_STEPS = {
+    "pay": ClaimStep(ClaimPaymentForm, handling.pay),
+    "reserve": ClaimStep(ReserveForm, handling.reserve),
+    "refuse": ClaimStep(RefusalForm, handling.refuse),
+    "reopen": ClaimStep(ReserveForm, handling.reopen),
+    "redate": ClaimStep(EventDateForm, handling.correct_date),
 }
 
 
 def _form_class(claim: Claim, step: str) -> type[forms.Form]:
     is_death_refusal = step == "refuse" and claim.cover in deaths.FATAL
-    return DeathRefusalForm if is_death_refusal else _STEPS[step][0]
+    return DeathRefusalForm if is_death_refusal else _STEPS[step].form_class
 
 
 @needs("view_contracts")
 def claim_list(request: HttpRequest) -> HttpResponseBase:
+    """List claims, with only the columns that the user may see."""
     filters = tables.ClaimFilters(
         request.GET, Claim.objects.select_related("account"), request=request
     )
@@ -49,9 +61,10 @@ def claim_list(request: HttpRequest) -> HttpResponseBase:
 
 
 @needs("view_contracts")
-def claim(
-    request: HttpRequest, pk: int, refused: dict[str, forms.Form] | None = None
+def claim_detail(
+    request: HttpRequest, pk: int, refused_forms: dict[str, forms.Form] | None = None
 ) -> HttpResponse:
+    """Show a claim with a form for each step. A refused form keeps what was typed."""
     claim = get_object_or_404(Claim, pk=pk)
     initial = {
         "seen": claim.revision,
@@ -59,17 +72,18 @@ def claim(
         "on": timezone.localdate(),
         "event_on": claim.event_on,
     }
-    blank = {
+    blank_forms = {
         step: _form_class(claim, step)(initial=initial, auto_id=f"{step}_%s") for step in _STEPS
     }
     is_open = claim.status == Claim.Status.OPEN
+    covers = other_cover.persons_covers(claim)
     context = {
         "claim": claim,
         "room": handling.room(claim),
         "contradiction": deaths.contradiction(claim) if is_open else None,
-        "other_cover": other_cover.for_claim(claim),
-        "is_unapplied": other_cover.is_unapplied(claim),
-        "forms": {**blank, **(refused or {})},
+        "other_cover": other_cover.for_claim(claim, covers),
+        "is_unapplied": other_cover.is_unapplied(claim, covers),
+        "forms": {**blank_forms, **(refused_forms or {})},
         "entries": claim.entries.select_related("reversal").order_by("pk"),
         "history": audit.history(claim),
     }
@@ -79,31 +93,40 @@ def claim(
 @needs("handle_claims")
 @require_POST
 def claim_step(request: HttpRequest, pk: int, step: str) -> HttpResponse:
-    found, act = get_object_or_404(Claim, pk=pk), _STEPS[step][1]
-    form = _form_class(found, step)(request.POST, auto_id=f"{step}_%s")
+    """Take one of the `_STEPS`, or show the claim again with what was refused."""
+    claim = get_object_or_404(Claim, pk=pk)
+    form = _form_class(claim, step)(request.POST, auto_id=f"{step}_%s")
     if form.is_valid():
         with refusals_on(form):
-            act(found, **form.cleaned_data, today=timezone.localdate(), by=actor(request))
+            today = timezone.localdate()
+            _STEPS[step].perform(claim, **form.cleaned_data, today=today, by=actor(request))
             messages.success(request, _("Saved."))
-            return redirect(found)
-    if (step == "reopen") == (Claim.objects.get(pk=pk).status == Claim.Status.OPEN):
-        messages.error(request, " ".join(map(str, form.non_field_errors())))  # Its form is gone.
-    return claim(request, pk, {step: form})
+            return redirect(claim)
+    # An open claim's page has every form but that for reopening, and a closed one's has only that.
+    is_open = Claim.objects.get(pk=pk).status == Claim.Status.OPEN
+    is_form_on_page = not is_open if step == "reopen" else is_open
+    if not is_form_on_page:
+        messages.error(request, " ".join(map(str, form.non_field_errors())))
+    return claim_detail(request, pk, {step: form})
 
 
 @needs("handle_claims")
 @require_POST
 def reverse_payment(request: HttpRequest, pk: int, entry_id: int) -> HttpResponse:
-    found, seen = get_object_or_404(Claim, pk=pk), checked_post(request, ButtonForm)["seen"]
-    entry = get_object_or_404(found.entries, pk=entry_id, kind=Entry.Kind.CLAIM)
-    handling.reverse_payment(found, entry, today=timezone.localdate(), by=actor(request), seen=seen)
-    return redirect(found)
+    """Reverse a payment that was recorded by mistake."""
+    claim = get_object_or_404(Claim, pk=pk)
+    seen = checked_post(request, ButtonForm)["seen"]
+    entry = get_object_or_404(claim.entries, pk=entry_id, kind=Entry.Kind.CLAIM)
+    handling.reverse_payment(claim, entry, today=timezone.localdate(), by=actor(request), seen=seen)
+    return redirect(claim)
 
 
 @needs("handle_claims")
 @require_POST
 def identify(request: HttpRequest, pk: int) -> HttpResponse:
-    claim, answer = get_object_or_404(Claim, pk=pk), checked_post(request, IdentityForm)
+    """Record whether other cover is the dead person's, or a namesake's."""
+    claim = get_object_or_404(Claim, pk=pk)
+    answer = checked_post(request, IdentityForm)
     other_cover.identify(claim, **answer, today=timezone.localdate(), by=actor(request))
     messages.success(request, _("Saved."))
     return redirect(claim)
@@ -112,7 +135,9 @@ def identify(request: HttpRequest, pk: int) -> HttpResponse:
 @needs("handle_claims")
 @require_POST
 def apply_death(request: HttpRequest, pk: int) -> HttpResponse:
-    claim, seen = get_object_or_404(Claim, pk=pk), checked_post(request, ButtonForm)["seen"]
+    """End the cover that still runs after a death that stands."""
+    claim = get_object_or_404(Claim, pk=pk)
+    seen = checked_post(request, ButtonForm)["seen"]
     other_cover.apply_death(claim, today=timezone.localdate(), by=actor(request), seen=seen)
     messages.success(request, _("Saved."))
     return redirect(claim)
