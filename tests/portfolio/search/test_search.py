@@ -14,8 +14,8 @@ from tests.helpers import make_contract, text_of
 
 
 def links(client, text):
-    found = client.get("/search/", {"q": text}).context["found"]
-    return {record.get_absolute_url() for each in found for record, _ in each["rows"]}
+    results = client.get("/search/", {"q": text}).context["results"]
+    return {hit.record.get_absolute_url() for result in results for hit in result.hits}
 
 
 def test_one_box_finds_each_kind_for_those_who_may_see_it(users, pages):
