@@ -28,7 +28,8 @@ MAX_PRINTED_TERMS = 10
 
 
 def of_policy(version: Edition | Draft, policy: Policy) -> dict[str, Any]:
-    years, asked = policy.years, policy.asked
+    years = policy.years
+    asked = policy.inputs
     has = {
         key: any(getattr(year, key) is not None for year in years)
         for key in ("surrender_value", "paid_up_sum")
@@ -112,7 +113,8 @@ def table_pdf(
 
 
 def table_workbook(version: Edition | Draft, asked: RateTableInput) -> FileResponse:
-    shown, file = of_table(version, asked), spreadsheets.scratch_file()
+    shown = of_table(version, asked)
+    file = spreadsheets.scratch_file()
     about = " · ".join([str(version), shown["currency"], *shown["lines"], *shown["options"]])
     with spreadsheets.new_workbook(file) as book:
         for key, label in (("gross", _("Gross")), ("net", _("Net"))):

@@ -1,3 +1,5 @@
+"""The kinds of NumPy array that the engine uses. Whole numbers are `core.money.Integers`."""
+
 import numpy as np
 from numpy.typing import NDArray
 

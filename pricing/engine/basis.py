@@ -43,6 +43,7 @@ class RateTable(Frozen):
         return self
 
     def rate(self, age: int, *, female: bool) -> Fraction:
+        """Return the exact yearly probability. An age outside the table is refused."""
         if not self.ages[0] <= age <= self.ages[-1]:
             raise Refusal(
                 "Age %(age)s is outside the table, which runs from %(first)s to %(last)s.",
@@ -50,11 +51,12 @@ class RateTable(Frozen):
                 first=self.ages[0],
                 last=self.ages[-1],
             )
-        return exact((self.female if female else self.male)[age - self.ages[0]])
+        rates = self.female if female else self.male
+        return exact(rates[age - self.ages[0]])
 
 
 class Range(Frozen):
-    """A value other than the default must be at least `gap` away from it."""
+    """The values allowed. One other than the default must be at least `gap` away from it."""
 
     low: Ratio
     high: Ratio
@@ -81,7 +83,7 @@ class DailyBenefit(Frozen):
 
 
 class Cover(Frozen):
-    """Rated by a `table`, a flat `rate`, or one of several flat `variants`.
+    """A risk that is rated by a `table`, a flat `rate`, or one of several flat `variants`.
 
     An `accelerated` one is paid out of the death sum.
     """
@@ -143,7 +145,10 @@ class FinancialEvidence(Frozen):
 
 
 class UnderwritingRules(Frozen):
-    """The evidence grids are in hryvnias, of which `grid_rate` make a unit of the currency."""
+    """The limits on one life, and when evidence is needed.
+
+    The evidence grids are in hryvnias, of which `grid_rate` make a unit of the currency.
+    """
 
     grid_rate: Ratio = Decimal(1)
     life_limits: dict[str, Decimal]
@@ -161,13 +166,13 @@ class UnderwritingRules(Frozen):
     normal: dict[str, tuple[Ratio, Ratio]]
 
     def income_multiple(self, age: int) -> int | None:
-        """The most sum at risk for each unit of yearly income; None where it is a judgement."""
+        """Return the most sum at risk for each unit of yearly income; None if it is a judgement."""
         first = max(start for start in self.income_multiples if start <= max(age, 0))
         return self.income_multiples[first] if age <= self.oldest_for_income else None
 
 
 class ExperienceRules(Frozen):
-    """Of renewals. The pooling point, `least_claims` and the lag pattern are assumed."""
+    """The rules of renewal. The pooling point, `least_claims` and the lag pattern are assumed."""
 
     review_months: int = 2
     final_days: int = 30
@@ -183,7 +188,7 @@ class ExperienceRules(Frozen):
 
 
 class Basis(Frozen):
-    """Get one from `load_basis`."""
+    """The part of a tariff basis that prices groups. Get one from `load_basis`."""
 
     code: str
     version: int
@@ -199,5 +204,5 @@ class Basis(Frozen):
     experience: ExperienceRules = ExperienceRules()
 
     def in_order(self, codes: Container[str]) -> list[str]:
-        """Cover codes in the basis's order."""
+        """Return the cover codes in the basis's order."""
         return [code for code in self.covers if code in codes]

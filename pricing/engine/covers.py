@@ -1,3 +1,5 @@
+"""The covers that no basis lists, the name of any cover, and an underwriter's loading on one."""
+
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -6,12 +8,11 @@ from pricing.engine.basis import Basis, Text
 
 STAND_IN = "stand-in"
 """Accidental death in place of death from any cause, for someone who is not yet accepted."""
-
-
 PLEDGE_CLAUSE = "pledge-clause"
 
 
 def cover_name(basis: Basis, code: str) -> Text:
+    """Return a cover's name in each language, or its code if the basis lacks it."""
     if code == STAND_IN:
         return {"en": "Stand-in accidental death", "uk": "Смерть від нещасного випадку (тимчасово)"}
     if code == PLEDGE_CLAUSE:
@@ -20,7 +21,10 @@ def cover_name(basis: Basis, code: str) -> Text:
 
 
 class Loading(NamedTuple):
-    """A percentage multiplies the net rate and a per mille adds to it, before expenses."""
+    """An underwriter's terms for one cover.
+
+    A percentage multiplies the net rate and a per mille adds to it, before expenses.
+    """
 
     percent: str = "0"
     per_mille: str = "0"
@@ -28,8 +32,9 @@ class Loading(NamedTuple):
 
     @classmethod
     def of(cls, percent: Decimal | None, per_mille: Decimal | None, declined: bool) -> "Loading":
-        """The figures are kept as text, so that JSON stores them exactly."""
-        texts = (
-            f"{money.round_half_up(value or 0, 3).normalize():f}" for value in (percent, per_mille)
-        )
-        return cls(next(texts), next(texts), declined)
+        """Make one from figures, which are kept as text so that JSON stores them exactly."""
+        return cls(_as_text(percent), _as_text(per_mille), declined)
+
+
+def _as_text(figure: Decimal | None) -> str:
+    return f"{money.round_half_up(figure or 0, 3).normalize():f}"

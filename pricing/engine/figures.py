@@ -1,4 +1,4 @@
-"""What pricing a group gives: `Figures` for the group, and `Lines` for each person.
+"""What pricing a group gives: `Figures` for the group, and `MemberResults` for each person.
 
 Both are stored with a quote, and `Figures` is the public JSON: a field may be added, with a
 default, but never renamed or removed.
@@ -9,6 +9,7 @@ from dataclasses import dataclass, fields
 from datetime import date
 from decimal import Decimal
 from enum import IntEnum
+from itertools import compress
 from typing import Any, Literal
 
 import numpy as np
@@ -29,7 +30,7 @@ REASONS = (
     "income-multiple",
     "reinsurer",
 )
-"""Why a member is referred. `Lines.reasons` has a bit for each, so add only at the end."""
+"""Why a member is referred. `MemberResults.reasons` has a bit for each: add only at the end."""
 
 
 class MemberStatus(IntEnum):
@@ -173,6 +174,7 @@ class MemberResults:
     premiums: Integers
 
     def index_of(self, cover: str) -> int:
+        """Return the cover's row in `sums`, `rate_class` and `premiums`."""
         return self.covers.tolist().index(cover)
 
     def to_bytes(self) -> bytes:
@@ -188,18 +190,19 @@ class MemberResults:
 
 
 def reason_codes(bits: int) -> list[str]:
+    """Return the codes of the `REASONS` whose bits are set."""
     return [code for bit, code in enumerate(REASONS) if bits >> bit & 1]
 
 
 @dataclass(frozen=True)
 class GroupPrice:
-    """`figures` and `to_json()` are public; `lines` is internal."""
+    """A priced group. `figures` and `to_json()` are public; `lines` is only for the apps."""
 
     figures: Figures
     lines: MemberResults
 
     def to_json(self) -> dict[str, Any]:
-        """The figures, with who is referred and who is left out. Head counts name nobody."""
+        """Return the figures, with who is referred and left out. Head counts name nobody."""
         named = not self.figures.indicative
         return {
             **self.figures.model_dump(mode="json"),
@@ -209,11 +212,16 @@ class GroupPrice:
 
     def _referrals(self) -> list[dict[str, Any]]:
         referred = self.lines.reasons > 0
-        rows, reasons = self.lines.row[referred].tolist(), self.lines.reasons[referred].tolist()
-        return [{"row": r, "reasons": reason_codes(b)} for r, b in zip(rows, reasons, strict=True)]
+        rows = self.lines.row[referred].tolist()
+        reasons = self.lines.reasons[referred].tolist()
+        return [
+            {"row": row, "reasons": reason_codes(bits)}
+            for row, bits in zip(rows, reasons, strict=True)
+        ]
 
     def _exclusions(self) -> list[dict[str, Any]]:
-        lines, covers = self.lines, self.lines.covers.tolist()
+        lines = self.lines
+        covers = self.lines.covers.tolist()
         lacking = lines.rate_class < 0
         return [
             {
@@ -221,7 +229,7 @@ class GroupPrice:
                 "age": int(lines.age[i]),
                 "insured": bool(lines.standing[i] == MemberStatus.INSURED),
                 "reason": "left" if lines.standing[i] == MemberStatus.LEFT else "age",
-                "covers": [c for c, no in zip(covers, lacking[:, i].tolist(), strict=True) if no],
+                "covers": list(compress(covers, lacking[:, i].tolist())),
             }
             for i in np.flatnonzero(lacking.any(axis=0)).tolist()
         ]

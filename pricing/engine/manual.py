@@ -17,7 +17,7 @@ CODE = r"^[a-z0-9][a-z0-9-]{0,39}$"
 
 
 class Manual(Frozen):
-    """As JSON, it is the file that a basis is exported to."""
+    """A whole tariff basis. As JSON, it is the file that a basis is exported to."""
 
     format: Literal[1] = 1
     code: Annotated[str, Field(pattern=CODE)]
@@ -31,19 +31,20 @@ class Manual(Frozen):
 
     @property
     def tables(self) -> dict[str, PublishedTable]:
-        """Of every part, by name."""
-        found = (
-            {n: tables.of_rate_table(t) for n, t in self.groups.tables.items()}
-            if self.groups
-            else {}
-        )
+        """The tables of every part, by name."""
+        by_name = {}
+        if self.groups:
+            for name, table in self.groups.tables.items():
+                by_name[name] = tables.of_rate_table(table)
         for part in (self.credit, self.life):
-            found |= part.tables if part else {}
-        return dict(sorted(found.items()))
+            if part:
+                by_name |= part.tables
+        return dict(sorted(by_name.items()))
 
     def part(self, name: str) -> Any:
-        found = getattr(self, name)
-        if found is None:
+        """Return one of the `PARTS`, or refuse if the basis lacks it."""
+        part = getattr(self, name)
+        if part is None:
             what = {
                 "groups": Message("groups"),
                 "credit": Message("borrowers"),
@@ -55,7 +56,7 @@ class Manual(Frozen):
                 code=self.code,
                 what=what[name],
             )
-        return found
+        return part
 
     def to_json(self) -> dict[str, Any]:
         return self.model_dump(mode="json", exclude_none=True)

@@ -1,3 +1,5 @@
+"""Reads a whole basis, from the shipped folders or from an exported file."""
+
 import json
 import tomllib
 from collections.abc import Mapping
@@ -17,14 +19,16 @@ from pricing.engine.parsing import parse_as
 
 
 def shipped_codes() -> list[str]:
+    """Return the code of every shipped basis, whichever parts it has."""
     return sorted({path.parent.name for path in shipped.FOLDER.glob("*/*.toml")})
 
 
 @cache
 def load_manual(code: str) -> Manual:
+    """Return a shipped basis with all its parts."""
     if code not in shipped_codes():
         raise shipped.unknown(code, shipped_codes())
-    credit = next((each for each in credit_basis.shipped().values() if each.code == code), None)
+    credit = next((basis for basis in credit_basis.shipped().values() if basis.code == code), None)
     groups = shipped.load_basis(code) if code in shipped.shipped_codes() else None
     path = shipped.FOLDER / code / "life.toml"
     if not path.exists():
@@ -32,24 +36,23 @@ def load_manual(code: str) -> Manual:
         about = {key: getattr(credit, key) for key in ("code", "version", "currency", "source")}
         return Manual(**about, applies_from=date(2005, 11, 1), credit=credit)
     life = tomllib.loads(path.read_text("utf-8"), parse_float=Decimal)
-    about, folder = life.pop("about"), shipped.FOLDER / life.pop("tables_from", code)
-    files = (
-        file for file in sorted(folder.glob("*.csv")) if file.read_text("utf-8").startswith("age,")
-    )
-    life["tables"] = {file.stem: tables.read_shipped(file) for file in files}
+    about = life.pop("about")
+    life["tables"] = _tables_by_age(shipped.FOLDER / life.pop("tables_from", code))
     return Manual(
         **about, code=code, version=1, groups=groups, credit=credit, life=LifeBasis(**life)
     )
 
 
 def load(code: str, path: Path | None) -> Manual:
-    """For a command: the exported file if there is one, or else the shipped basis."""
+    """Return a command's basis: the exported file if there is one, or else the shipped basis."""
     return parse_manual(from_file(read_bytes(path))) if path else load_manual(code)
 
 
 def from_file(content: bytes) -> dict[str, Any]:
+    """Return the keys of an exported basis, not yet checked."""
     try:
         data = json.loads(content)
+        # Writing it out again finds NaN, and text that is not valid Unicode.
         json.dumps(data, ensure_ascii=False, allow_nan=False).encode()
     except (ValueError, RecursionError):
         data = None
@@ -59,16 +62,27 @@ def from_file(content: bytes) -> dict[str, Any]:
 
 
 def parse_manual(data: Mapping[str, Any]) -> Manual:
-    """Checked whole. Each part takes the code, the version and the date; groups, the currency."""
-    shared = {
+    """Return the basis once it has passed every check.
+
+    Its parts take their code and version from the whole; groups, also the currency and the date.
+    """
+    inherited = {
         "groups": ("code", "version", "currency", "applies_from"),
         "credit": ("code", "version"),
     }
     parts = {
         name: {**data[name], **{key: data.get(key) for key in keys}}
-        for name, keys in shared.items()
+        for name, keys in inherited.items()
         if isinstance(data.get(name), Mapping)
     }
     manual = parse_as(Manual, {**data, **parts}, Message("The basis"))
     basis_checks.check(manual)
     return manual
+
+
+def _tables_by_age(folder: Path) -> dict[str, tables.PublishedTable]:
+    return {
+        file.stem: tables.read_shipped(file)
+        for file in sorted(folder.glob("*.csv"))
+        if file.read_text("utf-8").startswith("age,")
+    }

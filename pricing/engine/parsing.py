@@ -1,3 +1,5 @@
+"""Parses the keys of a plan, a programme or a basis, and words a fault for the user."""
+
 import tomllib
 from collections.abc import Mapping
 from datetime import date
@@ -12,30 +14,31 @@ from core.money import LARGEST_AMOUNT, round_half_up
 from pricing.engine.basis import Frozen, Ratio
 
 EARLIEST_START = date(1950, 1, 1)
-
-
 LATEST_START = date(2199, 12, 31)
 
 
-Keys = TypeVar("Keys", bound=Frozen)
+Model = TypeVar("Model", bound=Frozen)
 
 
 Sex = Literal["male", "female"]
 
 
-def _not_yes_or_no(value: Any) -> Any:
+def _refuse_boolean(value: Any) -> Any:
     if isinstance(value, bool):
         raise ValueError
     return value
 
 
-def _a_date(value: Any) -> date:
-    """Pydantic would take a number for seconds since 1970."""
+def _parse_date(value: Any) -> date:
+    """Return an ISO date. Pydantic alone would take a number for seconds since 1970."""
     return value if isinstance(value, date) else date.fromisoformat(str(value))
 
 
 def workable(value: Decimal) -> Decimal:
-    """As it will be once stored as a JSON number. Exact arithmetic on 1e-999999 would never end."""
+    """Return the number as it will be once stored in JSON.
+
+    One of an extreme size is refused: exact arithmetic on 1e-999999 would never end.
+    """
     if value and not -15 <= value.adjusted() <= 15:
         raise ValueError
     return Decimal(repr(float(value)).removesuffix(".0"))
@@ -45,24 +48,20 @@ def _to_the_kopiyka(value: Decimal) -> Decimal:
     return round_half_up(workable(value))
 
 
-Day = Annotated[date, Field(ge=EARLIEST_START, le=LATEST_START), BeforeValidator(_a_date)]
-
-
-Whole = Annotated[int, BeforeValidator(_not_yes_or_no)]
-
-
+Day = Annotated[date, Field(ge=EARLIEST_START, le=LATEST_START), BeforeValidator(_parse_date)]
+Whole = Annotated[int, BeforeValidator(_refuse_boolean)]
 Number = Annotated[Ratio, AfterValidator(workable)]
-
-
 Multiple = Annotated[Ratio, Field(gt=0, le=100), AfterValidator(workable)]
-
-
 Amount = Annotated[
     Decimal, Field(gt=0, le=LARGEST_AMOUNT, decimal_places=2), AfterValidator(_to_the_kopiyka)
 ]
 
 
-def parse_as(model: type[Keys], source: str | Mapping[str, Any], what: Message) -> Keys:
+def parse_as(model: type[Model], source: str | Mapping[str, Any], what: Message) -> Model:
+    """Return the model for TOML text or a mapping, or refuse its first fault.
+
+    `what` names the whole, such as "The plan", in the refusal.
+    """
     if isinstance(source, str):
         try:
             source = tomllib.loads(source, parse_float=Decimal)
@@ -92,6 +91,7 @@ def _explain(fault: ErrorDetails, key: str, what: Message) -> Message:
 
 
 def _wanted(fault: ErrorDetails, key: str) -> Message:
+    """Return what the value must be, as the end of a sentence."""
     match fault.get("ctx", {}):
         case {"gt": limit}:
             return Message("above %(limit)s", limit=limit)
@@ -111,10 +111,10 @@ def _wanted(fault: ErrorDetails, key: str) -> Message:
             return Message("three capital letters, such as UAH")
         case {"pattern": _}:
             return Message("up to 40 small Latin letters, digits and hyphens")
-    return _of_its_kind(fault, key)
+    return _wanted_type(fault, key)
 
 
-def _of_its_kind(fault: ErrorDetails, key: str) -> Message:
+def _wanted_type(fault: ErrorDetails, key: str) -> Message:
     if key in ("start", "exchange.date", "applies_from"):
         return Message("a date, such as 2027-01-01")
     kinds = {

@@ -1,3 +1,8 @@
+"""Checks that a chosen value is one that the basis allows.
+
+In each, `what` names the value in the refusal, and `key` is the field that the refusal is for.
+"""
+
 from collections.abc import Collection
 from decimal import Decimal
 
@@ -6,6 +11,7 @@ from pricing.engine.basis import Range
 
 
 def within(value: Decimal | None, allowed: Range, what: Message, key: str) -> float:
+    """Return the value, or the default for None. Refuse one outside the range or in its gap."""
     value = allowed.default if value is None else value
     check_between(value, allowed.low, allowed.high, what, key)
     if allowed.gap and 0 < abs(value - allowed.default) < allowed.gap:
@@ -20,6 +26,7 @@ def within(value: Decimal | None, allowed: Range, what: Message, key: str) -> fl
 
 
 def share_within(value: Decimal | None, allowed: Range, what: Message, key: str) -> float:
+    """Return a share, or the default for None. A refusal gives the range in percent."""
     value = allowed.default if value is None else value
     if not allowed.low <= value <= allowed.high:
         raise Refusal(
@@ -34,6 +41,7 @@ def share_within(value: Decimal | None, allowed: Range, what: Message, key: str)
 
 
 def one_of(value: object, allowed: Collection[object], what: Message, key: str) -> None:
+    """Refuse a value that is not among those allowed."""
     if value not in allowed:
         raise Refusal(
             "%(what)s must be one of %(allowed)s, not “%(value)s”.",
@@ -47,6 +55,7 @@ def one_of(value: object, allowed: Collection[object], what: Message, key: str) 
 def check_between(
     value: Decimal | int, low: Decimal | int, high: Decimal | int, what: Message, key: str
 ) -> None:
+    """Refuse a value that is not from `low` to `high`, inclusive."""
     if not low <= value <= high:
         raise Refusal(
             "%(what)s must be from %(low)s to %(high)s, not %(value)s.",

@@ -14,23 +14,30 @@ FOLDER = Path(__file__).parent.parent / "bases"
 
 
 def shipped_codes() -> list[str]:
+    """Return the codes of the shipped bases that price groups."""
     return sorted(path.parent.name for path in FOLDER.glob("*/basis.toml"))
 
 
 @cache
 def load_basis(code: str) -> Basis:
-    """A shipped basis by its code, such as `ua-2023`."""
+    """Return a shipped basis by its code, such as `ua-2023`."""
     if code not in shipped_codes():
         raise unknown(code, shipped_codes())
     rules = _read(code)
-    rules = {**(_read(rules.pop("like")) if "like" in rules else {}), **rules}
+    if "like" in rules:
+        parent_rules = _read(rules.pop("like"))
+        rules = {**parent_rules, **rules}
     folder = FOLDER / rules.pop("tables_from", code)
-    used = {cover["table"] for cover in rules["covers"].values() if "table" in cover}
-    own = {n: tables.as_rate_table(tables.read_shipped(folder / f"{n}.csv")) for n in sorted(used)}
-    return Basis.model_validate({**rules, "tables": own})
+    names = {cover["table"] for cover in rules["covers"].values() if "table" in cover}
+    rules["tables"] = {
+        name: tables.as_rate_table(tables.read_shipped(folder / f"{name}.csv"))
+        for name in sorted(names)
+    }
+    return Basis.model_validate(rules)
 
 
 def unknown(code: str, codes: list[str]) -> Refusal:
+    """Return the refusal of a code that is not among `codes`."""
     return Refusal(
         "There is no basis “%(code)s”. Choose from: %(codes)s.",
         field="basis",

@@ -14,46 +14,57 @@ from pricing.engine.credit.loans import BULLET, Loans
 from pricing.engine.credit.programme import HOME, ProgrammeTerms
 
 Reasons = dict[str, Flags]
+"""For each reason's code, the loans that it applies to."""
 
 
 def ages(terms: ProgrammeTerms, born: Days, start: Days) -> Integers:
-    """Completed years; on `ua-credit-2005`, the start year less the birth year."""
+    """Return completed years; on `ua-credit-2005`, the start year less the birth year."""
     if terms.basis.own_terms:
         return (start.astype("datetime64[Y]") - born.astype("datetime64[Y]")).astype(np.int64)
     return dates.completed_years(born, start)
 
 
 def declines(terms: ProgrammeTerms, loans: Loans) -> Reasons:
-    rules, own, months = terms.rules, terms.basis.own_terms, loans.months
-    rated_months = np.ones_like(months) if tariffs.kind_of(terms) is tariffs.Flat else months
-    age = loans.age < terms.basis.acceptance.youngest
+    """Return why each loan cannot be covered at all."""
+    rules = terms.rules
+    months = loans.months
+    kind = tariffs.kind_of(terms)
+    rated_months = np.ones_like(months) if kind is tariffs.Flat else months
+    outside_ages = loans.age < terms.basis.acceptance.youngest
     for cover in terms.covers:
-        age |= ~present_values.fits(terms.table(cover), loans.age, rated_months)
-    least = own and terms.converted(own.least_sum, terms.basis.currency)
-    if own:
-        age |= (loans.age > own.oldest) | _ends_after(loans, own.cover_ends_by)
-    odd = (months % 12 > 0) & rules.whole_years
+        outside_ages |= ~present_values.fits(terms.table(cover), loans.age, rated_months)
+    least_sum = None
+    if own_terms := terms.basis.own_terms:
+        least_sum = terms.converted(own_terms.least_sum, terms.basis.currency)
+        outside_ages |= (loans.age > own_terms.oldest) | _ends_after(loans, own_terms.cover_ends_by)
+    has_part_year = (months % 12 > 0) & rules.whole_years
     return {
-        "age": age,
-        "term": (months < rules.months[0]) | (months > rules.months[1]) | odd,
-        "sum": loans.sum_insured < (least or 1),
-        "repayment": (loans.repayment == BULLET) & tariffs.kind_of(terms).has_fixed_schedule,
+        "age": outside_ages,
+        "term": (months < rules.months[0]) | (months > rules.months[1]) | has_part_year,
+        "sum": loans.sum_insured < (least_sum or 1),
+        "repayment": (loans.repayment == BULLET) & kind.has_fixed_schedule,
     }
 
 
 def referrals(terms: ProgrammeTerms, loans: Loans, total: Integers, life: Integers) -> Reasons:
-    """`total` is each sum with the borrower's other loans; `life`, with all their cover."""
-    own, limits = terms.basis.own_terms, terms.basis.acceptance
+    """Return why each loan goes to an underwriter.
+
+    `total` is each sum with the borrower's other loans; `life`, with all their cover.
+    """
+    own_terms = terms.basis.own_terms
+    limits = terms.basis.acceptance
     youngest, oldest = terms.ages
 
     def above(limit: int | None, sums: Integers = total) -> Flags:
         return np.zeros(len(loans), dtype=bool) if limit is None else sums > limit
 
-    medical = terms.converted(own.medical_over, terms.basis.currency) if own else None
-    late = _ends_after(loans, limits.cover_ends_by)
+    medical_limit = (
+        terms.converted(own_terms.medical_over, terms.basis.currency) if own_terms else None
+    )
+    ends_too_late = _ends_after(loans, limits.cover_ends_by)
     return {
-        "age": (loans.age < youngest) | (loans.age > oldest) | late,
-        "sum": above(terms.limit) | above(medical),
+        "age": (loans.age < youngest) | (loans.age > oldest) | ends_too_late,
+        "sum": above(terms.limit) | above(medical_limit),
         "no-declaration": ~loans.declared,
         "accumulation": above(terms.converted(limits.life_limit, HOME), life),
         "reinsurer": above(terms.converted(limits.reinsurer_limit, HOME), life),
@@ -62,28 +73,35 @@ def referrals(terms: ProgrammeTerms, loans: Loans, total: Integers, life: Intege
 
 
 def with_other_loans(loans: Loans) -> Integers:
-    """Each sum, with those of the borrower's earlier loans that still run on its first day."""
+    """Return each sum, with the borrower's earlier loans that still run on its first day."""
     total = loans.sum_insured.copy()
-    shared = np.flatnonzero(np.bincount(loans.person)[loans.person] > 1) if len(loans) else total
-    order = shared[np.lexsort((loans.start[shared], loans.person[shared]))]
+    if not len(loans):
+        return total
+    has_others = np.flatnonzero(np.bincount(loans.person)[loans.person] > 1)
+    order = has_others[np.lexsort((loans.start[has_others], loans.person[has_others]))]
     ends = np.fmin(dates.months_after(loans.start, loans.months), loans.closed)
-    for rows in np.split(order, np.flatnonzero(np.diff(loans.person[order])) + 1):
-        sums, starts = loans.sum_insured[rows], loans.start[rows]
+    by_borrower = np.split(order, np.flatnonzero(np.diff(loans.person[order])) + 1)
+    for rows in by_borrower:
+        sums = loans.sum_insured[rows]
+        starts = loans.start[rows]
         last = np.maximum(ends[rows], starts + 1)
         by_end = np.argsort(last)
-        ended = np.append(0, np.cumsum(sums[by_end]))[
-            np.searchsorted(last[by_end], starts, "right")
-        ]
-        total[rows] = np.cumsum(sums) - ended
+        ended_sums = np.append(0, np.cumsum(sums[by_end]))
+        ended_count = np.searchsorted(last[by_end], starts, "right")
+        total[rows] = np.cumsum(sums) - ended_sums[ended_count]
     return total
 
 
 def bars_beneficiary(terms: ProgrammeTerms, months: int) -> bool:
-    """A single premium for over a year is not offered with a beneficiary besides the bank."""
+    """Return whether the bank must be the only beneficiary.
+
+    It must with a single premium for over a year, unless the programme allows another.
+    """
     return terms.payment == "single" and months > 12 and not terms.programme.beneficiary_with_single
 
 
 def untested_limits(terms: ProgrammeTerms) -> Iterator[Message]:
+    """Yield a warning for each currency whose limits lack an exchange rate."""
     for currency in dict.fromkeys((HOME, terms.basis.currency)):
         if terms.converted(terms.basis.acceptance.nil_refund, currency) is None:
             yield Message(

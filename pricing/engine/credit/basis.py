@@ -52,7 +52,7 @@ class TariffRules(Frozen):
 
 
 class OwnTerms(Frozen):
-    """Of a basis whose manual fixes its own loadings and limits."""
+    """The loadings and limits of a basis whose manual fixes its own."""
 
     benefit_factor: Ratio
     yearly_expenses: Ratio
@@ -69,7 +69,7 @@ class OwnTerms(Frozen):
 
 
 class Acceptance(Frozen):
-    """Amounts are in hryvnias."""
+    """The limits on borrowers, and the ranges of expenses. Amounts are in hryvnias."""
 
     limits: dict[str, Decimal]
     youngest: int
@@ -101,21 +101,24 @@ class CreditBasis(Frozen):
 
 @cache
 def shipped() -> dict[str, CreditBasis]:
-    """By the code of each tariff. Every basis takes the home basis's rules of acceptance."""
+    """Return the shipped bases by the code of each tariff.
+
+    Every basis takes the home basis's rules of acceptance.
+    """
     home = load_basis(DEFAULT_BASIS)
-    read = {
+    rules_by_folder = {
         path.parent: tomllib.loads(path.read_text("utf-8"), parse_float=Decimal)
         for path in sorted(FOLDER.glob("*/credit.toml"))
     }
     acceptance = {
-        **read[FOLDER / DEFAULT_BASIS]["acceptance"],
+        **rules_by_folder[FOLDER / DEFAULT_BASIS]["acceptance"],
         "life_limit": home.underwriting.life_limits[DEATH],
         "reinsurer_limit": home.underwriting.reinsurer.standard,
         "commission": home.factors.commission,
         "admin": home.factors.admin,
     }
     bases = []
-    for folder, rules in read.items():
+    for folder, rules in rules_by_folder.items():
         used = {name for tariff in rules["tariffs"].values() for name in tariff["tables"].values()}
         tables = {name: read_shipped(folder / f"{name}.csv") for name in sorted(used)}
         bases.append(
@@ -125,6 +128,7 @@ def shipped() -> dict[str, CreditBasis]:
 
 
 def basis_of(tariff: str) -> CreditBasis:
+    """Return the shipped basis that has the tariff."""
     if tariff not in shipped():
         raise Refusal(
             "“%(key)s” must be one of: %(allowed)s.",
@@ -137,7 +141,7 @@ def basis_of(tariff: str) -> CreditBasis:
 
 @lru_cache(maxsize=256)
 def life_table(columns: PublishedTable, factor: float = 1, extra: float = 0) -> CreditLifeTable:
-    """A table of `lx` alone loses its last age.
+    """Return the survivors and the cases of a table. One of `lx` alone loses its last age.
 
     A loading multiplies the cases by `factor`, and adds `extra` of those alive. The survivors
     stay as they are, so that it moves a net rate just as it moves each year's probability.
@@ -148,10 +152,12 @@ def life_table(columns: PublishedTable, factor: float = 1, extra: float = 0) -> 
         alive = np.cumprod(np.hstack([np.ones((2, 1)), 1 - rates[:, :-1]]), axis=1)
         cases = alive * rates
     elif columns.disabled:
-        alive, cases = np.array(columns.lx), np.array(columns.disabled)
+        alive = np.array(columns.lx)
+        cases = np.array(columns.disabled)
     else:
         survivors = np.array(columns.lx)
-        alive, cases = survivors[:, :-1], -np.diff(survivors)
+        alive = survivors[:, :-1]
+        cases = -np.diff(survivors)
     ages = int((alive > 0).all(axis=0).sum())
     loaded: NDArray[Any] = cases * factor + alive * extra
     return CreditLifeTable(columns.first, alive[:, :ages].astype(float), loaded[:, :ages])

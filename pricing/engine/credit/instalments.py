@@ -12,25 +12,33 @@ from pricing.engine.credit.valuation import ByCover
 
 
 def count(price: LoanPrices) -> Integers:
+    """Return how many payments each loan has."""
     months = price.loans.months
     if not price.terms.is_on_balance and price.terms.payment != "single":
         months = np.minimum(months, 12 * price.tariff.paying_years(price.loans))
-    return -(-months // _step(price))
+    return -(-months // _months_paid_for(price))
 
 
 def due_on(price: LoanPrices, number: Integers) -> Days:
-    """For the number after the last, the day after the last that it pays for."""
+    """Return the day on which a payment is due.
+
+    For the number after the last, it is the day after the last that is paid for.
+    """
     loans = price.loans
-    return dates.months_after(loans.start, np.minimum(number * _step(price), loans.months))
+    return dates.months_after(
+        loans.start, np.minimum(number * _months_paid_for(price), loans.months)
+    )
 
 
 def number_on(price: LoanPrices, day: Days) -> Integers:
-    """Of the payment that pays for the day."""
-    return np.maximum(dates.completed_months(price.loans.start, day), 0) // _step(price)
+    """Return the number of the payment that pays for the day."""
+    return np.maximum(dates.completed_months(price.loans.start, day), 0) // _months_paid_for(price)
 
 
 def amounts(price: LoanPrices, number: Integers, drift: Integers | int = 0) -> ByCover:
-    """A year's instalments are equal, and its last takes what is left of the year's premium.
+    """Return a payment's amount for each cover.
+
+    A year's instalments are equal, and its last takes what is left of the year's premium.
 
     Paid on the balance, `drift` is how far the borrower's share of the debt is above the schedule.
     """
@@ -46,12 +54,12 @@ def amounts(price: LoanPrices, number: Integers, drift: Integers | int = 0) -> B
     def part_of(yearly: Integers) -> Integers:
         return np.where(is_last, yearly - place * (yearly // parts), yearly // parts)
 
-    riders = {code: part_of(own) for code, own in price.premiums().items() if code != DEATH}
+    riders = {code: part_of(premium) for code, premium in price.premiums().items() if code != DEATH}
     return {DEATH: part_of(price.premium()) - sum(riders.values()), **riders}
 
 
-def _step(price: LoanPrices) -> Integers:
-    """The months that one payment pays for."""
+def _months_paid_for(price: LoanPrices) -> Integers:
+    """Return the months that one payment pays for."""
     if price.terms.payment == "single":
         return price.loans.months
     return np.full(len(price.loans), MONTHS_PAID_FOR[price.terms.payment])

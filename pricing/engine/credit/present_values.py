@@ -19,6 +19,7 @@ LEAST_RATE = 1e-4
 
 
 def fits(table: CreditLifeTable, age: Integers, months: Integers) -> Flags:
+    """Return whether the table has every age of each loan's term."""
     return (age >= table.first) & (age + (months - 1) // 12 <= table.last)
 
 
@@ -33,60 +34,70 @@ def present_value(
     of_living: bool = False,
     delay: int = 1,
 ) -> Floats:
-    """With p periods a year and u `begun`, the sum over the periods k from u on of
+    """Return the value of what is still to be paid, for a unit of sum.
+
+    With p periods a year and u `begun`, it is the sum over the periods k from u on of
 
         weight(k) x c(x + k // p) / p x v^((k - u + delay) / p) / l(x + u // p)
 
     where c is the table's cases, or with `of_living` its survivors.
     """
-    _check(table, loans)
-    counts, found = table.alive if of_living else table.cases, np.empty(len(loans))
-    for rows, part in loans.parts():
-        periods = np.arange(-(-part.months.max() * per_year // 12))
-        sex, first, u = part.female.astype(np.intp), part.age - table.first, begun[rows]
+    _check_ages(table, loans)
+    counts = table.alive if of_living else table.cases
+    values = np.empty(len(loans))
+    for rows, batch in loans.parts():
+        periods = np.arange(-(-batch.months.max() * per_year // 12))
+        sex = batch.female.astype(np.intp)
+        first = batch.age - table.first
+        u = begun[rows]
         ages = np.minimum(first[:, None] + periods // per_year, counts.shape[1] - 1)
-        paid = weights(part, periods) * counts[sex[:, None], ages]
-        running = (periods >= u[:, None]) & (periods * 12 < part.months[:, None] * per_year)
+        paid = weights(batch, periods) * counts[sex[:, None], ages]
+        running = (periods >= u[:, None]) & (periods * 12 < batch.months[:, None] * per_year)
         total = np.where(running, paid, 0) @ (1 + interest) ** (-(periods + delay) / per_year)
         alive = table.alive[sex, np.minimum(first + u // per_year, counts.shape[1] - 1)]
-        found[rows] = total * (1 + interest) ** (u / per_year) / (per_year * alive)
-    return found
+        values[rows] = total * (1 + interest) ** (u / per_year) / (per_year * alive)
+    return values
 
 
 def on_annuity_balance(table: CreditLifeTable, loans: Loans, *, interest: float) -> Floats:
-    """`present_value` at the start, by months, of a plain annuity's balance, in closed form.
+    """Return `present_value` at the start, by months, of a plain annuity's balance.
 
-    With g = 1 + the monthly rate, B(k) = (g^n - g^k) / (g^n - 1). The g^n part is level cover,
-    which is looked up. Deaths are even within a year of age, so the g^k part is a geometric series
-    in each year, and a polynomial over the years.
+    This is a closed form. With g = 1 + the monthly rate, B(k) = (g^n - g^k) / (g^n - 1). The g^n
+    part is level cover, which is looked up. Deaths are even within a year of age, so the g^k part
+    is a geometric series in each year, and a polynomial over the years.
     """
-    _check(table, loans)
+    _check_ages(table, loans)
     longest = int(loans.months.max(initial=0)) // 12 + 1
-    level, whole_years, part_year = _columns(table, interest, longest)
-    monthly = -np.log1p(interest) / 12
-    found = np.empty(len(loans))
-    for rows, part in loans.parts():
-        cell = part.female * table.alive.shape[1] + (part.age - table.first)
-        years = part.months // 12
+    level, whole_years, part_year = _lookup_tables(table, interest, longest)
+    log_discount = -np.log1p(interest) / 12
+    values = np.empty(len(loans))
+    for rows, batch in loans.parts():
+        cell = batch.female * table.alive.shape[1] + (batch.age - table.first)
+        years = batch.months // 12
         index = cell * longest + years
-        growth = np.log1p(part.rate / 12)
-        ratio = growth + monthly
-        ratio[ratio == 0] = 1e-30
+        growth = np.log1p(batch.rate / 12)
+        ratio = growth + log_discount
+        ratio[ratio == 0] = 1e-30  # The series has a limit there, which 0 / 0 would lose.
         year = np.expm1(12 * ratio)
-        series, step = np.zeros(len(part)), year + 1
+        series = np.zeros(len(batch))
+        step = year + 1
         for coefficients in whole_years[: years.max()][::-1]:
             series *= step
             series += coefficients.take(index)
-        last = np.exp(12 * years * ratio) * np.expm1((part.months - 12 * years) * ratio)
+        last = np.exp(12 * years * ratio) * np.expm1((batch.months - 12 * years) * ratio)
         falling = (series * year + part_year.take(index) * last) / np.expm1(ratio)
-        flat = level.take(cell * (12 * longest) + part.months)
-        found[rows] = flat + (flat - falling * np.exp(monthly)) / np.expm1(part.months * growth)
-    return found
+        level_cover = level.take(cell * (12 * longest) + batch.months)
+        values[rows] = level_cover + (level_cover - falling * np.exp(log_discount)) / np.expm1(
+            batch.months * growth
+        )
+    return values
 
 
 @lru_cache(maxsize=32)
-def _columns(table: CreditLifeTable, interest: float, years: int) -> tuple[Floats, Floats, Floats]:
-    """For each sex and entry age: level cover by months, and a month's deaths by year and term."""
+def _lookup_tables(
+    table: CreditLifeTable, interest: float, years: int
+) -> tuple[Floats, Floats, Floats]:
+    """Return, by sex and entry age: level cover by months; a month's deaths by year and term."""
     count = table.alive.shape[1]
     ages = np.minimum(np.arange(count)[:, None] + np.arange(years), count - 1)
     deaths = (table.cases[:, ages] / (12 * table.alive[:, :, None])).reshape(-1, years)
@@ -96,10 +107,11 @@ def _columns(table: CreditLifeTable, interest: float, years: int) -> tuple[Float
     return level.ravel(), (deaths.T[:, :, None] * within).reshape(years, -1), deaths.ravel()
 
 
-def _check(table: CreditLifeTable, loans: Loans) -> None:
+def _check_ages(table: CreditLifeTable, loans: Loans) -> None:
     outside = np.flatnonzero(~fits(table, loans.age, loans.months))
     if len(outside):
-        age, months = int(loans.age[outside[0]]), int(loans.months[outside[0]])
+        age = int(loans.age[outside[0]])
+        months = int(loans.months[outside[0]])
         raise Refusal(
             "Age %(age)s is outside the table, which runs from %(first)s to %(last)s.",
             age=age if age < table.first else age + (months - 1) // 12,

@@ -20,7 +20,7 @@ from pricing.engine.credit.tariffs import Flat, Tariff, tariff_for
 
 @dataclass(frozen=True)
 class LoanPrices:
-    """`declines` has an entry for every loan asked about; all else, for the priced `loans` only."""
+    """Priced loans. `declines` is of every loan asked about; all else, of the priced `loans`."""
 
     tariff: Tariff
     declines: Reasons
@@ -36,7 +36,7 @@ class LoanPrices:
         return self.tariff.terms
 
     def take(self, which: Any) -> "LoanPrices":
-        """Some of the priced loans."""
+        """Return some of the priced loans."""
         return replace(
             self,
             loans=self.loans.take(which),
@@ -47,25 +47,29 @@ class LoanPrices:
         )
 
     def premiums(self) -> dict[str, Integers]:
-        """Single or yearly, by cover. Paid on the balance, it is the first twelve months'."""
+        """Return the single or yearly premiums by cover; on the balance, the first 12 months'."""
         if not self.terms.is_on_balance:
             return {
                 code: at_rate(self.loans.sum_insured, rate) for code, rate in self.rates.items()
             }
-        found = {code: np.zeros_like(rate) for code, rate in self.rates.items()}
+        totals = {code: np.zeros_like(rate) for code, rate in self.rates.items()}
         for month in range(12):
             owed = money.rounded(self.loans.sum_insured * self.loans.owed(np.array([month]))[:, 0])
             for code, rate in self.rates.items():
-                found[code] += at_rate(owed, rate)
-        return found
+                totals[code] += at_rate(owed, rate)
+        return totals
 
     def premium(self) -> Integers:
         return np.sum(list(self.premiums().values()), axis=0)
 
     def first_payment(self) -> Integers:
-        """Of the premium. Instalments are equal, and the last of a year takes the remainder."""
+        """Return the first payment of premium.
+
+        Instalments are equal, and the last of a year takes the remainder.
+        """
         if self.terms.is_on_balance:
-            return np.sum([at_rate(self.loans.sum_insured, r) for r in self.rates.values()], axis=0)
+            by_cover = [at_rate(self.loans.sum_insured, rate) for rate in self.rates.values()]
+            return np.sum(by_cover, axis=0)
         return self.premium() // (12 // MONTHS_PAID_FOR.get(self.terms.payment, 12))
 
     def pledge_premium(self) -> Integers:
@@ -87,41 +91,61 @@ class LoanPrices:
             )
 
 
-def price_loans(asked: Loans, terms: ProgrammeTerms) -> LoanPrices:
-    declines = acceptance.declines(terms, asked)
+def price_loans(applications: Loans, terms: ProgrammeTerms) -> LoanPrices:
+    """Decline the loans that cannot be covered, and price the rest, referred or not."""
+    declines = acceptance.declines(terms, applications)
     is_priced = ~np.any(list(declines.values()), axis=0)
-    loans = asked.take(is_priced)
-    tariff, total = tariff_for(terms, loans), acceptance.with_other_loans(loans)
-    referrals, rates = acceptance.referrals(terms, loans, total, total), gross_rates(tariff, loans)
+    loans = applications.take(is_priced)
+    tariff = tariff_for(terms, loans)
+    total = acceptance.with_other_loans(loans)
     return LoanPrices(
-        tariff, declines, is_priced, loans, referrals, total, shortfall(tariff, loans), rates
+        tariff=tariff,
+        declines=declines,
+        is_priced=is_priced,
+        loans=loans,
+        referrals=acceptance.referrals(terms, loans, total, total),
+        total=total,
+        rates=gross_rates(tariff, loans),
+        shortfall=shortfall(tariff, loans),
     )
 
 
 def as_accepted(
     loans: Loans, terms: ProgrammeTerms, rates: dict[str, Integers] | None = None
 ) -> LoanPrices:
-    """The price of loans that are past acceptance: at the `rates` they were given, if any."""
-    tariff, nothing = tariff_for(terms, loans), np.zeros(len(loans), dtype=np.int64)
-    rates = gross_rates(tariff, loans) if rates is None else rates
-    return LoanPrices(tariff, {}, nothing == 0, loans, {}, loans.sum_insured, nothing, rates)
+    """Price loans that are past acceptance: at the `rates` they were given, if any."""
+    tariff = tariff_for(terms, loans)
+    return LoanPrices(
+        tariff=tariff,
+        declines={},
+        is_priced=np.ones(len(loans), dtype=bool),
+        loans=loans,
+        referrals={},
+        total=loans.sum_insured,
+        shortfall=np.zeros(len(loans), dtype=np.int64),
+        rates=gross_rates(tariff, loans) if rates is None else rates,
+    )
 
 
 def gross_rates(tariff: Tariff, loans: Loans) -> dict[str, Integers]:
-    terms, factor = tariff.terms, float(tariff.terms.instalment_factor)
+    """Return each cover's gross rates, in `RATE_UNIT`s, with the factor for instalments."""
+    terms = tariff.terms
+    factor = float(tariff.terms.instalment_factor)
     return {code: gross_rate(tariff.net(code, loans) * factor, terms) for code in terms.covers}
 
 
 def financed(principal: int, shares: Sequence[Decimal], rates: Sequence[Sequence[int]]) -> int:
-    """The least loan that leaves `principal` once it has paid its own single premiums.
+    """Return the least loan that leaves `principal` once it has paid its own single premiums.
 
     Each borrower has a share, and a rate for each cover.
     """
 
     def premium(amount: int) -> int:
-        sums = (money.part(amount, *share.as_integer_ratio()) for share in shares)
-        pairs = zip(sums, rates, strict=True)
-        return sum(money.part(own, rate, RATE_UNIT) for own, each in pairs for rate in each)
+        total = 0
+        for share, cover_rates in zip(shares, rates, strict=True):
+            sum_insured = money.part(amount, *share.as_integer_ratio())
+            total += sum(money.part(sum_insured, rate, RATE_UNIT) for rate in cover_rates)
+        return total
 
     if premium(RATE_UNIT) * 2 > RATE_UNIT:
         raise Refusal("The premium is over half of the loan, and cannot be added to it.")
@@ -132,20 +156,22 @@ def financed(principal: int, shares: Sequence[Decimal], rates: Sequence[Sequence
 
 
 def shortfall(tariff: Tariff, loans: Loans) -> Integers:
-    """The most by which a fixed schedule's benefit is ever below the borrower's debt."""
-    found = np.zeros(len(loans))
-    for rows, part in loans.parts() if tariff.has_fixed_schedule else ():
-        months = np.arange(part.months.max())
-        gap = part.owed(months) - tariff.benefit(part, months * tariff.per_year // 12)
-        found[rows] = np.maximum(gap.max(axis=1), 0)
-    return money.rounded(found * loans.sum_insured)
+    """Return the most by which a fixed schedule's benefit is ever below the borrower's debt."""
+    shares = np.zeros(len(loans))
+    if tariff.has_fixed_schedule:
+        for rows, batch in loans.parts():
+            months = np.arange(batch.months.max())
+            gap = batch.owed(months) - tariff.benefit(batch, months * tariff.per_year // 12)
+            shares[rows] = np.maximum(gap.max(axis=1), 0)
+    return money.rounded(shares * loans.sum_insured)
 
 
 def gross_rate(net: Floats, terms: ProgrammeTerms) -> Integers:
-    """Grossed up, and rounded half up to the basis's decimals of a per mille."""
+    """Gross a net rate up, and round it half up to the basis's decimals of a per mille."""
     unit = 1000 * 10**terms.basis.rate_places
     return money.rounded(net / float(terms.kept) * unit) * (RATE_UNIT // unit)
 
 
 def at_rate(sums: Integers, rate: Integers) -> Integers:
+    """Return sum x rate, rounded to the minor unit. The rate is in `RATE_UNIT`s."""
     return money.multiply(sums, rate, RATE_UNIT)

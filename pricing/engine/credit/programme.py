@@ -67,7 +67,7 @@ class Programme(Frozen):
 
 @dataclass(frozen=True)
 class ProgrammeTerms:
-    """`loadings` are the underwriter's, for one borrower."""
+    """A programme with its defaults. `loadings` are the underwriter's, for one borrower."""
 
     programme: Programme
     basis: CreditBasis
@@ -81,37 +81,39 @@ class ProgrammeTerms:
 
     @property
     def covers(self) -> list[str]:
-        held = (c for c in self.programme.riders if not self.loadings.get(c, Loading()).declined)
-        return [DEATH, *held]
+        """Death, and the riders that the underwriter has not declined."""
+        declined = [code for code, loading in self.loadings.items() if loading.declined]
+        return [DEATH, *(code for code in self.programme.riders if code not in declined)]
 
     @property
     def is_on_balance(self) -> bool:
-        """A premium each month on that month's opening balance, and no instalment of a year's."""
+        """Whether each month's premium is on its opening balance, and no part of a year's."""
         return self.programme.tariff == "flat" and self.payment == "monthly"
 
     @property
     def kept(self) -> Fraction:
         """The share of a gross premium that is left after expenses."""
-        own = self.basis.own_terms
-        return 1 - (exact(own.loading) if own else self.commission + self.admin)
+        own_terms = self.basis.own_terms
+        return 1 - (exact(own_terms.loading) if own_terms else self.commission + self.admin)
 
     @property
     def instalment_factor(self) -> Decimal:
-        plain = self.payment == "single" or self.is_on_balance
-        return Decimal(1) if plain else self.basis.instalments[self.payment]
+        has_no_instalments = self.payment == "single" or self.is_on_balance
+        return Decimal(1) if has_no_instalments else self.basis.instalments[self.payment]
 
     @property
     def ages(self) -> tuple[int, int]:
-        """Those accepted at once."""
-        home, own = self.basis.acceptance, self.basis.own_terms
-        oldest = self.programme.max_age or (own.oldest_without_medical if own else home.oldest)
-        return (
-            self.programme.min_age or home.youngest,
-            min(oldest, own.oldest_without_medical) if own else oldest,
-        )
+        """The youngest and the oldest who are accepted at once."""
+        defaults = self.basis.acceptance
+        youngest = self.programme.min_age or defaults.youngest
+        if own_terms := self.basis.own_terms:
+            ceiling = own_terms.oldest_without_medical
+            return youngest, min(self.programme.max_age or ceiling, ceiling)
+        return youngest, self.programme.max_age or defaults.oldest
 
     @property
     def most_limit(self) -> int | None:
+        """The highest limit for acceptance at once that the basis allows."""
         return self.converted(self.basis.acceptance.limits[self.programme.loan_kind], HOME)
 
     @property
@@ -125,107 +127,122 @@ class ProgrammeTerms:
 
     @property
     def pledge_rate(self) -> int:
-        own = self.basis.own_terms
-        return int(own.pledge_clause * RATE_UNIT) if own and self.programme.pledge_clause else 0
+        own_terms = self.basis.own_terms
+        if own_terms and self.programme.pledge_clause:
+            return int(own_terms.pledge_clause * RATE_UNIT)
+        return 0
 
     @property
     def nil_refund(self) -> int:
+        """The amount up to which a refund is not paid."""
         return self.converted(self.basis.acceptance.nil_refund, HOME) or 0
 
     def loading(self, cover: str) -> tuple[float, float]:
-        """What a yearly probability is multiplied by, and what is then added to it."""
-        own = self.loadings.get(cover, Loading())
-        return 1 + float(own.percent) / 100, float(own.per_mille) / 1000
+        """Return what a yearly probability is multiplied by, and what is then added to it."""
+        loading = self.loadings.get(cover, Loading())
+        return 1 + float(loading.percent) / 100, float(loading.per_mille) / 1000
 
     def table(self, cover: str) -> CreditLifeTable:
         return life_table(self.basis.tables[self.rules.tables[cover]], *self.loading(cover))
 
     def interest_of(self, cover: str) -> float:
-        own = None if cover == DEATH else self.rules.rider_interest
-        return float(self.interest if own is None else own)
+        special = None if cover == DEATH else self.rules.rider_interest
+        return float(self.interest if special is None else special)
 
     def converted(self, amount: Decimal, currency: str) -> int | None:
-        """A limit in minor units of the programme's currency; None without the rates for it."""
-        exchange, own = self.programme.exchange, self.programme.currency
+        """Return a limit in minor units of the programme's currency; None without the rates."""
+        exchange = self.programme.exchange
+        target = self.programme.currency
         rates: dict[Any, Decimal] = {**(exchange.rates if exchange else {}), HOME: Decimal(1)}
-        if currency == own:
+        if currency == target:
             return to_minor(amount)
-        if not {currency, own} <= set(rates):
+        if not {currency, target} <= set(rates):
             return None
-        return to_minor(round_half_up(exact(amount) * exact(rates[currency]) / exact(rates[own])))
+        return to_minor(
+            round_half_up(exact(amount) * exact(rates[currency]) / exact(rates[target]))
+        )
 
 
 def basis_named(keys: Mapping[str, Any]) -> str:
-    given = parse_as(Programme, keys, Message("The programme"))
-    return given.basis or basis_of(given.tariff).code
+    """Return the code of the basis that a programme names, or else of its tariff's."""
+    programme = parse_as(Programme, keys, Message("The programme"))
+    return programme.basis or basis_of(programme.tariff).code
 
 
 def parse_programme(
     source: str | Mapping[str, Any], basis: CreditBasis | None = None
 ) -> ProgrammeTerms:
-    """From TOML text or a mapping of the same keys, by default on the tariff's shipped basis."""
-    given = parse_as(Programme, source, Message("The programme"))
+    """Return the terms for TOML text or a mapping, by default on the tariff's shipped basis."""
+    programme = parse_as(Programme, source, Message("The programme"))
     if basis is None:
-        basis = basis_of(given.tariff)
-        ranges.one_of(given.basis or basis.code, [basis.code], Message("The basis"), "basis")
-    ranges.one_of(given.tariff, basis.tariffs, Message("The tariff"), "tariff")
-    rules, factors = basis.tariffs[given.tariff], basis.acceptance
+        basis = basis_of(programme.tariff)
+        ranges.one_of(programme.basis or basis.code, [basis.code], Message("The basis"), "basis")
+    ranges.one_of(programme.tariff, basis.tariffs, Message("The tariff"), "tariff")
+    rules = basis.tariffs[programme.tariff]
+    factors = basis.acceptance
     commission = ranges.share_within(
-        given.commission, factors.commission, Message("Commission"), "commission"
+        programme.commission, factors.commission, Message("Commission"), "commission"
     )
-    admin = ranges.share_within(given.admin, factors.admin, Message("The admin loading"), "admin")
-    found = ProgrammeTerms(
-        given,
+    admin = ranges.share_within(
+        programme.admin, factors.admin, Message("The admin loading"), "admin"
+    )
+    terms = ProgrammeTerms(
+        programme,
         basis,
         rules,
-        payment=given.payment or rules.payments[0],
-        refund=given.refund or basis.refund,
-        interest=rules.interest[0] if given.interest is None else given.interest,
+        payment=programme.payment or rules.payments[0],
+        refund=programme.refund or basis.refund,
+        interest=rules.interest[0] if programme.interest is None else programme.interest,
         commission=exact(commission),
         admin=exact(admin),
     )
-    _check_tariff(found)
-    _check_limits(found)
-    return found
+    _check_tariff(terms)
+    _check_limits(terms)
+    return terms
 
 
-def _check_tariff(found: ProgrammeTerms) -> None:
-    given, rules = found.programme, found.rules
+def _check_tariff(terms: ProgrammeTerms) -> None:
+    programme = terms.programme
+    rules = terms.rules
     riders = [code for code in rules.tables if code != DEATH]
-    unfit = {
-        "flat_rate": given.flat_rate and given.tariff != "flat",
-        "riders": given.riders and not riders,
-        "pledge_clause": given.pledge_clause and not found.basis.own_terms,
+    is_out_of_place = {
+        "flat_rate": programme.flat_rate and programme.tariff != "flat",
+        "riders": programme.riders and not riders,
+        "pledge_clause": programme.pledge_clause and not terms.basis.own_terms,
     }
-    for key in (key for key, applies in unfit.items() if applies):
-        raise Refusal(
-            "The tariff “%(tariff)s” takes no “%(key)s”.", field=key, tariff=given.tariff, key=key
-        )
+    for key, applies in is_out_of_place.items():
+        if applies:
+            raise Refusal(
+                "The tariff “%(tariff)s” takes no “%(key)s”.",
+                field=key,
+                tariff=programme.tariff,
+                key=key,
+            )
     choices: list[tuple[str, Any, list[Any]]] = [
-        ("payment", found.payment, rules.payments),
-        ("interest", found.interest, sorted(rules.interest)),
-        *(("riders", code, riders) for code in given.riders),
+        ("payment", terms.payment, rules.payments),
+        ("interest", terms.interest, sorted(rules.interest)),
+        *(("riders", code, riders) for code in programme.riders),
     ]
     for key, value, allowed in choices:
         if value not in allowed:
             raise Refusal(
                 "On the tariff “%(tariff)s”, “%(key)s” must be one of: %(allowed)s.",
                 field=key,
-                tariff=given.tariff,
+                tariff=programme.tariff,
                 key=key,
                 allowed=allowed,
             )
-    if len(given.riders) > 1:
+    if len(programme.riders) > 1:
         raise Refusal("Choose one disability rider: each excludes the other.", field="riders")
 
 
-def _check_limits(found: ProgrammeTerms) -> None:
-    if found.ages[0] > found.ages[1]:
+def _check_limits(terms: ProgrammeTerms) -> None:
+    if terms.ages[0] > terms.ages[1]:
         raise Refusal("The youngest age is above the oldest.", field="min_age")
-    if found.limit and found.most_limit and found.limit > found.most_limit:
+    if terms.limit and terms.most_limit and terms.limit > terms.most_limit:
         raise Refusal(
             "For this kind of loan the limit is at most %(most)s %(currency)s.",
             field="limit",
-            most=from_minor(found.most_limit),
-            currency=found.programme.currency,
+            most=from_minor(terms.most_limit),
+            currency=terms.programme.currency,
         )

@@ -32,64 +32,81 @@ class LoanValuation:
 
 
 def valuation_on(price: LoanPrices, day: date | Days) -> LoanValuation:
-    """All are 0 once cover has ended. Before it starts, the refund is the first payment."""
-    early, owed = _on(day) < price.loans.start, refund(price, months_begun(price, day))
+    """Return the benefit, the reserve and the refund on the day.
+
+    All are 0 once cover has ended. Before it starts, the refund is the first payment.
+    """
+    is_before_start = _as_days(day) < price.loans.start
+    refund_due = refund(price, months_begun(price, day))
     return LoanValuation(
         benefit=benefit_on(price, day),
         reserve=reserve_on(price, day),
-        refund=np.where(early, price.first_payment(), owed * _running(price, day)),
+        refund=np.where(
+            is_before_start, price.first_payment(), refund_due * _is_running(price, day)
+        ),
     )
 
 
 def benefit_on(price: LoanPrices, day: date | Days) -> Integers:
-    loans, tariff = price.loans, price.tariff
+    """Return what a death on the day would pay."""
+    loans = price.loans
+    tariff = price.tariff
     if isinstance(tariff, LoanBalance) or price.terms.is_on_balance:
         share = loans.owed_on(day)
     else:
         period = np.maximum(periods_begun(price, months_begun(price, day)) - 1, 0)
         share = tariff.benefit(loans, period[:, None])[:, 0]
-    return money.rounded(share * loans.sum_insured) * _running(price, day)
+    return money.rounded(share * loans.sum_insured) * _is_running(price, day)
 
 
 def reserve_on(price: LoanPrices, day: date | Days) -> Integers:
-    loans, tariff = price.loans, price.tariff
+    """Return the reserve on the day; for a fixed schedule, at the close of its month."""
+    loans = price.loans
+    tariff = price.tariff
     if isinstance(tariff, Scheduled):
-        closing = _on(day).astype("datetime64[M]") - loans.start.astype("datetime64[M]")
+        closing = _as_days(day).astype("datetime64[M]") - loans.start.astype("datetime64[M]")
         months = np.clip(closing.astype(np.int64), 0, loans.months)
-        held = money.rounded(tariff.balance_sheet_reserve(loans, months) * loans.sum_insured)
+        reserve = money.rounded(tariff.balance_sheet_reserve(loans, months) * loans.sum_insured)
     else:
-        held = _added(_reserves(price, months_begun(price, day)))
-    return held * _running(price, day)
+        reserve = _add_covers(_reserves(price, months_begun(price, day)))
+    return reserve * _is_running(price, day)
 
 
 def months_begun(price: LoanPrices, day: date | Days) -> Integers:
-    """A month that has begun, even that day, counts as used."""
-    return np.clip(dates.completed_months(price.loans.start, _on(day)) + 1, 0, price.loans.months)
+    """Return the months of cover used. A month that has begun, even that day, counts."""
+    return np.clip(
+        dates.completed_months(price.loans.start, _as_days(day)) + 1, 0, price.loans.months
+    )
 
 
 def periods_begun(price: LoanPrices, months: Integers) -> Integers:
+    """Return how many of the tariff's periods have begun within so many months."""
     return -(-months * price.tariff.per_year // 12)
 
 
 def refund(price: LoanPrices, months: Integers) -> Integers:
-    return _added(refunds(price, months))
+    """Return the total of `refunds`."""
+    return _add_covers(refunds(price, months))
 
 
 def refunds(price: LoanPrices, months: Integers, bought: Bought | None = None) -> ByCover:
-    """For early repayment with so many months begun, by the programme's method."""
+    """Return each cover's refund with so many months begun, by the programme's method."""
     terms = price.terms
     if terms.refund == "actuarial":
-        found = _less_unpaid(price, months, premiums_left(price, periods_begun(price, months)))
+        values = premiums_left(price, periods_begun(price, months))
+        by_cover = _less_unpaid_instalments(price, months, values)
     elif terms.refund == "reserve":
-        found = _less_unpaid(price, months, surrender_values(price, months))
+        by_cover = _less_unpaid_instalments(price, months, surrender_values(price, months))
     else:
-        found = _shared_out(price, _unearned(price, months, bought) * (terms.refund != "none"))
-    counts = _added(found) > terms.nil_refund
-    return {code: amounts * counts for code, amounts in found.items()}
+        by_cover = _share_among_covers(
+            price, _unearned(price, months, bought) * (terms.refund != "none")
+        )
+    is_worth_paying = _add_covers(by_cover) > terms.nil_refund
+    return {code: amounts * is_worth_paying for code, amounts in by_cover.items()}
 
 
 def premiums_left(price: LoanPrices, begun: Integers) -> ByCover:
-    """The reserve after so many periods, grossed up and rounded as a rate."""
+    """Return the reserve after so many periods, grossed up and rounded as a rate."""
     return {
         code: at_rate(
             price.loans.sum_insured,
@@ -100,84 +117,100 @@ def premiums_left(price: LoanPrices, begun: Integers) -> ByCover:
 
 
 def surrender_values(price: LoanPrices, months: Integers) -> ByCover:
-    own = price.terms.basis.own_terms
-    return _reserves(price, months, float(own.surrender_share) if own else 1)
+    """Return each cover's reserve, or the share of it that the tariff pays on surrender."""
+    own_terms = price.terms.basis.own_terms
+    return _reserves(price, months, float(own_terms.surrender_share) if own_terms else 1)
 
 
 def bonus_rate(earned: Decimal, kept_back: Decimal, promised: Decimal) -> Decimal:
-    """A year's return on investments, less the share for expenses and the interest promised."""
+    """Return a year's yield on investments, less the share kept back and the interest promised."""
     return max(earned * (1 - kept_back) - promised, Decimal(0))
 
 
 def bonuses(
     price: LoanPrices, rates: Mapping[int, Decimal], day: date, *, since: Days
 ) -> dict[int, Integers]:
-    """For each year that ended before the day: its rate on the mean of its twelve closing reserves.
+    """Return the bonus of each year that ended before the day.
 
-    Only the tariffs of `ua-credit-2005` earn one, and only `since` their cover began.
+    It is the year's rate on the mean of its twelve closing reserves. Only the tariffs of
+    `ua-credit-2005` earn one, and only `since` their cover began.
     """
-    found = {}
-    for year in (y for y in sorted(rates) if y < day.year and price.terms.basis.own_terms):
-        ends = (dates.last_day(date(year, 1, 1), month) for month in range(1, 13))
-        held = np.sum([reserve_on(price, end) * (_on(end) >= since) for end in ends], axis=0)
+    if not price.terms.basis.own_terms:
+        return {}
+    by_year = {}
+    for year in sorted(rates):
+        if year >= day.year:
+            break
+        ends = [dates.last_day(date(year, 1, 1), month) for month in range(1, 13)]
+        reserves = [reserve_on(price, end) * (_as_days(end) >= since) for end in ends]
         numerator, denominator = rates[year].as_integer_ratio()
-        found[year] = money.multiply(held, numerator, 12 * denominator)
-    return found
+        by_year[year] = money.multiply(np.sum(reserves, axis=0), numerator, 12 * denominator)
+    return by_year
 
 
-def _on(day: date | Days) -> Days:
+def _as_days(day: date | Days) -> Days:
     return np.asarray(day, dtype="datetime64[D]")
 
 
-def _running(price: LoanPrices, day: date | Days) -> Flags:
-    loans, on = price.loans, _on(day)
-    elapsed = dates.completed_months(loans.start, on)
-    return (on >= loans.start) & (elapsed < loans.months) & ~(on > loans.closed)
+def _is_running(price: LoanPrices, day: date | Days) -> Flags:
+    loans = price.loans
+    days = _as_days(day)
+    elapsed = dates.completed_months(loans.start, days)
+    return (days >= loans.start) & (elapsed < loans.months) & ~(days > loans.closed)
 
 
-def _added(amounts: ByCover) -> Integers:
+def _add_covers(amounts: ByCover) -> Integers:
     return np.sum(list(amounts.values()), axis=0)
 
 
 def _reserves(price: LoanPrices, months: Integers, share: float = 1) -> ByCover:
-    loans, begun = price.loans, periods_begun(price, months)
+    loans = price.loans
+    begun = periods_begun(price, months)
     return {
         code: money.rounded(share * price.tariff.reserve(code, loans, begun) * loans.sum_insured)
         for code in price.terms.covers
     }
 
 
-def _shared_out(price: LoanPrices, amounts: Integers) -> ByCover:
-    """In proportion to the covers' rates; death takes the remainder."""
-    whole = np.maximum(_added(price.rates), 1)
-    riders = {c: money.multiply(amounts, r, whole) for c, r in price.rates.items() if c != DEATH}
-    return {DEATH: amounts - _added(riders), **riders} if riders else {DEATH: amounts}
+def _share_among_covers(price: LoanPrices, amounts: Integers) -> ByCover:
+    """Split amounts in proportion to the covers' rates; death takes the remainder."""
+    total_rate = np.maximum(_add_covers(price.rates), 1)
+    riders = {
+        code: money.multiply(amounts, rate, total_rate)
+        for code, rate in price.rates.items()
+        if code != DEATH
+    }
+    return {DEATH: amounts - _add_covers(riders), **riders} if riders else {DEATH: amounts}
 
 
-def _less_unpaid(price: LoanPrices, months: Integers, values: ByCover) -> ByCover:
-    """A reserve takes the whole year's premium as paid, though instalments of it are still due."""
-    step = MONTHS_PAID_FOR.get(price.terms.payment, 12)
-    if step == 12 or price.terms.is_on_balance:
+def _less_unpaid_instalments(price: LoanPrices, months: Integers, values: ByCover) -> ByCover:
+    """Take off the year's instalments that are still due, which a reserve counts as paid."""
+    months_each = MONTHS_PAID_FOR.get(price.terms.payment, 12)
+    if months_each == 12 or price.terms.is_on_balance:
         return values
-    parts, paid = 12 // step, (months - 1) % 12 // step + 1
+    parts = 12 // months_each
+    paid = (months - 1) % 12 // months_each + 1
     is_due = (paid < parts) & (months <= 12 * price.tariff.paying_years(price.loans))
     unpaid = {
-        code: (own - paid * (own // parts)) * is_due for code, own in price.premiums().items()
+        code: (premium - paid * (premium // parts)) * is_due
+        for code, premium in price.premiums().items()
     }
     return {code: np.maximum(value - unpaid[code], 0) for code, value in values.items()}
 
 
 def _unearned(price: LoanPrices, months: Integers, bought: Bought | None) -> Integers:
-    """Of the last payment, by the months that it paid for: evenly, or by the rule of 78."""
-    terms, loans = price.terms, price.loans
+    """Return the last payment's unused part, by its months: evenly, or by the rule of 78."""
+    terms = price.terms
+    loans = price.loans
     if terms.payment == "single":
-        paid, gone = bought or (price.premium(), 0)
-        span = np.maximum(loans.months - gone, 1)
+        paid, months_before = bought or (price.premium(), 0)
+        span = np.maximum(loans.months - months_before, 1)
         left = np.minimum(loans.months - months, span)
     else:
         span = np.full(len(loans), MONTHS_PAID_FOR[terms.payment])
         paid = price.first_payment() * (months <= 12 * price.tariff.paying_years(loans))
         left = np.minimum(-months % span, loans.months - months)
     if terms.refund == "rule-of-78":
-        left, span = left * (left + 1), span * (span + 1)
+        left = left * (left + 1)
+        span = span * (span + 1)
     return money.multiply(paid, left, span)

@@ -12,50 +12,67 @@ from pricing.engine.arrays import Floats
 
 
 class Variances(NamedTuple):
+    """The variance of claims `within` a group from year to year, and that `between` groups."""
+
     within: float
     between: float
 
     def credibility(self, exposure: float) -> float:
+        """Return Z = exposure / (exposure + within / between)."""
         if self.between <= 0 or exposure <= 0:
             return 0
         return exposure / (exposure + self.within / self.between)
 
 
 def limited_fluctuation(expected_claims: float, standard: float) -> float:
+    """Return Z = √(expected claims / the standard for full credibility), at most 1."""
     return min(1, math.sqrt(max(expected_claims, 0) / standard))
 
 
 def buhlmann_straub(groups: Iterable[Sequence[tuple[float, float]]]) -> Variances | None:
-    """From each group's claims and exposure in each period. None without data for both."""
-    books = [np.array(known) for g in groups if (known := [pair for pair in g if pair[1] > 0])]
-    freedom = sum(len(book) - 1 for book in books)
-    if len(books) < 2 or not freedom:
+    """Estimate the variances from each group's claims and exposure in each period.
+
+    Return None unless there are two groups, and one of them has two periods.
+    """
+    exposed = ([period for period in group if period[1] > 0] for group in groups)
+    histories = [np.array(periods) for periods in exposed if periods]
+    freedom = sum(len(history) - 1 for history in histories)
+    if len(histories) < 2 or not freedom:
         return None
-    claims, exposure = np.array([book.sum(axis=0) for book in books]).T
-    means, whole = claims / exposure, exposure.sum()
-    pairs = zip(books, means, strict=True)
-    within = sum(b[:, 1] @ (b[:, 0] / b[:, 1] - mean) ** 2 for b, mean in pairs) / freedom
-    spread = exposure @ (means - claims.sum() / whole) ** 2 - within * (len(books) - 1)
-    return Variances(float(within), float(spread / (whole - exposure @ exposure / whole)))
+    claims, exposure = np.array([history.sum(axis=0) for history in histories]).T
+    means = claims / exposure
+    total = exposure.sum()
+    squares = (
+        history[:, 1] @ (history[:, 0] / history[:, 1] - mean) ** 2
+        for history, mean in zip(histories, means, strict=True)
+    )
+    within = sum(squares) / freedom
+    spread = exposure @ (means - claims.sum() / total) ** 2 - within * (len(histories) - 1)
+    return Variances(float(within), float(spread / (total - exposure @ exposure / total)))
 
 
 def factor(credibility: float, actual: float, expected: float) -> float:
-    """Z x actual/expected + (1 - Z)"""
+    """Return the factor on the rate: Z x actual/expected + (1 - Z)."""
     return credibility * actual / expected + 1 - credibility if expected > 0 else 1
 
 
 def below_pooling(rates: Floats, sums: Floats, point: float) -> float:
-    """The share of expected claims that is left when each is capped at the pooling point."""
-    whole = float(rates @ sums)
-    return float(rates @ np.minimum(sums, point)) / whole if whole else 1
+    """Return the share of expected claims that is left when each is capped at the point."""
+    expected = float(rates @ sums)
+    return float(rates @ np.minimum(sums, point)) / expected if expected else 1
 
 
 def profit_share(
     years: Sequence[tuple[int, int]], share: Decimal, allowance: Decimal
 ) -> tuple[int, int]:
-    """From each year's premium and claims: the last year's share, and the loss brought into it."""
-    result = brought = Decimal(0)
+    """Return the last year's share of profit, and the loss brought into that year.
+
+    `years` has each year's premium and claims.
+    """
+    result = loss_brought_in = Decimal(0)
     for premium, claims in years:
-        brought = max(-result, Decimal(0))
-        result = premium * (1 - allowance) - claims - brought
-    return int(round_half_up(max(share * result, Decimal(0)), 0)), int(round_half_up(brought, 0))
+        loss_brought_in = max(-result, Decimal(0))
+        result = premium * (1 - allowance) - claims - loss_brought_in
+    return int(round_half_up(max(share * result, Decimal(0)), 0)), int(
+        round_half_up(loss_brought_in, 0)
+    )

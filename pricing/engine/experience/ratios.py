@@ -20,7 +20,9 @@ class Estimate(NamedTuple):
 
 @dataclass(frozen=True)
 class LossTotals:
-    """`premium` is all that is booked. `commission` and `net`, after loadings, are of that earned.
+    """The premiums and claims of some business.
+
+    `premium` is all that is booked. `commission` and `net`, after loadings, are of that earned.
 
     `squares` adds up the squares of the claims. A ratio with nothing under it is None.
     """
@@ -50,42 +52,50 @@ class LossTotals:
         return self.incurred / self.net if self.net > 0 else None
 
     def is_above(self, ratio: Decimal) -> bool:
-        """Of the net loss ratio, exactly. A claim with no premium earned is above any."""
+        """Return whether the net loss ratio is above this one, exactly.
+
+        A claim with no premium earned is above any.
+        """
         return self.incurred > ratio * max(self.net, 0)
 
     @property
     def by_count(self) -> Estimate | None:
-        if self.expected_claims <= 0:
+        """Actual over expected, by the number of claims."""
+        expected = self.expected_claims
+        if expected <= 0:
             return None
-        return Estimate(
-            *(v / self.expected_claims for v in (self.claims, *poisson_limits(self.claims)))
-        )
+        low, high = poisson_limits(self.claims)
+        return Estimate(self.claims / expected, low / expected, high / expected)
 
     @property
     def by_amount(self) -> Estimate | None:
-        """Claims of unequal size count as fewer equal ones: (their sum)² / the sum of squares."""
+        """Actual over expected, by amounts.
+
+        Claims of unequal size count as fewer equal ones: (their sum)² / the sum of squares.
+        """
         if self.expected <= 0 or self.incurred <= 0:
             return self.by_count if self.expected > 0 else None
-        count, ratio = self.incurred**2 / self.squares, self.incurred / self.expected
+        count = self.incurred**2 / self.squares
+        ratio = self.incurred / self.expected
         return Estimate(ratio, *(ratio * limit / count for limit in poisson_limits(count)))
 
     def ratios(self) -> dict[str, float | None]:
-        found = {key: getattr(self, key) for key in ("gross_loss_ratio", "net_loss_ratio")}
-        return {key: None if v is None else float(round_half_up(v, 6)) for key, v in found.items()}
+        return {
+            "gross_loss_ratio": _ratio_json(self.gross_loss_ratio),
+            "net_loss_ratio": _ratio_json(self.net_loss_ratio),
+        }
 
     def to_json(self) -> dict[str, Any]:
-        def estimate(found: Estimate | None) -> dict[str, float] | None:
-            return found and {key: float(round_half_up(v, 6)) for key, v in found._asdict().items()}
-
         amounts = {
             "earned_premium": self.earned,
             "incurred": self.incurred,
             "net_earned_premium": self.net,
-            **{
-                key: getattr(self, key)
-                for key in ("premium", "commission", "paid", "outstanding", "ibnr")
-            },
-            "expected": round(self.expected),
+            "premium": self.premium,
+            "commission": self.commission,
+            "paid": self.paid,
+            "outstanding": self.outstanding,
+            "ibnr": self.ibnr,
+            "expected": int(round_half_up(self.expected, 0)),
         }
         return {
             **{key: str(from_minor(amount)) for key, amount in amounts.items()},
@@ -93,21 +103,22 @@ class LossTotals:
             "claims": self.claims,
             "expected_claims": round(self.expected_claims, 4),
             "actual_over_expected": {
-                "count": estimate(self.by_count),
-                "amount": estimate(self.by_amount),
+                "count": _estimate_json(self.by_count),
+                "amount": _estimate_json(self.by_amount),
             },
         }
 
 
 @lru_cache(maxsize=4096)
 def poisson_limits(count: float) -> tuple[float, float]:
-    """Garwood's exact interval for the mean, which also has a meaning between whole counts."""
+    """Return Garwood's exact interval for the mean. It also holds between whole counts."""
     tail = (1 - CONFIDENCE) / 2
-    return _gamma_quantile(tail, count) if count else 0, _gamma_quantile(1 - tail, count + 1)
+    low = _gamma_quantile(tail, count) if count else 0
+    return low, _gamma_quantile(1 - tail, count + 1)
 
 
 def _gamma_quantile(share: float, shape: float) -> float:
-    """Wilson and Hilferty's approximation, which Newton's method mends for a small shape."""
+    """Return Wilson and Hilferty's approximation, mended for a small shape by Newton's method."""
     x = shape * (1 - 1 / (9 * shape) + NormalDist().inv_cdf(share) / (3 * math.sqrt(shape))) ** 3
     for _ in range(6 if shape < 200 else 0):
         density = math.exp((shape - 1) * math.log(x) - x - math.lgamma(shape))
@@ -117,3 +128,13 @@ def _gamma_quantile(share: float, shape: float) -> float:
             below += term
         x -= below - share / density
     return x
+
+
+def _ratio_json(ratio: float | None) -> float | None:
+    return None if ratio is None else float(round_half_up(ratio, 6))
+
+
+def _estimate_json(estimate: Estimate | None) -> dict[str, float | None] | None:
+    if estimate is None:
+        return None
+    return {key: _ratio_json(ratio) for key, ratio in estimate._asdict().items()}

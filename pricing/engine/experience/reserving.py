@@ -10,11 +10,12 @@ from pricing.engine.arrays import Floats
 
 
 def reported_shares(triangle: Floats) -> Floats | None:
-    """The share reported by each period's end, by volume-weighted factors with no tail.
+    """Return the share reported by each period's end, by volume-weighted factors with no tail.
 
     None where claims grow out of nothing, so that a factor has no value.
     """
-    size, shares = len(triangle), np.ones(len(triangle))
+    size = len(triangle)
+    shares = np.ones(len(triangle))
     for j in reversed(range(size - 1)):
         before, after = triangle[: size - 1 - j, j : j + 2].sum(axis=0)
         if before <= 0 < after:
@@ -24,13 +25,15 @@ def reported_shares(triangle: Floats) -> Floats | None:
 
 
 def latest(triangle: Floats) -> Floats:
-    """Its diagonal, by origin."""
+    """Return the triangle's diagonal, by origin."""
     return np.fliplr(triangle).diagonal()
 
 
 def chain_ladder(reported: Floats, share: Floats) -> Floats:
+    """Return the claims still to be reported, from those that are: reported x (1/share - 1)."""
     return reported * (1 / share - 1)
 
 
 def bornhuetter_ferguson(expected: Floats, share: Floats) -> Floats:
+    """Return the claims still to be reported, from those expected: expected x (1 - share)."""
     return expected * (1 - share)

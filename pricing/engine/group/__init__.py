@@ -1,0 +1,1 @@
+"""Group life: sums, rates, acceptance and working. Start at `collective.price_group`."""

@@ -19,7 +19,10 @@ Sums = Mapping[str, Integers]
 def free_cover(
     death_sums: Integers, rules: AcceptanceRules, agreed: Decimal | None
 ) -> FreeCover | None:
-    """(1 + 0.04 x members) x mean death sum, capped by size. A small group has none."""
+    """Return the limit's working: (1 + 0.04 x members) x mean death sum, capped by size.
+
+    A small group has none. A limit `agreed` with the reinsurer replaces a provisional cap.
+    """
     members = len(death_sums)
     caps = [cap for cap in rules.free_cover_caps if cap.from_members <= members]
     if agreed and not (caps and caps[-1].provisional):
@@ -43,6 +46,7 @@ def free_cover(
 
 
 def participation(members: int, staff: int | None, rules: AcceptanceRules) -> Participation | None:
+    """Return the share of the staff who are members, and the share required."""
     if staff is None:
         return None
     bands = [band for band in rules.participation if band.from_staff <= staff]
@@ -64,40 +68,41 @@ def referral_reasons(
     yearly_income: Integers,
     elsewhere: Sums,
 ) -> Integers:
-    """A bit for each of `REASONS` that applies to each person. Unknown income is 0."""
-    rules, nobody = basis.underwriting, np.zeros(len(lives), dtype=bool)
+    """Return, for each person, a bit for each of `REASONS` that applies. Unknown income is 0."""
+    rules = basis.underwriting
+    nobody = np.zeros(len(lives), dtype=bool)
     totals = {
         code: sums[code] + elsewhere.get(code, 0) for code in rules.life_limits if code in sums
     }
+    above_life_limits = [
+        (sums[code] > 0) & (total > to_minor(rules.life_limits[code]))
+        for code, total in totals.items()
+    ]
     applies = {
         "above-free-cover-limit": nobody if limit is None else sums[DEATH] > to_minor(limit),
         "age": lives.age > basis.acceptance.oldest_without_evidence,
         "no-declaration": nobody if lives.declared is None else ~lives.declared,
         "small-group": ~nobody if limit is None else nobody,
-        "accumulation": np.any(
-            [
-                (sums[c] > 0) & (total > to_minor(rules.life_limits[c]))
-                for c, total in totals.items()
-            ],
-            axis=0,
-        ),
+        "accumulation": np.any(above_life_limits, axis=0),
         "income-multiple": nobody,
         "reinsurer": totals[DEATH] > to_minor(rules.reinsurer.standard),
     }
     if limit is None:
-        most = yearly_income * [rules.income_multiple(age) or 0 for age in lives.age.tolist()]
-        applies["income-multiple"] = (most > 0) & (totals[DEATH] > most)
-    return np.sum([applies[code].astype(np.int64) << b for b, code in enumerate(REASONS)], axis=0)
+        largest = yearly_income * [rules.income_multiple(age) or 0 for age in lives.age.tolist()]
+        applies["income-multiple"] = (largest > 0) & (totals[DEATH] > largest)
+    bits = [applies[code].astype(np.int64) << bit for bit, code in enumerate(REASONS)]
+    return np.sum(bits, axis=0)
 
 
 def sum_without_evidence(
     sums: Mapping[str, int], limit: Decimal | None, basis: Basis, elsewhere: Mapping[str, int]
 ) -> int:
-    """The most death sum, with riders in proportion, that keeps one person within every limit."""
+    """Return the largest death sum, with riders in proportion, that is within every limit."""
     rules = basis.underwriting
-    most = [sums[DEATH], to_minor(limit or Decimal(0))]
+    ceilings = [sums[DEATH], to_minor(limit or Decimal(0))]
     limits = [*rules.life_limits.items(), (DEATH, rules.reinsurer.standard)]
     for code, amount in limits:
         if sums.get(code):
-            most.append((to_minor(amount) - elsewhere.get(code, 0)) * sums[DEATH] // sums[code])
-    return max(min(most), 0)
+            room = to_minor(amount) - elsewhere.get(code, 0)
+            ceilings.append(room * sums[DEATH] // sums[code])
+    return max(min(ceilings), 0)

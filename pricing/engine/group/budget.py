@@ -11,12 +11,14 @@ from pricing.engine.group.collective import price_group
 from pricing.engine.group.lives import Lives
 from pricing.engine.group.plan import Plan, SumInsured
 
-AMOUNT_STEP, MAX_AMOUNT_STEPS = Decimal(1000), 100_000
-MULTIPLE_STEP, MAX_MULTIPLE_STEPS = Decimal("0.01"), 2000
+AMOUNT_STEP = Decimal(1000)
+MAX_AMOUNT_STEPS = 100_000
+MULTIPLE_STEP = Decimal("0.01")
+MAX_MULTIPLE_STEPS = 2000
 
 
 def fit_budget(lives: Lives, plan: Plan, basis: Basis, budget: Decimal) -> Plan:
-    """The plan with its rule's figures scaled so that the premium is at most the budget.
+    """Return the plan with its rule's figures scaled so that the premium is within the budget.
 
     Amounts move by 1,000 and a multiple by 0.01. Amounts by category or service keep their
     proportions, and the floor and cap stay. Where the cap holds everyone, the answer is the
@@ -26,11 +28,11 @@ def fit_budget(lives: Lives, plan: Plan, basis: Basis, budget: Decimal) -> Plan:
     if rule.rule == "census":
         raise Refusal("Sums taken from the list cannot be fitted to a budget.", field="budget")
 
-    def at(steps: int) -> Plan:
+    def plan_at(steps: int) -> Plan:
         return plan.model_copy(update={"sum_insured": _scaled(rule, steps)})
 
     def premium(steps: int) -> Decimal:
-        return price_group(lives, at(steps), basis).figures.premium
+        return price_group(lives, plan_at(steps), basis).figures.premium
 
     if (least := premium(1)) > budget:
         raise Refusal(
@@ -38,19 +40,21 @@ def fit_budget(lives: Lives, plan: Plan, basis: Basis, budget: Decimal) -> Plan:
             field="budget",
             least=least,
         )
-    most = MAX_MULTIPLE_STEPS if rule.salary_multiple else MAX_AMOUNT_STEPS
-    steps = bisect_right(range(1, most + 1), budget, key=premium)
-    if steps == most:
-        steps = 1 + bisect_left(range(1, most + 1), premium(most), key=premium)
-    return at(steps)
+    max_steps = MAX_MULTIPLE_STEPS if rule.salary_multiple else MAX_AMOUNT_STEPS
+    steps = bisect_right(range(1, max_steps + 1), budget, key=premium)
+    if steps == max_steps:
+        steps = 1 + bisect_left(range(1, max_steps + 1), premium(max_steps), key=premium)
+    return plan_at(steps)
 
 
 def _scaled(rule: SumInsured, steps: int) -> SumInsured:
+    """Return the rule with its multiple, or its largest amount, set to so many steps."""
     largest = AMOUNT_STEP * steps
 
     def in_proportion(amounts: list[Decimal]) -> list[Decimal]:
         ratio: Fraction = steps / exact(max(amounts))
-        return [max(round_half_up(exact(a) * ratio, 0), Decimal(1)) * AMOUNT_STEP for a in amounts]
+        in_steps = [round_half_up(exact(amount) * ratio, 0) for amount in amounts]
+        return [max(count, Decimal(1)) * AMOUNT_STEP for count in in_steps]
 
     value: object = largest
     if rule.salary_multiple:

@@ -1,8 +1,10 @@
 """The collective tariff: a group's lives and a plan in, every figure of the quote out."""
 
 from datetime import date
+from decimal import Decimal
 from fractions import Fraction
 from itertools import compress
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,12 +17,15 @@ from pricing.engine.arrays import Flags
 from pricing.engine.basis import DEATH, Basis
 from pricing.engine.figures import (
     CoverFigures,
+    Discount,
     Factors,
     Figures,
+    FreeCover,
     GroupPrice,
     Instalment,
     MemberResults,
     MemberStatus,
+    Participation,
     UnderratedJob,
 )
 from pricing.engine.group import acceptance, sums, terms
@@ -38,45 +43,21 @@ def price_group(
     `jobs`, by default the shipped list, moves no price: it finds who is below their job's group.
     """
     resolved = terms.resolve(plan, basis)
-    lines = _blank_lines(lives, plan, basis, list(resolved.shares))
-    insured = lines.standing == MemberStatus.INSURED
-    factors = _for_groups(resolved.factors, np.unique(lines.risk_group[insured]).tolist())
-    discounts = terms.discounts(factors, basis)
-    technical = terms.without(discounts, factors)
-
-    covers: dict[str, CoverFigures] = {}
-    technical_premium = 0
-    for k, (code, share) in enumerate(resolved.shares.items()):
-        holds = insured & _within_ages(lives, basis, code)
-        lines.sums[k] = money.multiply(lines.base_sum, *share.as_integer_ratio()) * holds
-        sums.check_size(lines.sums[k], lives)
-        rated = RatedCover(holders_of(lines, k, holds), basis, plan, code)
-        premiums = rated.premiums(factors)
-        lines.premiums[k, holds], lines.rate_class[k, holds] = premiums, rated.rate_class
-        left_out = int(insured.sum() - holds.sum())
-        covers[code] = rated.figures(factors, premiums, share=share, left_out=left_out)
-        technical_premium += money.total(rated.premiums(technical) if discounts else premiums)
-
-    rules, death_sums = basis.acceptance, lines.sums[lines.index_of(DEATH)]
-    free_cover = acceptance.free_cover(death_sums[insured], rules, plan.free_cover_limit)
-    limit = min(free_cover.by_formula, free_cover.cap) if free_cover else None
-    held, income = (
-        dict(zip(covers, lines.sums, strict=True)),
-        sums.yearly_income(lives, plan.sum_insured),
-    )
-    lines.reasons[:] = insured * acceptance.referral_reasons(
-        lives, held, limit, basis, yearly_income=income, elsewhere={}
-    )
+    results = _unpriced_results(lives, plan, basis, list(resolved.shares))
+    insured = results.standing == MemberStatus.INSURED
     members = int(insured.sum())
-    participation = acceptance.participation(members, plan.staff, rules)
-    premium = sum(money.to_minor(cover.premium) for cover in covers.values())
-    needed = {"discount": discounts, "participation": participation and not participation.met}
+    factors = _for_groups(resolved.factors, np.unique(results.risk_group[insured]).tolist())
+    discounts = terms.discounts(factors, basis)
+    charged = terms.Terms(factors, resolved.shares)
+    priced = _price_covers(results, lives, plan, basis, charged, discounts)
+    free_cover, limit = _refer_members(results, lives, plan, basis)
+    participation = acceptance.participation(members, plan.staff, basis.acceptance)
     figures = Figures(
         members=members,
-        premium=money.from_minor(premium),
+        premium=money.from_minor(priced.premium),
         free_cover_limit=limit,
-        covers=covers,
-        technical_premium=money.from_minor(technical_premium),
+        covers=priced.covers,
+        technical_premium=money.from_minor(priced.technical_premium),
         currency=basis.currency,
         basis=basis.code,
         basis_version=basis.version,
@@ -84,34 +65,113 @@ def price_group(
         end=plan.end,
         rating=plan.rating,
         indicative=lives.indicative,
-        mean_age=money.round_half_up(Fraction(int(lives.age[insured].sum()), members), 1),
-        women=int(lives.female[insured].sum()),
-        referred=int(np.count_nonzero(lines.reasons)),
-        left_before_start=int((lines.standing == MemberStatus.LEFT).sum()),
-        outside_ages=int((lines.standing == MemberStatus.OUTSIDE_AGES).sum()),
-        excluded=int((lines.rate_class < 0).any(axis=0).sum()),
+        **_head_counts(results, insured),
         factors=factors,
-        instalments=_instalments(premium, plan.start, plan.payments_per_year),
+        instalments=_instalments(priced.premium, plan.start, plan.payments_per_year),
         free_cover=free_cover,
         participation=participation,
         discounts=discounts,
-        approvals=[approval for approval, is_needed in needed.items() if is_needed],
+        approvals=_approvals_needed(discounts, participation),
         unused_categories=_unused_categories(lives, plan),
         unknown_categories=_unknown_categories(lives, plan, insured),
-        underrated_jobs=_underrated_jobs(lives, lines, jobs),
+        underrated_jobs=_underrated_jobs(lives, results, jobs),
     )
-    return GroupPrice(figures, lines)
+    return GroupPrice(figures, results)
 
 
-def holders_of(lines: MemberResults, k: int, holds: Flags) -> Holders:
+class _PricedCovers(NamedTuple):
+    """The covers' figures and totals. The technical premium is that without the discounts."""
+
+    covers: dict[str, CoverFigures]
+    premium: int
+    technical_premium: int
+
+
+def _price_covers(
+    results: MemberResults,
+    lives: Lives,
+    plan: Plan,
+    basis: Basis,
+    charged: terms.Terms,
+    discounts: list[Discount],
+) -> _PricedCovers:
+    """Fill in each person's sums, rate classes and premiums, and return the covers' figures."""
+    insured = results.standing == MemberStatus.INSURED
+    factors = charged.factors
+    technical = terms.without(discounts, factors)
+    covers = {}
+    technical_premium = 0
+    for index, (code, share) in enumerate(charged.shares.items()):
+        holds = insured & _within_ages(lives, basis, code)
+        results.sums[index] = money.multiply(results.base_sum, *share.as_integer_ratio()) * holds
+        sums.check_size(results.sums[index], lives)
+        rated = RatedCover(_holders(results, index, holds), basis, plan, code)
+        premiums = rated.premiums(factors)
+        results.premiums[index, holds] = premiums
+        results.rate_class[index, holds] = rated.rate_class
+        left_out = int(insured.sum() - holds.sum())
+        covers[code] = rated.figures(factors, premiums, share=share, left_out=left_out)
+        technical_premium += money.total(rated.premiums(technical) if discounts else premiums)
+    premium = sum(money.to_minor(cover.premium) for cover in covers.values())
+    return _PricedCovers(covers, premium, technical_premium)
+
+
+def _refer_members(
+    results: MemberResults, lives: Lives, plan: Plan, basis: Basis
+) -> tuple[FreeCover | None, Decimal | None]:
+    """Fill in why each member is referred. Return the free cover's working, and its limit."""
+    insured = results.standing == MemberStatus.INSURED
+    sums_by_cover = dict(zip(results.covers.tolist(), results.sums, strict=True))
+    death_sums = sums_by_cover[DEATH][insured]
+    free_cover = acceptance.free_cover(death_sums, basis.acceptance, plan.free_cover_limit)
+    limit = min(free_cover.by_formula, free_cover.cap) if free_cover else None
+    income = sums.yearly_income(lives, plan.sum_insured)
+    results.reasons[:] = insured * acceptance.referral_reasons(
+        lives, sums_by_cover, limit, basis, yearly_income=income, elsewhere={}
+    )
+    return free_cover, limit
+
+
+def _head_counts(results: MemberResults, insured: Flags) -> dict[str, Any]:
+    """Return the figures that describe the people."""
+    mean_age = Fraction(int(results.age[insured].sum()), int(insured.sum()))
+    return {
+        "mean_age": money.round_half_up(mean_age, 1),
+        "women": int(results.female[insured].sum()),
+        "referred": int(np.count_nonzero(results.reasons)),
+        "left_before_start": int((results.standing == MemberStatus.LEFT).sum()),
+        "outside_ages": int((results.standing == MemberStatus.OUTSIDE_AGES).sum()),
+        "excluded": int((results.rate_class < 0).any(axis=0).sum()),
+    }
+
+
+def _approvals_needed(discounts: list[Discount], participation: Participation | None) -> list[str]:
+    approvals = []
+    if discounts:
+        approvals.append("discount")
+    if participation and not participation.met:
+        approvals.append("participation")
+    return approvals
+
+
+def holders_of(results: MemberResults, code: str) -> Holders:
+    """Return the people who hold a cover of a group that is priced already."""
+    index = results.index_of(code)
+    return _holders(results, index, results.rate_class[index] >= 0)
+
+
+def _holders(results: MemberResults, index: int, holds: Flags) -> Holders:
     return Holders(
-        lines.age[holds], lines.female[holds], lines.risk_group[holds], lines.sums[k, holds]
+        age=results.age[holds],
+        female=results.female[holds],
+        risk_group=results.risk_group[holds],
+        sums=results.sums[index, holds],
     )
 
 
-def _blank_lines(lives: Lives, plan: Plan, basis: Basis, covers: list[str]) -> MemberResults:
-    """Who is insured, in which risk group and for what sum; the covers are still to be priced."""
-    standing = _standing(lives, basis)
+def _unpriced_results(lives: Lives, plan: Plan, basis: Basis, covers: list[str]) -> MemberResults:
+    """Return who is insured, in which risk group and for what sum, with no cover priced yet."""
+    statuses = _member_statuses(lives, basis)
     shape = (len(covers), len(lives))
     return MemberResults(
         covers=np.array(covers),
@@ -119,9 +179,9 @@ def _blank_lines(lives: Lives, plan: Plan, basis: Basis, covers: list[str]) -> M
         age=lives.age,
         female=lives.female,
         risk_group=risk_groups(lives, plan, basis),
-        standing=standing,
+        standing=statuses,
         reasons=np.zeros(len(lives), dtype=np.int64),
-        base_sum=sums.base_sums(lives, plan.sum_insured, standing == MemberStatus.INSURED),
+        base_sum=sums.base_sums(lives, plan.sum_insured, statuses == MemberStatus.INSURED),
         sums=np.zeros(shape, dtype=np.int64),
         rate_class=np.full(shape, -1, dtype=np.int64),
         premiums=np.zeros(shape, dtype=np.int64),
@@ -133,13 +193,13 @@ def _within_ages(lives: Lives, basis: Basis, code: str) -> Flags:
     return (lives.age >= first) & (lives.age <= last)
 
 
-def _standing(lives: Lives, basis: Basis) -> Integers:
-    standing = np.where(
+def _member_statuses(lives: Lives, basis: Basis) -> Integers:
+    statuses = np.where(
         _within_ages(lives, basis, DEATH), MemberStatus.INSURED, MemberStatus.OUTSIDE_AGES
     )
     if lives.left is not None:
-        standing[lives.left] = MemberStatus.LEFT
-    if not (standing == MemberStatus.INSURED).any():
+        statuses[lives.left] = MemberStatus.LEFT
+    if not (statuses == MemberStatus.INSURED).any():
         first, last = basis.covers[DEATH].ages
         raise Refusal(
             "Nobody in the list can be insured: a member must be aged %(first)s to %(last)s"
@@ -147,11 +207,14 @@ def _standing(lives: Lives, basis: Basis) -> Integers:
             first=first,
             last=last,
         )
-    return standing
+    return statuses
 
 
 def risk_groups(lives: Lives, plan: Plan, basis: Basis) -> Integers:
-    """The member's own group, else the higher of their job's and category's, or the employer's."""
+    """Return each person's risk group.
+
+    It is their own, else the higher of their job's and their category's, else the employer's.
+    """
     of_category = by_category(lives, plan.occupation_by_category)
     named = np.maximum(of_category, by_job(lives, plan.occupation_by_job))
     groups = np.where(named > 0, named, plan.occupation_group)
@@ -163,7 +226,7 @@ def risk_groups(lives: Lives, plan: Plan, basis: Basis) -> Integers:
 
 
 def _for_groups(factors: Factors, groups: list[int]) -> Factors:
-    """A coefficient that no member pays is neither shown nor counted as a discount."""
+    """Drop the coefficients that no member pays: they are neither shown nor a discount."""
     return factors.model_copy(update={"occupation": {g: factors.occupation[g] for g in groups}})
 
 
@@ -175,12 +238,14 @@ def _instalments(premium: int, start: date, payments: int) -> list[Instalment]:
 
 
 def _unused_categories(lives: Lives, plan: Plan) -> list[str]:
+    """Return the categories that the plan names and no member has."""
     named = {*plan.occupation_by_category, *(plan.sum_insured.by_category or {})}
     present = {fold(name) for name in set(lives.category or ())} if named else set()
     return sorted(name for name in named if fold(name) not in present)
 
 
 def _unknown_categories(lives: Lives, plan: Plan, insured: Flags) -> list[str]:
+    """Return the members' categories that the plan gives no risk group."""
     if lives.category is None or not plan.occupation_by_category:
         return []
     is_unnamed = insured & (by_category(lives, plan.occupation_by_category) == 0)
@@ -191,10 +256,10 @@ def _unknown_categories(lives: Lives, plan: Plan, insured: Flags) -> list[str]:
 
 
 def _underrated_jobs(
-    lives: Lives, lines: MemberResults, jobs: JobList | None
+    lives: Lives, results: MemberResults, jobs: JobList | None
 ) -> list[UnderratedJob]:
     if lives.job is None:
         return []
-    people = zip(lives.job, lines.risk_group.tolist(), strict=True)
-    insured = (lines.standing == MemberStatus.INSURED).tolist()
+    people = zip(lives.job, results.risk_group.tolist(), strict=True)
+    insured = (results.standing == MemberStatus.INSURED).tolist()
     return (jobs or shipped_list()).underrated(compress(people, insured))

@@ -44,12 +44,12 @@ class Lives:
 
 
 def by_category(lives: Lives, values: Mapping[str, int]) -> Integers:
-    """Each person's value by their category, whatever its letter case; 0 where there is none."""
+    """Return each person's value by their category, whatever its case; 0 where there is none."""
     if lives.category is None or not values:
         return np.zeros(len(lives), dtype=np.int64)
     folded = {fold(name): value for name, value in values.items()}
-    found = {name: folded.get(fold(name), 0) for name in set(lives.category)}
-    return np.array([found[name] for name in lives.category], dtype=np.int64)
+    by_name = {name: folded.get(fold(name), 0) for name in set(lives.category)}
+    return np.array([by_name[name] for name in lives.category], dtype=np.int64)
 
 
 def by_job(lives: Lives, values: Mapping[str, int]) -> Integers:

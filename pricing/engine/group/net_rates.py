@@ -22,22 +22,19 @@ class DailyTerms:
 
 
 def net_rate(basis: Basis, plan: Plan, code: str, *, age: int, female: bool) -> Fraction:
+    """Return a cover's exact rate. One paid out of the death sum is for the year's survivors."""
     cover = basis.covers[code]
-    if cover.table:
-        rate = basis.tables[cover.table].rate(age, female=female)
-        dies = (
-            net_rate(basis, plan, DEATH, age=age, female=female)
-            if cover.accelerated and code != DEATH
-            else 0
-        )
-        return rate * (1 - dies)
-    return math.prod(
-        (exact(value) for _, value in flat_parts(basis, plan, code)), start=Fraction(1)
-    )
+    if not cover.table:
+        parts = [exact(value) for _, value in flat_parts(basis, plan, code)]
+        return math.prod(parts, start=Fraction(1))
+    rate = basis.tables[cover.table].rate(age, female=female)
+    if cover.accelerated and code != DEATH:
+        return rate * (1 - net_rate(basis, plan, DEATH, age=age, female=female))
+    return rate
 
 
 def flat_parts(basis: Basis, plan: Plan, code: str) -> list[tuple[Message, Decimal]]:
-    """The figures whose product is a flat cover's net rate."""
+    """Return the figures whose product is a flat cover's net rate, each with its label."""
     cover = basis.covers[code]
     variant = variant_of(cover, plan.variants.get(code))
     parts = [(Message("Yearly rate of the event"), variant.rate if variant else cover.rate)]
@@ -51,13 +48,18 @@ def flat_parts(basis: Basis, plan: Plan, code: str) -> list[tuple[Message, Decim
 
 
 def variant_of(cover: Cover, chosen: str | None) -> Variant | None:
-    return next((v for v in cover.variants if chosen in (None, v.code)), None)
+    """Return the chosen variant, by default the first; None if there is no such one."""
+    return next((variant for variant in cover.variants if chosen in (None, variant.code)), None)
 
 
 def daily_terms(benefit: DailyBenefit, plan: Plan) -> DailyTerms:
-    asked, mean = plan.incapacity, benefit.mean_days
-    wait = benefit.waiting_days if asked.waiting_days is None else asked.waiting_days
-    paid = asked.paid_days or benefit.paid_days
+    """Return the plan's terms for a daily benefit, with the basis's defaults filled in."""
+    chosen = plan.incapacity
+    mean_days = benefit.mean_days
+    waiting_days = benefit.waiting_days if chosen.waiting_days is None else chosen.waiting_days
+    paid_days = chosen.paid_days or benefit.paid_days
     what = Message("The daily benefit")
-    share = share_within(asked.daily_share, benefit.share, what, "incapacity.daily_share")
-    return DailyTerms(share, wait, paid, expected_days(mean, wait, paid))
+    share = share_within(chosen.daily_share, benefit.share, what, "incapacity.daily_share")
+    return DailyTerms(
+        share, waiting_days, paid_days, expected_days(mean_days, waiting_days, paid_days)
+    )

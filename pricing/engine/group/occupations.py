@@ -87,12 +87,18 @@ class JobList:
         ]
 
     def _listed_stem(self, word: str) -> str:
-        """A compound that is not listed counts as its trade: `електрогазозварник` is a welder."""
+        """Return a word's stem.
+
+        A compound that is not listed counts as its trade: `електрогазозварник` is a welder.
+        """
         whole = stem(word)
         return whole if whole in self._names_with else _TRADE_PREFIX.sub("", whole)
 
     def _matches(self, title_words: list[_Word]) -> list[_Match]:
-        """A longer name uses up its words, so that a software engineer is no engineer."""
+        """Return the listed names in a title.
+
+        A longer name uses up its words, so that a software engineer is no engineer.
+        """
         title = [word.stem for word in title_words]
         unused = set(title)
         names = {name for word in title for name in self._names_with.get(word, ())}

@@ -50,8 +50,8 @@ class SumInsured(Frozen):
 
     @property
     def rule(self) -> SumRule:
-        given = self.rules_given()
-        return given[0] if given else "census"
+        rules = self.rules_given()
+        return rules[0] if rules else "census"
 
 
 class RateAs(Frozen):
@@ -94,9 +94,13 @@ class Plan(Frozen):
 
     @property
     def end(self) -> date:
-        """A renewal that starts on 28 February in place of the 29th ends on its own day again."""
-        day, is_last = self.anniversary_day, (self.start + timedelta(days=1)).day == 1
-        if day and not (is_last and day >= self.start.day):
+        """The last day of cover.
+
+        A renewal that starts on 28 February in place of the 29th ends on its own day again.
+        """
+        day = self.anniversary_day
+        starts_at_month_end = (self.start + timedelta(days=1)).day == 1
+        if day and not (starts_at_month_end and day >= self.start.day):
             raise Refusal(
                 "“anniversary_day” is for a start that a short month has moved to its last day.",
                 field="anniversary_day",
@@ -105,5 +109,5 @@ class Plan(Frozen):
 
 
 def parse_plan(source: str | Mapping[str, Any]) -> Plan:
-    """A plan from TOML text or a mapping of the same keys. An unknown key is refused."""
+    """Return a plan from TOML text or a mapping of the same keys. An unknown key is refused."""
     return parse_as(Plan, source, Message("The plan"))

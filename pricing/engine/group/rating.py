@@ -33,6 +33,8 @@ Pool = tuple[int, int, Sex | None]
 
 @dataclass(frozen=True)
 class Holders:
+    """The people who hold one cover, and their sums."""
+
     age: Integers
     female: Flags
     risk_group: Integers
@@ -55,29 +57,34 @@ class Cell:
 
 
 def cells_of(holders: Holders, basis: Basis, plan: Plan, code: str) -> list[Cell]:
-    key = holders.age * 2 + holders.female
-    counts = np.bincount(key)
+    """Return a cell for each age and sex that has holders."""
+    cell_numbers = holders.age * 2 + holders.female
+    counts = np.bincount(cell_numbers)
     sums = np.zeros(len(counts), dtype=np.int64)
-    np.add.at(sums, key, holders.sums)
+    np.add.at(sums, cell_numbers, holders.sums)
     cells = []
-    for k in np.flatnonzero(counts).tolist():
-        age, female = k // 2, bool(k % 2)
+    for number in np.flatnonzero(counts).tolist():
+        age = number // 2
+        female = bool(number % 2)
         rate = net_rate(basis, plan, code, age=age, female=female)
-        cells.append(Cell(age, female, int(counts[k]), int(sums[k]), rate))
+        cells.append(Cell(age, female, int(counts[number]), int(sums[number]), rate))
     return cells
 
 
 def mean_rate(cells: Iterable[Cell], *, by_sums: bool = False) -> Fraction:
+    """Return the mean table rate, weighted by heads or by sums."""
     weighted = [(cell.sum_insured if by_sums else cell.members, cell.rate) for cell in cells]
-    weight = sum(w for w, _ in weighted)
-    return sum((w * rate for w, rate in weighted), Fraction(0)) / (weight or 1)
+    total_weight = sum(weight for weight, _ in weighted)
+    return sum((weight * rate for weight, rate in weighted), Fraction(0)) / (total_weight or 1)
 
 
 def gross_per_mille(net: Fraction, factors: Factors, risk_group: int) -> Decimal:
+    """Return the gross rate as it is printed: per mille, to 4 decimals."""
     return round_half_up(net * loading(factors, risk_group) * 1000, RATE_PLACES)
 
 
 def pool_of(cell: Cell, basis: Basis, plan: Plan, code: str) -> Pool:
+    """Return the pool that the plan's way of rating puts a cell in."""
     cover = basis.covers[code]
     first, last = cover.ages
     if cover.table and not plan.rate_as:
@@ -90,7 +97,7 @@ def pool_of(cell: Cell, basis: Basis, plan: Plan, code: str) -> Pool:
 
 
 def pooled_rate(cells: list[Cell], basis: Basis, plan: Plan, code: str) -> Fraction:
-    """The net rate that the holders in one pool are charged."""
+    """Return the net rate that the holders in one pool are charged."""
     mean = mean_rate(cells, by_sums=plan.rating == "unit-by-sums")
     if not plan.rate_as:
         return mean
@@ -119,7 +126,9 @@ class RatedCover:
     """A cover's holders sorted into classes, each with one net rate and one risk group."""
 
     def __init__(self, holders: Holders, basis: Basis, plan: Plan, code: str) -> None:
-        self.holders, self.basis, self.plan = holders, basis, plan
+        self.holders = holders
+        self.basis = basis
+        self.plan = plan
         self.cells = cells_of(holders, basis, plan, code)
         pooled: dict[Pool, list[Cell]] = defaultdict(list)
         for cell in self.cells:
@@ -131,15 +140,18 @@ class RatedCover:
         for position, cells in enumerate(pooled.values()):
             for cell in cells:
                 pool_at[cell.age, int(cell.female)] = position
+        # Each class is a risk group and a pool, which `key` packs into one number.
         key = holders.risk_group * len(pooled) + pool_at[holders.age, holders.female.astype(int)]
         keys, self.rate_class = np.unique(key, return_inverse=True)
-        self.classes = [divmod(k, len(pooled)) for k in keys.tolist()]
+        self.classes = [divmod(packed, len(pooled)) for packed in keys.tolist()]
 
     def gross_rates(self, factors: Factors) -> list[Decimal]:
-        return [gross_per_mille(self.net_rates[p], factors, group) for group, p in self.classes]
+        return [
+            gross_per_mille(self.net_rates[pool], factors, group) for group, pool in self.classes
+        ]
 
     def premiums(self, factors: Factors) -> Integers:
-        """Sum x the printed rate, rounded for each person."""
+        """Return each holder's sum x the printed rate, rounded for each person."""
         units = [int(rate.scaleb(RATE_PLACES)) for rate in self.gross_rates(factors)]
         rates = np.array(units, dtype=np.int64)[self.rate_class]
         return multiply(self.holders.sums, rates, RATE_UNITS)
@@ -151,22 +163,24 @@ class RatedCover:
             self._class_figures(position, rate, premiums)
             for position, rate in enumerate(self.gross_rates(factors))
         ]
-        sums, premium = total(self.holders.sums), total(premiums)
-        by_heads, by_sums = mean_rate(self.cells), mean_rate(self.cells, by_sums=True)
+        sums = total(self.holders.sums)
+        premium = total(premiums)
+        by_heads = mean_rate(self.cells)
+        by_sums = mean_rate(self.cells, by_sums=True)
         one_pool = len(self.pools) == 1
         average = round_half_up(Fraction(premium * 1000, sums or 1), RATE_PLACES)
         tolerance = 1 + exact(self.basis.acceptance.sums_warning)
         by_heads_alone = self.plan.rating == "unit" and not self.plan.rate_as
         return CoverFigures(
             members=len(self.holders.age),
-            net_rate=_net(self.net_rates[0] if one_pool else by_heads),
+            net_rate=_printed_net_rate(self.net_rates[0] if one_pool else by_heads),
             rate_per_mille=rates[0].rate_per_mille if len(rates) == 1 else float(average),
             sum_insured=from_minor(sums),
             premium=from_minor(premium),
             share=float(share),
             left_out=left_out,
-            mean_by_heads=_net(by_heads),
-            mean_by_sums=_net(by_sums),
+            mean_by_heads=_printed_net_rate(by_heads),
+            mean_by_sums=_printed_net_rate(by_sums),
             underpriced=by_heads_alone and by_sums > by_heads * tolerance,
             rates=rates,
         )
@@ -181,12 +195,12 @@ class RatedCover:
             to_age=last,
             sex=sex,
             members=int(inside.sum()),
-            net_rate=_net(self.net_rates[pool]),
+            net_rate=_printed_net_rate(self.net_rates[pool]),
             rate_per_mille=float(rate),
             sum_insured=from_minor(total(self.holders.sums[inside])),
             premium=from_minor(total(premiums[inside])),
         )
 
 
-def _net(rate: Fraction) -> float:
+def _printed_net_rate(rate: Fraction) -> float:
     return float(round_half_up(rate, NET_PLACES))

@@ -19,11 +19,11 @@ _LACKING = {
 
 
 def base_sums(lives: Lives, rule: SumInsured, insured: Flags) -> Integers:
-    """The sum that covers take their shares of, after floor and cap; 0 for the uninsured."""
-    sums = _by_rule(lives, rule)
+    """Return the sums that covers take shares of, after floor and cap; 0 for the uninsured."""
+    sums = _sums_by_rule(lives, rule)
     lacking = insured & (sums <= 0)
     if lacking.any():
-        raise _lack(lives, rule, lacking)
+        raise _no_sum_refusal(lives, rule, lacking)
     if rule.floor:
         sums = np.maximum(sums, to_minor(rule.floor))
     if rule.cap:
@@ -32,6 +32,7 @@ def base_sums(lives: Lives, rule: SumInsured, insured: Flags) -> Integers:
 
 
 def check_size(sums: Integers, lives: Lives) -> None:
+    """Refuse a sum that is above the largest amount."""
     too_large = sums > to_minor(LARGEST_AMOUNT)
     if too_large.any():
         raise Refusal(
@@ -43,6 +44,7 @@ def check_size(sums: Integers, lives: Lives) -> None:
 
 
 def salary_period(rule: SumInsured, of_list: SalaryPeriod | None) -> SalaryPeriod:
+    """Return the plan's period, or else the list's. Refuse if neither says."""
     period = rule.salary_period or of_list
     if period is None:
         raise Refusal(
@@ -53,34 +55,36 @@ def salary_period(rule: SumInsured, of_list: SalaryPeriod | None) -> SalaryPerio
 
 
 def yearly_income(lives: Lives, rule: SumInsured) -> Integers:
-    """0 where the salary, or its period, is not known."""
+    """Return each person's salary for a year; 0 where it, or its period, is not known."""
     period = rule.salary_period or lives.salary_period
     if lives.salary is None or period is None:
         return np.zeros(len(lives), dtype=np.int64)
     return lives.salary * (12 if period == "monthly" else 1)
 
 
-def _by_rule(lives: Lives, rule: SumInsured) -> Integers:
-    nothing = np.zeros(len(lives), dtype=np.int64)
+def _sums_by_rule(lives: Lives, rule: SumInsured) -> Integers:
+    zeros = np.zeros(len(lives), dtype=np.int64)
     if rule.flat is not None:
-        return nothing + to_minor(rule.flat)
+        return zeros + to_minor(rule.flat)
     if rule.salary_multiple is not None:
         if lives.salary is None or not lives.salary.any():
-            return nothing
+            return zeros
         salary_period(rule, lives.salary_period)
         return multiply(yearly_income(lives, rule), *rule.salary_multiple.as_integer_ratio())
     if rule.by_category is not None:
-        return by_category(lives, {name: to_minor(a) for name, a in rule.by_category.items()})
+        return by_category(
+            lives, {name: to_minor(amount) for name, amount in rule.by_category.items()}
+        )
     if rule.by_service is not None:
         if lives.service is None:
-            return nothing
+            return zeros
         amounts = np.array([0, *(to_minor(band.amount) for band in rule.by_service)])
         starts = [band.from_years for band in rule.by_service]
         return amounts[np.searchsorted(starts, lives.service, side="right")]
-    return nothing if lives.sum_insured is None else lives.sum_insured
+    return zeros if lives.sum_insured is None else lives.sum_insured
 
 
-def _lack(lives: Lives, rule: SumInsured, lacking: Flags) -> Refusal:
+def _no_sum_refusal(lives: Lives, rule: SumInsured, lacking: Flags) -> Refusal:
     if lives.indicative:
         return Refusal(
             "Head counts allow one sum for everyone, or a multiple if you give the mean salary.",

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypedDict
 
 from core import money
 from pricing.engine.basis import DEATH, Basis
@@ -30,57 +30,72 @@ class HeldCover(NamedTuple):
         return Decimal(self.rate).scaleb(-rating.RATE_PLACES)
 
 
-def fix_rates(price: GroupPrice, plan: Plan, basis: Basis) -> dict[str, Any]:
-    """As JSON: each cover's pooled net rates as exact fractions, and each group's coefficient.
+class FixedRates(TypedDict):
+    """A contract's rates, as they are stored in JSON."""
+
+    net: dict[str, list[list[Any]]]
+    """Each cover's pools: first age, last age, sex or None, and the rate as an exact fraction."""
+    occupation: dict[str, float]
+    """Each risk group's coefficient."""
+
+
+def fix_rates(price: GroupPrice, plan: Plan, basis: Basis) -> FixedRates:
+    """Return the rates that a contract keeps.
 
     A discount that no member paid was never approved, so that group gets its default.
     """
-    nets = {}
-    for k, code in enumerate(price.figures.covers):
-        rated = rating.RatedCover(
-            holders_of(price.lines, k, price.lines.rate_class[k] >= 0), basis, plan, code
-        )
-        nets[code] = [
-            [*pool, str(net)] for pool, net in zip(rated.pools, rated.net_rates, strict=True)
-        ]
-    asked, ranges = terms.resolve(plan, basis).factors.occupation, basis.factors.occupation
-    unused = {group: max(value, float(ranges[group].default)) for group, value in asked.items()}
-    occupation = unused | price.figures.factors.occupation
-    return {"net": nets, "occupation": {str(group): value for group, value in occupation.items()}}
+    net_rates = {}
+    for code in price.figures.covers:
+        rated = rating.RatedCover(holders_of(price.lines, code), basis, plan, code)
+        pools = zip(rated.pools, rated.net_rates, strict=True)
+        net_rates[code] = [[*pool, str(net)] for pool, net in pools]
+    undiscounted = {
+        group: max(value, float(basis.factors.occupation[group].default))
+        for group, value in terms.resolve(plan, basis).factors.occupation.items()
+    }
+    occupation = undiscounted | price.figures.factors.occupation
+    return {
+        "net": net_rates,
+        "occupation": {str(group): value for group, value in occupation.items()},
+    }
 
 
 class Tariff:
+    """Prices one person's cover at a contract's `FixedRates`."""
+
     def __init__(self, plan: Plan, basis: Basis, rates: Mapping[str, Any]) -> None:
         resolved = terms.resolve(plan, basis)
         occupation = {int(group): value for group, value in rates["occupation"].items()}
-        self.plan, self.basis, self.nets = plan, basis, rates["net"]
+        self.plan = plan
+        self.basis = basis
+        self.nets = rates["net"]
         self.factors = resolved.factors.model_copy(update={"occupation": occupation})
         self.shares = {code: share.as_integer_ratio() for code, share in resolved.shares.items()}
         self._rates: dict[tuple[Any, ...], int] = {}
 
     def sums(self, base_sum: int, age: int) -> dict[str, int]:
-        """What the plan gives a person of that age; nothing outside the ages for death."""
+        """Return the sums that the plan gives at that age; none outside the ages for death."""
         covers = self.basis.covers
-        held = {
+        sums = {
             code: money.part(base_sum, *share)
             for code, share in self.shares.items()
             if covers[code].ages[0] <= age <= covers[code].ages[1]
         }
-        return held if DEATH in held else {}
+        return sums if DEATH in sums else {}
 
     def in_force(
-        self, asked: Mapping[str, int], *, accepted: int, accidents_up_to: int
+        self, full_sums: Mapping[str, int], *, accepted: int, accidents_up_to: int
     ) -> dict[str, int]:
-        """The covers in proportion, up to the accepted death sum; with none, accidents only."""
-        most = accepted or accidents_up_to
-        if not (asked and most):
+        """Return the covers in proportion, up to the accepted death sum.
+
+        With no sum accepted, only accidents are covered.
+        """
+        limit = accepted or accidents_up_to
+        if not (full_sums and limit):
             return {}
-        death = asked[DEATH]
-        sums = (
-            {c: money.part(s, most, death) for c, s in asked.items()}
-            if most < death
-            else dict(asked)
-        )
+        sums = dict(full_sums)
+        if limit < (death_sum := sums[DEATH]):
+            sums = {code: money.part(amount, limit, death_sum) for code, amount in sums.items()}
         if accepted:
             return sums
         accidents = {
@@ -91,7 +106,7 @@ class Tariff:
     def hold(
         self, code: str, amount: int, life: tuple[int, bool, int], loading: Loading
     ) -> HeldCover:
-        """`life` is the age, whether female, and the risk group."""
+        """Price one cover. `life` is the age, whether female, and the risk group."""
         key = (code, life, loading)
         if key not in self._rates:
             age, female, group = life
@@ -104,14 +119,14 @@ class Tariff:
         return HeldCover(amount, rate, money.part(amount, rate, rating.RATE_UNITS))
 
     def _net(self, code: str, age: int, female: bool) -> Fraction:
-        """Someone in an age band that was empty at the start pays their own table rate."""
+        """Return the pool's net rate, or the table's in an age band that was empty at the start."""
         sex = "female" if female else "male"
-        for first, last, only, net in self.nets.get(code, ()):
-            if first <= age <= last and only in (None, sex):
+        for first, last, pool_sex, net in self.nets.get(code, ()):
+            if first <= age <= last and pool_sex in (None, sex):
                 return Fraction(net)
         return net_rate(self.basis, self.plan, code, age=age, female=female)
 
 
 def for_days_left(term_premium: int, effective: date, start: date, end: date) -> int:
-    """The term premium x days remaining / days in the term, counting the effective day."""
+    """Return the term premium x days remaining / days in the term, counting the effective day."""
     return money.part(term_premium, (end - effective).days + 1, (end - start).days + 1)

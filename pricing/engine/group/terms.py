@@ -17,11 +17,14 @@ from pricing.engine.ranges import check_between, one_of, share_within, within
 
 @dataclass(frozen=True)
 class Terms:
+    """A plan's factors, and each cover's share of the base sum."""
+
     factors: Factors
     shares: dict[str, Decimal]
 
 
 def resolve(plan: Plan, basis: Basis) -> Terms:
+    """Return the plan's terms with the basis's defaults. Refuse what the basis does not allow."""
     _check_term(plan, basis)
     _check_sums(plan.sum_insured)
     rules = basis.factors
@@ -51,14 +54,17 @@ def resolve(plan: Plan, basis: Basis) -> Terms:
 
 
 def loading(factors: Factors, risk_group: int) -> Fraction:
-    """occupation x hours x adjustment x months/12 x instalments / (1 - commission - admin)"""
+    """Return the factor from a yearly net rate to a gross one.
+
+    It is occupation x hours x adjustment x months/12 x instalments / (1 - commission - admin).
+    """
     risk = exact(factors.occupation[risk_group]) * exact(factors.hours) * exact(factors.adjustment)
     term = Fraction(factors.months, 12) * exact(factors.instalment)
     return risk * term / (1 - exact(factors.commission) - exact(factors.admin))
 
 
 def discounts(factors: Factors, basis: Basis) -> list[Discount]:
-    """The coefficients that are below their defaults."""
+    """Return the coefficients that are below their defaults."""
     rules = basis.factors
     hours = hours_range(basis, factors.hours_per_day)
     candidates = [
@@ -77,10 +83,11 @@ def discounts(factors: Factors, basis: Basis) -> list[Discount]:
     return [candidate for candidate in candidates if candidate.value < candidate.default]
 
 
-def without(given: Iterable[Discount], factors: Factors) -> Factors:
-    """The technical factors: each discounted coefficient back at its default."""
-    occupation, others = dict(factors.occupation), {}
-    for discount in given:
+def without(granted: Iterable[Discount], factors: Factors) -> Factors:
+    """Return the technical factors: each discounted coefficient back at its default."""
+    occupation = dict(factors.occupation)
+    others = {}
+    for discount in granted:
         if discount.risk_group is None:
             others[str(discount.factor)] = discount.default
         else:
@@ -89,6 +96,7 @@ def without(given: Iterable[Discount], factors: Factors) -> Factors:
 
 
 def hours_range(basis: Basis, hours: Decimal | float) -> HoursRange:
+    """Return the range of the coefficient for so many hours of cover a day."""
     bands = basis.factors.hours
     fewest = bands[0].from_hours
     check_between(Decimal(str(hours)), fewest, 24, Message("Hours of cover a day"), "hours_per_day")
@@ -156,24 +164,27 @@ def _check_jobs(groups: Mapping[str, int], allowed: Collection[int]) -> None:
 
 
 def _occupation(plan: Plan, basis: Basis) -> dict[int, float]:
-    ranges, what = basis.factors.occupation, Message("The risk group")
+    """Return each risk group's coefficient."""
+    ranges = basis.factors.occupation
+    what = Message("The risk group")
     one_of(plan.occupation_group, ranges, what, "occupation_group")
     _check_categories(plan.occupation_by_category, "occupation_by_category")
     for group in plan.occupation_by_category.values():
         one_of(group, ranges, what, "occupation_by_category")
     _check_jobs(plan.occupation_by_job, ranges)
-    given: dict[int, tuple[Decimal | None, str]] = dict.fromkeys(ranges, (None, ""))
+    # Each group's coefficient, and the key of the plan that gave it.
+    chosen: dict[int, tuple[Decimal | None, str]] = dict.fromkeys(ranges, (None, ""))
     for group, value in plan.occupation_coefficients.items():
         one_of(group, ranges, what, "occupation_coefficients")
-        given[group] = value, f"occupation_coefficients.{group}"
+        chosen[group] = value, f"occupation_coefficients.{group}"
     if plan.occupation_coefficient is not None:
-        if given[plan.occupation_group][0] not in (None, plan.occupation_coefficient):
+        if chosen[plan.occupation_group][0] not in (None, plan.occupation_coefficient):
             raise Refusal(
                 "Risk group %(group)s is given two different coefficients.",
                 field="occupation_coefficient",
                 group=plan.occupation_group,
             )
-        given[plan.occupation_group] = plan.occupation_coefficient, "occupation_coefficient"
+        chosen[plan.occupation_group] = plan.occupation_coefficient, "occupation_coefficient"
     return {
         group: within(
             value,
@@ -181,11 +192,12 @@ def _occupation(plan: Plan, basis: Basis) -> dict[int, float]:
             Message("The occupation coefficient of risk group %(group)s", group=group),
             key,
         )
-        for group, (value, key) in given.items()
+        for group, (value, key) in chosen.items()
     }
 
 
 def _shares(plan: Plan, basis: Basis) -> dict[str, Decimal]:
+    """Return each cover's share of the base sum, in the basis's order."""
     shares = {DEATH: Decimal(1), **plan.covers}
     for code, share in shares.items():
         key = f"covers.{code}"
@@ -204,9 +216,13 @@ def _shares(plan: Plan, basis: Basis) -> dict[str, Decimal]:
                 cover=cover.name,
                 other=basis.covers[clash[0]].name,
             )
+    _check_variants(plan, basis)
+    return {code: shares[code] for code in basis.in_order(shares)}
+
+
+def _check_variants(plan: Plan, basis: Basis) -> None:
     with_variants = [code for code, cover in basis.covers.items() if cover.variants]
     for code, variant in plan.variants.items():
         one_of(code, with_variants, Message("A cover with variants"), f"variants.{code}")
         codes = [known.code for known in basis.covers[code].variants]
         one_of(variant, codes, Message("The variant"), f"variants.{code}")
-    return {code: shares[code] for code in basis.in_order(shares)}

@@ -16,20 +16,22 @@ from pricing.engine.steps import SEXES, WorkingStep, expenses_step, short_number
 def explain_member(
     price: GroupPrice, plan: Plan, basis: Basis, row: int
 ) -> dict[str, list[WorkingStep]]:
-    """For each cover that the person in `row` holds, the steps from the table to their premium."""
+    """Return the steps from the table to the premium, for each cover of the person in `row`."""
     lines = price.lines
-    found = np.flatnonzero(lines.row == row)
-    if not len(found):
+    matches = np.flatnonzero(lines.row == row)
+    if not len(matches):
         raise Refusal("There is no member in row %(row)s.", row=row)
-    i = int(found[0])
+    person = int(matches[0])
+    age = int(lines.age[person])
+    female = bool(lines.female[person])
     working = {}
-    for k, code in enumerate(lines.covers.tolist()):
-        if (position := int(lines.rate_class[k, i])) >= 0:
+    for index, code in enumerate(lines.covers.tolist()):
+        if (position := int(lines.rate_class[index, person])) >= 0:
             rates = price.figures.covers[code].rates[position]
             working[code] = [
-                *_own_rate(basis, plan, code, int(lines.age[i]), bool(lines.female[i])),
+                *_table_rate_steps(basis, plan, code, age, female),
                 *explain_rate(price, plan, basis, code, rates),
-                *_premium(price, code, rates, k, i),
+                *_premium_steps(price, code, rates, index, person),
             ]
     return working
 
@@ -37,7 +39,7 @@ def explain_member(
 def explain_rate(
     price: GroupPrice, plan: Plan, basis: Basis, code: str, rates: RateClass
 ) -> list[WorkingStep]:
-    """The steps from a class's yearly net rate to its printed gross rate."""
+    """Return the steps from a class's yearly net rate to its printed gross rate."""
     gross = round_half_up(rates.rate_per_mille, rating.RATE_PLACES)
     rounding = Message("× 1,000, rounded half up to 4 decimals")
     return [
@@ -48,13 +50,12 @@ def explain_rate(
 
 
 def table_cells(price: GroupPrice, plan: Plan, basis: Basis, code: str) -> list[rating.Cell]:
-    """The head counts and table rates behind a cover's mean."""
-    k = price.lines.index_of(code)
-    holders = holders_of(price.lines, k, price.lines.rate_class[k] >= 0)
-    return rating.cells_of(holders, basis, plan, code)
+    """Return the head counts and table rates behind a cover's mean."""
+    return rating.cells_of(holders_of(price.lines, code), basis, plan, code)
 
 
 def credit(basis: Basis, code: str) -> Message:
+    """Return where a cover's rate comes from."""
     cover = basis.covers[code]
     source = basis.sources[cover.source]
     if cover.table:
@@ -64,7 +65,9 @@ def credit(basis: Basis, code: str) -> Message:
     return Message("Flat rate: %(source)s", source=source)
 
 
-def _own_rate(basis: Basis, plan: Plan, code: str, age: int, female: bool) -> list[WorkingStep]:
+def _table_rate_steps(
+    basis: Basis, plan: Plan, code: str, age: int, female: bool
+) -> list[WorkingStep]:
     if not basis.covers[code].table:
         return []
     sex = SEXES["female" if female else "male"]
@@ -74,19 +77,16 @@ def _own_rate(basis: Basis, plan: Plan, code: str, age: int, female: bool) -> li
 
 
 def _net_steps(plan: Plan, basis: Basis, code: str, rates: RateClass) -> list[WorkingStep]:
-    label, value = Message("Yearly net rate"), short_number(rates.net_rate)
+    label = Message("Yearly net rate")
+    value = short_number(rates.net_rate)
     if basis.covers[code].table:
         return [WorkingStep("net_rate", "", label, value, _how_pooled(plan, rates))]
-    parts = flat_parts(basis, plan, code)
-    if len(parts) == 1:
+    first, *others = flat_parts(basis, plan, code)
+    if not others:
         return [WorkingStep("net_rate", "", label, value, credit(basis, code))]
     return [
-        *(
-            WorkingStep(
-                "flat_part", "×" if n else "", name, part, None if n else credit(basis, code)
-            )
-            for n, (name, part) in enumerate(parts)
-        ),
+        WorkingStep("flat_part", "", *first, credit(basis, code)),
+        *(WorkingStep("flat_part", "×", name, part) for name, part in others),
         WorkingStep("net_rate", "=", label, value),
     ]
 
@@ -112,21 +112,24 @@ def _how_pooled(plan: Plan, rates: RateClass) -> Message:
 
 
 def _factor_steps(factors: Factors, basis: Basis, group: int) -> list[WorkingStep]:
-    rules, hours = basis.factors, factors.hours_per_day
+    rules = basis.factors
+    hours = factors.hours_per_day
     return [
-        _coefficient(
+        _coefficient_step(
             "occupation",
             Message("Occupation, risk group %(group)s", group=group),
             factors.occupation[group],
             rules.occupation[group],
         ),
-        _coefficient(
+        _coefficient_step(
             "hours",
             Message("Hours of cover: %(hours)s a day", hours=short_number(hours)),
             factors.hours,
             terms.hours_range(basis, hours),
         ),
-        _coefficient("adjustment", Message("Adjustment"), factors.adjustment, rules.adjustment),
+        _coefficient_step(
+            "adjustment", Message("Adjustment"), factors.adjustment, rules.adjustment
+        ),
         term_step(factors.months),
         WorkingStep(
             "instalments",
@@ -139,7 +142,7 @@ def _factor_steps(factors: Factors, basis: Basis, group: int) -> list[WorkingSte
     ]
 
 
-def _coefficient(key: str, label: Message, value: float, allowed: Range) -> WorkingStep:
+def _coefficient_step(key: str, label: Message, value: float, allowed: Range) -> WorkingStep:
     source = Message(
         "Allowed %(low)s to %(high)s; default %(default)s",
         low=allowed.low,
@@ -149,13 +152,15 @@ def _coefficient(key: str, label: Message, value: float, allowed: Range) -> Work
     return WorkingStep(key, "×", label, short_number(value), source)
 
 
-def _premium(price: GroupPrice, code: str, rates: RateClass, k: int, i: int) -> list[WorkingStep]:
+def _premium_steps(
+    price: GroupPrice, code: str, rates: RateClass, index: int, person: int
+) -> list[WorkingStep]:
     lines = price.lines
-    amount = from_minor(lines.sums[k, i])
+    amount = from_minor(lines.sums[index, person])
     share = Message(
         "%(share)s%% of the member's sum of %(sum)s",
         share=short_number(exact(price.figures.covers[code].share) * 100),
-        sum=from_minor(lines.base_sum[i]),
+        sum=from_minor(lines.base_sum[person]),
     )
     rounding = Message(
         "÷ 1,000 = %(exact)s, rounded half up",
@@ -163,5 +168,7 @@ def _premium(price: GroupPrice, code: str, rates: RateClass, k: int, i: int) -> 
     )
     return [
         WorkingStep("sum_insured", "×", Message("Sum insured"), amount, share),
-        WorkingStep("premium", "=", Message("Premium"), from_minor(lines.premiums[k, i]), rounding),
+        WorkingStep(
+            "premium", "=", Message("Premium"), from_minor(lines.premiums[index, person]), rounding
+        ),
     ]

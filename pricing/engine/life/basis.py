@@ -42,7 +42,7 @@ class AgeShift(Frozen):
 
 
 class LifeBasis(Frozen):
-    """`method` names the manual whose formulas turn a net rate into a gross one.
+    """The programmes, and their `method`: the manual whose formulas gross a net rate up.
 
     Interest is one of `interest`, by default the first; or by currency, one rate for each term.
     """

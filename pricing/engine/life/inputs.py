@@ -80,8 +80,10 @@ class RateTableInput(Options):
 
 
 def parse_input(keys: Mapping[str, Any]) -> CalculationInput:
+    """Return the inputs for one policy, or refuse their first fault."""
     return parse_as(CalculationInput, keys, Message("The calculation"))
 
 
 def parse_table(keys: Mapping[str, Any]) -> RateTableInput:
+    """Return the inputs for a table of rates, or refuse their first fault."""
     return parse_as(RateTableInput, keys, Message("The calculation"))

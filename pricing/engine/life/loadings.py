@@ -41,7 +41,7 @@ _FORMULAS = {
 }
 
 
-class Present(NamedTuple):
+class PresentValues(NamedTuple):
     """The values at issue of a `Design`'s benefits, premiums and refunds."""
 
     benefits: Floats
@@ -49,7 +49,7 @@ class Present(NamedTuple):
     refunds: Floats
 
 
-class Loaded(NamedTuple):
+class LoadedRates(NamedTuple):
     """The gross rate is `top` over `left`, the share of it that the loadings leave."""
 
     net: Floats
@@ -58,32 +58,36 @@ class Loaded(NamedTuple):
 
 
 def ranges(basis: LifeBasis, is_single: bool) -> dict[str, Range]:
+    """Return the range of each loading. A single premium may have its own."""
     return basis.loadings | (basis.single_loadings if is_single else {})
 
 
 def chosen(basis: LifeBasis, options: Options, is_single: bool) -> dict[str, float]:
-    """Every loading of the basis: as asked, within its range, or else its default."""
+    """Return every loading of the basis: as asked, within its range, or else its default."""
     allowed = ranges(basis, is_single)
     for key in options.loadings:
         engine_ranges.one_of(key, allowed, Message("A loading"), f"loadings.{key}")
 
-    def checked(key: str, given: Decimal | None) -> float:
+    def checked(key: str, value: Decimal | None) -> float:
         check = engine_ranges.within if key == "risk" else engine_ranges.share_within
-        return check(given, allowed[key], LOADINGS[key], f"loadings.{key}")
+        return check(value, allowed[key], LOADINGS[key], f"loadings.{key}")
 
     return {key: checked(key, options.loadings.get(key)) for key in allowed}
 
 
-def load(p: Policies, kind: ProgrammeKind, own: dict[str, float], values: Present) -> Loaded:
+def load(
+    p: Policies, kind: ProgrammeKind, rates: dict[str, float], values: PresentValues
+) -> LoadedRates:
+    """Apply the loadings by the formula of the basis's method."""
     if p.basis.method == "ua-2023":
-        return _ua_2023(own, values)
+        return _ua_2023(rates, values)
     if p.basis.method == "ru-2018":
-        return _ru_2018(kind, own, values)
-    return _ru_2025(p, kind, own, values)
+        return _ru_2018(kind, rates, values)
+    return _ru_2025(p, kind, rates, values)
 
 
 def applied(method: str, kind: ProgrammeKind) -> set[str]:
-    """The loadings that enter the gross rate of that kind of programme."""
+    """Return the loadings that enter the gross rate of that kind of programme."""
     if kind.loaded == "not":
         return set()
     if method != "ru-2025":
@@ -96,42 +100,48 @@ def applied(method: str, kind: ProgrammeKind) -> set[str]:
 
 
 def formula(method: str, kind: ProgrammeKind) -> str:
+    """Return the formula of the gross rate, as the working shows it."""
     if kind.loaded == "not":
         return "net"
     text = _FORMULAS.get(method) or _FORMULAS[kind.loaded]
     return text.replace("(net +", "((1 + f) net +") if kind.unit == "income" else text
 
 
-def _ua_2023(own: dict[str, float], values: Present) -> Loaded:
+def _ua_2023(rates: dict[str, float], values: PresentValues) -> LoadedRates:
     benefits, annuity, refunds = values
-    left = np.array([round(1 - own["commission"] - own["admin"], 12)])
+    # Rounding the share keeps loadings that add up to 1 from leaving a hair above 0.
+    left = np.array([round(1 - rates["commission"] - rates["admin"], 12)])
     if refunds.any():
-        annuity, left = annuity - refunds, np.where(annuity > refunds, left, 0)
+        left = np.where(annuity > refunds, left, 0)
+        annuity = annuity - refunds
     net = benefits / annuity
-    return Loaded(net, net, left)
+    return LoadedRates(net, net, left)
 
 
-def _ru_2018(kind: ProgrammeKind, own: dict[str, float], values: Present) -> Loaded:
+def _ru_2018(kind: ProgrammeKind, rates: dict[str, float], values: PresentValues) -> LoadedRates:
     benefits, annuity, refunds = values
-    kept = 1 if kind.loaded == "not" else 1 - own["expenses"]
+    kept = 1 if kind.loaded == "not" else 1 - rates["expenses"]
     left = kept - refunds / annuity
-    return Loaded(kept * benefits / annuity / left, benefits / annuity, left)
+    return LoadedRates(kept * benefits / annuity / left, benefits / annuity, left)
 
 
-def _ru_2025(p: Policies, kind: ProgrammeKind, own: dict[str, float], values: Present) -> Loaded:
+def _ru_2025(
+    p: Policies, kind: ProgrammeKind, rates: dict[str, float], values: PresentValues
+) -> LoadedRates:
     annuity = values.annuity
-    net, left = values.benefits / annuity, np.round(1 - own["a1"] / annuity - own["c"], 12)
+    net = values.benefits / annuity
+    left = np.round(1 - rates["a1"] / annuity - rates["c"], 12)
     match kind.loaded:
         case "rider":
-            return Loaded(net, net, left)
+            return LoadedRates(net, net, left)
         case "refund":
-            return Loaded(net, net, left - net)
+            return LoadedRates(net, net, left - net)
         case "waiver":
-            return Loaded(net, net * (1 - own["c"]), left)
+            return LoadedRates(net, net * (1 - rates["c"]), left)
         case "not":
-            return Loaded(net, net, np.ones_like(net))
+            return LoadedRates(net, net, np.ones_like(net))
     is_annuity = kind.loaded == "annuity"
     upkeep = p.lifelong.annuity(0, p.years_left) if is_annuity else p.life.annuity(0, p.n)
-    paid_out = net * (1 + own["f"] * (kind.unit == "income"))
-    top = paid_out + (own["a0"] + own["b1"] * upkeep) / annuity + own["b2"]
-    return Loaded(net, top, left + own["c"] * is_annuity)
+    paid_out = net * (1 + rates["f"] * (kind.unit == "income"))
+    top = paid_out + (rates["a0"] + rates["b1"] * upkeep) / annuity + rates["b2"]
+    return LoadedRates(net, top, left + rates["c"] * is_annuity)

@@ -24,18 +24,21 @@ _LABELS = {
 }
 
 
-def of_policy(asked: CalculationInput, lines: Sequence[PricedProgramme]) -> Iterator[Message]:
-    main, kinds = lines[0], [line.rates.kind for line in lines]
-    has_payer = asked.payer_age is not None and any(k.loaded == "waiver" for k in kinds[1:])
+def of_policy(inputs: CalculationInput, lines: Sequence[PricedProgramme]) -> Iterator[Message]:
+    """Yield the notes on a priced policy. The first of `lines` is the main programme."""
+    main = lines[0]
+    kinds = [line.rates.kind for line in lines]
+    has_waiver = any(kind.loaded == "waiver" for kind in kinds[1:])
+    has_payer = has_waiver and inputs.payer_age is not None
     # For whole life, the term stands in for the years of payment.
-    has_term = not kinds[0].is_lifelong or (kinds[0].term == "life" and not asked.pay_years)
+    has_term = not kinds[0].is_lifelong or (kinds[0].term == "life" and not inputs.pay_years)
     is_read = {
         "years": has_term,
         "payer_age": has_payer,
         "payer_sex": has_payer,
-        **policy_values.keys_read(asked, main.rates),
+        **policy_values.keys_read(inputs, main.rates),
     }
-    yield from _unused(main.rates.policies.basis, asked, kinds, is_read)
+    yield from _unused_inputs(main.rates.policies.basis, inputs, kinds, is_read)
     if kinds[0].saves and main.gross_rate < main.net_rate:
         yield Message(
             "The risk coefficient puts the premium below the net premium. The premiums will not"
@@ -43,18 +46,20 @@ def of_policy(asked: CalculationInput, lines: Sequence[PricedProgramme]) -> Iter
         )
 
 
-def of_table(basis: LifeBasis, asked: RateTableInput) -> Iterator[Message]:
-    kind = rates.rule_of(basis, asked.programme)[1]
+def of_table(basis: LifeBasis, inputs: RateTableInput) -> Iterator[Message]:
+    """Yield the notes on a table of rates."""
+    kind = rates.rule_of(basis, inputs.programme)[1]
     is_read = {key: key in kind.options for key in sorted(rates.OPTIONS)}
-    yield from _unused(basis, asked, [kind], {**is_read, "terms": rates.has_terms(kind, asked)})
+    is_read["terms"] = rates.has_terms(kind, inputs)
+    yield from _unused_inputs(basis, inputs, [kind], is_read)
 
 
-def _unused(
-    basis: LifeBasis, asked: Options, kinds: Sequence[ProgrammeKind], is_read: dict[str, bool]
+def _unused_inputs(
+    basis: LifeBasis, inputs: Options, kinds: Sequence[ProgrammeKind], is_read: dict[str, bool]
 ) -> Iterator[Message]:
-    """A key that is left at its default was not meant to do anything."""
+    """Yield a note for each input that was set and not read. A default does not count."""
     has_second_life = any(
-        "other_age" in kind.options and (asked.spouse_share or "spouse_share" not in kind.options)
+        "other_age" in kind.options and (inputs.spouse_share or "spouse_share" not in kind.options)
         for kind in kinds
     )
     is_read = {
@@ -66,9 +71,9 @@ def _unused(
     unused = [
         _LABELS.get(key, key)
         for key, read in is_read.items()
-        if not read and getattr(asked, key) != type(asked).model_fields[key].default
+        if not read and getattr(inputs, key) != type(inputs).model_fields[key].default
     ]
     applied = {key for kind in kinds for key in loadings.applied(basis.method, kind)}
-    unused += [loadings.LOADINGS.get(key, key) for key in asked.loadings if key not in applied]
+    unused += [loadings.LOADINGS.get(key, key) for key in inputs.loadings if key not in applied]
     for name in unused:
         yield Message("“%(name)s” is not used here, and changes nothing.", name=name)

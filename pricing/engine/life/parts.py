@@ -25,7 +25,7 @@ Loaded = Literal["main", "refund", "rider", "waiver", "annuity", "not"]
 
 @dataclass
 class Policies:
-    """Of one programme at one interest: ages `x`, terms `n` and years of payment `m`."""
+    """Policies of one programme at one interest: ages `x`, terms `n` and years of payment `m`."""
 
     basis: LifeBasis
     rule: Rule
@@ -39,10 +39,14 @@ class Policies:
 
     @property
     def k(self) -> int:
-        """Only one method values instalments exactly; the others have a factor for them."""
+        """The payments a year that are valued.
+
+        Only one method values instalments exactly; the others have a factor for them.
+        """
         return self.options.payments_per_year if self.basis.method == "ru-2018" else 1
 
     def table(self, name: str) -> PublishedTable:
+        """Return a table of the basis, and note it as `used`."""
         if name not in self.basis.tables:
             raise Refusal(
                 "“%(programme)s” needs the table “%(table)s”, which this basis lacks."
@@ -58,12 +62,14 @@ class Policies:
         return self.table(self.options.table or self.rule.table or self.basis.table)
 
     def on(self, table: PublishedTable) -> Life:
-        row, is_uniform = self.female.astype(np.int64), self.basis.method == "ru-2025"
+        """Return these lives on a table."""
+        row = self.female.astype(np.int64)
+        is_uniform = self.basis.method == "ru-2025"
         return Life(tables.leaving(table), row, self.x + self._shift, self.interest, is_uniform)
 
     @cached_property
     def life(self) -> Life:
-        """A child is on the children's table for as long as it runs."""
+        """The insured lives. A child is on the children's table for as long as it runs."""
         life = self.on(self.own_table)
         if not (self.rule.child_table and (self.x < ADULT).any()):
             return life
@@ -73,7 +79,7 @@ class Policies:
 
     @cached_property
     def lifelong(self) -> Life:
-        """Everyone alive at the table's last age dies in that year."""
+        """The lives for lifelong cover: everyone alive at the table's last age dies that year."""
         life = self.on(self.own_table)
         if (last := int(tables.oldest(self.own_table).min())) < SHORTEST_LIFE:
             raise Refusal(
@@ -87,6 +93,7 @@ class Policies:
 
     @property
     def years_left(self) -> Integers:
+        """The years from each entry age to the end of the table."""
         return tables.oldest(self.own_table)[self.female.astype(int)] + 1 - self.x - self._shift
 
     @property
@@ -101,19 +108,23 @@ class Policies:
     def death(
         self, first: Years, last: Years, amount: Amount = 1, life: Life | None = None
     ) -> Stream:
+        """Return a benefit on death. `ua-2023` pays at the year's end, and the others at once."""
         life = life or self.life
         timing = 1 if self.basis.method == "ua-2023" else life.at_once
         return life.on_leaving(first, last, amount, timing=timing)
 
     def premiums(self, life: Life | None = None, amount: Amount = 1) -> Stream:
+        """Return a yearly amount that is paid while alive, for the years of payment."""
         return (life or self.life).while_alive(0, self.m, amount, k=self.k)
 
     def premiums_paid(self, years: Integers) -> Floats:
+        """Return how many yearly premiums have been paid by each policy year, from 0."""
         return np.minimum(years + 1.0, self.m[..., None])
 
     def other_life(self, life: Life) -> Life:
-        """A spouse or a child, on the same table."""
-        age, row = self.options.other_age, int(self.options.other_sex == "female")
+        """Return a spouse or a child, on the same table."""
+        age = self.options.other_age
+        row = int(self.options.other_sex == "female")
         if age is None:
             raise Refusal(
                 "“%(programme)s” needs the second life's age.",
@@ -124,7 +135,9 @@ class Policies:
 
     @cached_property
     def _shift(self) -> Integers | int:
-        shift, year = self.basis.age_shift, self.options.year
+        """The years added to each age. An unlisted birth year is sent outside every table."""
+        shift = self.basis.age_shift
+        year = self.options.year
         if not (self.rule.shifts_age and shift):
             return 0
         born = (year or 0) - self.x - shift.first
@@ -136,13 +149,15 @@ class Policies:
                 first=shift.first,
                 last=shift.first + len(shift.male) - 1,
             )
-        found = np.array([shift.male, shift.female])[self.female.astype(int), born * is_listed]
-        return np.where(is_listed & (self.x + found >= 0), found, tables.OLDEST + 2)
+        years = np.array([shift.male, shift.female])[self.female.astype(int), born * is_listed]
+        return np.where(is_listed & (self.x + years >= 0), years, tables.OLDEST + 2)
 
 
 @dataclass(frozen=True)
 class Design:
-    """For a unit of sum: the `benefits`. For a unit of yearly premium: `premiums` and `refunds`.
+    """The payments of a programme.
+
+    `benefits` are for a unit of sum; `premiums` and `refunds`, for a unit of yearly premium.
 
     `of_main` is a share of the main premium that the rider also costs, before its loading.
     `gross_factor` multiplies the gross rate.
@@ -157,7 +172,12 @@ class Design:
 
 @dataclass(frozen=True)
 class ProgrammeKind:
-    """`term` is the years asked for, the years of payment, all of life, or a deferral."""
+    """A programme's formula, and the rules for using it.
+
+    `term` is the years asked for, the years of payment, all of life, or a deferral. `loaded` names
+    the formula of its gross rate, and `options` the keys that it reads. One that `saves` builds a
+    reserve to surrender. Its `companion` is a rider that it always has.
+    """
 
     design: Callable[[Policies], Design]
     role: Literal["main", "rider", "either"] = "rider"

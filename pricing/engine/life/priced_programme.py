@@ -67,8 +67,10 @@ class PricedProgramme:
     @property
     def commission_share(self) -> float | None:
         """The present value of commission over that of premiums."""
-        own = self.rates.loadings
-        return own["a1"] / float(self.rates.annuity[0]) if "a1" in own else own.get("commission")
+        chosen = self.rates.loadings
+        if "a1" in chosen:
+            return chosen["a1"] / float(self.rates.annuity[0])
+        return chosen.get("commission")
 
     @property
     def working(self) -> list[WorkingStep]:
@@ -87,18 +89,19 @@ class PricedProgramme:
         }
 
     def _to_net_rate(self) -> Iterator[WorkingStep]:
-        found, p = self.rates, self.rates.policies
+        rates = self.rates
+        p = self.rates.policies
         about = Message(
             "Tables: %(tables)s. Interest %(interest)s%%",
             tables=list(p.used),
             interest=short_number(p.interest * 100),
         )
         label = Message("Present value of the benefits")
-        yield WorkingStep("benefits", "", label, short_number(found.benefits[0]), about)
+        yield WorkingStep("benefits", "", label, short_number(rates.benefits[0]), about)
         label = Message("Present value of a premium of 1")
         paying = Message("Years of payment: %(years)s", years=self.pay_years)
-        yield WorkingStep("annuity", "÷", label, short_number(found.annuity[0]), paying)
-        if refunds := float(found.refunds[0]):
+        yield WorkingStep("annuity", "÷", label, short_number(rates.annuity[0]), paying)
+        if refunds := float(rates.refunds[0]):
             label = Message("Present value of the premiums returned")
             yield WorkingStep(
                 "refunds", "−", label, short_number(refunds), Message("Taken off the line above")
@@ -106,16 +109,17 @@ class PricedProgramme:
         yield WorkingStep("net_rate", "=", Message("Net rate"), short_number(self.net_rate))
 
     def _to_gross_rate(self) -> Iterator[WorkingStep]:
-        found, p = self.rates, self.rates.policies
-        if found.kind.loaded != "not":
-            for key, value in found.loadings.items():
+        rates = self.rates
+        p = self.rates.policies
+        if rates.kind.loaded != "not":
+            for key, value in rates.loadings.items():
                 yield WorkingStep(key, "", loadings.LOADINGS[key], short_number(value))
         factor = p.basis.instalments[p.options.payments_per_year]
-        if factor != 1 and not found.kind.is_on_premiums:
+        if factor != 1 and not rates.kind.is_on_premiums:
             yield WorkingStep("instalments", "×", Message("Instalments"), factor)
-        if (spouse := float(np.ravel(found.design.gross_factor)[0])) != 1:
+        if (spouse := float(np.ravel(rates.design.gross_factor)[0])) != 1:
             yield WorkingStep("spouse", "×", Message("The spouse's share"), short_number(spouse))
-        formula = Message("%(name)s", name=loadings.formula(p.basis.method, found.kind))
+        formula = Message("%(name)s", name=loadings.formula(p.basis.method, rates.kind))
         yield WorkingStep(
             "gross_rate", "=", Message("Gross rate"), short_number(self.gross_rate), formula
         )

@@ -24,7 +24,7 @@ LAST_AGE = 100
 
 @dataclass(frozen=True)
 class Rates:
-    """Yearly, or single, for each unit. `left` is the share that the loadings leave."""
+    """Rates for each unit, yearly or single. `left` is the share that the loadings leave."""
 
     policies: Policies
     kind: ProgrammeKind
@@ -40,20 +40,22 @@ class Rates:
     of_main: Floats
 
     def reserve(self, after: Years) -> Floats:
-        """The net premium reserve, just before that anniversary's premium. It may be negative."""
-        design, returned = self.design, self.net / (1 - self.loadings.get("expenses", 0))
+        """Return the net premium reserve, just before that year's premium. It may be negative."""
+        design = self.design
+        returned = self.net / (1 - self.loadings.get("expenses", 0))
         owed = value_of(design.benefits, after) + returned * value_of(design.refunds, after)
         return owed - self.net * design.premiums.value(after)
 
 
 def rule_of(basis: LifeBasis, code: str, key: str = "programme") -> tuple[Rule, ProgrammeKind]:
+    """Return a programme's rule and its kind. An unknown code is refused, under `key`."""
     ranges.one_of(code, basis.programmes, Message("The programme"), key)
     rule = basis.programmes[code]
     return rule, KINDS[basis.method][rule.kind]
 
 
 def interest_of(basis: LifeBasis, rule: Rule, options: Options, years: int) -> float:
-    """NaN for a term that the table of interest lacks."""
+    """Return the rate of interest; NaN for a term that the table of interest lacks."""
     if basis.interest_by_term:
         currency = options.currency or next(iter(basis.interest_by_term))
         ranges.one_of(currency, basis.interest_by_term, Message("The currency"), "currency")
@@ -69,84 +71,92 @@ def interest_of(basis: LifeBasis, rule: Rule, options: Options, years: int) -> f
 def policies_of(
     basis: LifeBasis, options: Options, interest: float, x: Any, female: Any, n: Any, m: Any
 ) -> Policies:
-    """With the term that the programme's kind gives. An `m` of 0 is the whole term."""
+    """Return the policies, with the term that their kind gives. An `m` of 0 is the whole term."""
     rule, kind = rule_of(basis, options.programme)
     x, female, n, m = map(np.asarray, (x, female, n, m))
     p = Policies(basis, rule, options, interest, x, female, n, m)
     if kind.is_lifelong:
         p.n = np.maximum(p.years_left if kind.term == "life" else LAST_AGE - p.x, 0)
-    whole = np.ones_like(p.n) if kind.paid == "single" else np.maximum(p.n, 1)
-    p.m = np.where(p.m > 0, p.m, whole)
+    default_paying = np.ones_like(p.n) if kind.paid == "single" else np.maximum(p.n, 1)
+    p.m = np.where(p.m > 0, p.m, default_paying)
     if kind.term == "paying":
         p.n = np.minimum(p.n, p.m)
     return p
 
 
 def price(p: Policies, *, is_single: bool) -> Rates:
-    """A policy that is outside a table, or whose loadings leave no premium, has NaN."""
-    kind, basis, count = KINDS[p.basis.method][p.rule.kind], p.basis, p.options.payments_per_year
+    """Price the policies. One outside a table, or whose loadings leave no premium, has NaN."""
+    kind = KINDS[p.basis.method][p.rule.kind]
+    basis = p.basis
+    payments_per_year = p.options.payments_per_year
     _check_payments(p, kind, is_single)
     with np.errstate(divide="ignore", invalid="ignore"):
-        design, own = kind.design(p), loadings.chosen(basis, p.options, is_single)
+        design = kind.design(p)
+        chosen = loadings.chosen(basis, p.options, is_single)
         fits = (p.m <= np.maximum(p.n, 1)) & (p.n >= (kind.term != "deferral"))
         benefits = value_of(design.benefits)
         benefits = benefits if fits.all() else np.where(fits, benefits, np.nan)
-        values = loadings.Present(benefits, design.premiums.value(), value_of(design.refunds))
-        net, top, left = loadings.load(p, kind, own, values)
-        factor = 1 if kind.is_on_premiums else float(basis.instalments[count])
-        risk = 1 if kind.loaded == "not" else own.get("risk", 1)
+        values = loadings.PresentValues(benefits, design.premiums.value(), value_of(design.refunds))
+        net, top, left = loadings.load(p, kind, chosen, values)
+        factor = 1 if kind.is_on_premiums else float(basis.instalments[payments_per_year])
+        risk = 1 if kind.loaded == "not" else chosen.get("risk", 1)
         gross = top * (factor * risk * design.gross_factor / np.where(left > 0, left, np.nan))
-        of_main = design.of_main * (1 - own.get("c", 0)) / left * risk
-    return Rates(p, kind, design, is_single, own, *values, net, gross, left, of_main)
+        of_main = design.of_main * (1 - chosen.get("c", 0)) / left * risk
+    return Rates(p, kind, design, is_single, chosen, *values, net, gross, left, of_main)
 
 
-def rate_table(basis: LifeBasis, asked: RateTableInput) -> tuple[Floats, Floats]:
-    """Net and gross rates by sex, men first, and by age and term."""
-    rule, kind = rule_of(basis, asked.programme)
-    years = np.array(asked.terms)
+def rate_table(basis: LifeBasis, inputs: RateTableInput) -> tuple[Floats, Floats]:
+    """Return net and gross rates by sex, men first, and by age and term."""
+    rule, kind = rule_of(basis, inputs.programme)
+    years = np.array(inputs.terms)
     if not basis.interest_by_term or kind.is_lifelong:
-        return _at_interest(basis, asked, interest_of(basis, rule, asked, longest(basis)), years)
-    interests = np.array([interest_of(basis, rule, asked, n) for n in asked.terms])
-    net, gross = np.full((2, 2, len(asked.ages), len(years)), np.nan)
+        return _at_interest(basis, inputs, interest_of(basis, rule, inputs, longest(basis)), years)
+    interests = np.array([interest_of(basis, rule, inputs, n) for n in inputs.terms])
+    net, gross = np.full((2, 2, len(inputs.ages), len(years)), np.nan)
     for interest in set(interests[~np.isnan(interests)].tolist()):
-        own = interests == interest
-        net[..., own], gross[..., own] = _at_interest(basis, asked, interest, years[own])
+        columns = interests == interest
+        at_interest = _at_interest(basis, inputs, interest, years[columns])
+        net[..., columns], gross[..., columns] = at_interest
     return net, gross
 
 
-def has_terms(kind: ProgrammeKind, asked: RateTableInput) -> bool:
-    """Lifelong cover takes the terms for years of payment, unless those are settled already."""
-    return not (kind.is_lifelong and (asked.pay_years or kind.paid == "single"))
+def has_terms(kind: ProgrammeKind, inputs: RateTableInput) -> bool:
+    """Return whether the terms matter.
+
+    Lifelong cover takes them for years of payment, unless those are settled already.
+    """
+    return not (kind.is_lifelong and (inputs.pay_years or kind.paid == "single"))
 
 
 def longest(basis: LifeBasis) -> int:
-    """The last term that has an interest, where it goes by term."""
+    """Return the last term that has an interest, where it goes by term."""
     return min(map(len, basis.interest_by_term.values()), default=0)
 
 
 def _at_interest(
-    basis: LifeBasis, asked: RateTableInput, interest: float, years: Integers
+    basis: LifeBasis, inputs: RateTableInput, interest: float, years: Integers
 ) -> tuple[Floats, Floats]:
-    kind = rule_of(basis, asked.programme)[1]
-    is_single = asked.pay_years == 1 or (kind.paid == "single" and not asked.pay_years)
-    x, female = np.array([asked.ages] * 2)[..., None], np.array([False, True])[:, None, None]
+    kind = rule_of(basis, inputs.programme)[1]
+    is_single = inputs.pay_years == 1 or (kind.paid == "single" and not inputs.pay_years)
+    x = np.array([inputs.ages] * 2)[..., None]
+    female = np.array([False, True])[:, None, None]
     n = years[None, None, :]
-    m = n if kind.is_lifelong and has_terms(kind, asked) else asked.pay_years or 0
-    p = policies_of(basis, asked, interest, x, female, n, m)
-    found = price(p, is_single=is_single)
-    shape = (2, len(asked.ages), len(years))
+    m = n if kind.is_lifelong and has_terms(kind, inputs) else inputs.pay_years or 0
+    p = policies_of(basis, inputs, interest, x, female, n, m)
+    priced = price(p, is_single=is_single)
+    shape = (2, len(inputs.ages), len(years))
     net, gross = (
-        own if own.shape == shape else np.broadcast_to(own, shape).copy()
-        for own in (found.net, found.gross)
+        column if column.shape == shape else np.broadcast_to(column, shape).copy()
+        for column in (priced.net, priced.gross)
     )
-    if not is_single and (once := _priced_as_single(p, kind)).any():
-        np.copyto(gross, np.nan, where=once)
+    if not is_single and (is_paid_once := _priced_as_single(p, kind)).any():
+        np.copyto(gross, np.nan, where=is_paid_once)
     np.copyto(net, np.nan, where=np.isnan(gross))
     return net, gross
 
 
 def _priced_as_single(p: Policies, kind: ProgrammeKind) -> NDArray[np.bool_]:
-    """Where one year of payment is a single premium, and that has other rules than the rest."""
+    """Return where one year of payment is a single premium, with other rules than the rest."""
     if p.options.payments_per_year > 1:
         return (p.m == 1) & (p.n != 1)
     return (p.m == 1) & bool(p.basis.single_loadings or kind.paid == "regular")
@@ -163,6 +173,6 @@ def _check_payments(p: Policies, kind: ProgrammeKind, is_single: bool) -> None:
     if is_single and p.options.payments_per_year > 1:
         raise Refusal("A single premium has no instalments.", field="payments_per_year")
     if kind.paid == ("regular" if is_single else "single"):
-        text = Message("“%(programme)s” has no single premium.", programme=p.rule.name)
-        only = Message("“%(programme)s” has only a single premium.", programme=p.rule.name)
-        raise Refusal("%(cause)s", field="pay_years", cause=text if is_single else only)
+        no_single = Message("“%(programme)s” has no single premium.", programme=p.rule.name)
+        only_single = Message("“%(programme)s” has only a single premium.", programme=p.rule.name)
+        raise Refusal("%(cause)s", field="pay_years", cause=no_single if is_single else only_single)

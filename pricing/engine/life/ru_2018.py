@@ -15,14 +15,16 @@ from pricing.engine.life.survival import Life, certain_annuity
 
 
 def endowment_with_refund(p: Policies) -> Design:
-    """Death in a period returns the gross premiums due by then."""
-    life, k, i = p.life, p.k, p.interest
+    """Pay the sum on survival. Death in a period returns the gross premiums due by then."""
+    life = p.life
+    k = p.k
+    i = p.interest
     timing = k * ((1 + i) ** (1 / k) - 1) / math.log1p(i) if i else 1
     ends = [(s + 1) / k for s in range(k)]
     deaths = [
         (life.within(s / k) - life.within(end)) * life.v**end * timing for s, end in enumerate(ends)
     ]
-    this_year = sum(end * own for end, own in zip(ends, deaths, strict=True))
+    this_year = sum(end * dying for end, dying in zip(ends, deaths, strict=True))
     refunds = [
         life.pays(
             np.sum(deaths, axis=0), 0, p.n, lambda years: np.minimum(1.0 * years, p.m[..., None])
@@ -33,19 +35,21 @@ def endowment_with_refund(p: Policies) -> Design:
 
 
 def rider(p: Policies, share: float = 1) -> Design:
+    """Pay a share of the sum at once on the event, each time that it happens."""
     life = p.life
     events = life.survivors * p.rates * life.v * life.at_once
     return Design([life.pays(events, 0, p.n, share)], p.premiums())
 
 
 def temporary_incapacity(p: Policies) -> Design:
-    asked = p.options
-    days = expected_days(float(p.rule.mean_days or 1), asked.waiting_days, asked.paid_days)
-    return rider(p, float(days * asked.daily_share))
+    """Pay the daily share of the sum, for the days that are expected."""
+    options = p.options
+    days = expected_days(float(p.rule.mean_days or 1), options.waiting_days, options.paid_days)
+    return rider(p, float(days * options.daily_share))
 
 
 def service(p: Policies) -> Design:
-    """Used once, in the month that is assumed."""
+    """Pay for a service that is used once, in the month that is assumed."""
     year, month = divmod(p.options.month_of_use, 12)
     if (p.n <= year).all():
         raise Refusal("The month of use must be within the term.", field="month_of_use")
@@ -55,12 +59,15 @@ def service(p: Policies) -> Design:
 
 
 def waiver_on_death(p: Policies) -> Design:
-    """From any cause, unless the rule has an accident's rate."""
+    """Waive the premiums on death from any cause, unless the rule has an accident's rate."""
     return _waiver(p, p.life, p.life.q if p.rule.rate is None else p.rates)
 
 
 def waiver_on_disability(p: Policies) -> Design:
-    """From any cause it covers death too, as printed, unless disability alone is asked for."""
+    """Waive the premiums on disability.
+
+    From any cause it covers death too, as printed, unless disability alone is asked for.
+    """
     well = p.life.also(p.rates)
     if p.rule.rate is not None:
         return _waiver(p, well, p.rates)
@@ -70,8 +77,9 @@ def waiver_on_disability(p: Policies) -> Design:
 
 
 def annuity(p: Policies) -> Design:
-    """Bought with a maturity sum, and paid for the term."""
-    guaranteed, k = np.minimum(p.options.guaranteed_years, p.n), p.options.annuity_payments
+    """Pay an income for the term. It is bought with a maturity sum."""
+    guaranteed = np.minimum(p.options.guaranteed_years, p.n)
+    k = p.options.annuity_payments
     streams = [
         p.life.certain.while_alive(0, guaranteed, k=k),
         p.life.while_alive(guaranteed, p.n, k=k),
@@ -80,10 +88,13 @@ def annuity(p: Policies) -> Design:
 
 
 def _waiver(p: Policies, payer: Life, rates: Floats | float, share: Floats | float = 1) -> Design:
-    k, v = p.k, payer.v
-    struck = [payer.within(s / k) * (1 - (1 - rates) ** (1 / k)) * share for s in range(k)]
+    """Pay the instalments left after the event: that year's, and the later years'."""
+    k = p.k
+    v = payer.v
+    cases_by_period = [payer.within(s / k) * (1 - (1 - rates) ** (1 / k)) * share for s in range(k)]
     this_year = sum(
-        own * sum(v ** (u / k) for u in range(s + 1, k)) / k for s, own in enumerate(struck)
+        cases * sum(v ** (u / k) for u in range(s + 1, k)) / k
+        for s, cases in enumerate(cases_by_period)
     )
 
     def later_years(years: Integers) -> Floats:
@@ -91,7 +102,7 @@ def _waiver(p: Policies, payer: Life, rates: Floats | float, share: Floats | flo
 
     benefits = [
         payer.pays(np.asarray(this_year), 0, p.n),
-        payer.pays(v * np.sum(struck, axis=0), 0, p.n, later_years),
+        payer.pays(v * np.sum(cases_by_period, axis=0), 0, p.n, later_years),
     ]
     return Design(benefits, p.premiums(payer))
 

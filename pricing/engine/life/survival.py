@@ -23,7 +23,9 @@ Amount = float | NDArray[Any] | Callable[[Integers], NDArray[Any]]
 
 @dataclass(frozen=True)
 class Life:
-    """`q` has a row of yearly chances of leaving; each policy is in its `row`, `at` its column.
+    """Lives on a table. `q` has rows of yearly chances of leaving.
+
+    Each policy is in its `row`, `at` its column.
 
     Within a year, deaths are uniform if `is_uniform`, and otherwise the force is constant.
     """
@@ -36,11 +38,12 @@ class Life:
 
     @cached_property
     def survivors(self) -> Floats:
+        """l(x), from 1 at the table's first age."""
         is_before = np.logical_and.accumulate(np.isnan(self.q), axis=1)
-        found = np.ones(self.q.shape)
-        np.where(is_before, 1, 1 - self.q)[:, :-1].cumprod(axis=1, out=found[:, 1:])
-        found[is_before] = np.nan
-        return found
+        alive = np.ones(self.q.shape)
+        np.where(is_before, 1, 1 - self.q)[:, :-1].cumprod(axis=1, out=alive[:, 1:])
+        alive[is_before] = np.nan
+        return alive
 
     @cached_property
     def discount(self) -> Floats:
@@ -48,15 +51,17 @@ class Life:
 
     @cached_property
     def living(self) -> Floats:
-        """D(x)."""
+        """D(x): the survivors, discounted to age 0."""
         return _padded(np.where(self.survivors > 0, self.survivors * self.discount, np.nan))
 
     @cached_property
     def origin(self) -> Integers:
+        """Each policy's place at entry, in a padded column that is read as one long row."""
         return self.row * _WIDTH + np.minimum(self.at, self.q.shape[1])
 
     @cached_property
     def entering(self) -> Floats:
+        """D(x) at each policy's entry."""
         return self.living.take(self.origin)
 
     @property
@@ -69,14 +74,16 @@ class Life:
         return self.interest / math.log1p(self.interest) if self.interest else 1
 
     def also(self, rates: Floats | float) -> "Life":
-        """Under a second decrement too."""
+        """Return these lives under a second decrement too."""
         return replace(self, q=1 - (1 - self.q) * (1 - rates))
 
     def only(self, rates: Floats | float) -> "Life":
+        """Return these lives under another decrement alone."""
         return replace(self, q=np.zeros(self.q.shape) + rates)
 
     @cached_property
     def certain(self) -> "Life":
+        """Lives that never leave, for payments that are certain."""
         nothing = np.zeros_like(self.at)
         return replace(self, q=np.zeros((1, self.q.shape[1])), row=nothing, at=nothing)
 
@@ -84,14 +91,15 @@ class Life:
         return replace(self, at=self.at + years)
 
     def by_policy_year(self) -> "Life":
-        """With a row of its own for each policy, so that it can be joined with another life."""
-        width, (row, at) = self.q.shape[1], np.broadcast_arrays(self.row, self.at)
+        """Return the lives with a row for each policy, so that they can be joined with others."""
+        width = self.q.shape[1]
+        (row, at) = np.broadcast_arrays(self.row, self.at)
         q = self.q[row[..., None], np.minimum(at[..., None] + np.arange(width), width - 1)]
         places = np.arange(at.size).reshape(at.shape)
         return replace(self, q=q.reshape(-1, width), row=places, at=0 * places)
 
     def within(self, part: float) -> Floats:
-        """The survivors, that part of a year after each age."""
+        """Return the survivors, that part of a year after each age."""
         if not part:
             return self.survivors
         return self.survivors * (1 - self.q * part if self.is_uniform else (1 - self.q) ** part)
@@ -102,7 +110,7 @@ class Life:
     def while_alive(
         self, first: Years, last: Years, amount: Amount = 1, *, k: int = 1, in_arrears: bool = False
     ) -> "Stream":
-        """A yearly amount, in k parts."""
+        """Return a yearly amount that is paid while alive, in k parts."""
         parts = [(s + in_arrears) / k for s in range(k)]
         if parts == [0]:
             return self.pays(self.survivors, first, last, amount)
@@ -115,7 +123,7 @@ class Life:
     def on_leaving(
         self, first: Years, last: Years, amount: Amount = 1, *, timing: float = 1
     ) -> "Stream":
-        """At the end of the year of death, times `timing`."""
+        """Return an amount that is paid at the end of the year of death, times `timing`."""
         deaths = _falls(self.survivors)
         return self.pays(deaths * (self.v * timing), first, last, amount)
 
@@ -138,9 +146,11 @@ class Stream:
     amount: Amount = 1
 
     def value(self, after: Years = 0) -> Floats:
-        """Of what is left after so many years, for one who is then alive."""
-        life, last = self.life, self.last
-        column, is_start = _padded(self.flow * life.discount), isinstance(after, int) and not after
+        """Return the value of what is left after so many years, for one who is then alive."""
+        life = self.life
+        last = self.last
+        column = _padded(self.flow * life.discount)
+        is_start = isinstance(after, int) and not after
         first = self.first if is_start else np.maximum(self.first, after)
         if callable(self.amount):
             years = np.arange(max(np.max(last), 1))
@@ -148,48 +158,51 @@ class Stream:
             paid = column.take(life.origin[..., None] + years) * self.amount(years)
             total = np.where(runs, paid, 0).sum(axis=-1)
         else:
-            total = _added(column, life.origin, first, last)
+            total = _sum_years(column, life.origin, first, last)
         total /= life.entering if is_start else life.living.take(life.origin + after)
         is_plain = callable(self.amount) or (np.isscalar(self.amount) and self.amount == 1)
         return np.asarray(total if is_plain else total * self.amount)
 
 
 def _falls(column: Floats) -> Floats:
-    """From each age to the next."""
-    found = np.full(column.shape, np.nan)
-    found[:, :-1] = column[:, :-1] - column[:, 1:]
-    return found
+    """Return the fall from each age to the next."""
+    falls = np.full(column.shape, np.nan)
+    falls[:, :-1] = column[:, :-1] - column[:, 1:]
+    return falls
 
 
 def _padded(column: Floats) -> Floats:
-    """So that no age and term runs on into the next row."""
-    found = np.full((len(column), _WIDTH), np.nan)
-    found[:, : column.shape[1]] = column
-    return found
+    """Widen the rows with NaN, so that no age and term runs on into the next row."""
+    padded = np.full((len(column), _WIDTH), np.nan)
+    padded[:, : column.shape[1]] = column
+    return padded
 
 
-def _added(column: Floats, origin: Integers, first: Years, last: Years) -> Floats:
-    """A difference of the column's tails, as N(x) - N(x+n) is; one year is taken as it stands."""
-    span, start = np.asarray(last - first), origin + first
+def _sum_years(column: Floats, origin: Integers, first: Years, last: Years) -> Floats:
+    """Add up the years as N(x) - N(x+n) does. A single year is taken as it stands."""
+    span = np.asarray(last - first)
+    start = origin + first
     shortest = span.min()
     if shortest == 1 == span.max():
         return column.take(start)
     is_gap = np.isnan(column)
     tails = np.where(is_gap, 0, column)[:, ::-1].cumsum(axis=1)[:, ::-1]
     # The first year paid and the last must both be within the table.
-    from_first, after_last = np.where(is_gap, np.nan, tails), tails.copy()
+    from_first = np.where(is_gap, np.nan, tails)
+    after_last = tails.copy()
     after_last[:, 1:][is_gap[:, :-1]] = np.nan
-    found = from_first.take(start) - after_last.take(origin + last)
-    return found if shortest > 0 else np.where(span > 0, found, 0)
+    total = from_first.take(start) - after_last.take(origin + last)
+    return total if shortest > 0 else np.where(span > 0, total, 0)
 
 
 def value_of(streams: Iterable[Stream], after: Years = 0) -> Floats:
+    """Return the total value of the streams; 0 if there are none."""
     first, *rest = [stream.value(after) for stream in streams] or [np.zeros(1)]
     return sum(rest, first)
 
 
 def certain_annuity(interest: float, years: Any, k: int = 1) -> Floats:
-    """Due, in k parts a year."""
+    """Return the annuity-certain, paid in advance in k parts a year."""
     if not interest:
         return np.asarray(years, dtype=float)
     v = 1 / (1 + interest)
