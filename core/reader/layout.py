@@ -143,7 +143,7 @@ class Layout:
         if any(i != column for key, i in fields.items() if key not in amounts):
             return None
         named = index not in self.banners and any(key in fields for key in self.schema.names)
-        if vocabulary.group("rows", "department").intersection(words(text)):
+        if names_department(text):
             return None if named and _FULL_NAME.match(text) and not text.isupper() else DEPARTMENT
         numbered = bool(fields) and " " not in text and bool(_DIGIT.search(text))
         return (
@@ -168,6 +168,10 @@ class Layout:
         else:
             text = " | ".join(self._filled(index).values())[:200]
             self.passed.append(Passed(number, number, reason, text))
+
+
+def names_department(text: str) -> bool:
+    return not vocabulary.group("rows", "department").isdisjoint(words(text))
 
 
 def column_cells(rows: list[Row], index: int) -> list[Cell]:

@@ -8,7 +8,7 @@ from typing import Any
 from core.messages import Message, short_list
 from core.people import tax_numbers
 from core.reader.headings import mapping
-from core.reader.schema import Field, Problem
+from core.reader.schema import Field, Problem, in_rows
 from core.reader.table import Table
 
 Columns = dict[str, list[Any]]
@@ -84,20 +84,20 @@ def blank_false_tax_numbers(table: Table) -> None:
     } - placeholders
     if placeholders:
         text = Message(
-            "“%(column)s” identifies nobody in rows %(rows)s (%(values)s), and is taken as blank.",
+            "“%(column)s” identifies nobody %(in_rows)s (%(values)s), and is taken as blank.",
             **_blank_tax_numbers(table, placeholders),
         )
         table.findings.caution(text)
     if shared:
         text = Message(
-            "“%(column)s” has the same number beside different birth dates in rows %(rows)s,"
+            "“%(column)s” has the same number beside different birth dates %(in_rows)s,"
             " and is taken as blank.",
             **_blank_tax_numbers(table, shared),
         )
         table.findings.caution(text)
 
 
-def _blank_tax_numbers(table: Table, false_numbers: set[str]) -> dict[str, str]:
+def _blank_tax_numbers(table: Table, false_numbers: set[str]) -> dict[str, str | Message]:
     """Return what a message says of them. A number that may be somebody's is not repeated."""
     numbers, rows = table.values["tax_number"], []
     for position, number in enumerate(numbers):
@@ -107,7 +107,7 @@ def _blank_tax_numbers(table: Table, false_numbers: set[str]) -> dict[str, str]:
     shown = sorted(filter(tax_numbers.is_placeholder, false_numbers))
     return {
         "column": table.title("tax_number"),
-        "rows": short_list(rows),
+        "in_rows": in_rows(rows),
         "values": short_list(shown, 3),
     }
 

@@ -1,6 +1,7 @@
 """A file in, typed columns out, with every fault, question and passed-over row."""
 
 import re
+from contextlib import suppress
 from datetime import date
 from pathlib import Path
 
@@ -26,7 +27,7 @@ def read_table(
 ) -> Table:
     """Raises `Refusal` only for a file that cannot be shown at all, or an impossible choice."""
     _check_choices(choices)
-    sheets = open_sheets(path, sheet=choices.sheet, encoding=choices.encoding)
+    sheets = _open(path, schema, choices)
     progress(0.4)
     findings = Findings()
     sheet = _choose_sheet(sheets, schema, choices, findings)
@@ -41,6 +42,9 @@ def read_table(
     names = [s.name for s in sheets if s.name]
     table = Table(schema, names, sheet.name, sheet.encoding, heading_row, columns, mapped, findings)
     table.choices = choices
+    table.highlights = sheet.highlights
+    if schema.checks_other_sheets:
+        table.other_sheets = [other for other in sheets if other is not sheet and not other.hidden]
     table.conventions = Conventions(as_of, "", choices.decimal, sheet.counts_from_1904)
     table.cells = body[:INFERRED_FROM]
     inference.infer_fields(table)
@@ -60,6 +64,14 @@ def read_table(
     _check_title(table, sheet, choices)
     fill_values(table, progress)
     return table
+
+
+def _open(path: Path, schema: Schema, choices: Choices) -> list[Sheet]:
+    """Return the file's sheets. A fault in another sheet never stops the chosen one."""
+    if choices.sheet and schema.checks_other_sheets:
+        with suppress(Refusal):
+            return open_sheets(path, encoding=choices.encoding)
+    return open_sheets(path, sheet=choices.sheet, encoding=choices.encoding)
 
 
 def _check_choices(choices: Choices) -> None:

@@ -1,17 +1,20 @@
 """What a caller asks of the reader (`Schema`, `Choices`) and what it is told back (`Findings`)."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import reduce
 from typing import Any, Literal, NamedTuple
 
-from core.messages import Message, Refusal
+from core.messages import Message, Refusal, short_list
 from core.money import LARGEST_AMOUNT
 from core.text import fold
 
 ABOUT = "about."
 """Opens a doubt's key where it stands among other keys: of questions, or of what is remembered."""
+
+Answer = tuple[str, Message]
+"""What is sent back when the answer is chosen, and its label."""
 
 Kind = Literal[
     "text", "date", "birth-date", "money", "whole", "percent", "share", "months", "word", "figure"
@@ -55,6 +58,8 @@ class Schema:
     names: tuple[str, ...] = ()
     lenient: frozenset[str] = frozenset()
     inferred: tuple[str, ...] = ()
+    checks_other_sheets: bool = False
+    """Whether the sheets that are not read are kept, to be searched for people."""
 
     def __getitem__(self, key: str) -> Field:
         return next(field for field in self.fields if field.key == key)
@@ -135,7 +140,7 @@ class Question(NamedTuple):
 
     key: str
     text: Message
-    answers: list[tuple[str, Message]]
+    answers: list[Answer]
 
 
 class Doubt(NamedTuple):
@@ -147,7 +152,7 @@ class Doubt(NamedTuple):
 
     key: str
     text: Message
-    answers: list[tuple[str, Message]]
+    answers: list[Answer]
     caution: Message | None = None
     answer: str = ""
     is_remembered: bool = True
@@ -244,6 +249,13 @@ class BadRows(Refusal):
 
     def details(self) -> list[dict[str, Any]]:
         return [describe(problem) for problem in self.problems]
+
+
+def in_rows(rows: Sequence[int]) -> Message:
+    """Return "in row 3" or "in rows 3, 5", for the middle of a sentence."""
+    if len(rows) == 1:
+        return Message("in row %(row)s", row=str(rows[0]))
+    return Message("in rows %(rows)s", rows=short_list(rows))
 
 
 def describe(problem: Problem) -> dict[str, Any]:

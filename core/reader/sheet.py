@@ -27,6 +27,8 @@ Merge = tuple[tuple[int, int], tuple[int, int]]
 
 UNCALCULATED = "#FORMULA"
 """Stands for a formula that was saved without its value."""
+STRUCK_OUT = "struck out"
+"""The look of a cell whose text is struck out. Any other look is a pair of colours."""
 
 
 @dataclass
@@ -40,6 +42,8 @@ class Sheet:
     counts_from_1904: bool = False
     currencies: dict[int, str] = field(default_factory=dict)
     """The foreign currency that a column's number format shows."""
+    highlights: dict[str, set[int]] = field(default_factory=dict)
+    """The numbers of the rows that have a cell with each look that is not the plain one."""
     encoding: str = ""
     """Set for a text file only."""
 

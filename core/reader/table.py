@@ -1,6 +1,6 @@
 """A table of typed columns, and how a sheet's cells are parsed into it."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any
@@ -13,9 +13,12 @@ from core.reader.headings import matching
 from core.reader.headings.mapping import Column
 from core.reader.headings.profiles import Profile
 from core.reader.progress import Progress
-from core.reader.schema import Choices, Findings, Problem, Question, Schema
-from core.reader.sheet import Cell, Row, as_text
+from core.reader.schema import Choices, Findings, Problem, Question, Schema, in_rows
+from core.reader.sheet import Cell, Row, Sheet, as_text
 from core.text import squash
+
+_ROWS_NAMED = 11
+"""One more than a message shows, so that it ends with `…`."""
 
 
 @dataclass
@@ -46,6 +49,10 @@ class Table:
     conventions: Conventions = field(default_factory=lambda: Conventions(date.min, "", "", False))
     cells: list[Row] = field(default_factory=list)
     """The rows as they are in the file, until `forget_cells`."""
+    other_sheets: list[Sheet] = field(default_factory=list)
+    """The visible sheets that are not read, if the schema checks them, until `forget_cells`."""
+    highlights: dict[str, set[int]] = field(default_factory=dict)
+    """The rows that are struck out or coloured, as in `Sheet`."""
     profiles: dict[int, Profile] = field(default_factory=dict)
     judged: set[int] = field(default_factory=set)
     """The indexes of the unused columns that have been accounted for."""
@@ -62,6 +69,10 @@ class Table:
         self, row: int, key: str, value: Cell, cause: Message, remedy: Message | None = None
     ) -> Problem:
         return Problem(row, key, self.title(key), as_text(value)[:200], cause, remedy)
+
+    def in_rows(self, positions: Sequence[int]) -> Message:
+        """Return "in rows 3, 5" for the rows at these positions."""
+        return in_rows([self.rows[position] for position in positions[:_ROWS_NAMED]])
 
     @property
     def unused(self) -> list[Column]:
@@ -81,6 +92,7 @@ class Table:
     def forget_cells(self) -> None:
         """Free the memory of the raw cells, once every column has been judged."""
         self.cells = []
+        self.other_sheets = []
         self.profiles = {}
 
     def is_declined(self, key: str, column: Column) -> bool:

@@ -1,9 +1,9 @@
 """Reads a sex that is written as a digit. Systems differ, so no digit has a meaning of its own."""
 
-from core.messages import Message, short_list
+from core.messages import Message
 from core.reader.headings import vocabulary
 from core.reader.questions import doubts
-from core.reader.schema import Doubt
+from core.reader.schema import Doubt, in_rows
 from core.reader.sheet import as_text
 from core.reader.table import Table
 
@@ -26,11 +26,10 @@ def read_codes(table: Table) -> None:
         if not positions:
             continue
         rows = [table.rows[position] for position in positions]
-        text = Message(
-            "“%(column)s” says “%(value)s” in rows %(rows)s. What does it mean?",
+        text = doubts.what_does_it_mean(
             column=column.title,
             value=code,
-            rows=short_list(rows),
+            in_rows=in_rows(rows),
         )
         key = doubts.key_of(table, column, code)
         if sex := doubts.settle(table, Doubt(key, text, _ANSWERS, text, legend.get(code, ""))):

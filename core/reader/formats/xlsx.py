@@ -8,13 +8,27 @@ import posixpath
 import re
 import zipfile
 from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
 from core.reader.formats import calamine
-from core.reader.sheet import UNCALCULATED, Cell, Merge, Percent, Sheet, cell_at, check_extent
+from core.reader.sheet import (
+    STRUCK_OUT,
+    UNCALCULATED,
+    Cell,
+    Merge,
+    Percent,
+    Sheet,
+    cell_at,
+    check_extent,
+)
 
+MAX_HIGHLIGHTED = 50_000
+
+_BLACK = {"theme=1", "rgb=000000", "indexed=8", "indexed=64", "auto=1"}
+_WHITE = {"theme=0", "rgb=FFFFFF", "indexed=9", "indexed=65", "auto=1"}
 _BUILT_IN = {"9": "0%", "10": "0.00%"}
 _FOREIGN = {"USD": r"(?<!\[)\$|USD", "EUR": "€|EUR", "GBP": "£|GBP", "RUB": "₽|RUB"}
 _CELL = re.compile(rb"<(?:\w+:)?c\s([^>]*?)(?<!/)>(.*?)</(?:\w+:)?c>", re.DOTALL)
@@ -58,7 +72,9 @@ def _complete(path: Path, sheets: list[Sheet]) -> list[Sheet]:
 
         book = ElementTree.fromstring(part("xl/workbook.xml"))
         places = _sheet_parts(book, ElementTree.fromstring(part("xl/_rels/workbook.xml.rels")))
-        formats = _formats(ElementTree.fromstring(part("xl/styles.xml")))
+        styles = ElementTree.fromstring(part("xl/styles.xml"))
+        formats = _formats(styles)
+        looks = _looks(styles)
         percent = {style for style, code in formats.items() if is_percent_format(code)}
         from_1904 = any(p.get("date1904") in ("1", "true") for p in book.findall("{*}workbookPr"))
         for sheet in sheets:
@@ -67,6 +83,7 @@ def _complete(path: Path, sheets: list[Sheet]) -> list[Sheet]:
                 xml = part(places[sheet.name])
                 _restore_cells(sheet, xml, percent)
                 sheet.currencies = _currencies(xml, formats)
+                sheet.highlights = _highlights(xml, looks)
                 sheet.merged = sheet.merged or list(_merges(xml))
     return sheets
 
@@ -89,6 +106,50 @@ def _formats(styles: ElementTree.Element) -> dict[bytes, str]:
     }
     cell_styles = enumerate(styles.iterfind("{*}cellXfs/{*}xf"))
     return {b"%d" % i: codes.get(style.get("numFmtId", ""), "") for i, style in cell_styles}
+
+
+def _looks(styles: ElementTree.Element) -> dict[bytes, str]:
+    """Return the look of each cell style that is struck out, or not in the plain colours."""
+    fonts = styles.findall("{*}fonts/{*}font")
+    fills = styles.findall("{*}fills/{*}fill")
+    looks = {}
+    for index, style in enumerate(styles.iterfind("{*}cellXfs/{*}xf")):
+        font_id = int(style.get("fontId", 0))
+        fill_id = int(style.get("fillId", 0))
+        if font_id >= len(fonts) or fill_id >= len(fills):
+            continue
+        strike = fonts[font_id].find("{*}strike")
+        ink = _colour(fonts[font_id].find("{*}color"), _BLACK)
+        paper = _colour(
+            fills[fill_id].find("{*}patternFill[@patternType='solid']/{*}fgColor"), _WHITE
+        )
+        if strike is not None and strike.get("val") not in ("0", "false"):
+            looks[b"%d" % index] = STRUCK_OUT
+        elif ink or paper:
+            looks[b"%d" % index] = f"{ink} on {paper}"
+    return looks
+
+
+def _colour(element: ElementTree.Element | None, plain: set[str]) -> str:
+    """Return a text that tells this colour from others, or "" if it is a plain one."""
+    if element is None:
+        return ""
+    settings = (f"{key}={value[-6:].upper()}" for key, value in sorted(element.items()))
+    colour = " ".join(settings)
+    return "" if colour in plain else colour
+
+
+def _highlights(xml: bytes, looks: dict[bytes, str]) -> dict[str, set[int]]:
+    """Return the rows that have each look. A look that a vast number of cells have is dropped."""
+    highlights = {}
+    for look in dict.fromkeys(looks.values()):
+        styles = b"|".join(style for style in looks if looks[style] == look)
+        cells = re.finditer(rb' s="(?:%s)"[^>]*(?<!/)>(?!</)' % styles, xml)
+        starts = [cell.start() for cell in islice(cells, MAX_HIGHLIGHTED)]
+        if len(starts) < MAX_HIGHLIGHTED or look == STRUCK_OUT:
+            tags = (xml[xml.rfind(b"<", 0, start) : start] for start in starts)
+            highlights[look] = {int(row) for tag in tags for _, row in _REFERENCE.findall(tag)}
+    return highlights
 
 
 def _currencies(xml: bytes, formats: dict[bytes, str]) -> dict[int, str]:

@@ -19,7 +19,9 @@ _THOUSAND = re.compile(
     r"(?: ?[*×·])?",
     re.IGNORECASE,
 )
-_THOUSANDS_SIGN = re.compile(r"(?<=[£$€₴]) ?(?:k|['’]?000s?)\b", re.IGNORECASE)
+_THOUSANDS_SIGN = re.compile(
+    r"(?<=[£$€₴]) ?(?:k|['’]?000s?)\b|\bk ?(?=(?:UAH|USD|EUR|GBP)\b)", re.IGNORECASE
+)
 _ON_A_DAY = re.compile(
     r"\b(?:станом на|по состоянию на|на|as at|as of|at|on)\s+"
     r"(?:(\d{1,4}[-./]\d\d?[-./]\d{1,4}|\d\d? [^\W\d]+ \d{4})(?:\s*(?:року|года|р|г)\b)?"

@@ -48,6 +48,16 @@ class Profile:
     def counts(self) -> Counter[Cell]:
         return Counter(self.cells)
 
+    @property
+    def is_sparse(self) -> bool:
+        """Whether at least half of the cells are empty."""
+        return self.counts[""] * 2 >= len(self.cells)
+
+    @property
+    def has_usual_value(self) -> bool:
+        """Whether most rows share one value, and some differ, as with a status."""
+        return len(self.counts) > 1 and max(self.counts.values()) >= 0.6 * len(self.cells)
+
     @cached_property
     def sample(self) -> list[Cell]:
         """The first different values, without those that stand for nothing."""
@@ -100,8 +110,7 @@ class Profile:
     def _may_be_serial(self, number: float) -> bool:
         if number == 0 or self.is_about("date", "birth_date"):
             return True
-        is_sparse = self.counts[""] * 2 >= len(self.cells)
-        return is_sparse and int(number) in _RECENT_SERIALS and not self.is_about("salary")
+        return self.is_sparse and int(number) in _RECENT_SERIALS and not self.is_about("salary")
 
 
 def as_number(cell: Cell) -> Decimal | None:

@@ -22,6 +22,11 @@ def is_only(text: str, section: str, *names: str) -> bool:
     return not _pattern(section, names).sub("", _plain(text)).strip()
 
 
+def is_word(text: str, section: str, *names: str) -> bool:
+    """Return whether the whole text is one phrase of these lists."""
+    return text.lower().rstrip(".,") in _phrase_set(section, names)
+
+
 def first_list(text: str, section: str) -> str:
     """Return the name of the section's first list that has a phrase in the text, or ""."""
     return next((name for name in _lists()[section] if find(text, section, name)), "")
@@ -64,6 +69,11 @@ def _lists() -> dict[str, dict[str, str]]:
 def _phrases(section: str, names: tuple[str, ...]) -> list[str]:
     listed = (phrase.strip() for name in names for phrase in _lists()[section][name].split(","))
     return sorted(filter(None, listed), key=len, reverse=True)
+
+
+@cache
+def _phrase_set(section: str, names: tuple[str, ...]) -> frozenset[str]:
+    return frozenset(_phrases(section, names))
 
 
 @cache

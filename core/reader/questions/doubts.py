@@ -49,6 +49,19 @@ def key_of(table: Table, column: Column, value: str | None = None) -> str:
     return name if value is None else f"{name}: {value}"
 
 
+def what_does_it_mean(**values: str | Message) -> Message:
+    """Return the question about a `value` that a `column` has `in_rows`."""
+    return Message("“%(column)s” says “%(value)s” %(in_rows)s. What does it mean?", **values)
+
+
+def not_settled(**values: str | Message) -> Message:
+    """Return the warning that stands for `what_does_it_mean` while it has no answer."""
+    return Message(
+        "“%(column)s” says “%(value)s” %(in_rows)s. Until that is explained, it changes nothing.",
+        **values,
+    )
+
+
 def ask_about_column(
     table: Table, column: Column, answers: Sequence[tuple[str, Message]], known: str = ""
 ) -> str:

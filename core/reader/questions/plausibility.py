@@ -5,10 +5,10 @@ from decimal import Decimal
 from statistics import median_low
 from typing import Any
 
-from core.messages import Message, short_list
+from core.messages import Message
 from core.money import from_minor
 from core.reader.questions import doubts
-from core.reader.schema import Doubt
+from core.reader.schema import Doubt, in_rows
 from core.reader.table import Table
 
 FEWEST = 3
@@ -84,13 +84,13 @@ def _ask_about_rows(table: Table, key: str, amounts: dict[int, int]) -> None:
     values = {
         "column": table.title(key),
         "value": from_minor(min(amounts.values())),
-        "rows": short_list(list(amounts)),
+        "in_rows": in_rows(list(amounts)),
     }
     text = Message(
-        "“%(column)s” has amounts as low as %(value)s in rows %(rows)s. Are they right?", **values
+        "“%(column)s” has amounts as low as %(value)s %(in_rows)s. Are they right?", **values
     )
     caution = Message(
-        "“%(column)s” has amounts as low as %(value)s in rows %(rows)s. They are used as written.",
+        "“%(column)s” has amounts as low as %(value)s %(in_rows)s. They are used as written.",
         **values,
     )
     name = doubts.key_of(table, table.mapping[key], "low values")

@@ -10,13 +10,16 @@ from core.reader.cells.columns import is_blank
 from core.reader.headings import vocabulary
 from core.reader.headings.profiles import Profile
 from core.reader.questions import clues
+from core.reader.sheet import as_text
 
 DATE_IN_TEXT = re.compile(r"\b(\d\d?\.\d\d?\.(\d{4}|\d\d)|\d{4}-\d\d-\d\d)(?!\d)")
 _CONTACT = re.compile(r"\S+@\S+|\+?(\d[ ()-]*){9,}")
 _CODE = re.compile(r"[^\W\d]{1,3}[- ]?\d{1,4}[^\W\d]?|\d{3,4}[^\W\d]")
 _ROTA_OR_PERCENTAGE = re.compile(r"\d/\d|[1-9][\d.,]* ?%")
-_FEW_KINDS = 8
-_NEGATION = re.compile(r"\b(not|non|no|never|не|ні)\b|\?", re.IGNORECASE)
+STAFF = "staff"
+MAX_KINDS = 8
+"""A column with more different values than this is not a set of statuses, unless it says so."""
+NEGATION = re.compile(r"\b(not|non|no|never|не|ні)\b|\?", re.IGNORECASE)
 
 
 class Sense(Enum):
@@ -49,7 +52,7 @@ def role_of(profile: Profile, topic: str) -> ColumnRole:
         return ColumnRole.GONE
     if _says_running(heading, topic) and not _holds_identifiers(profile):
         return ColumnRole.RUNNING
-    if _may_show_an_end(profile, topic):
+    if _may_show_an_end(profile, topic) or _may_hide_a_status(profile, topic):
         return ColumnRole.UNKNOWN
     holds_figures = bool(profile.numbers) and profile.share_in("flag") < 1
     if profile.is_harmless() and (holds_figures or not clues.find(heading, topic, "gone")):
@@ -58,7 +61,7 @@ def role_of(profile: Profile, topic: str) -> ColumnRole:
         return ColumnRole.ENDING
     if _holds_attributes(profile, topic):
         return ColumnRole.HARMLESS
-    has_harmless_values = profile.share(_is_harmless_value) > 0.5
+    has_harmless_values = _has_harmless_values(profile, topic)
     if profile.is_about("status") and not has_harmless_values and not _holds_places(profile):
         return ColumnRole.STATUS
     if profile.is_about("note"):
@@ -112,7 +115,7 @@ def _is_measure(text: str) -> bool:
 
 def _may_show_an_end(profile: Profile, topic: str) -> bool:
     """Whether a column of something else may give leavers away, as `Badge status: Revoked` does."""
-    if topic != "staff" or not 1 < len(profile.counts) <= _FEW_KINDS or profile.days:
+    if topic != STAFF or not 1 < len(profile.counts) <= MAX_KINDS or profile.days:
         return False
     if not profile.is_harmless("labels", "attributes") or profile.is_about("relative"):
         return False
@@ -124,6 +127,42 @@ def _may_show_an_end(profile: Profile, topic: str) -> bool:
         profile.heading, topic, "running", "taken_back"
     )
     return profile.is_about("belongings") and bool(says_state)
+
+
+def _may_hide_a_status(profile: Profile, topic: str) -> bool:
+    """Return whether a vague heading, such as `Картка`, stands over values shaped like a status."""
+    if topic != STAFF or profile.days or not profile.has_usual_value:
+        return False
+    if profile.is_about("status", "note", "relative") or _has_harmless_values(profile, topic):
+        return False
+    if clues.find(profile.heading, topic, "gone", "gone_heading", "ending"):
+        return False
+    vague, rest = clues.take_out(profile.heading, "harmless", "vague")
+    if vague and not profile.is_about("birth_date"):
+        return not clues.find(rest, "harmless", "any", "labels", "attributes")
+    if profile.is_harmless("attributes") or not profile.is_harmless("labels"):
+        return False
+    return bool(clues.find(profile.heading, "harmless", "prepositions"))
+
+
+def _has_harmless_values(profile: Profile, topic: str) -> bool:
+    """Return whether most values are towns, degrees or the like, and no other stands out.
+
+    Beside `office` and `remote`, an unknown value may well say that the person is in neither.
+    """
+    if profile.share(_is_harmless_value) <= 0.5:
+        return False
+    if topic != STAFF or profile.is_harmless("labels"):
+        return True
+    others = [text for text in map(as_text, profile.sample) if not _is_harmless_value(text)]
+    if others and profile.share(lambda text: clues.find(text, "harmless", "whereabouts")) >= 0.4:
+        return False
+    return all(_sense_of_words(text, topic) is Sense.UNKNOWN for text in others)
+
+
+def is_plain_end(text: str, topic: str) -> bool:
+    """Return whether a value says that the row has ended, and nothing else."""
+    return _sense_of_words(DATE_IN_TEXT.sub(" ", text), topic) in (Sense.GONE, Sense.INACTIVE)
 
 
 def says_gone(heading: str, topic: str) -> bool:
@@ -148,7 +187,7 @@ def sense_of(text: str, role: ColumnRole, topic: str) -> Sense:
 def _sense_of_words(text: str, topic: str) -> Sense:
     for name, sense in (("gone", Sense.GONE), ("inactive", Sense.INACTIVE)):
         if phrase := clues.find(text, topic, name):
-            is_hedged = _NEGATION.search(text) and not _NEGATION.search(phrase)
+            is_hedged = NEGATION.search(text) and not NEGATION.search(phrase)
             is_plain = clues.is_only(text, topic, name, "filler") and not is_hedged
             return sense if is_plain and not _is_future(phrase) else Sense.DOUBTFUL
     if clues.find(text, topic, "away") and not _has_other_doubt(text, topic):
@@ -157,7 +196,7 @@ def _sense_of_words(text: str, topic: str) -> Sense:
         return Sense.DOUBTFUL
     for name, sense in (("running", Sense.RUNNING), ("ordinary", Sense.ORDINARY)):
         if phrase := clues.find(text, topic, name):
-            is_hedged = _NEGATION.search(text) and not _NEGATION.search(phrase)
+            is_hedged = NEGATION.search(text) and not NEGATION.search(phrase)
             is_plain = clues.is_only(text, topic, "running", "ordinary", "filler", "work")
             return sense if is_plain and not is_hedged else Sense.UNKNOWN
     return Sense.UNKNOWN

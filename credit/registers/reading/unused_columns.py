@@ -2,10 +2,11 @@
 
 from core.messages import Message
 from core.reader.headings import matching, vocabulary
-from core.reader.questions import doubts, end_dates, plausibility, status_columns, unmapped
+from core.reader.questions import doubts, end_dates, ended_rows, plausibility, unmapped
+from core.reader.questions.marks import Topic
 from core.reader.table import Table
 
-REPAID = status_columns.Topic(
+REPAID = Topic(
     name="loans",
     ended=("repaid", Message("Repaid, or not to be insured")),
     running=("running", Message("Still running, and to be insured")),
@@ -23,7 +24,7 @@ def review(table: Table) -> None:
     end_dates.find_end_dates(table, REPAID.name, key="closed", start_key="start")
     plausibility.check_amounts(table, "amount")
     plausibility.check_ages(table)
-    table.ended_rows = status_columns.find_marks(table, REPAID)
+    table.ended_rows = ended_rows.find_ended_rows(table, REPAID)
     if "birth_date" not in table.mapping and matching.is_dated_age(table.title("age")):
         text = Message(
             "The ages in “%(column)s” are taken as ages on the first day of cover.",

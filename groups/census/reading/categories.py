@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 
-from core.messages import Message, short_list
+from core.messages import Message
 from core.reader.headings.inference import read_as
 from core.reader.questions import doubts
 from core.reader.schema import Doubt
@@ -41,7 +41,7 @@ def settle_unknown(table: Table, plan: Plan | None, leavers: set[int]) -> None:
             groups[unknown[name]].append(position)
     for positions in groups.values():
         name = categories[positions[0]]
-        rows = short_list([table.rows[position] for position in positions])
+        rows = table.in_rows(positions)
         answer = doubts.settle(table, _doubt(plan, name, rows))
         if answer not in ("", GENERAL):
             for position in positions:
@@ -56,26 +56,26 @@ def _names(plan: Plan | None) -> list[str]:
     return list(plan.sum_insured.by_category or plan.occupation_by_category) if plan else []
 
 
-def _doubt(plan: Plan, name: str, rows: str) -> Doubt:
+def _doubt(plan: Plan, name: str, rows: Message) -> Doubt:
     if plan.sum_insured.by_category:
         general = Message("None of them: list those rows for correction")
         caution = Message(
-            "The plan gives no sum for the category “%(name)s” (rows %(rows)s).",
+            "The plan gives no sum for the category “%(name)s” %(in_rows)s.",
             name=name,
-            rows=rows,
+            in_rows=rows,
         )
     else:
         general = Message("None of them: use the plan's general terms")
         caution = Message(
-            "The plan does not know the category “%(name)s” (rows %(rows)s),"
+            "The plan does not know the category “%(name)s” %(in_rows)s,"
             " so its general terms are used.",
             name=name,
-            rows=rows,
+            in_rows=rows,
         )
     answers = [(known, Message("%(name)s", name=known)) for known in _names(plan)]
     text = Message(
-        "The plan does not know the category “%(name)s” (rows %(rows)s). Which of its own is it?",
+        "The plan does not know the category “%(name)s” %(in_rows)s. Which of its own is it?",
         name=name,
-        rows=rows,
+        in_rows=rows,
     )
     return Doubt(f"category: {name}", text, [*answers, (GENERAL, general)], caution)

@@ -9,7 +9,7 @@ from core.messages import Message
 from core.reader import persons
 from core.reader.headings import mapping
 from core.reader.persons import FILL_IN, OLDEST, Columns
-from core.reader.schema import Passed, Problem
+from core.reader.schema import Passed, Problem, in_rows
 from core.reader.table import Table
 from core.text import fold
 from groups.census.reading.fields import SCHEMA, needed_by
@@ -104,6 +104,32 @@ def find_repeats(table: Table, people: Columns) -> list[int]:
             table.findings.warnings.append(table.problem(table.rows[i], key, people[key][i], cause))
     table.findings.warnings.sort(key=lambda warning: warning.row)
     return repeats
+
+
+def warn_of_leavers_listed_twice(table: Table, people: Columns, start: date) -> None:
+    """Warn of someone who has left by one row and is insured by another, as in a log of events."""
+    if not table.findings.warnings or not any(people["left"]):
+        return  # `find_repeats` warns of everyone who is listed twice.
+    identities = list(
+        zip(people["name"], people["staff_number"], people["birth_date"], strict=True)
+    )
+    passed = {rows.first for rows in table.findings.passed}
+    leavers = set()
+    insured = {}
+    for row, identity, left in zip(table.rows, identities, people["left"], strict=True):
+        if left and left < start:
+            leavers.add(identity)
+        elif any(identity[:2]) and row not in passed:
+            insured[row] = identity
+    if rows := [row for row, identity in insured.items() if identity in leavers]:
+        table.findings.caution(
+            Message(
+                "Whoever is %(in_rows)s is insured, though another row says that they have left."
+                " Each row is read as one person: if the file is a log of events, keep only each"
+                " person's last row.",
+                in_rows=in_rows(rows),
+            )
+        )
 
 
 def pass_over(table: Table, people: Columns, chosen: set[int], gone: set[int]) -> None:

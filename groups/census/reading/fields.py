@@ -25,6 +25,7 @@ SCHEMA = Schema(
     anchors=("birth_date", "age", "sex", "tax_number"),
     names=("name", *NAME_PARTS),
     inferred=("birth_date", "sex", "tax_number", "age", "joined", "salary"),
+    checks_other_sheets=True,
 )
 
 CHANGES_SCHEMA = replace(

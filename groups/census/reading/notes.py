@@ -5,9 +5,10 @@ from statistics import median
 from typing import Any
 
 from core.dates import last_day
-from core.messages import Message, short_list
+from core.messages import Message
 from core.money import from_minor
 from core.reader import persons
+from core.reader.schema import in_rows
 from core.reader.table import Table
 
 FAR = 100
@@ -56,8 +57,8 @@ def note_part_years(table: Table, start: date) -> None:
     rows |= {row for row, day in leaving if day and start <= day < end}
     if rows:
         text = Message(
-            "The people in rows %(rows)s join or leave after the start. They are priced for the"
+            "Whoever is %(in_rows)s joins or leaves after the start. They are priced for the"
             " whole term, but the contract covers and charges only their own days.",
-            rows=short_list(sorted(rows)),
+            in_rows=in_rows(sorted(rows)),
         )
         table.findings.notes.append(text)

@@ -7,14 +7,14 @@ from decimal import Decimal
 from fractions import Fraction
 from statistics import median
 
-from core.messages import Message, short_list
+from core.messages import Message
 from core.money import from_minor, part
 from core.reader.headings import vocabulary
 from core.reader.headings.mapping import Column
 from core.reader.headings.pay import TIMES_A_YEAR
 from core.reader.headings.profiles import Profile, as_number
 from core.reader.questions import clues, doubts, plausibility
-from core.reader.schema import Doubt
+from core.reader.schema import Doubt, in_rows
 from core.reader.sheet import Cell, as_text
 from core.reader.table import Table
 from groups.census.reading import pay_periods
@@ -66,10 +66,10 @@ def _part_time_notes(table: Table, profile: Profile) -> Iterator[Message]:
         if clues.find(as_text(cell), "staff", "part_time") or _POST_IN_TEXT.search(as_text(cell)):
             rows = [row for row, own in zip(table.rows, profile.cells, strict=True) if own == cell]
             yield Message(
-                "“%(column)s” says “%(value)s” in rows %(rows)s. “%(salary)s” is used as written.",
+                "“%(column)s” says “%(value)s” %(in_rows)s. “%(salary)s” is used as written.",
                 column=profile.column.title,
                 value=as_text(cell),
-                rows=short_list(rows),
+                in_rows=in_rows(rows),
                 salary=table.title("salary"),
             )
 
@@ -93,11 +93,11 @@ def _review_currencies(table: Table, profile: Profile, own: str) -> None:
             continue
         positions = [position for position, other in enumerate(profile.cells) if other == cell]
         text = Message(
-            "“%(column)s” says “%(value)s” in rows %(rows)s, but the quote is in %(currency)s."
+            "“%(column)s” says “%(value)s” %(in_rows)s, but the quote is in %(currency)s."
             " What of their amounts?",
             column=profile.column.title,
             value=as_text(cell),
-            rows=short_list([table.rows[position] for position in positions]),
+            in_rows=table.in_rows(positions),
             currency=own,
         )
         doubt = Doubt(
@@ -217,26 +217,16 @@ def _spread(amounts: list[float]) -> float:
 
 def _settle_period(table: Table, column: Column, text: str, period: str, rows: list[int]) -> str:
     """Return the period that a value stands for. Hours and days rest on an assumed working year."""
-    values = {
+    values: dict[str, str | Message] = {
         "column": column.title,
         "value": text,
-        "rows": short_list([table.rows[p] for p in rows]),
+        "in_rows": table.in_rows(rows),
     }
     doubt = Doubt(
         key=doubts.key_of(table, column, text),
-        text=Message(
-            "“%(column)s” says “%(value)s” in rows %(rows)s. What does it mean?", **values
-        ),
+        text=doubts.what_does_it_mean(**values),
         answers=pay_periods.period_answers(table),
-        caution=Message(
-            "“%(column)s” says “%(value)s” in rows %(rows)s. Full-time work is assumed.", **values
-        )
-        if period
-        else Message(
-            "“%(column)s” says “%(value)s” in rows %(rows)s."
-            " Its meaning is not settled, so those rows are read like any other.",
-            **values,
-        ),
+        caution=pay_periods.full_time_assumed(**values) if period else doubts.not_settled(**values),
         answer=pay_periods.known_period(table, period),
     )
     return doubts.settle(table, doubt) or period
@@ -248,11 +238,10 @@ def _convert(
     pay_periods.convert(table, positions, period, target)
     table.findings.notes.append(
         Message(
-            "“%(column)s” says “%(value)s” in rows %(rows)s."
-            " “%(given)s” is turned into “%(used)s”.",
+            "“%(column)s” says “%(value)s” %(in_rows)s. “%(given)s” is turned into “%(used)s”.",
             column=column.title,
             value=text,
-            rows=short_list([table.rows[position] for position in positions]),
+            in_rows=table.in_rows(positions),
             given=dict(pay_periods.period_answers(table))[period],
             used=PERIODS[target],
         )
@@ -305,12 +294,12 @@ def _review_shares(table: Table, profile: Profile, shares: dict[Cell, Decimal]) 
         "column": profile.column.title,
         "values": profile.examples,
         "salary": table.title("salary"),
-        "rows": short_list([table.rows[position] for position in positions]),
+        "in_rows": table.in_rows(positions),
     }
     doubt = Doubt(
         key=doubts.key_of(table, profile.column),
         text=Message(
-            "“%(column)s” seems to give a share of a post (%(values)s) in rows %(rows)s."
+            "“%(column)s” seems to give a share of a post (%(values)s) %(in_rows)s."
             " What is “%(salary)s” there?",
             **values,
         ),
@@ -319,7 +308,7 @@ def _review_shares(table: Table, profile: Profile, shares: dict[Cell, Decimal]) 
             ("full-post", Message("The pay of a full post: multiply it by the share")),
         ],
         caution=Message(
-            "“%(column)s” seems to give a share of a post (%(values)s) in rows %(rows)s."
+            "“%(column)s” seems to give a share of a post (%(values)s) %(in_rows)s."
             " “%(salary)s” is used as written.",
             **values,
         ),
@@ -333,5 +322,5 @@ def _review_shares(table: Table, profile: Profile, shares: dict[Cell, Decimal]) 
         )
     table.consulted.add(profile.column.index)
     table.findings.notes.append(
-        Message("“%(salary)s” is multiplied by “%(column)s” in rows %(rows)s.", **values)
+        Message("“%(salary)s” is multiplied by “%(column)s” %(in_rows)s.", **values)
     )

@@ -4,13 +4,13 @@ from decimal import Decimal
 from fractions import Fraction
 from statistics import median
 
-from core.messages import Message, short_list
+from core.messages import Message
 from core.money import from_minor, part
 from core.reader.headings import pay
 from core.reader.headings.pay import TIMES_A_YEAR
 from core.reader.headings.profiles import Profile, as_number
 from core.reader.questions import clues, doubts, plausibility
-from core.reader.schema import Doubt
+from core.reader.schema import Doubt, in_rows
 from core.reader.table import Table
 from core.text import words
 
@@ -144,14 +144,19 @@ def convert(table: Table, positions: list[int], period: str, target: str) -> Non
         _warn_of_missing_hours(table, hours, positions)
 
 
+def full_time_assumed(**values: str | Message) -> Message:
+    return Message(
+        "“%(column)s” says “%(value)s” %(in_rows)s. Full-time work is assumed.", **values
+    )
+
+
 def _warn_of_missing_hours(table: Table, hours: Profile, positions: list[int]) -> None:
     if rows := [table.rows[p] for p in positions if p not in table.paid_by_hours]:
         table.findings.caution(
-            Message(
-                "“%(column)s” says “%(value)s” in rows %(rows)s. Full-time work is assumed.",
+            full_time_assumed(
                 column=hours.column.title,
                 value="—",
-                rows=short_list(rows),
+                in_rows=in_rows(rows),
             )
         )
 
@@ -170,18 +175,18 @@ def review_clusters(table: Table, period: str) -> str:
     values = {
         "column": table.title("salary"),
         "value": from_minor(min(salaries[p] for p in positions["yearly"])),
-        "rows": short_list([table.rows[position] for position in positions["yearly"]]),
+        "in_rows": table.in_rows(positions["yearly"]),
     }
     doubt = Doubt(
         key=doubts.key_of(table, table.mapping["salary"], "two sizes"),
         text=Message(
-            "“%(column)s” is about twelve times higher in rows %(rows)s, from %(value)s up."
+            "“%(column)s” is about twelve times higher %(in_rows)s, from %(value)s up."
             " Are monthly and yearly pay mixed?",
             **values,
         ),
         answers=[plausibility.AS_WRITTEN, _MIXED],
         caution=Message(
-            "“%(column)s” is about twelve times higher in rows %(rows)s, from %(value)s up."
+            "“%(column)s” is about twelve times higher %(in_rows)s, from %(value)s up."
             " Monthly and yearly pay may be mixed, but the amounts are used as written.",
             **values,
         ),

@@ -106,6 +106,7 @@ def read_staff_list(
         notes.note_part_years(table, start)
     repeats = checks.find_repeats(table, people)
     checks.pass_over(table, people, {*leave_out, *(repeats if drop_repeats else ())}, gone)
+    checks.warn_of_leavers_listed_twice(table, people, start)
     passed = {rows.first for rows in table.findings.passed}
     unusable = passed.union(table.findings.bad_rows(), *table.unread.values())
     staff = StaffList(table, people, repeats, settled_period=review.salary_period)

@@ -6,12 +6,13 @@ from typing import NamedTuple
 from core.messages import Message
 from core.reader.cells import sex_codes
 from core.reader.headings import matching
-from core.reader.questions import end_dates, plausibility, status_columns, unmapped
+from core.reader.questions import end_dates, ended_rows, plausibility, unmapped
+from core.reader.questions.marks import Topic
 from core.reader.table import Table
-from groups.census.reading import categories, pay
+from groups.census.reading import categories, pay, pay_column
 from pricing.engine.group.plan import Plan
 
-LEAVERS = status_columns.Topic(
+LEAVERS = Topic(
     name="staff",
     ended=("left", Message("Has left, or is not to be insured")),
     running=("employed", Message("Still employed, and to be insured")),
@@ -32,6 +33,7 @@ def review(table: Table, plan: Plan | None, currency: str) -> ColumnReview:
     categories.find_column(table, plan)
     unmapped.offer_fields(table, _OFFERED)
     end_dates.find_end_dates(table, LEAVERS.name, key="left", start_key="joined")
+    pay_column.ask_for_pay_column(table)
     stated_period = (plan.sum_insured.salary_period if plan else None) or ""
     period = pay.review_pay(table, currency, stated_period)
     plausibility.check_amounts(table, "sum_insured")
@@ -39,7 +41,7 @@ def review(table: Table, plan: Plan | None, currency: str) -> ColumnReview:
     _bring_ages_to_start(table)
     uses_pay = "salary" in table.mapping and "salary" not in table.schema.lenient
     topic = replace(LEAVERS, other_answers=(pay.PERIOD,)) if uses_pay else LEAVERS
-    marked = status_columns.find_marks(table, topic)
+    marked = ended_rows.find_ended_rows(table, topic)
     start = table.conventions.as_of
     days = zip(table.rows, table.values.get("left", ()), strict=False)
     categories.settle_unknown(

@@ -39,7 +39,7 @@ class TestStaffLists:
     def test_the_page_stores_nothing_until_it_has_its_answer(self, pages):
         client = pages("sales")
         page = submit(client, upload(client), action="accept")
-        assert "“Статус” says “Код 7” in rows 3. What does it mean?" in text_of(page)
+        assert "“Статус” says “Код 7” in row 3. What does it mean?" in text_of(page)
         assert not Census.objects.exists()
 
     def test_the_answer_is_kept_for_the_employer_and_can_be_changed(self, pages):

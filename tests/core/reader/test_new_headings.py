@@ -104,7 +104,7 @@ def test_a_row_with_no_hours_is_warned_of(read):
     text = pay_list("Hourly rate;Weekly hours", ["100;40", "100;30", "100;"])
     staff = read(text, answers={"Hourly rate: period": "by-hours"})
     assert yearly_pay(staff) == [208_000, 156_000, 208_000]
-    assert "“Weekly hours” says “—” in rows 4" in cautions(staff)
+    assert "“Weekly hours” says “—” in row 4" in cautions(staff)
 
 
 def test_monthly_and_yearly_pay_in_one_column_are_asked_about(read):

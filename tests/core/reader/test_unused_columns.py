@@ -92,7 +92,7 @@ def test_one_leaver_far_down_a_long_list_is_found(read, heading, usual, mark):
 
 def test_one_word_among_thousands_of_different_notes_is_found(read):
     staff = read(staff_list("Адреса", [*(f"вул. Садова, {n}" for n in range(3000)), "звільнена"]))
-    assert "“Адреса” says “звільнена” in rows 3002" in cautions(staff)
+    assert "“Адреса” says “звільнена” in row 3002" in cautions(staff)
 
 
 def test_a_marked_row_leaves_before_the_start_and_a_dated_one_keeps_its_date(read):
@@ -109,7 +109,7 @@ def test_a_code_that_the_leaving_dates_explain_is_not_asked_about(read):
 
 def test_an_active_person_with_an_old_leaving_date_is_warned_of(read):
     staff = read(staff_list("Status;Leaving date", ["Active;", "Active;2024-06-14"]))
-    assert "says “Active” in rows 3, but “Leaving date” is long past" in cautions(staff)
+    assert "says “Active” in row 3, but “Leaving date” is long past" in cautions(staff)
 
 
 def test_a_marked_leavers_faults_do_not_hold_up_the_list(read):
@@ -191,7 +191,7 @@ class TestPay:
     def test_hourly_pay_is_taken_as_full_time_with_a_warning(self, read):
         staff = self.pay(read, "Paid per", "480000;Year", "200;Hour")
         assert staff.people["salary"] == [480_000_00, 416_000_00]
-        assert "“Hour” in rows 3. Full-time work is assumed" in cautions(staff)
+        assert "“Hour” in row 3. Full-time work is assumed" in cautions(staff)
 
     def test_periods_in_unknown_codes_can_be_explained(self, read):
         answers = {"Q": "period", "Q: 01": "monthly", "Q: 02": "yearly"}
@@ -208,7 +208,7 @@ class TestPay:
 
     def test_part_time_pay_with_no_share_is_used_as_written_and_that_is_said(self, read):
         staff = self.pay(read, "Time type", "30000;Full time", "15000;Part time")
-        assert "“Part time” in rows 3. “Salary” is used as written" in notes(staff)
+        assert "“Part time” in row 3. “Salary” is used as written" in notes(staff)
 
     @pytest.mark.parametrize("seed", range(20))
     def test_plain_amounts_are_read_alike_beside_one_that_is_not_plain(self, read, seed):
@@ -236,7 +236,7 @@ class TestPay:
 
     def test_a_few_amounts_far_too_low_are_warned_of(self, read):
         staff = self.pay(read, "", "30000", "31000", "32000", "180")
-        assert "as low as 180.00 in rows 5" in cautions(staff)
+        assert "as low as 180.00 in row 5" in cautions(staff)
 
     def test_kopiykas_are_asked_about(self, read):
         rows = ("3000000", "3100000", "3200000")
@@ -304,7 +304,7 @@ class TestCategories:
     def test_an_unknown_one_takes_the_general_terms_with_a_warning(self, read):
         staff = read(self.CONTENT, plan=self.RISKS)
         assert staff.people["category"] == ["підземні", "Підземні роботи"]
-        assert "does not know the category “Підземні роботи” (rows 3)" in cautions(staff)
+        assert "does not know the category “Підземні роботи” in row 3" in cautions(staff)
 
     @pytest.mark.parametrize("plan", [RISKS, SUMS])
     def test_the_answer_names_one_of_the_plans(self, read, plan):
