@@ -43,8 +43,6 @@ def read_table(
     table = Table(schema, names, sheet.name, sheet.encoding, heading_row, columns, mapped, findings)
     table.choices = choices
     table.highlights = sheet.highlights
-    if schema.checks_other_sheets:
-        table.other_sheets = [other for other in sheets if other is not sheet and not other.hidden]
     table.conventions = Conventions(as_of, "", choices.decimal, sheet.counts_from_1904)
     table.cells = body[:INFERRED_FROM]
     inference.infer_fields(table)
@@ -62,6 +60,8 @@ def read_table(
         _check_widths(table, table.cells, len(sheet.rows[heading_row - 1]))
     _check_merges(table, shape)
     _check_title(table, sheet, choices)
+    if schema.checks_other_sheets:
+        table.other_sheets = [other for other in sheets if other is not sheet and not other.hidden]
     fill_values(table, progress)
     return table
 

@@ -21,6 +21,7 @@ _CYRILLIC_PARTS = 3
 _WORD = "[A-ZА-ЯІЇЄҐЁ][a-zа-яіїєґё'’ʼ]++"
 _UNUSUAL_LINE = re.compile(rf"\n(?!{_WORD}(?: {_WORD}){{0,2}}+(?: \d++)?\n)([^\n]++)")
 """Passes quickly over the commonest form of a name, in a text with one name on each line."""
+_CYRILLIC = re.compile("[А-ЯІЇЄҐЁ]")
 _ROW_NUMBER = re.compile(r"^\d+[.)] ?")
 _MAIDEN_NAME = re.compile(rf"(?<=\w) \({_WORD}\)(?= \w)")
 _NAME_PART = re.compile(r"(?:[^\W\d_]\.-?)*(?:[^\W\d_]+(?:[-'’ʼ`][^\W\d_]+)*)?\.?,?")
@@ -46,8 +47,8 @@ def note_in(name: str) -> str:
     """Return the words and signs of a cell that are no part of a person's name."""
     text = _MAIDEN_NAME.sub("", _ROW_NUMBER.sub("", name))
     tokens = re.sub(r"(?<=\S)([(\[*†!?])", r" \1", text).split()
-    if tokens and tokens[0].islower() and all(map(_NAME_PART.fullmatch, tokens)):
-        tokens = [token.title() for token in tokens] if text.islower() else tokens
+    if text.islower() and all(map(_NAME_PART.fullmatch, tokens)):
+        tokens = [token.title() for token in tokens]
     parts: list[str] = []
     before: list[str] = []
     for index, token in enumerate(tokens):
@@ -68,11 +69,12 @@ def _is_name_part(token: str, earlier: list[str]) -> bool:
         return False
     if not token[0].isupper():
         return bool(_PREFIXED_SURNAME.fullmatch(token))
-    if len(earlier) >= _CYRILLIC_PARTS and not token.isascii():
+    is_cyrillic = bool(_CYRILLIC.match(token))
+    if len(earlier) >= _CYRILLIC_PARTS and is_cyrillic:
         return False
     if _INITIALS.fullmatch(token) or not earlier:
         return True
-    follows_initials = len(earlier) > 1 and not token.isascii() and _INITIALS.fullmatch(earlier[-1])
+    follows_initials = len(earlier) > 1 and is_cyrillic and _INITIALS.fullmatch(earlier[-1])
     if follows_initials and not _INITIALS.fullmatch(earlier[0]):
         return False
     is_shouted = token.isupper() and len(token) > 2 and not earlier[0].isupper()

@@ -77,5 +77,5 @@ def _holds_codes(profile: Profile) -> bool:
     if all(int(number) in _YEARS for number in numbers) or profile.has_usual_value:
         return True
     are_round = 2 * sum(number % 10 == 0 for number in numbers) > len(numbers)
-    are_close = max(numbers) < 1.5 * min(numbers) or max(numbers) < 10_000
+    are_close = 2 * max(numbers) < 3 * min(numbers) or max(numbers) < 10_000
     return len(profile.counts) == len(profile.cells) and are_close and not are_round

@@ -11,6 +11,7 @@ from core.reader.headings.pay import TIMES_A_YEAR
 from core.reader.headings.profiles import Profile, as_number
 from core.reader.questions import clues, doubts, plausibility
 from core.reader.schema import Doubt, in_rows
+from core.reader.sheet import Cell
 from core.reader.table import Table
 from core.text import words
 
@@ -27,10 +28,12 @@ PERIODS = {
     "hourly": Message("Pay for an hour, with 2,080 hours in a year"),
 }
 BY_HOURS = "by-hours"
-"""Pay for an hour, for the weekly hours that another column gives."""
+"""Pay for an hour, for the hours in a week or a month that another column gives."""
 USUAL_PAY = {"monthly": (500, 1_000_000), "yearly": (6_000, 12_000_000)}
 
 _MIXED = ("mixed", Message("The smaller amounts are for a month, and the larger for a year"))
+_MOST_IN_A_WEEK = 84
+_MOST_IN_A_MONTH = 260
 _LEAST_GAP = 1.8
 """Two clusters of pay have a gap of at least this many times between them."""
 
@@ -92,24 +95,30 @@ def _is_ukrainian_hour(table: Table, heading: str) -> bool:
 def period_answers(table: Table) -> list[tuple[str, Message]]:
     """Return the periods that pay may be for in this list."""
     answers = list(PERIODS.items())
-    if hours := weekly_hours(table):
-        text = Message(
-            "Pay for an hour, with the weekly hours in “%(column)s”", column=hours.column.title
-        )
+    if hours := hours_column(table):
+        title = hours.column.title
+        if _is_for_a_month(hours):
+            text = Message("Pay for an hour, with the monthly hours in “%(column)s”", column=title)
+        else:
+            text = Message("Pay for an hour, with the weekly hours in “%(column)s”", column=title)
         answers.append((BY_HOURS, text))
     return answers
 
 
 def known_period(table: Table, period: str) -> str:
     """Return the answer that needs no question, or "" if a working year would be assumed."""
-    hours = weekly_hours(table) if period == "hourly" else None
-    if hours and clues.find(hours.heading, "heading", "week") and all(map(_hours, hours.counts)):
+    hours = hours_column(table) if period == "hourly" else None
+    if (
+        hours
+        and clues.find(hours.heading, "heading", "week")
+        and len(_yearly_hours(hours)) == len(hours.counts)
+    ):
         return BY_HOURS
     return "" if period in ("daily", "hourly") else period
 
 
-def weekly_hours(table: Table) -> Profile | None:
-    """Return the one column that may hold each person's hours in a week."""
+def hours_column(table: Table) -> Profile | None:
+    """Return the one column that may hold each person's hours in a week or a month."""
     used = {column.index for column in table.mapping.values()}
     fitting = [
         profile
@@ -117,30 +126,43 @@ def weekly_hours(table: Table) -> Profile | None:
         if profile.is_about("hours")
         and not profile.is_harmless()
         and profile.numbers
-        and 10 <= max(profile.numbers) <= 84
+        and (10 <= max(profile.numbers) <= _MOST_IN_A_WEEK or _is_for_a_month(profile))
     ]
     return fitting[0] if len(fitting) == 1 else None
 
 
-def _hours(cell: object) -> Decimal | None:
-    number = as_number(cell)  # type: ignore[arg-type]
-    return number if number and 0 < number <= 84 else None
+def _is_for_a_month(hours: Profile) -> bool:
+    is_named = bool(clues.find(hours.heading, "periods", "monthly"))
+    return is_named and _MOST_IN_A_WEEK < max(hours.numbers) <= _MOST_IN_A_MONTH
+
+
+def _yearly_hours(hours: Profile) -> dict[Cell, Decimal]:
+    """Return the hours in a year that each believable value of the column stands for."""
+    period = "monthly" if _is_for_a_month(hours) else "weekly"
+    most = _MOST_IN_A_MONTH if period == "monthly" else _MOST_IN_A_WEEK
+    yearly_hours = {}
+    for cell in hours.counts:
+        number = as_number(cell)
+        if number and 0 < number <= most:
+            yearly_hours[cell] = number * TIMES_A_YEAR[period]
+    return yearly_hours
 
 
 def convert(table: Table, positions: list[int], period: str, target: str) -> None:
     """Turn these rows' pay into the target period's. A row with no hours counts as full-time."""
     salaries = table.values["salary"]
-    hours = weekly_hours(table) if period == BY_HOURS else None
+    hours = hours_column(table) if period == BY_HOURS else None
+    yearly_hours = _yearly_hours(hours) if hours else {}
     for position in positions:
         if hours:
-            times = Fraction(_hours(hours.cells[position]) or 40) * TIMES_A_YEAR["weekly"]
+            times = Fraction(yearly_hours.get(hours.cells[position], TIMES_A_YEAR["hourly"]))
         else:
             times = Fraction(TIMES_A_YEAR[period])
         ratio = times / TIMES_A_YEAR[target]
         salaries[position] = part(salaries[position], *ratio.as_integer_ratio())
     if hours:
         table.consulted.add(hours.column.index)
-        table.paid_by_hours.update(p for p in positions if _hours(hours.cells[p]))
+        table.paid_by_hours.update(p for p in positions if hours.cells[p] in yearly_hours)
         _warn_of_missing_hours(table, hours, positions)
 
 

@@ -32,11 +32,11 @@ def edited(content, part, old, new):
     return buffer.getvalue()
 
 
-def ods(rows):
+def ods(rows, styles=""):
     """Each row is XML of table cells."""
     spaces = " ".join(
         f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"'
-        for name in ("office", "table", "text")
+        for name in ("office", "table", "text", "style")
     )
     body = "".join(f"<table:table-row>{row}</table:table-row>" for row in rows)
     buffer = io.BytesIO()
@@ -45,7 +45,9 @@ def ods(rows):
         archive.writestr("META-INF/manifest.xml", "<manifest/>")
         archive.writestr(
             "content.xml",
-            f"<office:document-content {spaces}><office:body><office:spreadsheet>"
+            f"<office:document-content {spaces}>"
+            f"<office:automatic-styles>{styles}</office:automatic-styles>"
+            "<office:body><office:spreadsheet>"
             '<table:table table:name="S">'
             f"{body}</table:table></office:spreadsheet></office:body></office:document-content>",
         )

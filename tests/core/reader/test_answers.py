@@ -230,6 +230,11 @@ class TestHistory:
         result = load(heading, self.year("H-1", usual), self.year("H-2", odd))
         assert f"“{heading}”" in result["warnings"][0]
 
+    def test_a_column_of_refunds_comes_with_what_to_do_about_it(self, load):
+        result = load("Refund", self.year("H-1", "0"), self.year("H-2", "9000"))
+        assert "deduct refunds from the premium" in result["warnings"][0]
+        assert "give the real end date" in result["warnings"][0]
+
     def test_answers_cut_a_year_short_or_leave_it_out(self, load):
         rows = (self.year("H-1", "Діє,30.06.2026"), self.year("H-2", "Анульовано,"))
         answers = ("--answer", "Стан: Анульовано=leave-out", "--answer", "Дата розірвання=end")
