@@ -48,17 +48,23 @@ def take_out(text: str, section: str, *names: str) -> tuple[list[str], str]:
 
 def containing(texts: list[str], section: str, *names: str) -> list[str]:
     """Return the texts that hold a phrase of these lists. Quick for a million that hold none."""
-    whole = "\0".join(["", *texts, ""]).lower()
-    hits = set()
-    for phrase in _phrases(section, names):
-        longest_word = max(phrase.rstrip("*").split(), key=len)
-        position = whole.find(longest_word)
+    joined = "\0".join(["", *texts, ""]).lower()
+    candidates = set()
+    for stem in _stems(section, names):
+        position = joined.find(stem)
         while position >= 0:
-            end = whole.index("\0", position)
-            hits.add(whole[whole.rindex("\0", 0, position) + 1 : end])
-            position = whole.find(longest_word, end)
-    hits = {text for text in hits if find(text, section, *names)}
+            start = joined.rindex("\0", 0, position) + 1
+            end = joined.index("\0", position)
+            candidates.add(joined[start:end])
+            position = joined.find(stem, end)
+    hits = {text for text in candidates if find(text, section, *names)}
     return [text for text in texts if text.lower() in hits] if hits else []
+
+
+def _stems(section: str, names: tuple[str, ...]) -> list[str]:
+    """Return the fewest strings of which every phrase of these lists holds one."""
+    stems = {max(phrase.rstrip("*").split(), key=len) for phrase in _phrases(section, names)}
+    return [stem for stem in stems if not any(other in stem for other in stems - {stem})]
 
 
 @cache

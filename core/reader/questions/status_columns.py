@@ -52,7 +52,8 @@ def read_column(marks: Marks, column: Column, role: ColumnRole) -> None:
 def read_asides(marks: Marks, column: Column, cells: list[Cell]) -> None:
     """Ask about a word for an end in a column of something else: `Мороз Б. (звільнений)`."""
     topic = marks.topic.name
-    texts = [cell for cell in dict.fromkeys(cells) if isinstance(cell, str)]
+    has_few_kinds = len(set(cells[:MAX_LISTED])) <= MAX_LISTED // 2
+    texts = [cell for cell in (set(cells) if has_few_kinds else cells) if isinstance(cell, str)]
     words: dict[Cell, str] = {}
     if topic == status_words.STAFF and 1 < len(texts) <= MAX_LABELS:
         words = {text: label_of(text) for text in texts if status_words.is_plain_end(text, topic)}
