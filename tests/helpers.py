@@ -16,8 +16,8 @@ from groups.census import uploads
 from groups.contracts import binding
 from groups.quotes import offers, quoting
 from ledger import entries
-from underwriting import cases
-from underwriting.review import CaseReview
+from underwriting import evidence
+from underwriting.assessment import CaseAssessment
 
 ROOT = Path(__file__).parent.parent
 SAMPLES = Path(__file__).parent / "samples"
@@ -134,6 +134,6 @@ def assert_books_agree(contract):
 
 def gather(case, by):
     """Everything that a case needs, but management's approval."""
-    for item in CaseReview(case).missing:
+    for item in CaseAssessment(case).missing:
         if item.need != "management":
-            cases.record(case, need=item.need, outcome="received", by=by)
+            evidence.record(case, need=item.need, outcome="received", by=by)

@@ -2,13 +2,11 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from datetime import date, timedelta
+from datetime import date
 from typing import Any
 
-from django.core.files import File
 from django.db import transaction
 from django.db.models import F
-from django.urls import reverse
 
 from core import dates
 from core.activity import approvals, audit, inbox
@@ -16,26 +14,25 @@ from core.auth.access import may
 from core.db import bulk, revisions
 from core.jobs import batches
 from core.messages import Conflict, Message, Refusal
-from core.models import Approval, Counter, Role, User
+from core.models import Approval, Role, User
 from core.money import LARGEST_AMOUNT, to_minor
 from core.people import registry
 from core.people.identity import Identity
 from core.text import fold, tidy
-from core.uploads.files import name_of
 from pricing.engine.basis import DEATH
 from pricing.engine.group import terms
 from pricing.engine.group.plan import DEFAULT_BASIS, EARLIEST_START, LATEST_START
 from pricing.models import BasisVersion
 from underwriting import exposure, rules
-from underwriting.models import CLEARANCES, Case, Evidence, Need, Note
-from underwriting.review import CaseReview
+from underwriting.assessment import CaseAssessment
+from underwriting.models import Case, Need, Note
+from underwriting.referrals import has_open_twin, open_cases_of, start_clock, store_new_cases
 
 Status, Purpose = Case.Status, Case.Purpose
 
 AMOUNTS = ("yearly_income", "disposable_income", "yearly_premium", "partner_share")
 FACTS = (*AMOUNTS, "waiver_years", "returns_premiums", "beneficiary", "region")
 ALONE = (Purpose.FAMILY, Purpose.KEY_PERSON, Purpose.PARTNER)
-MAX_EVIDENCE_BYTES = 25 * 2**20
 
 _BENEFICIARIES = {Purpose.KEY_PERSON.value: "company", Purpose.PARTNER.value: "partner"}
 _FROM_SOURCE = (
@@ -60,7 +57,7 @@ def refer(cases: Sequence[Case], *, today: date) -> None:
         withdrawn = Case.objects.filter(
             source=cases[0].source, subject_id__in=chunk, status=Status.WITHDRAWN
         )
-        for known in [*_open(cases[0].source, chunk), *withdrawn.order_by("-pk")]:
+        for known in [*open_cases_of(cases[0].source, chunk), *withdrawn.order_by("-pk")]:
             fresh = new.get(known.subject_id)
             if fresh is None or (
                 known.status != Status.OPEN and known.starts_on != fresh.starts_on
@@ -74,13 +71,13 @@ def refer(cases: Sequence[Case], *, today: date) -> None:
             Case.objects.filter(pk=known.pk).update(
                 **values, status=Status.OPEN, revision=F("revision") + 1
             )
-    _store(list(new.values()), today)
+    store_new_cases(list(new.values()), today)
 
 
 def withdraw_for(source: str, subject_ids: Sequence[int]) -> None:
     """Their people have left, or no longer need a decision."""
     for chunk in bulk.chunks(subject_ids):
-        cases = _open(source, chunk)
+        cases = open_cases_of(source, chunk)
         waiting = Approval.objects.filter(
             subject_type=Case._meta.label_lower, state=Approval.State.WAITING
         )
@@ -119,7 +116,7 @@ def open_alone(
     case.starts_on, case.ends_on = starts_on, dates.last_day(starts_on, 12 * years)
     _set_facts(case, {"beneficiary": _BENEFICIARIES.get(purpose, "family"), **facts})
     [case.person_id] = registry.register([identity])
-    _store([case], today)
+    store_new_cases([case], today)
     audit.record(by, "case.opened", case, Message("Case opened"))
     return case
 
@@ -136,7 +133,7 @@ def working_on(
         if case.owner is None and may(by, "underwrite"):
             case.owner = by
         yield
-        case.is_overdue = case.is_overdue and bool(CaseReview(case).missing_documents)
+        case.is_overdue = case.is_overdue and bool(CaseAssessment(case).missing_documents)
         case.save()
         audit.record(by, f"case.{action}", case, text)
 
@@ -156,35 +153,6 @@ def change(case: Case, values: Mapping[str, Any], *, by: User, seen: int | None 
         _set_facts(case, values)
 
 
-def answer(case: Case, answers: Mapping[str, Any], *, by: User, seen: int | None = None) -> None:
-    """Records the medical questionnaire."""
-    with working_on(case, by=by, seen=seen, action="evidence", text=Message("Evidence recorded")):
-        case.answers = dict(answers)
-
-
-def record(
-    case: Case,
-    *,
-    need: str,
-    outcome: str,
-    note: str = "",
-    file: "File[bytes] | None" = None,
-    by: User,
-    seen: int | None = None,
-) -> Evidence:
-    """A document that came, an answer from security or the reinsurer, a request, or a waiver."""
-    _check_evidence(case, need, outcome, note, file)
-    with working_on(case, by=by, seen=seen, action="evidence", text=Message("Evidence recorded")):
-        evidence = Evidence(case=case, need=need, outcome=outcome, note=note, made_by=by)
-        review = CaseReview(case)
-        evidence.sum_at_risk, evidence.totals = review.facts.at_risk, review.totals
-        if file:
-            evidence.file_name = name_of(file)
-            evidence.file.save("evidence", file, save=False)
-        evidence.save()
-    return evidence
-
-
 @transaction.atomic
 def add_note(case: Case, text: str, *, by: User) -> Note:
     audit.record(by, "case.noted", case, Message("Note added"))
@@ -193,7 +161,7 @@ def add_note(case: Case, text: str, *, by: User) -> Note:
 
 def ask_management(case: Case, *, note: str = "", by: User, seen: int | None = None) -> None:
     with working_on(case, by=by, seen=seen, action="sent", text=Message("Sent to management")):
-        review = CaseReview(case)
+        review = CaseAssessment(case)
         states = {item.need: item.state for item in review.missing}
         if states.get(Need.MANAGEMENT) not in ("missing", "refused"):
             raise Conflict("Management's approval is not needed, or is already asked for.")
@@ -209,7 +177,7 @@ def sign(case: Case, *, approve: bool, note: str = "", by: User, seen: int | Non
     """Management's answer. It holds while no total on this life grows."""
     text = Message("Approved by management") if approve else Message("Rejected by management")
     with working_on(case, by=by, seen=seen, action="signed", text=text):
-        approvals.decide(case, approve=approve, scope=CaseReview(case).scope, by=by, note=note)
+        approvals.decide(case, approve=approve, scope=CaseAssessment(case).scope, by=by, note=note)
 
 
 def withdraw(case: Case, *, by: User, seen: int | None = None) -> None:
@@ -218,26 +186,6 @@ def withdraw(case: Case, *, by: User, seen: int | None = None) -> None:
             raise Conflict("A member's case ends with a decision, or when the member leaves.")
         approvals.withdraw(case)
         case.status, case.is_overdue = Status.WITHDRAWN, False
-
-
-def flag_overdue(as_of: date) -> None:
-    """Evidence may still come on the last day. Each owner is told once."""
-    late = Case.objects.filter(status=Status.OPEN, is_overdue=False, due_on__lt=as_of)
-    flagged: dict[User | None, int] = {}
-
-    @transaction.atomic
-    def flag(case: Case) -> None:
-        if CaseReview(case).missing_documents and late.filter(pk=case.pk).update(is_overdue=True):
-            flagged[case.owner] = flagged.get(case.owner, 0) + 1
-
-    cases = late.select_related("owner", "basis").prefetch_related("evidence")
-    try:
-        batches.try_each(list(cases), flag)
-    finally:
-        for owner, count in flagged.items():
-            users = [owner] if owner else User.objects.filter(role=Role.UNDERWRITER)
-            text = Message("Cases whose evidence is now overdue: %(count)s", count=count)
-            inbox.notify(users, text, reverse("cases") + "?overdue=on")
 
 
 def reopen_postponed(as_of: date) -> None:
@@ -249,7 +197,7 @@ def reopen_postponed(as_of: date) -> None:
                 due.filter(pk=case.pk).update(review_on=None)
                 and as_of <= case.ends_on
                 and not has_open_twin(case)
-                and (not case.source or exposure.stands(case, as_of))
+                and (not case.source or exposure.is_still_covered(case, as_of))
             ):
                 revisions.check_revision(case)
                 start_clock(case, as_of)
@@ -259,38 +207,6 @@ def reopen_postponed(as_of: date) -> None:
                 inbox.notify([case.owner], text, case.get_absolute_url())
 
     batches.try_each(list(due), reopen)
-
-
-def has_open_twin(case: Case) -> bool:
-    return (
-        bool(case.subject_id) and _open(case.source, [case.subject_id]).exclude(pk=case.pk).exists()
-    )
-
-
-def start_clock(case: Case, today: date) -> None:
-    case.status, case.opened_on, case.is_overdue, case.review_on = Status.OPEN, today, False, None
-    case.due_on = today + timedelta(days=case.basis.rules.underwriting.evidence_days)
-
-
-def _open(source: str, subject_ids: Sequence[int | None]) -> Any:
-    return Case.objects.filter(source=source, subject_id__in=subject_ids, status=Status.OPEN)
-
-
-def _store(cases: list[Case], today: date) -> None:
-    if not cases:
-        return
-    for case, number in zip(cases, Counter.numbers("UW", today, len(cases)), strict=True):
-        case.number, case.search = number, fold(f"{case.name} {number} {case.context}")
-        start_clock(case, today)
-    Case.objects.bulk_create(cases, batch_size=500)
-    text = Message(
-        "New cases to underwrite: %(count)s (%(context)s)",
-        count=len(cases),
-        context=cases[0].context or cases[0].number,
-    )
-    inbox.notify_role(
-        Role.UNDERWRITER, text, cases[0].get_absolute_url() if len(cases) == 1 else reverse("cases")
-    )
 
 
 def _set_facts(case: Case, values: Mapping[str, Any]) -> None:
@@ -330,17 +246,3 @@ def _check_sums(sums: Mapping[str, int], age: int, basis: BasisVersion) -> None:
                 age=age,
                 cover=covers[code].name,
             )
-
-
-def _check_evidence(
-    case: Case, need: str, outcome: str, note: str, file: "File[bytes] | None"
-) -> None:
-    if need == Need.MANAGEMENT and outcome != Evidence.Outcome.REQUIRED:
-        raise Refusal("Only a manager can give management's approval.", field="need")
-    if outcome == Evidence.Outcome.WAIVED:
-        if need in CLEARANCES and (need != Need.SECURITY or case.purpose in rules.BUSINESS):
-            raise Refusal("This clearance cannot be waived.", field="outcome")
-        if not note.strip():
-            raise Refusal("Say why it is waived.", field="note")
-    if file and not 0 < file.size <= MAX_EVIDENCE_BYTES:
-        raise Refusal("A document must not be empty, nor larger than 25 MB.", field="file")

@@ -14,10 +14,10 @@ from core.money import from_minor
 from pricing.engine.basis import DEATH, Basis
 from pricing.engine.group import terms
 from pricing.engine.group.tariff import Loading
-from underwriting import cases
+from underwriting import cases, referrals
+from underwriting.assessment import CaseAssessment
 from underwriting.exposure import CASE_SOURCES, CaseSource
 from underwriting.models import Case, Decision
-from underwriting.review import CaseReview
 
 Outcome = Decision.Outcome
 
@@ -79,7 +79,7 @@ def undo(case: Case, *, today: date, by: User, seen: int | None = None) -> None:
     decision = case.decision
     if decision is None:
         raise Conflict("This case has no decision to undo.")
-    if cases.has_open_twin(case):
+    if referrals.has_open_twin(case):
         raise Conflict("This person has a newer case that is open. Decide that one instead.")
     decision.is_undone = True
     decision.save()
@@ -91,7 +91,7 @@ def undo(case: Case, *, today: date, by: User, seen: int | None = None) -> None:
     audit.record(by, "case.reopened", case, Message("Decision undone"))
 
 
-def standing_terms(case: Case) -> Decision | None:
+def last_acceptance(case: Case) -> Decision | None:
     """The last decision on the same cover, in this case or an earlier one."""
     same = (
         {"case__source": case.source, "case__subject_id": case.subject_id}
@@ -210,9 +210,9 @@ def _check_loading(covers: Mapping[str, object], code: str, loading: Loading) ->
 
 def _grounds(decision: Decision, case: Case) -> dict[str, object]:
     """Nothing more is accepted until all that those terms need has come."""
-    review = CaseReview(case, decision if decision.outcome in ACCEPTING else None)
+    review = CaseAssessment(case, decision if decision.outcome in ACCEPTING else None)
     if decision.outcome in ACCEPTING and review.missing:
-        known = CaseReview(case).findings
+        known = CaseAssessment(case).findings
         raise Conflict(
             "On these terms the case still needs: %(needs)s. %(causes)s",
             needs=[str(item.need.label) for item in review.missing],

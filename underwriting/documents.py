@@ -9,12 +9,12 @@ from core.documents import letterhead, pdf
 from core.messages import Conflict, Message
 from core.models import User
 from core.uploads import files
+from underwriting.assessment import CaseAssessment
 from underwriting.models import Case, Evidence
-from underwriting.review import CaseReview
 
 
 def request_letter(case: Case, language: str | None, *, today: date) -> HttpResponse:
-    missing = CaseReview(case).to_ask_for
+    missing = CaseAssessment(case).to_ask_for
     if case.status != Case.Status.OPEN or not missing:
         raise Conflict("No document is missing from this case.")
     context = {"case": case, "missing": missing, "insurer": letterhead.current(), "today": today}
@@ -26,7 +26,7 @@ def declaration(language: str | None) -> HttpResponse:
     return pdf.download("underwriting/declaration.html", context, "health-declaration", language)
 
 
-def uploaded(evidence: Evidence, *, by: User) -> FileResponse:
+def download_evidence(evidence: Evidence, *, by: User) -> FileResponse:
     if not evidence.file:
         raise Http404
     audit.record(by, "case.evidence-read", evidence.case, Message("Evidence downloaded"))

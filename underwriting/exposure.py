@@ -56,7 +56,7 @@ def other_exposures(case: Case, person_id: int | None = None) -> list[Exposure]:
     return [exposure for exposure in found if exposure.key != own]
 
 
-def stands(case: Case, day: date) -> bool:
+def is_still_covered(case: Case, day: date) -> bool:
     """Whether the case's person is still in its source's contract, on that day or later."""
     found = of_people([case.person_id], day, case.ends_on)
     return any(exposure.key == (case.source, case.subject_id) for exposure in found)
@@ -71,7 +71,7 @@ def total_by_cover(exposures: Iterable[Exposure], currency: str) -> dict[int, Co
     return totals
 
 
-def as_decided(case: Case, decision: Decision | None) -> dict[str, int]:
+def sums_as_decided(case: Case, decision: Decision | None) -> dict[str, int]:
     """The case's sums, cut in proportion to the accepted death sum, less any declined cover."""
     if decision is None:
         return dict(case.sums)
@@ -93,7 +93,7 @@ def _standing_alone(person_ids: list[int], first: date, last: date) -> Iterator[
         source="", person__in=person_ids, starts_on__lte=last, ends_on__gte=first
     )
     for case in cases.exclude(status=Case.Status.WITHDRAWN):
-        sums = as_decided(case, case.decision)
+        sums = sums_as_decided(case, case.decision)
         waiver = (case.yearly_premium or 0) * case.waiver_years if any(sums.values()) else 0
         sums[DEATH] = (0 if case.returns_premiums else sums.get(DEATH, 0)) + waiver
         yield Exposure(

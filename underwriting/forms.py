@@ -31,7 +31,7 @@ VITALS = {
 _NOT_SECRET = _("Other roles can read this: write nothing about the person's health.")
 
 
-def listed(kind: Listed.Kind) -> Any:
+def listed_in_use(kind: Listed.Kind) -> Any:
     return Listed.objects.filter(kind=kind, is_used=True)
 
 
@@ -45,7 +45,7 @@ class FactsForm(forms.Form):
     partner_share = MinorUnitsField(label=_("Value of the partner's share"))
     beneficiary = forms.ChoiceField(label=_("Beneficiary"), choices=Case.Beneficiary.choices)
     region = forms.ModelChoiceField(
-        listed(Listed.Kind.REGION),
+        listed_in_use(Listed.Kind.REGION),
         label=_("An address in a high-risk region"),
         required=False,
         empty_label=_("No"),
@@ -107,7 +107,7 @@ class NewCaseForm(FactsForm):
 
 class QuestionnaireForm(forms.Form):
     conditions = forms.ModelMultipleChoiceField(
-        listed(Listed.Kind.CONDITION),
+        listed_in_use(Listed.Kind.CONDITION),
         label=_("Minor conditions"),
         required=False,
         widget=forms.CheckboxSelectMultiple,

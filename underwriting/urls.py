@@ -1,19 +1,19 @@
 from django.urls import include, path
 
-from underwriting.views import cases, guide, work
+from underwriting.views import cases, decisions, evidence, grids
 
 case_urls = [
     path("", cases.case, name="case"),
-    path("details/", work.details, name="case-details"),
-    path("questionnaire/", work.questionnaire, name="case-questionnaire"),
-    path("evidence/", work.evidence, name="case-evidence"),
-    path("evidence/<int:evidence_id>/", work.evidence_file, name="case-file"),
-    path("notes/", work.note, name="case-note"),
-    path("letter/", work.letter, name="case-letter"),
-    path("management/", work.ask_management, name="case-management"),
-    path("decide/", work.decide, name="case-decide"),
-    path("undo/", work.undo, name="case-undo"),
-    path("sign/", cases.sign, name="case-sign"),
+    path("details/", cases.details, name="case-details"),
+    path("questionnaire/", evidence.questionnaire, name="case-questionnaire"),
+    path("evidence/", evidence.record, name="case-evidence"),
+    path("evidence/<int:evidence_id>/", evidence.evidence_file, name="case-file"),
+    path("notes/", cases.note, name="case-note"),
+    path("letter/", evidence.letter, name="case-letter"),
+    path("management/", decisions.ask_management, name="case-management"),
+    path("decide/", decisions.decide, name="case-decide"),
+    path("undo/", decisions.undo, name="case-undo"),
+    path("sign/", decisions.sign, name="case-sign"),
     path("withdraw/", cases.withdraw, name="case-withdraw"),
 ]
 
@@ -22,10 +22,10 @@ urlpatterns = [
     path("cases/new/", cases.new, name="case-new"),
     path("cases/declaration/", cases.declaration, name="declaration"),
     path("cases/<int:pk>/", include(case_urls)),
-    path("grids/", guide.grids, name="grids"),
-    path("grids/new/", guide.grid_row, name="grid-row-new"),
-    path("grids/<int:pk>/", guide.grid_row, name="grid-row"),
-    path("lists/", guide.listed_list, name="listed-list"),
-    path("lists/new/", guide.listed, name="listed-new"),
-    path("lists/<int:pk>/", guide.listed, name="listed"),
+    path("grids/", grids.grids, name="grids"),
+    path("grids/new/", grids.grid_row, name="grid-row-new"),
+    path("grids/<int:pk>/", grids.grid_row, name="grid-row"),
+    path("lists/", grids.listed_list, name="listed-list"),
+    path("lists/new/", grids.listed, name="listed-new"),
+    path("lists/<int:pk>/", grids.listed, name="listed"),
 ]

@@ -7,7 +7,7 @@ from core.messages import Message, Refusal
 from core.models import Role, User
 from core.uploads import files
 from credit.models import Paper, Report
-from underwriting.cases import MAX_EVIDENCE_BYTES
+from underwriting.evidence import MAX_EVIDENCE_BYTES
 
 
 @transaction.atomic

@@ -15,9 +15,9 @@ from groups.quotes import offers
 from ledger.billing import invoicing
 from ledger.claims import handling
 from pricing.engine.group.tariff import Loading
-from underwriting import cases, decisions
+from underwriting import cases, decisions, evidence
+from underwriting.assessment import CaseAssessment
 from underwriting.models import Case, Need
-from underwriting.review import CaseReview
 
 ANSWERS = {
     **{"height": 178, "weight": 104, "systolic": 150, "diastolic": 92, "pulse": 74},
@@ -43,19 +43,19 @@ def run_for_months(quote: Quote, users: dict[Role, User], today: date) -> None:
     _change_members(contract, sales, start)
     _claims(contract, users[Role.CLAIMS], start)
     _key_person(users, today)
-    cases.flag_overdue(today)
+    evidence.flag_overdue(today)
 
 
 def _gather(case: Case, underwriter: User) -> None:
-    cases.answer(case, ANSWERS, by=underwriter)
-    for item in CaseReview(case).missing:
+    evidence.record_questionnaire(case, ANSWERS, by=underwriter)
+    for item in CaseAssessment(case).missing:
         if item.need != Need.MANAGEMENT:
             file = (
                 None
                 if item.is_clearance
                 else ContentFile("Вигаданий документ.".encode(), f"{item.need}.txt")
             )
-            cases.record(case, need=item.need, outcome="received", file=file, by=underwriter)
+            evidence.record(case, need=item.need, outcome="received", file=file, by=underwriter)
 
 
 def _decide_first(contract: Contract, underwriter: User, day: date) -> None:
@@ -63,7 +63,7 @@ def _decide_first(contract: Contract, underwriter: User, day: date) -> None:
         0
     ]
     _gather(case, underwriter)
-    cases.record(case, need=Need.REINSURER, outcome="received", by=underwriter)
+    evidence.record(case, need=Need.REINSURER, outcome="received", by=underwriter)
     decisions.decide(
         case,
         outcome="special",

@@ -23,7 +23,7 @@ from groups.census import storage
 from groups.quotes import offers
 from groups.renewals import opening
 from portfolio.models import DailyFault
-from underwriting import cases
+from underwriting import cases, evidence
 
 log = logging.getLogger(__name__)
 
@@ -48,7 +48,7 @@ def _forget_old(as_of: date) -> None:
 
 STEPS = {
     "offers": DailyStep(Message("Expire offers"), offers.expire_offers),
-    "evidence": DailyStep(Message("Flag overdue evidence"), cases.flag_overdue),
+    "evidence": DailyStep(Message("Flag overdue evidence"), evidence.flag_overdue),
     "postponed": DailyStep(Message("Reopen postponed cases"), cases.reopen_postponed),
     "bases": DailyStep(Message("Move programmes to new bases"), lambda as_of: setup.follow_bases()),
     "premiums": DailyStep(Message("Charge borrowers' premiums"), charges.charge_due),

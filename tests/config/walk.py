@@ -23,6 +23,7 @@ from tests.credit.book import running_bank
 from tests.groups.history.book import YEARS, opened, to_final, year
 from tests.helpers import START, file, make_contract, pdf_text, staff
 from underwriting import cases, decisions
+from underwriting import evidence as underwriting_evidence
 from underwriting.models import Case, GridRow, Listed
 
 SECRET, GROUP_NOTE, CLAIM_NOTE = "Xanthomatosis", "Fibula", "Aneurysm"
@@ -54,8 +55,10 @@ def running_contract(users):
     minor = Listed.objects.create(kind="condition", name_uk=SECRET, name_en=SECRET)
     answers = dict.fromkeys(("other_conditions", "family_history", "hazards"), SECRET)
     vitals = {"height": 170, "weight": 70, "systolic": 120, "diastolic": 80, "pulse": 60}
-    cases.answer(case, {**answers, **vitals, "conditions": [minor.pk]}, by=underwriter)
-    evidence = cases.record(
+    underwriting_evidence.record_questionnaire(
+        case, {**answers, **vitals, "conditions": [minor.pk]}, by=underwriter
+    )
+    evidence = underwriting_evidence.record(
         case,
         need="ecg",
         outcome="received",
@@ -64,7 +67,7 @@ def running_contract(users):
         by=underwriter,
     )
     cases.add_note(case, SECRET, by=underwriter)
-    cases.record(case, need="management", outcome="required", by=underwriter)
+    underwriting_evidence.record(case, need="management", outcome="required", by=underwriter)
     cases.ask_management(case, by=underwriter)
     decisions.decide(
         decided, outcome="declined", effective_on=day, reason=SECRET, today=day, by=underwriter

@@ -27,9 +27,9 @@ from tests.helpers import (
     staff,
     text_of,
 )
-from underwriting import cases, decisions
+from underwriting import cases, decisions, evidence
+from underwriting.assessment import CaseAssessment
 from underwriting.models import Case
-from underwriting.review import CaseReview
 
 MARCH, LIMIT = date(2026, 3, 1), 259_000
 RICH = "001,Person Number1,1985-06-01,M,1000000,yes,"
@@ -77,7 +77,7 @@ def alone(sales):
 
 
 def missing(case):
-    return [item.need.value for item in CaseReview(Case.objects.get(pk=case.pk)).missing]
+    return [item.need.value for item in CaseAssessment(Case.objects.get(pk=case.pk)).missing]
 
 
 class TestDecisions:
@@ -148,7 +148,7 @@ class TestDecisions:
 
     def test_a_lower_sum_may_need_less(self, case, decide, underwriter):
         for need in ("questionnaire", "employers-rule"):
-            cases.record(case, need=need, outcome="received", by=underwriter)
+            evidence.record(case, need=need, outcome="received", by=underwriter)
         assert decide(case, "special", ready=False, accepted=500_000_00).accepted == 500_000_00
 
     def test_undoing_a_decision_reverses_its_premium_and_keeps_the_evidence(
@@ -206,10 +206,12 @@ class TestDecisions:
 class TestEvidence:
     def test_security_may_be_waived_with_a_reason_or_added(self, case, underwriter, alone):
         with pytest.raises(Refusal, match="Say why"):
-            cases.record(case, need="security", outcome="waived", by=underwriter)
-        cases.record(case, need="security", outcome="waived", note="Slight excess", by=underwriter)
+            evidence.record(case, need="security", outcome="waived", by=underwriter)
+        evidence.record(
+            case, need="security", outcome="waived", note="Slight excess", by=underwriter
+        )
         small = alone("family", 100_00)
-        cases.record(small, need="security", outcome="required", by=underwriter)
+        evidence.record(small, need="security", outcome="required", by=underwriter)
         assert ("security" in missing(case), "security" in missing(small)) == (False, True)
 
     @pytest.mark.parametrize(
@@ -217,7 +219,7 @@ class TestEvidence:
     )
     def test_an_underwriter_cannot_stand_in_for_others(self, case, underwriter, need, outcome):
         with pytest.raises(Refusal, match=r"cannot be waived|Only a manager"):
-            cases.record(case, need=need, outcome=outcome, note="x", by=underwriter)
+            evidence.record(case, need=need, outcome=outcome, note="x", by=underwriter)
 
     def test_a_clearance_lapses_when_the_sum_at_risk_grows(self, case, underwriter, alone):
         gather(case, underwriter)

@@ -62,7 +62,7 @@ class FactsSerializer(base.StrictSerializer):
     returns_premiums = serializers.BooleanField(required=False)
     beneficiary = serializers.ChoiceField(Case.Beneficiary.choices, required=False)
     region = base.IdField(
-        queryset=forms.listed(Listed.Kind.REGION), required=False, allow_null=True
+        queryset=forms.listed_in_use(Listed.Kind.REGION), required=False, allow_null=True
     )
 
 
@@ -84,7 +84,7 @@ class CaseChangeSerializer(FactsSerializer):
 
 class AnswersSerializer(base.StepSerializer):
     conditions = serializers.ListField(
-        child=base.IdField(queryset=forms.listed(Listed.Kind.CONDITION)), default=list
+        child=base.IdField(queryset=forms.listed_in_use(Listed.Kind.CONDITION)), default=list
     )
     other_conditions = base.text_field()
     family_history = base.text_field()

@@ -12,11 +12,11 @@ from rest_framework.response import Response
 from core.api import base
 from core.people.identity import Identity
 from pricing.engine.group.tariff import Loading
-from underwriting import cases, decisions, documents, tables
+from underwriting import cases, decisions, documents, evidence, tables
 from underwriting.api import serializers
 from underwriting.api.serializers import CaseSerializer
+from underwriting.assessment import CaseAssessment
 from underwriting.models import Case, GridRow, Listed
-from underwriting.review import CaseReview
 
 
 class CaseViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.ViewSet):
@@ -63,7 +63,7 @@ class CaseViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.ViewSet
     @action(detail=True)
     def file(self, request: Request, pk: str) -> Response:
         """For underwriters: why the case is there, what is missing, and the health information."""
-        return Response(serializers.FileSerializer(CaseReview(self.get_object())).data)
+        return Response(serializers.FileSerializer(CaseAssessment(self.get_object())).data)
 
     @base.step_action(serializers.AnswersSerializer, CaseSerializer)
     def questionnaire(self, request: Request, pk: str) -> Response:
@@ -72,7 +72,7 @@ class CaseViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.ViewSet
             base.validated(serializers.AnswersSerializer(data=request.data)),
         )
         given["conditions"] = sorted({condition.pk for condition in given["conditions"]})
-        cases.answer(case, given, seen=given.pop("revision", None), by=self.user)
+        evidence.record_questionnaire(case, given, seen=given.pop("revision", None), by=self.user)
         return self.shown()
 
     @base.step_action(
@@ -82,7 +82,7 @@ class CaseViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.ViewSet
     )
     def evidence(self, request: Request, pk: str) -> Response:
         """Record a document or an answer, ask for one more, or waive one with a note."""
-        return self.take_step(cases.record, serializers.NewEvidenceSerializer)
+        return self.take_step(evidence.record, serializers.NewEvidenceSerializer)
 
     @extend_schema(
         parameters=[OpenApiParameter("evidence_id", int, OpenApiParameter.PATH)],
@@ -91,7 +91,7 @@ class CaseViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.ViewSet
     @action(detail=True, url_path="evidence/(?P<evidence_id>[0-9]{1,18})")
     def document(self, request: Request, pk: str, evidence_id: str) -> FileResponse:
         evidence = get_object_or_404(self.get_object().evidence.all(), pk=evidence_id)
-        return documents.uploaded(evidence, by=self.user)
+        return documents.download_evidence(evidence, by=self.user)
 
     @base.step_action(serializers.NewNoteSerializer, CaseSerializer)
     def notes(self, request: Request, pk: str) -> Response:

@@ -17,8 +17,8 @@ from core.web.forms import ButtonForm, checked_post, posted, refusals_on
 from pricing.engine import load_basis
 from pricing.engine.group.plan import DEFAULT_BASIS
 from underwriting import cases, decisions, documents, exposure, forms, tables
+from underwriting.assessment import CaseAssessment, Requirement
 from underwriting.models import Case, Listed
-from underwriting.review import CaseReview, Requirement
 
 
 @needs("view_cases")
@@ -44,7 +44,7 @@ def case(request: HttpRequest, pk: int, **refused: Any) -> HttpResponse:
     if may(request.user, "underwrite"):
         return render(request, "underwriting/case.html", {**context, **_private(case), **refused})
     if may(request.user, "approve_cases") and context["approval"]:
-        review = CaseReview(case)
+        review = CaseAssessment(case)
         context |= {"review": review, "findings": [f for f in review.findings if not f.is_medical]}
     return render(request, "underwriting/case_status.html", context)
 
@@ -73,14 +73,6 @@ def new(request: HttpRequest) -> HttpResponse:
     return render(request, "underwriting/case_new.html", {"form": form})
 
 
-@needs("approve_cases")
-@require_POST
-def sign(request: HttpRequest, pk: int) -> HttpResponse:
-    case, data = get_object_or_404(Case, pk=pk), checked_post(request, ButtonForm)
-    cases.sign(case, approve="approve" in request.POST, by=actor(request), **data)
-    return redirect(case)
-
-
 @needs("open_cases")
 @require_POST
 def withdraw(request: HttpRequest, pk: int) -> HttpResponse:
@@ -95,7 +87,7 @@ def declaration(request: HttpRequest) -> HttpResponse:
 
 
 def _private(case: Case) -> dict[str, Any]:
-    review, decision, seen = CaseReview(case), case.decision, {"seen": case.revision}
+    review, decision, seen = CaseAssessment(case), case.decision, {"seen": case.revision}
     findings, items = [(finding.text, finding.needs) for finding in review.findings], review.items
     if decision:
         findings = [(Message.from_json(text), ()) for text in decision.grounds["findings"]]
@@ -124,3 +116,24 @@ def _private(case: Case) -> dict[str, Any]:
         "management_form": forms.ManagementForm(initial=seen, auto_id="management_%s"),
         "note_form": forms.NoteForm(),
     }
+
+
+@needs("underwrite")
+def details(request: HttpRequest, pk: int) -> HttpResponse:
+    case = get_object_or_404(Case, pk=pk)
+    initial = {key: getattr(case, key) for key in (*cases.FACTS, "owner")}
+    form = forms.CaseForm(posted(request), initial={**initial, "seen": case.revision})
+    if form.is_valid():
+        with refusals_on(form):
+            values = {key: form.cleaned_data[key] for key in initial}
+            cases.change(case, values, by=actor(request), seen=form.cleaned_data["seen"])
+            return redirect(case)
+    return render(request, "underwriting/details.html", {"form": form, "case": case})
+
+
+@needs("underwrite")
+@require_POST
+def note(request: HttpRequest, pk: int) -> HttpResponse:
+    case = get_object_or_404(Case, pk=pk)
+    cases.add_note(case, checked_post(request, forms.NoteForm)["text"], by=actor(request))
+    return redirect(case)

@@ -36,8 +36,8 @@ from tests.helpers import SAMPLES, make_contract, staff
 from tests.pricing.engine.credit import making
 from tests.together import at_once
 from underwriting import cases, decisions
+from underwriting.assessment import CaseAssessment
 from underwriting.models import Case
-from underwriting.review import CaseReview
 
 OLD = {"birth_date": date(1959, 5, 5)}
 
@@ -253,7 +253,7 @@ def test_loans_at_another_bank_count_but_a_price_does_not_reveal_them(programme,
         "sum",
         "review",
     )
-    assert CaseReview(Case.objects.get()).facts.at_risk == 1_050_000_00
+    assert CaseAssessment(Case.objects.get()).facts.at_risk == 1_050_000_00
 
 
 def test_the_limit_with_other_loans_is_inclusive_and_forgets_a_repaid_one(programme, officer):
@@ -268,7 +268,7 @@ def test_group_cover_counts_towards_the_limits_on_one_life(bank, sales):
     make_contract(sales, staff(n1="001,Коваль Іван,1990-04-02,M,700000,yes,"))
     loan = insure(make_programme(bank, loan_kind="mortgage"), amount=5_400_000_00)
     assert loan.certificates.get().reasons == "reinsurer"
-    assert CaseReview(Case.objects.get(source="credit")).facts.at_risk == 6_100_000_00
+    assert CaseAssessment(Case.objects.get(source="credit")).facts.at_risk == 6_100_000_00
 
 
 def test_a_case_in_dollars_is_tested_in_hryvnias_or_says_that_it_is_not(bank):
@@ -277,7 +277,7 @@ def test_a_case_in_dollars_is_tested_in_hryvnias_or_says_that_it_is_not(bank):
     insure(make_programme(bank, "monthly-single"), "2", {"name": "Other"}, amount=60_000_00)
     converted, plain = Case.objects.all()
     assert (converted.currency, converted.death_sum) == ("UAH", 2_400_000_00)
-    assert "no-exchange-rate" in [finding.code for finding in CaseReview(plain).findings]
+    assert "no-exchange-rate" in [finding.code for finding in CaseAssessment(plain).findings]
 
 
 def test_the_books_reserve_is_each_running_loans_and_keeps_currencies_apart(programme, users):

@@ -29,7 +29,7 @@ from tests.config.walk import readable
 from tests.credit.book import START, make_bank, make_programme, send
 from tests.groups.history.book import fresh, opened, to_final
 from tests.helpers import file, gather, make_contract, make_quote, staff, text_of
-from underwriting import cases, decisions
+from underwriting import cases, decisions, evidence
 from underwriting.models import Case
 
 NAME, TAX, BORN, ILLNESS = "Ґудзь Ярема", "AB123456", "1975-03-17", "Xanthomatosis"
@@ -50,12 +50,12 @@ def person(users, api):
         ).pk
     )
     paper = {"note": ILLNESS, "file": file(ILLNESS, f"{NAME}.txt")}
-    cases.record(case, need="ecg", outcome="received", **paper, by=underwriter)
+    evidence.record(case, need="ecg", outcome="received", **paper, by=underwriter)
     cases.add_note(case, ILLNESS, by=underwriter)
 
     vitals = {"height": 170, "weight": 70, "systolic": 120, "diastolic": 80, "pulse": 60}
     texts = dict.fromkeys(("other_conditions", "family_history", "hazards"), ILLNESS)
-    cases.answer(case, {**vitals, **texts, "conditions": []}, by=underwriter)
+    evidence.record_questionnaire(case, {**vitals, **texts, "conditions": []}, by=underwriter)
     gather(case, underwriter)
     terms = {"outcome": "exclusion", "exclusion": ILLNESS, "reason": ILLNESS}
     decisions.decide(case, **terms, effective_on=DAY, today=DAY, by=underwriter)

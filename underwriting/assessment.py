@@ -41,7 +41,7 @@ class Requirement:
         return self.need in CLEARANCES
 
 
-class CaseReview:
+class CaseAssessment:
     """Worked out afresh each time, since the person's other cover moves.
 
     With a decision, it is of the case on those terms: a lower sum may need less, a loading more.
@@ -51,7 +51,7 @@ class CaseReview:
         self.case, self.elsewhere = case, exposure.other_exposures(case)
         percent, per_mille = decision.heaviest if decision else (Decimal(0), Decimal(0))
         self.facts = rules.RiskFacts(
-            sums=exposure.as_decided(case, decision),
+            sums=exposure.sums_as_decided(case, decision),
             elsewhere=exposure.total_by_cover(self.elsewhere, case.currency)[case.person_id],
             months=next(m for m in range(1, 3000) if add_months(case.starts_on, m) > case.ends_on),
             risky_region=case.region is not None,
