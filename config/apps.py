@@ -1,3 +1,5 @@
+"""Loads the Celery app with Django."""
+
 from django.apps import AppConfig
 
 

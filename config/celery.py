@@ -25,7 +25,10 @@ app.conf.beat_schedule = {
 
 @signals.worker_ready.connect
 def catch_up(**_: Any) -> None:
-    """Beat forgets the days on which nothing ran. Each task finds what is due in the database."""
+    """Send every scheduled task once, since beat forgets the days on which nothing ran.
+
+    Each task finds what is due in the database.
+    """
     for entry in app.conf.beat_schedule.values():
         if entry["task"] != "finish-daily":  # It would only repeat "daily".
             app.send_task(entry["task"])
@@ -33,4 +36,4 @@ def catch_up(**_: Any) -> None:
 
 @signals.setup_logging.connect
 def keep_our_logging(**_: Any) -> None:
-    """With a receiver here, Celery adds no handlers of its own beside those in the settings."""
+    """Do nothing: with a receiver here, Celery adds no log handlers of its own."""

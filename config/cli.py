@@ -16,6 +16,7 @@ STANDALONE = {
 
 
 def main() -> None:
+    """Run the command that the arguments name."""
     os.environ["DJANGO_SETTINGS_MODULE"] = "config.settings"
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
@@ -26,10 +27,10 @@ def main() -> None:
     elif name in STANDALONE:
         import_module(STANDALONE[name]).Command().run_from_argv(sys.argv)
     else:
-        _manage(name)
+        _run_django_command(name)
 
 
-def _manage(name: str) -> None:
+def _run_django_command(name: str) -> None:
     from django.core.management import execute_from_command_line
 
     if name not in ("help", "--help", "-h"):

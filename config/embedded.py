@@ -9,7 +9,10 @@ from core.jobs import runner
 
 
 def start() -> None:
-    """The caller holds the data folder's lock, so any job marked as running is in fact dead."""
+    """Start the worker and beat.
+
+    The caller holds the data folder's lock, so any job marked as running is in fact dead.
+    """
     app.loader.import_default_modules()
     worker = app.WorkController(
         pool="threads",
@@ -21,5 +24,5 @@ def start() -> None:
     beat = Service(app, scheduler_cls=Scheduler, max_interval=30)
     runner.sweep(after_restart=True)
     catch_up()
-    for name, part in (("celery-worker", worker), ("celery-beat", beat)):
-        threading.Thread(target=part.start, name=name, daemon=True).start()
+    for name, service in (("celery-worker", worker), ("celery-beat", beat)):
+        threading.Thread(target=service.start, name=name, daemon=True).start()

@@ -9,12 +9,13 @@ import platformdirs
 
 
 def folder() -> Path:
+    """Return `GROUPCOVER_HOME`, or else the user's usual folder for a program's data."""
     chosen = os.environ.get("GROUPCOVER_HOME") or platformdirs.user_data_dir("groupcover")
     return Path(chosen).expanduser().absolute()
 
 
 def secret_key() -> str:
-    """Empty until `prepare` has run; Django then refuses anything that needs a key."""
+    """Return the stored key. Until `prepare` has run it is empty, and Django refuses to use it."""
     try:
         return (folder() / "secret-key").read_text("ascii").strip()
     except OSError:
@@ -22,6 +23,7 @@ def secret_key() -> str:
 
 
 def prepare() -> None:
+    """Make the data folder and its secret key, if they are missing."""
     folder().mkdir(mode=0o700, parents=True, exist_ok=True)
     if not secret_key():
         with tempfile.NamedTemporaryFile("w", dir=folder(), delete=False) as draft:

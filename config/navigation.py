@@ -9,6 +9,7 @@ from django.utils.translation import gettext_lazy as _
 
 from core.auth.access import grants_of
 
+# Each entry is a URL's name, its label, and the grant that shows it.
 MENU = (
     ("home", _("Home"), "home"),
     ("quotes", _("Quotes"), "view_quotes"),
@@ -24,6 +25,7 @@ MENU = (
     ("statements", _("Statements"), "back_office"),
     ("bank-tokens", _("API tokens"), "back_office"),
 )
+# The entries under "More".
 REFERENCE = (
     ("employers", _("Employers"), "view_employers"),
     ("insured-list", _("Insured people"), "view_insured"),
@@ -44,21 +46,27 @@ REFERENCE = (
 
 
 def context(request: HttpRequest) -> dict[str, Any]:
-    """A page may give its own `menu_section`."""
-    grants = grants_of(getattr(request, "user", None))
+    """Return the menus, the count of unread notices, and `may.GRANT` for templates to test.
 
-    def links(entries: Sequence[tuple[str, Any, str]]) -> list[dict[str, Any]]:
-        return [
-            {"url": reverse(name), "label": label, "section": reverse(name).strip("/")}
-            for name, label, grant in entries
-            if grant in grants
-        ]
-
-    unread = request.user.notices.filter(is_read=False).count if grants else None  # type: ignore[union-attr]
+    A page may give its own `menu_section`.
+    """
+    user = getattr(request, "user", None)
+    grants = grants_of(user)
+    # The method itself, so that only a template that shows the count runs the query.
+    count_unread = user.notices.filter(is_read=False).count if user and grants else None
     return {
-        "unread": unread,
+        "unread": count_unread,
         "menu_section": request.path.split("/")[1],
-        "menu": links(MENU),
-        "reference": links(REFERENCE),
+        "menu": _links(MENU, grants),
+        "reference": _links(REFERENCE, grants),
         "may": dict.fromkeys(grants, True),
     }
+
+
+def _links(entries: Sequence[tuple[str, Any, str]], grants: set[str]) -> list[dict[str, Any]]:
+    links = []
+    for url_name, label, grant in entries:
+        if grant in grants:
+            url = reverse(url_name)
+            links.append({"url": url, "label": label, "section": url.strip("/")})
+    return links

@@ -93,10 +93,10 @@ DJANGO_TABLES2_TEMPLATE = "core/web/table.html"
 DJANGO_TABLES2_PAGE_RANGE = 7
 
 DATABASES: dict[str, dict[str, Any]] = {
-    "default": env.db_url_config(env.str("DATABASE_URL"))
-    if env.str("DATABASE_URL", "")
-    else {"ENGINE": "django.db.backends.sqlite3", "NAME": HOME / "groupcover.sqlite3"}
+    "default": {"ENGINE": "django.db.backends.sqlite3", "NAME": HOME / "groupcover.sqlite3"}
 }
+if env.str("DATABASE_URL", ""):
+    DATABASES["default"] = env.db_url_config(env.str("DATABASE_URL"))
 if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
     DATABASES["default"]["OPTIONS"] = {
         "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL;"
@@ -145,7 +145,7 @@ OTP_TOTP_ISSUER = "groupcover"
 # An office shares one address, so a lock is on a name at an address, and it lifts.
 AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]
 AXES_FAILURE_LIMIT = 10
-AXES_COOLOFF_TIME = 0.25
+AXES_COOLOFF_TIME = 0.25  # In hours.
 AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False
 AXES_RESET_ON_SUCCESS = True
 AXES_DISABLE_ACCESS_LOG = True
@@ -167,12 +167,14 @@ PUBLIC_URL = env.str("GROUPCOVER_URL", "http://127.0.0.1:8000").rstrip("/")
 
 REDIS_URL = env.str("REDIS_URL", "")
 CELERY_BROKER_URL = REDIS_URL or "memory://localhost"
-CELERY_BROKER_TRANSPORT_OPTIONS = (
+CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, float] = {"polling_interval": 0.2}
+if REDIS_URL:
     # Without time-outs, a Redis that hangs with its socket open would hang its clients too.
-    {"visibility_timeout": 6 * 3600, "socket_connect_timeout": 10, "socket_timeout": 10}
-    if REDIS_URL
-    else {"polling_interval": 0.2}
-)
+    CELERY_BROKER_TRANSPORT_OPTIONS = {
+        "visibility_timeout": 6 * 3600,
+        "socket_connect_timeout": 10,
+        "socket_timeout": 10,
+    }
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None  # A worker waits for Redis, however long it is down.
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_BEAT_SCHEDULE_FILENAME = str(HOME / "beat-schedule")

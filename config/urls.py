@@ -1,3 +1,5 @@
+"""The root of all addresses, and the error pages."""
+
 from django.urls import include, path
 
 from config import api

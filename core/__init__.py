@@ -1,0 +1,1 @@
+"""What every app shares: users, pages, the API's base, jobs, files, money, dates and text."""

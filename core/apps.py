@@ -1,3 +1,5 @@
+"""Checks core's settings at start-up, and connects its signals."""
+
 from typing import Any
 
 from django.apps import AppConfig
@@ -13,16 +15,20 @@ class CoreConfig(AppConfig):
     def ready(self) -> None:
         from axes.signals import user_locked_out
 
-        from core.models import Role
-
-        if unknown := set(settings.CODE_ROLES) - set(Role.values):
-            raise ImproperlyConfigured(
-                f"GROUPCOVER_CODE_ROLES names no such role: {', '.join(sorted(unknown))}."
-                f" The roles are {', '.join(Role.values)}."
-            )
+        _check_code_roles()
         user_logged_in.connect(_record_sign_in)
         user_locked_out.connect(_record_lock_out)
         post_migrate.connect(_prepare_for_search, sender=self)
+
+
+def _check_code_roles() -> None:
+    from core.models import Role
+
+    if unknown := set(settings.CODE_ROLES) - set(Role.values):
+        raise ImproperlyConfigured(
+            f"GROUPCOVER_CODE_ROLES names no such role: {', '.join(sorted(unknown))}."
+            f" The roles are {', '.join(Role.values)}."
+        )
 
 
 def _prepare_for_search(**_: Any) -> None:
@@ -37,9 +43,10 @@ def _record_sign_in(request: Any, user: Any, **_: Any) -> None:
     from core.auth import sessions
     from core.language import current_language
     from core.messages import Message
+    from core.models import User
 
     sessions.begin(request)
-    user._meta.model.objects.filter(pk=user.pk).update(language=current_language())
+    User.objects.filter(pk=user.pk).update(language=current_language())
     audit.record(user, "user.signed-in", user, Message("Signed in"))
 
 

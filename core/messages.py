@@ -2,6 +2,7 @@
 
 The engine and the reader run without Django, and a job writes for a reader whose language it
 does not know. So they make a `Message`, which `core.language.localize` translates when shown.
+A stored message keeps its English text as the key; see `tools.catalogue` for what that entails.
 """
 
 from collections.abc import Mapping, Sequence
@@ -20,17 +21,20 @@ class Message:
         self.values = values
 
     def __str__(self) -> str:
-        return self.template % {name: _plain(value) for name, value in self.values.items()}
+        return self.template % {name: _in_english(value) for name, value in self.values.items()}
 
     def __repr__(self) -> str:
         return f"Message({str(self)!r})"
 
     def to_json(self) -> dict[str, Any]:
-        return {"template": self.template, "values": {k: _dump(v) for k, v in self.values.items()}}
+        """Return the form in which the database stores it: `{"template": ..., "values": ...}`."""
+        values = {name: _value_to_json(value) for name, value in self.values.items()}
+        return {"template": self.template, "values": values}
 
     @classmethod
     def from_json(cls, data: Mapping[str, Any]) -> "Message":
-        return cls(data["template"], **{k: _load(v) for k, v in data["values"].items()})
+        values = {name: _value_from_json(value) for name, value in data["values"].items()}
+        return cls(data["template"], **values)
 
 
 class Refusal(Exception):
@@ -46,7 +50,7 @@ class Refusal(Exception):
         super().__init__(str(self.message))
 
     def details(self) -> list[dict[str, Any]]:
-        """The separate faults, for a caller that can list them. Values may be messages."""
+        """Return the separate faults, for a caller that can list them. Values may be messages."""
         return [{"field": self.field, "message": self.message}] if self.field else []
 
 
@@ -57,10 +61,11 @@ class Conflict(Refusal):
 
 
 class FieldErrors(Refusal):
-    """Several typed values at once, each as its field and its cause."""
+    """A refusal of several typed values at once, each given as its field and its cause."""
 
     def __init__(self, faults: Sequence[tuple[str, Message]]) -> None:
-        super().__init__("%(cause)s", field=faults[0][0], cause=faults[0][1])
+        first_field, first_cause = faults[0]
+        super().__init__("%(cause)s", field=first_field, cause=first_cause)
         self.faults = faults
 
     def details(self) -> list[dict[str, Any]]:
@@ -68,19 +73,20 @@ class FieldErrors(Refusal):
 
 
 def short_list(items: Sequence[Any], most: int = 10) -> str:
-    """The first few of a list that may be long."""
-    return ", ".join(str(item) for item in items[:most]) + (", …" if len(items) > most else "")
+    """Return the first few items of a list that may be long, with commas between."""
+    listed = ", ".join(str(item) for item in items[:most])
+    return f"{listed}, …" if len(items) > most else listed
 
 
-def _plain(value: Any) -> Any:
+def _in_english(value: Any) -> Any:
     if isinstance(value, Decimal):
         return f"{value:,f}"
     if isinstance(value, list):
-        return ", ".join(str(_plain(item)) for item in value)
+        return ", ".join(str(_in_english(item)) for item in value)
     return value["en"] if isinstance(value, dict) else value
 
 
-def _dump(value: Any) -> Any:
+def _value_to_json(value: Any) -> Any:
     match value:
         case Message():
             return {"message": value.to_json()}
@@ -89,11 +95,11 @@ def _dump(value: Any) -> Any:
         case date():
             return {"date": value.isoformat()}
         case list():
-            return [_dump(item) for item in value]
+            return [_value_to_json(item) for item in value]
     return value
 
 
-def _load(value: Any) -> Any:
+def _value_from_json(value: Any) -> Any:
     match value:
         case {"message": data}:
             return Message.from_json(data)
@@ -102,5 +108,5 @@ def _load(value: Any) -> Any:
         case {"date": text}:
             return date.fromisoformat(text)
         case list():
-            return [_load(item) for item in value]
+            return [_value_from_json(item) for item in value]
     return value

@@ -17,7 +17,7 @@ from core.text import fold
 
 
 class Revised(models.Model):
-    """An edit names the revision that it started from; see `core.db.revisions`."""
+    """A record whose edits name the revision that they started from; see `core.db.revisions`."""
 
     revision = models.PositiveIntegerField(default=1, editable=False)
 
@@ -40,6 +40,8 @@ class Searchable(models.Model):
 
 
 class Role(models.TextChoices):
+    """What a user does. `core.auth.access` says what each role may do."""
+
     SALES = "sales", _("Sales")
     UNDERWRITER = "underwriter", _("Underwriter")
     ACTUARY = "actuary", _("Actuary")
@@ -50,6 +52,8 @@ class Role(models.TextChoices):
 
 
 class User(Revised, Searchable, AbstractBaseUser):
+    """A member of the insurer's staff, or of a partner bank's."""
+
     username = models.CharField(
         _("Username"), max_length=150, unique=True, validators=[UnicodeUsernameValidator()]
     )
@@ -74,7 +78,7 @@ class User(Revised, Searchable, AbstractBaseUser):
         return reverse("user", args=[self.pk])
 
 
-class _Unchanging(models.QuerySet[Any]):
+class _AppendOnlyQuerySet(models.QuerySet[Any]):
     def update(self, **kwargs: Any) -> NoReturn:
         raise TypeError("These records are never changed.")
 
@@ -83,7 +87,9 @@ class _Unchanging(models.QuerySet[Any]):
 
 
 class AppendOnly(models.Model):
-    objects = _Unchanging.as_manager()
+    """A record that is never changed or deleted once it is stored."""
+
+    objects = _AppendOnlyQuerySet.as_manager()
 
     class Meta:
         abstract = True
@@ -124,7 +130,7 @@ class AuditEvent(AppendOnly, Searchable):
 
 
 def stored_name(record: models.Model, _filename: str) -> str:
-    """A user's name for a file is kept in the database, never on the disk."""
+    """Return a random name for a file. The user's name for it is kept only in the database."""
     return f"{record._meta.model_name}/{uuid.uuid4().hex}"
 
 
@@ -167,15 +173,17 @@ class Job(models.Model):
 
     @property
     def cause(self) -> Message | None:
+        """Why the job failed, if it did."""
         return Message.from_json(self.error["message"]) if self.error else None
 
     @property
     def is_open(self) -> bool:
+        """Whether the job is still waiting or running."""
         return self.state in (self.State.QUEUED, self.State.RUNNING)
 
 
 class DailyRun(models.Model):
-    """The last try of a day's scheduled work. `failed` names the steps that did."""
+    """The last try of a day's scheduled work. `failed` names the steps that failed."""
 
     day = models.DateField(primary_key=True)
     started_at = models.DateTimeField()
@@ -263,17 +271,20 @@ class Counter(models.Model):
 
     @classmethod
     def take(cls, series: str, count: int = 1) -> int:
-        """The last of the next `count`. Call in a transaction: the row is held until it ends."""
+        """Take the next `count` numbers, and return the last of them.
+
+        Call it in a transaction. The row stays locked until that ends, so a count of 0 is a lock.
+        """
         cls.objects.get_or_create(series=series)
         cls.objects.filter(series=series).update(last=F("last") + count)
         return cls.objects.get(series=series).last
 
     @classmethod
     def numbers(cls, prefix: str, today: date, count: int = 1) -> list[str]:
-        """Such as `Q-2027-0001`, counted afresh each year."""
+        """Take the next document numbers, such as `Q-2027-0001`, counted afresh each year."""
         series = f"{prefix}-{today.year}"
         last = cls.take(series, count)
-        return [f"{series}-{n:04d}" for n in range(last - count + 1, last + 1)]
+        return [f"{series}-{number:04d}" for number in range(last - count + 1, last + 1)]
 
 
 class Person(models.Model):

@@ -3,23 +3,28 @@
 from django.db.models import Func, TextField
 
 # By code point these four letters fall after я. Each is sorted just after its neighbour instead.
-_PLACES = {"ґ": "гяя", "є": "еяя", "і": "ияя", "ї": "ияяя"}
+_SORTS_AS = {"ґ": "гяя", "є": "еяя", "і": "ияя", "ї": "ияяя"}
 
 
-def _in_order(text: str) -> str:
-    """With no parameters, which would hide from SQLite that an index has the same expression."""
-    for letter, place in _PLACES.items():
-        text = f"REPLACE({text}, '{letter}', '{place}')"
-    return text
+def _sort_key_sql(sql: str) -> str:
+    """Return SQL that rewrites a text so that it sorts in Ukrainian order.
+
+    It has no parameters, which would hide from SQLite that an index has the same expression.
+    """
+    for letter, replacement in _SORTS_AS.items():
+        sql = f"REPLACE({sql}, '{letter}', '{replacement}')"
+    return sql
 
 
 class Alphabetical(Func):
-    template = _in_order("%(expressions)s")
+    """The key that sorts a case-folded column in Ukrainian order."""
+
+    template = _sort_key_sql("%(expressions)s")
     output_field = TextField()
 
 
 class Initials(Func):
     """The start of `Alphabetical`, short enough to index. A migration names this class."""
 
-    template = f"SUBSTR({_in_order('SUBSTR(%(expressions)s, 1, 16)')}, 1, 16)"
+    template = f"SUBSTR({_sort_key_sql('SUBSTR(%(expressions)s, 1, 16)')}, 1, 16)"
     output_field = TextField()

@@ -14,34 +14,41 @@ _LOOK_ALIKES = str.maketrans("aceiopxykmthb", "асеіорхукмтнв")
 
 
 def tidy(text: str) -> str:
-    """One line with single spaces, composed accents and no invisible characters."""
+    """Return the text on one line, with single spaces, composed accents and nothing invisible."""
     if not text.isprintable():
         text = _INVISIBLE.sub("", text)
     return unicodedata.normalize("NFC", " ".join(text.split()))
 
 
 def fold(text: str) -> str:
-    """For searching and matching names. SQLite itself ignores case for Latin letters only."""
+    """Return the text as it is searched and matched: tidy, lower case, one kind of apostrophe.
+
+    SQLite itself ignores case for Latin letters only. Stored columns hold the result, and a
+    migration calls this function.
+    """
     folded = tidy(text).casefold()
     return folded.translate(_SAME_LETTER) if _HAS_SAME_LETTER(folded) else folded
 
 
 def name_key(name: str) -> str:
-    """The words are sorted, since one list has the surname first and the next has it last."""
+    """Return a name with its words sorted: one list has the surname first, and the next last."""
     return " ".join(sorted(fold(name).split()))
 
 
 def fold_code(text: str) -> str:
-    """A reference such as `К-17`, in whichever alphabet its look-alike letters were typed."""
+    """Fold a reference such as `К-17`, in whichever alphabet its look-alike letters were typed."""
     return fold(text).translate(_LOOK_ALIKES)
 
 
 def words(text: str) -> list[str]:
-    """Folded words with no punctuation. A Latin letter in a Cyrillic word becomes its twin."""
+    """Return folded words, less punctuation. A Latin letter in a Cyrillic word becomes its twin."""
     plain = fold(unicodedata.normalize("NFKC", text.replace("№", " № "))).replace("'", "")
-    return [w.translate(_LOOK_ALIKES) if _CYRILLIC.search(w) else w for w in _WORD.findall(plain)]
+    return [
+        word.translate(_LOOK_ALIKES) if _CYRILLIC.search(word) else word
+        for word in _WORD.findall(plain)
+    ]
 
 
 def squash(text: str) -> str:
-    """A keyword or heading whatever its case, spacing and punctuation."""
+    """Return a keyword or heading without its case, spacing and punctuation."""
     return "".join(words(text))

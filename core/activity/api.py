@@ -1,4 +1,4 @@
-"""Jobs, the audit trail and the insurer's details."""
+"""The API of the audit trail and the inbox."""
 
 from django.db.models import QuerySet
 from drf_spectacular.utils import extend_schema

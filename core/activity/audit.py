@@ -9,6 +9,8 @@ from core.messages import Message
 from core.models import AuditEvent, User
 
 Changes = dict[str, list[str | None]]
+"""The old and the new value of each key that changed."""
+
 READ = "health.read"
 READINGS = {READ}
 """The actions that show someone health information."""
@@ -22,6 +24,7 @@ def register_reading(action: str) -> None:
 def record(
     actor: User | None, action: str, subject: Model, text: Message, changes: Changes | None = None
 ) -> None:
+    """Store who did what to a record. With no `actor`, the system did it."""
     AuditEvent.objects.create(
         actor=actor,
         action=action,
@@ -34,30 +37,33 @@ def record(
 
 
 def record_reading(reader: User, subject: Model, address: str) -> None:
+    """Store that the user read health information about the record, at this web address."""
     record(reader, READ, subject, Message("Health information read"), {"address": [None, address]})
 
 
 def history(subject: Model) -> QuerySet[AuditEvent]:
-    """What was done to it. Who only read it is in the audit trail."""
+    """Return what was done to the record, newest first, without the pages that only read it."""
     events = AuditEvent.objects.filter(subject_type=subject._meta.label_lower)
     return events.filter(subject_id=subject.pk).exclude(action=READ).select_related("actor")
 
 
 def differences(before: Mapping[str, Any], after: Mapping[str, Any]) -> Changes:
-    """[old, new] for each key that differs. A nested key is named with dots."""
-    old, new = _flat(before), _flat(after)
+    """Return [old, new] for each key that differs. A nested key is named with dots."""
+    old = _flatten(before)
+    new = _flatten(after)
     return {
         key: [old.get(key), new.get(key)] for key in {**old, **new} if old.get(key) != new.get(key)
     }
 
 
-def _flat(values: Mapping[str, Any], prefix: str = "") -> dict[str, str]:
+def _flatten(values: Mapping[str, Any], prefix: str = "") -> dict[str, str]:
+    """Return nested values as texts under dotted keys, such as `covers.1.share`, less blanks."""
     flat = {}
     for key, value in values.items():
         if isinstance(value, list):
             value = dict(enumerate(value, 1))
         if isinstance(value, Mapping):
-            flat.update(_flat(value, f"{prefix}{key}."))
+            flat.update(_flatten(value, f"{prefix}{key}."))
         elif value not in (None, ""):
             flat[f"{prefix}{key}"] = str(value)
     return flat

@@ -19,9 +19,11 @@ class AuditFilters(lists.ListFilters):
     until = django_filters.DateFilter("at", "date__lte", label=_("To"), widget=DateInput())
     health = django_filters.BooleanFilter(
         label=_("Only readings of health information"),
-        method="readings",
+        method="only_readings",
         widget=forms.CheckboxInput,
     )
 
-    def readings(self, events: QuerySet[AuditEvent], name: str, only: bool) -> QuerySet[AuditEvent]:
-        return events.filter(action__in=audit.READINGS) if only else events
+    def only_readings(
+        self, events: QuerySet[AuditEvent], name: str, is_ticked: bool
+    ) -> QuerySet[AuditEvent]:
+        return events.filter(action__in=audit.READINGS) if is_ticked else events

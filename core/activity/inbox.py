@@ -24,6 +24,7 @@ MAIL_FAULT_SHOWN_FOR = timedelta(days=30)
 
 
 def notify(users: Iterable[User | None], text: Message, url: str) -> None:
+    """Put a notice in each active user's inbox, and mail it once the transaction commits."""
     notices = Notice.objects.bulk_create(
         Notice(
             user=user,
@@ -39,6 +40,7 @@ def notify(users: Iterable[User | None], text: Message, url: str) -> None:
 
 
 def notify_role(role: Role, text: Message, url: str) -> None:
+    """Notify every active user who has the role."""
     notify(User.objects.filter(role=role), text, url)
 
 
@@ -46,7 +48,7 @@ def send_mail() -> None:
     """Mail the notices that wait. One that fails stops no other, unless the server is down."""
     untried_first = F("mail_fault").asc(nulls_first=True)
     for notice in _unclaimed().select_related("user").order_by(untried_first, "pk"):
-        if not _unclaimed().filter(pk=notice.pk).update(mail_claimed_at=timezone.now()):
+        if not _claim(notice):
             continue
         try:
             _mail(notice)
@@ -74,8 +76,14 @@ def retry_failed_mail() -> None:
 
 
 def _unclaimed() -> QuerySet[Notice]:
+    """Return the notices to mail that no living worker is sending."""
     is_free = Q(mail_claimed_at=None) | Q(mail_claimed_at__lt=timezone.now() - CLAIM_LASTS)
     return Notice.objects.filter(is_free, to_mail=True)
+
+
+def _claim(notice: Notice) -> bool:
+    """Take the notice for this worker. Returns False if another has taken it first."""
+    return bool(_unclaimed().filter(pk=notice.pk).update(mail_claimed_at=timezone.now()))
 
 
 def _mail(notice: Notice) -> None:
@@ -95,6 +103,7 @@ def _record_failure(notice: Notice, failure: mail.NotSent) -> None:
 
 
 def _release(notice: Notice, *, to_mail: bool, cause: Message | None) -> None:
+    """Give up the claim on a notice, storing whether to try again and why it failed."""
     Notice.objects.filter(pk=notice.pk).update(
         to_mail=to_mail,
         mail_claimed_at=None,

@@ -9,6 +9,7 @@ from core.messages import Message
 from core.text import tidy
 
 MAX_REPLY_LENGTH = 200
+PERMANENT_FAILURE_CODES = range(500, 600)
 
 
 class NotSent(Exception):
@@ -60,7 +61,7 @@ def _classify(error: OSError) -> NotSent:
     if isinstance(error, smtplib.SMTPSenderRefused | smtplib.SMTPHeloError):
         return Deferred(cause)
     reply = _reply_in(error)
-    if reply and 500 <= reply[0] < 600:
+    if reply and reply[0] in PERMANENT_FAILURE_CODES:
         return Rejected(cause)
     return Deferred(cause)
 

@@ -1,3 +1,5 @@
+"""Audit events and notices as JSON."""
+
 from rest_framework import serializers
 
 from core.api import base

@@ -1,3 +1,5 @@
+"""The inbox page."""
+
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect
 from django.views.decorators.http import require_POST
@@ -10,8 +12,10 @@ from core.web import lists
 
 @needs("home")
 def inbox(request: HttpRequest) -> HttpResponseBase:
+    """Show the user's notices, under any approvals that wait for their role."""
     user = actor(request)
-    table, waiting = NoticeTable(user.notices.all()), approvals.waiting_for(user.role)
+    table = NoticeTable(user.notices.all())
+    waiting = approvals.waiting_for(user.role)
     return lists.list_page(
         request, "core/activity/inbox.html", table, name="inbox", waiting=waiting
     )

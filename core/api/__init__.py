@@ -1,0 +1,1 @@
+"""What every API route shares: authentication, base classes, errors and the schema."""

@@ -12,16 +12,18 @@ from core.language import localize
 from core.messages import Refusal
 from core.web.errors import error_body, status_of
 
-_CODES = {
-    429: "rate-limited",
+MAX_ERRORS_IN_MESSAGE = 5
+
+_CODE_BY_STATUS = {
     401: "unauthenticated",
     403: "forbidden",
-    404: "not-found",
     405: "method-not-allowed",
+    429: "rate-limited",
 }
 
 
 def handle(error: Exception, context: dict[str, Any]) -> Response | None:
+    """Return the answer to a refusal or to one of DRF's errors, or None for a server error."""
     if isinstance(error, Refusal):
         body = error_body(error.code, localize(error.message), error.details())
         return Response(body, status_of(error))
@@ -29,23 +31,30 @@ def handle(error: Exception, context: dict[str, Any]) -> Response | None:
     if response is None:
         return None
     if isinstance(error, exceptions.ValidationError):
-        details = list(_faults(error.detail, ""))
-        message = " ".join(f"{d['field']}: {d['message']}".removeprefix(": ") for d in details[:5])
+        details = list(_field_errors(error.detail, path=""))
+        message = " ".join(map(_as_sentence, details[:MAX_ERRORS_IN_MESSAGE]))
         response.data = error_body("invalid", message, details)
+    elif response.status_code == 404:
+        response.data = error_body("not-found", _("There is nothing at this address."))
     else:
-        missing = response.status_code == 404
-        message = _("There is nothing at this address.") if missing else response.data["detail"]
-        response.data = error_body(_CODES.get(response.status_code, "invalid"), str(message))
+        code = _CODE_BY_STATUS.get(response.status_code, "invalid")
+        response.data = error_body(code, str(response.data["detail"]))
     return response
 
 
-def _faults(detail: Any, path: str) -> Iterator[dict[str, str]]:
+def _as_sentence(detail: dict[str, str]) -> str:
+    return f"{detail['field']}: {detail['message']}".removeprefix(": ")
+
+
+def _field_errors(detail: Any, path: str) -> Iterator[dict[str, str]]:
+    """Flatten DRF's nested errors, naming each field by its path, such as `borrowers.0.name`."""
     if isinstance(detail, dict):
         for key, inner in detail.items():
             name = "" if key == "non_field_errors" else key
-            yield from _faults(inner, f"{path}.{name}".strip("."))
+            yield from _field_errors(inner, f"{path}.{name}".strip("."))
     elif isinstance(detail, list):
         for index, inner in enumerate(detail):
-            yield from _faults(inner, path if isinstance(inner, str) else f"{path}.{index}")
+            is_message = isinstance(inner, str)
+            yield from _field_errors(inner, path if is_message else f"{path}.{index}")
     else:
         yield {"field": path, "message": str(detail)}

@@ -18,7 +18,7 @@ from core.messages import Message, Refusal
 
 
 class Granted(BasePermission):
-    """A view's `grants` maps an action, or else `read` or `write`, to the grant that it needs."""
+    """Checks a view's `grants`, which maps an action, or else `read` or `write`, to a grant."""
 
     def has_permission(self, request: Request, view: Any) -> bool:
         grants = getattr(view, "grants", {})
@@ -30,10 +30,14 @@ class Granted(BasePermission):
 
 
 class Encoder(JSONEncoder):
+    """Writes a message in the request's language, and a `Decimal` as text, never a float."""
+
     def default(self, obj: Any) -> Any:
         if isinstance(obj, Message):
             return localize(obj)
-        return f"{obj:f}" if isinstance(obj, Decimal) else super().default(obj)
+        if isinstance(obj, Decimal):
+            return f"{obj:f}"
+        return super().default(obj)
 
 
 class Renderer(JSONRenderer):
@@ -41,7 +45,7 @@ class Renderer(JSONRenderer):
 
 
 class Parser(JSONParser):
-    """Refuses what Python's own would take and then trip on: half a character, or deep nesting."""
+    """Refuses JSON that Python would read and then trip on: half a character, or deep nesting."""
 
     def parse(self, stream: Any, media_type: Any = None, parser_context: Any = None) -> Any:
         try:
@@ -53,7 +57,7 @@ class Parser(JSONParser):
 
 
 class Negotiation(DefaultContentNegotiation):
-    """A route has one kind of answer, so `Accept: application/pdf` must not be refused."""
+    """Ignores `Accept`: a route has one kind of answer, so `application/pdf` is not refused."""
 
     def select_renderer(self, request: Request, renderers: Any, format_suffix: Any = None) -> Any:
         return renderers[0], renderers[0].media_type

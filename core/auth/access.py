@@ -70,22 +70,24 @@ GRANTS: dict[str, set[Role]] = {
 
 
 def is_admitted(user: User) -> bool:
-    """A demo account is of no use in production, even if its database is moved there."""
+    """Return whether the user may sign in. In production no demo account may."""
     return user.is_active and (settings.ADMITS_DEMO or not user.is_demo)
 
 
 def grants_of(user: object) -> set[str]:
+    """Return all that the user may do: nothing for someone anonymous or not admitted."""
     if not isinstance(user, User) or not is_admitted(user):
         return set()
     return {grant for grant, roles in GRANTS.items() if user.role in roles}
 
 
 def may(user: object, grant: str) -> bool:
+    """Return whether the user has the grant."""
     return grant == PUBLIC or grant in grants_of(user)
 
 
 def needs(grant: str) -> Callable[[View], View]:
-    """Marks a page with the grant that `AccessMiddleware` asks for."""
+    """Mark a page with the grant that `AccessMiddleware` asks for."""
     if grant != PUBLIC and grant not in GRANTS:
         raise ValueError(f"Unknown grant: {grant}")
 
@@ -97,6 +99,7 @@ def needs(grant: str) -> Callable[[View], View]:
 
 
 def actor(request: HttpRequest) -> User:
+    """Return the signed-in user, typed as a `User`."""
     if not isinstance(request.user, User):
         raise PermissionDenied
     return request.user

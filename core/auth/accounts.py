@@ -1,6 +1,7 @@
 """Users, their passwords and their API tokens."""
 
 import secrets
+import textwrap
 from collections.abc import Mapping
 from datetime import timedelta
 from typing import Any
@@ -20,32 +21,39 @@ from core.messages import Message, Refusal
 from core.models import Role, User
 
 TOKEN_LIFE = timedelta(days=90)
-_UNAMBIGUOUS = "abcdefghjkmnpqrstuvwxyz23456789"
+_UNAMBIGUOUS_CHARACTERS = "abcdefghjkmnpqrstuvwxyz23456789"
 
 
 def new_password() -> str:
-    return "-".join("".join(secrets.choice(_UNAMBIGUOUS) for _ in range(4)) for _ in range(4))
+    """Return a random password that is easy to copy by hand, such as `k7mp-x2ha-9rwe-tb4c`."""
+    characters = "".join(secrets.choice(_UNAMBIGUOUS_CHARACTERS) for _ in range(16))
+    return "-".join(textwrap.wrap(characters, 4))
 
 
 def create_user(values: Mapping[str, Any], *, by: User | None) -> tuple[User, str]:
-    """The user, and a generated password that is shown once."""
-    user, password = User(), new_password()
-    _check_name(user, values)
+    """Create a user, and return them with a generated password that is shown once."""
+    user = User()
+    password = new_password()
+    _check_username_is_free(user, values)
     user.set_password(password)
     return revisions.save(user, values, by=by), password
 
 
 def change_user(user: User, values: Mapping[str, Any], *, by: User, seen: int) -> User:
-    _check_name(user, values)
-    stays = values.get("role", user.role) == Role.MANAGER and values.get("is_active", True)
-    if user == by and not stays:
+    """Edit a user. A manager cannot take away their own access."""
+    _check_username_is_free(user, values)
+    stays_manager = values.get("role", user.role) == Role.MANAGER and values.get("is_active", True)
+    if user == by and not stays_manager:
         raise Refusal("You cannot take away your own access. Ask another manager.", field="role")
     return revisions.save(user, values, by=by, seen=seen)
 
 
 @transaction.atomic
 def reset_password(user: User, *, by: User | None) -> str:
-    """A manager's reset, which is also the way back in for someone who has lost their phone."""
+    """Give the user a generated password, and return it.
+
+    It also turns off their one-time codes, as the way back in for someone who has lost their phone.
+    """
     password = new_password()
     replace_password(user, password, by=by)
     otp.turn_off(user, by=by)
@@ -54,7 +62,7 @@ def reset_password(user: User, *, by: User | None) -> str:
 
 @transaction.atomic
 def replace_password(user: User, password: str, *, by: User | None) -> None:
-    """Also ends the user's sessions and tokens, and lifts any lock-out."""
+    """Set the password, end the user's sessions and tokens, and lift any lock-out."""
     revisions.check_revision(user)
     user.set_password(password)
     user.save()
@@ -65,12 +73,14 @@ def replace_password(user: User, password: str, *, by: User | None) -> None:
 
 @transaction.atomic
 def issue_token(user: User) -> tuple[AuthToken, str]:
+    """Return a new API token and its secret, which is never stored."""
     audit.record(user, "user.token-issued", user, Message("API token issued"))
     return AuthToken.objects.create(user, expiry=TOKEN_LIFE)
 
 
 @transaction.atomic
 def revoke_token(token: AuthToken) -> None:
+    """Delete an API token, and record that in the audit trail."""
     audit.record(token.user, "user.token-revoked", token.user, Message("API token revoked"))
     token.delete()
 
@@ -81,16 +91,21 @@ def forget_failed_sign_ins(user: User, request: HttpRequest) -> None:
 
 
 def record_lock_out(username: str) -> None:
-    """Once for each lock, however often it is tried. A name that is nobody's may be a password."""
+    """Put a lock-out in the audit trail, once however often it is tried.
+
+    A name that is nobody's is not recorded: it may be a password, typed in the wrong box.
+    """
     since = timezone.now() - timedelta(hours=settings.AXES_COOLOFF_TIME)
     user = User.objects.filter(username=username).first()
-    if user and not audit.history(user).filter(action="user.locked-out", at__gt=since).exists():
+    if user is None:
+        return
+    if not audit.history(user).filter(action="user.locked-out", at__gt=since).exists():
         audit.record(None, "user.locked-out", user, Message("Locked out after failed sign-ins"))
 
 
-def _check_name(user: User, values: Mapping[str, Any]) -> None:
-    taken = User.objects.exclude(pk=user.pk).values_list("username", flat=True)
-    if values.get("username", user.username).casefold() in map(str.casefold, taken):
+def _check_username_is_free(user: User, values: Mapping[str, Any]) -> None:
+    other_names = User.objects.exclude(pk=user.pk).values_list("username", flat=True)
+    if values.get("username", user.username).casefold() in map(str.casefold, other_names):
         raise Refusal(
             "Another user has this username; letter case does not count.", field="username"
         )

@@ -1,3 +1,5 @@
+"""The API for users and their tokens."""
+
 from django.contrib.auth import authenticate
 from django.utils.translation import gettext as _
 from drf_spectacular.utils import extend_schema
@@ -40,9 +42,9 @@ class NewToken(APIView):
     @extend_schema(request=CredentialsSerializer, responses={201: TokenSerializer})
     def post(self, request: Request) -> Response:
         """Exchange a username and password for a token that lasts 90 days."""
-        given = base.validated(CredentialsSerializer(data=request.data))
-        code = given.pop("code")
-        user = authenticate(request._request, **given)
+        credentials = base.validated(CredentialsSerializer(data=request.data))
+        code = credentials.pop("code")
+        user = authenticate(request._request, **credentials)
         if not isinstance(user, User) or not is_admitted(user):
             raise exceptions.AuthenticationFailed(_("The username or the password is wrong."))
         otp.check(user, code)
@@ -81,9 +83,8 @@ class UserViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.ViewSet
         user = self.get_object()
         values = base.validated(UserSerializer(user, request.data, partial=True))
         seen = base.take_revision(values)
-        return Response(
-            UserSerializer(accounts.change_user(user, values, by=self.user, seen=seen)).data
-        )
+        changed = accounts.change_user(user, values, by=self.user, seen=seen)
+        return Response(UserSerializer(changed).data)
 
     @extend_schema(request=None, responses=PasswordSerializer)
     @action(detail=True, methods=["post"])

@@ -1,3 +1,5 @@
+"""The forms for signing in and for editing a user."""
+
 from typing import Any
 
 from django import forms
@@ -25,7 +27,7 @@ class CodeForm(forms.Form):
     )
 
 
-class NameForm(forms.Form):
+class UsernameForm(forms.Form):
     username = forms.CharField(label=_("Username"), max_length=150)
 
 

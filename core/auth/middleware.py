@@ -1,3 +1,5 @@
+"""Applies the grants of `core.auth.access` to every page."""
+
 from collections.abc import Callable
 from pathlib import PurePosixPath
 from typing import Any
@@ -37,13 +39,13 @@ class AccessMiddleware:
 
     def process_view(self, request: HttpRequest, view: Any, *_: Any) -> HttpResponse | None:
         grant = getattr(view, "grant", None)
-        step = None if grant == PUBLIC else otp.awaited_at(request)
-        if step and request.resolver_match and step != request.resolver_match.view_name:
+        if grant != PUBLIC and (code_page := _code_page_to_visit_first(request)):
             if grant is None or request.headers.get("HX-Request"):
                 return errors.code_awaited(request)
-            return redirect_to_login(request.get_full_path(), step)
-        if grant is None and hasattr(view, "cls"):
-            return None  # An API view: `core.api.policies.Granted` decides, once the token is read.
+            return redirect_to_login(request.get_full_path(), code_page)
+        is_api_view = grant is None and hasattr(view, "cls")
+        if is_api_view:
+            return None  # `core.api.policies.Granted` decides, once the token is read.
         if may(request.user, grant or ""):
             return None
         if request.user.is_authenticated:
@@ -55,12 +57,26 @@ class AccessMiddleware:
     def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
         if not isinstance(error, Refusal):
             return None
-        site, referer = request.build_absolute_uri("/"), request.headers.get("Referer", "")
-        page = referer[len(site) - 1 :] if referer.startswith(site) else ""
+        page = _referring_page(request)
         if request.method == "POST" and _is_page(request) and is_valid_path(page.split("?")[0]):
             messages.error(request, localize(error.message))
             return HttpResponseRedirect(page)
         return errors.refused(request, error)
+
+
+def _code_page_to_visit_first(request: HttpRequest) -> str | None:
+    """Return the name of the one-time code page that stands before the page asked for, if any."""
+    code_page = otp.pending_page(request)
+    if request.resolver_match and request.resolver_match.view_name != code_page:
+        return code_page
+    return None
+
+
+def _referring_page(request: HttpRequest) -> str:
+    """Return the path and query of the page that the request came from, if it is on this site."""
+    site = request.build_absolute_uri("/")
+    referer = request.headers.get("Referer", "")
+    return "/" + referer.removeprefix(site) if referer.startswith(site) else ""
 
 
 def _is_page(request: HttpRequest) -> bool:
@@ -68,6 +84,11 @@ def _is_page(request: HttpRequest) -> bool:
 
 
 def _page_above(path: str) -> str:
-    """A refused form is shown at an address that only takes posts, and may be opened again."""
-    above = enumerate(PurePosixPath(path).parents, 1)
-    return next(("../" * steps for steps, page in above if is_valid_path(f"{page}/")), "/")
+    """Return the relative address of the nearest page above this path.
+
+    A refused form is shown at an address that only takes posts, and the user may open that again.
+    """
+    for steps, parent in enumerate(PurePosixPath(path).parents, 1):
+        if is_valid_path(f"{parent}/"):
+            return "../" * steps
+    return "/"

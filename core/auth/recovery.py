@@ -19,11 +19,14 @@ from core.models import User
 
 log = logging.getLogger(__name__)
 
-BETWEEN_LINKS = timedelta(minutes=5)
+MIN_TIME_BETWEEN_LINKS = timedelta(minutes=5)
 
 
-def ask(username: str) -> None:
-    """A worker looks the name up, so that not even the answer's time tells who has an account."""
+def request_link(username: str) -> None:
+    """Have a worker mail the link.
+
+    The worker looks the name up, so that not even the answer's time tells who has an account.
+    """
     queue.send("send-reset", username)
 
 
@@ -34,14 +37,15 @@ def send_link(username: str, *, is_retry: bool = False) -> None:
         return
     if not is_retry and not _record_request(user):
         return
-    keys = [urlsafe_base64_encode(str(user.pk).encode()), default_token_generator.make_token(user)]
+    encoded_id = urlsafe_base64_encode(str(user.pk).encode())
+    token = default_token_generator.make_token(user)
     with translation.override(user.language):
         subject = _("Your groupcover password")
         text = _(
             "Open this link within an hour to choose a new password."
             " If you did not ask for it, do nothing."
         )
-    link = settings.PUBLIC_URL + reverse("password-new", args=keys)
+    link = settings.PUBLIC_URL + reverse("password-new", args=[encoded_id, token])
     try:
         mail.send(subject, f"{text}\n\n{link}\n", to=user.email)
     except mail.Rejected:
@@ -52,7 +56,7 @@ def send_link(username: str, *, is_retry: bool = False) -> None:
 def _record_request(user: User) -> bool:
     """Record that a link was asked for. Returns False if one was only minutes ago."""
     revisions.lock(user)
-    recent = audit.history(user).filter(at__gt=timezone.now() - BETWEEN_LINKS)
+    recent = audit.history(user).filter(at__gt=timezone.now() - MIN_TIME_BETWEEN_LINKS)
     if recent.filter(action="user.reset-asked").exists():
         return False
     audit.record(None, "user.reset-asked", user, Message("A link to reset the password asked for"))

@@ -1,3 +1,5 @@
+"""Users, passwords and tokens as JSON."""
+
 from typing import Any
 
 from rest_framework import serializers

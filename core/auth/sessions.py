@@ -10,14 +10,18 @@ from django.conf import settings
 from django.contrib.auth import logout
 from django.http import HttpRequest, HttpResponseBase
 
-SINCE, SEEN = "signed_in_at", "seen"
+SIGNED_IN_AT_KEY = "signed_in_at"
+LAST_ACTIVE_COOKIE = "seen"
 
 
 def begin(request: HttpRequest) -> None:
-    request.session[SINCE] = int(time.time())
+    """Note the time of the sign-in, from which the session's limits count."""
+    request.session[SIGNED_IN_AT_KEY] = int(time.time())
 
 
 class SessionLimits:
+    """Signs out a session that is over, and notes the time of each request but a poll."""
+
     def __init__(self, get_response: Callable[[HttpRequest], HttpResponseBase]) -> None:
         self.get_response = get_response
 
@@ -26,9 +30,9 @@ class SessionLimits:
             logout(request)
         response = self.get_response(request)
         is_polling = request.method == "GET" and "HX-Request" in request.headers
-        if SINCE in request.session and not is_polling:
+        if SIGNED_IN_AT_KEY in request.session and not is_polling:
             response.set_signed_cookie(
-                SEEN,
+                LAST_ACTIVE_COOKIE,
                 str(int(time.time())),
                 salt=request.session.session_key or "",
                 max_age=settings.SESSION_COOKIE_AGE,
@@ -40,9 +44,11 @@ class SessionLimits:
 
 
 def _is_over(request: HttpRequest) -> bool:
-    since, now = request.session.get(SINCE, 0), time.time()
-    seen = request.get_signed_cookie(SEEN, since, salt=request.session.session_key or "")
-    return bool(
-        now - since > settings.SESSION_COOKIE_AGE
-        or now - max(since, int(seen or 0)) > 60 * settings.IDLE_MINUTES
-    )
+    now = time.time()
+    signed_in_at = request.session.get(SIGNED_IN_AT_KEY, 0)
+    if now - signed_in_at > settings.SESSION_COOKIE_AGE:
+        return True
+    salt = request.session.session_key or ""
+    cookie = request.get_signed_cookie(LAST_ACTIVE_COOKIE, signed_in_at, salt=salt)
+    last_active_at = max(signed_in_at, int(cookie or 0))
+    return bool(now - last_active_at > 60 * settings.IDLE_MINUTES)

@@ -2,17 +2,40 @@
 
 import base64
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any
+from typing import Any, TypedDict
 
 from django.db import connections, models
 from django.db.migrations.loader import MigrationLoader
 
 FORMAT = 1
 # Made again by `migrate`, or of use only for the hour: sessions and lock-outs.
-_LEFT_OUT = ("auth", "contenttypes", "sessions", "axes")
+_APPS_LEFT_OUT = ("auth", "contenttypes", "sessions", "axes")
 
 SIGNS_OF_USE: set[str] = set()
 """The labels of the tables, beside the users', whose rows show that an installation is in use."""
+
+
+class TableEntry(TypedDict):
+    """What the manifest says of one table. `rows` is their count."""
+
+    columns: list[str]
+    rows: int
+
+
+class Manifest(TypedDict):
+    """The content of `manifest.json`. `tables` is keyed by the models' labels."""
+
+    format: int
+    made_at: str
+    migrations: list[tuple[str, str]]
+    tables: dict[str, TableEntry]
+    files: list[str]
+    missing_files: list[str]
+
+
+def count_rows(manifest: Manifest) -> int:
+    """Return the number of rows in all the backup's tables."""
+    return sum(table["rows"] for table in manifest["tables"].values())
 
 
 def register_sign_of_use(model: type[models.Model]) -> None:
@@ -31,25 +54,36 @@ def current_names(migrations: Iterable[tuple[str, str]]) -> set[tuple[str, str]]
 
 
 def models_at(migrations: Iterable[tuple[str, str]]) -> dict[str, Any]:
-    """As they were after these migrations, so that an older database can be read and written."""
-    state = MigrationLoader(None).project_state(sorted(current_names(migrations)))
-    found = state.apps.get_models(include_auto_created=True)
-    return {m._meta.label_lower: m for m in found if m._meta.app_label not in _LEFT_OUT}
+    """Return the models to back up, by label, as they were after these migrations.
+
+    With these an older database can be read and written.
+    """
+    state = MigrationLoader(None).project_state(list(migrations))
+    return {
+        model._meta.label_lower: model
+        for model in state.apps.get_models(include_auto_created=True)
+        if model._meta.app_label not in _APPS_LEFT_OUT
+    }
 
 
 def fields_of(model: Any) -> dict[str, Any]:
+    """Return the model's stored fields by attribute name, such as `owner_id`."""
     return {field.attname: field for field in model._meta.concrete_fields}
 
 
-def rows(records: Any, columns: list[str]) -> Iterator[list[Any]]:
+def json_rows(records: Any, columns: list[str]) -> Iterator[list[Any]]:
+    """Yield each record as a list of values that JSON can hold."""
     fields = fields_of(records.model)
-    writers = [_writer(fields[name]) for name in columns]
+    encoders = [_encoder(fields[name]) for name in columns]
     for row in records.values_list(*columns).iterator(2000):
-        yield [w(v) if w and v is not None else v for w, v in zip(writers, row, strict=True)]
+        yield [
+            encode(value) if encode and value is not None else value
+            for encode, value in zip(encoders, row, strict=True)
+        ]
 
 
-def reader(field: Any) -> Callable[[Any], Any]:
-    """From JSON to what the database's driver takes."""
+def decoder(field: Any) -> Callable[[Any], Any]:
+    """Return the function that turns the field's JSON into what the database's driver takes."""
     database = connections["default"]
 
     def prepare(value: Any) -> Any:
@@ -58,15 +92,14 @@ def reader(field: Any) -> Callable[[Any], Any]:
             return None if is_null else database.ops.adapt_json_value(value, None)
         return field.get_db_prep_save(field.to_python(value), database)
 
-    is_plain = _writer(field) is None and not isinstance(field, models.JSONField)
+    is_plain = _encoder(field) is None and not isinstance(field, models.JSONField)
     return (lambda value: value) if is_plain else prepare
 
 
-def _writer(field: Any) -> Callable[[Any], str] | None:
+def _encoder(field: Any) -> Callable[[Any], str] | None:
+    """Return the function that makes the field's value a text, or None if JSON can hold it."""
     if isinstance(field, models.BinaryField):
         return lambda value: base64.b64encode(value).decode()
-    return (
-        str
-        if isinstance(field, models.DateField | models.UUIDField | models.DecimalField)
-        else None
-    )
+    if isinstance(field, models.DateField | models.UUIDField | models.DecimalField):
+        return str
+    return None

@@ -7,22 +7,29 @@ from typing import Any
 from django.core.management.base import BaseCommand, CommandError
 
 from core.commands.printing import in_full
+from core.db import readiness
 from core.messages import Refusal
 
 
 class PlainCommand(BaseCommand):
-    """Bad input exits 1 with a plain message on standard error, and no traceback."""
+    """A command whose bad input exits 1, with a plain message and no traceback."""
 
     requires_system_checks: list[str] = []
     suppressed_base_arguments = {
-        *("--version", "--verbosity", "--settings", "--pythonpath", "--traceback"),
-        *("--no-color", "--force-color"),
+        "--version",
+        "--verbosity",
+        "--settings",
+        "--pythonpath",
+        "--traceback",
+        "--no-color",
+        "--force-color",
     }
 
     def run_from_argv(self, argv: list[str]) -> None:
-        """Without Django's own closing of connections, which would load the settings."""
+        """Run as Django does, less its closing of connections, which would load the settings."""
         try:
-            options = vars(self.create_parser(argv[0], argv[1]).parse_args(argv[2:]))
+            parser = self.create_parser(argv[0], argv[1])
+            options = vars(parser.parse_args(argv[2:]))
             self.execute(**options)
         except CommandError as error:
             sys.exit(str(error))
@@ -37,15 +44,13 @@ class PlainCommand(BaseCommand):
 
 
 def check_database() -> None:
-    from django.db import connection
-    from django.db.migrations.executor import MigrationExecutor
-
-    executor = MigrationExecutor(connection)
-    if executor.migration_plan(executor.loader.graph.leaf_nodes()):
+    """Stop the command unless the database is migrated."""
+    if not readiness.is_migrated():
         raise CommandError("The database is not set up. Run: groupcover migrate")
 
 
 def day(text: str, option: str) -> date:
+    """Parse the ISO date that was given for an option."""
     try:
         return date.fromisoformat(text)
     except ValueError:

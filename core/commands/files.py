@@ -16,6 +16,7 @@ from core.reader.schema import Choices
 
 
 def add_file_options(parser: CommandParser) -> None:
+    """Add the options that say how to read a table; `file_choices` gathers their values."""
     parser.add_argument("--sheet", default="", metavar="NAME")
     parser.add_argument(
         "--column",
@@ -40,6 +41,7 @@ def add_file_options(parser: CommandParser) -> None:
 
 
 def add_basis_file(parser: CommandParser) -> None:
+    """Add `--basis-file`."""
     parser.add_argument(
         "--basis-file",
         type=Path,
@@ -49,6 +51,7 @@ def add_basis_file(parser: CommandParser) -> None:
 
 
 def file_choices(options: dict[str, Any]) -> Choices:
+    """Return what the options of `add_file_options` tell the reader."""
     return Choices(
         sheet=options["sheet"],
         encoding=options["encoding"] or "",
@@ -63,6 +66,7 @@ def file_choices(options: dict[str, Any]) -> Choices:
 
 @contextmanager
 def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
+    """Give a function that shows the share done: as a bar on a terminal, else not at all."""
     if not sys.stderr.isatty():
         yield no_progress
         return
@@ -73,4 +77,6 @@ def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
 
 
 def read_text(path: Path) -> str:
-    return decode(read_bytes(path))[0].replace("\r\n", "\n").replace("\r", "\n")
+    """Return a file's text, in whichever encoding it has, with Unix line endings."""
+    text = decode(read_bytes(path))[0]
+    return text.replace("\r\n", "\n").replace("\r", "\n")

@@ -1,0 +1,1 @@
+"""Database tools: bulk writes, revisions and locks, snapshots, and indexes for search."""

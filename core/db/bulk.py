@@ -15,9 +15,11 @@ M = TypeVar("M", bound=Model)
 
 BATCH = 5000
 
+_CONVERTERS: dict[type, Callable[[Any], str]] = {DateField: str, JSONField: json.dumps}
+
 
 def insert(model: type[Model], columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    """Values must be ready for the database, dates as ISO text.
+    """Insert rows whose values are ready for the database, with dates as ISO text.
 
     Each batch is a transaction of its own unless the caller has opened one, so that a large
     import does not keep SQLite's one writer from everybody else.
@@ -27,73 +29,86 @@ def insert(model: type[Model], columns: Sequence[str], rows: Iterable[Sequence[A
     if connection.vendor == "postgresql":
         _copy(target, rows)
     else:
-        _execute(f"INSERT INTO {target} VALUES ({', '.join(['%s'] * len(columns))})", rows)
+        placeholders = ", ".join(["%s"] * len(columns))
+        _execute_many(f"INSERT INTO {target} VALUES ({placeholders})", rows)
 
 
 def update(model: type[Model], columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    """Each row holds the columns' values and then the record's id."""
-    settings = ", ".join(f"{connection.ops.quote_name(column)} = %s" for column in columns)
-    _execute(f"UPDATE {model._meta.db_table} SET {settings} WHERE id = %s", rows)
+    """Update records. Each row holds the columns' values and then the record's id."""
+    assignments = ", ".join(f"{connection.ops.quote_name(column)} = %s" for column in columns)
+    _execute_many(f"UPDATE {model._meta.db_table} SET {assignments} WHERE id = %s", rows)
 
 
-def copier(first: M) -> Callable[..., M]:
-    """Makes unsaved records like `first` but for the given columns, far quicker than its class."""
-    model, shared, related = type(first), vars(first), first._state.fields_cache
+def copier(original: M) -> Callable[..., M]:
+    """Return a function that copies an unsaved record, changing the columns that it is given.
+
+    It is far quicker than calling the model's class.
+    """
+    model = type(original)
+    shared_values = vars(original)
+    related_records = original._state.fields_cache
 
     def copy(**columns: Any) -> M:
-        record, state = model.__new__(model), ModelState()
-        state.db, state.fields_cache = first._state.db, related.copy()
-        record.__dict__ = {**shared, **columns, "_state": state}
+        state = ModelState()
+        state.db = original._state.db
+        state.fields_cache = related_records.copy()
+        record = model.__new__(model)
+        record.__dict__ = {**shared_values, **columns, "_state": state}
         return record
 
     return copy
 
 
-def create(records: Sequence[Model], **mine: Any) -> None:
-    """Inserts records of one model, and gives them their ids.
+def create(records: Sequence[Model], **row_filter: Any) -> None:
+    """Insert records of one model, and give them their ids.
 
-    The caller holds a lock that keeps others from adding rows that match the filter `mine`.
+    The caller holds a lock that keeps others from adding rows that match `row_filter`.
     """
     if not records:
         return
     model = type(records[0])
     fields = [field for field in model._meta.concrete_fields if not field.primary_key]
-    last = model._default_manager.aggregate(last=Max("pk"))["last"] or 0
-    insert(model, [str(field.column) for field in fields], _values(records, fields))
-    made = model._default_manager.filter(pk__gt=last, **mine).order_by("pk")
-    for record, pk in zip(records, made.values_list("pk", flat=True), strict=True):
-        record.pk, record._state.adding = pk, False
+    last_id = model._default_manager.aggregate(last=Max("pk"))["last"] or 0
+    insert(model, [str(field.column) for field in fields], _database_rows(records, fields))
+    inserted = model._default_manager.filter(pk__gt=last_id, **row_filter).order_by("pk")
+    for record, pk in zip(records, inserted.values_list("pk", flat=True), strict=True):
+        record.pk = pk
+        record._state.adding = False
 
 
 def save(records: Sequence[Model], names: Sequence[str]) -> None:
-    """Writes these fields of stored records of one model."""
-    if records:
-        model = type(records[0])
-        fields: list[Any] = [model._meta.get_field(name) for name in names]
-        rows = zip(_values(records, fields), records, strict=True)
-        update(model, [f.column for f in fields], ((*row, record.pk) for row, record in rows))
+    """Write the named fields of stored records of one model."""
+    if not records:
+        return
+    model = type(records[0])
+    fields: list[Any] = [model._meta.get_field(name) for name in names]
+    rows = _database_rows(records, fields)
+    rows_with_ids = ((*row, record.pk) for row, record in zip(rows, records, strict=True))
+    update(model, [field.column for field in fields], rows_with_ids)
 
 
 def chunks(items: Iterable[T], size: int = 900) -> Iterator[list[T]]:
-    """By default, few enough for one `IN (…)` on any SQLite."""
+    """Yield the items in lists: by default, of few enough for one `IN (…)` on any SQLite."""
     remaining = iter(items)
     while chunk := list(islice(remaining, size)):
         yield chunk
 
 
-def _values(records: Sequence[Model], fields: Sequence[Any]) -> Iterator[tuple[Any, ...]]:
-    held = list(map(vars, records))
+def _database_rows(records: Sequence[Model], fields: Sequence[Any]) -> Iterator[tuple[Any, ...]]:
+    """Return each record's values, ready for the database. It goes by column, which is quicker."""
+    attributes = list(map(vars, records))
 
     def column(field: Any) -> Iterable[Any]:
-        values = map(itemgetter(field.attname), held)
-        plain: dict[type, Callable[[Any], str]] = {DateField: str, JSONField: json.dumps}
-        convert = plain.get(type(field))
-        return (None if v is None else convert(v) for v in values) if convert else values
+        values = map(itemgetter(field.attname), attributes)
+        convert = _CONVERTERS.get(type(field))
+        if convert is None:
+            return values
+        return (None if value is None else convert(value) for value in values)
 
     return zip(*map(column, fields), strict=True)
 
 
-def _execute(statement: str, rows: Iterable[Sequence[Any]]) -> None:
+def _execute_many(statement: str, rows: Iterable[Sequence[Any]]) -> None:
     for batch in chunks(rows, BATCH):
         with transaction.atomic(savepoint=False), connection.cursor() as cursor:
             cursor.executemany(statement, batch)

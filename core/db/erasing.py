@@ -6,18 +6,21 @@ LONGEST_WAIT_MS = 3000
 
 
 def erase_freed_pages() -> None:
-    """Call in the transaction, before it writes. PostgreSQL has no such means."""
+    """Have SQLite overwrite what this transaction removes. PostgreSQL has no such means.
+
+    Call it in the transaction, before any write.
+    """
     if connection.vendor == "sqlite":
         connection.cursor().execute("PRAGMA secure_delete = ON")
         transaction.on_commit(_empty_the_log, robust=True)
 
 
 def _empty_the_log() -> None:
-    """It holds up writers while it waits for readers, so behind a long one it gives up."""
+    """Empty the write-ahead log, or give up behind a long reader: the wait holds up writers."""
     with connection.cursor() as cursor:
-        [usual] = cursor.execute("PRAGMA busy_timeout").fetchone()
+        [usual_wait] = cursor.execute("PRAGMA busy_timeout").fetchone()
         cursor.execute(f"PRAGMA busy_timeout = {LONGEST_WAIT_MS}")
         try:
             cursor.execute("PRAGMA wal_checkpoint(TRUNCATE)")
         finally:
-            cursor.execute(f"PRAGMA busy_timeout = {usual}")
+            cursor.execute(f"PRAGMA busy_timeout = {usual_wait}")

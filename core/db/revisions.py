@@ -17,7 +17,7 @@ def check_revision(record: Revised, seen: int | None = None) -> None:
     """Take the record's next revision and reload it. Call first in a transaction.
 
     `seen` is the revision that the user was shown, and by default the one that was loaded. The
-    update also holds the row until the transaction ends, on either database.
+    update also locks the row until the transaction ends, on either database.
     """
     seen = record.revision if seen is None else seen
     rows = record.__class__._default_manager.filter(pk=record.pk, revision=seen)
@@ -33,6 +33,7 @@ def lock(record: Revised) -> None:
 
 
 def stale_revision_error() -> Conflict:
+    """Return the refusal of an edit that started from an old revision."""
     return Conflict(
         "This record has changed since you opened it, so nothing was saved."
         " Open it again to see how it stands now."
@@ -52,7 +53,8 @@ def save(record: R, values: Mapping[str, Any], *, by: User | None, seen: int | N
         record.save()
     except IntegrityError:
         raise Conflict("Someone has just saved another record with this name.") from None
-    action, text = ("created", Message("Created")) if is_new else ("changed", Message("Changed"))
+    action = "created" if is_new else "changed"
+    text = Message("Created") if is_new else Message("Changed")
     changes = audit.differences(before, values)
     audit.record(by, f"{record._meta.model_name}.{action}", record, text, changes)
     return record

@@ -1,3 +1,5 @@
+"""Reading the whole database as it is at one moment."""
+
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -7,13 +9,14 @@ from django.db import connection, transaction
 
 @contextmanager
 def read_snapshot() -> Iterator[None]:
-    """Every query inside sees the database at one moment, and no writer waits."""
+    """Let every query inside see the database at one moment, while no writer waits."""
     if connection.in_atomic_block:
         yield
         return
     connection.ensure_connection()
-    wrapper: Any = connection
-    mode, wrapper.transaction_mode = getattr(connection, "transaction_mode", None), "DEFERRED"
+    database: Any = connection
+    usual_mode = getattr(connection, "transaction_mode", None)
+    database.transaction_mode = "DEFERRED"  # SQLite's IMMEDIATE would take the write lock.
     try:
         with transaction.atomic():
             if connection.vendor == "postgresql":
@@ -21,4 +24,4 @@ def read_snapshot() -> Iterator[None]:
                     cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY")
             yield
     finally:
-        wrapper.transaction_mode = mode
+        database.transaction_mode = usual_mode

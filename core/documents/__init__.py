@@ -1,0 +1,1 @@
+"""Writing PDFs and spreadsheets, and the insurer's details that they carry."""

@@ -1,3 +1,5 @@
+"""The API for the insurer's details."""
+
 from django.http import Http404
 from drf_spectacular.utils import extend_schema
 from rest_framework.request import Request
@@ -25,6 +27,5 @@ class Insurer(APIView):
         """Set the details. `revision` is 0 the first time."""
         values = base.validated(InsurerSerializer(data=request.data))
         seen = base.take_revision(values)
-        return Response(
-            InsurerSerializer(letterhead.change(values, by=actor(request), seen=seen)).data
-        )
+        changed = letterhead.change(values, by=actor(request), seen=seen)
+        return Response(InsurerSerializer(changed).data)

@@ -1,3 +1,5 @@
+"""The form for the insurer's details."""
+
 from typing import Any
 
 from django import forms
@@ -19,7 +21,10 @@ class LetterheadForm(RevisedForm):
     def field_for(self, key: str) -> str:
         return "logo_file" if key == "logo" else key
 
-    def with_logo(self) -> dict[str, Any]:
+    def values_with_logo(self) -> dict[str, Any]:
+        """Return the typed values, with `logo` only if it was replaced or removed."""
         if file := self.cleaned_data["logo_file"]:
             return {**self.values, "logo": letterhead.as_logo(file)}
-        return {**self.values, "logo": ""} if self.cleaned_data["remove_logo"] else self.values
+        if self.cleaned_data["remove_logo"]:
+            return {**self.values, "logo": ""}
+        return self.values

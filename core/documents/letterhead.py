@@ -20,12 +20,16 @@ MAX_PIXELS = 25_000_000
 
 
 def current() -> Letterhead | None:
+    """Return the latest details, or None before any are entered."""
     return Letterhead.objects.first()
 
 
 @transaction.atomic
 def change(values: Mapping[str, Any], *, by: User | None, seen: int) -> Letterhead:
-    """`seen` is 0 before there are any details. Fields left out, the logo too, stay as they are."""
+    """Store the details as a new revision. Fields left out, the logo too, stay as they are.
+
+    `seen` is 0 before there are any details.
+    """
     old = current() or Letterhead(revision=0)
     if old.revision != seen:
         raise revisions.stale_revision_error()
@@ -46,7 +50,7 @@ def change(values: Mapping[str, Any], *, by: User | None, seen: int) -> Letterhe
 
 
 def as_logo(file: IO[bytes]) -> str:
-    """The picture drawn again as a small PNG, so that nothing else in the file is kept."""
+    """Return the picture redrawn as a small PNG, so that nothing else in the file is kept."""
     from PIL import Image
 
     try:

@@ -20,13 +20,16 @@ _one_at_a_time = threading.Lock()  # Pango and Fontconfig are not safe across th
 
 
 class PdfUnavailable(Refusal):
+    """The server lacks the library that draws PDFs."""
+
     code = "unavailable"
 
 
 def render(template: str, context: dict[str, Any]) -> bytes:
+    """Return a template as a PDF, in the current language."""
     html = render_to_string(template, context)
     with _one_at_a_time:
-        weasyprint = _weasyprint()
+        weasyprint = _import_weasyprint()
         document = weasyprint.HTML(string=html, base_url=BASE_URL, url_fetcher=fetcher())
         return document.write_pdf()
 
@@ -34,19 +37,25 @@ def render(template: str, context: dict[str, Any]) -> bytes:
 def download(
     template: str, context: dict[str, Any], name: str, language: str | None
 ) -> HttpResponse:
-    """In the language asked for, else the request's. `name` gets the language and `.pdf`."""
+    """Answer with a PDF in the language asked for, else the request's.
+
+    The file is named `NAME-LANGUAGE.pdf`.
+    """
     with using_language(language):
-        content, name = render(template, context), f"{name}-{current_language()}.pdf"
-    disposition = content_disposition_header(False, name.replace("/", "-")) or ""
+        content = render(template, context)
+        file_name = f"{name}-{current_language()}.pdf".replace("/", "-")
+    disposition = content_disposition_header(as_attachment=False, filename=file_name) or ""
     return HttpResponse(content, "application/pdf", headers={"Content-Disposition": disposition})
 
 
 def using_language(language: str | None) -> translation.override:
+    """Switch to the language for a `with` block. An unknown one leaves the current one."""
     return translation.override(language if language in ("en", "uk") else current_language())
 
 
 def fetcher() -> Any:
-    urls = _weasyprint().urls
+    """Return a fetcher for WeasyPrint that refuses all but packaged files and inline PNGs."""
+    urls = _import_weasyprint().urls
 
     class PackagedOnly(urls.URLFetcher):  # type: ignore[name-defined]
         def fetch(self, url: str, headers: Any = None) -> Any:
@@ -55,14 +64,14 @@ def fetcher() -> Any:
             path = (STATIC / url.removeprefix(BASE_URL)).resolve()
             if not url.startswith(BASE_URL) or not path.is_relative_to(STATIC):
                 raise ValueError(f"Not a packaged file: {url}")
-            kind = mimetypes.guess_type(path)[0] or "application/octet-stream"
-            return urls.URLFetcherResponse(url, path.read_bytes(), {"Content-Type": kind})
+            content_type = mimetypes.guess_type(path)[0] or "application/octet-stream"
+            return urls.URLFetcherResponse(url, path.read_bytes(), {"Content-Type": content_type})
 
     return PackagedOnly()
 
 
-def _weasyprint() -> Any:
-    """Imported late: it is slow to load, and the rest of the product works without Pango."""
+def _import_weasyprint() -> Any:
+    """Import WeasyPrint late: it is slow to load, and all else works without Pango."""
     try:
         import weasyprint
     except OSError:

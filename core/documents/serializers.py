@@ -1,3 +1,5 @@
+"""The insurer's details as JSON."""
+
 from rest_framework import serializers
 
 from core.api import base

@@ -18,6 +18,9 @@ from core.messages import Refusal
 
 CONTENT_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
+A4_PAPER = 9
+MAX_SHEET_NAME = 31
+
 ZIP_MARGIN = 1.05
 """`zipfile` keeps this much room, in case a file grows when it is compressed."""
 
@@ -45,21 +48,21 @@ _STYLES: dict[str, dict[str, Any]] = {
 
 
 class Formula(NamedTuple):
-    """Ours, never a user's. `value` is what a viewer shows until it recalculates."""
+    """A formula of ours, never a user's. `value` is what a viewer shows until it recalculates."""
 
     text: str
     value: Decimal | float | str
 
 
 class Styled(NamedTuple):
-    """`style` holds names from `_STYLES`, with spaces between."""
+    """A cell with its own style: names from `_STYLES`, with spaces between."""
 
     value: Any
     style: str
 
 
 class Workbook:
-    """Each sheet's rows must be written in order, for they go straight to the disk."""
+    """An XLSX file. Write each sheet's rows in order, for they go straight to the disk."""
 
     def __init__(self, file: IO[bytes]) -> None:
         options = {"constant_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
@@ -67,21 +70,25 @@ class Workbook:
         self._formats: dict[str, Any] = {"": None}
 
     def sheet(self, name: str, widths: Sequence[float]) -> Any:
-        sheet = self.workbook.add_worksheet(name[:31])
+        """Add a sheet with these column widths, which prints one page wide."""
+        sheet = self.workbook.add_worksheet(name[:MAX_SHEET_NAME])
         for column, width in enumerate(widths):
             sheet.set_column(column, column, width)
         sheet.set_landscape()
-        sheet.set_paper(9)
+        sheet.set_paper(A4_PAPER)
         sheet.fit_to_pages(1, 0)
         return sheet
 
     def write(self, sheet: Any, row: int, values: Iterable[Any], style: str = "") -> None:
+        """Write one row, counted from 0. Refuse a cell that a spreadsheet cannot hold."""
         for column, value in enumerate(values):
             cell = value if isinstance(value, Styled) else Styled(value, "")
             if cell.value in (None, ""):
                 continue
+            cell_style = f"{style} {cell.style}".strip()
             # XlsxWriter reports a lost or shortened cell only by its return code.
-            if self._write(sheet, row, column, cell.value, f"{style} {cell.style}".strip()):
+            error_code = self._write_cell(sheet, row, column, cell.value, cell_style)
+            if error_code:
                 raise Refusal("Row %(row)s does not fit in a spreadsheet.", row=row + 1)
 
     def will_fit(self, sheet: Any, *, share_written: float) -> bool:
@@ -94,15 +101,18 @@ class Workbook:
         return expected_size * ZIP_MARGIN <= zipfile.ZIP64_LIMIT
 
     def format(self, style: str) -> Any:
+        """Return XlsxWriter's format for the names of styles, with spaces between."""
         if style not in self._formats:
-            merged = {k: v for name in style.split() for k, v in _STYLES[name].items()}
+            merged: dict[str, Any] = {}
+            for name in style.split():
+                merged |= _STYLES[name]
             self._formats[style] = self.workbook.add_format(merged)
         return self._formats[style]
 
-    def _write(self, sheet: Any, row: int, column: int, value: Any, style: str) -> int:
+    def _write_cell(self, sheet: Any, row: int, column: int, value: Any, style: str) -> int:
         if isinstance(value, Formula):
-            shown = value.value if isinstance(value.value, str) else float(value.value)
-            return sheet.write_formula(row, column, value.text, self.format(style), shown)
+            cached_value = value.value if isinstance(value.value, str) else float(value.value)
+            return sheet.write_formula(row, column, value.text, self.format(style), cached_value)
         if isinstance(value, datetime):
             moment = timezone.make_naive(value)
             return sheet.write_datetime(row, column, moment, self.format(f"moment {style}"))
@@ -120,6 +130,7 @@ class Workbook:
 
 @contextmanager
 def new_workbook(file: IO[bytes]) -> Iterator[Workbook]:
+    """Give a workbook to fill, then finish it and rewind the file for reading."""
     book = Workbook(file)
     try:
         yield book
@@ -139,18 +150,18 @@ def _close(book: Workbook) -> None:
 
 
 def scratch_file() -> IO[bytes]:
-    """Goes when it is closed, as a response or a job closes it."""
+    """Return a file that is deleted when it is closed, as a response or a job closes it."""
     return tempfile.TemporaryFile()
 
 
 def list_download(
     name: str, headings: Sequence[Any], rows: Iterable[Sequence[Any]]
 ) -> FileResponse:
+    """Answer with a workbook of one sheet: the headings, then the rows."""
     file = scratch_file()
     with new_workbook(file) as book:
-        sheet = book.sheet(
-            "groupcover", [max(len(localize(heading)) + 4, 22) for heading in headings]
-        )
+        widths = [max(len(localize(heading)) + 4, 22) for heading in headings]
+        sheet = book.sheet("groupcover", widths)
         book.write(sheet, 0, headings, "heading")
         sheet.freeze_panes(1, 0)
         for number, row in enumerate(rows, 1):
@@ -159,4 +170,5 @@ def list_download(
 
 
 def download(file: IO[bytes], name: str) -> FileResponse:
+    """Answer with a finished workbook, as an attachment."""
     return FileResponse(file, as_attachment=True, filename=name, content_type=CONTENT_TYPE)

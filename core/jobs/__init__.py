@@ -1,0 +1,1 @@
+"""Long work in the background, with progress that its owner can watch."""

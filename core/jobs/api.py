@@ -1,3 +1,5 @@
+"""The API for a user's own jobs."""
+
 from django.db.models import QuerySet
 from django.http import FileResponse
 from drf_spectacular.types import OpenApiTypes
@@ -10,7 +12,7 @@ from rest_framework.response import Response
 from core.api import base
 from core.jobs.serializers import JobSerializer
 from core.jobs.tables import JobFilters
-from core.jobs.views import file_of
+from core.jobs.views import file_response
 from core.models import Job
 
 
@@ -29,9 +31,9 @@ class JobViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.ViewSet)
     @action(detail=True)
     def file(self, request: Request, pk: str) -> FileResponse:
         """The file that the job made."""
-        return file_of(self.get_object())
+        return file_response(self.get_object())
 
 
 def job_response(job: Job) -> Response:
-    """The answer when work goes on as a job."""
+    """Answer 202 with the job, for work that goes on in the background."""
     return Response(JobSerializer(job).data, 202, headers={"Location": f"/api/v1/jobs/{job.pk}/"})

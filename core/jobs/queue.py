@@ -17,12 +17,14 @@ SENDING_OPTIONS = {"socket_connect_timeout": 2, "socket_timeout": 2, "max_retrie
 """Stricter than a worker's, because a user is waiting."""
 
 PAUSE_SECONDS = 10
-"""How long `nudge` leaves a failed queue alone, so that many tasks cost one time-out."""
+"""How long `enqueue` leaves a failed queue alone, so that many tasks cost one time-out."""
 
 _paused_until = 0.0
 
 
 class QueueDown(Refusal):
+    """A task could not be sent."""
+
     code = "unavailable"
 
     def __init__(self) -> None:

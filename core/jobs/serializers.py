@@ -1,3 +1,5 @@
+"""A job as JSON."""
+
 from typing import Any
 
 from drf_spectacular.utils import extend_schema_field
@@ -5,7 +7,7 @@ from rest_framework import serializers
 
 from core.api import base
 from core.api.schema import CauseSerializer
-from core.messages import Message
+from core.jobs import errors
 from core.models import Job
 
 
@@ -21,8 +23,5 @@ class JobSerializer(serializers.ModelSerializer[Job]):
     def get_error(self, job: Job) -> dict[str, Any] | None:
         if not job.error:
             return None
-        details = [
-            {k: Message.from_json(v) if isinstance(v, dict) else v for k, v in detail.items()}
-            for detail in job.error["details"]
-        ]
+        details = errors.details_of(job.error)
         return {"code": job.error["code"], "message": job.cause, "details": details}

@@ -17,23 +17,25 @@ def job_list(request: HttpRequest) -> HttpResponseBase:
 
 @needs("home")
 def job(request: HttpRequest, pk: int) -> HttpResponse:
+    """Show a job's progress, which polls this page, or go on to its result."""
     job = get_object_or_404(actor(request).jobs, pk=pk)
-    polled = "HX-Request" in request.headers
-    if polled and not job.is_open:
+    is_poll = "HX-Request" in request.headers
+    if is_poll and not job.is_open:
         return HttpResponse(headers={"HX-Refresh": "true"})
     if job.state == Job.State.DONE and job.next_url and not job.file:
         return redirect(job.next_url)
-    return render(
-        request, "core/jobs/job_progress.html" if polled else "core/jobs/job.html", {"job": job}
-    )
+    template = "core/jobs/job_progress.html" if is_poll else "core/jobs/job.html"
+    return render(request, template, {"job": job})
 
 
 @needs("home")
 def job_file(request: HttpRequest, pk: int) -> FileResponse:
-    return file_of(get_object_or_404(actor(request).jobs, pk=pk))
+    """Download the file that the user's job made."""
+    return file_response(get_object_or_404(actor(request).jobs, pk=pk))
 
 
-def file_of(job: Job) -> FileResponse:
+def file_response(job: Job) -> FileResponse:
+    """Answer with the job's file, or 404 if it made none."""
     if not job.file:
         raise Http404
     return FileResponse(job.file.open("rb"), as_attachment=True, filename=job.file_name)

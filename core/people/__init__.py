@@ -1,0 +1,1 @@
+"""Recognising one person across contracts, loans and cases."""

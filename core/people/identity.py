@@ -32,33 +32,36 @@ class Identity(NamedTuple):
         return self
 
 
-def are_strangers(one: Identity, other: Identity) -> bool:
+def are_strangers(first: Identity, second: Identity) -> bool:
     """Whether both name and birth date differ. No shared number makes such records one person."""
-    if one.birth_date and other.birth_date:
-        return one.birth_date != other.birth_date and names_differ(one.name, other.name)
+    if first.birth_date and second.birth_date:
+        return first.birth_date != second.birth_date and names_differ(first.name, second.name)
     # With no birth date to go by, only a valid number can tie two wholly different names.
-    is_tied = tax_numbers.is_valid(one.tax_number) and one.tax_number == other.tax_number
-    return not is_tied and names_are_unrelated(one.name, other.name)
+    is_tied = tax_numbers.is_valid(first.tax_number) and first.tax_number == second.tax_number
+    return not is_tied and names_are_unrelated(first.name, second.name)
 
 
-def have_different_valid_numbers(one: str, other: str) -> bool:
+def have_different_valid_numbers(first: str, second: str) -> bool:
     """Whether two tax numbers differ, and neither can be put down to a typing slip."""
-    return one != other and tax_numbers.is_valid(one) and tax_numbers.is_valid(other)
+    return first != second and tax_numbers.is_valid(first) and tax_numbers.is_valid(second)
 
 
-def names_differ(one: str, other: str) -> bool:
+def names_differ(first: str, second: str) -> bool:
     """Whether two names differ by more than word order, initials or a missing patronymic."""
-    if one == other or not (one and other):
+    if first == second or not (first and second):
         return False
-    first, second = _words(one), _words(other)
-    return not (_is_short_for(first, second) or _is_short_for(second, first))
+    first_words = _words(first)
+    second_words = _words(second)
+    return not (
+        _is_short_for(first_words, second_words) or _is_short_for(second_words, first_words)
+    )
 
 
-def names_are_unrelated(one: str, other: str) -> bool:
+def names_are_unrelated(first: str, second: str) -> bool:
     """Whether both the surname and the first name differ. A shared patronymic does not count."""
-    if not names_differ(one, other):
+    if not names_differ(first, second):
         return False
-    return not _main_words(one) & _main_words(other)
+    return not _main_words(first) & _main_words(second)
 
 
 @lru_cache(maxsize=1024)
@@ -73,7 +76,11 @@ def _is_short_for(short: tuple[str, ...], full: tuple[str, ...]) -> bool:
     remaining = list(full)
     for word in sorted(short, key=len, reverse=True):
         is_initial = len(word) == 1 and word.isalpha()
-        fitting = [w for w in remaining if w == word or (is_initial and w.startswith(word))]
+        fitting = [
+            candidate
+            for candidate in remaining
+            if candidate == word or (is_initial and candidate.startswith(word))
+        ]
         if not fitting:
             return False
         remaining.remove(fitting[0])

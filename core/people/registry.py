@@ -6,6 +6,7 @@ A doubtful match makes a new person, and is shown to the underwriter; nothing is
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
+from typing import NamedTuple
 
 from django.db.models import Max
 
@@ -16,7 +17,15 @@ from core.people.identity import Identity, are_strangers, have_different_valid_n
 from core.text import fold
 
 
+class _Holder(NamedTuple):
+    """The stored person who has a tax number."""
+
+    person_id: int
+    identity: Identity
+
+
 def identity_of(person: Person) -> Identity:
+    """Return a stored person's name, birth date and tax number."""
     return Identity(person.name, str(person.birth_date or ""), person.tax_number)
 
 
@@ -26,7 +35,10 @@ def lock() -> None:
 
 
 def recognise(identities: Sequence[Identity], *, taken: Collection[int] = ()) -> list[int | None]:
-    """Return each one's person, or None. A name never gives a person twice, nor one of `taken`."""
+    """Return each identity's person, or None.
+
+    A match by name never gives one person twice, nor one of `taken`.
+    """
     identities = [identity.without_placeholder() for identity in identities]
     return _recognise(identities, _holders(identities), taken)
 
@@ -53,9 +65,10 @@ def register(identities: Sequence[Identity], *, taken: Collection[int] = ()) -> 
         elif tax_numbers.is_valid(number):
             new_numbers.append((number, person_id))
     bulk.update(Person, ["tax_number"], new_numbers)
-    last = Person.objects.aggregate(last=Max("pk"))["last"] or 0
+    last_id = Person.objects.aggregate(last=Max("pk"))["last"] or 0
     bulk.insert(Person, ["name", "birth_date", "tax_number", "likeness"], new_people)
-    new_ids = iter(Person.objects.filter(pk__gt=last).order_by("pk").values_list("pk", flat=True))
+    inserted = Person.objects.filter(pk__gt=last_id).order_by("pk")
+    new_ids = iter(inserted.values_list("pk", flat=True))
     return [person_id or next(new_ids) for person_id in known_people]
 
 
@@ -67,9 +80,9 @@ def correct(person_id: int, identity: Identity) -> int:
     lock()
     identity = identity.without_placeholder()
     holder = _holders([identity]).get(identity.tax_number)
-    if holder and holder[0] != person_id:
-        if not are_strangers(identity, holder[1]):
-            return holder[0]
+    if holder and holder.person_id != person_id:
+        if not are_strangers(identity, holder.identity):
+            return holder.person_id
         identity = identity._replace(tax_number="")
     details = {key: value for key, value in identity._asdict().items() if value}
     Person.objects.filter(pk=person_id).update(**details, likeness=identity.likeness)
@@ -89,46 +102,59 @@ def make_namesake(identity: Identity) -> int:
 
 
 def doubtful_matches(person: Person) -> list[Person]:
-    """Others born the same day who share two words of the name, or all of a one-word name."""
-    own = set(fold(person.name).split())
-    if not (own and person.birth_date):
+    """Return others born that day who share two words of the name, or all of a one-word name."""
+    name_words = set(fold(person.name).split())
+    if not (name_words and person.birth_date):
         return []
-    twins = Person.objects.filter(birth_date=person.birth_date).exclude(pk=person.pk)
-    return [twin for twin in twins if len(own & set(fold(twin.name).split())) >= min(2, len(own))]
+    born_same_day = Person.objects.filter(birth_date=person.birth_date).exclude(pk=person.pk)
+    words_needed = min(2, len(name_words))
+    return [
+        other
+        for other in born_same_day
+        if len(name_words.intersection(fold(other.name).split())) >= words_needed
+    ]
 
 
-def _holders(identities: Iterable[Identity]) -> dict[str, tuple[int, Identity]]:
-    """Return the stored person, and their identity, for each tax number that is known."""
+def _holders(identities: Iterable[Identity]) -> dict[str, _Holder]:
+    """Return who holds each of these tax numbers that is known."""
     holders = {}
     for numbers in bulk.chunks({identity.tax_number for identity in identities} - {""}):
         stored = Person.objects.filter(tax_number__in=numbers)
         for pk, name, born, number in stored.values_list("pk", "name", "birth_date", "tax_number"):
-            holders[number] = (pk, Identity(name, str(born or ""), number))
+            holders[number] = _Holder(pk, Identity(name, str(born or ""), number))
     return holders
 
 
 def _recognise(
     identities: Sequence[Identity],
-    holders: dict[str, tuple[int, Identity]],
+    holders: dict[str, _Holder],
     taken: Collection[int],
 ) -> list[int | None]:
+    """Match by tax number first, and then by name and birth date where only one person fits."""
     person_ids: list[int | None] = []
     for identity in identities:
         holder = holders.get(identity.tax_number)
-        person_ids.append(holder[0] if holder and not are_strangers(identity, holder[1]) else None)
+        if holder and not are_strangers(identity, holder.identity):
+            person_ids.append(holder.person_id)
+        else:
+            person_ids.append(None)
 
-    likenesses = {i: identities[i].likeness for i, pk in enumerate(person_ids) if pk is None}
+    likenesses = {
+        position: identities[position].likeness
+        for position, pk in enumerate(person_ids)
+        if pk is None
+    }
     namesakes = _namesakes(likenesses.values())
-    used = {*taken, *person_ids}
-    for i, likeness in likenesses.items():
+    used_ids = {*taken, *person_ids}
+    for position, likeness in likenesses.items():
         fitting = [
             pk
             for pk, number in namesakes.get(likeness, ())
-            if not have_different_valid_numbers(number, identities[i].tax_number)
+            if not have_different_valid_numbers(number, identities[position].tax_number)
         ]
-        if len(fitting) == 1 and fitting[0] not in used:
-            person_ids[i] = fitting[0]
-            used.add(fitting[0])
+        if len(fitting) == 1 and fitting[0] not in used_ids:
+            person_ids[position] = fitting[0]
+            used_ids.add(fitting[0])
     return person_ids
 
 

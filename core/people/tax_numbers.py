@@ -6,7 +6,7 @@ from typing import NamedTuple
 from stdnum.ua import rntrc
 
 _DAY_ZERO = date(1899, 12, 31)
-_SHORTEST = 5
+_MIN_LENGTH = 5
 
 
 class TaxNumberHolder(NamedTuple):
@@ -18,15 +18,19 @@ def is_placeholder(number: str) -> bool:
     """Whether this was typed for want of a number, as `немає`, `б/н`, `0` and `1111111111` are."""
     characters = [character for character in number if character.isalnum()]
     has_digit = any(character.isdigit() for character in characters)
-    return not has_digit or len(set(characters)) == 1 or len(characters) < _SHORTEST
+    return not has_digit or len(set(characters)) == 1 or len(characters) < _MIN_LENGTH
 
 
 def is_ukrainian(number: str) -> bool:
+    """Whether the number has the form of a Ukrainian one: ten digits."""
     return len(number) == 10 and number.isascii() and number.isdigit()
 
 
 def holder(number: str) -> TaxNumberHolder | None:
-    """The first five digits count days to the birth, and the ninth is odd for a man."""
+    """Return the birth date and sex that a valid Ukrainian number encodes, else None.
+
+    The first five digits count days to the birth, and the ninth is odd for a man.
+    """
     if not is_ukrainian(number) or number[9] != rntrc.calc_check_digit(number):
         return None
     days = int(number[:5])

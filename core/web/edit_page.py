@@ -13,6 +13,7 @@ from core.web.forms import RevisedForm, posted, refusals_on
 def edit_page(
     request: HttpRequest, form_class: type[RevisedForm], pk: int | None, *, title: str, back: str
 ) -> HttpResponse:
+    """Show or save the form of a record, a new one if `pk` is None. `back` names the list."""
     model = form_class._meta.model
     record = model() if pk is None else get_object_or_404(model, pk=pk)
     form = form_class(posted(request), instance=record)

@@ -12,18 +12,22 @@ from django.forms.renderers import TemplatesSetting
 from django.utils.translation import gettext_lazy as _
 
 from core import language
-from core.messages import FieldErrors, Refusal
+from core.messages import FieldErrors, Message, Refusal
 from core.money import from_minor, to_minor
 from core.reader.cells import numbers
 from core.reader.schema import Unreadable
 
 
 class Renderer(TemplatesSetting):
+    """Draws forms and fields with our templates."""
+
     form_template_name = "core/web/form.html"
     field_template_name = "core/web/field.html"
 
 
 class DateInput(forms.DateInput):
+    """The browser's own date picker."""
+
     input_type = "date"
 
     def __init__(self) -> None:
@@ -48,12 +52,14 @@ class NumberField(forms.Field):
             written = numbers.read_figure(text)
         except Unreadable:
             raise ValidationError(self.error_messages["invalid"], "invalid") from None
-        if written.unit not in ("", "%" if self.scale == 100 else "UAH"):
+        allowed_unit = "%" if self.scale == 100 else "UAH"
+        if written.unit not in ("", allowed_unit):
             raise ValidationError(self.error_messages["invalid"], "invalid")
-        readings = [value for value in (written.point, written.comma) if value is not None]
+        readings = [reading for reading in (written.point, written.comma) if reading is not None]
         return self.pick(readings) / self.scale
 
     def pick(self, readings: list[Decimal]) -> Decimal:
+        """Choose between the readings of a figure whose mark may be decimal or a separator."""
         return min(readings, key=abs)
 
     def prepare_value(self, value: Any) -> Any:
@@ -64,7 +70,7 @@ class NumberField(forms.Field):
 
 
 class AmountField(NumberField):
-    """Money has two decimals, so `500.000` and `500,000` are both half a million."""
+    """An amount. Money has two decimals, so `500.000` and `500,000` are both half a million."""
 
     def pick(self, readings: list[Decimal]) -> Decimal:
         return max(readings, key=abs)
@@ -97,18 +103,29 @@ class DateField(forms.DateField):
 
 
 def choices(names: Mapping[str, Any], blank: Any = None) -> Callable[[], list[tuple[str, str]]]:
-    """From messages, which are translated each time that a form is shown."""
-    first = [] if blank is None else [("", blank)]
-    return lambda: [*first, *((code, language.localize(name)) for code, name in names.items())]
+    """Return a field's choices from messages, translated each time that the form is shown.
+
+    `blank` is the label of a first choice with no value.
+    """
+
+    def translated() -> list[tuple[str, str]]:
+        options = [(code, language.localize(name)) for code, name in names.items()]
+        return options if blank is None else [("", blank), *options]
+
+    return translated
 
 
 def note_field(label: Any, **kwargs: Any) -> forms.CharField:
+    """Return a two-line box for a note, optional by default."""
     options = {"required": False, "max_length": 2000, **kwargs}
     return forms.CharField(label=label, widget=forms.Textarea({"rows": 2}), **options)
 
 
 def checked_post(request: Any, form_class: type[forms.Form]) -> dict[str, Any]:
-    """For a form that is only buttons and hidden fields, and so has nowhere to show an error."""
+    """Return the posted values, or refuse them.
+
+    It is for a form that is only buttons and hidden fields, and so has nowhere to show an error.
+    """
     form = form_class(request.POST)
     if not form.is_valid():
         raise Refusal("The request could not be understood.")
@@ -116,6 +133,7 @@ def checked_post(request: Any, form_class: type[forms.Form]) -> dict[str, Any]:
 
 
 def revision_field() -> forms.IntegerField:
+    """Return the hidden field for the revision that the page showed."""
     return forms.IntegerField(widget=forms.HiddenInput, min_value=0, max_value=2**31 - 1)
 
 
@@ -127,12 +145,16 @@ class ButtonForm(forms.Form):
 
 
 class RevisedForm(forms.ModelForm):
-    """Carries the revision that it was opened at. It only checks, so it works on a copy."""
+    """A record's form, which carries the revision that it was opened at.
+
+    It only checks the values, so it works on a copy of the record.
+    """
 
     seen = revision_field()
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, **{**kwargs, "instance": copy(kwargs.get("instance"))})
+        kwargs["instance"] = copy(kwargs.get("instance"))
+        super().__init__(*args, **kwargs)
         self.initial["seen"] = self.instance.revision or 0
 
     @property
@@ -142,17 +164,28 @@ class RevisedForm(forms.ModelForm):
 
 @contextmanager
 def refusals_on(form: forms.BaseForm, default: str = "") -> Iterator[None]:
-    """Shows a refusal beside the field at fault, so that the form keeps what was typed."""
+    """Catch a refusal and show it beside the field at fault, so the form keeps what was typed.
+
+    `default` is the field for a refusal that names none. A form whose fields are not named as the
+    refusal's keys has a method `field_for(key)`.
+    """
     try:
         yield
     except Refusal as refusal:
-        one = [(refusal.field or default, refusal.message)]
-        for key, message in refusal.faults if isinstance(refusal, FieldErrors) else one:
-            name = getattr(form, "field_for", str)(key)
-            visible = name in form.fields and not form[name].is_hidden
-            form.add_error(name if visible else None, language.localize(message))
+        if isinstance(refusal, FieldErrors):
+            for key, message in refusal.faults:
+                _add_error(form, key, message)
+        else:
+            _add_error(form, refusal.field or default, refusal.message)
+
+
+def _add_error(form: forms.BaseForm, key: str, message: Message) -> None:
+    """Put the message beside the key's field, or above the form if that field is not shown."""
+    name = form.field_for(key) if hasattr(form, "field_for") else key
+    is_visible = name in form.fields and not form[name].is_hidden
+    form.add_error(name if is_visible else None, language.localize(message))
 
 
 def posted(request: Any) -> Any:
-    """The data to bind a form to: None on a first visit."""
+    """Return the data to bind a form to: None on a first visit."""
     return request.POST if request.method == "POST" else None

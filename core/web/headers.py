@@ -14,9 +14,12 @@ POLICY = (
     "default-src 'self'; img-src 'self' data:; object-src 'none'; base-uri 'none';"
     " form-action 'self'; frame-ancestors 'none'"
 )
+SWAGGER_POLICY = f"{POLICY}; style-src 'self' 'unsafe-inline'"
 
 
 class Headers:
+    """Refuses a request of a bad length, and gives each answer the content security policy."""
+
     def __init__(self, get_response: Callable[[HttpRequest], HttpResponseBase]) -> None:
         self.get_response = get_response
 
@@ -24,8 +27,8 @@ class Headers:
         response = _refuse_length(request) or self.get_response(request)
         # A browser's own PDF viewer counts as an object, and Swagger UI styles its own elements.
         if response.get("Content-Type") != "application/pdf":
-            styles = "; style-src 'self' 'unsafe-inline'" if request.path == "/api/v1/docs/" else ""
-            response["Content-Security-Policy"] = POLICY + styles
+            is_swagger = request.path == "/api/v1/docs/"
+            response["Content-Security-Policy"] = SWAGGER_POLICY if is_swagger else POLICY
         return response
 
 

@@ -11,23 +11,24 @@ import traceback
 from collections.abc import Callable, Mapping
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
 
 from django.conf import settings
 from django.http import HttpRequest, HttpResponseBase
 
 _METHODS = ("GET", "HEAD", "OPTIONS", "POST", "PUT", "PATCH", "DELETE")
 
-requests = logging.getLogger("core.requests")
+request_log = logging.getLogger("core.requests")
 
 
 class AsJson(logging.Formatter):
+    """Formats a record as one line of JSON, with an error's type and frames but not its text."""
+
     def format(self, record: logging.LogRecord) -> str:
         line = {
             "at": datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds"),
             "level": record.levelname,
             "logger": record.name,
-            "message": _message(record),
+            "message": _safe_message(record),
             **getattr(record, "fields", {}),
         }
         if record.exc_info and (error := record.exc_info[1]):
@@ -55,22 +56,23 @@ class RequestLog:
             "user": getattr(request, "user_id", None),
             "ms": round((time.perf_counter() - started) * 1000),
         }
-        requests.info("request", extra={"fields": fields})
+        request_log.info("request", extra={"fields": fields})
         return response
 
 
-def _message(record: logging.LogRecord) -> str:
+def _safe_message(record: logging.LogRecord) -> str:
+    """Return our own message whole, and a library's without the texts that were put into it."""
     if record.name.partition(".")[0] in settings.PROJECT_APPS:
         return record.getMessage()
     if not isinstance(record.msg, str) or not record.args or record.name.startswith("django."):
         return f"{record.module}.{record.funcName}"
-    shown: Any = (
-        {key: value if key == "name" else _blank(value) for key, value in record.args.items()}
-        if isinstance(record.args, Mapping)
-        else tuple(map(_blank, record.args))
-    )
-    return str(record.msg % shown)
+    if isinstance(record.args, Mapping):
+        # Celery gives the task's name under `name`.
+        return record.msg % {
+            key: value if key == "name" else _redact(value) for key, value in record.args.items()
+        }
+    return record.msg % tuple(map(_redact, record.args))
 
 
-def _blank(value: object) -> object:
+def _redact(value: object) -> object:
     return value if isinstance(value, int | float) else "…"

@@ -1,3 +1,5 @@
+"""`groupcover serve`: the whole product in one process."""
+
 import os
 import signal
 import socket

@@ -33,7 +33,8 @@ sign_out = needs(PUBLIC)(LogoutView.as_view())
 
 @needs(PUBLIC)
 @require_POST
-def language(request: HttpRequest) -> HttpResponse:
+def choose_language(request: HttpRequest) -> HttpResponse:
+    """Switch the pages' language, and keep the choice for the user's e-mail."""
     if request.user.is_authenticated and request.POST.get("language") in dict(settings.LANGUAGES):
         User.objects.filter(pk=request.user.pk).update(language=request.POST["language"])
     return set_language(request)
@@ -41,6 +42,7 @@ def language(request: HttpRequest) -> HttpResponse:
 
 @needs("home")
 def account(request: HttpRequest) -> HttpResponse:
+    """Show the user's tokens, and let them change their password."""
     user = actor(request)
     form = PasswordChangeForm(user, posted(request))
     if form.is_valid():
@@ -58,6 +60,7 @@ def account(request: HttpRequest) -> HttpResponse:
 @needs("home")
 @require_POST
 def new_token(request: HttpRequest) -> HttpResponse:
+    """Issue an API token, and show its secret once."""
     context = {"title": _("Your new API token"), "back": "account"}
     secret = accounts.issue_token(actor(request))[1]
     return render(request, "core/auth/secret.html", {**context, "secret": secret})
@@ -66,6 +69,7 @@ def new_token(request: HttpRequest) -> HttpResponse:
 @needs("home")
 @require_POST
 def revoke_token(request: HttpRequest) -> HttpResponse:
+    """Revoke one of the user's own API tokens."""
     key = request.POST.get("key", "").replace("\0", "")
     accounts.revoke_token(get_object_or_404(AuthToken, user=actor(request), token_key=key))
     messages.success(request, _("The token is revoked."))

@@ -1,6 +1,7 @@
 """Entering a one-time code, and setting the codes up."""
 
 import secrets
+import textwrap
 from base64 import b32encode
 
 import segno
@@ -20,19 +21,23 @@ _NEW_KEY = "new_code_key"
 
 
 @needs("home")
-def enter(request: HttpRequest) -> HttpResponse:
-    if not otp.awaited_at(request):
-        return _onwards(request)
+def enter_code(request: HttpRequest) -> HttpResponse:
+    """Ask for the code, as the second step of signing in."""
+    if not otp.pending_page(request):
+        return _redirect_to_next(request)
     form = CodeForm(posted(request))
     if form.is_valid():
         with refusals_on(form):
-            return _passed(request, otp.check(actor(request), form.cleaned_data["code"]))
+            device = otp.check(actor(request), form.cleaned_data["code"])
+            return _mark_passed(request, device)
     return render(request, "core/auth/code.html", {"form": form, "menu": None})
 
 
 @needs("home")
-def manage(request: HttpRequest) -> HttpResponse:
-    user, form = actor(request), CodeForm(posted(request))
+def manage_codes(request: HttpRequest) -> HttpResponse:
+    """Set the codes up, or turn them off in return for a valid one."""
+    user = actor(request)
+    form = CodeForm(posted(request))
     if not otp.device_of(user):
         return _set_up(request, form)
     if form.is_valid():
@@ -45,31 +50,35 @@ def manage(request: HttpRequest) -> HttpResponse:
 
 
 def _set_up(request: HttpRequest, form: CodeForm) -> HttpResponse:
-    """The key waits in the session, so that nobody who signed in earlier has seen it."""
-    user, key = actor(request), request.session.setdefault(_NEW_KEY, secrets.token_hex(20))
+    """Show a new key, and turn the codes on once one from that key is entered.
+
+    The key waits in the session, so that nobody who signed in earlier has seen it.
+    """
+    user = actor(request)
+    key = request.session.setdefault(_NEW_KEY, secrets.token_hex(20))
     if form.is_valid():
         with refusals_on(form):
             device = otp.turn_on(user, key, form.cleaned_data["code"])
             del request.session[_NEW_KEY]
             messages.success(request, _("One-time codes turned on"))
-            return _passed(request, device)
-    typed = b32encode(bytes.fromhex(key)).decode()
+            return _mark_passed(request, device)
+    key_to_type = b32encode(bytes.fromhex(key)).decode()
     context = {
         "form": form,
         "is_required": otp.is_required(user),
         "picture": segno.make(TOTPDevice(user=user, key=key).config_url).svg_data_uri(scale=4),
-        "key": " ".join(typed[i : i + 4] for i in range(0, len(typed), 4)),
+        "key": " ".join(textwrap.wrap(key_to_type, 4)),
     }
     return render(request, "core/auth/codes.html", context)
 
 
-def _passed(request: HttpRequest, device: TOTPDevice | None) -> HttpResponse:
+def _mark_passed(request: HttpRequest, device: TOTPDevice | None) -> HttpResponse:
     request.session.cycle_key()
-    request.session[otp.PASSED] = device and device.pk
-    return _onwards(request)
+    request.session[otp.PASSED_DEVICE_KEY] = device and device.pk
+    return _redirect_to_next(request)
 
 
-def _onwards(request: HttpRequest) -> HttpResponse:
+def _redirect_to_next(request: HttpRequest) -> HttpResponse:
     url = request.GET.get("next", "")
-    is_ours = url.startswith("/") and url_has_allowed_host_and_scheme(url, allowed_hosts=None)
-    return redirect(url if is_ours else "home")
+    is_local = url.startswith("/") and url_has_allowed_host_and_scheme(url, allowed_hosts=None)
+    return redirect(url if is_local else "home")

@@ -11,23 +11,24 @@ from django.utils.translation import gettext_lazy as _
 
 from core.auth import accounts, recovery
 from core.auth.access import PUBLIC, needs
-from core.auth.forms import NameForm
+from core.auth.forms import UsernameForm
 from core.web.forms import posted, refusals_on
 
 
 @needs(PUBLIC)
-def lost(request: HttpRequest) -> HttpResponse:
-    form = NameForm(posted(request))
+def ask_for_link(request: HttpRequest) -> HttpResponse:
+    """Take a username, and answer alike whether or not it is anyone's."""
+    form = UsernameForm(posted(request))
     if settings.MAIL_IS_SET and form.is_valid():
         with refusals_on(form):
-            recovery.ask(form.cleaned_data["username"])
+            recovery.request_link(form.cleaned_data["username"])
             text = _("If that user has an e-mail address, a link is on its way.")
             messages.success(request, text)
             return redirect("sign-in")
     return render(request, "core/auth/lost.html", {"form": form if settings.MAIL_IS_SET else None})
 
 
-class _NewPassword(PasswordResetConfirmView):
+class _NewPasswordView(PasswordResetConfirmView):
     template_name = "core/auth/new_password.html"
 
     def form_valid(self, form: Any) -> HttpResponse:
@@ -36,4 +37,4 @@ class _NewPassword(PasswordResetConfirmView):
         return redirect("sign-in")
 
 
-new = needs(PUBLIC)(_NewPassword.as_view())
+choose_password = needs(PUBLIC)(_NewPasswordView.as_view())

@@ -1,4 +1,4 @@
-"""The manager's pages: users, the insurer's details and the audit trail."""
+"""The manager's pages for users."""
 
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
@@ -24,15 +24,18 @@ def user_list(request: HttpRequest) -> HttpResponseBase:
 
 @needs("manage_users")
 def user_new(request: HttpRequest) -> HttpResponse:
+    """Create a user, and show their generated password."""
     form = UserForm(posted(request))
     if form.is_valid():
         with refusals_on(form):
-            return password_page(request, *accounts.create_user(form.values, by=actor(request)))
+            user, password = accounts.create_user(form.values, by=actor(request))
+            return password_page(request, user, password)
     return render(request, "core/auth/user.html", {"form": form})
 
 
 @needs("manage_users")
 def user_edit(request: HttpRequest, pk: int) -> HttpResponse:
+    """Edit a user, above their recent history."""
     person = get_object_or_404(User, pk=pk)
     form = UserForm(posted(request), instance=person)
     if form.is_valid():
@@ -47,14 +50,17 @@ def user_edit(request: HttpRequest, pk: int) -> HttpResponse:
 
 @needs("manage_users")
 @require_POST
-def user_password(request: HttpRequest, pk: int) -> HttpResponse:
+def reset_password(request: HttpRequest, pk: int) -> HttpResponse:
+    """Give a user a generated password, and show it."""
     person = get_object_or_404(User, pk=pk)
-    return password_page(request, person, accounts.reset_password(person, by=actor(request)))
+    password = accounts.reset_password(person, by=actor(request))
+    return password_page(request, person, password)
 
 
 def password_page(
     request: HttpRequest, user: User, password: str, back: str = "users"
 ) -> HttpResponse:
+    """Show a password, once. `back` names the page to go on to."""
     title = _("Password for %(name)s") % {"name": user.username}
     return render(
         request, "core/auth/secret.html", {"title": title, "secret": password, "back": back}

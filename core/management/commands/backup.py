@@ -1,9 +1,11 @@
+"""`groupcover backup FILE`"""
+
 from pathlib import Path
 from typing import Any
 
 from django.core.management import CommandError, CommandParser
 
-from core.backup import writing
+from core.backup import tables, writing
 from core.commands import PlainCommand
 from core.messages import short_list
 
@@ -20,7 +22,7 @@ class Command(PlainCommand):
             manifest = writing.write(path)
         except OSError as error:
             raise CommandError(f"Cannot write {path}: {error.strerror}.") from None
-        rows = sum(table["rows"] for table in manifest["tables"].values())
+        rows = tables.count_rows(manifest)
         self.stdout.write(f"Backed up {rows:,} rows and {len(manifest['files']):,} files to {path}")
         if missing := manifest["missing_files"]:
             raise CommandError(

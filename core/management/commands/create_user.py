@@ -1,3 +1,5 @@
+"""`groupcover create_user NAME`, which also resets a password."""
+
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -13,29 +15,33 @@ class Command(PlainCommand):
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("username")
-        what = parser.add_mutually_exclusive_group(required=True)
-        what.add_argument("--role", choices=Role.values)
-        what.add_argument(
+        role_or_reset = parser.add_mutually_exclusive_group(required=True)
+        role_or_reset.add_argument("--role", choices=Role.values)
+        role_or_reset.add_argument(
             "--reset", action="store_true", help="give an existing user a new password"
         )
         parser.add_argument("--name", default="", help="the full name")
 
     def handle(self, *args: Any, **options: Any) -> None:
         check_database()
-        password = _reset(options["username"]) if options["reset"] else _create(options)
+        if options["reset"]:
+            password = _reset_password(options["username"])
+        else:
+            password = _create_user(options)
         self.stdout.write(f"Password for {options['username']}: {password}")
 
 
-def _create(options: dict[str, Any]) -> str:
+def _create_user(options: dict[str, Any]) -> str:
     values = {key: options[key] for key in ("username", "role", "name")}
     try:
         User(**values).full_clean(exclude=["password", "search"])
     except ValidationError as error:
         raise CommandError(" ".join(error.messages)) from None
-    return accounts.create_user(values, by=None)[1]
+    _, password = accounts.create_user(values, by=None)
+    return password
 
 
-def _reset(username: str) -> str:
+def _reset_password(username: str) -> str:
     user = User.objects.filter(username=username).first()
     if user is None:
         raise CommandError(f"There is no user “{username}”.")

@@ -1,9 +1,11 @@
+"""`groupcover restore FILE`"""
+
 from pathlib import Path
 from typing import Any
 
 from django.core.management import CommandError, CommandParser
 
-from core.backup import restoring
+from core.backup import restoring, tables
 from core.commands import PlainCommand
 
 
@@ -18,8 +20,9 @@ class Command(PlainCommand):
             manifest = restoring.restore(options["file"])
         except OSError as error:
             raise CommandError(f"Cannot use {error.filename}: {error.strerror}.") from None
-        rows = sum(table["rows"] for table in manifest["tables"].values())
+        rows = tables.count_rows(manifest)
+        made_at = manifest["made_at"][:16].replace("T", " ")
         self.stdout.write(
             f"Restored and compared {rows:,} rows and {len(manifest['files']):,} files,"
-            f" as they were at {manifest['made_at'][:16].replace('T', ' ')} UTC"
+            f" as they were at {made_at} UTC"
         )
