@@ -21,10 +21,12 @@ from core.text import fold, tidy
 
 
 def name_of(file: "File[bytes]") -> str:
+    """Return the end of the file's name, with no folder, tidied for storing."""
     return tidy(Path(file.name or "").name)[-200:]
 
 
 def digest_of(file: "File[bytes]") -> str:
+    """Return the SHA-256 of the file, and rewind it."""
     digest = hashlib.sha256()
     for chunk in file.chunks():
         digest.update(chunk)
@@ -34,14 +36,17 @@ def digest_of(file: "File[bytes]") -> str:
 
 @contextmanager
 def on_disk(file: FieldFile) -> Iterator[Path]:
-    """Storage may be on another machine, and the reader's child process needs a path."""
-    with file.storage.open(file.name or "", "rb") as source, copied(source) as path:
+    """Yield the path of a temporary copy of a stored file.
+
+    Storage may be on another machine, and the reader's child process needs a path.
+    """
+    with file.storage.open(file.name or "", "rb") as source, temporary_copy(source) as path:
         yield path
 
 
 @contextmanager
-def copied(file: "File[bytes]") -> Iterator[Path]:
-    """The same for an upload that is not stored."""
+def temporary_copy(file: "File[bytes]") -> Iterator[Path]:
+    """Yield the path of a copy of an open file, which is deleted after the block."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "list")
         with path.open("wb") as target:
@@ -49,23 +54,17 @@ def copied(file: "File[bytes]") -> Iterator[Path]:
         yield path
 
 
-def stored_choices(given: Mapping[str, Any], remembered: Mapping[str, str]) -> Choices:
-    """From JSON, which may hold other keys too."""
-    chosen = {field.name: given[field.name] for field in fields(Choices) if field.name in given}
-    chosen["corrections"] = {int(row): v for row, v in given.get("corrections", {}).items()}
-    return Choices(**chosen, remembered=remembered)
+def stored_choices(stored: Mapping[str, Any], remembered: Mapping[str, str]) -> Choices:
+    """Return the reader's choices from an upload's JSON, which may hold other keys too."""
+    values = {field.name: stored[field.name] for field in fields(Choices) if field.name in stored}
+    corrections = stored.get("corrections", {})
+    values["corrections"] = {int(row): texts for row, texts in corrections.items()}
+    return Choices(**values, remembered=remembered)
 
 
-def to_remember(choices: Mapping[str, Any], table: Table) -> dict[str, str]:
-    """Return the user's answers, the headings that they chose, and `-Heading` for one set aside."""
-    remembered, keys = {}, table.schema.keys
-    for key in choices.get("columns", {}):
-        fitting = [c.heading for c in table.columns if matching.field_of(c.heading, keys) == key]
-        fitting += [table.declined[key]] if key in table.declined else []
-        if key in table.mapping:
-            remembered[key] = table.mapping[key].heading.lstrip("-")
-        else:
-            remembered[key] = f"-{fitting[0]}" if fitting else ""
+def choices_to_remember(choices: Mapping[str, Any], table: Table) -> dict[str, str]:
+    """Return the headings that the user chose, and their answers, for the sender's next file."""
+    remembered = {key: _heading_to_remember(key, table) for key in choices.get("columns", {})}
     for doubt in table.findings.doubts:
         is_by_letter = doubt.key.startswith("#")  # The next file may have another column there.
         if doubt.is_remembered and not is_by_letter and table.choices.given_answer(doubt.key):
@@ -73,9 +72,21 @@ def to_remember(choices: Mapping[str, Any], table: Table) -> dict[str, str]:
     return remembered
 
 
+def _heading_to_remember(key: str, table: Table) -> str:
+    """Return the heading of the field's column, or `-Heading` for one that was set aside."""
+    if key in table.mapping:
+        return table.mapping[key].heading.lstrip("-")
+    for column in table.columns:
+        if matching.field_of(column.heading, table.schema.keys) == key:
+            return f"-{column.heading}"
+    return f"-{table.declined[key]}" if key in table.declined else ""
+
+
 def download(file: FieldFile, name: str) -> FileResponse:
-    """Only ever a download, whatever the file holds."""
-    kind = "application/octet-stream"
+    """Return the file as a download, never to be shown in the browser, whatever it holds."""
+    content_type = "application/octet-stream"
     if not file.storage.exists(file.name or ""):
         raise Conflict("The file is no longer in the storage. Ask for it to be restored.")
-    return FileResponse(file.open("rb"), as_attachment=True, filename=name, content_type=kind)
+    return FileResponse(
+        file.open("rb"), as_attachment=True, filename=name, content_type=content_type
+    )

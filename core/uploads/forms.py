@@ -1,7 +1,7 @@
 """The preview page's one form: answers, the mapping, corrections and rows to leave out."""
 
 from copy import deepcopy
-from typing import Any
+from typing import Any, TypedDict, cast
 
 from django.http import QueryDict
 
@@ -12,6 +12,27 @@ from core.uploads.previews import Preview
 
 MAX_CORRECTION_LENGTH = 200
 MAX_ROW_DIGITS = 7
+
+
+class StoredChoices(TypedDict, total=False):
+    """An upload's `choices`: the keys of the reader's `Choices`, and a few more.
+
+    `term` is the unit of a loan's term. `corrections` is text by row and field. A kind may add
+    keys of its own.
+    """
+
+    sheet: str
+    encoding: str
+    heading_row: int
+    dates: str
+    decimal: str
+    scale: str
+    term: str
+    columns: dict[str, str]
+    answers: dict[str, str]
+    corrections: dict[str, dict[str, str]]
+    leave_out: list[int]
+    drop_repeats: bool
 
 
 def read_choices(
@@ -28,7 +49,7 @@ def read_choices(
     sheet = data.get("answer.sheet") or data.get("sheet")
     if sheet and sheet != preview["sheet"]:
         return {"sheet": sheet}
-    choices = deepcopy(old_choices)
+    choices = cast(StoredChoices, deepcopy(old_choices))
     findings = previews.findings_of(preview)
     _add_format(choices, data, preview)
     _add_columns(choices, data, preview, schema)
@@ -37,23 +58,21 @@ def read_choices(
     _add_answers(choices, data, findings.doubts)
     if data.get("action") == "accept" and choices == old_choices and findings.open_doubts():
         raise Unanswered([doubt.question for doubt in findings.open_doubts()])
-    return choices
+    return dict(choices)
 
 
-def _add_format(choices: dict[str, Any], data: QueryDict, preview: Preview) -> None:
+def _add_format(choices: StoredChoices, data: QueryDict, preview: Preview) -> None:
     for key in ("sheet", "dates", "decimal", "scale", "term"):
         if answer := data.get(f"answer.{key}"):
             choices[key] = answer
     if data.get("encoding", preview["encoding"]) != preview["encoding"]:
-        choices["encoding"] = data["encoding"]
+        choices["encoding"] = str(data["encoding"])
     row = str(data.get("heading_row", ""))
     if _is_row_number(row) and int(row) != preview["heading_row"]:
         choices["heading_row"] = int(row)
 
 
-def _add_columns(
-    choices: dict[str, Any], data: QueryDict, preview: Preview, schema: Schema
-) -> None:
+def _add_columns(choices: StoredChoices, data: QueryDict, preview: Preview, schema: Schema) -> None:
     old_fields = previews.fields_by_letter(preview)
     new_fields: dict[str, str] = {}
     for column in preview["columns"]:
@@ -71,7 +90,7 @@ def _add_columns(
         columns |= {key: f"#{letter}" for letter, key in new_fields.items() if key}
 
 
-def _add_corrections(choices: dict[str, Any], data: QueryDict, problems: list[Problem]) -> None:
+def _add_corrections(choices: StoredChoices, data: QueryDict, problems: list[Problem]) -> None:
     for problem in problems:
         typed = data.get(f"fix.{problem.row}.{problem.field}", problem.value)
         typed = typed.strip()[:MAX_CORRECTION_LENGTH]
@@ -80,14 +99,14 @@ def _add_corrections(choices: dict[str, Any], data: QueryDict, problems: list[Pr
             corrections.setdefault(str(problem.row), {})[problem.field] = typed
 
 
-def _add_rows_left_out(choices: dict[str, Any], data: QueryDict) -> None:
+def _add_rows_left_out(choices: StoredChoices, data: QueryDict) -> None:
     if rows := {int(row) for row in data.getlist("leave_out") if _is_row_number(row)}:
         choices["leave_out"] = sorted({*choices.get("leave_out", ()), *rows})
     if data.get("drop_repeats"):
         choices["drop_repeats"] = True
 
 
-def _add_answers(choices: dict[str, Any], data: QueryDict, doubts: list[Doubt]) -> None:
+def _add_answers(choices: StoredChoices, data: QueryDict, doubts: list[Doubt]) -> None:
     for doubt in doubts:
         answer = data.get(f"answer.{doubt.question.key}")
         if answer and answer != doubt.answer:

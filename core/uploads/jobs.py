@@ -16,6 +16,7 @@ from core.uploads.kinds import all_kinds, kind_of
 def preview_upload(
     owner: User, progress: Progress, choices: dict[str, Any] | None = None, **id_argument: int
 ) -> JobResult:
+    """Store the upload's preview, read with `choices` if there are any."""
     upload = load_upload(id_argument)
     if choices is not None:
         upload.choices = choices
@@ -30,6 +31,7 @@ def apply_upload(
     options: dict[str, Any] | None = None,
     **id_argument: int,
 ) -> JobResult:
+    """Apply the upload, or only give its result if an earlier run has applied it."""
     upload = load_upload(id_argument)
     result = workflow.apply(
         upload,

@@ -180,6 +180,7 @@ def kind_of(upload: BaseUpload) -> UploadKind[Any]:
 
 
 def all_kinds() -> list[type[UploadKind[Any]]]:
+    """Return every class in `settings.UPLOAD_KINDS`."""
     return [_import_kind(path) for path in settings.UPLOAD_KINDS.values()]
 
 

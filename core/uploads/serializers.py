@@ -31,9 +31,14 @@ class FileOptions(base.StrictSerializer):
     skip_bad_rows = serializers.BooleanField(default=False)
 
 
-def file_and_choices(given: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
-    """`given` holds the file and the reader's options, and nothing else."""
-    file, columns = given.pop("file"), Choices.columns_from(given.pop("column", []))
-    if pairs := given.pop("answer", None):
-        given["answers"] = Choices.answers_from(pairs)
-    return file, {**given, "columns": columns}
+def file_and_choices(data: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
+    """Split a request's data into its file and the choices to store.
+
+    `data` must hold the file and the reader's options, and nothing else.
+    """
+    choices = dict(data)
+    file = choices.pop("file")
+    choices["columns"] = Choices.columns_from(choices.pop("column", []))
+    if answers := choices.pop("answer", None):
+        choices["answers"] = Choices.answers_from(answers)
+    return file, choices

@@ -35,6 +35,7 @@ def receive(upload: BaseUpload, file: "File[bytes]") -> None:
 
 
 def is_large(upload: BaseUpload) -> bool:
+    """Say whether the upload's files together are too large to deal with in a request."""
     return sum(file.size for file in upload.files) > LARGE_BYTES
 
 
@@ -86,6 +87,7 @@ def correct(
 
 
 def is_applied_by_job(upload: BaseUpload) -> bool:
+    """Say whether the page must call `start_applying`, and not `apply`."""
     return kind_of(upload).is_always_applied_by_job or is_large(upload)
 
 
@@ -177,6 +179,7 @@ def id_argument(model: type[BaseUpload]) -> str:
 
 
 def reading_title(upload: BaseUpload) -> Message:
+    """Return the title of a job that reads the upload."""
     return Message("Reading %(file)s", file=upload.file_name)
 
 

@@ -1,3 +1,5 @@
+"""The form that takes a bank's register."""
+
 from typing import Any
 
 from django import forms

@@ -36,6 +36,7 @@ class RegisterPreview(previews.Preview):
 def build(
     register: Register, loans: ClassifiedLoans, today: date, progress: Progress
 ) -> RegisterPreview:
+    """Run the register with nothing stored, and return its totals and its notable rows."""
     figures: Counter[str] = Counter()
     notable: list[RowResult] = []
     notable_count = 0

@@ -22,7 +22,7 @@ from core.reader.formats.files import check_size
 from core.reader.progress import Progress, no_progress
 from core.reader.schema import BadRows, Problem, Schema, Unanswered
 from core.uploads import workflow
-from core.uploads.files import digest_of, to_remember
+from core.uploads.files import choices_to_remember, digest_of
 from core.uploads.kinds import ApplyRequest, UploadKind
 from core.uploads.previews import Preview, findings_of
 from credit.banks import setup
@@ -230,7 +230,7 @@ def _finish(register: Register, loans: ClassifiedLoans, by: User) -> None:
             return
         register.state = State.APPLIED
         bank = register.programme.bank
-        columns = {**bank.columns, **to_remember(register.choices, loans.table)}
+        columns = {**bank.columns, **choices_to_remember(register.choices, loans.table)}
         Bank.objects.filter(pk=bank.pk).update(columns=columns)
         _record_applied(register, by)
         if vanished_ids:

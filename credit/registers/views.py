@@ -21,6 +21,7 @@ from credit.registers.reading.fields import MONTHLY
 
 @needs("back_office")
 def register_list(request: HttpRequest) -> HttpResponseBase:
+    """List the registers of the user's bank."""
     registers = visible(request, Register).select_related("programme", "owner").defer("preview")
     filters = tables.RegisterFilters(request.GET, registers, request=request)
     return lists.filtered_page(
@@ -30,6 +31,7 @@ def register_list(request: HttpRequest) -> HttpResponseBase:
 
 @needs("back_office")
 def new(request: HttpRequest) -> HttpResponse:
+    """Take a register, and go to its preview."""
     today = timezone.localdate()
     form = RegisterForm(
         posted(request),
@@ -49,6 +51,7 @@ def new(request: HttpRequest) -> HttpResponse:
 
 @needs("back_office")
 def template(request: HttpRequest) -> FileResponse:
+    """Download a blank register."""
     left_out = (*NAME_PARTS, "age", "end")
     headings: dict[str, object] = {
         field.key: field.label for field in MONTHLY.fields if field.key not in left_out

@@ -12,6 +12,7 @@ from groups.census import uploads
 def import_list(
     owner: User, progress: Progress, skip_bad_rows: bool, **id_argument: int
 ) -> JobResult:
+    """Store the upload as a census, with no quote."""
     upload = load_upload(id_argument)
     census = uploads.import_list(upload, skip_bad_rows=skip_bad_rows, progress=progress)
     return JobResult(reverse("employer", args=[census.employer_id]), {"census": census.pk})

@@ -32,6 +32,7 @@ class ListPreview(previews.Preview):
 def build_report(
     staff: StaffList, *, read_for: str, corrections: dict[str, dict[str, str]]
 ) -> ListReport:
+    """Return what a stored census keeps of how its file was read."""
     return {
         **previews.build_report(staff.table, _names(staff)),
         "marked_as_left": sorted(staff.marked_as_left),

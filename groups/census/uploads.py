@@ -16,7 +16,7 @@ from core.reader.progress import Progress, no_progress
 from core.reader.schema import Problem, Schema
 from core.text import tidy
 from core.uploads import workflow
-from core.uploads.files import on_disk, stored_choices, to_remember
+from core.uploads.files import choices_to_remember, on_disk, stored_choices
 from core.uploads.kinds import UploadKind, kind_of
 from core.web import charts
 from groups.census import previews, storage
@@ -126,7 +126,7 @@ def storing_census(upload: Upload, *, skip_bad_rows: bool, progress: Progress) -
     staff = read_list(upload, lambda share: progress(0.4 * share))
     staff.check(skip_bad_rows=skip_bad_rows)
     census = _new_census(upload, staff)
-    columns = to_remember(upload.choices, staff.table)
+    columns = choices_to_remember(upload.choices, staff.table)
     storage.stage(staff, census, lambda share: progress(0.4 + 0.55 * share))
     try:
         with transaction.atomic():

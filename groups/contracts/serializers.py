@@ -7,7 +7,7 @@ from rest_framework import serializers
 
 from core.api import base
 from core.language import localize
-from groups.census.api import FileOptionsSerializer
+from groups.census.serializers import FileOptionsSerializer
 from groups.contracts import labels
 from groups.contracts.changes import typed_details
 from groups.contracts.changes.forms import REVIEW_REASONS

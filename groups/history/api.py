@@ -1,3 +1,5 @@
+"""The API of contract years, and of importing past ones."""
+
 from django.utils import timezone
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
@@ -9,8 +11,7 @@ from rest_framework.response import Response
 
 from core.api import base
 from core.uploads.serializers import file_and_choices
-from groups.history import serializers, uploads
-from groups.history import tables as history_tables
+from groups.history import serializers, tables, uploads
 from groups.models import ContractYear
 
 
@@ -20,18 +21,18 @@ class YearViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.ViewSet
     grants = {"read": "view_contracts", "write": "import_history"}
     queryset = ContractYear.objects.select_related("account")
     serializer_class = serializers.YearSerializer
-    filterset_class = history_tables.YearFilters
+    filterset_class = tables.YearFilters
 
     @extend_schema(request=serializers.HistorySerializer, responses=OpenApiTypes.OBJECT)
     @action(detail=False, methods=["post"], url_path="import", parser_classes=[MultiPartParser])
     def history(self, request: Request) -> Response:
         """Import a file of years, and then one of claims, as `groupcover import_history` does."""
-        given = base.validated(serializers.HistorySerializer(data=request.data))
-        kind, skip = given.pop("kind"), given.pop("skip_bad_rows")
-        file, choices = file_and_choices(given)
+        data = base.validated(serializers.HistorySerializer(data=request.data))
+        kind = data.pop("kind")
+        skip_bad_rows = data.pop("skip_bad_rows")
+        file, choices = file_and_choices(data)
         today = timezone.localdate()
-        return Response(
-            uploads.import_at_once(
-                kind, file, choices, skip_bad_rows=skip, today=today, by=self.user
-            )
+        result = uploads.import_at_once(
+            kind, file, choices, skip_bad_rows=skip_bad_rows, today=today, by=self.user
         )
+        return Response(result)

@@ -17,7 +17,7 @@ from core.reader.formats.files import check_size
 from core.reader.progress import Progress
 from core.reader.schema import Problem, Schema
 from core.uploads import previews, workflow
-from core.uploads.files import copied, on_disk, stored_choices
+from core.uploads.files import on_disk, stored_choices, temporary_copy
 from core.uploads.kinds import ApplyRequest, UploadKind
 from groups import contract_years
 from groups.history import importing, reading
@@ -117,7 +117,7 @@ def import_at_once(
 ) -> dict[str, Any]:
     """Import a file with no preview and no job: all of it, or on a refusal nothing."""
     check_size(file.size)
-    with copied(file) as path:
+    with temporary_copy(file) as path:
         files = {kind: (path, stored_choices(choices, {}))}
         counts, tables = importing.import_files(
             files, skip_bad_rows=skip_bad_rows, today=today, by=by

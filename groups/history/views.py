@@ -20,6 +20,7 @@ upload_pages = UploadPages(grant="import_history", visible_to=lambda user: user.
 
 @needs("view_contracts")
 def year_list(request: HttpRequest) -> HttpResponseBase:
+    """List the contract years, and the user's files of history that are not imported yet."""
     years = ContractYear.objects.select_related("employer", "account")
     waiting = actor(request).history_files.filter(result__isnull=True).defer("preview")
     return lists.filtered_page(
@@ -34,6 +35,7 @@ def year_list(request: HttpRequest) -> HttpResponseBase:
 
 @needs("import_history")
 def new(request: HttpRequest) -> HttpResponse:
+    """Take a file of contract years or of claims, and go to its preview."""
     form = HistoryForm(posted(request), request.FILES or None, initial=request.GET.dict())
     if form.is_valid():
         with refusals_on(form, "file"):
@@ -44,6 +46,7 @@ def new(request: HttpRequest) -> HttpResponse:
 
 @needs("import_history")
 def template(request: HttpRequest) -> FileResponse:
+    """Download a blank file of contract years, or with `?kind=claims` of claims."""
     kind = HistoryFile.Kind("claims" if request.GET.get("kind") == "claims" else "contracts")
     schema = SCHEMAS[kind]
     headings = {}

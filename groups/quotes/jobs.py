@@ -12,6 +12,7 @@ from groups.quotes import documents
 
 
 def build_workbook(owner: User, progress: Progress, option_id: int, language: str) -> JobResult:
+    """Build the option's workbook, as the job's file."""
     option = Option.objects.filter(pk=option_id).first()
     if option is None:
         raise Refusal("The option has been removed.")

@@ -1,7 +1,7 @@
 """The upload of a contract's full list, or of its file of changes."""
 
 from datetime import date
-from typing import Any
+from typing import Any, NotRequired, TypedDict
 
 from django.db import transaction
 from django.http import QueryDict
@@ -12,7 +12,7 @@ from core.messages import Conflict, Message, Refusal
 from core.reader.progress import Progress
 from core.reader.schema import Schema
 from core.uploads import workflow
-from core.uploads.files import to_remember
+from core.uploads.files import choices_to_remember
 from core.uploads.kinds import ApplyRequest
 from groups.census.reading.fields import CHANGES_SCHEMA, SCHEMA
 from groups.census.reading.staff_list import StaffList
@@ -25,12 +25,22 @@ from groups.contracts.lists.effects import ListChange
 from groups.models import Contract
 
 
-class ContractListKind(StaffListKind):
-    """The upload's `details` hold `effective`, `general_rise` and `changes_only`.
+class ListDetails(TypedDict):
+    """The `details` of a contract's upload.
 
-    The API, which has no preview, adds `same_person`, `dry_run` and the contract's `revision`.
+    Only the API, which has no preview, sends `same_person` (by row), `dry_run`, and the
+    `revision` of the contract that the caller last read.
     """
 
+    effective: str
+    general_rise: bool
+    changes_only: NotRequired[bool | None]
+    same_person: NotRequired[dict[str, bool]]
+    dry_run: NotRequired[bool | None]
+    revision: NotRequired[int | None]
+
+
+class ContractListKind(StaffListKind):
     preview_template = "groups/contracts/list_preview.html"
     menu_section = "contracts"
     apply_job = "contract-list"
@@ -41,9 +51,13 @@ class ContractListKind(StaffListKind):
         return self.upload.contract
 
     @property
+    def details(self) -> ListDetails:
+        return self.upload.details
+
+    @property
     def is_changes_only(self) -> bool:
         """Whether the file holds only changes: as it was sent, or as the preview then chose."""
-        as_sent = self.upload.details.get("changes_only")
+        as_sent = self.details.get("changes_only")
         return bool(self.upload.choices.get("changes_only", as_sent))
 
     @property
@@ -102,10 +116,12 @@ class ContractListKind(StaffListKind):
     def apply(self, request: ApplyRequest) -> None:
         staff = self.read(lambda share: request.progress(0.3 * share))
         self._change_members(staff, request)
-        if self.upload.details.get("dry_run"):
+        if self.details.get("dry_run"):
             workflow.delete_if_unused(self.upload)
         else:
-            remember_columns(self.contract.employer, to_remember(self.upload.choices, staff.table))
+            remember_columns(
+                self.contract.employer, choices_to_remember(self.upload.choices, staff.table)
+            )
 
     def success_messages(self) -> list[Message | str]:
         return [_("Saved.")]
@@ -114,7 +130,7 @@ class ContractListKind(StaffListKind):
         return (self.upload.change or self.contract).get_absolute_url()
 
     def _propose(self, staff: StaffList) -> ListChange:
-        details = self.upload.details
+        details = self.details
         answers = self.upload.choices.get("same_person") or details.get("same_person") or {}
         return effects.propose(
             self.contract,
@@ -132,7 +148,7 @@ class ContractListKind(StaffListKind):
         moved_on = Conflict(
             "The contract has changed since this preview. Look at the effect again."
         )
-        seen_revision = previewed.get("revision", self.upload.details.get("revision"))
+        seen_revision = previewed.get("revision", self.details.get("revision"))
         if seen_revision not in (None, self.contract.revision):
             raise moved_on
         proposal = self._propose(staff).proposal
@@ -151,7 +167,7 @@ class ContractListKind(StaffListKind):
         proposal = self._propose_as_previewed(staff, skip_bad_rows=request.skip_bad_rows)
         request.progress(0.7)
         result = labels.result(proposal, staff.cautions())
-        if upload.details.get("dry_run"):
+        if self.details.get("dry_run"):
             upload.result = {**result, "change": None}
             return
         writer = posting.ProposalWriter(proposal)

@@ -22,6 +22,7 @@ upload_pages = UploadPages(grant="edit_quotes", visible_to=lambda user: user.upl
 
 @needs("edit_quotes")
 def new_quote(request: HttpRequest) -> HttpResponse:
+    """Take a new quote's details and its staff list. The quote is made once the list is used."""
     initial = common.new_quote_initial(request)
     form = ListQuoteForm(posted(request), request.FILES or None, initial=initial)
     if form.is_valid():
@@ -39,6 +40,7 @@ def new_quote(request: HttpRequest) -> HttpResponse:
 
 @needs("edit_quotes")
 def replace_list(request: HttpRequest, pk: int) -> HttpResponse:
+    """Take a staff list to replace the quote's."""
     quote = common.get_quote(pk)
     form = FileForm(posted(request), request.FILES or None)
     if form.is_valid():
@@ -55,6 +57,7 @@ def replace_list(request: HttpRequest, pk: int) -> HttpResponse:
 
 @needs("edit_quotes")
 def template(request: HttpRequest) -> FileResponse:
+    """Download a blank staff list."""
     left_out = (*NAME_PARTS, "age")
     headings: dict[str, object] = {
         field.key: field.label for field in SCHEMA.fields if field.key not in left_out

@@ -17,7 +17,7 @@ from core.reader.formats.files import check_size
 from core.reader.progress import Progress
 from core.reader.schema import BadRows, Problem, Schema, Unanswered
 from core.uploads import previews, workflow
-from core.uploads.files import copied, on_disk
+from core.uploads.files import on_disk, temporary_copy
 from core.uploads.kinds import ApplyRequest, UploadKind
 from pricing.editor import drafts, keys
 from pricing.editor.forms import TablePreviewForm
@@ -154,7 +154,7 @@ def read(
     `old` is the table that it is to replace.
     """
     check_size(file.size)
-    with copied(file) as path:
+    with temporary_copy(file) as path:
         reading = read_life_table(path, choices, today=today)
     return _finish(reading, choices, old)
 

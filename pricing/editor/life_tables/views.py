@@ -19,6 +19,7 @@ upload_pages = UploadPages(
 
 @needs("edit_bases")
 def upload(request: HttpRequest, pk: int) -> HttpResponse:
+    """Take a table's file for the draft, and go to its preview."""
     draft = get_object_or_404(Draft, pk=pk)
     initial = {"name": request.GET.get("name")}
     form = TableForm(posted(request), request.FILES or None, initial=initial)
