@@ -45,10 +45,10 @@ def _migrate_to(manifest: tables.Manifest) -> dict[str, Any]:
     """
     executor = MigrationExecutor(connection)
     graph = executor.loader.graph
-    wanted = {(app, name) for app, name in manifest["migrations"]}
+    wanted = tables.current_names(manifest["migrations"])
     if manifest["format"] > tables.FORMAT or wanted.difference(graph.nodes):
         raise Refusal("The backup was made by a later release. Install that one first.")
-    applied = set(executor.loader.applied_migrations)
+    applied = tables.current_names(executor.loader.applied_migrations)
     _check_empty(tables.models_at(applied), ["core.user"])
     if applied - wanted:
         raise Refusal("The backup is older than this database. Restore before running migrate.")

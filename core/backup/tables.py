@@ -58,7 +58,7 @@ def models_at(migrations: Iterable[tuple[str, str]]) -> dict[str, Any]:
 
     With these an older database can be read and written.
     """
-    state = MigrationLoader(None).project_state(list(migrations))
+    state = MigrationLoader(None).project_state(sorted(current_names(migrations)))
     return {
         model._meta.label_lower: model
         for model in state.apps.get_models(include_auto_created=True)
