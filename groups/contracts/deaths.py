@@ -12,10 +12,10 @@ from core.text import fold
 from groups.contracts.changes import posting
 from groups.contracts.changes.referrals import SOURCE
 from groups.contracts.cover import timeline
+from groups.contracts.cover.member_changes import NewEvent
 from groups.contracts.cover.proposals import Proposal
 from groups.contracts.cover.roster import Roster
 from groups.contracts.cover.state import is_listed
-from groups.contracts.cover.steps import NewEvent
 from groups.contracts.cover.timeline import ONE_DAY
 from groups.models import Change, Contract, Event, Insured
 from ledger.claims.deaths import PersonsCover

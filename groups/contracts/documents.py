@@ -15,7 +15,7 @@ from core.language import current_language
 from core.messages import Conflict, Message
 from core.models import Job, User
 from core.reader.progress import Progress
-from groups.contracts import labels
+from groups.contracts.cover import summaries
 from groups.models import Change, Contract, Insured, Period
 from groups.quotes.labels import summarise
 
@@ -111,7 +111,7 @@ def _certificates_context(
     contract: Contract, members: Iterable[Insured], today: date
 ) -> dict[str, Any]:
     certificates = [
-        (member, [labels.cover_of(contract, period) for period in member.periods.all()])
+        (member, [summaries.cover_of(contract, period) for period in member.periods.all()])
         for member in members
     ]
     return {**_parties_and_terms(contract), "certificates": certificates, "issued_on": today}

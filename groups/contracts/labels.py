@@ -2,43 +2,22 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
 from core.language import localize
 from core.messages import Message
 from groups.contracts.changes import typed_details
+from groups.contracts.cover.member_changes import MemberChange
 from groups.contracts.cover.proposals import Proposal
 from groups.contracts.cover.state import DETAILS, MemberState, label_of
-from groups.contracts.cover.steps import MemberChange
 from groups.contracts.cover.timeline import ONE_DAY, Span, span_on, state_on
 from groups.contracts.lists.classification import DoubtfulMatch
-from groups.models import Contract, Event, Period
-from pricing.engine.basis import DEATH, Text
-from pricing.engine.group.tariff import STAND_IN, HeldCover, cover_name
+from groups.models import Event
+from pricing.engine.basis import DEATH
 from pricing.reasons import REASONS
-from underwriting.decisions import terms_in_words
 
 MAX_SHOWN = 200
-
-
-@dataclass(frozen=True)
-class CoverSummary:
-    period: Period
-    lines: list[tuple[str, Text, HeldCover]]
-    terms: list[Message]
-
-
-def cover_of(contract: Contract, period: Period) -> CoverSummary:
-    basis, held = contract.basis.rules, period.held
-    codes = [code for code in (STAND_IN, *basis.covers) if code in held]
-    terms = terms_in_words(
-        basis, period.terms.get("loadings", {}), period.terms.get("exclusion", "")
-    )
-    return CoverSummary(
-        period, [(code, cover_name(basis, code), held[code]) for code in codes], terms
-    )
 
 
 def result(proposal: Proposal, of_file: Sequence[Message] = ()) -> dict[str, Any]:

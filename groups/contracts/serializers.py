@@ -8,9 +8,9 @@ from rest_framework import serializers
 from core.api import base
 from core.language import localize
 from groups.census.serializers import FileOptionsSerializer
-from groups.contracts import labels
 from groups.contracts.changes import typed_details
 from groups.contracts.changes.forms import REVIEW_REASONS
+from groups.contracts.cover import summaries
 from groups.models import Change, Contract, Insured, Period
 from groups.quotes.api.members import MemberSerializer
 from groups.quotes.api.serializers import PlanField
@@ -59,7 +59,7 @@ class PeriodSerializer(serializers.ModelSerializer[Period]):
         ]
 
     def get_terms(self, period: Period) -> list[str]:
-        return [localize(text) for text in labels.cover_of(period.contract, period).terms]
+        return [localize(text) for text in summaries.cover_of(period.contract, period).terms]
 
 
 class InsuredSerializer(serializers.ModelSerializer[Insured]):

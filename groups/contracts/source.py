@@ -10,10 +10,10 @@ from groups.contracts import deaths
 from groups.contracts.changes import posting, single
 from groups.contracts.changes.referrals import SOURCE
 from groups.contracts.cover import timeline
+from groups.contracts.cover.member_changes import NewEvent
 from groups.contracts.cover.proposals import Proposal, paid_early
 from groups.contracts.cover.roster import Roster
 from groups.contracts.cover.state import MemberState
-from groups.contracts.cover.steps import NewEvent
 from groups.models import Change, Contract, Event, Insured, Period
 from ledger.claims.handling import Admitted
 from ledger.models import Account, Claim

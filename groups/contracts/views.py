@@ -13,9 +13,9 @@ from core.auth.access import actor, needs
 from core.web import lists
 from core.web.forms import checked_post, posted, refusals_on
 from groups.contracts import deaths, documents, forms, tables
-from groups.contracts import labels as contract_labels
 from groups.contracts.changes import typed_details
 from groups.contracts.changes.referrals import SOURCE
+from groups.contracts.cover import summaries
 from groups.models import Change, Contract, Insured, Period, Review
 from groups.quotes import labels
 from ledger import entries
@@ -118,7 +118,7 @@ def insured(request: HttpRequest, pk: int, number: int) -> HttpResponse:
         "contract": contract,
         "insured": insured,
         "details": typed_details.details_of(insured, contract.end),
-        "covers": [contract_labels.cover_of(contract, period) for period in insured.periods.all()],
+        "covers": [summaries.cover_of(contract, period) for period in insured.periods.all()],
         "events": insured.events.select_related("change"),
         "cases": Case.objects.filter(source=SOURCE, subject_id=insured.pk),
         "claims": contract.account.claims.filter(subject_id=insured.pk),

@@ -9,6 +9,7 @@ from core.messages import Message, short_list
 from groups.contracts.changes import renewed_terms
 from groups.contracts.changes.renewed_terms import Renewal
 from groups.contracts.cover import admission, late_lists, matching, timeline
+from groups.contracts.cover.member_changes import MemberChange, NewEvent
 from groups.contracts.cover.proposals import MemberRow, Proposal
 from groups.contracts.cover.roster import Roster
 from groups.contracts.cover.state import (
@@ -21,7 +22,6 @@ from groups.contracts.cover.state import (
     label_of,
     only,
 )
-from groups.contracts.cover.steps import MemberChange, NewEvent
 from groups.contracts.cover.timeline import ONE_DAY, MemberEvent
 from groups.models import Change, Contract, Event, Review
 

@@ -19,9 +19,9 @@ from core.people import registry
 from core.text import fold
 from groups.contracts.changes import next_year, referrals
 from groups.contracts.changes.referrals import SOURCE
+from groups.contracts.cover.member_changes import MemberChange
 from groups.contracts.cover.proposals import Proposal
 from groups.contracts.cover.state import identity_of
-from groups.contracts.cover.steps import MemberChange
 from groups.contracts.cover.timeline import Charges
 from groups.models import Change, Contract, Event, Insured, Period
 from ledger import entries

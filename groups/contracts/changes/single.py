@@ -9,10 +9,10 @@ from core.messages import Conflict, Refusal
 from core.people.identity import names_are_unrelated
 from groups.contracts.changes import next_year, typed_details, warnings
 from groups.contracts.cover import late_lists, matching, timeline
+from groups.contracts.cover.member_changes import NewEvent
 from groups.contracts.cover.proposals import MemberRow, Proposal
 from groups.contracts.cover.roster import Roster
 from groups.contracts.cover.state import MemberState, identity_of, is_complete, is_listed
-from groups.contracts.cover.steps import NewEvent
 from groups.models import Change, Contract, Event, Insured
 from ledger.claims import deaths
 

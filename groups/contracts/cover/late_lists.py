@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from datetime import date
 
 from groups.contracts.cover import admission, timeline
+from groups.contracts.cover.member_changes import NewEvent
 from groups.contracts.cover.proposals import Proposal
 from groups.contracts.cover.roster import FullList, Roster
 from groups.contracts.cover.state import (
@@ -16,7 +17,6 @@ from groups.contracts.cover.state import (
     only,
     without,
 )
-from groups.contracts.cover.steps import NewEvent
 from groups.contracts.cover.timeline import MemberEvent
 from groups.models import Event
 

@@ -10,6 +10,7 @@ from core.messages import Conflict, Message, Refusal
 from core.money import from_minor
 from core.people import registry
 from groups.contracts.cover import admission, timeline
+from groups.contracts.cover.member_changes import MemberChange, NewEvent
 from groups.contracts.cover.roster import Roster
 from groups.contracts.cover.state import (
     DETAILS,
@@ -20,7 +21,6 @@ from groups.contracts.cover.state import (
     is_listed,
     without,
 )
-from groups.contracts.cover.steps import MemberChange, NewEvent
 from groups.contracts.cover.timeline import MemberEvent, Span
 from groups.models import Change, Contract, Event
 from ledger.claims import deaths

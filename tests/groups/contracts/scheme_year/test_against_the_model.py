@@ -5,8 +5,8 @@ from hypothesis import HealthCheck, Phase, seed, settings
 from hypothesis.stateful import run_state_machine_as_test
 
 from groups.contracts.cover import late_lists
+from groups.contracts.cover.member_changes import NewEvent
 from groups.contracts.cover.proposals import Proposal
-from groups.contracts.cover.steps import NewEvent
 from groups.models import Event
 from tests.groups.contracts.scheme_year.machine import SchemeYear, make_contracts
 
