@@ -23,6 +23,7 @@ from groups.quotes.views.common import get_quote
 
 @button(get_quote, ActionForm, "edit_quotes")
 def accept(quote: Quote, press: Press) -> Job | Contract:
+    """Accept the chosen option, and go on to its contract, or to the job that makes it."""
     option = get_object_or_404(quote.options, pk=press.data["option"])
     return binding.accept(quote, option, today=press.today, by=press.by, seen=press.seen)
 

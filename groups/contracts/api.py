@@ -1,3 +1,5 @@
+"""The API of contracts, their cover, their members and their changes."""
+
 from typing import Any
 
 from django.db.models import QuerySet
@@ -18,8 +20,7 @@ from core.jobs.serializers import JobSerializer
 from core.messages import Refusal
 from core.uploads import workflow
 from groups.census.api import take_file
-from groups.contracts import documents, labels, tables
-from groups.contracts import serializers as contract_serializers
+from groups.contracts import documents, labels, serializers, tables
 from groups.contracts.changes import posting, single
 from groups.contracts.cover.proposals import Proposal, check_open
 from groups.models import Change, Contract, Insured, Period
@@ -29,15 +30,28 @@ from ledger.claims.serializers import ClaimSerializer
 IN_CONTRACT = OpenApiParameter("contract_id", int, OpenApiParameter.PATH)
 
 
-def _applied(proposal: Proposal, given: dict[str, Any], view: base.ViewSet) -> Response:
-    if given.get("revision") not in (None, proposal.revision):
+def _apply(proposal: Proposal, body: dict[str, Any], view: base.ViewSet) -> Response:
+    """Store the proposal, unless this is a dry run, and answer with its effect."""
+    if body.get("revision") not in (None, proposal.revision):
         raise revisions.stale_revision_error()
     change = None
-    if not given["dry_run"]:
+    if not body["dry_run"]:
         change = posting.apply(
-            proposal, today=timezone.localdate(), by=view.user, note=given["note"]
+            proposal, today=timezone.localdate(), by=view.user, note=body["note"]
         )
     return Response({**labels.result(proposal), "change": change and change.number})
+
+
+def _pop_list_details(body: dict[str, Any]) -> dict[str, Any]:
+    """Take out of a request's body what the upload stores, and leave how to read the file."""
+    options = ("general_rise", "changes_only", "dry_run", "revision")
+    details = {key: body.pop(key, None) for key in options}
+    details["same_person"] = {
+        **{str(row): True for row in body.pop("same_person", ())},
+        **{str(row): False for row in body.pop("other_person", ())},
+    }
+    details["effective"] = body.pop("effective").isoformat()
+    return details
 
 
 class ContractViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.ViewSet):
@@ -45,12 +59,12 @@ class ContractViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Vie
 
     grants = {"read": "view_contracts", "write": "edit_contracts", "certificates": "view_insured"}
     queryset = Contract.objects.select_related("basis")
-    serializer_class = contract_serializers.ContractSerializer
+    serializer_class = serializers.ContractSerializer
     filterset_class = tables.ContractFilters
 
     @extend_schema(
-        request=contract_serializers.NewListSerializer,
-        responses={200: contract_serializers.EffectSerializer, 202: JobSerializer},
+        request=serializers.NewListSerializer,
+        responses={200: serializers.EffectSerializer, 202: JobSerializer},
     )
     @action(detail=True, methods=["post"], parser_classes=[MultiPartParser])
     def lists(self, request: Request, pk: str) -> Response:
@@ -60,21 +74,13 @@ class ContractViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Vie
 
         A file over 300 kB is applied by a job, whose `result` is the effect.
         """
-        contract, given = (
-            self.get_object(),
-            base.validated(contract_serializers.NewListSerializer(data=request.data)),
-        )
-        check_open(contract, given["effective"])
-        options = ("general_rise", "changes_only", "dry_run", "revision")
-        details = {key: given.pop(key, None) for key in options}
-        details["same_person"] = {
-            **dict.fromkeys(map(str, given.pop("same_person", ())), True),
-            **dict.fromkeys(map(str, given.pop("other_person", ())), False),
-        }
-        details["effective"] = given.pop("effective").isoformat()
-        skip = given.pop("skip_bad_rows")
+        contract = self.get_object()
+        body = base.validated(serializers.NewListSerializer(data=request.data))
+        check_open(contract, body["effective"])
+        details = _pop_list_details(body)
+        skip = body.pop("skip_bad_rows")
         upload = take_file(
-            given,
+            body,
             employer_name=contract.employer.name,
             start=contract.start,
             contract=contract,
@@ -85,23 +91,19 @@ class ContractViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Vie
             return job_response(workflow.start_applying(upload, skip_bad_rows=skip, by=self.user))
         return Response(workflow.apply(upload, skip_bad_rows=skip, today=timezone.localdate()))
 
-    @base.step_action(contract_serializers.DatedSerializer, contract_serializers.EffectSerializer)
+    @base.step_action(serializers.DatedSerializer, serializers.EffectSerializer)
     def cancel(self, request: Request, pk: str) -> Response:
         """Everyone leaves on `effective`."""
-        contract, given = (
-            self.get_object(),
-            base.validated(contract_serializers.DatedSerializer(data=request.data)),
-        )
-        return _applied(single.cancellation(contract, effective=given["effective"]), given, self)
+        contract = self.get_object()
+        body = base.validated(serializers.DatedSerializer(data=request.data))
+        return _apply(single.cancellation(contract, effective=body["effective"]), body, self)
 
-    @base.step_action(contract_serializers.BatchSerializer, JobSerializer, 202)
+    @base.step_action(serializers.BatchSerializer, JobSerializer, 202)
     def certificates(self, request: Request, pk: str) -> Response:
         """Start a job that prints a certificate for everyone who has cover on a day."""
-        given = base.validated(contract_serializers.BatchSerializer(data=request.data))
+        body = base.validated(serializers.BatchSerializer(data=request.data))
         return job_response(
-            documents.start_batch(
-                self.get_object(), given["on"], given.get("language"), by=self.user
-            )
+            documents.start_batch(self.get_object(), body["on"], body.get("language"), by=self.user)
         )
 
     @extend_schema(parameters=[base.LANGUAGE], responses=base.PDF)
@@ -110,6 +112,7 @@ class ContractViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Vie
         return documents.contract_pdf(self.get_object(), base.requested_language(request))
 
 
+# The base of the routes under one contract. `related` names the contract's records that they serve.
 class _InContract(base.ViewSet):
     lookup_field = "number"
     related = ""
@@ -129,8 +132,9 @@ class CoverViewSet(mixins.ListModelMixin, _InContract):
     """Who is covered for what: every period of every member, or with `on` those of one day."""
 
     grants = {"read": "view_insured"}
-    queryset, related = Period.objects.none(), "periods"
-    serializer_class = contract_serializers.PeriodSerializer
+    queryset = Period.objects.none()
+    related = "periods"
+    serializer_class = serializers.PeriodSerializer
     filterset_class = tables.CoverFilters
 
     def get_queryset(self) -> QuerySet[Any]:
@@ -142,8 +146,9 @@ class MemberViewSet(mixins.RetrieveModelMixin, _InContract):
     """A member, by the number of their certificate."""
 
     grants = {"read": "view_insured", "claims": "handle_claims", "review": "underwrite"}
-    queryset, related = Insured.objects.none(), "insured"
-    serializer_class = contract_serializers.InsuredSerializer
+    queryset = Insured.objects.none()
+    related = "insured"
+    serializer_class = serializers.InsuredSerializer
 
     @extend_schema(parameters=[base.LANGUAGE], responses=base.PDF)
     @action(detail=True)
@@ -153,27 +158,23 @@ class MemberViewSet(mixins.RetrieveModelMixin, _InContract):
             self.get_object(), base.requested_language(request), today=timezone.localdate()
         )
 
-    @base.step_action(contract_serializers.NewClaimSerializer, ClaimSerializer, 201)
+    @base.step_action(serializers.NewClaimSerializer, ClaimSerializer, 201)
     def claims(self, request: Request, contract_id: str, number: str) -> Response:
         """Register a claim. It is checked against the cover in force on `event_on`."""
-        insured, given = (
-            self.get_object(),
-            base.validated(contract_serializers.NewClaimSerializer(data=request.data)),
-        )
+        insured = self.get_object()
+        body = base.validated(serializers.NewClaimSerializer(data=request.data))
         claim = handling.register(
-            insured.contract.account, insured.pk, **given, today=timezone.localdate(), by=self.user
+            insured.contract.account, insured.pk, **body, today=timezone.localdate(), by=self.user
         )
         return Response(ClaimSerializer(claim, context={"request": request}).data, 201)
 
-    @base.step_action(contract_serializers.ReviewSerializer, contract_serializers.EffectSerializer)
+    @base.step_action(serializers.ReviewSerializer, serializers.EffectSerializer)
     def review(self, request: Request, contract_id: str, number: str) -> Response:
         """As an underwriter, open a case to underwrite the member again."""
-        insured, given = (
-            self.get_object(),
-            base.validated(contract_serializers.ReviewSerializer(data=request.data)),
-        )
-        return _applied(
-            single.referral(insured, given["reason"], effective=given["effective"]), given, self
+        insured = self.get_object()
+        body = base.validated(serializers.ReviewSerializer(data=request.data))
+        return _apply(
+            single.referral(insured, body["reason"], effective=body["effective"]), body, self
         )
 
 
@@ -182,38 +183,33 @@ class ChangeViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, _InContrac
     """Changes of members, newest first. `revision` is the contract's."""
 
     grants = {"read": "view_insured", "write": "edit_contracts"}
-    queryset, related = Change.objects.none(), "changes"
-    serializer_class = contract_serializers.ChangeSerializer
+    queryset = Change.objects.none()
+    related = "changes"
+    serializer_class = serializers.ChangeSerializer
 
     @extend_schema(
-        request=contract_serializers.MemberChangesSerializer,
-        responses={200: contract_serializers.EffectSerializer},
+        request=serializers.MemberChangesSerializer,
+        responses={200: serializers.EffectSerializer},
     )
     def create(self, request: Request, contract_id: str) -> Response:
         """Single joiners, leavers and changes, all from one day."""
-        contract, given = (
-            self.contract,
-            base.validated(contract_serializers.MemberChangesSerializer(data=request.data)),
-        )
-        edits = {edit.pop("number"): edit for edit in given["changes"]}
-        if len(edits) < len(given["changes"]):
+        contract = self.contract
+        body = base.validated(serializers.MemberChangesSerializer(data=request.data))
+        edits = {edit.pop("number"): edit for edit in body["changes"]}
+        if len(edits) < len(body["changes"]):
             raise Refusal("A member is named twice.")
         proposal = single.one_by_one(
             contract,
-            effective=given["effective"],
-            joiners=given["joiners"],
-            leavers=given["leavers"],
+            effective=body["effective"],
+            joiners=body["joiners"],
+            leavers=body["leavers"],
             changes=edits,
         )
-        return _applied(proposal, given, self)
+        return _apply(proposal, body, self)
 
-    @base.step_action(
-        contract_serializers.ProposalSerializer, contract_serializers.EffectSerializer
-    )
+    @base.step_action(serializers.ProposalSerializer, serializers.EffectSerializer)
     def reverse(self, request: Request, contract_id: str, number: str) -> Response:
         """Undo a change, as if it had never been made."""
-        change, given = (
-            self.get_object(),
-            base.validated(contract_serializers.ProposalSerializer(data=request.data)),
-        )
-        return _applied(single.reversal_by_sales(change), given, self)
+        change = self.get_object()
+        body = base.validated(serializers.ProposalSerializer(data=request.data))
+        return _apply(single.reversal_by_sales(change), body, self)

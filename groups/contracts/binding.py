@@ -1,6 +1,6 @@
 """Making a contract: from an offer that the employer accepts, or by taking one over in force."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import date
 
 from django.db import IntegrityError, transaction
@@ -22,10 +22,9 @@ from groups.contracts.changes.referrals import SOURCE
 from groups.contracts.cover import matching
 from groups.contracts.cover.proposals import Amend, MemberRow, Proposal
 from groups.contracts.cover.roster import Roster
-from groups.contracts.cover.state import as_state
+from groups.contracts.cover.state import MemberState, without_blanks
 from groups.contracts.lists import classification
-from groups.contracts.lists import rows as list_rows
-from groups.contracts.lists.rows import ListedPerson, Window
+from groups.contracts.lists.rows import ListedPerson, Window, as_states
 from groups.employers import directory
 from groups.models import Change, Contract, ContractYear, Option, Quote
 from groups.quotes import offers, quoting
@@ -38,12 +37,13 @@ from pricing.engine.group.tariff import fix_rates
 from pricing.models import BasisVersion
 
 LARGE_GROUP = 2000
+"""A group of more people than this is bound by a job."""
 
 
 def accept(
     quote: Quote, option: Option, *, today: date, by: User, seen: int | None
 ) -> Contract | Job:
-    """A large group is bound by a job."""
+    """Accept an offer: return its contract, or for a large group the job that makes it."""
     if quote.census.people <= LARGE_GROUP:
         return bind(quote, option, today=today, by=by, seen=seen)
     offers.check_not_renewal(quote)
@@ -64,7 +64,7 @@ def bind(
     seen: int | None = None,
     progress: Progress = no_progress,
 ) -> Contract:
-    """Accepting an offer makes its contract, certificates and instalments, exactly once."""
+    """Accept an offer, and make its contract, certificates and instalments, exactly once."""
     offers.check_not_renewal(quote)
     offers.check_acceptable(quote, option, today=today, seen=seen)
     contract, listed = from_offer(quote, option)
@@ -79,26 +79,27 @@ def bind(
 
 
 def from_offer(quote: Quote, option: Option) -> tuple[Contract, list[ListedPerson]]:
-    """The contract and its members, with nothing stored."""
-    contract = _draft(option.plan, option.price, quote.basis, quote.census.salary_period)
-    contract.employer, contract.quote, contract.owner = quote.employer, quote, quote.owner
+    """Return an option's contract and its people, with nothing stored."""
+    contract = _unsaved_contract(option.plan, option.price, quote.basis, quote.census.salary_period)
+    contract.employer = quote.employer
+    contract.quote = quote
+    contract.owner = quote.owner
     contract.parties = offers.parties(quote)
     keys = ("row", "left", *typed_details.FIELDS)
     members = quote.census.members.values_list(*keys)
     columns = dict(zip(keys, zip(*members, strict=True), strict=True))
-    everyone = map(
-        ListedPerson,
-        list_rows.as_states(columns, contract.salary_period),
+    listed = _employed_on(
+        quote.start,
+        as_states(columns, contract.salary_period),
         storage.leaving_dates(quote.census, columns, quote.start),
     )
-    listed = [person for person in everyone if not (person.left and person.left < quote.start)]
     rows = [person.details for person in listed]
     faults = matching.Matcher({}).match(rows).faults
     if faults:
         raise Conflict(
             "A contract must tell its members apart. Rows %(rows)s: %(cause)s"
             " Make a new version of the quote, and correct its list.",
-            rows=short_list([rows[i]["row"] for i in faults]),
+            rows=short_list([rows[position]["row"] for position in faults]),
             cause=next(iter(faults.values()))[0],
         )
     return contract, listed
@@ -115,32 +116,32 @@ def take_over(
     skip_bad_rows: bool = False,
     today: date,
 ) -> Contract:
-    """A contract already in force, whose members are accepted and whose terms need no approval."""
+    """Store a contract that is already in force.
+
+    Its members are taken as accepted, and its terms need no approval. `paid` is the premium
+    received so far.
+    """
     number = tidy(number)
     if not 0 < len(number) <= 40:
         raise Refusal("A contract's number has 1 to 40 characters.", field="number")
     if Contract.objects.filter(number=number).exists():
-        raise _taken(number)
+        raise _number_taken(number)
     period = plan.sum_insured.salary_period or staff.salary_period
-    everyone = map(ListedPerson, list_rows.as_states(staff.people, period), staff.people["left"])
-    listed = [person for person in everyone if not (person.left and person.left < plan.start)]
+    listed = _employed_on(plan.start, as_states(staff.people, period), staff.people["left"])
     rows = [person.details for person in listed]
     faults = matching.Matcher({}).match(rows).faults
-    classification.report(staff, rows, faults)
+    classification.report_faults(staff, rows, faults)
     staff.check(skip_bad_rows=skip_bad_rows)
-    staff.drop({rows[i]["row"] for i in faults})
+    staff.drop({rows[position]["row"] for position in faults})
     with transaction.atomic():
         contract_years.lock()
         basis = BasisVersion.current(plan.basis)
-        contract = _draft(
-            plan,
-            price_group(staff.lives(plan.start), plan, basis.rules),
-            basis,
-            staff.salary_period,
-        )
-        contract.number, contract.employer = number, directory.find_or_create(employer, by=None)
+        price = price_group(staff.lives(plan.start), plan, basis.rules)
+        contract = _unsaved_contract(plan, price, basis, staff.salary_period)
+        contract.number = number
+        contract.employer = directory.find_or_create(employer, by=None)
         contract.parties = contract.employer.as_party
-        usable = [person for i, person in enumerate(listed) if i not in faults]
+        usable = [person for position, person in enumerate(listed) if position not in faults]
         start = opening(contract, usable, accepted=True)
         store(contract, start, today, None, line=_line_of(contract))
         if paid:
@@ -148,7 +149,20 @@ def take_over(
     return contract
 
 
-def _draft(plan: Plan, price: GroupPrice, basis: BasisVersion, list_period: str) -> Contract:
+def _employed_on(
+    start: date, states: Iterable[MemberState], last_days: Iterable[date | None]
+) -> list[ListedPerson]:
+    """Return a first list's people, less those who left before the contract's start."""
+    return [
+        ListedPerson(state, left)
+        for state, left in zip(states, last_days, strict=True)
+        if not left or left >= start
+    ]
+
+
+def _unsaved_contract(
+    plan: Plan, price: GroupPrice, basis: BasisVersion, list_period: str
+) -> Contract:
     return Contract(
         basis=basis,
         start=plan.start,
@@ -178,13 +192,13 @@ def opening(
     rows = []
     for person in listed:
         own_day = window.own_date(person.joined)
-        day, leaves_on = own_day or contract.start, window.leaves_on(person)
+        day = own_day or contract.start
+        leaves_on = window.leaves_on(person)
         if window.joins_later(person) or (leaves_on and leaves_on <= day):
             continue
-        details = as_state({k: v for k, v in person.details.items() if v is not None})
-        rows.append(
-            MemberRow(None, details, day, bool(own_day), leaves_on, persons.get(details["row"]))
-        )
+        details = without_blanks(person.details)
+        person_id = persons.get(details["row"])
+        rows.append(MemberRow(None, details, day, bool(own_day), leaves_on, person_id))
     proposal = Proposal(Roster(contract), Change.Kind.START, contract.start)
     proposal.put(rows, accepted=accepted, amend=amend)
     return posting.ProposalWriter(proposal.price())
@@ -199,37 +213,54 @@ def store(
     line: str = "",
     experience: float = 1,
 ) -> None:
-    """A renewal gives the `line` of its earlier years, and the factor for their claims."""
+    """Save a new contract, with its account, its year, its first members and its instalments.
+
+    A renewal gives the `line` of its earlier years, and as `experience` the factor for their
+    claims.
+    """
     holder = contract.parties["employer"]
     account = Account.objects.create(
         source=SOURCE, name=contract.number, holder=holder, currency=contract.currency
     )
-    contract.account, contract.letterhead, contract.signed_on = account, letterhead.current(), today
+    contract.account = account
+    contract.letterhead = letterhead.current()
+    contract.signed_on = today
     try:
         contract.save()
     except IntegrityError:
-        raise _taken(contract.number) from None
+        raise _number_taken(contract.number) from None
     account.url = contract.get_absolute_url()
     account.save()
     facts = contract_years.facts(contract.plan, contract.basis.rules, contract.figures)
+    facts["margin"] *= experience
     ContractYear.objects.create(
-        **{key: getattr(contract, key) for key in ("number", "employer", "owner", "start", "end")},
-        **{**facts, "margin": facts["margin"] * experience},
+        **facts,
+        number=contract.number,
+        employer=contract.employer,
+        owner=contract.owner,
+        start=contract.start,
+        end=contract.end,
         line=line or contract.number,
         contract=contract,
         account=account,
         experience=experience,
     )
     start.apply(today=today, by=by)
+    _invoice_instalments(contract, today)
+
+
+def _invoice_instalments(contract: Contract, today: date) -> None:
     payments = contract.plan.payments_per_year
-    for n, amount in enumerate(money.split(contract.premium, payments)):
-        text = Message("Instalment %(number)s of %(count)s", number=n + 1, count=payments)
-        due_on = add_months(contract.start, n * 12 // payments)
-        invoicing.invoice(account, amount, text, due_on=due_on, today=today, payer=contract.parties)
+    for earlier, amount in enumerate(money.split(contract.premium, payments)):
+        text = Message("Instalment %(number)s of %(count)s", number=earlier + 1, count=payments)
+        due_on = add_months(contract.start, earlier * 12 // payments)
+        invoicing.invoice(
+            contract.account, amount, text, due_on=due_on, today=today, payer=contract.parties
+        )
 
 
 def _free_number(today: date) -> str:
-    """A contract that was taken over or imported may already have the next one."""
+    """Return the next contract number, passing any that was taken over or imported."""
     while True:
         [number] = Counter.numbers("G", today)
         if not ContractYear.objects.filter(number=number).exists():
@@ -237,11 +268,15 @@ def _free_number(today: date) -> str:
 
 
 def _line_of(contract: Contract) -> str:
-    """Taken over under the number of imported years, it follows them."""
+    """Return the line of the imported years that have this contract's number, or a blank.
+
+    A contract that is taken over under that number follows them, so it must be the same employer's,
+    and must not overlap them.
+    """
     line = ""
     for year in contract_years.years_of([contract.number]).get(fold_code(contract.number), []):
         if year.employer != contract.employer or year.account.currency != contract.currency:
-            raise _taken(contract.number)
+            raise _number_taken(contract.number)
         if year.start <= contract.end and contract.start <= year.end:
             raise Conflict(
                 "An imported year of this contract runs from %(first)s to %(last)s."
@@ -253,5 +288,5 @@ def _line_of(contract: Contract) -> str:
     return line
 
 
-def _taken(number: str) -> Conflict:
+def _number_taken(number: str) -> Conflict:
     return Conflict("There is already a contract %(number)s.", number=number)

@@ -3,13 +3,15 @@
 from collections.abc import Iterator
 from datetime import date
 
+from django.db.models import Exists, OuterRef
+
 from core.activity import inbox
 from core.db import revisions
 from core.messages import Message
 from core.models import Role, User
 from core.people.identity import Identity
 from core.text import fold
-from groups.contracts.changes import posting
+from groups.contracts.changes import member_records, posting
 from groups.contracts.changes.referrals import SOURCE
 from groups.contracts.cover import timeline
 from groups.contracts.cover.member_changes import NewEvent
@@ -24,9 +26,11 @@ from ledger.claims.deaths import PersonsCover
 def covers_of(person_id: int) -> Iterator[PersonsCover]:
     """Yield the person's place in each contract."""
     places = Insured.objects.filter(person=person_id).select_related("contract__year")
-    for insured in places.order_by("contract_id", "pk"):
+    holds = Event.objects.filter(insured=OuterRef("pk"), patch__has_key="held")
+    for insured in places.annotate(was_ever_held=Exists(holds)).order_by("contract_id", "pk"):
         contract = insured.contract
-        events = Roster(contract, [insured.pk]).events[insured.pk]
+        # Only a death or a hold is read from the events, and most members have had neither.
+        events = _events_of(insured) if insured.died_on or insured.was_ever_held else []
         is_cut_short = _is_cut_short(insured, events)
         ties = {f"line {contract.year.line}"}
         if insured.staff_number:
@@ -40,7 +44,7 @@ def covers_of(person_id: int) -> Iterator[PersonsCover]:
             identity=Identity(insured.name, str(insured.birth_date or ""), insured.tax_number),
             ties=ties,
             periods=list(insured.periods.exclude(standing="none").values_list("start", "end")),
-            is_held=not insured.died_on and bool(_held_days(events)),
+            is_held=_is_held(insured, events),
             ended_by_death=insured.died_on if is_cut_short else None,
         )
 
@@ -67,8 +71,8 @@ def apply_death(
     released = [] if is_claimed else _held_days(roster.events[insured.pk])
     if died_on == insured.died_on and not released:
         return
-    last_days = [day for day in (died_on, insured.died_on) if day]
-    first_moved = min([*released, *(day + ONE_DAY for day in last_days), contract.end])
+    days_after_death = [day + ONE_DAY for day in (died_on, insured.died_on) if day]
+    first_moved = min([*released, *days_after_death, contract.end])
     effective = max(first_moved, contract.start)
     proposal = Proposal(roster, Change.Kind.INSURER, effective)
     step = proposal.add(insured.pk, NewEvent(Event.Kind.INSURER, effective, {}))
@@ -82,33 +86,48 @@ def apply_death(
         return
     change = posting.apply(proposal, today=today, by=None)
     assert change
+    _notify_sales(insured, change)
+
+
+def _notify_sales(insured: Insured, change: Change) -> None:
     text = Message(
         "The insurer has changed the cover of certificate %(number)s from %(day)s",
         number=insured.certificate,
-        day=effective,
+        day=change.effective_on,
     )
-    owner = contract.owner
+    owner = insured.contract.owner
     sales = [owner] if owner and owner.is_active else User.objects.filter(role=Role.SALES)
     inbox.notify(sales, text, change.get_absolute_url())
 
 
 def move_to_person(cover: PersonsCover, person_id: int) -> None:
-    posting.move_to_person(cover.subject_ids[0], cover.account_id, person_id)
+    """Make the cover another person's, once a handler has said whose it is."""
+    member_records.move_to_person(cover.subject_ids[0], cover.account_id, person_id)
 
 
 def is_under_review(insured: Insured) -> bool:
     """Whether a death, or a claim for one, keeps the member from cover that their list gives."""
-    events = Roster(insured.contract, [insured.pk]).events[insured.pk]
-    return _is_cut_short(insured, events) or (not insured.died_on and bool(_held_days(events)))
+    events = _events_of(insured)
+    return _is_cut_short(insured, events) or _is_held(insured, events)
+
+
+def _events_of(insured: Insured) -> list[timeline.MemberEvent]:
+    return Roster(insured.contract, [insured.pk]).events[insured.pk]
+
+
+def _is_held(insured: Insured, events: list[timeline.MemberEvent]) -> bool:
+    """Whether a joining of theirs waits on a claim for their death that is not settled."""
+    return not insured.died_on and bool(_held_days(events))
 
 
 def _is_cut_short(insured: Insured, events: list[timeline.MemberEvent]) -> bool:
     """Whether the member's list goes on covering them after their death."""
     if insured.died_on is None or insured.died_on >= insured.contract.end:
         return False
-    first = max(insured.died_on + ONE_DAY, insured.contract.start)
-    later = (state for day, state in timeline.states(events) if day > first)
-    return any(map(is_listed, [timeline.state_on(events, first), *later]))
+    day_after = max(insured.died_on + ONE_DAY, insured.contract.start)
+    if is_listed(timeline.state_on(events, day_after)):
+        return True
+    return any(is_listed(state) for day, state in timeline.states(events) if day > day_after)
 
 
 def _held_days(events: list[timeline.MemberEvent]) -> list[date]:

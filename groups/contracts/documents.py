@@ -111,7 +111,7 @@ def _certificates_context(
     contract: Contract, members: Iterable[Insured], today: date
 ) -> dict[str, Any]:
     certificates = [
-        (member, [summaries.cover_of(contract, period) for period in member.periods.all()])
+        (member, [summaries.summarise_cover(contract, period) for period in member.periods.all()])
         for member in members
     ]
     return {**_parties_and_terms(contract), "certificates": certificates, "issued_on": today}

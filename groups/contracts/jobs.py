@@ -13,6 +13,7 @@ from groups.models import Contract, Option
 
 
 def bind(owner: User, progress: Progress, option_id: int, day: str) -> JobResult:
+    """Make the contract for an accepted option, unless an earlier attempt has."""
     option = Option.objects.get(pk=option_id)
     contract = Contract.objects.filter(quote__accepted_option=option).first()
     contract = contract or binding.bind(
@@ -24,6 +25,7 @@ def bind(owner: User, progress: Progress, option_id: int, day: str) -> JobResult
 def certificates(
     owner: User, progress: Progress, contract_id: int, day: str, language: str
 ) -> JobResult:
+    """Print a certificate for everyone who has cover on the day."""
     contract = Contract.objects.get(pk=contract_id)
     with translation.override(language):
         file, name = documents.print_batch(

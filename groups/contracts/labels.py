@@ -1,13 +1,15 @@
-"""A proposal and a member's cover in words, for pages and documents."""
+"""A proposal as JSON: the public result of a change, and the preview that is stored and shown."""
 
-from collections import Counter
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
 from datetime import date
-from typing import Any
+from itertools import chain
+from typing import Any, TypedDict
 
 from core.language import localize
 from core.messages import Message
 from groups.contracts.changes import typed_details
+from groups.contracts.cover import claims
 from groups.contracts.cover.member_changes import MemberChange
 from groups.contracts.cover.proposals import Proposal
 from groups.contracts.cover.state import DETAILS, MemberState, label_of
@@ -18,11 +20,43 @@ from pricing.engine.basis import DEATH
 from pricing.reasons import REASONS
 
 MAX_SHOWN = 200
+"""Of each kind of step, and of the rows in doubt."""
+
+
+class StoredCover(TypedDict):
+    """A member's death cover on a step's day."""
+
+    in_force: int | None
+    asked: int | None
+    """The sum applied for."""
+    standing: str
+
+
+class StoredStep(TypedDict):
+    """One line of a preview. Dates are ISO text, and amounts whole minor units."""
+
+    kind: str
+    who: str
+    day: str
+    last_day: str | None
+    before: StoredCover | None
+    after: StoredCover | None
+    parts: list[tuple[int, int]]
+    """Each number of days remaining, with the amount that was found with it."""
+    reasons: list[str]
+    details: list[dict[str, Any]]
+    """Messages, each with a detail's old and new value."""
+    amount: int
 
 
 def result(proposal: Proposal, of_file: Sequence[Message] = ()) -> dict[str, Any]:
-    """Return the public JSON of a change, as the API and `update_members` give it."""
-    warnings = [*filter(None, [proposal.upheaval]), *of_file, *proposal.warnings]
+    """Return the public JSON of a change, as the API and `update_members` give it.
+
+    `of_file` are the warnings from reading the file.
+    """
+    warnings = [*of_file, *proposal.warnings]
+    if proposal.upheaval:
+        warnings.insert(0, proposal.upheaval)
     following = proposal.next_year
     return {
         **proposal.summary(),
@@ -33,32 +67,28 @@ def result(proposal: Proposal, of_file: Sequence[Message] = ()) -> dict[str, Any
 
 def amounts(proposal: Proposal) -> list[int]:
     """Return what the change costs in its own year, and in each later one that it reaches."""
-    return [proposal.amount, *(amounts(proposal.next_year) if proposal.next_year else ())]
+    later = amounts(proposal.next_year) if proposal.next_year else []
+    return [proposal.amount, *later]
 
 
 def effect(proposal: Proposal) -> dict[str, Any]:
     """Return what a preview shows, as JSON: the counts, and the first few of each kind of step."""
-    contract, day = proposal.contract, proposal.effective
+    contract = proposal.contract
     counted = [step for step in proposal.steps if step.counts_as or step.amount]
-    steps = [
-        _step(step, proposal)
-        for kind in Event.Kind
-        for step in [step for step in counted if step.kind == kind][:MAX_SHOWN]
-    ]
     return {
         **proposal.summary(),
         "contract": contract.number,
         "amount": proposal.amount,
         "amounts": amounts(proposal),
-        "effective": day.isoformat(),
+        "effective": proposal.effective.isoformat(),
         "days": (contract.end - contract.start).days + 1,
         "revision": proposal.revision,
         "count": len(counted),
-        "steps": steps,
+        "steps": [_stored_step(step, contract.end) for step in _first_of_each_kind(counted)],
         "uninsurable": [row["row"] for row in proposal.uninsurable[:MAX_SHOWN]],
         "following": proposal.next_year and effect(proposal.next_year),
-        "has_later": _has_later(proposal),
-        "refused_claims": [claim.number for claim in proposal.refused_claims_left_bare()],
+        "has_later": _has_later_changes(proposal),
+        "refused_claims": [claim.number for claim in claims.refused_and_losing_cover(proposal)],
         "warnings": [warning.to_json() for warning in proposal.warnings],
         "upheaval": proposal.upheaval and proposal.upheaval.to_json(),
     }
@@ -69,8 +99,8 @@ def doubts(rows: Sequence[DoubtfulMatch]) -> list[dict[str, Any]]:
     return [
         {
             "row": doubt.row,
-            "listed": _in_full(doubt.listed),
-            "member": _in_full(doubt.member),
+            "listed": _identifying_details(doubt.listed),
+            "member": _identifying_details(doubt.member),
             "is_same": doubt.is_same,
         }
         for doubt in rows[:MAX_SHOWN]
@@ -79,31 +109,40 @@ def doubts(rows: Sequence[DoubtfulMatch]) -> list[dict[str, Any]]:
 
 def shown(stored: dict[str, Any]) -> dict[str, Any]:
     """Return a stored effect for a template. One that an earlier release stored lacks some keys."""
-    steps = [
-        {
-            **step,
-            "kind": Event.Kind(step["kind"]),
-            "reasons": [REASONS[code] for code in step["reasons"]],
-            "details": [Message.from_json(each) for each in step.get("details", ())],
-            "day": date.fromisoformat(step.get("day", stored["effective"])),
-            "last_day": step.get("last_day") and date.fromisoformat(step["last_day"]),
-        }
-        for step in stored["steps"]
-    ]
     return {
         **stored,
-        "steps": steps,
+        "steps": [_step_for_template(step, stored["effective"]) for step in stored["steps"]],
         "fault": stored.get("fault") and Message.from_json(stored["fault"]),
         "upheaval": stored.get("upheaval") and Message.from_json(stored["upheaval"]),
-        "warnings": [Message.from_json(each) for each in stored.get("warnings", ())],
+        "warnings": [Message.from_json(warning) for warning in stored.get("warnings", ())],
         "following": stored.get("following") and shown(stored["following"]),
         "effective": date.fromisoformat(stored["effective"]),
     }
 
 
-def _step(step: MemberChange, proposal: Proposal) -> dict[str, Any]:
+def _step_for_template(step: StoredStep, effective: str) -> dict[str, Any]:
+    last_day = step.get("last_day")
+    return {
+        **step,
+        "kind": Event.Kind(step["kind"]),
+        "reasons": [REASONS[code] for code in step["reasons"]],
+        "details": [Message.from_json(detail) for detail in step.get("details", ())],
+        "day": date.fromisoformat(step.get("day", effective)),
+        "last_day": last_day and date.fromisoformat(last_day),
+    }
+
+
+def _first_of_each_kind(steps: list[MemberChange]) -> Iterator[MemberChange]:
+    by_kind = defaultdict(list)
+    for step in steps:
+        by_kind[step.kind].append(step)
+    for kind in Event.Kind:
+        yield from by_kind[kind][:MAX_SHOWN]
+
+
+def _stored_step(step: MemberChange, end: date) -> StoredStep:
     day = step.events[0].day
-    leavings = [event.day for event in step.events if event.patch.get("active") is False]
+    leavings = [event.day for event in step.events if event.is_leaving]
     return {
         "kind": step.kind.value,
         "who": label_of(step.who),
@@ -111,7 +150,7 @@ def _step(step: MemberChange, proposal: Proposal) -> dict[str, Any]:
         "last_day": (leavings[0] - ONE_DAY).isoformat() if leavings else None,
         "before": _cover_on(step.before, day),
         "after": _cover_on(step.after, day),
-        "parts": _parts(step, proposal),
+        "parts": _amounts_by_days_left(step, end),
         "reasons": step.reasons,
         "details": _changed_details(step),
         "amount": step.amount,
@@ -131,33 +170,34 @@ def _changed_details(step: MemberChange) -> list[dict[str, Any]]:
     ]
 
 
-def _in_full(state: MemberState) -> str:
+def _identifying_details(state: MemberState) -> str:
     keys = ("name", "staff_number", "birth_date", "tax_number")
     return " · ".join(str(state.get(key)) for key in keys if state.get(key))
 
 
-def _cover_on(spans: list[Span], day: date) -> dict[str, Any] | None:
+def _cover_on(spans: list[Span], day: date) -> StoredCover | None:
     span = span_on(spans, day)
     if span is None:
         return None
-    in_force = span.covers[DEATH].sum_insured if DEATH in span.covers else None
-    return {"in_force": in_force, "asked": span.asked.get(DEATH), "standing": span.standing}
+    return {
+        "in_force": span.death_sum or None,
+        "asked": span.applied_for.get(DEATH),
+        "standing": span.standing,
+    }
 
 
-def _parts(step: MemberChange, proposal: Proposal) -> list[tuple[int, int]]:
-    """Return the amount for each number of days remaining that it was found with."""
+def _amounts_by_days_left(step: MemberChange, end: date) -> list[tuple[int, int]]:
     by_day: Counter[date] = Counter()
     for (_, day), amount in step.charges.items():
         by_day[day] += amount
-    days = sorted(day for day, amount in by_day.items() if amount)
-    return [((proposal.contract.end - day).days + 1, by_day[day]) for day in days]
+    return [((end - day).days + 1, amount) for day, amount in sorted(by_day.items()) if amount]
 
 
-def _has_later(proposal: Proposal) -> bool:
+def _has_later_changes(proposal: Proposal) -> bool:
     """Whether changes that take effect later, or for a reversal were made later, will stand."""
     if undone := proposal.reverses:
-        events = proposal.roster.events.values()
-        return any(event.change_id > undone.pk for own in events for event in own)
+        events = chain.from_iterable(proposal.roster.events.values())
+        return any(event.change_id > undone.pk for event in events)
     if proposal.next_list:
         return False  # A late list has its own warning.
     later = proposal.contract.changes.filter(effective_on__gt=proposal.effective)

@@ -26,8 +26,21 @@ class ContractSerializer(serializers.ModelSerializer[Contract]):
     class Meta:
         model = Contract
         fields = [
-            *("id", "number", "revision", "employer", "quote", "account", "owner", "start", "end"),
-            *("cancelled_from", "currency", "premium", "free_cover_limit", "salary_period", "plan"),
+            "id",
+            "number",
+            "revision",
+            "employer",
+            "quote",
+            "account",
+            "owner",
+            "start",
+            "end",
+            "cancelled_from",
+            "currency",
+            "premium",
+            "free_cover_limit",
+            "salary_period",
+            "plan",
         ]
 
 
@@ -59,7 +72,7 @@ class PeriodSerializer(serializers.ModelSerializer[Period]):
         ]
 
     def get_terms(self, period: Period) -> list[str]:
-        return [localize(text) for text in summaries.cover_of(period.contract, period).terms]
+        return [localize(text) for text in summaries.summarise_cover(period.contract, period).terms]
 
 
 class InsuredSerializer(serializers.ModelSerializer[Insured]):
@@ -89,8 +102,19 @@ class ChangeSerializer(serializers.ModelSerializer[Change]):
     class Meta:
         model = Change
         fields = [
-            *("number", "kind", "effective_on", "joiners", "leavers", "changed", "premium_change"),
-            *("is_general_rise", "invoice", "reverses", "note", "made_by", "made_at"),
+            "number",
+            "kind",
+            "effective_on",
+            "joiners",
+            "leavers",
+            "changed",
+            "premium_change",
+            "is_general_rise",
+            "invoice",
+            "reverses",
+            "note",
+            "made_by",
+            "made_at",
             "is_by_insurer",
         ]
 

@@ -59,20 +59,17 @@ class CoverTable(tables.Table):
     term_premium = lists.MoneyColumn(_("Premium for a whole term"))
 
     def __init__(self, periods: QuerySet[Period], *, contract: Contract, codes: list[str]) -> None:
-        """A column for the sum of each cover in `codes`."""
-        extra = [
-            (
-                f"sum_{n}",
-                lists.MoneyColumn(
-                    localize(cover_name(contract.basis.rules, code)),
-                    accessor=f"covers__{code}__0",
-                    orderable=False,
-                ),
+        """Add a column for the sum of each cover in `codes`, before the premium."""
+        sum_columns = {}
+        for position, code in enumerate(codes):
+            heading = localize(cover_name(contract.basis.rules, code))
+            sum_columns[f"sum_{position}"] = lists.MoneyColumn(
+                heading, accessor=f"covers__{code}__0", orderable=False
             )
-            for n, code in enumerate(codes)
-        ]
         super().__init__(
-            periods, extra_columns=extra, sequence=["...", *dict(extra), "term_premium"]
+            periods,
+            extra_columns=list(sum_columns.items()),
+            sequence=["...", *sum_columns, "term_premium"],
         )
 
 

@@ -1,3 +1,5 @@
+"""The addresses of contracts, their members and their changes."""
+
 from django.urls import include, path
 
 from groups.contracts import acceptance, views

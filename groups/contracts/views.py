@@ -17,7 +17,7 @@ from groups.contracts.changes import typed_details
 from groups.contracts.changes.referrals import SOURCE
 from groups.contracts.cover import summaries
 from groups.models import Change, Contract, Insured, Period, Review
-from groups.quotes import labels
+from groups.quotes.labels import summarise
 from ledger import entries
 from ledger.billing import invoicing
 from ledger.claims import deaths as claim_deaths
@@ -27,20 +27,23 @@ from underwriting.models import Case
 
 
 def get_contract(pk: int) -> Contract:
+    """Return the contract, or raise a 404."""
     return get_object_or_404(Contract.objects.select_related("employer", "basis", "account"), pk=pk)
 
 
 def get_insured(pk: int, number: int) -> Insured:
+    """Return the member with that certificate number, or raise a 404."""
     return get_object_or_404(get_contract(pk).insured, number=number)
 
 
 def nearest_day(contract: Contract) -> date:
-    """Today, or the day of the term that is nearest to it."""
+    """Return today, or the day of the term that is nearest to it."""
     return min(max(timezone.localdate(), contract.start), contract.end)
 
 
 @needs("view_contracts")
 def contract_list(request: HttpRequest) -> HttpResponseBase:
+    """List every contract."""
     filters = tables.ContractFilters(
         request.GET,
         Contract.objects.select_related("employer", "owner").defer("figures_json", "rates"),
@@ -52,6 +55,7 @@ def contract_list(request: HttpRequest) -> HttpResponseBase:
 
 @needs("view_contracts")
 def contract(request: HttpRequest, pk: int) -> HttpResponse:
+    """Show a contract's figures, terms and latest changes."""
     contract = get_contract(pk)
     day = nearest_day(contract)
     covered = contract.periods.filter(start__lte=day, end__gte=day)
@@ -64,7 +68,7 @@ def contract(request: HttpRequest, pk: int) -> HttpResponse:
             referred=Count("pk", Q(is_referred=True)),
             sum=Sum("death_sum"),
         ),
-        "summary": labels.summarise(
+        "summary": summarise(
             contract.basis.rules, contract.plan, contract.figures, contract.list_period
         ),
         "statement": invoicing.statement(contract.account, timezone.localdate()),
@@ -82,13 +86,15 @@ def contract(request: HttpRequest, pk: int) -> HttpResponse:
 
 @needs("view_insured")
 def members(request: HttpRequest, pk: int) -> HttpResponseBase:
-    contract, data = get_contract(pk), request.GET.copy()
-    data.setdefault("on", nearest_day(contract).isoformat())
-    filters = tables.CoverFilters(data, contract.periods.select_related("insured"))
-    stand_in = [STAND_IN] if filters.qs.filter(standing=Period.Standing.ACCIDENTS).exists() else []
-    table = tables.CoverTable(
-        filters.qs, contract=contract, codes=[*contract.figures.covers, *stand_in]
-    )
+    """List who is covered for what, by default on the day nearest to today."""
+    contract = get_contract(pk)
+    query = request.GET.copy()
+    query.setdefault("on", nearest_day(contract).isoformat())
+    filters = tables.CoverFilters(query, contract.periods.select_related("insured"))
+    codes = list(contract.figures.covers)
+    if filters.qs.filter(standing=Period.Standing.ACCIDENTS).exists():
+        codes.append(STAND_IN)
+    table = tables.CoverTable(filters.qs, contract=contract, codes=codes)
     return lists.list_page(
         request,
         "groups/contracts/members.html",
@@ -101,6 +107,7 @@ def members(request: HttpRequest, pk: int) -> HttpResponseBase:
 
 @needs("view_insured")
 def insured_list(request: HttpRequest) -> HttpResponseBase:
+    """List everyone who is or was in any contract."""
     everyone = Insured.objects.select_related("contract__employer").defer(
         "contract__figures_json", "contract__rates"
     )
@@ -112,13 +119,14 @@ def insured_list(request: HttpRequest) -> HttpResponseBase:
 
 @needs("view_insured")
 def insured(request: HttpRequest, pk: int, number: int) -> HttpResponse:
+    """Show one member's cover, changes, cases and claims."""
     insured = get_insured(pk, number)
     contract = insured.contract
     context = {
         "contract": contract,
         "insured": insured,
         "details": typed_details.details_of(insured, contract.end),
-        "covers": [summaries.cover_of(contract, period) for period in insured.periods.all()],
+        "covers": [summaries.summarise_cover(contract, period) for period in insured.periods.all()],
         "events": insured.events.select_related("change"),
         "cases": Case.objects.filter(source=SOURCE, subject_id=insured.pk),
         "claims": contract.account.claims.filter(subject_id=insured.pk),
@@ -130,6 +138,7 @@ def insured(request: HttpRequest, pk: int, number: int) -> HttpResponse:
 
 @needs("view_contracts")
 def change_list(request: HttpRequest, pk: int) -> HttpResponseBase:
+    """List a contract's changes."""
     contract = get_contract(pk)
     table = tables.ChangeTable(contract.changes.select_related("reversal"))
     return lists.list_page(
@@ -139,6 +148,7 @@ def change_list(request: HttpRequest, pk: int) -> HttpResponseBase:
 
 @needs("view_insured")
 def change(request: HttpRequest, pk: int, number: int) -> HttpResponseBase:
+    """Show one change, and what it did to each person."""
     contract = get_contract(pk)
     change = get_object_or_404(contract.changes, number=number)
     filters = tables.EventFilters(request.GET, change.events.select_related("insured", "change"))
@@ -156,11 +166,13 @@ def change(request: HttpRequest, pk: int, number: int) -> HttpResponseBase:
 
 @needs("view_contracts")
 def contract_pdf(request: HttpRequest, pk: int) -> HttpResponse:
+    """Download the contract."""
     return documents.contract_pdf(get_contract(pk), request.GET.get("language"))
 
 
 @needs("view_insured")
 def certificate(request: HttpRequest, pk: int, number: int) -> HttpResponse:
+    """Download one member's certificate."""
     insured = get_insured(pk, number)
     return documents.certificate_pdf(
         insured, request.GET.get("language"), today=timezone.localdate()
@@ -170,24 +182,25 @@ def certificate(request: HttpRequest, pk: int, number: int) -> HttpResponse:
 @needs("view_insured")
 @require_POST
 def certificates(request: HttpRequest, pk: int) -> HttpResponse:
+    """Start the job that prints everyone's certificate."""
     data = checked_post(request, forms.BatchForm)
-    return redirect(
-        documents.start_batch(get_contract(pk), data["on"], data["language"], by=actor(request))
-    )
+    job = documents.start_batch(get_contract(pk), data["on"], data["language"], by=actor(request))
+    return redirect(job)
 
 
 @needs("handle_claims")
 def new_claim(request: HttpRequest, pk: int, number: int) -> HttpResponse:
-    insured, today = get_insured(pk, number), timezone.localdate()
+    """Register a claim on a member's cover."""
+    insured = get_insured(pk, number)
+    today = timezone.localdate()
     form = forms.ClaimForm(posted(request), insured=insured, initial={"reported_on": today})
     if form.is_valid():
         with refusals_on(form):
             account = insured.contract.account
-            return redirect(
-                handling.register(
-                    account, insured.pk, **form.cleaned_data, today=today, by=actor(request)
-                )
+            claim = handling.register(
+                account, insured.pk, **form.cleaned_data, today=today, by=actor(request)
             )
+            return redirect(claim)
     return render(
         request,
         "groups/contracts/claim_new.html",

@@ -6,7 +6,7 @@ at each change, so that who was covered for what on a day is one query.
 
 from datetime import date
 from decimal import Decimal
-from typing import Any
+from typing import Any, NotRequired, TypedDict
 
 from django.db import models
 from django.urls import reverse
@@ -27,7 +27,11 @@ from underwriting.models import Decision
 
 
 class Contract(Revised, Searchable):
-    """With no quote it was taken over while in force. `figures_json` is its price at full sums."""
+    """One term of an employer's group cover.
+
+    With no quote, it was taken over while in force. `terms` is its plan, `rates` its fixed rates,
+    and `figures_json` its price at full sums.
+    """
 
     number = models.CharField(max_length=40, unique=True)
     employer = models.ForeignKey(Employer, models.PROTECT, related_name="contracts")
@@ -79,6 +83,7 @@ class Contract(Revised, Searchable):
 
     @property
     def salary_period(self) -> str:
+        """What a salary is for in this contract: the plan's period, or else the first list's."""
         return self.plan.sum_insured.salary_period or self.list_period
 
 
@@ -111,15 +116,18 @@ class Insured(Searchable):
 
     @staticmethod
     def url_under(contract_url: str, number: int) -> str:
-        """The same address, for a whole list at once, where `reverse` is too slow."""
+        """Return a member's address from their contract's. `reverse` is too slow for a list."""
         return f"{contract_url}members/{number}/"
 
     @property
     def certificate(self) -> str:
+        """The certificate's full number, such as `G-2026-0003/12`."""
         return f"{self.contract.number}/{self.number}"
 
 
 class Change(AppendOnly):
+    """One change to a contract's members, made at one time, with an `Event` for each person."""
+
     class Kind(models.TextChoices):
         START = "start", _("Start of the contract")
         LIST = "list", _("New staff list")
@@ -169,6 +177,7 @@ class Change(AppendOnly):
 
     @property
     def text(self) -> Message:
+        """What the ledger and the audit trail call it."""
         if self.kind == self.Kind.START:
             return Message("Premium from %(day)s", day=self.effective_on)
         return Message("Change %(number)s, from %(day)s", number=self.number, day=self.effective_on)
@@ -184,7 +193,7 @@ class Change(AppendOnly):
 
     @property
     def is_reversible(self) -> bool:
-        """By sales. A decision is undone on its case."""
+        """Whether sales may reverse it. A decision is undone on its case."""
         kinds = (self.Kind.LIST, self.Kind.MEMBERS, self.Kind.CANCELLATION)
         return self.kind in kinds and not hasattr(self, "reversal")
 
@@ -232,6 +241,15 @@ class Event(AppendOnly):
         return self.effective_on or self.change.effective_on
 
 
+class PeriodTerms(TypedDict):
+    """What `Period.terms` holds."""
+
+    at_risk: dict[str, int]
+    """For each cover with a limit for one life: the sum in force, or if referred, applied for."""
+    loadings: NotRequired[dict[str, list[Any]]]
+    exclusion: NotRequired[str]
+
+
 class Period(models.Model):
     """Days, both included, on which a member's cover stays the same."""
 
@@ -260,5 +278,6 @@ class Period(models.Model):
 
     @property
     def held(self) -> dict[str, HeldCover]:
+        """The covers in force, by code."""
         covers: dict[str, Any] = self.covers
         return {code: HeldCover(*values) for code, values in covers.items()}

@@ -256,7 +256,8 @@ class TestADeathThatStands:
         loan = lend(programme, start=day(4, 20))
         handler.pay(claim)
         certificate = loan.certificates.get()
-        assert (certificate.has_document, certificate.covered_until) == (True, DIED)
+        assert certificate.has_document is True
+        assert certificate.covered_until == DIED
 
 
 class TestEditingTheWrongMember:

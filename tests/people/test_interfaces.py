@@ -182,7 +182,8 @@ class TestApi:
 
     def test_a_list_that_empties_the_group_adds_a_warning(self, contract, api):
         result = self.send(api, contract, JOINERS, dry_run=True).json()
-        assert (result["leavers"], "12 of the 12" in result["warnings"][0]) == (12, True)
+        assert result["leavers"] == 12
+        assert "12 of the 12" in result["warnings"][0]
         assert counts(self.send(api, contract, JOINERS, changes_only=True).json()) == (3, 0, 0)
 
     def test_a_doubt_is_answered_by_its_row(self, contract, api):
@@ -201,7 +202,8 @@ class TestApi:
         url = f"/api/v1/claims/{handler.register(first, 1, day(5, 15)).pk}/"
         client = api("claims")
         [cover] = client.get(f"{url}other-cover/").json()
-        assert (cover["was_in_force"], cover["is_same_person"]) == (True, None)
+        assert cover["was_in_force"] is True
+        assert cover["is_same_person"] is None
         for step, body in (
             ("correct-date", {"event_on": "2026-05-05"}),
             ("identify", {"cover": cover["key"], "is_same_person": True}),

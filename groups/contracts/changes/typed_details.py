@@ -21,25 +21,29 @@ from groups.models import Contract, Insured, Member
 from groups.quotes import members
 
 FIELDS = [key for key in members.FIELDS if key != "left"]
+_DATES = ("birth_date", "joined")
 
 
 def details_of(insured: Insured, day: date) -> dict[str, Any]:
-    """Return a member's details on the day, as `changes.one_by_one` takes them."""
+    """Return a member's details on the day, as a form shows them and `to_state` takes them."""
     contract = insured.contract
     state = Roster(contract, [insured.pk]).known_as(day).get(insured.pk, {})
     details: dict[str, Any] = {key: state.get(key) for key in FIELDS}
-    for key in ("birth_date", "joined"):
+    for key in _DATES:
         details[key] = details[key] and date.fromisoformat(details[key])
-    periods = 1 if contract.salary_period == "yearly" else 12
-    income, sum_insured = state.get("income"), state.get("sum_insured")
-    details["salary"] = income and round_half_up(Fraction(income, 100 * periods))
+    pay_periods = 1 if contract.salary_period == "yearly" else 12
+    income = state.get("income")
+    details["salary"] = income and round_half_up(Fraction(income, 100 * pay_periods))
+    sum_insured = state.get("sum_insured")
     details["sum_insured"] = sum_insured and from_minor(sum_insured)
     return details
 
 
-def checked(contract: Contract, values: Mapping[str, Any], before: MemberState) -> MemberState:
-    """Return typed values as details, or refuse them if they leave the member incomplete."""
-    values = {key: tidy(v) if isinstance(v, str) else v for key, v in values.items()}
+def to_state(contract: Contract, values: Mapping[str, Any], before: MemberState) -> MemberState:
+    """Return typed values as a patch to `before`, or refuse them if the member is then unusable."""
+    values = {
+        key: tidy(value) if isinstance(value, str) else value for key, value in values.items()
+    }
     for key in set(members.AMOUNTS).intersection(values):
         if isinstance(values[key], Decimal):
             storage.check_amount(values[key], key)
@@ -47,25 +51,30 @@ def checked(contract: Contract, values: Mapping[str, Any], before: MemberState) 
     if _has_placeholder(values):
         values["tax_number"] = None
     columns = {key: [value] for key, value in values.items()}
-    details = next(iter(as_states(columns, contract.salary_period or "monthly")), MemberState())
-    whole = before | details
-    born, joined = whole.get("birth_date"), whole.get("joined")
+    states = as_states(columns, contract.salary_period or "monthly")
+    details = states[0] if states else MemberState()
+    _check_can_be_priced(contract, before | details)
+    return details
+
+
+def _check_can_be_priced(contract: Contract, state: MemberState) -> None:
+    born = state.get("birth_date")
+    joined = state.get("joined")
     member = Member(
-        age=whole.get("age"),
+        age=state.get("age"),
         birth_date=date.fromisoformat(born) if born else None,
         joined=date.fromisoformat(joined) if joined else None,
     )
     members.check(member, contract.start)
     for key in filter(None, ("sex", needed_by(contract.plan))):
-        if not whole.get("income" if key == "salary" else key):
+        if not state.get("income" if key == "salary" else key):
             raise Refusal("“%(name)s” is needed.", field=key, name=SCHEMA[key].label)
-    return details
 
 
 def change_in_words(key: str, old: Any, new: Any) -> Message:
     """Return a change of one detail of a member's state, such as “Job title: Driver → Miner”."""
 
-    def shown(value: Any) -> Any:
+    def in_words(value: Any) -> Any:
         if key == "declared":
             return value is not False
         if value is None:
@@ -74,11 +83,13 @@ def change_in_words(key: str, old: Any, new: Any) -> Message:
             return from_minor(value)
         if key == "sex":
             return Message("female") if value == "female" else Message("male")
-        return date.fromisoformat(value) if key in ("birth_date", "joined") else value
+        return date.fromisoformat(value) if key in _DATES else value
 
     labels = {"income": Message("Yearly income"), "declared": SCHEMA["declaration"].label}
     label = labels.get(key) or SCHEMA[key].label
-    return Message("%(detail)s: %(old)s → %(new)s", detail=label, old=shown(old), new=shown(new))
+    return Message(
+        "%(detail)s: %(old)s → %(new)s", detail=label, old=in_words(old), new=in_words(new)
+    )
 
 
 def takes_own_sums(contract: Contract) -> bool:

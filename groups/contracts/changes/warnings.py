@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from core.messages import Message, short_list
 from groups.contracts.cover import timeline
+from groups.contracts.cover.member_changes import MemberChange
 from groups.contracts.cover.proposals import Proposal
 from groups.contracts.cover.state import MemberState, is_listed, label_of
 from groups.employers import occupations
@@ -12,94 +13,102 @@ from groups.models import Change, Event
 Kind = Event.Kind
 
 
-def of_change(proposal: Proposal) -> Iterator[Message]:
+def for_change(proposal: Proposal) -> Iterator[Message]:
     """Yield the warnings that any priced change may have."""
-    if waiting := [step.who for step in proposal.steps if step.kind == Kind.HOLD]:
-        yield held(waiting)
-    priced = [step.who for step in proposal.steps if _is_newly_rated(step.events[0].patch)]
+    if held_joiners := [step.who for step in proposal.steps if step.kind == Kind.HOLD]:
+        yield held_for_review(held_joiners)
+    newly_rated = [step.who for step in proposal.steps if _sets_job_or_group(step)]
     yield from occupations.warnings_of_low_groups(
-        (state.get("job") or "", state["group"]) for state in priced
+        (state.get("job") or "", state["group"]) for state in newly_rated
     )
-    yield from _of_joiners_without_jobs(proposal)
-    yield from _of_corrected_ages(proposal)
-    yield from _of_leavers_after_term(proposal)
+    yield from _joiners_without_jobs(proposal)
+    yield from _corrected_ages(proposal)
+    yield from _leavers_after_term(proposal)
     if proposal.kind == Change.Kind.MEMBERS:
-        yield from _against_later_list(proposal)
+        yield from _overridden_list(proposal)
 
 
-def _of_joiners_without_jobs(proposal: Proposal) -> Iterator[Message]:
+def held_for_review(people: Sequence[MemberState]) -> Message:
+    """Return the warning that these people get no cover. It must not hint at a death."""
+    return Message(
+        "Held for review, with no cover or premium: %(people)s.", people=list_names(people)
+    )
+
+
+def list_names(people: Sequence[MemberState]) -> str:
+    """Return the first few of these people, as a warning names them."""
+    return short_list([label_of(state) for state in people])
+
+
+def _sets_job_or_group(step: MemberChange) -> bool:
+    patch = step.events[0].patch
+    return "job" in patch or "group" in patch
+
+
+def _joiners_without_jobs(proposal: Proposal) -> Iterator[Message]:
     """Warn of joiners who lack the job title or category that the plan's risk groups go by."""
     plan = proposal.contract.plan
     rules = {"job": plan.occupation_by_job, "category": plan.occupation_by_category}
-    keys = [key for key, groups in rules.items() if groups]
-    joiners = (step.who for step in proposal.steps if keys and step.kind == Kind.JOIN)
-    if unrated := [who for who in joiners if not any(map(who.get, (*keys, "risk_group")))]:
+    rated_by = [key for key, groups in rules.items() if groups]
+    if not rated_by:
+        return
+    rated_by.append("risk_group")
+    joiners = [step.who for step in proposal.steps if step.kind == Kind.JOIN]
+    if unrated := [joiner for joiner in joiners if not any(joiner.get(key) for key in rated_by)]:
         yield Message(
             "These joiners have no job title or category, so they are priced in the employer's"
             " general risk group: %(people)s.",
-            people=names(unrated),
+            people=list_names(unrated),
         )
 
 
-def _of_corrected_ages(proposal: Proposal) -> Iterator[Message]:
+def _corrected_ages(proposal: Proposal) -> Iterator[Message]:
     """Warn that a corrected birth date or sex is not priced for the days before the change."""
-    corrected = [
-        step.who
-        for step in proposal.steps
-        if step.kind == Kind.CHANGE and step.amount and step.before
-        if step.before[0].start < step.events[0].day
-        if not {"birth_date", "sex"}.isdisjoint(step.events[0].patch)
-    ]
-    if corrected:
+    if corrected := [step.who for step in proposal.steps if _corrects_age_mid_cover(step)]:
         yield Message(
             "A corrected birth date or sex is priced only from this change's date: %(people)s."
             " To price it from the first day of their cover, edit the member from that day.",
-            people=names(corrected),
+            people=list_names(corrected),
         )
 
 
-def _of_leavers_after_term(proposal: Proposal) -> Iterator[Message]:
+def _corrects_age_mid_cover(step: MemberChange) -> bool:
+    event = step.events[0]
+    if event.kind != Kind.CHANGE or not ("birth_date" in event.patch or "sex" in event.patch):
+        return False
+    return bool(step.amount and step.before and step.before[0].start < event.day)
+
+
+def _leavers_after_term(proposal: Proposal) -> Iterator[Message]:
     end = proposal.contract.end
     leavers = [
         step.who
         for step in proposal.steps
-        if any(event.day > end and event.patch.get("active") is False for event in step.events)
+        if any(event.day > end and event.is_leaving for event in step.events)
     ]
     if leavers:
         yield Message(
             "These people stay to the end of the term, and their leaving dates are kept for the"
             " renewal: %(people)s.",
-            people=names(leavers),
+            people=list_names(leavers),
         )
 
 
-def _is_newly_rated(patch: MemberState) -> bool:
-    return "job" in patch or "group" in patch
-
-
-def _against_later_list(proposal: Proposal) -> Iterator[Message]:
+def _overridden_list(proposal: Proposal) -> Iterator[Message]:
     """Warn where a single change overrides a full list of a later date."""
-    later = [each for each in proposal.roster.full_lists if each.day > proposal.effective]
-    if not later:
+    roster = proposal.roster
+    if not roster.full_lists or roster.full_lists[-1].day <= proposal.effective:
         return
-    day = later[-1].day
-    overridden = [
-        step.who
-        for step in proposal.steps
-        if is_listed(proposal.roster.state_on(step.member, day))
-        != is_listed(timeline.state_on(step.timeline(), day))
-    ]
+    day = roster.full_lists[-1].day
+    overridden = []
+    for step in proposal.steps:
+        as_listed = roster.state_on(step.member, day)
+        as_proposed = timeline.state_on(step.timeline(), day)
+        if is_listed(as_listed) != is_listed(as_proposed):
+            overridden.append(step.who)
     if overridden:
         yield Message(
             "This overrides the later list of %(day)s for: %(people)s.",
             day=day,
-            people=names(overridden),
+            people=list_names(overridden),
         )
-
-
-def held(people: Sequence[MemberState]) -> Message:
-    return Message("Held for review, with no cover or premium: %(people)s.", people=names(people))
-
-
-def names(people: Sequence[MemberState]) -> str:
-    return short_list([label_of(state) for state in people])

@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import date
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from core.money import exact, to_minor
-from groups.census import lives
+from groups.census.lives import COLUMNS, from_columns
 from groups.contracts.cover import timeline
 from groups.contracts.cover.state import DECISION, MemberState, only
 from groups.contracts.cover.timeline import MemberEvent
@@ -18,57 +18,68 @@ from pricing.engine.figures import reason_codes
 from pricing.engine.group import acceptance, sums
 from pricing.engine.group.collective import risk_groups
 
-Elsewhere = Mapping[str, int]
+SumsByCover = Mapping[str, int]
 
-_PERSONAL = {"age", "no-declaration", "small-group"}
+# The reasons for a referral are of three kinds.
+_ABOUT_THE_PERSON = {"age", "no-declaration", "small-group"}
+_ABOUT_THE_SUM = {"above-free-cover-limit", "accumulation", "income-multiple", "reinsurer"}
 _MID_TERM = {"increase", "job-change", "reinstatement", "new-rider"}
-_LIMITS = {"above-free-cover-limit", "accumulation", "income-multiple", "reinsurer"}
 
 
-def derive(contract: Contract, states: Sequence[MemberState]) -> list[MemberState]:
-    """Each one's `years`, `base` and `group`. Ages are taken at the contract's start."""
+class Application(NamedTuple):
+    """A person who is to be covered with new details from `day`."""
+
+    before: MemberState
+    """Empty for a newcomer."""
+    after: MemberState
+    day: date
+    elsewhere: SumsByCover = {}
+    """Their sums in other contracts and loans."""
+
+
+def rating_factors(contract: Contract, states: Sequence[MemberState]) -> list[MemberState]:
+    """Return each person's `years`, `base` and `group`. Ages are taken at the contract's start.
+
+    Someone outside the entry ages for death has a `base` of 0.
+    """
     if not states:
         return []
-    lives, basis = lives_of(contract, states), contract.basis.rules
-    first, last = basis.covers[DEATH].ages
+    lives = lives_of(contract, states)
+    basis = contract.basis.rules
+    youngest, oldest = basis.covers[DEATH].ages
     rule = contract.plan.sum_insured.model_copy(update={"salary_period": "yearly"})
-    base = sums.base_sums(lives, rule, (lives.age >= first) & (lives.age <= last))
-    sums.check_size(base, lives)
+    base_sums = sums.base_sums(lives, rule, (lives.age >= youngest) & (lives.age <= oldest))
+    sums.check_size(base_sums, lives)
     groups = risk_groups(lives, contract.plan, basis)
-    triples = zip(lives.age.tolist(), base.tolist(), groups.tolist(), strict=True)
-    return [{"years": years, "base": amount, "group": group} for years, amount, group in triples]
+    factors = zip(lives.age.tolist(), base_sums.tolist(), groups.tolist(), strict=True)
+    return [{"years": years, "base": base, "group": group} for years, base, group in factors]
 
 
 def admit(
-    contract: Contract,
-    pairs: Sequence[tuple[MemberState, MemberState]],
-    elsewhere: Sequence[Elsewhere],
-    *,
-    days: Sequence[date],
-    general_rise: bool,
+    contract: Contract, applications: Sequence[Application], *, general_rise: bool = False
 ) -> list[MemberState]:
-    """For each member's state before and after, the keys that say what is accepted."""
-    asked = [contract.tariff.sums(after["base"], after["years"]) for _, after in pairs]
-    found = _reasons(contract, [after for _, after in pairs], asked, elsewhere)
+    """Return for each application the patch that says what is accepted, and what is referred."""
+    tariff = contract.tariff
+    all_sums = [tariff.sums(after["base"], after["years"]) for _, after, _, _ in applications]
+    all_reasons = _referral_reasons(contract, applications, all_sums)
     patches = []
-    for (before, after), own, others, reasons, day in zip(
-        pairs, asked, elsewhere, found, days, strict=True
-    ):
-        if not own:
+    for application, applied_for, reasons in zip(applications, all_sums, all_reasons, strict=True):
+        before = application.before
+        if not applied_for:
             patch: MemberState = {"reasons": []}
-        elif _starts_afresh(before, after, contract):
-            patch = _as_joiner(contract, before, own, others, reasons)
+        elif _starts_afresh(contract, before, application.after):
+            patch = _as_joiner(contract, application, applied_for, reasons)
         else:
-            patch = _as_member(contract, before, after, own, others, reasons, general_rise)
-        if patch.get("reasons") and (
-            patch["reasons"] != before.get("reasons") or not before.get("active")
-        ):
-            patch["referred_on"] = day.isoformat()
+            patch = _as_member(contract, application, applied_for, reasons, general_rise)
+        was_already_waiting = before.get("active") and patch["reasons"] == before.get("reasons")
+        if patch["reasons"] and not was_already_waiting:
+            patch["referred_on"] = application.day.isoformat()
         patches.append(patch)
     return patches
 
 
 def already_accepted(contract: Contract, state: MemberState) -> MemberState:
+    """Return the terms of someone who is accepted in full with no underwriting here."""
     return {"accepted": contract.tariff.sums(state["base"], state["years"])[DEATH], "accidents": 0}
 
 
@@ -92,104 +103,126 @@ def from_later_decision(
     return {}
 
 
-def _starts_afresh(before: MemberState, after: MemberState, contract: Contract) -> bool:
-    """A joiner; one who still waits for a first decision; or one who turns out to need it."""
-    if not before.get("active"):
-        return True
-    if before.get("decided"):
-        return False
-    oldest = contract.basis.rules.acceptance.oldest_without_evidence
-    waiting = bool(before.get("reasons")) and not _MID_TERM.intersection(before["reasons"])
-    withdrawn = before.get("declared", True) and not after.get("declared", True)
-    return waiting or withdrawn or before["years"] <= oldest < after["years"]
-
-
-def _as_joiner(
-    contract: Contract,
-    before: MemberState,
-    asked: Mapping[str, int],
-    elsewhere: Elsewhere,
-    reasons: list[str],
-) -> MemberState:
-    """Referred only for the sum, they are covered up to the limits; else for accidents only."""
-    if not (reasons or before.get("decided")):
-        return {"accepted": asked[DEATH], "accidents": 0, "reasons": []}
-    limit, refused = contract.free_cover_limit, before.get("decided") in ("declined", "postponed")
-    accepted = acceptance.sum_without_evidence(asked, limit, contract.basis.rules, elsewhere)
-    if refused and not before["accepted"]:  # Leaving and coming back is no way round that.
-        accidents = before["accidents"]
-        return {"accepted": 0, "accidents": accidents, "reasons": [*reasons, "reinstatement"]}
-    if _PERSONAL.intersection(reasons):
-        accepted = 0
-    return {
-        "accepted": accepted,
-        "accidents": 0
-        if accepted
-        else min(asked[DEATH], to_minor(limit) if limit else asked[DEATH]),
-        "reasons": [*reasons, "reinstatement"] if before.get("decided") else reasons,
-    }
-
-
-def _as_member(
-    contract: Contract,
-    before: MemberState,
-    after: MemberState,
-    asked: Mapping[str, int],
-    elsewhere: Elsewhere,
-    reasons: list[str],
-    general_rise: bool,
-) -> MemberState:
-    """Until a rise that is referred is decided, the member keeps what they had."""
-    death, accepted, waiting = asked[DEATH], before["accepted"], before.get("reasons") or []
-    was = contract.tariff.sums(before["base"], before["years"]).get(DEATH, 0)
-    if before.get("decided") and before.get("job") and after.get("job") != before["job"]:
-        waiting = [*waiting, "job-change"]
-    if death > max(was, accepted) and accepted:
-        rules = contract.basis.rules
-        is_free = general_rise or death <= accepted * (1 + exact(rules.acceptance.free_rise))
-        if is_free and accepted >= was:
-            free = acceptance.sum_without_evidence(
-                asked, contract.free_cover_limit, rules, elsewhere
-            )
-            accepted = max(accepted, free)
-        if accepted < death:
-            waiting = [*waiting, "increase", *(code for code in reasons if code in _LIMITS)]
-    elif death <= accepted:
-        accepted, waiting = death, [code for code in waiting if code not in {*_LIMITS, "increase"}]
-    return {"accepted": accepted, "reasons": list(dict.fromkeys(waiting))}
-
-
-def _reasons(
-    contract: Contract,
-    states: Sequence[MemberState],
-    asked: Sequence[Mapping[str, int]],
-    elsewhere: Sequence[Elsewhere],
-) -> list[list[str]]:
-    if not states:
-        return []
-
-    def by_cover(people: Sequence[Mapping[str, int]]) -> acceptance.Sums:
-        codes = contract.basis.rules.underwriting.life_limits
-        return {c: np.array([own.get(c, 0) for own in people], dtype=np.int64) for c in codes}
-
-    lives = lives_of(contract, states)
-    bits = acceptance.referral_reasons(
-        lives,
-        by_cover(asked),
-        contract.free_cover_limit,
-        contract.basis.rules,
-        yearly_income=np.array([state.get("income") or 0 for state in states], dtype=np.int64),
-        elsewhere=by_cover(elsewhere),
-    )
-    return [reason_codes(each) if each else [] for each in bits.tolist()]
-
-
 def lives_of(contract: Contract, states: Sequence[MemberState]) -> Lives:
-    columns: dict[str, list[Any]] = {
-        key: [state.get(key) for state in states] for key in lives.COLUMNS
-    }
+    """Return the people as the engine's arrays, with their ages at the contract's start."""
+    columns: dict[str, list[Any]] = {key: [state.get(key) for state in states] for key in COLUMNS}
     for key in ("birth_date", "joined"):
         columns[key] = [day and date.fromisoformat(day) for day in columns[key]]
     columns["salary"] = [state.get("income") for state in states]
     columns["declared"] = [state.get("declared", True) for state in states]
-    return lives.from_columns(columns, contract.start, "yearly")
+    return from_columns(columns, contract.start, "yearly")
+
+
+def _starts_afresh(contract: Contract, before: MemberState, after: MemberState) -> bool:
+    """Whether the person is looked at as a joiner.
+
+    So is a member who still waits for a first decision, or whose corrected details show that they
+    needed one.
+    """
+    if not before.get("active"):
+        return True
+    if before.get("decided"):
+        return False
+    if before.get("reasons") and _MID_TERM.isdisjoint(before["reasons"]):
+        return True
+    if before.get("declared", True) and not after.get("declared", True):
+        return True
+    oldest = contract.basis.rules.acceptance.oldest_without_evidence
+    return before["years"] <= oldest < after["years"]
+
+
+def _as_joiner(
+    contract: Contract, application: Application, applied_for: SumsByCover, reasons: list[str]
+) -> MemberState:
+    """Return a joiner's terms until any decision.
+
+    Someone referred only for the sum is covered up to the limits, and anyone else who is referred
+    for accidents only. Someone who returns after a decision is always referred again.
+    """
+    before = application.before
+    outcome = before.get("decided")
+    if not (reasons or outcome):
+        return {"accepted": applied_for[DEATH], "accidents": 0, "reasons": []}
+    if outcome:
+        reasons = [*reasons, "reinstatement"]
+    if outcome in ("declined", "postponed") and not before["accepted"]:
+        # Leaving and coming back is no way round a refusal.
+        return {"accepted": 0, "accidents": before["accidents"], "reasons": reasons}
+    if _ABOUT_THE_PERSON.isdisjoint(reasons):
+        accepted = _sum_without_evidence(contract, application, applied_for)
+        if accepted:
+            return {"accepted": accepted, "accidents": 0, "reasons": reasons}
+    accidents = applied_for[DEATH]
+    if contract.free_cover_limit:
+        accidents = min(accidents, to_minor(contract.free_cover_limit))
+    return {"accepted": 0, "accidents": accidents, "reasons": reasons}
+
+
+def _as_member(
+    contract: Contract,
+    application: Application,
+    applied_for: SumsByCover,
+    reasons: list[str],
+    general_rise: bool,
+) -> MemberState:
+    """Return the terms of a member whose details change.
+
+    A general rise, or a small one, is accepted up to the limits, unless the member was not
+    accepted in full before it. Any other rise is referred, and meanwhile they keep what they had.
+    """
+    before = application.before
+    accepted = before["accepted"]
+    new_sum = applied_for[DEATH]
+    old_sum = contract.tariff.sums(before["base"], before["years"]).get(DEATH, 0)
+    open_reasons = list(before.get("reasons") or ())
+    has_new_job = before.get("job") and application.after.get("job") != before["job"]
+    if before.get("decided") and has_new_job:
+        open_reasons.append("job-change")
+
+    if new_sum <= accepted:
+        accepted = new_sum
+        settled = {*_ABOUT_THE_SUM, "increase"}
+        open_reasons = [code for code in open_reasons if code not in settled]
+    elif new_sum > old_sum and accepted:
+        free_rise = contract.basis.rules.acceptance.free_rise
+        is_free = general_rise or new_sum <= accepted * (1 + exact(free_rise))
+        if is_free and accepted >= old_sum:
+            accepted = max(accepted, _sum_without_evidence(contract, application, applied_for))
+        if accepted < new_sum:
+            open_reasons.append("increase")
+            open_reasons += [code for code in reasons if code in _ABOUT_THE_SUM]
+    return {"accepted": accepted, "reasons": list(dict.fromkeys(open_reasons))}
+
+
+def _sum_without_evidence(
+    contract: Contract, application: Application, applied_for: SumsByCover
+) -> int:
+    return acceptance.sum_without_evidence(
+        applied_for, contract.free_cover_limit, contract.basis.rules, application.elsewhere
+    )
+
+
+def _referral_reasons(
+    contract: Contract, applications: Sequence[Application], applied_for: Sequence[SumsByCover]
+) -> list[list[str]]:
+    """Return why each person would be referred, if they were a newcomer."""
+    if not applications:
+        return []
+    basis = contract.basis.rules
+
+    def as_arrays(people: Sequence[SumsByCover]) -> acceptance.Sums:
+        return {
+            code: np.array([person.get(code, 0) for person in people], dtype=np.int64)
+            for code in basis.underwriting.life_limits
+        }
+
+    states = [application.after for application in applications]
+    reason_bits = acceptance.referral_reasons(
+        lives_of(contract, states),
+        as_arrays(applied_for),
+        contract.free_cover_limit,
+        basis,
+        yearly_income=np.array([state.get("income") or 0 for state in states], dtype=np.int64),
+        elsewhere=as_arrays([application.elsewhere for application in applications]),
+    )
+    return [reason_codes(bits) if bits else [] for bits in reason_bits.tolist()]

@@ -1,9 +1,15 @@
-"""A full list says who is covered until the next one, in whatever order the two arrive."""
+"""A full list says who is covered until the next one, in whatever order the two arrive.
+
+An event holds until another overrides it, so October's list, sent after November's, would hold to
+the year's end. To stop it, it also gets restoring events, which put back from November's day what
+November's list said. They stand for as long as both lists do.
+"""
 
 from collections.abc import Sequence
 from datetime import date
 
 from groups.contracts.cover import admission, timeline
+from groups.contracts.cover.admission import Application
 from groups.contracts.cover.member_changes import NewEvent
 from groups.contracts.cover.proposals import Proposal
 from groups.contracts.cover.roster import FullList, Roster
@@ -18,17 +24,22 @@ from groups.contracts.cover.state import (
     without,
 )
 from groups.contracts.cover.timeline import MemberEvent
-from groups.models import Event
+from groups.models import Contract, Event
+
+Moment = tuple[date, int]
+"""A place among events: a day, and the id of a change on that day."""
 
 
 def stop_at(proposal: Proposal, later_lists: Sequence[FullList]) -> None:
     """Add the events that put back what each of those lists said, where the proposal moves it."""
-    for step in proposal.steps if later_lists else ():
+    if not later_lists:
+        return
+    for step in proposal.steps:
         old_events = proposal.roster.events[step.member] if step.member else []
         for full_list in later_lists:
-            said = _state_after(old_events, full_list[:2])
-            now = _state_after(step.timeline(), full_list[:2])
-            if patch := _restoring(proposal, said, now, full_list):
+            as_listed = _state_after(old_events, full_list.moment)
+            as_proposed = _state_after(step.timeline(), full_list.moment)
+            if patch := _restoring_patch(proposal.contract, as_listed, as_proposed, full_list):
                 step.events.append(
                     NewEvent(Event.Kind.RESTORE, full_list.day, patch, restores=full_list.change_id)
                 )
@@ -47,34 +58,12 @@ def join_up_stays(proposal: Proposal) -> None:
             is_joining = event.patch.get("active") and is_complete(event.patch)
             if not is_joining or event not in step.stored:
                 continue
-            was, now = _state_before(old_events, event), _state_before(step.timeline(), event)
-            if is_listed(now) and is_complete(was) and not is_listed(was):
-                joined = _state_after(step.timeline(), (event.effective, event.change_id))
-                patch = difference(joined, _going_on(proposal, now, joined, event))
-                if patch:
-                    kind = Event.Kind.RESTORE
-                    step.events.append(
-                        NewEvent(kind, event.effective, patch, False, event.change_id)
-                    )
-
-
-def _going_on(
-    proposal: Proposal, before: MemberState, joined: MemberState, event: MemberEvent
-) -> MemberState:
-    """Return the state that a returner's details would have given a member who never left."""
-    state = without(joined, (*ACCEPTANCE, "held")) | only(before, (*ACCEPTANCE, "held"))
-    [terms] = admission.admit(
-        proposal.contract,
-        [(before, state)],
-        [{}],
-        days=[event.effective],
-        general_rise=proposal.roster.is_general_rise(event.change_id),
-    )
-    return state | terms
-
-
-def _state_before(events: Sequence[MemberEvent], event: MemberEvent) -> MemberState:
-    return _state_after(events, (event.effective, event.change_id - 1))
+            old_state = _state_before(old_events, event)
+            was_return = is_complete(old_state) and not is_listed(old_state)
+            if was_return and (patch := _unbroken_stay_patch(proposal, step.timeline(), event)):
+                step.events.append(
+                    NewEvent(Event.Kind.RESTORE, event.effective, patch, restores=event.change_id)
+                )
 
 
 def unconfirmed_events(roster: Roster, member: int, day: date) -> list[MemberEvent]:
@@ -82,16 +71,20 @@ def unconfirmed_events(roster: Roster, member: int, day: date) -> list[MemberEve
 
     A late list of that day was written without knowing of them, and so leaves them alone.
     """
-    own = [e for e in roster.events[member] if e.has_own_date and e.effective <= day]
-    in_time = _lists_in_time(roster.full_lists) if own else []
-    return [
-        event
-        for event in own
-        if not any(
-            event.effective <= each.day <= day and each.change_id > event.change_id
-            for each in in_time
-        )
+    dated = [
+        event for event in roster.events[member] if event.has_own_date and event.effective <= day
     ]
+    if not dated:
+        return []
+    lists_in_time = _lists_in_time(roster.full_lists)
+
+    def is_confirmed(event: MemberEvent) -> bool:
+        return any(
+            event.effective <= full_list.day <= day and full_list.change_id > event.change_id
+            for full_list in lists_in_time
+        )
+
+    return [event for event in dated if not is_confirmed(event)]
 
 
 def has_own_date_between(roster: Roster, member: int, first: date, last: date) -> bool:
@@ -117,50 +110,79 @@ def keeps_own_dates(roster: Roster, member: int, day: date, next_list: date) -> 
 
 def _lists_in_time(full_lists: Sequence[FullList]) -> list[FullList]:
     """Return the lists that came before any list with a later date."""
-    return [
-        each
-        for each in full_lists
-        if not any(o.day > each.day and o.change_id < each.change_id for o in full_lists)
-    ]
+
+    def is_late(full_list: FullList) -> bool:
+        return any(
+            other.day > full_list.day and other.change_id < full_list.change_id
+            for other in full_lists
+        )
+
+    return [full_list for full_list in full_lists if not is_late(full_list)]
 
 
-def _state_after(events: Sequence[MemberEvent], moment: tuple[date, int]) -> MemberState:
-    """Return the state that a change of this day and id left, without later ones of that day."""
+def _state_after(events: Sequence[MemberEvent], moment: Moment) -> MemberState:
+    """Return the state that a change left, without the later changes of the same day."""
+    day, _ = moment
     so_far = [event for event in events if (event.effective, event.change_id) <= moment]
-    return timeline.state_on(so_far, moment[0])
+    return timeline.state_on(so_far, day)
 
 
-def _restoring(
-    proposal: Proposal, said: MemberState, now: MemberState, full_list: FullList
+def _state_before(events: Sequence[MemberEvent], event: MemberEvent) -> MemberState:
+    """Return the state that the event's change found."""
+    return _state_after(events, (event.effective, event.change_id - 1))
+
+
+def _unbroken_stay_patch(
+    proposal: Proposal, events: Sequence[MemberEvent], rejoining: MemberEvent
+) -> MemberState:
+    """Return the patch that makes a return a mere change of details, if they did not leave."""
+    before = _state_before(events, rejoining)
+    if not is_listed(before):
+        return {}
+    as_returner = _state_after(events, (rejoining.effective, rejoining.change_id))
+    kept = (*ACCEPTANCE, "held")
+    as_member = without(as_returner, kept) | only(before, kept)
+    [terms] = admission.admit(
+        proposal.contract,
+        [Application(before, as_member, rejoining.effective)],
+        general_rise=proposal.roster.is_general_rise(rejoining.change_id),
+    )
+    return difference(as_returner, as_member | terms)
+
+
+def _restoring_patch(
+    contract: Contract, as_listed: MemberState, as_proposed: MemberState, full_list: FullList
 ) -> MemberState:
     """Return the patch that makes a state agree with a list, in the details that the list had."""
-    if not (said.get("active") and is_complete(said)):
-        return {"active": False} if now.get("active") and is_complete(now) else {}
+    is_member = as_proposed.get("active") and is_complete(as_proposed)
+    if not (as_listed.get("active") and is_complete(as_listed)):
+        return {"active": False} if is_member else {}
     rejoining: MemberState = {}
-    if not (now.get("active") and is_complete(now)):
-        rejoining = {"active": True, "held": bool(said.get("held"))}
-    moved = without(difference(now, said), ("active", "held", "cancelled"))
-    if not is_complete(now):
-        return without(said, ["cancelled"]) | rejoining
-    details = moved.keys() & set(DETAILS)
-    listed = details.intersection(full_list.details)
-    if not listed:
-        return rejoining
-    if listed == details:
-        return moved | rejoining
+    if not is_member:
+        rejoining = {"active": True, "held": bool(as_listed.get("held"))}
+    if not is_complete(as_proposed):
+        return without(as_listed, ["cancelled"]) | rejoining
+    return _restored_details(contract, as_listed, as_proposed, full_list) | rejoining
+
+
+def _restored_details(
+    contract: Contract, as_listed: MemberState, as_proposed: MemberState, full_list: FullList
+) -> MemberState:
+    """Return the patch that puts back the list's details, with the terms that go with them."""
+    undoing = without(difference(as_proposed, as_listed), ("active", "held", "cancelled"))
+    moved_details = undoing.keys() & set(DETAILS)
+    listed_details = moved_details.intersection(full_list.details)
+    if not listed_details:
+        return {}
+    if listed_details == moved_details:
+        return undoing
 
     # The list has no column for some of what moved, so that stays, and the rest is priced again.
-    state = now | only(moved, listed)
-    state |= admission.derive(proposal.contract, [state])[0]
-    if (state["base"], state.get("declared")) == (said["base"], said.get("declared")):
-        state |= without(moved, (*DETAILS, "years", "base", "group"))
+    state = as_proposed | only(undoing, listed_details)
+    state |= admission.rating_factors(contract, [state])[0]
+    if state["base"] == as_listed["base"] and state.get("declared") == as_listed.get("declared"):
+        state |= without(undoing, (*DETAILS, "years", "base", "group"))
     else:
-        [terms] = admission.admit(
-            proposal.contract,
-            [(now | {"active": True}, state)],
-            [{}],
-            days=[full_list.day],
-            general_rise=False,
-        )
-        state |= terms
-    return difference(now, state) | rejoining
+        application = Application(as_proposed | {"active": True}, state, full_list.day)
+        state |= admission.admit(contract, [application])[0]
+    return difference(as_proposed, state)

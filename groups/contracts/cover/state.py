@@ -7,7 +7,7 @@ from core.people.identity import Identity
 
 
 class MemberState(TypedDict, total=False):
-    """Stored as JSON in events, each of which holds only the keys that it sets.
+    """What is known of a member on a day. An event stores a patch: only the keys that it sets.
 
     Dates are ISO text, and amounts whole minor units.
     """
@@ -15,6 +15,7 @@ class MemberState(TypedDict, total=False):
     row: int
     """Their row in the file. It is never stored."""
 
+    # What the employer says of them: see `DETAILS`.
     name: str | None
     staff_number: str | None
     tax_number: str | None
@@ -30,8 +31,11 @@ class MemberState(TypedDict, total=False):
     risk_group: int | None
     """As the list gives it."""
     declared: bool
+    """Whether they have signed the health declaration."""
     joined: str | None
+    """The day on which they were hired."""
 
+    # Whether they are a member.
     active: bool
     """Whether the employer counts them as a member."""
     held: bool
@@ -39,6 +43,7 @@ class MemberState(TypedDict, total=False):
     cancelled: bool
     """Whether the contract has ended early."""
 
+    # What the plan makes of their details: see `admission.rating_factors`.
     years: int
     """Their age at the contract's start."""
     base: int
@@ -46,6 +51,7 @@ class MemberState(TypedDict, total=False):
     group: int
     """The risk group that they are priced in."""
 
+    # What they are underwritten for: see `ACCEPTANCE`.
     accepted: int
     """The most death sum in force. Riders follow in proportion."""
     accidents: int
@@ -60,13 +66,26 @@ class MemberState(TypedDict, total=False):
 
 
 DETAILS = (
-    *("name", "staff_number", "tax_number", "birth_date", "age", "sex", "income", "sum_insured"),
-    *("job", "category", "risk_group", "declared", "joined"),
+    "name",
+    "staff_number",
+    "tax_number",
+    "birth_date",
+    "age",
+    "sex",
+    "income",
+    "sum_insured",
+    "job",
+    "category",
+    "risk_group",
+    "declared",
+    "joined",
 )
 """What the employer says of a member."""
 
 DECISION = ("decided", "loadings", "exclusion")
+"""What an underwriter's decision leaves on a member, beside the sum."""
 ACCEPTANCE = ("accepted", "accidents", "reasons", "referred_on", *DECISION)
+"""All that says what a member is accepted for, with or without a decision."""
 
 _NEEDED_FOR_COVER = frozenset({"sex", "years", "base", "group", "accepted", "accidents"})
 
@@ -82,22 +101,35 @@ def only(state: MemberState, keys: Iterable[str]) -> MemberState:
 
 
 def without(state: MemberState, keys: Iterable[str]) -> MemberState:
+    """Return the state less those keys."""
     unwanted = set(keys)
     return as_state({key: value for key, value in state.items() if key not in unwanted})
 
 
+def without_blanks(state: MemberState) -> MemberState:
+    """Return the state less the keys that have no value."""
+    return as_state({key: value for key, value in state.items() if value is not None})
+
+
 def difference(before: MemberState, after: MemberState) -> MemberState:
-    """Return the patch that turns one state into the other. All empty values count as the same."""
+    """Return the patch that turns one state into the other.
+
+    All empty values count as the same, except for `declared`, where False is an answer.
+    """
     patch = {}
     for key in {**before, **after}:
-        old, new = before.get(key), after.get(key)
+        old = before.get(key)
+        new = after.get(key)
         if old != new and (old or new or key == "declared"):
             patch[key] = new
     return as_state(patch)
 
 
 def is_complete(state: MemberState) -> bool:
-    """Whether the person has ever joined. Later events can outlive a joining that was reversed."""
+    """Whether the state has all that pricing needs, which it has once the person has joined.
+
+    It may not: later events can outlive a joining that was reversed.
+    """
     return state.keys() >= _NEEDED_FOR_COVER
 
 
@@ -107,6 +139,7 @@ def is_listed(state: MemberState) -> bool:
 
 
 def identity_of(state: MemberState) -> Identity:
+    """Return the name, birth date and tax number, less a number that identifies nobody."""
     identity = Identity(
         state.get("name") or "", state.get("birth_date") or "", state.get("tax_number") or ""
     )

@@ -1,3 +1,5 @@
+"""One period of a member's cover, as their page and their certificate show it."""
+
 from dataclasses import dataclass
 
 from core.messages import Message
@@ -11,15 +13,17 @@ from underwriting.decisions import terms_in_words
 class CoverSummary:
     period: Period
     lines: list[tuple[str, Text, HeldCover]]
+    """The code, the name and the figures of each cover in force."""
     terms: list[Message]
+    """Any loadings and exclusion."""
 
 
-def cover_of(contract: Contract, period: Period) -> CoverSummary:
-    basis, held = contract.basis.rules, period.held
-    codes = [code for code in (STAND_IN, *basis.covers) if code in held]
-    terms = terms_in_words(
-        basis, period.terms.get("loadings", {}), period.terms.get("exclusion", "")
-    )
-    return CoverSummary(
-        period, [(code, cover_name(basis, code), held[code]) for code in codes], terms
-    )
+def summarise_cover(contract: Contract, period: Period) -> CoverSummary:
+    """Return the period's covers, in the basis's order, with the underwriter's terms in words."""
+    basis = contract.basis.rules
+    covers = period.held
+    codes = [code for code in (STAND_IN, *basis.covers) if code in covers]
+    lines = [(code, cover_name(basis, code), covers[code]) for code in codes]
+    loadings = period.terms.get("loadings", {})
+    exclusion = period.terms.get("exclusion", "")
+    return CoverSummary(period, lines, terms_in_words(basis, loadings, exclusion))

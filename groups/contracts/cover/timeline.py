@@ -29,37 +29,51 @@ _DAY_AND_CHANGE = attrgetter("effective", "change_id")
 
 
 class MemberEvent(NamedTuple):
-    """`change_id` is the change that the event stands and falls with."""
+    """A patch to a member's state, from one day on."""
 
     effective: date
     change_id: int
+    """The change that it belongs to. Reversing that change takes the event away."""
     patch: MemberState
     has_own_date: bool = False
     """Whether the date was given for this person, and not for a whole list."""
     made_by: int = UNSAVED
-    """The change that wrote it, if that is not `change_id`. It falls with that one too."""
+    """The change that wrote it: a late list writes events that belong to the next list.
+
+    Reversing that change takes the event away too.
+    """
 
 
 class Span(NamedTuple):
+    """Days, both included, on which a member's cover stays the same. It is stored as a `Period`."""
+
     start: date
     end: date
     covers: dict[str, HeldCover]
-    asked: dict[str, int]
+    """What is in force."""
+    applied_for: dict[str, int]
+    """The sums that the plan gives them, before any underwriting."""
     state: MemberState
 
     @property
+    def death_sum(self) -> int:
+        """The sum in force for death from any cause, or 0."""
+        return self.covers[DEATH].sum_insured if DEATH in self.covers else 0
+
+    @property
     def standing(self) -> str:
+        """How much of what was applied for is in force, as a value of `Period.Standing`."""
         if DEATH not in self.covers:
             return "accidents" if self.covers else "none"
-        whole = all(
+        is_in_full = all(
             code in self.covers and self.covers[code].sum_insured == amount
-            for code, amount in self.asked.items()
+            for code, amount in self.applied_for.items()
         )
-        return "full" if whole else "limited"
+        return "full" if is_in_full else "limited"
 
 
 def in_order(events: Sequence[MemberEvent]) -> list[MemberEvent]:
-    """Sort by day. On one day, the later change wins."""
+    """Return the events by day. On one day, the later change comes last, and so wins."""
     return sorted(events, key=_DAY_AND_CHANGE)
 
 
@@ -78,11 +92,12 @@ def states(events: Sequence[MemberEvent]) -> Iterator[tuple[date, MemberState]]:
 
 
 def state_on(events: Sequence[MemberEvent], day: date) -> MemberState:
+    """Return the member's state on the day. Before their first event it is empty."""
     state: MemberState = {}
-    for since, later in states(events):
+    for since, next_state in states(events):
         if since > day:
             break
-        state = later
+        state = next_state
     return state
 
 
@@ -94,26 +109,26 @@ def next_leaving(events: Sequence[MemberEvent], day: date) -> date | None:
 
 def last_leaving(events: Sequence[MemberEvent], day: date) -> date | None:
     """Return the latest day, up to this one, on which the person came off the list."""
-    leaving, was_listed = None, False
-    for since, state in states(events):
-        if since > day:
-            break
-        if was_listed and not is_listed(state):
-            leaving = since
-        was_listed = is_listed(state)
-    return leaving
+    return _last_turn(events, day, to_listed=False)
 
 
 def last_joining(events: Sequence[MemberEvent], day: date) -> date | None:
     """Return the latest day, up to this one, on which the person came onto the list."""
-    joining, was_listed = None, False
+    return _last_turn(events, day, to_listed=True)
+
+
+def _last_turn(events: Sequence[MemberEvent], day: date, *, to_listed: bool) -> date | None:
+    """Return the latest day, up to this one, on which `is_listed` turned to `to_listed`."""
+    turned_on = None
+    was_listed = False
     for since, state in states(events):
         if since > day:
             break
-        if is_listed(state) and not was_listed:
-            joining = since
-        was_listed = is_listed(state)
-    return joining
+        if is_listed(state) != was_listed:
+            was_listed = not was_listed
+            if was_listed == to_listed:
+                turned_on = since
+    return turned_on
 
 
 def leaves_that_day(events: Sequence[MemberEvent], day: date) -> bool:
@@ -134,10 +149,11 @@ def days_of_decision(events: Sequence[MemberEvent], day: date) -> list[date]:
     """
     days = [day]
     for since, state in states(events):
-        if since > day and not state.get("reasons"):
+        if since <= day:
+            continue
+        if not state.get("reasons"):
             break
-        if since > day:
-            days.append(since)
+        days.append(since)
     return days
 
 
@@ -149,48 +165,63 @@ def spans(
     died_on: date | None = None,
     priced: Sequence[Span] = (),
 ) -> list[Span]:
-    """Return the member's cover. Once a death stands it ends the cover, and nothing is held.
+    """Return the member's cover up to `end`, with neighbouring spans joined if they are alike.
 
+    `died_on` is a death that stands. It ends the cover, and lifts a hold on the days before it.
     `priced` are spans at the same tariff, whose covers need not be priced again.
     """
     end = min(end, died_on or end)
     history = [(day, state) for day, state in states(events) if day <= end]
-    result: list[Span] = []
-    for n, (start, state) in enumerate(history):
+    cover: list[Span] = []
+    for following, (start, state) in enumerate(history, 1):
         if not is_listed(state) or (state.get("held") and not died_on):
             continue
-        last = history[n + 1][0] - ONE_DAY if n + 1 < len(history) else end
-        same = next((span for span in priced if span.state == state), None)
-        covers, asked = (same.covers, same.asked) if same else _price(state, tariff)
-        span = Span(start, last, covers, asked, state)
-        if result and result[-1].end + ONE_DAY == start and _same_cover(result[-1], span):
-            span = span._replace(start=result.pop().start)
-        result.append(span)
-    return result
+        last_day = history[following][0] - ONE_DAY if following < len(history) else end
+        covers, applied_for = _price(state, tariff, priced)
+        span = Span(start, last_day, covers, applied_for, state)
+        if cover and cover[-1].end + ONE_DAY == start and _is_same_cover(cover[-1], span):
+            span = span._replace(start=cover.pop().start)
+        cover.append(span)
+    return cover
 
 
-def span_on(member: Sequence[Span], day: date) -> Span | None:
-    return next((span for span in member if span.start <= day <= span.end), None)
+def span_on(cover: Sequence[Span], day: date) -> Span | None:
+    """Return the span that has the day, or None if the member is not covered then."""
+    for span in cover:
+        if span.start <= day <= span.end:
+            return span
+    return None
 
 
-def charges(member: Sequence[Span], start: date, end: date) -> Charges:
-    """Each move in a cover's term premium, x days remaining / days in the term, rounded."""
+def charges(cover: Sequence[Span], start: date, end: date) -> Charges:
+    """Return what a member's cover costs in the term from `start` to `end`.
+
+    Each move in a cover's term premium costs the move x days remaining / days in the term, rounded.
+    """
     moves: Charges = {}
-    for span in member:
-        after = span.end + ONE_DAY
-        for code, held in span.covers.items():
-            moves[code, span.start] = moves.get((code, span.start), 0) + held.premium
-            if after <= end:
-                moves[code, after] = -held.premium
-    return {
-        key: move if key[1] == start else for_days_left(move, key[1], start, end)
-        for key, move in moves.items()
-    }
+    for span in cover:
+        day_after = span.end + ONE_DAY
+        for code, in_force in span.covers.items():
+            moves[code, span.start] = moves.get((code, span.start), 0) + in_force.premium
+            if day_after <= end:
+                moves[code, day_after] = -in_force.premium
+    for (code, day), move in moves.items():
+        if day != start:
+            moves[code, day] = for_days_left(move, day, start, end)
+    return moves
 
 
-def _price(state: MemberState, tariff: Tariff) -> tuple[dict[str, HeldCover], dict[str, int]]:
-    asked = tariff.sums(state["base"], state["years"])
-    sums = tariff.in_force(asked, accepted=state["accepted"], accidents_up_to=state["accidents"])
+def _price(
+    state: MemberState, tariff: Tariff, priced: Sequence[Span]
+) -> tuple[dict[str, HeldCover], dict[str, int]]:
+    """Return the covers in force in this state, and the sums applied for."""
+    for span in priced:
+        if span.state == state:
+            return span.covers, span.applied_for
+    applied_for = tariff.sums(state["base"], state["years"])
+    sums = tariff.in_force(
+        applied_for, accepted=state["accepted"], accidents_up_to=state["accidents"]
+    )
     life = (state["years"], state["sex"] == "female", state["group"])
     loadings = state.get("loadings") or {}
     covers = {}
@@ -198,11 +229,13 @@ def _price(state: MemberState, tariff: Tariff) -> tuple[dict[str, HeldCover], di
         loading = Loading(*loadings[code]) if code in loadings else _STANDARD
         if amount and not loading.declined:
             covers[code] = tariff.hold(code, amount, life, loading)
-    return covers, asked
+    return covers, applied_for
 
 
-def _same_cover(one: Span, other: Span) -> bool:
-    return (one.covers, one.asked) == (other.covers, other.asked) and all(
-        (one.state.get(key) or None) == (other.state.get(key) or None)
+def _is_same_cover(first: Span, second: Span) -> bool:
+    if first.covers != second.covers or first.applied_for != second.applied_for:
+        return False
+    return all(
+        (first.state.get(key) or None) == (second.state.get(key) or None)
         for key in ("reasons", "loadings", "exclusion")
     )

@@ -1,4 +1,4 @@
-"""Turns a file's rows into joinings, leavings and changes, each on its own day.
+"""Turns a file's rows into joinings, leavings and changes, full_list on its own day.
 
 docs/reference/members.md has these rules, with examples.
 """
@@ -17,7 +17,7 @@ from groups.contracts.lists.rows import ListedPerson, Window
 from groups.contracts.lists.warnings import Remark
 
 
-class Dating:
+class RowDater:
     """Adds to the proposal what the rows ask for. `remarks` gathers whom to warn of, and why."""
 
     def __init__(
@@ -30,43 +30,49 @@ class Dating:
         self.remarks: dict[Remark, list[MemberState]] = defaultdict(list)
 
     def add_rows(self, rows: ClassifiedRows) -> None:
-        wanted = [self._staying_row(member, person) for member, person in rows.staying]
-        wanted += [self._short_stay(member, person) for member, person in rows.gone]
-        self.proposal.put([row for row in wanted if row])
+        """Add the joiners and changed details, and then the leaving dates of everyone else."""
+        member_rows = [self._staying_row(member, person) for member, person in rows.staying]
+        member_rows += [self._short_stay(member, person) for member, person in rows.gone]
+        self.proposal.put([row for row in member_rows if row])
         joining = {step.member for step in self.proposal.steps if "active" in step.events[0].patch}
         for member, person in rows.staying:
             if member and member not in joining:
-                self._date_coming_leave(member, person)
+                self._date_coming_leaving(member, person)
         for member, person in rows.gone:
             if member and member not in joining:
-                self._date_past_leave(member, person)
+                self._date_past_leaving(member, person)
         if self.window.is_changes_only:
             changed = {step.member for step in self.proposal.steps}
             self.remarks[Remark.NOTHING_NEW] = [
                 self.known[member] for member, _ in rows.staying if member and member not in changed
             ]
 
-    def remove(self, member: int) -> None:
+    def remove_absent(self, member: int) -> None:
         """Make a leaver of a member who is not in a full list."""
         if not self._is_left_alone(member):
             self._leave(member, self.window.day, has_own_date=False)
 
     def _leave(self, member: int, day: date, *, has_own_date: bool) -> None:
-        """Record a leaving, and the return that a file which came first has already given."""
+        """Record a leaving, and any return that is already known.
+
+        A new hire date can come before the news of the leaving. It changed nothing then, since the
+        person was a member, and this leaving makes it the day of their return.
+        """
         self.proposal.leave(member, day, has_own_date=has_own_date)
-        window, events = self.window, self.roster.events[member]
-        after = day if window.is_changes_only else window.day
-        returns = [
-            hired
-            for hired in _later_hire_dates(events)
-            if after < hired <= window.last and is_listed(timeline.state_on(events, hired))
-            if not is_listed(timeline.state_on(self.proposal.events_of(member), hired))
-        ]
-        if returns:
-            self.proposal.put_off_leaving(member, min(returns), None)
+        window = self.window
+        old_events = self.roster.events[member]
+        away_on = day if window.is_changes_only else window.day
+        for hired in sorted(_later_hire_dates(old_events)):
+            if not away_on < hired <= window.last:
+                continue
+            was_member = is_listed(timeline.state_on(old_events, hired))
+            is_member = is_listed(timeline.state_on(self.proposal.events_of(member), hired))
+            if was_member and not is_member:
+                self.proposal.put_off_leaving(member, hired, None)
+                return
 
     def _staying_row(self, member: int | None, person: ListedPerson) -> MemberRow | None:
-        """Return what a row that has not left asks for, if it asks for anything."""
+        """Return what the row of someone who has not left asks for, if it asks for anything."""
         if member and is_listed(self.known[member]):
             return self._change_of_details(member, person)
         window = self.window
@@ -74,10 +80,13 @@ class Dating:
             if not member and person.joined and person.joined > window.end:
                 self.remarks[Remark.HIRED_AFTER_TERM].append(person.details)
             return None
-        if member and (self._never_left(member, person) or self._is_left_alone(member)):
+        if member and (
+            self._leaving_that_never_happened(member, person) or self._is_left_alone(member)
+        ):
             return None
         own_day = self._joining_day(member, person)
-        day, leaves_on = own_day or window.day, window.leaves_on(person)
+        day = own_day or window.day
+        leaves_on = window.leaves_on(person)
         if leaves_on and leaves_on <= day:
             return None
         if not member and person.joined and self.roster.contract.start < person.joined < day:
@@ -85,14 +94,16 @@ class Dating:
         return MemberRow(member, person.details, day, bool(own_day), leaves_on)
 
     def _change_of_details(self, member: int, person: ListedPerson) -> MemberRow:
-        window, details, state = self.window, person.details, self.known[member]
+        """Return the row of a present member, less any detail that this file may not change."""
+        window = self.window
+        details = person.details
+        state = self.known[member]
         own_day = window.own_date(person.changed_on)
         if own_day and not is_listed(self.roster.state_on(member, own_day)):
             own_day = None
         if person.changed_on and not own_day:
             self.remarks[Remark.DATED_TOO_EARLY].append(details)
-        old, new = state.get("tax_number"), details.get("tax_number")
-        if old and new and old != new and tax_numbers.is_valid(old) > tax_numbers.is_valid(new):
+        if _is_mistyped(details.get("tax_number"), known=state.get("tax_number")):
             self.remarks[Remark.MISTYPED_TAX_NUMBER].append(details)
             details = without(details, ["tax_number"])
         if details.get("joined") != state.get("joined") and self._is_new_hire_date(member, person):
@@ -110,7 +121,8 @@ class Dating:
 
     def _short_stay(self, member: int | None, person: ListedPerson) -> MemberRow | None:
         """Return the row of someone who both came and went since the previous list."""
-        day, leaves_on = self._joining_day(member, person), self.window.leaves_on(person)
+        day = self._joining_day(member, person)
+        leaves_on = self.window.leaves_on(person)
         if not (day and leaves_on and day < leaves_on and self.window.has_own_leaving(person)):
             return None
         if member and is_listed(self.roster.state_on(member, leaves_on - ONE_DAY)):
@@ -126,45 +138,46 @@ class Dating:
                 return None
         return day
 
-    def _never_left(self, member: int, person: ListedPerson) -> date | None:
+    def _leaving_that_never_happened(self, member: int, person: ListedPerson) -> date | None:
         """Return the day of a leaving since the previous list that this row shows did not happen.
 
         The row does if it has a later leaving date; or none, where a list had only given notice,
         and the hire date is still that of the old stay.
         """
-        ended = timeline.last_leaving(self.roster.events[member], self.window.day)
-        if ended is None or ended < self.window.first or self._joining_day(member, person):
+        left_on = timeline.last_leaving(self.roster.events[member], self.window.day)
+        if left_on is None or left_on < self.window.first or self._joining_day(member, person):
             return None
-        leaving = self._last_word_on(member, ended)
+        leaving = self._leaving_event(member, left_on)
         if not leaving.has_own_date:
             return None
         if self.window.leaves_on(person):
-            return None if self._is_left_alone(member) else ended
-        is_old_stay = person.joined and person.joined < ended
-        return (
-            ended if is_old_stay and self.window.can_withdraw and self._is_notice(leaving) else None
-        )
+            return None if self._is_left_alone(member) else left_on
+        is_old_stay = person.joined and person.joined < left_on
+        is_withdrawn = self.window.can_withdraw and self._is_notice(leaving)
+        return left_on if is_old_stay and is_withdrawn else None
 
-    def _date_coming_leave(self, member: int, person: ListedPerson) -> None:
+    def _date_coming_leaving(self, member: int, person: ListedPerson) -> None:
         """Record, move or withdraw the leaving date of someone who has not gone."""
-        window, wanted = self.window, self.window.leaves_on(person)
-        if not (wanted or len(self.roster.events[member]) > 1):
-            return
+        window = self.window
+        leaves_on = self.window.leaves_on(person)
+        if not leaves_on and len(self.roster.events[member]) <= 1:
+            return  # With only their joining, they have no leaving to withdraw.
         events = self.proposal.events_of(member)
         if not is_listed(self.known[member]):
-            if ended := self._never_left(member, person):
-                self.proposal.put_off_leaving(member, ended, wanted)
+            if left_on := self._leaving_that_never_happened(member, person):
+                self.proposal.put_off_leaving(member, left_on, leaves_on)
                 self.remarks[Remark.NEVER_LEFT].append(person.details)
-            elif wanted and is_listed(timeline.state_on(events, wanted)):
-                self._leave_ahead(member, wanted)
+            elif leaves_on and is_listed(timeline.state_on(events, leaves_on)):
+                self._leave_ahead(member, leaves_on)
             return
         planned = timeline.next_leaving(events, window.day)
-        if wanted and (planned is None or wanted < planned):
-            self._leave_ahead(member, wanted)
-        elif planned and planned != wanted and self._may_move(member, planned, wanted):
-            self.proposal.put_off_leaving(member, planned, wanted)
+        if leaves_on and (planned is None or leaves_on < planned):
+            self._leave_ahead(member, leaves_on)
+        elif planned and planned != leaves_on and self._may_move(member, planned, leaves_on):
+            self.proposal.put_off_leaving(member, planned, leaves_on)
 
     def _leave_ahead(self, member: int, day: date) -> None:
+        """Record a coming leaving, unless this list is late and they have a date of their own."""
         next_list = self.window.next_list
         if next_list and late_lists.has_own_date_between(
             self.roster, member, self.window.day, next_list
@@ -173,51 +186,61 @@ class Dating:
         else:
             self.proposal.leave(member, day, has_own_date=True)
 
-    def _may_move(self, member: int, planned: date, wanted: date | None) -> bool:
+    def _may_move(self, member: int, planned: date, leaves_on: date | None) -> bool:
         """Whether this file may put off a leaving that is still ahead, or withdraw it."""
         window = self.window
-        is_notice = self._is_notice(self._last_word_on(member, planned))
+        is_notice = self._is_notice(self._leaving_event(member, planned))
         if window.next_list:
             return is_notice and window.can_withdraw and planned < window.next_list
-        return bool(wanted) or (is_notice and window.can_withdraw)
+        return bool(leaves_on) or (is_notice and window.can_withdraw)
 
-    def _date_past_leave(self, member: int, person: ListedPerson) -> None:
+    def _date_past_leaving(self, member: int, person: ListedPerson) -> None:
         """Record or correct the leaving date of someone who has gone by the list's day."""
-        window, events = self.window, self.roster.events[member]
-        wanted, is_own = window.leaves_on(person), window.has_own_leaving(person)
-        assert wanted
-        ended = timeline.last_leaving(events, wanted)
-        if is_listed(timeline.state_on(events, wanted)):
+        window = self.window
+        events = self.roster.events[member]
+        leaves_on = window.leaves_on(person)
+        assert leaves_on
+        has_own_date = window.has_own_leaving(person)
+        recorded = timeline.last_leaving(events, leaves_on)
+        left_later = recorded is not None and window.first <= recorded < leaves_on
+        if is_listed(timeline.state_on(events, leaves_on)):
+            # The leaving is news, or is earlier than the one recorded.
             if self._is_left_alone(member):
                 return
-            self._leave(member, wanted, has_own_date=is_own)
-            if not is_own and not person.is_marked:
+            self._leave(member, leaves_on, has_own_date=has_own_date)
+            if not has_own_date and not person.is_marked:
                 self.remarks[Remark.DATED_TOO_EARLY].append(person.details)
-        elif is_own and not window.next_list and ended and window.first <= ended < wanted:
-            self.proposal.put_off_leaving(member, ended, wanted)
-        elif window.is_changes_only and person.left and ended != person.left + ONE_DAY:
+        elif recorded and left_later and has_own_date and not window.next_list:
+            self.proposal.put_off_leaving(member, recorded, leaves_on)
+        elif window.is_changes_only and person.left and recorded != person.left + ONE_DAY:
             self.remarks[Remark.LEFT_ALONE].append(person.details)
+        # A full list also ends any later stay that would have them back by its day.
         is_back = is_listed(timeline.state_on(self.proposal.events_of(member), window.day))
         if is_back and not window.is_changes_only:
-            self.remove(member)
+            self.remove_absent(member)
 
     def _is_notice(self, leaving: MemberEvent) -> bool:
-        """Whether a full list no later than this one gave the leaving while it was still ahead."""
+        """Whether the leaving is a notice: a full list up to this one gave it in advance."""
         return leaving.has_own_date and any(
-            each.change_id == leaving.change_id
-            and each.day <= self.window.day
-            and each.day < leaving.effective
-            for each in self.roster.full_lists
+            full_list.change_id == leaving.change_id
+            and full_list.day <= self.window.day
+            and full_list.day < leaving.effective
+            for full_list in self.roster.full_lists
         )
 
-    def _last_word_on(self, member: int, day: date) -> MemberEvent:
+    def _leaving_event(self, member: int, day: date) -> MemberEvent:
         """Return the event that settles that the member leaves on that day."""
         events = timeline.in_order(self.proposal.events_of(member))
-        return [e for e in events if e.effective <= day and "active" in e.patch][-1]
+        so_far = [event for event in events if event.effective <= day and "active" in event.patch]
+        return so_far[-1]
 
     def _is_left_alone(self, member: int) -> bool:
-        """Whether this is a late list that must not move the member's joining or leaving."""
-        day, next_list = self.window.day, self.window.next_list
+        """Whether this is a late list that must not move the member's joining or leaving.
+
+        If so, the user is told.
+        """
+        day = self.window.day
+        next_list = self.window.next_list
         if not (next_list and late_lists.keeps_own_dates(self.roster, member, day, next_list)):
             return False
         if self.known[member] not in self.remarks[Remark.LEFT_ALONE]:
@@ -227,12 +250,22 @@ class Dating:
     def _without_single_changes(self, member: int, details: MemberState) -> MemberState:
         """Return a late list's details, less those that a single change has set meanwhile."""
         events = late_lists.unconfirmed_events(self.roster, member, self.window.day)
-        changed = {key for event in events if "active" not in event.patch for key in event.patch}
+        changed: set[str] = set()
+        for event in events:
+            if "active" not in event.patch:
+                changed.update(event.patch)
         return without(details, changed.intersection(DETAILS))
 
 
+def _is_mistyped(tax_number: str | None, *, known: str | None) -> bool:
+    """Whether a row's tax number fails its check, where the member's known one passes."""
+    if not tax_number or not known or tax_number == known:
+        return False
+    return tax_numbers.is_valid(known) and not tax_numbers.is_valid(tax_number)
+
+
 def _later_hire_dates(events: list[MemberEvent]) -> Iterator[date]:
-    """Yield each past joining date that a row gave for someone who was already a member."""
+    """Yield full_list past joining date that a row gave for someone who was already a member."""
     for event in events:
         joined = event.patch.get("joined")
         is_from_a_row = "active" not in event.patch and event.made_by == event.change_id

@@ -14,7 +14,7 @@ from groups.contracts.cover.roster import Roster
 from groups.contracts.cover.state import is_listed
 from groups.contracts.lists import rows, warnings
 from groups.contracts.lists.classification import ClassifiedRows, DoubtfulMatch, RowClassifier
-from groups.contracts.lists.effective_dates import Dating
+from groups.contracts.lists.effective_dates import RowDater
 from groups.contracts.lists.rows import Window
 from groups.contracts.lists.warnings import Remark
 from groups.models import Change, Contract
@@ -22,6 +22,8 @@ from groups.models import Change, Contract
 
 @dataclass
 class ListChange:
+    """A file's effect, and the rows that the user is asked about."""
+
     proposal: Proposal
     doubts: list[DoubtfulMatch]
 
@@ -49,23 +51,24 @@ def propose(
     known = roster.known_as(effective)
     period = rows.salary_period(contract, staff)
 
-    sorted_rows = RowClassifier(staff, roster, known, window, same_person or {}).sort(period)
-    dating = Dating(proposal, known, window)
-    dating.add_rows(sorted_rows)
+    classified = RowClassifier(staff, roster, known, window, same_person or {}).classify(period)
+    dater = RowDater(proposal, known, window)
+    dater.add_rows(classified)
     if not changes_only:
         proposal.listed_details = rows.details_in(staff, period)
-        _remove_absent(dating, sorted_rows)
+        _remove_absent(dater, classified)
     late_lists.join_up_stays(proposal)
     if window.next_list:
-        late_lists.stop_at(proposal, [each for each in roster.full_lists if each.day > effective])
+        later_lists = [full_list for full_list in roster.full_lists if full_list.day > effective]
+        late_lists.stop_at(proposal, later_lists)
     single.finish(proposal)
 
-    listed = [member for member, _ in sorted_rows.staying if member]
-    all_remarks = {**dating.remarks, Remark.REUSED_NUMBER: sorted_rows.reused_numbers}
-    proposal.warnings[:0] = warnings.warnings(proposal, window, all_remarks, listed)
+    staying = [member for member, _ in classified.staying if member]
+    remarks = {**dater.remarks, Remark.REUSED_NUMBER: classified.reused_numbers}
+    proposal.warnings[:0] = warnings.for_file(proposal, window, remarks, staying)
     if not changes_only:
         proposal.upheaval = warnings.upheaval(proposal)
-    return ListChange(proposal, sorted_rows.doubts)
+    return ListChange(proposal, classified.doubts)
 
 
 def check(staff: StaffList, proposal: Proposal, *, skip_bad_rows: bool) -> None:
@@ -78,31 +81,35 @@ def check(staff: StaffList, proposal: Proposal, *, skip_bad_rows: bool) -> None:
 
 def _window(roster: Roster, staff: StaffList, day: date, changes_only: bool) -> Window:
     """Return the days that the file speaks of. A full list replaces one of its own day."""
-    contract, days = roster.contract, [each.day for each in roster.full_lists]
+    contract = roster.contract
+    list_days = [full_list.day for full_list in roster.full_lists]
     if changes_only:
-        first = max((each for each in days if each <= day), default=contract.start)
+        first = max((other for other in list_days if other <= day), default=contract.start)
         return Window(first, day, contract.end, is_changes_only=True)
     return Window(
-        first=max((each for each in days if each < day), default=contract.start),
+        first=max((other for other in list_days if other < day), default=contract.start),
         day=day,
         end=contract.end,
-        next_list=min((each for each in days if each > day), default=None),
+        next_list=min((other for other in list_days if other > day), default=None),
         can_withdraw="left" in staff.table.values,
     )
 
 
-def _remove_absent(dating: Dating, sorted_rows: ClassifiedRows) -> None:
-    """Make a leaver of each member whom no row is, or can be."""
+def _remove_absent(dater: RowDater, classified: ClassifiedRows) -> None:
+    """Make a leaver of each member whom no row is, or can be.
+
+    A bad row that names nobody could be any of them, so then the list cannot be applied.
+    """
     absent = [
         member
-        for member, state in dating.known.items()
-        if is_listed(state) and member not in sorted_rows.mentioned
+        for member, state in dater.known.items()
+        if is_listed(state) and member not in classified.mentioned
     ]
     for member in absent:
-        dating.remove(member)
-    nameless = [row["row"] for row in sorted_rows.unusable if not matching.can_be_matched(row)]
+        dater.remove_absent(member)
+    nameless = [row["row"] for row in classified.unusable if not matching.can_be_matched(row)]
     if absent and nameless:
-        dating.proposal.doubt = Message(
+        dater.proposal.doubt = Message(
             "Rows %(rows)s do not say who they are, so the leavers cannot be told."
             " Correct those rows.",
             rows=short_list(nameless),

@@ -9,7 +9,7 @@ from core.reader.persons import Columns
 from groups.census.reading import checks
 from groups.census.reading.fields import SCHEMA
 from groups.census.reading.staff_list import StaffList
-from groups.contracts.cover.state import DETAILS, MemberState, as_state
+from groups.contracts.cover.state import DETAILS, MemberState, as_state, without_blanks
 from groups.contracts.cover.timeline import ONE_DAY
 from groups.models import Contract
 
@@ -18,12 +18,15 @@ _COLUMN_OF = {"declared": "declaration"}
 
 
 class ListedPerson(NamedTuple):
-    """A row of a list. `left` is their last day; `is_marked` that a flag says they have gone."""
+    """A row of a list."""
 
     details: MemberState
     left: date | None = None
+    """Their last day."""
     is_marked: bool = False
+    """Whether a flag, and not a date, says that they have gone."""
     changed_on: date | None = None
+    """In a file of changes, the day from which the row applies."""
 
     @property
     def joined(self) -> date | None:
@@ -36,17 +39,20 @@ class Window:
     """The days that a list may speak of: from the previous full list to the next, or the end."""
 
     first: date
+    """The day of the previous full list, or of the contract's start."""
     day: date
     """The list's own date."""
     end: date
     """The last day of the term."""
     next_list: date | None = None
+    """For a late list, the day of the full list that follows it."""
     is_changes_only: bool = False
     can_withdraw: bool = False
     """Whether an empty leaving date in the file says that the person is staying."""
 
     @property
     def last(self) -> date:
+        """The last day that the list speaks of."""
         return self.next_list - ONE_DAY if self.next_list else self.end
 
     def own_date(self, day: date | None) -> date | None:
@@ -59,6 +65,7 @@ class Window:
         return bool(joined and joined > self.last)
 
     def has_own_leaving(self, person: ListedPerson) -> bool:
+        """Whether the row has a leaving date that can date the end of the person's cover."""
         return not person.is_marked and self.own_date(person.left) is not None
 
     def leaves_on(self, person: ListedPerson) -> date | None:
@@ -80,18 +87,16 @@ def as_states(columns: Mapping[str, Sequence[Any]], period: str) -> list[MemberS
     for key in {"birth_date", "joined"}.intersection(details):
         details[key] = [day and day.isoformat() for day in details[key]]
     if "salary" in columns and period:
-        details["income"] = [
-            pay and pay * (12 if period == "monthly" else 1) for pay in columns["salary"]
-        ]
-    return [
-        as_state({key: None if v == "" else v for key, v in zip(details, row, strict=True)})
-        for row in zip(*details.values(), strict=True)
-    ]
+        pay_periods = 12 if period == "monthly" else 1
+        details["income"] = [pay and pay * pay_periods for pay in columns["salary"]]
+    keys = list(details)
+    values = [[None if cell == "" else cell for cell in column] for column in details.values()]
+    return [as_state(dict(zip(keys, row, strict=True))) for row in zip(*values, strict=True)]
 
 
 def people_in(staff: StaffList, columns: Columns, period: str) -> list[ListedPerson]:
     """Return the rows of `columns`, with only the details that the file has a column for."""
-    states = as_states(_given(staff, columns), period)
+    states = as_states(_columns_read(staff, columns), period)
     if checks.holds_changes(staff.table):
         return _changed_people(staff, states, columns)
     for state in states:
@@ -108,13 +113,13 @@ def _changed_people(
 ) -> list[ListedPerson]:
     """Return the rows of a file of changes, in which an empty cell changes nothing."""
     answers = zip(staff.table.rows, staff.table.values.get("declaration", ()), strict=False)
-    with_declaration = {row for row, answer in answers if answer}
+    rows_with_declaration = {row for row, answer in answers if answer}
     people = []
     for state, left, changed_on in zip(
         states, columns.get("left", ()), columns.get("changed_on", ()), strict=True
     ):
-        details = as_state({key: value for key, value in state.items() if value is not None})
-        if state["row"] not in with_declaration:
+        details = without_blanks(state)
+        if state["row"] not in rows_with_declaration:
             details.pop("declared", None)
         is_marked = state["row"] in staff.marked_as_left
         if is_marked and changed_on:
@@ -126,21 +131,29 @@ def _changed_people(
 
 def details_in(staff: StaffList, period: str) -> list[str]:
     """Return the details that the file has a column for."""
-    keys = {*_given(staff, staff.people)}
+    keys = {*_columns_read(staff, staff.people)}
     if "salary" in keys and period:
         keys.add("income")
     return [key for key in DETAILS if key in keys]
 
 
 def salary_period(contract: Contract, staff: StaffList) -> str:
-    """A heading that differs from the first list's speaks for itself; else the plan stands."""
+    """Return the period that the file's salaries are for.
+
+    A heading that differs from the first list's is believed. Otherwise the contract's period
+    stands, since its plan may have overruled that same heading.
+    """
     if staff.salary_period in ("", contract.list_period):
         return contract.salary_period
     return staff.salary_period
 
 
-def _given(staff: StaffList, columns: Columns) -> Columns:
-    """A column that the file lacks, or that was not read strictly, leaves the detail as it is."""
+def _columns_read(staff: StaffList, columns: Columns) -> Columns:
+    """Return the columns that the file has, and that were read strictly.
+
+    Any other leaves a member's detail as it is. The name may come from its parts, and the birth
+    date from a tax number.
+    """
     read = staff.table.values
     present = {*read, "row", "sex"}
     if any(key in read for key in SCHEMA.names):

@@ -1,23 +1,24 @@
 """The warnings about a file's rows, and about a full list that moves too much."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from datetime import date, timedelta
+from datetime import timedelta
 from enum import Enum, auto
 
 from django.conf import settings
 
 from core.messages import Message
 from core.money import from_minor
-from groups.contracts.changes import warnings as change_warnings
+from groups.contracts.changes.warnings import held_for_review, list_names
 from groups.contracts.cover import timeline
 from groups.contracts.cover.proposals import Proposal
 from groups.contracts.cover.state import MemberState, is_listed
-from groups.contracts.cover.timeline import Span
 from groups.contracts.lists.rows import Window
 from pricing.engine.basis import DEATH
 
 
 class Remark(Enum):
+    """Something to tell the user of some rows. `_in_words` has the sentence for each."""
+
     LEFT_ALONE = auto()
     DATED_TOO_EARLY = auto()
     HIRED_AFTER_TERM = auto()
@@ -28,13 +29,13 @@ class Remark(Enum):
     NOTHING_NEW = auto()
 
 
-def warnings(
+def for_file(
     proposal: Proposal,
     window: Window,
     remarks: Mapping[Remark, Sequence[MemberState]],
-    listed: Sequence[int],
+    staying: Sequence[int],
 ) -> Iterator[Message]:
-    """Yield the warnings about a file's rows. `listed` are the members who stay in it."""
+    """Yield the warnings about a file's rows. `staying` are the members who stay in it."""
     if window.next_list:
         yield Message(
             "The list of %(day)s is already applied, so this one holds only until then.",
@@ -42,16 +43,16 @@ def warnings(
         )
     for remark in Remark:
         if people := remarks.get(remark):
-            yield _in_words(remark, change_warnings.names(people), window)
+            yield _in_words(remark, list_names(people), window)
     long_ago = window.day - timedelta(days=settings.LIST_BACKDATING_DAYS)
     if backdated := [step.who for step in proposal.steps if step.events[0].day < long_ago]:
         yield Message(
             "These people's dates are over %(days)s days before the list's: %(people)s.",
             days=settings.LIST_BACKDATING_DAYS,
-            people=change_warnings.names(backdated),
+            people=list_names(backdated),
         )
-    if without_cover := list(_held_or_dead(proposal, listed)):
-        yield change_warnings.held(without_cover)
+    if without_cover := list(_held_or_dead(proposal, staying)):
+        yield held_for_review(without_cover)
 
 
 def _in_words(remark: Remark, people: str, window: Window) -> Message:
@@ -96,9 +97,11 @@ def _in_words(remark: Remark, people: str, window: Window) -> Message:
 
 
 def _held_or_dead(proposal: Proposal, members: Sequence[int]) -> Iterator[MemberState]:
-    roster, day = proposal.roster, proposal.effective
+    """Yield those of the members whom the list has, but who are held, or dead by its day."""
+    roster = proposal.roster
+    day = proposal.effective
     for member in members:
-        is_dead = roster.died_on.get(member, date.max) < day
+        is_dead = roster.died_before(member, day)
         if is_dead or any(event.patch.get("held") for event in roster.events[member]):
             state = roster.state_on(member, day)
             if is_listed(state) and (is_dead or state.get("held")):
@@ -109,23 +112,30 @@ def upheaval(proposal: Proposal) -> Message | None:
     """Return why a full list moves too much to be applied unseen, if it does."""
     day = proposal.effective
     periods = proposal.contract.periods.filter(start__lte=day, end__gte=day)
-    sums = list(periods.values_list("death_sum", flat=True))
-    pairs = [
-        (timeline.span_on(step.before, day), timeline.span_on(step.after, day))
-        for step in proposal.steps
-    ]
-    leavers = sum(before is not None and after is None for before, after in pairs)
-    if leavers > len(sums) * settings.LIST_LEAVERS_SHARE:
+    death_sums = list(periods.values_list("death_sum", flat=True))
+    leavers = 0
+    move_in_force = 0
+    move_applied_for = 0  # A rise that is referred is not in force yet.
+    for step in proposal.steps:
+        before = timeline.span_on(step.before, day)
+        after = timeline.span_on(step.after, day)
+        if before:
+            move_in_force -= before.death_sum
+            move_applied_for -= before.applied_for.get(DEATH, 0)
+        if after:
+            move_in_force += after.death_sum
+            move_applied_for += after.applied_for.get(DEATH, 0)
+        if before and not after:
+            leavers += 1
+    if leavers > len(death_sums) * settings.LIST_LEAVERS_SHARE:
         return Message(
             "This list makes %(leavers)s of the %(members)s members leave."
             " If it holds only changes, read it as a file of changes.",
             leavers=leavers,
-            members=len(sums),
+            members=len(death_sums),
         )
-    total = sum(sums)
-    move = sum(_death_sum(after) - _death_sum(before) for before, after in pairs)
-    asked = sum(_asked(after) - _asked(before) for before, after in pairs)
-    move = max(move, asked, key=abs)
+    total = sum(death_sums)
+    move = max(move_in_force, move_applied_for, key=abs)
     if total and abs(move) > total * settings.LIST_SUM_SHARE:
         return Message(
             "This list moves the total sum insured from %(before)s to %(after)s."
@@ -134,12 +144,3 @@ def upheaval(proposal: Proposal) -> Message | None:
             after=from_minor(total + move),
         )
     return None
-
-
-def _death_sum(span: Span | None) -> int:
-    return span.covers[DEATH].sum_insured if span and DEATH in span.covers else 0
-
-
-def _asked(span: Span | None) -> int:
-    """Return the death sum applied for. A rise that is referred is not in force yet."""
-    return span.asked.get(DEATH, 0) if span else 0

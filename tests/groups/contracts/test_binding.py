@@ -151,7 +151,9 @@ def test_the_contract_the_invoice_and_the_certificate_print_the_stored_figures(c
     client = pages()
     premium = f"{contract.premium / 100:,.2f}"
     text = pdf_text(client.get(f"/contracts/{contract.pk}/pdf/").content)
-    assert (contract.number in text, premium in text, "Тест Життя" in text) == (True, True, True)
+    assert contract.number in text
+    assert premium in text
+    assert "Тест Життя" in text
     invoice = contract.account.invoices.get()
     assert premium in pdf_text(client.get(f"/ledger/invoices/{invoice.pk}/pdf/").content)
     certificate = pdf_text(

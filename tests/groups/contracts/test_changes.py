@@ -49,7 +49,8 @@ def test_three_people_and_then_the_same_three_and_one_more_are_four(sales):
     before = {insured.number: insured.premium for insured in contract.insured.all()}
     assert counts(send_list(contract, staff(**three, n13=NEW), JULY, by=sales)) == (1, 0, 0)
     after = {insured.number: insured.premium for insured in contract.insured.all()}
-    assert (len(after), before.items() <= after.items()) == (4, True)
+    assert len(after) == 4
+    assert before.items() <= after.items()
 
 
 def test_a_joiner_pays_and_a_leaver_gets_back_the_days_remaining_for_each_cover(contract, sales):

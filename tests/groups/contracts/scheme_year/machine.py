@@ -27,7 +27,7 @@ from tests.groups.contracts.scheme_year.model import (
     Refused,
     Row,
     Scheme,
-    whole,
+    round_half_up,
 )
 from tests.groups.history import book
 from underwriting import decisions
@@ -50,7 +50,8 @@ class Details:
     has_signed: bool = True
 
 
-def invented(number, name, born, sex, **more):
+def invent_person(number, name, born, sex, **more):
+    """Return a person's details, with a valid tax number."""
     digits = f"{(born - date(1899, 12, 31)).days:05d}{number:03d}{1 if sex == 'male' else 2}"
     return Details(
         f"{number:03d}", name, born, sex, digits + rntrc.calc_check_digit(digits), **more
@@ -58,18 +59,18 @@ def invented(number, name, born, sex, **more):
 
 
 STEADY = {
-    f"steady{n}": invented(n, f"Steady{n} Worker{n}", date(1980, 1, n), "male")
+    f"steady{n}": invent_person(n, f"Steady{n} Worker{n}", date(1980, 1, n), "male")
     for n in range(1, 11)
 }
 PEOPLE = {
     **STEADY,
-    "anna": invented(11, "Коваль Анна", date(1990, 2, 11), "female"),
-    "borys": invented(12, "Мороз Борис", date(1975, 3, 12), "male"),
-    "vira": invented(13, "Ткач Віра", date(1988, 4, 13), "female"),
-    "hlib": invented(14, "Шевчук Гліб", date(1969, 5, 14), "male"),
+    "anna": invent_person(11, "Коваль Анна", date(1990, 2, 11), "female"),
+    "borys": invent_person(12, "Мороз Борис", date(1975, 3, 12), "male"),
+    "vira": invent_person(13, "Ткач Віра", date(1988, 4, 13), "female"),
+    "hlib": invent_person(14, "Шевчук Гліб", date(1969, 5, 14), "male"),
     # She gets Borys's staff number when he is gone.
-    "daryna": invented(12, "Бойко Дарина", date(1975, 6, 15), "female"),
-    "unsigned": invented(16, "Лис Євген", date(1972, 7, 16), "male", has_signed=False),
+    "daryna": invent_person(12, "Бойко Дарина", date(1975, 6, 15), "female"),
+    "unsigned": invent_person(16, "Лис Євген", date(1972, 7, 16), "male", has_signed=False),
 }
 FOUNDERS = [*STEADY, "anna", "borys", "unsigned"]
 MOVING = ["anna", "borys", "vira", "hlib", "daryna"]
@@ -82,7 +83,7 @@ CORRECTIONS = {
     "hlib": {"name": "Шевчук Глеб"},
     "unsigned": {"tax_number": PEOPLE["unsigned"].tax_number[:-2] + "99"},
 }
-WHO = {details.born: key for key, details in PEOPLE.items()}
+KEY_BY_BIRTH_DATE = {details.born: key for key, details in PEOPLE.items()}
 
 # Few days, so that steps often meet on one.
 days = st.sampled_from(
@@ -103,8 +104,15 @@ def as_file(people, rows):
     for key, row in rows.items():
         person = people[key]
         cells = [
-            *(person.staff_number, person.name, person.born, person.sex, row.amount),
-            *("yes" if person.has_signed else "no", person.tax_number, row.joined, row.left),
+            person.staff_number,
+            person.name,
+            person.born,
+            person.sex,
+            row.amount,
+            "yes" if person.has_signed else "no",
+            person.tax_number,
+            row.joined,
+            row.left,
         ]
         lines.append(",".join(str(cell or "") for cell in cells))
     return "\n".join(lines)
@@ -116,7 +124,7 @@ def make_contracts(users):
     founders = as_file(PEOPLE, dict.fromkeys(FOUNDERS, Row(SUM)))
     scheme = helpers.make_contract(users["sales"], founders, terms)
     colleagues = {
-        f"other{n}": invented(100 + n, f"Other{n} Person{n}", date(1981, 1, n), "male")
+        f"other{n}": invent_person(100 + n, f"Other{n} Person{n}", date(1981, 1, n), "male")
         for n in range(1, 10)
     }
     staff = as_file(PEOPLE | colleagues, dict.fromkeys([*ELSEWHERE, *colleagues], Row(SUM)))
@@ -125,6 +133,8 @@ def make_contracts(users):
 
 
 class SchemeYear(RuleBasedStateMachine):
+    """Each rule takes one step in the model and in the product. People are named by their key."""
+
     def __init__(self, users, scheme, other):
         super().__init__()
         self.rollback = transaction.atomic()
@@ -155,7 +165,7 @@ class SchemeYear(RuleBasedStateMachine):
     def insured(self, key, contract=None):
         return (contract or self.contract).insured.filter(birth_date=PEOPLE[key].born).first()
 
-    def both(self, in_model, in_product, refusal="cover behind claim"):
+    def take_step_in_both(self, in_model, in_product, refusal="cover behind claim"):
         """Take a step in both, or see both refuse it. Return whether it was taken."""
         try:
             in_model()
@@ -167,19 +177,21 @@ class SchemeYear(RuleBasedStateMachine):
         return True
 
     def change(self, step, arguments, in_product):
+        """Make an employer's change in both, and note its number so that it can be reversed."""
         count = self.contract.changes.count()
         staying = self.staying_on()
         held = set(self.held_next_year)
-        if not self.both(lambda: self.model.change(step, *arguments), in_product):
+        if not self.take_step_in_both(lambda: self.model.change(step, *arguments), in_product):
             return
         self.hold_new_joiners(staying)
-        made = self.contract.changes.filter(number__gt=count).exclude(kind="insurer").first()
-        if made:
-            self.changes.append((made.number, held if self.next_year else None))
+        stored = self.contract.changes.filter(number__gt=count).exclude(kind="insurer").first()
+        if stored:
+            self.changes.append((stored.number, held if self.next_year else None))
         else:  # It changed nothing, so there is nothing to reverse.
             self.model.people, self.model.full_lists, _ = self.model.history.pop()
 
     def staying_on(self):
+        """Return who is on the list as the next year begins."""
         return {key for key in PEOPLE if self.is_on(key, ANNIVERSARY)}
 
     def hold_new_joiners(self, staying_before):
@@ -189,7 +201,7 @@ class SchemeYear(RuleBasedStateMachine):
             if self.model.death_claims(key):
                 self.held_next_year.add(key)
 
-    def single(self, day, **what):
+    def change_by_hand(self, day, **what):
         proposal = single.one_by_one(self.contract, effective=day, **what)
         posting.apply(proposal, today=TODAY, by=self.users["sales"])
 
@@ -244,7 +256,9 @@ class SchemeYear(RuleBasedStateMachine):
         if self.is_on(key, day):
             edit = {self.insured(key).number: {"sum_insured": Decimal(amount)}}
             self.change(
-                self.model.set_sum, (key, day, amount), lambda: self.single(day, changes=edit)
+                self.model.set_sum,
+                (key, day, amount),
+                lambda: self.change_by_hand(day, changes=edit),
             )
         elif not self.is_on(SHARES_A_NUMBER.get(key), day):
             joiner = {
@@ -256,7 +270,9 @@ class SchemeYear(RuleBasedStateMachine):
                 "sum_insured": Decimal(amount),
             }
             self.change(
-                self.model.join, (key, day, amount), lambda: self.single(day, joiners=[joiner])
+                self.model.join,
+                (key, day, amount),
+                lambda: self.change_by_hand(day, joiners=[joiner]),
             )
 
     @precondition(is_running)
@@ -264,12 +280,14 @@ class SchemeYear(RuleBasedStateMachine):
     def leave(self, key, day):
         if self.is_on(key, day) and (self.model.died_on(key) or date.max) >= day:
             leavers = [self.insured(key).number]
-            self.change(self.model.leave, (key, day), lambda: self.single(day, leavers=leavers))
+            self.change(
+                self.model.leave, (key, day), lambda: self.change_by_hand(day, leavers=leavers)
+            )
 
     @precondition(is_running)
-    @rule(key=names, three=st.lists(days, min_size=3, max_size=3, unique=True).map(sorted))
-    def correct_a_joining_date_and_then_leave(self, key, three):
-        joined, left, mistyped = three
+    @rule(key=names, three_days=st.lists(days, min_size=3, max_size=3, unique=True).map(sorted))
+    def correct_a_joining_date_and_then_leave(self, key, three_days):
+        joined, left, mistyped = three_days
         self.join_or_change_the_sum(key, mistyped, SUM)
         self.join_or_change_the_sum(key, joined, SUM)
         self.leave(key, left)
@@ -295,7 +313,7 @@ class SchemeYear(RuleBasedStateMachine):
             posting.apply(single.reversal_by_sales(change), today=TODAY, by=self.users["sales"])
 
         staying = self.staying_on()
-        if self.both(self.model.reverse_last_change, in_product):
+        if self.take_step_in_both(self.model.reverse_last_change, in_product):
             _, held_before = self.changes.pop()
             if held_before is None:
                 self.hold_new_joiners(staying)
@@ -341,7 +359,7 @@ class SchemeYear(RuleBasedStateMachine):
 
     def claim(self, insured, key, cover, day, is_here):
         def in_product():
-            made = handling.register(
+            claim = handling.register(
                 insured.contract.account,
                 insured.pk,
                 cover=cover,
@@ -351,17 +369,21 @@ class SchemeYear(RuleBasedStateMachine):
                 today=TODAY,
                 by=self.users["claims"],
             )
-            self.claim_ids.append(made.pk)
+            self.claim_ids.append(claim.pk)
 
         causes = "person's death on|not covered|already for this event"
-        self.both(lambda: self.model.register(key, cover, day, is_here), in_product, causes)
+        self.take_step_in_both(
+            lambda: self.model.register(key, cover, day, is_here), in_product, causes
+        )
 
     @precondition(lambda self: self.claim_ids)
-    @rule(n=st.integers(0, 3), status=st.sampled_from(["paid", "paid", "upheld", "withdrawn"]))
-    def settle_a_claim_or_reverse_its_payment(self, n, status):
-        n %= len(self.claim_ids)
-        in_model = self.model.claims[n]
-        claim = Claim.objects.get(pk=self.claim_ids[n])
+    @rule(
+        position=st.integers(0, 3), status=st.sampled_from(["paid", "paid", "upheld", "withdrawn"])
+    )
+    def settle_a_claim_or_reverse_its_payment(self, position, status):
+        position %= len(self.claim_ids)
+        in_model = self.model.claims[position]
+        claim = Claim.objects.get(pk=self.claim_ids[position])
         step = {"today": TODAY, "by": self.users["claims"], "seen": claim.revision}
         if in_model.status == "paid":
             payment = claim.entries.filter(kind="claim").latest("pk")
@@ -375,7 +397,9 @@ class SchemeYear(RuleBasedStateMachine):
                 else:
                     handling.refuse(claim, reason="Why", death_stands=status == "upheld", **step)
 
-            self.both(lambda: self.model.set_status(in_model, status), in_product, "Correct a date")
+            self.take_step_in_both(
+                lambda: self.model.set_status(in_model, status), in_product, "Correct a date"
+            )
         if not self.model.death_claims(in_model.person):
             for held in (self.held_next_year, *(held for _, held in self.changes if held)):
                 held.discard(in_model.person)
@@ -385,7 +409,9 @@ class SchemeYear(RuleBasedStateMachine):
     @invariant()
     def cover_and_premium_agree(self):
         contract = self.contract
-        members = {WHO[each.birth_date]: each for each in contract.insured.all()}
+        members = {
+            KEY_BY_BIRTH_DATE[member.birth_date]: member for member in contract.insured.all()
+        }
         assert len(members) == contract.insured.count(), "Someone has two certificates"
         covers = changes_of_cover(contract)
         for key in PEOPLE:
@@ -402,14 +428,19 @@ class SchemeYear(RuleBasedStateMachine):
         contract = Contract.objects.get(pk=self.next_year)
         covers = changes_of_cover(contract)
         rates = rates_of(contract)
-        premiums = {WHO[each.birth_date]: each.premium for each in contract.insured.all()}
+        premiums = {
+            KEY_BY_BIRTH_DATE[member.birth_date]: member.premium
+            for member in contract.insured.all()
+        }
         for key in PEOPLE:
             cover = None if key in self.held_next_year else self.model.cover_next_year(key)
             if key == "unsigned" and cover and not self.carries_over:
                 cover = "accidents", SUM
             assert covers[key] == ([(ANNIVERSARY, cover)] if cover else []), key
-            own = [rate for (kind, _), rate in rates.items() if cover and kind == cover[0]]
-            assert premiums.get(key, 0) == sum(whole(cover[1] * rate / 10) for rate in own), key
+            cover_rates = [rate for (kind, _), rate in rates.items() if cover and kind == cover[0]]
+            assert premiums.get(key, 0) == sum(
+                round_half_up(cover[1] * rate / 10) for rate in cover_rates
+            ), key
         open_cases = Case.objects.filter(status="open").values_list("person", flat=True)
         assert len(open_cases) == len(set(open_cases)), "Someone has two open cases"
 
@@ -419,13 +450,13 @@ def changes_of_cover(contract):
     by_day = defaultdict(dict)
     for period in contract.periods.select_related("insured"):
         held = period.held.get("death") or period.held.get(STAND_IN)
-        own = by_day[WHO[period.insured.birth_date]]
-        own[period.start] = (period.standing, held.sum_insured // 100) if held else None
+        cover_from = by_day[KEY_BY_BIRTH_DATE[period.insured.birth_date]]
+        cover_from[period.start] = (period.standing, held.sum_insured // 100) if held else None
         if period.end < contract.end:
-            own[period.end + timedelta(days=1)] = None
+            cover_from[period.end + timedelta(days=1)] = None
     changes = defaultdict(list)
-    for key, own in by_day.items():
-        for day, cover in own.items():
+    for key, cover_from in by_day.items():
+        for day, cover in cover_from.items():
             if cover != (changes[key][-1][1] if changes[key] else None):
                 changes[key].append((day, cover))
     return changes

@@ -14,7 +14,7 @@ ONE_DAY = timedelta(days=1)
 FIRST = date(2026, 1, 1)
 LAST = date(2026, 12, 31)
 ANNIVERSARY = LAST + ONE_DAY
-UNSAID = object()
+NOT_GIVEN = object()
 
 
 class Row(NamedTuple):
@@ -163,8 +163,12 @@ class Scheme:
         before = dict.fromkeys(rates, 0)
         for day, cover in self.changes_of_cover(name):
             for kind, rate in rates.items():
-                for_a_year = whole(cover[1] * rate / 10) if cover and cover[0] == kind[0] else 0
-                total += whole(Decimal(for_a_year - before[kind]) * ((LAST - day).days + 1) / 365)
+                for_a_year = (
+                    round_half_up(cover[1] * rate / 10) if cover and cover[0] == kind[0] else 0
+                )
+                total += round_half_up(
+                    Decimal(for_a_year - before[kind]) * ((LAST - day).days + 1) / 365
+                )
                 before[kind] = for_a_year
         return total
 
@@ -193,13 +197,13 @@ class Scheme:
                 self.people, self.full_lists, self.cancelled_from = before
                 raise Refused
 
-    def join(self, name, day, amount, is_own_date=True, hired=UNSAID):
+    def join(self, name, day, amount, is_own_date=True, hired=NOT_GIVEN):
         person = self.people.setdefault(name, Employee())
         is_held = bool(self.death_claims(name))
         if stay := person.stay_ended_on(day):
             is_held = stay.is_held
         person.on_list.append(Mark(day, self.turn, True, is_own_date, is_held))
-        if hired is UNSAID:
+        if hired is NOT_GIVEN:
             first = min(person.hire_dates, key=lambda mark: mark[:2], default=None)
             hired = person.hired(day) if latest(person.sums, day) else first and first.value
         person.hire_dates.append(Mark(day, self.turn, hired))
@@ -380,7 +384,7 @@ class _File:
             if leaves_on and person.is_on(leaves_on) and not self._has_own_date_ahead(person):
                 self._leave(name, leaves_on)
             return
-        hired = row.joined or (None if self.is_full else UNSAID)
+        hired = row.joined or (None if self.is_full else NOT_GIVEN)
         self.scheme.join(name, day, row.amount, bool(own_day) or not self.is_full, hired)
         if leaves_on:
             self._leave(name, leaves_on)
@@ -438,16 +442,16 @@ class _File:
 
 def _put_back(person, before, day, turn):
     """A late list changes nothing from a later list's day on."""
-    said = latest(before.on_list, day, turn)
+    as_listed = latest(before.on_list, day, turn)
     now = latest(person.on_list, day, turn)
-    was_on = bool(said and said.value)
+    was_on = bool(as_listed and as_listed.value)
     if was_on != bool(now and now.value):
-        person.on_list.append(Mark(day, turn, was_on, is_held=was_on and said.is_held))
+        person.on_list.append(Mark(day, turn, was_on, is_held=was_on and as_listed.is_held))
     if was_on and before.hired(day, turn) != person.hired(day, turn):
         person.hire_dates.append(Mark(day, turn, before.hired(day, turn)))
     if was_on and latest(before.sums, day, turn).value != latest(person.sums, day, turn).value:
         person.sums.append(Mark(day, turn, latest(before.sums, day, turn).value))
 
 
-def whole(amount):
+def round_half_up(amount):
     return int(Decimal(amount).quantize(Decimal(1), ROUND_HALF_UP))
