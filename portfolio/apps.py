@@ -1,4 +1,4 @@
-"""Tells the audit trail that a person's export shows health information."""
+"""Tells the audit trail of an export's health information, and underwriting of claimed deaths."""
 
 from django.apps import AppConfig
 
@@ -8,5 +8,8 @@ class PortfolioConfig(AppConfig):
 
     def ready(self) -> None:
         from core.activity import audit
+        from portfolio.people import death_records
+        from underwriting.deaths import DEATH_RECORDS
 
         audit.register_reading("person.exported")
+        DEATH_RECORDS.register("claims", death_records)

@@ -1,0 +1,1 @@
+"""Underwriting cases: accumulation on a life, referrals, evidence and decisions."""

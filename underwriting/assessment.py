@@ -9,17 +9,24 @@ from django.utils.translation import gettext_lazy as _
 from core.activity import approvals
 from core.dates import add_months
 from core.models import Approval
-from underwriting import exposure, rules
+from underwriting import deaths, exposure, rules
 from underwriting.models import CLEARANCES, Case, Decision, Evidence, GridRow, Need
 
 Outcome = Evidence.Outcome
 
-_STATES = {"missing": _("Missing"), "waiting": _("Waiting")}
+MISSING = "missing"
+WAITING = "waiting"
+_STATE_LABELS = {MISSING: _("Missing"), WAITING: _("Waiting")}
+_STATE_OF_APPROVAL: dict[str, str] = {
+    Approval.State.WAITING: WAITING,
+    Approval.State.REJECTED: Outcome.REFUSED.value,
+}
+_MAX_TERM_MONTHS = 3000
 
 
 @dataclass(frozen=True)
 class Requirement:
-    """`state` is `missing`, `waiting`, `refused`, `received` or `waived`."""
+    """One thing that a case needs. `state` is missing, waiting, refused, received or waived."""
 
     need: Need
     state: str
@@ -30,7 +37,7 @@ class Requirement:
 
     @property
     def label(self) -> object:
-        return _STATES.get(self.state) or Outcome(self.state).label
+        return _STATE_LABELS.get(self.state) or Outcome(self.state).label
 
     @property
     def is_met(self) -> bool:
@@ -40,38 +47,55 @@ class Requirement:
     def is_clearance(self) -> bool:
         return self.need in CLEARANCES
 
+    @property
+    def awaits_request_to_management(self) -> bool:
+        return self.need == Need.MANAGEMENT and self.state in (MISSING, Outcome.REFUSED)
+
 
 class CaseAssessment:
-    """Worked out afresh each time, since the person's other cover moves.
+    """The rules' findings on a case, and its evidence. It is not stored, since other cover moves.
 
     With a decision, it is of the case on those terms: a lower sum may need less, a loading more.
     """
 
     def __init__(self, case: Case, decision: Decision | None = None) -> None:
-        self.case, self.elsewhere = case, exposure.other_exposures(case)
-        percent, per_mille = decision.heaviest if decision else (Decimal(0), Decimal(0))
-        self.facts = rules.RiskFacts(
-            sums=exposure.sums_as_decided(case, decision),
-            elsewhere=exposure.total_by_cover(self.elsewhere, case.currency)[case.person_id],
-            months=next(m for m in range(1, 3000) if add_months(case.starts_on, m) > case.ends_on),
-            risky_region=case.region is not None,
-            percent=percent,
-            per_mille=per_mille,
-            **{key: getattr(case, key) for key in _COPIED},
-        )
-        self.findings = rules.assess(
-            self.facts, case.basis.rules, list(GridRow.objects.filter(is_used=True))
-        )
+        self.case = case
+        self.elsewhere = exposure.other_exposures(case)
+        self.facts = _risk_facts(case, decision, self.elsewhere)
+        grid = list(GridRow.objects.filter(is_used=True))
+        self.findings = rules.assess(self.facts, case.basis.rules, grid)
+
+    @cached_property
+    def death(self) -> deaths.DeathOnRecord | None:
+        """The person's death, if one is claimed. It is for underwriters only."""
+        return deaths.of_person(self.case.person_id)
+
+    @property
+    def is_stopped_by_death(self) -> bool:
+        """Whether evidence is of no use: a death is still in question, or precedes the cover."""
+        decision = self.case.decision
+        if self.death is None or (decision and decision.is_acceptance):
+            return False
+        return not self.death.stands or self.death.precedes(self.case)
+
+    @property
+    def findings_with_death(self) -> list[rules.Finding]:
+        if self.death is None:
+            return self.findings
+        return [rules.Finding("death", self.death.text, is_medical=True), *self.findings]
 
     @cached_property
     def items(self) -> list[Requirement]:
-        latest = {evidence.need: evidence for evidence in self.case.evidence.all()}
-        asked = {
-            e.need
-            for e in self.case.evidence.all()
-            if e.outcome in (Outcome.REQUIRED, Outcome.REFUSED)
+        """All that the rules call for or an underwriter has asked for, in the order of `Need`."""
+        recorded = list(self.case.evidence.all())
+        latest = {evidence.need: evidence for evidence in recorded}
+        needs = {
+            evidence.need
+            for evidence in recorded
+            if evidence.outcome in (Outcome.REQUIRED, Outcome.REFUSED)
         }
-        needs = asked | {need for finding in self.findings for need in finding.needs}
+        for finding in self.findings:
+            needs.update(finding.needs)
         return [Requirement(need, self._state(need, latest)) for need in Need if need in needs]
 
     @property
@@ -85,51 +109,87 @@ class CaseAssessment:
     @property
     def to_ask_for(self) -> list[Requirement]:
         """What the person can send; the employer's confirmation is not theirs to give."""
+        if self.death:
+            return []
         return [item for item in self.missing_documents if item.need != Need.EMPLOYERS_RULE]
 
     @property
     def totals(self) -> dict[str, int]:
-        """On this life, for each cover of the case."""
+        """The total on this life, for each cover of the case."""
         elsewhere = self.facts.elsewhere
-        return {code: own + elsewhere.get(code, 0) for code, own in self.facts.sums.items()}
+        return {code: amount + elsewhere.get(code, 0) for code, amount in self.facts.sums.items()}
 
     @property
     def scope(self) -> list[str]:
-        """What management agrees to."""
-        totals = {**self.totals, "risk": self.facts.at_risk}
-        return [f"{code} {amount}" for code, amount in totals.items()]
+        """What management agrees to, as an approval stores it: each a code and an amount."""
+        return [f"{code} {amount}" for code, amount in self._amounts_to_approve().items()]
+
+    def _amounts_to_approve(self) -> dict[str, int]:
+        return {**self.totals, "risk": self.facts.at_risk}
 
     def _state(self, need: Need, latest: dict[str, Evidence]) -> str:
         if need == Need.MANAGEMENT:
-            return self._management()
-        found = latest.get(need)
+            return self._management_state()
+        evidence = latest.get(need)
         if need == Need.INCOME_PROOF and self.case.purpose in rules.LOANS:
-            found = found or latest.get(Need.CREDIT_OPINION)
-        if need == Need.PARTIAL_CHECK and found is None:
-            return self._state(Need.QUESTIONNAIRE, latest)
-        if found is None or found.outcome == Outcome.REQUIRED:
-            answered = need == Need.QUESTIONNAIRE and self.case.answers and found is None
-            return Outcome.RECEIVED if answered else "missing"
-        outgrown = need in CLEARANCES and found.sum_at_risk < self.facts.at_risk
-        if need == Need.REINSURER and found.totals is not None:
-            outgrown |= any(total > found.totals.get(c, 0) for c, total in self.totals.items())
-        return "missing" if outgrown and found.outcome != Outcome.REFUSED else found.outcome
+            evidence = evidence or latest.get(Need.CREDIT_OPINION)
+        if evidence is None:
+            if need == Need.PARTIAL_CHECK:
+                return self._state(Need.QUESTIONNAIRE, latest)
+            is_answered = need == Need.QUESTIONNAIRE and self.case.answers
+            return Outcome.RECEIVED if is_answered else MISSING
+        if evidence.outcome == Outcome.REQUIRED:
+            return MISSING
+        if evidence.outcome != Outcome.REFUSED and self._has_outgrown(evidence):
+            return MISSING
+        return evidence.outcome
 
-    def _management(self) -> str:
+    def _has_outgrown(self, evidence: Evidence) -> bool:
+        """Return whether the sums on this life have risen above what a clearance was given for."""
+        if evidence.need in CLEARANCES and evidence.sum_at_risk < self.facts.at_risk:
+            return True
+        if evidence.need == Need.REINSURER and evidence.totals is not None:
+            return any(total > evidence.totals.get(code, 0) for code, total in self.totals.items())
+        return False
+
+    def _management_state(self) -> str:
         agreed: dict[str, int] = {}
         for code, amount in map(str.split, approvals.granted(self.case)):
             agreed[code] = max(agreed.get(code, 0), int(amount))
-        if agreed and all(
-            int(amount) <= agreed.get(code, 0) for code, amount in map(str.split, self.scope)
-        ):
+        wanted = self._amounts_to_approve()
+        if agreed and all(amount <= agreed.get(code, 0) for code, amount in wanted.items()):
             return Outcome.RECEIVED
         last = approvals.for_subject(self.case).last()
-        states = {Approval.State.WAITING.value: "waiting", Approval.State.REJECTED.value: "refused"}
-        return states.get(last.state if last else "", "missing")
+        return _STATE_OF_APPROVAL.get(last.state, MISSING) if last else MISSING
 
 
-_COPIED = (
-    *("purpose", "age", "free_limit", "yearly_income", "disposable_income", "yearly_premium"),
-    *("partner_share", "waiver_years", "returns_premiums", "beneficiary", "answers"),
-    "currency",
-)
+def _risk_facts(
+    case: Case, decision: Decision | None, elsewhere: list[exposure.Exposure]
+) -> rules.RiskFacts:
+    percent, per_mille = decision.heaviest_loadings if decision else (Decimal(0), Decimal(0))
+    return rules.RiskFacts(
+        purpose=case.purpose,
+        age=case.age,
+        sums=exposure.sums_as_decided(case, decision),
+        elsewhere=exposure.total_by_cover(elsewhere, case.currency)[case.person_id],
+        free_limit=case.free_limit,
+        months=_term_in_months(case),
+        yearly_income=case.yearly_income,
+        disposable_income=case.disposable_income,
+        yearly_premium=case.yearly_premium,
+        partner_share=case.partner_share,
+        waiver_years=case.waiver_years,
+        returns_premiums=case.returns_premiums,
+        beneficiary=case.beneficiary,
+        risky_region=case.region is not None,
+        answers=case.answers,
+        percent=percent,
+        per_mille=per_mille,
+        currency=case.currency,
+    )
+
+
+def _term_in_months(case: Case) -> int:
+    """Return the length of the cover, with a part of a month counted as a whole one."""
+    terms = range(1, _MAX_TERM_MONTHS)
+    return next(months for months in terms if add_months(case.starts_on, months) > case.ends_on)

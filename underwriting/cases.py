@@ -1,4 +1,4 @@
-"""Opening cases, and working on them up to the decision."""
+"""Opening a case, its details and notes, management's approval, and reopening it."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -28,7 +28,7 @@ from underwriting.assessment import CaseAssessment
 from underwriting.models import Case, Need, Note
 from underwriting.referrals import has_open_twin, open_cases_of, start_clock, store_new_cases
 
-Status, Purpose = Case.Status, Case.Purpose
+Purpose = Case.Purpose
 
 AMOUNTS = ("yearly_income", "disposable_income", "yearly_premium", "partner_share")
 FACTS = (*AMOUNTS, "waiver_years", "returns_premiums", "beneficiary", "region")
@@ -52,37 +52,38 @@ def refer(cases: Sequence[Case], *, today: date) -> None:
 
     A withdrawn case of the same referral opens again with its evidence: its end was a mistake.
     """
-    new = {case.subject_id: case for case in cases}
-    for chunk in bulk.chunks(list(new)):
+    new_cases = {case.subject_id: case for case in cases}
+    for chunk in bulk.chunks(list(new_cases)):
+        source = cases[0].source
         withdrawn = Case.objects.filter(
-            source=cases[0].source, subject_id__in=chunk, status=Status.WITHDRAWN
+            source=source, subject_id__in=chunk, status=Case.Status.WITHDRAWN
         )
-        for known in [*open_cases_of(cases[0].source, chunk), *withdrawn.order_by("-pk")]:
-            fresh = new.get(known.subject_id)
-            if fresh is None or (
-                known.status != Status.OPEN and known.starts_on != fresh.starts_on
-            ):
-                continue
-            del new[known.subject_id]
-            values = {
-                key: getattr(fresh, key) for key in _FROM_SOURCE if getattr(fresh, key) is not None
-            }
-            values["search"] = fold(f"{fresh.name} {known.number} {known.context}")
-            Case.objects.filter(pk=known.pk).update(
-                **values, status=Status.OPEN, revision=F("revision") + 1
-            )
-    store_new_cases(list(new.values()), today)
+        for known in [*open_cases_of(source, chunk), *withdrawn.order_by("-pk")]:
+            fresh = new_cases.get(known.subject_id)
+            if fresh and (known.status == Case.Status.OPEN or known.starts_on == fresh.starts_on):
+                del new_cases[known.subject_id]
+                _bring_up_to_date(known, fresh)
+    store_new_cases(list(new_cases.values()), today)
+
+
+def _bring_up_to_date(known: Case, fresh: Case) -> None:
+    """Open a stored case with what its source says now, keeping what the source leaves out."""
+    values = {key: getattr(fresh, key) for key in _FROM_SOURCE if getattr(fresh, key) is not None}
+    values["search"] = fold(f"{fresh.name} {known.number} {known.context}")
+    Case.objects.filter(pk=known.pk).update(
+        **values, status=Case.Status.OPEN, revision=F("revision") + 1
+    )
 
 
 def withdraw_for(source: str, subject_ids: Sequence[int]) -> None:
-    """Their people have left, or no longer need a decision."""
+    """Withdraw the open cases of people who have left, or who need no decision any more."""
     for chunk in bulk.chunks(subject_ids):
         cases = open_cases_of(source, chunk)
         waiting = Approval.objects.filter(
             subject_type=Case._meta.label_lower, state=Approval.State.WAITING
         )
         waiting.filter(subject_id__in=cases.values("pk")).update(state=Approval.State.WITHDRAWN)
-        cases.update(status=Status.WITHDRAWN, is_overdue=False, revision=F("revision") + 1)
+        cases.update(status=Case.Status.WITHDRAWN, is_overdue=False, revision=F("revision") + 1)
 
 
 @transaction.atomic
@@ -98,22 +99,26 @@ def open_alone(
     today: date,
     by: User,
 ) -> Case:
-    """A family, key person or partner case, outside any contract."""
+    """Open a family, key person or partner case, outside any contract."""
     basis = BasisVersion.current(DEFAULT_BASIS)
     if not EARLIEST_START <= starts_on <= LATEST_START:
         raise Refusal("Check the year.", field="starts_on")
-    age = int(
-        dates.completed_years(dates.as_days([date.fromisoformat(identity.birth_date)]), starts_on)[
-            0
-        ]
-    )
+    born = dates.as_days([date.fromisoformat(identity.birth_date)])
+    age = int(dates.completed_years(born, starts_on)[0])
     sums = {code: amount for code, amount in sums.items() if amount}
     _check_sums(sums, age, basis)
     case = Case(
-        purpose=purpose, name=tidy(identity.name), age=age, context=context, sums=sums, seller=by
+        purpose=purpose,
+        name=tidy(identity.name),
+        age=age,
+        context=context,
+        sums=sums,
+        seller=by,
+        basis=basis,
+        currency=basis.rules.currency,
+        starts_on=starts_on,
+        ends_on=dates.last_day(starts_on, 12 * years),
     )
-    case.basis, case.currency = basis, basis.rules.currency
-    case.starts_on, case.ends_on = starts_on, dates.last_day(starts_on, 12 * years)
     _set_facts(case, {"beneficiary": _BENEFICIARIES.get(purpose, "family"), **facts})
     [case.person_id] = registry.register([identity])
     store_new_cases([case], today)
@@ -125,10 +130,13 @@ def open_alone(
 def working_on(
     case: Case, *, by: User, seen: int | None, action: str, text: Message
 ) -> Iterator[None]:
-    """The first underwriter to work on a case becomes its owner."""
+    """Wrap one step on an open case: lock it, then save it and record the step.
+
+    The first underwriter to work on a case becomes its owner.
+    """
     with transaction.atomic():
         revisions.check_revision(case, seen)
-        if case.status != Status.OPEN:
+        if case.status != Case.Status.OPEN:
             raise Conflict("This case is closed.")
         if case.owner is None and may(by, "underwrite"):
             case.owner = by
@@ -139,7 +147,7 @@ def working_on(
 
 
 def change(case: Case, values: Mapping[str, Any], *, by: User, seen: int | None = None) -> None:
-    """Sets the `owner`, or any of `FACTS`."""
+    """Set the `owner`, or any of `FACTS`."""
     with working_on(case, by=by, seen=seen, action="changed", text=Message("Details changed")):
         owner = values.get("owner")
         if owner and not may(owner, "underwrite"):
@@ -155,58 +163,67 @@ def change(case: Case, values: Mapping[str, Any], *, by: User, seen: int | None 
 
 @transaction.atomic
 def add_note(case: Case, text: str, *, by: User) -> Note:
+    """Add a note that only underwriters can read. The case may be closed."""
     audit.record(by, "case.noted", case, Message("Note added"))
     return case.notes.create(text=text, made_by=by)
 
 
 def ask_management(case: Case, *, note: str = "", by: User, seen: int | None = None) -> None:
+    """Send the case to a manager for the approval that it needs."""
     with working_on(case, by=by, seen=seen, action="sent", text=Message("Sent to management")):
-        review = CaseAssessment(case)
-        states = {item.need: item.state for item in review.missing}
-        if states.get(Need.MANAGEMENT) not in ("missing", "refused"):
+        assessment = CaseAssessment(case)
+        if not any(item.awaits_request_to_management for item in assessment.items):
             raise Conflict("Management's approval is not needed, or is already asked for.")
-        if case.purpose in rules.BUSINESS and {Need.SECURITY, Need.MONITORING} & set(states):
+        missing = {item.need for item in assessment.missing}
+        if case.purpose in rules.BUSINESS and missing & {Need.SECURITY, Need.MONITORING}:
             raise Conflict("Security and financial monitoring must clear the case first.")
         reasons = sorted(
-            {finding.code for finding in review.findings if Need.MANAGEMENT in finding.needs}
+            {finding.code for finding in assessment.findings if Need.MANAGEMENT in finding.needs}
         )
         approvals.request(case, role=Role.MANAGER, reasons=reasons, by=by, note=note)
 
 
 def sign(case: Case, *, approve: bool, note: str = "", by: User, seen: int | None = None) -> None:
-    """Management's answer. It holds while no total on this life grows."""
+    """Record management's answer. An approval holds while no total on this life grows."""
     text = Message("Approved by management") if approve else Message("Rejected by management")
     with working_on(case, by=by, seen=seen, action="signed", text=text):
         approvals.decide(case, approve=approve, scope=CaseAssessment(case).scope, by=by, note=note)
 
 
 def withdraw(case: Case, *, by: User, seen: int | None = None) -> None:
+    """Withdraw a case that stands alone."""
     with working_on(case, by=by, seen=seen, action="withdrawn", text=Message("Case withdrawn")):
         if case.source:
             raise Conflict("A member's case ends with a decision, or when the member leaves.")
         approvals.withdraw(case)
-        case.status, case.is_overdue = Status.WITHDRAWN, False
+        case.status = Case.Status.WITHDRAWN
+        case.is_overdue = False
 
 
 def reopen_postponed(as_of: date) -> None:
-    due = Case.objects.filter(status=Status.DECIDED, review_on__lte=as_of)
+    """Reopen each postponed case whose day has come, if it still needs a decision."""
+    due = Case.objects.filter(status=Case.Status.DECIDED, review_on__lte=as_of)
 
+    @transaction.atomic
     def reopen(case: Case) -> None:
-        with transaction.atomic():
-            if (
-                due.filter(pk=case.pk).update(review_on=None)
-                and as_of <= case.ends_on
-                and not has_open_twin(case)
-                and (not case.source or exposure.is_still_covered(case, as_of))
-            ):
-                revisions.check_revision(case)
-                start_clock(case, as_of)
-                case.save()
-                audit.record(None, "case.reopened", case, Message("Case reopened"))
-                text = Message("Postponed case %(case)s is open again", case=case.number)
-                inbox.notify([case.owner], text, case.get_absolute_url())
+        # The conditional update lets only one of two runs go on with this case.
+        is_claimed = due.filter(pk=case.pk).update(review_on=None)
+        if not is_claimed or not _still_needs_decision(case, as_of):
+            return
+        revisions.check_revision(case)
+        start_clock(case, as_of)
+        case.save()
+        audit.record(None, "case.reopened", case, Message("Case reopened"))
+        text = Message("Postponed case %(case)s is open again", case=case.number)
+        inbox.notify([case.owner], text, case.get_absolute_url())
 
     batches.try_each(list(due), reopen)
+
+
+def _still_needs_decision(case: Case, as_of: date) -> bool:
+    if as_of > case.ends_on or has_open_twin(case):
+        return False
+    return not case.source or exposure.is_still_covered(case, as_of)
 
 
 def _set_facts(case: Case, values: Mapping[str, Any]) -> None:
@@ -239,7 +256,8 @@ def _check_sums(sums: Mapping[str, int], age: int, basis: BasisVersion) -> None:
                 field="sums",
                 cover=covers[code].name,
             )
-        if not covers[code].ages[0] <= age <= covers[code].ages[1]:
+        youngest, oldest = covers[code].ages
+        if not youngest <= age <= oldest:
             raise Refusal(
                 "Age %(age)s is outside the entry ages of “%(cover)s”.",
                 field="sums",

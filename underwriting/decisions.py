@@ -17,12 +17,13 @@ from pricing.engine.group.tariff import Loading
 from underwriting import cases, referrals
 from underwriting.assessment import CaseAssessment
 from underwriting.exposure import CASE_SOURCES, CaseSource
-from underwriting.models import Case, Decision
+from underwriting.models import Case, Decision, Grounds
 
 Outcome = Decision.Outcome
 
 ACCEPTING = (Outcome.STANDARD, Outcome.SPECIAL)
-MAX_PERCENT, MAX_PER_MILLE = 1000, 100
+MAX_PERCENT = 1000
+MAX_PER_MILLE = 100
 
 
 @transaction.atomic
@@ -41,40 +42,45 @@ def decide(
     by: User,
     seen: int | None = None,
 ) -> Decision:
-    """By default, accepting takes the whole sum, and refusing keeps what needed no evidence."""
-    source = _held_source(case)
+    """Record a decision, close the case, and have the cover follow it.
+
+    With no `accepted`, accepting takes the whole sum, and refusing keeps what needed no evidence.
+    """
+    source = _lock_source(case)
     text = Message("Case decided")
     with cases.working_on(case, by=by, seen=seen, action="decided", text=text):
         if accepted is None:
             accepted = case.death_sum if outcome in ACCEPTING else case.accepted
         decision = Decision(
-            case=case, outcome=outcome, effective_on=effective_on, reason=reason, made_by=by
+            case=case,
+            outcome=outcome,
+            effective_on=effective_on,
+            reason=reason,
+            made_by=by,
+            accepted=0 if accidents_only else accepted,
+            accidents_only=accidents_only,
+            loadings=checked_loadings(loadings or {}, case.sums),
+            exclusion=exclusion,
+            postponed_to=postponed_to,
         )
-        decision.accepted, decision.accidents_only = (
-            0 if accidents_only else accepted,
-            accidents_only,
-        )
-        decision.loadings = checked_loadings(loadings or {}, case.sums)
-        decision.exclusion, decision.postponed_to = exclusion, postponed_to
-        _check(decision, case)
+        _check_decision(decision, case)
         decision.grounds = _grounds(decision, case)
         decision.save()
         approvals.withdraw(case)
-        case.status, case.is_overdue, case.review_on = Case.Status.DECIDED, False, postponed_to
+        case.status = Case.Status.DECIDED
+        case.is_overdue = False
+        case.review_on = postponed_to
     if source:
         source.apply_decision(decision, today=today)
-    inbox.notify(
-        [case.seller],
-        Message("Case %(case)s is decided", case=case.number),
-        case.get_absolute_url(),
-    )
+    notice = Message("Case %(case)s is decided", case=case.number)
+    inbox.notify([case.seller], notice, case.get_absolute_url())
     return decision
 
 
 @transaction.atomic
 def undo(case: Case, *, today: date, by: User, seen: int | None = None) -> None:
-    """Reverses a mistaken decision with its premium, and opens the case again with its evidence."""
-    source = _held_source(case)
+    """Reverse a mistaken decision with its premium, and open the case again with its evidence."""
+    source = _lock_source(case)
     revisions.check_revision(case, seen)
     decision = case.decision
     if decision is None:
@@ -83,7 +89,8 @@ def undo(case: Case, *, today: date, by: User, seen: int | None = None) -> None:
         raise Conflict("This person has a newer case that is open. Decide that one instead.")
     decision.is_undone = True
     decision.save()
-    case.status, case.review_on = Case.Status.OPEN, None
+    case.status = Case.Status.OPEN
+    case.review_on = None
     case.save()
     if source:
         source.undo_decision(decision, today=today, by=by)
@@ -92,23 +99,25 @@ def undo(case: Case, *, today: date, by: User, seen: int | None = None) -> None:
 
 
 def last_acceptance(case: Case) -> Decision | None:
-    """The last decision on the same cover, in this case or an earlier one."""
-    same = (
-        {"case__source": case.source, "case__subject_id": case.subject_id}
-        if case.source
-        else {"case": case}
-    )
-    return Decision.objects.filter(**same, is_undone=False, outcome__in=ACCEPTING).first()
+    """Return the last decision that accepted the same cover, in this case or an earlier one."""
+    acceptances = Decision.objects.filter(is_undone=False, outcome__in=ACCEPTING)
+    if case.source:
+        return acceptances.filter(
+            case__source=case.source, case__subject_id=case.subject_id
+        ).first()
+    return acceptances.filter(case=case).first()
 
 
 def terms_in_words(
     basis: Basis, loadings: Mapping[str, list[object]], exclusion: str
 ) -> list[Message]:
-    """What everyone may know of a decision: never its reason."""
+    """Return loadings and an exclusion as sentences, which every role may read."""
     words = []
-    for code, each in loadings.items():
-        loading, name = Loading(*each), basis.covers[code].name  # type: ignore[arg-type]
-        percent, per_mille = Decimal(loading.percent), Decimal(loading.per_mille)
+    for code, stored in loadings.items():
+        loading = Loading(*stored)  # type: ignore[arg-type]
+        name = basis.covers[code].name
+        percent = Decimal(loading.percent)
+        per_mille = Decimal(loading.per_mille)
         if loading.declined:
             words.append(Message("%(cover)s: not covered", cover=name))
         if percent:
@@ -119,20 +128,23 @@ def terms_in_words(
             words.append(
                 Message("%(cover)s: rate loaded by %(rate)s per mille", cover=name, rate=per_mille)
             )
-    return [*words, Message("Excluded: %(text)s", text=exclusion)] if exclusion else words
+    if exclusion:
+        words.append(Message("Excluded: %(text)s", text=exclusion))
+    return words
 
 
 def checked_loadings(
     loadings: Mapping[str, Loading], covers: Mapping[str, object]
 ) -> dict[str, list[object]]:
-    """Those that change anything, as they are stored."""
-    special = {code: each for code, each in loadings.items() if _is_special(each)}
-    for code, each in special.items():
-        _check_loading(covers, code, each)
-    return {code: list(each) for code, each in special.items()}
+    """Check the loadings, and return those that change anything, as they are stored."""
+    special = {code: loading for code, loading in loadings.items() if _is_special(loading)}
+    for code, loading in special.items():
+        _check_loading(covers, code, loading)
+    return {code: list(loading) for code, loading in special.items()}
 
 
 def describe(decision: Decision) -> list[Message]:
+    """Return what every role may know of a decision: its terms, and never its reason."""
     case = decision.case
     words = terms_in_words(case.basis.rules, decision.loadings, decision.exclusion)
     if decision.accidents_only:
@@ -144,8 +156,8 @@ def describe(decision: Decision) -> list[Message]:
     return words
 
 
-def _held_source(case: Case) -> CaseSource | None:
-    """The cover is held before the case, in the order that a change of members takes them."""
+def _lock_source(case: Case) -> CaseSource | None:
+    """Lock the case's cover before the case, as a change of members does. Return its source."""
     source = CASE_SOURCES.get(case.source) if case.source else None
     if source:
         source.hold(case)
@@ -156,7 +168,7 @@ def _is_special(loading: Loading) -> bool:
     return loading.declined or bool(Decimal(loading.percent) or Decimal(loading.per_mille))
 
 
-def _check(decision: Decision, case: Case) -> None:
+def _check_decision(decision: Decision, case: Case) -> None:
     if not decision.reason.strip():
         raise Refusal("Say why you decide so.", field="reason")
     if not case.starts_on <= decision.effective_on <= case.ends_on:
@@ -166,27 +178,36 @@ def _check(decision: Decision, case: Case) -> None:
             first=case.starts_on,
             last=case.ends_on,
         )
-    most = case.death_sum if decision.outcome in ACCEPTING else case.accepted
+    most = case.death_sum if decision.is_acceptance else case.accepted
     if not 0 <= decision.accepted <= most:
         raise Refusal(
             "The sum must be from 0 to %(most)s.", field="accepted", most=from_minor(most)
         )
-    if (decision.outcome == Outcome.POSTPONED) != bool(decision.postponed_to) or (
-        decision.postponed_to and decision.postponed_to <= decision.effective_on
-    ):
+    _check_postponement(decision)
+    _check_terms(decision, case)
+
+
+def _check_postponement(decision: Decision) -> None:
+    if decision.outcome == Outcome.POSTPONED:
+        is_valid = bool(decision.postponed_to and decision.postponed_to > decision.effective_on)
+    else:
+        is_valid = decision.postponed_to is None
+    if not is_valid:
         raise Refusal(
             "Only a postponed case has a date to look again, after the decision's.",
             field="postponed_to",
         )
-    if case.is_for_loan and (
-        decision.accidents_only or (decision.outcome in ACCEPTING and not decision.accepted)
-    ):
+
+
+def _check_terms(decision: Decision, case: Case) -> None:
+    accepts_nothing = decision.is_acceptance and not decision.accepted
+    if case.is_for_loan and (decision.accidents_only or accepts_nothing):
         raise Refusal(
             "A borrower is accepted for a death sum above zero, or not at all.", field="accepted"
         )
-    lowered = decision.accepted < case.death_sum
-    special = bool(decision.loadings or decision.exclusion or decision.accidents_only or lowered)
-    if decision.outcome in ACCEPTING and special != (decision.outcome == Outcome.SPECIAL):
+    has_less_cover = decision.accidents_only or decision.accepted < case.death_sum
+    has_special_terms = bool(decision.loadings or decision.exclusion or has_less_cover)
+    if decision.is_acceptance and has_special_terms != (decision.outcome == Outcome.SPECIAL):
         raise Refusal(
             "Special terms have a loading, an exclusion or less cover; standard terms have none.",
             field="outcome",
@@ -208,19 +229,22 @@ def _check_loading(covers: Mapping[str, object], code: str, loading: Loading) ->
         )
 
 
-def _grounds(decision: Decision, case: Case) -> dict[str, object]:
-    """Nothing more is accepted until all that those terms need has come."""
-    review = CaseAssessment(case, decision if decision.outcome in ACCEPTING else None)
-    if decision.outcome in ACCEPTING and review.missing:
-        known = CaseAssessment(case).findings
+def _grounds(decision: Decision, case: Case) -> Grounds:
+    """Return what the decision rests on. Refuse to accept while the terms need anything more."""
+    assessment = CaseAssessment(case, decision if decision.is_acceptance else None)
+    if decision.is_acceptance and assessment.missing:
+        already_shown = CaseAssessment(case).findings
+        raised_by_terms = [
+            finding for finding in assessment.findings if finding not in already_shown
+        ]
         raise Conflict(
             "On these terms the case still needs: %(needs)s. %(causes)s",
-            needs=[str(item.need.label) for item in review.missing],
-            causes=[each.text for each in review.findings if each.needs and each not in known],
+            needs=[str(item.need.label) for item in assessment.missing],
+            causes=[finding.text for finding in raised_by_terms if finding.needs],
         )
     return {
-        "findings": [finding.text.to_json() for finding in review.findings],
-        "items": [[item.need.value, item.state] for item in review.items],
+        "findings": [finding.text.to_json() for finding in assessment.findings_with_death],
+        "items": [[item.need.value, item.state] for item in assessment.items],
         "evidence": [evidence.pk for evidence in case.evidence.all()],
         "answers": case.answers,
     }

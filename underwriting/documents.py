@@ -14,7 +14,11 @@ from underwriting.models import Case, Evidence
 
 
 def request_letter(case: Case, language: str | None, *, today: date) -> HttpResponse:
-    missing = CaseAssessment(case).to_ask_for
+    """Return the letter that asks the person for their missing documents, as a PDF."""
+    assessment = CaseAssessment(case)
+    if assessment.death:
+        raise Conflict("%(cause)s No letter is sent to them.", cause=assessment.death.text)
+    missing = assessment.to_ask_for
     if case.status != Case.Status.OPEN or not missing:
         raise Conflict("No document is missing from this case.")
     context = {"case": case, "missing": missing, "insurer": letterhead.current(), "today": today}
@@ -22,11 +26,13 @@ def request_letter(case: Case, language: str | None, *, today: date) -> HttpResp
 
 
 def declaration(language: str | None) -> HttpResponse:
+    """Return the blank health declaration, as a PDF."""
     context = {"insurer": letterhead.current()}
     return pdf.download("underwriting/declaration.html", context, "health-declaration", language)
 
 
 def download_evidence(evidence: Evidence, *, by: User) -> FileResponse:
+    """Return an uploaded document, and record who read it."""
     if not evidence.file:
         raise Http404
     audit.record(by, "case.evidence-read", evidence.case, Message("Evidence downloaded"))

@@ -1,3 +1,6 @@
+"""Recording a case's evidence, and flagging the cases whose evidence is overdue."""
+
+from collections import Counter
 from collections.abc import Mapping
 from datetime import date
 from typing import Any
@@ -22,7 +25,7 @@ MAX_EVIDENCE_BYTES = 25 * 2**20
 def record_questionnaire(
     case: Case, answers: Mapping[str, Any], *, by: User, seen: int | None = None
 ) -> None:
-    """Records the medical questionnaire."""
+    """Store the medical questionnaire, which has the keys of `Answers`."""
     with working_on(case, by=by, seen=seen, action="evidence", text=Message("Evidence recorded")):
         case.answers = dict(answers)
 
@@ -37,12 +40,13 @@ def record(
     by: User,
     seen: int | None = None,
 ) -> Evidence:
-    """A document that came, an answer from security or the reinsurer, a request, or a waiver."""
+    """Store a document, an answer from security or the reinsurer, a request, or a waiver."""
     _check_evidence(case, need, outcome, note, file)
     with working_on(case, by=by, seen=seen, action="evidence", text=Message("Evidence recorded")):
         evidence = Evidence(case=case, need=need, outcome=outcome, note=note, made_by=by)
-        review = CaseAssessment(case)
-        evidence.sum_at_risk, evidence.totals = review.facts.at_risk, review.totals
+        assessment = CaseAssessment(case)
+        evidence.sum_at_risk = assessment.facts.at_risk
+        evidence.totals = assessment.totals
         if file:
             evidence.file_name = name_of(file)
             evidence.file.save("evidence", file, save=False)
@@ -51,16 +55,16 @@ def record(
 
 
 def flag_overdue(as_of: date) -> None:
-    """Evidence may still come on the last day. Each owner is told once."""
+    """Flag the cases that lack a document after its last day, and tell each owner once."""
     late = Case.objects.filter(status=Case.Status.OPEN, is_overdue=False, due_on__lt=as_of)
-    flagged: dict[User | None, int] = {}
+    flagged: Counter[User | None] = Counter()
 
     @transaction.atomic
     def flag(case: Case) -> None:
         if CaseAssessment(case).missing_documents and late.filter(pk=case.pk).update(
             is_overdue=True
         ):
-            flagged[case.owner] = flagged.get(case.owner, 0) + 1
+            flagged[case.owner] += 1
 
     cases = late.select_related("owner", "basis").prefetch_related("evidence")
     try:
@@ -78,7 +82,8 @@ def _check_evidence(
     if need == Need.MANAGEMENT and outcome != Evidence.Outcome.REQUIRED:
         raise Refusal("Only a manager can give management's approval.", field="need")
     if outcome == Evidence.Outcome.WAIVED:
-        if need in CLEARANCES and (need != Need.SECURITY or case.purpose in rules.BUSINESS):
+        is_personal_security_check = need == Need.SECURITY and case.purpose not in rules.BUSINESS
+        if need in CLEARANCES and not is_personal_security_check:
             raise Refusal("This clearance cannot be waived.", field="outcome")
         if not note.strip():
             raise Refusal("Say why it is waived.", field="note")

@@ -1,4 +1,4 @@
-"""What else a person is insured for, or has applied for."""
+"""Accumulation: what else a person is insured for, or has applied for."""
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator
@@ -14,7 +14,10 @@ from underwriting.models import Case, Decision
 
 
 class Exposure(NamedTuple):
-    """`key` is the source and its own id, or "" and the id of a case that stands alone."""
+    """One person's sums under one contract, loan or case.
+
+    `key` is the source and its own id, or "" and the id of a case that stands alone.
+    """
 
     person_id: int
     key: tuple[str, int]
@@ -25,8 +28,10 @@ class Exposure(NamedTuple):
 
 
 class CaseSource(Protocol):
+    """What underwriting asks of an app that holds cover."""
+
     def exposures(self, person_ids: Collection[int], first: date, last: date) -> Iterable[Exposure]:
-        """The most that each cover is in force or applied for on any of those days."""
+        """Return the most that each cover is in force or applied for on any of those days."""
 
     def hold(self, case: Case) -> None:
         """Keep the case's cover from changing until the transaction ends."""
@@ -42,7 +47,7 @@ CASE_SOURCES = Sources[CaseSource]()
 def of_people(
     person_ids: Iterable[int], first: date, last: date, *, without: str = ""
 ) -> Iterator[Exposure]:
-    """`without` names a source to leave out."""
+    """Yield these people's cover on any of those days. `without` names a source to leave out."""
     for chunk in bulk.chunks(set(person_ids)):
         yield from _standing_alone(chunk, first, last)
         for source in CASE_SOURCES.all(without):
@@ -50,20 +55,20 @@ def of_people(
 
 
 def other_exposures(case: Case, person_id: int | None = None) -> list[Exposure]:
-    """All but the case's own cover, over its term."""
-    own = (case.source, case.subject_id or case.pk)
-    found = of_people([person_id or case.person_id], case.starts_on, case.ends_on)
-    return [exposure for exposure in found if exposure.key != own]
+    """Return all but the case's own cover over its term, of its person or of another."""
+    own_key = (case.source, case.subject_id or case.pk)
+    exposures = of_people([person_id or case.person_id], case.starts_on, case.ends_on)
+    return [exposure for exposure in exposures if exposure.key != own_key]
 
 
 def is_still_covered(case: Case, day: date) -> bool:
-    """Whether the case's person is still in its source's contract, on that day or later."""
-    found = of_people([case.person_id], day, case.ends_on)
-    return any(exposure.key == (case.source, case.subject_id) for exposure in found)
+    """Return whether the case's person is still in its source's contract, on that day or later."""
+    exposures = of_people([case.person_id], day, case.ends_on)
+    return any(exposure.key == (case.source, case.subject_id) for exposure in exposures)
 
 
 def total_by_cover(exposures: Iterable[Exposure], currency: str) -> dict[int, Counter[str]]:
-    """For each person. Amounts in another currency are never added in."""
+    """Return each person's total for each cover. Amounts in another currency are never added in."""
     totals: dict[int, Counter[str]] = defaultdict(Counter)
     for exposure in exposures:
         if exposure.currency == currency:
@@ -72,15 +77,18 @@ def total_by_cover(exposures: Iterable[Exposure], currency: str) -> dict[int, Co
 
 
 def sums_as_decided(case: Case, decision: Decision | None) -> dict[str, int]:
-    """The case's sums, cut in proportion to the accepted death sum, less any declined cover."""
+    """Return the case's sums, cut in proportion to the accepted death sum, less declined covers."""
     if decision is None:
         return dict(case.sums)
-    accepts = decision.outcome in (Decision.Outcome.STANDARD, Decision.Outcome.SPECIAL)
-    share = (decision.accepted, case.death_sum) if case.death_sum else (int(accepts), 1)
-    declined = {code for code, (_, _, no) in decision.loadings.items() if no}
+
     if decision.accidents_only:
         covers = case.basis.rules.covers
         return {code: amount for code, amount in case.sums.items() if covers[code].accident}
+    if case.death_sum:
+        share = (decision.accepted, case.death_sum)
+    else:
+        share = (int(decision.is_acceptance), 1)
+    declined = {code for code, loading in decision.loading_by_cover.items() if loading.declined}
     return {
         code: money.part(amount, *share)
         for code, amount in case.sums.items()

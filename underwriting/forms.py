@@ -1,9 +1,12 @@
+"""The forms of a case, its evidence and its decision, and of the grids and lists."""
+
 from collections.abc import Container, Mapping
 from datetime import date
 from decimal import Decimal
 from typing import Any
 
 from django import forms
+from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from core.language import localize
@@ -28,10 +31,12 @@ VITALS = {
     "diastolic": (_("Diastolic pressure"), 30, 200),
     "pulse": (_("Pulse"), 25, 250),
 }
-_NOT_SECRET = _("Other roles can read this: write nothing about the person's health.")
+"""Each measurement's label, and the least and the most that are believed."""
+_OTHER_ROLES_READ_THIS = _("Other roles can read this: write nothing about the person's health.")
 
 
-def listed_in_use(kind: Listed.Kind) -> Any:
+def listed_in_use(kind: Listed.Kind) -> QuerySet[Listed]:
+    """Return the minor conditions, or the high-risk regions, that can be chosen."""
     return Listed.objects.filter(kind=kind, is_used=True)
 
 
@@ -66,7 +71,7 @@ class CaseForm(FactsForm):
 
 class NewCaseForm(FactsForm):
     purpose = forms.ChoiceField(
-        label=_("Purpose"), choices=[(p.value, p.label) for p in cases.ALONE]
+        label=_("Purpose"), choices=[(purpose.value, purpose.label) for purpose in cases.ALONE]
     )
     name = forms.CharField(label=_("Full name"), max_length=200)
     birth_date = DateField(label=_("Birth date"))
@@ -91,7 +96,7 @@ class NewCaseForm(FactsForm):
         person = ("purpose", "name", "birth_date", "tax_number", "context", "starts_on", "years")
         groups = (
             (_("Person"), person),
-            (_("Sums insured"), [f"sum_{c}" for c in self.codes]),
+            (_("Sums insured"), [f"sum_{code}" for code in self.codes]),
             (_("Finances"), FactsForm.base_fields),
         )
         return [(title, [self[name] for name in names]) for title, names in groups]
@@ -168,6 +173,7 @@ class LoadingsForm(forms.Form):
                 self.fields[f"{key}_{code}"].widget.attrs["aria-label"] = f"{name}: {label}"
 
     def start_from(self, loadings: Mapping[str, Any]) -> None:
+        """Fill the fields with stored loadings."""
         for code, (percent, per_mille, declined) in loadings.items():
             self.initial[f"percent_{code}"] = Decimal(percent) or None
             self.initial[f"per_mille_{code}"] = Decimal(per_mille) or None
@@ -207,7 +213,7 @@ class DecisionForm(LoadingsForm):
     seen = revision_field()
 
     def __init__(self, data: Any, *, case: Case, earlier: Decision | None, today: date) -> None:
-        """It starts from the terms of the last decision on this cover, so none is lost unseen."""
+        """Start from the terms of the last decision on this cover, so that none is lost unseen."""
         super().__init__(
             data, initial={"seen": case.revision, "effective_on": case.nearest_day(today)}
         )
@@ -223,7 +229,7 @@ class DecisionForm(LoadingsForm):
 
 
 class ManagementForm(forms.Form):
-    note = note_field(_("Note"), help_text=_NOT_SECRET)
+    note = note_field(_("Note"), help_text=_OTHER_ROLES_READ_THIS)
     seen = revision_field()
 
 

@@ -6,6 +6,7 @@ information: only underwriters see them, and they never go into an audit event o
 
 from datetime import date
 from decimal import Decimal
+from typing import Any, TypedDict
 
 from django.db import models
 from django.db.models import Q
@@ -17,6 +18,7 @@ from core.language import localize
 from core.messages import Message
 from core.models import AppendOnly, Person, Revised, Searchable, User, stored_name
 from pricing.engine.basis import DEATH
+from pricing.engine.group.tariff import Loading
 from pricing.models import BasisVersion
 from pricing.reasons import REASONS
 
@@ -46,6 +48,32 @@ class Need(models.TextChoices):
 
 EXAMINATIONS = (Need.EXAMINATION, Need.BLOOD, Need.ECG, Need.STRESS_ECG, Need.IMAGING)
 CLEARANCES = (Need.SECURITY, Need.MONITORING, Need.REINSURER, Need.MANAGEMENT)
+
+
+class Answers(TypedDict):
+    """The medical questionnaire, as `Case.answers` stores it. `conditions` are ids of `Listed`."""
+
+    height: int
+    weight: int
+    systolic: int
+    diastolic: int
+    pulse: int
+    conditions: list[int]
+    other_conditions: str
+    family_history: str
+    hazards: str
+
+
+class Grounds(TypedDict):
+    """The case at the time of a decision, as `Decision.grounds` stores it.
+
+    `findings` are stored messages, `items` are pairs of a need and its state, `evidence` is ids.
+    """
+
+    findings: list[dict[str, Any]]
+    items: list[list[str]]
+    evidence: list[int]
+    answers: Answers | None
 
 
 class GridRow(Revised):
@@ -177,7 +205,7 @@ class Case(Revised, Searchable):
         return self.purpose in (self.Purpose.CONSUMER_LOAN, self.Purpose.MORTGAGE)
 
     def nearest_day(self, today: date) -> date:
-        """A decision counts from this day unless the underwriter says otherwise."""
+        """Return the day of the cover that is nearest to today: a decision's date by default."""
         return min(max(today, self.starts_on), self.ends_on)
 
     @property
@@ -186,7 +214,7 @@ class Case(Revised, Searchable):
 
     @property
     def decision(self) -> "Decision | None":
-        """The one that closed the case."""
+        """The decision that closed the case, if it is closed by one."""
         decisions = self.decisions.all() if self.status == self.Status.DECIDED else ()
         return next((decision for decision in decisions if not decision.is_undone), None)
 
@@ -232,7 +260,7 @@ class Note(AppendOnly):
 
 
 class Decision(models.Model):
-    """`loadings` holds a `pricing.engine.tariff.Loading` for each cover that is not standard."""
+    """A case's outcome. `loadings` holds a `Loading` for each cover that is not standard."""
 
     class Outcome(models.TextChoices):
         STANDARD = "standard", _("Standard terms")
@@ -261,9 +289,17 @@ class Decision(models.Model):
         return f"{self.case}: {self.outcome}"
 
     @property
-    def heaviest(self) -> tuple[Decimal, Decimal]:
+    def is_acceptance(self) -> bool:
+        return self.outcome in (self.Outcome.STANDARD, self.Outcome.SPECIAL)
+
+    @property
+    def loading_by_cover(self) -> dict[str, Loading]:
+        return {code: Loading(*stored) for code, stored in self.loadings.items()}
+
+    @property
+    def heaviest_loadings(self) -> tuple[Decimal, Decimal]:
         """The largest percentage and the largest per mille on any cover."""
-        loadings = [*self.loadings.values(), ["0", "0"]]
-        return max(Decimal(each[0]) for each in loadings), max(
-            Decimal(each[1]) for each in loadings
-        )
+        loadings = [*self.loading_by_cover.values(), Loading()]
+        percent = max(Decimal(loading.percent) for loading in loadings)
+        per_mille = max(Decimal(loading.per_mille) for loading in loadings)
+        return percent, per_mille

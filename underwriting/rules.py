@@ -11,15 +11,16 @@ from typing import Any
 from core.messages import Message
 from core.money import from_minor, round_half_up, to_minor
 from pricing.engine.basis import DEATH, Basis, UnderwritingRules
-from underwriting.models import Case, GridRow, Need
+from underwriting.models import Answers, Case, GridRow, Need
 
-Purpose, Beneficiary = Case.Purpose, Case.Beneficiary
+Purpose = Case.Purpose
+Beneficiary = Case.Beneficiary
 
 BUSINESS = (Purpose.KEY_PERSON, Purpose.PARTNER)
 _GROUPS = (Purpose.GROUP, Purpose.SMALL_GROUP)
 _FAMILY = (Purpose.FAMILY, Purpose.SMALL_GROUP)
 LOANS = (Purpose.CONSUMER_LOAN, Purpose.MORTGAGE)
-_BOTH = (Need.REINSURER, Need.MANAGEMENT)
+_REINSURER_AND_MANAGEMENT = (Need.REINSURER, Need.MANAGEMENT)
 _VITALS = {
     "build": Message("body mass index"),
     "systolic": Message("systolic pressure"),
@@ -30,6 +31,8 @@ _VITALS = {
 
 @dataclass(frozen=True, kw_only=True)
 class RiskFacts:
+    """All that the rules look at. `elsewhere` is the person's other cover, by code."""
+
     purpose: str
     age: int
     sums: Mapping[str, int]
@@ -44,14 +47,17 @@ class RiskFacts:
     returns_premiums: bool = False
     beneficiary: str = Beneficiary.FAMILY
     risky_region: bool = False
-    answers: Mapping[str, Any] | None = None
+    answers: Answers | None = None
     percent: Decimal = Decimal(0)
     per_mille: Decimal = Decimal(0)
     currency: str = ""
 
     @property
     def own_risk(self) -> int:
-        """A programme that returns its premiums risks nothing; a waiver risks those left to pay."""
+        """The sum at risk in this case alone.
+
+        A programme that returns its premiums risks nothing; a waiver risks those left to pay.
+        """
         death = 0 if self.returns_premiums else self.sums.get(DEATH, 0)
         return death + (self.yearly_premium or 0) * self.waiver_years
 
@@ -62,7 +68,7 @@ class RiskFacts:
 
 @dataclass(frozen=True)
 class Finding:
-    """With no needs it is a warning. One that `is_medical` is for underwriters only."""
+    """A rule that fired. With no needs it warns. If `is_medical`, only underwriters see it."""
 
     code: str
     text: Message
@@ -71,12 +77,14 @@ class Finding:
 
 
 def assess(facts: RiskFacts, basis: Basis, grid: Sequence[GridRow]) -> list[Finding]:
+    """Return the finding of each rule that fires, in the order that the case's page shows them."""
     rules = basis.underwriting
     if facts.currency not in ("", basis.currency):
         return [*_unconverted(facts, basis), *_medical(facts, basis, ())]
     return [
         *_accumulation(facts, basis),
         *_income(facts, rules),
+        *_affordability(facts, rules),
         *_reinsurer(facts, rules),
         *_financial(facts, rules),
         *_business(facts, rules),
@@ -96,47 +104,52 @@ def _unconverted(facts: RiskFacts, basis: Basis) -> Iterator[Finding]:
 
 def _accumulation(facts: RiskFacts, basis: Basis) -> Iterator[Finding]:
     for code, limit in basis.underwriting.life_limits.items():
-        own = facts.own_risk if code == DEATH else facts.sums.get(code, 0)
-        total = own + facts.elsewhere.get(code, 0)
-        if own and total > to_minor(limit):
+        in_this_case = facts.own_risk if code == DEATH else facts.sums.get(code, 0)
+        total = in_this_case + facts.elsewhere.get(code, 0)
+        if in_this_case and total > to_minor(limit):
             text = Message(
                 "%(cover)s: %(total)s on this life is above the limit of %(limit)s.",
                 cover=basis.covers[code].name,
                 total=from_minor(total),
                 limit=limit,
             )
-            yield Finding("accumulation", text, _BOTH)
+            yield Finding("accumulation", text, _REINSURER_AND_MANAGEMENT)
 
 
 def _income(facts: RiskFacts, rules: UnderwritingRules) -> Iterator[Finding]:
-    if facts.purpose in _FAMILY and facts.at_risk:
-        multiple = rules.income_multiple(facts.age)
-        if multiple is None:
-            yield Finding(
-                "judgement", Message("At this age the sum against income is yours to judge.")
-            )
-        elif facts.yearly_income is None:
-            yield Finding(
-                "no-income",
-                Message("The income is not known, so the sum is not tested against it."),
-            )
-        elif facts.at_risk > multiple * facts.yearly_income:
-            text = Message(
-                "The sum at risk, %(sum)s, is above %(multiple)s times"
-                " the yearly income of %(income)s.",
-                sum=from_minor(facts.at_risk),
-                multiple=multiple,
-                income=from_minor(facts.yearly_income),
-            )
-            yield Finding("income-multiple", text, _BOTH)
-    premium, spare = facts.yearly_premium, facts.disposable_income
-    if premium and spare is not None and premium > spare * rules.premium_to_income:
+    if facts.purpose not in _FAMILY or not facts.at_risk:
+        return
+    multiple = rules.income_multiple(facts.age)
+    if multiple is None:
+        yield Finding("judgement", Message("At this age the sum against income is yours to judge."))
+    elif facts.yearly_income is None:
+        text = Message("The income is not known, so the sum is not tested against it.")
+        yield Finding("no-income", text)
+    elif facts.at_risk > multiple * facts.yearly_income:
+        text = Message(
+            "The sum at risk, %(sum)s, is above %(multiple)s times"
+            " the yearly income of %(income)s.",
+            sum=from_minor(facts.at_risk),
+            multiple=multiple,
+            income=from_minor(facts.yearly_income),
+        )
+        yield Finding("income-multiple", text, _REINSURER_AND_MANAGEMENT)
+
+
+def _affordability(facts: RiskFacts, rules: UnderwritingRules) -> Iterator[Finding]:
+    premium = facts.yearly_premium
+    disposable_income = facts.disposable_income
+    if (
+        premium
+        and disposable_income is not None
+        and premium > disposable_income * rules.premium_to_income
+    ):
         text = Message(
             "The yearly premium, %(premium)s, is above %(share)s%% of"
             " the disposable income of %(income)s.",
             premium=from_minor(premium),
             share=(rules.premium_to_income * 100).normalize(),
-            income=from_minor(spare),
+            income=from_minor(disposable_income),
         )
         yield Finding("affordability", text)
 
@@ -171,7 +184,8 @@ def _financial(facts: RiskFacts, rules: UnderwritingRules) -> Iterator[Finding]:
         )
     kinds = {"family": _FAMILY, "borrower": LOANS, "key-person": BUSINESS}
     for kind, purposes in kinds.items():
-        limits, amount = rules.financial[kind], from_minor(facts.at_risk)
+        limits = rules.financial[kind]
+        amount = from_minor(facts.at_risk)
         if facts.purpose not in purposes or amount < limits.form_from:
             continue
         if amount > limits.proof_over:
@@ -220,26 +234,25 @@ def _business(facts: RiskFacts, rules: UnderwritingRules) -> Iterator[Finding]:
 
 def _security(facts: RiskFacts, rules: UnderwritingRules) -> Iterator[Finding]:
     premium = from_minor(facts.yearly_premium or 0)
-    causes = [
-        (
-            facts.at_risk > to_minor(rules.security_over),
+    causes = []
+    if facts.at_risk > to_minor(rules.security_over):
+        causes.append(
             Message(
                 "The sum at risk, %(sum)s, is above %(limit)s.",
                 sum=from_minor(facts.at_risk),
                 limit=rules.security_over,
-            ),
-        ),
-        (
-            facts.beneficiary not in (Beneficiary.FAMILY, Beneficiary.BANK),
-            Message("The beneficiary is not close family."),
-        ),
-        (facts.risky_region, Message("An address is in a high-risk region.")),
-        (
-            facts.returns_premiums and premium >= rules.security_premium_from,
-            Message("A programme that returns premiums starts with %(premium)s.", premium=premium),
-        ),
-    ]
-    return (Finding("security", text, (Need.SECURITY,)) for applies, text in causes if applies)
+            )
+        )
+    if facts.beneficiary not in (Beneficiary.FAMILY, Beneficiary.BANK):
+        causes.append(Message("The beneficiary is not close family."))
+    if facts.risky_region:
+        causes.append(Message("An address is in a high-risk region."))
+    if facts.returns_premiums and premium >= rules.security_premium_from:
+        causes.append(
+            Message("A programme that returns premiums starts with %(premium)s.", premium=premium)
+        )
+    for text in causes:
+        yield Finding("security", text, (Need.SECURITY,))
 
 
 def _medical(facts: RiskFacts, basis: Basis, grid: Sequence[GridRow]) -> Iterator[Finding]:
@@ -249,35 +262,44 @@ def _medical(facts: RiskFacts, basis: Basis, grid: Sequence[GridRow]) -> Iterato
         return
     text = Message("Everyone who is referred fills in the questionnaire.")
     yield Finding("questionnaire", text, (Need.QUESTIONNAIRE,), is_medical=True)
-    name = (
-        "group"
-        if facts.purpose in _GROUPS
-        else "mortgage"
-        if facts.purpose == Purpose.MORTGAGE
-        else "individual"
-    )
-    amount = max(facts.at_risk - facts.free_limit, 0)
-    at_home = amount * basis.underwriting.grid_rate
-    rows = [r for r in grid if r.grid == name and facts.age >= r.from_age and at_home > r.above]
-    if rows:
-        text = Message(
-            "The grid at age %(age)s, for %(sum)s.", age=facts.age, sum=from_minor(amount)
-        )
-        if facts.free_limit:
-            text = Message(
-                "The grid at age %(age)s, for %(sum)s above the free cover limit.", **text.values
-            )
-        needs = tuple(dict.fromkeys(Need(row.examination) for row in rows))
-        yield Finding("grid", text, needs, is_medical=True)
+    yield from _examinations(facts, basis.underwriting, grid)
     if facts.answers:
         yield from _questionnaire(facts.answers, basis.underwriting)
 
 
-def _questionnaire(answers: Mapping[str, Any], rules: UnderwritingRules) -> Iterator[Finding]:
-    values = {
-        **answers,
-        "build": round_half_up(answers["weight"] * 10_000 / answers["height"] ** 2, 1),
-    }
+def _grid_for(purpose: str) -> GridRow.Grid:
+    if purpose in _GROUPS:
+        return GridRow.Grid.GROUP
+    if purpose == Purpose.MORTGAGE:
+        return GridRow.Grid.MORTGAGE
+    return GridRow.Grid.INDIVIDUAL
+
+
+def _examinations(
+    facts: RiskFacts, rules: UnderwritingRules, grid: Sequence[GridRow]
+) -> Iterator[Finding]:
+    amount = max(facts.at_risk - facts.free_limit, 0)
+    in_grid_currency = amount * rules.grid_rate
+    grid_name = _grid_for(facts.purpose)
+    rows = [
+        row
+        for row in grid
+        if row.grid == grid_name and facts.age >= row.from_age and in_grid_currency > row.above
+    ]
+    if not rows:
+        return
+    text = Message("The grid at age %(age)s, for %(sum)s.", age=facts.age, sum=from_minor(amount))
+    if facts.free_limit:
+        text = Message(
+            "The grid at age %(age)s, for %(sum)s above the free cover limit.", **text.values
+        )
+    needs = tuple(dict.fromkeys(Need(row.examination) for row in rows))
+    yield Finding("grid", text, needs, is_medical=True)
+
+
+def _questionnaire(answers: Answers, rules: UnderwritingRules) -> Iterator[Finding]:
+    body_mass_index = round_half_up(answers["weight"] * 10_000 / answers["height"] ** 2, 1)
+    values: dict[str, Any] = {**answers, "build": body_mass_index}
     faults = [
         Message(
             "%(name)s %(value)s (normal is %(low)s to %(high)s)",

@@ -1,4 +1,4 @@
-"""This app's lists. The API uses the same filters."""
+"""The lists of cases, grid rows, conditions and regions. The API uses the same filters."""
 
 from typing import Any
 
@@ -46,12 +46,10 @@ class CaseTable(tables.Table):
     render_referrals = export_referrals
 
     def render_status(self, record: Case) -> str:
-        code, label = (
-            ("rejected", _("Overdue"))
-            if record.is_overdue
-            else (record.status, record.get_status_display())
-        )
-        return format_html('<span class="badge {}">{}</span>', code, label)
+        badge = '<span class="badge {}">{}</span>'
+        if record.is_overdue:
+            return format_html(badge, "rejected", _("Overdue"))
+        return format_html(badge, record.status, record.get_status_display())
 
 
 class GridFilters(django_filters.FilterSet):

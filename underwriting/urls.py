@@ -1,14 +1,16 @@
+"""The addresses of cases, the evidence grids and the lists."""
+
 from django.urls import include, path
 
 from underwriting.views import cases, decisions, evidence, grids
 
 case_urls = [
-    path("", cases.case, name="case"),
-    path("details/", cases.details, name="case-details"),
+    path("", cases.case_detail, name="case"),
+    path("details/", cases.edit_details, name="case-details"),
     path("questionnaire/", evidence.questionnaire, name="case-questionnaire"),
     path("evidence/", evidence.record, name="case-evidence"),
     path("evidence/<int:evidence_id>/", evidence.evidence_file, name="case-file"),
-    path("notes/", cases.note, name="case-note"),
+    path("notes/", cases.add_note, name="case-note"),
     path("letter/", evidence.letter, name="case-letter"),
     path("management/", decisions.ask_management, name="case-management"),
     path("decide/", decisions.decide, name="case-decide"),
@@ -19,7 +21,7 @@ case_urls = [
 
 urlpatterns = [
     path("cases/", cases.case_list, name="cases"),
-    path("cases/new/", cases.new, name="case-new"),
+    path("cases/new/", cases.open_case, name="case-new"),
     path("cases/declaration/", cases.declaration, name="declaration"),
     path("cases/<int:pk>/", include(case_urls)),
     path("grids/", grids.grids, name="grids"),

@@ -1,0 +1,1 @@
+"""The API of cases, grids and lists."""

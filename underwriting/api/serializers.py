@@ -157,7 +157,7 @@ class FileSerializer(serializers.Serializer[Any]):
     facts = FactsSerializer(source="case")
     sum_at_risk = base.MinorUnitsField(source="facts.at_risk")
     elsewhere = ExposureSerializer(many=True)
-    findings = FindingSerializer(many=True)
+    findings = FindingSerializer(source="findings_with_death", many=True)
     items = ItemSerializer(many=True)
     answers = serializers.JSONField(source="case.answers")
     evidence = EvidenceSerializer(source="case.evidence", many=True)

@@ -1,3 +1,5 @@
+"""The API routes for cases, the evidence grids and the lists."""
+
 from django.http import FileResponse, HttpResponse
 from django.utils import timezone
 from drf_spectacular.types import OpenApiTypes
@@ -35,16 +37,16 @@ class CaseViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.ViewSet
     @extend_schema(request=serializers.NewCaseSerializer, responses={201: CaseSerializer})
     def create(self, request: Request) -> Response:
         """Open a family, key person or partner case. A member's case opens by itself."""
-        given = base.validated(serializers.NewCaseSerializer(data=request.data))
+        data = base.validated(serializers.NewCaseSerializer(data=request.data))
         identity = Identity(
-            given.pop("name"), given.pop("birth_date").isoformat(), given.pop("tax_number")
+            data.pop("name"), data.pop("birth_date").isoformat(), data.pop("tax_number")
         )
-        about = {key: given.pop(key) for key in ("purpose", "starts_on", "years", "sums")}
+        application = {key: data.pop(key) for key in ("purpose", "starts_on", "years", "sums")}
         case = cases.open_alone(
             identity,
-            **about,
-            context=given.pop("company"),
-            facts=given,
+            **application,
+            context=data.pop("company"),
+            facts=data,
             today=timezone.localdate(),
             by=self.user,
         )
@@ -52,11 +54,9 @@ class CaseViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.ViewSet
 
     @extend_schema(request=serializers.CaseChangeSerializer)
     def partial_update(self, request: Request, pk: str) -> Response:
-        case, given = (
-            self.get_object(),
-            base.validated(serializers.CaseChangeSerializer(data=request.data)),
-        )
-        cases.change(case, given, seen=given.pop("revision"), by=self.user)
+        case = self.get_object()
+        data = base.validated(serializers.CaseChangeSerializer(data=request.data))
+        cases.change(case, data, seen=data.pop("revision"), by=self.user)
         return self.shown()
 
     @extend_schema(responses=serializers.FileSerializer)
@@ -67,12 +67,10 @@ class CaseViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.ViewSet
 
     @base.step_action(serializers.AnswersSerializer, CaseSerializer)
     def questionnaire(self, request: Request, pk: str) -> Response:
-        case, given = (
-            self.get_object(),
-            base.validated(serializers.AnswersSerializer(data=request.data)),
-        )
-        given["conditions"] = sorted({condition.pk for condition in given["conditions"]})
-        evidence.record_questionnaire(case, given, seen=given.pop("revision", None), by=self.user)
+        case = self.get_object()
+        data = base.validated(serializers.AnswersSerializer(data=request.data))
+        data["conditions"] = sorted({condition.pk for condition in data["conditions"]})
+        evidence.record_questionnaire(case, data, seen=data.pop("revision", None), by=self.user)
         return self.shown()
 
     @base.step_action(
@@ -90,8 +88,8 @@ class CaseViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.ViewSet
     )
     @action(detail=True, url_path="evidence/(?P<evidence_id>[0-9]{1,18})")
     def document(self, request: Request, pk: str, evidence_id: str) -> FileResponse:
-        evidence = get_object_or_404(self.get_object().evidence.all(), pk=evidence_id)
-        return documents.download_evidence(evidence, by=self.user)
+        document = get_object_or_404(self.get_object().evidence.all(), pk=evidence_id)
+        return documents.download_evidence(document, by=self.user)
 
     @base.step_action(serializers.NewNoteSerializer, CaseSerializer)
     def notes(self, request: Request, pk: str) -> Response:
@@ -117,16 +115,16 @@ class CaseViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.ViewSet
     @base.step_action(serializers.NewDecisionSerializer, CaseSerializer)
     def decide(self, request: Request, pk: str) -> Response:
         """Decide the case. Cover and premium change from `effective_on`."""
-        case, given = (
-            self.get_object(),
-            base.validated(serializers.NewDecisionSerializer(data=request.data)),
-        )
-        given["loadings"] = {code: Loading.of(**each) for code, each in given["loadings"].items()}
-        given.setdefault("effective_on", case.nearest_day(timezone.localdate()))
+        case = self.get_object()
+        data = base.validated(serializers.NewDecisionSerializer(data=request.data))
+        data["loadings"] = {
+            code: Loading.of(**figures) for code, figures in data["loadings"].items()
+        }
+        data.setdefault("effective_on", case.nearest_day(timezone.localdate()))
         decisions.decide(
             case,
-            seen=given.pop("revision", None),
-            **given,
+            seen=data.pop("revision", None),
+            **data,
             today=timezone.localdate(),
             by=self.user,
         )
