@@ -31,7 +31,8 @@ from underwriting import cases, decisions, evidence
 from underwriting.assessment import CaseAssessment
 from underwriting.models import Case
 
-MARCH, LIMIT = date(2026, 3, 1), 259_000
+MARCH = date(2026, 3, 1)
+LIMIT = 259_000
 RICH = "001,Person Number1,1985-06-01,M,1000000,yes,"
 
 
@@ -170,11 +171,9 @@ class TestDecisions:
         )
         assert send_list(contract, staff(n1=RICH), date(2026, 5, 1), by=sales)["change"] is None
         text = pdf_text(pages().get(f"/contracts/{contract.pk}/members/1/pdf/").content)
-        assert ("loaded by 50%" in text, "Excluded: Diving" in text, "Private" in text) == (
-            True,
-            True,
-            False,
-        )
+        assert "loaded by 50%" in text
+        assert "Excluded: Diving" in text
+        assert "Private" not in text
 
     def test_a_declined_member_is_not_accepted_by_leaving_and_returning(
         self, contract, case, decide, sales
@@ -212,7 +211,8 @@ class TestEvidence:
         )
         small = alone("family", 100_00)
         evidence.record(small, need="security", outcome="required", by=underwriter)
-        assert ("security" in missing(case), "security" in missing(small)) == (False, True)
+        assert "security" not in missing(case)
+        assert "security" in missing(small)
 
     @pytest.mark.parametrize(
         ("need", "outcome"), [("reinsurer", "waived"), ("management", "received")]
@@ -249,7 +249,8 @@ class TestEvidence:
 
 class TestManagement:
     def test_business_cover_is_cleared_and_then_signed(self, alone, users, decide):
-        case, underwriter = alone(), users["underwriter"]
+        case = alone()
+        underwriter = users["underwriter"]
         with pytest.raises(Conflict, match="must clear the case first"):
             cases.ask_management(Case.objects.get(), by=underwriter)
         gather(case, underwriter)
@@ -293,15 +294,14 @@ class TestManagement:
 class TestNotices:
     def test_without_a_mail_server_people_are_told_only_in_the_app(self, case, pages, mailoutbox):
         inbox.send_mail()
-        assert (
-            "New cases to underwrite: 1" in text_of(pages("underwriter").get("/inbox/")),
-            mailoutbox,
-        ) == (True, [])
+        assert "New cases to underwrite: 1" in text_of(pages("underwriter").get("/inbox/"))
+        assert mailoutbox == []
 
     def test_mail_waits_for_the_server_and_then_goes_once_in_the_users_language(
         self, settings, underwriter, alone, mailoutbox
     ):
-        settings.MAIL_IS_SET, working = True, settings.EMAIL_BACKEND
+        settings.MAIL_IS_SET = True
+        working = settings.EMAIL_BACKEND
         underwriter.email = "underwriter@example.com"
         underwriter.save()
         case = alone()
@@ -315,20 +315,20 @@ class TestNotices:
         inbox.send_mail()
         inbox.send_mail()
         [mail] = mailoutbox
-        assert (mail.subject.startswith("Нові справи"), case.get_absolute_url() in mail.body) == (
-            True,
-            True,
-        )
+        assert mail.subject.startswith("Нові справи")
+        assert case.get_absolute_url() in mail.body
 
 
 def test_a_case_in_the_pages_from_the_queue_to_the_decision(contract, case, pages):
-    client, url = pages("underwriter"), case.get_absolute_url()
+    client = pages("underwriter")
+    url = case.get_absolute_url()
     assert case.number in text_of(client.get("/"))
     page = client.get(url)
     assert "Sum above the free cover limit" in text_of(page)
     assert "1,000,000.00, is above 500,000" in text_of(page)
     letter = pdf_text(client.get(f"{url}letter/").content)
-    assert ("Medical questionnaire" in letter, "Security" in letter) == (True, False)
+    assert "Medical questionnaire" in letter
+    assert "Security" not in letter
     vitals = {"height": 180, "weight": 75, "systolic": 120, "diastolic": 80, "pulse": 60}
     swapped = {**vitals, "systolic": 80, "diastolic": 130}
     page = submit(client, client.get(f"{url}questionnaire/"), **swapped)
@@ -356,7 +356,9 @@ def test_a_case_in_the_pages_from_the_queue_to_the_decision(contract, case, page
 
 
 def test_a_key_person_case_in_the_api(api):
-    sales, underwriter, manager = api("sales"), api("underwriter"), api("manager")
+    sales = api("sales")
+    underwriter = api("underwriter")
+    manager = api("manager")
     body = {
         "purpose": "key-person",
         "name": "Key Person",

@@ -106,7 +106,8 @@ def test_a_backdated_change_does_not_alter_the_ledger_as_it_stood(contract, sale
 
 
 def test_payments_in_the_page_and_the_api(contract, pages, api):
-    client, account = pages(), contract.account_id
+    client = pages()
+    account = contract.account_id
     page = client.get(f"/ledger/accounts/{account}/")
     assert "must not be in the future" in text_of(
         submit(client, page, to="payments/", amount="5", on="2199-01-01")

@@ -14,7 +14,8 @@ from ledger.models import Claim
 from tests.forms import submit
 from tests.helpers import FIRST, LAST, make_contract, send_list, staff, text_of, workbook_of
 
-DAY, TODAY = date(2026, 7, 1), date(2027, 2, 1)
+DAY = date(2026, 7, 1)
+TODAY = date(2027, 2, 1)
 
 
 @pytest.fixture
@@ -199,7 +200,8 @@ def test_paying_for_a_death_tells_sales_once_that_the_cover_has_ended(
 def test_those_who_can_learn_whose_a_claim_is_do_not_see_its_cover(
     register, pages, api, role, sees
 ):
-    claim, client = register(amount=100), pages(role)
+    claim = register(amount=100)
+    client = pages(role)
     listed = api(role).get("/api/v1/claims/").json()["results"][0]
     found = [
         "Injury" in text_of(client.get(claim.get_absolute_url())),

@@ -19,7 +19,8 @@ def test_changes_are_shown_in_the_words_of_their_form(pages, quote, sales):
         assert said in page
     assert "sum_insured" not in page
     ukrainian = text_of(pages("manager").get("/audit/", headers={"accept-language": "uk"}))
-    assert ("%: 12,5" in ukrainian, ": 1.5" in ukrainian) == (True, True)
+    assert "%: 12,5" in ukrainian
+    assert ": 1.5" in ukrainian
 
 
 def test_a_loan_or_a_member_with_no_claim_is_no_reading_of_health(pages, users, contract):
@@ -30,7 +31,8 @@ def test_a_loan_or_a_member_with_no_claim_is_no_reading_of_health(pages, users, 
 
 
 def test_a_loan_or_a_member_with_a_claim_is_a_reading_of_health(pages, users):
-    claim, report = running_contract(users)["claim"], running_bank(users)["loan-claim(-|$)"]
+    claim = running_contract(users)["claim"]
+    report = running_bank(users)["loan-claim(-|$)"]
     urls = [claim.subject_url, report.certificate.loan.get_absolute_url()]
     for url in urls:
         pages("underwriter").get(url)

@@ -56,7 +56,8 @@ def mixed(users, contract):
 
 def test_a_premium_is_earned_by_days_with_the_day_itself():
     load(year(), claim(10_000, told="2026-04-10"))
-    before, after = report(date(2026, 4, 9)).total, report(date(2026, 4, 10)).total
+    before = report(date(2026, 4, 9)).total
+    after = report(date(2026, 4, 10)).total
     assert (before.earned, before.incurred, before.net_loss_ratio) == (99_000_00, 0, 0)
     assert (after.earned, after.net, after.commission, after.gross_loss_ratio) == (
         100_000_00,
@@ -69,7 +70,8 @@ def test_a_premium_is_earned_by_days_with_the_day_itself():
 
 def test_every_cut_adds_up_to_the_ledger(mixed):
     for as_of in (JUNE, date(2026, 12, 19), date(2045, 1, 1)):
-        found, booked = report(as_of), Entry.objects.filter(booked_on__lte=as_of).order_by()
+        found = report(as_of)
+        booked = Entry.objects.filter(booked_on__lte=as_of).order_by()
         ledger = dict(booked.values_list("kind").annotate(Sum("amount")))
         for cut in CUTS:
             rows = [row.totals for row in found.rows(cut)]
@@ -91,7 +93,8 @@ def test_every_cut_adds_up_to_the_ledger(mixed):
 
 
 def test_later_entries_leave_a_past_report_as_it_was(mixed, users):
-    before, later = everything(JUNE), date(2026, 12, 1)
+    before = everything(JUNE)
+    later = date(2026, 12, 1)
     injury(mixed, users, date(2026, 3, 3), later)
     load(year(premium=400_000), claim(50_000), today=later)
     mixed.refresh_from_db()
@@ -110,7 +113,8 @@ def test_a_single_premium_is_earned_as_the_debt_runs_off(users):
     earned = [report(day).total for day in (date(2026, 12, 31), date(2030, 12, 31))]
     certificate = loan.certificates.get()
     price = repricing.price_of(certificate)
-    table, age = price.terms.table("death"), certificate.age
+    table = price.terms.table("death")
+    age = certificate.age
     owed = price.loans.owed(np.arange(60))[0]
     expected = [owed[m] * table.cases[0, age + m // 12 - table.first] for m in range(60)]
     share = earned[0].earned / earned[0].premium
@@ -143,7 +147,8 @@ def test_actual_over_expected_of_an_imported_year():
 
 
 def test_the_page_api_workbook_and_pdf_agree_and_the_worst_is_first(mixed, pages, api):
-    query, actuary = f"?as_of={JUNE}", pages("actuary")
+    query = f"?as_of={JUNE}"
+    actuary = pages("actuary")
     found = api("actuary").get(f"/api/v1/loss-ratios/{query}").json()
     ratios = [row["net_loss_ratio"] for row in found["rows"]]
     assert ratios == sorted(ratios, reverse=True)
@@ -180,7 +185,8 @@ def test_a_bad_question_is_refused(api, query):
 
 
 def test_the_page_makes_as_many_queries_for_a_larger_book(mixed, pages):
-    actuary, counts = pages("actuary"), []
+    actuary = pages("actuary")
+    counts = []
     for batch in (range(1), range(1, 60)):
         load(
             "".join(year(f"M-{n}") for n in batch),

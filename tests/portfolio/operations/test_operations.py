@@ -55,7 +55,8 @@ def drop_a_trigger(bank):
 )
 def test_the_check_finds_each_kind_of_difference(users, spoil, found):
     running_contract(users)
-    bank, out = running_bank(users), io.StringIO()
+    bank = running_bank(users)
+    out = io.StringIO()
     assert ledger_check.check()[1] == []
     spoil(bank)
     with pytest.raises(CommandError, match="Differences"):
@@ -76,7 +77,8 @@ def work(owner, progress):
 @pytest.fixture
 def failed(settings, sales):
     def run(fault):
-        settings.JOBS, faults[:] = {"test": f"{__name__}.work"}, [fault]
+        settings.JOBS = {"test": f"{__name__}.work"}
+        faults[:] = [fault]
         runner.run_job(runner.start_job("test", Message("Changed"), owner=sales).pk)
         return Job.objects.get()
 
@@ -84,20 +86,22 @@ def failed(settings, sales):
 
 
 def test_a_manager_runs_a_failed_job_again_once(failed, pages):
-    job, manager = failed(KeyError()), pages("manager")
+    job = failed(KeyError())
+    manager = pages("manager")
     assert "Changed #" in text_of(manager.get("/failures/"))
     assert [manager.post(f"/failures/{job.pk}/").status_code for _ in range(2)] == [302, 409]
     runner.run_job(job.pk)
-    assert (Job.objects.get().state, "Changed #" in text_of(manager.get("/failures/"))) == (
-        "done",
-        False,
-    )
+    assert Job.objects.get().state == "done"
+    assert "Changed #" not in text_of(manager.get("/failures/"))
 
 
 def test_the_api_lists_failed_work_and_runs_it_again(failed, api):
-    job, manager = failed(KeyError()), api("manager")
+    job = failed(KeyError())
+    manager = api("manager")
     [listed] = manager.get("/api/v1/failures/").json()["results"]
-    assert (listed["id"], listed["owner"], "fault" in listed["cause"]) == (job.pk, "sales", True)
+    assert listed["id"] == job.pk
+    assert listed["owner"] == "sales"
+    assert "fault" in listed["cause"]
     retry = f"/api/v1/failures/{job.pk}/retry/"
     assert [manager.post(retry).status_code for _ in range(2)] == [202, 404]
     daily.run(DAY)

@@ -32,17 +32,24 @@ from tests.helpers import file, gather, make_contract, make_quote, staff, text_o
 from underwriting import cases, decisions, evidence
 from underwriting.models import Case
 
-NAME, TAX, BORN, ILLNESS = "Ґудзь Ярема", "AB123456", "1975-03-17", "Xanthomatosis"
-DAY, LATER = date(2026, 3, 1), date(2030, 1, 1)
+NAME = "Ґудзь Ярема"
+TAX = "AB123456"
+BORN = "1975-03-17"
+ILLNESS = "Xanthomatosis"
+DAY = date(2026, 3, 1)
+LATER = date(2030, 1, 1)
 LIST = staff(n2=f"002,{NAME},{BORN},M,900000,yes,{TAX}", n3=f"003,{NAME},1980-01-01,M,100000,yes,")
 
 
 @pytest.fixture
 def person(users, api):
     """In a contract with a case and a claim, and a borrower too. A namesake works beside them."""
-    sales, underwriter, handler = users["sales"], users["underwriter"], users["claims"]
+    sales = users["sales"]
+    underwriter = users["underwriter"]
+    handler = users["claims"]
     contract = make_contract(sales, LIST)
-    insured, case = contract.insured.get(number=2), Case.objects.get()
+    insured = contract.insured.get(number=2)
+    case = Case.objects.get()
     option = contract.quote.options.get().pk
     runner.run_job(
         runner.start_job(
@@ -81,7 +88,8 @@ def person(users, api):
         decisions.decide(
             each, outcome="standard", effective_on=START, reason="Why", today=START, by=underwriter
         )
-    office, loan = users["back-office"], Loan.objects.get()
+    office = users["back-office"]
+    loan = Loan.objects.get()
     report = reporting.report(
         loan, event_on=DAY, cause="illness", note=ILLNESS, today=DAY, by=office
     )
@@ -216,11 +224,13 @@ def test_a_document_lost_from_the_storage_is_named_and_stops_no_export(person, p
     lost = json.loads(archive.read("person.json"))["documents_missing_from_storage"]
     assert (lost, len(archive.namelist())) == ([f"evidence/{evidence.pk}-{NAME}.txt"], 2)
     refused = underwriter.get(reverse("case-file", args=[evidence.case_id, evidence.pk]))
-    assert (refused.status_code, "no longer in the storage" in text_of(refused)) == (409, True)
+    assert refused.status_code == 409
+    assert "no longer in the storage" in text_of(refused)
 
 
 def test_the_api_finds_exports_and_anonymises_a_person(person, api, monkeypatch):
-    manager, url = api("manager"), f"/api/v1/people/{person.pk}/"
+    manager = api("manager")
+    url = f"/api/v1/people/{person.pk}/"
     for asked in ({"tax_number": TAX}, {"name": "ярема ҐУДЗЬ", "birth_date": BORN}):
         assert [p["id"] for p in manager.get("/api/v1/people/", asked).json()["results"]] == [
             person.pk
@@ -238,7 +248,8 @@ def test_the_api_finds_exports_and_anonymises_a_person(person, api, monkeypatch)
 
 
 def test_a_row_is_followed_to_its_removal_and_not_into_the_next_list(person, anonymise, sales):
-    left, joined = make_quote(sales, LIST), make_quote(sales, staff())
+    left = make_quote(sales, LIST)
+    joined = make_quote(sales, staff())
     members.save(left, 3, {"job": "Glassblower"}, by=sales)
     for quote in (left, joined):
         members.remove(quote, 3, by=sales)
@@ -248,6 +259,8 @@ def test_a_row_is_followed_to_its_removal_and_not_into_the_next_list(person, ano
     Quote.objects.filter(status="draft").update(status="declined")
     anonymise(person)
     trail = str(list(AuditEvent.objects.values_list("changes")))
-    assert ("Glassblower" in trail, TAX in trail, "Person Number2" in trail) == (False, False, True)
+    assert "Glassblower" not in trail
+    assert TAX not in trail
+    assert "Person Number2" in trail
     removed = [Quote.objects.get(pk=q.pk).census.file_name == "removed.txt" for q in (left, joined)]
     assert removed == [False, True]

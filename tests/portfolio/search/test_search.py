@@ -19,9 +19,13 @@ def links(client, text):
 
 
 def test_one_box_finds_each_kind_for_those_who_may_see_it(users, pages):
-    group, bank = running_contract(users), running_bank(users)
-    contract, claim, loan = group["contract"], group["claim"], bank["loan"]
-    insured, report = contract.insured.get(number=1), bank["loan-claim(-|$)"]
+    group = running_contract(users)
+    bank = running_bank(users)
+    contract = group["contract"]
+    claim = group["claim"]
+    loan = bank["loan"]
+    insured = contract.insured.get(number=1)
+    report = bank["loan-claim(-|$)"]
     expected = [
         (contract.employer.name, contract.employer, "sales underwriter actuary claims manager"),
         (contract.number, contract, "sales underwriter actuary claims manager"),
