@@ -25,7 +25,7 @@ def start_clock(case: Case, today: date) -> None:
     case.status = Case.Status.OPEN
     case.opened_on = today
     case.is_overdue = False
-    case.review_on = (None,)
+    case.review_on = None
     case.due_on = today + timedelta(days=case.basis.rules.underwriting.evidence_days)
 
 

@@ -11,7 +11,7 @@ from django.utils import timezone
 from core.auth import accounts
 from core.messages import Refusal
 from core.models import Role, User
-from portfolio.demo import banks, book, history
+from portfolio.demo import banks, history, quotes
 
 NAMES = {
     Role.SALES: "Олена Демчук",
@@ -42,24 +42,26 @@ def install(home: Path) -> list[SignIn]:
                 "This installation has real users, so the demo will not be loaded into it."
             )
         _load(path)
-    kept = json.loads(path.read_text("utf-8")) if path.exists() else {}
+    passwords = json.loads(path.read_text("utf-8")) if path.exists() else {}
     return [
-        SignIn(user.role, user.username, kept.get(user.password, "(changed)"))
+        SignIn(user.role, user.username, passwords.get(user.password, "(changed)"))
         for user in User.objects.filter(is_demo=True, is_active=True).order_by("pk")
     ]
 
 
 @transaction.atomic
 def _load(path: Path) -> None:
-    users, passwords = {}, {}
+    users = {}
+    passwords = {}  # By their hashes, so that a changed password is not printed.
     for role, name in NAMES.items():
         values = {"username": role.value, "name": name, "role": role, "is_demo": True}
         user, password = accounts.create_user({**values, "email": f"{role}@example.com"}, by=None)
-        users[role], passwords[user.password] = user, password
+        users[role] = user
+        passwords[user.password] = password
     values = {"username": "back-office-2", "name": "Назар Звірко", "role": Role.BACK_OFFICE}
     second, password = accounts.create_user({**values, "is_demo": True}, by=None)
     passwords[second.password] = password
-    book.load(users, timezone.localdate())
+    quotes.load(users, timezone.localdate())
     banks.load(users, second, timezone.localdate())
     history.load(users, timezone.localdate())
     with open(path, "w", opener=lambda name, flags: os.open(name, flags, 0o600)) as file:

@@ -22,9 +22,10 @@ from credit.servicing import changes, lifecycle
 from credit.statements import months
 from ledger.billing import invoicing
 from ledger.claims import handling
-from portfolio.demo.staff import person
+from portfolio.demo.staff import invent_person
 
 HALF_YEARS = 6
+_SHARE_REPAID_EARLY = 0.06
 _HEADINGS = (
     "№ договору;Позичальник;Дата народження;Стать;Сума кредиту;Ставка, %;Строк, міс.;"
     "Дата видачі;Дата закриття"
@@ -55,13 +56,20 @@ BANKS = {
             "cash",
             "Готівкові кредити",
             {"tariff": "loan-balance", **_CONSUMER, "suicide_months": 24},
-            *(40, (30_000, 300_000), (24, 42), (12, 24, 36, 48, 60), (3,)),
+            loans=40,
+            amounts=(30_000, 300_000),
+            rates=(24, 42),
+            terms=(12, 24, 36, 48, 60),
+            deaths=(3,),
         ),
         DemoLoanBook(
             "home",
             "Іпотека",
             {**_MORTGAGE, "payment": "yearly", "riders": ["disability-1-2"], "commission": "0.15"},
-            *(5, (700_000, 3_000_000), (14, 19), (120, 180)),
+            loans=5,
+            amounts=(700_000, 3_000_000),
+            rates=(14, 19),
+            terms=(120, 180),
         ),
     ],
     "АТ «Умовний кредит» (вигаданий)": [
@@ -69,45 +77,64 @@ BANKS = {
             "goods",
             "Кредити на товари",
             {"tariff": "flat", **_CONSUMER, "payment": "monthly", "flat_rate": "0.004"},
-            *(25, (40_000, 150_000), (30, 48), (12, 24, 36), (2, 4, 5)),
+            loans=25,
+            amounts=(40_000, 150_000),
+            rates=(30, 48),
+            terms=(12, 24, 36),
+            deaths=(2, 4, 5),
         ),
         DemoLoanBook(
             "usd",
             "Кредити в доларах",
             {**_DOLLARS, "exchange": {"date": "2026-01-01", "rates": {"USD": "42"}}},
-            *(4, (3_000, 20_000), (11, 16), (36, 60)),
+            loans=4,
+            amounts=(3_000, 20_000),
+            rates=(11, 16),
+            terms=(36, 60),
         ),
     ],
 }
 
 
 def load(users: dict[Role, User], second_office: User, today: date) -> None:
-    month = today.replace(day=1)
-    began, running = add_months(month, -6 * HALF_YEARS), []
-    members = [[users[Role.BACK_OFFICE], users[Role.PARTNER]], [second_office]]
-    for (name, books), people in zip(BANKS.items(), members, strict=True):
-        details = {"name": name, "address": "вул. Вигадана, 7, Київ", "owner": users[Role.SALES]}
-        bank = setup.save(Bank(), details, by=users[Role.MANAGER])
-        for user in people:
-            setup.attach(bank, user, by=users[Role.MANAGER])
-        for book in books:
-            values, by = {"code": book.code, "name": book.name}, users[Role.UNDERWRITER]
-            programme = setup.add_programme(bank, values, book.keys, today=began, by=by)
-            running.append((programme, book, people[0]))
+    """Add the banks, and play their registers and deaths half a year at a time up to today."""
+    began = add_months(today.replace(day=1), -6 * HALF_YEARS)
+    running = _add_banks(users, second_office, began)
     for number in range(1, HALF_YEARS + 1):
         day = add_months(began, 6 * number) - timedelta(days=2)
         _catch_up(day, users[Role.SALES])
         for programme, book, office in running:
             _send_register(programme, book, day, office)
             if number in book.deaths:
-                _death(programme, day, office, users[Role.CLAIMS])
+                _report_and_pay_death(programme, day, office, users[Role.CLAIMS])
     _catch_up(today, users[Role.SALES])
     Notice.objects.filter(url__startswith="/statements/").delete()
-    _this_month(running[0][0], users[Role.PARTNER], today)
+    first_programme = running[0][0]
+    _add_this_months_work(first_programme, users[Role.PARTNER], today)
+
+
+def _add_banks(
+    users: dict[Role, User], second_office: User, day: date
+) -> list[tuple[Programme, DemoLoanBook, User]]:
+    """Return each new programme with its loan book and its bank's back-office user."""
+    manager = users[Role.MANAGER]
+    underwriter = users[Role.UNDERWRITER]
+    staff_of_banks = [[users[Role.BACK_OFFICE], users[Role.PARTNER]], [second_office]]
+    running = []
+    for (name, books), staff in zip(BANKS.items(), staff_of_banks, strict=True):
+        details = {"name": name, "address": "вул. Вигадана, 7, Київ", "owner": users[Role.SALES]}
+        bank = setup.save(Bank(), details, by=manager)
+        for user in staff:
+            setup.attach(bank, user, by=manager)
+        for book in books:
+            values = {"code": book.code, "name": book.name}
+            programme = setup.add_programme(bank, values, book.keys, today=day, by=underwriter)
+            running.append((programme, book, staff[0]))
+    return running
 
 
 def _catch_up(day: date, sales: User) -> None:
-    """What the daily run would have done, and the banks' payment of what is overdue."""
+    """Do what the daily run would have done, and have the banks pay what is overdue."""
     months.close_ended(day)
     charges.charge_due(day)
     lifecycle.expire(day)
@@ -117,13 +144,15 @@ def _catch_up(day: date, sales: User) -> None:
 
 
 def _send_register(programme: Programme, book: DemoLoanBook, day: date, by: User) -> None:
-    chance, lines = random.Random(f"{book.code} {programme.registers.count()}"), [_HEADINGS]
+    chance = random.Random(f"{book.code} {programme.registers.count()}")
+    lines = [_HEADINGS]
     for loan in programme.loans.filter(status=Status.IN_FORCE).order_by("pk"):
         closed = day - timedelta(days=chance.randrange(1, 150))
-        lines.append(f"{loan};;;;;;;;{f'{closed:%d.%m.%Y}' if chance.random() < 0.06 else ''}")
+        closing_date = f"{closed:%d.%m.%Y}" if chance.random() < _SHARE_REPAID_EARLY else ""
+        lines.append(f"{loan};;;;;;;;{closing_date}")
     first = programme.loans.count() + 1
     for serial in range(first, first + book.loans):
-        name, sex = person(chance)
+        name, sex = invent_person(chance)
         born = day - timedelta(days=int(chance.triangular(23, 58, 36) * 365.25))
         start = day - timedelta(days=chance.randrange(180))
         amount = round(chance.randrange(*book.amounts), -3)
@@ -137,7 +166,7 @@ def _send_register(programme: Programme, book: DemoLoanBook, day: date, by: User
     workflow.apply(register, today=day, by=by)
 
 
-def _death(programme: Programme, day: date, office: User, handler: User) -> None:
+def _report_and_pay_death(programme: Programme, day: date, office: User, handler: User) -> None:
     event = day - timedelta(days=20)
     loan = programme.loans.filter(status=Status.IN_FORCE, start__lt=event).earliest("-start", "pk")
     claim = reporting.report(loan, event_on=event, cause="illness", today=day, by=office).claim
@@ -147,19 +176,21 @@ def _death(programme: Programme, day: date, office: User, handler: User) -> None
     )
 
 
-def _this_month(programme: Programme, officer: User, today: date) -> None:
-    """A new loan, a referred one, a part repayment, an early repayment and an open claim."""
-    old = list(programme.loans.filter(status=Status.IN_FORCE, amount__lt=100_000_00)[:3])
-    now: dict[str, Any] = {"today": today, "by": officer}
-    lifecycle.repay(old[0], on=today, **now)
-    changes.part_repay(old[1], on=today, balance=old[1].amount // 4, **now)
-    reporting.report(old[2], event_on=today - timedelta(days=1), cause="accident", **now)
+def _add_this_months_work(programme: Programme, officer: User, today: date) -> None:
+    """Add a new loan, a referred one, a part repayment, an early repayment and an open claim."""
+    loans = list(programme.loans.filter(status=Status.IN_FORCE, amount__lt=100_000_00)[:3])
+    by_officer_today: dict[str, Any] = {"today": today, "by": officer}
+    lifecycle.repay(loans[0], on=today, **by_officer_today)
+    changes.part_repay(loans[1], on=today, balance=loans[1].amount // 4, **by_officer_today)
+    reporting.report(
+        loans[2], event_on=today - timedelta(days=1), cause="accident", **by_officer_today
+    )
     for number, name, age, amount in (
         ("C-90001", "Руденко Василь", 67, 150_000_00),
         ("C-90002", "Мороз Андрій", 34, 80_000_00),
     ):
         borrower = {"name": name, "birth_date": add_months(today, -12 * age - 5), "sex": "male"}
-        asked = Application(
+        application = Application(
             number=number,
             amount=amount,
             rate=Decimal("0.29"),
@@ -167,4 +198,4 @@ def _this_month(programme: Programme, officer: User, today: date) -> None:
             start=today,
             borrowers=[{**borrower, "declared": True}],
         )
-        typed_loans.issue(programme, asked, **now)
+        typed_loans.issue(programme, application, **by_officer_today)

@@ -20,13 +20,22 @@ from underwriting.assessment import CaseAssessment
 from underwriting.models import Case, Need
 
 ANSWERS = {
-    **{"height": 178, "weight": 104, "systolic": 150, "diastolic": 92, "pulse": 74},
-    **{"conditions": [], "other_conditions": "", "family_history": "", "hazards": ""},
+    "height": 178,
+    "weight": 104,
+    "systolic": 150,
+    "diastolic": 92,
+    "pulse": 74,
+    "conditions": [],
+    "other_conditions": "",
+    "family_history": "",
+    "hazards": "",
 }
 
 
 def run_for_months(quote: Quote, users: dict[Role, User], today: date) -> None:
-    sales, start = users[Role.SALES], quote.start
+    """Bind the quote in the past, and play its payments, cases, changes and claims since then."""
+    sales = users[Role.SALES]
+    start = quote.start
     offers.issue(quote, by=sales, today=start - timedelta(days=20))
     contract = binding.bind(quote, quote.options.get(), today=start - timedelta(days=5), by=sales)
     for invoice in contract.account.invoices.all()[:2]:
@@ -39,30 +48,27 @@ def run_for_months(quote: Quote, users: dict[Role, User], today: date) -> None:
             today=day,
             by=sales,
         )
-    _decide_first(contract, users[Role.UNDERWRITER], start + timedelta(days=24))
+    _decide_first_case(contract, users[Role.UNDERWRITER], start + timedelta(days=24))
     _change_members(contract, sales, start)
-    _claims(contract, users[Role.CLAIMS], start)
-    _key_person(users, today)
+    _add_claims(contract, users[Role.CLAIMS], start)
+    _add_key_person_case(users, today)
     evidence.flag_overdue(today)
 
 
-def _gather(case: Case, underwriter: User) -> None:
+def _gather_evidence(case: Case, underwriter: User) -> None:
     evidence.record_questionnaire(case, ANSWERS, by=underwriter)
     for item in CaseAssessment(case).missing:
         if item.need != Need.MANAGEMENT:
-            file = (
-                None
-                if item.is_clearance
-                else ContentFile("Вигаданий документ.".encode(), f"{item.need}.txt")
-            )
+            file = None
+            if not item.is_clearance:
+                file = ContentFile("Вигаданий документ.".encode(), f"{item.need}.txt")
             evidence.record(case, need=item.need, outcome="received", file=file, by=underwriter)
 
 
-def _decide_first(contract: Contract, underwriter: User, day: date) -> None:
-    case = Case.objects.filter(context__startswith=contract.number, accepted__gt=0).order_by("pk")[
-        0
-    ]
-    _gather(case, underwriter)
+def _decide_first_case(contract: Contract, underwriter: User, day: date) -> None:
+    above_free_limit = Case.objects.filter(context__startswith=contract.number, accepted__gt=0)
+    case = above_free_limit.earliest("pk")
+    _gather_evidence(case, underwriter)
     evidence.record(case, need=Need.REINSURER, outcome="received", by=underwriter)
     decisions.decide(
         case,
@@ -76,10 +82,10 @@ def _decide_first(contract: Contract, underwriter: User, day: date) -> None:
 
 
 def _change_members(contract: Contract, sales: User, start: date) -> None:
-    def apply(month: int, **what: object) -> None:
+    def apply(month: int, **changes: object) -> None:
         day = add_months(start, month)
         contract.refresh_from_db()
-        proposal = single.one_by_one(contract, effective=day, **what)  # type: ignore[arg-type]
+        proposal = single.one_by_one(contract, effective=day, **changes)  # type: ignore[arg-type]
         posting.apply(proposal, today=day, by=sales)
 
     joiner = {"name": "Новак Соломія", "staff_number": "0201", "sex": "female", "job": "Програміст"}
@@ -102,11 +108,11 @@ def _change_members(contract: Contract, sales: User, start: date) -> None:
     apply(7, changes={22: {"salary": Decimal(125_000)}})
 
 
-def _claims(contract: Contract, handler: User, start: date) -> None:
-    for number, month, amount, paid in (
-        (30, 2, 45_000_00, True),
-        (31, 5, 120_000_00, False),
-        (32, 6, 8_000_00, None),
+def _add_claims(contract: Contract, handler: User, start: date) -> None:
+    for number, month, amount, outcome in (
+        (30, 2, 45_000_00, "paid"),
+        (31, 5, 120_000_00, "open"),
+        (32, 6, 8_000_00, "refused"),
     ):
         day = add_months(start, month)
         later = day + timedelta(days=9)
@@ -121,11 +127,11 @@ def _claims(contract: Contract, handler: User, start: date) -> None:
             today=later,
             by=handler,
         )
-        if paid:
+        if outcome == "paid":
             handling.pay(
                 claim, amount, final=True, on=later, today=later, by=handler, seen=claim.revision
             )
-        elif paid is None:
+        elif outcome == "refused":
             handling.refuse(
                 claim,
                 reason="Подію не підтверджено документами.",
@@ -135,7 +141,7 @@ def _claims(contract: Contract, handler: User, start: date) -> None:
             )
 
 
-def _key_person(users: dict[Role, User], today: date) -> None:
+def _add_key_person_case(users: dict[Role, User], today: date) -> None:
     underwriter = users[Role.UNDERWRITER]
     case = cases.open_alone(
         Identity("Ключник Ярослав", add_months(today, -580).isoformat(), ""),
@@ -148,7 +154,7 @@ def _key_person(users: dict[Role, User], today: date) -> None:
         today=today,
         by=users[Role.SALES],
     )
-    _gather(case, underwriter)
+    _gather_evidence(case, underwriter)
     cases.ask_management(
         case, note="Безпека та фінансовий моніторинг заперечень не мають.", by=underwriter
     )

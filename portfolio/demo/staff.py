@@ -4,6 +4,7 @@ import csv
 import io
 import random
 from datetime import date, timedelta
+from typing import NamedTuple
 
 from django.core.files.base import ContentFile
 
@@ -26,24 +27,31 @@ _HEADINGS = (
     "Дата прийняття",
 )
 
-Post = tuple[str, str, int, int]
-"""A job, its category, its usual monthly salary and how many hold it."""
+
+class Post(NamedTuple):
+    """A job, with its usual monthly salary and how many hold it."""
+
+    job: str
+    category: str
+    salary: int
+    holders: int
 
 
-def person(chance: random.Random) -> tuple[str, str]:
-    """A name and a sex."""
+def invent_person(chance: random.Random) -> tuple[str, str]:
+    """Return a full name and a sex."""
     sex = chance.choice(list(_FIRST_NAMES))
     return f"{chance.choice(_SURNAMES.split())} {chance.choice(_FIRST_NAMES[sex].split())}", sex
 
 
 def staff_list(name: str, posts: list[Post], today: date) -> "ContentFile[bytes]":
+    """Return a CSV file of people in these posts. The same `name` always gives the same people."""
     chance = random.Random(name)
     text = io.StringIO()
     writer = csv.writer(text, delimiter=";")
     writer.writerows([["Список працівників (вигадані дані)"], [], _HEADINGS])
-    jobs = [post for post in posts for _ in range(post[3])]
+    jobs = [post for post in posts for _ in range(post.holders)]
     for number, (job, category, salary, _) in enumerate(jobs, 1):
-        full_name, sex = person(chance)
+        full_name, sex = invent_person(chance)
         age = chance.triangular(19, 68, 34)
         born = today - timedelta(days=int(age * 365.25))
         joined = today - timedelta(days=int(chance.uniform(0, min(age - 18, 20)) * 365))
