@@ -19,12 +19,15 @@ from pricing.engine.manual import Manual
 
 
 @lru_cache(maxsize=64)
-def _parsed(kind: Any, data: str) -> Any:
-    return kind.model_validate_json(data)
+def _parse(model: Any, data: str) -> Any:
+    return model.model_validate_json(data)
 
 
 class Edition(AppendOnly):
-    """One that nobody approved was shipped, and is stored when it is first needed."""
+    """An approved version of a whole basis. It never changes.
+
+    One that nobody approved was shipped, and is stored when it is first needed.
+    """
 
     code = models.CharField(max_length=40)
     version = models.PositiveIntegerField()
@@ -47,15 +50,15 @@ class Edition(AppendOnly):
 
     @property
     def manual(self) -> Manual:
-        return _parsed(Manual, self.data)
+        return _parse(Manual, self.data)
 
     @classmethod
     def current(cls, code: str) -> "Edition":
-        """The latest that applies today."""
-        own = cls.objects.filter(code=code).defer("data")
-        if found := own.filter(applies_from__lte=timezone.localdate()).first():
-            return found
-        if later := own.last():
+        """Return the latest version that applies today, storing a shipped basis if need be."""
+        versions = cls.objects.filter(code=code).defer("data")
+        if edition := versions.filter(applies_from__lte=timezone.localdate()).first():
+            return edition
+        if later := versions.last():
             raise Refusal(
                 "The basis “%(code)s” applies from %(day)s.",
                 field="basis",
@@ -65,26 +68,24 @@ class Edition(AppendOnly):
         if code not in manual_files.shipped_codes():
             raise shipped.unknown(code, cls.codes())
         first = manual_files.load_manual(code)
-        about = {"applies_from": first.applies_from, "data": first.model_dump_json}
-        return cls.objects.get_or_create(code=code, version=first.version, defaults=about)[0]
+        defaults = {"applies_from": first.applies_from, "data": first.model_dump_json}
+        return cls.objects.get_or_create(code=code, version=first.version, defaults=defaults)[0]
 
     @classmethod
     def codes(cls) -> list[str]:
-        """Of the bases that apply today, the home one first."""
-        stored = cls.objects.filter(applies_from__lte=timezone.localdate()).values_list(
-            "code", flat=True
-        )
-        return sorted(
-            {*manual_files.shipped_codes(), *stored}, key=lambda code: (code != DEFAULT_BASIS, code)
-        )
+        """Return the codes of the bases that apply today, the home one first."""
+        applying = cls.objects.filter(applies_from__lte=timezone.localdate())
+        codes = {*manual_files.shipped_codes(), *applying.values_list("code", flat=True)}
+        return sorted(codes, key=lambda code: (code != DEFAULT_BASIS, code))
 
     @classmethod
     def all_current(cls, part: str = "") -> "list[Edition]":
-        """With `part`, those that have it."""
-        found = map(cls.current, cls.codes())
-        return [each for each in found if not part or getattr(each.manual, part)]
+        """Return the current version of every basis; with `part`, of those that have it."""
+        editions = map(cls.current, cls.codes())
+        return [edition for edition in editions if not part or getattr(edition.manual, part)]
 
     def stored_part(self, model: Any, part: str) -> Any:
+        """Return the row of `model` that holds one part, storing it if need be."""
         data = {"data": lambda: self.manual.part(part).model_dump_json()}
         return model.objects.get_or_create(code=self.code, version=self.version, defaults=data)[0]
 
@@ -111,20 +112,20 @@ class BasisVersion(AppendOnly):
 
     @property
     def rules(self) -> Basis:
-        return _parsed(Basis, self.data)
+        return _parse(Basis, self.data)
 
     @classmethod
     def current(cls, code: str) -> "BasisVersion":
-        """The version that new quotes take."""
+        """Return the version that new quotes take."""
         return Edition.current(code).stored_part(cls, "groups")
 
     @classmethod
     def all_current(cls) -> "list[BasisVersion]":
-        return [each.stored_part(cls, "groups") for each in Edition.all_current("groups")]
+        return [edition.stored_part(cls, "groups") for edition in Edition.all_current("groups")]
 
 
 class CreditBasisVersion(AppendOnly):
-    """The same for the tariffs of borrowers. A programme's terms keep the one they were set on."""
+    """The part of an edition that prices borrowers. A programme's terms keep their own."""
 
     code = models.CharField(max_length=40)
     version = models.PositiveIntegerField()
@@ -142,7 +143,7 @@ class CreditBasisVersion(AppendOnly):
 
     @property
     def rules(self) -> CreditBasis:
-        return _parsed(CreditBasis, self.data)
+        return _parse(CreditBasis, self.data)
 
     @classmethod
     def current(cls, code: str) -> "CreditBasisVersion":
@@ -185,7 +186,7 @@ class Draft(Revised):
 
     @property
     def manual(self) -> Manual:
-        return _parsed(Manual, self.data)
+        return _parse(Manual, self.data)
 
 
 class TableUpload(BaseUpload):

@@ -1,3 +1,5 @@
+"""The API of the tariff calculator."""
+
 from typing import Any
 
 from django.http import HttpResponseBase
@@ -27,7 +29,7 @@ class TariffViewSet(base.ViewSet):
     @extend_schema(request=PolicySerializer, responses=OpenApiTypes.OBJECT)
     def create(self, request: Request) -> Response:
         """The same as `groupcover tariff --json` prints, with each programme's `working`."""
-        edition, policy, _language = self._policy()
+        edition, policy, _language = self._price_policy()
         working = {line.code: [vars(step) for step in line.working] for line in policy.lines}
         return Response(
             {
@@ -42,45 +44,50 @@ class TariffViewSet(base.ViewSet):
     @extend_schema(request=PolicySerializer, responses=base.PDF)
     @action(detail=False, methods=["post"])
     def illustration(self, request: Request) -> HttpResponseBase:
-        return presenters.illustration(*self._policy())
+        return presenters.illustration(*self._price_policy())
 
     @extend_schema(request=RatesSerializer, responses=OpenApiTypes.OBJECT)
     @action(detail=False, methods=["post"])
     def rates(self, request: Request) -> Response:
         """For each unit, by sex, then age, then term. `null` where there is no rate."""
-        edition, asked, _language = self._table()
-        found = presenters.of_table(edition, asked)
-        both = {
-            key: dict(zip(("male", "female"), found[key], strict=True)) for key in ("net", "gross")
+        edition, inputs, _language = self._table_inputs()
+        context = presenters.table_context(edition, inputs)
+        by_sex = {
+            key: dict(zip(("male", "female"), context[key], strict=True))
+            for key in ("net", "gross")
         }
-        return Response({"ages": asked.ages, "terms": asked.terms, **both, "notes": found["notes"]})
+        return Response(
+            {"ages": inputs.ages, "terms": inputs.terms, **by_sex, "notes": context["notes"]}
+        )
 
     @extend_schema(request=RatesSerializer, responses=base.PDF)
     @action(detail=False, methods=["post"], url_path="rates/pdf")
     def rates_pdf(self, request: Request) -> HttpResponseBase:
-        return presenters.table_pdf(*self._table())
+        return presenters.table_pdf(*self._table_inputs())
 
     @extend_schema(request=RatesSerializer, responses=base.XLSX)
     @action(detail=False, methods=["post"], url_path="rates/xlsx")
     def rates_xlsx(self, request: Request) -> HttpResponseBase:
-        edition, asked, in_language = self._table()
+        edition, inputs, in_language = self._table_inputs()
         with translation.override(in_language or language.current_language()):
-            return presenters.table_workbook(edition, asked)
+            return presenters.table_workbook(edition, inputs)
 
-    def _policy(self) -> tuple[Edition, Policy, str | None]:
-        edition, keys, in_language = self._given(PolicySerializer, "policy")
+    def _price_policy(self) -> tuple[Edition, Policy, str | None]:
+        edition, keys, in_language = self._read_request(PolicySerializer, "policy")
         return edition, price_policy(edition.manual.part("life"), parse_input(keys)), in_language
 
-    def _table(self) -> tuple[Edition, RateTableInput, str | None]:
-        edition, keys, in_language = self._given(RatesSerializer, "rates")
+    def _table_inputs(self) -> tuple[Edition, RateTableInput, str | None]:
+        edition, keys, in_language = self._read_request(RatesSerializer, "rates")
         return edition, parse_table(keys), in_language
 
-    def _given(self, shape: Any, key: str) -> tuple[Edition, dict[str, Any], str | None]:
-        given = base.validated(shape(data=self.request.data))
-        current = Edition.current(given["basis"])
-        edition = Edition.objects.filter(
-            code=current.code, version=given.get("version", current.version)
-        ).first()
+    def _read_request(
+        self, serializer: Any, key: str
+    ) -> tuple[Edition, dict[str, Any], str | None]:
+        """Return the edition, the calculation's keys, and the language for a file."""
+        body = base.validated(serializer(data=self.request.data))
+        current = Edition.current(body["basis"])
+        version = body.get("version", current.version)
+        edition = Edition.objects.filter(code=current.code, version=version).first()
         if edition is None:
             raise Refusal("The basis has no such version.", field="version")
-        return edition, {"year": timezone.localdate().year, **given[key]}, given.get("language")
+        return edition, {"year": timezone.localdate().year, **body[key]}, body.get("language")

@@ -9,9 +9,11 @@ from django.utils.translation import gettext_lazy as _
 
 from core.language import localize, number, percent
 from core.web.forms import AmountField, NumberField
+from pricing.engine.basis import Range
 from pricing.engine.life import rates
 from pricing.engine.life.inputs import Options
 from pricing.engine.life.loadings import LOADINGS, ranges
+from pricing.engine.life.parts import ProgrammeKind
 from pricing.engine.life.priced_programme import UNITS
 from pricing.form_fields import FiguresField
 from pricing.models import Draft, Edition
@@ -40,74 +42,109 @@ OPTIONS = {
     "other_sex": _("Their sex"),
     "spouse_share": _("The spouse's share, %"),
 }
-_KEPT = ("age", "sex", "sum_insured", "years", "from_age", "to_age", "terms")
+_KEPT_ON_NEW_BASIS = ("age", "sex", "sum_insured", "years", "from_age", "to_age", "terms")
+_FOLDED_AWAY = (
+    "loadings.",
+    "table",
+    "surrender_share",
+    "grants_reserve",
+    "bonus_reserve",
+    "arrears",
+)
 
 
-def _whole(label: Any, **kwargs: Any) -> forms.IntegerField:
-    return forms.IntegerField(
-        label=label, widget=forms.NumberInput({"class": "num"}), **{"required": False, **kwargs}
-    )
+def _whole_number_field(label: Any, **kwargs: Any) -> forms.IntegerField:
+    kwargs.setdefault("required", False)
+    return forms.IntegerField(label=label, widget=forms.NumberInput({"class": "num"}), **kwargs)
 
 
 def versions(*, with_drafts: bool) -> dict[str, Edition | Draft]:
-    found: dict[str, Edition | Draft] = {each.code: each for each in Edition.all_current("life")}
-    open_drafts = Draft.objects.filter(status__in=Draft.OPEN) if with_drafts else ()
-    return found | {f"draft.{each.pk}": each for each in open_drafts if each.manual.life}
+    """Return the bases that have long-term programmes, by their value in the form."""
+    by_key: dict[str, Edition | Draft] = {
+        edition.code: edition for edition in Edition.all_current("life")
+    }
+    if with_drafts:
+        for draft in Draft.objects.filter(status__in=Draft.OPEN):
+            if draft.manual.life:
+                by_key[f"draft.{draft.pk}"] = draft
+    return by_key
+
+
+def _version_label(version: Edition | Draft) -> str:
+    if isinstance(version, Draft):
+        return f"{version} ({Draft.Status.DRAFT.label})"
+    return str(version)
+
+
+def _option_field(key: str) -> forms.Field:
+    """Return the field for an option, by the type of its default, which is its placeholder."""
+    default = Options.model_fields[key].default
+    label = OPTIONS[key]
+    field: forms.Field
+    if isinstance(default, bool):
+        field = forms.BooleanField(label=label, required=False)
+    elif isinstance(default, str):
+        field = forms.ChoiceField(label=label, choices=SEXES[::-1], required=False)
+    elif isinstance(default, Decimal):
+        field = NumberField(label=label, percent=True)
+        default = number(default * 100)
+    else:
+        field = _whole_number_field(label)
+    field.widget.attrs["placeholder"] = "" if default is None else str(default)
+    return field
+
+
+def _loading_field(key: str, allowed: Range) -> NumberField:
+    label = localize(LOADINGS[key])
+    is_share = key != "risk"
+    show = percent if is_share else number
+    field = NumberField(label=f"{label}, %" if is_share else label, percent=is_share)
+    field.help_text = f"{show(allowed.low)} – {show(allowed.high)}"
+    field.widget.attrs["placeholder"] = number(allowed.default * field.scale)
+    return field
 
 
 class OptionsForm(forms.Form):
-    """`shown` is the basis that the other fields were filled in for."""
+    """The fields that a policy and a table of rates share.
+
+    `shown` is the basis that the fields were filled in for: on another, most of them start afresh.
+    """
 
     defaults: dict[str, str] = {}
-    also: tuple[str, ...] = ()
+    roles: tuple[str, ...] = ("main", "either")
     basis = forms.ChoiceField(label=_("Tariff basis"))
     shown = forms.CharField(widget=forms.HiddenInput, required=False)
     programme = forms.ChoiceField(label=_("Programme"))
-    pay_years = _whole(
+    pay_years = _whole_number_field(
         _("Years of payment"), help_text=_("Empty for the whole term; 1 for a single premium.")
     )
     payments_per_year = forms.TypedChoiceField(label=_("Payments"), coerce=int, required=False)
 
     def __init__(
-        self, asked: Mapping[str, Any], known: dict[str, Edition | Draft], year: int
+        self, query: Mapping[str, Any], bases: dict[str, Edition | Draft], year: int
     ) -> None:
-        code = asked.get("basis") if asked.get("basis") in known else next(iter(known))
-        self.version, self.year = known[str(code)], year
+        code = query["basis"] if query.get("basis") in bases else next(iter(bases))
+        self.version = bases[code]
+        self.year = year
         self.life = life = self.version.manual.part("life")
-        data = {k: v for k, v in asked.items() if asked.get("shown", code) == code or k in _KEPT}
+        if query.get("shown", code) != code:
+            query = {key: value for key, value in query.items() if key in _KEPT_ON_NEW_BASIS}
         first = "endowment" if "endowment" in life.programmes else next(iter(life.programmes))
-        data = {**self.defaults, "programme": first, **data, "basis": code, "shown": code}
+        data = {**self.defaults, "programme": first, **query, "basis": code, "shown": code}
         super().__init__(data)
-        labels = {
-            key: f"{v} ({v.Status.DRAFT.label})" if isinstance(v, Draft) else str(v)
-            for key, v in known.items()
-        }
-        self.choose("basis", labels.items())
-        self.choose("programme", self.named("main", "either", *self.also))
-        self.choose("payments_per_year", [(n, PAYMENTS[n]) for n in life.instalments])
-        self.rule, self.kind = rates.rule_of(
-            life, data["programme"] if data["programme"] in life.programmes else first
+        self._set_choices("basis", [(key, _version_label(basis)) for key, basis in bases.items()])
+        self._set_choices("programme", self.programme_choices(*self.roles))
+        self._set_choices(
+            "payments_per_year", [(count, PAYMENTS[count]) for count in life.instalments]
         )
+        programme = data["programme"] if data["programme"] in life.programmes else first
+        self.rule, self.kind = rates.rule_of(life, programme)
         self.extra: list[str] = []
         self._add_interest()
         self.add_options(self.kind)
-        for key, allowed in ranges(
-            life, data.get("pay_years") == "1" or self.kind.paid == "single"
-        ).items():
-            label, is_share = localize(LOADINGS[key]), key != "risk"
-            show = percent if is_share else number
-            self.fields[f"loadings.{key}"] = field = NumberField(
-                label=f"{label}, %" if is_share else label, percent=is_share
-            )
-            field.help_text = f"{show(allowed.low)} – {show(allowed.high)}"
-            field.widget.attrs["placeholder"] = number(allowed.default * field.scale)
-        self.fields["table"] = forms.ChoiceField(
-            label=_("Table"),
-            required=False,
-            choices=[("", _("The programme's own")), *((n, n) for n in life.tables)],
-        )
+        self._add_loadings()
 
-    def named(self, *roles: str) -> list[tuple[str, str]]:
+    def programme_choices(self, *roles: str) -> list[tuple[str, str]]:
         kinds = rates.KINDS[self.life.method]
         return [
             (code, localize(rule.name))
@@ -115,34 +152,20 @@ class OptionsForm(forms.Form):
             if kinds[rule.kind].role in roles
         ]
 
-    def choose(self, name: str, choices: Any) -> None:
-        self.fields[name].choices = list(choices)  # type: ignore[attr-defined]
+    def _set_choices(self, name: str, choices: list[tuple[Any, Any]]) -> None:
+        self.fields[name].choices = choices  # type: ignore[attr-defined]
 
-    def add_options(self, kind: Any) -> None:
-        for key in (key for key in kind.options if key not in self.fields):
-            default, label = Options.model_fields[key].default, OPTIONS[key]
-            field: forms.Field = _whole(label)
-            if isinstance(default, bool):
-                field = forms.BooleanField(label=label, required=False)
-            elif isinstance(default, str):
-                field = forms.ChoiceField(label=label, choices=SEXES[::-1], required=False)
-            elif isinstance(default, Decimal):
-                field, default = NumberField(label=label, percent=True), number(default * 100)
-            field.widget.attrs["placeholder"] = "" if default is None else str(default)
-            self.fields[key] = field
-            self.extra.append(key)
+    def add_options(self, kind: ProgrammeKind) -> None:
+        """Add a field for each option that the programme reads, unless it is there already."""
+        for key in kind.options:
+            if key not in self.fields:
+                self.fields[key] = _option_field(key)
+                self.extra.append(key)
 
     @property
     def has_more(self) -> bool:
-        hidden = (
-            "loadings.",
-            "table",
-            "surrender_share",
-            "grants_reserve",
-            "bonus_reserve",
-            "arrears",
-        )
-        return any(value for key, value in self.data.items() if key.startswith(hidden))
+        """Whether anything is typed under "Loadings and more", which then stays open."""
+        return any(value for key, value in self.data.items() if key.startswith(_FOLDED_AWAY))
 
     def extra_fields(self) -> list[forms.BoundField]:
         return [self[key] for key in self.extra]
@@ -152,26 +175,41 @@ class OptionsForm(forms.Form):
 
     @property
     def keys(self) -> dict[str, Any]:
-        given = {
-            k: v
-            for k, v in self.cleaned_data.items()
-            if v is not None and v != "" and v is not False
-        }
-        loadings = {k.partition(".")[2]: v for k, v in given.items() if k.startswith("loadings.")}
-        plain = {k: v for k, v in given.items() if "." not in k and k not in ("basis", "shown")}
-        return {**plain, "loadings": loadings, "year": self.year}
+        """The filled fields, as the engine's inputs."""
+        keys: dict[str, Any] = {}
+        loadings = {}
+        for name, value in self.cleaned_data.items():
+            if value is None or value == "" or value is False:
+                continue
+            if name.startswith("loadings."):
+                loadings[name.removeprefix("loadings.")] = value
+            elif "." not in name and name not in ("basis", "shown"):
+                keys[name] = value
+        return {**keys, "loadings": loadings, "year": self.year}
+
+    def _add_loadings(self) -> None:
+        is_single = self.data.get("pay_years") == "1" or self.kind.paid == "single"
+        for key, allowed in ranges(self.life, is_single).items():
+            self.fields[f"loadings.{key}"] = _loading_field(key, allowed)
+        self.fields["table"] = forms.ChoiceField(
+            label=_("Table"),
+            required=False,
+            choices=[("", _("The programme's own")), *((name, name) for name in self.life.tables)],
+        )
 
     def _add_interest(self) -> None:
         life = self.life
         if life.interest_by_term:
             self.fields["currency"] = forms.ChoiceField(
-                label=_("Currency"), choices=[(c, c) for c in life.interest_by_term], required=False
+                label=_("Currency"),
+                choices=[(currency, currency) for currency in life.interest_by_term],
+                required=False,
             )
             self.extra.append("currency")
         elif self.rule.interest is None:
             self.fields["interest"] = forms.ChoiceField(
                 label=_("Rate of interest"),
-                choices=[(str(i), percent(i)) for i in life.interest],
+                choices=[(str(rate), percent(rate)) for rate in life.interest],
                 required=False,
             )
             self.extra.append("interest")
@@ -179,10 +217,10 @@ class OptionsForm(forms.Form):
 
 class PolicyForm(OptionsForm):
     defaults = {"age": "35", "sex": "male", "years": "15", "sum_insured": "500000"}
-    age = _whole(_("Age"), required=True)
+    age = _whole_number_field(_("Age"), required=True)
     sex = forms.ChoiceField(label=_("Sex"), choices=SEXES)
     sum_insured = AmountField(required=True)
-    years = _whole(_("Term, years"))
+    years = _whole_number_field(_("Term, years"))
     payer_age = NumberField(
         label=_("The policyholder's age"), help_text=_("For a waiver, if they are not the insured.")
     )
@@ -205,28 +243,29 @@ class PolicyForm(OptionsForm):
             del self.fields["years"]
         elif self.kind.term == "deferral":
             self.fields["years"].label = _("Years until the annuity")
-        chosen = [n for n in range(MAX_RIDERS) if self.data.get(f"riders.{n}")]
-        self.rider_rows = min(max(chosen, default=-1) + 2, MAX_RIDERS)
-        for n in range(self.rider_rows):
-            own = {
-                f"riders.{n}": forms.ChoiceField(
-                    label=_("Rider"),
-                    choices=[("", "—"), *self.named("rider", "either")],
-                    required=False,
-                ),
-                f"riders.{n}.sum_insured": AmountField(label=_("Sum insured")),
-                f"riders.{n}.years": _whole(_("Term, years")),
-            }
-            for key, field in own.items():
-                field.widget.attrs["aria-label"] = field.label
-                self.fields[key] = field
-            if (code := str(self.data.get(f"riders.{n}"))) in self.life.programmes:
-                self.add_options(rates.rule_of(self.life, code)[1])
+        self.filled_rows = [row for row in range(MAX_RIDERS) if self.data.get(f"riders.{row}")]
+        # One empty row follows the last rider.
+        self.rider_rows = min(max(self.filled_rows, default=-1) + 2, MAX_RIDERS)
+        for row in range(self.rider_rows):
+            self._add_rider_row(f"riders.{row}")
+
+    def _add_rider_row(self, prefix: str) -> None:
+        choices = [("", "—"), *self.programme_choices("rider", "either")]
+        fields = {
+            prefix: forms.ChoiceField(label=_("Rider"), choices=choices, required=False),
+            f"{prefix}.sum_insured": AmountField(label=_("Sum insured")),
+            f"{prefix}.years": _whole_number_field(_("Term, years")),
+        }
+        for key, field in fields.items():
+            field.widget.attrs["aria-label"] = field.label
+            self.fields[key] = field
+        if (code := str(self.data.get(prefix))) in self.life.programmes:
+            self.add_options(rates.rule_of(self.life, code)[1])
 
     def rider_fields(self) -> list[list[forms.BoundField]]:
         return [
-            [self[f"riders.{n}{end}"] for end in ("", ".sum_insured", ".years")]
-            for n in range(self.rider_rows)
+            [self[f"riders.{row}{end}"] for end in ("", ".sum_insured", ".years")]
+            for row in range(self.rider_rows)
         ]
 
     @property
@@ -234,37 +273,34 @@ class PolicyForm(OptionsForm):
         data = self.cleaned_data
         riders = [
             {
-                "programme": code,
-                **{key: data[f"riders.{n}.{key}"] for key in ("sum_insured", "years")},
+                "programme": data[f"riders.{row}"],
+                "sum_insured": data[f"riders.{row}.sum_insured"],
+                "years": data[f"riders.{row}.years"],
             }
-            for n in range(self.rider_rows)
-            if (code := data[f"riders.{n}"])
+            for row in self.filled_rows
         ]
         return {**super().keys, "riders": riders}
 
     def field_for(self, key: str) -> str:
-        """A refusal counts only the riders that are chosen."""
+        """Return the field for a refusal's key, which numbers only the riders that are chosen."""
         head, _dot, rest = key.partition(".")
-        chosen = [n for n in range(self.rider_rows) if self.data.get(f"riders.{n}")]
-        place, dot, more = rest.partition(".")
-        return (
-            f"riders.{chosen[int(place)]}{dot}{more}"
-            if head == "riders" and place and int(place) < len(chosen)
-            else key
-        )
+        place, dot, tail = rest.partition(".")
+        if head == "riders" and place and int(place) < len(self.filled_rows):
+            return f"riders.{self.filled_rows[int(place)]}{dot}{tail}"
+        return key
 
 
 class TableForm(OptionsForm):
     defaults = {"from_age": "18", "to_age": "65", "terms": "5; 10; 15; 20; 25; 30"}
-    also = ("rider",)
-    from_age = _whole(_("From age"), required=True, min_value=0, max_value=120)
-    to_age = _whole(_("To age"), required=True, min_value=0, max_value=120)
+    roles = ("main", "either", "rider")
+    from_age = _whole_number_field(_("From age"), required=True, min_value=0, max_value=120)
+    to_age = _whole_number_field(_("To age"), required=True, min_value=0, max_value=120)
     terms = FiguresField(
         label=_("Terms, years"), required=True, help_text=_("With semicolons between them.")
     )
 
     @property
     def keys(self) -> dict[str, Any]:
-        found = super().keys
-        first, last = sorted((found.pop("from_age"), found.pop("to_age")))
-        return {**found, "ages": list(range(first, last + 1))}
+        keys = super().keys
+        first, last = sorted((keys.pop("from_age"), keys.pop("to_age")))
+        return {**keys, "ages": list(range(first, last + 1))}

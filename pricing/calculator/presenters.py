@@ -15,11 +15,14 @@ from core.language import localize
 from core.messages import Message, Refusal
 from core.web import charts
 from pricing.calculator.forms import OPTIONS, PAYMENTS
+from pricing.engine.arrays import Floats
 from pricing.engine.life import notes, rates
 from pricing.engine.life.basis import LifeBasis
 from pricing.engine.life.inputs import Options, RateTableInput
 from pricing.engine.life.loadings import LOADINGS, applied, ranges
+from pricing.engine.life.parts import ProgrammeKind
 from pricing.engine.life.policy import Policy
+from pricing.engine.life.policy_values import PolicyYear
 from pricing.engine.life.priced_programme import UNITS
 from pricing.engine.steps import SEXES
 from pricing.models import Draft, Edition
@@ -27,154 +30,169 @@ from pricing.models import Draft, Edition
 MAX_PRINTED_TERMS = 10
 
 
-def of_policy(version: Edition | Draft, policy: Policy) -> dict[str, Any]:
+def policy_context(version: Edition | Draft, policy: Policy) -> dict[str, Any]:
+    """Return what the calculator's page and the illustration show of a policy."""
     years = policy.years
-    asked = policy.inputs
-    has = {
-        key: any(getattr(year, key) is not None for year in years)
-        for key in ("surrender_value", "paid_up_sum")
-    }
-    named = [
-        ("reserve", _("Reserve"), "first"),
-        *[("surrender_value", _("Surrender value"), "second")] * has["surrender_value"],
-    ]
-    series = [
-        charts.ChartSeries(label, style, [float(getattr(y, key) or 0) for y in years])
-        for key, label, style in named
-    ]
+    has_surrender_value = any(year.surrender_value is not None for year in years)
     return {
-        **_about(version, asked, [line.rates.kind for line in policy.lines]),
+        **_common_context(version, policy.inputs, [line.rates.kind for line in policy.lines]),
         "policy": policy,
         "notes": policy.notes,
-        "sex": SEXES[asked.sex],
-        "has": has,
-        "chart": charts.LineChart([year.year for year in years], series)
-        if any(y.reserve for y in years)
-        else None,
+        "sex": SEXES[policy.inputs.sex],
+        "has_surrender_value": has_surrender_value,
+        "has_paid_up_sum": any(year.paid_up_sum is not None for year in years),
+        "chart": _values_chart(years, with_surrender=has_surrender_value),
     }
 
 
-def of_table(version: Edition | Draft, asked: RateTableInput) -> dict[str, Any]:
+def table_context(version: Edition | Draft, inputs: RateTableInput) -> dict[str, Any]:
+    """Return what the page and the files show of a table of rates. An empty one is refused."""
     life = version.manual.part("life")
-    rule, kind = rates.rule_of(life, asked.programme)
-    none: Any = None
-    net, gross = (
-        np.where(np.isnan(own), none, own).tolist() for own in rates.rate_table(life, asked)
-    )
-    if not any(rate is not None for sex in gross for row in sex for rate in row):
+    rule, kind = rates.rule_of(life, inputs.programme)
+    net_rates, gross_rates = rates.rate_table(life, inputs)
+    if np.isnan(gross_rates).all():
         raise Refusal(
             "No age and term here has a rate: they are outside the tables,"
             " or the loadings leave no premium."
         )
-    has_terms = rates.has_terms(kind, asked)
+    gross = _as_lists(gross_rates)
+    has_terms = rates.has_terms(kind, inputs)
     columns = slice(None if has_terms else 1)
+    common = _common_context(version, inputs, [kind])
+    conditions = list(_conditions(life, inputs))
+    instalments = [common["payments"]] if inputs.payments_per_year > 1 else []
     return {
-        **_about(version, asked, [kind]),
+        **common,
         "name": rule.name,
         "unit": UNITS[kind.unit],
-        "terms": asked.terms if has_terms else [_("for life")],
+        "terms": inputs.terms if has_terms else [_("for life")],
         "columns": columns,
         "terms_are_paying": has_terms and kind.is_lifelong,
         "waives_main": kind.loaded == "rider",
-        "lines": list(_conditions(life, asked)),
-        "notes": list(notes.of_table(life, asked)),
-        "net": net,
+        "conditions": conditions,
+        "caption": [*conditions, *instalments, *common["options"]],
+        "notes": list(notes.of_table(life, inputs)),
+        "net": _as_lists(net_rates),
         "gross": gross,
         "rows": [
             (age, men[columns], women[columns])
-            for age, men, women in zip(asked.ages, *gross, strict=True)
+            for age, men, women in zip(inputs.ages, *gross, strict=True)
         ],
     }
 
 
-def illustration(version: Edition | Draft, policy: Policy, asked: str | None) -> HttpResponse:
-    with pdf.using_language(asked):
+def illustration(version: Edition | Draft, policy: Policy, in_language: str | None) -> HttpResponse:
+    """Return a policy's illustration as a PDF."""
+    with pdf.using_language(in_language):
         return pdf.download(
             "pricing/calculator/illustration.html",
-            of_policy(version, policy),
+            policy_context(version, policy),
             f"illustration-{policy.main.code}",
-            asked,
+            in_language,
         )
 
 
 def table_pdf(
-    version: Edition | Draft, asked: RateTableInput, in_language: str | None
+    version: Edition | Draft, inputs: RateTableInput, in_language: str | None
 ) -> HttpResponse:
+    """Return a table of gross rates as a PDF."""
     with pdf.using_language(in_language):
-        shown = of_table(version, asked)
-        if len(shown["terms"]) > MAX_PRINTED_TERMS:
+        context = table_context(version, inputs)
+        if len(context["terms"]) > MAX_PRINTED_TERMS:
             raise Refusal(
                 "A PDF holds at most %(most)s terms. The XLSX holds any number.",
                 field="terms",
                 most=MAX_PRINTED_TERMS,
             )
-        name = f"rates-{asked.programme}"
-        return pdf.download("pricing/calculator/rates_pdf.html", shown, name, in_language)
+        name = f"rates-{inputs.programme}"
+        return pdf.download("pricing/calculator/rates_pdf.html", context, name, in_language)
 
 
-def table_workbook(version: Edition | Draft, asked: RateTableInput) -> FileResponse:
-    shown = of_table(version, asked)
+def table_workbook(version: Edition | Draft, inputs: RateTableInput) -> FileResponse:
+    """Return a workbook with a sheet of gross rates for each sex, and one of net rates."""
+    context = table_context(version, inputs)
+    about = " · ".join(
+        [str(version), context["currency"], *context["conditions"], *context["options"]]
+    )
     file = spreadsheets.scratch_file()
-    about = " · ".join([str(version), shown["currency"], *shown["lines"], *shown["options"]])
     with spreadsheets.new_workbook(file) as book:
         for key, label in (("gross", _("Gross")), ("net", _("Net"))):
-            for sex, rows in zip((_("Men"), _("Women")), shown[key], strict=True):
-                sheet = book.sheet(f"{label}, {sex}", [14] * (len(shown["terms"]) + 1))
-                book.write(sheet, 0, [f"{localize(shown['name'])}: {label}, {sex}, ‰"], "title")
+            for sex, rows in zip((_("Men"), _("Women")), context[key], strict=True):
+                sheet = book.sheet(f"{label}, {sex}", [14] * (len(context["terms"]) + 1))
+                book.write(sheet, 0, [f"{localize(context['name'])}: {label}, {sex}, ‰"], "title")
                 book.write(sheet, 1, [about], "note")
                 book.write(sheet, 2, [localize(version.manual.source)], "note")
-                book.write(sheet, 3, [_("Age \\ term"), *shown["terms"]], "heading")
+                book.write(sheet, 3, [_("Age \\ term"), *context["terms"]], "heading")
                 sheet.freeze_panes(4, 1)
-                for number, (age, row) in enumerate(zip(asked.ages, rows, strict=True), 4):
-                    per_mille = (None if r is None else r * 1000 for r in row[shown["columns"]])
-                    book.write(sheet, number, [age, *(Styled(r, "rate") for r in per_mille)])
-    return spreadsheets.download(file, f"rates-{asked.programme}.xlsx")
+                for number, (age, row) in enumerate(zip(inputs.ages, rows, strict=True), 4):
+                    book.write(sheet, number, [age, *map(_per_mille_cell, row[context["columns"]])])
+    return spreadsheets.download(file, f"rates-{inputs.programme}.xlsx")
 
 
-def _conditions(life: LifeBasis, asked: RateTableInput) -> Iterator[str]:
-    """What every rate of a table is priced with."""
-    rule, kind = rates.rule_of(life, asked.programme)
-    is_single = asked.pay_years == 1 or kind.paid == "single"
+def _per_mille_cell(rate: float | None) -> Styled:
+    return Styled(None if rate is None else rate * 1000, "rate")
+
+
+def _as_lists(table: Floats) -> Any:
+    """Return the rates as nested lists, with None for NaN."""
+    none: Any = None
+    return np.where(np.isnan(table), none, table).tolist()
+
+
+def _values_chart(years: list[PolicyYear], *, with_surrender: bool) -> charts.LineChart | None:
+    if not any(year.reserve for year in years):
+        return None
+    series = [charts.ChartSeries(_("Reserve"), "first", [float(year.reserve) for year in years])]
+    if with_surrender:
+        values = [float(year.surrender_value or 0) for year in years]
+        series.append(charts.ChartSeries(_("Surrender value"), "second", values))
+    return charts.LineChart([year.year for year in years], series)
+
+
+def _conditions(life: LifeBasis, inputs: RateTableInput) -> Iterator[str]:
+    """Yield what every rate of a table is priced with."""
+    rule, kind = rates.rule_of(life, inputs.programme)
+    is_single = inputs.pay_years == 1 or kind.paid == "single"
     if is_single:
         yield _("Single premium")
-    elif asked.pay_years:
-        yield localize(Message("Years of payment: %(years)s", years=asked.pay_years))
+    elif inputs.pay_years:
+        yield localize(Message("Years of payment: %(years)s", years=inputs.pay_years))
     else:
         yield _("Paid for the whole term")
     if not life.interest_by_term:
-        yield (
-            _("Rate of interest") + f" {language.percent(rates.interest_of(life, rule, asked, 0))}"
-        )
-    if asked.table:
-        yield asked.table
+        interest = rates.interest_of(life, rule, inputs, 0)
+        yield _("Rate of interest") + f" {language.percent(interest)}"
+    if inputs.table:
+        yield inputs.table
     for key, allowed in ranges(life, is_single).items():
         if key in applied(life.method, kind):
             show = language.number if key == "risk" else language.percent
-            yield f"{localize(LOADINGS[key])} {show(asked.loadings.get(key, allowed.default))}"
+            yield f"{localize(LOADINGS[key])} {show(inputs.loadings.get(key, allowed.default))}"
 
 
-def _about(version: Edition | Draft, asked: Options, kinds: list[Any]) -> dict[str, Any]:
-    manual = version.manual
-    by_term = manual.part("life").interest_by_term
-
-    def shown(key: str) -> str:
-        value = getattr(asked, key)
-        return (
-            language.number(value * 100)
-            if "%" in OPTIONS[key]
-            else localize(SEXES.get(value, value))
-        )
-
-    used = dict.fromkeys(
-        key for kind in kinds for key in kind.options if getattr(asked, key) is not None
-    )
+def _common_context(
+    version: Edition | Draft, inputs: Options, kinds: list[ProgrammeKind]
+) -> dict[str, Any]:
+    currency = version.manual.currency
+    if by_currency := version.manual.part("life").interest_by_term:
+        currency = inputs.currency or next(iter(by_currency))
+    option_keys = dict.fromkeys(key for kind in kinds for key in kind.options)
+    options = {key: getattr(inputs, key) for key in option_keys}
     return {
         "version": version,
         "is_draft": isinstance(version, Draft),
-        "asked": asked,
-        "currency": (asked.currency or next(iter(by_term))) if by_term else manual.currency,
-        "payments": PAYMENTS[asked.payments_per_year],
-        "options": [f"{OPTIONS[key]}: {shown(key)}" for key in used],
+        "inputs": inputs,
+        "currency": currency,
+        "payments": PAYMENTS[inputs.payments_per_year],
+        "options": [
+            _describe_option(key, value) for key, value in options.items() if value is not None
+        ],
         "insurer": letterhead.current(),
         "today": timezone.localdate(),
     }
+
+
+def _describe_option(key: str, value: Any) -> str:
+    label = OPTIONS[key]
+    text = language.number(value * 100) if "%" in label else localize(SEXES.get(value, value))
+    return f"{label}: {text}"

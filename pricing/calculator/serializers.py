@@ -1,3 +1,5 @@
+"""What the calculator's API takes."""
+
 from typing import Any
 
 from drf_spectacular.utils import extend_schema_field

@@ -1,3 +1,5 @@
+"""The pages of the tariff calculator: one policy, and a table of rates."""
+
 from collections.abc import Callable
 from typing import Any
 
@@ -14,47 +16,51 @@ from pricing.engine.life.policy import price_policy
 
 @needs("view_bases")
 def calculator(request: HttpRequest) -> HttpResponseBase:
-    """With `?pdf=LANGUAGE`, the illustration."""
+    """Price one policy; with `?pdf=LANGUAGE`, give its illustration."""
 
     def answer(form: forms.OptionsForm) -> Any:
         policy = price_policy(form.life, parse_input(form.keys))
         if "pdf" in request.GET:
             return presenters.illustration(form.version, policy, request.GET["pdf"])
-        return presenters.of_policy(form.version, policy)
+        return presenters.policy_context(form.version, policy)
 
     return _page(request, forms.PolicyForm, "pricing/calculator/calculator.html", answer)
 
 
 @needs("view_bases")
 def rate_table(request: HttpRequest) -> HttpResponseBase:
-    """With `?pdf=LANGUAGE` or `?export`, its files."""
+    """Show rates by age and term; with `?pdf=LANGUAGE` or `?export`, give them as a file."""
 
     def answer(form: forms.OptionsForm) -> Any:
-        asked = parse_table(form.keys)
+        inputs = parse_table(form.keys)
         if "pdf" in request.GET:
-            return presenters.table_pdf(form.version, asked, request.GET["pdf"])
-        return (presenters.table_workbook if "export" in request.GET else presenters.of_table)(
-            form.version, asked
-        )
+            return presenters.table_pdf(form.version, inputs, request.GET["pdf"])
+        if "export" in request.GET:
+            return presenters.table_workbook(form.version, inputs)
+        return presenters.table_context(form.version, inputs)
 
     return _page(request, forms.TableForm, "pricing/calculator/rates.html", answer)
 
 
 def _page(
-    request: HttpRequest, kind: type[forms.OptionsForm], template: str, answer: Callable[[Any], Any]
+    request: HttpRequest,
+    form_class: type[forms.OptionsForm],
+    template: str,
+    answer: Callable[[Any], Any],
 ) -> HttpResponseBase:
-    known = forms.versions(
-        with_drafts=may(request.user, "edit_bases") or may(request.user, "approve_bases")
-    )
-    form, found = kind(request.GET.dict(), known, timezone.localdate().year), {}
+    """Render the form, with what `answer` gives for it: the page's context, or else a file."""
+    sees_drafts = may(request.user, "edit_bases") or may(request.user, "approve_bases")
+    versions = forms.versions(with_drafts=sees_drafts)
+    form = form_class(request.GET.dict(), versions, timezone.localdate().year)
+    result = {}
     if form.is_valid():
         with refusals_on(form):
-            found = answer(form)
-    if isinstance(found, HttpResponseBase):
-        return found
+            result = answer(form)
+    if isinstance(result, HttpResponseBase):
+        return result
     faults = [
-        f"{form[key].label}: {e}" if key in form.fields else e
+        f"{form[key].label}: {error}" if key in form.fields else error
         for key, errors in form.errors.items()
-        for e in errors
+        for error in errors
     ]
-    return render(request, template, {**found, "form": form, "faults": faults})
+    return render(request, template, {**result, "form": form, "faults": faults})

@@ -1,3 +1,5 @@
+"""The API of bases: editions, drafts, and the part of each edition that quotes keep."""
+
 from typing import Any
 
 from django.db.models import Q
@@ -43,18 +45,15 @@ class VersionViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.View
     @action(detail=True)
     def differences(self, request: Request, pk: str) -> Response:
         """From the edition whose id is `beside`."""
-        new, asked = self.get_object().manual, request.query_params.get("beside")
-        wanted = base.whole_number_field().run_validation(asked) if asked else None
-        beside = None if wanted is None else Edition.objects.filter(pk=wanted).first()
-        if beside is None:
-            raise Refusal("Give the id of an edition.", field="beside")
+        new = self.get_object().manual
+        old = _edition_by_id(request.query_params.get("beside")).manual
         changed = [
-            {"key": leaf.path, "old": was, "new": now}
-            for leaf, was, now in comparison.differences(beside.manual, new)
+            {"key": leaf.path, "old": old_value, "new": new_value}
+            for leaf, old_value, new_value in comparison.differences(old, new)
         ]
         tables = [
-            {k: v for k, v in each._asdict().items() if "ages" not in k}
-            for each in comparison.table_changes(beside.manual, new)
+            {"name": change.name, "cells": change.cells, "least": change.least, "most": change.most}
+            for change in comparison.table_changes(old, new)
         ]
         return Response({"keys": changed, "tables": tables})
 
@@ -87,11 +86,11 @@ class DraftViewSet(VersionViewSet):
 
     @extend_schema(request=NewDraftSerializer, responses={201: DraftSerializer})
     def create(self, request: Request) -> Response:
-        given = base.validated(NewDraftSerializer(data=request.data))
-        if ("origin" in given) == ("basis" in given):
+        body = base.validated(NewDraftSerializer(data=request.data))
+        if ("origin" in body) == ("basis" in body):
             raise Refusal("Give either “origin” or “basis”.", field="origin")
-        data = given.pop("basis") if "basis" in given else given["origin"].manual.to_json()
-        draft = drafts.start(data, **given, today=timezone.localdate(), by=self.user)
+        data = body.pop("basis") if "basis" in body else body["origin"].manual.to_json()
+        draft = drafts.start(data, **body, today=timezone.localdate(), by=self.user)
         return Response(DraftSerializer(draft).data, 201)
 
     @extend_schema(request=ChangesSerializer)
@@ -101,9 +100,11 @@ class DraftViewSet(VersionViewSet):
     @base.step_action(TableSerializer, OpenApiTypes.OBJECT, parser_classes=[MultiPartParser])
     def tables(self, request: Request, pk: str) -> Response:
         """Upload a table, new or in place of the one of that name."""
-        draft, given = self.get_object(), base.validated(TableSerializer(data=request.data))
-        name, seen = files.check_name(given.pop("name")), given.pop("revision", None)
-        file, choices = file_and_choices(given)
+        draft = self.get_object()
+        body = base.validated(TableSerializer(data=request.data))
+        name = files.check_name(body.pop("name"))
+        seen = body.pop("revision", None)
+        file, choices = file_and_choices(body)
         old = draft.manual.tables.get(name)
         table, notes = uploads.read(file, choices, today=timezone.localdate(), old=old)
         drafts.put_table(draft, name, table, by=self.user, seen=seen)
@@ -147,3 +148,11 @@ class BasisViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.ViewSe
     def list(self, request: Request, *args: Any, **kwargs: Any) -> Response:
         BasisVersion.all_current()
         return super().list(request, *args, **kwargs)
+
+
+def _edition_by_id(text: str | None) -> Edition:
+    if text:
+        pk = base.whole_number_field().run_validation(text)
+        if edition := Edition.objects.filter(pk=pk).first():
+            return edition
+    raise Refusal("Give the id of an edition.", field="beside")

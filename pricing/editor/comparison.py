@@ -1,3 +1,5 @@
+"""How two bases differ, in their keys and in their tables."""
+
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -9,14 +11,19 @@ from pricing.engine.manual import Manual
 
 
 def differences(old: Manual, new: Manual) -> list[tuple[Leaf, Any, Any]]:
-    before, after = ({leaf.path: leaf for leaf in leaves(each)} for each in (old, new))
-    was, now = flat(old), flat(new)
-    changed = (path for path in before | after if was.get(path) != now.get(path))
-    return [(after.get(path) or before[path], was.get(path), now.get(path)) for path in changed]
+    """Return each key that differs, with its old value and its new. A missing one is None."""
+    old_values = flat(old)
+    new_values = flat(new)
+    by_path = {leaf.path: leaf for leaf in (*leaves(old), *leaves(new))}
+    return [
+        (leaf, old_values.get(path), new_values.get(path))
+        for path, leaf in by_path.items()
+        if old_values.get(path) != new_values.get(path)
+    ]
 
 
 class TableChange(NamedTuple):
-    """`least` and `most` are of the new rate over the old, less 1."""
+    """A table that differs in so many `cells`. `least` and `most` are of new / old - 1."""
 
     name: str
     old_ages: range | None
@@ -27,23 +34,35 @@ class TableChange(NamedTuple):
 
 
 def table_changes(old: Manual, new: Manual) -> Iterator[TableChange]:
-    before, after = old.tables, new.tables
-    for name in sorted(before | after):
-        was, now = before.get(name), after.get(name)
-        if was and now and was != now:
-            first, second = tables.rates(was), tables.rates(now)
-            moved = ~np.isclose(first, second, rtol=1e-12, atol=0, equal_nan=True)
-            both = moved & (first > 0) & ~np.isnan(second)
-            ratios = (second[both] / first[both] - 1).tolist()
-            yield TableChange(
-                name,
-                was.ages,
-                now.ages,
-                int(moved.sum()),
-                min(ratios, default=None),
-                max(ratios, default=None),
-            )
-        elif was != now:
-            yield TableChange(
-                name, was.ages if was else None, now.ages if now else None, 0, None, None
-            )
+    """Yield each table that is changed, added or removed."""
+    old_tables = old.tables
+    new_tables = new.tables
+    for name in sorted(old_tables | new_tables):
+        before = old_tables.get(name)
+        after = new_tables.get(name)
+        if before == after:
+            continue
+        if before and after:
+            yield _compare_rates(name, before, after)
+        else:
+            old_ages = before.ages if before else None
+            new_ages = after.ages if after else None
+            yield TableChange(name, old_ages, new_ages, cells=0, least=None, most=None)
+
+
+def _compare_rates(
+    name: str, before: tables.PublishedTable, after: tables.PublishedTable
+) -> TableChange:
+    old = tables.rates(before)
+    new = tables.rates(after)
+    moved = ~np.isclose(old, new, rtol=1e-12, atol=0, equal_nan=True)
+    has_ratio = moved & (old > 0) & ~np.isnan(new)
+    rises = (new[has_ratio] / old[has_ratio] - 1).tolist()
+    return TableChange(
+        name,
+        before.ages,
+        after.ages,
+        cells=int(moved.sum()),
+        least=min(rises, default=None),
+        most=max(rises, default=None),
+    )

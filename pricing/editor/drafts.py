@@ -1,4 +1,4 @@
-"""A draft's life. What is stored has always passed every check of a basis."""
+"""Starts, changes, submits and approves a draft. A stored draft has passed every check."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -26,14 +26,14 @@ Status = Draft.Status
 def start(
     data: Mapping[str, Any], *, origin: Edition | None = None, code: str = "", today: date, by: User
 ) -> Draft:
-    """From an edition's keys or a file's. Under a new `code` it is a new basis."""
-    Edition.all_current()
+    """Store a draft from an edition's keys or a file's. Under a new `code` it is a new basis."""
+    Edition.all_current()  # Stores the shipped bases, so that their codes are taken.
     code = code or str(data.get("code", ""))
     latest = Edition.objects.filter(code=code).first() if code.isprintable() else None
-    day = max(today, latest.applies_from if latest else today)
-    own = {"code": code, "version": latest.version + 1 if latest else 1, "applies_from": day}
+    version = latest.version + 1 if latest else 1
+    applies_from = max(today, latest.applies_from) if latest else today
     draft = Draft(code=code, origin=latest or origin)
-    _store(draft, {**data, **own})
+    _set_data(draft, {**data, "code": code, "version": version, "applies_from": applies_from})
     try:
         with transaction.atomic():
             draft.save()
@@ -46,20 +46,20 @@ def start(
 
 
 def change(draft: Draft, changes: Mapping[str, Any], *, by: User, seen: int | None) -> None:
-    """`changes` has new values by their dotted keys. None removes one."""
+    """Store new values, given by their dotted keys. None removes a key."""
     with _step(draft, seen, by, "changed", Message("Changed"), Status.DRAFT):
         data = draft.manual.to_json()
         for path, value in changes.items():
             if path in ("code", "version", "format"):
                 raise Refusal("This value is not allowed.", field=path)
             keys.put(data, path, value)
-        _store(draft, data)
+        _set_data(draft, data)
 
 
 def put_table(
     draft: Draft, name: str, table: PublishedTable, *, by: User, seen: int | None
 ) -> None:
-    """In place of the table of that name, in each part that has it; a new one goes into all."""
+    """Store a table in each part that has one of that name; a new one goes into every part."""
     text = Message("Table “%(table)s” uploaded", table=name)
     with _step(draft, seen, by, "table", text, Status.DRAFT):
         data = draft.manual.to_json()
@@ -71,20 +71,23 @@ def put_table(
                 table=name,
             )
         parts = [part for part in PARTS if part in data]
-        for part in [each for each in parts if name in data[each]["tables"]] or parts:
-            own = tables.as_rate_table(table) if part == "groups" else table
-            data[part]["tables"][name] = own.model_dump(mode="json")
-        _store(draft, data)
+        holding = [part for part in parts if name in data[part]["tables"]]
+        for part in holding or parts:
+            stored = tables.as_rate_table(table) if part == "groups" else table
+            data[part]["tables"][name] = stored.model_dump(mode="json")
+        _set_data(draft, data)
 
 
 def run_over_the_book(draft: Draft, *, by: User) -> Job:
+    """Start the job that prices the book in force on the draft, and stores its `impact`."""
     if draft.status not in Draft.OPEN:
-        raise _not_now(draft)
+        raise _wrong_status(draft)
     title = Message("Running %(basis)s over the book", basis=str(draft))
     return runner.start_job("basis-impact", title, owner=by, draft_id=draft.pk)
 
 
 def submit(draft: Draft, *, note: str = "", by: User, seen: int | None) -> None:
+    """Send the draft to a manager. It needs a run over the book, and a note."""
     with _step(draft, seen, by, "submitted", Message("Sent for approval"), Status.DRAFT):
         if draft.impact is None:
             raise Conflict(
@@ -97,33 +100,28 @@ def submit(draft: Draft, *, note: str = "", by: User, seen: int | None) -> None:
 
 
 def withdraw(draft: Draft, *, by: User, seen: int | None) -> None:
+    """Take a draft back from approval."""
     with _step(draft, seen, by, "withdrawn", Message("Taken back"), Status.WAITING):
         approvals.withdraw(draft)
         draft.status = Status.DRAFT
 
 
 def decide(draft: Draft, *, approve: bool, note: str = "", by: User, seen: int | None) -> None:
+    """Approve the draft, which makes it an edition, or reject it. Its authors may do neither."""
     text = Message("Approved by management") if approve else Message("Rejected by management")
     with _step(draft, seen, by, "decided", text, Status.WAITING):
-        if audit.history(draft).filter(
-            actor=by, action__in=("basis.drafted", "basis.changed", "basis.table")
-        ):
+        edits = ("basis.drafted", "basis.changed", "basis.table")
+        if audit.history(draft).filter(actor=by, action__in=edits):
             raise Conflict("Nobody may approve their own request.")
         approvals.decide(draft, approve=approve, scope=[], by=by, note=note)
         draft.status = Status.APPROVED if approve else Status.DRAFT
         if approve:
-            asked, manual = approvals.for_subject(draft).latest("pk"), draft.manual
-            draft.edition = Edition.objects.create(
-                **{key: getattr(manual, key) for key in ("code", "version", "applies_from")},
-                data=draft.data,
-                note=asked.request_note,
-                drafted_by=asked.requested_by,
-                approved_by=by,
-            )
+            draft.edition = _create_edition(draft, by)
             queue.enqueue("follow-bases")
 
 
 def discard(draft: Draft, *, by: User, seen: int | None) -> None:
+    """Give the draft up, so that its code can have another."""
     with _step(draft, seen, by, "discarded", Message("Discarded"), Status.DRAFT):
         draft.status = Status.DISCARDED
 
@@ -132,26 +130,27 @@ def discard(draft: Draft, *, by: User, seen: int | None) -> None:
 def _step(
     draft: Draft, seen: int | None, by: User, action: str, text: Message, allowed: str
 ) -> Iterator[None]:
+    """Run a step on a draft whose status is `allowed`, then save it and audit what changed."""
     with transaction.atomic():
         revisions.check_revision(draft, seen)
         if draft.status != allowed:
-            raise _not_now(draft)
+            raise _wrong_status(draft)
         before = keys.flat(draft.manual)
         yield
         draft.save()
-        audit.record(
-            by, f"basis.{action}", draft, text, audit.differences(before, keys.flat(draft.manual))
-        )
+        changes = audit.differences(before, keys.flat(draft.manual))
+        audit.record(by, f"basis.{action}", draft, text, changes)
 
 
-def _not_now(draft: Draft) -> Conflict:
+def _wrong_status(draft: Draft) -> Conflict:
     return Conflict(
         "This cannot be done to a draft whose status is “%(status)s”.",
         status=draft.get_status_display(),
     )
 
 
-def _store(draft: Draft, data: Mapping[str, Any]) -> None:
+def _set_data(draft: Draft, data: Mapping[str, Any]) -> None:
+    """Check the keys, and set them on the draft. A change clears its run over the book."""
     new = parse_manual(data)
     if draft.origin and draft.origin.code == draft.code:
         _check_follows(draft.origin.manual, new)
@@ -162,19 +161,20 @@ def _store(draft: Draft, data: Mapping[str, Any]) -> None:
             currency=new.currency,
         )
     if (text := new.model_dump_json()) != draft.data:
-        draft.data, draft.impact = text, None
+        draft.data = text
+        draft.impact = None
 
 
 def _check_follows(old: Manual, new: Manual) -> None:
-    """Contracts renew, and programmes go on, under the next version of their basis."""
+    """Refuse a version that contracts could not renew on, or programmes go on under."""
 
-    def named(manual: Manual) -> set[str]:
+    def covers_and_tariffs(manual: Manual) -> set[str]:
         return {
             *(manual.groups.covers if manual.groups else ()),
             *(manual.credit.tariffs if manual.credit else ()),
         }
 
-    if new.currency != old.currency or named(old) - named(new):
+    if new.currency != old.currency or covers_and_tariffs(old) - covers_and_tariffs(new):
         raise Refusal(
             "A new version keeps the currency, the covers and the tariffs."
             " For others, copy it under a new code.",
@@ -183,3 +183,16 @@ def _check_follows(old: Manual, new: Manual) -> None:
     # A version that has not begun can be overtaken: the highest one that applies is the current.
     if new.applies_from < (earliest := min(old.applies_from, timezone.localdate())):
         raise Refusal("It cannot apply before %(day)s.", field="applies_from", day=earliest)
+
+
+def _create_edition(draft: Draft, approved_by: User) -> Edition:
+    request = approvals.for_subject(draft).latest("pk")
+    return Edition.objects.create(
+        code=draft.manual.code,
+        version=draft.manual.version,
+        applies_from=draft.manual.applies_from,
+        data=draft.data,
+        note=request.request_note,
+        drafted_by=request.requested_by,
+        approved_by=approved_by,
+    )

@@ -1,4 +1,4 @@
-"""A basis as dotted keys: their words, their values, and how two bases differ."""
+"""A basis as dotted keys, such as `groups.factors.admin.high`, with their words and values."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,7 +10,7 @@ from pricing.editor.labels import WORDS
 from pricing.engine.life.loadings import LOADINGS
 from pricing.engine.manual import PARTS, Manual
 
-_OF_THE_WHOLE = ("code", "version", "currency", "applies_from")
+_INHERITED = ("code", "version", "currency", "applies_from")
 _FIXED = {
     "kind",
     "method",
@@ -27,7 +27,7 @@ _FIXED = {
 
 
 class Leaf(NamedTuple):
-    """`titles` has the words for each step of its path. A list of figures is one value."""
+    """One value of a basis, or a list of figures. `titles` words each step of its path."""
 
     path: str
     titles: tuple[str, ...]
@@ -35,32 +35,33 @@ class Leaf(NamedTuple):
 
     @property
     def is_fixed(self) -> bool:
-        """It is changed only in a file, or by the API."""
+        """Whether it can be changed only in a file, or by the API."""
         return self.path.rpartition(".")[2] in _FIXED
 
     @property
     def names_a_table(self) -> bool:
-        return (
-            self.path.rpartition(".")[2] in ("table", "child_table", "incidence")
-            or ".tables." in self.path
-        )
+        key = self.path.rpartition(".")[2]
+        return key in ("table", "child_table", "incidence") or ".tables." in self.path
 
 
 def leaves(manual: Manual) -> list[Leaf]:
+    """Return the basis's values, but not its tables, nor what a part takes from the whole."""
     data = manual.to_json()
-    for part in (data[name] for name in PARTS if name in data):
-        for key in (*_OF_THE_WHOLE, "tables"):
-            part.pop(key, None)
-    return list(
-        _leaves({k: v for k, v in data.items() if k not in ("format", "code", "version")}, "", ())
-    )
+    for key in ("format", "code", "version"):
+        del data[key]
+    for part in PARTS:
+        for key in (*_INHERITED, "tables"):
+            data.get(part, {}).pop(key, None)
+    return list(_leaves(data, "", ()))
 
 
 def flat(manual: Manual) -> dict[str, Any]:
+    """Return the values by their dotted keys."""
     return {leaf.path: leaf.value for leaf in leaves(manual)}
 
 
 def put(data: Any, path: str, value: Any) -> None:
+    """Set a value in nested data by its dotted key. None removes the key."""
     *steps, last = path.split(".")
     try:
         for step in steps:
@@ -76,40 +77,51 @@ def put(data: Any, path: str, value: Any) -> None:
 
 @contextmanager
 def in_words(manual: Manual) -> Iterator[None]:
-    """For a page: a refusal names a key as the page does. A file and the API go by the keys."""
+    """Reword a refusal so that it names a key as the page does. A file and the API use keys."""
 
     def worded(message: Message) -> Message:
-        values = {k: worded(v) if isinstance(v, Message) else v for k, v in message.values.items()}
+        values = {
+            name: worded(value) if isinstance(value, Message) else value
+            for name, value in message.values.items()
+        }
         if "key" in values:
             values["key"] = " · ".join(_titles(manual.to_json(), str(values["key"])))
         return Message(message.template, **values)
 
     try:
         yield
-    except FieldErrors as found:
-        raise FieldErrors([(key, worded(message)) for key, message in found.faults]) from None
-    except Refusal as found:
-        raise Refusal("%(cause)s", field=found.field, cause=worded(found.message)) from None
+    except FieldErrors as errors:
+        raise FieldErrors([(key, worded(message)) for key, message in errors.faults]) from None
+    except Refusal as refusal:
+        raise Refusal("%(cause)s", field=refusal.field, cause=worded(refusal.message)) from None
 
 
 def _leaves(value: Any, path: str, titles: tuple[str, ...]) -> Iterator[Leaf]:
     if isinstance(value, list) and value and isinstance(value[0], dict):
-        items = [(str(n), _title(str(n + 1), each, path), each) for n, each in enumerate(value)]
+        items = [
+            (str(index), _title(str(index + 1), inner, path), inner)
+            for index, inner in enumerate(value)
+        ]
     elif isinstance(value, dict):
-        items = [(key, _title(key, each, path), each) for key, each in value.items()]
+        items = [(key, _title(key, inner, path), inner) for key, inner in value.items()]
     else:
-        yield from [Leaf(path, titles, value)] if value != [] else []
+        if value != []:
+            yield Leaf(path, titles, value)
         return
     for key, title, inner in items:
         yield from _leaves(inner, f"{path}.{key}".lstrip("."), (*titles, title))
 
 
 def _titles(value: Any, path: str) -> Iterator[str]:
-    """The path may be of a band that is being added, which the basis does not have yet."""
+    """Yield the words for each step of a path.
+
+    It may be of a band that is being added, which the basis does not have yet.
+    """
     parent = ""
     for key in path.split("."):
         if isinstance(value, list) and key.isdecimal():
-            value, key = dict(enumerate(value)).get(int(key)), str(int(key) + 1)
+            value = dict(enumerate(value)).get(int(key))
+            key = str(int(key) + 1)
         else:
             value = value.get(key) if isinstance(value, dict) else None
         yield _title(key, value, parent)
@@ -119,4 +131,5 @@ def _titles(value: Any, path: str) -> Iterator[str]:
 def _title(key: str, value: Any, parent: str) -> str:
     if isinstance(value, dict) and isinstance(value.get("name"), dict):
         return localize(value["name"])
-    return localize((LOADINGS if parent.endswith("loadings") else WORDS).get(key, key))
+    labels = LOADINGS if parent.endswith("loadings") else WORDS
+    return localize(labels.get(key, key))

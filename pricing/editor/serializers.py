@@ -1,3 +1,5 @@
+"""What the API of bases takes and gives."""
+
 from typing import Any
 
 from rest_framework import serializers
@@ -64,18 +66,12 @@ class DraftSerializer(serializers.ModelSerializer[Draft]):
         ]
 
     def get_impact(self, draft: Draft) -> dict[str, Any] | None:
-        def plain(row: dict[str, Any]) -> dict[str, Any]:
-            amounts = {
-                key: None if row[key] is None else str(from_minor(row[key]))
-                for key in ("before", "after")
-            }
-            fault = {"fault": localize(Message.from_json(row["fault"]))} if row.get("fault") else {}
-            return {**row, **amounts, **fault}
-
-        found = draft.impact
-        return found and {
-            **found,
-            **{key: list(map(plain, found[key])) for key in ("rows", "totals")},
+        if not draft.impact:
+            return draft.impact
+        return {
+            **draft.impact,
+            "rows": [_impact_row_json(row) for row in draft.impact["rows"]],
+            "totals": [_impact_row_json(row) for row in draft.impact["totals"]],
         }
 
 
@@ -110,3 +106,14 @@ class TableSerializer(FileOptions):
     )
     answer = None  # type: ignore[assignment]
     skip_bad_rows = None  # type: ignore[assignment]
+
+
+def _impact_row_json(stored: dict[str, Any]) -> dict[str, Any]:
+    """Return a stored row with its amounts as decimal strings, and its fault in words."""
+    row = dict(stored)
+    for key in ("before", "after"):
+        if row[key] is not None:
+            row[key] = str(from_minor(row[key]))
+    if row.get("fault"):
+        row["fault"] = localize(Message.from_json(row["fault"]))
+    return row

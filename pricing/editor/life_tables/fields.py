@@ -55,7 +55,7 @@ def fields_of(stem: str, mapped: Collection[str]) -> list[str]:
 
 
 def stems_used(mapped: Mapped) -> list[str]:
-    """With cases, the rate is cases / lx. Otherwise qx is read, if the file has it."""
+    """Return the measures to read: lx and cases, whose ratio is the rate; else qx; else lx."""
     if fields_of(Measure.CASES, mapped) and fields_of(Measure.LX, mapped):
         return [Measure.LX, Measure.CASES]
     return [Measure.QX] if fields_of(Measure.QX, mapped) else [Measure.LX]
@@ -97,7 +97,8 @@ def _open_fields(
     stem: str, fitting: dict[str, list[Column]], mapped: Mapped, choices: Choices
 ) -> list[str]:
     """Return the fields still to be mapped. Columns for each sex win over one for both."""
-    male, female = f"{stem}_male", f"{stem}_female"
+    male = f"{stem}_male"
+    female = f"{stem}_female"
     if stem in mapped:
         return []
     has_female = female in fitting or female in mapped
@@ -142,7 +143,7 @@ def _check_complete(
 
 
 def _check_sexes(stem: str, unused: list[Column], mapped: Mapped, findings: Findings) -> None:
-    """One sex's column must not be passed over while another's serves for both."""
+    """Ask if one sex's column would be passed over while another's serves for both."""
     keys = fields_of(stem, mapped)
     if len(keys) != 1:
         if stem in keys:

@@ -63,6 +63,7 @@ def texts_of(row: Row) -> list[str]:
 
 
 def is_figure(text: str) -> bool:
+    """Return whether the text looks like a number, in any country's style."""
     return bool(_FIGURE.fullmatch(text))
 
 
@@ -90,7 +91,7 @@ def _main_row(sheet: Sheet) -> int:
 
 
 def _starts_figures(row: Row, rows_below: list[Row]) -> bool:
-    """A row of years above the headings is not yet the table."""
+    """Return whether the table's figures start here. A row of years above headings does not."""
     is_figures = sum(map(is_figure, texts_of(row))) > 1 and not _score(row)
     return is_figures and not any(map(names_columns, rows_below[:MAX_ROWS_AROUND]))
 
@@ -150,7 +151,7 @@ def _fit(lines: list[str], cells: re.Pattern[str]) -> int:
 
 
 def _spaced_row(line: str, cells: re.Pattern[str]) -> Row:
-    """A title or a footnote stays whole."""
+    """Split a line into its cells. A title or a footnote stays whole."""
     texts = cells.findall(line)
     known = sum(bool(is_figure(text) or measure_of(text) or sex_in(text)) for text in texts)
     return tuple(texts) if 2 * known >= len(texts) else (line.strip(),)
@@ -166,7 +167,10 @@ def _heading_rows(rows: list[Row], main: int) -> range:
 
 
 def _is_upper_heading(row: Row) -> bool:
-    """A title starts in the first column, and in a CSV file its commas may split it."""
+    """Return whether a row above the main one is headings, and not a title.
+
+    A title starts in the first column, and in a CSV file its commas may split it.
+    """
     texts = texts_of(row)
     if not texts or not as_text(row[0]):
         return bool(texts)
@@ -216,14 +220,17 @@ def _by_blocks(upper: list[str], lower: list[str]) -> list[str] | None:
         blocks.append(block)
     if block + 1 != len(labels):
         return None
-    return [
-        labels[block] if below else text if text in others else ""
-        for block, text, below in zip(blocks, upper, lower, strict=True)
-    ]
+    headings = []
+    for block, text, below in zip(blocks, upper, lower, strict=True):
+        if below:
+            headings.append(labels[block])
+        else:
+            headings.append(text if text in others else "")
+    return headings
 
 
 def _spread(upper: list[str], lower: list[str]) -> list[str]:
-    """A heading spans the columns to its right, up to the next heading or an empty column."""
+    """Return each column's upper heading, which spans up to the next one or an empty column."""
     spread = []
     spanning = ""
     for text, below in zip(upper, lower, strict=True):

@@ -93,7 +93,7 @@ def _is_stated(text: str, grid: Grid, sections: list[Section]) -> bool:
 
 
 def _sections(grid: Grid, mapped: Mapped, findings: Findings) -> list[Section]:
-    """A new section starts where text stands between two rows, and the ages start again."""
+    """Return the runs of rows. A new one starts after text, where the ages start again."""
     rows = grid.sheet.rows
     age_index = mapped["age"].index
     titles = [grid.sheet.name]
@@ -120,14 +120,15 @@ def _sections(grid: Grid, mapped: Mapped, findings: Findings) -> list[Section]:
                 first_age = age
             sections[-1].rows.append(index)
             sections[-1].other_headings = sections[-1].other_headings or other_headings
-            titles, other_headings = [], 0
+            titles = []
+            other_headings = 0
     if not sections:
         raise Refusal("The file has headings, but no ages under them.")
     return sections
 
 
 def _is_data(row: Row, mapped: Mapped) -> bool:
-    """When in doubt a row is data, so that its fault is reported."""
+    """Return whether the row is data. When in doubt it is, so that its fault is reported."""
     texts = [as_text(cell_at(row, column.index)) for column in mapped.values()]
     if len(texts_of(row)) == 1 and _YEAR.fullmatch(texts_of(row)[0]):
         return False
@@ -146,7 +147,7 @@ def _has_same_headings(row: Row, grid: Grid) -> bool:
 
 
 def _is_numbering(row: Row, next_rows: list[Row], age_index: int) -> bool:
-    """`1 2 3` or `А 1 2` under the headings, unless age 2 follows."""
+    """Return whether it numbers the columns, as `1 2 3` or `А 1 2`. Not if age 2 follows."""
     if as_text(cell_at(row, age_index)) not in ("1", "2", "А", "Б", "A", "B"):
         return False
     numbers = [text for text in texts_of(row) if not text.isalpha()]
@@ -172,7 +173,9 @@ def _label_columns(grid: Grid, mapped: Mapped, sections: list[Section]) -> list[
 
 def _parts(grid: Grid, sections: list[Section], labels: list[Column]) -> dict[str, Part]:
     rows = [grid.sheet.rows[index] for section in sections for index in section.rows]
-    values = {c.index: {as_text(cell_at(row, c.index)) for row in rows} - {""} for c in labels}
+    values = {
+        label.index: {as_text(cell_at(row, label.index)) for row in rows} - {""} for label in labels
+    }
     sex_index = next((i for i, texts in values.items() if all(map(sex_of_label, texts))), None)
     naming = [index for index, texts in values.items() if len(texts) > 1 and index != sex_index]
     parts: dict[str, Part] = {}
@@ -191,7 +194,7 @@ def _parts(grid: Grid, sections: list[Section], labels: list[Column]) -> dict[st
 
 
 def _section_names(sections: list[Section]) -> list[str]:
-    """Sections of one year that differ in sex make one table, and so share a name."""
+    """Return a name for each section. Those of one year that differ in sex share a name."""
     sexes = [section.sex for section in sections]
     years = {frozenset(_YEAR.findall(" ".join(section.titles[-2:]))) for section in sections}
     is_one_table = all(sexes) and len(set(sexes)) == len(sexes) and len(years - {frozenset()}) < 2

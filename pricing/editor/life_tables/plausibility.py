@@ -45,7 +45,7 @@ def why_not_qx(rates: Rates, multiple: int, column: str) -> Message | None:
 
 
 def _looks_like_survival(rates: Rates, steps: list[Decimal], multiple: int) -> bool:
-    """Chances of survival start near one, and they and the survivors fall with age."""
+    """Return whether the values start near one and fall with age, as px and lx do."""
     if len(rates) < 3 or rates[0][0] >= OLD_AGE or sum(step > 0 for step in steps) > len(steps) / 3:
         return False
     first = rates[0][1]
@@ -55,7 +55,10 @@ def _looks_like_survival(rates: Rates, steps: list[Decimal], multiple: int) -> b
 
 
 def is_plausible(rates: Rates, multiple: int, *, is_stated: bool) -> bool:
-    """A stated unit may make rates high, as a loaded table's are, but not vanishingly low."""
+    """Return whether the rates at working ages are of a likely size.
+
+    A stated unit may make rates high, as a loaded table's are, but not vanishingly low.
+    """
     typical = _typical(rates)
     if typical is None:
         return True

@@ -70,7 +70,8 @@ def scale_rates(
         key = series.field(Measure.QX)
         places = [position for position in series.positions if (key, position) not in scaled]
         scaled.update((key, position) for position in places)
-        ages, values = table.values["age"], table.values[key]
+        ages = table.values["age"]
+        values = table.values[key]
         places = [place for place in places if None not in (ages[place], values[place])]
         multiple = _multiple(table, key, [(ages[place], values[place]) for place in places], chosen)
         for place in places:
@@ -92,7 +93,9 @@ def to_columns(sexes: list[Series], stems: list[str]) -> tuple[PublishedTable, l
 def disagreements(sexes: list[Series]) -> Iterator[Message]:
     """Yield a note for each qx that the lx beside it does not bear out."""
     for series in sexes:
-        table, rates, survivors = series.table, series.field(Measure.QX), series.field(Measure.LX)
+        table = series.table
+        rates = series.field(Measure.QX)
+        survivors = series.field(Measure.LX)
         alive = series.values(Measure.LX)
         is_pair = rates.removeprefix("qx") == survivors.removeprefix("lx") and None not in alive
         if is_pair and not plausibility.agree(series.values(Measure.QX), alive):

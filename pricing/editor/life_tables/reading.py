@@ -45,26 +45,26 @@ class Reading:
     """The sex, if the file has only one. Its rates then stand for both in `columns`."""
 
 
-def read_life_table(path: Path, given: Mapping[str, Any], *, today: date) -> Reading:
+def read_life_table(path: Path, options: Mapping[str, Any], *, today: date) -> Reading:
     """Read the file with the reader's usual choices, and `part`, `rates_per` and `leave_out`.
 
     Raises `Refusal` only for a file that cannot be shown at all, or an impossible choice.
     """
-    choices = stored_choices(given, {})
+    choices = stored_choices(options, {})
     findings = Findings()
     grid = open_grid(path, choices, findings)
     table = _mapped_table(grid, choices, findings)
     if findings.questions:
         return Reading(table)
-    part = choose_part(grid, table.mapping, given.get("part", ""), findings)
+    part = choose_part(grid, table.mapping, options.get("part", ""), findings)
     if findings.questions:
         return Reading(table)
-    sexes = _select_rows(table, part, given.get("leave_out", ()))
+    sexes = _select_rows(table, part, options.get("leave_out", ()))
     in_percent = _parse_cells(table, grid, sexes, choices, today)
     _check_rows(table, grid, part)
     reading = Reading(table, only_sex=_only_sex(table, part))
     if not findings.questions:
-        reading.columns = _rates(table, sexes, in_percent, int(given.get("rates_per") or 0))
+        reading.columns = _rates(table, sexes, in_percent, int(options.get("rates_per") or 0))
     findings.notes += _notes_on_columns(table, part)
     findings.notes = list({str(note): note for note in findings.notes}.values())
     distinct = {(problem.row, problem.field): problem for problem in findings.problems}
@@ -152,7 +152,7 @@ def _parse_cells(
 
 
 def _close_last_age(series: Series, rows: list[Row]) -> None:
-    """A published table ends on an open age, such as `100+`. In any other row it is a fault."""
+    """Read an open last age, such as `100+`, as that age. In any other row it is a fault."""
     index = series.table.mapping["age"].index
     for position in series.positions[-1:]:
         row = rows[position]
@@ -164,7 +164,10 @@ def _close_last_age(series: Series, rows: list[Row]) -> None:
 
 
 def _drop_blank_last_row(series: Series, grid: Grid) -> None:
-    """Nobody is followed past the last age, so it may lack cases, and an open one its qx."""
+    """Leave out a last row that lacks its cases, or an open one that lacks its qx.
+
+    Nobody is followed past the last age.
+    """
     table = series.table
     stem = fields.stems_used(table.mapping)[-1]
     if not series.positions or series.values(stem)[-1] is not None:
@@ -178,7 +181,7 @@ def _drop_blank_last_row(series: Series, grid: Grid) -> None:
 
 
 def _decimal_mark(rows: list[Row]) -> str:
-    """`0.0015` in one column shows that `99,850` in another is a whole number."""
+    """Return the whole file's mark: `0.0015` in one column shows that `99,850` is whole."""
     written = []
     for row in rows:
         for cell in row:

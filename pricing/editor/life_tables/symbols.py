@@ -90,12 +90,12 @@ def sex_in(text: str) -> str:
 
 
 def sex_of_label(label: str) -> str:
-    """The same for a cell of its own, which may be a single letter."""
+    """Return the sex that a cell of its own names, which may be a single letter."""
     return _SEX_LETTERS.get(fold(label).strip(".")) or sex_in(label)
 
 
 def sex_of_column(heading: str) -> str:
-    """The same for a heading, where `qy` is the actuaries' symbol for women."""
+    """Return the sex that a heading names. `qy` is the actuaries' symbol for women."""
     symbol = _SYMBOL.search(heading)
     by_symbol = FEMALE if symbol and symbol[2] == "y" else ""
     by_vocabulary = matching.field_of(heading, _VOCABULARY).partition("_")[2]

@@ -1,3 +1,5 @@
+"""`groupcover tariff`: prices a long-term programme for one life."""
+
 import json
 from datetime import datetime
 from typing import Any
@@ -10,7 +12,7 @@ from pricing.engine.basis import DEFAULT_BASIS
 from pricing.engine.life.inputs import parse_input
 from pricing.engine.life.policy import Policy, price_policy
 
-_PLAIN = (
+_INPUT_KEYS = (
     "programme",
     "age",
     "sex",
@@ -64,12 +66,12 @@ class Command(commands.PlainCommand):
         riders = [text.partition("=") for text in options["rider"]]
         keys = {
             "year": datetime.now().astimezone().year,
-            **{key: options[key] for key in _PLAIN if options[key] is not None},
+            **{key: options[key] for key in _INPUT_KEYS if options[key] is not None},
             "riders": [
                 {"programme": code, "sum_insured": amount or None} for code, _, amount in riders
             ],
-            "loadings": _pairs(options["loading"]),
-            **_pairs(options["set"]),
+            "loadings": _parse_pairs(options["loading"]),
+            **_parse_pairs(options["set"]),
         }
         policy = price_policy(basis.part("life"), parse_input(keys))
         if options["json"]:
@@ -78,16 +80,17 @@ class Command(commands.PlainCommand):
         else:
             notes = [f"Note: {note}" for note in policy.notes]
             source = f"{basis.code} v{basis.version}: {basis.source['en']}"
-            self.stdout.write("\n".join([*_lines(policy), "", *notes, source]))
+            self.stdout.write("\n".join([*_report_lines(policy), "", *notes, source]))
 
 
-def _pairs(texts: list[str]) -> dict[str, str]:
-    for text in (text for text in texts if "=" not in text):
-        raise CommandError(f"Write “{text}” as KEY=VALUE.")
+def _parse_pairs(texts: list[str]) -> dict[str, str]:
+    for text in texts:
+        if "=" not in text:
+            raise CommandError(f"Write “{text}” as KEY=VALUE.")
     return dict(text.split("=", 1) for text in texts)
 
 
-def _lines(policy: Policy) -> list[str]:
+def _report_lines(policy: Policy) -> list[str]:
     def amount(value: Any) -> str:
         return "-" if value is None else f"{value:,.2f}"
 
@@ -104,7 +107,15 @@ def _lines(policy: Policy) -> list[str]:
         for line in policy.lines
     ]
     head = ("Programme", "Years", "Paying", "Net, ‰", "Gross, ‰", "On", "Premium")
-    values = [(str(year.year), *map(amount, year[1:4])) for year in policy.years]
+    values = [
+        (
+            str(year.year),
+            amount(year.reserve),
+            amount(year.surrender_value),
+            amount(year.paid_up_sum),
+        )
+        for year in policy.years
+    ]
     return [
         *commands.aligned([head, *rows, ("Total", *[""] * 5, amount(policy.premium))]),
         "",
