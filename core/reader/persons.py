@@ -39,17 +39,20 @@ DECLARATION = Field(
 
 
 def has_columns(table: Table, others: Mapping[str, Message]) -> bool:
-    """Asks for a missing birth or sex, which a tax number may give, and for the `others`."""
-    found, lacking = set(table.mapping), {}
-    if not found & {"birth_date", "age", "tax_number"}:
+    """Ask for each column that is lacking, and return whether no column is in question.
+
+    A birth and a sex are needed, which a tax number may give. `others` are lacking too.
+    """
+    lacking = {}
+    if table.mapping.keys().isdisjoint({"birth_date", "age", "tax_number"}):
         lacking["birth_date"] = Message("The file has no column for birth date or age.")
-    if not found & {"sex", "tax_number"}:
+    if table.mapping.keys().isdisjoint({"sex", "tax_number"}):
         lacking["sex"] = Message("The file has no column for sex.")
     return mapping.ask_for({**lacking, **others}, table.columns, table.findings)
 
 
 def columns(table: Table) -> Columns:
-    """A list for every field, with `row`, `declared`, and the parts of a name joined."""
+    """Return a list for every field, with `row`, `declared`, and the parts of a name joined."""
     count = len(table.rows)
     people = {key: table.values.get(key) or [None] * count for key in table.schema.keys}
     parts = [people.pop(key) for key in NAME_PARTS]
@@ -61,10 +64,12 @@ def columns(table: Table) -> Columns:
 
 
 def only(rows: Columns, keep: list[bool]) -> Columns:
+    """Return the columns with only the rows to keep."""
     return {key: list(compress(column, keep)) for key, column in rows.items()}
 
 
 def declaration_notes(table: Table) -> Iterator[Message]:
+    """Yield a note if blank declarations were counted as signed."""
     unread = table.unread.get("declaration", ())
     if blank := table.values.get("declaration", []).count(None) - len(unread):
         yield Message("A blank declaration counts as signed. Rows: %(count)s.", count=blank)
@@ -75,13 +80,8 @@ def blank_false_tax_numbers(table: Table) -> None:
     numbers = table.values.get("tax_number")
     if not numbers:
         return
-    placeholders = {n for n in set(numbers) if n and tax_numbers.is_placeholder(n)}
-    births: dict[str, date] = {}
-    shared = {
-        number
-        for number, born in zip(numbers, table.values.get("birth_date", ()), strict=False)
-        if number and born and births.setdefault(number, born) != born
-    } - placeholders
+    placeholders = set(filter(tax_numbers.is_placeholder, filter(None, set(numbers))))
+    shared = _numbers_of_several_people(table) - placeholders
     if placeholders:
         text = Message(
             "“%(column)s” identifies nobody %(in_rows)s (%(values)s), and is taken as blank.",
@@ -97,9 +97,24 @@ def blank_false_tax_numbers(table: Table) -> None:
         table.findings.caution(text)
 
 
+def _numbers_of_several_people(table: Table) -> set[str]:
+    """Return the tax numbers that stand beside more than one birth date."""
+    first_births: dict[str, date] = {}
+    shared = set()
+    pairs = zip(table.values["tax_number"], table.values.get("birth_date", ()), strict=False)
+    for number, born in pairs:
+        if number and born and first_births.setdefault(number, born) != born:
+            shared.add(number)
+    return shared
+
+
 def _blank_tax_numbers(table: Table, false_numbers: set[str]) -> dict[str, str | Message]:
-    """Return what a message says of them. A number that may be somebody's is not repeated."""
-    numbers, rows = table.values["tax_number"], []
+    """Blank these numbers, and return the values for a message about them.
+
+    A number that may be somebody's is not repeated in the message.
+    """
+    numbers = table.values["tax_number"]
+    rows = []
     for position, number in enumerate(numbers):
         if number in false_numbers:
             numbers[position] = None
@@ -113,23 +128,29 @@ def _blank_tax_numbers(table: Table, false_numbers: set[str]) -> dict[str, str |
 
 
 def use_tax_numbers(table: Table, people: Columns, start: date) -> None:
-    """Fills a missing birth date or sex. A mismatch only warns: genuine numbers do fail."""
-    filled = {"birth_date": 0, "sex": 0}
-    for i, number in enumerate(people["tax_number"] if "tax_number" in table.values else ()):
-        row, holder = table.rows[i], tax_numbers.holder(number or "")
+    """Fill each missing birth date or sex from the tax number.
+
+    A mismatch is only a warning, for genuine numbers do fail.
+    """
+    if "tax_number" not in table.values:
+        return
+    filled_counts = {"birth_date": 0, "sex": 0}
+    for position, number in enumerate(people["tax_number"]):
+        row = table.rows[position]
+        holder = tax_numbers.holder(number or "")
         if holder is None or holder.birth_date > start:
             if tax_numbers.is_ukrainian(number or ""):
                 cause = Message("The tax number fails its check.")
                 table.findings.warnings.append(table.problem(row, "tax_number", number, cause))
             continue
+        differs = False
         for key, value in holder._asdict().items():
-            if people[key][i] is None and row not in table.unread.get(key, ()):
-                people[key][i] = value
-                filled[key] += 1
-        if people["birth_date"][i] not in (None, holder.birth_date) or people["sex"][i] not in (
-            None,
-            holder.sex,
-        ):
+            if people[key][position] is not None:
+                differs |= people[key][position] != value
+            elif row not in table.unread.get(key, ()):
+                people[key][position] = value
+                filled_counts[key] += 1
+        if differs:
             cause = Message("The tax number gives another birth date or sex; the list's is used.")
             table.findings.warnings.append(table.problem(row, "tax_number", number, cause))
     table.findings.notes += [
@@ -138,15 +159,16 @@ def use_tax_numbers(table: Table, people: Columns, start: date) -> None:
             field=table.schema[key].label,
             count=count,
         )
-        for key, count in filled.items()
+        for key, count in filled_counts.items()
         if count
     ]
 
 
 def missing(table: Table, people: Columns) -> Iterator[Problem]:
-    """The rows that say nothing of a birth or a sex."""
+    """Yield a problem for each row that says nothing of a birth or a sex."""
     key = "age" if "age" in table.mapping and "birth_date" not in table.mapping else "birth_date"
-    no_age, no_sex = Message("The birth date or age is missing."), Message("The sex is missing.")
+    no_age = Message("The birth date or age is missing.")
+    no_sex = Message("The sex is missing.")
     unread = table.unread.get("age", set()) | table.unread.get("birth_date", set())
     for row, born, age, sex, number in zip(
         table.rows,
@@ -156,14 +178,11 @@ def missing(table: Table, people: Columns) -> Iterator[Problem]:
         people["tax_number"],
         strict=True,
     ):
-        if born is None and age is None and row not in unread:
+        lacks_age = born is None and age is None
+        if lacks_age and row not in unread:
             yield table.problem(row, key, "", no_age, FILL_IN)
-        if (
-            number
-            and (sex is None or (born is None and age is None))
-            and row not in unread
-            and not tax_numbers.holder(number)
-        ):
+        needs_number = number and (sex is None or lacks_age) and row not in unread
+        if needs_number and not tax_numbers.holder(number):
             cause = Message("This is not a valid tax number, so it gives no birth date or sex.")
             yield table.problem(
                 row, "tax_number", number, cause, Message("Check that it has all ten digits.")
@@ -173,7 +192,7 @@ def missing(table: Table, people: Columns) -> Iterator[Problem]:
 
 
 def _full_name(name: str | None, surname: str | None, first: str | None, middle: str | None) -> str:
-    """Beside a surname, a column called `Name` may hold only the first name."""
+    """Return the whole name. Beside a surname, `Name` may hold only the first name."""
     if name and (not surname or surname in name):
         return name
     return " ".join(filter(None, (surname, first or name, middle)))[:200]

@@ -23,7 +23,9 @@ Kind = Literal[
 
 @dataclass(frozen=True)
 class Field:
-    """`key` also names the field's synonyms in `vocabulary.toml`.
+    """One thing that a file may give for each row, such as a birth date.
+
+    `key` also names the field's synonyms in `vocabulary.toml`.
 
     Values come back as: text, `str`; dates, `date`; money, minor units; whole and months, `int`;
     percent and share, a `Decimal` share; word, its meaning in the list named by `words`. Blank is
@@ -44,11 +46,16 @@ class Field:
     usual: tuple[int, int] | None = None
     """The range, in whole units, in which the middle value of a real file lies."""
 
+    @property
+    def is_date(self) -> bool:
+        return self.kind in ("date", "birth-date")
+
 
 @dataclass(frozen=True)
 class Schema:
-    """A row whose `anchors` hold something of their kind is data, never a title or a total.
+    """The fields of one kind of file.
 
+    A row whose `anchors` hold something of their kind is data, never a title or a total.
     A fault in a `lenient` field blanks the cell with a warning, for nothing depends on it.
     An `inferred` field may be found by its values, under a heading that is not known.
     """
@@ -91,9 +98,14 @@ class Choices:
     answers: Mapping[str, str] = field(default_factory=dict)
 
     def given_answer(self, key: str) -> str:
-        return next((a for name, a in self.answers.items() if fold(name) == fold(key)), "")
+        """Return the answer given for this file to a doubt, or ""."""
+        for name, answer in self.answers.items():
+            if fold(name) == fold(key):
+                return answer
+        return ""
 
     def remembered_answer(self, key: str) -> str:
+        """Return the answer given for an earlier file to a doubt, or ""."""
         return self.remembered.get(ABOUT + fold(key), "")
 
     def answer(self, key: str) -> str:
@@ -117,7 +129,7 @@ class Choices:
 
     @staticmethod
     def columns_from(pairs: list[str]) -> dict[str, str]:
-        """From `FIELD=HEADING` texts."""
+        """Return the columns chosen in `FIELD=HEADING` texts."""
         if wrong := [pair for pair in pairs if "=" not in pair]:
             raise Refusal("Write “%(text)s” as FIELD=HEADING.", field="column", text=wrong[0])
         split = (pair.partition("=") for pair in pairs)
@@ -136,7 +148,10 @@ class Problem(NamedTuple):
 
 
 class Question(NamedTuple):
-    """`key` is `sheet`, `dates`, `decimal`, `scale`, `column.FIELD` or one of the caller's own."""
+    """Something that must be answered before the file can be used.
+
+    `key` is `sheet`, `dates`, `decimal`, `scale`, `column.FIELD` or one of the caller's own.
+    """
 
     key: str
     text: Message
@@ -181,6 +196,11 @@ class Passed(NamedTuple):
 
 @dataclass
 class Findings:
+    """All that the reader has to say of a file.
+
+    A problem makes its row unusable, and a warning does not. A question stops the whole file.
+    """
+
     problems: list[Problem] = field(default_factory=list)
     questions: list[Question] = field(default_factory=list)
     warnings: list[Problem] = field(default_factory=list)
@@ -194,7 +214,8 @@ class Findings:
         return [doubt for doubt in self.doubts if not doubt.answer]
 
     def caution(self, message: Message) -> None:
-        if all(str(given) != str(message) for given in self.cautions):
+        """Add a note that is also a warning, unless it is there already."""
+        if all(str(earlier) != str(message) for earlier in self.cautions):
             self.cautions.append(message)
             self.notes.append(message)
 
@@ -202,7 +223,7 @@ class Findings:
         return {problem.row for problem in self.problems}
 
     def summary(self) -> dict[str, Any]:
-        """For JSON, once the list has been used. Values may be messages."""
+        """Return the findings for JSON, once the list has been used. Values may be messages."""
         return {
             "skipped": [describe(problem) for problem in self.problems],
             "warnings": [describe(warning) for warning in self.warnings],
@@ -213,6 +234,7 @@ class Findings:
         }
 
     def ask(self, question: Question) -> None:
+        """Add a question, unless one with its key is there already."""
         if all(asked.key != question.key for asked in self.questions):
             self.questions.append(question)
 
@@ -224,20 +246,28 @@ class Unanswered(Refusal):
 
     def __init__(self, questions: list[Question]) -> None:
         texts = (question.text for question in questions)
-        text = reduce(
-            lambda first, then: Message("%(first)s %(then)s", first=first, then=then), texts
-        )
+        text = reduce(_join_sentences, texts)
         super().__init__("%(cause)s", cause=text)
         self.questions = questions
 
     def details(self) -> list[dict[str, Any]]:
         return [
-            {"field": q.key, "message": q.text, "answers": [value for value, _ in q.answers]}
-            for q in self.questions
+            {
+                "field": question.key,
+                "message": question.text,
+                "answers": [value for value, _ in question.answers],
+            }
+            for question in self.questions
         ]
 
 
+def _join_sentences(first: Message, then: Message) -> Message:
+    return Message("%(first)s %(then)s", first=first, then=then)
+
+
 class BadRows(Refusal):
+    """Some rows cannot be used, and the user has not chosen to skip them."""
+
     code = "bad-rows"
 
     def __init__(self, problems: list[Problem], count: int = 0) -> None:
@@ -259,6 +289,7 @@ def in_rows(rows: Sequence[int]) -> Message:
 
 
 def describe(problem: Problem) -> dict[str, Any]:
+    """Return a problem as the commands and the API give it in JSON."""
     detail = problem._asdict()
     detail["message"] = detail.pop("cause")
     return detail
@@ -268,4 +299,5 @@ class Unreadable(Exception):
     """Raised by a parser for one cell."""
 
     def __init__(self, cause: Message, remedy: Message | None = None) -> None:
-        self.cause, self.remedy = cause, remedy
+        self.cause = cause
+        self.remedy = remedy

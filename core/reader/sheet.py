@@ -33,7 +33,10 @@ STRUCK_OUT = "struck out"
 
 @dataclass
 class Sheet:
-    """`rows[0]` is the file's row 1. Rows may differ in length, and an empty cell is ""."""
+    """A grid of cells, in which `rows[0]` is the file's row 1.
+
+    Rows may differ in length, and an empty cell is "".
+    """
 
     name: str
     rows: list[Row]
@@ -49,7 +52,7 @@ class Sheet:
 
 
 def as_text(cell: Cell) -> str:
-    """What the cell shows. The number 12345 is `12345`, never `12345.0`."""
+    """Return what the cell shows. The number 12345 is `12345`, never `12345.0`."""
     if isinstance(cell, str):
         return tidy(cell)
     if isinstance(cell, Percent):
@@ -60,15 +63,18 @@ def as_text(cell: Cell) -> str:
 
 
 def cell_at(row: Row, index: int) -> Cell:
+    """Return the cell, or "" if the row is too short."""
     return row[index] if index < len(row) else ""
 
 
 def column_letter(index: int) -> str:
+    """Return a spreadsheet's name for the column: A for 0, AA for 26."""
     quotient, remainder = divmod(index, 26)
     return (column_letter(quotient - 1) if quotient else "") + chr(ord("A") + remainder)
 
 
 def check_extent(rows: int, columns: int) -> None:
+    """Refuse a sheet with too many rows or columns."""
     if rows > MAX_SHEET_ROWS:
         raise too_many_rows()
     if columns > MAX_COLUMNS:
@@ -79,6 +85,7 @@ def check_extent(rows: int, columns: int) -> None:
 
 
 def too_many_rows() -> Refusal:
+    """Return the refusal of a file with more than `MAX_ROWS` rows."""
     return Refusal(
         "The file has more than 1,000,000 rows. Split it, or delete any stray cell far below"
         " the table."

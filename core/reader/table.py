@@ -23,7 +23,10 @@ _ROWS_NAMED = 11
 
 @dataclass
 class Table:
-    """`values` has a list for each mapped field, in step with the file's row numbers in `rows`.
+    """A file's rows of data, as a list of values for each field.
+
+    `values` has a list for each mapped field, in step with the file's row numbers in `rows`.
+    A row's index in those lists is called its position.
 
     A cell that is blank or at fault is None. `unread` holds, for each field, the rows whose cell
     is at fault or waits for an answer.
@@ -76,11 +79,13 @@ class Table:
 
     @property
     def unused(self) -> list[Column]:
+        """The columns with values that hold no field and change nothing."""
         used = {column.index for column in self.mapping.values()} | self.consulted
         return [column for column in self.columns if column.samples and column.index not in used]
 
     @property
     def unjudged(self) -> list[Column]:
+        """The unused columns that have yet to be accounted for."""
         return [column for column in self.unused if column.index not in self.judged]
 
     def profile(self, column: Column) -> Profile:
@@ -108,13 +113,18 @@ class Table:
         return key in self.choices.corrections.get(row, {})
 
     def title(self, key: str) -> str:
+        """Return the heading of the field's column, or "" if it has none."""
         return self.mapping[key].title if key in self.mapping else ""
 
     def summary(self) -> dict[str, Any]:
-        """What a command's JSON says of the file."""
-        return {**self.findings.summary(), "unused_columns": [c.title for c in self.unused]}
+        """Return what a command's JSON says of the file."""
+        return {
+            **self.findings.summary(),
+            "unused_columns": [column.title for column in self.unused],
+        }
 
     def scale_notes(self, key: str) -> Iterator[Message]:
+        """Yield a note if the field's amounts are in thousands or millions."""
         if (scale := self.units(key).scale) > 1:
             yield Message(
                 "Amounts in “%(column)s” are multiplied by %(scale)s.",
@@ -123,6 +133,7 @@ class Table:
             )
 
     def units(self, key: str) -> matching.Units:
+        """Return the scale, period and currency of the field's column."""
         column = self.mapping.get(key) or Column(-1, "")
         units = matching.units_of(column.heading, column.above)
         scale = self.scale if self.scale and units.scale == 1 else units.scale
@@ -146,7 +157,9 @@ def use_column(table: Table, key: str, column: Column) -> None:
     """Read a field from this column, in place of any other."""
     if key in table.mapping:
         table.judged.add(table.mapping[key].index)
-    table.findings.problems = [p for p in table.findings.problems if p.field != key]
+    table.findings.problems = [
+        problem for problem in table.findings.problems if problem.field != key
+    ]
     table.unread.pop(key, None)
     table.mapping[key] = column
     table.values[key] = read_column(table, key, column)
@@ -159,10 +172,10 @@ def read_column(table: Table, key: str, column: Column | None) -> list[Any]:
     for position in corrections:
         cells[position] = ""
     distinct = dict.fromkeys(cells)
-    file = table.conventions
-    if table.schema[key].kind in ("date", "birth-date"):
-        file = replace(file, order=_order_of_column(table, key, distinct))
-    parsed = parse_column(distinct, table.schema[key], table.units(key), file)
+    conventions = table.conventions
+    if table.schema[key].is_date:
+        conventions = replace(conventions, order=_order_of_column(table, key, distinct))
+    parsed = parse_column(distinct, table.schema[key], table.units(key), conventions)
     values = list(map(parsed.values.get, cells))
     table.unread.setdefault(key, set())
     table.currencies[key] = parsed.currency
@@ -171,7 +184,7 @@ def read_column(table: Table, key: str, column: Column | None) -> list[Any]:
         _report(table, key, enumerate(cells), parsed)
     for position, text in corrections.items():
         # A typed correction stands alone: it neither follows nor sways the column's habits.
-        typed = parse_column([text], table.schema[key], table.units(key), file)
+        typed = parse_column([text], table.schema[key], table.units(key), conventions)
         values[position] = typed.values.get(text)
         _report(table, key, [(position, text)], typed)
     return values
@@ -180,7 +193,9 @@ def read_column(table: Table, key: str, column: Column | None) -> list[Any]:
 def _corrections(table: Table, key: str) -> dict[int, str]:
     """Return the texts that the user typed for this field, by their row's position."""
     typed = {row: texts[key] for row, texts in table.choices.corrections.items() if key in texts}
-    return {p: typed[row] for p, row in enumerate(table.rows) if row in typed} if typed else {}
+    if not typed:
+        return {}
+    return {position: typed[row] for position, row in enumerate(table.rows) if row in typed}
 
 
 def _order_of_file(table: Table) -> str:
@@ -189,7 +204,7 @@ def _order_of_file(table: Table) -> str:
         return table.choices.dates
     orders: set[str] = set()
     for key, column in table.mapping.items():
-        if table.schema[key].kind in ("date", "birth-date"):
+        if table.schema[key].is_date:
             cells = layout.column_cells(table.cells, column.index)
             for position in _corrections(table, key):
                 cells[position] = ""
@@ -212,7 +227,10 @@ def _order_of_column(table: Table, key: str, cells: dict[Cell, None]) -> str:
 
 
 def _check_for_swaps(table: Table, key: str, cells: dict[Cell, None]) -> None:
-    """A spreadsheet set for the other order makes dates of 04/05 and leaves 25/03 as text."""
+    """Add a note if a spreadsheet may have swapped the day and the month.
+
+    One that is set for the other order makes dates of 04/05 and leaves 25/03 as text.
+    """
     real = [cell for cell in cells if isinstance(cell, date)]
     if len(real) >= 3 and all(day.day <= 12 for day in real):
         table.findings.notes.append(
@@ -225,21 +243,28 @@ def _check_for_swaps(table: Table, key: str, cells: dict[Cell, None]) -> None:
 
 
 def _note_serials(table: Table, key: str, parsed: Parsed) -> None:
-    """Someone who types 020391 for 2 March 1991 gets the number 20391, which is also a date."""
-    if table.schema[key].kind in ("date", "birth-date") and key not in table.schema.lenient:
-        bare = (c for c, day in parsed.values.items() if day and not isinstance(c, date))
-        if cell := next((c for c in bare if len(str(c)) < 8 and as_text(c).isdigit()), None):
+    """Say so if bare numbers were read as dates.
+
+    Someone who types 020391 for 2 March 1991 gets the number 20391, which is also a date.
+    """
+    if not table.schema[key].is_date or key in table.schema.lenient:
+        return
+    for cell, day in parsed.values.items():
+        if day and not isinstance(cell, date) and len(str(cell)) < 8 and as_text(cell).isdigit():
             text = Message(
                 "Numbers in “%(column)s” are read as a spreadsheet's dates: %(number)s is %(day)s.",
                 column=table.title(key),
                 number=as_text(cell),
-                day=parsed.values[cell],
+                day=day,
             )
             table.findings.notes.append(text)
+            return
 
 
 def _report(table: Table, key: str, cells: Iterable[tuple[int, Cell]], parsed: Parsed) -> None:
-    findings, lenient = table.findings, key in table.schema.lenient
+    """Record the faults of the cells at these positions, and ask about any unsettled one."""
+    findings = table.findings
+    lenient = key in table.schema.lenient
     unsettled = set(parsed.unsettled)
     for position, cell in cells:
         row = table.rows[position]
@@ -249,12 +274,12 @@ def _report(table: Table, key: str, cells: Iterable[tuple[int, Cell]], parsed: P
         if (fault or cell in unsettled) and not lenient:
             table.unread[key].add(row)
     if unsettled and not lenient:
-        findings.ask(_question(table, key, parsed.unsettled[0]))
+        findings.ask(_format_question(table, key, parsed.unsettled[0]))
 
 
-def _question(table: Table, key: str, cell: Cell) -> Question:
+def _format_question(table: Table, key: str, cell: Cell) -> Question:
     values = {"value": as_text(cell), "column": table.title(key) or key}
-    if table.schema[key].kind in ("date", "birth-date"):
+    if table.schema[key].is_date:
         return _order_question(
             Message("Is the day or the month first in “%(value)s” (column “%(column)s”)?", **values)
         )

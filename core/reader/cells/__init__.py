@@ -1,0 +1,1 @@
+"""Parses raw cells into dates, numbers and words. Start at `columns.parse_column`."""

@@ -47,24 +47,30 @@ class Parsed:
     currency: str = ""
 
 
-def parse_column(cells: Collection[Cell], field: Field, units: Units, file: Conventions) -> Parsed:
-    """`cells` are distinct."""
+def parse_column(
+    cells: Collection[Cell], field: Field, units: Units, conventions: Conventions
+) -> Parsed:
+    """Return the value or the fault of each of a column's cells, which must be distinct."""
     if field.kind == "text":
         if _are_tidy(cells, field.longest):
             return Parsed({cell: cell or None for cell in cells}, {}, [])
-        return _each(cells, lambda cell: _text(cell, field), blanks=False)
+        return _parse_each(cells, lambda cell: _parse_text(cell, field), allows_blanks=False)
     if field.kind == "word":
-        return _each(cells, lambda cell: _word(cell, field), blanks=field.words != "yes_no")
-    if field.kind in ("date", "birth-date"):
-        latest = file.as_of if field.kind == "birth-date" else add_months(file.as_of, 240)
-        style = dates.DateStyle(latest, file.order, file.counts_from_1904)
-        parse = _end_date if field.key in ("left", "closed") else dates.parse_date
-        return _each(cells, lambda cell: parse(cell, style))
+        return _parse_each(
+            cells, lambda cell: _parse_word(cell, field), allows_blanks=field.words != "yes_no"
+        )
+    if field.is_date:
+        latest = (
+            conventions.as_of if field.kind == "birth-date" else add_months(conventions.as_of, 240)
+        )
+        style = dates.DateStyle(latest, conventions.order, conventions.counts_from_1904)
+        parse = _parse_end_date if field.key in ("left", "closed") else dates.parse_date
+        return _parse_each(cells, lambda cell: parse(cell, style))
     if field.kind == "money" and units.scale == 1 and not units.is_minor:
         amounts = numbers.plain_amounts(cells)
         if amounts and max(amounts.values()) <= to_minor(field.largest):
             return Parsed(amounts, {}, [], units.currency)
-    return _figures(cells, field, units, file.mark)
+    return _parse_figures(cells, field, units, conventions.mark)
 
 
 def is_blank(cell: Cell) -> bool:
@@ -72,8 +78,8 @@ def is_blank(cell: Cell) -> bool:
     return isinstance(cell, str) and fold(cell) in _BLANKS
 
 
-def _end_date(cell: Cell, style: dates.DateStyle) -> date | None:
-    """Return None also for `працює`, and for the day from which computers count."""
+def _parse_end_date(cell: Cell, style: dates.DateStyle) -> date | None:
+    """Parse a leaving or closing date. `працює` and 1 January 1970 both mean that there is none."""
     try:
         day = dates.parse_date(cell, style)
     except Unreadable:
@@ -84,7 +90,10 @@ def _end_date(cell: Cell, style: dates.DateStyle) -> date | None:
     return None if day == date(1970, 1, 1) else day
 
 
-def _each(cells: Collection[Cell], parse: Callable[[Cell], Any], *, blanks: bool = True) -> Parsed:
+def _parse_each(
+    cells: Collection[Cell], parse: Callable[[Cell], Any], *, allows_blanks: bool = True
+) -> Parsed:
+    """Parse each cell. With `allows_blanks`, a dash or a word for nothing is not a fault."""
     parsed = Parsed({}, {}, [])
     for cell in cells:
         try:
@@ -92,7 +101,7 @@ def _each(cells: Collection[Cell], parse: Callable[[Cell], Any], *, blanks: bool
         except (dates.OrderUnknown, numbers.MarkUnknown):
             parsed.unsettled.append(cell)
         except Unreadable as fault:
-            if not (blanks and is_blank(cell)):
+            if not (allows_blanks and is_blank(cell)):
                 parsed.faults[cell] = _spreadsheet_error(cell) or fault.with_traceback(None)
     return parsed
 
@@ -111,16 +120,16 @@ def _spreadsheet_error(cell: Cell) -> Unreadable | None:
 
 
 def _are_tidy(cells: Collection[Cell], longest: int) -> bool:
-    """Whether `_text` would return every cell as it is. Looking at them all at once is quicker."""
+    """Return whether `_parse_text` would change no cell. One look at them all is quicker."""
     texts = [cell for cell in cells if isinstance(cell, str)]
     if len(texts) < len(cells) or max(map(len, texts), default=0) > longest:
         return False
-    whole = "|".join(["", *texts, ""])
-    has_odd_cell = any(mark in whole for mark in ("  ", " |", "| ", "|#", "|="))
-    return not has_odd_cell and whole.isprintable() and unicodedata.is_normalized("NFC", whole)
+    joined = "|".join(["", *texts, ""])
+    has_odd_cell = any(mark in joined for mark in ("  ", " |", "| ", "|#", "|="))
+    return not has_odd_cell and joined.isprintable() and unicodedata.is_normalized("NFC", joined)
 
 
-def _text(cell: Cell, field: Field) -> str | None:
+def _parse_text(cell: Cell, field: Field) -> str | None:
     text = as_text(cell)
     if text[:1] == "#" and (error := _spreadsheet_error(text)):
         raise error
@@ -134,7 +143,7 @@ def _text(cell: Cell, field: Field) -> str | None:
     return text or None
 
 
-def _word(cell: Cell, field: Field) -> str | None:
+def _parse_word(cell: Cell, field: Field) -> str | None:
     text = as_text(cell)
     meaning = vocabulary.meanings(field.words).get(vocabulary.keyword(text))
     if text and (meaning is None or (text[0] == "-" and len(text) > 1)):
@@ -142,15 +151,17 @@ def _word(cell: Cell, field: Field) -> str | None:
     return meaning
 
 
-def _figures(cells: Collection[Cell], field: Field, units: Units, chosen: str) -> Parsed:
-    read = _each(cells, numbers.read_figure)
-    written: dict[Cell, numbers.Written] = read.values
+def _parse_figures(cells: Collection[Cell], field: Field, units: Units, chosen_mark: str) -> Parsed:
+    """Parse a column of numbers, with one decimal mark and one currency for all of it."""
+    figures = _parse_each(cells, numbers.read_figure)
+    written: dict[Cell, numbers.Written] = figures.values
     mark, disputed = numbers.column_mark(written.values())
-    if chosen and (disputed or not mark):
-        mark, disputed = chosen, False
-    marked = Counter(figure.unit for figure in written.values() if len(figure.unit) == 3)
-    currency = units.currency or (marked.most_common(1)[0][0] if marked else "")
-    convert = _converter(field, units, currency, written.values())
+    if chosen_mark and (disputed or not mark):
+        mark = chosen_mark
+        disputed = False
+    currency = units.currency or _commonest_currency(written.values())
+    converter = _Converter(field, units, currency, _is_in_percent(field, units, written.values()))
+    convert = converter.for_kind()
     has_no_third_decimal = field.kind == "money" and units.scale == 1 and not mark
 
     def parse(cell: Cell) -> Any:
@@ -159,60 +170,82 @@ def _figures(cells: Collection[Cell], field: Field, units: Units, chosen: str) -
             return convert(max(figure.point, figure.comma, key=abs), figure.unit)
         return convert(numbers.value_of(figure, mark, disputed=disputed), figure.unit)
 
-    parsed = _each(written, parse)
-    parsed.faults.update(read.faults)
+    parsed = _parse_each(written, parse)
+    parsed.faults.update(figures.faults)
     parsed.currency = currency if field.kind == "money" else ""
     return parsed
 
 
-def _converter(
-    field: Field, units: Units, currency: str, column: Collection[numbers.Written]
-) -> Callable[[Decimal, str], Any]:
-    def money(value: Decimal, unit: str) -> int:
-        _check_unit(unit, currency)
-        return _money(value, units, field.largest)
+def _commonest_currency(column: Collection[numbers.Written]) -> str:
+    codes = Counter(figure.unit for figure in column if len(figure.unit) == 3)
+    return codes.most_common(1)[0][0] if codes else ""
 
-    def whole(value: Decimal, unit: str) -> int:
+
+def _is_in_percent(field: Field, units: Units, column: Collection[numbers.Written]) -> bool:
+    """Return whether bare numbers are percentages: the heading says so, or one is above 1."""
+    if field.kind not in ("percent", "share"):
+        return False
+    bare_numbers = (figure.point or figure.comma or 0 for figure in column if not figure.unit)
+    return units.percent or any(number > 1 for number in bare_numbers)
+
+
+@dataclass(frozen=True)
+class _Converter:
+    """Turns a number, and the unit written beside it, into the value of one column's field."""
+
+    field: Field
+    units: Units
+    currency: str
+    is_in_percent: bool
+
+    def for_kind(self) -> Callable[[Decimal, str], Any]:
+        """Return the method for the field's kind."""
+        methods: dict[str, Callable[[Decimal, str], Any]] = {
+            "money": self.money,
+            "whole": self.whole,
+            "months": self.months,
+            "percent": self.percent,
+            "share": self.share,
+            "figure": self.figure,
+        }
+        return methods[self.field.kind]
+
+    def money(self, value: Decimal, unit: str) -> int:
+        _check_unit(unit, self.currency)
+        return _to_money(value, self.units, self.field.largest)
+
+    def whole(self, value: Decimal, unit: str) -> int:
         _check_unit(unit, "yearly")
-        return _within(value, field)
+        return _to_whole_number(value, self.field)
 
-    def months(value: Decimal, unit: str) -> int:
+    def months(self, value: Decimal, unit: str) -> int:
         _check_unit(unit, "yearly", "monthly")
-        return _within(value * (12 if (unit or units.period) == "yearly" else 1), field)
+        is_in_years = (unit or self.units.period) == "yearly"
+        return _to_whole_number(value * 12 if is_in_years else value, self.field)
 
-    def percent(value: Decimal, unit: str) -> Decimal:
+    def percent(self, value: Decimal, unit: str) -> Decimal:
         _check_unit(unit, "%")
-        if not unit and 0 < value < 1 and not in_percent:
+        if not unit and 0 < value < 1 and not self.is_in_percent:
             raise Unreadable(
                 Message("This may be a percentage or a share of one."),
                 Message("Write it with a percent sign."),
             )
-        if not field.low <= value <= field.high:
-            raise _out_of_range(field)
+        if not self.field.low <= value <= self.field.high:
+            raise _out_of_range(self.field)
         return value / 100
 
-    def share(value: Decimal, unit: str) -> Decimal:
-        return percent(value if unit or in_percent else value * 100, unit or "%")
+    def share(self, value: Decimal, unit: str) -> Decimal:
+        percentage = value if unit or self.is_in_percent else value * 100
+        return self.percent(percentage, unit or "%")
 
-    def figure(value: Decimal, unit: str) -> Decimal:
+    def figure(self, value: Decimal, unit: str) -> Decimal:
         _check_unit(unit, "%")
-        return value / (100 if unit or units.percent else 1000 if units.per_mille else 1)
-
-    in_percent = field.kind in ("percent", "share") and (
-        units.percent or any(not w.unit and (w.point or w.comma or 0) > 1 for w in column)
-    )
-    converters = {
-        "money": money,
-        "whole": whole,
-        "months": months,
-        "percent": percent,
-        "share": share,
-        "figure": figure,
-    }
-    return converters[field.kind]
+        if unit or self.units.percent:
+            return value / 100
+        return value / (1000 if self.units.per_mille else 1)
 
 
-def _money(value: Decimal, units: Units, largest: Decimal) -> int:
+def _to_money(value: Decimal, units: Units, largest: Decimal) -> int:
     if units.is_minor:
         raise Unreadable(
             Message("The heading says that this is in kopiykas or cents."),
@@ -234,7 +267,7 @@ def _check_unit(unit: str, *allowed: str) -> None:
         )
 
 
-def _within(value: Decimal, field: Field) -> int:
+def _to_whole_number(value: Decimal, field: Field) -> int:
     if not field.low <= value <= field.high or value != value.to_integral_value():
         raise _out_of_range(field)
     return int(value)

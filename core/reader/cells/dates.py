@@ -32,7 +32,10 @@ _LATEST_SERIAL = 2_958_465
 
 @dataclass(frozen=True)
 class DateStyle:
-    """A two-digit year is the latest that leaves the date no later than `latest`."""
+    """How a column's dates are written.
+
+    A two-digit year is the latest that leaves the date no later than `latest`.
+    """
 
     latest: date
     order: str = ""
@@ -44,25 +47,28 @@ class OrderUnknown(Exception):
 
 
 def parse_date(cell: Cell, style: DateStyle) -> date | None:
+    """Return the cell's date, or None for "no date". Raises `Unreadable` or `OrderUnknown`."""
     if isinstance(cell, date):
         day = cell.date() if isinstance(cell, datetime) else cell
-        return _make(day.year, day.month, day.day)
+        return _make_date(day.year, day.month, day.day)
     if isinstance(cell, Percent):
         raise Unreadable(NOT_A_DATE, HOW)
     if not isinstance(cell, str):
         return _from_number(cell, style)
     if len(cell) == 10 and (match := _YEAR_FIRST.fullmatch(cell)) and cell > "1":
-        return _make(int(match[1]), int(match[3]), int(match[4]))
-    text = _bare(cell)
+        return _make_date(int(match[1]), int(match[3]), int(match[4]))
+    text = _strip_extras(cell)
     return None if _NO_DATE.fullmatch(text) else _from_text(text, style)
 
 
 def order_clues(cells: Iterable[Cell]) -> dict[str, Cell]:
-    """For each order, a value with slashes that can be read only that way."""
+    """Return, for each order, a value with slashes that can be read only that way."""
     clues: dict[str, Cell] = {}
     for cell in cells:
-        if isinstance(cell, str) and cell[2:6:3] != ".." and (match := slashed(cell)):
-            first, second = int(match[1]), int(match[2])
+        # The dots of 25.03.1980 are looked for first, to spare most cells the patterns.
+        if isinstance(cell, str) and cell[2:6:3] != ".." and (match := _match_slashed(cell)):
+            first = int(match[1])
+            second = int(match[2])
             if 1 <= second <= 12 < first <= 31:
                 clues.setdefault("dmy", cell)
             elif 1 <= first <= 12 < second <= 31:
@@ -70,13 +76,14 @@ def order_clues(cells: Iterable[Cell]) -> dict[str, Cell]:
     return clues
 
 
-def slashed(text: str) -> re.Match[str] | None:
+def _match_slashed(text: str) -> re.Match[str] | None:
     if _YEAR_FIRST.fullmatch(text) or _DOTTED.fullmatch(text):
         return None  # The two commonest forms are spared the work.
-    return _SLASHED.fullmatch(_bare(text))
+    return _SLASHED.fullmatch(_strip_extras(text))
 
 
-def _bare(text: str) -> str:
+def _strip_extras(text: str) -> str:
+    """Return the text without a weekday, a time, quotation marks or a word for "year"."""
     plain = fold(unicodedata.normalize("NFKC", text[:60])).strip("'=\"").replace("–", "-")
     return _YEAR_WORD.sub("", _TIME.sub("", _WEEKDAY.sub("", plain)))
 
@@ -85,13 +92,13 @@ def _from_text(text: str, style: DateStyle) -> date | None:
     if match := _DOTTED.fullmatch(text):
         return _with_year(match[3], int(match[2]), int(match[1]), style)
     if match := _YEAR_FIRST.fullmatch(text):
-        return _make(int(match[1]), int(match[3]), int(match[4]))
+        return _make_date(int(match[1]), int(match[3]), int(match[4]))
     if match := _SLASHED.fullmatch(text):
-        day, month = _ordered(int(match[1]), int(match[2]), style.order)
+        day, month = _day_and_month(int(match[1]), int(match[2]), style.order)
         return _with_year(match[3], month, day, style)
-    if (match := _DAY_MONTH.fullmatch(text)) and (month := _month(match[2])):
+    if (match := _DAY_MONTH.fullmatch(text)) and (month := _month_number(match[2])):
         return _with_year(match[3], month, int(match[1]), style)
-    if (match := _MONTH_DAY.fullmatch(text)) and (month := _month(match[1])):
+    if (match := _MONTH_DAY.fullmatch(text)) and (month := _month_number(match[1])):
         return _with_year(match[3], month, int(match[2]), style)
     # 25.03 or 03.1980 is part of a date, not the 25th or 3rd day of 1900.
     if _COMPACT.fullmatch(text) or (_SERIAL.fullmatch(text) and text[:4].isdigit()):
@@ -99,24 +106,25 @@ def _from_text(text: str, style: DateStyle) -> date | None:
     raise Unreadable(NOT_A_DATE, HOW)
 
 
-def _ordered(first: int, second: int, order: str) -> tuple[int, int]:
+def _day_and_month(first: int, second: int, order: str) -> tuple[int, int]:
     if not order and first != second and 1 <= first <= 12 and 1 <= second <= 12:
         raise OrderUnknown
     month_first = order == "mdy" or (not order and second > 12)
     return (second, first) if month_first else (first, second)
 
 
-def _month(name: str) -> int:
+def _month_number(name: str) -> int:
     return vocabulary.months().get(squash(name), 0)
 
 
 def _from_number(number: float, style: DateStyle) -> date | None:
+    """Return the date that a spreadsheet's serial number, or one like 19800325, stands for."""
     if number in (0, _LATEST_SERIAL, 99991231):
         return None
     if 1900 <= number <= 2100:
         raise Unreadable(Message("This is only a year."), HOW)
     if match := _COMPACT.fullmatch(f"{number:.0f}"):
-        return _make(int(match[1]), int(match[2]), int(match[3]))
+        return _make_date(int(match[1]), int(match[2]), int(match[3]))
     if not 366 < number < 80_000:
         raise Unreadable(NOT_A_DATE, HOW)
     day_zero = date(1904, 1, 1) if style.counts_from_1904 else date(1899, 12, 30)
@@ -125,15 +133,16 @@ def _from_number(number: float, style: DateStyle) -> date | None:
 
 def _with_year(year: str, month: int, day: int, style: DateStyle) -> date | None:
     if len(year) == 4:
-        return _make(int(year), month, day)
+        return _make_date(int(year), month, day)
     latest = style.latest
-    full = latest.year // 100 * 100 + int(year)
-    too_late = (full, month, day) > (latest.year, latest.month, latest.day)
-    return _make(full - 100 * too_late, month, day)
+    full_year = latest.year // 100 * 100 + int(year)
+    if (full_year, month, day) > (latest.year, latest.month, latest.day):
+        full_year -= 100
+    return _make_date(full_year, month, day)
 
 
-def _make(year: int, month: int, day: int) -> date | None:
-    """Return None for a date that stands for "none". `14.06.0224` is a slip, and not one."""
+def _make_date(year: int, month: int, day: int) -> date | None:
+    """Return the date, or None if it stands for "none". `14.06.0224` is a slip, and a fault."""
     if year >= 2999 or 1753 <= year <= 1900 or (year < 1753 and month <= 1 and day <= 1):
         return None
     if year < 1900:

@@ -24,6 +24,7 @@ _PARTS = re.compile(
     r"([\d.,][\d.,' ]*?(?:e[-+]?\d\d?)?)"  # the digits
     r"(?: ?([^\d\s.,()+-]+)\.?)?(\)?)"  # a unit after
 )
+_FULL_WIDTH = re.compile("[\uff00-\U0010ffff]")
 _WRITTEN = {
     "point": re.compile(r"(\d*|[1-9]\d{0,2}([, '])\d{3}(\2\d{3})*)(\.\d+)?(e[-+]?\d+)?"),
     "comma": re.compile(r"(\d*|[1-9]\d{0,2}([. '])\d{3}(\2\d{3})*)(,\d+)?(e[-+]?\d+)?"),
@@ -50,6 +51,7 @@ class MarkUnknown(Exception):
 
 
 def read_figure(cell: Cell) -> Written:
+    """Return the cell's number by each decimal mark, with its unit. Raises `Unreadable`."""
     if isinstance(cell, str):
         if not (usual := _USUAL.fullmatch(cell)):
             return _from_text(cell)
@@ -85,17 +87,19 @@ def plain_amounts(cells: Iterable[Cell]) -> dict[Cell, int] | None:
 
 
 def column_mark(column: Iterable[Written]) -> tuple[str, bool]:
-    """The decimal mark that most cells show, or "", and whether any cell shows the other."""
+    """Return the decimal mark that most cells show, or "", and whether any shows the other."""
     votes = Counter(
         "point" if written.comma is None else "comma"
         for written in column
         if written.point is None or written.comma is None
     )
     ranked = votes.most_common()
-    return ranked[0][0] if ranked else "", len(ranked) > 1
+    mark = ranked[0][0] if ranked else ""
+    return mark, len(ranked) > 1
 
 
 def value_of(written: Written, mark: str, *, disputed: bool = False) -> Decimal:
+    """Return the number by the column's decimal mark, or raise `MarkUnknown` if in doubt."""
     if written.point == written.comma and written.point is not None:
         return written.point
     if not mark or (disputed and written.point is not None and written.comma is not None):
@@ -112,8 +116,8 @@ def value_of(written: Written, mark: str, *, disputed: bool = False) -> Decimal:
 def _from_text(cell: str) -> Written:
     text = fold(cell[:80]).replace("−", "-").lstrip("'")
     # Full-width digits are digits, but ² and ½ are not.
-    wide = "".join(unicodedata.normalize("NFKC", c) if c >= "\uff00" else c for c in text)
-    if not (match := _PARTS.fullmatch(wide)):
+    text = _FULL_WIDTH.sub(lambda match: unicodedata.normalize("NFKC", match[0]), text)
+    if not (match := _PARTS.fullmatch(text)):
         raise Unreadable(Message("This is not a number."), HOW)
     opening, before, minus, digits, after, closing = match.groups("")
     unit = _unit(before or after)
@@ -130,6 +134,7 @@ def _from_text(cell: str) -> Written:
 
 
 def _unit(word: str) -> str | None:
+    """Return the unit that a word beside a number names, or None if it names none."""
     if word in ("", "%"):
         return word
     for period in ("monthly", "yearly"):

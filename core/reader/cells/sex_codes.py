@@ -3,7 +3,7 @@
 from core.messages import Message
 from core.reader.headings import vocabulary
 from core.reader.questions import doubts
-from core.reader.schema import Doubt, in_rows
+from core.reader.schema import Doubt
 from core.reader.sheet import as_text
 from core.reader.table import Table
 
@@ -22,21 +22,24 @@ def read_codes(table: Table) -> None:
     legend = vocabulary.sex_legend(profile.heading)
     codes = [as_text(cell) for cell in profile.cells]
     for code in sorted(set(codes) & {"0", "1", "2"}):
-        positions = [p for p, row in enumerate(table.rows) if codes[p] == code and row in unread]
+        positions = [
+            position
+            for position, row in enumerate(table.rows)
+            if codes[position] == code and row in unread
+        ]
         if not positions:
             continue
-        rows = [table.rows[position] for position in positions]
         text = doubts.what_does_it_mean(
             column=column.title,
             value=code,
-            in_rows=in_rows(rows),
+            in_rows=table.in_rows(positions),
         )
         key = doubts.key_of(table, column, code)
         if sex := doubts.settle(table, Doubt(key, text, _ANSWERS, text, legend.get(code, ""))):
-            _fill(table, positions, sex)
+            _fill_in_sex(table, positions, sex)
 
 
-def _fill(table: Table, positions: list[int], sex: str) -> None:
+def _fill_in_sex(table: Table, positions: list[int], sex: str) -> None:
     rows = {table.rows[position] for position in positions}
     for position in positions:
         table.values["sex"][position] = sex

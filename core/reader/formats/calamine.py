@@ -7,32 +7,37 @@ from typing import Any
 
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from core.reader.sheet import Row, Sheet, check_extent
+from core.reader.sheet import Cell, Row, Sheet, check_extent
 
 _PLAIN = {str, float, int, date}
 
 
 def read(path: Path, only: str) -> list[Sheet]:
+    """Return the workbook's sheets. With `only`, the others come back without their rows."""
     sheets = []
     with path.open("rb") as file:
         book = CalamineWorkbook.from_filelike(file)
-    for about in book.sheets_metadata:
-        if about.typ != SheetTypeEnum.WorkSheet:
+    for metadata in book.sheets_metadata:
+        if metadata.typ != SheetTypeEnum.WorkSheet:
             continue
-        sheet = Sheet(about.name, [], hidden=about.visible != SheetVisibleEnum.Visible)
-        if only in ("", about.name):
-            source = book.get_sheet_by_name(about.name)
-            sheet.rows, sheet.merged = _rows(source), source.merged_cell_ranges or []
+        sheet = Sheet(metadata.name, [], hidden=metadata.visible != SheetVisibleEnum.Visible)
+        if only in ("", metadata.name):
+            source = book.get_sheet_by_name(metadata.name)
+            sheet.rows = _rows(source)
+            sheet.merged = source.merged_cell_ranges or []
         sheets.append(sheet)
     return sheets
 
 
 def plain_row(cells: Iterable[Any]) -> Row:
-    """Times and truth values become text: True would pass for the number 1."""
-    return tuple(
-        c if type(c) in _PLAIN or isinstance(c, date) else "" if c is None else str(c)
-        for c in cells
-    )
+    """Return the row with its times and truth values as text: True would pass for the number 1."""
+    return tuple(cell if type(cell) in _PLAIN else _plain_cell(cell) for cell in cells)
+
+
+def _plain_cell(cell: Any) -> Cell:
+    if isinstance(cell, date):
+        return cell
+    return "" if cell is None else str(cell)
 
 
 def _rows(source: CalamineSheet) -> list[Row]:

@@ -21,6 +21,7 @@ _READERS: dict[str, tuple[Reader, ...]] = {
 
 
 def read(path: Path, kind: str, only: str) -> list[Sheet] | Message:
+    """Return the sheets from the first reader that succeeds, or a message if none does."""
     for reader in _READERS[kind]:
         try:
             return reader(path, only)
@@ -47,6 +48,7 @@ def _cap_memory(size: int) -> None:
 
 
 def main() -> None:
+    """Read the workbook that standard input names, and pickle the result to standard output."""
     path, kind, only, memory = pickle.load(sys.stdin.buffer)
     _cap_memory(memory)
     gc.disable()

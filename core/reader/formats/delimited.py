@@ -26,6 +26,7 @@ _SAMPLE = 64_000
 
 
 def read_delimited(data: bytes, encoding: str = "") -> Sheet:
+    """Return a text file as a sheet, finding its encoding and its separator."""
     if len(_CONTROL.findall(first_characters(data, encoding))) > 40:
         raise Refusal("This file is not a table. Send the list as XLSX, XLS, ODS or CSV.")
     text, encoding = decode(data, encoding)
@@ -37,8 +38,10 @@ def read_delimited(data: bytes, encoding: str = "") -> Sheet:
             " Open it in a spreadsheet program and save it as XLSX."
         )
     stated = _SEPARATOR_LINE.match(text)
-    separator = stated[1] if stated and stated[1] in SEPARATORS else _separator(text[:_SAMPLE])
-    rows = _rows(text, separator)
+    separator = (
+        stated[1] if stated and stated[1] in SEPARATORS else _detect_separator(text[:_SAMPLE])
+    )
+    rows = _read_rows(text, separator)
     if stated:
         rows[0] = ()
     return Sheet("", rows, encoding=encoding)
@@ -48,8 +51,8 @@ def _reader(text: str, separator: str) -> "Reader":
     return csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
 
 
-def _separator(sample: str) -> str:
-    """The one that splits most lines into the same number of cells; a comma loses a tie."""
+def _detect_separator(sample: str) -> str:
+    """Return the one that splits most lines into the same number of cells. A comma loses a tie."""
 
     def steadiness(separator: str) -> tuple[int, bool]:
         widths = Counter(len(row) for row in islice(_reader(sample, separator), 200))
@@ -60,20 +63,20 @@ def _separator(sample: str) -> str:
     return max(SEPARATORS, key=steadiness)
 
 
-def _rows(text: str, separator: str) -> list[Row]:
+def _read_rows(text: str, separator: str) -> list[Row]:
     reader = _reader(text, separator)
     rows: list[Row] = []
     try:
-        rows.extend(islice(_bounded(reader), MAX_SHEET_ROWS + 1))
+        rows.extend(islice(_within_column_limit(reader), MAX_SHEET_ROWS + 1))
     except csv.Error:
-        raise _unclosed(len(rows) + 1) from None
+        raise _unclosed_quote(len(rows) + 1) from None
     check_extent(len(rows), 0)
     if reader.line_num > len(rows):
         _check_quotes(rows, separator)
     return rows
 
 
-def _bounded(rows: Iterator[list[str]]) -> Iterator[Row]:
+def _within_column_limit(rows: Iterator[list[str]]) -> Iterator[Row]:
     for row in rows:
         if len(row) > MAX_COLUMNS:
             while row and not row[-1]:
@@ -83,20 +86,23 @@ def _bounded(rows: Iterator[list[str]]) -> Iterator[Row]:
 
 
 def _check_quotes(rows: list[Row], separator: str) -> None:
-    """A quotation mark left open swallows the rows after it, with their dates and sexes."""
+    """Refuse a file in which a quotation mark left open has swallowed the rows after it."""
     for number, row in enumerate(rows, 1):
-        for cell in (str(cell) for cell in row if "\n" in str(cell) or "\r" in str(cell)):
-            pieces = [
-                piece
-                for line in cell.splitlines()
-                if separator in line
-                for piece in line.split(separator)
-            ]
-            if any(_DATE.fullmatch(p.strip()) or keyword(p) in meanings("sex") for p in pieces):
-                raise _unclosed(number)
+        for text in map(str, row):
+            if ("\n" in text or "\r" in text) and _holds_rows(text, separator):
+                raise _unclosed_quote(number)
 
 
-def _unclosed(row: int) -> Refusal:
+def _holds_rows(text: str, separator: str) -> bool:
+    """Return whether a cell of several lines has a date or a sex between separators."""
+    lines = [line for line in text.splitlines() if separator in line]
+    pieces = [piece for line in lines for piece in line.split(separator)]
+    return any(
+        _DATE.fullmatch(piece.strip()) or keyword(piece) in meanings("sex") for piece in pieces
+    )
+
+
+def _unclosed_quote(row: int) -> Refusal:
     return Refusal(
         "Row %(row)s opens a quotation mark and does not close it, so the rows after it"
         " run together. Remove the mark or close it.",

@@ -9,6 +9,7 @@ import math
 import re
 import unicodedata
 from collections import Counter
+from itertools import islice
 
 from core.messages import Refusal
 from core.reader.headings.vocabulary import known_words
@@ -38,16 +39,18 @@ _LETTERS = {
     "фєїщэёґ": 0.25,
     "ъ": 0.03,
 }
-_LIKELIHOOD = {c: math.log(share / 1.5) for letters, share in _LETTERS.items() for c in letters}
+_LIKELIHOOD = {
+    character: math.log(share / 1.5) for letters, share in _LETTERS.items() for character in letters
+}
 
 
 def decode(data: bytes, chosen: str = "") -> tuple[str, str]:
-    """The text, and the name of its encoding."""
+    """Return the text, and the name of its encoding."""
     if chosen and chosen not in ENCODINGS:
         raise Refusal(
             "The encoding must be one of: %(allowed)s.", field="encoding", allowed=list(ENCODINGS)
         )
-    encoding = chosen or _marked(data) or _unmarked(data)
+    encoding = chosen or _encoding_by_mark(data) or _detect_encoding(data)
     try:
         return data.decode(encoding).removeprefix("\ufeff"), encoding
     except UnicodeDecodeError as error:
@@ -65,15 +68,16 @@ def first_characters(data: bytes, chosen: str = "") -> str:
     In UTF-16 the bytes of Cyrillic capitals, taken one by one, are control characters.
     """
     is_wide = chosen == "utf-16"
-    encoding = _marked(data) or _unmarked_utf16(data) or (chosen if is_wide else "latin-1")
+    encoding = _encoding_by_mark(data) or _detect_utf16(data) or (chosen if is_wide else "latin-1")
     return data[:2000].decode(encoding, "replace")
 
 
-def _marked(data: bytes) -> str:
+def _encoding_by_mark(data: bytes) -> str:
     return next((name for mark, name in _MARKS if data.startswith(mark)), "")
 
 
-def _unmarked_utf16(data: bytes) -> str:
+def _detect_utf16(data: bytes) -> str:
+    """Return UTF-16 with its byte order if every other byte is that of Latin or Cyrillic."""
     head = data[:4000]
     for name, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[0::2])):
         if high_bytes.count(0) + high_bytes.count(4) > 0.8 * len(high_bytes) > 0:
@@ -81,13 +85,13 @@ def _unmarked_utf16(data: bytes) -> str:
     return ""
 
 
-def _unmarked(data: bytes) -> str:
-    if wide := _unmarked_utf16(data):
+def _detect_encoding(data: bytes) -> str:
+    if wide := _detect_utf16(data):
         return wide
     if data.isascii():
         return "utf-8"
     lines = _NON_ASCII_LINE.finditer(data)
-    sample = b"\n".join(line[0][:2000] for _, line in zip(range(200), lines, strict=False))
+    sample = b"\n".join(line[0][:2000] for line in islice(lines, 200))
     as_utf8 = sample.decode("utf-8", "replace")
     broken = as_utf8.count("\ufffd") - sample.count("\ufffd".encode())
     if broken * 3 < sum(not character.isascii() for character in as_utf8):
@@ -96,22 +100,28 @@ def _unmarked(data: bytes) -> str:
 
 
 def _score(text: str) -> float:
+    """Return how likely it is that the text was decoded rightly. Higher is likelier."""
     cells = {cell for cell in re.split(r"[\n;,\t]", text) if not cell.isascii()}
     known = sum(squash(cell) in known_words() and _is_whole(cell) for cell in cells)
     tokens = Counter(token for token in _TOKEN.findall(text) if not token.isascii())
-    return known * _KNOWN_WORD + sum(_likeness(token) for token in tokens)
+    return known * _KNOWN_WORD + sum(_word_likeness(token) for token in tokens)
 
 
 def _is_whole(cell: str) -> bool:
-    """Else a run of box-drawing signs around one letter would pass for a known word."""
-    return all(c.isascii() or c.isalpha() or c in _HARMLESS for c in cell)
+    """Return whether a cell has no stray signs.
+
+    A run of box-drawing signs around one letter would otherwise pass for a known word.
+    """
+    return all(
+        character.isascii() or character.isalpha() or character in _HARMLESS for character in cell
+    )
 
 
-def _likeness(token: str) -> float:
-    """How much more like a word than like noise a token is, in log odds."""
-    letters = "".join(c for c in token if c not in _HARMLESS)
-    foreign = [c for c in letters.lower() if not c.isascii()]
-    latin = sum(c.isascii() and c not in "iI" for c in letters)
+def _word_likeness(token: str) -> float:
+    """Return how much more like a word than like noise a token is, in log odds."""
+    letters = "".join(character for character in token if character not in _HARMLESS)
+    foreign = [character for character in letters.lower() if not character.isascii()]
+    latin = sum(character.isascii() and character not in "iI" for character in letters)
     score = 0.0 if letters.istitle() or letters.isupper() or letters.islower() else -3.0
     for letter in foreign:
         if letter in _LIKELIHOOD:

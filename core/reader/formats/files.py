@@ -11,7 +11,7 @@ from core.reader.formats.workbooks import read_workbook
 from core.reader.sheet import MAX_BYTES, Sheet
 
 MAX_UNZIPPED = 2 * 2**30
-MAX_PACKED = 150
+MAX_COMPRESSION = 150
 
 _OTHER_KINDS = {
     b"%PDF": Message("a PDF"),
@@ -27,8 +27,8 @@ _OTHER_KINDS = {
 
 
 def open_sheets(path: Path, *, sheet: str = "", encoding: str = "") -> list[Sheet]:
-    """Every sheet of the file. With `sheet`, the others come back without their rows."""
-    with _opening(path):
+    """Return every sheet of the file. With `sheet`, the others come back without their rows."""
+    with _refusing_os_errors(path):
         check_size(path.stat().st_size)
         with path.open("rb") as file:
             head = file.read(8)
@@ -43,12 +43,13 @@ def open_sheets(path: Path, *, sheet: str = "", encoding: str = "") -> list[Shee
 
 
 def read_bytes(path: Path) -> bytes:
-    """A user's file of any kind, or a refusal that says why it cannot be opened."""
-    with _opening(path):
+    """Return a user's file of any kind, or refuse it with the reason that it cannot be opened."""
+    with _refusing_os_errors(path):
         return path.read_bytes()
 
 
 def check_size(size: int) -> None:
+    """Refuse a file that is empty or too large."""
     if size == 0:
         raise Refusal("The file is empty.")
     if size > MAX_BYTES:
@@ -56,7 +57,7 @@ def check_size(size: int) -> None:
 
 
 @contextmanager
-def _opening(path: Path) -> Iterator[None]:
+def _refusing_os_errors(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
@@ -66,6 +67,7 @@ def _opening(path: Path) -> Iterator[None]:
 
 
 def _zipped_kind(path: Path) -> str:
+    """Return `xlsx` or `ods`, and refuse any other archive, or one that unpacks to too much."""
     try:
         with zipfile.ZipFile(path) as archive:
             names = {name.replace("\\", "/").lower() for name in archive.namelist()}
@@ -74,7 +76,7 @@ def _zipped_kind(path: Path) -> str:
         raise Refusal("The file is damaged or was cut short. Save or send it again.") from None
     if unzipped > MAX_UNZIPPED:
         raise Refusal("The workbook unpacks to more than 2 GB. Split it, or save it as CSV.")
-    if unzipped > max(MAX_UNZIPPED // 4, MAX_PACKED * path.stat().st_size):
+    if unzipped > max(MAX_UNZIPPED // 4, MAX_COMPRESSION * path.stat().st_size):
         raise Refusal("The workbook unpacks to far more than a table would. Save it as CSV.")
     if "xl/workbook.xml" in names:
         return "xlsx"

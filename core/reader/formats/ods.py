@@ -22,6 +22,7 @@ MAX_SEARCHED_FOR_COLOURS = 5 * 2**20
 
 
 def read_quickly(path: Path, only: str) -> list[Sheet]:
+    """Return the sheets through calamine, unless they hold something that it cannot see."""
     with zipfile.ZipFile(path) as archive:
         content = archive.read("content.xml")
     may_be_coloured = len(content) < MAX_SEARCHED_FOR_COLOURS and b'color="#' in content
@@ -31,6 +32,7 @@ def read_quickly(path: Path, only: str) -> list[Sheet]:
 
 
 def read_xml(path: Path, only: str) -> list[Sheet]:
+    """Return the sheets from the document's XML, which is slower but sees everything."""
     sheets: list[Sheet] = []
     looks: dict[str, str] = {}
     hiding_styles: set[str] = set()
@@ -59,7 +61,10 @@ def read_xml(path: Path, only: str) -> list[Sheet]:
 
 
 def _add_row(sheet: Sheet, element: Element, position: int, repeats: int) -> None:
-    """Runs of empty rows and cells reach to the sheet's edge, so they are only counted."""
+    """Add a row to the sheet.
+
+    Runs of empty rows and cells reach to the sheet's edge, so they are only counted.
+    """
     cells: list[Cell] = []
     column = 0
     for child in element:

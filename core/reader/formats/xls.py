@@ -1,5 +1,6 @@
 """XLS through xlrd, which sees error and percent cells. The format stops at 65,536 rows."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -11,39 +12,47 @@ _WHITE = (255, 255, 255)
 
 
 def read_with_xlrd(path: Path, only: str) -> list[Sheet]:
+    """Return the workbook's sheets. With `only`, the others come back without their rows."""
     import xlrd
 
     book = xlrd.open_workbook(str(path), formatting_info=True, ragged_rows=True)
-    percent = {
-        index
-        for index, style in enumerate(book.xf_list)
-        if is_percent_format(getattr(book.format_map.get(style.format_key), "format_str", "") or "")
-    }
-
+    read_cell = _cell_reader(book)
     looks = [_look(book, style) for style in book.xf_list]
+    sheets = []
+    for source in book.sheets():
+        sheet = Sheet(source.name, [], hidden=bool(source.visibility))
+        sheet.counts_from_1904 = bool(book.datemode)
+        for top, below, left, beyond in source.merged_cells:
+            sheet.merged.append(((top, left), (below - 1, beyond - 1)))
+        if only in ("", source.name):
+            sheet.rows = [tuple(map(read_cell, row)) for row in source.get_rows()]
+            sheet.highlights = _highlights(source, looks)
+        sheets.append(sheet)
+    return sheets
 
-    def value(cell: Any) -> Cell:
+
+def _cell_reader(book: Any) -> Callable[[Any], Cell]:
+    """Return a function that gives the value of one of this workbook's cells."""
+    import xlrd
+
+    percent_styles = set()
+    for index, style in enumerate(book.xf_list):
+        number_format = book.format_map.get(style.format_key)
+        if number_format and is_percent_format(number_format.format_str or ""):
+            percent_styles.add(index)
+
+    def read_cell(cell: Any) -> Cell:
         if cell.ctype == xlrd.XL_CELL_ERROR:
             return str(xlrd.error_text_from_code.get(cell.value, "#N/A"))
         if cell.ctype == xlrd.XL_CELL_BOOLEAN:
             return str(bool(cell.value))
         if cell.ctype == xlrd.XL_CELL_DATE and 1 <= cell.value < 2_900_000:
             return xlrd.xldate_as_datetime(cell.value, book.datemode)
-        if cell.ctype == xlrd.XL_CELL_NUMBER and cell.xf_index in percent:
+        if cell.ctype == xlrd.XL_CELL_NUMBER and cell.xf_index in percent_styles:
             return Percent(cell.value)
         return cell.value
 
-    return [
-        Sheet(
-            source.name,
-            [tuple(map(value, row)) for row in source.get_rows() if only in ("", source.name)],
-            merged=[((r0, c0), (r1 - 1, c1 - 1)) for r0, r1, c0, c1 in source.merged_cells],
-            highlights=_highlights(source, looks) if only in ("", source.name) else {},
-            hidden=bool(source.visibility),
-            counts_from_1904=bool(book.datemode),
-        )
-        for source in book.sheets()
-    ]
+    return read_cell
 
 
 def _look(book: Any, style: Any) -> str:

@@ -29,8 +29,8 @@ MAX_HIGHLIGHTED = 50_000
 
 _BLACK = {"theme=1", "rgb=000000", "indexed=8", "indexed=64", "auto=1"}
 _WHITE = {"theme=0", "rgb=FFFFFF", "indexed=9", "indexed=65", "auto=1"}
-_BUILT_IN = {"9": "0%", "10": "0.00%"}
-_FOREIGN = {"USD": r"(?<!\[)\$|USD", "EUR": "€|EUR", "GBP": "£|GBP", "RUB": "₽|RUB"}
+_BUILT_IN_FORMATS = {"9": "0%", "10": "0.00%"}
+_CURRENCY_SIGNS = {"USD": r"(?<!\[)\$|USD", "EUR": "€|EUR", "GBP": "£|GBP", "RUB": "₽|RUB"}
 _CELL = re.compile(rb"<(?:\w+:)?c\s([^>]*?)(?<!/)>(.*?)</(?:\w+:)?c>", re.DOTALL)
 _ATTRIBUTE = re.compile(rb"""(\w+)=["']([^"']*)""")
 _VALUE = re.compile(rb"<(?:\w+:)?v>([^<]+)")
@@ -41,10 +41,12 @@ _SIGNS_OF_TROUBLE = (b't="e"', b"t='e'", b"<f>", b"<f ", b":f>", b":f ")
 
 
 def read_quickly(path: Path, only: str) -> list[Sheet]:
-    return _complete(path, calamine.read(path, only))
+    """Return the sheets through calamine."""
+    return _add_details_from_xml(path, calamine.read(path, only))
 
 
 def read_with_openpyxl(path: Path, only: str) -> list[Sheet]:
+    """Return the sheets through openpyxl, for a workbook that calamine cannot parse."""
     import openpyxl
 
     sheets = []
@@ -56,32 +58,37 @@ def read_with_openpyxl(path: Path, only: str) -> list[Sheet]:
                 sheet.rows.append(calamine.plain_row(row))
                 check_extent(len(sheet.rows), len(row))
             sheets.append(sheet)
-    return _complete(path, sheets)
+    return _add_details_from_xml(path, sheets)
 
 
 def is_percent_format(code: str) -> bool:
+    """Return whether a number format has a percent sign that is not quoted or escaped."""
     return "%" in re.sub(r'"[^"]*"|\\.', "", code)
 
 
-def _complete(path: Path, sheets: list[Sheet]) -> list[Sheet]:
+def _add_details_from_xml(path: Path, sheets: list[Sheet]) -> list[Sheet]:
+    """Add what only the XML shows: errors, percentages, currencies, highlights and merges."""
     with zipfile.ZipFile(path) as archive:
         names = {name.replace("\\", "/").lower(): name for name in archive.namelist()}
 
-        def part(name: str) -> bytes:
+        def read_part(name: str) -> bytes:
             return archive.read(names[name.lower()]) if name.lower() in names else b"<none/>"
 
-        book = ElementTree.fromstring(part("xl/workbook.xml"))
-        places = _sheet_parts(book, ElementTree.fromstring(part("xl/_rels/workbook.xml.rels")))
-        styles = ElementTree.fromstring(part("xl/styles.xml"))
-        formats = _formats(styles)
+        book = ElementTree.fromstring(read_part("xl/workbook.xml"))
+        part_names = _sheet_parts(
+            book, ElementTree.fromstring(read_part("xl/_rels/workbook.xml.rels"))
+        )
+        styles = ElementTree.fromstring(read_part("xl/styles.xml"))
+        formats = _number_formats(styles)
         looks = _looks(styles)
-        percent = {style for style, code in formats.items() if is_percent_format(code)}
-        from_1904 = any(p.get("date1904") in ("1", "true") for p in book.findall("{*}workbookPr"))
+        percent_styles = {style for style, code in formats.items() if is_percent_format(code)}
+        properties = book.findall("{*}workbookPr")
+        from_1904 = any(element.get("date1904") in ("1", "true") for element in properties)
         for sheet in sheets:
             sheet.counts_from_1904 = from_1904
             if sheet.rows:
-                xml = part(places[sheet.name])
-                _restore_cells(sheet, xml, percent)
+                xml = read_part(part_names[sheet.name])
+                _restore_cells(sheet, xml, percent_styles)
                 sheet.currencies = _currencies(xml, formats)
                 sheet.highlights = _highlights(xml, looks)
                 sheet.merged = sheet.merged or list(_merges(xml))
@@ -89,6 +96,7 @@ def _complete(path: Path, sheets: list[Sheet]) -> list[Sheet]:
 
 
 def _sheet_parts(book: ElementTree.Element, links: ElementTree.Element) -> dict[str, str]:
+    """Return the name in the archive of each sheet's XML."""
     targets = {link.get("Id"): link.get("Target", "") for link in links}
     return {
         sheet.get("name", ""): posixpath.normpath(posixpath.join("/xl", targets[value]))[1:]
@@ -98,9 +106,9 @@ def _sheet_parts(book: ElementTree.Element, links: ElementTree.Element) -> dict[
     }
 
 
-def _formats(styles: ElementTree.Element) -> dict[bytes, str]:
-    """The number format of each cell style."""
-    codes = _BUILT_IN | {
+def _number_formats(styles: ElementTree.Element) -> dict[bytes, str]:
+    """Return the number format of each cell style."""
+    codes = _BUILT_IN_FORMATS | {
         custom.get("numFmtId", ""): custom.get("formatCode", "")
         for custom in styles.iterfind("{*}numFmts/{*}numFmt")
     }
@@ -153,47 +161,56 @@ def _highlights(xml: bytes, looks: dict[bytes, str]) -> dict[str, set[int]]:
 
 
 def _currencies(xml: bytes, formats: dict[bytes, str]) -> dict[int, str]:
-    return {
-        _place(letters + b"1")[1]: currency
-        for style, code in formats.items()
-        for currency, signs in _FOREIGN.items()
-        if re.search(signs, code)
-        for letters in set(re.findall(rb'r="([A-Z]+)\d+" s="%s"[^>/]*>' % style, xml))
-    }
+    """Return the foreign currency that the number format shows, for each column that has one."""
+    currencies = {}
+    for style, code in formats.items():
+        for currency, signs in _CURRENCY_SIGNS.items():
+            if not re.search(signs, code):
+                continue
+            for letters in set(re.findall(rb'r="([A-Z]+)\d+" s="%s"[^>/]*>' % style, xml)):
+                _, column = _row_and_column(letters + b"1")
+                currencies[column] = currency
+    return currencies
 
 
-def _restore_cells(sheet: Sheet, xml: bytes, percent: set[bytes]) -> None:
-    signs = (*_SIGNS_OF_TROUBLE, *(b's="%s"' % style for style in percent))
+def _restore_cells(sheet: Sheet, xml: bytes, percent_styles: set[bytes]) -> None:
+    """Put back the errors, percentages and unsaved formulas that the library lost."""
+    signs = (*_SIGNS_OF_TROUBLE, *(b's="%s"' % style for style in percent_styles))
     if not any(sign in xml for sign in signs):
         return
     for match in _CELL.finditer(xml):
         if not any(sign in match[0] for sign in signs):
             continue
         attributes = dict(_ATTRIBUTE.findall(match[1]))
-        cell = _true_value(attributes, match[2], percent)
+        cell = _true_value(attributes, match[2], percent_styles)
         if cell is not None and b"r" in attributes:
-            _put(sheet, *_place(attributes[b"r"]), cell)
+            _set_cell(sheet, *_row_and_column(attributes[b"r"]), cell)
 
 
-def _true_value(attributes: dict[bytes, Any], body: bytes, percent: set[bytes]) -> Cell | None:
-    kind, value = attributes.get(b"t", b"n"), _VALUE.search(body)
+def _true_value(
+    attributes: dict[bytes, Any], body: bytes, percent_styles: set[bytes]
+) -> Cell | None:
+    """Return what a cell really holds, or None if the library read it rightly."""
+    kind = attributes.get(b"t", b"n")
+    value = _VALUE.search(body)
     if kind == b"e":
         return value[1].decode() if value else "#N/A"
     if kind == b"n" and not value and _FORMULA.search(body):
         return UNCALCULATED
-    if kind == b"n" and value and attributes.get(b"s") in percent:
+    if kind == b"n" and value and attributes.get(b"s") in percent_styles:
         return Percent(float(value[1]))
     return None
 
 
-def _put(sheet: Sheet, row: int, column: int, cell: Cell) -> None:
+def _set_cell(sheet: Sheet, row: int, column: int, cell: Cell) -> None:
     check_extent(row + 1, column + 1)
     sheet.rows.extend([()] * (row + 1 - len(sheet.rows)))
     old = sheet.rows[row]
     sheet.rows[row] = (*(cell_at(old, i) for i in range(column)), cell, *old[column + 1 :])
 
 
-def _place(reference: bytes) -> tuple[int, int]:
+def _row_and_column(reference: bytes) -> tuple[int, int]:
+    """Return the indexes of a cell such as `B7`."""
     letters, digits = _REFERENCE.findall(reference)[0]
     column = 0
     for letter in letters:
@@ -203,4 +220,4 @@ def _place(reference: bytes) -> tuple[int, int]:
 
 def _merges(xml: bytes) -> Iterator[Merge]:
     for first, last in _MERGE.findall(xml, max(xml.rfind(b"sheetData"), 0)):
-        yield _place(first), _place(last)
+        yield _row_and_column(first), _row_and_column(last)

@@ -1,4 +1,4 @@
-"""Checks a mapping against the values: drops what they belie, and adds what they bear out."""
+"""Checks a mapping against the values: drops what they rule out, and adds what they bear out."""
 
 import re
 from collections.abc import Callable
@@ -21,7 +21,7 @@ _PAYROLL_TAX_CODE = re.compile(r"[A-Z]{0,2}\d{1,4}[A-Z]{0,2}( ?[WM]1| ?X)?(?<!\d
 """A British tax code, such as 1257L, which many people share."""
 
 
-def belies(schema: Schema, rows: list[Row]) -> Callable[[str, Column], bool]:
+def ruled_out_by_values(schema: Schema, rows: list[Row]) -> Callable[[str, Column], bool]:
     """Return a test of whether a column's values rule out the field that its heading names."""
 
     def is_ruled_out(key: str, column: Column) -> bool:
@@ -40,29 +40,38 @@ def belies(schema: Schema, rows: list[Row]) -> Callable[[str, Column], bool]:
 
 def infer_fields(table: Table) -> None:
     """Give each missing field the one unused column whose heading and values both suggest it."""
-    asked = {question.key for question in table.findings.questions}
+    question_keys = {question.key for question in table.findings.questions}
     for key in table.schema.inferred:
-        if key in table.mapping or f"column.{key}" in asked:
-            continue
-        has_age = not {"birth_date", "age", "tax_number"}.isdisjoint(table.mapping)
-        if key == "age" and has_age:
-            continue
-        field = table.schema[key]
-        unknown = [c for c in table.unused if not matching.field_of(c.heading, table.schema.keys)]
-        fitting = [column for column in unknown if _fits(field, table.profile(column))]
-        if key == "salary" and not any(_is_about_pay(field, table.profile(c)) for c in unknown):
-            fitting = [column for column in unknown if _is_plain_pay(field, table.profile(column))]
-        is_by_shape = key == "birth_date" and not fitting and not has_age
-        if is_by_shape and not any(_holds_ages(table.profile(column)) for column in unknown):
-            fitting = [column for column in unknown if _can_only_be_births(table.profile(column))]
-        if len(fitting) == 1 and not table.is_declined(key, fitting[0]):
-            table.mapping[key] = fitting[0]
-            is_noted = field.kind == "money" or key == "age" or is_by_shape
-            if is_noted and key not in table.schema.lenient:
-                table.findings.notes.append(read_as(fitting[0], field))
+        if key not in table.mapping and f"column.{key}" not in question_keys:
+            _infer_field(table, table.schema[key])
+
+
+def _infer_field(table: Table, field: Field) -> None:
+    key = field.key
+    has_age = not {"birth_date", "age", "tax_number"}.isdisjoint(table.mapping)
+    if key == "age" and has_age:
+        return
+    unknown = [
+        table.profile(column)
+        for column in table.unused
+        if not matching.field_of(column.heading, table.schema.keys)
+    ]
+    fitting = [profile for profile in unknown if _fits_field(field, profile)]
+    if key == "salary" and not any(_is_about_pay(field, profile) for profile in unknown):
+        fitting = [profile for profile in unknown if _is_plain_pay(field, profile)]
+    is_by_values_alone = key == "birth_date" and not fitting and not has_age
+    if is_by_values_alone and not any(map(_holds_ages, unknown)):
+        fitting = [profile for profile in unknown if _can_only_be_births(profile)]
+    if len(fitting) != 1 or table.is_declined(key, fitting[0].column):
+        return
+    table.mapping[key] = fitting[0].column
+    needs_note = field.kind == "money" or key == "age" or is_by_values_alone
+    if needs_note and key not in table.schema.lenient:
+        table.findings.notes.append(read_as(fitting[0].column, field))
 
 
 def read_as(column: Column, field: Field) -> Message:
+    """Return the note that a column is read as a field."""
     return Message("“%(column)s” is read as “%(field)s”.", column=column.title, field=field.label)
 
 
@@ -100,7 +109,7 @@ def _holds_ages(profile: Profile) -> bool:
     return min(profile.numbers) > YOUNGEST_WORKER and max(profile.numbers) <= OLDEST_WORKER
 
 
-def _fits(field: Field, profile: Profile) -> bool:
+def _fits_field(field: Field, profile: Profile) -> bool:
     if profile.is_about("relative"):
         return False
     match field.key:
@@ -133,6 +142,7 @@ def _holds_sexes(profile: Profile) -> bool:
 
 
 def holds_birth_dates(profile: Profile) -> bool:
+    """Return whether most of the dates are old enough for a worker to have been born on them."""
     years = [profile.as_of.year - day.year for day in profile.days]
     return bool(years) and median(years) > YOUNGEST_WORKER
 
@@ -148,7 +158,7 @@ def _can_only_be_births(profile: Profile) -> bool:
 
 
 def _is_filled_with_dates(profile: Profile) -> bool:
-    return bool(profile.days) and profile.counts[""] * 2 < len(profile.cells)
+    return bool(profile.days) and not profile.is_sparse
 
 
 def _holds_flags(cells: set[Cell]) -> bool:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from core.messages import Message, Refusal
 from core.reader.headings import matching, vocabulary
-from core.reader.schema import Choices, Findings, Question, Schema
+from core.reader.schema import Answer, Choices, Findings, Question, Schema
 from core.reader.sheet import Row, Sheet, as_text, cell_at, column_letter
 from core.text import squash
 
@@ -16,6 +16,8 @@ _DATA = re.compile(r"^[\d\s.,/:-]+$")
 
 @dataclass
 class Column:
+    """A column of the sheet, whether or not it holds a field."""
+
     index: int
     heading: str
     above: str = ""
@@ -32,26 +34,43 @@ class Column:
 
 
 def heading_score(sheet: Sheet, schema: Schema, choices: Choices) -> tuple[int, int]:
-    """The most fields that one row names, and that row's number; 0 if there is no heading."""
+    """Return the most fields that one row names, and the number of the first such row.
+
+    If no row names any, the number is a guess, and 0 if the file seems to have no headings.
+    """
     chosen = (*choices.columns.values(), *choices.remembered_headings.values())
-    named = {squash(heading) for heading in chosen} - {""}
+    chosen_headings = {squash(heading) for heading in chosen} - {""}
     keys = schema.keys
+    scores = [_count_fields(row, keys, chosen_headings) for row in sheet.rows[:SEARCHED_ROWS]]
+    if best := max(scores, default=0):
+        return best, scores.index(best) + 1
+    return 0, _first_full_row(sheet)
 
-    def score(row: Row) -> int:
-        texts = [cell for cell in row if isinstance(cell, str) and cell]
-        if sum(text.endswith(":") for text in texts) * 2 == len(texts):
-            return 0  # A report's filters, as pairs: `Посада:` and `Всі`.
-        found = {matching.field_of(t, keys) or (squash(t) in named and t) for t in texts}
-        return len(found - {"", False}) if not _holds_data(row) or len(found) > 2 else 0
 
-    scores = [(score(row), -n) for n, row in enumerate(sheet.rows[:SEARCHED_ROWS], 1)]
-    best, number = max(scores, default=(0, 0))
-    return (best, -number) if best else (0, _first_full_row(sheet))
+def _count_fields(row: Row, keys: tuple[str, ...], chosen_headings: set[str]) -> int:
+    """Return how many fields a row names, by known headings or by those that the user chose."""
+    texts = [cell for cell in row if isinstance(cell, str) and cell]
+    if sum(text.endswith(":") for text in texts) * 2 == len(texts):
+        return 0  # A report's filters, as pairs: `Посада:` and `Всі`.
+    fields = set()
+    has_other_text = False
+    for text in texts:
+        if key := matching.field_of(text, keys):
+            fields.add(key)
+        elif squash(text) in chosen_headings:
+            fields.add(text)
+        else:
+            has_other_text = True
+    fewest_beside_figures = 2 if has_other_text else 3
+    if len(fields) < fewest_beside_figures and _holds_data(row):
+        return 0
+    return len(fields)
 
 
 def find_columns(sheet: Sheet, heading_row: int, schema: Schema) -> tuple[list[Column], int]:
-    """The columns, and the last row of their headings, which may take up three."""
-    rows, keys = sheet.rows, schema.keys
+    """Return the columns, and the last row of their headings, which may take up three."""
+    rows = sheet.rows
+    keys = schema.keys
     if not 0 <= heading_row <= len(rows):
         raise Refusal("The file has no row %(row)s.", field="heading_row", row=heading_row)
     width = max(map(len, rows[max(heading_row - 1, 0) :][:SEARCHED_ROWS]), default=0)
@@ -59,14 +78,14 @@ def find_columns(sheet: Sheet, heading_row: int, schema: Schema) -> tuple[list[C
     if not heading_row:
         return columns, 0
     if heading_row > 1 and not _is_title(sheet, heading_row - 2, width):
-        _stack(columns, _texts(sheet, heading_row - 2, width), keys)
-    _stack(columns, _texts(sheet, heading_row - 1, width), keys)
+        _stack_headings(columns, _heading_texts(sheet, heading_row - 2, width), keys)
+    _stack_headings(columns, _heading_texts(sheet, heading_row - 1, width), keys)
     last = heading_row
     while last < min(len(rows), heading_row + 2) and not _holds_data(rows[last]):
-        below = _texts(sheet, last, width)
-        if not _continues(columns, below, schema):
+        below = _heading_texts(sheet, last, width)
+        if not _continues_headings(columns, below, schema):
             break
-        _stack(columns, below, keys)
+        _stack_headings(columns, below, keys)
         last += 1
     return columns, last
 
@@ -80,10 +99,14 @@ def map_fields(
 ) -> dict[str, Column]:
     """Return each field's column: as chosen, as remembered, or by a heading that fits."""
     keys = schema.keys
-    mapping = _chosen(columns, schema, choices)
+    mapping = _chosen_columns(columns, schema, choices)
     settled = {*mapping, *choices.columns}
     for key, heading in choices.remembered_headings.items():
-        matches = [c for c in _headed(columns, heading.lstrip("-")) if c not in mapping.values()]
+        matches = [
+            column
+            for column in _columns_headed(columns, heading.lstrip("-"))
+            if column not in mapping.values()
+        ]
         if key in keys and key not in settled and len(matches) == 1:
             settled.add(key)
             if not heading.startswith("-"):
@@ -98,19 +121,23 @@ def map_fields(
         if len(fitting) == 1 or (fitting and key == "job"):
             mapping[key] = fitting[0]
         elif fitting and key not in schema.lenient:
-            _two_fit(schema, key, fitting, findings)
+            _ask_which_column(schema, key, fitting, findings)
     return {key: mapping[key] for key in keys if key in mapping}
 
 
-def answers(columns: list[Column]) -> list[tuple[str, Message]]:
+def answers(columns: list[Column]) -> list[Answer]:
+    """Return the columns as the answers to a question."""
     return [
-        (c.letter, Message("%(letter)s: %(heading)s", letter=c.letter, heading=c.heading))
-        for c in columns
+        (
+            column.letter,
+            Message("%(letter)s: %(heading)s", letter=column.letter, heading=column.heading),
+        )
+        for column in columns
     ]
 
 
 def ask_for(lacking: dict[str, Message], columns: list[Column], findings: Findings) -> bool:
-    """Asks which column holds each of these fields. True if no column is in question."""
+    """Ask which column holds each of these fields, and return whether none is in question."""
     filled = [column for column in columns if column.samples or column.heading]
     for key, text in lacking.items():
         findings.ask(Question(f"column.{key}", text, answers(filled)))
@@ -126,7 +153,7 @@ def _gives_birth(columns: list[Column], mapping: dict[str, Column], keys: tuple[
     )
 
 
-def _two_fit(schema: Schema, key: str, fitting: list[Column], findings: Findings) -> None:
+def _ask_which_column(schema: Schema, key: str, fitting: list[Column], findings: Findings) -> None:
     values = {
         "field": schema[key].label,
         "columns": [f"{column.letter} “{column.heading}”" for column in fitting],
@@ -135,7 +162,7 @@ def _two_fit(schema: Schema, key: str, fitting: list[Column], findings: Findings
     findings.ask(Question(f"column.{key}", text, answers(fitting)))
 
 
-def _chosen(columns: list[Column], schema: Schema, choices: Choices) -> dict[str, Column]:
+def _chosen_columns(columns: list[Column], schema: Schema, choices: Choices) -> dict[str, Column]:
     mapping: dict[str, Column] = {}
     for key, wanted in choices.columns.items():
         if key not in schema.keys:
@@ -146,7 +173,7 @@ def _chosen(columns: list[Column], schema: Schema, choices: Choices) -> dict[str
                 keys=list(schema.keys),
             )
         if wanted:
-            column = _one_column(columns, wanted)
+            column = _find_column(columns, wanted)
             if column in mapping.values():
                 raise Refusal(
                     "Column “%(column)s” is chosen for two fields.",
@@ -157,10 +184,12 @@ def _chosen(columns: list[Column], schema: Schema, choices: Choices) -> dict[str
     return mapping
 
 
-def _one_column(columns: list[Column], wanted: str) -> Column:
-    """By heading, else by letter. `#F` is always the letter."""
+def _find_column(columns: list[Column], wanted: str) -> Column:
+    """Return the column with this heading, or else this letter. `#F` is always the letter."""
     by_letter = [column for column in columns if column.letter == wanted.removeprefix("#")]
-    matches = by_letter if wanted.startswith("#") and by_letter else _headed(columns, wanted)
+    matches = (
+        by_letter if wanted.startswith("#") and by_letter else _columns_headed(columns, wanted)
+    )
     matches = matches or by_letter
     if len(matches) > 1:
         raise Refusal(
@@ -179,13 +208,16 @@ def _one_column(columns: list[Column], wanted: str) -> Column:
     return matches[0]
 
 
-def _headed(columns: list[Column], heading: str) -> list[Column]:
+def _columns_headed(columns: list[Column], heading: str) -> list[Column]:
     wanted = squash(heading)
     return [column for column in columns if wanted and squash(column.heading) == wanted]
 
 
-def _texts(sheet: Sheet, index: int, width: int) -> list[str]:
-    """A cell merged across gives its text to each column that has its own heading beneath."""
+def _heading_texts(sheet: Sheet, index: int, width: int) -> list[str]:
+    """Return the texts of a row of headings.
+
+    A cell merged across gives its text to each column that has its own heading beneath.
+    """
     texts = [as_text(cell_at(sheet.rows[index], i)) for i in range(width)]
     below = sheet.rows[index + 1] if index + 1 < len(sheet.rows) else ()
     for (top, left), (bottom, right) in sheet.merged:
@@ -196,14 +228,17 @@ def _texts(sheet: Sheet, index: int, width: int) -> list[str]:
 
 
 def _is_title(sheet: Sheet, index: int, width: int) -> bool:
-    """One text from the first column on, or any with a figure in it: `Список за 2026 рік`."""
+    """Return whether a row is a title, and not an upper row of headings.
+
+    A title is one text in the first column, or has a figure in it: `Список за 2026 рік`.
+    """
     texts = [as_text(cell_at(sheet.rows[index], i)) for i in range(width)]
     filled = [text for text in texts if text]
-    return not filled or filled == texts[:1] or any(c.isdigit() for c in "".join(filled))
+    return not filled or filled == texts[:1] or any(map(str.isdigit, "".join(filled)))
 
 
-def _stack(columns: list[Column], lower: list[str], keys: tuple[str, ...]) -> None:
-    """Puts another row under the headings: `Дата` over `народження`, or `Оклад` over `грн`."""
+def _stack_headings(columns: list[Column], lower: list[str], keys: tuple[str, ...]) -> None:
+    """Put another row under the headings: `Дата` over `народження`, or `Оклад` over `грн`."""
     spanning = ""
     for column, bottom in zip(columns, lower, strict=True):
         top = column.heading
@@ -220,24 +255,26 @@ def _stack(columns: list[Column], lower: list[str], keys: tuple[str, ...]) -> No
             column.heading = bottom
 
 
-def _continues(columns: list[Column], below: list[str], schema: Schema) -> bool:
+def _continues_headings(columns: list[Column], below: list[str], schema: Schema) -> bool:
     """Whether a row with no figures in it is more of the headings, and not the first data."""
-    keys, pairs = schema.keys, list(zip(columns, below, strict=True))
+    keys = schema.keys
+    pairs = list(zip(columns, below, strict=True))
     if _is_units_row(below):
         return True
     anchors = [
-        (c.heading, text)
-        for c, text in pairs
-        if matching.field_of(c.heading, keys) in schema.anchors
+        (column.heading, text)
+        for column, text in pairs
+        if matching.field_of(column.heading, keys) in schema.anchors
     ]
     if anchors and all(text and heading.endswith(text) for heading, text in anchors):
         return any(text and text != column.heading for column, text in pairs)  # Merged downwards.
     deeper = [replace(column) for column in columns]
-    _stack(deeper, below, keys)
-    splits = sum(map(bool, below)) > 1 and any(text and not c.heading for c, text in pairs)
-    return bool(_fields_in(deeper, keys) - _fields_in(columns, keys)) or (
-        splits and not any(text for _, text in anchors)
+    _stack_headings(deeper, below, keys)
+    splits = sum(map(bool, below)) > 1 and any(
+        text and not column.heading for column, text in pairs
     )
+    names_more_fields = bool(_fields_in(deeper, keys) - _fields_in(columns, keys))
+    return names_more_fields or (splits and not any(text for _, text in anchors))
 
 
 def _fields_in(columns: list[Column], keys: tuple[str, ...]) -> set[str]:
@@ -245,10 +282,10 @@ def _fields_in(columns: list[Column], keys: tuple[str, ...]) -> set[str]:
 
 
 def _is_units_row(texts: list[str]) -> bool:
-    """A lone `M` or `ч` is somebody's sex, not a unit."""
+    """Return whether a row holds only units. A lone `M` or `ч` is somebody's sex."""
     filled = [text for text in texts if text]
-    plain = any(squash(text) in vocabulary.meanings("sex") for text in filled)
-    return bool(filled) and not plain and all(matching.is_units(text) for text in filled)
+    has_sex = any(squash(text) in vocabulary.meanings("sex") for text in filled)
+    return bool(filled) and not has_sex and all(matching.is_units(text) for text in filled)
 
 
 def _holds_data(row: Row) -> bool:
@@ -256,7 +293,10 @@ def _holds_data(row: Row) -> bool:
 
 
 def _first_full_row(sheet: Sheet) -> int:
-    """Headings in words that are not known: the first of the fullest rows, unless it is data."""
+    """Return the number of the first of the fullest rows, or 0 if it is data.
+
+    This finds headings in words that are not known.
+    """
     filled = [sum(cell != "" for cell in row) for row in sheet.rows[:SEARCHED_ROWS]]
     if not any(filled):
         return 0

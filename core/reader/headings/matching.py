@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 from datetime import date
 from functools import lru_cache
+from itertools import product, takewhile
 
 from core.reader.cells import dates
 from core.reader.headings import vocabulary
@@ -37,6 +38,8 @@ _TIMED = ("salary", "age", "term", "rate", "interest_only")
 
 @dataclass(frozen=True)
 class Units:
+    """What a heading says of how its figures are measured."""
+
     period: str = ""
     """`monthly`, `yearly`, or "" when the heading says neither or both."""
     scale: int = 1
@@ -49,23 +52,26 @@ class Units:
 
 @lru_cache(maxsize=4096)
 def field_of(heading: str, fields: tuple[str, ...]) -> str:
-    """The field that the whole heading names, or "". `GenderID` is not `Gender`."""
+    """Return the field that the whole heading names, or "". `GenderID` is not `Gender`."""
     if len(heading) > _LONGEST or squash(heading) in vocabulary.group("headings", "row_number"):
         return ""
     # `Employee #` is a number, though `Employee` is a name.
-    if found := _named(heading.replace("#", " no "), fields) or _named(heading, fields):
-        return found
+    for spelling in (heading.replace("#", " no "), heading):
+        if field := _field_named(spelling, fields):
+            return field
     if "age" in fields and is_dated_age(heading):
         return "age"
     # The same heading in two languages: `Стать / Sex`.
-    parts = {_named(part, fields) for part in _TRANSLATIONS.split(heading) if not is_units(part)}
+    parts = {
+        _field_named(part, fields) for part in _TRANSLATIONS.split(heading) if not is_units(part)
+    }
     return parts.pop() if len(parts) == 1 else ""
 
 
 def is_dated_age(heading: str) -> bool:
-    """`Вік на 01.01.2027`"""
+    """Return whether the heading is of an age on some day, as `Вік на 01.01.2027` is."""
     rest, days = _ON_A_DAY.subn(" ", heading[:_LONGEST])
-    return days == 1 and _named(rest, ("age",)) == "age"
+    return days == 1 and _field_named(rest, ("age",)) == "age"
 
 
 def day_in(heading: str, latest: date) -> date | None:
@@ -80,25 +86,28 @@ def day_in(heading: str, latest: date) -> date | None:
 
 def hints_at(text: str, what: str) -> bool:
     """Whether a word of the text begins with one of the stems listed for `what`."""
-    tokens, stems = _tokens(text[:_LONGEST]), tuple(vocabulary.group("hints", what))
+    tokens = _tokens(text[:_LONGEST])
+    stems = tuple(vocabulary.group("hints", what))
     return any("".join(tokens[start:]).startswith(stems) for start in range(len(tokens)))
 
 
 def says(text: str, unit: str) -> bool:
+    """Return whether the text has a word for this unit, under `[units]`."""
     return not vocabulary.group("units", unit).isdisjoint(_tokens(text))
 
 
 def is_units(text: str) -> bool:
-    return all(_is_aside(token) for token in _tokens(text))
+    """Return whether the text holds only units and fillers, as `грн на місяць` does."""
+    return all(_is_unit_or_filler(token) for token in _tokens(text))
 
 
 def units_of(heading: str, above: str = "") -> Units:
-    """`above` is a heading that spans this one."""
+    """Return the units that a heading states. `above` is a heading that spans it."""
     tokens = {*_tokens(heading), *_tokens(above)}
-    periods = [p for p in ("monthly", "yearly") if tokens & vocabulary.group("units", p)]
+    periods = [name for name in ("monthly", "yearly") if tokens & vocabulary.group("units", name)]
     if not periods and tokens & vocabulary.group("units", "monthly_pay"):
         periods = ["monthly"]
-    scales = [n for name, n in SCALES.items() if tokens & vocabulary.group("units", name)]
+    scales = [scale for name, scale in SCALES.items() if tokens & vocabulary.group("units", name)]
     signs = vocabulary.currencies()
     currencies = {signs[token] for token in tokens | set(heading + above) if token in signs}
     return Units(
@@ -111,20 +120,23 @@ def units_of(heading: str, above: str = "") -> Units:
     )
 
 
-def _named(heading: str, fields: tuple[str, ...]) -> str:
-    """Units and fillers are peeled off both ends, and the longest name that is left wins."""
+def _field_named(heading: str, fields: tuple[str, ...]) -> str:
+    """Return the field that is named once units and fillers are peeled off both ends.
+
+    The longest name that is left wins.
+    """
     tokens = _tokens(heading)
     count = len(tokens)
-    leading = next((i for i, token in enumerate(tokens) if not _is_aside(token)), count)
-    trailing = next((i for i, token in enumerate(tokens[::-1]) if not _is_aside(token)), count)
-    spans = [(i, count - j) for i in range(leading + 1) for j in range(trailing + 1)]
+    leading = len(list(takewhile(_is_unit_or_filler, tokens)))
+    trailing = len(list(takewhile(_is_unit_or_filler, reversed(tokens))))
+    spans = product(range(leading + 1), range(count, count - trailing - 1, -1))
     for first, last in sorted(spans, key=lambda span: span[0] - span[1]):
         name = "".join(tokens[first:last])
         if name in vocabulary.group("units", "filler") and last - first < count:
             continue  # `Employee` alone is a name, but not in `Employee years`.
-        timed = _has_period({*tokens[:first], *tokens[last:]})
+        has_period = _has_period({*tokens[:first], *tokens[last:]})
         for field in fields:
-            if name in vocabulary.group("headings", field) and (field in _TIMED or not timed):
+            if name in vocabulary.group("headings", field) and (field in _TIMED or not has_period):
                 return field
     return ""
 
@@ -139,7 +151,7 @@ def spell_units(heading: str) -> str:
 
 
 def _tokens(heading: str) -> list[str]:
-    """With the units spelt out that are units only in that place."""
+    """Return the heading's words, spelling out the units that are units only in that place."""
     if _QX.search(heading) and _THOUSAND.search(heading):
         heading = _THOUSAND.sub(" ", heading) + " mille"
     tokens = words(_WORD_JOIN.sub(" ", spell_units(heading)))
@@ -150,7 +162,7 @@ def _tokens(heading: str) -> list[str]:
     return tokens
 
 
-def _is_aside(token: str) -> bool:
+def _is_unit_or_filler(token: str) -> bool:
     groups = ("monthly", "yearly", "thousands", "millions", "percent", "per_mille", "filler")
     return token in vocabulary.currencies() or any(
         token in vocabulary.group("units", name) for name in groups

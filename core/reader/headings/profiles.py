@@ -87,7 +87,8 @@ class Profile:
     @cached_property
     def days(self) -> list[date]:
         """The sample as dates, or nothing unless half of it is. Day and month may be swapped."""
-        days, others = [], 0
+        days = []
+        others = 0
         for cell in self.sample:
             try:
                 days.append(self.as_day(cell))

@@ -15,23 +15,25 @@ def _data() -> dict[str, Any]:
 
 
 def keyword(text: str) -> str:
-    """Like `squash`, but a sign that stands alone, such as + or $, is kept."""
+    """Return the text as `squash` does, but keep a sign that stands alone, such as + or $."""
     return squash(text) or tidy(text)
 
 
 @cache
 def group(section: str, name: str) -> frozenset[str]:
+    """Return the keywords of one list of a section."""
     return frozenset(keyword(word) for word in _data()[section].get(name, ()))
 
 
 @cache
 def meanings(name: str) -> dict[str, str]:
-    """For a list under `[words]`: what each spelling means."""
+    """Return what each spelling means, for a list under `[words]`."""
     return _inverted(_data()["words"][name])
 
 
 @cache
 def currencies() -> dict[str, str]:
+    """Return the code of the currency that each sign or word names."""
     return _inverted(_data()["currencies"])
 
 
@@ -54,6 +56,7 @@ def sex_legend(heading: str) -> dict[str, str]:
 
 @cache
 def months() -> dict[str, int]:
+    """Return the month's number for each name, and each start of a name from three letters up."""
     return {
         name[:length]: number
         for number, names in enumerate(_data()["dates"]["months"], 1)
@@ -64,7 +67,7 @@ def months() -> dict[str, int]:
 
 @cache
 def known_words() -> frozenset[str]:
-    """Every heading, and the spellings of each sex."""
+    """Return every heading, and the spellings of each sex."""
     headings = (group("headings", field) for field in _data()["headings"])
     return frozenset(meanings("sex")).union(*headings)
 

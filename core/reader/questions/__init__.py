@@ -1,0 +1,1 @@
+"""Asks about whatever is not read but could change a price. `doubts` records each question."""

@@ -37,13 +37,14 @@ def take_out(text: str, section: str, *names: str) -> tuple[list[str], str]:
 
     With no names, all the section's lists are tried, in their order.
     """
-    rest, found = _plain(text), []
+    rest = _plain(text)
+    matched = []
     for name in names or _lists()[section]:
         rest, count = _pattern(section, (name,)).subn(" ", rest)
         rest = " ".join(rest.split())
         if count:
-            found.append(name)
-    return found, rest
+            matched.append(name)
+    return matched, rest
 
 
 def containing(texts: list[str], section: str, *names: str) -> list[str]:

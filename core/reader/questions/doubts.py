@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from core.messages import Message, Refusal
 from core.reader.headings.mapping import Column
-from core.reader.schema import Doubt
+from core.reader.schema import Answer, Doubt
 from core.reader.table import Table
 from core.text import fold
 
@@ -23,13 +23,13 @@ def settle(table: Table, doubt: Doubt) -> str:
     The `answer` that the doubt comes with is the known meaning, which the user may overrule.
     """
     allowed = [value for value, _ in doubt.answers]
-    given = table.choices.given_answer(doubt.key)
-    if given and given not in allowed:
+    stated = table.choices.given_answer(doubt.key)
+    if stated and stated not in allowed:
         raise Refusal(
             "“%(key)s” must be one of: %(allowed)s.", field="answer", key=doubt.key, allowed=allowed
         )
     remembered = table.choices.remembered_answer(doubt.key) if doubt.is_remembered else ""
-    answer = given or (remembered if remembered in allowed else doubt.answer)
+    answer = stated or (remembered if remembered in allowed else doubt.answer)
     findings = table.findings
     if answer or len(findings.open_doubts()) < MAX_OPEN:
         findings.doubts.append(doubt._replace(answer=answer))
@@ -63,7 +63,7 @@ def not_settled(**values: str | Message) -> Message:
 
 
 def ask_about_column(
-    table: Table, column: Column, answers: Sequence[tuple[str, Message]], known: str = ""
+    table: Table, column: Column, answers: Sequence[Answer], known: str = ""
 ) -> str:
     """Ask what an unused column holds, with its commonest values. Return "" if it stays unused."""
     values = {"column": column.title, "values": table.profile(column).examples}

@@ -21,15 +21,14 @@ def find_end_dates(table: Table, topic: str, *, key: str, start_key: str) -> Non
             continue
         is_named = status_words.says_gone(profile.heading, topic)
         is_named |= matching.field_of(column.heading, table.schema.keys) == key
-        if (is_named or table.choices.given_answer(column.heading)) and table.is_declined(
-            key, column
-        ):
+        would_be_used = is_named or table.choices.given_answer(column.heading)
+        if would_be_used and table.is_declined(key, column):
             table.judged.add(column.index)
         elif keys := _possible_fields(table, profile, topic, key, start_key):
-            answers = [(each, table.schema[each].label) for each in keys]
+            answers = [(field, table.schema[field].label) for field in keys]
             known = key if is_named and key not in table.mapping else ""
             if answer := doubts.ask_about_column(table, column, answers, known):
-                _use(table, answer, column)
+                _use_dates(table, answer, column)
 
 
 def _possible_fields(
@@ -56,7 +55,7 @@ def _may_be_births(table: Table, profile: Profile) -> bool:
     """Whether these could be the birth dates of a file that is priced by its stated ages."""
     lacks_births = "birth_date" in table.schema.keys and "birth_date" not in table.mapping
     is_other = profile.is_about("joined") or profile.is_harmless("dates")
-    is_other |= profile.counts[""] * 2 >= len(profile.cells)
+    is_other |= profile.is_sparse
     latest = max(profile.days).year
     return (
         lacks_births
@@ -71,18 +70,18 @@ def _adds_dates(table: Table, profile: Profile, key: str) -> bool:
     if key not in table.values or key == "end":
         return True
     pairs = zip(profile.cells, table.values[key], strict=True)
-    return any(_day(profile, cell) for cell in {cell for cell, day in pairs if day is None})
+    return any(_day_or_none(profile, cell) for cell in {cell for cell, day in pairs if day is None})
 
 
 def _looks_like_ends(table: Table, profile: Profile, start_key: str) -> bool:
     """Whether some rows have no date, or the dates differ and follow the starts."""
     commonest = [cell for cell, _ in profile.counts.most_common(SAMPLED)]
-    if "" in profile.counts or not all(_day(profile, cell) for cell in commonest):
+    if "" in profile.counts or not all(_day_or_none(profile, cell) for cell in commonest):
         return True
     if len(profile.counts) == 1 or _would_end_everyone(table, profile):
         return False
     pairs = zip(profile.cells[:SAMPLED], table.values.get(start_key, ()), strict=False)
-    later = [day > start for cell, start in pairs if start and (day := _day(profile, cell))]
+    later = [day > start for cell, start in pairs if start and (day := _day_or_none(profile, cell))]
     if later:
         return sum(later) >= 0.9 * len(later)
     return max(profile.days) > profile.as_of
@@ -98,14 +97,14 @@ def _would_end_everyone(table: Table, profile: Profile) -> bool:
     return is_past and median_high(profile.days) < profile.as_of - timedelta(days=730)
 
 
-def _day(profile: Profile, cell: Cell) -> date | None:
+def _day_or_none(profile: Profile, cell: Cell) -> date | None:
     try:
         return profile.as_day(cell)
     except Unreadable:
         return None
 
 
-def _use(table: Table, key: str, column: Column) -> None:
+def _use_dates(table: Table, key: str, column: Column) -> None:
     """Read the column as the field. Where another column gives a date too, the earlier counts."""
     if key in table.mapping:
         pairs = zip(table.values[key], read_column(table, key, column), strict=True)

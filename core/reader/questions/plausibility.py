@@ -8,7 +8,7 @@ from typing import Any
 from core.messages import Message
 from core.money import from_minor
 from core.reader.questions import doubts
-from core.reader.schema import Doubt, in_rows
+from core.reader.schema import Answer, Doubt, in_rows
 from core.reader.table import Table
 
 FEWEST = 3
@@ -28,15 +28,17 @@ def check_amounts(table: Table, key: str, usual: tuple[int, int] | None = None) 
         return
     low, high = (100 * limit for limit in usual)
     amounts = list(filter(None, table.values[key]))
-    middle = _middle(amounts) if len(amounts) >= FEWEST else low
+    middle = _sampled_median(amounts) if len(amounts) >= FEWEST else low
     if not low <= middle <= high and not table.choices.scale:
         rescaling = _THOUSANDS if middle < low else _HUNDREDTHS
-        answer = _ask(table, key, from_minor(middle), [AS_WRITTEN, rescaling])
+        answer = _ask_about_column(table, key, from_minor(middle), [AS_WRITTEN, rescaling])
         if answer == rescaling[0]:
             _rescale(table, key, answer)
     elif amounts and min(amounts) < low <= middle:
         pairs = zip(table.rows, table.values[key], strict=True)
-        _ask_about_rows(table, key, {row: n for row, n in pairs if n and n < low})
+        _ask_about_rows(
+            table, key, {row: amount for row, amount in pairs if amount and amount < low}
+        )
 
 
 def check_ages(table: Table) -> None:
@@ -45,18 +47,18 @@ def check_ages(table: Table) -> None:
     values = [value for value in table.values.get(key, ()) if value is not None]
     if len(values) < FEWEST:
         return
-    middle = _middle(values)
+    middle = _sampled_median(values)
     age = middle if key == "age" else table.conventions.as_of.year - middle.year
     low, high = table.schema["age"].usual or (0, age)
     if not low <= age <= high:
-        _ask(table, key, middle, [AS_WRITTEN])
+        _ask_about_column(table, key, middle, [AS_WRITTEN])
 
 
-def _middle(values: Sequence[Any]) -> Any:
+def _sampled_median(values: Sequence[Any]) -> Any:
     return median_low(values[:: len(values) // SAMPLED + 1])
 
 
-def _ask(table: Table, key: str, middle: object, answers: list[tuple[str, Message]]) -> str:
+def _ask_about_column(table: Table, key: str, middle: object, answers: list[Answer]) -> str:
     text = Message(
         "A usual value in “%(column)s” is %(value)s, which is hard to believe of “%(field)s”."
         " Say how to read the values, or choose another column.",
@@ -96,7 +98,8 @@ def _ask_about_rows(table: Table, key: str, amounts: dict[int, int]) -> None:
     name = doubts.key_of(table, table.mapping[key], "low values")
     doubt = Doubt(name, text, [AS_WRITTEN, TO_CORRECT], caution, is_remembered=False)
     if doubts.settle(table, doubt) == TO_CORRECT[0]:
-        cause, remedy = Message("The amount is too small."), Message("Check its digits.")
+        cause = Message("The amount is too small.")
+        remedy = Message("Check its digits.")
         table.findings.problems += [
             table.problem(row, key, str(from_minor(amount)), cause, remedy)
             for row, amount in amounts.items()

@@ -29,7 +29,7 @@ def read_sections(marks: Marks) -> None:
 def read_highlights(marks: Marks) -> None:
     """Ask about the rows that are struck out, and about each colour that a few rows have."""
     table = marks.table
-    asked: set[int] = set()
+    already_asked: set[int] = set()
     colours = 0
     for look in sorted(table.highlights, key=lambda look: look != STRUCK_OUT):
         rows = table.highlights[look]
@@ -37,10 +37,10 @@ def read_highlights(marks: Marks) -> None:
         limit = len(table.rows) - 1 if look == STRUCK_OUT else MOST_COLOURED * len(table.rows)
         if len(positions) > limit:
             continue
-        positions = list(filter(marks.is_undecided, sorted(set(positions) - asked)))
+        positions = list(filter(marks.is_undecided, sorted(set(positions) - already_asked)))
         if not positions:
             continue
-        asked.update(positions)
+        already_asked.update(positions)
         in_rows = table.in_rows(positions)
         if look == STRUCK_OUT:
             seen = Message("The text is struck out %(in_rows)s.", in_rows=in_rows)
@@ -54,7 +54,7 @@ def read_highlights(marks: Marks) -> None:
 def _doubtful_lines(marks: Marks, lines: list[Passed]) -> list[int]:
     """Return the indexes of the lines that may be more than the name of a department.
 
-    Whatever a line says, its rows are asked about if the file's totals leave them out.
+    Whatever a line says, its rows are already_asked about if the file's totals leave them out.
     """
     topic = marks.topic.name
     totals = [rows.last for rows in marks.table.findings.passed if rows.reason is layout.TOTALS]
@@ -71,7 +71,7 @@ def _doubtful_lines(marks: Marks, lines: list[Passed]) -> list[int]:
 
 
 def _divides_by_status(marks: Marks, lines: list[Passed]) -> bool:
-    """Return whether a line says who works, or the list begins with no department above it."""
+    """Return whether a line says who works, or the first rows have no line above them."""
     if not lines or not marks.table.rows:
         return False
     if lines[0].first > marks.table.rows[0]:

@@ -23,6 +23,8 @@ NEGATION = re.compile(r"\b(not|non|no|never|не|ні)\b|\?", re.IGNORECASE)
 
 
 class Sense(Enum):
+    """What one value says of its row."""
+
     BLANK = auto()
     RUNNING = auto()
     ORDINARY = auto()
@@ -47,6 +49,7 @@ class ColumnRole(Enum):
 
 
 def role_of(profile: Profile, topic: str) -> ColumnRole:
+    """Return what a column is likely to say of whether its rows have ended."""
     heading = profile.heading
     if says_gone(heading, topic):
         return ColumnRole.GONE
@@ -61,6 +64,11 @@ def role_of(profile: Profile, topic: str) -> ColumnRole:
         return ColumnRole.ENDING
     if _holds_attributes(profile, topic):
         return ColumnRole.HARMLESS
+    return _role_by_values(profile, topic)
+
+
+def _role_by_values(profile: Profile, topic: str) -> ColumnRole:
+    """Return the role of a column whose heading does not settle it alone."""
     has_harmless_values = _has_harmless_values(profile, topic)
     if profile.is_about("status") and not has_harmless_values and not _holds_places(profile):
         return ColumnRole.STATUS
@@ -70,11 +78,9 @@ def role_of(profile: Profile, topic: str) -> ColumnRole:
     is_label &= not profile.is_about("order")
     if has_harmless_values or _holds_places(profile) or _holds_measures(profile):
         return ColumnRole.HARMLESS
-    return (
-        ColumnRole.HARMLESS
-        if is_label and not _holds_statuses(profile, topic)
-        else ColumnRole.UNKNOWN
-    )
+    if is_label and not _holds_statuses(profile, topic):
+        return ColumnRole.HARMLESS
+    return ColumnRole.UNKNOWN
 
 
 def _says_running(heading: str, topic: str) -> bool:
@@ -83,7 +89,7 @@ def _says_running(heading: str, topic: str) -> bool:
 
 
 def _holds_identifiers(profile: Profile) -> bool:
-    """`Works No` holds a different number in each row, and does not say who works."""
+    """Return whether each row has its own number: `Works No` does not say who works."""
     return bool(profile.numbers) and len(profile.counts) == len(profile.cells) > 3
 
 
@@ -187,7 +193,7 @@ def sense_of(text: str, role: ColumnRole, topic: str) -> Sense:
 def _sense_of_words(text: str, topic: str) -> Sense:
     for name, sense in (("gone", Sense.GONE), ("inactive", Sense.INACTIVE)):
         if phrase := clues.find(text, topic, name):
-            is_hedged = NEGATION.search(text) and not NEGATION.search(phrase)
+            is_hedged = _is_hedged(text, phrase)
             is_plain = clues.is_only(text, topic, name, "filler") and not is_hedged
             return sense if is_plain and not _is_future(phrase) else Sense.DOUBTFUL
     if clues.find(text, topic, "away") and not _has_other_doubt(text, topic):
@@ -196,19 +202,24 @@ def _sense_of_words(text: str, topic: str) -> Sense:
         return Sense.DOUBTFUL
     for name, sense in (("running", Sense.RUNNING), ("ordinary", Sense.ORDINARY)):
         if phrase := clues.find(text, topic, name):
-            is_hedged = NEGATION.search(text) and not NEGATION.search(phrase)
+            is_hedged = _is_hedged(text, phrase)
             is_plain = clues.is_only(text, topic, "running", "ordinary", "filler", "work")
             return sense if is_plain and not is_hedged else Sense.UNKNOWN
     return Sense.UNKNOWN
 
 
+def _is_hedged(text: str, phrase: str) -> bool:
+    """Return whether the text has a "not" or a question mark that is no part of the phrase."""
+    return bool(NEGATION.search(text)) and not NEGATION.search(phrase)
+
+
 def _is_future(word: str) -> bool:
-    """`Звільняється` and `resigning` have not happened yet."""
+    """Return whether the word is of something yet to happen, as `звільняється` is."""
     return word.endswith(("ться", "тся", "ating", "igning", "ити", "ить")) or word == "resignation"
 
 
 def _has_other_doubt(text: str, topic: str) -> bool:
-    """`Leave` alone is doubtful, but not in `maternity leave`."""
+    """Return whether the text has a doubtful word but `leave`, which `maternity leave` holds."""
     return clues.find(text.lower().replace("leave", ""), topic, "doubtful") != ""
 
 
@@ -217,12 +228,12 @@ def _is_harmless_value(text: str) -> bool:
 
 
 def _holds_places(profile: Profile) -> bool:
-    """`State` in an American list is part of the address."""
+    """Return whether the column is the `State` of an American address."""
     is_state = profile.heading.lower() == "state"
     return is_state and profile.share(lambda text: len(text) == 2 and text.isupper()) == 1
 
 
 def _holds_statuses(profile: Profile, topic: str) -> bool:
-    """`Employee class` is a label, until its values are `Regular` and `Contractor`."""
+    """Return whether a label such as `Employee class` has values such as `Regular`."""
     known = (Sense.RUNNING, Sense.ORDINARY, Sense.AWAY, Sense.GONE, Sense.INACTIVE)
     return profile.share(lambda text: _sense_of_words(text, topic) in known) >= 1 / 3

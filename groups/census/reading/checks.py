@@ -22,7 +22,7 @@ def holds_changes(table: Table) -> bool:
 
 
 def has_columns(table: Table, plan: Plan | None) -> bool:
-    """Asks for each column that is needed and not there."""
+    """Ask for each column that is needed and not there, and return whether none is in question."""
     if holds_changes(table):
         has_key = {"staff_number", "tax_number", "birth_date"}.intersection(table.mapping)
         text = Message("The file has no column for a staff number, a tax number or a birth date.")
@@ -41,69 +41,92 @@ def has_columns(table: Table, plan: Plan | None) -> bool:
 def check_people(
     table: Table, people: Columns, start: date, plan: Plan | None, marked_as_left: set[int]
 ) -> set[int]:
-    """Returns the rows of leavers who have faults: they are left out anyway, so not refused."""
+    """Record each person's problems, and return the rows of the leavers who have any.
+
+    Those are left out anyway, so they do not hold up the list.
+    """
     findings = table.findings
-    dated = (
-        {row for row, born in zip(table.rows, people["birth_date"], strict=True) if born}
-        if table.unread.get("age")
-        else set()
-    )
-    findings.problems = [p for p in findings.problems if p.field != "age" or p.row not in dated]
-    table.unread.get("age", set()).difference_update(dated)  # The birth date wins anyway.
-    findings.problems += [
-        problem
-        for problem in (
-            *(() if holds_changes(table) else persons.missing(table, people)),
-            *_dates(table, people, start),
-            *_sums(table, people, plan),
-        )
-        if problem.row not in table.unread.get(problem.field, ())
-    ]
+    _forgive_ages_beside_birth_dates(table, people)
+    problems = [] if holds_changes(table) else list(persons.missing(table, people))
+    problems += _date_problems(table, people, start)
+    problems += _sum_problems(table, people, plan)
+    for problem in problems:
+        if problem.row not in table.unread.get(problem.field, ()):
+            findings.problems.append(problem)
     findings.problems.sort(key=lambda problem: problem.row)
     if holds_changes(table):
         return set()  # A leaver is why the row was sent.
-    bad = findings.bad_rows() - {p.row for p in findings.problems if p.field in ("left", "")}
+    unsure_if_left = {problem.row for problem in findings.problems if problem.field in ("left", "")}
+    bad_rows = findings.bad_rows() - unsure_if_left
+    if not bad_rows:
+        return set()
     return {
         row
-        for row, left in zip(table.rows, people["left"] if bad else (), strict=False)
-        if row in bad and (row in marked_as_left or (left and left < start))
+        for row, left in zip(table.rows, people["left"], strict=True)
+        if row in bad_rows and (row in marked_as_left or (left and left < start))
     }
 
 
+def _forgive_ages_beside_birth_dates(table: Table, people: Columns) -> None:
+    """Drop the fault of an age in a row that has a birth date, which wins anyway."""
+    if not table.unread.get("age"):
+        return
+    dated = {row for row, born in zip(table.rows, people["birth_date"], strict=True) if born}
+    table.unread["age"] -= dated
+    table.findings.problems = [
+        problem
+        for problem in table.findings.problems
+        if problem.field != "age" or problem.row not in dated
+    ]
+
+
 def find_repeats(table: Table, people: Columns) -> list[int]:
-    """Warns of rows that share a number or a person; returns those that repeat an earlier one.
+    """Warn of rows that share a number or a person, and return those that repeat an earlier one.
 
     In a list with no names or numbers, two equal rows are simply two people.
     """
-    named = [
-        n and b and (n.casefold(), b)
-        for n, b in zip(people["name"], people["birth_date"], strict=True)
-    ]
-    clashes: dict[int, tuple[int, str]] = {}
-    for key, values in (
-        ("staff_number", people["staff_number"]),
-        ("tax_number", people["tax_number"]),
-        ("name", named),
-    ):
-        given = list(filter(None, values))
-        if len(set(given)) < len(given):
-            first: dict[Any, int] = {}
-            for i, value in enumerate(values):
-                if value and first.setdefault(value, i) != i:
-                    clashes.setdefault(i, (first[value], key))
-    repeats: list[int] = []
-    seen: dict[tuple[Any, ...], int] = {}
-    fields = [column for key, column in people.items() if key != "row"]
-    for i in sorted({*clashes, *(earlier for earlier, _ in clashes.values())}):
-        same = seen.setdefault(tuple(column[i] for column in fields), i)
-        if i in clashes:
-            earlier, key = clashes[i]
-            if same != i:
-                repeats.append(table.rows[i])
-            cause = _clash(key, table.rows[same if same != i else earlier], is_repeat=same != i)
-            table.findings.warnings.append(table.problem(table.rows[i], key, people[key][i], cause))
+    clashes = _find_clashes(people)
+    columns = [column for key, column in people.items() if key != "row"]
+    repeats = []
+    first_equal: dict[tuple[Any, ...], int] = {}
+    for position in sorted({*clashes, *(earlier for earlier, _ in clashes.values())}):
+        values = tuple(column[position] for column in columns)
+        original = first_equal.setdefault(values, position)
+        if position not in clashes:
+            continue
+        earlier, key = clashes[position]
+        row = table.rows[position]
+        if original != position:
+            repeats.append(row)
+            cause = Message("This repeats row %(row)s; both are kept.", row=table.rows[original])
+        else:
+            cause = _clash_message(key, table.rows[earlier])
+        table.findings.warnings.append(table.problem(row, key, people[key][position], cause))
     table.findings.warnings.sort(key=lambda warning: warning.row)
     return repeats
+
+
+def _find_clashes(people: Columns) -> dict[int, tuple[int, str]]:
+    """Return, by a row's position, that of an earlier row with the same identifier, and which."""
+    names_with_births = [
+        name and born and (name.casefold(), born)
+        for name, born in zip(people["name"], people["birth_date"], strict=True)
+    ]
+    identifiers = {
+        "staff_number": people["staff_number"],
+        "tax_number": people["tax_number"],
+        "name": names_with_births,
+    }
+    clashes: dict[int, tuple[int, str]] = {}
+    for key, values in identifiers.items():
+        filled = list(filter(None, values))
+        if len(set(filled)) == len(filled):
+            continue
+        first_positions: dict[Any, int] = {}
+        for position, value in enumerate(values):
+            if value and first_positions.setdefault(value, position) != position:
+                clashes.setdefault(position, (first_positions[value], key))
+    return clashes
 
 
 def warn_of_leavers_listed_twice(table: Table, people: Columns, start: date) -> None:
@@ -133,10 +156,13 @@ def warn_of_leavers_listed_twice(table: Table, people: Columns, start: date) -> 
 
 
 def pass_over(table: Table, people: Columns, chosen: set[int], gone: set[int]) -> None:
-    findings, rows = table.findings, chosen | gone
+    """Pass over the rows `chosen` by the user and those `gone`, and drop their faults."""
+    findings = table.findings
+    rows = chosen | gone
     if not rows:
         return
-    by_user, as_leaver = Message("Left out by you"), Message("Left before the start")
+    by_user = Message("Left out by you")
+    as_leaver = Message("Left before the start")
     findings.passed += [
         Passed(row, row, by_user if row in chosen else as_leaver, name or "")
         for row, name in zip(table.rows, people["name"], strict=True)
@@ -147,16 +173,15 @@ def pass_over(table: Table, people: Columns, chosen: set[int], gone: set[int]) -
     findings.warnings = [warning for warning in findings.warnings if warning.row not in rows]
 
 
-def _clash(key: str, row: int, *, is_repeat: bool) -> Message:
-    if is_repeat:
-        return Message("This repeats row %(row)s; both are kept.", row=row)
+def _clash_message(key: str, row: int) -> Message:
     if key == "name":
         return Message("Row %(row)s has the same name and birth date; both are kept.", row=row)
     return Message("Row %(row)s has the same number; both are kept.", row=row)
 
 
-def _dates(table: Table, people: Columns, start: date) -> Iterator[Problem]:
-    earliest, check = add_months(start, -12 * (OLDEST + 1)), Message("Check the year.")
+def _date_problems(table: Table, people: Columns, start: date) -> Iterator[Problem]:
+    earliest = add_months(start, -12 * (OLDEST + 1))
+    check = Message("Check the year.")
     for row, born, joined, left in zip(
         table.rows, people["birth_date"], people["joined"], people["left"], strict=True
     ):
@@ -177,7 +202,7 @@ def _dates(table: Table, people: Columns, start: date) -> Iterator[Problem]:
             )
 
 
-def _sums(table: Table, people: Columns, plan: Plan | None) -> Iterator[Problem]:
+def _sum_problems(table: Table, people: Columns, plan: Plan | None) -> Iterator[Problem]:
     key = needed_by(plan)
     if plan is None or key is None:
         return
@@ -185,9 +210,9 @@ def _sums(table: Table, people: Columns, plan: Plan | None) -> Iterator[Problem]
         "“%(field)s” is empty or zero, and the rule for sums needs it.", field=SCHEMA[key].label
     )
     categories = {fold(name) for name in plan.sum_insured.by_category or ()}
-    unknown = (
-        {v for v in set(people[key]) if v and fold(v) not in categories} if categories else set()
-    )
+    unknown = set()
+    if categories:
+        unknown = {name for name in set(people[key]) if name and fold(name) not in categories}
     for row, value in zip(table.rows, people[key], strict=True):
         if not value and not (value is None and holds_changes(table)):
             yield table.problem(row, key, "", blank, FILL_IN)

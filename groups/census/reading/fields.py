@@ -43,12 +43,12 @@ _DESCRIPTIVE = {"name", *NAME_PARTS, "staff_number", "job"}
 
 
 def needed_by(plan: Plan | None) -> str | None:
-    """The field that the plan's rule for sums takes from every member."""
+    """Return the field that the plan's rule for sums takes from every member."""
     return _FOR_SUMS.get(plan.sum_insured.rule) if plan else None
 
 
 def schema_for(plan: Plan | None, *, names_matter: bool, changes_only: bool = False) -> Schema:
-    """A list read for one plan is forgiven its faults in the fields that the plan never uses.
+    """Return the schema, forgiving faults in the fields that the plan never uses.
 
     A list that is to be stored has no plan yet, so every field counts. A contract matches
     people by their names and numbers.

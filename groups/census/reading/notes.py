@@ -16,6 +16,7 @@ FAR = 100
 
 
 def add_notes(table: Table, currency: str) -> None:
+    """Add the notes on currencies, scales, outlying amounts and blank declarations."""
     used = [key for key in table.mapping if key not in table.schema.lenient]
     amounts = [key for key in used if table.schema[key].kind == "money"]
     for key in amounts:
@@ -27,6 +28,7 @@ def add_notes(table: Table, currency: str) -> None:
 
 
 def not_converted(column: str, marked: str, currency: str) -> Message:
+    """Return the warning that a column in another currency is used as it is."""
     return Message(
         "“%(column)s” is marked %(marked)s, but the quote is in %(currency)s."
         " The amounts are not converted.",
@@ -41,10 +43,14 @@ def _warn_of_outliers(table: Table, key: str, amounts: list[Any]) -> None:
     cause = Message(
         "This is far from the usual amount in the column, %(usual)s.", usual=from_minor(usual)
     )
+    if not usual:
+        return
+    lowest = usual / FAR
+    highest = usual * FAR
     table.findings.warnings += [
         table.problem(row, key, str(from_minor(amount)), cause)
         for row, amount in zip(table.rows, amounts, strict=True)
-        if usual and amount and not usual <= amount * FAR <= usual * FAR * FAR
+        if amount and not lowest <= amount <= highest
     ]
 
 

@@ -32,7 +32,7 @@ def review_pay(table: Table, currency: str, stated_period: str) -> str:
 
     `stated_period` is the plan's word for the list's salaries, if it has one.
     """
-    matters = "salary" in table.mapping and "salary" not in table.schema.lenient
+    uses_pay = "salary" in table.mapping and "salary" not in table.schema.lenient
     period = ""
     posts = []
     for column in table.unjudged:
@@ -42,18 +42,18 @@ def review_pay(table: Table, currency: str, stated_period: str) -> str:
         if _holds_currencies(profile):
             _review_currencies(table, profile, currency)
         elif _holds_periods(table, profile):
-            if matters and not period:
+            if uses_pay and not period:
                 period = _review_periods(table, profile, stated_period)
         elif shares := _shares_of_post(profile):
             posts.append((profile, shares))
         else:
-            table.findings.notes += _part_time_notes(table, profile) if matters else ()
+            table.findings.notes += _part_time_notes(table, profile) if uses_pay else ()
             continue
         table.judged.add(column.index)
-    if matters and not period:
+    if uses_pay and not period:
         period = pay_periods.review_heading(table, stated_period)
         period = pay_periods.review_clusters(table, stated_period or period) or period
-    for profile, shares in posts if matters else ():
+    for profile, shares in posts if uses_pay else ():
         _review_shares(table, profile, shares)
     priced_as = period or table.units("salary").period or stated_period
     plausibility.check_amounts(table, "salary", USUAL_PAY.get(priced_as))
@@ -64,7 +64,9 @@ def _part_time_notes(table: Table, profile: Profile) -> Iterator[Message]:
     """Say that pay is not reduced for part-time work whose share the list does not give."""
     for cell in profile.sample if not profile.is_harmless() else ():
         if clues.find(as_text(cell), "staff", "part_time") or _POST_IN_TEXT.search(as_text(cell)):
-            rows = [row for row, own in zip(table.rows, profile.cells, strict=True) if own == cell]
+            rows = [
+                row for row, other in zip(table.rows, profile.cells, strict=True) if other == cell
+            ]
             yield Message(
                 "“%(column)s” says “%(value)s” %(in_rows)s. “%(salary)s” is used as written.",
                 column=profile.column.title,
@@ -83,13 +85,13 @@ def _holds_currencies(profile: Profile) -> bool:
     return named >= 0.5
 
 
-def _review_currencies(table: Table, profile: Profile, own: str) -> None:
+def _review_currencies(table: Table, profile: Profile, currency: str) -> None:
     """Ask about the rows in another currency. Nothing is ever converted."""
     keys = [key for key in ("salary", "sum_insured") if key in table.mapping]
     keys = [key for key in keys if key not in table.schema.lenient]
     for cell in profile.sample if keys else ():
         marked = vocabulary.currency_of(as_text(cell)) or as_text(cell)
-        if marked == own:
+        if marked == currency:
             continue
         positions = [position for position, other in enumerate(profile.cells) if other == cell]
         text = Message(
@@ -98,24 +100,27 @@ def _review_currencies(table: Table, profile: Profile, own: str) -> None:
             column=profile.column.title,
             value=as_text(cell),
             in_rows=table.in_rows(positions),
-            currency=own,
+            currency=currency,
         )
         doubt = Doubt(
             key=doubts.key_of(table, profile.column, as_text(cell)),
             text=text,
             answers=[plausibility.TO_CORRECT, plausibility.AS_WRITTEN],
-            caution=not_converted(profile.column.title, marked, own),
+            caution=not_converted(profile.column.title, marked, currency),
         )
         if doubts.settle(table, doubt) == plausibility.TO_CORRECT[0]:
             for key in keys:
-                _refuse_amounts(table, key, positions, marked, own)
+                _refuse_amounts(table, key, positions, marked, currency)
 
 
-def _refuse_amounts(table: Table, key: str, positions: list[int], marked: str, own: str) -> None:
+def _refuse_amounts(
+    table: Table, key: str, positions: list[int], marked: str, currency: str
+) -> None:
     cause = Message("The amounts are marked as %(currency)s.", currency=marked)
-    remedy = Message("Give the amount in %(currency)s.", currency=own)
+    remedy = Message("Give the amount in %(currency)s.", currency=currency)
     for position in positions:
-        row, amount = table.rows[position], table.values[key][position]
+        row = table.rows[position]
+        amount = table.values[key][position]
         if amount and not table.is_corrected(row, key):
             table.findings.problems.append(
                 table.problem(row, key, str(from_minor(amount)), cause, remedy)
@@ -142,7 +147,8 @@ def _period_of(text: str) -> str:
 
 def _review_periods(table: Table, profile: Profile, stated_period: str) -> str:
     """Return the period that the salaries are now for, or "" if the column is not used."""
-    column, salaries = profile.column, table.values["salary"]
+    column = profile.column
+    salaries = table.values["salary"]
     groups: dict[str, list[int]] = defaultdict(list)
     texts = {cell: as_text(cell) or "—" for cell in profile.counts}
     for position, cell in enumerate(profile.cells):
@@ -151,8 +157,8 @@ def _review_periods(table: Table, profile: Profile, stated_period: str) -> str:
     periods = {text: _period_of(text) for text in groups}
     if "год" in periods and any(clues.find(text, "russian", "month") for text in periods):
         periods["год"] = "yearly"
-    of_heading = pay_periods.period_of_heading(table)
-    if not groups or (of_heading and set(periods.values()) == {of_heading}):
+    heading_period = pay_periods.period_of_heading(table)
+    if not groups or (heading_period and set(periods.values()) == {heading_period}):
         return ""
     if len(groups) == 1 and not any(periods.values()) and clues.find(*groups, "heading", "salary"):
         return ""  # Everyone is "salaried".
@@ -162,9 +168,9 @@ def _review_periods(table: Table, profile: Profile, stated_period: str) -> str:
         text: _settle_period(table, column, text, periods[text], groups[text]) for text in groups
     }
     named = [period for period in ("yearly", "monthly") if period in periods.values()]
-    if len(set(periods.values())) == 1 and named and not of_heading:
+    if len(set(periods.values())) == 1 and named and not heading_period:
         return named[0]
-    usual = of_heading if of_heading in USUAL_PAY else _commonest(groups, periods, named)
+    usual = heading_period if heading_period in USUAL_PAY else _commonest(groups, periods, named)
     target = stated_period or usual
     for text, period in periods.items():
         if period and period != target:
@@ -194,8 +200,12 @@ def _known_meaning(
     table: Table, column: Column, groups: dict[str, list[int]], periods: dict[str, str]
 ) -> str:
     """Return the answer that the amounts bear out, or "" if they leave it open."""
-    salaries, of_heading = table.values["salary"], pay_periods.period_of_heading(table)
-    middles = {text: median(salaries[p] for p in positions) for text, positions in groups.items()}
+    salaries = table.values["salary"]
+    heading_period = pay_periods.period_of_heading(table)
+    middles = {
+        text: median(salaries[position] for position in positions)
+        for text, positions in groups.items()
+    }
     times = {text: TIMES_A_YEAR[period] for text, period in periods.items() if period}
     spread = _spread(list(middles.values()))
     if len(set(times.values())) > 1:
@@ -204,7 +214,7 @@ def _known_meaning(
             return PERIOD[0]
     elif spread >= 4:
         return PERIOD[0]
-    if not of_heading:
+    if not heading_period:
         return PERIOD[0] if set(periods.values()) in ({"monthly"}, {"yearly"}) else ""
     are_paydays = set(periods.values()) <= {"monthly", "half-monthly", "fortnightly", "weekly"}
     is_schedule = are_paydays and table.profile(column).is_about("payday")
@@ -252,16 +262,19 @@ def _shares_of_post(profile: Profile) -> dict[Cell, Decimal]:
     """Return each value's share of a full post, or nothing if the column holds no such shares."""
     in_text = {cell: _POST_IN_TEXT.search(as_text(cell)) for cell in profile.sample}
     if any(in_text.values()) and not profile.is_about("note", "status"):
-        return {cell: Decimal(m[1].replace(",", ".")) for cell, m in in_text.items() if m}
+        return {
+            cell: Decimal(match[1].replace(",", ".")) for cell, match in in_text.items() if match
+        }
     numbers = {cell: _post_number(cell) for cell in profile.sample}
     shares = {cell: number for cell, number in numbers.items() if number is not None}
     if len(shares) < len(numbers) or profile.is_harmless() or min(shares.values()) <= 0:
         return {}
-    most, is_named = max(shares.values()), profile.is_about("post_share")
+    most = max(shares.values())
+    is_named = profile.is_about("post_share")
     usual = shares[max(shares, key=profile.counts.__getitem__)]
-    if (profile.is_about("hours") and usual == most > 2) or (
-        usual == most == 40 and not profile.is_harmless("labels")
-    ):
+    is_headed_hours = profile.is_about("hours") and usual == most > 2
+    is_working_week = usual == most == 40 and not profile.is_harmless("labels")
+    if is_headed_hours or is_working_week:
         full = most
     elif most <= 2 and (is_named or any(number % 1 for number in shares.values())):
         full = Decimal(1)
@@ -286,7 +299,9 @@ def _post_number(cell: Cell) -> Decimal | None:
 def _review_shares(table: Table, profile: Profile, shares: dict[Cell, Decimal]) -> None:
     """Ask whether pay is for a full post, for lists give it either way."""
     salaries = table.values["salary"]
-    positions = [p for p, cell in enumerate(profile.cells) if shares.get(cell, 1) != 1]
+    positions = [
+        position for position, cell in enumerate(profile.cells) if shares.get(cell, 1) != 1
+    ]
     positions = [position for position in positions if position not in table.paid_by_hours]
     if not positions:
         return
@@ -317,9 +332,8 @@ def _review_shares(table: Table, profile: Profile, shares: dict[Cell, Decimal]) 
         return
     for position in positions:
         share = Fraction(shares[profile.cells[position]]).limit_denominator(10_000)
-        salaries[position] = salaries[position] and part(
-            salaries[position], *share.as_integer_ratio()
-        )
+        if salaries[position]:
+            salaries[position] = part(salaries[position], *share.as_integer_ratio())
     table.consulted.add(profile.column.index)
     table.findings.notes.append(
         Message("“%(salary)s” is multiplied by “%(column)s” %(in_rows)s.", **values)

@@ -10,7 +10,7 @@ from core.reader.headings import pay
 from core.reader.headings.pay import TIMES_A_YEAR
 from core.reader.headings.profiles import Profile, as_number
 from core.reader.questions import clues, doubts, plausibility
-from core.reader.schema import Doubt, in_rows
+from core.reader.schema import Doubt
 from core.reader.sheet import Cell
 from core.reader.table import Table
 from core.text import words
@@ -49,7 +49,7 @@ def review_heading(table: Table, stated_period: str) -> str:
     column = table.mapping["salary"]
     heading = table.profile(column).heading
     period = pay.period_of(heading)
-    positions = [position for position, pay in enumerate(table.values["salary"]) if pay]
+    positions = [position for position, amount in enumerate(table.values["salary"]) if amount]
     if period == "yearly" and _is_ukrainian_hour(table, heading):
         period = "hourly"
     if not positions or period in ("", *USUAL_PAY):
@@ -74,20 +74,13 @@ def review_heading(table: Table, stated_period: str) -> str:
         return period
     target = stated_period or "yearly"
     convert(table, positions, period, target)
-    table.findings.notes.append(
-        Message(
-            "In “%(column)s”, “%(given)s” is turned into “%(used)s”.",
-            given=dict(doubt.answers)[period],
-            used=PERIODS[target],
-            **values,
-        )
-    )
+    _note_conversion(table, dict(doubt.answers)[period], target)
     return target
 
 
 def _is_ukrainian_hour(table: Table, heading: str) -> bool:
-    """`грн/год` is a year in Russian and an hour in Ukrainian: the amounts tell which."""
-    amounts = [pay for pay in table.values["salary"][: plausibility.SAMPLED] if pay]
+    """Return whether `грн/год` is the Ukrainian hour, and not the Russian year, by the amounts."""
+    amounts = [amount for amount in table.values["salary"][: plausibility.SAMPLED] if amount]
     is_small = bool(amounts) and median(amounts) < 100 * USUAL_PAY["yearly"][0]
     return "год" in words(heading) and is_small
 
@@ -122,7 +115,9 @@ def hours_column(table: Table) -> Profile | None:
     used = {column.index for column in table.mapping.values()}
     fitting = [
         profile
-        for profile in (table.profile(c) for c in table.columns if c.index not in used)
+        for profile in (
+            table.profile(column) for column in table.columns if column.index not in used
+        )
         if profile.is_about("hours")
         and not profile.is_harmless()
         and profile.numbers
@@ -162,23 +157,27 @@ def convert(table: Table, positions: list[int], period: str, target: str) -> Non
         salaries[position] = part(salaries[position], *ratio.as_integer_ratio())
     if hours:
         table.consulted.add(hours.column.index)
-        table.paid_by_hours.update(p for p in positions if hours.cells[p] in yearly_hours)
+        table.paid_by_hours.update(
+            position for position in positions if hours.cells[position] in yearly_hours
+        )
         _warn_of_missing_hours(table, hours, positions)
 
 
 def full_time_assumed(**values: str | Message) -> Message:
+    """Return the warning that pay by the hour or the day is taken as for full-time work."""
     return Message(
         "“%(column)s” says “%(value)s” %(in_rows)s. Full-time work is assumed.", **values
     )
 
 
 def _warn_of_missing_hours(table: Table, hours: Profile, positions: list[int]) -> None:
-    if rows := [table.rows[p] for p in positions if p not in table.paid_by_hours]:
+    missing = [position for position in positions if position not in table.paid_by_hours]
+    if missing:
         table.findings.caution(
             full_time_assumed(
                 column=hours.column.title,
                 value="—",
-                in_rows=in_rows(rows),
+                in_rows=table.in_rows(missing),
             )
         )
 
@@ -187,19 +186,34 @@ def review_clusters(table: Table, period: str) -> str:
     """Ask about pay in two clusters some twelve times apart. Return its period if converted."""
     salaries = table.values["salary"]
     sample = sorted(filter(None, salaries[:: len(salaries) // plausibility.SAMPLED + 1]))
-    boundary = _boundary(sample)
+    boundary = _cluster_boundary(sample)
     if not boundary:
         return ""
     positions = {
-        "monthly": [p for p, pay in enumerate(salaries) if pay and pay < boundary],
-        "yearly": [p for p, pay in enumerate(salaries) if pay and pay >= boundary],
+        "monthly": [
+            position for position, amount in enumerate(salaries) if amount and amount < boundary
+        ],
+        "yearly": [
+            position for position, amount in enumerate(salaries) if amount and amount >= boundary
+        ],
     }
+    if doubts.settle(table, _mixed_pay_doubt(table, positions["yearly"])) != _MIXED[0]:
+        return ""
+    target = period or "yearly"
+    other = "monthly" if target == "yearly" else "yearly"
+    convert(table, positions[other], other, target)
+    _note_conversion(table, PERIODS[other], target)
+    return target
+
+
+def _mixed_pay_doubt(table: Table, higher_positions: list[int]) -> Doubt:
+    salaries = table.values["salary"]
     values = {
         "column": table.title("salary"),
-        "value": from_minor(min(salaries[p] for p in positions["yearly"])),
-        "in_rows": table.in_rows(positions["yearly"]),
+        "value": from_minor(min(salaries[position] for position in higher_positions)),
+        "in_rows": table.in_rows(higher_positions),
     }
-    doubt = Doubt(
+    return Doubt(
         key=doubts.key_of(table, table.mapping["salary"], "two sizes"),
         text=Message(
             "“%(column)s” is about twelve times higher %(in_rows)s, from %(value)s up."
@@ -214,23 +228,20 @@ def review_clusters(table: Table, period: str) -> str:
         ),
         is_remembered=False,
     )
-    if doubts.settle(table, doubt) != _MIXED[0]:
-        return ""
-    target = period or "yearly"
-    other = "monthly" if target == "yearly" else "yearly"
-    convert(table, positions[other], other, target)
+
+
+def _note_conversion(table: Table, source_label: Message, target: str) -> None:
     table.findings.notes.append(
         Message(
             "In “%(column)s”, “%(given)s” is turned into “%(used)s”.",
             column=table.title("salary"),
-            given=PERIODS[other],
+            given=source_label,
             used=PERIODS[target],
         )
     )
-    return target
 
 
-def _boundary(amounts: list[int]) -> float:
+def _cluster_boundary(amounts: list[int]) -> float:
     """Return the middle of the gap between two such clusters of sorted amounts, or 0.
 
     One high amount is no cluster: it is the director's. In a long list a few may lie in the gap.

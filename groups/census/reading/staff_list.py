@@ -22,7 +22,7 @@ from pricing.engine.group.plan import Plan
 
 @dataclass
 class StaffList:
-    """`people` holds the good rows only, with a column for each of a member's fields."""
+    """A staff list as it was read. `people` has a column for each field, of the good rows only."""
 
     table: Table
     people: Columns
@@ -50,7 +50,7 @@ class StaffList:
         return len(self.people["row"])
 
     def check(self, *, skip_bad_rows: bool) -> None:
-        """Nothing is priced or stored without the bad rows unless the user chooses to skip them."""
+        """Refuse a list with a question, with bad rows that are not skipped, or with nobody."""
         if self.findings.questions:
             raise Unanswered(self.findings.questions)
         if self.findings.problems and not (skip_bad_rows and len(self)):
@@ -79,12 +79,14 @@ def read_staff_list(
     drop_repeats: bool = False,
     progress: Progress = no_progress,
 ) -> StaffList:
+    """Read a staff list for cover from `start`, with its faults and questions in its findings.
+
+    With a `plan`, only the fields that it uses must be right, and the names if `names_matter`.
+    `leave_out` holds the file's numbers of the rows that the user wants passed over.
+    """
+    schema = schema_for(plan, names_matter=names_matter, changes_only=changes_only)
     table = read_table(
-        path,
-        schema_for(plan, names_matter=names_matter, changes_only=changes_only),
-        choices,
-        as_of=start,
-        progress=lambda share: progress(0.8 * share),
+        path, schema, choices, as_of=start, progress=lambda share: progress(0.8 * share)
     )
     if not checks.has_columns(table, plan):
         table.findings.problems.clear()
@@ -94,27 +96,43 @@ def read_staff_list(
     persons.blank_false_tax_numbers(table)
     people = persons.columns(table)
     persons.use_tax_numbers(table, people, start)
-    gone = checks.check_people(table, people, start, plan, review.marked_as_left)
-    if review.marked_as_left:
-        people["left"] = [
-            start - timedelta(days=1) if row in review.marked_as_left else day
-            for row, day in zip(table.rows, people["left"], strict=True)
-        ]
+    faulty_leavers = checks.check_people(table, people, start, plan, review.marked_as_left)
+    _date_marked_leavers(people, review.marked_as_left, start)
     notes.add_notes(table, currency)
     is_for_a_contract = plan is not None and names_matter
     if not is_for_a_contract:
         notes.note_part_years(table, start)
     repeats = checks.find_repeats(table, people)
-    checks.pass_over(table, people, {*leave_out, *(repeats if drop_repeats else ())}, gone)
+    left_out = {*leave_out, *repeats} if drop_repeats else set(leave_out)
+    checks.pass_over(table, people, left_out, faulty_leavers)
     checks.warn_of_leavers_listed_twice(table, people, start)
-    passed = {rows.first for rows in table.findings.passed}
-    unusable = passed.union(table.findings.bad_rows(), *table.unread.values())
-    staff = StaffList(table, people, repeats, settled_period=review.salary_period)
-    if unusable.intersection(table.rows):
-        staff.drop(unusable)
-        staff.set_aside = persons.only(
-            people, [row in unusable and row not in gone for row in table.rows]
-        )
-    staff.marked_as_left = review.marked_as_left
+    staff = StaffList(
+        table,
+        people,
+        repeats,
+        marked_as_left=review.marked_as_left,
+        settled_period=review.salary_period,
+    )
+    _set_aside_unusable_rows(staff, faulty_leavers)
     progress(1)
     return staff
+
+
+def _date_marked_leavers(people: Columns, marked_as_left: set[int], start: date) -> None:
+    """Give the day before the start as the leaving date of those who are marked with none."""
+    if marked_as_left:
+        people["left"] = [
+            start - timedelta(days=1) if row in marked_as_left else day
+            for row, day in zip(people["row"], people["left"], strict=True)
+        ]
+
+
+def _set_aside_unusable_rows(staff: StaffList, faulty_leavers: set[int]) -> None:
+    """Move the rows that are bad or passed over from `people` to `set_aside`, but for leavers."""
+    table = staff.table
+    passed = {rows.first for rows in table.findings.passed}
+    unusable = passed.union(table.findings.bad_rows(), *table.unread.values())
+    if unusable.intersection(table.rows):
+        is_set_aside = [row in unusable and row not in faulty_leavers for row in table.rows]
+        staff.set_aside = persons.only(staff.people, is_set_aside)
+        staff.drop(unusable)

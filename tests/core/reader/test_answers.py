@@ -179,14 +179,16 @@ class TestRegisters:
         assert "“ІПН” identifies nobody" in price(register("ІПН", "0", "0"))["warnings"][-1]
 
     def test_a_new_loan_marked_as_repaid_is_not_insured(self, programme):
-        content, before = register("Стан", "Діючий", "Погашено"), Loan.objects.count()
+        content = register("Стан", "Діючий", "Погашено")
+        before = Loan.objects.count()
         with pytest.raises(BadRows):
             bank_book.send(programme, content, FEBRUARY)
         bank_book.send(programme, content, FEBRUARY, skip_bad_rows=True)
         assert Loan.objects.count() == before + 1
 
     def test_the_banks_page_asks_and_the_answer_is_kept(self, pages, programme):
-        content, client = register("Стан", "Діючий", "Код 7"), pages("back-office")
+        content = register("Стан", "Діючий", "Код 7")
+        client = pages("back-office")
         first = bank_book.preview(programme, content, FEBRUARY)
         page = submit(client, client.get(first.get_absolute_url()), action="accept")
         first.refresh_from_db()

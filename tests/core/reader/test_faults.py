@@ -12,7 +12,8 @@ FAULTS = Path(__file__).with_name("faults")
 
 def quote(census, plan, *options):
     """Return the command's JSON and what it says on standard error."""
-    out, err = io.StringIO(), io.StringIO()
+    out = io.StringIO()
+    err = io.StringIO()
     arguments = [FAULTS / census, "--plan", FAULTS / f"{plan}.toml", "--json", *options]
     call_command("quote", *arguments, stdout=out, stderr=err)
     return json.loads(out.getvalue()), err.getvalue()

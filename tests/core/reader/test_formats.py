@@ -26,7 +26,8 @@ SHEET = "xl/worksheets/sheet1.xml"
 def test_any_separator_and_line_end(read, separator, end):
     rows = ["name;age;sex;salary", '"Lee, Ann";40;F;"1000,50"', "Bo;30;M;2000"]
     people = read(end.join(rows).replace(";", separator)).people
-    assert (people["name"], people["salary"]) == (["Lee, Ann", "Bo"], [1000_50, 2000_00])
+    assert people["name"] == ["Lee, Ann", "Bo"]
+    assert people["salary"] == [1000_50, 2000_00]
 
 
 def test_commas_in_headings_and_amounts_do_not_outvote_semicolons(read):
@@ -55,7 +56,8 @@ def test_a_sep_line_names_the_separator_and_counts_as_a_row(read):
 )
 def test_a_short_cyrillic_file_is_read_in_any_encoding(read, encoding, text, name):
     people = read(text.encode(encoding)).people
-    assert (people["name"], people["sex"]) == ([name], ["male"])
+    assert people["name"] == [name]
+    assert people["sex"] == ["male"]
 
 
 def test_western_accents_are_not_taken_for_cyrillic(read):
@@ -111,7 +113,8 @@ def test_another_kind_of_archive_is_named(read):
 
 def test_a_line_break_in_a_quoted_cell_is_not_a_new_row(read):
     staff = read('name,age,sex\n"Ann\nLee",40,F\nBo,30,M')
-    assert (staff.people["name"], staff.people["row"]) == (["Ann Lee", "Bo"], [2, 3])
+    assert staff.people["name"] == ["Ann Lee", "Bo"]
+    assert staff.people["row"] == [2, 3]
 
 
 def test_an_unquoted_decimal_comma_is_not_read_as_a_whole_number(read):
@@ -146,7 +149,8 @@ def test_cell_29659_of_a_1904_workbook_saved_by_a_recent_excel(read, number_form
 )
 def test_an_error_cell_does_not_pass_for_a_blank(read, cell, cause):
     [(row, field, text)] = faults(read(xlsx([[*HEAD, "Exit date"], [*ONE[1], cell]])))
-    assert (row, field) == (2, "left")
+    assert row == 2
+    assert field == "left"
     assert cause in text
 
 
@@ -155,7 +159,8 @@ def test_a_true_cell_is_not_the_number_one(read):
         xlsx([["Age", "Sex", "Salary", "Declaration"], [40, "F", True, True], [40, "F", 1, False]])
     )
     assert faults(staff) == [(2, "salary", "This is not a number.")]
-    assert (staff.people["salary"], staff.people["declared"]) == ([100], [False])
+    assert staff.people["salary"] == [100]
+    assert staff.people["declared"] == [False]
 
 
 def test_a_workbook_that_calamine_rejects_is_read_by_another_reader(read, tmp_path):
@@ -166,7 +171,8 @@ def test_a_workbook_that_calamine_rejects_is_read_by_another_reader(read, tmp_pa
 
 
 def test_xls(read):
-    book, buffer = xlwt.Workbook(), io.BytesIO()
+    book = xlwt.Workbook()
+    buffer = io.BytesIO()
     sheet = book.add_sheet("Staff")
     for column, heading in enumerate([*HEAD, "Exit date"]):
         sheet.write(0, column, heading)
@@ -182,7 +188,8 @@ def test_xls(read):
     sheet.row(2).set_cell_error(3, "#REF!")
     book.save(buffer)
     staff = read(buffer.getvalue())
-    assert (staff.people["name"], staff.people["birth_date"]) == (["Ганна"], [date(1980, 3, 1)])
+    assert staff.people["name"] == ["Ганна"]
+    assert staff.people["birth_date"] == [date(1980, 3, 1)]
     assert faults(staff) == [(3, "left", "The cell holds a spreadsheet error.")]
 
 
@@ -198,16 +205,15 @@ def test_ods_whether_calamine_can_parse_it_or_not(read, text):
         ods_cell("Ann", text) + born + ods_cell("F") + blank,
     ]
     people = read(ods(rows)).people
-    assert (people["row"], people["birth_date"]) == ([3], [date(1980, 3, 25)])
+    assert people["row"] == [3]
+    assert people["birth_date"] == [date(1980, 3, 25)]
 
 
 def test_the_list_is_found_among_other_sheets(read):
     staff = read(xlsx([["Read me first"]], Staff=ONE))
-    assert (staff.table.sheet, len(staff), notes(staff)) == (
-        "Staff",
-        1,
-        "Sheets passed over: Sheet.",
-    )
+    assert staff.table.sheet == "Staff"
+    assert len(staff) == 1
+    assert notes(staff) == "Sheets passed over: Sheet."
 
 
 def test_two_sheets_with_lists_are_asked_about(read):
@@ -227,7 +233,8 @@ def test_a_cell_merged_downwards_belongs_to_each_row(read):
 def test_a_banner_merged_across_the_table_is_a_department(read):
     rows = [HEAD, ["Північний Захід"], ONE[1]]
     staff = read(xlsx(rows, change=lambda book: book.active.merge_cells("A2:C2")))
-    assert (passed(staff), faults(staff)) == ({2: "A department or a note"}, [])
+    assert passed(staff) == {2: "A department or a note"}
+    assert faults(staff) == []
 
 
 class TestRatesAndTerms:

@@ -58,7 +58,8 @@ def test_rows_that_are_not_people_are_passed_over_and_named(read):
         ";Бухгалтерія;;;\n№;ПІБ;Дата народження;Стать;Оклад\n2;Коваль Олена;06.04.1990;ж;200\n"
         ";;;;300\n\n;Директор;________;Іваненко І.І."
     )
-    assert (staff.people["row"], faults(staff)) == ([6, 10], [])
+    assert staff.people["row"] == [6, 10]
+    assert faults(staff) == []
     assert passed(staff) == {
         **{1: "Above the headings", 2: "Empty", 4: "Column numbers", 5: "A department or a note"},
         **{7: "Totals", 8: "A department or a note", 9: "The headings again", 11: "Totals"},
@@ -87,7 +88,8 @@ def test_a_person_with_little_filled_in_is_reported_and_never_passed_over(read, 
 )
 def test_column_numbers_and_ruled_lines_are_passed_over(read, row):
     staff = read(f"№;name;age;sex;note\n{row}\n1;Ann;40;F;")
-    assert (staff.people["row"], faults(staff)) == ([3], [])
+    assert staff.people["row"] == [3]
+    assert faults(staff) == []
 
 
 def test_headings_on_two_rows(read):
@@ -167,7 +169,9 @@ def test_every_bad_row_is_reported_at_once_and_only_skipped_on_request(read):
 
 def test_a_fault_in_a_column_that_the_plan_does_not_use_only_warns(read):
     staff = read("age,sex,salary\n40,F,50k", plan=FLAT)
-    assert (len(staff), faults(staff), len(staff.findings.warnings)) == (1, [], 1)
+    assert len(staff) == 1
+    assert faults(staff) == []
+    assert len(staff.findings.warnings) == 1
 
 
 def test_what_the_rule_for_sums_needs_may_not_be_blank(read):
@@ -179,7 +183,8 @@ def test_what_the_rule_for_sums_needs_may_not_be_blank(read):
 def test_a_correction_stands_in_for_its_cell(read):
     content = "age;sex;salary\n40;;1,5\n30;M;2,5\n20;M;x"
     staff = read(content, corrections={2: {"sex": "ж"}, 4: {"salary": "3.5"}})
-    assert (staff.people["sex"][0], staff.people["salary"]) == ("female", [150, 250, 350])
+    assert staff.people["sex"][0] == "female"
+    assert staff.people["salary"] == [150, 250, 350]
 
 
 def test_someone_who_left_before_the_start_is_not_insured(read):
@@ -194,7 +199,8 @@ class TestTaxNumbers:
 
     def test_a_missing_birth_date_and_sex_come_from_it_and_the_preview_says_so(self, read):
         staff = read(f"ПІБ;ІПН\nЛі Ан;{self.MAN}")
-        assert (staff.people["birth_date"], staff.people["sex"]) == ([date(1980, 3, 25)], ["male"])
+        assert staff.people["birth_date"] == [date(1980, 3, 25)]
+        assert staff.people["sex"] == ["male"]
         assert notes(staff).count("is taken from the tax number") == 2
 
     def test_nothing_comes_from_one_that_fails_its_check(self, read):
@@ -202,7 +208,8 @@ class TestTaxNumbers:
 
     def test_a_mismatch_only_warns(self, read):
         staff = read(f"ІПН;Дата народження;Стать\n{self.MAN};25.03.1980;ж")
-        assert (staff.people["sex"], len(staff.findings.warnings)) == (["female"], 1)
+        assert staff.people["sex"] == ["female"]
+        assert len(staff.findings.warnings) == 1
 
     def test_it_does_not_hide_a_bad_date(self, read):
         assert read(f"ІПН;Дата народження\n{self.MAN};31.02.1980").findings.bad_rows() == {2}
@@ -224,4 +231,5 @@ class TestRepeats:
 
     def test_equal_rows_in_a_nameless_list_are_different_people(self, read):
         staff = read("age,sex\n40,F\n40,F", drop_repeats=True)
-        assert (len(staff), staff.findings.warnings) == (2, [])
+        assert len(staff) == 2
+        assert staff.findings.warnings == []

@@ -29,13 +29,15 @@ def test_a_person_merged_over_two_rows_is_not_counted_twice(read):
     assert split.findings.bad_rows() == {3}
     rows = [[*HEAD, "Посада"], [*MAN, "Водій"], [None, None, None, "Механік"]]
     two_jobs = read(merged(rows, "A2:A3", "B2:B3", "C2:C3"))
-    assert (len(two_jobs), passed(two_jobs)) == (1, {3: "Merged with the row above"})
+    assert len(two_jobs) == 1
+    assert passed(two_jobs) == {3: "Merged with the row above"}
 
 
 @pytest.mark.parametrize("upper", ["Суми, тис. грн", "тис. грн"])
 def test_units_in_an_upper_heading_reach_each_column_under_it(read, upper):
     people = read(under(upper, ["Оклад", "Страхова сума"], [20, 500])).people
-    assert (people["salary"], people["sum_insured"]) == ([20_000_00], [500_000_00])
+    assert people["salary"] == [20_000_00]
+    assert people["sum_insured"] == [500_000_00]
 
 
 def test_a_period_in_an_upper_heading_counts_but_one_in_a_title_does_not(read):
@@ -50,7 +52,8 @@ def test_no_part_of_a_split_column_is_taken_for_the_whole(read):
 
 def test_a_lower_heading_that_names_no_field_is_still_a_heading(read):
     staff = read(under("Паспорт", ["серія", "номер"], ["АА", 1]))
-    assert (staff.people["row"], faults(staff)) == ([3], [])
+    assert staff.people["row"] == [3]
+    assert faults(staff) == []
 
 
 def test_a_reports_filters_are_not_its_headings(read):
@@ -92,12 +95,14 @@ def test_a_persons_job_or_category_does_not_make_them_a_signature_or_a_total(rea
 )
 def test_footers_are_passed_over(read, row):
     staff = read(TEXT + row)
-    assert (faults(staff), list(passed(staff))) == ([], [3])
+    assert faults(staff) == []
+    assert list(passed(staff)) == [3]
 
 
 def test_a_head_count_is_not_a_man_of_that_age_and_a_bare_number_is_nobody(read):
     staff = read("№;ПІБ;Вік;Стать\n1;Мороз;40;Ч\n2;;;\n;Всього:;42;чол.")
-    assert (len(staff), passed(staff)) == (1, {3: "Empty", 4: "Totals"})
+    assert len(staff) == 1
+    assert passed(staff) == {3: "Empty", 4: "Totals"}
 
 
 def test_a_quoted_address_on_two_lines_is_one_cell(read):
@@ -136,7 +141,8 @@ def test_implausible_dates_are_not_taken_quietly(read):
 
 def test_a_bad_age_does_not_matter_beside_a_birth_date(read):
     staff = read("Дата народження;Вік;Стать\n05.05.1986;40,6;Ч\n;40,6;Ч")
-    assert (staff.people["row"], staff.findings.bad_rows()) == ([2], {3})
+    assert staff.people["row"] == [2]
+    assert staff.findings.bad_rows() == {3}
 
 
 def test_a_shortened_tax_number_is_named_as_the_cause(read):
@@ -169,7 +175,8 @@ def test_an_age_on_a_day_is_read_with_a_note(read, heading):
 @pytest.mark.parametrize(("surer", "value"), [("Дата народження", "05.05.1986"), ("Вік", "40")])
 def test_an_age_on_a_day_gives_way_to_a_surer_column(read, surer, value):
     staff = read(f"Вік на 01.01.2020;{surer};Стать\n33 р. 7 міс.;{value};Ч\n")
-    assert (faults(staff), questions(staff)) == ([], [])
+    assert faults(staff) == []
+    assert questions(staff) == []
     assert [column.title for column in staff.table.unused] == ["Вік на 01.01.2020"]
 
 

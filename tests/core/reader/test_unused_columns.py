@@ -20,7 +20,8 @@ MARKED_ROWS = {4, 9}
 def staff_list(heading, values):
     lines = [f"ПІБ;Дата народження;Стать;Дата прийняття;Оклад;{heading}"]
     for n, value in enumerate(values):
-        born, joined = f"24.03.{1970 + n % 25}", f"15.01.{2005 + n % 15}"
+        born = f"24.03.{1970 + n % 25}"
+        joined = f"15.01.{2005 + n % 15}"
         lines.append(f"Особа {n};{born};{'ЧЖ'[n % 2]};{joined};{20_000 + 700 * (n % 30)};{value}")
     return "\n".join(lines)
 
@@ -226,7 +227,8 @@ class TestPay:
         assert notes(staff) == ""
 
     def test_pay_in_another_currency_can_be_corrected_row_by_row(self, read):
-        rows, answers = ("30000;UAH", "1500;USD"), {"Currency: USD": "bad-rows"}
+        rows = ("30000;UAH", "1500;USD")
+        answers = {"Currency: USD": "bad-rows"}
         listed = self.pay(read, "Currency", *rows, answers=answers)
         fixed = self.pay(
             read, "Currency", *rows, answers=answers, corrections={3: {"salary": "63000"}}

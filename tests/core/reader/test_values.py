@@ -87,7 +87,8 @@ class TestDates:
 
     def test_if_nothing_settles_the_order_it_is_asked(self, read):
         content = births("04/05/1980", "01/01/1990")
-        assert (questions(read(content)), faults(read(content))) == (["dates"], [])
+        assert questions(read(content)) == ["dates"]
+        assert faults(read(content)) == []
         assert read(content, dates="mdy").people["birth_date"][0] == date(1980, 4, 5)
 
     def test_a_file_with_both_orders_is_asked_about_and_then_has_bad_rows(self, read):
@@ -165,7 +166,8 @@ class TestNumbers:
 
     def test_a_heading_in_thousands_scales_the_column(self, read):
         staff = read(column("Оклад, тис. грн", "25,5"))
-        assert (staff.people["salary"], "multiplied by 1000" in notes(staff)) == ([25_500_00], True)
+        assert staff.people["salary"] == [25_500_00]
+        assert "multiplied by 1000" in notes(staff)
 
     def test_another_currency_is_pointed_out_and_never_mixed_in(self, read):
         assert "marked USD" in notes(read(column("salary", "$5", "$6")))
