@@ -4,9 +4,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from core.messages import Message
-from core.reader.cells import sex_codes
 from core.reader.headings import matching
-from core.reader.questions import end_dates, ended_rows, plausibility, unmapped
+from core.reader.questions import end_dates, ended_rows, plausibility, sex_codes, unmapped
 from core.reader.questions.marks import Topic
 from core.reader.table import Table
 from groups.census.reading import categories, pay, pay_column

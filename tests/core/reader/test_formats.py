@@ -13,7 +13,7 @@ from core.reader.formats import calamine, files
 from core.reader.progress import no_progress
 from core.reader.reading import read_table
 from core.reader.schema import Choices, Field, Schema
-from tests.core.reader.shapes import edited, faults, notes, ods, ods_cell, passed, questions, xlsx
+from tests.core.reader.helpers import edited, faults, notes, ods, ods_cell, passed, questions, xlsx
 from tests.helpers import START
 
 HEAD = ["Name", "Birth date", "Sex"]

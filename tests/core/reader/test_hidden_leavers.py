@@ -6,7 +6,7 @@ import pytest
 import xlwt
 from openpyxl.styles import Font, PatternFill
 
-from tests.core.reader.shapes import notes, ods, ods_cell, questions, xlsx
+from tests.core.reader.helpers import notes, ods, ods_cell, questions, xlsx
 from tests.core.reader.test_unused_columns import FLAT, cautions, leavers, open_keys, staff_list
 
 SURNAMES = (

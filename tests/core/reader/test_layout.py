@@ -6,7 +6,7 @@ from core.messages import Refusal
 from core.reader.headings.matching import field_of, units_of
 from core.reader.schema import BadRows, Unanswered
 from groups.census.reading.fields import SCHEMA
-from tests.core.reader.shapes import faults, notes, passed, questions, xlsx
+from tests.core.reader.helpers import faults, notes, passed, questions, xlsx
 from tests.helpers import FLAT, START
 
 HEADINGS = {

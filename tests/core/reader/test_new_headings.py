@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from tests.core.reader.shapes import faults, questions
+from tests.core.reader.helpers import faults, questions
 from tests.helpers import START
 
 MONTHLY = [18_000, 21_000, 24_500, 26_000, 30_000, 33_000, 41_000, 52_000]

@@ -6,7 +6,7 @@ import pytest
 
 from core.reader.headings.matching import field_of
 from groups.census.reading.fields import SCHEMA
-from tests.core.reader.shapes import faults, notes, passed, questions, xlsx
+from tests.core.reader.helpers import faults, notes, passed, questions, xlsx
 
 HEAD = ["ПІБ", "Дата народження", "Стать"]
 MAN = ["Мороз Богдан", date(1986, 5, 5), "Ч"]

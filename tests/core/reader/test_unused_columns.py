@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.core.reader.shapes import faults, notes, questions, xlsx
+from tests.core.reader.helpers import faults, notes, questions, xlsx
 from tests.helpers import START
 
 COLUMNS = tomllib.loads(Path(__file__).with_name("extra_columns.toml").read_text("utf-8"))

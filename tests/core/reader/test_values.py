@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from core.reader.cells import dates, numbers
 from core.reader.schema import Unreadable
-from tests.core.reader.shapes import faults, notes, questions, xlsx
+from tests.core.reader.helpers import faults, notes, questions, xlsx
 from tests.helpers import START
 
 
