@@ -119,11 +119,11 @@ def _blank_tax_numbers(table: Table, false_numbers: set[str]) -> dict[str, str |
         if number in false_numbers:
             numbers[position] = None
             rows.append(table.rows[position])
-    shown = sorted(filter(tax_numbers.is_placeholder, false_numbers))
+    placeholders = sorted(filter(tax_numbers.is_placeholder, false_numbers))
     return {
         "column": table.title("tax_number"),
         "in_rows": in_rows(rows),
-        "values": short_list(shown, 3),
+        "values": short_list(placeholders, 3),
     }
 
 

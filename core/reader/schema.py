@@ -235,7 +235,7 @@ class Findings:
 
     def ask(self, question: Question) -> None:
         """Add a question, unless one with its key is there already."""
-        if all(asked.key != question.key for asked in self.questions):
+        if all(earlier.key != question.key for earlier in self.questions):
             self.questions.append(question)
 
 

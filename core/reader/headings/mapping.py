@@ -245,11 +245,11 @@ def _stack_headings(columns: list[Column], lower: list[str], keys: tuple[str, ..
         spanning = top or spanning
         if not bottom or bottom == top:
             continue
-        if matching.field_of(bottom, keys) and not matching.is_units(bottom):
-            column.heading, column.above = bottom, f"{column.above} {top}".strip()
-        elif top or (
-            matching.field_of(f"{spanning} {bottom}", keys) and not matching.is_units(bottom)
-        ):
+        is_units = matching.is_units(bottom)
+        if matching.field_of(bottom, keys) and not is_units:
+            column.heading = bottom
+            column.above = f"{column.above} {top}".strip()
+        elif top or (matching.field_of(f"{spanning} {bottom}", keys) and not is_units):
             column.heading = f"{spanning} {bottom}"
         else:
             column.heading = bottom

@@ -36,7 +36,9 @@ def _possible_fields(
 ) -> list[str]:
     """Return the fields that the dates could be, or none if they cannot change the price."""
     speaks_of_end = clues.find(profile.heading, topic, "gone", "gone_heading")
-    if not speaks_of_end and (profile.is_harmless() or profile.is_about("relative")):
+    may_be_handed_in = profile.is_about("belongings") and profile.is_sparse
+    is_harmless = profile.is_harmless() and not may_be_handed_in
+    if not speaks_of_end and (is_harmless or profile.is_about("relative")):
         return []
     if not speaks_of_end and _may_be_births(table, profile):
         return ["birth_date"]

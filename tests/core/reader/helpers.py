@@ -1,18 +1,20 @@
-"""Small files of our own, in each format."""
+"""Builds small files in each format, and picks out what the reader said of them."""
 
 import io
 import zipfile
 
 import openpyxl
 
+from tests.helpers import START
+
 
 def xlsx(rows, *, change=None, **other_sheets):
     book = openpyxl.Workbook()
-    for sheet, content in [
-        (book.active, rows),
-        *((book.create_sheet(n), r) for n, r in other_sheets.items()),
-    ]:
-        for row in content:
+    for row in rows:
+        book.active.append(row)
+    for name, other_rows in other_sheets.items():
+        sheet = book.create_sheet(name)
+        for row in other_rows:
             sheet.append(row)
     if change:
         change(book)
@@ -72,3 +74,25 @@ def questions(staff):
 
 def notes(staff):
     return " ".join(map(str, staff.findings.notes))
+
+
+def staff_list(heading, values):
+    lines = [f"ПІБ;Дата народження;Стать;Дата прийняття;Оклад;{heading}"]
+    for n, value in enumerate(values):
+        born = f"24.03.{1970 + n % 25}"
+        joined = f"15.01.{2005 + n % 15}"
+        lines.append(f"Особа {n};{born};{'ЧЖ'[n % 2]};{joined};{20_000 + 700 * (n % 30)};{value}")
+    return "\n".join(lines)
+
+
+def leavers(staff):
+    pairs = zip(staff.people["row"], staff.people["left"], strict=True)
+    return {row for row, left in pairs if left and left < START}
+
+
+def open_keys(staff):
+    return [doubt.key for doubt in staff.findings.open_doubts()]
+
+
+def cautions(staff):
+    return " ".join(map(str, staff.cautions()))

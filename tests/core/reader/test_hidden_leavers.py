@@ -6,8 +6,17 @@ import pytest
 import xlwt
 from openpyxl.styles import Font, PatternFill
 
-from tests.core.reader.helpers import notes, ods, ods_cell, questions, xlsx
-from tests.core.reader.test_unused_columns import FLAT, cautions, leavers, open_keys, staff_list
+from tests.core.reader.helpers import (
+    cautions,
+    leavers,
+    notes,
+    ods,
+    ods_cell,
+    open_keys,
+    questions,
+    staff_list,
+    xlsx,
+)
 
 SURNAMES = (
     "Мороз",
@@ -21,6 +30,7 @@ SURNAMES = (
     "Сич",
     "Гук",
 )
+FLAT = {"sum_insured": {"flat": 500_000}}
 HEADINGS = ["ПІБ", "Вік", "Стать"]
 
 
@@ -50,6 +60,7 @@ class TestColumns:
             ("Relationship with company", ["Ongoing"] * 9 + ["Over"]),
             ("У команді", ["ще б пак"] * 9 + ["на жаль"]),
             ("Колір", ["синій", "жовтий", "білий"] * 3 + ["чорний"]),
+            ("Badge collected", [""] * 9 + ["14.06.2026"]),
             ("KZ", [100] * 8 + [900] * 2),
             ("Папір", [""] * 5 + [117, 44, 19, 208, 73]),
             ("Whereabouts", ["Office", "Remote", "Hybrid"] * 3 + ["Flown"]),

@@ -8,7 +8,16 @@ from pathlib import Path
 
 import pytest
 
-from tests.core.reader.helpers import faults, notes, questions, xlsx
+from tests.core.reader.helpers import (
+    cautions,
+    faults,
+    leavers,
+    notes,
+    open_keys,
+    questions,
+    staff_list,
+    xlsx,
+)
 from tests.helpers import START
 
 COLUMNS = tomllib.loads(Path(__file__).with_name("extra_columns.toml").read_text("utf-8"))
@@ -17,34 +26,12 @@ FLAT = {"sum_insured": {"flat": 500_000}}
 MARKED_ROWS = {4, 9}
 
 
-def staff_list(heading, values):
-    lines = [f"ПІБ;Дата народження;Стать;Дата прийняття;Оклад;{heading}"]
-    for n, value in enumerate(values):
-        born = f"24.03.{1970 + n % 25}"
-        joined = f"15.01.{2005 + n % 15}"
-        lines.append(f"Особа {n};{born};{'ЧЖ'[n % 2]};{joined};{20_000 + 700 * (n % 30)};{value}")
-    return "\n".join(lines)
-
-
 def with_marks(column):
     heading, *usual, mark = column.split("|")
     turns = cycle(usual)
     return staff_list(
         heading, [mark if row in MARKED_ROWS else next(turns) for row in range(2, 14)]
     )
-
-
-def leavers(staff):
-    pairs = zip(staff.people["row"], staff.people["left"], strict=True)
-    return {row for row, left in pairs if left and left < START}
-
-
-def open_keys(staff):
-    return [doubt.key for doubt in staff.findings.open_doubts()]
-
-
-def cautions(staff):
-    return " ".join(map(str, staff.cautions()))
 
 
 @pytest.mark.parametrize("column", COLUMNS["leavers"])
