@@ -83,7 +83,6 @@ class Contract(Revised, Searchable):
 
     @property
     def salary_period(self) -> str:
-        """What a salary is for in this contract: the plan's period, or else the first list's."""
         return self.plan.sum_insured.salary_period or self.list_period
 
 
@@ -121,7 +120,6 @@ class Insured(Searchable):
 
     @property
     def certificate(self) -> str:
-        """The certificate's full number, such as `G-2026-0003/12`."""
         return f"{self.contract.number}/{self.number}"
 
 
