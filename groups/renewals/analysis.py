@@ -17,7 +17,7 @@ from groups.census import previews, storage
 from groups.contracts.cover.state import MemberState
 from groups.models import Option, Review
 from groups.renewals import terms
-from groups.renewals.claims_experience import ClaimsExperience
+from groups.renewals.figures.claims_experience import ClaimsExperience
 from ledger import entries
 from pricing.engine.basis import DEATH
 from pricing.engine.experience import credibility

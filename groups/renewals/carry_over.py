@@ -12,7 +12,7 @@ from groups.contracts.cover.state import DETAILS, MemberState, difference, is_li
 from groups.contracts.lists.rows import ListedPerson
 from groups.models import Contract
 from groups.renewals import terms
-from groups.renewals.claims_experience import ClaimsExperience
+from groups.renewals.figures.claims_experience import ClaimsExperience
 from ledger.claims import deaths
 from ledger.models import Claim
 

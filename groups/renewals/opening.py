@@ -16,7 +16,7 @@ from core.models import Role, User
 from core.money import to_minor
 from groups.models import ContractYear, Failure, Review
 from groups.renewals import analysis, stages, terms
-from groups.renewals.claims_experience import ClaimsExperience
+from groups.renewals.figures.claims_experience import ClaimsExperience
 from pricing.engine.group.plan import DEFAULT_BASIS
 from pricing.models import BasisVersion
 

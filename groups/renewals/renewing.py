@@ -18,7 +18,7 @@ from groups.contracts.cover.state import MemberState
 from groups.models import Contract, ContractYear, Option, Review
 from groups.quotes import offers
 from groups.renewals import analysis, carry_over, stages, terms
-from groups.renewals.claims_experience import ClaimsExperience
+from groups.renewals.figures.claims_experience import ClaimsExperience
 from ledger import entries
 from ledger.models import Entry
 

@@ -18,7 +18,7 @@ from core.money import LARGEST_AMOUNT, to_minor
 from groups.models import Census, ContractYear, Option, Quote, Review
 from groups.quotes import offers, quoting
 from groups.renewals import analysis, terms
-from groups.renewals.claims_experience import ClaimsExperience
+from groups.renewals.figures.claims_experience import ClaimsExperience
 from pricing.engine.group.tariff import Loading
 from underwriting import decisions
 

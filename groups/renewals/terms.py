@@ -20,7 +20,7 @@ from groups.contracts.cover.state import MemberState, as_state
 from groups.contracts.lists import rows as list_rows
 from groups.models import Census, Change, Member, Option, Quote, Review
 from groups.quotes import quoting
-from groups.renewals.claims_experience import ClaimsExperience
+from groups.renewals.figures.claims_experience import ClaimsExperience
 from pricing.engine import price_group
 from pricing.engine.basis import DEATH, Basis
 from pricing.engine.figures import Figures

@@ -9,7 +9,7 @@ from django.utils import timezone
 from core import commands
 from groups.models import Failure, Review
 from groups.renewals import analysis, opening, stages
-from groups.renewals.claims_experience import ClaimsExperience
+from groups.renewals.figures.claims_experience import ClaimsExperience
 from pricing.engine.group.plan import EARLIEST_START, LATEST_START
 
 

@@ -10,7 +10,7 @@ from core.models import Notice
 from groups.contracts.changes import posting, single
 from groups.models import Failure, Review
 from groups.renewals import analysis, opening, stages
-from groups.renewals.claims_experience import ClaimsExperience
+from groups.renewals.figures.claims_experience import ClaimsExperience
 from ledger.claims import handling
 from tests.groups.history.book import (
     ASKS,

@@ -1,0 +1,1 @@
+"""The parts of a review's figures, which `renewals.analysis` puts together."""
