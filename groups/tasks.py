@@ -1,3 +1,5 @@
+"""The scheduled tasks that open renewal reviews."""
+
 from datetime import date
 
 from celery import shared_task
@@ -8,9 +10,11 @@ from groups.renewals import opening
 
 @shared_task(name="renewals")
 def find_due() -> None:
+    """Queue a task for each review that is due."""
     opening.send_tasks(timezone.localdate())
 
 
 @shared_task(name="open-review")
 def open_review(year_id: int, as_of: str) -> None:
+    """Open one contract year's review."""
     opening.try_to_open(year_id, date.fromisoformat(as_of))

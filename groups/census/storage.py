@@ -25,6 +25,7 @@ from pricing.engine import Lives
 TEXTS = Member.searched
 DATES = ("birth_date", "joined", "left")
 OTHERS = ("row", "age", "sex", "salary", "sum_insured", "risk_group", "declared")
+MEMBER_COLUMNS = (*TEXTS, "search", *DATES, *OTHERS)
 MAX_CATEGORIES = 50
 
 
@@ -32,8 +33,7 @@ def stage(staff: StaffList, census: Census, progress: Progress) -> Census:
     """Write the members in short batches. Nobody sees the census until it has an employer."""
     census.people, census.salary_period = len(staff), staff.salary_period
     census.save()
-    columns = ["census_id", *TEXTS, "search", *DATES, *OTHERS]
-    bulk.insert(Member, columns, _rows(staff, census.pk, progress))
+    bulk.insert(Member, ["census_id", *MEMBER_COLUMNS], _rows(staff, census.pk, progress))
     return census
 
 
@@ -76,7 +76,7 @@ def copy_of(census: Census) -> Census:
     copy.pk, copy.stamp, copy._state.adding = None, uuid.uuid4(), True
     copy.save()
     table = Member._meta.db_table
-    names = ", ".join(map(connection.ops.quote_name, [*TEXTS, "search", *DATES, *OTHERS]))
+    names = ", ".join(map(connection.ops.quote_name, MEMBER_COLUMNS))
     with connection.cursor() as cursor:
         cursor.execute(
             f"INSERT INTO {table} (census_id, {names}) SELECT %s, {names} FROM {table}"

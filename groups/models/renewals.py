@@ -11,10 +11,15 @@ from core.messages import Message
 from core.models import Revised, Searchable, User
 from core.uploads.models import BaseUpload
 from groups.models.contracts import Contract
+from groups.models.json_field import JsonField
 from groups.models.quotes import Employer, Quote
+from groups.models.review_json import MemberTerms, ReviewFigures, ReviewSummary
 from ledger.models import Account, Claim
 from pricing.engine.basis import ExperienceRules
 from pricing.models import BasisVersion
+
+YearCorrection = tuple[str, float, float, dict[str, float]]
+"""The day that an imported year was corrected, and its commission, admin and mean claims before."""
 
 
 class ContractYear(Searchable):
@@ -38,8 +43,10 @@ class ContractYear(Searchable):
     margin = models.FloatField(default=1)
     members = models.PositiveIntegerField()
     total_sum = models.BigIntegerField()
-    mean_claims = models.JSONField(help_text="By cover, in minor units.")
-    earlier = models.JSONField(
+    mean_claims: "JsonField[dict[str, float]]" = models.JSONField(
+        help_text="By cover, in minor units."
+    )
+    earlier: "JsonField[list[YearCorrection]]" = models.JSONField(
         default=list,
         help_text="By correction: its day, the old loadings and mean claims.",
     )
@@ -149,10 +156,14 @@ class Review(Revised):
         _("The employer's business is broadly unchanged"), default=True
     )
     same_covers = models.BooleanField(_("The covers are those of the imported year"), default=False)
-    loadings = models.JSONField(default=dict, help_text="New ones, by certificate number.")
+    loadings: "JsonField[dict[str, MemberTerms]]" = models.JSONField(
+        default=dict, help_text="New ones, by certificate number."
+    )
 
-    summary = models.JSONField(default=dict, help_text="For the list: as it was last worked out.")
-    figures = models.JSONField(null=True)
+    summary: "JsonField[ReviewSummary]" = models.JSONField(
+        default=dict, help_text="For the list: as it was last worked out."
+    )
+    figures: "JsonField[ReviewFigures | None]" = models.JSONField(null=True)
     conclusion = models.TextField(blank=True)
     underwriter = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
     lapse_reason = models.TextField(blank=True)
@@ -172,7 +183,14 @@ class Review(Revised):
         return self.basis.rules.experience
 
     @property
+    def frozen_figures(self) -> ReviewFigures:
+        """The figures of a review whose final terms are set."""
+        assert self.figures is not None
+        return self.figures
+
+    @property
     def final_from(self) -> date:
+        """The first day on which sales may ask for final terms."""
         return self.year.anniversary - timedelta(days=self.rules.final_days)
 
     @property

@@ -1,3 +1,5 @@
+"""The API of renewal reviews."""
+
 from typing import Any
 
 from django.http import HttpResponse
@@ -13,13 +15,13 @@ from core.jobs.api import job_response
 from core.jobs.serializers import JobSerializer
 from core.models import Job
 from groups.quotes.api.serializers import AcceptanceSerializer
-from groups.renewals import presenters, renewing, stages, tables
-from groups.renewals import serializers as renewal_serializers
+from groups.renewals import presenters, renewing, serializers, stages, tables
 from pricing.engine.group.tariff import Loading
 
 
 def _step(body: Any, **options: Any) -> Any:
-    return base.step_action(body, renewal_serializers.ReviewSerializer, **options)
+    """Return the decorator of a POST that moves a review on, and answers with the review."""
+    return base.step_action(body, serializers.ReviewSerializer, **options)
 
 
 class ReviewViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.ViewSet):
@@ -37,31 +39,25 @@ class ReviewViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.ViewS
     filterset_class = tables.ReviewFilters
 
     def get_serializer_class(self) -> Any:
-        return (
-            renewal_serializers.ReviewSummarySerializer
-            if self.action == "list"
-            else renewal_serializers.ReviewSerializer
-        )
+        if self.action == "list":
+            return serializers.ReviewSummarySerializer
+        return serializers.ReviewSerializer
 
-    @extend_schema(request=renewal_serializers.SettingsSerializer)
+    @extend_schema(request=serializers.SettingsSerializer)
     def partial_update(self, request: Request, pk: str) -> Response:
         """Change the assumptions. No option moves until the suggestion is taken."""
         review = self.get_object()
-        values = base.validated(
-            renewal_serializers.SettingsSerializer(data=request.data, partial=True)
-        )
+        values = base.validated(serializers.SettingsSerializer(data=request.data, partial=True))
         seen = base.take_revision(values)
         stages.change(review, values, today=timezone.localdate(), by=self.user, seen=seen)
         return self.shown()
 
-    @_step(renewal_serializers.ListSerializer, url_path="list")
+    @_step(serializers.ListSerializer, url_path="list")
     def staff_list(self, request: Request, pk: str) -> Response:
         """Take a stored census of this employer as next year's staff."""
-        review, given = (
-            self.get_object(),
-            base.validated(renewal_serializers.ListSerializer(data=request.data)),
-        )
-        stages.attach_list(review, given["census"], today=timezone.localdate(), by=self.user)
+        review = self.get_object()
+        body = base.validated(serializers.ListSerializer(data=request.data))
+        stages.attach_list(review, body["census"], today=timezone.localdate(), by=self.user)
         return self.shown()
 
     @_step(base.StepSerializer)
@@ -75,23 +71,22 @@ class ReviewViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.ViewS
     def remove(self, request: Request, pk: str) -> Response:
         return self.take_step(stages.remove_option, AcceptanceSerializer)
 
-    @_step(renewal_serializers.MemberTermsSerializer)
+    @_step(serializers.MemberTermsSerializer)
     def member(self, request: Request, pk: str) -> Response:
         """Next year's loadings and exclusion for one member, in place of this year's."""
 
-        def load(review: Any, loadings: dict[str, Any], **given: Any) -> None:
-            stages.load_member(
-                review, loadings={c: Loading.of(**v) for c, v in loadings.items()}, **given
-            )
+        def load(review: Any, loadings: dict[str, Any], **body: Any) -> None:
+            by_cover = {code: Loading.of(**fields) for code, fields in loadings.items()}
+            stages.load_member(review, loadings=by_cover, **body)
 
-        return self.take_step(load, renewal_serializers.MemberTermsSerializer)
+        return self.take_step(load, serializers.MemberTermsSerializer)
 
-    @_step(renewal_serializers.RequestSerializer, url_path="request")
+    @_step(serializers.RequestSerializer, url_path="request")
     def ask(self, request: Request, pk: str) -> Response:
         """Ask for final terms."""
         return self.take_step(
             stages.ask_for_final_terms,
-            renewal_serializers.RequestSerializer,
+            serializers.RequestSerializer,
             today=timezone.localdate(),
         )
 
@@ -122,17 +117,19 @@ class ReviewViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.ViewS
 
     @extend_schema(
         request=AcceptanceSerializer,
-        responses={200: renewal_serializers.ReviewSerializer, 202: JobSerializer},
+        responses={200: serializers.ReviewSerializer, 202: JobSerializer},
     )
     @action(detail=True, methods=["post"])
     def accept(self, request: Request, pk: str) -> Response:
         """Makes `next_contract`. For over 2,000 people a job makes it."""
-        review, given = self.get_object(), base.validated(AcceptanceSerializer(data=request.data))
-        option, today = stages.option_of(review, given["option"]), timezone.localdate()
-        made = renewing.accept(
-            review, option, today=today, by=self.user, seen=given.get("revision")
+        review = self.get_object()
+        body = base.validated(AcceptanceSerializer(data=request.data))
+        option = stages.option_of(review, body["option"])
+        today = timezone.localdate()
+        result = renewing.accept(
+            review, option, today=today, by=self.user, seen=body.get("revision")
         )
-        return job_response(made) if isinstance(made, Job) else self.shown()
+        return job_response(result) if isinstance(result, Job) else self.shown()
 
     @_step(base.NotedStepSerializer)
     def lapse(self, request: Request, pk: str) -> Response:

@@ -1,3 +1,5 @@
+"""The forms of a review: its buttons, its assumptions, and one member's terms."""
+
 from typing import Any
 
 from django import forms
@@ -5,6 +7,7 @@ from django.utils.translation import gettext_lazy as _
 
 from core.web.forms import MinorUnitsField, NumberField, note_field, revision_field
 from groups.models import Review
+from groups.models.review_json import SpecialMember
 from groups.quotes.forms.quotes import ActionForm
 from groups.renewals.stages import SETTINGS
 from underwriting.forms import LoadingsForm
@@ -53,9 +56,11 @@ class MemberTermsForm(LoadingsForm):
     )
     seen = revision_field()
 
-    def __init__(self, data: Any, review: Review, member: dict[str, Any] | None) -> None:
-        super().__init__(data, initial={**(member or {}), "seen": review.revision})
+    def __init__(self, data: Any, review: Review, member: SpecialMember | None) -> None:
+        initial = dict(member) if member else {}
+        super().__init__(data, initial={**initial, "seen": review.revision})
         options = review.quote.options.all() if review.quote else []
         covers = {code for option in options if option.figures for code in option.figures.covers}
-        self.add_covers(review.basis.rules, covers | set(member["loadings"] if member else ()))
-        self.start_from(member["loadings"] if member else {})
+        loadings = member["loadings"] if member else {}
+        self.add_covers(review.basis.rules, covers | set(loadings))
+        self.start_from(loadings)

@@ -10,7 +10,9 @@ from groups.renewals import renewing, stages
 
 
 def renew(owner: User, progress: Progress, review_id: int, option_id: int, day: str) -> JobResult:
-    option, review = Option.objects.get(pk=option_id), stages.REVIEWS.get(pk=review_id)
+    """Make next year's contract, unless an earlier attempt has made it."""
+    option = Option.objects.get(pk=option_id)
+    review = stages.REVIEWS.get(pk=review_id)
     contract = Contract.objects.filter(quote__accepted_option=option).first()
     contract = contract or renewing.renew(
         review, option, today=date.fromisoformat(day), by=owner, progress=progress

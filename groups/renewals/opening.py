@@ -1,4 +1,4 @@
-"""The scheduled run. What is due is found in the database, so it may run twice or late."""
+"""Opens the reviews that are due. These are found in the database, so it may run twice or late."""
 
 import logging
 from datetime import date, timedelta
@@ -24,12 +24,21 @@ log = logging.getLogger(__name__)
 
 
 def due(as_of: date, years: QuerySet[ContractYear] | None = None) -> list[int]:
-    """The latest years that are near their anniversary, or just past it, and have no review."""
+    """Return the ids of the latest years that are near their anniversary and have no review.
+
+    A year just past its anniversary counts too.
+    """
     rules = BasisVersion.current(DEFAULT_BASIS).rules.experience
     later = ContractYear.objects.filter(line=OuterRef("line"), start__gt=OuterRef("start"))
-    days = (as_of - timedelta(days=rules.lapse_days), add_months(as_of, rules.review_months + 1))
-    near = (ContractYear.objects.all() if years is None else years).filter(
-        ~Exists(later), end__range=days, review=None, contract__cancelled_from=None
+    earliest_end = as_of - timedelta(days=rules.lapse_days)
+    latest_end = add_months(as_of, rules.review_months + 1)
+    if years is None:
+        years = ContractYear.objects.all()
+    near = years.filter(
+        ~Exists(later),
+        end__range=(earliest_end, latest_end),
+        review=None,
+        contract__cancelled_from=None,
     )
     return [
         pk
@@ -39,20 +48,23 @@ def due(as_of: date, years: QuerySet[ContractYear] | None = None) -> list[int]:
 
 
 def send_tasks(as_of: date) -> None:
-    """One for each contract, so that one failure stops no other."""
+    """Queue a task for each review that is due, so that one failure stops no other."""
     stages.close_overtaken(as_of)
     for pk in due(as_of):
         queue.enqueue("open-review", pk, as_of.isoformat())
 
 
 def run(as_of: date) -> int:
-    """The same, in this process. Returns how many it opened."""
+    """Open the reviews that are due in this process, and return how many were opened."""
     stages.close_overtaken(as_of)
     return sum(try_to_open(pk, as_of) for pk in due(as_of))
 
 
 def try_to_open(year_id: int, as_of: date) -> bool:
-    """A failure is kept for the workbench to show, and the underwriters are told of it once."""
+    """Open a year's review, and return whether it was opened.
+
+    A failure is kept for the list of reviews to show, and the underwriters are told of it once.
+    """
     try:
         return _open(year_id, as_of)
     except Exception as error:
@@ -68,19 +80,18 @@ def try_to_open(year_id: int, as_of: date) -> bool:
 
 
 def refresh_summaries(as_of: date) -> None:
-    """The daily run's: the ratios that the list shows, for reviews still at work."""
+    """Update the ratios that the list shows, for the reviews that are still being worked on."""
 
     def refresh(review: Review) -> None:
-        Review.objects.filter(pk=review.pk).update(
-            summary=analysis.summary(ClaimsExperience(review, as_of))
-        )
+        summary = analysis.summary(ClaimsExperience(review, as_of))
+        Review.objects.filter(pk=review.pk).update(summary=summary)
 
     batches.try_each(stages.REVIEWS.filter(stage__in=Review.AT_WORK).iterator(500), refresh)
 
 
 @transaction.atomic
 def _open(year_id: int, as_of: date) -> bool:
-    """In one transaction, so a worker that dies leaves nothing, and the next run does it all."""
+    """Open the review in one transaction, so that a worker that dies leaves nothing behind."""
     year = ContractYear.objects.select_related("account", "contract", "employer").get(pk=year_id)
     revisions.lock(year.account)
     if not due(as_of, ContractYear.objects.filter(pk=year_id)):
@@ -90,13 +101,19 @@ def _open(year_id: int, as_of: date) -> bool:
     review = Review(year=year, opened_on=as_of, basis=basis, standard=rules.full_credibility)
     review.pooling_point = to_minor(rules.pooling_point)
     review.expense_allowance = round(year.commission + year.admin, 6)
-    record = ClaimsExperience(review, as_of)
+    experience = ClaimsExperience(review, as_of)
     if year.contract:
-        _preliminary_terms(record, as_of)
-    review.summary = analysis.summary(record)
+        _add_preliminary_terms(experience, as_of)
+    review.summary = analysis.summary(experience)
     review.save()
     Failure.objects.filter(year=year).delete()
     audit.record(None, "review.opened", review, Message("Review opened"))
+    _notify_opened(review)
+    return True
+
+
+def _notify_opened(review: Review) -> None:
+    year = review.year
     text = Message(
         "%(contract)s, %(employer)s, renews on %(day)s",
         contract=year.number,
@@ -105,27 +122,34 @@ def _open(year_id: int, as_of: date) -> bool:
     )
     underwriters = User.objects.filter(role=Role.UNDERWRITER)
     inbox.notify([*underwriters, *stages.sellers(review)], text, review.get_absolute_url())
-    return True
 
 
 def _basis_for(year: ContractYear) -> BasisVersion:
-    """An imported year takes the first in its currency."""
-    if year.contract or year.account.currency == "UAH":
-        return BasisVersion.current(year.contract.basis.code if year.contract else DEFAULT_BASIS)
-    known = BasisVersion.all_current()
-    return next((each for each in known if each.rules.currency == year.account.currency), known[0])
+    """Return the current version of the year's basis. An imported year goes by its currency."""
+    if year.contract:
+        return BasisVersion.current(year.contract.basis.code)
+    currency = year.account.currency
+    if currency == "UAH":
+        return BasisVersion.current(DEFAULT_BASIS)
+    versions = BasisVersion.all_current()
+    in_currency = (version for version in versions if version.rules.currency == currency)
+    return next(in_currency, versions[0])
 
 
-def _preliminary_terms(record: ClaimsExperience, today: date) -> None:
-    """The members in force, on the old terms, at the suggested rate. It opens without them."""
-    review = record.review
+def _add_preliminary_terms(experience: ClaimsExperience, today: date) -> None:
+    """Quote the members in force, on the old terms, at the suggested rate.
+
+    If that is refused, the review opens with no terms and keeps the reason.
+    """
+    review = experience.review
     try:
         if (owner := terms.seller(review)) is None:
             raise Refusal("The owner must be an active user in sales.")
         with transaction.atomic():
-            census = terms.census_of_members(record, owner)
+            census = terms.census_of_members(experience, owner)
             terms.new_quote(review, census, owner, today)
-            terms.suggest(review, record.rating.factor)
+            terms.suggest(review, experience.rating.factor)
             review.first_census_id = census.pk
     except Refusal as refusal:
-        review.quote, review.fault = None, refusal.message.to_json()
+        review.quote = None
+        review.fault = refusal.message.to_json()

@@ -14,6 +14,7 @@ from core.reader.progress import Progress, no_progress
 from groups import contract_years
 from groups.contracts import binding
 from groups.contracts.changes import renewed_terms
+from groups.contracts.changes.posting import ProposalWriter
 from groups.contracts.cover.state import MemberState
 from groups.models import Contract, ContractYear, Option, Review
 from groups.quotes import offers
@@ -26,7 +27,7 @@ from ledger.models import Entry
 def accept(
     review: Review, option: Option, *, today: date, by: User, seen: int | None
 ) -> Contract | Job:
-    """A large group is renewed by a job."""
+    """Renew on the option, and return the contract, or for a large group the job that makes it."""
     if seen not in (None, review.revision):
         raise revisions.stale_revision_error()
     if option.quote.census.people <= binding.LARGE_GROUP:
@@ -41,51 +42,69 @@ def accept(
 def renew(
     review: Review, option: Option, *, today: date, by: User, progress: Progress = no_progress
 ) -> Contract:
-    """It starts on the anniversary, however late the answer came, so cover has no gap."""
-    quote, year, figures = option.quote, review.year, review.figures or {}
-    offers.check_acceptable(quote, option, today=today)
-    carries_over = renewed_terms.carries_over(review, option.pk)
+    """Make next year's contract.
+
+    It starts on the anniversary, however late the answer came, so cover has no gap.
+    """
+    offers.check_acceptable(option.quote, option, today=today)
+    year = review.year
     revision = year.contract.revision if year.contract else None
-    record, (contract, listed) = ClaimsExperience(review, today), binding.from_offer(quote, option)
-    next_list = carry_over.brought_up_to_date(record, listed)
-    persons = record.roster.person if record.roster else {}
-    start = binding.opening(
-        contract,
-        next_list.people,
-        amend=carry_over.CarryOver(record, contract, next_list, carries_over),
-        persons={row: persons[member] for row, member in next_list.members.items()},
-    )
+    contract, opening, doubtful = _prepare_contract(review, option, today)
     progress(0.6)
     with transaction.atomic():
         contract_years.lock()
         with stages.step(review, None, by, "renewed", Message("Renewed"), Review.Stage.OFFERED):
             _check_unchanged(year, revision)
-            now = ClaimsExperience(review, today)
-            stages.check_still_holds(now)
+            experience = ClaimsExperience(review, today)
+            stages.check_losses_approved(experience)
             _check_not_insured(review, contract)
-            offers.accept(quote, option, by=by, today=today)
-            contract.number = _number(year, contract.start)
-            binding.store(
-                contract, start, today, by, line=year.line, experience=_experience(review, contract)
-            )
-            review.stage, review.closed_on, review.renewed_as = (
-                Review.Stage.RENEWED,
-                today,
-                contract.year,
-            )
-            _tell_of_doubts(contract, next_list.doubtful, by)
-            if offered := figures["profit_share"]:
-                shares = (offered, analysis.profit_share(now) or offered)
-                share = min(shares, key=lambda each: each["amount"])
-                review.figures, amount = {**figures, "profit_share": share}, share["amount"]
-                text = Message("Profit share of %(contract)s", contract=year.number)
-                entries.post(
-                    contract.account, Entry.Kind.RECEIPT, amount, text, on=today, today=today, by=by
-                )
+            offers.accept(option.quote, option, by=by, today=today)
+            contract.number = _next_number(year, contract.start)
+            factor = _past_claims_factor(review, contract)
+            binding.store(contract, opening, today, by, line=year.line, experience=factor)
+            review.stage = Review.Stage.RENEWED
+            review.closed_on = today
+            review.renewed_as = contract.year
+            _notify_of_doubts(contract, doubtful, by)
+            _credit_profit_share(experience, contract, by)
     return contract
 
 
-def _tell_of_doubts(contract: Contract, doubtful: list[MemberState], by: User) -> None:
+def _prepare_contract(
+    review: Review, option: Option, today: date
+) -> tuple[Contract, ProposalWriter, list[MemberState]]:
+    """Return next year's contract, its first members and the rows in doubt. Nothing is stored."""
+    carries_over = renewed_terms.carries_over(review, option.pk)
+    experience = ClaimsExperience(review, today)
+    contract, listed = binding.from_offer(option.quote, option)
+    next_list = carry_over.bring_up_to_date(experience, listed)
+    persons = experience.roster.person if experience.roster else {}
+    opening = binding.opening(
+        contract,
+        next_list.people,
+        amend=carry_over.CarryOver(experience, contract, next_list, carries_over).terms_at_renewal,
+        persons={row: persons[member] for row, member in next_list.members.items()},
+    )
+    return contract, opening, next_list.doubtful
+
+
+def _credit_profit_share(experience: ClaimsExperience, contract: Contract, by: User) -> None:
+    """Credit the new contract with the profit share offered, or less if claims have come since."""
+    review = experience.review
+    offered = review.frozen_figures["profit_share"]
+    if not offered:
+        return
+    current = analysis.profit_share(experience) or offered
+    share = current if current["amount"] < offered["amount"] else offered
+    review.figures = {**review.frozen_figures, "profit_share": share}
+    text = Message("Profit share of %(contract)s", contract=review.year.number)
+    today = experience.as_of
+    entries.post(
+        contract.account, Entry.Kind.RECEIPT, share["amount"], text, on=today, today=today, by=by
+    )
+
+
+def _notify_of_doubts(contract: Contract, doubtful: list[MemberState], by: User) -> None:
     if doubtful:
         text = Message(
             "In %(contract)s, check who is in rows %(rows)s of the list: each may be last year's"
@@ -98,17 +117,19 @@ def _tell_of_doubts(contract: Contract, doubtful: list[MemberState], by: User) -
 
 
 def _check_not_insured(review: Review, new: Contract) -> None:
-    """The same people may have been given next year's cover by an ordinary quote."""
-    old, near = review.year.contract, timedelta(days=review.rules.lapse_days)
-    others = new.employer.contracts.filter(
-        cancelled_from=None, year__isnull=False, start__range=(new.start - near, new.start + near)
+    """Refuse if an ordinary quote has given the same people next year's cover."""
+    old = review.year.contract
+    if old is None:
+        return
+    near = timedelta(days=review.rules.lapse_days)
+    twins = new.employer.contracts.filter(
+        pk__gt=old.pk,
+        cancelled_from=None,
+        year__isnull=False,
+        start__range=(new.start - near, new.start + near),
+        insured__person__in=old.insured.values("person"),
     )
-    twins = (
-        others.exclude(pk=old.pk).filter(insured__person__in=old.insured.values("person"))
-        if old
-        else others.none()
-    )
-    if twin := twins.filter(pk__gt=old.pk if old else 0).first():
+    if twin := twins.first():
         raise Conflict(
             "Contract %(number)s already covers members of this group from %(day)s."
             " Cancel it, or let this renewal lapse.",
@@ -117,15 +138,15 @@ def _check_not_insured(review: Review, new: Contract) -> None:
         )
 
 
-def _experience(review: Review, new: Contract) -> float:
-    """Whatever a renewal adds to the line's first adjustment is no part of the expected claims."""
-    first = (terms.old_terms(review) or {}).get(
-        "adjustment"
-    ) or review.basis.rules.factors.adjustment.default
-    return new.figures.factors.adjustment / float(first)
+def _past_claims_factor(review: Review, new: Contract) -> float:
+    """Return the new adjustment over the line's first, which is no part of the expected claims."""
+    old_terms = terms.old_terms(review) or {}
+    first_adjustment = old_terms.get("adjustment") or review.basis.rules.factors.adjustment.default
+    return new.figures.factors.adjustment / float(first_adjustment)
 
 
 def _check_unchanged(year: ContractYear, revision: int | None) -> None:
+    """Lock the expiring contract, and refuse if it has changed since it was read."""
     if year.contract:
         revisions.lock(year.contract)
         if year.contract.cancelled_from:
@@ -134,8 +155,11 @@ def _check_unchanged(year: ContractYear, revision: int | None) -> None:
             raise revisions.stale_revision_error()
 
 
-def _number(year: ContractYear, start: date) -> str:
-    """Such as `G-100-R2027`."""
-    tails = (f"-R{start:{pattern}}" for pattern in ("%Y", "%Y%m", "%Y%m%d"))
-    numbers = [year.line[: 40 - len(tail)] + tail for tail in tails]
-    return next((n for n in numbers if not Contract.objects.filter(number=n).exists()), numbers[-1])
+def _next_number(year: ContractYear, start: date) -> str:
+    """Return a number such as `G-100-R2027`, with the month and then the day if that is taken."""
+    for pattern in ("%Y", "%Y%m", "%Y%m%d"):
+        suffix = f"-R{start:{pattern}}"
+        number = year.line[: 40 - len(suffix)] + suffix
+        if not Contract.objects.filter(number=number).exists():
+            break
+    return number

@@ -1,5 +1,6 @@
-"""The JSON of renewal reviews and contract years."""
+"""The JSON of renewal reviews in the API."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from django.utils import timezone
@@ -13,6 +14,7 @@ from core.language import localize
 from core.messages import Message
 from core.money import from_minor
 from groups.models import Census, Review
+from groups.models.review_json import CoverTotals, OptionFigures, ReviewFigures, YearFigures
 from groups.quotes.api.serializers import ApprovalSerializer
 from groups.renewals import analysis
 from pricing.engine.experience.ratios import LossTotals
@@ -67,30 +69,9 @@ class ReviewSerializer(ReviewSummarySerializer, SettingsSerializer):
         return ApprovalSerializer(approvals.for_subject(review), many=True).data
 
     def get_figures(self, review: Review) -> dict[str, Any]:
-        found, user = (
-            analysis.for_review(review, timezone.localdate()),
-            self.context["request"].user,
-        )
-        told = may(user, "see_claim_covers")
-        covers = [{"cover": c["cover"], **_both(c)} for c in found["covers"]]
-        return {
-            **{key: found[key] for key in ("as_of", "approvals")},
-            **_both(found),
-            "years": [
-                {**{k: y[k] for k in ("number", "start", "end")}, **_totals(y["totals"])}
-                for y in found["years"]
-            ],
-            "covers": covers if told else [],
-            "claims": [
-                {**_amounts(c, "paid", "outstanding"), "cover": c["cover"] if told else ""}
-                for c in found["claims"]
-            ],
-            "rating": _amounts(found["rating"], "actual", "expected", "pooled"),
-            "chance": {key: found["chance"][key] for key in ("last_year", "all_years")},
-            "old_premium": str(from_minor(found["old_premium"])),
-            "options": [_option(option) for option in found["options"]],
-            "profit_share": (share := found["profit_share"]) and _amounts(share, *share),
-        }
+        figures = analysis.for_review(review, timezone.localdate())
+        with_covers = may(self.context["request"].user, "see_claim_covers")
+        return _figures_json(figures, with_covers=with_covers)
 
 
 class ListSerializer(base.StrictSerializer):
@@ -109,23 +90,55 @@ class MemberTermsSerializer(base.StepSerializer):
     exclusion = base.text_field()
 
 
-def _amounts(values: dict[str, Any], *keys: str) -> dict[str, Any]:
+def _figures_json(figures: ReviewFigures, *, with_covers: bool) -> dict[str, Any]:
+    """Return the stored figures as the API gives them. A claim's cover is health information."""
+    covers = [{"cover": cover["cover"], **_both_periods(cover)} for cover in figures["covers"]]
+    claims = [_with_amounts(claim, "paid", "outstanding") for claim in figures["claims"]]
+    share = figures["profit_share"]
+    return {
+        "as_of": figures["as_of"],
+        "approvals": figures["approvals"],
+        **_both_periods(figures),
+        "years": [_year_json(year) for year in figures["years"]],
+        "covers": covers if with_covers else [],
+        "claims": claims if with_covers else [claim | {"cover": ""} for claim in claims],
+        "rating": _with_amounts(figures["rating"], "actual", "expected", "pooled"),
+        "chance": {
+            "last_year": figures["chance"]["last_year"],
+            "all_years": figures["chance"]["all_years"],
+        },
+        "old_premium": str(from_minor(figures["old_premium"])),
+        "options": [_option_json(option) for option in figures["options"]],
+        "profit_share": _with_amounts(share, *share) if share else None,
+    }
+
+
+def _with_amounts(values: Mapping[str, Any], *keys: str) -> dict[str, Any]:
+    """Return the values, with the minor units under these keys as decimal text."""
     return {**values, **{key: str(from_minor(values[key])) for key in keys}}
 
 
-def _totals(values: dict[str, Any]) -> dict[str, Any]:
-    return LossTotals(**values).to_json()
+def _both_periods(figures: ReviewFigures | CoverTotals) -> dict[str, Any]:
+    return {
+        "last_year": LossTotals(**figures["last_year"]).to_json(),
+        "all_years": LossTotals(**figures["all_years"]).to_json(),
+    }
 
 
-def _both(values: dict[str, Any]) -> dict[str, Any]:
-    return {key: _totals(values[key]) for key in ("last_year", "all_years")}
+def _year_json(year: YearFigures) -> dict[str, Any]:
+    return {
+        "number": year["number"],
+        "start": year["start"],
+        "end": year["end"],
+        **LossTotals(**year["totals"]).to_json(),
+    }
 
 
-def _option(option: dict[str, Any]) -> dict[str, Any]:
+def _option_json(option: OptionFigures) -> dict[str, Any]:
     steps = dict(option["steps"])
     return {
-        **_amounts(option, "premium", "members_loadings"),
-        "steps": _amounts(steps, *steps),
+        **_with_amounts(option, "premium", "members_loadings"),
+        "steps": _with_amounts(steps, *steps),
         "tests": [
             {**test, "text": localize(Message.from_json(test["text"]))} for test in option["tests"]
         ],

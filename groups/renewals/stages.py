@@ -1,4 +1,4 @@
-"""A review from its preliminary terms to next year's contract, or to a lapse."""
+"""The steps of a review, from its preliminary terms to its offer or its lapse."""
 
 import hashlib
 import json
@@ -27,13 +27,25 @@ REVIEWS = Review.objects.select_related(
     "year__account", "year__employer", "year__contract", "year__owner", "basis", "quote"
 )
 SETTINGS = (
-    *("credibility", "ibnr", "standard", "pooling_point", "profit_share", "expense_allowance"),
-    *("same_business", "same_covers"),
+    "credibility",
+    "ibnr",
+    "standard",
+    "pooling_point",
+    "profit_share",
+    "expense_allowance",
+    "same_business",
+    "same_covers",
 )
+SETTING_LIMITS = {
+    "standard": (1, 10**6),
+    "pooling_point": (1, to_minor(LARGEST_AMOUNT)),
+    "profit_share": (0, 1),
+    "expense_allowance": (0, 1),
+}
 
 
 def sellers(review: Review) -> list[User]:
-    """The sales owner, or all of sales if there is none."""
+    """Return the sales owner, or all of sales if there is none."""
     owner = review.quote.owner if review.quote else review.year.owner
     return [owner] if owner and owner.is_active else list(User.objects.filter(role=Role.SALES))
 
@@ -42,7 +54,11 @@ def sellers(review: Review) -> list[User]:
 def step(
     review: Review, seen: int | None, by: User | None, action: str, text: Message, *allowed: str
 ) -> Iterator[None]:
-    """The quote is held first, as its own changes hold it before they look at the review."""
+    """Run a step in a transaction, then save the review and record the step in the audit log.
+
+    It is refused unless the review is at one of the `allowed` stages. The quote is locked first,
+    because its own changes lock it before they look at the review.
+    """
     with transaction.atomic():
         if review.quote:
             revisions.lock(review.quote)
@@ -62,24 +78,20 @@ def step(
 def change(
     review: Review, values: Mapping[str, Any], *, today: date, by: User, seen: int | None
 ) -> None:
-    """Sets any of `SETTINGS`. No option moves until the suggestion is taken."""
-    limits = {
-        "standard": (1, 10**6),
-        "pooling_point": (1, to_minor(LARGEST_AMOUNT)),
-        "profit_share": (0, 1),
-        "expense_allowance": (0, 1),
-    }
+    """Set any of `SETTINGS`. No option moves until the suggestion is taken."""
     with step(review, seen, by, "changed", Message("Assumptions changed"), *Review.AT_WORK):
         for key, value in values.items():
-            if key in limits and not limits[key][0] <= value <= limits[key][1]:
-                raise Refusal("This value is not allowed.", field=key)
-            setattr(
-                review, key, float(value) if key in ("profit_share", "expense_allowance") else value
-            )
+            if key in SETTING_LIMITS:
+                lowest, highest = SETTING_LIMITS[key]
+                if not lowest <= value <= highest:
+                    raise Refusal("This value is not allowed.", field=key)
+            is_share = key in ("profit_share", "expense_allowance")
+            setattr(review, key, float(value) if is_share else value)
         review.summary = analysis.summary(ClaimsExperience(review, today))
 
 
 def take_suggestion(review: Review, *, today: date, by: User, seen: int | None) -> None:
+    """Price the old terms at the suggested factor, as an option."""
     with step(review, seen, by, "suggested", Message("Suggested rate taken"), *Review.AT_WORK):
         if review.quote:
             revisions.check_revision(review.quote)
@@ -87,6 +99,7 @@ def take_suggestion(review: Review, *, today: date, by: User, seen: int | None) 
 
 
 def option_of(review: Review, pk: int | None) -> Option:
+    """Return the review's option with this id, or refuse."""
     option = review.quote.options.filter(pk=pk).first() if review.quote and pk else None
     if option is None:
         raise Refusal("The quote has no such option.", field="option")
@@ -94,6 +107,7 @@ def option_of(review: Review, pk: int | None) -> Option:
 
 
 def remove_option(review: Review, option: int | None, *, by: User, seen: int | None) -> None:
+    """Remove the option with this id from the review's quote."""
     with step(review, seen, by, "option-removed", Message("Option removed"), *Review.AT_WORK):
         quoting.remove_option(option_of(review, option), by=by)
 
@@ -107,7 +121,7 @@ def load_member(
     by: User,
     seen: int | None,
 ) -> None:
-    """Next year's terms for the member with that certificate, in place of this year's."""
+    """Set next year's terms for the member with that certificate, in place of this year's."""
     text = Message("Terms of certificate %(number)s changed", number=number)
     with step(review, seen, by, "member", text, *Review.AT_WORK):
         contract = review.year.contract
@@ -118,34 +132,42 @@ def load_member(
 
 
 def attach_list(review: Review, census: Census, *, today: date, by: User) -> Quote:
-    """Next year's staff. An imported contract gets its quote with it."""
+    """Take the census as next year's staff. An imported contract gets its quote with it."""
     with step(review, None, by, "list", Message("Staff list replaced"), *Review.AT_WORK):
         if census.employer_id != review.year.employer_id or census.head_counts is not None:
             raise Refusal("A renewal needs this employer's own staff list.", field="census")
-        review.last_change_id, review.listed_on = terms.last_change(review), today
+        review.last_change_id = terms.last_change(review)
+        review.listed_on = today
         if review.quote:
             quoting.change(review.quote, {}, census=census, by=by)
         else:
-            if review.year.account.currency != review.basis.rules.currency:
-                raise Conflict(
-                    "No basis prices groups in %(currency)s.", currency=review.year.account.currency
-                )
-            terms.new_quote(review, census, by, today)
-            review.fault = None
-            if review.year.contract:
-                terms.suggest(review, ClaimsExperience(review, today).rating.factor)
+            _start_quote(review, census, today, by)
     assert review.quote
     return review.quote
 
 
+def _start_quote(review: Review, census: Census, today: date, by: User) -> None:
+    currency = review.year.account.currency
+    if currency != review.basis.rules.currency:
+        raise Conflict("No basis prices groups in %(currency)s.", currency=currency)
+    terms.new_quote(review, census, by, today)
+    review.fault = None
+    if review.year.contract:
+        terms.suggest(review, ClaimsExperience(review, today).rating.factor)
+
+
 def has_new_list(review: Review) -> bool:
+    """Return whether the quote has a list other than the one that the review opened with."""
     return review.quote is not None and review.quote.census_id != review.first_census_id
 
 
 def ask_for_final_terms(
     review: Review, *, same_members: bool = False, today: date, by: User, seen: int | None
 ) -> None:
-    """`same_members` confirms that the members in force are next year's list."""
+    """Pass the review to the underwriters.
+
+    `same_members` confirms that the members in force are next year's list.
+    """
     with step(review, seen, by, "requested", Message("Final terms asked for"), Stage.PRELIMINARY):
         if today < review.final_from:
             raise Conflict("Final terms can be asked for from %(day)s.", day=review.final_from)
@@ -160,9 +182,8 @@ def ask_for_final_terms(
                 )
             raise Conflict("Final terms need next year's staff list.")
         assert review.quote
-        if review.year.contract and not audit.history(review.quote).filter(
-            action="quote.option-saved"
-        ):
+        edits = audit.history(review.quote).filter(action="quote.option-saved")
+        if review.year.contract and not edits:
             with suppress(Refusal):  # Nobody has touched the suggestion, so it follows the claims.
                 terms.suggest(review, ClaimsExperience(review, today).rating.factor)
         review.stage = Stage.REQUESTED
@@ -173,53 +194,61 @@ def ask_for_final_terms(
 def set_final_terms(
     review: Review, *, note: str = "", today: date, by: User, seen: int | None
 ) -> None:
-    """Freezes the options and the figures, and asks management if it must approve.
+    """Freeze the options and the figures, and ask management if it must approve.
 
     The note is the underwriter's conclusion.
     """
     with step(review, seen, by, "final", Message("Final terms set"), Stage.REQUESTED):
         assert review.quote
         offers.check_priced(review.quote)
-        record = ClaimsExperience(review, today)
-        review.figures, review.summary = analysis.work_out(record), analysis.summary(record)
-        review.stage, review.conclusion, review.underwriter = Stage.FINAL, note, by
-        if reasons := unapproved(review, review.figures["approvals"]):
+        experience = ClaimsExperience(review, today)
+        review.figures = analysis.work_out(experience)
+        review.summary = analysis.summary(experience)
+        review.stage = Stage.FINAL
+        review.conclusion = note
+        review.underwriter = by
+        if reasons := _unapproved_reasons(review):
             approvals.request(review, role=Role.MANAGER, reasons=reasons, by=by, note=note)
         else:
-            _tell_ready(review)
+            _notify_ready(review)
 
 
 def decide(review: Review, *, approve: bool, note: str = "", by: User, seen: int | None) -> None:
-    """Management's answer. A rejection sends the terms back to the underwriter."""
+    """Record management's answer. A rejection sends the terms back to the underwriter."""
     text = Message("Approved by management") if approve else Message("Rejected by management")
     with step(review, seen, by, "decided", text, Stage.FINAL):
-        scope = [_scope(review, reason) for reason in (review.figures or {})["approvals"]]
+        scope = [_approval_scope(review, reason) for reason in review.frozen_figures["approvals"]]
         approvals.decide(review, approve=approve, scope=scope, by=by, note=note)
         if approve:
-            _tell_ready(review)
+            _notify_ready(review)
         else:
-            review.stage, review.figures = Stage.REQUESTED, None
+            review.stage = Stage.REQUESTED
+            review.figures = None
 
 
-def unapproved(review: Review, reasons: list[str]) -> list[str]:
+def _unapproved_reasons(review: Review) -> list[str]:
+    reasons = review.frozen_figures["approvals"]
     granted = approvals.granted(review) if reasons else set()
-    return [reason for reason in reasons if _scope(review, reason) not in granted]
+    return [reason for reason in reasons if _approval_scope(review, reason) not in granted]
 
 
 def issue(review: Review, *, today: date, by: User, seen: int | None) -> None:
+    """Issue the renewal offer, once the final terms have every approval that they need."""
     with step(review, seen, by, "issued", Message("Offer issued"), Stage.FINAL):
         assert review.quote
-        frozen = (review.figures or {})["approvals"]
-        if unapproved(review, frozen):
+        if _unapproved_reasons(review):
             raise Conflict("Management must first approve these terms.")
-        check_still_holds(ClaimsExperience(review, today))
+        check_losses_approved(ClaimsExperience(review, today))
         offers.send_out(review.quote, by=by, today=today)
         review.stage = Stage.OFFERED
 
 
-def check_still_holds(record: ClaimsExperience) -> None:
-    """A claim that came after the final terms may call for an approval that they did not."""
-    if record.is_loss_high and "loss-ratio" not in (record.review.figures or {})["approvals"]:
+def check_losses_approved(experience: ClaimsExperience) -> None:
+    """Refuse if a claim since the final terms calls for an approval that they did not need."""
+    if (
+        experience.is_loss_high
+        and "loss-ratio" not in experience.review.frozen_figures["approvals"]
+    ):
         raise Conflict(
             "The loss ratio has passed its limit since the final terms were set."
             " The underwriter must open them again."
@@ -227,9 +256,12 @@ def check_still_holds(record: ClaimsExperience) -> None:
 
 
 def reopen(review: Review, *, by: User, seen: int | None) -> None:
-    """Back to the underwriter, also after a lapse by mistake. An offer that is out is withdrawn."""
-    text, allowed = Message("Terms opened again"), (Stage.FINAL, Stage.OFFERED, Stage.LAPSED)
-    with step(review, seen, by, "reopened", text, *allowed):
+    """Send the terms back to the underwriter, also after a lapse by mistake.
+
+    An offer that is out is withdrawn.
+    """
+    text = Message("Terms opened again")
+    with step(review, seen, by, "reopened", text, Stage.FINAL, Stage.OFFERED, Stage.LAPSED):
         if review.stage == Stage.LAPSED and not review.lapse_reason:
             raise Conflict("The contract was cancelled, or ended long ago without being renewed.")
         approvals.withdraw(review)
@@ -237,10 +269,13 @@ def reopen(review: Review, *, by: User, seen: int | None) -> None:
             review.quote = offers.next_version(review.quote, by=by)
             review.basis = review.quote.basis
         review.stage = Stage.REQUESTED if review.underwriter else Stage.PRELIMINARY
-        review.figures, review.closed_on, review.lapse_reason = None, None, ""
+        review.figures = None
+        review.closed_on = None
+        review.lapse_reason = ""
 
 
 def lapse(review: Review, *, note: str, today: date, by: User | None, seen: int | None) -> None:
+    """Close the review as not renewed. A user must give a reason; the schedule gives none."""
     with step(review, seen, by, "lapsed", Message("Lapsed"), *Review.OPEN):
         if by and not note.strip():
             raise Refusal("Say why the contract is not renewed.", field="note")
@@ -249,7 +284,7 @@ def lapse(review: Review, *, note: str, today: date, by: User | None, seen: int 
 
 
 def close_overtaken(as_of: date) -> None:
-    """Reviews whose contract is cancelled, is long past its end, or has had a later year imported.
+    """Close the reviews whose contract is cancelled, long ended, or followed by an imported year.
 
     A lapse with no reason is one of these.
     """
@@ -271,27 +306,29 @@ def close_overtaken(as_of: date) -> None:
 
 
 def waiting_approval(review: Review) -> Approval | None:
+    """Return the request that management has yet to answer, if there is one."""
     return approvals.for_subject(review).filter(state=Approval.State.WAITING).first()
 
 
 def _close(review: Review, stage: Review.Stage, today: date, by: User | None) -> None:
     approvals.withdraw(review)
     review.figures = analysis.for_review(review, today)
-    review.stage, review.closed_on = stage, today
+    review.stage = stage
+    review.closed_on = today
     if review.quote:
         offers.close(review.quote, by=by)
 
 
-def _scope(review: Review, reason: str) -> str:
-    """An approval is of these options at these prices, with these members' terms."""
+def _approval_scope(review: Review, reason: str) -> str:
+    """Return what an approval is of: these options at these prices, with these members' terms."""
     assert review.quote
     options = [offers.fingerprint(option) for option in review.quote.options.all()]
     content = json.dumps(
-        [options, review.loadings, (review.figures or {})["profit_share"]], sort_keys=True
+        [options, review.loadings, review.frozen_figures["profit_share"]], sort_keys=True
     )
     return f"{reason} {hashlib.sha256(content.encode()).hexdigest()}"
 
 
-def _tell_ready(review: Review) -> None:
+def _notify_ready(review: Review) -> None:
     text = Message("The renewal offer for %(review)s can be issued", review=str(review))
     inbox.notify(sellers(review), text, review.get_absolute_url())

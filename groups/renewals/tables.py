@@ -1,4 +1,4 @@
-"""The lists of reviews and of contract years. The API uses the same filters."""
+"""The list of reviews. The API uses the same filters."""
 
 from typing import Any
 
@@ -19,13 +19,13 @@ from groups.renewals.presenters import APPROVALS
 
 class ReviewFilters(lists.ListFilters):
     stage = lists.choice_filter(
-        _("Stage"), [("open", _("All open")), *Review.Stage.choices], method="at"
+        _("Stage"), [("open", _("All open")), *Review.Stage.choices], method="at_stage"
     )
     until = django_filters.DateFilter(
         "year__end", "lt", label=_("Anniversary up to"), widget=DateInput()
     )
 
-    def at(self, records: QuerySet[Any], name: str, stage: str) -> QuerySet[Any]:
+    def at_stage(self, records: QuerySet[Any], name: str, stage: str) -> QuerySet[Any]:
         return records.filter(stage__in=Review.OPEN if stage == "open" else [stage])
 
     def search(self, records: QuerySet[Any], name: str, text: str) -> QuerySet[Any]:

@@ -1,4 +1,4 @@
-"""The renewal workbench."""
+"""The pages and buttons of renewal reviews."""
 
 from functools import partial
 from typing import Any
@@ -11,7 +11,7 @@ from core.activity import audit
 from core.auth.access import actor, needs
 from core.web import lists
 from core.web.forms import posted, refusals_on
-from groups.models import Failure, Review
+from groups.models import Contract, Failure, Review
 from groups.quotes import labels, quoting
 from groups.quotes.forms.quotes import FileForm
 from groups.quotes.views.buttons import Press, button
@@ -22,9 +22,10 @@ from groups.renewals.forms import MemberTermsForm, SettingsForm, StepForm
 
 @needs("view_renewals")
 def review_list(request: HttpRequest) -> HttpResponseBase:
-    asked = request.GET.copy()
-    asked.setdefault("stage", "open")
-    filters = tables.ReviewFilters(asked, stages.REVIEWS.defer("figures", "basis__data"))
+    """List the reviews, the open ones by default, and those that could not be opened."""
+    query = request.GET.copy()
+    query.setdefault("stage", "open")
+    filters = tables.ReviewFilters(query, stages.REVIEWS.defer("figures", "basis__data"))
     failures = Failure.objects.select_related("year__employer")
     return lists.filtered_page(
         request,
@@ -38,14 +39,16 @@ def review_list(request: HttpRequest) -> HttpResponseBase:
 
 @needs("view_renewals")
 def review(request: HttpRequest, pk: int) -> HttpResponse:
-    review, today = _get(pk), timezone.localdate()
-    quote, old = review.quote, review.year.contract
+    """Show a review: its losses, the suggested rate, its options and its next step."""
+    review = _get_review(pk)
+    today = timezone.localdate()
+    quote = review.quote
+    figures = analysis.for_review(review, today)
     context = {
-        **presenters.context(review, figures := analysis.for_review(review, today)),
+        **presenters.context(review, figures),
         **(labels.compared(quote) if quote else {}),
         "quote": quote,
-        "in_force": old
-        and labels.summarise(old.basis.rules, old.plan, old.figures, old.list_period),
+        "in_force": _terms_in_force(review.year.contract),
         "may_set_terms": quote and quoting.may_set_terms(quote, actor(request)),
         "has_room": len(figures["options"]) < quoting.MAX_OPTIONS,
         "is_at_work": review.stage in Review.AT_WORK,
@@ -60,7 +63,8 @@ def review(request: HttpRequest, pk: int) -> HttpResponse:
 
 @needs("underwrite")
 def settings(request: HttpRequest, pk: int) -> HttpResponse:
-    review = _get(pk)
+    """Edit a review's assumptions."""
+    review = _get_review(pk)
     form = SettingsForm(posted(request), review)
     if form.is_valid():
         with refusals_on(form):
@@ -73,15 +77,18 @@ def settings(request: HttpRequest, pk: int) -> HttpResponse:
 
 @needs("underwrite")
 def member(request: HttpRequest, pk: int) -> HttpResponse:
-    review = _get(pk)
+    """Edit one member's loadings and exclusion for next year."""
+    review = _get_review(pk)
     special = analysis.for_review(review, timezone.localdate())["special"]
-    asked = next((m for m in special if str(m["number"]) == request.GET.get("number")), None)
-    form = MemberTermsForm(posted(request), review, asked)
+    by_number = {str(member["number"]): member for member in special}
+    form = MemberTermsForm(posted(request), review, by_number.get(request.GET.get("number", "")))
     if form.is_valid():
         with refusals_on(form):
             stages.load_member(
                 review,
-                **{k: form.cleaned_data[k] for k in form.base_fields},
+                number=form.cleaned_data["number"],
+                exclusion=form.cleaned_data["exclusion"],
+                seen=form.cleaned_data["seen"],
                 loadings=form.loadings,
                 by=actor(request),
             )
@@ -91,7 +98,9 @@ def member(request: HttpRequest, pk: int) -> HttpResponse:
 
 @needs("edit_quotes")
 def staff_list(request: HttpRequest, pk: int) -> HttpResponse:
-    review, form = _get(pk), FileForm(posted(request), request.FILES or None)
+    """Receive next year's staff list."""
+    review = _get_review(pk)
+    form = FileForm(posted(request), request.FILES or None)
     if form.is_valid():
         with refusals_on(form, "file"):
             year = review.year
@@ -111,19 +120,28 @@ def staff_list(request: HttpRequest, pk: int) -> HttpResponse:
 
 @needs("view_members")
 def offer(request: HttpRequest, pk: int) -> HttpResponse:
-    return presenters.offer_pdf(_get(pk), request.GET.get("language"), timezone.localdate())
+    """Download the renewal offer."""
+    return presenters.offer_pdf(_get_review(pk), request.GET.get("language"), timezone.localdate())
 
 
 @needs("view_renewals")
 def conclusion(request: HttpRequest, pk: int) -> HttpResponse:
-    return presenters.conclusion_pdf(_get(pk), request.GET.get("language"))
+    """Download the underwriter's conclusion."""
+    return presenters.conclusion_pdf(_get_review(pk), request.GET.get("language"))
 
 
-def _get(pk: int) -> Review:
+def _terms_in_force(contract: Contract | None) -> labels.OptionSummary | None:
+    if contract is None:
+        return None
+    basis = contract.basis.rules
+    return labels.summarise(basis, contract.plan, contract.figures, contract.list_period)
+
+
+def _get_review(pk: int) -> Review:
     return get_object_or_404(stages.REVIEWS, pk=pk)
 
 
-_button = partial(button, _get, StepForm)
+_button = partial(button, _get_review, StepForm)
 
 
 @_button("underwrite")

@@ -1,3 +1,5 @@
+"""`groupcover review_renewals`: open the reviews that are due, and list the open ones."""
+
 import json
 from datetime import date
 from typing import Any
@@ -22,49 +24,57 @@ class Command(commands.PlainCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         commands.check_database()
-        given = options["as_of"]
-        as_of = commands.day(given, "--as-of") if given else timezone.localdate()
-        if not EARLIEST_START <= as_of <= LATEST_START:
-            raise CommandError(f"Check the year of --as-of: {as_of}.")
-        last = Review.objects.aggregate(last=Max("pk"))["last"] or 0
+        as_of = _as_of(options["as_of"])
+        last_old_id = Review.objects.aggregate(last=Max("pk"))["last"] or 0
         opened = opening.run(as_of)
-        running = stages.REVIEWS.filter(stage__in=Review.OPEN)
-        reviews = sorted(
-            (_row(review, as_of, review.pk > last) for review in running),
-            key=lambda row: row["contract"],
-        )
+        reviews = [
+            _review_json(review, as_of, is_just_opened=review.pk > last_old_id)
+            for review in stages.REVIEWS.filter(stage__in=Review.OPEN)
+        ]
+        reviews.sort(key=lambda review: review["contract"])
         failed = list(Failure.objects.values_list("year__number", flat=True))
         if options["json"]:
             self.stdout.write(json.dumps({"opened": opened, "reviews": reviews, "failed": failed}))
         else:
-            head = (
-                "Contract",
-                "Anniversary",
-                "Stage",
-                "Net, last year",
-                "Net, all years",
-                "Approvals",
-            )
-            table = (
-                commands.aligned([head, *map(_line, reviews)])
-                if reviews
-                else ["No review is open."]
-            )
-            self.stdout.write("\n".join([f"Opened: {opened}", "", *table]))
+            self.stdout.write("\n".join([f"Opened: {opened}", "", *_table(reviews)]))
         if failed:
             raise CommandError(f"These reviews could not be opened: {', '.join(failed)}.")
 
 
-def _row(review: Review, as_of: date, is_fresh: bool) -> dict[str, Any]:
-    found = review.summary if is_fresh else analysis.summary(ClaimsExperience(review, as_of))
+def _as_of(text: str | None) -> date:
+    as_of = commands.day(text, "--as-of") if text else timezone.localdate()
+    if not EARLIEST_START <= as_of <= LATEST_START:
+        raise CommandError(f"Check the year of --as-of: {as_of}.")
+    return as_of
+
+
+def _review_json(review: Review, as_of: date, *, is_just_opened: bool) -> dict[str, Any]:
+    summary = review.summary
+    if not is_just_opened:
+        summary = analysis.summary(ClaimsExperience(review, as_of))
     return {
         "contract": review.year.number,
         "anniversary": str(review.year.anniversary),
         "stage": review.stage,
-        **{key: found[key] for key in ("approvals", "last_year", "all_years")},
+        "approvals": summary["approvals"],
+        "last_year": summary["last_year"],
+        "all_years": summary["all_years"],
     }
 
 
-def _line(row: dict[str, Any]) -> tuple[str, ...]:
-    ratios = (commands.percent(row[key]["net_loss_ratio"]) for key in ("last_year", "all_years"))
-    return row["contract"], row["anniversary"], row["stage"], *ratios, ", ".join(row["approvals"])
+def _table(reviews: list[dict[str, Any]]) -> list[str]:
+    if not reviews:
+        return ["No review is open."]
+    headings = ("Contract", "Anniversary", "Stage", "Net, last year", "Net, all years", "Approvals")
+    rows = [
+        (
+            review["contract"],
+            review["anniversary"],
+            review["stage"],
+            commands.percent(review["last_year"]["net_loss_ratio"]),
+            commands.percent(review["all_years"]["net_loss_ratio"]),
+            ", ".join(review["approvals"]),
+        )
+        for review in reviews
+    ]
+    return commands.aligned([headings, *rows])
