@@ -1,0 +1,1 @@
+"""Group insurance: employers, staff lists, quotes, contracts and renewals."""

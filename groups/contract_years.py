@@ -1,4 +1,4 @@
-"""A contract that is run here, as a year beside those that were imported."""
+"""What contracts that are run here and imported years share about a `ContractYear`."""
 
 from collections import defaultdict
 from collections.abc import Collection
@@ -14,17 +14,23 @@ from pricing.engine.figures import Figures
 from pricing.engine.group.net_rates import flat_parts
 from pricing.engine.group.plan import Plan
 
+UNSPLIT = ""
+"""The cover of an imported year, whose premium is known only in total."""
+
 
 def payout(basis: Basis, plan: Plan, code: str) -> float:
-    """The share of its sum that a claim on the cover pays, on average."""
+    """Return the share of its sum that a claim on the cover pays, on average."""
     share = 1.0
-    for _, value in [] if basis.covers[code].table else flat_parts(basis, plan, code)[1:]:
+    if basis.covers[code].table:
+        return share
+    _event_rate, *shares_paid = flat_parts(basis, plan, code)
+    for _, value in shares_paid:
         share *= float(exact(value))
     return share
 
 
 def facts(plan: Plan, basis: Basis, figures: Figures) -> dict[str, Any]:
-    """The fields of a `ContractYear` that follow from a price."""
+    """Return the fields of a `ContractYear` that follow from a price."""
     return {
         "commission": figures.factors.commission,
         "admin": figures.factors.admin,
@@ -40,25 +46,21 @@ def facts(plan: Plan, basis: Basis, figures: Figures) -> dict[str, Any]:
     }
 
 
-UNSPLIT = ""
-"""The cover of an imported year, whose premium is known only in total."""
-
-
 def lock() -> None:
-    """Imports, and contracts that are taken over, take turns. Call first in a transaction."""
+    """Make imports, renewals and take-overs take turns. Call it first in a transaction."""
     Counter.take("history", 0)
 
 
 def years_of(numbers: Collection[str]) -> dict[str, list[ContractYear]]:
-    """Every year of each line, under the folded number of each of its years."""
-    wanted, lines = {fold_code(number) for number in numbers}, {}
+    """Return every year of these contracts' lines, by the folded contract number."""
+    wanted = {fold_code(number) for number in numbers}
+    lines = {}
     for number, line in ContractYear.objects.order_by().values_list("number", "line").distinct():
         if fold_code(number) in wanted:
             lines[fold_code(number)] = line
     by_line: dict[str, list[ContractYear]] = defaultdict(list)
     for chunk in bulk.chunks(set(lines.values())):
-        for year in ContractYear.objects.filter(line__in=chunk).select_related(
-            "employer", "account"
-        ):
+        years = ContractYear.objects.filter(line__in=chunk).select_related("employer", "account")
+        for year in years:
             by_line[year.line].append(year)
     return {key: by_line[line] for key, line in lines.items()}

@@ -1,0 +1,1 @@
+"""Staff lists: reading, storing, and turning them into the engine's arrays."""

@@ -14,6 +14,7 @@ from pricing.engine.group.plan import Plan
 
 
 def add_list(parser: CommandParser, *, with_plan: bool) -> None:
+    """Add the arguments that name a staff list and say how to read it."""
     parser.add_argument("census", type=Path, help="the staff list: CSV, XLSX, XLS or ODS")
     if with_plan:
         parser.add_argument("--plan", type=Path, required=True, metavar="PLAN.toml")
@@ -23,6 +24,7 @@ def add_list(parser: CommandParser, *, with_plan: bool) -> None:
 
 
 def read_plan(path: Path) -> Plan:
+    """Read a plan from its TOML file."""
     return parse_plan(commands.read_text(path))
 
 
@@ -34,7 +36,10 @@ def read_list(
     names_matter: bool = False,
     remembered: Mapping[str, str] | None = None,
 ) -> StaffList:
-    """Raises the reader's questions. Bad rows are left for the caller, who may find more."""
+    """Read the staff list that the options name, or raise the reader's questions.
+
+    Bad rows are left for the caller, who may find more.
+    """
     with commands.progress_bar("Reading") as progress:
         staff = read_staff_list(
             options["census"],

@@ -13,8 +13,18 @@ from core.reader.sheet import MAX_ROWS
 from pricing.engine import Lives
 
 COLUMNS = (
-    *("row", "birth_date", "age", "sex", "salary", "sum_insured"),
-    *("job", "category", "risk_group", "declared", "joined", "left"),
+    "row",
+    "birth_date",
+    "age",
+    "sex",
+    "salary",
+    "sum_insured",
+    "job",
+    "category",
+    "risk_group",
+    "declared",
+    "joined",
+    "left",
 )
 
 
@@ -26,8 +36,12 @@ class HeadCount(TypedDict):
 
 
 def from_columns(columns: Mapping[str, Sequence[Any]], start: date, salary_period: Any) -> Lives:
-    """A birth date wins over a stated age, which is taken as the age on the start date."""
-    born, joined = as_days(columns["birth_date"]), as_days(columns["joined"])
+    """Return a list's columns as arrays, with ages and service on the start date.
+
+    A birth date wins over a stated age, which is taken as the age on the start date.
+    """
+    born = as_days(columns["birth_date"])
+    joined = as_days(columns["joined"])
     service = np.maximum(completed_years(joined, start), 0)
     return Lives(
         row=_integers(columns["row"]),
@@ -46,7 +60,7 @@ def from_columns(columns: Mapping[str, Sequence[Any]], start: date, salary_perio
 
 
 def from_head_counts(bands: Sequence[HeadCount], monthly_salary: int | None) -> Lives:
-    """Everyone in a band is taken at its middle age, rounded up, and on the mean salary."""
+    """Return head counts as arrays: each at their band's middle age, rounded up, on the salary."""
     middles = [(band["from_age"] + band["to_age"] + 1) // 2 for band in bands]
     counts = [band["men"] for band in bands] + [band["women"] for band in bands]
     age = np.repeat(np.array(middles * 2, dtype=np.int64), counts)
@@ -60,6 +74,7 @@ def from_head_counts(bands: Sequence[HeadCount], monthly_salary: int | None) -> 
 
 
 def count_heads(bands: Sequence[HeadCount]) -> int:
+    """Return the number of people in the bands, or refuse bands that overlap."""
     last = -1
     for band in sorted(bands, key=lambda band: band["from_age"]):
         if not last < band["from_age"] <= band["to_age"]:

@@ -31,7 +31,8 @@ MAX_CATEGORIES = 50
 
 def stage(staff: StaffList, census: Census, progress: Progress) -> Census:
     """Write the members in short batches. Nobody sees the census until it has an employer."""
-    census.people, census.salary_period = len(staff), staff.salary_period
+    census.people = len(staff)
+    census.salary_period = staff.salary_period
     census.save()
     bulk.insert(Member, ["census_id", *MEMBER_COLUMNS], _rows(staff, census.pk, progress))
     return census
@@ -45,6 +46,7 @@ def from_head_counts(
     currency: str,
     by: User,
 ) -> Census:
+    """Store a census that has head counts by age band in place of a list of people."""
     if mean_salary is not None:
         check_amount(mean_salary, "mean_salary")
     return Census.objects.create(
@@ -59,6 +61,7 @@ def from_head_counts(
 
 
 def check_amount(amount: Decimal, field: str) -> None:
+    """Refuse a salary or a sum insured that is negative or too large."""
     if amount < 0:
         raise Refusal("The amount is negative.", field=field)
     if amount > LARGEST_AMOUNT:
@@ -66,14 +69,17 @@ def check_amount(amount: Decimal, field: str) -> None:
 
 
 def lock(census: Census) -> None:
-    """Keeps an edit of the list and a new quote on it from crossing. Call in a transaction."""
+    """Keep an edit of the list and a new quote on it from crossing. Call it in a transaction."""
     Census.objects.filter(pk=census.pk).update(people=F("people"))
     census.refresh_from_db()
 
 
 def copy_of(census: Census) -> Census:
+    """Store and return a copy of the census with all its members."""
     copy = Census.objects.get(pk=census.pk)
-    copy.pk, copy.stamp, copy._state.adding = None, uuid.uuid4(), True
+    copy.pk = None
+    copy.stamp = uuid.uuid4()
+    copy._state.adding = True
     copy.save()
     table = Member._meta.db_table
     names = ", ".join(map(connection.ops.quote_name, MEMBER_COLUMNS))
@@ -87,6 +93,7 @@ def copy_of(census: Census) -> Census:
 
 
 def lives_of(census: Census, start: date) -> Lives:
+    """Return the census as the engine's arrays, with ages on the start date."""
     if census.head_counts is not None:
         return lives.from_head_counts(census.head_counts, census.mean_salary)
     return _listed_lives(census.pk, census.stamp, start, census.salary_period)
@@ -112,24 +119,27 @@ def leaving_dates(
 
 
 def categories(census: Census) -> list[tuple[str, int]]:
-    """The commonest categories and their head counts, with spellings that differ in case as one."""
+    """Return the commonest categories with their head counts, ignoring case."""
     counted = census.members.exclude(category="").values_list("category").annotate(n=Count("pk"))
-    found: dict[str, tuple[str, int]] = {}
+    by_folded_name: dict[str, tuple[str, int]] = {}
     for name, count in counted.order_by("-n", "category"):
-        first, so_far = found.get(fold(name), (name, 0))
-        found[fold(name)] = first, so_far + count
-    return list(found.values())[:MAX_CATEGORIES]
+        first, so_far = by_folded_name.get(fold(name), (name, 0))
+        by_folded_name[fold(name)] = first, so_far + count
+    return list(by_folded_name.values())[:MAX_CATEGORIES]
 
 
 def delete_unfinished() -> None:
-    """What a worker that died had staged."""
+    """Delete the lists that a worker had half written when it died."""
     day_ago = timezone.now() - timedelta(days=1)
     Census.objects.filter(employer=None, created_at__lt=day_ago).delete()
 
 
 @lru_cache(maxsize=4)
 def _listed_lives(census_id: int, _stamp: uuid.UUID, start: date, salary_period: str) -> Lives:
-    """Kept, because the price is found again at each keystroke. An edit changes the stamp."""
+    """Return a list's members as arrays.
+
+    It is cached, because the price is found again at each keystroke. An edit changes the stamp.
+    """
     rows = Member.objects.filter(census_id=census_id).values_list(*lives.COLUMNS)
     columns: dict[str, Sequence[Any]] = dict(
         zip(lives.COLUMNS, zip(*rows, strict=True), strict=True)
@@ -139,9 +149,9 @@ def _listed_lives(census_id: int, _stamp: uuid.UUID, start: date, salary_period:
 
 
 def _rows(staff: StaffList, census_id: int, progress: Progress) -> Iterator[tuple[Any, ...]]:
-    texts, dates, others = (
-        zip(*(staff.people[key] for key in keys), strict=True) for keys in (TEXTS, DATES, OTHERS)
-    )
+    texts = zip(*(staff.people[key] for key in TEXTS), strict=True)
+    dates = zip(*(staff.people[key] for key in DATES), strict=True)
+    others = zip(*(staff.people[key] for key in OTHERS), strict=True)
     for done, (text, days, other) in enumerate(zip(texts, dates, others, strict=True)):
         if done % bulk.BATCH == 0:
             progress(done / len(staff))

@@ -1,0 +1,1 @@
+"""Employers, and the insurer's list of occupations and risk groups."""

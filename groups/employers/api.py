@@ -1,3 +1,5 @@
+"""The API of employers and occupations."""
+
 from rest_framework import serializers
 
 from core.api import base

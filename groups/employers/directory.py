@@ -12,16 +12,19 @@ from groups.models import Employer
 
 
 def named(name: str) -> Employer | None:
+    """Return the employer with this name, whatever its case, if there is one."""
     return Employer.objects.filter(folded_name=fold(name)).first()
 
 
 def find_or_create(name: str, *, by: User | None) -> Employer:
+    """Return the employer with this name, adding one if there is none."""
     return named(name) or save(Employer(), {"name": name}, by=by)
 
 
 def save(
     employer: Employer, values: Mapping[str, Any], *, by: User | None, seen: int | None = None
 ) -> Employer:
+    """Check and store an employer's values. `seen` is the revision that the editor read."""
     values = dict(values)
     if "name" in values:
         values["name"] = tidy(values["name"])

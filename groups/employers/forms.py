@@ -1,3 +1,5 @@
+"""The forms of an employer and of an occupation."""
+
 from core.web.forms import RevisedForm
 from groups.models import Employer, Occupation
 

@@ -73,7 +73,10 @@ def proposed_groups(jobs: Iterable[StaffJob], employer_group: int) -> dict[str, 
 
 @lru_cache(maxsize=4)
 def _title_counts(census_id: int, _stamp: uuid.UUID) -> list[tuple[str, int]]:
-    """Kept, because the form is built again at each keystroke. An edit changes the stamp."""
+    """Return each job title with its head count, the commonest first.
+
+    It is cached, because the form is built again at each keystroke. An edit changes the stamp.
+    """
     members = Member.objects.filter(census_id=census_id, risk_group=None).exclude(job="")
     counts = members.order_by().values_list("job").annotate(count=Count("pk"))
     return sorted(counts, key=lambda pair: (-pair[1], pair[0]))

@@ -1,3 +1,5 @@
+"""The lists of employers and occupations. The API uses the same filters."""
+
 import django_filters
 import django_tables2 as tables
 from django.utils.translation import gettext_lazy as _

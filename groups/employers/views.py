@@ -1,3 +1,5 @@
+"""The pages of employers and of risk groups."""
+
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
@@ -15,6 +17,7 @@ from groups.models import Employer, Occupation
 
 @needs("view_employers")
 def employer_list(request: HttpRequest) -> HttpResponseBase:
+    """List the employers."""
     filters = tables.EmployerFilters(request.GET, Employer.objects.select_related("industry"))
     return lists.filtered_page(
         request, "groups/employers/employers.html", filters, tables.EmployerTable, name="employers"
@@ -23,6 +26,7 @@ def employer_list(request: HttpRequest) -> HttpResponseBase:
 
 @needs("view_employers")
 def employer(request: HttpRequest, pk: int) -> HttpResponse:
+    """Show an employer, with its latest quotes and contracts."""
     employer = get_object_or_404(Employer, pk=pk)
     quotes = employer.quotes.filter(renews=None).select_related("owner")[:20]
     context = {
@@ -36,6 +40,7 @@ def employer(request: HttpRequest, pk: int) -> HttpResponse:
 
 @needs("edit_employers")
 def edit(request: HttpRequest, pk: int | None = None) -> HttpResponse:
+    """Add or edit an employer."""
     employer = get_object_or_404(Employer, pk=pk) if pk is not None else Employer()
     form = EmployerForm(posted(request), instance=employer)
     if form.is_valid():
@@ -50,6 +55,7 @@ def edit(request: HttpRequest, pk: int | None = None) -> HttpResponse:
 
 @needs("view_bases")
 def occupation_list(request: HttpRequest) -> HttpResponseBase:
+    """List the industries and jobs with their risk groups."""
     filters = tables.OccupationFilters(request.GET, Occupation.objects.all())
     editable = may(request.user, "edit_occupations")
     table = tables.EditableOccupationTable if editable else tables.OccupationTable
@@ -60,4 +66,5 @@ def occupation_list(request: HttpRequest) -> HttpResponseBase:
 
 @needs("edit_occupations")
 def edit_occupation(request: HttpRequest, pk: int | None = None) -> HttpResponse:
+    """Add or edit an industry or a job."""
     return edit_page(request, OccupationForm, pk, title=_("Risk groups"), back="occupations")

@@ -1,6 +1,6 @@
 """Storing history. It is booked on its own dates, and a later difference on the day it is found."""
 
-from collections import Counter as Tally
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date
@@ -32,51 +32,54 @@ from pricing.engine.group.tariff import cover_name
 
 SOURCE = "history"
 Kind = Entry.Kind
-_IMPORTED, _CORRECTED = Message("Imported"), Message("Imported again, with a difference")
-_RATED = ["end", "commission", "admin", "members", "total_sum", "mean_claims", "risk_group"]
+_IMPORTED = Message("Imported")
+_CORRECTED = Message("Imported again, with a difference")
+_YEAR_FIELDS = ["end", "commission", "admin", "members", "total_sum", "mean_claims", "risk_group"]
 
 
 @transaction.atomic
 def import_files(
     files: dict[str, tuple[Path, Choices]], *, skip_bad_rows: bool, today: date, by: User | None
 ) -> tuple[dict[str, int], dict[str, Table]]:
-    """Years and then claims: all of them, or on a refusal nothing."""
+    """Import years and then claims: all of them, or on a refusal nothing."""
     lock()
-    counts, tables = (
-        dict.fromkeys(("contract_years", "claims", "contract_years_changed", "claims_changed"), 0),
-        {},
+    counts = dict.fromkeys(
+        ("contract_years", "claims", "contract_years_changed", "claims_changed"), 0
     )
+    tables = {}
     for kind, (path, choices) in files.items():
-        own = {
-            k: v
-            for k, v in choices.columns.items()
-            if k in reading.SCHEMAS[kind].keys or not _is_field(k)
+        columns = {
+            key: column
+            for key, column in choices.columns.items()
+            if key in reading.SCHEMAS[kind].keys or not _is_field(key)
         }
         try:
-            found = reading.read(kind, path, replace(choices, columns=own), today=today)
-            found.check(skip_bad_rows=skip_bad_rows)
+            history = reading.read(kind, path, replace(choices, columns=columns), today=today)
+            history.check(skip_bad_rows=skip_bad_rows)
         except Refusal as refusal:
             refusal.file = kind
             raise
-        counts, tables[kind] = counts | store(kind, found, today=today, by=by), found.table
+        counts = counts | store(kind, history, today=today, by=by)
+        tables[kind] = history.table
     return counts, tables
 
 
-def effect(kind: str, found: HistoryRead) -> dict[str, int]:
-    """How many rows are new, and how many differ from what they were imported as."""
-    changed = _changed_years(found.rows) if kind == "contracts" else _changed_claims(found.rows)
+def effect(kind: str, history: HistoryRead) -> dict[str, int]:
+    """Return how many rows are new, and how many differ from what they were imported as."""
+    changed = _changed_years(history.rows) if kind == "contracts" else _changed_claims(history.rows)
     name = "contract_years" if kind == "contracts" else "claims"
-    return {name: sum(not row["stored"] for row in found.rows), f"{name}_changed": len(changed)}
+    return {name: sum(not row["stored"] for row in history.rows), f"{name}_changed": len(changed)}
 
 
-def store(kind: str, found: HistoryRead, *, today: date, by: User | None) -> dict[str, int]:
-    """The caller has held the lock since the file was read."""
-    counts, new = effect(kind, found), [row for row in found.rows if not row["stored"]]
+def store(kind: str, history: HistoryRead, *, today: date, by: User | None) -> dict[str, int]:
+    """Store the rows and return their `effect`. The caller has held the lock since reading them."""
+    counts = effect(kind, history)
+    new = [row for row in history.rows if not row["stored"]]
     if kind == "contracts":
-        _correct_years(_changed_years(found.rows), today, by)
+        _correct_years(_changed_years(history.rows), today, by)
         accounts = _add_years(new, by)
     else:
-        _correct_claims(_changed_claims(found.rows), today, by)
+        _correct_claims(_changed_claims(history.rows), today, by)
         accounts = _add_claims(new, today, by)
     if any(counts.values()):
         added, changed = counts.values()
@@ -85,17 +88,22 @@ def store(kind: str, found: HistoryRead, *, today: date, by: User | None) -> dic
             added=added,
             changed=changed,
         )
-        first = next(row for row in found.rows if row["stored"]) if not accounts else None
-        year = first and first.get("year", first["stored"])
-        audit.record(by, f"history.{kind}", year.account if year else accounts[0], text)
+        account = accounts[0] if accounts else _first_stored_account(history.rows)
+        audit.record(by, f"history.{kind}", account, text)
     return counts
+
+
+def _first_stored_account(rows: Sequence[Row]) -> Account:
+    row = next(row for row in rows if row["stored"])
+    year: ContractYear = row.get("year") or row["stored"]
+    return year.account
 
 
 def _is_field(key: str) -> bool:
     return any(key in schema.keys for schema in reading.SCHEMAS.values())
 
 
-def _rated(row: Row) -> dict[str, Any]:
+def _year_fields(row: Row) -> dict[str, Any]:
     return {
         **{key: float(row[key]) for key in ("commission", "admin")},
         **{key: row[key] for key in ("members", "risk_group", "end")},
@@ -110,35 +118,36 @@ def _amounts(row: Row) -> dict[str, int]:
 
 
 def _changed_years(rows: Sequence[Row]) -> list[Row]:
-    """Each gets `booked`: its premium and commission in the ledger."""
+    """Return the years that differ, each with `booked`: its ledger's premium and commission."""
     known: dict[int, Row] = {
         row["stored"].account_id: row | {"booked": {}} for row in rows if row["stored"]
     }
     for chunk in bulk.chunks(known):
-        own = Entry.objects.filter(account__in=chunk, kind__in=(Kind.PREMIUM, Kind.COMMISSION))
-        for pk, kind, total in (
-            own.order_by().values_list("account", "kind").annotate(Sum("amount"))
-        ):
+        booked = Entry.objects.filter(account__in=chunk, kind__in=(Kind.PREMIUM, Kind.COMMISSION))
+        totals = booked.order_by().values_list("account", "kind").annotate(Sum("amount"))
+        for pk, kind, total in totals:
             known[pk]["booked"][kind] = total
     return [
         row
         for row in known.values()
         if row["booked"].get(Kind.PREMIUM, 0) != row["premium"]
-        or any(getattr(row["stored"], key) != value for key, value in _rated(row).items())
+        or any(getattr(row["stored"], key) != value for key, value in _year_fields(row).items())
     ]
 
 
 def _correct_years(rows: Sequence[Row], today: date, by: User | None) -> None:
     for row in rows:
         year = row["stored"]
-        before = {key: getattr(year, key) for key in _RATED}
-        kept = [str(today), *(before[key] for key in ("commission", "admin", "mean_claims"))]
-        ContractYear.objects.filter(pk=year.pk).update(**_rated(row), earlier=[*year.earlier, kept])
+        before = {key: getattr(year, key) for key in _YEAR_FIELDS}
+        kept = (str(today), year.commission, year.admin, year.mean_claims)
+        ContractYear.objects.filter(pk=year.pk).update(
+            **_year_fields(row), earlier=[*year.earlier, kept]
+        )
         audit.record(
-            by, "history.corrected", year, _CORRECTED, audit.differences(before, _rated(row))
+            by, "history.corrected", year, _CORRECTED, audit.differences(before, _year_fields(row))
         )
         for kind, amount in _amounts(row).items():
-            moves = Tally({row["end"]: amount})
+            moves = defaultdict(int, {row["end"]: amount})
             moves[year.end] -= row["booked"].get(kind, 0)
             for until, move in moves.items():
                 dated = {"on": year.start, "until": until, "today": max(today, year.start)}
@@ -146,15 +155,17 @@ def _correct_years(rows: Sequence[Row], today: date, by: User | None) -> None:
 
 
 def _add_years(rows: Sequence[Row], by: User | None) -> list[Account]:
-    known = {squash(each.name): each for each in Employer.objects.order_by("-pk")}
-    years, accounts = [], []
+    known = {squash(employer.name): employer for employer in Employer.objects.order_by("-pk")}
+    years = []
+    accounts = []
     for row in rows:
         name = squash(row["employer"]) or row["employer"]
         known[name] = employer = known.get(name) or directory.find_or_create(row["employer"], by=by)
         year = ContractYear(
-            line=row["line"], number=row["contract"], employer=employer, **_rated(row)
+            line=row["line"], number=row["contract"], employer=employer, **_year_fields(row)
         )
-        year.start, year.search = row["start"], fold(year.number)
+        year.start = row["start"]
+        year.search = fold(year.number)
         years.append(year)
         about = {"name": year.number, "holder": employer.name, "currency": row["currency"]}
         accounts.append(Account(source=SOURCE, url=year.get_absolute_url()[:200], **about))
@@ -165,14 +176,14 @@ def _add_years(rows: Sequence[Row], by: User | None) -> list[Account]:
     entries.post_history(
         (
             Entry(
-                account=y.account,
+                account=year.account,
                 kind=kind,
                 amount=amount,
-                effective_on=y.start,
-                until=y.end,
-                booked_on=y.start,
+                effective_on=year.start,
+                until=year.end,
+                booked_on=year.start,
             )
-            for row, y in zip(rows, years, strict=True)
+            for row, year in zip(rows, years, strict=True)
             for kind, amount in _amounts(row).items()
         ),
         _IMPORTED,
@@ -182,7 +193,10 @@ def _add_years(rows: Sequence[Row], by: User | None) -> list[Account]:
 
 
 def _changed_claims(rows: Sequence[Row]) -> list[Row]:
-    """Against the last import, so that an old file does not undo what was paid here since."""
+    """Return the claims that differ from their last import.
+
+    They are not compared with the ledger, so that an old file does not undo later payments.
+    """
     return [
         row
         for row in rows
@@ -193,7 +207,8 @@ def _changed_claims(rows: Sequence[Row]) -> list[Row]:
 
 def _correct_claims(rows: Sequence[Row], today: date, by: User | None) -> None:
     for row in rows:
-        past, claim = row["stored"], row["stored"].claim
+        past = row["stored"]
+        claim = row["stored"].claim
         revisions.lock(claim.account)
         revisions.lock(claim)
         moves = {
@@ -205,21 +220,28 @@ def _correct_claims(rows: Sequence[Row], today: date, by: User | None) -> None:
             entries.post(
                 claim.account, kind, amount, _CORRECTED, on=today, today=today, by=by, **links
             )
-        Claim.objects.filter(pk=claim.pk).update(**_standing(row), revision=claim.revision + 1)
+        Claim.objects.filter(pk=claim.pk).update(**_claim_fields(row), revision=claim.revision + 1)
         PastClaim.objects.filter(pk=past.pk).update(
             paid=row["paid"], outstanding=row["outstanding"]
         )
         audit.record(by, "claim.imported", claim, _CORRECTED)
 
 
-def _standing(row: Row) -> dict[str, Any]:
-    paid, reserve = row["paid"], row["outstanding"]
-    status = Claim.Status.OPEN if reserve else Claim.Status.PAID if paid else Claim.Status.REFUSED
+def _claim_fields(row: Row) -> dict[str, Any]:
+    paid = row["paid"]
+    reserve = row["outstanding"]
+    if reserve:
+        status = Claim.Status.OPEN
+    elif paid:
+        status = Claim.Status.PAID
+    else:
+        status = Claim.Status.REFUSED
     return {"paid": paid, "reserve": reserve, "sum_insured": paid + reserve, "status": status}
 
 
 def _add_claims(rows: Sequence[Row], today: date, by: User | None) -> list[Account]:
-    basis, first = load_basis(DEFAULT_BASIS), Counter.take("past-claims", len(rows)) - len(rows) + 1
+    basis = load_basis(DEFAULT_BASIS)
+    first = Counter.take("past-claims", len(rows)) - len(rows) + 1
     claims = [
         Claim(
             number=number,
@@ -232,11 +254,17 @@ def _add_claims(rows: Sequence[Row], today: date, by: User | None) -> list[Accou
             cover_name=cover_name(basis, row["cover"]),
             event_on=row["event_date"],
             reported_on=row["reported_date"],
-            **_standing(row),
+            **_claim_fields(row),
         )
-        for n, (row, number) in enumerate(zip(rows, _numbers(rows, first), strict=True))
+        for n, (row, number) in enumerate(zip(rows, _claim_numbers(rows, first), strict=True))
     ]
     bulk.create(claims, account__source=SOURCE)
+    _book_claims(rows, claims, by)
+    return [claim.account for claim in claims]
+
+
+def _book_claims(rows: Sequence[Row], claims: Sequence[Claim], by: User | None) -> None:
+    """Keep what each claim was imported as, and post its payment and its reserve."""
     pairs = list(zip(rows, claims, strict=True))
     bulk.create(
         [
@@ -253,30 +281,31 @@ def _add_claims(rows: Sequence[Row], today: date, by: User | None) -> list[Accou
     entries.post_history(
         (
             Entry(
-                account=c.account,
+                account=claim.account,
                 kind=kind,
                 amount=amount,
-                cover=c.cover,
-                claim=c,
-                effective_on=c.reported_on,
-                booked_on=c.reported_on,
+                cover=claim.cover,
+                claim=claim,
+                effective_on=claim.reported_on,
+                booked_on=claim.reported_on,
             )
-            for c in claims
-            for kind, amount in ((Kind.CLAIM, c.paid), (Kind.RESERVE, c.reserve))
+            for claim in claims
+            for kind, amount in ((Kind.CLAIM, claim.paid), (Kind.RESERVE, claim.reserve))
         ),
         _IMPORTED,
         by=by,
     )
-    return [claim.account for claim in claims]
 
 
-def _numbers(rows: Sequence[Row], first: int) -> Iterator[str]:
-    """A claim keeps its own number if it fits, and no other claim has it or will."""
+def _claim_numbers(rows: Sequence[Row], first: int) -> Iterator[str]:
+    """Yield each claim's own number if it fits and is free, or else a new one."""
     taken: set[str] = set()
     for chunk in bulk.chunks(row["claim"] for row in rows):
         taken.update(Claim.objects.filter(number__in=chunk).values_list("number", flat=True))
     for n, row in enumerate(rows, first):
-        own = row["claim"]
-        is_free = own not in taken and len(own) <= 20 and not own.startswith(("CL-", "PAST-"))
-        taken.add(own)
-        yield own if is_free else f"PAST-{n}"
+        number = row["claim"]
+        is_free = (
+            number not in taken and len(number) <= 20 and not number.startswith(("CL-", "PAST-"))
+        )
+        taken.add(number)
+        yield number if is_free else f"PAST-{n}"

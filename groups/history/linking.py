@@ -15,24 +15,31 @@ from core.text import fold_code, squash
 from groups.models import ContractYear, Review
 from pricing.engine.group.plan import EARLIEST_START, LATEST_START
 
-HOME, LONGEST_MONTHS = "UAH", 60
-USUAL_MOST = {"commission": Decimal("0.65"), "admin": Decimal("0.25")}
-_CHECK = Message("Check the date.")
+DEFAULT_CURRENCY = "UAH"
+LONGEST_MONTHS = 60
+USUAL_MAX = {"commission": Decimal("0.65"), "admin": Decimal("0.25")}
+_CHECK_DATE = Message("Check the date.")
 Row = dict[str, Any]
+Fault = tuple[str, Message, Message]
+"""The key of the field at fault, the cause and the remedy."""
 
 
 def check(table: Table, rows: list[Row], years: dict[str, list[ContractYear]]) -> Iterator[Problem]:
-    """Gives each row its `line`, and the `stored` year that it repeats."""
-    line_of = {key: own[0].line for key, own in years.items()}
-    stored_in = {own[0].line: own for own in years.values()}
+    """Yield the rows' problems, and give each its `line` and the `stored` year that it repeats."""
+    line_of = {key: line_years[0].line for key, line_years in years.items()}
+    stored_in = {line_years[0].line: line_years for line_years in years.values()}
     earlier: dict[str, list[Row]] = defaultdict(list)
     for row in sorted(rows, key=lambda row: row["start"]):
-        key, previous = fold_code(row["contract"]), fold_code(row["previous_contract"] or "")
+        key = fold_code(row["contract"])
+        previous = fold_code(row["previous_contract"] or "")
         row["line"] = line = line_of.setdefault(key, line_of.get(previous, str(row["contract"])))
-        stored, others = stored_in.get(line, []), earlier[line]
-        row["currency"] = row["currency"] or (stored[0].account.currency if stored else HOME)
-        row["stored"] = next((y for y in stored if y.start == row["start"]), None)
-        fault = _own_fault(row) or _clash(row, stored, others)
+        stored = stored_in.get(line, [])
+        others = earlier[line]
+        row["currency"] = row["currency"] or (
+            stored[0].account.currency if stored else DEFAULT_CURRENCY
+        )
+        row["stored"] = next((year for year in stored if year.start == row["start"]), None)
+        fault = _fault_in_row(row) or _clash(row, stored, others)
         if previous and line_of.get(previous) != line:
             cause = Message(
                 "There is no such earlier contract, or this one is already in another line."
@@ -44,16 +51,16 @@ def check(table: Table, rows: list[Row], years: dict[str, list[ContractYear]]) -
             yield table.problem(row["row"], name, value, cause, remedy)
         else:
             others.append(row)
-    good = [row for own in earlier.values() for row in own if not row["stored"]]
+    good = [row for line_rows in earlier.values() for row in line_rows if not row["stored"]]
     table.findings.warnings += sorted(
-        [*_unusual(table, rows), *_unlinked(table, good)], key=lambda p: p.row
+        [*_unusual(table, rows), *_unlinked(table, good)], key=lambda problem: problem.row
     )
 
 
 def _unusual(table: Table, rows: list[Row]) -> Iterator[Problem]:
     for row in rows:
-        for key, most in USUAL_MOST.items():
-            if row[key] > most or 0 < row[key] < Decimal("0.01"):
+        for key, highest in USUAL_MAX.items():
+            if row[key] > highest or 0 < row[key] < Decimal("0.01"):
                 cause = Message(
                     "This is read as %(share)s%%.", share=(row[key] * 100).normalize() + 0
                 )
@@ -66,15 +73,14 @@ def _unusual(table: Table, rows: list[Row]) -> Iterator[Problem]:
 
 
 def _unlinked(table: Table, rows: list[Row]) -> Iterator[Problem]:
-    """A renewal under a new number would otherwise be reviewed without its earlier years."""
+    """Warn of a year that follows another line's, and so would be reviewed without its past."""
     known = ContractYear.objects.order_by().values_list("employer__name", "end", "line")
     ends: dict[tuple[str, date], set[str]] = defaultdict(set)
     for name, end, line in [*known, *((row["employer"], row["end"], row["line"]) for row in rows)]:
         ends[squash(name), end + timedelta(days=1)].add(line)
     for row in rows:
-        if (before := ends.get((squash(row["employer"]), row["start"]))) and row[
-            "line"
-        ] not in before:
+        before = ends.get((squash(row["employer"]), row["start"]))
+        if before and row["line"] not in before:
             cause = Message(
                 "This follows %(number)s, but is taken as another contract.", number=min(before)
             )
@@ -84,17 +90,17 @@ def _unlinked(table: Table, rows: list[Row]) -> Iterator[Problem]:
             yield table.problem(row["row"], "contract", row["contract"], cause, remedy)
 
 
-def _is_fixed(year: ContractYear, end: date) -> bool:
-    """Its end can be corrected until a claim or a renewal's quote rests on it."""
+def _is_end_fixed(year: ContractYear, end: date) -> bool:
+    """Return whether a claim or a renewal's quote rests on the year's end."""
     is_quoted = Review.objects.filter(year=year).exclude(quote=None).exists()
     return is_quoted or year.account.claims.filter(event_on__gt=end).exists()
 
 
-def _own_fault(row: Row) -> tuple[str, Message, Message] | None:
+def _fault_in_row(row: Row) -> Fault | None:
     if not EARLIEST_START <= row["start"] <= LATEST_START:
-        return "start", Message("This value is not allowed."), _CHECK
+        return "start", Message("This value is not allowed."), _CHECK_DATE
     if not row["start"] <= row["end"] <= dates.last_day(row["start"], LONGEST_MONTHS):
-        return "end", Message("A term ends after it starts, and within five years."), _CHECK
+        return "end", Message("A term ends after it starts, and within five years."), _CHECK_DATE
     if row["commission"] + row["admin"] >= 1:
         cause = Message("Commission and admin leave nothing of the premium.")
         return "commission", cause, Message("Write each in percent.")
@@ -103,18 +109,33 @@ def _own_fault(row: Row) -> tuple[str, Message, Message] | None:
     return None
 
 
-def _clash(
+def _clash(row: Row, stored: list[ContractYear], others: list[Row]) -> Fault | None:
+    """Return what sets the row against its line's stored years, or the file's earlier rows."""
+    return _other_employer_or_currency(row, stored, others) or _overlap(row, stored, others)
+
+
+def _other_employer_or_currency(
     row: Row, stored: list[ContractYear], others: list[Row]
-) -> tuple[str, Message, Message] | None:
+) -> Fault | None:
+    if stored:
+        employer = stored[0].employer.name
+        currency = stored[0].account.currency
+    elif others:
+        employer = others[0]["employer"]
+        currency = others[0]["currency"]
+    else:
+        return None
+    if squash(employer) != squash(row["employer"]):
+        cause = Message("This contract is that of %(employer)s.", employer=employer)
+        return "employer", cause, Message("Write the name as in its other years.")
+    if currency != row["currency"]:
+        cause = Message("This contract is in %(currency)s.", currency=currency)
+        return "currency", cause, Message("Give a contract in another currency its own number.")
+    return None
+
+
+def _overlap(row: Row, stored: list[ContractYear], others: list[Row]) -> Fault | None:
     remedy = Message("A year ends on the day before the next begins.")
-    known = [(y.employer.name, y.account.currency) for y in stored]
-    for employer, currency in [*known, *((o["employer"], o["currency"]) for o in others)][:1]:
-        if squash(employer) != squash(row["employer"]):
-            cause = Message("This contract is that of %(employer)s.", employer=employer)
-            return "employer", cause, Message("Write the name as in its other years.")
-        if currency != row["currency"]:
-            cause = Message("This contract is in %(currency)s.", currency=currency)
-            return "currency", cause, Message("Give a contract in another currency its own number.")
     for other in others:
         if other["start"] <= row["end"] and row["start"] <= other["end"]:
             return (
@@ -122,13 +143,15 @@ def _clash(
                 Message("This overlaps the year in row %(row)s.", row=other["row"]),
                 remedy,
             )
-    for year in (y for y in stored if y.start <= row["end"] and row["start"] <= y.end):
+    for year in (year for year in stored if year.start <= row["end"] and row["start"] <= year.end):
         if year.contract_id:
             cause = Message(
                 "Contract %(number)s, which is run here, covers these days.", number=year.number
             )
             return "start", cause, Message("Leave this row out.")
-        if year is not row["stored"] or (year.end != row["end"] and _is_fixed(year, row["end"])):
+        if year is not row["stored"] or (
+            year.end != row["end"] and _is_end_fixed(year, row["end"])
+        ):
             cause = Message(
                 "This overlaps the year from %(first)s to %(last)s.",
                 first=year.start,

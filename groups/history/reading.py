@@ -1,10 +1,9 @@
 """Files of past contract years and claims, read and checked against each other and the book."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
-from typing import Any
 
 from core.db import bulk
 from core.messages import Message, Refusal, short_list
@@ -80,9 +79,9 @@ CLAIMS = Schema(
 SCHEMAS = {"contracts": CONTRACTS, "claims": CLAIMS}
 _OPTIONAL = {"risk_group", "currency", "previous_contract"}
 _MAY_BE_BLANK = {*_OPTIONAL, "paid", "outstanding"}
-_CHECK = Message("Check the date.")
+_CHECK_DATE = Message("Check the date.")
 
-Row = dict[str, Any]
+Row = linking.Row
 
 
 @dataclass
@@ -99,9 +98,11 @@ class HistoryRead:
         if findings.problems and not skip_bad_rows:
             raise BadRows(findings.problems)
 
-    def keep(self, problems: Sequence[Problem]) -> None:
+    def add_problems(self, problems: Iterable[Problem]) -> None:
+        """Record the problems, and drop their rows."""
+        new = list(problems)
         findings = self.table.findings
-        findings.problems = sorted([*findings.problems, *problems], key=lambda p: p.row)
+        findings.problems = sorted([*findings.problems, *new], key=lambda problem: problem.row)
         bad = findings.bad_rows()
         self.rows = [row for row in self.rows if row["row"] not in bad]
 
@@ -109,65 +110,86 @@ class HistoryRead:
 def read(
     kind: str, path: Path, choices: Choices, *, today: date, leave_out: Collection[int] = ()
 ) -> HistoryRead:
-    """Questions and bad rows are left in the table's findings."""
+    """Read a file of years or claims. Questions and bad rows are left in the table's findings."""
     schema = SCHEMAS[kind]
     table = read_table(path, schema, choices, as_of=today, progress=no_progress)
-    lacking = {
-        f.key: Message("The file has no column for “%(field)s”.", field=f.label)
-        for f in schema.fields
-        if f.key not in {*table.mapping, *_OPTIONAL}
-    }
-    if not mapping.ask_for(lacking, table.columns, table.findings) or table.findings.questions:
+    if not _has_needed_columns(table):
         return HistoryRead(table)
     if kind == "contracts" and not table.rows:
         raise Refusal("The file has headings, but no contract years under them.")
     leave_out = {*leave_out, *unused_columns.review(table)}
     if table.findings.questions:
         return HistoryRead(table)
-    table.findings.problems = [p for p in table.findings.problems if p.row not in leave_out]
-    money = [key for key in table.mapping if schema[key].kind == "money"]
-    marks = {table.currencies[key] for key in money} - {""}
+    findings = table.findings
+    findings.problems = [problem for problem in findings.problems if problem.row not in leave_out]
+    currency = _marked_currency(table)
+    findings.notes += [note for key in _money_keys(table) for note in table.scale_notes(key)]
+    history = HistoryRead(table, list(_rows(table, leave_out, currency)))
+    history.add_problems(_blanks(history))
+    if currency:
+        history.add_problems(_other_currencies(history, currency))
+    number_keys = ("contract", "previous_contract")
+    years = contract_years.years_of(
+        {row.get(key) or "" for row in history.rows for key in number_keys}
+    )
+    if kind == "contracts":
+        history.add_problems(linking.check(table, history.rows, years))
+    else:
+        findings.notes += _taken_as_nought(history)
+        history.add_problems(_check_claims(history, years, today))
+    return history
+
+
+def _has_needed_columns(table: Table) -> bool:
+    """Ask about each column that the file lacks, and return whether no question is open."""
+    lacking = {
+        wanted.key: Message("The file has no column for “%(field)s”.", field=wanted.label)
+        for wanted in table.schema.fields
+        if wanted.key not in {*table.mapping, *_OPTIONAL}
+    }
+    return mapping.ask_for(lacking, table.columns, table.findings) and not table.findings.questions
+
+
+def _money_keys(table: Table) -> list[str]:
+    return [key for key in table.mapping if table.schema[key].kind == "money"]
+
+
+def _marked_currency(table: Table) -> str | None:
+    """Return the currency that the file's amounts are marked with, if any."""
+    marks = {table.currencies[key] for key in _money_keys(table)} - {""}
     if len(marks) > 1:
         raise Refusal("The file's amounts are marked with different currencies.")
-    table.findings.notes += [note for key in money for note in table.scale_notes(key)]
-    found = HistoryRead(table)
-    for row, *cells in zip(table.rows, *table.values.values(), strict=True):
-        if row not in leave_out:
-            own = dict.fromkeys(schema.keys) | dict(zip(table.values, cells, strict=True))
-            found.rows.append(
-                {**own, "row": row, "currency": own["currency"] or min(marks, default=None)}
-            )
-    found.keep(list(_blanks(found)))
-    cause = Message("The amounts are marked as %(currency)s.", currency=min(marks, default=""))
-    others = (row for row in found.rows if marks and row["currency"] not in marks)
-    found.keep([table.problem(row["row"], "currency", row["currency"], cause) for row in others])
-    years = contract_years.years_of(
-        {row.get(key) or "" for row in found.rows for key in ("contract", "previous_contract")}
-    )
-    is_years = kind == "contracts"
-    table.findings.notes += [] if is_years else _taken_as_nought(found)
-    found.keep(
-        list(
-            linking.check(table, found.rows, years)
-            if is_years
-            else _check_claims(found, years, today)
-        )
-    )
-    return found
+    return marks.pop() if marks else None
 
 
-def _blanks(found: HistoryRead) -> Iterator[Problem]:
-    table = found.table
-    for each in (f for f in table.schema.fields if f.key not in _MAY_BE_BLANK):
-        cause = Message("“%(name)s” is needed.", name=each.label)
-        for row in found.rows:
-            if row[each.key] is None and row["row"] not in table.unread[each.key]:
-                yield table.problem(row["row"], each.key, "", cause, FILL_IN)
+def _rows(table: Table, leave_out: Collection[int], currency: str | None) -> Iterator[Row]:
+    for number, *cells in zip(table.rows, *table.values.values(), strict=True):
+        if number not in leave_out:
+            values = dict.fromkeys(table.schema.keys) | dict(zip(table.values, cells, strict=True))
+            yield {**values, "row": number, "currency": values["currency"] or currency}
 
 
-def _taken_as_nought(found: HistoryRead) -> Iterator[Message]:
+def _other_currencies(history: HistoryRead, currency: str) -> Iterator[Problem]:
+    cause = Message("The amounts are marked as %(currency)s.", currency=currency)
+    for row in history.rows:
+        if row["currency"] != currency:
+            yield history.table.problem(row["row"], "currency", row["currency"], cause)
+
+
+def _blanks(history: HistoryRead) -> Iterator[Problem]:
+    table = history.table
+    for needed in table.schema.fields:
+        if needed.key in _MAY_BE_BLANK:
+            continue
+        cause = Message("“%(name)s” is needed.", name=needed.label)
+        for row in history.rows:
+            if row[needed.key] is None and row["row"] not in table.unread[needed.key]:
+                yield table.problem(row["row"], needed.key, "", cause, FILL_IN)
+
+
+def _taken_as_nought(history: HistoryRead) -> Iterator[Message]:
     for key in ("paid", "outstanding"):
-        if rows := [row["row"] for row in found.rows if row[key] is None]:
+        if rows := [row["row"] for row in history.rows if row[key] is None]:
             yield Message(
                 "“%(name)s” gives no amount, and is taken as 0, in rows %(rows)s.",
                 name=CLAIMS[key].label,
@@ -176,38 +198,44 @@ def _taken_as_nought(found: HistoryRead) -> Iterator[Message]:
 
 
 def _check_claims(
-    found: HistoryRead, years: dict[str, list[ContractYear]], today: date
+    history: HistoryRead, years: dict[str, list[ContractYear]], today: date
 ) -> Iterator[Problem]:
+    """Yield the claims' problems, and give each row its `year`, `key` and `stored` claim."""
     stored: dict[tuple[str, str], PastClaim] = {}
-    for chunk in bulk.chunks({each[0].line for each in years.values()}):
+    for chunk in bulk.chunks({line_years[0].line for line_years in years.values()}):
         past = PastClaim.objects.filter(line__in=chunk).select_related("claim")
-        stored |= {(each.line, each.key): each for each in past}
+        stored |= {(claim.line, claim.key): claim for claim in past}
     seen: dict[tuple[str, str], int] = {}
-    for row in found.rows:
-        own = years.get(fold_code(row["contract"]), [])
-        row["year"] = next((y for y in own if y.start <= row["event_date"] <= y.end), None)
-        row["key"] = key = (own[0].line if own else "", fold_code(row["claim"]))
+    for row in history.rows:
+        line_years = years.get(fold_code(row["contract"]), [])
+        row["year"] = next(
+            (year for year in line_years if year.start <= row["event_date"] <= year.end), None
+        )
+        row["key"] = key = (line_years[0].line if line_years else "", fold_code(row["claim"]))
         row["stored"] = stored.get(key)
-        row["paid"], row["outstanding"] = row["paid"] or 0, row["outstanding"] or 0
-        fault = _claim_fault(row, bool(own), today)
+        row["paid"] = row["paid"] or 0
+        row["outstanding"] = row["outstanding"] or 0
+        fault = _claim_fault(row, bool(line_years), today)
         if not fault and seen.setdefault(key, row["row"]) != row["row"]:
             cause = Message("Row %(row)s has the same claim.", row=seen[key])
             fault = "claim", cause, Message("Give a claim one row, with all that is paid on it.")
         if fault:
-            yield found.table.problem(row["row"], fault[0], row[fault[0]], *fault[1:])
+            name, cause, remedy = fault
+            yield history.table.problem(row["row"], name, row[name], cause, remedy)
 
 
-def _claim_fault(row: Row, is_known: bool, today: date) -> tuple[str, Message, Message] | None:
-    year, before = row["year"], row["stored"] and row["stored"].claim
+def _claim_fault(row: Row, is_known: bool, today: date) -> linking.Fault | None:
+    year = row["year"]
+    before = row["stored"] and row["stored"].claim
     if not is_known:
         return "contract", Message("There is no such contract."), Message("Import its years first.")
     if max(row["event_date"], row["reported_date"]) > today:
         key = "event_date" if row["event_date"] > today else "reported_date"
-        return key, Message("This date is in the future."), _CHECK
+        return key, Message("This date is in the future."), _CHECK_DATE
     if row["reported_date"] < row["event_date"]:
-        return "reported_date", Message("The claim is reported before its event."), _CHECK
+        return "reported_date", Message("The claim is reported before its event."), _CHECK_DATE
     if year is None:
-        return "event_date", Message("No year of this contract holds this day."), _CHECK
+        return "event_date", Message("No year of this contract holds this day."), _CHECK_DATE
     if year.contract_id:
         cause = Message(
             "Contract %(number)s, which is run here, covers these days.", number=year.number

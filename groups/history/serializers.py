@@ -1,3 +1,5 @@
+"""The JSON of contract years and of their import."""
+
 from rest_framework import serializers
 
 from core.api import base
@@ -12,18 +14,20 @@ class YearSerializer(serializers.ModelSerializer[ContractYear]):
     class Meta:
         model = ContractYear
         fields = [
-            *(
-                "id",
-                "number",
-                "line",
-                "employer",
-                "contract",
-                "account",
-                "start",
-                "end",
-                "currency",
-            ),
-            *("commission", "admin", "members", "total_sum_insured", "risk_group"),
+            "id",
+            "number",
+            "line",
+            "employer",
+            "contract",
+            "account",
+            "start",
+            "end",
+            "currency",
+            "commission",
+            "admin",
+            "members",
+            "total_sum_insured",
+            "risk_group",
         ]
 
 

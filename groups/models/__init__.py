@@ -1,3 +1,5 @@
+"""The models of group insurance."""
+
 from groups.models.contracts import Change, Contract, Event, Insured, Period
 from groups.models.quotes import RISK_GROUPS, Census, Employer, Member, Occupation, Option, Quote
 from groups.models.renewals import ContractYear, Failure, HistoryFile, PastClaim, Review

@@ -2,7 +2,7 @@
 
 import uuid
 from decimal import Decimal
-from typing import Any
+from typing import Any, TypedDict
 
 from django.db import models
 from django.db.models import Q
@@ -16,12 +16,22 @@ from core.messages import Conflict, Message
 from core.models import Letterhead, Revised, Searchable, User, stored_name
 from core.money import from_minor
 from core.text import fold
+from groups.models.json_field import JsonField
 from pricing.engine import parse_plan
 from pricing.engine.figures import Figures, GroupPrice, MemberResults
 from pricing.engine.group.plan import Plan
 from pricing.models import BasisVersion
 
 RISK_GROUPS = [(group, str(group)) for group in (1, 2, 3, 4)]
+
+
+class StoredHeadCount(TypedDict):
+    """The people in one age band. It has the keys of `census.lives.HeadCount`."""
+
+    from_age: int
+    to_age: int
+    men: int
+    women: int
 
 
 class Occupation(Revised, Searchable):
@@ -66,7 +76,9 @@ class Employer(Revised, Searchable):
     )
     address = models.CharField(_("Address"), max_length=300, blank=True)
     contact = models.CharField(_("Contact person"), max_length=300, blank=True)
-    columns = models.JSONField(default=dict, editable=False, help_text="The remembered mapping.")
+    columns: "JsonField[dict[str, str]]" = models.JSONField(
+        default=dict, editable=False, help_text="The remembered mapping."
+    )
 
     searched = ("name", "code")
 
@@ -85,12 +97,15 @@ class Employer(Revised, Searchable):
 
     @property
     def as_party(self) -> dict[str, str]:
-        """As `core/documents/party.html` prints one."""
+        """The employer's details, as `core/documents/party.html` prints them."""
         return {"employer": self.name, "code": self.code, "address": self.address}
 
     @property
     def suggested_group(self) -> int:
-        return self.risk_group or (self.industry.risk_group if self.industry else 1)
+        """The employer's own risk group, or else its industry's, or else the lowest."""
+        if self.risk_group:
+            return self.risk_group
+        return self.industry.risk_group if self.industry else 1
 
 
 class Census(models.Model):
@@ -105,7 +120,7 @@ class Census(models.Model):
     people = models.PositiveIntegerField()
     currency = models.CharField(max_length=3)
     salary_period = models.CharField(max_length=10, blank=True)
-    head_counts = models.JSONField(null=True)
+    head_counts: "JsonField[list[StoredHeadCount] | None]" = models.JSONField(null=True)
     mean_salary = models.BigIntegerField(null=True, help_text="Monthly, with head counts.")
     report = models.JSONField(default=dict, help_text="What the reader said of the file.")
     stamp = models.UUIDField(default=uuid.uuid4, help_text="New whenever the content changes.")
@@ -196,7 +211,9 @@ class Quote(Revised, Searchable):
     premium = models.BigIntegerField(null=True, help_text="Of the accepted or the first option.")
     members = models.PositiveIntegerField(null=True)
     letterhead = models.ForeignKey(Letterhead, models.PROTECT, null=True, related_name="+")
-    parties = models.JSONField(null=True, help_text="The employer and the owner, as issued.")
+    parties: "JsonField[dict[str, str] | None]" = models.JSONField(
+        null=True, help_text="The employer and the owner, as issued."
+    )
     offered_on = models.DateField(null=True)
     valid_until = models.DateField(null=True)
     accepted_option = models.ForeignKey("Option", models.PROTECT, null=True, related_name="+")
@@ -234,12 +251,14 @@ class Quote(Revised, Searchable):
         return None if self.premium is None else from_minor(self.premium)
 
     def plan_with(self, terms: dict[str, Any]) -> Plan:
-        """The start, the staff and the basis are the quote's; an option holds the rest."""
-        own = {key: getattr(self, key) for key in ("start", "staff", "anniversary_day")}
-        return parse_plan({**terms, **own, "basis": self.basis.code})
+        """Return the plan of an option's terms, with the quote's start, staff and basis."""
+        quote_keys = {key: getattr(self, key) for key in ("start", "staff", "anniversary_day")}
+        return parse_plan({**terms, **quote_keys, "basis": self.basis.code})
 
 
 class Options(models.Manager["Option"]):
+    """Leaves each person's figures unread until they are needed."""
+
     def get_queryset(self) -> "models.QuerySet[Option]":
         return super().get_queryset().defer("lines")
 
@@ -275,6 +294,7 @@ class Option(models.Model):
         return Message.from_json(self.fault) if self.fault else None
 
     def check_priced(self) -> Figures:
+        """Return the option's figures, or refuse with the reason that it has none."""
         if self.figures is None:
             raise Conflict(
                 "“%(option)s” has no price. %(cause)s", option=self.name, cause=self.cause
@@ -283,6 +303,6 @@ class Option(models.Model):
 
     @cached_property
     def price(self) -> GroupPrice:
-        """Read in one query, so that the figures and the lines are of the same pricing."""
+        """The figures and the lines, read in one query so that both are of the same pricing."""
         stored = Option.objects.defer(None).get(pk=self.pk)
         return GroupPrice(stored.check_priced(), MemberResults.from_bytes(bytes(stored.lines)))

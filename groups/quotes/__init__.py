@@ -1,0 +1,1 @@
+"""Quotes: their options and prices, their approval, and the offer."""

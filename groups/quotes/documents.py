@@ -28,7 +28,7 @@ def offer_pdf(
     template: str = "groups/quotes/offer.html",
     extra: Mapping[str, object] | None = None,
 ) -> HttpResponse:
-    """Until the quote is issued, the pages are marked as a draft."""
+    """Return the offer. Until the quote is issued, the pages are marked as a draft."""
     if not quote.options.exists():
         raise Conflict("Add an option first.")
     context = {
@@ -37,21 +37,22 @@ def offer_pdf(
         "basis": quote.basis.rules,
         "insurer": quote.letterhead or letterhead.current(),
         "parties": offers.parties(quote),
-        "named": {option.pk: _named(option) for option in quote.options.all()},
+        "named": {option.pk: _members_to_name(option) for option in quote.options.all()},
     }
-    return pdf.download(template, {**context, **(extra or {})}, _stem(quote), in_language)
+    return pdf.download(template, {**context, **(extra or {})}, _file_stem(quote), in_language)
 
 
 def workbook(option: Option, progress: Progress = no_progress) -> tuple[IO[bytes], str]:
+    """Return the option's calculation as an XLSX file, and the file's name."""
     file = spreadsheets.scratch_file()
     with spreadsheets.new_workbook(file) as book:
         write_workbook(book, option, progress)
     position = option.quote.options.filter(pk__lte=option.pk).count()
-    return file, f"{_stem(option.quote)}-option-{position}.xlsx"
+    return file, f"{_file_stem(option.quote)}-option-{position}.xlsx"
 
 
 def workbook_job(option: Option, *, by: User) -> Job | None:
-    """A large group's workbook is made by a job."""
+    """Start and return the job that makes a large group's workbook. A small group needs none."""
     option.check_priced()
     if option.quote.census.people <= LARGE_GROUP:
         return None
@@ -63,12 +64,12 @@ def workbook_job(option: Option, *, by: User) -> Job | None:
     )
 
 
-def _named(option: Option) -> list[object]:
+def _members_to_name(option: Option) -> list[object]:
     if option.check_priced().indicative:
         return []
     people = PricedMembers(option, show="remarked")
     return list(people) if len(people) <= MAX_NAMED else []
 
 
-def _stem(quote: Quote) -> str:
+def _file_stem(quote: Quote) -> str:
     return str(quote).replace("/", "-v")

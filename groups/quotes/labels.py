@@ -75,37 +75,45 @@ class OptionSummary:
 
 
 def summary(quote: Quote, plan: Plan, figures: Figures) -> OptionSummary:
+    """Return a price on the quote's basis and list, with its words."""
     return summarise(quote.basis.rules, plan, figures, quote.census.salary_period)
 
 
 def summarise(basis: Basis, plan: Plan, figures: Figures, list_period: str) -> OptionSummary:
+    """Return a price with its words. `list_period` is the period of the list's salaries."""
     covers = {
         code: CoverLine(
-            code,
-            basis.covers[code].name,
-            _detail(basis, plan, code),
-            basis.covers[code].ages,
-            bool(basis.covers[code].table),
-            cover,
+            code=code,
+            name=basis.covers[code].name,
+            detail=_describe_cover(basis, plan, code),
+            ages=basis.covers[code].ages,
+            by_table=bool(basis.covers[code].table),
+            figures=cover,
         )
         for code, cover in figures.covers.items()
     }
     warnings = quote_warnings.warnings(figures, plan, basis, list_period)
     period = quote_warnings.PERIODS.get(plan.sum_insured.salary_period or list_period)
     return OptionSummary(
-        plan, figures, covers, _sums(plan), quote_warnings.approvals(figures), warnings, period
+        plan=plan,
+        figures=figures,
+        covers=covers,
+        sums=_describe_sums(plan),
+        approvals=quote_warnings.approvals(figures),
+        warnings=warnings,
+        salary_period=period,
     )
 
 
 def compared(quote: Quote) -> dict[str, object]:
-    """Each option with its summary (None if it has no price), and every cover that any has."""
+    """Return each option with its summary (None if it has no price), and all their covers."""
     options: list[tuple[Option, OptionSummary | None]] = [
         (option, summary(quote, option.plan, option.figures) if option.figures else None)
         for option in quote.options.all()
     ]
     basis = quote.basis.rules
-    held = basis.in_order({code for _, found in options if found for code in found.covers})
-    return {"options": options, "covers": {code: basis.covers[code] for code in held}}
+    codes = basis.in_order({code for _, priced in options if priced for code in priced.covers})
+    return {"options": options, "covers": {code: basis.covers[code] for code in codes}}
 
 
 def source_of_group(member: Member | None, plan: Plan) -> Message:
@@ -123,7 +131,7 @@ def source_of_group(member: Member | None, plan: Plan) -> Message:
     return Message("by category") if category_group else Message("the employer's group")
 
 
-def _sums(plan: Plan) -> list[Message]:
+def _describe_sums(plan: Plan) -> list[Message]:
     rule = plan.sum_insured
     lines = [Message("As given in the list")]
     if rule.flat:
@@ -132,13 +140,17 @@ def _sums(plan: Plan) -> list[Message]:
         lines = [Message("%(multiple)s × yearly salary", multiple=rule.salary_multiple)]
     elif rule.by_category:
         amounts = sorted(rule.by_category.items(), key=lambda pair: (-pair[1], pair[0]))
-        lines = [Message("%(name)s: %(amount)s", name=name, amount=a) for name, a in amounts]
+        lines = [
+            Message("%(name)s: %(amount)s", name=name, amount=amount) for name, amount in amounts
+        ]
     elif rule.by_service:
         lines = [
             Message(
-                "Years of service from %(years)s: %(amount)s", years=b.from_years, amount=b.amount
+                "Years of service from %(years)s: %(amount)s",
+                years=band.from_years,
+                amount=band.amount,
             )
-            for b in rule.by_service
+            for band in rule.by_service
         ]
     if rule.floor:
         lines.append(Message("at least %(limit)s", limit=rule.floor))
@@ -147,7 +159,7 @@ def _sums(plan: Plan) -> list[Message]:
     return lines
 
 
-def _detail(basis: Basis, plan: Plan, code: str) -> Message | None:
+def _describe_cover(basis: Basis, plan: Plan, code: str) -> Message | None:
     cover = basis.covers[code]
     if variant := variant_of(cover, plan.variants.get(code)):
         return Message("%(name)s", name=variant.name)

@@ -21,8 +21,20 @@ from groups.models import Census, Member, Quote, Review
 from groups.quotes import quoting
 
 FIELDS = [
-    *("name", "staff_number", "tax_number", "sex", "birth_date", "age", "salary", "sum_insured"),
-    *("job", "category", "risk_group", "joined", "left", "declared"),
+    "name",
+    "staff_number",
+    "tax_number",
+    "sex",
+    "birth_date",
+    "age",
+    "salary",
+    "sum_insured",
+    "job",
+    "category",
+    "risk_group",
+    "joined",
+    "left",
+    "declared",
 ]
 AMOUNTS = ("salary", "sum_insured")
 
@@ -32,9 +44,10 @@ def save(
     quote: Quote, row: int | None, values: Mapping[str, Any], *, by: User, seen: int | None = None
 ) -> Member:
     """Change the member in `row`, or with None add one. Amounts are `Decimal`."""
-    census = _own_census(quote, seen)
+    census = _lock_unshared_census(quote, seen)
     if row is None:
-        member, before = Member(census=census, row=_next_row(census)), {}
+        member = Member(census=census, row=_next_row(census))
+        before = {}
     else:
         member = _member(census, row)
         before = values_of(member)
@@ -44,37 +57,41 @@ def save(
             value = to_minor(value)
         setattr(member, key, tidy(value) if isinstance(value, str) else value)
     check(member, quote.start)
-    same = {key: getattr(member, key) for key in ("name", "birth_date", "age", "staff_number")}
-    twin = quote.census.members.filter(**same).first() if member.name and not member.pk else None
-    if twin:
-        raise Refusal("This person is already in row %(row)s.", field="name", row=twin.row)
+    if member.name and not member.pk:
+        _check_not_listed(census, member)
     member.save()
     text = Message("Member in row %(row)s saved", row=member.row)
-    _finish(quote, by, "member-saved", text, audit.differences(before, values_of(member)))
+    _record_and_reprice(
+        quote, by, "member-saved", text, audit.differences(before, values_of(member))
+    )
     return member
 
 
 @transaction.atomic
 def remove(quote: Quote, row: int, *, by: User, seen: int | None = None) -> None:
-    census = _own_census(quote, seen)
+    """Remove the member in `row`, and price the quote again."""
+    census = _lock_unshared_census(quote, seen)
     member = _member(census, row)
     if census.people == 1:
         raise Conflict("The last member cannot be removed. Replace the list instead.")
     changes = audit.differences(values_of(member), {})
     member.delete()
-    _finish(quote, by, "member-removed", Message("Member in row %(row)s removed", row=row), changes)
+    _record_and_reprice(
+        quote, by, "member-removed", Message("Member in row %(row)s removed", row=row), changes
+    )
 
 
 @transaction.atomic
 def apply_suggested_groups(quote: Quote, *, by: User, seen: int | None = None) -> None:
-    groups = suggested_groups(_own_census(quote, seen))
+    """Give each member with no risk group the one that their job suggests."""
+    groups = suggested_groups(_lock_unshared_census(quote, seen))
     count = sum(members.update(risk_group=group) for group, members in groups.items())
     text = Message("Risk groups set by job title for members: %(count)s", count=count)
-    _finish(quote, by, "groups-suggested", text, {})
+    _record_and_reprice(quote, by, "groups-suggested", text, {})
 
 
 def suggested_groups(census: Census) -> dict[int, QuerySet[Member]]:
-    """By suggested risk group, the members who have a listed job and no group of their own."""
+    """Return the members who have a listed job and no group of their own, by suggested group."""
     job_list = occupations.current_list()
     unset = census.members.filter(risk_group=None)
     jobs: dict[int, list[str]] = {}
@@ -85,12 +102,13 @@ def suggested_groups(census: Census) -> dict[int, QuerySet[Member]]:
 
 
 def values_of(member: Member) -> dict[str, Any]:
+    """Return the member's editable fields, with amounts as `Decimal`."""
     values = {key: getattr(member, key) for key in FIELDS}
     return values | {key: from_minor(values[key]) for key in AMOUNTS if values[key] is not None}
 
 
-def _own_census(quote: Quote, seen: int | None) -> Census:
-    """Another quote's list must not change under it, least of all a frozen one's.
+def _lock_unshared_census(quote: Quote, seen: int | None) -> Census:
+    """Lock the draft and return its list, copied first if another quote shares it.
 
     A renewal's first list is copied too, and so becomes next year's own.
     """
@@ -112,13 +130,19 @@ def _member(census: Census, row: int) -> Member:
 
 
 def _next_row(census: Census) -> int:
-    """Past every row of the file, so that it is never taken for one that was skipped."""
-    return 1 + max(
-        census.members.aggregate(last=Max("row"))["last"], census.report.get("last_row", 0)
-    )
+    """Return a number past every row of the file, so that it is never taken for a skipped one."""
+    last_member = census.members.aggregate(last=Max("row"))["last"]
+    return max(last_member, census.report.get("last_row", 0)) + 1
+
+
+def _check_not_listed(census: Census, member: Member) -> None:
+    identity = {key: getattr(member, key) for key in ("name", "birth_date", "age", "staff_number")}
+    if twin := census.members.filter(**identity).first():
+        raise Refusal("This person is already in row %(row)s.", field="name", row=twin.row)
 
 
 def check(member: Member, start: date) -> None:
+    """Refuse a member whose age or dates cannot be right."""
     born = member.birth_date
     if born is None and member.age is None:
         raise Refusal("The birth date or age is missing.", field="birth_date")
@@ -134,9 +158,12 @@ def check(member: Member, start: date) -> None:
         raise Refusal("The leaving date is before the joining date.", field="left")
 
 
-def _finish(quote: Quote, by: User, action: str, text: Message, changes: audit.Changes) -> None:
+def _record_and_reprice(
+    quote: Quote, by: User, action: str, text: Message, changes: audit.Changes
+) -> None:
     census = quote.census
-    census.people, census.stamp = census.members.count(), uuid.uuid4()
+    census.people = census.members.count()
+    census.stamp = uuid.uuid4()
     census.save()
     quoting.reprice(quote)
     audit.record(by, f"quote.{action}", quote, text, changes)

@@ -47,10 +47,12 @@ class PricedMember:
 
 class PricedMembers(Sequence[PricedMember]):
     def __init__(self, option: Option, *, show: str = "", search: str = "") -> None:
-        self.price, self.quote = option.price, option.quote
+        self.price = option.price
+        self.quote = option.quote
         self.members = self.quote.census.members
         lines = self.price.lines
-        referred, left_out = lines.reasons > 0, (lines.rate_class < 0).any(axis=0)
+        referred = lines.reasons > 0
+        left_out = (lines.rate_class < 0).any(axis=0)
         insured = lines.standing == MemberStatus.INSURED
         keep = {
             "": np.ones(len(lines.row), dtype=bool),
@@ -61,13 +63,14 @@ class PricedMembers(Sequence[PricedMember]):
             "not-insured": ~insured,
         }[show]
         if search:
-            found = lists.searched(self.members.all(), search).values_list("row", flat=True)
-            keep &= np.isin(lines.row, list(found))
+            matching = lists.searched(self.members.all(), search).values_list("row", flat=True)
+            keep &= np.isin(lines.row, list(matching))
         self.order = np.flatnonzero(keep)
 
     def sort(self, key: str) -> None:
-        """By `row`, `age`, `risk_group`, `sum_insured` or `premium`; a minus reverses."""
-        lines, name = self.price.lines, key.lstrip("-")
+        """Sort by `row`, `age`, `risk_group`, `sum_insured` or `premium`; a minus reverses."""
+        lines = self.price.lines
+        name = key.lstrip("-")
         totals = {"sum_insured": lines.base_sum, "premium": lines.premiums.sum(axis=0)}
         values = (totals[name] if name in totals else getattr(lines, name))[self.order]
         self.order = self.order[np.argsort(-values if key != name else values, kind="stable")]
@@ -89,44 +92,49 @@ class PricedMembers(Sequence[PricedMember]):
             yield from self[start : start + CHUNK]
 
     def in_row(self, row: int) -> PricedMember | None:
-        found = self._fetch(np.flatnonzero(self.price.lines.row == row).tolist())
-        return found[0] if found else None
+        matching = self._fetch(np.flatnonzero(self.price.lines.row == row).tolist())
+        return matching[0] if matching else None
 
     def _fetch(self, positions: list[int]) -> list[PricedMember]:
         rows = self.price.lines.row[positions].tolist()
         members = {member.row: member for member in self.members.filter(row__in=rows)}
-        return [self._one(i, members.get(row)) for i, row in zip(positions, rows, strict=True)]
+        return [
+            self._priced_member(position, members.get(row))
+            for position, row in zip(positions, rows, strict=True)
+        ]
 
-    def _one(self, i: int, member: Member | None) -> PricedMember:
-        lines, figures = self.price.lines, self.price.figures
+    def _priced_member(self, position: int, member: Member | None) -> PricedMember:
+        lines = self.price.lines
+        figures = self.price.figures
         covers = {
             code: Holding(
-                from_minor(lines.sums[k, i]),
-                figures.covers[code].rates[lines.rate_class[k, i]].rate_per_mille,
-                from_minor(lines.premiums[k, i]),
+                from_minor(lines.sums[cover_index, position]),
+                figures.covers[code].rates[lines.rate_class[cover_index, position]].rate_per_mille,
+                from_minor(lines.premiums[cover_index, position]),
             )
-            for k, code in enumerate(lines.covers.tolist())
-            if lines.rate_class[k, i] >= 0
+            for cover_index, code in enumerate(lines.covers.tolist())
+            if lines.rate_class[cover_index, position] >= 0
         }
-        reasons = reason_codes(int(lines.reasons[i]))
+        reasons = reason_codes(int(lines.reasons[position]))
         return PricedMember(
-            row=int(lines.row[i]),
+            row=int(lines.row[position]),
             name=member.name if member else "",
             staff_number=member.staff_number if member else "",
-            age=int(lines.age[i]),
-            sex="female" if lines.female[i] else "male",
-            risk_group=int(lines.risk_group[i]),
+            age=int(lines.age[position]),
+            sex="female" if lines.female[position] else "male",
+            risk_group=int(lines.risk_group[position]),
             insured=bool(covers),
             sum_insured=covers[DEATH].sum_insured if covers else None,
-            premium=from_minor(lines.premiums[:, i].sum()) if covers else None,
+            premium=from_minor(lines.premiums[:, position].sum()) if covers else None,
             covers=covers,
             reasons=reasons,
-            remarks=[REASONS[code] for code in reasons] + self._left_out(i, covers),
+            remarks=[REASONS[code] for code in reasons] + self._left_out(position, covers),
             member=member,
         )
 
-    def _left_out(self, i: int, held: dict[str, Holding]) -> list[Message]:
-        standing, rules = self.price.lines.standing[i], self.quote.basis.rules
+    def _left_out(self, position: int, holdings: dict[str, Holding]) -> list[Message]:
+        standing = self.price.lines.standing[position]
+        rules = self.quote.basis.rules
         if standing == MemberStatus.LEFT:
             return [Message("Not insured: left before the start")]
         if standing == MemberStatus.OUTSIDE_AGES:
@@ -140,5 +148,5 @@ class PricedMembers(Sequence[PricedMember]):
                 last=rules.covers[code].ages[1],
             )
             for code in self.price.figures.covers
-            if code not in held
+            if code not in holdings
         ]

@@ -1,6 +1,6 @@
 """Drafting a quote: its details, its options and their prices.
 
-Every change claims the quote's next revision first, so two changes never cross, and ends by
+Every change checks and raises the quote's revision first, so two changes never cross, and ends by
 storing the prices that follow from it.
 """
 
@@ -41,13 +41,16 @@ def create(
     today: date,
     options: Sequence[tuple[str, Terms]] = (),
 ) -> Quote:
-    """`details` has `start`, and may have `basis`, `staff`, `broker`, `conditions` and `owner`."""
+    """Store a draft quote on the census, with any options.
+
+    `details` has `start`, and may have `basis`, `staff`, `broker`, `conditions` and `owner`.
+    """
     details = dict(details)
     version = BasisVersion.current(details.pop("basis", DEFAULT_BASIS))
     storage.lock(census)
     quote = Quote(census=census, basis=version, currency=version.rules.currency, owner=by)
     quote.employer_id = census.employer_id  # type: ignore[assignment]
-    _set(quote, details)
+    _set_details(quote, details)
     _check_currency(quote, census)
     quote.number = next_number(today)
     quote.save()
@@ -58,6 +61,7 @@ def create(
 
 
 def next_number(today: date) -> str:
+    """Take the next quote number of the day's year."""
     return Counter.numbers("Q", today)[0]
 
 
@@ -70,9 +74,10 @@ def change(
     seen: int | None = None,
     census: Census | None = None,
 ) -> Quote:
+    """Change a draft's details or its census, and price every option again."""
     lock_draft(quote, seen)
     before = {key: getattr(quote, key) for key in details}
-    _set(quote, details)
+    _set_details(quote, details)
     if changes := audit.differences(before, details):
         audit.record(by, "quote.changed", quote, Message("Details changed"), changes)
     if census and census != quote.census:
@@ -88,13 +93,14 @@ def change(
 
 
 def price(quote: Quote, terms: Terms) -> GroupPrice:
-    """What the terms would cost. Nothing is stored."""
+    """Return what the terms would cost. Nothing is stored."""
     lives = storage.lives_of(quote.census, quote.start)
     jobs = occupations.current_list() if lives.job else None
     return price_group(lives, _plan(quote, terms), quote.basis.rules, jobs=jobs)
 
 
 def for_budget(quote: Quote, terms: Terms, budget: Decimal) -> Terms:
+    """Return the terms with their sums scaled to the most that the budget buys."""
     lives = storage.lives_of(quote.census, quote.start)
     return terms_of(fit_budget(lives, _plan(quote, terms), quote.basis.rules, budget))
 
@@ -108,7 +114,7 @@ def save_option(
     by: User,
     seen: int | None = None,
 ) -> Option:
-    """Terms that cannot be priced are refused, and nothing is stored."""
+    """Price and store an option, or with None add one. Terms with no price are refused."""
     if seen not in (None, quote.revision):
         raise revisions.stale_revision_error()
     terms = terms_of(_plan(quote, terms))
@@ -128,6 +134,7 @@ def save_option(
 
 @transaction.atomic
 def remove_option(option: Option, *, by: User, seen: int | None = None) -> None:
+    """Remove an option from its draft."""
     quote = option.quote
     if quote.renews_id:
         lock_for_terms(quote, seen, by)
@@ -140,17 +147,20 @@ def remove_option(option: Option, *, by: User, seen: int | None = None) -> None:
 
 
 def reprice(quote: Quote) -> None:
-    """After a change to the list or the details. An option that no longer prices says why."""
+    """Price every option again. One that cannot be priced keeps the reason as its `fault`."""
     for option in quote.options.all():
         try:
             _store_price(option, price(quote, option.terms))
         except Refusal as refusal:
-            option.figures_json, option.lines, option.fault = "", b"", refusal.message.to_json()
+            option.figures_json = ""
+            option.lines = b""
+            option.fault = refusal.message.to_json()
         option.save()
     summarise(quote)
 
 
 def summarise(quote: Quote) -> None:
+    """Save the quote with the premium and head count of its accepted or first option."""
     option = quote.accepted_option or quote.options.first()
     figures = option.figures if option else None
     quote.premium = to_minor(figures.premium) if figures else None
@@ -159,6 +169,7 @@ def summarise(quote: Quote) -> None:
 
 
 def lock_draft(quote: Quote, seen: int | None) -> None:
+    """Lock the quote for a change, or refuse if it is not a draft that can be changed."""
     revisions.check_revision(quote, seen)
     if quote.status == Quote.Status.REFERRED:
         raise Conflict("The quote is with the underwriter. Take it back to change it.")
@@ -169,6 +180,7 @@ def lock_draft(quote: Quote, seen: int | None) -> None:
 
 
 def may_set_terms(quote: Quote, user: User) -> bool:
+    """Return whether the user may add or edit the quote's options as it stands."""
     if quote.renews_id:
         return may(user, "underwrite") and _is_under_review(quote)
     if quote.status == Quote.Status.REFERRED:
@@ -177,6 +189,7 @@ def may_set_terms(quote: Quote, user: User) -> bool:
 
 
 def lock_for_terms(quote: Quote, seen: int | None, by: User) -> None:
+    """Lock the quote to change its options, as an underwriter may do while it is referred."""
     if quote.renews_id and not may(by, "underwrite"):
         raise Conflict("The underwriter sets the terms of a renewal.")
     if may_set_terms(quote, by) and not quote.renews_id:
@@ -186,6 +199,7 @@ def lock_for_terms(quote: Quote, seen: int | None, by: User) -> None:
 
 
 def terms_of(plan: Plan) -> Terms:
+    """Return the keys of a plan that an option stores."""
     return plan.model_dump(
         mode="json", exclude=set(QUOTE_KEYS), exclude_unset=True, exclude_none=True
     )
@@ -206,18 +220,18 @@ def _is_under_review(quote: Quote) -> bool:
 
 
 def _plan(quote: Quote, terms: Terms) -> Plan:
-    """A whole plan may be given, as long as it agrees with the quote."""
+    """Return the plan of the terms. They may repeat the quote's own keys, but not differ."""
     plan = quote.plan_with(terms)
-    given = parse_plan({"start": quote.start, **terms})
+    stated = parse_plan({"start": quote.start, **terms})
     for key in QUOTE_KEYS:
-        if key in terms and getattr(given, key) != getattr(plan, key):
+        if key in terms and getattr(stated, key) != getattr(plan, key):
             raise Refusal(
                 "“%(key)s” is set on the quote, and the plan differs.", field=key, key=key
             )
     return plan
 
 
-def _set(quote: Quote, details: Mapping[str, Any]) -> None:
+def _set_details(quote: Quote, details: Mapping[str, Any]) -> None:
     if quote.renews_id and details.get("start", quote.start) != quote.start:
         raise Refusal("A renewal starts on the anniversary.", field="start")
     for key, value in details.items():
@@ -227,10 +241,11 @@ def _set(quote: Quote, details: Mapping[str, Any]) -> None:
         raise Refusal("The owner must be an active user in sales.", field="owner")
 
 
-def _store_price(option: Option, found: GroupPrice) -> None:
-    if to_minor(found.figures.premium) >= 2**63:
+def _store_price(option: Option, group_price: GroupPrice) -> None:
+    if to_minor(group_price.figures.premium) >= 2**63:
         raise Refusal("The amount is too large.")
-    option.figures_json, option.lines = found.figures.model_dump_json(), found.lines.to_bytes()
+    option.figures_json = group_price.figures.model_dump_json()
+    option.lines = group_price.lines.to_bytes()
     option.fault = None
 
 

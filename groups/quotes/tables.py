@@ -1,4 +1,4 @@
-"""This app's lists: a filter set and a table for each. The API uses the same filters."""
+"""The lists of quotes and of their members. The API uses the same filters."""
 
 from typing import Any
 
@@ -64,7 +64,8 @@ class MemberTable(tables.Table):
 
     def __init__(self, data: QuerySet[Member], *, quote: Quote, editable: bool) -> None:
         """A column that is empty for everybody is left out."""
-        self.quote, self.editable = quote, editable
+        self.quote = quote
+        self.editable = editable
         everyone = quote.census.members
         texts = ("staff_number", "tax_number", "job", "category")
         others = {"salary_amount": "salary", "sum_amount": "sum_insured"}
@@ -92,7 +93,7 @@ class PricedFilters(forms.Form):
     )
 
 
-class _Arrays(TableListData):
+class _PricedMembersData(TableListData):
     def order_by(self, aliases: Any) -> None:
         for alias in reversed(aliases):
             self.data.sort(str(alias))
@@ -117,7 +118,7 @@ class PricedTable(tables.Table):
 
     def __init__(self, people: PricedMembers, *, option: Any) -> None:
         self.option = option
-        super().__init__(_Arrays(people))
+        super().__init__(_PricedMembersData(people))
 
     def export_sex(self, record: PricedMember) -> str:
         return localize(SEXES[record.sex])
@@ -125,4 +126,5 @@ class PricedTable(tables.Table):
     def export_remarks(self, record: PricedMember) -> str:
         return "; ".join(map(localize, record.remarks))
 
-    render_sex, render_remarks = export_sex, export_remarks
+    render_sex = export_sex
+    render_remarks = export_remarks

@@ -1,3 +1,5 @@
+"""`groupcover import_contract`: take over a contract that is in force."""
+
 import json
 from decimal import Decimal, InvalidOperation
 from typing import Any
@@ -40,7 +42,8 @@ class Command(commands.PlainCommand):
             today=timezone.localdate(),
         )
         commands.report(staff.table, self.stderr)
-        members, premium = contract.insured.count(), from_minor(contract.premium)
+        members = contract.insured.count()
+        premium = from_minor(contract.premium)
         result = {"contract": contract.number, "members": members, "premium": str(premium)}
         if cautions := staff.cautions():
             result["warnings"] = [str(caution) for caution in cautions]

@@ -1,3 +1,5 @@
+"""`groupcover import_history`: import past contract years and their claims."""
+
 import json
 from dataclasses import replace
 from pathlib import Path
@@ -25,11 +27,12 @@ class Command(commands.PlainCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         commands.check_database()
-        choices, sheet = commands.file_choices(options), options["claims_sheet"]
+        choices = commands.file_choices(options)
+        sheet = options["claims_sheet"]
         files = {"contracts": (options["contracts"], choices)}
         if options["claims"] or sheet:
-            own = choices if sheet is None else replace(choices, sheet=sheet)
-            files["claims"] = (options["claims"] or options["contracts"], own)
+            claims_choices = choices if sheet is None else replace(choices, sheet=sheet)
+            files["claims"] = (options["claims"] or options["contracts"], claims_choices)
         try:
             counts, tables = importing.import_files(
                 files, skip_bad_rows=options["skip_bad_rows"], today=timezone.localdate(), by=None

@@ -1,4 +1,7 @@
-"""Runs without Django's settings or apps (see `config.cli`), so it imports no model."""
+"""`groupcover quote`: price a staff list by a plan.
+
+It runs without Django's settings or apps (see `config.cli`), so it imports no model.
+"""
 
 import json
 from typing import Any
@@ -44,7 +47,10 @@ class Command(commands.PlainCommand):
             indent = 1 if len(staff) <= 1000 else None
             self.stdout.write(json.dumps(result, indent=indent, default=str))
         else:
-            lines = [*_table(price.figures, basis), *_people(result, staff, price.figures)]
+            lines = [
+                *_table(price.figures, basis),
+                *_referred_and_left_out(result, staff, price.figures),
+            ]
             lines += [f"Needs approval: {text}" for text in quote_warnings.approvals(price.figures)]
             self.stdout.write("\n".join([*lines, *(f"Warning: {text}" for text in warnings)]))
 
@@ -73,30 +79,35 @@ def _table(figures: Figures, basis: Basis) -> list[str]:
         *commands.aligned([head, *covers, total]),
         "",
         *([f"Without the discount: {figures.technical_premium:,}"] if figures.discounts else []),
-        "Payments: " + "; ".join(f"{i.amount:,} on {i.due}" for i in figures.instalments),
+        "Payments: "
+        + "; ".join(
+            f"{instalment.amount:,} on {instalment.due}" for instalment in figures.instalments
+        ),
         f"Free cover limit: {limit:,}"
         if limit
         else "Free cover limit: none, the group is too small",
     ]
 
 
-def _people(result: dict[str, Any], staff: StaffList, figures: Figures) -> list[str]:
+def _referred_and_left_out(result: dict[str, Any], staff: StaffList, figures: Figures) -> list[str]:
     names = dict(zip(staff.people["row"], staff.people["name"], strict=True))
 
-    def who(person: dict[str, Any]) -> str:
+    def describe(person: dict[str, Any]) -> str:
         return f"  Row {person['row']} {names[person['row']] or ''}".rstrip()
 
-    def why(person: dict[str, Any]) -> str:
+    def reason(person: dict[str, Any]) -> str:
         if person["reason"] == "left":
             return "left before the start"
         lacking = "no " + ", ".join(person["covers"]) if person["insured"] else "not insured"
         return f"aged {person['age']}, {lacking}"
 
     lines = []
-    if referred := [f"{who(p)}: {', '.join(p['reasons'])}" for p in result["referrals"]]:
+    if referred := [
+        f"{describe(person)}: {', '.join(person['reasons'])}" for person in result["referrals"]
+    ]:
         lines += [f"Referred, and priced at their full sums: {figures.referred}"]
         lines += commands.shortened(referred)
-    if left_out := [f"{who(person)}: {why(person)}" for person in result["exclusions"]]:
+    if left_out := [f"{describe(person)}: {reason(person)}" for person in result["exclusions"]]:
         lines += [
             f"Left out of some or all covers: {len(left_out)}",
             *commands.shortened(left_out),

@@ -1,3 +1,5 @@
+"""`groupcover update_members`: apply a new staff list to a contract."""
+
 import json
 from typing import Any
 

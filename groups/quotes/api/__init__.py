@@ -1,0 +1,1 @@
+"""The API of quotes, their options and their members."""

@@ -1,3 +1,5 @@
+"""The API of a quote's members."""
+
 from typing import Any
 
 from django.db.models import QuerySet
@@ -9,8 +11,7 @@ from rest_framework.response import Response
 
 from core.api import base
 from groups.models import Member, Quote
-from groups.quotes import members
-from groups.quotes import tables as quote_tables
+from groups.quotes import members, tables
 from groups.quotes.api.serializers import IN_QUOTE, REVISION, revision_asked
 
 
@@ -39,7 +40,7 @@ class MemberViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.ViewS
     grants = {"read": "view_members", "write": "edit_quotes"}
     queryset = Member.objects.none()
     serializer_class = MemberSerializer
-    filterset_class = quote_tables.MemberFilters
+    filterset_class = tables.MemberFilters
     lookup_field = "row"
 
     @property

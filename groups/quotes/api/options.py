@@ -1,3 +1,5 @@
+"""The API of a quote's options, with each member's price and working."""
+
 from typing import Any
 
 from django.db.models import QuerySet
@@ -81,16 +83,14 @@ class OptionViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.ViewS
 
     @extend_schema(request=api_serializers.NewOptionSerializer)
     def create(self, request: Request, quote_id: str) -> Response:
-        given = base.validated(api_serializers.NewOptionSerializer(data=request.data))
-        return Response(self._save(self.quote, None, given, given.get("revision")), 201)
+        body = base.validated(api_serializers.NewOptionSerializer(data=request.data))
+        return Response(self._save(self.quote, None, body, body.get("revision")), 201)
 
     @extend_schema(request=api_serializers.NewOptionSerializer)
     def update(self, request: Request, quote_id: str, pk: str) -> Response:
-        option, given = (
-            self.get_object(),
-            base.validated(api_serializers.NewOptionSerializer(data=request.data)),
-        )
-        return Response(self._save(option.quote, option, given, base.take_revision(given)))
+        option = self.get_object()
+        body = base.validated(api_serializers.NewOptionSerializer(data=request.data))
+        return Response(self._save(option.quote, option, body, base.take_revision(body)))
 
     @extend_schema(parameters=[api_serializers.REVISION])
     def destroy(self, request: Request, quote_id: str, pk: str) -> Response:
@@ -103,9 +103,9 @@ class OptionViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.ViewS
     @action(detail=True)
     def members(self, request: Request, quote_id: str, pk: str) -> Response:
         """Each person's sums, rates and premiums."""
-        asked = base.validated(MemberQuerySerializer(data=request.query_params))
+        query = base.validated(MemberQuerySerializer(data=request.query_params))
         people = PricedMembers(
-            self.get_object(), show=asked.get("show", ""), search=asked.get("q", "")
+            self.get_object(), show=query.get("show", ""), search=query.get("q", "")
         )
         page = self.paginate_queryset(people)
         return self.get_paginated_response(PricedMemberSerializer(page, many=True).data)
@@ -136,8 +136,9 @@ class OptionViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.ViewS
         return spreadsheets.download(*documents.workbook(option))
 
     def _save(
-        self, quote: Quote, option: Option | None, given: dict[str, Any], seen: int | None
+        self, quote: Quote, option: Option | None, body: dict[str, Any], seen: int | None
     ) -> Any:
-        name, terms = given["name"], given["plan"]
+        name = body["name"]
+        terms = body["plan"]
         saved = quoting.save_option(quote, option, name=name, terms=terms, by=self.user, seen=seen)
         return api_serializers.OptionSerializer(saved).data

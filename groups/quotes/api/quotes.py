@@ -1,3 +1,5 @@
+"""The API of quotes. Accepting an offer is in `contracts.acceptance`."""
+
 from typing import Any
 
 from django.http import HttpResponse
@@ -10,15 +12,14 @@ from rest_framework.response import Response
 
 from core.api import base
 from groups.models import Quote
-from groups.quotes import documents, offers, quoting
-from groups.quotes import tables as quote_tables
-from groups.quotes.api import serializers as api_serializers
+from groups.quotes import documents, offers, quoting, tables
+from groups.quotes.api import serializers
 from pricing.engine import parse_plan
 
 
 def _step(body: Any, status: int = 200) -> Any:
     """A POST that moves a quote on, and answers with the quote."""
-    return base.step_action(body, api_serializers.QuoteSerializer, status)
+    return base.step_action(body, serializers.QuoteSerializer, status)
 
 
 class QuoteViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.ViewSet):
@@ -33,62 +34,55 @@ class QuoteViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.ViewSe
         "pdf": "view_members",
     }
     queryset = Quote.objects.select_related("basis")
-    filterset_class = quote_tables.QuoteFilters
+    filterset_class = tables.QuoteFilters
 
     def get_serializer_class(self) -> Any:
-        return (
-            api_serializers.QuoteSummarySerializer
-            if self.action == "list"
-            else api_serializers.QuoteSerializer
-        )
+        if self.action == "list":
+            return serializers.QuoteSummarySerializer
+        return serializers.QuoteSerializer
 
     @extend_schema(
-        request=api_serializers.NewQuoteSerializer, responses={201: api_serializers.QuoteSerializer}
+        request=serializers.NewQuoteSerializer, responses={201: serializers.QuoteSerializer}
     )
     def create(self, request: Request) -> Response:
         """Make a draft on a census. If any option cannot be priced, nothing is stored."""
-        details = base.validated(api_serializers.NewQuoteSerializer(data=request.data))
+        details = base.validated(serializers.NewQuoteSerializer(data=request.data))
         options = [(option["name"], option["plan"]) for option in details.pop("options", [])]
-        own = {key: details.pop(key) for key in quoting.QUOTE_KEYS if key in details}
-        plan = parse_plan({**(options[0][1] if options else {}), **own})
-        census, details = (
-            details.pop("census"),
-            {**details, "start": plan.start, "staff": plan.staff, "basis": plan.basis},
-        )
+        quote_keys = {key: details.pop(key) for key in quoting.QUOTE_KEYS if key in details}
+        first_terms = options[0][1] if options else {}
+        plan = parse_plan({**first_terms, **quote_keys})
+        census = details.pop("census")
+        details.update(start=plan.start, staff=plan.staff, basis=plan.basis)
         today = timezone.localdate()
-        return _shown(
-            quoting.create(census, details, by=self.user, today=today, options=options),
-            201,
-        )
+        quote = quoting.create(census, details, by=self.user, today=today, options=options)
+        return _quote_response(quote, 201)
 
-    @extend_schema(request=api_serializers.QuoteChangeSerializer)
+    @extend_schema(request=serializers.QuoteChangeSerializer)
     def partial_update(self, request: Request, pk: str) -> Response:
         """Change a draft's details or its census. Every option is priced again."""
         quote = self.get_object()
-        details = base.validated(
-            api_serializers.QuoteChangeSerializer(data=request.data, partial=True)
+        details = base.validated(serializers.QuoteChangeSerializer(data=request.data, partial=True))
+        seen = base.take_revision(details)
+        census = details.pop("census", None)
+        return _quote_response(
+            quoting.change(quote, details, census=census, by=self.user, seen=seen)
         )
-        seen, census = base.take_revision(details), details.pop("census", None)
-        return _shown(quoting.change(quote, details, census=census, by=self.user, seen=seen))
 
-    @extend_schema(
-        request=api_serializers.TrialSerializer, responses=api_serializers.TriedSerializer
-    )
+    @extend_schema(request=serializers.TrialSerializer, responses=serializers.TriedSerializer)
     @action(detail=True, methods=["post"])
     def price(self, request: Request, pk: str) -> Response:
         """Price a plan on the quote's census, or fit its sums to a budget. Nothing is stored."""
-        quote, given = (
-            self.get_object(),
-            base.validated(api_serializers.TrialSerializer(data=request.data)),
-        )
-        terms = given["plan"]
-        if "budget" in given:
-            terms = quoting.for_budget(quote, terms, given["budget"])
-        price, plan = quoting.price(quote, terms), quote.plan_with(terms)
+        quote = self.get_object()
+        body = base.validated(serializers.TrialSerializer(data=request.data))
+        terms = body["plan"]
+        if "budget" in body:
+            terms = quoting.for_budget(quote, terms, body["budget"])
+        price = quoting.price(quote, terms)
+        plan = quote.plan_with(terms)
         return Response(
             {
                 "plan": quoting.terms_of(plan),
-                "price": api_serializers.price_json(quote, plan, price),
+                "price": serializers.price_json(quote, plan, price),
             }
         )
 
@@ -125,13 +119,16 @@ class QuoteViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.ViewSe
     @_step(base.StepSerializer, 201)
     def revise(self, request: Request, pk: str) -> Response:
         """Make the next version of a frozen quote."""
-        quote, given = self.get_object(), base.validated(base.StepSerializer(data=request.data))
-        return _shown(offers.revise(quote, by=self.user, seen=given.get("revision")), 201)
+        quote = self.get_object()
+        body = base.validated(base.StepSerializer(data=request.data))
+        return _quote_response(offers.revise(quote, by=self.user, seen=body.get("revision")), 201)
 
     @_step(None, 201)
     def copy(self, request: Request, pk: str) -> Response:
         """Make a new quote on the same census and terms."""
-        return _shown(offers.copy(self.get_object(), by=self.user, today=timezone.localdate()), 201)
+        return _quote_response(
+            offers.copy(self.get_object(), by=self.user, today=timezone.localdate()), 201
+        )
 
     @extend_schema(parameters=[base.LANGUAGE], responses=base.PDF)
     @action(detail=True)
@@ -140,5 +137,5 @@ class QuoteViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.ViewSe
         return documents.offer_pdf(self.get_object(), base.requested_language(request))
 
 
-def _shown(quote: Quote, status: int = 200) -> Response:
-    return Response(api_serializers.QuoteSerializer(quote).data, status)
+def _quote_response(quote: Quote, status: int = 200) -> Response:
+    return Response(serializers.QuoteSerializer(quote).data, status)

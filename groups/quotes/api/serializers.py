@@ -24,14 +24,14 @@ REVISION = OpenApiParameter(
 )
 
 
-_shaped_like: Any = (
-    extend_schema_field  # It takes a pydantic model, though its types do not say so.
-)
+# It takes a pydantic model, though its types do not say so.
+_shaped_like: Any = extend_schema_field
 
 
 def revision_asked(request: Request) -> int | None:
-    given = request.query_params.get("revision")
-    return None if given is None else int(base.whole_number_field().run_validation(given))
+    """Return the revision in the query string, if there is one."""
+    revision = request.query_params.get("revision")
+    return None if revision is None else int(base.whole_number_field().run_validation(revision))
 
 
 @_shaped_like(Plan)
@@ -66,6 +66,7 @@ class PriceField(serializers.DictField):
 
 
 def price_json(quote: Quote, plan: Plan, price: GroupPrice) -> dict[str, Any]:
+    """Return a price as the API gives it, with its warnings and those of the list's file."""
     warnings = quote_warnings.warnings(
         price.figures, plan, quote.basis.rules, quote.census.salary_period
     )
@@ -111,8 +112,14 @@ class ApprovalSerializer(serializers.ModelSerializer[Approval]):
     class Meta:
         model = Approval
         fields = [
-            *("state", "reasons", "requested_by", "requested_at", "request_note"),
-            *("decided_by", "decided_at", "decision_note"),
+            "state",
+            "reasons",
+            "requested_by",
+            "requested_at",
+            "request_note",
+            "decided_by",
+            "decided_at",
+            "decision_note",
         ]
 
 
@@ -124,16 +131,27 @@ class QuoteSummarySerializer(serializers.ModelSerializer[Quote]):
     class Meta:
         model = Quote
         fields = [
-            *("id", "number", "version", "revision", "status", "employer", "census", "owner"),
-            *("broker", "start", "staff", "conditions", "basis", "basis_version", "currency"),
-            *(
-                "members",
-                "premium",
-                "offered_on",
-                "valid_until",
-                "accepted_option",
-                "decline_reason",
-            ),
+            "id",
+            "number",
+            "version",
+            "revision",
+            "status",
+            "employer",
+            "census",
+            "owner",
+            "broker",
+            "start",
+            "staff",
+            "conditions",
+            "basis",
+            "basis_version",
+            "currency",
+            "members",
+            "premium",
+            "offered_on",
+            "valid_until",
+            "accepted_option",
+            "decline_reason",
         ]
 
 

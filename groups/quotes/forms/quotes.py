@@ -17,7 +17,10 @@ AGE_BANDS = [(16, 19), *((age, age + 4) for age in range(20, 75, 5)), (75, 80)]
 
 
 def _bases() -> list[tuple[str, str]]:
-    return [(e.code, f"{e.code}, {e.manual.currency}") for e in Edition.all_current("groups")]
+    return [
+        (edition.code, f"{edition.code}, {edition.manual.currency}")
+        for edition in Edition.all_current("groups")
+    ]
 
 
 class DetailsForm(forms.Form):
@@ -83,16 +86,22 @@ class HeadCountsForm(forms.Form):
                 )
 
     def grid(self) -> list[tuple[str, list[forms.BoundField]]]:
-        return [(f"{a}–{b}", [self[f"men_{a}"], self[f"women_{a}"]]) for a, b in AGE_BANDS]
+        return [
+            (f"{first}–{last}", [self[f"men_{first}"], self[f"women_{first}"]])
+            for first, last in AGE_BANDS
+        ]
 
     @property
     def bands(self) -> list[HeadCount]:
         data = self.cleaned_data
         return [
             HeadCount(
-                from_age=a, to_age=b, men=data[f"men_{a}"] or 0, women=data[f"women_{a}"] or 0
+                from_age=first,
+                to_age=last,
+                men=data[f"men_{first}"] or 0,
+                women=data[f"women_{first}"] or 0,
             )
-            for a, b in AGE_BANDS
+            for first, last in AGE_BANDS
         ]
 
 

@@ -27,20 +27,28 @@ RULES = {
     "by_service": _("By length of service"),
     "census": _("As given in the list"),
 }
-PLAIN = (
-    *("months", "payments_per_year", "rating", "occupation_group", "hours_per_day"),
-    *("hours_coefficient", "adjustment", "commission", "admin", "free_cover_limit"),
+PLAIN_KEYS = (
+    "months",
+    "payments_per_year",
+    "rating",
+    "occupation_group",
+    "hours_per_day",
+    "hours_coefficient",
+    "adjustment",
+    "commission",
+    "admin",
+    "free_cover_limit",
 )
-DAILY = ("daily_share", "waiting_days", "paid_days")
+DAILY_KEYS = ("daily_share", "waiting_days", "paid_days")
 SERVICE_ROWS = 5
 
 
-def _whole(label: Any, **kwargs: Any) -> forms.IntegerField:
+def _whole_number_field(label: Any, **kwargs: Any) -> forms.IntegerField:
     widget = forms.NumberInput({"class": "num"})
     return forms.IntegerField(label=label, widget=widget, **{"required": False, **kwargs})
 
 
-def _of(name: str, label: Any) -> str:
+def _row_label(name: str, label: Any) -> str:
     return f"{name}: {label}"
 
 
@@ -56,7 +64,7 @@ class TermsForm(forms.Form):
     floor = AmountField(label=_("Floor"))
     cap = AmountField(label=_("Cap"))
     budget = AmountField(label=_("The employer's budget"))
-    months = _whole(_("Term, months"), required=True)
+    months = _whole_number_field(_("Term, months"), required=True)
     payments_per_year = forms.TypedChoiceField(label=_("Payments"), coerce=int)
     rating = forms.ChoiceField(label=_("Rating"), choices=labels.RATINGS.items())
     occupation_group = forms.TypedChoiceField(label=_("The employer's risk group"), coerce=int)
@@ -66,9 +74,11 @@ class TermsForm(forms.Form):
     commission = NumberField(label=_("Commission, %"), percent=True)
     admin = NumberField(label=_("Admin loading, %"), percent=True)
     daily_share = NumberField(label=_("Share of the sum a day, %"), percent=True)
-    waiting_days = _whole(_("Waiting days"))
-    paid_days = _whole(_("Most days paid"))
-    rate_as_age = _whole(_("Rate everyone at age"), help_text=_("For a term over 12 months."))
+    waiting_days = _whole_number_field(_("Waiting days"))
+    paid_days = _whole_number_field(_("Most days paid"))
+    rate_as_age = _whole_number_field(
+        _("Rate everyone at age"), help_text=_("For a term over 12 months.")
+    )
     rate_as_sex = forms.ChoiceField(label=_("and sex"), choices=Member.Sex.choices, required=False)
     free_cover_limit = AmountField(
         label=_("Free cover limit agreed with the reinsurer"),
@@ -77,7 +87,9 @@ class TermsForm(forms.Form):
 
     def __init__(self, data: Any, *, quote: Quote, terms: Terms, user: User, name: str) -> None:
         super().__init__(data, initial={"seen": quote.revision, "name": name})
-        self.quote, self.basis, plan = quote, quote.basis.rules, quote.plan_with(terms)
+        self.quote = quote
+        self.basis = quote.basis.rules
+        plan = quote.plan_with(terms)
         self.categories = _categories(quote, plan)
         self.service_rows = max(SERVICE_ROWS, len(plan.sum_insured.by_service or ()))
         self.is_underwriter = may(user, "underwrite")
@@ -89,10 +101,11 @@ class TermsForm(forms.Form):
             self._add_cover(code, cover)
         for key in ("rate_as_age", "rate_as_sex", "free_cover_limit"):
             self.fields[key].disabled = not self.is_underwriter
-        self.initial.update(self._shown(plan))
+        self.initial.update(self._initial_from(plan))
 
     def _add_factors(self) -> None:
-        rules, fields = self.basis.factors, self.fields
+        rules = self.basis.factors
+        fields = self.fields
         listed = warnings.PERIODS.get(self.quote.census.salary_period)
         unsaid = _("%(period)s, as the list says") % {"period": localize(listed)} if listed else "—"
         periods = [("", unsaid), *((key, localize(text)) for key, text in warnings.PERIODS.items())]
@@ -105,40 +118,47 @@ class TermsForm(forms.Form):
             fields[key].choices = options  # type: ignore[attr-defined]
         for group, allowed in rules.occupation.items():
             label = _("Coefficient, group %(group)s") % {"group": group}
-            fields[f"occupation_{group}"] = _ranged(NumberField(label=label), allowed)
+            fields[f"occupation_{group}"] = _show_range(NumberField(label=label), allowed)
         for key in ("adjustment", "commission", "admin"):
-            _ranged(fields[key], getattr(rules, key))
+            _show_range(fields[key], getattr(rules, key))
         fields["hours_coefficient"].help_text = _("Left empty, it follows the hours.")
 
     def _add_rows(self) -> None:
-        groups = [("", _("The employer's")), *((g, g) for g in self.basis.factors.occupation)]
+        groups = [
+            ("", _("The employer's")),
+            *((group, group) for group in self.basis.factors.occupation),
+        ]
         for n, (name, _count) in enumerate(self.categories):
-            self._add(f"category_sum_{n}", AmountField(label=_of(name, _("Sum insured"))))
-            label = _of(name, _("Risk group"))
+            self._add_to_table(
+                f"category_sum_{n}", AmountField(label=_row_label(name, _("Sum insured")))
+            )
+            label = _row_label(name, _("Risk group"))
             group = forms.TypedChoiceField(label=label, choices=groups, coerce=int, required=False)
-            self._add(f"category_group_{n}", group)
+            self._add_to_table(f"category_group_{n}", group)
         for n in range(self.service_rows):
-            self._add(f"service_years_{n}", _whole(_("Years of service, from")))
-            self._add(f"service_sum_{n}", AmountField(label=_("Sum insured")))
+            self._add_to_table(
+                f"service_years_{n}", _whole_number_field(_("Years of service, from"))
+            )
+            self._add_to_table(f"service_sum_{n}", AmountField(label=_("Sum insured")))
 
     def _add_cover(self, code: str, cover: Cover) -> None:
         name = localize(cover.name)
         chosen = forms.BooleanField(label=name, required=False, disabled=code == DEATH)
         self.fields[f"cover_{code}"] = chosen
-        label = _of(name, _("Share of the sum, %"))
-        self._add(f"share_{code}", NumberField(label=label, percent=True))
+        label = _row_label(name, _("Share of the sum, %"))
+        self._add_to_table(f"share_{code}", NumberField(label=label, percent=True))
         if cover.variants:
             variants = [(variant.code, localize(variant.name)) for variant in cover.variants]
-            self._add(
+            self._add_to_table(
                 f"variant_{code}", forms.ChoiceField(label=name, choices=variants, required=False)
             )
         if cover.daily:
-            _ranged(self.fields["daily_share"], cover.daily.share)
+            _show_range(self.fields["daily_share"], cover.daily.share)
             for key in ("waiting_days", "paid_days"):
                 self.fields[key].widget.attrs["placeholder"] = getattr(cover.daily, key)
 
-    def _add(self, name: str, field: forms.Field) -> None:
-        """A field in a table, which has no label of its own to see."""
+    def _add_to_table(self, name: str, field: forms.Field) -> None:
+        """Add a field that sits in a table, and so has no visible label."""
         field.widget.attrs["aria-label"] = field.label
         self.fields[name] = field
 
@@ -173,7 +193,7 @@ class TermsForm(forms.Form):
         return [self[f"occupation_{group}"] for group in self.basis.factors.occupation]
 
     def faults(self) -> list[str]:
-        """Every error, each with its field's name."""
+        """Return every error, each with its field's name."""
         return [
             f"{self[name].label}: {error}" if name in self.fields else str(error)
             for name, errors in self.errors.items()
@@ -182,48 +202,61 @@ class TermsForm(forms.Form):
 
     # From a plan
 
-    def _shown(self, plan: Plan) -> dict[str, Any]:
+    def _initial_from(self, plan: Plan) -> dict[str, Any]:
         rule = plan.sum_insured
-        shown = {key: getattr(plan, key) for key in PLAIN}
-        shown |= {key: getattr(plan.incapacity, key) for key in DAILY}
+        initial = {key: getattr(plan, key) for key in PLAIN_KEYS}
+        initial |= {key: getattr(plan.incapacity, key) for key in DAILY_KEYS}
         keys = ("rule", "flat", "salary_multiple", "salary_period", "floor", "cap")
-        shown |= {key: getattr(rule, key) for key in keys}
-        shown |= {f"occupation_{g}": value for g, value in plan.occupation_coefficients.items()}
+        initial |= {key: getattr(rule, key) for key in keys}
+        initial |= {
+            f"occupation_{group}": value for group, value in plan.occupation_coefficients.items()
+        }
         if plan.occupation_coefficient is not None:
-            shown[f"occupation_{plan.occupation_group}"] = plan.occupation_coefficient
+            initial[f"occupation_{plan.occupation_group}"] = plan.occupation_coefficient
         if plan.rate_as:
-            shown |= {"rate_as_age": plan.rate_as.age, "rate_as_sex": plan.rate_as.sex}
+            initial |= {"rate_as_age": plan.rate_as.age, "rate_as_sex": plan.rate_as.sex}
         for code in self.basis.covers:
-            shown[f"cover_{code}"] = code == DEATH or code in plan.covers
-            shown[f"share_{code}"] = plan.covers.get(code, Decimal(1))
-            shown[f"variant_{code}"] = plan.variants.get(code)
+            initial[f"cover_{code}"] = code == DEATH or code in plan.covers
+            initial[f"share_{code}"] = plan.covers.get(code, Decimal(1))
+            initial[f"variant_{code}"] = plan.variants.get(code)
         amounts = {fold(name): amount for name, amount in (rule.by_category or {}).items()}
         groups = {fold(name): group for name, group in plan.occupation_by_category.items()}
         for n, (name, _count) in enumerate(self.categories):
-            shown[f"category_sum_{n}"] = amounts.get(fold(name))
-            shown[f"category_group_{n}"] = groups.get(fold(name))
-        shown["service_years_0"] = 0
+            initial[f"category_sum_{n}"] = amounts.get(fold(name))
+            initial[f"category_group_{n}"] = groups.get(fold(name))
+        initial["service_years_0"] = 0
         for n, band in enumerate(rule.by_service or ()):
-            shown |= {f"service_years_{n}": band.from_years, f"service_sum_{n}": band.amount}
-        return shown
+            initial |= {f"service_years_{n}": band.from_years, f"service_sum_{n}": band.amount}
+        return initial
 
     # To a plan
 
     def clean(self) -> None:
         data = self.cleaned_data
-        needed = [data["rule"]] if data.get("rule") in ("flat", "salary_multiple") else []
-        if "fit" in self.data and needed and data.get(needed[0], 0) is None:
-            data[needed[0]] = Decimal(1)  # It is what the budget will set.
+        rule = data.get("rule")
+        needed = []
+        if rule in ("flat", "salary_multiple"):
+            needed.append(rule)
+            if "fit" in self.data and data.get(rule, 0) is None:
+                data[rule] = Decimal(1)  # It is what the budget will set.
         needed += [f"share_{code}" for code in self.basis.covers if data.get(f"cover_{code}")]
-        for n in range(self.service_rows if data.get("rule") == "by_service" else 0):
-            pair = (f"service_years_{n}", f"service_sum_{n}")
-            needed += pair if n == 0 or any(data.get(key) is not None for key in pair) else ()
+        if rule == "by_service":
+            needed += self._service_fields_in_use()
         for key in (*needed, "floor", "cap"):
             if data.get(key) is not None and data[key] <= 0 and "years" not in key:
                 self.add_error(key, _("Write it above zero."))
         for key in needed:
             if key in data and data[key] is None:
                 self.add_error(key, _("Fill it in."))
+
+    def _service_fields_in_use(self) -> list[str]:
+        """Return both fields of the first band of service, and of each band with either filled."""
+        names: list[str] = []
+        for n in range(self.service_rows):
+            pair = (f"service_years_{n}", f"service_sum_{n}")
+            if n == 0 or any(self.cleaned_data.get(key) is not None for key in pair):
+                names += pair
+        return names
 
     @property
     def terms(self) -> Terms:
@@ -232,13 +265,13 @@ class TermsForm(forms.Form):
         daily = any(self.basis.covers[code].daily for code in covers)
         rated_as = data["rate_as_age"] is not None and (self.is_underwriter or data["months"] > 12)
         sex = data["rate_as_sex"] or "male"
-        return _given(
-            **{key: data[key] for key in PLAIN},
+        return _without_empty(
+            **{key: data[key] for key in PLAIN_KEYS},
             sum_insured=self._sums(),
             covers={code: data[f"share_{code}"] for code in covers},
-            variants=_given(**{code: data.get(f"variant_{code}") for code in covers}),
-            incapacity=_given(**{key: data[key] for key in DAILY if daily}),
-            occupation_coefficients=_given(
+            variants=_without_empty(**{code: data.get(f"variant_{code}") for code in covers}),
+            incapacity=_without_empty(**{key: data[key] for key in DAILY_KEYS if daily}),
+            occupation_coefficients=_without_empty(
                 **{
                     str(group): data[f"occupation_{group}"]
                     for group in self.basis.factors.occupation
@@ -250,8 +283,9 @@ class TermsForm(forms.Form):
         )
 
     def _sums(self) -> dict[str, Any]:
-        data, rule = self.cleaned_data, self.cleaned_data["rule"]
-        sums = {} if rule == "flat" else _given(floor=data["floor"], cap=data["cap"])
+        data = self.cleaned_data
+        rule = self.cleaned_data["rule"]
+        sums = {} if rule == "flat" else _without_empty(floor=data["floor"], cap=data["cap"])
         if rule == "by_category":
             return {**sums, rule: self._by_category("category_sum")}
         if rule == "by_service":
@@ -261,17 +295,23 @@ class TermsForm(forms.Form):
             ]
             return {
                 **sums,
-                rule: [{"from_years": y, "amount": a} for y, a in rows if a is not None],
+                rule: [
+                    {"from_years": years, "amount": amount}
+                    for years, amount in rows
+                    if amount is not None
+                ],
             }
         period = data["salary_period"] if rule == "salary_multiple" else None
-        return sums | _given(**{rule: data.get(rule)}, salary_period=period)
+        return sums | _without_empty(**{rule: data.get(rule)}, salary_period=period)
 
     def _by_category(self, prefix: str) -> dict[str, Any]:
         named = enumerate(self.categories)
-        return _given(**{name: self.cleaned_data[f"{prefix}_{n}"] for n, (name, _count) in named})
+        return _without_empty(
+            **{name: self.cleaned_data[f"{prefix}_{n}"] for n, (name, _count) in named}
+        )
 
     def field_for(self, key: str) -> str:
-        """The field that a plan's key comes from."""
+        """Return the name of the field that a plan's key comes from."""
         head, _dot, rest = key.partition(".")
         names = {
             "covers": f"share_{rest}",
@@ -283,25 +323,30 @@ class TermsForm(forms.Form):
 
 
 def starting_terms(quote: Quote) -> Terms:
-    """Something to price at once, from what the list holds."""
-    members, sums = quote.census.members, {}
+    """Return terms that can be priced at once, from what the list holds."""
+    members = quote.census.members
+    sums = {}
     if not members.exists() or members.filter(sum_insured=None).exists():
         has_salaries = members.exists() and not members.exclude(salary__gt=0).exists()
         sums = {"salary_multiple": 1} if has_salaries else {"flat": 500_000}
     group = quote.employer.suggested_group
     by_job = occupations.proposed_groups(occupations.staff_jobs(quote.census), group)
-    return {"sum_insured": sums, "occupation_group": group, **_given(occupation_by_job=by_job)}
+    return {
+        "sum_insured": sums,
+        "occupation_group": group,
+        **_without_empty(occupation_by_job=by_job),
+    }
 
 
 def _categories(quote: Quote, plan: Plan) -> list[tuple[str, int]]:
-    """The list's categories, and after them any others that the plan names."""
-    found = {fold(name): (name, count) for name, count in storage.categories(quote.census)}
+    """Return the list's categories, and after them any others that the plan names."""
+    categories = {fold(name): (name, count) for name, count in storage.categories(quote.census)}
     for name in (*(plan.sum_insured.by_category or ()), *plan.occupation_by_category):
-        found.setdefault(fold(name), (name, 0))
-    return list(found.values())
+        categories.setdefault(fold(name), (name, 0))
+    return list(categories.values())
 
 
-def _ranged(field: forms.Field, allowed: Range) -> forms.Field:
+def _show_range(field: forms.Field, allowed: Range) -> forms.Field:
     scale = getattr(field, "scale", 1)
     show = percent if scale == 100 else number
     field.help_text = f"{show(allowed.low)} – {show(allowed.high)}"
@@ -309,5 +354,5 @@ def _ranged(field: forms.Field, allowed: Range) -> forms.Field:
     return field
 
 
-def _given(**values: Any) -> dict[str, Any]:
+def _without_empty(**values: Any) -> dict[str, Any]:
     return {key: value for key, value in values.items() if value not in (None, "", {})}

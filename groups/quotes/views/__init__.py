@@ -1,0 +1,1 @@
+"""The pages of quotes, their options and their members."""

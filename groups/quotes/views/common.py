@@ -16,28 +16,33 @@ MAX_SUGGESTED = 2000
 
 
 def listed_quotes() -> QuerySet[Quote]:
-    """New business. A renewal's quote is reached through its review."""
+    """Return the quotes for new business. A renewal's quote is reached through its review."""
     return Quote.objects.filter(renews=None).select_related("employer", "owner")
 
 
 def get_quote(pk: int) -> Quote:
+    """Return the quote with this id, or raise a 404."""
     return get_object_or_404(
         Quote.objects.select_related("employer", "owner", "census", "basis"), pk=pk
     )
 
 
 def get_option(pk: int, option_id: int) -> Option:
+    """Return the quote's option with this id, or raise a 404."""
     return get_object_or_404(get_quote(pk).options, pk=option_id)
 
 
 def action_data(request: HttpRequest) -> dict[str, Any]:
+    """Return what a button's form sent."""
     return checked_post(request, ActionForm)
 
 
 def new_quote_initial(request: HttpRequest) -> dict[str, Any]:
+    """Return what a new quote's form starts with: next month, and any employer asked for."""
     next_month = add_months(timezone.localdate().replace(day=1), 1)
     return {"start": next_month, "employer": request.GET.get("employer", "")}
 
 
 def employer_names() -> list[str]:
+    """Return the latest employers' names, for a form to suggest."""
     return list(Employer.objects.order_by("-pk").values_list("name", flat=True)[:MAX_SUGGESTED])

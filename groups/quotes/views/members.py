@@ -17,23 +17,23 @@ from core.web import lists
 from core.web.forms import posted, refusals_on
 from groups.census import storage
 from groups.models import Quote
-from groups.quotes import members, quoting
-from groups.quotes import tables as quote_tables
+from groups.quotes import members, quoting, tables
 from groups.quotes.forms.quotes import AGE_BANDS, EditCountsForm, MemberForm
 from groups.quotes.views import common
 
 
 @needs("view_members")
 def member_list(request: HttpRequest, pk: int) -> HttpResponseBase:
+    """List a quote's members, with what the reader said of their file."""
     quote = common.get_quote(pk)
     census = quote.census
     editable = quote.status == Quote.Status.DRAFT and may(request.user, "edit_quotes")
-    filters = quote_tables.MemberFilters(request.GET, census.members.all())
+    filters = tables.MemberFilters(request.GET, census.members.all())
     suggested = members.suggested_groups(census) if editable else {}
     return lists.list_page(
         request,
         "groups/quotes/members.html",
-        quote_tables.MemberTable(filters.qs, quote=quote, editable=editable),
+        tables.MemberTable(filters.qs, quote=quote, editable=editable),
         name="staff-list",
         form=filters.form,
         quote=quote,
@@ -46,6 +46,7 @@ def member_list(request: HttpRequest, pk: int) -> HttpResponseBase:
 
 @needs("view_members")
 def original_file(request: HttpRequest, pk: int) -> FileResponse:
+    """Download the staff list as it was uploaded."""
     census = common.get_quote(pk).census
     if not census.file:
         raise Http404
@@ -54,6 +55,7 @@ def original_file(request: HttpRequest, pk: int) -> FileResponse:
 
 @needs("edit_quotes")
 def edit(request: HttpRequest, pk: int, row: int | None = None) -> HttpResponse:
+    """Add or edit a member."""
     quote = common.get_quote(pk)
     member = None if row is None else get_object_or_404(quote.census.members, row=row)
     initial = members.values_of(member) if member else {}
@@ -62,7 +64,7 @@ def edit(request: HttpRequest, pk: int, row: int | None = None) -> HttpResponse:
         with refusals_on(form):
             values = {key: form.cleaned_data[key] for key in members.FIELDS}
             members.save(quote, row, values, by=actor(request), seen=form.cleaned_data["seen"])
-            return _repriced(request, pk)
+            return _back_to_list(request, pk)
     return render(
         request, "groups/quotes/member.html", {"form": form, "quote": quote, "member": member}
     )
@@ -71,23 +73,27 @@ def edit(request: HttpRequest, pk: int, row: int | None = None) -> HttpResponse:
 @needs("edit_quotes")
 @require_POST
 def remove(request: HttpRequest, pk: int, row: int) -> HttpResponse:
+    """Remove a member."""
     seen = common.action_data(request)["seen"]
     members.remove(common.get_quote(pk), row, by=actor(request), seen=seen)
-    return _repriced(request, pk)
+    return _back_to_list(request, pk)
 
 
 @needs("edit_quotes")
 @require_POST
 def suggest_groups(request: HttpRequest, pk: int) -> HttpResponse:
+    """Give members the risk groups that their jobs suggest."""
     seen = common.action_data(request)["seen"]
     members.apply_suggested_groups(common.get_quote(pk), by=actor(request), seen=seen)
-    return _repriced(request, pk)
+    return _back_to_list(request, pk)
 
 
 @needs("edit_quotes")
 def head_counts(request: HttpRequest, pk: int) -> HttpResponse:
-    quote, user = common.get_quote(pk), actor(request)
-    form = EditCountsForm(posted(request), initial=_counts(quote))
+    """Edit an indicative quote's head counts."""
+    quote = common.get_quote(pk)
+    user = actor(request)
+    form = EditCountsForm(posted(request), initial=_initial_counts(quote))
     if form.is_valid():
         data = form.cleaned_data
         with refusals_on(form), transaction.atomic():
@@ -99,23 +105,25 @@ def head_counts(request: HttpRequest, pk: int) -> HttpResponse:
     return render(request, "groups/quotes/head_counts.html", {"form": form, "quote": quote})
 
 
-def _counts(quote: Quote) -> dict[str, object]:
-    """Counted from the ages, since the API may have given other bands than the form's."""
-    lives, salary = storage.lives_of(quote.census, quote.start), quote.census.mean_salary
-    shown: dict[str, object] = {
+def _initial_counts(quote: Quote) -> dict[str, object]:
+    """Count the form's bands from the ages, since the API may have given other bands."""
+    lives = storage.lives_of(quote.census, quote.start)
+    salary = quote.census.mean_salary
+    initial: dict[str, object] = {
         "seen": quote.revision,
         "mean_salary": salary and from_minor(salary),
     }
     for first, last in AGE_BANDS:
         women = lives.female[(lives.age >= first) & (lives.age <= last)]
-        shown |= {
+        initial |= {
             f"men_{first}": int((~women).sum()) or None,
             f"women_{first}": int(women.sum()) or None,
         }
-    return shown
+    return initial
 
 
-def _repriced(request: HttpRequest, pk: int) -> HttpResponse:
+def _back_to_list(request: HttpRequest, pk: int) -> HttpResponse:
+    """Say that the edit is saved, warn of any option that it left with no price, and redirect."""
     messages.success(request, _("Saved."))
     for option in common.get_quote(pk).options.all():
         try:

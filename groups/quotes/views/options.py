@@ -13,8 +13,7 @@ from core.messages import Refusal
 from core.web import lists
 from core.web.forms import posted, refusals_on
 from groups.models import Option, Quote
-from groups.quotes import documents, labels, quoting
-from groups.quotes import tables as quote_tables
+from groups.quotes import documents, labels, quoting, tables
 from groups.quotes.forms.terms import TermsForm, starting_terms
 from groups.quotes.priced_members import PricedMembers
 from groups.quotes.views import common
@@ -24,14 +23,16 @@ from pricing.engine.group.working import credit, explain_rate, table_cells
 
 @needs("set_terms")
 def edit(request: HttpRequest, pk: int, option_id: int | None = None) -> HttpResponse:
-    quote, option, form, terms = _opened(request, pk, option_id)
+    """Add or edit an option, or fit its sums to a budget without saving it."""
+    quote, option, form, terms = _open_form(request, pk, option_id)
     if not form.is_bound and not quoting.may_set_terms(quote, actor(request)):
         return redirect(quote)
     if form.is_valid():
         with refusals_on(form):
             data = form.cleaned_data
             if "fit" not in request.POST:
-                by, name = actor(request), data["name"]
+                by = actor(request)
+                name = data["name"]
                 quoting.save_option(
                     quote, option, name=name, terms=form.terms, by=by, seen=data["seen"]
                 )
@@ -47,20 +48,22 @@ def edit(request: HttpRequest, pk: int, option_id: int | None = None) -> HttpRes
     context = {"quote": quote, "option": option, "form": form}
     if form.is_bound:
         return render(request, "groups/quotes/option.html", {**context, "faults": form.faults()})
-    return render(request, "groups/quotes/option.html", {**context, **_panel(quote, terms)})
+    return render(request, "groups/quotes/option.html", {**context, **_price_panel(quote, terms)})
 
 
 @needs("set_terms")
 @require_POST
 def live_price(request: HttpRequest, pk: int, option_id: int | None = None) -> HttpResponse:
-    quote, _option, form, _terms = _opened(request, pk, option_id)
-    panel = _panel(quote, form.terms) if form.is_valid() else {"faults": form.faults()}
+    """Return the price panel for the terms as they are being typed."""
+    quote, _option, form, _terms = _open_form(request, pk, option_id)
+    panel = _price_panel(quote, form.terms) if form.is_valid() else {"faults": form.faults()}
     return render(request, "groups/quotes/price.html", {"quote": quote, **panel})
 
 
 @needs("edit_quotes")
 @require_POST
 def remove(request: HttpRequest, pk: int, option_id: int) -> HttpResponse:
+    """Remove an option."""
     option = common.get_option(pk, option_id)
     quoting.remove_option(option, by=actor(request), seen=common.action_data(request)["seen"])
     return redirect(option.quote)
@@ -68,38 +71,46 @@ def remove(request: HttpRequest, pk: int, option_id: int) -> HttpResponse:
 
 @needs("view_quotes")
 def working(request: HttpRequest, pk: int, option_id: int) -> HttpResponse:
+    """Show how each cover's rate is found."""
     option = common.get_option(pk, option_id)
-    price, plan, basis = option.price, option.plan, option.quote.basis.rules
+    price = option.price
+    plan = option.plan
+    basis = option.quote.basis.rules
     summary = labels.summary(option.quote, plan, price.figures)
-    covers = [
-        {
-            "line": line,
-            "credit": credit(basis, code),
-            "steps": explain_rate(price, plan, basis, code, rates[0])
-            if (rates := line.figures.rates)
-            else [],
-            "cells": table_cells(price, plan, basis, code) if basis.covers[code].table else [],
-        }
-        for code, line in summary.covers.items()
-    ]
+    covers = []
+    for code, line in summary.covers.items():
+        rates = line.figures.rates
+        covers.append(
+            {
+                "line": line,
+                "credit": credit(basis, code),
+                "steps": explain_rate(price, plan, basis, code, rates[0]) if rates else [],
+                "cells": table_cells(price, plan, basis, code) if line.by_table else [],
+            }
+        )
     context = {"quote": option.quote, "option": option, "summary": summary, "covers": covers}
     return render(request, "groups/quotes/working.html", context)
 
 
 @needs("view_members")
 def priced_members(request: HttpRequest, pk: int, option_id: int) -> HttpResponseBase:
-    option, form = common.get_option(pk, option_id), quote_tables.PricedFilters(request.GET)
+    """List an option's members with their sums and premiums."""
+    option = common.get_option(pk, option_id)
+    form = tables.PricedFilters(request.GET)
     form.is_valid()
-    show, search = (form.cleaned_data.get(key, "") for key in ("show", "q"))
-    table = quote_tables.PricedTable(PricedMembers(option, show=show, search=search), option=option)
+    show = form.cleaned_data.get("show", "")
+    search = form.cleaned_data.get("q", "")
+    table = tables.PricedTable(PricedMembers(option, show=show, search=search), option=option)
     context = {"quote": option.quote, "option": option, "form": form}
     return lists.list_page(request, "groups/quotes/priced.html", table, name="members", **context)
 
 
 @needs("view_members")
 def member_working(request: HttpRequest, pk: int, option_id: int, row: int) -> HttpResponse:
+    """Show why one member's premium is what it is."""
     option = common.get_option(pk, option_id)
-    person, basis = PricedMembers(option).in_row(row), option.quote.basis.rules
+    person = PricedMembers(option).in_row(row)
+    basis = option.quote.basis.rules
     if person is None:
         raise Http404
     steps = explain_member(option.price, option.plan, basis, row)
@@ -112,16 +123,17 @@ def member_working(request: HttpRequest, pk: int, option_id: int, row: int) -> H
 
 @needs("view_members")
 def workbook(request: HttpRequest, pk: int, option_id: int) -> HttpResponseBase:
+    """Download the calculation, or for a large group go to the job that makes it."""
     option = common.get_option(pk, option_id)
     if job := documents.workbook_job(option, by=actor(request)):
         return redirect(job)
     return spreadsheets.download(*documents.workbook(option))
 
 
-def _opened(
+def _open_form(
     request: HttpRequest, pk: int, option_id: int | None
 ) -> tuple[Quote, Option | None, TermsForm, quoting.Terms]:
-    """A new option starts from the last one."""
+    """Return the quote, the option, its form and its terms. A new one starts from the last."""
     quote = common.get_quote(pk)
     option = None if option_id is None else get_object_or_404(quote.options, pk=option_id)
     source = option or quote.options.last()
@@ -137,7 +149,7 @@ def _next_name(quote: Quote) -> str:
     return next(name for name in names if name not in taken)
 
 
-def _panel(quote: Quote, terms: quoting.Terms) -> dict[str, object]:
+def _price_panel(quote: Quote, terms: quoting.Terms) -> dict[str, object]:
     try:
         figures = quoting.price(quote, terms).figures
     except Refusal as refusal:

@@ -1,3 +1,5 @@
+"""The pages and buttons of a quote."""
+
 from functools import partial
 
 from django.db import transaction
@@ -12,8 +14,7 @@ from core.web.forms import posted, refusals_on
 from groups.census import previews, storage
 from groups.employers import directory
 from groups.models import Quote
-from groups.quotes import documents, labels, offers, quoting
-from groups.quotes import tables as quote_tables
+from groups.quotes import documents, labels, offers, quoting, tables
 from groups.quotes.forms.quotes import ActionForm, CountsQuoteForm, EditDetailsForm
 from groups.quotes.views import common
 from groups.quotes.views.buttons import Press, button
@@ -22,15 +23,18 @@ from pricing.models import BasisVersion
 
 @needs("view_quotes")
 def quote_list(request: HttpRequest) -> HttpResponseBase:
-    filters = quote_tables.QuoteFilters(request.GET, common.listed_quotes())
+    """List the quotes for new business."""
+    filters = tables.QuoteFilters(request.GET, common.listed_quotes())
     return lists.filtered_page(
-        request, "groups/quotes/quotes.html", filters, quote_tables.QuoteTable, name="quotes"
+        request, "groups/quotes/quotes.html", filters, tables.QuoteTable, name="quotes"
     )
 
 
 @needs("view_quotes")
 def quote(request: HttpRequest, pk: int) -> HttpResponse:
-    quote, user = common.get_quote(pk), actor(request)
+    """Show a quote with its options side by side. A renewal's quote leads to its review."""
+    quote = common.get_quote(pk)
+    user = actor(request)
     if quote.renews:
         return redirect(quote.renews.review)
     context = {
@@ -51,15 +55,12 @@ def quote(request: HttpRequest, pk: int) -> HttpResponse:
 
 @needs("edit_quotes")
 def new_from_counts(request: HttpRequest) -> HttpResponse:
-    form, user = (
-        CountsQuoteForm(posted(request), initial=common.new_quote_initial(request)),
-        actor(request),
-    )
+    """Start an indicative quote from head counts by age band."""
+    form = CountsQuoteForm(posted(request), initial=common.new_quote_initial(request))
+    user = actor(request)
     if form.is_valid():
-        data, currency = (
-            form.cleaned_data,
-            BasisVersion.current(form.details["basis"]).rules.currency,
-        )
+        data = form.cleaned_data
+        currency = BasisVersion.current(form.details["basis"]).rules.currency
         with refusals_on(form), transaction.atomic():
             employer = directory.find_or_create(data["employer"], by=user)
             census = storage.from_head_counts(
@@ -75,6 +76,7 @@ def new_from_counts(request: HttpRequest) -> HttpResponse:
 
 @needs("edit_quotes")
 def details(request: HttpRequest, pk: int) -> HttpResponse:
+    """Edit a draft's start, staff, broker, owner and conditions."""
     quote = common.get_quote(pk)
     keys = ("start", "staff", "broker", "owner", "conditions")
     initial = {key: getattr(quote, key) for key in keys}
@@ -89,6 +91,7 @@ def details(request: HttpRequest, pk: int) -> HttpResponse:
 
 @needs("view_members")
 def offer(request: HttpRequest, pk: int) -> HttpResponse:
+    """Download the offer."""
     return documents.offer_pdf(common.get_quote(pk), request.GET.get("language"))
 
 
