@@ -12,7 +12,8 @@ from tests.helpers import file
 
 YEARS = "contract,employer,start,end,premium,commission %,admin %,members,total sum insured\n"
 CLAIMS = "claim,contract,cover,event date,reported date,paid,outstanding\n"
-OPENS, ASKS = date(2026, 11, 1), date(2026, 12, 2)
+OPENS = date(2026, 11, 1)
+ASKS = date(2026, 12, 2)
 """For a contract of calendar 2026."""
 
 

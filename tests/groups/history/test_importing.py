@@ -78,7 +78,8 @@ def test_new_amounts_book_the_difference_on_the_day_that_they_are_found():
 
 def test_an_old_file_does_not_undo_what_was_paid_here(users):
     load(year(), row := claim(0, outstanding=900))
-    own, day = Claim.objects.get(), date(2026, 12, 31)
+    own = Claim.objects.get()
+    day = date(2026, 12, 31)
     handling.pay(own, 900_00, final=True, on=day, today=day, by=users["claims"], seen=own.revision)
     assert load(claims=row)["claims_changed"] == 0
     assert Claim.objects.values_list("paid", "reserve").get() == (900_00, 0)
@@ -152,7 +153,8 @@ def test_the_templates_headings_are_read(pages, api, language):
         blank = pages("actuary").get(
             f"/history/template/?kind={kind}", headers={"accept-language": language}
         )
-        book, saved = workbook_of(blank), io.BytesIO()
+        book = workbook_of(blank)
+        saved = io.BytesIO()
         book.active.append(row.strip().split(","))
         book.save(saved)
         sent = {"kind": kind, "file": file(saved.getvalue(), "a.xlsx")}
@@ -225,7 +227,8 @@ def test_a_wrong_end_or_commission_is_corrected_without_changing_past_reports():
 
 @pytest.mark.parametrize("nothing", ["", "n/a"])
 def test_a_claims_missing_amount_is_taken_as_nought_and_said_to_be(db, tmp_path, nothing):
-    claims, said = tmp_path / "claims.csv", io.StringIO()
+    claims = tmp_path / "claims.csv"
+    said = io.StringIO()
     claims.write_text((SAMPLES / "history-claims.csv").read_text().replace("400000", nothing))
     call_command("import_history", SAMPLES / "history-contracts.csv", claims, stderr=said)
     assert "“Paid out” gives no amount, and is taken as 0, in rows 2." in said.getvalue()

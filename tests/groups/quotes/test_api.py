@@ -64,7 +64,8 @@ def test_each_sample_gives_the_expected_figures(client, send, name, shift):
 
 def test_a_quote_goes_from_draft_through_approval_to_an_accepted_offer(api, client, send):
     quote = new_quote(client, send().json()["id"], sample_plan()).json()
-    url, underwriter = f"{V1}/quotes/{quote['id']}", api("underwriter")
+    url = f"{V1}/quotes/{quote['id']}"
+    underwriter = api("underwriter")
     assert error_of(client.post(f"{url}/issue/"), 409)["code"] == "conflict"
     client.post(f"{url}/refer/", {"note": "A rival's offer"})
     [waiting] = underwriter.get(f"{V1}/quotes/?status=referred").json()["results"]
@@ -93,7 +94,8 @@ def test_a_quote_goes_from_draft_through_approval_to_an_accepted_offer(api, clie
 )
 def test_a_bad_file_gets_its_cause_and_nothing_is_stored(send, settings, content, code, cause):
     error = error_of(send(content), 400)
-    assert (error["code"], cause in str(error)) == (code, True)
+    assert error["code"] == code
+    assert cause in str(error)
     assert not any(model.objects.exists() for model in (Census, Member, Upload))
     assert not list(settings.MEDIA_ROOT.rglob("*/*"))
 
@@ -223,4 +225,5 @@ def test_the_openapi_document_is_valid_and_its_page_needs_no_other_host(pages):
     assert not GENERATOR_STATS, "it was generated with warnings"
     assert f"{V1}/quotes/{{id}}/issue/" in schema["paths"]
     page = pages().get(f"{V1}/docs/").content.decode()
-    assert ("swagger-ui-bundle.js" in page, "//" in page) == (True, False)
+    assert "swagger-ui-bundle.js" in page
+    assert "//" not in page

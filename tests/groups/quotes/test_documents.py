@@ -60,7 +60,8 @@ def test_the_offer_holds_the_price_and_none_of_the_insurers_own_figures(sample, 
     for hidden in ("995,497.79", "ommission", "draft"):
         assert hidden not in text
     ukrainian = pdf_text(documents.offer_pdf(sample, "uk").content)
-    assert ("929 128,18" in ukrainian, "Критичні захворювання" in ukrainian) == (True, True)
+    assert "929 128,18" in ukrainian
+    assert "Критичні захворювання" in ukrainian
 
 
 def test_the_offer_carries_the_logo(quote):
@@ -90,12 +91,14 @@ def test_without_pango_the_page_says_what_to_install(pages, quote, monkeypatch, 
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.delitem(sys.modules, "weasyprint", raising=False)
     response = pages().get(f"/quotes/{quote.pk}/pdf/")
-    assert (response.status_code, "libpango-1.0-0" in text_of(response)) == (503, True)
+    assert response.status_code == 503
+    assert "libpango-1.0-0" in text_of(response)
 
 
 def test_users_text_stays_text_in_pages_pdfs_and_spreadsheets(pages, sales):
     quote = make_quote(sales, hostile_list(), employer=HOSTILE[3], broker=HOSTILE[0])
-    client, base = pages(), f"/quotes/{quote.pk}/"
+    client = pages()
+    base = f"/quotes/{quote.pk}/"
     option = f"{base}options/{quote.options.get().pk}/"
     for url in ("/", "/quotes/new/", base, f"{base}members/", option, f"{option}members/"):
         page = client.get(url).content.decode()
@@ -120,7 +123,8 @@ def test_the_workbook_holds_formulas_and_shows_our_figures_until_it_is_recalcula
 
 
 def test_a_large_groups_workbook_is_made_by_a_job(pages, sales):
-    quote, client = make_quote(sales, many_people(2001)), pages()
+    quote = make_quote(sales, many_people(2001))
+    client = pages()
     client.get(f"/quotes/{quote.pk}/options/{quote.options.get().pk}/xlsx/")
     job = Job.objects.get()
     runner.run_job(job.pk)

@@ -77,6 +77,12 @@ def test_a_new_quote_for_miners_starts_with_their_group(client, mine):
     assert "whose job suggests" not in text_of(page)
 
 
+def test_the_card_explains_the_groups_and_the_proposal(client, mine):
+    page = text_of(client.get(f"/quotes/{mine.pk}/options/new/"))
+    assert "Risk groups run from 1, the safest work" in page
+    assert "its higher group is proposed below, and you can change it" in page
+
+
 def test_the_proposal_can_be_undone_and_taken_again(client, mine):
     form = new_option(client, mine)
     assert WARNING in text_of(submit(client, form, to="price/", by_job=""))

@@ -146,7 +146,8 @@ class TestIssue:
     def test_an_option_that_no_longer_prices_says_why_and_blocks_the_offer(self, quote, sales):
         set_terms(quote, {"sum_insured": {"salary_multiple": 1, "salary_period": "monthly"}}, sales)
         members.save(quote, 5, {"salary": None}, by=sales)
-        assert (quote.premium, "rows 5" in str(quote.options.get().cause)) == (None, True)
+        assert quote.premium is None
+        assert "rows 5" in str(quote.options.get().cause)
         with pytest.raises(Conflict, match="has no price"):
             offers.issue(quote, by=sales, today=TODAY)
 
@@ -175,7 +176,8 @@ class TestAfterIssue:
             daily, "STEPS", {"divide": daily.DailyStep("", lambda as_of: 1 / 0), **daily.STEPS}
         )
         daily.run(date(2027, 2, 1))
-        assert (reloaded(offered).status, "divide" in caplog.text) == ("expired", True)
+        assert reloaded(offered).status == "expired"
+        assert "divide" in caplog.text
 
     def test_an_offer_past_its_day_cannot_be_accepted_even_before_the_daily_run(
         self, offered, sales

@@ -57,7 +57,8 @@ def test_each_sample_gives_the_expected_figures(client, name, shift):
     preview = upload(client, (SAMPLES / name).read_bytes(), staff=42)
     terms = submit(client, preview, action="accept")
     live = submit(client, terms, to="price/", **SAMPLE_TERMS)
-    assert ("929,128.18" in text_of(live), Option.objects.count()) == (True, 0)
+    assert "929,128.18" in text_of(live)
+    assert Option.objects.count() == 0
     page = text_of(submit(client, terms, **SAMPLE_TERMS))
     for figure in (
         "929,128.18",
@@ -134,7 +135,8 @@ class TestUpload:
         page = submit(
             client, preview, action="accept", skip_bad_rows="on", **{"column.C": "salary"}
         )
-        assert ("This is not a number" in text_of(page), nothing_is_stored()) == (True, True)
+        assert "This is not a number" in text_of(page)
+        assert nothing_is_stored()
 
     def test_the_order_of_dates_is_asked_and_a_repeat_can_be_left_out(self, client):
         preview = upload(client, "name,dob,sex\nAnn,04/05/1980,F\nAnn,04/05/1980,F")

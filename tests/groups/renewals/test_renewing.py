@@ -38,7 +38,8 @@ from underwriting import decisions
 from underwriting.models import Case
 
 pytestmark = pytest.mark.django_db
-NEXT, OLD = date(2027, 1, 1), "002,Old Person,1960-01-01,M,100000,yes,"
+NEXT = date(2027, 1, 1)
+OLD = "002,Old Person,1960-01-01,M,100000,yes,"
 
 
 def die(contract, users, day=date(2026, 5, 5)):
@@ -57,7 +58,8 @@ def die(contract, users, day=date(2026, 5, 5)):
 
 def decided(users, **decision):
     """A contract whose second member is too old to be accepted unseen."""
-    contract, day = make_contract(users["sales"], staff(n2=OLD)), date(2026, 1, 1)
+    contract = make_contract(users["sales"], staff(n2=OLD))
+    day = date(2026, 1, 1)
     gather(case := Case.objects.get(), users["underwriter"])
     decisions.decide(
         case, effective_on=day, reason="x", today=day, by=users["underwriter"], **decision
@@ -104,7 +106,8 @@ def test_a_loading_carries_over_and_the_offer_says_what_is_billed(users):
 
 def test_the_underwriter_changes_a_members_loading(users):
     decided(users, outcome="special", loadings={"death": Loading("50")})
-    review, by = opened(), users["underwriter"]
+    review = opened()
+    by = users["underwriter"]
     stages.load_member(review, 2, loadings={}, exclusion="", by=by, seen=None)
     assert analysis.for_review(fresh(review), ASKS)["options"][0]["members_loadings"] == 0
     stages.load_member(
@@ -132,7 +135,8 @@ def test_a_failed_test_sends_an_accepted_member_back_to_the_underwriter(users):
 
 def test_an_imported_contract_gets_its_plan_and_members(users):
     load(year())
-    review, underwriter = opened(), users["underwriter"]
+    review = opened()
+    underwriter = users["underwriter"]
     with pytest.raises(Conflict, match="need next year's staff list"):
         to_final(review, users)
     review = send_list(review, staff(n2=OLD), users["sales"])
@@ -145,10 +149,12 @@ def test_an_imported_contract_gets_its_plan_and_members(users):
 
 
 def test_a_line_begun_on_29_february_returns_to_it(users):
-    contract, starts = make_contract(users["sales"], start=date(2020, 2, 29)), []
+    contract = make_contract(users["sales"], start=date(2020, 2, 29))
+    starts = []
     for _ in range(4):
         day = contract.end - timedelta(days=5)
-        before, contract = contract, renewed(opened(day), users, day)
+        before = contract
+        contract = renewed(opened(day), users, day)
         assert contract.start == before.end + timedelta(days=1)
         starts.append(str(contract.start))
     assert starts == ["2021-02-28", "2022-02-28", "2023-02-28", "2024-02-29"]
@@ -192,7 +198,8 @@ def test_a_claim_after_the_final_terms_stops_the_offer_but_not_the_figures(contr
 
 
 def test_a_renewals_quote_cannot_go_round_its_review(contract, users):
-    review, sales = opened(), users["sales"]
+    review = opened()
+    sales = users["sales"]
     for step in (
         lambda q: offers.issue(q, by=sales, today=ASKS),
         lambda q: offers.copy(q, by=sales, today=ASKS),
@@ -252,7 +259,8 @@ def test_a_lapse_needs_its_reason(contract, api):
 def test_the_whole_way_by_api(contract, users, api, monkeypatch):
     monkeypatch.setattr("django.utils.timezone.localdate", lambda: ASKS)
     die(contract, users)
-    url, underwriter = f"/api/v1/renewals/{opened().pk}/", api("underwriter")
+    url = f"/api/v1/renewals/{opened().pk}/"
+    underwriter = api("underwriter")
     assert underwriter.patch(url, {"standard": 0, "revision": 1}).status_code == 400
     found = underwriter.patch(url, {"standard": 100, "revision": 1}).json()
     assert underwriter.patch(url, {"standard": 9, "revision": 1}).status_code == 409
@@ -298,7 +306,8 @@ def test_the_new_contract_follows_who_died_left_and_joined_and_later_changes_rea
     contract, users
 ):
     die(contract, users)
-    review, sales = offered(users), users["sales"]
+    review = offered(users)
+    sales = users["sales"]
     helpers.send_list(
         contract, staff(n5=None, n20="020,New Person,1990-01-01,F,100000,yes,"), ASKS, by=sales
     )
@@ -325,10 +334,8 @@ def test_a_claim_before_acceptance_cuts_the_profit_share_or_stops_it(contract, u
     review = opened()
     stages.change(review, {"profit_share": 0.5}, today=ASKS, by=users["underwriter"], seen=None)
     stages.issue(to_final(review, users), today=ASKS, by=users["sales"], seen=None)
-    promised, member = (
-        fresh(review).figures["profit_share"]["amount"],
-        contract.insured.get(number=1).pk,
-    )
+    promised = fresh(review).figures["profit_share"]["amount"]
+    member = contract.insured.get(number=1).pk
     small = handling.register(
         contract.account,
         member,
@@ -350,7 +357,8 @@ def test_a_claim_before_acceptance_cuts_the_profit_share_or_stops_it(contract, u
 def test_an_ordinary_quote_does_not_go_round_a_review_or_double_it(contract, users):
     sales = users["sales"]
     make_contract(sales, start=NEXT)
-    review, quote = offered(users), helpers.make_quote(sales, staff())
+    review = offered(users)
+    quote = helpers.make_quote(sales, staff())
     with pytest.raises(Conflict, match="underwriter must first approve"):
         offers.issue(quote, by=sales, today=ASKS)
     with pytest.raises(Conflict, match="already covers members"):
@@ -359,7 +367,8 @@ def test_an_ordinary_quote_does_not_go_round_a_review_or_double_it(contract, use
 
 def test_an_approval_does_not_outlast_a_larger_profit_share(users):
     make_contract(users["sales"], terms={**OWN_SUMS, "commission": 0.3})
-    review, by = opened(), users["underwriter"]
+    review = opened()
+    by = users["underwriter"]
     stages.change(review, {"profit_share": 0.5}, today=ASKS, by=by, seen=None)
     stages.decide(to_final(review, users), approve=True, by=users["manager"], seen=None)
     stages.reopen(fresh(review), by=by, seen=None)

@@ -114,7 +114,8 @@ def test_the_suggested_rate_by_hand(underwriter):
     review = opened(END)
     stages.change(review, {"pooling_point": 50_000_00}, today=END, by=underwriter, seen=None)
     record = ClaimsExperience(review, END)
-    expected, z = 255_500_00 / 2, (2.555 / 1082) ** 0.5
+    expected = 255_500_00 / 2
+    z = (2.555 / 1082) ** 0.5
     actual = 50_000_00 + record.all_years.ibnr / 2
     assert record.rating.factor == round(z * actual / expected + 1 - z, 4)
 
@@ -137,7 +138,8 @@ def test_buhlmann_straub_trusts_a_book_whose_contracts_differ(underwriter):
 def test_a_review_opens_worked_out_and_tells_its_people(contract, users):
     review = opened()
     figures = analysis.for_review(review, OPENS)
-    [option], steps = review.quote.options.all(), dict(figures["options"][0]["steps"])
+    [option] = review.quote.options.all()
+    steps = dict(figures["options"][0]["steps"])
     assert (option.figures.start, option.figures.members) == (date(2027, 1, 1), 12)
     assert figures["old_premium"] + sum(steps.values()) == option.figures.premium * 100
     assert steps["ageing"] > 0 > steps["experience"]
@@ -149,7 +151,8 @@ def test_a_review_opens_worked_out_and_tells_its_people(contract, users):
 
 def test_one_death_in_a_small_group_has_the_chance_that_its_rates_give(sales, users):
     contract = make_contract(sales, terms={})
-    member, day = contract.insured.first().pk, date(2026, 5, 5)
+    member = contract.insured.first().pk
+    day = date(2026, 5, 5)
     handling.register(
         contract.account,
         member,
@@ -215,8 +218,10 @@ def test_one_failure_stops_no_other_and_is_shown_until_it_is_mended(monkeypatch,
 
 
 def test_the_page_makes_as_many_queries_for_a_longer_record(sales, pages):
-    contract, counts = make_contract(sales), []
-    url, client = opened().get_absolute_url(), pages("underwriter")
+    contract = make_contract(sales)
+    counts = []
+    url = opened().get_absolute_url()
+    client = pages("underwriter")
     for years, many in (((2025,), 1), ((2021, 2022, 2023, 2024), 40)):
         rows = "".join(year(contract.number, f"{y}-01-01", f"{y}-12-31") for y in years)
         found = "".join(
