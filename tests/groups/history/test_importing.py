@@ -194,8 +194,9 @@ def sent(api, content):
     ],
 )
 def test_what_may_be_misread_is_said(api, content, status, said):
-    found = sent(api, content)
-    assert (found[0], said in found[1]) == (status, True), found
+    code, answer = sent(api, content)
+    assert code == status, answer
+    assert said in answer
 
 
 def test_years_under_new_numbers_are_tied_by_their_previous_contract(api):
