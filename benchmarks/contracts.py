@@ -34,9 +34,11 @@ def run_once(count: int, folder: Path) -> dict[str, float]:
     from groups.quotes import offers, quoting
     from groups.quotes.uploads import apply_to_quote
 
-    user, today = User.objects.create(username="sales", role="sales"), workloads.START
+    user = User.objects.create(username="sales", role="sales")
+    today = workloads.START
     letterhead.change({"name": "Invented", "signatory": "Invented"}, by=user, seen=0)
-    everyone, moved = workloads.people(count + count // 20), count // 20
+    everyone = workloads.people(count + count // 20)
+    moved = count // 20
     workloads.write_csv(folder / "first.csv", everyone[:count])
     workloads.write_csv(folder / "next.csv", [(*p[:4], p[4] + 500) for p in everyone[moved:]])
     del everyone
@@ -58,11 +60,9 @@ def run_once(count: int, folder: Path) -> dict[str, float]:
     result = workflow.apply(
         received("next.csv", contract=contract, details=details), skip_bad_rows=False, today=today
     )
-    assert (result["joiners"], result["leavers"], result["changed"]) == (
-        moved,
-        moved,
-        count - moved,
-    )
+    assert result["joiners"] == moved
+    assert result["leavers"] == moved
+    assert result["changed"] == count - moved
     return {"bind": bound - started, "new list": time.perf_counter() - bound}
 
 
@@ -77,7 +77,8 @@ def main() -> None:
         with tempfile.TemporaryDirectory() as folder:
             apart.answer(lambda: run_once(count, Path(folder)))
         return
-    small, large = best(count // 10), best(count)
+    small = best(count // 10)
+    large = best(count)
     print(f"{'':10}{count // 10:>12,}{count:>12,}{'ratio':>8}")
     for work in ("bind", "new list"):
         print(

@@ -13,7 +13,8 @@ from typing import Any
 
 from benchmarks import apart
 
-TODAY, ENTRIES_EACH = date(2026, 12, 1), 200
+TODAY = date(2026, 12, 1)
+ENTRIES_EACH = 200
 
 
 def run_once(count: int) -> dict[str, float]:

@@ -38,7 +38,9 @@ class Projection(heavylight.Model):
 
 
 def with_heavylight(loans: Loans) -> Floats:
-    table, rate, sex = TERMS.table("death"), loans.rate / 12, loans.female.astype(np.intp)
+    table = TERMS.table("death")
+    rate = loans.rate / 12
+    sex = loans.female.astype(np.intp)
     row = loans.age - table.first
     model = Projection(
         proj_len=LONGEST,
@@ -94,7 +96,8 @@ def main() -> None:
         ratio = seconds / runs[count][0]
         print(f"price_loans {size:>10,} {seconds:7.2f} s {ratio:5.1f} {memory:6} MB")
     loans = workloads.loans(count)
-    (theirs, expected), (ours, found) = best(with_heavylight, loans), best(with_engine, loans)
+    (theirs, expected) = best(with_heavylight, loans)
+    (ours, found) = best(with_engine, loans)
     np.testing.assert_allclose(found, expected, rtol=1e-9)
     print(f"heavylight {theirs:.4f} s; engine {ours:.4f} s; {theirs / ours:.1f} times as fast")
 

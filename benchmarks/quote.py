@@ -45,7 +45,9 @@ def measure(command: list[str], output: Path) -> tuple[float, float]:
 
 
 def compare(folder: Path, group: list[workloads.Person], label: str) -> None:
-    plan, book, output = folder / "plan.toml", folder / "quote.xlsx", folder / "output"
+    plan = folder / "plan.toml"
+    book = folder / "quote.xlsx"
+    output = folder / "output"
     workloads.write_plan(plan, PLANS[label])
     workloads.write_xlsx(book, group, PLANS[label])
     profile = f"-env:UserInstallation={(folder / 'profile').as_uri()}"

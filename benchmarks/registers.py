@@ -42,7 +42,8 @@ def run_once(count: int, path: Path) -> dict[str, float]:
     register.save()
     workflow.start_applying(register, skip_bad_rows=False, by=user, seen=None)
     workflow.apply(register, today=TODAY, by=user)
-    applied, result = time.perf_counter(), register.result or {}
+    applied = time.perf_counter()
+    result = register.result or {}
     assert result["insured"] + result["referred"] == count == programme.loans.count()
     assert result["premium"] == entries.totals(programme.account)["premium"]
     return {"preview": checked - started, "apply": applied - checked}

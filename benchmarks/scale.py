@@ -23,12 +23,16 @@ from django.utils import timezone
 
 from benchmarks import apart, workloads
 
-LOANS, CONTRACTS, GROWTH, RUNS = 10_000, 50, 100, 9
+LOANS = 10_000
+CONTRACTS = 50
+GROWTH = 100
+RUNS = 9
 KEYS = {"tariff": "loan-balance", "loan_kind": "consumer", "currency": "UAH"}
 
 
 def run_once() -> dict[str, float]:
-    paths, found = _paths(*_small_book()), {}
+    paths = _paths(*_small_book())
+    found = {}
     for size in ("small", "large"):
         if size == "large":
             _grow()
@@ -64,7 +68,8 @@ def _small_book() -> tuple[Any, Any, str]:
     from groups.quotes import offers, quoting
     from groups.quotes.uploads import apply_to_quote
 
-    today, people = timezone.localdate(), workloads.people(LOANS)
+    today = timezone.localdate()
+    people = workloads.people(LOANS)
     sales, office = (User.objects.create(username=r, role=r) for r in ("sales", "back-office"))
     letterhead.change({"name": "Invented", "signatory": "Invented"}, by=sales, seen=0)
     bank = setup.save(Bank(), {"name": "Invented"}, by=sales)
@@ -197,7 +202,8 @@ def main() -> None:
         found = ways[database]("benchmarks.scale")
         print(database)
         for name in (key[6:] for key in found if key.startswith("small ")):
-            small, large = found[f"small {name}"] * 1000, found[f"large {name}"] * 1000
+            small = found[f"small {name}"] * 1000
+            large = found[f"large {name}"] * 1000
             print(f"{name:<24}{small:8.0f} ms{large:8.0f} ms, ratio {large / small:.1f}")
 
 

@@ -14,7 +14,9 @@ from pricing.engine.life import rates
 from pricing.engine.life.inputs import parse_table
 from pricing.engine.manual_files import load_manual
 
-AGES, TERMS, INTEREST = list(range(100)), list(range(1, 101)), 0.03
+AGES = list(range(100))
+TERMS = list(range(1, 101))
+INTEREST = 0.03
 
 
 def best(work: Callable[[], Any]) -> float:
@@ -41,7 +43,8 @@ def main() -> None:
         return found
 
     np.testing.assert_allclose(ours(), theirs(), rtol=1e-9)
-    peer, engine = best(theirs), best(ours)
+    peer = best(theirs)
+    engine = best(ours)
     print(
         f"{np.isfinite(ours()).sum():,} rates: pyliferisk {peer * 1000:.2f} ms,"
         f" the engine {engine * 1000:.2f} ms, {peer / engine:.1f} times as fast"

@@ -37,7 +37,8 @@ def measure(workers: int) -> float:
 
 
 def main() -> None:
-    one, two = measure(1), measure(2)
+    one = measure(1)
+    two = measure(2)
     print(f"{REVIEWS} reviews: one worker {one:.1f} s, two {two:.1f} s, gain {one / two:.2f}")
 
 

@@ -73,8 +73,10 @@ def write_xlsx(path: Path, group: list[Person], covers: dict[str, float] | None 
 
 def _pricing(book: Workbook, front: Workbook, covers: dict[str, float], count: int) -> list[str]:
     """Writes the tables and the totals, and returns a member's formulas with # for the row."""
-    basis, tables = load_basis("ua-2023"), book.add_worksheet("q")
-    formulas, premiums = [f'=DATEDIF(C#,DATE({START.year},1,1),"Y")'], []
+    basis = load_basis("ua-2023")
+    tables = book.add_worksheet("q")
+    formulas = [f'=DATEDIF(C#,DATE({START.year},1,1),"Y")']
+    premiums = []
 
     def add(formula: str) -> str:
         formulas.append(formula)
@@ -82,7 +84,8 @@ def _pricing(book: Workbook, front: Workbook, covers: dict[str, float], count: i
         return f"members!{letter}2:{letter}{count + 1}"
 
     for n, (code, share) in enumerate(covers.items()):
-        cover, net = basis.covers[code], str(basis.covers[code].rate)
+        cover = basis.covers[code]
+        net = str(basis.covers[code].rate)
         held = f"AND(F#>={cover.ages[0]},F#<={cover.ages[1]})"
         if cover.table:
             table = basis.tables[cover.table]

@@ -6,7 +6,10 @@ from html.parser import HTMLParser
 class _Fields(HTMLParser):
     def __init__(self):
         super().__init__()
-        self.values, self.name, self.in_main, self.in_textarea = {}, None, False, False
+        self.values = {}
+        self.name = None
+        self.in_main = False
+        self.in_textarea = False
 
     def handle_starttag(self, tag, attrs):
         attrs = dict(attrs)
@@ -26,7 +29,8 @@ class _Fields(HTMLParser):
 
     def handle_data(self, data):
         if self.in_textarea:
-            self.values[self.name], self.in_textarea = data.strip(), False
+            self.values[self.name] = data.strip()
+            self.in_textarea = False
 
 
 def values_on(page):

@@ -83,7 +83,8 @@ def workbook_of(response, **options):
     return openpyxl.load_workbook(io.BytesIO(response.getvalue()), **options)
 
 
-FIRST, LAST = date(2026, 1, 1), date(2026, 12, 31)
+FIRST = date(2026, 1, 1)
+LAST = date(2026, 12, 31)
 OWN_SUMS = {"covers": {"injury": 0.5}}
 
 

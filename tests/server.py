@@ -86,7 +86,8 @@ def groupcover(env, *arguments):
 
 class Server:
     def __init__(self, process, greeting):
-        self.process, self.token = process, None
+        self.process = process
+        self.token = None
         self.url = re.search(r"http://127\.0\.0\.1:\d+", greeting)[0]
         self.passwords = dict(re.findall(r"^  [a-z-]+ +([\w-]+) +(\S+)$", greeting, re.MULTILINE))
 

@@ -7,7 +7,8 @@ from core.messages import Conflict
 
 def at_once(action, times=2):
     """Each thread calls `action`, and then all run what it returns. Counts those not refused."""
-    barrier, outcomes = threading.Barrier(times), []
+    barrier = threading.Barrier(times)
+    outcomes = []
 
     def attempt():
         try:

@@ -26,7 +26,8 @@ EXPECTED = {
 
 
 def check(url: str, password: str) -> None:
-    direct, cookies = urllib.request.ProxyHandler({}), urllib.request.HTTPCookieProcessor()
+    direct = urllib.request.ProxyHandler({})
+    cookies = urllib.request.HTTPCookieProcessor()
     browser = urllib.request.build_opener(direct, cookies)
     token = re.findall(r'csrfmiddlewaretoken" value="(\w+)', browser.open(url).read().decode())[0]
     form = {"username": "sales", "password": password, "csrfmiddlewaretoken": token}

@@ -26,10 +26,8 @@ _AS_ANOTHER: dict[str, Any] = {"user": "nobody"} if os.getuid() == 0 else {}
 
 class Cluster:
     def __init__(self, folder: Path, **settings: str) -> None:
-        self.folder, self.ports = (
-            folder,
-            dict(zip(("postgres", "redis", "web"), spare_ports(3), strict=True)),
-        )
+        self.folder = folder
+        self.ports = dict(zip(("postgres", "redis", "web"), spare_ports(3), strict=True))
         self.running: dict[str, subprocess.Popen[bytes]] = {}
         self.url = f"http://127.0.0.1:{self.ports['web']}"
         self.env = {
@@ -97,7 +95,8 @@ class Cluster:
         return (self.folder / f"{name}.log").read_text()
 
     def _command(self, name: str) -> list[str]:
-        port, python = str(self.ports.get(name, self.ports["web"])), [sys.executable, "-m"]
+        port = str(self.ports.get(name, self.ports["web"]))
+        python = [sys.executable, "-m"]
         celery = [*python, "celery", "--quiet", "-A", "config.celery"]
         if name == "postgres":
             data = self._data()

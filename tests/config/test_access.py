@@ -31,8 +31,11 @@ ANYONE = {*Role.values, None}
 PRICES = {"sales", "underwriter", "actuary", "manager"}
 PEOPLE = {"sales", "underwriter", "manager"}
 TERMS = {"sales", "underwriter"}
-SALES, UNDERWRITER, MANAGER = {"sales"}, {"underwriter"}, {"manager"}
-CLAIMS, INSURED = {"claims"}, PEOPLE | {"claims"}
+SALES = {"sales"}
+UNDERWRITER = {"underwriter"}
+MANAGER = {"manager"}
+CLAIMS = {"claims"}
+INSURED = PEOPLE | {"claims"}
 RISK = {"underwriter", "actuary"}
 
 PAGES = [
@@ -272,7 +275,9 @@ def test_health_information_reaches_no_other_role_and_each_reading_is_recorded(
     User.objects.update(email="someone@example.com")
     for user in users.values():
         user.refresh_from_db()
-    address, seen, unrecorded = request.getfixturevalue("address"), "", []
+    address = request.getfixturevalue("address")
+    seen = ""
+    unrecorded = []
     decided = Case.objects.get(status="decided")
     urls = [
         decided.get_absolute_url(),
@@ -287,7 +292,8 @@ def test_health_information_reaches_no_other_role_and_each_reading_is_recorded(
         if "/grids/" in url:
             continue  # They name examinations, and nobody.
         reads = AuditEvent.objects.filter(action__in=READINGS, actor=users[role])
-        before, page = reads.count(), readable(client.get(url))
+        before = reads.count()
+        page = readable(client.get(url))
         if re.search(rf"{GROUP_NOTE}|{CLAIM_NOTE}|{SECRET}", page) and not is_own_list(url):
             unrecorded += [] if reads.count() == before + 1 else [url]
         seen += page + (readable(client.get(url + "?export")) if "export=" in page else "")

@@ -10,7 +10,8 @@ def test_an_address_that_only_takes_posts_leads_to_its_page(pages, api, contract
 
 
 def test_a_buttons_refusal_is_shown_on_the_page_that_has_the_button(pages, quote):
-    client, page = pages(), f"{quote.get_absolute_url()}members/?q=1"
+    client = pages()
+    page = f"{quote.get_absolute_url()}members/?q=1"
     remove = f"{quote.get_absolute_url()}members/2/remove/"
     answer = client.post(remove, {"seen": 0}, headers={"referer": f"http://testserver{page}"})
     assert answer["Location"] == page

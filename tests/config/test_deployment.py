@@ -15,7 +15,8 @@ from tests.server import environment, groupcover
 def test_check_deploy_is_clean_behind_a_tls_proxy_and_not_without(tmp_path):
     command = ("check", "--deploy", "--fail-level", "WARNING")
     done = groupcover(environment(tmp_path, GROUPCOVER_BEHIND_TLS_PROXY="true"), *command)
-    assert (done.returncode, "no issues (0 silenced)" in done.stdout) == (0, True), done.stderr
+    assert done.returncode == 0, done.stderr
+    assert "no issues (0 silenced)" in done.stdout, done.stderr
     assert groupcover(environment(tmp_path), *command).returncode == 1
 
 
@@ -35,7 +36,8 @@ def test_a_misspelt_role_does_not_quietly_go_without_codes(tmp_path):
 
 
 def test_a_demo_account_cannot_sign_in_to_production(settings, sales):
-    settings.ADMITS_DEMO, sales.is_demo = False, True
+    settings.ADMITS_DEMO = False
+    sales.is_demo = True
     sales.save()
     given = {"username": "sales", "password": PASSWORD}
     assert "is wrong" in text_of(Client().post("/sign-in/", given))
@@ -44,7 +46,8 @@ def test_a_demo_account_cannot_sign_in_to_production(settings, sales):
 
 def test_the_probes_answer_at_any_host_and_name_what_is_down(db, settings, tmp_path):
     probe = Client(headers={"host": "10.1.2.3"})
-    assert (probe.get("/ready/").status_code, probe.get("/sign-in/").status_code) == (200, 400)
+    assert probe.get("/ready/").status_code == 200
+    assert probe.get("/sign-in/").status_code == 400
     (tmp_path / "a-file").touch()
     settings.MEDIA_ROOT = tmp_path / "a-file"
     assert probe.get("/ready/").json() == {
@@ -59,12 +62,14 @@ def test_the_probes_answer_at_any_host_and_name_what_is_down(db, settings, tmp_p
 def test_pages_carry_the_content_security_policy(pages):
     for url in ("/", "/nothing/", "/api/v1/me/"):
         policy = pages().get(url)["Content-Security-Policy"]
-        assert (policy.startswith("default-src 'self'"), "unsafe" in policy) == (True, False)
+        assert policy.startswith("default-src 'self'")
+        assert "unsafe" not in policy
 
 
 def test_a_request_past_the_limit_is_refused_unread(api):
     answer = api().generic("POST", "/api/v1/censuses/", "x", CONTENT_LENGTH=str(2**31))
-    assert (answer.status_code, "200 MB" in answer.json()["error"]["message"]) == (413, True)
+    assert answer.status_code == 413
+    assert "200 MB" in answer.json()["error"]["message"]
 
 
 def test_the_log_holds_nothing_that_a_user_sent(pages, caplog):
@@ -82,6 +87,7 @@ def test_the_log_holds_nothing_that_a_user_sent(pages, caplog):
     lines = [json.loads(AsJson().format(record)) for record in caplog.records]
     assert "Коваль" not in str(lines)
     assert {"route": "search", "status": 200}.items() <= lines[0].items()
-    assert (lines[-3]["message"], lines[-3]["error"]) == ("Job 7 failed", "IntegrityError")
+    assert lines[-3]["message"] == "Job 7 failed"
+    assert lines[-3]["error"] == "IntegrityError"
     assert "test_deployment.py" in lines[-3]["traceback"][0]
     assert lines[-2]["message"] == "Task run-job raised: …"

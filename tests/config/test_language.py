@@ -32,8 +32,10 @@ def test_dates_and_figures_are_local(pages, quote):
     client = pages()
     english = text_of(client.get(quote.get_absolute_url()))
     ukrainian = text_of(client.get(quote.get_absolute_url(), headers={"accept-language": "uk"}))
-    assert ("1 Jan 2027" in english, "260,000.00" in english) == (True, True)
-    assert ("01.01.2027" in ukrainian, "260 000,00" in ukrainian) == (True, True)
+    assert "1 Jan 2027" in english
+    assert "260,000.00" in english
+    assert "01.01.2027" in ukrainian
+    assert "260 000,00" in ukrainian
 
 
 def test_a_users_percent_sign_in_a_message_stays_text():
@@ -47,7 +49,8 @@ def test_a_pdf_is_wholly_in_its_own_language_whatever_the_pages_is(address, page
         roles = sorted(GRANTS.get(getattr(view, "grant", ""), ()))
         if not (roles and re.search("pdf|letter|declaration|offer|conclusion|invoice$", name)):
             continue
-        client, url = pages(roles[0]), address(name, keys) + "?language=en"
+        client = pages(roles[0])
+        url = address(name, keys) + "?language=en"
         answers = [client.get(url, headers={"accept-language": own}) for own in ("en", "uk")]
         if answers[0].get("Content-Type") == "application/pdf":
             assert readable(answers[0]) == readable(answers[1]), name

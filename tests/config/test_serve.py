@@ -29,7 +29,8 @@ def test_a_restart_keeps_the_data_finishes_a_killed_job_and_catches_up_on_expiry
         rival = subprocess.run(
             command, env=environment(tmp_path / "home"), capture_output=True, timeout=60
         )
-        assert (rival.returncode, b"Another groupcover is serving" in rival.stderr) == (1, True)
+        assert rival.returncode == 1
+        assert b"Another groupcover is serving" in rival.stderr
         lists = first.api("censuses/")["count"]
         job = first.send_list(many_people(60_000))
         first.job(job, until=lambda job: job["state"] == "running" and job["progress"] >= 40)
@@ -54,7 +55,8 @@ def test_the_demo_is_not_loaded_among_real_users(users, tmp_path):
 def test_the_gunicorn_entry_point_refuses_to_start_without_redis(tmp_path):
     command = [sys.executable, "-c", "import config.wsgi"]
     done = subprocess.run(command, env=environment(tmp_path), capture_output=True)
-    assert (done.returncode, b"Set REDIS_URL" in done.stderr) == (1, True)
+    assert done.returncode == 1
+    assert b"Set REDIS_URL" in done.stderr
 
 
 @pytest.mark.redis
@@ -63,7 +65,8 @@ def test_a_worker_on_redis_does_the_job_and_the_daily_run(tmp_path):
         server.sign_in("sales")
         backdate_offers(tmp_path)
         job = server.send_list(many_people(8000))
-        assert (job["state"], "offered" in statuses(server)) == ("queued", True)
+        assert job["state"] == "queued"
+        assert "offered" in statuses(server)
         with celery(tmp_path, url, pool="prefork"):
             assert server.job(job)["state"] == "done"
             eventually(lambda: "offered" not in statuses(server))

@@ -62,10 +62,12 @@ def test_they_stay_text(address, pages, api, role):
 
 
 def test_a_name_adds_no_header_to_a_mail(settings, sales, mailoutbox):
-    settings.MAIL_IS_SET, sales.email = True, "sales@example.com"
+    settings.MAIL_IS_SET = True
+    sales.email = "sales@example.com"
     sales.save()
     inbox.notify(User.objects.filter(pk=sales.pk), Message("%(cause)s", cause=NAME), "/")
     inbox.send_mail()
     message = mailoutbox[0].message()
-    assert (message["Bcc"], message.get_content_type()) == (None, "text/plain")
+    assert message["Bcc"] is None
+    assert message.get_content_type() == "text/plain"
     assert message["Subject"] == " ".join(NAME.split())

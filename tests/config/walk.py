@@ -26,7 +26,9 @@ from underwriting import cases, decisions
 from underwriting import evidence as underwriting_evidence
 from underwriting.models import Case, GridRow, Listed
 
-SECRET, GROUP_NOTE, CLAIM_NOTE = "Xanthomatosis", "Fibula", "Aneurysm"
+SECRET = "Xanthomatosis"
+GROUP_NOTE = "Fibula"
+CLAIM_NOTE = "Aneurysm"
 
 
 def routes(patterns=None, prefix="", keys=()):
@@ -42,7 +44,9 @@ def routes(patterns=None, prefix="", keys=()):
 
 def running_contract(users):
     """A contract with a case and a claim, each holding something that others may not see."""
-    underwriter, sales, day = users["underwriter"], users["sales"], date(2026, 3, 1)
+    underwriter = users["underwriter"]
+    sales = users["sales"]
+    day = date(2026, 3, 1)
     contract = make_contract(
         sales,
         staff(

@@ -37,8 +37,10 @@ def test_monthly_dates_are_counted_from_the_original_day():
 
 def test_anniversaries_of_a_leap_day_leave_no_gap():
     start = date(2020, 2, 29)
-    assert (add_months(start, 12), add_months(start, 48)) == (date(2021, 2, 28), date(2024, 2, 29))
-    assert (last_day(start, 12), last_day(start, 48)) == (date(2021, 2, 27), date(2024, 2, 28))
+    assert add_months(start, 12) == date(2021, 2, 28)
+    assert add_months(start, 48) == date(2024, 2, 29)
+    assert last_day(start, 12) == date(2021, 2, 27)
+    assert last_day(start, 48) == date(2024, 2, 28)
 
 
 def test_a_years_cover_ends_the_day_before_its_anniversary():

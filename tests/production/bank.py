@@ -10,7 +10,9 @@ from django.utils import timezone
 
 from tests.server import Server
 
-LOANS, MONTHS, REVIEWS = 6000, 96, 120
+LOANS = 6000
+MONTHS = 96
+REVIEWS = 120
 
 
 def seed(running, what):

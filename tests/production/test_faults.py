@@ -33,7 +33,9 @@ DONE = {
 
 class Trial:
     def __init__(self, running, victim):
-        self.running, self.victim, self.is_embedded = running, victim, victim == "serve"
+        self.running = running
+        self.victim = victim
+        self.is_embedded = victim == "serve"
         if self.is_embedded:
             home = running.folder / "home-serve"
             (running.folder / "home").symlink_to(home)
@@ -80,7 +82,9 @@ class Trial:
     @contextmanager
     def issuing(self, work):
         """Gives the certificates that were acknowledged. A failed request is sent again."""
-        told, stop, faults = {}, threading.Event(), []
+        told = {}
+        stop = threading.Event()
+        faults = []
 
         def go():
             try:
@@ -103,7 +107,8 @@ class Trial:
         assert faults == []
 
     def run(self, work):
-        (total, query), start = DONE[work], self.begin(work)
+        (total, query) = DONE[work]
+        start = self.begin(work)
         with self.issuing(work) as told:
             start()
             done = eventually(lambda: self.sql(query)[0][0])

@@ -15,7 +15,8 @@ from tests.helpers import ROOT
 from tests.server import environment, groupcover
 
 HERE = Path(__file__).parent
-FOLDERS, BACKUPS = sorted(HERE.glob("*.tar.xz")), sorted(HERE.glob("*.zip"))
+FOLDERS = sorted(HERE.glob("*.tar.xz"))
+BACKUPS = sorted(HERE.glob("*.zip"))
 
 
 def unpack(kept, home):
@@ -82,7 +83,8 @@ def test_a_data_folder_keeps_every_value_and_opens_its_records(kept, tmp_path):
 
 @pytest.mark.parametrize("kept", BACKUPS, ids=lambda path: path.name)
 def test_a_backup_restores_to_the_folder_that_it_was_made_from(kept, tmp_path):
-    old, new = unpack(kept.with_suffix(".tar.xz"), tmp_path / "old"), environment(tmp_path / "new")
+    old = unpack(kept.with_suffix(".tar.xz"), tmp_path / "old")
+    new = environment(tmp_path / "new")
     succeeds(old, "migrate")
     succeeds(new, "restore", kept)
     assert dumped(new) == dumped(old)
@@ -90,7 +92,8 @@ def test_a_backup_restores_to_the_folder_that_it_was_made_from(kept, tmp_path):
 
 
 def test_a_backup_of_an_older_database_is_migrated_as_it_is_restored(tmp_path):
-    old, new = unpack(FOLDERS[0], tmp_path / "old"), environment(tmp_path / "new")
+    old = unpack(FOLDERS[0], tmp_path / "old")
+    new = environment(tmp_path / "new")
     backup = tmp_path / "backup.zip"
     succeeds(old, "backup", backup)
     assert backup.stat().st_mode & 0o077 == 0
@@ -110,7 +113,8 @@ def altered(target, name, change):
 
 
 def test_a_bad_backup_is_refused_and_leaves_nothing_in_the_way_of_a_good_one(tmp_path):
-    env, cut = environment(tmp_path / "home"), tmp_path / "cut.zip"
+    env = environment(tmp_path / "home")
+    cut = tmp_path / "cut.zip"
     cut.write_bytes(BACKUPS[-1].read_bytes()[:-100])
     later = altered(tmp_path / "later.zip", "manifest.json", lambda m: m.replace(b"0001_", b"9_"))
     short = altered(
@@ -119,7 +123,8 @@ def test_a_bad_backup_is_refused_and_leaves_nothing_in_the_way_of_a_good_one(tmp
     causes = {cut: "is damaged", later: "a later release", short: "ledger.entry does not read back"}
     for path, cause in causes.items():
         done = groupcover(env, "restore", path)
-        assert (done.returncode, cause in done.stderr) == (1, True), done.stderr
+        assert done.returncode == 1, done.stderr
+        assert cause in done.stderr, done.stderr
     assert stored(tmp_path / "home")["core_user"][1] == []
     succeeds(env, "restore", BACKUPS[-1])
 
@@ -129,7 +134,8 @@ def test_a_file_lost_from_storage_is_named_and_the_rest_is_backed_up(tmp_path):
     lost = next(iter(files(tmp_path / "files")))
     (tmp_path / "files" / lost).unlink()
     done = groupcover(env, "backup", tmp_path / "backup.zip")
-    assert (done.returncode, str(lost) in done.stderr) == (1, True)
+    assert done.returncode == 1
+    assert str(lost) in done.stderr
     assert zipfile.ZipFile(tmp_path / "backup.zip").testzip() is None
 
 
@@ -137,7 +143,8 @@ def test_a_file_lost_from_storage_is_named_and_the_rest_is_backed_up(tmp_path):
 def test_the_move_to_postgresql_and_back_keeps_all_data_and_files(tmp_path):
     from tools.cluster import cluster
 
-    old, back = unpack(FOLDERS[-1], tmp_path / "old"), environment(tmp_path / "back")
+    old = unpack(FOLDERS[-1], tmp_path / "old")
+    back = environment(tmp_path / "back")
     succeeds(old, "migrate")
     succeeds(old, "backup", tmp_path / "out.zip")
     with cluster(REDIS_URL="") as new:

@@ -39,13 +39,17 @@ def test_a_manager_makes_a_user_whose_password_is_shown_once(pages):
     )
     assert "The worst contracts" in text_of(sign_in("new", password))
     trail = text_of(manager.get("/audit/?q=new"))
-    assert ("Role: Actuary" in trail, password in trail) == (True, False)
+    assert "Role: Actuary" in trail
+    assert password not in trail
 
 
 def test_a_user_who_is_switched_off_loses_pages_and_tokens_at_once(pages, api, sales):
-    session, token, manager = pages("sales"), api("sales"), pages("manager")
+    session = pages("sales")
+    token = api("sales")
+    manager = pages("manager")
     submit(manager, manager.get(sales.get_absolute_url()), is_active="")
-    assert (session.get("/").status_code, token.get("/api/v1/me/").status_code) == (302, 401)
+    assert session.get("/").status_code == 302
+    assert token.get("/api/v1/me/").status_code == 401
 
 
 def test_usernames_do_not_differ_by_case_alone(pages):
@@ -61,13 +65,16 @@ def test_a_manager_cannot_lock_themselves_out(pages, users):
 
 
 def test_failed_sign_ins_lock_one_name_and_a_reset_lifts_the_lock(pages, api, sales):
-    session, token = pages("sales"), api("sales")
+    session = pages("sales")
+    token = api("sales")
     for _ in range(10):
         sign_in("sales", "wrong")
-    assert (sign_in("sales").status_code, sign_in("actuary").status_code) == (429, 200)
+    assert sign_in("sales").status_code == 429
+    assert sign_in("actuary").status_code == 200
     password = secret_on(pages("manager").post(f"/users/{sales.pk}/password/"))
     assert "Your quotes" in text_of(sign_in("sales", password))
-    assert (session.get("/").status_code, token.get("/api/v1/me/").status_code) == (302, 401)
+    assert session.get("/").status_code == 302
+    assert token.get("/api/v1/me/").status_code == 401
 
 
 def test_failed_requests_for_a_token_lock_too(users):
@@ -77,16 +84,16 @@ def test_failed_requests_for_a_token_lock_too(users):
 
     for _ in range(10):
         ask("wrong")
-    assert (ask(PASSWORD).status_code, ask(PASSWORD).json()["error"]["code"]) == (429, "locked")
+    assert ask(PASSWORD).status_code == 429
+    assert ask(PASSWORD).json()["error"]["code"] == "locked"
 
 
 def test_a_user_changes_their_own_password(pages):
-    client, new = pages(), "another long password"
+    client = pages()
+    new = "another long password"
     client.post("/account/", {"old_password": PASSWORD, "new_password1": new, "new_password2": new})
-    assert (client.get("/").status_code, "Your quotes" in text_of(sign_in("sales", new))) == (
-        200,
-        True,
-    )
+    assert client.get("/").status_code == 200
+    assert "Your quotes" in text_of(sign_in("sales", new))
 
 
 def test_the_first_user_comes_from_the_command_line(db):
@@ -122,7 +129,8 @@ def test_bad_details_of_the_insurer_are_refused(pages, fields, cause):
 
 
 def test_an_employer_edited_by_someone_else_is_not_overwritten(pages, quote):
-    client, url = pages(), f"/employers/{quote.employer_id}/edit/"
+    client = pages()
+    url = f"/employers/{quote.employer_id}/edit/"
     stale = client.get(url)
     assert "not valid" in text_of(submit(client, stale, code="12345679"))
     submit(client, stale, address="Львів")

@@ -53,7 +53,8 @@ def test_a_password_alone_opens_nothing(key):
     assert client.get("/api/v1/me/", headers={"authorization": "Other x"}).status_code == 401
     assert ask_token().json()["error"]["details"][0]["field"] == "code"
     answer = client.post("/sign-in/code/?next=/quotes/", {"code": code(key, 1)})
-    assert (answer["Location"], client.get("/api/v1/me/").status_code) == ("/quotes/", 200)
+    assert answer["Location"] == "/quotes/"
+    assert client.get("/api/v1/me/").status_code == 200
 
 
 def test_a_code_works_once_and_guessing_is_slowed(key):
@@ -73,7 +74,8 @@ def test_the_code_page_leads_nowhere_else(key):
 def test_a_role_can_be_made_to_use_codes(settings, users):
     settings.CODE_ROLES = ["sales"]
     page = signed_in().get("/quotes/", follow=True)
-    assert (page.wsgi_request.path, "must use them" in text_of(page)) == ("/account/code/", True)
+    assert page.wsgi_request.path == "/account/code/"
+    assert "must use them" in text_of(page)
     assert "set up one-time codes" in ask_token().json()["error"]["message"]
     assert signed_in("actuary").get("/quotes/").status_code == 200
 
@@ -100,12 +102,16 @@ def link(settings, sales, mailoutbox):
 
 
 def test_a_link_replaces_the_password_once_and_ends_sessions_and_tokens(link, api, mailoutbox):
-    old, token, client = signed_in(), api("sales"), Client()
+    old = signed_in()
+    token = api("sales")
+    client = Client()
     url = link()
-    assert (link(), len(mailoutbox)) == (url, 1)
+    assert link() == url
+    assert len(mailoutbox) == 1
     client.post(client.get(url)["Location"], NEW)
     assert signed_in(password=NEW["new_password1"]).get("/").status_code == 200
-    assert (old.get("/").status_code, token.get("/api/v1/me/").status_code) == (302, 401)
+    assert old.get("/").status_code == 302
+    assert token.get("/api/v1/me/").status_code == 401
     assert "has been used" in text_of(Client().get(url, follow=True))
 
 
@@ -121,7 +127,8 @@ def test_asking_for_a_link_does_not_tell_who_has_an_account(link, mailoutbox, mo
         text_of(Client().post("/sign-in/lost/", {"username": name}, follow=True))
         for name in ("sales", "nobody")
     ]
-    assert (answers[0], len(mailoutbox)) == (answers[1], 1)
+    assert answers[0] == answers[1]
+    assert len(mailoutbox) == 1
 
 
 @pytest.mark.parametrize(
@@ -129,7 +136,9 @@ def test_asking_for_a_link_does_not_tell_who_has_an_account(link, mailoutbox, mo
     [([119, 238, 359], [200, 200, 302]), (range(100, 801, 100), [200] * 7 + [302])],
 )
 def test_a_session_ends_when_idle_and_after_twelve_hours(users, monkeypatch, visits, statuses):
-    client, start, found = signed_in(), time.time(), []
+    client = signed_in()
+    start = time.time()
+    found = []
     for minutes in visits:
         monkeypatch.setattr(time, "time", lambda minutes=minutes: start + 60 * minutes)
         found.append(client.get("/account/").status_code)

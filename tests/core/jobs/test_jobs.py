@@ -38,7 +38,9 @@ def test_a_task_delivered_twice_does_the_work_once(start):
     job = start()
     runner.run_job(job)
     runner.run_job(job)
-    assert (runs, Job.objects.get().state, Job.objects.get().result["half"]) == (["x"], "done", 50)
+    assert runs == ["x"]
+    assert Job.objects.get().state == "done"
+    assert Job.objects.get().result["half"] == 50
 
 
 def test_a_refusal_is_shown_in_the_readers_language(start, pages):
@@ -50,7 +52,8 @@ def test_a_refusal_is_shown_in_the_readers_language(start, pages):
 
 def test_a_fault_is_logged_and_fails_the_job(start, caplog):
     runner.run_job(start(""))
-    assert (Job.objects.get().state, "ZeroDivisionError" in caplog.text) == ("failed", True)
+    assert Job.objects.get().state == "failed"
+    assert "ZeroDivisionError" in caplog.text
 
 
 @pytest.mark.parametrize(

@@ -68,7 +68,8 @@ def test_the_schema_still_describes_the_token(api):
 def test_no_other_header_makes_the_server_fail(users, pages, header, value):
     make_bank("Invented", users["back-office"])
     token = {"HTTP_AUTHORIZATION": f"Token {accounts.issue_token(users['back-office'])[1]}"}
-    form, json = "application/x-www-form-urlencoded", "application/json"
+    form = "application/x-www-form-urlencoded"
+    json = "application/json"
     credentials = f'{{"username": "sales", "password": "{PASSWORD}"}}'
     requests = [
         (Client(), "GET", "/sign-in/", "", form, {}),
