@@ -1,4 +1,4 @@
-"""Times binding a group, and applying a new list to it, at two sizes ten times apart.
+"""Times binding a group, and applying a new list to it, at two sizes ten times isolated.
 
     python -m benchmarks.contracts [MEMBERS]
 
@@ -13,7 +13,7 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from benchmarks import apart, workloads
+from benchmarks import isolated, workloads
 
 RUNS = 3
 TERMS = {
@@ -67,15 +67,15 @@ def run_once(count: int, folder: Path) -> dict[str, float]:
 
 
 def best(count: int) -> dict[str, float]:
-    runs = [apart.measure("benchmarks.contracts", count) for _ in range(RUNS)]
+    runs = [isolated.measure("benchmarks.contracts", count) for _ in range(RUNS)]
     return {work: min(run[work] for run in runs) for work in runs[0]}
 
 
 def main() -> None:
     count = int(sys.argv[1]) if len(sys.argv) > 1 else 100_000
-    if apart.is_child():
+    if isolated.is_child():
         with tempfile.TemporaryDirectory() as folder:
-            apart.answer(lambda: run_once(count, Path(folder)))
+            isolated.answer(lambda: run_once(count, Path(folder)))
         return
     small = best(count // 10)
     large = best(count)

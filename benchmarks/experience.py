@@ -11,7 +11,7 @@ import time
 from datetime import date, timedelta
 from typing import Any
 
-from benchmarks import apart
+from benchmarks import isolated
 
 TODAY = date(2026, 12, 1)
 ENTRIES_EACH = 200
@@ -99,11 +99,11 @@ def _fill_ledger() -> None:
 
 
 def main() -> None:
-    if apart.is_child():
-        apart.answer(lambda: run_once(int(sys.argv[1])))
+    if isolated.is_child():
+        isolated.answer(lambda: run_once(int(sys.argv[1])))
         return
     count = int(sys.argv[1]) if len(sys.argv) > 1 else 500
-    runs = {size: apart.measure("benchmarks.experience", size) for size in (count, 10 * count)}
+    runs = {size: isolated.measure("benchmarks.experience", size) for size in (count, 10 * count)}
     for size, run in runs.items():
         print(
             f"{size:>6,} reviews: {run['opening']:.1f} s,"

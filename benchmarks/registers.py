@@ -1,4 +1,4 @@
-"""Times the import of a register of new loans at two sizes ten times apart.
+"""Times the import of a register of new loans at two sizes ten times isolated.
 
     python -m benchmarks.registers [LOANS]
 
@@ -11,7 +11,7 @@ import time
 from datetime import date
 from pathlib import Path
 
-from benchmarks import apart, workloads
+from benchmarks import isolated, workloads
 
 TODAY = date(2027, 1, 31)
 KEYS = {"tariff": "loan-balance", "loan_kind": "consumer", "currency": "UAH"}
@@ -53,13 +53,13 @@ def measure(count: int) -> dict[str, float]:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "loans.csv")
         workloads.write_loans(path, count)
-        return apart.measure("benchmarks.registers", count, path)
+        return isolated.measure("benchmarks.registers", count, path)
 
 
 def main() -> None:
     count = int(sys.argv[1]) if len(sys.argv) > 1 else 100_000
-    if apart.is_child():
-        apart.answer(lambda: run_once(count, Path(sys.argv[2])))
+    if isolated.is_child():
+        isolated.answer(lambda: run_once(count, Path(sys.argv[2])))
         return
     runs = {size: measure(size) for size in (count, 10 * count)}
     first = runs[count]["preview"] + runs[count]["apply"]

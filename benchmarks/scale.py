@@ -21,7 +21,7 @@ from django.core.management.color import no_style
 from django.db import connection, transaction
 from django.utils import timezone
 
-from benchmarks import apart, workloads
+from benchmarks import isolated, workloads
 
 LOANS = 10_000
 CONTRACTS = 50
@@ -194,10 +194,10 @@ def _grow() -> None:
 
 
 def main() -> None:
-    if apart.is_child():
-        apart.answer(run_once)
+    if isolated.is_child():
+        isolated.answer(run_once)
         return
-    ways: dict[str, Any] = {"sqlite": apart.measure, "postgres": apart.measure_on_postgres}
+    ways: dict[str, Any] = {"sqlite": isolated.measure, "postgres": isolated.measure_on_postgres}
     for database in sys.argv[1:] or ways:
         found = ways[database]("benchmarks.scale")
         print(database)
