@@ -24,6 +24,7 @@ TERMS = {
 
 
 def run_once(count: int, folder: Path) -> dict[str, float]:
+    """Return the seconds that binding and a new list take, for a group of `count`."""
     from django.core.files import File
 
     from core.documents import letterhead
@@ -37,19 +38,20 @@ def run_once(count: int, folder: Path) -> dict[str, float]:
     user = User.objects.create(username="sales", role="sales")
     today = workloads.START
     letterhead.change({"name": "Invented", "signatory": "Invented"}, by=user, seen=0)
-    everyone = workloads.people(count + count // 20)
-    moved = count // 20
+    movers = count // 20
+    everyone = workloads.people(count + movers)
     workloads.write_csv(folder / "first.csv", everyone[:count])
-    workloads.write_csv(folder / "next.csv", [(*p[:4], p[4] + 500) for p in everyone[moved:]])
-    del everyone
+    with_rise = [person._replace(salary=person.salary + 500) for person in everyone[movers:]]
+    workloads.write_csv(folder / "next.csv", with_rise)
+    del everyone, with_rise
 
-    def received(name: str, **about: Any) -> uploads.Upload:
+    def receive(name: str, **options: Any) -> uploads.Upload:
         with (folder / name).open("rb") as file:
             return uploads.receive(
-                File(file), employer_name="Invented", start=today, by=user, **about
+                File(file), employer_name="Invented", start=today, by=user, **options
             )
 
-    upload = received("first.csv")
+    upload = receive("first.csv")
     quote = apply_to_quote(upload, today=today)
     option = quoting.save_option(quote, None, name="A", terms=TERMS, by=user)
     offers.issue(quote, by=user, today=today)
@@ -58,27 +60,29 @@ def run_once(count: int, folder: Path) -> dict[str, float]:
     bound = time.perf_counter()
     details = {"effective": date(2027, 7, 1).isoformat(), "general_rise": True}
     result = workflow.apply(
-        received("next.csv", contract=contract, details=details), skip_bad_rows=False, today=today
+        receive("next.csv", contract=contract, details=details), skip_bad_rows=False, today=today
     )
-    assert result["joiners"] == moved
-    assert result["leavers"] == moved
-    assert result["changed"] == count - moved
+    assert result["joiners"] == movers
+    assert result["leavers"] == movers
+    assert result["changed"] == count - movers
     return {"bind": bound - started, "new list": time.perf_counter() - bound}
 
 
-def best(count: int) -> dict[str, float]:
+def best_times(count: int) -> dict[str, float]:
+    """Return the least of each figure over several runs."""
     runs = [isolated.measure("benchmarks.contracts", count) for _ in range(RUNS)]
     return {work: min(run[work] for run in runs) for work in runs[0]}
 
 
 def main() -> None:
+    """Print the times at both sizes, and their ratio."""
     count = int(sys.argv[1]) if len(sys.argv) > 1 else 100_000
     if isolated.is_child():
         with tempfile.TemporaryDirectory() as folder:
-            isolated.answer(lambda: run_once(count, Path(folder)))
+            isolated.run_as_child(lambda: run_once(count, Path(folder)))
         return
-    small = best(count // 10)
-    large = best(count)
+    small = best_times(count // 10)
+    large = best_times(count)
     print(f"{'':10}{count // 10:>12,}{count:>12,}{'ratio':>8}")
     for work in ("bind", "new list"):
         print(

@@ -16,30 +16,41 @@ from tools.cluster import cluster
 
 
 def measure(module: str, *arguments: object, database: str = "") -> dict[str, float]:
-    """On SQLite, unless `database` is another's address."""
+    """Run a benchmark's module as a child, and return the figures that it prints.
+
+    It uses SQLite, unless `database` is another database's address.
+    """
     with tempfile.TemporaryDirectory() as folder:
-        own = {"GROUPCOVER_HOME": folder, "DATABASE_URL": database, "IS_MEASURED": "1"}
-        own |= {"REDIS_URL": "", "EMAIL_URL": "", "DJANGO_SETTINGS_MODULE": "config.settings"}
+        env = {
+            **os.environ,
+            "GROUPCOVER_HOME": folder,
+            "DATABASE_URL": database,
+            "IS_MEASURED": "1",
+            "REDIS_URL": "",
+            "EMAIL_URL": "",
+            "DJANGO_SETTINGS_MODULE": "config.settings",
+        }
         command = [sys.executable, "-m", module, *map(str, arguments)]
-        return dict(json.loads(subprocess.check_output(command, env={**os.environ, **own})))
+        return dict(json.loads(subprocess.check_output(command, env=env)))
 
 
 def measure_on_postgres(module: str, *arguments: object) -> dict[str, float]:
+    """Do `measure` on a PostgreSQL that is started for the purpose."""
     with cluster() as running:
         running.start("postgres")
         return measure(module, *arguments, database=running.env["DATABASE_URL"])
 
 
 def is_child() -> bool:
+    """Return whether `measure` started this process."""
     return "IS_MEASURED" in os.environ
 
 
-def answer(work: Callable[[], dict[str, float]]) -> None:
-    """With the peak `memory`, in MB."""
+def run_as_child(work: Callable[[], dict[str, float]]) -> None:
+    """Set up a new database, do the work, and print its figures with the peak `memory` in MB."""
     home.prepare()
     django.setup()
     call_command("migrate", verbosity=0)
-    found = work()
-    print(
-        json.dumps({**found, "memory": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024})
-    )
+    figures = work()
+    peak_megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
+    print(json.dumps({**figures, "memory": peak_megabytes}))

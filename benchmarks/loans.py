@@ -27,7 +27,7 @@ TERMS = parse_programme(PROGRAMME)
 
 
 class Projection(heavylight.Model):
-    """Each method is an array over all the loans, for one month."""
+    """The same sums as a `heavylight` model. Each method is an array of all loans for a month."""
 
     def owed(self, t: int) -> Any:
         return self.owed(t - 1) * self.growth - self.payment if t else self.amount
@@ -38,6 +38,7 @@ class Projection(heavylight.Model):
 
 
 def with_heavylight(loans: Loans) -> Floats:
+    """Return each loan's net single premium, by `heavylight`."""
     table = TERMS.table("death")
     rate = loans.rate / 12
     sex = loans.female.astype(np.intp)
@@ -58,20 +59,22 @@ def with_heavylight(loans: Loans) -> Floats:
 
 
 def with_engine(loans: Loans) -> Floats:
+    """Return each loan's net single premium, by the engine."""
     return tariff_for(TERMS, loans).net("death", loans) * loans.amount
 
 
-def best(work: Callable[[Loans], Floats], loans: Loans) -> tuple[float, Floats]:
+def best_time(work: Callable[[Loans], Floats], loans: Loans) -> tuple[float, Floats]:
+    """Return the best seconds of three runs, and the result."""
     times = []
     for _ in range(3):
         started = time.perf_counter()
-        answer = work(loans)
+        result = work(loans)
         times.append(time.perf_counter() - started)
-    return min(times), answer
+    return min(times), result
 
 
-def command(count: int, folder: Path) -> tuple[float, int]:
-    """Seconds and peak MB of one whole run on a CSV, with `--as-of` and `--json`."""
+def time_command(count: int, folder: Path) -> tuple[float, int]:
+    """Return the seconds and peak MB of one whole run on a CSV, with `--as-of` and `--json`."""
     workloads.write_loans(folder / "loans.csv", count)
     (folder / "programme.toml").write_text(PROGRAMME)
     program = Path(sys.executable).with_name("groupcover")
@@ -89,17 +92,20 @@ def command(count: int, folder: Path) -> tuple[float, int]:
 
 
 def main() -> None:
+    """Print the command's times, then the engine's beside heavylight's, which must agree."""
     count = int(sys.argv[1]) if len(sys.argv) > 1 else 100_000
     with tempfile.TemporaryDirectory() as folder:
-        runs = {size: command(size, Path(folder)) for size in (count, 10 * count)}
+        runs = {size: time_command(size, Path(folder)) for size in (count, 10 * count)}
     for size, (seconds, memory) in runs.items():
         ratio = seconds / runs[count][0]
         print(f"price_loans {size:>10,} {seconds:7.2f} s {ratio:5.1f} {memory:6} MB")
     loans = workloads.loans(count)
-    (theirs, expected) = best(with_heavylight, loans)
-    (ours, found) = best(with_engine, loans)
-    np.testing.assert_allclose(found, expected, rtol=1e-9)
-    print(f"heavylight {theirs:.4f} s; engine {ours:.4f} s; {theirs / ours:.1f} times as fast")
+    (peer_seconds, expected) = best_time(with_heavylight, loans)
+    (engine_seconds, actual) = best_time(with_engine, loans)
+    np.testing.assert_allclose(actual, expected, rtol=1e-9)
+    print(
+        f"heavylight {peer_seconds:.4f} s; engine {engine_seconds:.4f} s; {peer_seconds / engine_seconds:.1f} times as fast"
+    )
 
 
 if __name__ == "__main__":

@@ -37,7 +37,7 @@ print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).
 
 
 def measure(command: list[str], output: Path) -> tuple[float, float]:
-    """The best time in seconds, and the peak memory of the largest process in MB."""
+    """Return the best time in seconds, and the peak memory of the largest process in MB."""
     launcher = [sys.executable, "-c", _MEASURE, str(output), *command]
     runs = [subprocess.check_output(launcher, timeout=900).split() for _ in range(RUNS)]
     unit = 2**20 if sys.platform == "darwin" else 2**10
@@ -45,6 +45,7 @@ def measure(command: list[str], output: Path) -> tuple[float, float]:
 
 
 def compare(folder: Path, group: list[workloads.Person], label: str) -> None:
+    """Print Calc's line and ours for one plan. Exit if the premiums differ."""
     plan = folder / "plan.toml"
     book = folder / "quote.xlsx"
     output = folder / "output"
@@ -52,10 +53,10 @@ def compare(folder: Path, group: list[workloads.Person], label: str) -> None:
     workloads.write_xlsx(book, group, PLANS[label])
     profile = f"-env:UserInstallation={(folder / 'profile').as_uri()}"
     office = ["soffice", profile, "--headless", "--convert-to", "csv", "--outdir", str(folder)]
-    calc, memory = measure([*office, str(book)], output)
+    calc_seconds, memory = measure([*office, str(book)], output)
     with (folder / "quote.csv").open() as file:
         expected = Decimal(next(csv.reader(file))[0])
-    print(f"{label:13}{'Calc':22}{calc:7.2f} s{1:8.2f}{memory:8.0f} MB  {expected:,}")
+    print(f"{label:13}{'Calc':22}{calc_seconds:7.2f} s{1:8.2f}{memory:8.0f} MB  {expected:,}")
     for kind in ("csv", "xlsx"):
         command = [str(Path(sys.executable).with_name("groupcover")), "quote"]
         seconds, memory = measure(
@@ -63,14 +64,14 @@ def compare(folder: Path, group: list[workloads.Person], label: str) -> None:
         )
         premium = Decimal(json.loads(output.read_text())["premium"])
         name = f"groupcover from {kind.upper()}"
-        print(
-            f"{label:13}{name:22}{seconds:7.2f} s{seconds / calc:8.2f}{memory:8.0f} MB  {premium:,}"
-        )
+        ratio = seconds / calc_seconds
+        print(f"{label:13}{name:22}{seconds:7.2f} s{ratio:8.2f}{memory:8.0f} MB  {premium:,}")
         if premium != expected:
             sys.exit("The premiums differ.")
 
 
 def main() -> None:
+    """Compare each plan on one invented list."""
     if not shutil.which("soffice"):
         sys.exit("This needs LibreOffice Calc: apt-get install libreoffice-calc")
     group = workloads.people(int(sys.argv[1]) if len(sys.argv) > 1 else 100_000)

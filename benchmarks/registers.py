@@ -14,10 +14,11 @@ from pathlib import Path
 from benchmarks import isolated, workloads
 
 TODAY = date(2027, 1, 31)
-KEYS = {"tariff": "loan-balance", "loan_kind": "consumer", "currency": "UAH"}
+PROGRAMME_TERMS = {"tariff": "loan-balance", "loan_kind": "consumer", "currency": "UAH"}
 
 
 def run_once(count: int, path: Path) -> dict[str, float]:
+    """Return the seconds to preview and to apply the register at `path`."""
     from django.core.files import File
 
     from core.documents import letterhead
@@ -31,7 +32,9 @@ def run_once(count: int, path: Path) -> dict[str, float]:
     user = User.objects.create(username="office", role="back-office")
     letterhead.change({"name": "Invented", "signatory": "Invented"}, by=user, seen=0)
     bank = setup.save(Bank(), {"name": "Invented"}, by=user)
-    programme = setup.add_programme(bank, {"code": "a", "name": "A"}, KEYS, today=TODAY, by=user)
+    programme = setup.add_programme(
+        bank, {"code": "a", "name": "A"}, PROGRAMME_TERMS, today=TODAY, by=user
+    )
     started = time.perf_counter()
     with path.open("rb") as file:
         register = uploads.receive(programme, File(file), as_of=TODAY, today=TODAY, by=user)
@@ -50,6 +53,7 @@ def run_once(count: int, path: Path) -> dict[str, float]:
 
 
 def measure(count: int) -> dict[str, float]:
+    """Write a register of `count` loans, and time it in a process of its own."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "loans.csv")
         workloads.write_loans(path, count)
@@ -57,14 +61,15 @@ def measure(count: int) -> dict[str, float]:
 
 
 def main() -> None:
+    """Print the times at both sizes."""
     count = int(sys.argv[1]) if len(sys.argv) > 1 else 100_000
     if isolated.is_child():
-        isolated.answer(lambda: run_once(count, Path(sys.argv[2])))
+        isolated.run_as_child(lambda: run_once(count, Path(sys.argv[2])))
         return
     runs = {size: measure(size) for size in (count, 10 * count)}
-    first = runs[count]["preview"] + runs[count]["apply"]
+    smaller_total = runs[count]["preview"] + runs[count]["apply"]
     for size, run in runs.items():
-        ratio = (run["preview"] + run["apply"]) / first
+        ratio = (run["preview"] + run["apply"]) / smaller_total
         print(
             f"register {size:>10,}: preview {run['preview']:6.1f} s, apply {run['apply']:6.1f} s,"
             f" ratio {ratio:4.1f}, {run['memory']:.0f} MB"

@@ -19,35 +19,39 @@ TERMS = list(range(1, 101))
 INTEREST = 0.03
 
 
-def best(work: Callable[[], Any]) -> float:
+def best_time(work: Callable[[], Any]) -> float:
+    """Return the seconds of one call, from the best of several rounds."""
     return min(timeit.repeat(work, number=10, repeat=15)) / 10
 
 
 def main() -> None:
+    """Check that both give the same rates, and print their times."""
     life = load_manual("ua-2023").part("life")
     survivors = life.tables[life.table].lx
-    asked = parse_table({"programme": "endowment", "ages": AGES, "terms": TERMS})
+    table_request = parse_table({"programme": "endowment", "ages": AGES, "terms": TERMS})
 
-    def ours() -> Any:
-        return rates.rate_table(life, asked)[0]
+    def with_engine() -> Any:
+        return rates.rate_table(life, table_request)[0]
 
-    def theirs() -> Any:
-        found = np.full((2, len(AGES), len(TERMS)), np.nan)
+    def with_pyliferisk() -> Any:
+        premiums = np.full((2, len(AGES), len(TERMS)), np.nan)
         for sex, lx in enumerate(survivors):
             table = pyliferisk.Actuarial(lx=list(lx), qx=[], i=INTEREST)
-            for x in AGES:
-                found[sex, x, : 100 - x] = [
-                    pyliferisk.AExn(table, x, n) / pyliferisk.aaxn(table, x, n)
-                    for n in range(1, 101 - x)
+            for age in AGES:
+                premiums[sex, age, : 100 - age] = [
+                    pyliferisk.AExn(table, age, term) / pyliferisk.aaxn(table, age, term)
+                    for term in range(1, 101 - age)
                 ]
-        return found
+        return premiums
 
-    np.testing.assert_allclose(ours(), theirs(), rtol=1e-9)
-    peer = best(theirs)
-    engine = best(ours)
+    np.testing.assert_allclose(with_engine(), with_pyliferisk(), rtol=1e-9)
+    peer_seconds = best_time(with_pyliferisk)
+    engine_seconds = best_time(with_engine)
+    rate_count = np.isfinite(with_engine()).sum()
+    speed_up = peer_seconds / engine_seconds
     print(
-        f"{np.isfinite(ours()).sum():,} rates: pyliferisk {peer * 1000:.2f} ms,"
-        f" the engine {engine * 1000:.2f} ms, {peer / engine:.1f} times as fast"
+        f"{rate_count:,} rates: pyliferisk {peer_seconds * 1000:.2f} ms,"
+        f" the engine {engine_seconds * 1000:.2f} ms, {speed_up:.1f} times as fast"
     )
 
 

@@ -14,16 +14,16 @@ REVIEWS = 600
 
 
 def measure(workers: int) -> float:
+    """Return the seconds that so many workers take to open all the reviews."""
     end = datetime.now(UTC).date() + timedelta(days=30)
+    start = end - timedelta(days=364)
     years = "contract,employer,start,end,premium,commission %,admin %,members,total sum insured\n"
-    for n in range(REVIEWS):
-        years += (
-            f"B-{n},Employer {n},{end - timedelta(days=364)},{end},900000,20,10,200,100000000\n"
-        )
+    for number in range(REVIEWS):
+        years += f"B-{number},Employer {number},{start},{end},900000,20,10,200,100000000\n"
     with cluster() as running:
         running.start("postgres", "redis")
         running.manage("migrate")
-        running.start(*(f"worker-{n}" for n in range(workers)))
+        running.start(*(f"worker-{number}" for number in range(workers)))
         app = Celery(broker=running.env["REDIS_URL"])
         until(lambda: len(app.control.ping(timeout=1)) == workers)
         (running.folder / "years.csv").write_text(years)
@@ -37,9 +37,13 @@ def measure(workers: int) -> float:
 
 
 def main() -> None:
-    one = measure(1)
-    two = measure(2)
-    print(f"{REVIEWS} reviews: one worker {one:.1f} s, two {two:.1f} s, gain {one / two:.2f}")
+    """Print both times, and the gain."""
+    one_worker = measure(1)
+    two_workers = measure(2)
+    gain = one_worker / two_workers
+    print(
+        f"{REVIEWS} reviews: one worker {one_worker:.1f} s, two {two_workers:.1f} s, gain {gain:.2f}"
+    )
 
 
 if __name__ == "__main__":

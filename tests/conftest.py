@@ -1,3 +1,5 @@
+"""The fixtures that all tests share."""
+
 from importlib import import_module
 
 import pytest
@@ -33,7 +35,7 @@ def _isolated(settings, tmp_path):
 
 @pytest.fixture(autouse=True)
 def _seeded(request):
-    """A test with real transactions empties the tables that migrations filled, for all after it."""
+    """Put back the rows that migrations add, which a test with real transactions empties."""
     marked = request.node.get_closest_marker("django_db")
     if marked or {"db", "transactional_db"}.intersection(request.fixturenames):
         request.getfixturevalue("_django_db_helper")
@@ -44,13 +46,15 @@ def _seeded(request):
 
 @pytest.fixture
 def users(db):
-    made = {}
+    """One user for each role, by role, and the insurer's details."""
+    users_by_role = {}
     for role in Role.values:
-        made[role] = User(username=role, name=role.title(), role=role)
-        made[role].set_password(helpers.PASSWORD)
-        made[role].save()
+        user = User(username=role, name=role.title(), role=role)
+        user.set_password(helpers.PASSWORD)
+        user.save()
+        users_by_role[role] = user
     letterhead.change({"name": "Тест Життя", "signatory": "Підписант"}, by=None, seen=0)
-    return made
+    return users_by_role
 
 
 @pytest.fixture
@@ -67,25 +71,26 @@ def underwriter(users):
 def pages(users):
     """A signed-in client for a role."""
 
-    def client(role="sales"):
-        made = Client()
-        made.force_login(users[role])
-        return made
+    def client_for(role="sales"):
+        client = Client()
+        client.force_login(users[role])
+        return client
 
-    return client
+    return client_for
 
 
 @pytest.fixture
 def api(users):
     """An API client that carries a role's token."""
 
-    def client(role="sales"):
-        made = APIClient()
-        made.default_format = "json"
-        made.credentials(HTTP_AUTHORIZATION=f"Token {accounts.issue_token(users[role])[1]}")
-        return made
+    def client_for(role="sales"):
+        client = APIClient()
+        client.default_format = "json"
+        _, secret = accounts.issue_token(users[role])
+        client.credentials(HTTP_AUTHORIZATION=f"Token {secret}")
+        return client
 
-    return client
+    return client_for
 
 
 @pytest.fixture
@@ -102,7 +107,7 @@ def contract(sales):
 
 @pytest.fixture(scope="session", autouse=True)
 def _flush_past_the_ledgers_triggers():
-    """Between tests SQLite is emptied with DELETE, which the ledger refuses."""
+    """Drop the ledger's triggers while SQLite is emptied with DELETE, which they would refuse."""
     flush = DatabaseWrapper.ops_class.execute_sql_flush
 
     def unprotected(self, statements):

@@ -3,7 +3,7 @@
 from html.parser import HTMLParser
 
 
-class _Fields(HTMLParser):
+class _FormParser(HTMLParser):
     def __init__(self):
         super().__init__()
         self.values = {}
@@ -34,10 +34,12 @@ class _Fields(HTMLParser):
 
 
 def values_on(page):
-    fields = _Fields()
-    fields.feed(page.content.decode())
-    return fields.values
+    """Return the values that the forms in the page's main part would send."""
+    parser = _FormParser()
+    parser.feed(page.content.decode())
+    return parser.values
 
 
 def submit(client, page, *, to="", **changes):
+    """Post the page's form with `changes`, to the page's own path plus `to`."""
     return client.post(page.wsgi_request.path + to, {**values_on(page), **changes}, follow=True)

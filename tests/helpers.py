@@ -1,3 +1,5 @@
+"""Builds the quotes and contracts that tests start from, and reads pages and files back."""
+
 import html
 import io
 import json
@@ -31,26 +33,32 @@ DISCOUNTED = {**FLAT, "adjustment": 0.9}
 
 
 def sample_plan():
+    """Return the sample plan as the API takes it."""
     plan = tomllib.loads((SAMPLES / "plan.toml").read_text("utf-8"))
     return {**plan, "start": plan["start"].isoformat()}
 
 
 def assert_sample_figures(result, shift=0):
+    """Check a quote of the sample list, whose rows lie `shift` lower in the file."""
     expected = json.loads((SAMPLES / "quote.expected.json").read_text("utf-8"))
     for key in ("members", "premium", "free_cover_limit"):
         assert result[key] == expected[key]
     assert list(result["covers"]) == list(expected["covers"])
     for code, cover in expected["covers"].items():
         assert {key: result["covers"][code][key] for key in cover} == cover
-    assert result["referrals"] == [{**r, "row": r["row"] + shift} for r in expected["referrals"]]
+    assert result["referrals"] == [
+        {**referral, "row": referral["row"] + shift} for referral in expected["referrals"]
+    ]
 
 
 def file(content=None, name="list.csv"):
+    """Return an uploaded file: by default, the sample staff list."""
     content = (SAMPLES / "census.csv").read_bytes() if content is None else content
     return ContentFile(content.encode() if isinstance(content, str) else content, name)
 
 
 def make_quote(by, content=None, terms=FLAT, employer="Приклад", **details):
+    """Return a draft quote on the list, with one option unless `terms` is None."""
     upload = uploads.receive(
         file(content), employer_name=employer, start=START, by=by, details=details
     )
@@ -62,6 +70,7 @@ def make_quote(by, content=None, terms=FLAT, employer="Приклад", **detail
 
 
 def many_people(count):
+    """Return a staff list of `count` people as CSV."""
     rows = (
         f"{n:06d},Person Number{n},{1965 + n % 35}-03-15,{'MF'[n % 2]},{20000 + n}"
         for n in range(count)
@@ -70,7 +79,7 @@ def many_people(count):
 
 
 def text_of(response):
-    """A page as its reader sees it."""
+    """Return a page's text as its reader sees it."""
     return " ".join(html.unescape(re.sub(r"<[^>]+>", " ", response.content.decode())).split())
 
 
@@ -98,6 +107,7 @@ def staff(**changed):
 
 
 def make_contract(by, content=None, terms=OWN_SUMS, start=FIRST, employer="Приклад"):
+    """Quote, offer and bind the list: by default, `staff()`."""
     quote = make_quote(by, content or staff(), terms=None, employer=employer)
     quoting.change(quote, {"start": start}, by=by)
     option = quoting.save_option(quote, None, name="A", terms=terms, by=by)
@@ -106,6 +116,7 @@ def make_contract(by, content=None, terms=OWN_SUMS, start=FIRST, employer="Пр�
 
 
 def send_list(contract, content, effective, *, by, skip_bad_rows=False, **options):
+    """Apply a new staff list to the contract, and return the result."""
     details = {"effective": effective.isoformat(), "general_rise": False, **options}
     contract.refresh_from_db()
     upload = uploads.receive(
@@ -120,12 +131,13 @@ def send_list(contract, content, effective, *, by, skip_bad_rows=False, **option
 
 
 def cover_on(contract, number, day):
-    """The sums in force, in hryvnias."""
+    """Return a member's sums in force on the day, in hryvnias, or None without cover."""
     period = contract.periods.filter(insured__number=number, start__lte=day, end__gte=day).first()
     return period and {code: held.sum_insured / 100 for code, held in period.held.items()}
 
 
 def assert_books_agree(contract):
+    """Check that the ledger, invoices, members and changes all add up to one premium."""
     contract.refresh_from_db()
     ledger = entries.totals(contract.account)["premium"]
     assert ledger == sum(invoice.amount for invoice in contract.account.invoices.all())
@@ -134,7 +146,7 @@ def assert_books_agree(contract):
 
 
 def gather(case, by):
-    """Everything that a case needs, but management's approval."""
+    """Record everything that a case needs, except management's approval."""
     for item in CaseAssessment(case).missing:
         if item.need != "management":
             evidence.record(case, need=item.need, outcome="received", by=by)

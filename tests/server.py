@@ -19,12 +19,18 @@ GROUPCOVER = [sys.executable, str(ROOT / "manage.py")]
 
 
 def environment(home, **extra):
-    own = {"GROUPCOVER_HOME": str(home), "DATABASE_URL": "", "REDIS_URL": "", "PYTHONUTF8": "1"}
-    return {**os.environ, "DJANGO_SETTINGS_MODULE": "config.settings", **own, **extra}
+    """Return the variables for a process with this data folder, on SQLite and without Redis."""
+    settings = {
+        "GROUPCOVER_HOME": str(home),
+        "DATABASE_URL": "",
+        "REDIS_URL": "",
+        "PYTHONUTF8": "1",
+    }
+    return {**os.environ, "DJANGO_SETTINGS_MODULE": "config.settings", **settings, **extra}
 
 
 def eventually(check, seconds=90):
-    """The limit only keeps a broken build from hanging."""
+    """Return the first true result of `check`. The limit keeps a broken build from hanging."""
     deadline = time.monotonic() + seconds
     while not (result := check()):
         assert time.monotonic() < deadline, "gave up waiting"
@@ -34,6 +40,7 @@ def eventually(check, seconds=90):
 
 @contextmanager
 def running(command, env, log):
+    """Run a command for the length of a `with` block, with its output in the file `log`."""
     with log.open("w") as output:
         process = subprocess.Popen(command, env=env, stdout=output, stderr=output, cwd=log.parent)
     try:
@@ -45,6 +52,7 @@ def running(command, env, log):
 
 @contextmanager
 def serving(folder, **extra):
+    """Serve the demo from `folder`, and check at the end that nothing logged a traceback."""
     log = folder / "serve.log"
     command = [*GROUPCOVER, "serve", "--demo", "--port", "0"]
     with running(command, environment(folder / "home", **extra), log) as process:
@@ -56,7 +64,7 @@ def serving(folder, **extra):
 
 @contextmanager
 def redis(folder):
-    """The address of a Redis of its own."""
+    """Start a Redis of its own, and give its address."""
     with socket.create_server(("127.0.0.1", 0)) as spare:
         port = spare.getsockname()[1]
     command = ["redis-server", "--bind", "127.0.0.1", "--port", str(port), "--save", ""]
@@ -66,20 +74,21 @@ def redis(folder):
 
 
 def celery(folder, url, name="worker", pool="solo"):
-    """Killing a `solo` worker kills its work. The name `beat` gives the beat."""
+    """Run a worker, or with the name `beat` the beat. Killing a `solo` worker kills its work."""
     role = ["beat"] if name == "beat" else ["worker", "-P", pool, "-c", "1", "-n", name]
     command = [sys.executable, "-m", "celery", "-A", "config.celery", *role]
     return running(command, environment(folder / "home", REDIS_URL=url), folder / f"{name}.log")
 
 
 def sql(folder, statement, *values):
-    """On a running server's database."""
+    """Run a statement on a running server's database, and return the rows."""
     path = folder / "home/groupcover.sqlite3"
     with closing(sqlite3.connect(path, timeout=60)) as database, database:
         return database.execute(statement, values).fetchall()
 
 
 def groupcover(env, *arguments):
+    """Run a command to its end, and return the finished process."""
     command = [*GROUPCOVER, *map(str, arguments)]
     return subprocess.run(command, env=env, capture_output=True, text=True, check=False)
 
@@ -92,16 +101,15 @@ class Server:
         self.passwords = dict(re.findall(r"^  [a-z-]+ +([\w-]+) +(\S+)$", greeting, re.MULTILINE))
 
     def sign_in(self, name):
-        self.token = self.api("tokens/", {"username": name, "password": self.passwords[name]})[
-            "token"
-        ]
+        credentials = {"username": name, "password": self.passwords[name]}
+        self.token = self.api("tokens/", credentials)["token"]
 
     def api(self, path, body=None, kind="application/json", headers=()):
         data = body if body is None or isinstance(body, bytes) else json.dumps(body).encode()
         headers = {"Content-Type": kind, "Authorization": f"Token {self.token}", **dict(headers)}
         request = urllib.request.Request(f"{self.url}/api/v1/{path}", data, headers)
-        direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-        with direct.open(request, timeout=60) as response:
+        no_proxy = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+        with no_proxy.open(request, timeout=60) as response:
             return json.load(response)
 
     def upload(self, path, fields):
@@ -112,4 +120,4 @@ class Server:
         return self.upload("censuses/", fields)
 
     def job(self, job, until=lambda job: job["state"] in ("done", "failed")):
-        return eventually(lambda: until(found := self.api(f"jobs/{job['id']}/")) and found)
+        return eventually(lambda: until(latest := self.api(f"jobs/{job['id']}/")) and latest)

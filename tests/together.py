@@ -1,3 +1,5 @@
+"""Runs one action in several threads at the same moment."""
+
 import threading
 
 from django.db import connection
@@ -6,7 +8,10 @@ from core.messages import Conflict
 
 
 def at_once(action, times=2):
-    """Each thread calls `action`, and then all run what it returns. Counts those not refused."""
+    """Return how many threads were not refused.
+
+    Each calls `action`, and then all at once run the function that it returned.
+    """
     barrier = threading.Barrier(times)
     outcomes = []
 

@@ -25,11 +25,13 @@ EXPECTED = {
 }
 
 
-def check(url: str, password: str) -> None:
-    direct = urllib.request.ProxyHandler({})
+def check_pages(url: str, password: str) -> None:
+    """Sign in as the seller, and fetch each of `EXPECTED`."""
+    no_proxy = urllib.request.ProxyHandler({})
     cookies = urllib.request.HTTPCookieProcessor()
-    browser = urllib.request.build_opener(direct, cookies)
-    token = re.findall(r'csrfmiddlewaretoken" value="(\w+)', browser.open(url).read().decode())[0]
+    browser = urllib.request.build_opener(no_proxy, cookies)
+    sign_in_page = browser.open(url).read().decode()
+    token = re.findall(r'csrfmiddlewaretoken" value="(\w+)', sign_in_page)[0]
     form = {"username": "sales", "password": password, "csrfmiddlewaretoken": token}
     browser.open(f"{url}/sign-in/", urllib.parse.urlencode(form).encode())
     for (path, language), content in EXPECTED.items():
@@ -38,9 +40,10 @@ def check(url: str, password: str) -> None:
 
 
 def main() -> None:
-    found = util.find_spec("portfolio")
-    assert found
-    assert Path(found.origin or "").is_relative_to(sys.prefix), "this is the checkout"
+    """Serve the demo from a new data folder, and check it."""
+    package = util.find_spec("portfolio")
+    assert package
+    assert Path(package.origin or "").is_relative_to(sys.prefix), "this is the checkout"
     command = [str(Path(sys.executable).with_name("groupcover")), "serve", "--demo", "--port", "0"]
     with tempfile.TemporaryDirectory() as home:
         env = {**os.environ, "GROUPCOVER_HOME": home, "DATABASE_URL": "", "REDIS_URL": ""}
@@ -48,7 +51,8 @@ def main() -> None:
             try:
                 assert server.stdout
                 url = re.findall(r"http://[\d.:]+", server.stdout.readline())[0]
-                check(url, next(row for row in server.stdout if "  sales" in row).split()[-1])
+                sales_line = next(line for line in server.stdout if "  sales" in line)
+                check_pages(url, password=sales_line.split()[-1])
             finally:
                 server.terminate()
     print("The installation works.")

@@ -21,10 +21,13 @@ from typing import Any
 import psycopg
 
 ROOT = Path(__file__).parent.parent
-_AS_ANOTHER: dict[str, Any] = {"user": "nobody"} if os.getuid() == 0 else {}
+# PostgreSQL refuses to run as root.
+_AS_POSTGRES_USER: dict[str, Any] = {"user": "nobody"} if os.getuid() == 0 else {}
 
 
 class Cluster:
+    """The processes of one installation, each started and killed by its name."""
+
     def __init__(self, folder: Path, **settings: str) -> None:
         self.folder = folder
         self.ports = dict(zip(("postgres", "redis", "web"), spare_ports(3), strict=True))
@@ -43,7 +46,10 @@ class Cluster:
         }
 
     def start(self, *names: str) -> None:
-        """`postgres`, `redis`, `web`, `serve`, `beat`, and any other name for a worker."""
+        """Start processes, and wait for their ports.
+
+        The names are `postgres`, `redis`, `web`, `serve` and `beat`; any other is a worker's.
+        """
         for name in names:
             home = self.folder / f"home-{name}"
             home.mkdir(exist_ok=True)
@@ -55,19 +61,19 @@ class Cluster:
                     stdout=log,
                     stderr=log,
                     start_new_session=True,
-                    **(_AS_ANOTHER if name == "postgres" else {}),
+                    **(_AS_POSTGRES_USER if name == "postgres" else {}),
                 )
         for name in names:
             if port := self.ports.get("web" if name == "serve" else name):
-                self._wait(name, port)
+                self._wait_until_up(name, port)
 
     def kill(self, name: str) -> None:
-        """With no warning, and with its children, which PostgreSQL puts in groups of their own."""
+        """Kill a process and its children, which PostgreSQL puts in process groups of their own."""
         process = self.running.pop(name)
         with suppress(ProcessLookupError):
             process.send_signal(signal.SIGSTOP)
-            listed = subprocess.run(["pgrep", "-P", str(process.pid)], capture_output=True)
-            for child in listed.stdout.split():
+            children = subprocess.run(["pgrep", "-P", str(process.pid)], capture_output=True)
+            for child in children.stdout.split():
                 with suppress(ProcessLookupError):
                     os.kill(int(child), signal.SIGKILL)
             os.killpg(process.pid, signal.SIGKILL)
@@ -83,10 +89,12 @@ class Cluster:
             self.running[name].send_signal(signal.SIGCONT)
 
     def manage(self, *arguments: object) -> str:
+        """Run a `groupcover` command, and return what it prints."""
         command = [sys.executable, str(ROOT / "manage.py"), *map(str, arguments)]
         return subprocess.check_output(command, env=self.env, text=True)
 
     def sql(self, statement: str) -> list[Any]:
+        """Run a statement on PostgreSQL, and return any rows."""
         with psycopg.connect(self.env["DATABASE_URL"]) as connection:
             cursor = connection.execute(statement)
             return cursor.fetchall() if cursor.description else []
@@ -99,26 +107,39 @@ class Cluster:
         python = [sys.executable, "-m"]
         celery = [*python, "celery", "--quiet", "-A", "config.celery"]
         if name == "postgres":
-            data = self._data()
-            return [_postgres("postgres"), "-D", data, "-h", "127.0.0.1", "-p", port, "-k", data]
-        return {
+            data = self._postgres_data()
+            return [
+                _postgres_program("postgres"),
+                "-D",
+                data,
+                "-h",
+                "127.0.0.1",
+                "-p",
+                port,
+                "-k",
+                data,
+            ]
+        commands = {
             "redis": ["redis-server", "--bind", "127.0.0.1", "--port", port, "--save", ""],
-            "web": [*python, "gunicorn", "-c", "python:config.gunicorn", "-b", self.url[7:]],
+            "web": [*python, "gunicorn", "-c", "python:config.gunicorn", "-b", f"127.0.0.1:{port}"],
             "serve": [sys.executable, str(ROOT / "manage.py"), "serve", "--port", port],
             "beat": [*celery, "beat"],
-        }.get(name, [*celery, "worker", "-c", "1", "-n", name])
+        }
+        return commands.get(name, [*celery, "worker", "-c", "1", "-n", name])
 
-    def _data(self) -> str:
+    def _postgres_data(self) -> str:
         data = self.folder / "postgres"
         if not data.exists():
             data.mkdir(0o700)
-            if _AS_ANOTHER:
-                shutil.chown(data, _AS_ANOTHER["user"])
+            if _AS_POSTGRES_USER:
+                shutil.chown(data, _AS_POSTGRES_USER["user"])
             options = ["-U", "groupcover", "-A", "trust", "-E", "UTF8", "--locale", "C.UTF-8", "-N"]
-            subprocess.check_output([_postgres("initdb"), *options, data], cwd=data, **_AS_ANOTHER)
+            subprocess.check_output(
+                [_postgres_program("initdb"), *options, data], cwd=data, **_AS_POSTGRES_USER
+            )
         return str(data)
 
-    def _wait(self, name: str, port: int) -> None:
+    def _wait_until_up(self, name: str, port: int) -> None:
         def is_up() -> bool:
             with suppress(OSError, psycopg.OperationalError):
                 socket.create_connection(("127.0.0.1", port)).close()
@@ -131,24 +152,24 @@ class Cluster:
 
 @contextmanager
 def cluster(**settings: str) -> Iterator[Cluster]:
-    """With nothing started. PostgreSQL's own user must be able to pass through its folder."""
+    """Give a cluster with nothing started, and stop all that was started in it at the end."""
     with tempfile.TemporaryDirectory(prefix="groupcover-cluster-") as folder:
-        os.chmod(folder, 0o711)
-        made = Cluster(Path(folder), **settings)
+        os.chmod(folder, 0o711)  # PostgreSQL's own user must be able to pass through it.
+        running = Cluster(Path(folder), **settings)
         try:
-            yield made
+            yield running
         finally:
-            for name in reversed(list(made.running)):
+            for name in reversed(list(running.running)):
                 if name == "postgres":
                     # Its quick stop, which gives back the shared memory.
-                    made.running[name].send_signal(signal.SIGQUIT)
-                    made.running[name].wait()
+                    running.running[name].send_signal(signal.SIGQUIT)
+                    running.running[name].wait()
                 else:
-                    made.kill(name)
+                    running.kill(name)
 
 
 def until(check: Callable[[], object], seconds: float = 240) -> None:
-    """The limit only keeps a broken build from hanging."""
+    """Wait until `check` gives something true. The limit only keeps a broken build from hanging."""
     deadline = time.monotonic() + seconds
     while not check():
         assert time.monotonic() < deadline, "gave up waiting"
@@ -156,13 +177,14 @@ def until(check: Callable[[], object], seconds: float = 240) -> None:
 
 
 def spare_ports(count: int) -> list[int]:
-    spare = [socket.create_server(("127.0.0.1", 0)) for _ in range(count)]
-    ports = [each.getsockname()[1] for each in spare]
-    for each in spare:
-        each.close()
+    """Return different ports that are free on the loopback address."""
+    listeners = [socket.create_server(("127.0.0.1", 0)) for _ in range(count)]
+    ports = [listener.getsockname()[1] for listener in listeners]
+    for listener in listeners:
+        listener.close()
     return ports
 
 
-def _postgres(program: str) -> str:
+def _postgres_program(program: str) -> str:
     packaged = sorted(Path("/usr/lib/postgresql").glob(f"*/bin/{program}"))
     return str(packaged[-1]) if packaged else program

@@ -200,15 +200,46 @@ EXPECTED = {name: (roles, roles) for roles, names in PAGES for name in names.spl
 }
 
 
+def is_api_route(name):
+    return name.startswith("api:") and name != "api:docs"
+
+
 def methods_of(name, view):
-    if not name.startswith("api:") or name == "api:docs":
+    if not is_api_route(name):
         return ["get", "post"]
-    known = ["get", "post", "put", "patch", "delete"]
-    return [
-        m
-        for m in known
-        if (m in view.actions if hasattr(view, "actions") else hasattr(view.cls, m))
-    ]
+    methods = ["get", "post", "put", "patch", "delete"]
+    if hasattr(view, "actions"):
+        return [method for method in methods if method in view.actions]
+    return [method for method in methods if hasattr(view.cls, method)]
+
+
+def allowed_roles(name, method):
+    if (name, method) == ("api:option-detail", "delete"):
+        return SALES
+    readers, writers = EXPECTED[name]
+    return readers if method == "get" else writers
+
+
+def is_denied(response, role):
+    if role:
+        return response.status_code == 403
+    goes_to_sign_in = response.get("Location", "").startswith("/sign-in/?next=")
+    return goes_to_sign_in or response.status_code == 401
+
+
+def is_another_users_record(name, role):
+    """A job or an upload is found only by its owner."""
+    if "job" in name:
+        return role != "sales"
+    return name in ("history-file", "history-bad-rows") and role != "actuary"
+
+
+def is_right_answer(response, name, method, role):
+    denied = is_denied(response, role)
+    if denied == (role in allowed_roles(name, method)) or response.status_code >= 500:
+        return False
+    must_open = method == "get" and not denied and not is_another_users_record(name, role)
+    return not must_open or response.status_code in (200, 302, 405)
 
 
 def test_a_new_role_starts_with_no_grant(monkeypatch):
@@ -228,35 +259,18 @@ def test_every_route_has_been_decided_on():
 
 @pytest.mark.parametrize("role", [*Role.values, None])
 def test_every_route_lets_in_its_roles_and_no_other(address, pages, api, role):
+    def client_for(name):
+        if is_api_route(name):
+            return api(role) if role else APIClient()
+        return pages(role) if role else Client()
+
     wrong = []
     for name, keys, view in routes():
         for method in methods_of(name, view):
-            is_api = name.startswith("api:") and name != "api:docs"
             with transaction.atomic():
-                client = (
-                    (api if is_api else pages)(role)
-                    if role
-                    else APIClient()
-                    if is_api
-                    else Client()
-                )
-                response = getattr(client, method)(address(name, keys))
+                response = getattr(client_for(name), method)(address(name, keys))
                 transaction.set_rollback(True)
-            allowed = EXPECTED[name][method != "get"]
-            if (name, method) == ("api:option-detail", "delete"):
-                allowed = SALES
-            to_sign_in = response.get("Location", "").startswith("/sign-in/?next=")
-            denied = (
-                response.status_code == 403 if role else to_sign_in or response.status_code == 401
-            )
-            own = role == "sales" or "job" not in name
-            own &= role == "actuary" or name not in ("history-file", "history-bad-rows")
-            broken = method == "get" and own and response.status_code not in (200, 302, 405)
-            if (
-                denied == (role in allowed)
-                or response.status_code >= 500
-                or (broken and not denied)
-            ):
+            if not is_right_answer(response, name, method, role):
                 wrong.append((name, method, response.status_code))
     assert wrong == []
 
@@ -294,23 +308,26 @@ def test_health_information_reaches_no_other_role_and_each_reading_is_recorded(
         reads = AuditEvent.objects.filter(action__in=READINGS, actor=users[role])
         before = reads.count()
         page = readable(client.get(url))
-        if re.search(rf"{GROUP_NOTE}|{CLAIM_NOTE}|{SECRET}", page) and not is_own_list(url):
-            unrecorded += [] if reads.count() == before + 1 else [url]
-        seen += page + (readable(client.get(url + "?export")) if "export=" in page else "")
+        shows_health = re.search(rf"{GROUP_NOTE}|{CLAIM_NOTE}|{SECRET}", page)
+        if shows_health and not is_own_list(url) and reads.count() != before + 1:
+            unrecorded.append(url)
+        seen += page
+        if "export=" in page:
+            seen += readable(client.get(url + "?export"))
     assert unrecorded == []
     inbox.send_mail()
     assert mailoutbox
     mailed = " ".join(mail.subject + mail.body for mail in mailoutbox)
     # ECG is a whole word, since three letters turn up by chance in the pages' random tokens.
     for hidden in (SECRET, r"\bECG\b", "questionnaire is not standard"):
-        places = [seen[found.start() - 60 : found.end()] for found in re.finditer(hidden, seen)]
+        places = [seen[match.start() - 60 : match.end()] for match in re.finditer(hidden, seen)]
         assert bool(places) == (role == "underwriter"), (hidden, places)
         assert not re.search(hidden, mailed)
     assert (CLAIM_NOTE in seen) == (role in ("claims", "underwriter", *BANK))
     assert (GROUP_NOTE in seen) == (role in ("claims", "underwriter"))
     if role in STAFF:
-        found = api(role).get("/api/v1/claims/?q=Number1").json()["count"]
-        assert found == (role in ("claims", "underwriter"))
+        matches = api(role).get("/api/v1/claims/?q=Number1").json()["count"]
+        assert matches == (role in ("claims", "underwriter"))
 
 
 def test_jobs_and_uploads_are_their_owners_alone(address, pages, api, users):

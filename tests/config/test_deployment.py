@@ -39,9 +39,9 @@ def test_a_demo_account_cannot_sign_in_to_production(settings, sales):
     settings.ADMITS_DEMO = False
     sales.is_demo = True
     sales.save()
-    given = {"username": "sales", "password": PASSWORD}
-    assert "is wrong" in text_of(Client().post("/sign-in/", given))
-    assert Client().post("/api/v1/tokens/", given, "application/json").status_code == 401
+    credentials = {"username": "sales", "password": PASSWORD}
+    assert "is wrong" in text_of(Client().post("/sign-in/", credentials))
+    assert Client().post("/api/v1/tokens/", credentials, "application/json").status_code == 401
 
 
 def test_the_probes_answer_at_any_host_and_name_what_is_down(db, settings, tmp_path):
@@ -81,8 +81,8 @@ def test_the_log_holds_nothing_that_a_user_sent(pages, caplog):
         raise IntegrityError("Key (name)=(Коваль) already exists")
     except IntegrityError as error:
         logging.getLogger("core.jobs.runner").exception("Job %s failed", 7)
-        said = {"name": "run-job", "exc": repr(error)}
-        logging.getLogger("celery.app.trace").error("Task %(name)s raised: %(exc)s", said)
+        task_fields = {"name": "run-job", "exc": repr(error)}
+        logging.getLogger("celery.app.trace").error("Task %(name)s raised: %(exc)s", task_fields)
         logging.getLogger("library").error(f"Cannot take {error}")
     lines = [json.loads(AsJson().format(record)) for record in caplog.records]
     assert "Коваль" not in str(lines)

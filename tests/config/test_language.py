@@ -51,7 +51,10 @@ def test_a_pdf_is_wholly_in_its_own_language_whatever_the_pages_is(address, page
             continue
         client = pages(roles[0])
         url = address(name, keys) + "?language=en"
-        answers = [client.get(url, headers={"accept-language": own}) for own in ("en", "uk")]
+        answers = [
+            client.get(url, headers={"accept-language": page_language})
+            for page_language in ("en", "uk")
+        ]
         if answers[0].get("Content-Type") == "application/pdf":
             assert readable(answers[0]) == readable(answers[1]), name
             checked.append(name)

@@ -36,7 +36,7 @@ def rename_everything():
 @pytest.mark.parametrize("role", ["sales", "underwriter", "manager", "back-office"])
 def test_they_stay_text(address, pages, api, role):
     rename_everything()
-    shown = {"html": 0, "pdf": 0, "sheet": 0}
+    times_shown = {"html": 0, "pdf": 0, "sheet": 0}
     urls = [address(name, keys) for name, keys, _ in routes() if "api:schema" not in name]
     urls.append("/search/?q=<zz+onx%3D'1'>")
     for url in urls:
@@ -47,18 +47,20 @@ def test_they_stay_text(address, pages, api, role):
             page = response.content.decode()
             assert "<zz" not in page, url
             assert "onx='1'" not in page, url
-            shown["html"] += "&lt;zz onx=" in page
+            times_shown["html"] += "&lt;zz onx=" in page
             urls += [f"{url}?export=xlsx"] if "?export=xlsx" in page and "?" not in url else []
         elif "pdf" in kind:
-            shown["pdf"] += "<zz onx=" in readable(response)
+            times_shown["pdf"] += "<zz onx=" in readable(response)
         elif "spreadsheetml" in kind:
             book = openpyxl.load_workbook(io.BytesIO(response.getvalue()))
-            named = [c for sheet in book for row in sheet for c in row if "<zz" in str(c.value)]
+            named = [
+                cell for sheet in book for row in sheet for cell in row if "<zz" in str(cell.value)
+            ]
             assert {cell.data_type for cell in named} <= {"s"}, url
-            shown["sheet"] += bool(named)
+            times_shown["sheet"] += bool(named)
         elif "json" not in kind and response.status_code == 200 and "docs" not in url:
             assert response["Content-Disposition"].startswith("attachment"), url
-    assert all(shown.values()), shown
+    assert all(times_shown.values()), times_shown
 
 
 def test_a_name_adds_no_header_to_a_mail(settings, sales, mailoutbox):

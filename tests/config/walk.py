@@ -32,14 +32,14 @@ CLAIM_NOTE = "Aneurysm"
 
 
 def routes(patterns=None, prefix="", keys=()):
+    """Yield each route's name, the keys in its address, and its view."""
     for entry in get_resolver().url_patterns if patterns is None else patterns:
-        own = (*keys, *entry.pattern.regex.groupindex)
+        all_keys = (*keys, *entry.pattern.regex.groupindex)
         if isinstance(entry, URLResolver):
-            yield from routes(
-                entry.url_patterns, f"{entry.namespace}:" if entry.namespace else prefix, own
-            )
+            inner_prefix = f"{entry.namespace}:" if entry.namespace else prefix
+            yield from routes(entry.url_patterns, inner_prefix, all_keys)
         else:
-            yield f"{prefix}{entry.name}", own, entry.callback
+            yield f"{prefix}{entry.name}", all_keys, entry.callback
 
 
 def running_contract(users):
@@ -102,14 +102,18 @@ def running_contract(users):
         **dict.fromkeys(("contract", "insured", "change", "cover"), contract),
         **dict.fromkeys(("account", "payment-new"), contract.account),
         **dict.fromkeys(("payment", "entry"), payment),
-        **{"case": case, "claim": claim, "evidence": evidence, "listed": minor, "decided": decided},
+        "case": case,
+        "claim": claim,
+        "evidence": evidence,
+        "listed": minor,
+        "decided": decided,
         "invoice": contract.account.invoices.first(),
         "grid": GridRow.objects.create(grid="group", examination="ecg", from_age=0, above=0),
     }
 
 
 def addresses(quote, sales, users):
-    """A route's address, with real records in it."""
+    """Make a record of every kind, and return a function that gives a route's address with them."""
     upload = uploads.receive(file(), employer_name="A", start=START, by=sales)
     workflow.preview(upload, today=START)
     option = quote.options.get()
@@ -129,8 +133,8 @@ def addresses(quote, sales, users):
     records |= running_contract(users) | running_bank(users, note=CLAIM_NOTE)
     past = history.receive("contracts", file(YEARS + year()), today=START, by=users["actuary"])
     records = {"contract-year": records["contract"].year, **records, "history": past}
-    records["edition"] = home = Edition.current("ua-2023")
-    records["draft"] = drafts.start(home.manual.to_json(), today=START, by=users["actuary"])
+    records["edition"] = edition = Edition.current("ua-2023")
+    records["draft"] = drafts.start(edition.manual.to_json(), today=START, by=users["actuary"])
     records["table-upload"] = life_table_uploads.receive(
         records["draft"], "new", file("age,qx\n20,0.1\n21,0.1"), by=users["actuary"], today=START
     )
@@ -140,7 +144,12 @@ def addresses(quote, sales, users):
 
     def build(name, keys):
         record = next(
-            (r for stem, r in records.items() if re.match(f"(api:)?(partner-)?{stem}", name)), quote
+            (
+                candidate
+                for stem, candidate in records.items()
+                if re.match(f"(api:)?(partner-)?{stem}", name)
+            ),
+            quote,
         )
         values = {"pk": record.pk, "quote_id": quote.pk, "option_id": option.pk, "row": 2}
         values |= {"contract_id": records["contract"].pk, "number": 1}
@@ -148,13 +157,14 @@ def addresses(quote, sales, users):
         values |= {"key": records["token"].token_key}
         values |= {"name": "about" if "section" in name else "03-mortality-waiver"}
         values |= {"uidb64": "MQ", "token": "none"}
-        query = f"?beside={home.pk}" if "differences" in name else ""
+        query = f"?beside={edition.pk}" if "differences" in name else ""
         return reverse(name, kwargs={key: values[key] for key in keys}) + query
 
     return build
 
 
 def readable(response):
+    """Return all the text in a page, a PDF, a workbook or an archive."""
     content = response.getvalue()
     if content.startswith(b"%PDF"):
         return pdf_text(content)

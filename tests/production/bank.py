@@ -16,20 +16,20 @@ REVIEWS = 120
 
 
 def seed(running, what):
-    """With no queue, so that nothing starts before the test says."""
+    """Put work into the database, with no queue, so that nothing starts before the test says."""
     env = {**running.env, "REDIS_URL": ""}
     command = [sys.executable, "-m", "tests.production.seed", what]
     return subprocess.check_output(command, env=env, text=True).strip()
 
 
 def client(running):
-    made = Server(None, running.url)
-    made.token = seed(running, "bank")
-    return made
+    bank = Server(None, running.url)
+    bank.token = seed(running, "bank")
+    return bank
 
 
 def issue(bank, number, key=None):
-    """The certificate's number."""
+    """Insure a new loan, and return its certificate's number."""
     born = date(1990, 4, 2).isoformat()
     borrower = {"name": f"Live {number}", "birth_date": born, "sex": "male", "declared": True}
     terms = {"amount": "100000", "rate_percent": "24", "months": 36, "consent": True}
@@ -40,7 +40,7 @@ def issue(bank, number, key=None):
 
 
 def try_to_issue(bank, number):
-    """None if the server is down. A refusal is a failure."""
+    """Do `issue`, or return None if the server is down. A refusal fails the test."""
     try:
         return issue(bank, number)
     except HTTPError as error:

@@ -34,19 +34,25 @@ def bank():
     letterhead.change({"name": "Invented", "signatory": "Invented"}, by=None, seen=0)
     User.objects.create(username="underwriter", role="underwriter")
     office = User.objects.create(username="office", role="back-office")
-    made = make_bank("Invented", office)
+    new_bank = make_bank("Invented", office)
     Bank.objects.update(requests_per_minute=10**6)
     programme("cash", TODAY)
-    print(tokens.issue(made, by=office)[1])
+    print(tokens.issue(new_bank, by=office)[1])
 
 
 def months():
     """Months left open, with a loan in each."""
     for n in range(MONTHS // 24):
-        own = programme(f"old-{n}", add_months(TODAY, -24))
-        for back in range(24, 0, -1):
-            day = add_months(TODAY, -back)
-            insure(own, f"M-{n}-{back}", {"name": f"Month {n} {back}"}, start=day, today=day)
+        old_programme = programme(f"old-{n}", add_months(TODAY, -24))
+        for months_ago in range(24, 0, -1):
+            day = add_months(TODAY, -months_ago)
+            insure(
+                old_programme,
+                f"M-{n}-{months_ago}",
+                {"name": f"Month {n} {months_ago}"},
+                start=day,
+                today=day,
+            )
 
 
 def reviews():

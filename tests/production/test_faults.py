@@ -48,9 +48,9 @@ class Trial:
         eventually(lambda: self.sql("SELECT 1 FROM core_dailyrun WHERE finished_at IS NOT NULL"))
 
     def sql(self, statement):
-        return (
-            sql(self.running.folder, statement) if self.is_embedded else self.running.sql(statement)
-        )
+        if self.is_embedded:
+            return sql(self.running.folder, statement)
+        return self.running.sql(statement)
 
     def send(self, *tasks):
         with Celery(broker=self.running.env["REDIS_URL"], set_as_current=False) as app:
@@ -58,12 +58,15 @@ class Trial:
                 app.send_task(task)
 
     def begin(self, work):
+        """Prepare the work, and return the function that sets it going."""
         if work == "import":
             today = timezone.localdate()
             content = HEAD + "".join(row(n, start=today) for n in range(LOANS))
             fields = {"programme": "cash", "as_of": today, "partial": True, "file": file(content)}
             url = f"partner/registers/{self.bank.upload('partner/registers/', fields)['id']}/"
-            eventually(lambda: (found := self.bank.api(url))["preview"] and not found["is_busy"])
+            eventually(
+                lambda: (register := self.bank.api(url))["preview"] and not register["is_busy"]
+            )
             return lambda: self.bank.api(f"{url}apply/", {})
         seed(self.running, "months" if work == "close" else "reviews")
         if self.is_embedded:
@@ -82,34 +85,34 @@ class Trial:
     @contextmanager
     def issuing(self, work):
         """Gives the certificates that were acknowledged. A failed request is sent again."""
-        told = {}
+        acknowledged = {}
         stop = threading.Event()
         faults = []
 
-        def go():
+        def issue_until_stopped():
             try:
                 while not stop.wait(0.05):
-                    number = f"L-{work}-{len(told)}"
-                    told[number] = eventually(lambda n=number: try_to_issue(self.bank, n))
+                    number = f"L-{work}-{len(acknowledged)}"
+                    acknowledged[number] = eventually(lambda n=number: try_to_issue(self.bank, n))
             except AssertionError as error:
                 faults.append(error)
 
-        thread = threading.Thread(target=go, daemon=True)
+        thread = threading.Thread(target=issue_until_stopped, daemon=True)
         thread.start()
         try:
-            eventually(lambda: told or faults)
-            yield told
-            count = len(told)
-            eventually(lambda: len(told) > count + 1 or faults)
+            eventually(lambda: acknowledged or faults)
+            yield acknowledged
+            count = len(acknowledged)
+            eventually(lambda: len(acknowledged) > count + 1 or faults)
         finally:
             stop.set()
         thread.join()
         assert faults == []
 
     def run(self, work):
-        (total, query) = DONE[work]
+        total, query = DONE[work]
         start = self.begin(work)
-        with self.issuing(work) as told:
+        with self.issuing(work) as acknowledged:
             start()
             done = eventually(lambda: self.sql(query)[0][0])
             assert done < total
@@ -121,9 +124,10 @@ class Trial:
             "SELECT l.number, c.number FROM credit_certificate c"
             f" JOIN credit_loan l ON l.id = c.loan_id WHERE l.number LIKE 'L-{work}-%'"
         )
-        assert sorted(stored) == sorted(told.items())
-        assert self.sql(f"SELECT count(*) {_PREMIUMS} 'L-{work}-%'") == [(len(told),)]
-        print(f"{self.victim}, {work}: killed at {done} of {total}; {len(told)} loans acknowledged")
+        assert sorted(stored) == sorted(acknowledged.items())
+        assert self.sql(f"SELECT count(*) {_PREMIUMS} 'L-{work}-%'") == [(len(acknowledged),)]
+        loans = len(acknowledged)
+        print(f"{self.victim}, {work}: killed at {done} of {total}; {loans} loans acknowledged")
 
 
 @pytest.mark.parametrize("victim", ["worker", "web", "redis", "postgres", "serve"])

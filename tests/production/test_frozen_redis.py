@@ -38,10 +38,10 @@ def bank(running):
 @pytest.fixture(scope="module")
 def manager(running, bank):
     password = running.manage("create_user", "manager", "--role", "manager").split()[-1]
-    made = Server(None, running.url)
-    made.passwords = {"manager": password}
-    made.sign_in("manager")
-    return made
+    server = Server(None, running.url)
+    server.passwords = {"manager": password}
+    server.sign_in("manager")
+    return server
 
 
 def send_register(bank):

@@ -16,6 +16,7 @@ pytestmark = pytest.mark.long
 ROLES = ("sales", "underwriter", "actuary", "claims", "back-office", "manager")
 # These two would end the token that the run itself uses.
 SPARED = ("api:token-current", "api:user-password")
+IDS = ("id", "quote_id", "contract_id", "number", "evidence_id")
 
 
 def operations(schema, role):
@@ -25,7 +26,9 @@ def operations(schema, role):
         name = resolve(re.sub(r"\{key}", "a" * 15, re.sub(r"\{(?!key)\w+}", "1", path))).view_name
         for method, operation in methods.items():
             allowed = EXPECTED[name][method != "get"]
-            if name not in SPARED and role == next((r for r in ROLES if r in allowed), None):
+            if name not in SPARED and role == next(
+                (candidate for candidate in ROLES if candidate in allowed), None
+            ):
                 yield operation["operationId"]
 
 
@@ -36,7 +39,7 @@ def test_no_request_gets_a_500(tmp_path):
             server.sign_in(role)
             schema = server.api("schema/")
             (tmp_path / "schema.json").write_text(json.dumps(schema))
-            own = [f"--include-operation-id={name}" for name in operations(schema, role)]
+            options = [f"--include-operation-id={name}" for name in operations(schema, role)]
             # Random ids find nothing, so half of the runs are on each table's first record.
             for ids in ("", "".join(f'"path.{key}" = 1\n' for key in IDS)):
                 (tmp_path / "schemathesis.toml").write_text(f"[parameters]\n{ids}")
@@ -46,7 +49,7 @@ def test_no_request_gets_a_500(tmp_path):
                         *("--url", server.url, "--header", f"Authorization: Token {server.token}"),
                         *("--checks", "not_a_server_error", "--phases", "fuzzing", "--mode", "all"),
                         *("--max-examples", "25" if ids else "5", "--seed", "1", "--no-shrink"),
-                        *("--suppress-health-check", "all", "--request-timeout", "120", *own),
+                        *("--suppress-health-check", "all", "--request-timeout", "120", *options),
                     ],
                     cwd=tmp_path,
                     capture_output=True,
@@ -54,7 +57,6 @@ def test_no_request_gets_a_500(tmp_path):
                     check=False,
                 )
                 assert done.returncode == 0, done.stdout[-6000:] + done.stderr
-                print(role, len(own), "operations:", re.search(r"\d+ generated", done.stdout)[0])
-
-
-IDS = ("id", "quote_id", "contract_id", "number", "evidence_id")
+                print(
+                    role, len(options), "operations:", re.search(r"\d+ generated", done.stdout)[0]
+                )

@@ -46,8 +46,8 @@ def test_the_production_set_up():
         assert get(f"{running.url}/ready/") == (503, ready)
         logs = "".join(map(running.log, ("web", "first", "second", "beat")))
     lines = [json.loads(line) for line in logs.splitlines() if line.startswith("{")]
-    issued = [each for each in lines if each.get("route") == "api:partner-loan-list"]
-    assert sum(each["status"] == 201 and bool(each["user"]) for each in issued) == 200
+    issued = [line for line in lines if line.get("route") == "api:partner-loan-list"]
+    assert sum(line["status"] == 201 and bool(line["user"]) for line in issued) == 200
     assert not re.search(
         rf"Live|Borrower|1990|{bank.token}", re.sub(r"\d{4}-\S+|\[\d+\]|pid: \d+|:\d+", "", logs)
     )
@@ -60,7 +60,7 @@ def twenty_clients_get_no_errors_and_no_duplicates(running, bank):
             pool.map(lambda n: [issue(bank, f"C-{n // 2}-{k}") for k in range(10)], range(20))
         )
     assert sent[::2] == sent[1::2]
-    assert len({number for each in sent for number in each}) == 100
+    assert len({number for numbers in sent for number in numbers}) == 100
     premiums = "SELECT count(*), count(DISTINCT reference) FROM ledger_entry WHERE kind = 'premium'"
     assert running.sql(premiums) == [(100, 100)]
 

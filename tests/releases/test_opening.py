@@ -14,65 +14,74 @@ import pytest
 from tests.helpers import ROOT
 from tests.server import environment, groupcover
 
-HERE = Path(__file__).parent
-FOLDERS = sorted(HERE.glob("*.tar.xz"))
-BACKUPS = sorted(HERE.glob("*.zip"))
+RELEASES = Path(__file__).parent
+FOLDERS = sorted(RELEASES.glob("*.tar.xz"))
+BACKUPS = sorted(RELEASES.glob("*.zip"))
 
 
-def unpack(kept, home):
-    with tarfile.open(kept) as archive:
+def unpack(archive_path, home):
+    with tarfile.open(archive_path) as archive:
         archive.extractall(home, filter="data")
     return environment(home)
 
 
-def parsed(value):
+def parse_json(value):
     """JSON is the same however its letters are escaped."""
     return json.loads(value) if isinstance(value, str) and value.startswith(('{"', "[")) else value
 
 
-def stored(home, like=None):
+def stored_tables(home, like=None):
     """Each of our tables as its columns and rows; with `like`, only the columns that it has."""
-    ours = ("core_", "groups_", "credit_", "ledger_", "pricing_", "underwriting_", "knox_", "otp_")
+    our_prefixes = (
+        "core_",
+        "groups_",
+        "credit_",
+        "ledger_",
+        "pricing_",
+        "underwriting_",
+        "knox_",
+        "otp_",
+    )
     with closing(sqlite3.connect(home / "groupcover.sqlite3")) as database:
         names = [
             name
             for (name,) in database.execute("SELECT name FROM sqlite_master WHERE type = 'table'")
         ]
-        found = {}
-        for name in like or [n for n in names if n.startswith(ours) and "_words" not in n]:
+        tables = {}
+        for name in like or [n for n in names if n.startswith(our_prefixes) and "_words" not in n]:
             columns = ", ".join(f'{name}."{c}"' for c in like[name][0]) if like else "*"
             cursor = database.execute(f"SELECT {columns} FROM {name} ORDER BY 1")
-            rows = [list(map(parsed, row)) for row in cursor]
+            rows = [list(map(parse_json, row)) for row in cursor]
             if like and name == "groups_occupation":
                 rows = rows[: len(like[name][1])]  # A release may ship more, after the old ones.
-            found[name] = ([column[0] for column in cursor.description], rows)
-    return found
+            tables[name] = ([column[0] for column in cursor.description], rows)
+    return tables
 
 
 def files(folder):
     return {p.relative_to(folder): p.read_bytes() for p in folder.rglob("*") if p.is_file()}
 
 
-def dumped(env):
+def dump_records(env):
     """By Django's own serializer, which shares nothing with the backup."""
     left_out = [f"--exclude={app}" for app in ("auth", "contenttypes", "sessions", "axes")]
     done = groupcover(env, "dumpdata", *left_out)
     return {(row["model"], row["pk"]): row["fields"] for row in json.loads(done.stdout)}
 
 
-def succeeds(env, *arguments):
+def run_successfully(env, *arguments):
     done = groupcover(env, *arguments)
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
 
 
 @pytest.mark.parametrize("kept", FOLDERS, ids=lambda path: path.name)
-def test_a_data_folder_keeps_every_value_and_opens_its_records(kept, tmp_path):
-    env = unpack(kept, tmp_path)
-    before = stored(tmp_path)
-    succeeds(env, "migrate")
-    assert stored(tmp_path, like=before) == before
-    assert "They agree." in succeeds(env, "check_ledger")
+def test_a_data_folder_keeps_every_value_and_opens_its_records(archive_path, tmp_path):
+    env = unpack(archive_path, tmp_path)
+    before = stored_tables(tmp_path)
+    run_successfully(env, "migrate")
+    assert stored_tables(tmp_path, like=before) == before
+    assert "They agree." in run_successfully(env, "check_ledger")
     command = [sys.executable, "-m", "tests.releases.visit"]
     pages = dict(
         map(str.split, subprocess.check_output(command, env=env, cwd=ROOT, text=True).splitlines())
@@ -82,12 +91,12 @@ def test_a_data_folder_keeps_every_value_and_opens_its_records(kept, tmp_path):
 
 
 @pytest.mark.parametrize("kept", BACKUPS, ids=lambda path: path.name)
-def test_a_backup_restores_to_the_folder_that_it_was_made_from(kept, tmp_path):
-    old = unpack(kept.with_suffix(".tar.xz"), tmp_path / "old")
+def test_a_backup_restores_to_the_folder_that_it_was_made_from(archive_path, tmp_path):
+    old = unpack(archive_path.with_suffix(".tar.xz"), tmp_path / "old")
     new = environment(tmp_path / "new")
-    succeeds(old, "migrate")
-    succeeds(new, "restore", kept)
-    assert dumped(new) == dumped(old)
+    run_successfully(old, "migrate")
+    run_successfully(new, "restore", archive_path)
+    assert dump_records(new) == dump_records(old)
     assert files(tmp_path / "new/files") == files(tmp_path / "old/files") != {}
 
 
@@ -95,20 +104,22 @@ def test_a_backup_of_an_older_database_is_migrated_as_it_is_restored(tmp_path):
     old = unpack(FOLDERS[0], tmp_path / "old")
     new = environment(tmp_path / "new")
     backup = tmp_path / "backup.zip"
-    succeeds(old, "backup", backup)
+    run_successfully(old, "backup", backup)
     assert backup.stat().st_mode & 0o077 == 0
     assert "already exists" in groupcover(old, "backup", backup).stderr
-    succeeds(new, "restore", backup)
-    before = stored(tmp_path / "old")
-    assert stored(tmp_path / "new", like=before) == before
+    run_successfully(new, "restore", backup)
+    before = stored_tables(tmp_path / "old")
+    assert stored_tables(tmp_path / "new", like=before) == before
     assert files(tmp_path / "new/files") == files(tmp_path / "old/files")
     assert "already has data" in groupcover(new, "restore", backup).stderr
 
 
-def altered(target, name, change):
+def altered_backup(target, name, change):
     with zipfile.ZipFile(BACKUPS[-1]) as source, zipfile.ZipFile(target, "w") as copy:
-        for each in source.namelist():
-            copy.writestr(each, change(source.read(each)) if each == name else source.read(each))
+        for member in source.namelist():
+            copy.writestr(
+                member, change(source.read(member)) if member == name else source.read(member)
+            )
     return target
 
 
@@ -116,8 +127,10 @@ def test_a_bad_backup_is_refused_and_leaves_nothing_in_the_way_of_a_good_one(tmp
     env = environment(tmp_path / "home")
     cut = tmp_path / "cut.zip"
     cut.write_bytes(BACKUPS[-1].read_bytes()[:-100])
-    later = altered(tmp_path / "later.zip", "manifest.json", lambda m: m.replace(b"0001_", b"9_"))
-    short = altered(
+    later = altered_backup(
+        tmp_path / "later.zip", "manifest.json", lambda m: m.replace(b"0001_", b"9_")
+    )
+    short = altered_backup(
         tmp_path / "short.zip", "tables/ledger.entry.jsonl", lambda rows: rows.split(b"\n", 1)[1]
     )
     causes = {cut: "is damaged", later: "a later release", short: "ledger.entry does not read back"}
@@ -125,8 +138,8 @@ def test_a_bad_backup_is_refused_and_leaves_nothing_in_the_way_of_a_good_one(tmp
         done = groupcover(env, "restore", path)
         assert done.returncode == 1, done.stderr
         assert cause in done.stderr, done.stderr
-    assert stored(tmp_path / "home")["core_user"][1] == []
-    succeeds(env, "restore", BACKUPS[-1])
+    assert stored_tables(tmp_path / "home")["core_user"][1] == []
+    run_successfully(env, "restore", BACKUPS[-1])
 
 
 def test_a_file_lost_from_storage_is_named_and_the_rest_is_backed_up(tmp_path):
@@ -145,16 +158,16 @@ def test_the_move_to_postgresql_and_back_keeps_all_data_and_files(tmp_path):
 
     old = unpack(FOLDERS[-1], tmp_path / "old")
     back = environment(tmp_path / "back")
-    succeeds(old, "migrate")
-    succeeds(old, "backup", tmp_path / "out.zip")
+    run_successfully(old, "migrate")
+    run_successfully(old, "backup", tmp_path / "out.zip")
     with cluster(REDIS_URL="") as new:
         new.start("postgres")
         new.manage("migrate")
         new.manage("restore", tmp_path / "out.zip")
-        assert dumped(new.env) == dumped(old)
+        assert dump_records(new.env) == dump_records(old)
         assert files(new.folder / "files") == files(tmp_path / "old/files")
         assert "They agree." in new.manage("check_ledger")
         new.manage("backup", tmp_path / "back.zip")
         assert "Password for" in new.manage("create_user", "next", "--role", "sales")
-    succeeds(back, "restore", tmp_path / "back.zip")
-    assert dumped(back) == dumped(old)
+    run_successfully(back, "restore", tmp_path / "back.zip")
+    assert dump_records(back) == dump_records(old)

@@ -35,8 +35,8 @@ def ask_token(**more):
 def key(sales):
     """Sales have set codes up, as they would from the page."""
     client = signed_in()
-    shown = re.search(r"<code>(.+)</code>", client.get("/account/code/").content.decode())[1]
-    secret = b32decode(shown.replace(" ", ""))
+    shown_key = re.search(r"<code>(.+)</code>", client.get("/account/code/").content.decode())[1]
+    secret = b32decode(shown_key.replace(" ", ""))
     assert "code is wrong" in text_of(client.post("/account/code/", {"code": "12"}))
     assert not TOTPDevice.objects.exists()
     client.post("/account/code/", {"code": code(secret)})
@@ -138,8 +138,8 @@ def test_asking_for_a_link_does_not_tell_who_has_an_account(link, mailoutbox, mo
 def test_a_session_ends_when_idle_and_after_twelve_hours(users, monkeypatch, visits, statuses):
     client = signed_in()
     start = time.time()
-    found = []
+    seen_statuses = []
     for minutes in visits:
         monkeypatch.setattr(time, "time", lambda minutes=minutes: start + 60 * minutes)
-        found.append(client.get("/account/").status_code)
-    assert found == statuses
+        seen_statuses.append(client.get("/account/").status_code)
+    assert seen_statuses == statuses
