@@ -103,8 +103,10 @@ def main() -> None:
     (peer_seconds, expected) = best_time(with_heavylight, loans)
     (engine_seconds, actual) = best_time(with_engine, loans)
     np.testing.assert_allclose(actual, expected, rtol=1e-9)
+    speed_up = peer_seconds / engine_seconds
     print(
-        f"heavylight {peer_seconds:.4f} s; engine {engine_seconds:.4f} s; {peer_seconds / engine_seconds:.1f} times as fast"
+        f"heavylight {peer_seconds:.4f} s; engine {engine_seconds:.4f} s;"
+        f" {speed_up:.1f} times as fast"
     )
 
 

@@ -42,7 +42,8 @@ def main() -> None:
     two_workers = measure(2)
     gain = one_worker / two_workers
     print(
-        f"{REVIEWS} reviews: one worker {one_worker:.1f} s, two {two_workers:.1f} s, gain {gain:.2f}"
+        f"{REVIEWS} reviews: one worker {one_worker:.1f} s,"
+        f" two {two_workers:.1f} s, gain {gain:.2f}"
     )
 
 

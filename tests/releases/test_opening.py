@@ -20,6 +20,7 @@ BACKUPS = sorted(RELEASES.glob("*.zip"))
 
 
 def unpack(archive_path, home):
+    """Unpack a kept data folder, and return the environment that uses it."""
     with tarfile.open(archive_path) as archive:
         archive.extractall(home, filter="data")
     return environment(home)
@@ -30,7 +31,7 @@ def parse_json(value):
     return json.loads(value) if isinstance(value, str) and value.startswith(('{"', "[")) else value
 
 
-def stored_tables(home, like=None):
+def stored(home, like=None):
     """Each of our tables as its columns and rows; with `like`, only the columns that it has."""
     our_prefixes = (
         "core_",
@@ -69,19 +70,20 @@ def dump_records(env):
     return {(row["model"], row["pk"]): row["fields"] for row in json.loads(done.stdout)}
 
 
-def run_successfully(env, *arguments):
+def succeeds(env, *arguments):
+    """Run a command that must succeed, and return what it prints."""
     done = groupcover(env, *arguments)
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
 
 
-@pytest.mark.parametrize("kept", FOLDERS, ids=lambda path: path.name)
+@pytest.mark.parametrize("archive_path", FOLDERS, ids=lambda path: path.name)
 def test_a_data_folder_keeps_every_value_and_opens_its_records(archive_path, tmp_path):
     env = unpack(archive_path, tmp_path)
-    before = stored_tables(tmp_path)
-    run_successfully(env, "migrate")
-    assert stored_tables(tmp_path, like=before) == before
-    assert "They agree." in run_successfully(env, "check_ledger")
+    before = stored(tmp_path)
+    succeeds(env, "migrate")
+    assert stored(tmp_path, like=before) == before
+    assert "They agree." in succeeds(env, "check_ledger")
     command = [sys.executable, "-m", "tests.releases.visit"]
     pages = dict(
         map(str.split, subprocess.check_output(command, env=env, cwd=ROOT, text=True).splitlines())
@@ -90,12 +92,12 @@ def test_a_data_folder_keeps_every_value_and_opens_its_records(archive_path, tmp
     assert {url: status for url, status in pages.items() if status != "200"} == {}
 
 
-@pytest.mark.parametrize("kept", BACKUPS, ids=lambda path: path.name)
+@pytest.mark.parametrize("archive_path", BACKUPS, ids=lambda path: path.name)
 def test_a_backup_restores_to_the_folder_that_it_was_made_from(archive_path, tmp_path):
     old = unpack(archive_path.with_suffix(".tar.xz"), tmp_path / "old")
     new = environment(tmp_path / "new")
-    run_successfully(old, "migrate")
-    run_successfully(new, "restore", archive_path)
+    succeeds(old, "migrate")
+    succeeds(new, "restore", archive_path)
     assert dump_records(new) == dump_records(old)
     assert files(tmp_path / "new/files") == files(tmp_path / "old/files") != {}
 
@@ -104,12 +106,12 @@ def test_a_backup_of_an_older_database_is_migrated_as_it_is_restored(tmp_path):
     old = unpack(FOLDERS[0], tmp_path / "old")
     new = environment(tmp_path / "new")
     backup = tmp_path / "backup.zip"
-    run_successfully(old, "backup", backup)
+    succeeds(old, "backup", backup)
     assert backup.stat().st_mode & 0o077 == 0
     assert "already exists" in groupcover(old, "backup", backup).stderr
-    run_successfully(new, "restore", backup)
-    before = stored_tables(tmp_path / "old")
-    assert stored_tables(tmp_path / "new", like=before) == before
+    succeeds(new, "restore", backup)
+    before = stored(tmp_path / "old")
+    assert stored(tmp_path / "new", like=before) == before
     assert files(tmp_path / "new/files") == files(tmp_path / "old/files")
     assert "already has data" in groupcover(new, "restore", backup).stderr
 
@@ -138,8 +140,8 @@ def test_a_bad_backup_is_refused_and_leaves_nothing_in_the_way_of_a_good_one(tmp
         done = groupcover(env, "restore", path)
         assert done.returncode == 1, done.stderr
         assert cause in done.stderr, done.stderr
-    assert stored_tables(tmp_path / "home")["core_user"][1] == []
-    run_successfully(env, "restore", BACKUPS[-1])
+    assert stored(tmp_path / "home")["core_user"][1] == []
+    succeeds(env, "restore", BACKUPS[-1])
 
 
 def test_a_file_lost_from_storage_is_named_and_the_rest_is_backed_up(tmp_path):
@@ -158,8 +160,8 @@ def test_the_move_to_postgresql_and_back_keeps_all_data_and_files(tmp_path):
 
     old = unpack(FOLDERS[-1], tmp_path / "old")
     back = environment(tmp_path / "back")
-    run_successfully(old, "migrate")
-    run_successfully(old, "backup", tmp_path / "out.zip")
+    succeeds(old, "migrate")
+    succeeds(old, "backup", tmp_path / "out.zip")
     with cluster(REDIS_URL="") as new:
         new.start("postgres")
         new.manage("migrate")
@@ -169,5 +171,5 @@ def test_the_move_to_postgresql_and_back_keeps_all_data_and_files(tmp_path):
         assert "They agree." in new.manage("check_ledger")
         new.manage("backup", tmp_path / "back.zip")
         assert "Password for" in new.manage("create_user", "next", "--role", "sales")
-    run_successfully(back, "restore", tmp_path / "back.zip")
+    succeeds(back, "restore", tmp_path / "back.zip")
     assert dump_records(back) == dump_records(old)
