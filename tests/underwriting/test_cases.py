@@ -52,8 +52,8 @@ def decide(underwriter):
         case = Case.objects.get(pk=case.pk)
         if ready:
             gather(case, underwriter)
-        given = {"effective_on": MARCH, "reason": "Because", "today": MARCH, **terms}
-        return decisions.decide(case, outcome=outcome, **given, by=underwriter)
+        arguments = {"effective_on": MARCH, "reason": "Because", "today": MARCH, **terms}
+        return decisions.decide(case, outcome=outcome, **arguments, by=underwriter)
 
     return call
 
@@ -371,9 +371,11 @@ def test_a_key_person_case_in_the_api(api):
     underwriter.post(f"{url}/questionnaire/", vitals)
     for need in ("security", "monitoring"):
         underwriter.post(f"{url}/evidence/", {"need": need, "file": file("x")}, format="multipart")
-    found = underwriter.get(f"{url}/file/").json()
-    assert "key-person-term" in [finding["code"] for finding in found["findings"]]
-    assert [item["need"] for item in found["items"] if item["state"] == "missing"] == ["management"]
+    case_file = underwriter.get(f"{url}/file/").json()
+    assert "key-person-term" in [finding["code"] for finding in case_file["findings"]]
+    assert [item["need"] for item in case_file["items"] if item["state"] == "missing"] == [
+        "management"
+    ]
     underwriter.post(f"{url}/management/")
     manager.post(f"{url}/approve/")
     underwriter.post(

@@ -17,8 +17,8 @@ NORMAL = {
 
 
 def findings(death=100, grid=(), **facts):
-    given = {"purpose": "group", "age": 40, "sums": {"death": death}, **facts}
-    return assess(RiskFacts(**given), BASIS, grid)
+    all_facts = {"purpose": "group", "age": 40, "sums": {"death": death}, **facts}
+    return assess(RiskFacts(**all_facts), BASIS, grid)
 
 
 def codes(*args, **facts):

@@ -21,14 +21,14 @@ TODAY = date(2027, 2, 1)
 @pytest.fixture
 def register(contract, users):
     def call(cover="injury", event_on=DAY, amount=None, number=1, on=contract, **more):
-        given = {"reported_on": event_on, "today": TODAY, "by": users["claims"], **more}
+        arguments = {"reported_on": event_on, "today": TODAY, "by": users["claims"], **more}
         return handling.register(
             on.account,
             on.insured.get(number=number).pk,
             cover=cover,
             event_on=event_on,
             amount=amount,
-            **given,
+            **arguments,
         )
 
     return call
@@ -40,8 +40,10 @@ def step(users):
         claim = Claim.objects.get(pk=claim.pk)
         function(claim, *arguments, today=TODAY, by=users["claims"], seen=claim.revision, **more)
         totals = entries.totals(claim.account)
-        assert totals["reserve"] == sum(each.reserve for each in Claim.objects.all())
-        assert totals["claim"] == sum(each.paid for each in Claim.objects.all())
+        assert totals["reserve"] == sum(
+            stored_claim.reserve for stored_claim in Claim.objects.all()
+        )
+        assert totals["claim"] == sum(stored_claim.paid for stored_claim in Claim.objects.all())
         return claim
 
     return call
@@ -203,7 +205,7 @@ def test_those_who_can_learn_whose_a_claim_is_do_not_see_its_cover(
     claim = register(amount=100)
     client = pages(role)
     listed = api(role).get("/api/v1/claims/").json()["results"][0]
-    found = [
+    shows_cover = [
         "Injury" in text_of(client.get(claim.get_absolute_url())),
         "50,000.00" in text_of(client.get(claim.get_absolute_url())),
         "Injury" in text_of(client.get("/claims/")),
@@ -215,4 +217,4 @@ def test_those_who_can_learn_whose_a_claim_is_do_not_see_its_cover(
         "cover" in listed,
         "sum_insured" in listed,
     ]
-    assert found == [sees] * len(found)
+    assert shows_cover == [sees] * len(shows_cover)

@@ -27,8 +27,8 @@ def report(as_of, method="bornhuetter-ferguson", **only):
 
 
 def everything(as_of):
-    found = report(as_of)
-    return [found.rows(cut) for cut in CUTS], found.claims(), found.quarters()
+    result = report(as_of)
+    return [result.rows(cut) for cut in CUTS], result.claims(), result.quarters()
 
 
 def injury(contract, users, event, told):
@@ -70,11 +70,11 @@ def test_a_premium_is_earned_by_days_with_the_day_itself():
 
 def test_every_cut_adds_up_to_the_ledger(mixed):
     for as_of in (JUNE, date(2026, 12, 19), date(2045, 1, 1)):
-        found = report(as_of)
+        result = report(as_of)
         booked = Entry.objects.filter(booked_on__lte=as_of).order_by()
         ledger = dict(booked.values_list("kind").annotate(Sum("amount")))
         for cut in CUTS:
-            rows = [row.totals for row in found.rows(cut)]
+            rows = [row.totals for row in result.rows(cut)]
             for key, kind in (
                 ("premium", "premium"),
                 ("paid", "claim"),
@@ -82,14 +82,17 @@ def test_every_cut_adds_up_to_the_ledger(mixed):
             ):
                 assert sum(getattr(row, key) for row in rows) == ledger.get(kind, 0), (cut, key)
             for key in ("earned", "net", "commission", "ibnr", "claims"):
-                assert sum(getattr(row, key) for row in rows) == getattr(found.total, key)
-            for row in found.rows(cut):
+                assert sum(getattr(row, key) for row in rows) == getattr(result.total, key)
+            for row in result.rows(cut):
                 assert (
                     sum(c.amount for c in report(as_of, **{cut: row.key}).claims())
                     == row.totals.incurred
                 )
-    assert (found.total.earned, found.total.commission) == (ledger["premium"], ledger["commission"])
-    assert {row.key for row in found.rows("business")} == {"groups", "credit"}
+    assert (result.total.earned, result.total.commission) == (
+        ledger["premium"],
+        ledger["commission"],
+    )
+    assert {row.key for row in result.rows("business")} == {"groups", "credit"}
 
 
 def test_later_entries_leave_a_past_report_as_it_was(mixed, users):
@@ -149,10 +152,10 @@ def test_actual_over_expected_of_an_imported_year():
 def test_the_page_api_workbook_and_pdf_agree_and_the_worst_is_first(mixed, pages, api):
     query = f"?as_of={JUNE}"
     actuary = pages("actuary")
-    found = api("actuary").get(f"/api/v1/loss-ratios/{query}").json()
-    ratios = [row["net_loss_ratio"] for row in found["rows"]]
+    result = api("actuary").get(f"/api/v1/loss-ratios/{query}").json()
+    ratios = [row["net_loss_ratio"] for row in result["rows"]]
     assert ratios == sorted(ratios, reverse=True)
-    earned = f"{float(found['total']['earned_premium']):,.2f}"
+    earned = f"{float(result['total']['earned_premium']):,.2f}"
     assert earned in text_of(actuary.get(f"/losses/{query}"))
     assert earned in pdf_text(actuary.get(f"/losses/pdf/{query}").content)
     book = workbook_of(actuary.get(f"/losses/xlsx/{query}"))

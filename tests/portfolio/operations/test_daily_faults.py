@@ -33,10 +33,10 @@ each_position = pytest.mark.parametrize("position", range(3))
 def programmes(users):
     """Three programmes paid monthly, each with one loan from 31 January."""
     bank = make_bank("Invented", users["back-office"])
-    made = [make_programme(bank, "flat", flat_rate=0.01, payment="monthly") for _ in range(3)]
-    for number, programme in enumerate(made):
+    added = [make_programme(bank, "flat", flat_rate=0.01, payment="monthly") for _ in range(3)]
+    for number, programme in enumerate(added):
         insure(programme, f"K-{number}", {"name": f"Borrower Number{number}"})
-    return made
+    return added
 
 
 @contextmanager

@@ -82,8 +82,8 @@ def test_loans_sort_in_ukrainian_order_past_the_indexed_letters(programme, pages
 def test_pages_of_a_sorted_list_show_each_tied_row_once(programme, pages, monkeypatch):
     monkeypatch.setattr(lists, "PAGE", 2)
     add(programme, *"АБВГД")
-    asked = [{"sort": "-amount", "page": n} for n in (1, 2, 3)]
-    tables = [pages("back-office").get("/loans/", each).context["table"] for each in asked]
+    queries = [{"sort": "-amount", "page": n} for n in (1, 2, 3)]
+    tables = [pages("back-office").get("/loans/", query).context["table"] for query in queries]
     assert [row.record.borrowers for table in tables for row in table.page] == list("ДГВБА")
 
 

@@ -62,7 +62,9 @@ def test_the_check_finds_each_kind_of_difference(users, spoil, found):
     with pytest.raises(CommandError, match="Differences"):
         call_command("check_ledger", "--json", stdout=out)
     differences = json.loads(out.getvalue())["differences"]
-    assert any(found in f"{each['record']}: {each['what']}" for each in differences), differences
+    assert any(
+        found in f"{difference['record']}: {difference['what']}" for difference in differences
+    ), differences
 
 
 faults = []
@@ -105,8 +107,8 @@ def test_the_api_lists_failed_work_and_runs_it_again(failed, api):
     retry = f"/api/v1/failures/{job.pk}/retry/"
     assert [manager.post(retry).status_code for _ in range(2)] == [202, 404]
     daily.run(DAY)
-    found = manager.get("/api/v1/failures/schedule/").json()
-    assert (found["jobs_waiting"], found["daily_run"]["day"]) == (1, str(DAY))
+    schedule = manager.get("/api/v1/failures/schedule/").json()
+    assert (schedule["jobs_waiting"], schedule["daily_run"]["day"]) == (1, str(DAY))
     asked = [manager.post("/api/v1/failures/run/", {"task": t}) for t in ("daily", "run-job")]
     assert [answer.status_code for answer in asked] == [202, 400]
 

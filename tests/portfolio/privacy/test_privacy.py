@@ -145,10 +145,10 @@ def test_nothing_that_names_the_person_is_left_and_the_ledger_is_whole(
 ):
     before = list(Entry.objects.values()), list(Invoice.objects.values())
     assert all(len(places_of(text, settings)) > 5 for text in (NAME, TAX, BORN, ILLNESS))
-    own = PersonRecords(person)
+    records = PersonRecords(person)
     urls = [
         r.get_absolute_url()
-        for some in (own.insured, own.loans, own.cases, own.claims, own.reports)
+        for some in (records.insured, records.loans, records.cases, records.claims, records.reports)
         for r in some
     ]
     anonymise(person)
@@ -161,7 +161,7 @@ def test_nothing_that_names_the_person_is_left_and_the_ledger_is_whole(
     assert [model.objects.filter(name=NAME).count() for model in (Person, Member)] == [1, 3]
     assert (list(Entry.objects.values()), list(Invoice.objects.values())) == before
     assert ledger_check.check()[1] == []
-    contract = own.contracts.get()
+    contract = records.contracts.get()
     urls += [
         f"/people/{person.pk}/",
         f"/people/{person.pk}/export/",

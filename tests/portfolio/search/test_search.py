@@ -45,19 +45,19 @@ def test_the_api_finds_what_the_box_does(users, pages, api):
     running_contract(users)
     for role in ("sales", "underwriter"):
         found = api(role).get("/api/v1/search/", {"q": "person number1"}).json()
-        hits = {hit["page"] for each in found for hit in each["results"]}
+        hits = {hit["page"] for item in found for hit in item["results"]}
         assert hits == links(pages(role), "person number1")
-        assert ("claims" in [each["kind"] for each in found]) == (role == "underwriter")
+        assert ("claims" in [item["kind"] for item in found]) == (role == "underwriter")
 
 
 def test_a_bank_finds_nothing_of_another(users, pages):
     insure(other_bank()[1])
     assert links(pages("partner"), "коваль") == set()
-    own = insure(make_programme(make_bank("Own", users["partner"])))
+    own_loan = insure(make_programme(make_bank("Own", users["partner"])))
     assert (
         links(pages("partner"), "коваль")
         == links(pages("partner"), "к-1")
-        == {own.get_absolute_url()}
+        == {own_loan.get_absolute_url()}
     )
 
 
@@ -91,7 +91,7 @@ def indexed(sales):
 @settings(suppress_health_check=[HealthCheck.function_scoped_fixture], max_examples=150)
 @given(st.text("око'\"а-1 *b(c)%_", max_size=5) | st.sampled_from(['"а"-1', "a*b", "(c)", "о'ко"]))
 def test_the_index_changes_no_answer(indexed, text):
-    plain = [each for each in indexed if all(word in each.search for word in fold(text).split())]
+    plain = [item for item in indexed if all(word in item.search for word in fold(text).split())]
     assert list(lists.searched(Insured.objects.all(), text)) == plain
 
 
