@@ -1,16 +1,16 @@
 """The insurer's own list of occupations, and the risk groups that it proposes for a staff list."""
 
 import uuid
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import lru_cache
 
 from django.db.models import Count
 
-from core.messages import Message, short_list
+from core.messages import Message
 from core.text import fold
+from groups.employers.job_warnings import underrated_jobs
 from groups.models import Census, Member, Occupation
-from pricing.engine.figures import UnderratedJob
 from pricing.engine.group.job_titles import job_key
 from pricing.engine.group.occupations import JobList, ListedJob, shipped_jobs
 
@@ -88,21 +88,3 @@ def _job_list(rows: tuple[tuple[int, str, str], ...]) -> JobList:
         ListedJob(group, name_en, name_uk, other_names(name_en, name_uk))
         for group, name_en, name_uk in rows
     )
-
-
-def underrated_jobs(jobs: Sequence[UnderratedJob]) -> list[Message]:
-    """Warn of people priced below their job's group: once for each pair of groups."""
-    by_groups: dict[tuple[int, int], list[UnderratedJob]] = {}
-    for job in jobs:
-        by_groups.setdefault((job.job_group, job.priced_group), []).append(job)
-    return [
-        Message(
-            "Members priced in risk group %(priced)s whose job suggests group %(suggested)s:"
-            " %(count)s. Their jobs: %(jobs)s.",
-            priced=priced,
-            suggested=suggested,
-            count=sum(job.members for job in alike),
-            jobs=short_list([f"{job.job} ({job.members})" for job in alike]),
-        )
-        for (suggested, priced), alike in by_groups.items()
-    ]

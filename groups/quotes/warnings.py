@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from core.messages import Message, short_list
 from core.money import exact, round_half_up
-from groups.employers.occupations import underrated_jobs
+from groups.employers.job_warnings import underrated_jobs
 from pricing.engine.basis import Basis
 from pricing.engine.figures import Discount, Figures, Participation
 from pricing.engine.group.plan import Plan
