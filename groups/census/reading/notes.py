@@ -47,6 +47,8 @@ def _warn_of_outliers(table: Table, key: str, amounts: list[Any]) -> None:
         return
     lowest = usual / FAR
     highest = usual * FAR
+    if lowest <= min(filter(None, amounts)) and max(filter(None, amounts)) <= highest:
+        return
     table.findings.warnings += [
         table.problem(row, key, str(from_minor(amount)), cause)
         for row, amount in zip(table.rows, amounts, strict=True)

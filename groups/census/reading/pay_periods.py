@@ -49,10 +49,9 @@ def review_heading(table: Table, stated_period: str) -> str:
     column = table.mapping["salary"]
     heading = table.profile(column).heading
     period = pay.period_of(heading)
-    positions = [position for position, amount in enumerate(table.values["salary"]) if amount]
     if period == "yearly" and _is_ukrainian_hour(table, heading):
         period = "hourly"
-    if not positions or period in ("", *USUAL_PAY):
+    if not any(table.values["salary"]) or period in ("", *USUAL_PAY):
         return period if period in USUAL_PAY else ""
     values = {"column": column.title}
     if period == pay.UNCLEAR:
@@ -73,6 +72,7 @@ def review_heading(table: Table, stated_period: str) -> str:
     if period in ("", *USUAL_PAY):
         return period
     target = stated_period or "yearly"
+    positions = [position for position, amount in enumerate(table.values["salary"]) if amount]
     convert(table, positions, period, target)
     _note_conversion(table, dict(doubt.answers)[period], target)
     return target
