@@ -66,7 +66,7 @@ class Edition(AppendOnly):
                 day=later.applies_from,
             )
         if code not in manual_files.shipped_codes():
-            raise shipped.unknown(code, cls.codes())
+            raise shipped.unknown_basis(code, cls.codes())
         first = manual_files.load_manual(code)
         defaults = {"applies_from": first.applies_from, "data": first.model_dump_json}
         return cls.objects.get_or_create(code=code, version=first.version, defaults=defaults)[0]

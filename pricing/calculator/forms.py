@@ -11,9 +11,9 @@ from core.language import localize, number, percent
 from core.web.forms import AmountField, NumberField
 from pricing.engine.basis import Range
 from pricing.engine.life import rates
+from pricing.engine.life.designs import ProgrammeKind
 from pricing.engine.life.inputs import Options
 from pricing.engine.life.loadings import LOADINGS, ranges
-from pricing.engine.life.parts import ProgrammeKind
 from pricing.engine.life.priced_programme import UNITS
 from pricing.form_fields import FiguresField
 from pricing.models import Draft, Edition

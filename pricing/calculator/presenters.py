@@ -18,9 +18,9 @@ from pricing.calculator.forms import OPTIONS, PAYMENTS
 from pricing.engine.arrays import Floats
 from pricing.engine.life import notes, rates
 from pricing.engine.life.basis import LifeBasis
+from pricing.engine.life.designs import ProgrammeKind
 from pricing.engine.life.inputs import Options, RateTableInput
-from pricing.engine.life.loadings import LOADINGS, applied, ranges
-from pricing.engine.life.parts import ProgrammeKind
+from pricing.engine.life.loadings import LOADINGS, applied_loadings, ranges
 from pricing.engine.life.policy import Policy
 from pricing.engine.life.policy_values import PolicyYear
 from pricing.engine.life.priced_programme import UNITS
@@ -71,7 +71,7 @@ def table_context(version: Edition | Draft, inputs: RateTableInput) -> dict[str,
         "waives_main": kind.loaded == "rider",
         "conditions": conditions,
         "caption": [*conditions, *instalments, *common["options"]],
-        "notes": list(notes.of_table(life, inputs)),
+        "notes": list(notes.table_notes(life, inputs)),
         "net": _as_lists(net_rates),
         "gross": gross,
         "rows": [
@@ -165,7 +165,7 @@ def _conditions(life: LifeBasis, inputs: RateTableInput) -> Iterator[str]:
     if inputs.table:
         yield inputs.table
     for key, allowed in ranges(life, is_single).items():
-        if key in applied(life.method, kind):
+        if key in applied_loadings(life.method, kind):
             show = language.number if key == "risk" else language.percent
             yield f"{localize(LOADINGS[key])} {show(inputs.loadings.get(key, allowed.default))}"
 

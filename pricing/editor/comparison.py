@@ -5,15 +5,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pricing.editor.keys import Leaf, flat, leaves
+from pricing.editor.keys import Leaf, flatten, leaves
 from pricing.engine import tables
 from pricing.engine.manual import Manual
 
 
 def differences(old: Manual, new: Manual) -> list[tuple[Leaf, Any, Any]]:
     """Return each key that differs, with its old value and its new. A missing one is None."""
-    old_values = flat(old)
-    new_values = flat(new)
+    old_values = flatten(old)
+    new_values = flatten(new)
     by_path = {leaf.path: leaf for leaf in (*leaves(old), *leaves(new))}
     return [
         (leaf, old_values.get(path), new_values.get(path))

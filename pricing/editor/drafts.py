@@ -135,10 +135,10 @@ def _step(
         revisions.check_revision(draft, seen)
         if draft.status != allowed:
             raise _wrong_status(draft)
-        before = keys.flat(draft.manual)
+        before = keys.flatten(draft.manual)
         yield
         draft.save()
-        changes = audit.differences(before, keys.flat(draft.manual))
+        changes = audit.differences(before, keys.flatten(draft.manual))
         audit.record(by, f"basis.{action}", draft, text, changes)
 
 

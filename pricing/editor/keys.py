@@ -55,7 +55,7 @@ def leaves(manual: Manual) -> list[Leaf]:
     return list(_leaves(data, "", ()))
 
 
-def flat(manual: Manual) -> dict[str, Any]:
+def flatten(manual: Manual) -> dict[str, Any]:
     """Return the values by their dotted keys."""
     return {leaf.path: leaf.value for leaf in leaves(manual)}
 

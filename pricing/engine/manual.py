@@ -35,7 +35,7 @@ class Manual(Frozen):
         by_name = {}
         if self.groups:
             for name, table in self.groups.tables.items():
-                by_name[name] = tables.of_rate_table(table)
+                by_name[name] = tables.from_rate_table(table)
         for part in (self.credit, self.life):
             if part:
                 by_name |= part.tables

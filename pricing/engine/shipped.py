@@ -22,7 +22,7 @@ def shipped_codes() -> list[str]:
 def load_basis(code: str) -> Basis:
     """Return a shipped basis by its code, such as `ua-2023`."""
     if code not in shipped_codes():
-        raise unknown(code, shipped_codes())
+        raise unknown_basis(code, shipped_codes())
     rules = _read(code)
     if "like" in rules:
         parent_rules = _read(rules.pop("like"))
@@ -36,7 +36,7 @@ def load_basis(code: str) -> Basis:
     return Basis.model_validate(rules)
 
 
-def unknown(code: str, codes: list[str]) -> Refusal:
+def unknown_basis(code: str, codes: list[str]) -> Refusal:
     """Return the refusal of a code that is not among `codes`."""
     return Refusal(
         "There is no basis “%(code)s”. Choose from: %(codes)s.",

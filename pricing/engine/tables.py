@@ -89,7 +89,7 @@ def as_rate_table(table: PublishedTable) -> RateTable:
     return RateTable(ages=ages.tolist(), male=male, female=female)
 
 
-def of_rate_table(table: RateTable) -> PublishedTable:
+def from_rate_table(table: RateTable) -> PublishedTable:
     """Return the rates as a table of `qx`."""
     return PublishedTable(first=table.ages[0], qx=(tuple(table.male), tuple(table.female)))
 

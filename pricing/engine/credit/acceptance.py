@@ -32,7 +32,7 @@ def declines(terms: ProgrammeTerms, loans: Loans) -> Reasons:
     rated_months = np.ones_like(months) if kind is tariffs.Flat else months
     outside_ages = loans.age < terms.basis.acceptance.youngest
     for cover in terms.covers:
-        outside_ages |= ~present_values.fits(terms.table(cover), loans.age, rated_months)
+        outside_ages |= ~present_values.fits_table(terms.table(cover), loans.age, rated_months)
     least_sum = None
     if own_terms := terms.basis.own_terms:
         least_sum = terms.converted(own_terms.least_sum, terms.basis.currency)

@@ -18,7 +18,7 @@ LEAST_RATE = 1e-4
 """Below this yearly rate the closed form loses digits, and the months are added up instead."""
 
 
-def fits(table: CreditLifeTable, age: Integers, months: Integers) -> Flags:
+def fits_table(table: CreditLifeTable, age: Integers, months: Integers) -> Flags:
     """Return whether the table has every age of each loan's term."""
     return (age >= table.first) & (age + (months - 1) // 12 <= table.last)
 
@@ -108,7 +108,7 @@ def _lookup_tables(
 
 
 def _check_ages(table: CreditLifeTable, loans: Loans) -> None:
-    outside = np.flatnonzero(~fits(table, loans.age, loans.months))
+    outside = np.flatnonzero(~fits_table(table, loans.age, loans.months))
     if len(outside):
         age = int(loans.age[outside[0]])
         months = int(loans.months[outside[0]])

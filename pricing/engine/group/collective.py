@@ -98,7 +98,7 @@ def _price_covers(
     """Fill in each person's sums, rate classes and premiums, and return the covers' figures."""
     insured = results.standing == MemberStatus.INSURED
     factors = charged.factors
-    technical = terms.without(discounts, factors)
+    technical = terms.without_discounts(discounts, factors)
     covers = {}
     technical_premium = 0
     for index, (code, share) in enumerate(charged.shares.items()):

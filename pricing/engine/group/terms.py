@@ -83,7 +83,7 @@ def discounts(factors: Factors, basis: Basis) -> list[Discount]:
     return [candidate for candidate in candidates if candidate.value < candidate.default]
 
 
-def without(granted: Iterable[Discount], factors: Factors) -> Factors:
+def without_discounts(granted: Iterable[Discount], factors: Factors) -> Factors:
     """Return the technical factors: each discounted coefficient back at its default."""
     occupation = dict(factors.occupation)
     others = {}

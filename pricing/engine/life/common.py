@@ -3,7 +3,7 @@
 In each formula `p` is the `Policies`, with ages `p.x`, terms `p.n` and years of payment `p.m`.
 """
 
-from pricing.engine.life.parts import Design, Policies, ProgrammeKind
+from pricing.engine.life.designs import Design, Policies, ProgrammeKind
 
 
 def term(p: Policies) -> Design:

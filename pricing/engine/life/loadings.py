@@ -10,8 +10,8 @@ from pricing.engine import ranges as engine_ranges
 from pricing.engine.arrays import Floats
 from pricing.engine.basis import Range
 from pricing.engine.life.basis import LifeBasis
+from pricing.engine.life.designs import Policies, ProgrammeKind
 from pricing.engine.life.inputs import Options
-from pricing.engine.life.parts import Policies, ProgrammeKind
 
 LOADINGS = {
     "commission": Message("Commission"),
@@ -62,7 +62,7 @@ def ranges(basis: LifeBasis, is_single: bool) -> dict[str, Range]:
     return basis.loadings | (basis.single_loadings if is_single else {})
 
 
-def chosen(basis: LifeBasis, options: Options, is_single: bool) -> dict[str, float]:
+def chosen_loadings(basis: LifeBasis, options: Options, is_single: bool) -> dict[str, float]:
     """Return every loading of the basis: as asked, within its range, or else its default."""
     allowed = ranges(basis, is_single)
     for key in options.loadings:
@@ -75,7 +75,7 @@ def chosen(basis: LifeBasis, options: Options, is_single: bool) -> dict[str, flo
     return {key: checked(key, options.loadings.get(key)) for key in allowed}
 
 
-def load(
+def apply_loadings(
     p: Policies, kind: ProgrammeKind, rates: dict[str, float], values: PresentValues
 ) -> LoadedRates:
     """Apply the loadings by the formula of the basis's method."""
@@ -86,7 +86,7 @@ def load(
     return _ru_2025(p, kind, rates, values)
 
 
-def applied(method: str, kind: ProgrammeKind) -> set[str]:
+def applied_loadings(method: str, kind: ProgrammeKind) -> set[str]:
     """Return the loadings that enter the gross rate of that kind of programme."""
     if kind.loaded == "not":
         return set()

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from core.messages import Message
 from pricing.engine.life import loadings, policy_values, rates
 from pricing.engine.life.basis import LifeBasis
+from pricing.engine.life.designs import ProgrammeKind
 from pricing.engine.life.inputs import CalculationInput, Options, RateTableInput
-from pricing.engine.life.parts import ProgrammeKind
 from pricing.engine.life.priced_programme import PricedProgramme
 
 _LABELS = {
@@ -24,7 +24,7 @@ _LABELS = {
 }
 
 
-def of_policy(inputs: CalculationInput, lines: Sequence[PricedProgramme]) -> Iterator[Message]:
+def policy_notes(inputs: CalculationInput, lines: Sequence[PricedProgramme]) -> Iterator[Message]:
     """Yield the notes on a priced policy. The first of `lines` is the main programme."""
     main = lines[0]
     kinds = [line.rates.kind for line in lines]
@@ -46,7 +46,7 @@ def of_policy(inputs: CalculationInput, lines: Sequence[PricedProgramme]) -> Ite
         )
 
 
-def of_table(basis: LifeBasis, inputs: RateTableInput) -> Iterator[Message]:
+def table_notes(basis: LifeBasis, inputs: RateTableInput) -> Iterator[Message]:
     """Yield the notes on a table of rates."""
     kind = rates.rule_of(basis, inputs.programme)[1]
     is_read = {key: key in kind.options for key in sorted(rates.OPTIONS)}
@@ -73,7 +73,7 @@ def _unused_inputs(
         for key, read in is_read.items()
         if not read and getattr(inputs, key) != type(inputs).model_fields[key].default
     ]
-    applied = {key for kind in kinds for key in loadings.applied(basis.method, kind)}
+    applied = {key for kind in kinds for key in loadings.applied_loadings(basis.method, kind)}
     unused += [loadings.LOADINGS.get(key, key) for key in inputs.loadings if key not in applied]
     for name in unused:
         yield Message("“%(name)s” is not used here, and changes nothing.", name=name)

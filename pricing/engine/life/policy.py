@@ -12,8 +12,8 @@ from core.messages import Message, Refusal
 from core.money import exact, round_half_up
 from pricing.engine.life import notes, policy_values, rates
 from pricing.engine.life.basis import LifeBasis
+from pricing.engine.life.designs import ProgrammeKind
 from pricing.engine.life.inputs import CalculationInput, Options, Rider
-from pricing.engine.life.parts import ProgrammeKind
 from pricing.engine.life.policy_values import PolicyYear
 from pricing.engine.life.priced_programme import UNITS, PricedProgramme
 from pricing.engine.life.rates import Rates
@@ -47,7 +47,7 @@ class Policy:
 
     @property
     def notes(self) -> list[Message]:
-        return list(notes.of_policy(self.inputs, self.lines))
+        return list(notes.policy_notes(self.inputs, self.lines))
 
     def to_json(self) -> dict[str, Any]:
         """Return the policy, with the main programme's keys at the top."""
@@ -172,13 +172,13 @@ def _price_one_life(
     rule, kind = rates.rule_of(basis, options.programme)
     if interest is None:
         interest = rates.interest_of(
-            basis, rule, options, rates.longest(basis) if kind.term == "to-100" else years
+            basis, rule, options, rates.longest_term(basis) if kind.term == "to-100" else years
         )
     if math.isnan(interest):
         raise Refusal(
             "The table of interest has terms from 1 to %(last)s years.",
             field="years",
-            last=rates.longest(basis),
+            last=rates.longest_term(basis),
         )
     age, female = life
     p = rates.policies_of(basis, options, interest, [age], [female], [years], [pay_years])

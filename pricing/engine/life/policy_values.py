@@ -10,8 +10,8 @@ import numpy as np
 from core.money import Integers, round_half_up
 from pricing.engine.arrays import Floats
 from pricing.engine.life import rates
+from pricing.engine.life.designs import Policies
 from pricing.engine.life.inputs import CalculationInput
-from pricing.engine.life.parts import Policies
 from pricing.engine.life.rates import Rates
 from pricing.engine.life.survival import value_of
 

@@ -12,8 +12,8 @@ from pricing.engine import ranges
 from pricing.engine.arrays import Floats
 from pricing.engine.life import loadings, ru_2018, ru_2025, ua_2023
 from pricing.engine.life.basis import LifeBasis, Rule
+from pricing.engine.life.designs import Design, Policies, ProgrammeKind
 from pricing.engine.life.inputs import Options, RateTableInput
-from pricing.engine.life.parts import Design, Policies, ProgrammeKind
 from pricing.engine.life.survival import Years, value_of
 
 KINDS = {"ua-2023": ua_2023.KINDS, "ru-2018": ru_2018.KINDS, "ru-2025": ru_2025.KINDS}
@@ -92,12 +92,12 @@ def price(p: Policies, *, is_single: bool) -> Rates:
     _check_payments(p, kind, is_single)
     with np.errstate(divide="ignore", invalid="ignore"):
         design = kind.design(p)
-        chosen = loadings.chosen(basis, p.options, is_single)
+        chosen = loadings.chosen_loadings(basis, p.options, is_single)
         fits = (p.m <= np.maximum(p.n, 1)) & (p.n >= (kind.term != "deferral"))
         benefits = value_of(design.benefits)
         benefits = benefits if fits.all() else np.where(fits, benefits, np.nan)
         values = loadings.PresentValues(benefits, design.premiums.value(), value_of(design.refunds))
-        net, top, left = loadings.load(p, kind, chosen, values)
+        net, top, left = loadings.apply_loadings(p, kind, chosen, values)
         factor = 1 if kind.is_on_premiums else float(basis.instalments[payments_per_year])
         risk = 1 if kind.loaded == "not" else chosen.get("risk", 1)
         gross = top * (factor * risk * design.gross_factor / np.where(left > 0, left, np.nan))
@@ -110,7 +110,9 @@ def rate_table(basis: LifeBasis, inputs: RateTableInput) -> tuple[Floats, Floats
     rule, kind = rule_of(basis, inputs.programme)
     years = np.array(inputs.terms)
     if not basis.interest_by_term or kind.is_lifelong:
-        return _at_interest(basis, inputs, interest_of(basis, rule, inputs, longest(basis)), years)
+        return _at_interest(
+            basis, inputs, interest_of(basis, rule, inputs, longest_term(basis)), years
+        )
     interests = np.array([interest_of(basis, rule, inputs, n) for n in inputs.terms])
     net, gross = np.full((2, 2, len(inputs.ages), len(years)), np.nan)
     for interest in set(interests[~np.isnan(interests)].tolist()):
@@ -128,7 +130,7 @@ def has_terms(kind: ProgrammeKind, inputs: RateTableInput) -> bool:
     return not (kind.is_lifelong and (inputs.pay_years or kind.paid == "single"))
 
 
-def longest(basis: LifeBasis) -> int:
+def longest_term(basis: LifeBasis) -> int:
     """Return the last term that has an interest, where it goes by term."""
     return min(map(len, basis.interest_by_term.values()), default=0)
 

@@ -10,7 +10,7 @@ from core.money import Integers
 from pricing.engine.arrays import Floats
 from pricing.engine.formulas import expected_days
 from pricing.engine.life import common
-from pricing.engine.life.parts import Design, Policies, ProgrammeKind
+from pricing.engine.life.designs import Design, Policies, ProgrammeKind
 from pricing.engine.life.survival import Life, certain_annuity
 
 

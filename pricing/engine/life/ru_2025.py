@@ -8,7 +8,7 @@ from core.messages import Refusal
 from pricing.engine import tables
 from pricing.engine.arrays import Floats
 from pricing.engine.life import common
-from pricing.engine.life.parts import Design, Policies, ProgrammeKind
+from pricing.engine.life.designs import Design, Policies, ProgrammeKind
 from pricing.engine.life.survival import Life, Stream, certain_annuity
 
 USUAL_DAILY_SHARE = 0.002

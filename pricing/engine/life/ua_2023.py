@@ -10,7 +10,7 @@ from pricing.engine import tables
 from pricing.engine.arrays import Floats
 from pricing.engine.formulas import annuity_owed
 from pricing.engine.life import common
-from pricing.engine.life.parts import Design, Policies, ProgrammeKind
+from pricing.engine.life.designs import Design, Policies, ProgrammeKind
 from pricing.engine.life.survival import Life, Stream, certain_annuity
 
 WAIVED_ON_DISABILITY = 0.9
