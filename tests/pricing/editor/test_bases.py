@@ -10,7 +10,6 @@ from django.utils import timezone
 
 from core.jobs import runner
 from core.messages import Conflict, Refusal
-from core.reader.schema import BadRows
 from core.uploads import workflow
 from credit.banks import setup
 from groups.census import uploads
@@ -19,13 +18,8 @@ from groups.contracts.changes import posting, single
 from groups.quotes import offers, quoting
 from groups.renewals import analysis
 from ledger.claims import handling
-from pricing.editor import drafts, keys
+from pricing.editor import drafts
 from pricing.editor import forms as editor_forms
-from pricing.editor.life_tables import uploads as life_table_uploads
-from pricing.engine.life.inputs import parse_input
-from pricing.engine.life.policy import price_policy
-from pricing.engine.manual_files import load_manual, parse_manual
-from pricing.engine.shipped import FOLDER
 from pricing.models import BasisVersion, Draft, Edition
 from tests.credit import book as credit
 from tests.forms import values_on
@@ -38,26 +32,15 @@ from tests.helpers import (
     pdf_text,
     staff,
     text_of,
-    workbook_of,
 )
+from tests.pricing.editor.drafting import COLLECTIVE, TODAY, flat, priced, read, start
 
 pytestmark = pytest.mark.django_db
-TODAY = timezone.localdate()
-COLLECTIVE, BORROWERS = "08-mortality-collective", "15-mortality-borrower"
 
 
 @pytest.fixture
 def actuary(users):
     return users["actuary"]
-
-
-def start(by, origin="ua-2023", code=""):
-    edition = Edition.current(origin)
-    return drafts.start(edition.manual.to_json(), origin=edition, code=code, today=TODAY, by=by)
-
-
-def read(content, **choices):
-    return life_table_uploads.read(file(content), choices, today=TODAY)[0]
 
 
 def run(draft, by):
@@ -139,56 +122,6 @@ def test_the_standard_ultimate_life_table_as_a_users_basis(api):
             round(annuities[1], 4),
             round(pure, 5),
         ) == expected
-
-
-@pytest.mark.parametrize(
-    ("content", "row", "cause"),
-    [
-        ("age,qx\n20,0.1\n21,0.1\n23,0.1", 4, "Age 23 follows 21"),
-        ("age,qx\n20,0.1\n20,0.1", 3, "Age 20 follows 20"),
-        ("age,qx\n20,0.1\n21,\n22,0.1", 3, "is needed"),
-        ("age,qx_male,qx_female\n20,0.1,0.1\n21,0.1,1.01", 3, "above 1"),
-        ("age,qx\n20,0.1\n21,-0.1", 3, "negative"),
-        ("age,lx\n20,100\n21,90\n22,91", 4, "cannot rise"),
-        ("age,lx,cases\n20,100,5\n21,90,91", 3, "more cases"),
-        ("age,qx\n20,0.1\n21,few", 3, "not a number"),
-    ],
-)
-def test_a_bad_table_is_refused_with_its_row(content, row, cause):
-    with pytest.raises(BadRows) as refused:
-        read(content)
-    [problem] = refused.value.problems
-    assert (problem.row, cause in str(problem.cause)) == (row, True), problem
-
-
-@pytest.mark.parametrize(
-    "content",
-    [
-        "Вік;qx чол;qx жін\n30;0,002;0,001\n31;0,004;0,002",
-        "age,qx male (‰),qx female (‰)\n30,2,1\n31,4,2",
-        "Таблиця смертності\n\nage,qx_female %,qx_male %\n30,0.1,0.2\n31,0.2,0.4",
-        "age,qx_male,qx_female\n30,2e-03,1E-03\n31,0.4%,0.2%",
-    ],
-)
-def test_a_table_is_read_as_it_is_written(content):
-    assert (read(content).first, read(content).qx) == (30, ((0.002, 0.004), (0.001, 0.002)))
-
-
-def test_every_shipped_table_is_read_the_same_from_its_file_and_its_export(pages):
-    for edition in Edition.all_current():
-        for name, table in edition.manual.tables.items():
-            path = FOLDER / edition.code / f"{name}.csv"
-            if path.exists() and "disabled1" not in path.read_text():
-                assert read(path.read_bytes()) == table, name
-    exported = pages().get(
-        f"{Edition.current('ua-2005').get_absolute_url()}tables/10-death-disability-1-2/?export"
-    )
-    assert (
-        read(exported.getvalue())
-        == Edition.current("ua-2005").manual.tables["10-death-disability-1-2"]
-    )
-    with pytest.raises(Refusal, match="Add up the cases"):
-        read((FOLDER / "ua-2005/10-death-disability-1-2.csv").read_bytes())
 
 
 @pytest.mark.parametrize(
@@ -425,71 +358,6 @@ def test_the_page_edits_a_figure_and_a_band(actuary, pages):
     )
 
 
-def test_the_calculators_page_api_and_files_agree(pages, api):
-    query, client = (
-        "?basis=ru-2018&programme=pure-endowment&age=30&years=10&currency=USD&riders.0=injury",
-        pages(),
-    )
-    policy = {
-        "programme": "pure-endowment",
-        "age": 30,
-        "sex": "male",
-        "years": 10,
-        "currency": "USD",
-        "sum_insured": 500000,
-        "riders": [{"programme": "injury"}],
-    }
-    found = api().post("/api/v1/tariffs/", {"basis": "ru-2018", "policy": policy}).json()
-    premium = f"{float(found['total_premium']):,.2f}"
-    assert f"{premium} USD" in text_of(client.get("/calculator/" + query))
-    assert premium in pdf_text(client.get(f"/calculator/{query}&pdf=en").content)
-    sheet = workbook_of(
-        client.get(f"/calculator/rates/{query}&from_age=30&terms=10;40&export")
-    ).worksheets[0]
-    assert list(sheet.values)[4] == (30, pytest.approx(found["gross_rate"] * 1000), None)
-    assert f"{found['gross_rate'] * 1000:.2f}" in pdf_text(
-        client.get(f"/calculator/rates/{query}&pdf=en").content
-    )
-    assert "runs outside the table" in text_of(client.get("/calculator/?age=99"))
-
-
-def test_every_programme_opens_in_the_calculator(pages):
-    client = pages("actuary")
-    for edition in Edition.all_current("life"):
-        kinds = {rule.kind: code for code, rule in edition.manual.life.programmes.items()}
-        for code in kinds.values():
-            for query in (
-                f"rates/?programme={code}&to_age=19",
-                f"?riders.0={code}",
-                f"?programme={code}",
-            ):
-                assert client.get(f"/calculator/{query}&basis={edition.code}").status_code == 200
-
-
-def flat(head, *values, title=""):
-    return title + head + "".join(f"\n{age};{';'.join(values)}" for age in range(16, 71))
-
-
-@pytest.mark.parametrize(
-    ("content", "cause"),
-    [
-        (flat("age;qx", "0.114", title="Ймовірність смерті, %\n"), "What is their unit"),
-        (flat("age;qx_male %;qx_female", "0.14", "0.07"), "“qx_female” are too high"),
-        (flat("age;qx", "0.9986"), "too high"),
-        (flat("age;qx;Female", "0.002", "0.001"), "for one sex"),
-        (flat("age;qx;qx", "0.002", "0.001"), "Several columns fit"),
-    ],
-)
-def test_a_table_that_would_be_misread_is_refused(content, cause):
-    with pytest.raises(Refusal, match=cause):
-        read(content)
-
-
-def test_an_ordinary_life_table_is_read_by_its_qx():
-    table = read(flat("x;lx;dx;qx;px;Lx;Tx;ex", "1000", "2", "0.002", "0.998", "999", "5", "4"))
-    assert set(table.qx[1]) == {0.002}
-
-
 @pytest.mark.parametrize(
     ("name", "content"),
     [
@@ -531,93 +399,6 @@ def test_a_version_that_has_not_begun_is_overtaken(users, actuary):
         drafts.change(draft, {"applies_from": day}, by=actuary, seen=None)
         approve(draft, users)
     assert Edition.current("ua-2005").version == 3
-
-
-def priced(code, changes=(), **asked):
-    data = load_manual(code).to_json()
-    for key, value in dict(changes).items():
-        keys.put(data, key, value)
-    asked = parse_input({"programme": "term", "age": 40, "sex": "male", "years": 10, **asked})
-    return price_policy(parse_manual(data).life, asked)
-
-
-@pytest.mark.parametrize("key", ["injury.payout", "waiver-on-accidental-death.rate"])
-def test_a_rate_of_nothing_costs_nothing(key):
-    riders = [{"programme": key.partition(".")[0]}]
-    more = {"payer_age": 40} if "waiver" in key else {}
-    policy = priced("ru-2018", {f"life.programmes.{key}": 0}, riders=riders, **more)
-    assert policy.riders[0].premium == 0
-
-
-def test_what_the_formulas_do_not_fit_is_refused():
-    riders = [{"programme": "return-of-premiums"}]
-    with pytest.raises(Refusal, match="level premium"):
-        priced("ua-2023", programme="indexed-endowment", premium_growth=0.1, riders=riders)
-    with pytest.raises(Refusal, match="ends at age 65"):
-        priced("ua-2005", programme="annuity", year=2026, table="12-mortality")
-
-
-def test_the_calculator_says_what_it_did_not_use(pages, api):
-    said = "“Arrears” is not used here"
-    assert said in text_of(pages().get("/calculator/?programme=term&arrears=5"))
-    policy = {"programme": "term", "age": 30, "sex": "male", "years": 5, "arrears": 5}
-    assert said in api().post("/api/v1/tariffs/", {"policy": policy}).json()["notes"][0]
-    table = api().post("/api/v1/tariffs/rates/", {"rates": {"programme": "term", "deferral": 3}})
-    assert "“deferral” is not used here" in table.json()["notes"][0]
-
-
-@pytest.mark.parametrize(
-    "query", ["basis=ru-2018&programme=life-annuity", "programme=whole-life&pay_years=10"]
-)
-def test_a_rate_that_no_term_moves_has_one_column(pages, query):
-    url = f"/calculator/rates/?{query}&from_age=60&to_age=60"
-    assert "Men Women for life for life 60" in text_of(pages().get(url))
-    rows = list(workbook_of(pages().get(url + "&export")).worksheets[0].values)
-    assert (rows[3], len(rows[4])) == (("Age \\ term", "for life"), 2)
-
-
-def test_a_table_of_any_rider_that_waives_the_main_premium_says_so(pages):
-    page = pages().get("/calculator/rates/?basis=ru-2025&programme=cancer&to_age=19")
-    assert "leave out the charge for waiving" in text_of(page)
-
-
-@pytest.mark.parametrize(
-    "head",
-    [
-        "age;1000qx_male;1000qx_female",
-        "x;male 1000 q(x);female 1000*qx",
-        "age;qx × 1,000 (male);qx per 1000 female",
-        "Вік;qx чол. на 1 000;qx жін. x1000",
-    ],
-)
-def test_a_table_in_thousands_is_read_as_per_mille(head):
-    assert read(f"{head}\n30;2;1\n31;4;2").qx == ((0.002, 0.004), (0.001, 0.002))
-
-
-@pytest.mark.parametrize(
-    ("head", "value"), [("10000qx", "20"), ("qx per 100 000", "200"), ("qx на 1 000 000", "2000")]
-)
-def test_no_other_multiple_is_taken_for_a_thousand(head, value):
-    assert set(read(flat(f"age;{head}", value)).qx[0]) == {0.002}
-
-
-def test_a_division_in_the_heading_is_asked_about():
-    with pytest.raises(Refusal, match="What is their unit"):
-        read(flat("age;qx/1000", "2"))
-
-
-def test_womens_rates_in_thousands_are_not_passed_over():
-    men, women = read(flat("age;1000qx;1000qy", "2", "1")).qx
-    assert set(men) == {0.002}
-    assert set(women) == {0.001}
-
-
-@pytest.mark.parametrize("last", ["100+", "100 і старше"])
-def test_only_the_last_age_may_be_open(last):
-    table, notes = life_table_uploads.read(file(f"age;qx\n99;0.4\n{last};1"), {}, today=TODAY)
-    assert (list(table.ages), str(notes[0])) == ([99, 100], f"“{last}” is read as age 100.")
-    with pytest.raises(BadRows):
-        read(f"age;qx\n99;0.4\n{last};0.5\n101;1")
 
 
 @pytest.mark.parametrize(
