@@ -15,10 +15,8 @@ pytestmark = pytest.mark.django_db
 
 
 def test_the_calculators_page_api_and_files_agree(pages, api):
-    query, client = (
-        "?basis=ru-2018&programme=pure-endowment&age=30&years=10&currency=USD&riders.0=injury",
-        pages(),
-    )
+    query = "?basis=ru-2018&programme=pure-endowment&age=30&years=10&currency=USD&riders.0=injury"
+    client = pages()
     policy = {
         "programme": "pure-endowment",
         "age": 30,
@@ -28,15 +26,15 @@ def test_the_calculators_page_api_and_files_agree(pages, api):
         "sum_insured": 500000,
         "riders": [{"programme": "injury"}],
     }
-    found = api().post("/api/v1/tariffs/", {"basis": "ru-2018", "policy": policy}).json()
-    premium = f"{float(found['total_premium']):,.2f}"
+    answer = api().post("/api/v1/tariffs/", {"basis": "ru-2018", "policy": policy}).json()
+    premium = f"{float(answer['total_premium']):,.2f}"
     assert f"{premium} USD" in text_of(client.get("/calculator/" + query))
     assert premium in pdf_text(client.get(f"/calculator/{query}&pdf=en").content)
     sheet = workbook_of(
         client.get(f"/calculator/rates/{query}&from_age=30&terms=10;40&export")
     ).worksheets[0]
-    assert list(sheet.values)[4] == (30, pytest.approx(found["gross_rate"] * 1000), None)
-    assert f"{found['gross_rate'] * 1000:.2f}" in pdf_text(
+    assert list(sheet.values)[4] == (30, pytest.approx(answer["gross_rate"] * 1000), None)
+    assert f"{answer['gross_rate'] * 1000:.2f}" in pdf_text(
         client.get(f"/calculator/rates/{query}&pdf=en").content
     )
     assert "runs outside the table" in text_of(client.get("/calculator/?age=99"))
@@ -72,10 +70,10 @@ def test_what_the_formulas_do_not_fit_is_refused():
 
 
 def test_the_calculator_says_what_it_did_not_use(pages, api):
-    said = "“Arrears” is not used here"
-    assert said in text_of(pages().get("/calculator/?programme=term&arrears=5"))
+    note = "“Arrears” is not used here"
+    assert note in text_of(pages().get("/calculator/?programme=term&arrears=5"))
     policy = {"programme": "term", "age": 30, "sex": "male", "years": 5, "arrears": 5}
-    assert said in api().post("/api/v1/tariffs/", {"policy": policy}).json()["notes"][0]
+    assert note in api().post("/api/v1/tariffs/", {"policy": policy}).json()["notes"][0]
     table = api().post("/api/v1/tariffs/rates/", {"rates": {"programme": "term", "deferral": 3}})
     assert "“deferral” is not used here" in table.json()["notes"][0]
 

@@ -33,7 +33,14 @@ from tests.helpers import (
     staff,
     text_of,
 )
-from tests.pricing.editor.drafting import COLLECTIVE, TODAY, flat, priced, read, start
+from tests.pricing.editor.drafting import (
+    COLLECTIVE,
+    TODAY,
+    level_table,
+    priced,
+    read_table,
+    start_draft,
+)
 
 pytestmark = pytest.mark.django_db
 
@@ -62,7 +69,7 @@ def doubled(name):
         f"{age},{min(2 * m, 1)},{min(2 * f, 1)}"
         for age, m, f in zip(rates.ages, *rates.qx, strict=True)
     )
-    return read("age,qx_male,qx_female\n" + "\n".join(rows))
+    return read_table("age,qx_male,qx_female\n" + "\n".join(rows))
 
 
 def makeham():
@@ -78,8 +85,8 @@ def test_the_standard_ultimate_life_table_as_a_users_basis(api):
     """The Society of Actuaries' values at 5%."""
     actuary = api("actuary")
     origin = actuary.get("/api/v1/editions/?code=ua-2023").json()["results"][0]["id"]
-    made = actuary.post("/api/v1/drafts/", {"origin": origin, "code": "sult"}).json()
-    url = f"/api/v1/drafts/{made['id']}/"
+    draft = actuary.post("/api/v1/drafts/", {"origin": origin, "code": "sult"}).json()
+    url = f"/api/v1/drafts/{draft['id']}/"
     revision = actuary.post(
         url + "tables/", {"name": "sult", "file": file(makeham())}, "multipart"
     ).json()["revision"]
@@ -114,7 +121,8 @@ def test_the_standard_ultimate_life_table_as_a_users_basis(api):
         65: (13.5498, 0.35477, 7.8435, 0.55305),
     }
     for x, expected in printed.items():
-        whole, pure = net("whole-life", x, 1), net("pure-endowment", x, 1, 10)
+        whole = net("whole-life", x, 1)
+        pure = net("pure-endowment", x, 1, 10)
         annuities = whole / net("whole-life", x, None), pure / net("pure-endowment", x, 10, 10)
         assert (
             round(annuities[0], 4),
@@ -144,7 +152,7 @@ def test_the_standard_ultimate_life_table_as_a_users_basis(api):
     ],
 )
 def test_a_change_that_spoils_the_basis_stores_nothing(actuary, changes, cause):
-    draft = start(actuary)
+    draft = start_draft(actuary)
     with pytest.raises(Refusal, match=cause):
         drafts.change(draft, changes, by=actuary, seen=None)
     assert Draft.objects.get().revision == 1
@@ -153,7 +161,8 @@ def test_a_change_that_spoils_the_basis_stores_nothing(actuary, changes, cause):
 def test_the_run_over_the_book_and_what_a_new_version_leaves_as_it_was(
     users, actuary, contract, pages
 ):
-    sales, quote = users["sales"], make_quote(users["sales"], employer="Other")
+    sales = users["sales"]
+    quote = make_quote(users["sales"], employer="Other")
     programme = credit.make_programme(credit.make_bank("Bank", users["partner"]), "level")
     loan = credit.insure(programme, months=120)
     review = to_final(opened(), users)
@@ -166,14 +175,15 @@ def test_the_run_over_the_book_and_what_a_new_version_leaves_as_it_was(
     ]
     pdfs = [f"/quotes/{quote.pk}/pdf/", f"/renewals/{review.pk}/conclusion/"]
 
-    def shown():
+    def pages_and_pdfs():
         client = pages("underwriter")
         answers = [client.get(url) for url in urls]
         assert {answer.status_code for answer in answers} == {200}
         texts = [re.sub(r"Inbox \d+", "", text_of(answer)) for answer in answers]
         return texts, [pdf_text(client.get(url).content) for url in pdfs]
 
-    before, draft = shown(), start(actuary)
+    before = pages_and_pdfs()
+    draft = start_draft(actuary)
     drafts.put_table(draft, COLLECTIVE, doubled(COLLECTIVE), by=actuary, seen=None)
     drafts.change(draft, {"credit.acceptance.commission.default": 0.4}, by=actuary, seen=None)
     rows = {row["kind"]: row for row in run(draft, actuary)["rows"]}
@@ -187,7 +197,7 @@ def test_the_run_over_the_book_and_what_a_new_version_leaves_as_it_was(
     assert "+30.0%" in text_of(pages("manager").get(draft.get_absolute_url()))
 
     approve(draft, users)
-    assert shown() == before
+    assert pages_and_pdfs() == before
     assert analysis.for_review(fresh(review), ASKS) == review.figures
     assert make_quote(sales, employer="Other").premium == pytest.approx(2 * quote.premium, rel=1e-4)
     programme = type(programme).objects.get()
@@ -198,9 +208,10 @@ def test_the_run_over_the_book_and_what_a_new_version_leaves_as_it_was(
 
 
 def test_a_version_waits_for_its_day_and_for_a_second_person(users, actuary, monkeypatch):
-    draft, tomorrow = start(actuary), TODAY + timedelta(days=1)
+    draft = start_draft(actuary)
+    tomorrow = TODAY + timedelta(days=1)
     with pytest.raises(Conflict, match="already has a draft"):
-        start(actuary)
+        start_draft(actuary)
     drafts.change(draft, {"applies_from": tomorrow}, by=actuary, seen=None)
     run(draft, actuary)
     drafts.change(draft, {"groups.acceptance.offer_days": 20}, by=actuary, seen=None)
@@ -232,7 +243,8 @@ def on_basis(code, by, terms, content=None):
 
 
 def test_groups_on_the_other_shipped_bases(users, pages):
-    sales, day = users["sales"], date(2026, 3, 1)
+    sales = users["sales"]
+    day = date(2026, 3, 1)
     flat = on_basis("ua-2005", sales, {"covers": {"disability-1-2": 1}})[1]
     assert [c.rate_per_mille for c in flat.figures.covers.values()] == [
         round(6 / 0.65, 4),
@@ -255,10 +267,10 @@ def test_groups_on_the_other_shipped_bases(users, pages):
         expected,
         "RUB",
     )
-    for each in (flat, option):
-        own = f"/quotes/{each.quote_id}/options/{each.pk}/"
+    for saved_option in (flat, option):
+        url = f"/quotes/{saved_option.quote_id}/options/{saved_option.pk}/"
         assert {
-            pages().get(own + end).status_code for end in ("", "working/", "xlsx/", "members/2/")
+            pages().get(url + end).status_code for end in ("", "working/", "xlsx/", "members/2/")
         } == {200}
     offers.issue(quote, by=sales, today=day)
     contract = binding.bind(quote, option, today=day, by=sales)
@@ -319,14 +331,15 @@ def test_a_basis_in_another_currency_goes_through_a_file_and_needs_no_code(
     assert binding.bind(quote, option, today=START, by=users["sales"]).account.currency == "PLN"
     mixed = api().post("/api/v1/quotes/", {"census": quote.census_id, "start": "2027-01-01"})
     assert "The list is in PLN" in mixed.json()["error"]["message"]
-    own = credit.make_programme(credit.make_bank("Bank", users["partner"]), basis="pl-2027")
-    assert own.current.basis.code == "pl-2027"
+    programme = credit.make_programme(credit.make_bank("Bank", users["partner"]), basis="pl-2027")
+    assert programme.current.basis.code == "pl-2027"
 
 
 @pytest.mark.parametrize("language", ["en", "uk"])
 @pytest.mark.parametrize("code", ["ua-2023", "ua-2005", "ua-credit-2005", "ru-2018", "ru-2025"])
 def test_saving_any_page_untouched_changes_nothing(actuary, pages, code, language):
-    draft, client = start(actuary, code), pages("actuary")
+    draft = start_draft(actuary, code)
+    client = pages("actuary")
     client.defaults["HTTP_ACCEPT_LANGUAGE"] = language
     for name in editor_forms.sections(draft.manual):
         url = f"{draft.get_absolute_url()}keys/{name}/"
@@ -336,7 +349,8 @@ def test_saving_any_page_untouched_changes_nothing(actuary, pages, code, languag
 
 
 def test_the_page_edits_a_figure_and_a_band(actuary, pages):
-    draft, client = start(actuary), pages("actuary")
+    draft = start_draft(actuary)
+    client = pages("actuary")
     url = f"{draft.get_absolute_url()}keys/groups-acceptance/"
     client.post(
         url,
@@ -361,13 +375,13 @@ def test_the_page_edits_a_figure_and_a_band(actuary, pages):
 @pytest.mark.parametrize(
     ("name", "content"),
     [
-        (COLLECTIVE, flat("age;lx;qx;cases", "1000", "0.002", "1")),
-        ("13-death-critical-illness", flat("age;lx;dx;ix", "1000", "2", "1")),
+        (COLLECTIVE, level_table("age;lx;qx;cases", "1000", "0.002", "1")),
+        ("13-death-critical-illness", level_table("age;lx;dx;ix", "1000", "2", "1")),
     ],
 )
 def test_a_table_is_not_replaced_by_one_of_another_kind(actuary, name, content):
     with pytest.raises(Refusal, match="only one has a column of cases"):
-        drafts.put_table(start(actuary), name, read(content), by=actuary, seen=None)
+        drafts.put_table(start_draft(actuary), name, read_table(content), by=actuary, seen=None)
 
 
 def test_a_file_cannot_hide_a_changed_table_behind_its_copy(actuary):
@@ -389,7 +403,7 @@ def test_a_file_cannot_hide_a_changed_table_behind_its_copy(actuary):
 )
 def test_a_percent_typed_for_a_share_and_its_like_are_refused(actuary, key, value):
     with pytest.raises(Refusal, match=key):
-        drafts.change(start(actuary), {key: value}, by=actuary, seen=None)
+        drafts.change(start_draft(actuary), {key: value}, by=actuary, seen=None)
 
 
 def test_a_version_that_has_not_begun_is_overtaken(users, actuary):
@@ -402,17 +416,19 @@ def test_a_version_that_has_not_begun_is_overtaken(users, actuary):
 
 
 @pytest.mark.parametrize(
-    ("key", "value", "said"),
+    ("key", "value", "text_wanted"),
     [
         ("free_cover_caps.1.from_members", "5", "Acceptance · Cap on the free cover limit: Bands"),
         ("free_cover_caps.0.from_members", "1.5", "limit · 1 · Members, from” cannot be 1.5"),
     ],
 )
-def test_a_page_names_a_key_at_fault_in_words(actuary, pages, key, value, said):
-    url, client = f"{start(actuary).get_absolute_url()}keys/groups-acceptance/", pages("actuary")
+def test_a_page_names_a_key_at_fault_in_words(actuary, pages, key, value, text_wanted):
+    url = f"{start_draft(actuary).get_absolute_url()}keys/groups-acceptance/"
+    client = pages("actuary")
     typed = {**values_on(client.get(url)), f"groups.acceptance.{key}": value}
     text = text_of(client.post(url, typed))
-    assert (said in text, "free_cover_caps" in text) == (True, False)
+    assert text_wanted in text
+    assert "free_cover_caps" not in text
 
 
 @pytest.mark.parametrize(

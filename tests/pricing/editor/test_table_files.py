@@ -10,7 +10,7 @@ from pricing.models import Edition
 from tests.helpers import (
     file,
 )
-from tests.pricing.editor.drafting import TODAY, flat, read
+from tests.pricing.editor.drafting import TODAY, level_table, read_table
 
 pytestmark = pytest.mark.django_db
 
@@ -30,9 +30,10 @@ pytestmark = pytest.mark.django_db
 )
 def test_a_bad_table_is_refused_with_its_row(content, row, cause):
     with pytest.raises(BadRows) as refused:
-        read(content)
+        read_table(content)
     [problem] = refused.value.problems
-    assert (problem.row, cause in str(problem.cause)) == (row, True), problem
+    assert problem.row == row, problem
+    assert cause in str(problem.cause)
 
 
 @pytest.mark.parametrize(
@@ -45,7 +46,10 @@ def test_a_bad_table_is_refused_with_its_row(content, row, cause):
     ],
 )
 def test_a_table_is_read_as_it_is_written(content):
-    assert (read(content).first, read(content).qx) == (30, ((0.002, 0.004), (0.001, 0.002)))
+    assert (read_table(content).first, read_table(content).qx) == (
+        30,
+        ((0.002, 0.004), (0.001, 0.002)),
+    )
 
 
 def test_every_shipped_table_is_read_the_same_from_its_file_and_its_export(pages):
@@ -53,35 +57,37 @@ def test_every_shipped_table_is_read_the_same_from_its_file_and_its_export(pages
         for name, table in edition.manual.tables.items():
             path = FOLDER / edition.code / f"{name}.csv"
             if path.exists() and "disabled1" not in path.read_text():
-                assert read(path.read_bytes()) == table, name
+                assert read_table(path.read_bytes()) == table, name
     exported = pages().get(
         f"{Edition.current('ua-2005').get_absolute_url()}tables/10-death-disability-1-2/?export"
     )
     assert (
-        read(exported.getvalue())
+        read_table(exported.getvalue())
         == Edition.current("ua-2005").manual.tables["10-death-disability-1-2"]
     )
     with pytest.raises(Refusal, match="Add up the cases"):
-        read((FOLDER / "ua-2005/10-death-disability-1-2.csv").read_bytes())
+        read_table((FOLDER / "ua-2005/10-death-disability-1-2.csv").read_bytes())
 
 
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        (flat("age;qx", "0.114", title="Ймовірність смерті, %\n"), "What is their unit"),
-        (flat("age;qx_male %;qx_female", "0.14", "0.07"), "“qx_female” are too high"),
-        (flat("age;qx", "0.9986"), "too high"),
-        (flat("age;qx;Female", "0.002", "0.001"), "for one sex"),
-        (flat("age;qx;qx", "0.002", "0.001"), "Several columns fit"),
+        (level_table("age;qx", "0.114", title="Ймовірність смерті, %\n"), "What is their unit"),
+        (level_table("age;qx_male %;qx_female", "0.14", "0.07"), "“qx_female” are too high"),
+        (level_table("age;qx", "0.9986"), "too high"),
+        (level_table("age;qx;Female", "0.002", "0.001"), "for one sex"),
+        (level_table("age;qx;qx", "0.002", "0.001"), "Several columns fit"),
     ],
 )
 def test_a_table_that_would_be_misread_is_refused(content, cause):
     with pytest.raises(Refusal, match=cause):
-        read(content)
+        read_table(content)
 
 
 def test_an_ordinary_life_table_is_read_by_its_qx():
-    table = read(flat("x;lx;dx;qx;px;Lx;Tx;ex", "1000", "2", "0.002", "0.998", "999", "5", "4"))
+    table = read_table(
+        level_table("x;lx;dx;qx;px;Lx;Tx;ex", "1000", "2", "0.002", "0.998", "999", "5", "4")
+    )
     assert set(table.qx[1]) == {0.002}
 
 
@@ -95,23 +101,23 @@ def test_an_ordinary_life_table_is_read_by_its_qx():
     ],
 )
 def test_a_table_in_thousands_is_read_as_per_mille(head):
-    assert read(f"{head}\n30;2;1\n31;4;2").qx == ((0.002, 0.004), (0.001, 0.002))
+    assert read_table(f"{head}\n30;2;1\n31;4;2").qx == ((0.002, 0.004), (0.001, 0.002))
 
 
 @pytest.mark.parametrize(
     ("head", "value"), [("10000qx", "20"), ("qx per 100 000", "200"), ("qx на 1 000 000", "2000")]
 )
 def test_no_other_multiple_is_taken_for_a_thousand(head, value):
-    assert set(read(flat(f"age;{head}", value)).qx[0]) == {0.002}
+    assert set(read_table(level_table(f"age;{head}", value)).qx[0]) == {0.002}
 
 
 def test_a_division_in_the_heading_is_asked_about():
     with pytest.raises(Refusal, match="What is their unit"):
-        read(flat("age;qx/1000", "2"))
+        read_table(level_table("age;qx/1000", "2"))
 
 
 def test_womens_rates_in_thousands_are_not_passed_over():
-    men, women = read(flat("age;1000qx;1000qy", "2", "1")).qx
+    men, women = read_table(level_table("age;1000qx;1000qy", "2", "1")).qx
     assert set(men) == {0.002}
     assert set(women) == {0.001}
 
@@ -121,4 +127,4 @@ def test_only_the_last_age_may_be_open(last):
     table, notes = life_table_uploads.read(file(f"age;qx\n99;0.4\n{last};1"), {}, today=TODAY)
     assert (list(table.ages), str(notes[0])) == ([99, 100], f"“{last}” is read as age 100.")
     with pytest.raises(BadRows):
-        read(f"age;qx\n99;0.4\n{last};0.5\n101;1")
+        read_table(f"age;qx\n99;0.4\n{last};0.5\n101;1")

@@ -40,8 +40,8 @@ def test_a_triangle_that_grows_from_nothing_has_no_pattern():
 
 def test_buhlmann_straub_as_in_loss_data_analytics():
     groups = [[(0, 1), (2, 2), (2, 2), (3, 2)], [(0, 2), (1, 3), (2, 4)]]
-    found = credibility.buhlmann_straub(groups)
-    assert (*found, found.credibility(7), found.credibility(9)) == pytest.approx(
+    variances = credibility.buhlmann_straub(groups)
+    assert (*variances, variances.credibility(7), variances.credibility(9)) == pytest.approx(
         (0.3667, 0.1757, 0.7703, 0.8118), abs=1e-4
     )
     # The book divides its rounded variances, which moves the last digit of the second Z.
@@ -69,7 +69,8 @@ def test_expected_claims_are_pooled_as_actual_ones_are():
 
 
 def test_a_profit_share_carries_losses_forward():
-    share, allowance = Decimal("0.5"), Decimal("0.3")
+    share = Decimal("0.5")
+    allowance = Decimal("0.3")
     assert credibility.profit_share([(1000, 900), (1000, 100)], share, allowance) == (200, 200)
     assert credibility.profit_share([(1000, 100), (1000, 900)], share, allowance) == (0, 0)
 
@@ -90,23 +91,25 @@ def test_no_premium_is_no_ratio_and_no_claims_is_nought():
     "sums", [lambda r: r.choice([1e7, 2e7, 5e7], 300), lambda r: r.integers(1e6, 2e8, 300) * 1.0]
 )
 def test_total_claims_agree_with_a_simulation(sums):
-    chance, runs = np.random.default_rng(5), 60_000
-    rates, sizes = chance.uniform(0.001, 0.02, 300), sums(chance)
+    chance = np.random.default_rng(5)
+    runs = 60_000
+    rates = chance.uniform(0.001, 0.02, 300)
+    sizes = sums(chance)
     totals = sum(
         (chance.random(runs) < rate) * size for rate, size in zip(rates, sizes, strict=True)
     )
-    found = aggregate.total_claims(rates, sizes)
-    assert found.chances[0] == pytest.approx(np.prod(1 - rates), rel=1e-3)
+    distribution = aggregate.total_claims(rates, sizes)
+    assert distribution.chances[0] == pytest.approx(np.prod(1 - rates), rel=1e-3)
     for amount in np.quantile(totals, [0.2, 0.5, 0.9, 0.99], method="nearest"):
         share = (totals >= amount).mean()
-        assert found.at_least(amount) == pytest.approx(
+        assert distribution.at_least(amount) == pytest.approx(
             share, abs=4 * np.sqrt(share * (1 - share) / runs)
         )
 
 
 def test_one_death_among_twenty_is_binomial():
-    found = aggregate.total_claims(np.array([0.005]), np.array([1e7]), np.array([20]))
-    assert [found.at_least(a) for a in (0, 1, 1e7)] == pytest.approx(
+    distribution = aggregate.total_claims(np.array([0.005]), np.array([1e7]), np.array([20]))
+    assert [distribution.at_least(a) for a in (0, 1, 1e7)] == pytest.approx(
         [1, 1 - 0.995**20, 1 - 0.995**20]
     )
 
@@ -122,3 +125,7 @@ def test_a_premium_is_earned_once_however_time_is_cut(amount, length, cuts):
     earned = earning.in_periods(np.array([amount]), earning.evenly(first, first + length, days))
     assert earned.sum() == amount
     assert (earned * np.sign(amount) >= 0).all()
+
+
+def test_half_a_kopiyka_of_expected_claims_rounds_up():
+    assert LossTotals(expected=100_00.5).to_json()["expected"] == "100.01"

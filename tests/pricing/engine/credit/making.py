@@ -1,3 +1,5 @@
+"""Loans, programmes and prices for tests, with plain defaults."""
+
 import numpy as np
 
 from pricing.engine.credit.loans import Loans
@@ -8,10 +10,10 @@ OF_2005 = ("monthly-single", "half-yearly-limited")
 PLAIN = {"amount": 100_000_00, "rate": 0.24, "months": 36, "start": "2027-01-31", "age": 35}
 
 
-def loans(**given):
-    given = {**PLAIN, "female": False, **given}
-    count = max(np.size(value) for key, value in given.items() if key != "schedule")
-    return Loans.of(**{**given, "amount": np.broadcast_to(given["amount"], count)})
+def loans(**values):
+    values = {**PLAIN, "female": False, **values}
+    count = max(np.size(value) for key, value in values.items() if key != "schedule")
+    return Loans.of(**{**values, "amount": np.broadcast_to(values["amount"], count)})
 
 
 def terms(tariff="loan-balance", **keys):
@@ -21,17 +23,15 @@ def terms(tariff="loan-balance", **keys):
     )
 
 
-def price(programme=None, **given):
-    return price_loans(loans(**given), programme or terms())
+def price(programme=None, **values):
+    return price_loans(loans(**values), programme or terms())
 
 
-def outcome(programme=None, **given):
+def outcome(programme=None, **values):
     """The last loan's status and reasons."""
-    found = price(programme, **given)
-    reasons = found.referrals if found.is_priced[-1] else found.declines
+    priced = price(programme, **values)
+    reasons = priced.referrals if priced.is_priced[-1] else priced.declines
     codes = [code for code, flags in reasons.items() if flags[-1]]
-    return (
-        ["referred" if codes else "accepted", *codes]
-        if found.is_priced[-1]
-        else ["declined", *codes]
-    )
+    if not priced.is_priced[-1]:
+        return ["declined", *codes]
+    return ["referred" if codes else "accepted", *codes]

@@ -8,7 +8,8 @@ from pricing.engine.credit.programme import parse_programme
 from tests.pricing.engine.credit.making import outcome, price, terms
 
 MORTGAGE = {"loan_kind": "mortgage"}
-SINGLE, LIMITED = {"tariff": "monthly-single"}, {"tariff": "half-yearly-limited"}
+SINGLE = {"tariff": "monthly-single"}
+LIMITED = {"tariff": "half-yearly-limited"}
 AT_40 = {"exchange": {"date": "2027-01-01", "rates": {"USD": 40}}}
 SMALL = {"amount": 1000_00, "months": 48}
 
@@ -58,8 +59,8 @@ SMALL = {"amount": 1000_00, "months": 48}
     ],
 )
 def test_a_limit_is_inclusive(programme, loan, key, within, beyond, then):
-    found = [outcome(terms(**programme), **{**loan, key: value}) for value in (within, beyond)]
-    assert found == [["accepted"], then.split()]
+    outcomes = [outcome(terms(**programme), **{**loan, key: value}) for value in (within, beyond)]
+    assert outcomes == [["accepted"], then.split()]
 
 
 def test_the_limits_beyond_a_referral():
@@ -85,31 +86,31 @@ def test_the_limits_beyond_a_referral():
     ],
 )
 def test_a_borrowers_loans_add_up_while_they_run(others, totals):
-    found = price(**{"amount": [600_000_00, 500_000_00], "person": [0, 0], **others})
-    assert (found.total // 1000_00).tolist() == totals
-    assert found.referrals["sum"].tolist() == [total > 1000 for total in totals]
+    priced = price(**{"amount": [600_000_00, 500_000_00], "person": [0, 0], **others})
+    assert (priced.total // 1000_00).tolist() == totals
+    assert priced.referrals["sum"].tolist() == [total > 1000 for total in totals]
 
 
 def test_without_an_exchange_rate_only_the_programmes_own_limit_is_tested():
-    found = price(terms(currency="EUR", limit=10**7), amount=[10**9, 10**9 + 1])
-    assert [code for code, flags in found.referrals.items() if flags.any()] == ["sum"]
-    assert found.referrals["sum"].tolist() == [False, True]
-    assert "limits in UAH are not tested" in str(next(found.warnings()))
+    priced = price(terms(currency="EUR", limit=10**7), amount=[10**9, 10**9 + 1])
+    assert [code for code, flags in priced.referrals.items() if flags.any()] == ["sum"]
+    assert priced.referrals["sum"].tolist() == [False, True]
+    assert "limits in UAH are not tested" in str(next(priced.warnings()))
 
 
 def test_a_fixed_benefit_below_the_debt_is_pointed_out():
-    found = price(terms(**SINGLE, **AT_40), amount=10_000_00, rate=[0.10, 0.60])
-    assert (found.shortfall > 0).tolist() == [False, True]
-    assert [str(text) for text in found.warnings()] == [
+    priced = price(terms(**SINGLE, **AT_40), amount=10_000_00, rate=[0.10, 0.60])
+    assert (priced.shortfall > 0).tolist() == [False, True]
+    assert [str(text) for text in priced.warnings()] == [
         "Loans whose benefit is at some time below the debt: 1."
     ]
 
 
 def test_the_pledge_clause_costs_half_a_percent_once():
-    found = [
+    premiums = [
         price(terms(**SINGLE, pledge_clause=wanted)).pledge_premium()[0] for wanted in (True, False)
     ]
-    assert found == [500_00, 0]
+    assert premiums == [500_00, 0]
 
 
 @pytest.mark.parametrize(

@@ -20,9 +20,9 @@ def printed(name):
 def test_every_printed_rate_is_within_a_tenth_but_the_misprints(tariff, count):
     rows = printed(f"{tariff}-premiums.csv")
     months = [int(row.get("months") or 12 * int(row["years"])) for row in rows]
-    found = price(terms(tariff), age=[int(row["age"]) for row in rows], months=months)
+    priced = price(terms(tariff), age=[int(row["age"]) for row in rows], months=months)
     tenths = np.array([round(float(row["gross_per_mille"]) * 10) for row in rows])
-    far = abs(found.rates["death"] // 1000 - tenths) > 1
+    far = abs(priced.rates["death"] // 1000 - tenths) > 1
     assert (len(far), far.tolist()) == (count, [row["misprint"] == "yes" for row in rows])
 
 
@@ -30,8 +30,10 @@ def test_the_printed_benefits():
     rows = printed("monthly-single-benefits.csv")
     tariff = price(terms("monthly-single")).tariff
     periods = np.array([[int(row["month"]) - 1] for row in rows])
-    found = tariff.benefit(loans(months=[int(row["months"]) for row in rows]), periods)[:, 0] * 100
-    assert found == pytest.approx([float(row["benefit_percent"]) for row in rows], abs=0.01)
+    percents = (
+        tariff.benefit(loans(months=[int(row["months"]) for row in rows]), periods)[:, 0] * 100
+    )
+    assert percents == pytest.approx([float(row["benefit_percent"]) for row in rows], abs=0.01)
 
     half_yearly = working.periods(price(terms("half-yearly-limited"), months=48, amount=10**6), 0)
     assert [period.benefit / 10**4 for period in half_yearly] == pytest.approx(
@@ -44,27 +46,27 @@ def near(text):
     return pytest.approx(float(text), abs=2.001 * 10 ** -len(text.split(".")[1]))
 
 
-def figures(found, begun):
+def figures(priced, begun):
     """A(t) and a(t); then per mille: the reserve in two parts, surrender value, paid-up sum."""
-    period = working.periods(found, 0)[begun - 1]
+    period = working.periods(priced, 0)[begun - 1]
     amounts = (*period.reserve_parts, period.refund, period.paid_up or 0)
-    parts = found.tariff.parts(found.loans, np.array([begun]))
+    parts = priced.tariff.parts(priced.loans, np.array([begun]))
     return [*(part[0] for part in parts), *(amount / 10**4 for amount in amounts)]
 
 
 def test_the_worked_example_of_monthly_single():
-    found = price(terms("monthly-single"), months=48)
-    assert figures(found, 0)[:2] == [near("0.01729"), near("2.1617")]
-    assert (figures(found, 0)[0] * 1100, found.rates["death"][0]) == (near("19.02"), 29_4000)
-    assert figures(found, 28)[:5] == [*map(near, ["0.00398", "0.442", "4.38", "0.55", "4.44"])]
+    priced = price(terms("monthly-single"), months=48)
+    assert figures(priced, 0)[:2] == [near("0.01729"), near("2.1617")]
+    assert (figures(priced, 0)[0] * 1100, priced.rates["death"][0]) == (near("19.02"), 29_4000)
+    assert figures(priced, 28)[:5] == [*map(near, ["0.00398", "0.442", "4.38", "0.55", "4.44"])]
 
 
 def test_the_worked_example_of_half_yearly_limited():
-    found = price(terms("half-yearly-limited"), months=120)
-    annuity = found.tariff.premiums_left("death", found.loans, np.array([0]))[0]
-    assert [*figures(found, 0)[:2], annuity] == [*map(near, ["0.05571", "5.8769", "5.4692"])]
-    net = figures(found, 0)[0] * 1100 / annuity
-    assert (net, found.rates["death"][0]) == (near("11.20"), 17_0000)
+    priced = price(terms("half-yearly-limited"), months=120)
+    annuity = priced.tariff.premiums_left("death", priced.loans, np.array([0]))[0]
+    assert [*figures(priced, 0)[:2], annuity] == [*map(near, ["0.05571", "5.8769", "5.4692"])]
+    net = figures(priced, 0)[0] * 1100 / annuity
+    assert (net, priced.rates["death"][0]) == (near("11.20"), 17_0000)
     after_five = ["0.02366", "1.9650", "14.82", "1.11", "14.34", "364.9"]
-    assert figures(found, 10) == [*map(near, after_five)]
-    assert figures(found, 14)[:4] == [*map(near, ["0.0110", "0.8332", "12.10", "1.04"])]
+    assert figures(priced, 10) == [*map(near, after_five)]
+    assert figures(priced, 14)[:4] == [*map(near, ["0.0110", "0.8332", "12.10", "1.04"])]

@@ -34,7 +34,8 @@ def table(number, female=False):
 
 def balances(rate, count, kind=ANNUITY, resting=0):
     """By rolling the debt forward."""
-    owed, repaying = [1.0] * (resting + 1), count - resting
+    owed = [1.0] * (resting + 1)
+    repaying = count - resting
     level = rate / (1 - (1 + rate) ** -repaying) if rate else 1 / repaying
     for _ in range(repaying):
         steps = {ANNUITY: level - owed[-1] * rate, EQUAL_PRINCIPAL: 1 / repaying, BULLET: 0}
@@ -42,7 +43,8 @@ def balances(rate, count, kind=ANNUITY, resting=0):
     return owed
 
 
-ages, sexes = st.integers(18, 50), st.booleans()
+ages = st.integers(18, 50)
+sexes = st.booleans()
 rates = st.sampled_from([0, 0.00005, 0.0001, 12 * (1.03 ** (1 / 12) - 1)]) | st.integers(
     1, 9000
 ).map(lambda n: n / 10**4)
@@ -54,7 +56,7 @@ kinds = st.sampled_from([ANNUITY, ANNUITY, EQUAL_PRINCIPAL, BULLET])
 )
 def test_loan_balance_and_its_rider_from_any_month(age, female, rate, months, kind, rest, used):
     resting = int(months * rest)
-    found = price(
+    priced = price(
         terms(riders=["disability-1-2"]),
         **{"age": age, "female": female, "rate": rate, "months": months},
         **{"repayment": kind, "interest_only": resting},
@@ -67,12 +69,13 @@ def test_loan_balance_and_its_rider_from_any_month(age, female, rate, months, ki
                 v ** ((k + 1 - u) / 12) * cases(age + k // 12) / 12 * owed[k]
                 for k in range(u, months)
             )
-            value = found.tariff.benefits_left(cover, found.loans, np.array([u]))[0]
+            value = priced.tariff.benefits_left(cover, priced.loans, np.array([u]))[0]
             assert value == pytest.approx(plain / alive(age + u // 12), rel=1e-8, abs=1e-14)
 
 
 def test_a_mixed_book_prices_as_its_loans_do_alone():
-    chance, count = np.random.default_rng(3), 9000
+    chance = np.random.default_rng(3)
+    count = 9000
     book = {
         "age": chance.integers(18, 55, count),
         "female": chance.random(count) < 0.5,
@@ -89,14 +92,16 @@ def test_a_mixed_book_prices_as_its_loans_do_alone():
 
 @given(ages, sexes, rates, st.integers(1, 14), st.sampled_from([0, 0.01, 0.04]))
 def test_the_yearly_tariffs_and_their_riders(age, female, rate, years, interest):
-    owed, level, v = balances(rate, years), [1] * years, 1 / (1 + interest)
-    cases_ = [
+    owed = balances(rate, years)
+    level = [1] * years
+    v = 1 / (1 + interest)
+    tariffs = [
         ("annual-decreasing", {}, "death", "05", 1 / 1.03, 1, owed),
         ("annual-decreasing", {}, "disability-1", "06", 1, 1, owed),
         ("level", {"interest": interest}, "death", "15", v, 1, level),
         ("level", {"interest": interest}, "disability-1", "11", v, 0, level),
     ]
-    for tariff, keys, cover, number, v, delay, benefit in cases_:
+    for tariff, keys, cover, number, v, delay, benefit in tariffs:
         alive, cases = table(number, female)
         single = sum(v ** (j + delay) * cases(age + j) * benefit[j] for j in range(years))
         annuity = sum(v**j * alive(age + j) for j in range(years))
@@ -105,13 +110,13 @@ def test_the_yearly_tariffs_and_their_riders(age, female, rate, years, interest)
             ("quarterly", single / annuity * 1.03),
         ):
             programme = terms(tariff, riders=["disability-1"], payment=payment, **keys)
-            found = price(programme, age=age, female=female, rate=rate, months=12 * years)
-            assert abs(found.rates[cover][0] - net / 0.65 * 10**7) <= 0.5001
+            priced = price(programme, age=age, female=female, rate=rate, months=12 * years)
+            assert abs(priced.rates[cover][0] - net / 0.65 * 10**7) <= 0.5001
 
 
 def test_level_cover_for_half_a_year_costs_half_of_a_year():
-    found = price(terms("level"), months=[6, 12])
-    half, whole = found.tariff.net("death", found.loans)
+    priced = price(terms("level"), months=[6, 12])
+    half, whole = priced.tariff.net("death", priced.loans)
     assert half == pytest.approx(whole / 2)
 
 
@@ -119,15 +124,15 @@ class TestFlat:
     AGREED = {"flat_rate": 0.006, "commission": 0.3}
 
     def test_a_single_premium_is_on_the_original_sum(self):
-        found = price(terms("flat", **self.AGREED), months=18)
-        assert (found.rates["death"][0], found.premium()[0]) == (15_0000, 1500_00)
-        assert valuation.valuation_on(found, date(2027, 6, 15)).refund[0] == 1083_33
+        priced = price(terms("flat", **self.AGREED), months=18)
+        assert (priced.rates["death"][0], priced.premium()[0]) == (15_0000, 1500_00)
+        assert valuation.valuation_on(priced, date(2027, 6, 15)).refund[0] == 1083_33
 
     def test_a_monthly_premium_is_on_each_opening_balance(self):
-        found = price(terms("flat", payment="monthly", **self.AGREED), months=2, rate=0)
-        assert (found.rates["death"][0], found.first_payment()[0]) == (8333, 83_33)
-        assert found.premium()[0] == 83_33 + 41_67
-        later = valuation.valuation_on(found, date(2027, 3, 1))
+        priced = price(terms("flat", payment="monthly", **self.AGREED), months=2, rate=0)
+        assert (priced.rates["death"][0], priced.first_payment()[0]) == (8333, 83_33)
+        assert priced.premium()[0] == 83_33 + 41_67
+        later = valuation.valuation_on(priced, date(2027, 3, 1))
         assert (later.benefit[0], later.refund[0]) == (50_000_00, 0)
 
     def test_with_none_agreed_the_rate_is_the_mean_by_heads(self):
@@ -138,10 +143,10 @@ class TestFlat:
                 .splitlines()
             )
         )
-        found = price(terms("flat"), age=[30, 30, 50, 17], person=[0, 0, 1, 2])
+        priced = price(terms("flat"), age=[30, 30, 50, 17], person=[0, 0, 1, 2])
         mean = (float(rows[30]["qx_male"]) + float(rows[50]["qx_male"])) / 2
-        assert found.tariff.flat_rate == pytest.approx(mean)
-        assert "mean of these borrowers" in str(next(found.warnings()))
+        assert priced.tariff.flat_rate == pytest.approx(mean)
+        assert "mean of these borrowers" in str(next(priced.warnings()))
 
 
 def test_an_age_beyond_the_table_is_an_error_and_never_zero():
@@ -186,13 +191,23 @@ class TestSchedules:
 
     def test_a_banks_own_schedule_prices_as_the_same_balances_would(self):
         days = dates.months_after(np.datetime64("2027-01-31"), np.arange(1, 37))
-        own = OwnSchedule(days, np.array(balances(0.02, 36)[1:]))
-        first, second = price(repayment=[OWN, ANNUITY], schedule={0: own}).rates["death"]
+        schedule = OwnSchedule(days, np.array(balances(0.02, 36)[1:]))
+        first, second = price(repayment=[OWN, ANNUITY], schedule={0: schedule}).rates["death"]
         assert first == second != price(repayment=BULLET).rates["death"]
+
+    def test_half_a_kopiyka_on_a_banks_own_schedule_rounds_up_as_the_benefit_does(self):
+        days = dates.as_days([date(2027, 2, 28), date(2027, 3, 31)])
+        schedule = OwnSchedule(days, np.array([0.5, 0]))
+        priced = price(amount=1000_01, months=2, repayment=OWN, schedule={0: schedule})
+        lines = schedules.schedule(priced.loans, 0)
+        assert [line.balance for line in lines] == [500_01, 0]
+        assert [line.principal for line in lines] == [500_00, 500_01]
+        assert valuation.benefit_on(priced, date(2027, 3, 1))[0] == 500_01
 
     @given(st.dates(date(1999, 1, 1), date(2030, 1, 1)), st.integers(0, 600))
     def test_months_on_arrays_follow_the_products_convention(self, day, months):
-        since, later = dates.as_days([day]), dates.add_months(day, months)
+        since = dates.as_days([day])
+        later = dates.add_months(day, months)
         assert dates.months_after(since, months).tolist() == [later]
         counts = [
             dates.completed_months(since, np.datetime64(on))[0]
@@ -206,8 +221,8 @@ class TestRefunds:
 
     def refund(self, day, tariff="flat", months=12, closed=None, amount=100_000_00, **keys):
         programme = terms(tariff, **({**self.HUNDRED, **keys} if tariff == "flat" else keys))
-        found = price(programme, start="2027-01-01", months=months, closed=closed, amount=amount)
-        return valuation.valuation_on(found, day).refund[0]
+        priced = price(programme, start="2027-01-01", months=months, closed=closed, amount=amount)
+        return valuation.valuation_on(priced, day).refund[0]
 
     @pytest.mark.parametrize(
         ("method", "amount"),
@@ -241,8 +256,8 @@ class TestRefunds:
     )
     def test_pro_rata_returns_only_what_is_paid_and_unused(self, payment, parts, left):
         paid = price(terms("level", payment=payment)).premium()[0] // parts
-        found = self.refund(date(2028, 2, 1), "level", 36, payment=payment, refund="pro-rata")
-        assert found == pytest.approx(paid * left, abs=0.5)
+        refund = self.refund(date(2028, 2, 1), "level", 36, payment=payment, refund="pro-rata")
+        assert refund == pytest.approx(paid * left, abs=0.5)
 
     def test_once_paying_has_ended_pro_rata_has_no_payment_to_return(self):
         keys = {"tariff": "half-yearly-limited", "months": 48, "refund": "pro-rata"}
@@ -250,18 +265,14 @@ class TestRefunds:
 
     @given(ages, st.integers(2, 20), st.data())
     def test_a_yearly_reserve_rolls_forward(self, age, years, data):
-        found, k = (
-            price(terms("level", payment="yearly"), age=age + 12, months=12 * years),
-            data.draw(st.integers(0, years - 1)),
-        )
+        priced = price(terms("level", payment="yearly"), age=age + 12, months=12 * years)
+        k = data.draw(st.integers(0, years - 1))
         now, then = (
-            found.tariff.reserve("death", found.loans, np.array([u]))[0] for u in (k, k + 1)
+            priced.tariff.reserve("death", priced.loans, np.array([u]))[0] for u in (k, k + 1)
         )
         alive, deaths = table("15")
-        q, net = (
-            deaths(age + 12 + k) / alive(age + 12 + k),
-            found.tariff.net("death", found.loans)[0],
-        )
+        q = deaths(age + 12 + k) / alive(age + 12 + k)
+        net = priced.tariff.net("death", priced.loans)[0]
         assert (now + net) * 1.03 == pytest.approx(q + (1 - q) * then)
 
     @pytest.mark.parametrize(
@@ -269,22 +280,24 @@ class TestRefunds:
     )
     @pytest.mark.parametrize("method", ["reserve", "actuarial", "pro-rata", "rule-of-78"])
     def test_the_printed_periods_are_what_each_day_gives(self, tariff, method):
-        found = price(terms(tariff, refund=method), months=48, age=50)
-        lines = working.periods(found, 0)
+        priced = price(terms(tariff, refund=method), months=48, age=50)
+        lines = working.periods(priced, 0)
         for period in lines:
-            then = valuation.valuation_on(found, period.start)
+            then = valuation.valuation_on(priced, period.start)
             assert (then.benefit[0], then.refund[0]) == (period.benefit, period.refund)
         assert (lines[0].benefit, lines[-1].refund) == (100_000_00, 0)
-        assert 0 < max(period.refund for period in lines) < 2 * found.premium()[0]
+        assert 0 < max(period.refund for period in lines) < 2 * priced.premium()[0]
 
     def test_the_balance_sheet_reserve_lies_between_anniversaries_by_calendar_months(self):
-        found = price(terms("half-yearly-limited"), months=120, start="2027-10-20")
+        priced = price(terms("half-yearly-limited"), months=120, start="2027-10-20")
         fifth, sixth = (
-            found.tariff.reserve("death", found.loans, np.array([t]))[0] for t in (10, 12)
+            priced.tariff.reserve("death", priced.loans, np.array([t]))[0] for t in (10, 12)
         )
         for day, share in ((date(2032, 12, 31), 3 / 12), (date(2033, 3, 31), 6 / 12)):
             expected = ((1 - share) * fifth + share * sixth) * 100_000_00
-            assert valuation.valuation_on(found, day).reserve[0] == pytest.approx(expected, abs=0.5)
+            assert valuation.valuation_on(priced, day).reserve[0] == pytest.approx(
+                expected, abs=0.5
+            )
 
 
 @pytest.mark.parametrize(
@@ -297,8 +310,8 @@ class TestRefunds:
 )
 def test_the_working_multiplies_out_to_the_rate_and_the_premium(tariff, payment):
     riders = [] if tariff in OF_2005 else ["disability-1"]
-    found = price(terms(tariff, payment=payment, riders=riders), months=60)
-    explained = working.explain(found, 0)
+    priced = price(terms(tariff, payment=payment, riders=riders), months=60)
+    explained = working.explain(priced, 0)
     assert list(explained) == ["death", *riders]
     for *factors, rate, amount, premium in explained.values():
         value = np.prod([float(s.value) ** (-1 if s.operator == "÷" else 1) for s in factors])

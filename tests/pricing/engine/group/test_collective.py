@@ -38,8 +38,8 @@ def price(group=None, **keys):
     return price_group(lives([40] * 10) if group is None else group, plan(**keys), BASIS)
 
 
-def reasons(found):
-    return {referral["row"]: referral["reasons"] for referral in found.to_json()["referrals"]}
+def reasons(priced):
+    return {referral["row"]: referral["reasons"] for referral in priced.to_json()["referrals"]}
 
 
 def sums(group, **rule):
@@ -66,13 +66,13 @@ def as_lives(group):
 )
 def test_every_premium_equals_the_plain_calculation(rating, group, rider, share, payments):
     keys = {"covers": {rider: share}, "rating": rating, "payments_per_year": payments}
-    found = price(as_lives(group), sum_insured={}, **keys)
+    priced = price(as_lives(group), sum_insured={}, **keys)
     expected = [
         plain.premiums(group, c, s, rating, payments) for c, s in (("death", 1), (rider, share))
     ]
-    assert found.lines.premiums.tolist() == expected
-    assert found.figures.premium * 100 == sum(map(sum, expected))
-    assert sum(part.amount for part in found.figures.instalments) == found.figures.premium
+    assert priced.lines.premiums.tolist() == expected
+    assert priced.figures.premium * 100 == sum(map(sum, expected))
+    assert sum(part.amount for part in priced.figures.instalments) == priced.figures.premium
 
 
 @given(people, st.sampled_from(RATINGS), st.randoms())
@@ -85,15 +85,15 @@ def test_the_order_of_the_list_changes_nothing(group, rating, chance):
 @given(people, st.sampled_from(RATINGS))
 def test_the_working_can_be_followed_by_hand_to_the_premium(group, rating):
     terms = plan(sum_insured={}, rating=rating, months=7, hours_per_day=12, covers={"injury": 0.5})
-    found = price_group(as_lives(group), terms, BASIS)
-    for k, steps in enumerate(explain_member(found, terms, BASIS, row=1).values()):
+    priced = price_group(as_lives(group), terms, BASIS)
+    for k, steps in enumerate(explain_member(priced, terms, BASIS, row=1).values()):
         value = {step.key: step.value for step in steps}
         factors = value["occupation"] * value["hours"] * value["adjustment"] * value["term"]
         gross = value["net_rate"] * factors * value["instalments"] / value["expenses"] * 1000
         assert abs(gross - value["rate_per_mille"]) <= Decimal("0.0000502")
         by_hand = value["sum_insured"] * value["rate_per_mille"] / 1000
         assert by_hand.quantize(Decimal("0.01"), "ROUND_HALF_UP") == value["premium"]
-        assert value["premium"] * 100 == int(found.lines.premiums[k, 0])
+        assert value["premium"] * 100 == int(priced.lines.premiums[k, 0])
 
 
 def test_the_working_credits_each_rates_source():
@@ -104,10 +104,10 @@ def test_the_working_credits_each_rates_source():
 
 
 def test_lines_and_the_basis_come_back_whole_from_storage():
-    found = price(covers={"injury": 0.5})
-    stored = MemberResults.from_bytes(found.lines.to_bytes())
+    priced = price(covers={"injury": 0.5})
+    stored = MemberResults.from_bytes(priced.lines.to_bytes())
     assert all(
-        np.array_equal(value, getattr(stored, key)) for key, value in vars(found.lines).items()
+        np.array_equal(value, getattr(stored, key)) for key, value in vars(priced.lines).items()
     )
     assert Basis.model_validate_json(BASIS.model_dump_json()) == BASIS
 
@@ -126,10 +126,10 @@ def test_an_age_outside_a_table_is_an_error_and_never_zero():
 
 class TestWhoIsCovered:
     def test_a_member_outside_a_covers_ages_is_left_out_of_it_and_listed(self):
-        found = price(lives([15, 16, 19, 20, 65, 66, 80, 81]), covers={"critical-illness": 1})
-        listed = [(e["age"], e["insured"]) for e in found.to_json()["exclusions"]]
+        priced = price(lives([15, 16, 19, 20, 65, 66, 80, 81]), covers={"critical-illness": 1})
+        listed = [(e["age"], e["insured"]) for e in priced.to_json()["exclusions"]]
         assert listed == [(15, False), (16, True), (19, True), (66, True), (80, True), (81, False)]
-        assert (found.figures.members, found.figures.covers["critical-illness"].members) == (6, 2)
+        assert (priced.figures.members, priced.figures.covers["critical-illness"].members) == (6, 2)
 
     def test_a_leaver_is_left_out_and_counted(self):
         figures = price(lives([30, 60], left=[False, True])).figures
@@ -217,9 +217,9 @@ class TestFactors:
 
     def test_the_most_specific_risk_group_wins_and_the_mean_stays_the_whole_groups(self):
         group = lives([30, 40, 50], category=["office", "drivers", "drivers"], risk_group=[0, 0, 4])
-        found = price(group, occupation_group=2, occupation_by_category={"Drivers": 3})
-        assert found.lines.risk_group.tolist() == [2, 3, 4]
-        assert len({rates.net_rate for rates in found.figures.covers["death"].rates}) == 1
+        priced = price(group, occupation_group=2, occupation_by_category={"Drivers": 3})
+        assert priced.lines.risk_group.tolist() == [2, 3, 4]
+        assert len({rates.net_rate for rates in priced.figures.covers["death"].rates}) == 1
 
     def test_a_coefficient_below_its_default_needs_approval_and_keeps_the_technical_price(self):
         offered = price(occupation_group=2, occupation_coefficient=1.49, adjustment=2).figures
@@ -234,8 +234,8 @@ class TestFactors:
         )
 
     def test_a_long_term_may_be_rated_at_one_age_not_below_the_mean(self):
-        found = price(months=24, rate_as={"age": 45, "sex": "male"})
-        assert found.figures.premium == price(lives([45] * 10), months=24).figures.premium
+        priced = price(months=24, rate_as={"age": 45, "sex": "male"})
+        assert priced.figures.premium == price(lives([45] * 10), months=24).figures.premium
         assert price(months=24, rate_as={"age": 40, "sex": "male"}).figures.members == 10
         with pytest.raises(Refusal, match="below the group's mean"):
             price(months=24, rate_as={"age": 39, "sex": "male"})
@@ -248,7 +248,8 @@ class TestFactors:
         for amount in range(105_00, 125_00, 100):
             cover = death(amount)
             assert cover.underpriced == (cover.mean_by_sums / cover.mean_by_heads > 1.05)
-        assert (death(105_00).underpriced, death(124_00).underpriced) == (False, True)
+        assert death(105_00).underpriced is False
+        assert death(124_00).underpriced is True
         assert not death(500_00, rating="age").underpriced
 
 
@@ -273,15 +274,15 @@ class TestAcceptance:
             price(lives([40] * 1000), **keys)
 
     def test_under_ten_members_everyone_is_referred(self):
-        found = price(lives([40] * 9))
-        assert found.figures.free_cover_limit is None
-        assert list(reasons(found).values()) == [["small-group"]] * 9
+        priced = price(lives([40] * 9))
+        assert priced.figures.free_cover_limit is None
+        assert list(reasons(priced).values()) == [["small-group"]] * 9
         assert (price().figures.free_cover_limit, reasons(price())) == (140_000, {})
 
     def test_a_sum_at_the_limit_is_accepted_and_a_kopiyka_more_is_referred(self):
         amounts = [2_400_000_00] * 9 + [2_400_000_01]
-        found = price(lives([40] * 10, sum_insured=amounts), sum_insured={})
-        assert reasons(found) == {10: ["above-free-cover-limit"]}
+        priced = price(lives([40] * 10, sum_insured=amounts), sum_insured={})
+        assert reasons(priced) == {10: ["above-free-cover-limit"]}
 
     def test_age_and_a_missing_declaration_refer(self):
         group = lives([64, 65, 40, 65] + [40] * 8, declared=[True, True, False, False] + [True] * 8)
@@ -326,15 +327,16 @@ class TestBudget:
     )
     @given(budget=st.integers(500, 100_000))
     def test_the_sums_are_the_largest_that_the_budget_buys(self, key, step, budget):
-        found = getattr(self.fit(budget, **{key: 1}), key)
+        fitted = getattr(self.fit(budget, **{key: 1}), key)
         at, above = (
-            price(self.GROUP, sum_insured={key: v}).figures.premium for v in (found, found + step)
+            price(self.GROUP, sum_insured={key: v}).figures.premium for v in (fitted, fitted + step)
         )
         assert at <= budget < above
 
     def test_amounts_by_category_keep_their_proportions(self):
         amounts = self.fit(20_000, by_category={"a": 100, "b": 400}).by_category
-        assert (amounts["a"] % 1000, amounts["b"] > 100_000) == (0, True)
+        assert amounts["a"] % 1000 == 0
+        assert amounts["b"] > 100_000
         assert abs(amounts["a"] - amounts["b"] / 4) <= 500
 
     def test_the_multiple_stops_where_the_cap_holds_everyone(self):

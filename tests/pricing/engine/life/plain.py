@@ -28,14 +28,18 @@ def either(*qs):
 
 class Person:
     def __init__(self, q, x, i, uniform=False):
-        self.q, self.x, self.i, self.uniform = q, x, i, uniform
+        self.q = q
+        self.x = x
+        self.i = i
+        self.uniform = uniform
         self.at_once = i / math.log(1 + i) if i else 1
 
     def v(self, t):
         return (1 + self.i) ** -t
 
     def alive(self, t):
-        years, part = int(t + 1e-9), round(t - int(t + 1e-9), 9) and t - int(t + 1e-9)
+        years = int(t + 1e-9)
+        part = round(t - int(t + 1e-9), 9) and t - int(t + 1e-9)
         whole = math.prod(1 - self.q(self.x + j) for j in range(years))
         q = self.q(self.x + years) if part else 0
         return whole * (1 - part * q if self.uniform else (1 - q) ** part)
@@ -69,11 +73,13 @@ def ua(basis, code, rule, x, sex, n, m, i):
         young = q_of(f"{basis}/{rule.child_table}", sex)
         q = lambda age: young(age) if age < 28 else adult(age)  # noqa: E731
     p = Person(q, x, i)
-    paying, rest = p.annuity(m), 125 - x
+    paying = p.annuity(m)
+    rest = 125 - x
     refunded = paying - p.cover(n, lambda j: min(j + 1, m))
     if rule.kind in ("incidence", "waiver-on-death", "waiver-on-disability"):
-        own = f"{basis}/{rule.incidence}" if rule.incidence else table
-        lx, cases = column(own, "lx", sex), column(own, ("disabled", "ill"), sex)
+        incidence_table = f"{basis}/{rule.incidence}" if rule.incidence else table
+        lx = column(incidence_table, "lx", sex)
+        cases = column(incidence_table, ("disabled", "ill"), sex)
         cases = cases or {age: lx[age] - lx[age + 1] for age in range(x, x + n)}
         struck = [p.v(j) * cases[x + j] / lx[x] for j in range(n)]
         paying = sum(p.v(j) * lx[x + j] / lx[x] for j in range(m))
@@ -89,7 +95,8 @@ def ua(basis, code, rule, x, sex, n, m, i):
         )
 
     def owed(j):
-        payment, debt = 0.15 / (1 - 1.15**-n), 1
+        payment = 0.15 / (1 - 1.15**-n)
+        debt = 1
         for _ in range(j):
             debt = debt * 1.15 - payment
         return debt
@@ -126,7 +133,8 @@ def rate_of(rule, sex):
 
 def ru_2018(rule, x, sex, n, m, i, k):
     """The yearly gross rate."""
-    q, r = q_of("ru-2018/mortality", sex), rate_of(rule, sex)
+    q = q_of("ru-2018/mortality", sex)
+    r = rate_of(rule, sex)
     p = Person(q, x, i)
     paying = 0.75 * p.annuity(m, k=k)
     rider = p.at_once * sum(p.v(j + 1) * p.alive(j) * r(x + j) for j in range(n))
@@ -158,13 +166,16 @@ def ru_2018(rule, x, sex, n, m, i, k):
     }[rule.kind]()
 
 
-def ru_2025(rule, x, sex, n, m, i, own):
-    """The yearly gross rate, with the loadings `own`."""
-    q, r = q_of("ru-2018/mortality", sex), rate_of(rule, sex)
-    p, well, ill = (Person(each, x, i, True) for each in (q, either(q, r), r))
+def ru_2025(rule, x, sex, n, m, i, loadings):
+    """The yearly gross rate, with those `loadings`."""
+    q = q_of("ru-2018/mortality", sex)
+    r = rate_of(rule, sex)
+    p, well, ill = (Person(decrement, x, i, True) for decrement in (q, either(q, r), r))
     other = Person(q_of("ru-2018/mortality", "female"), 8, i, True)
-    a0, a1, b1, b2, c, f = (own[key] for key in ("a0", "a1", "b1", "b2", "c", "f"))
-    ad, ad_well, once = p.annuity(m), well.annuity(m), p.at_once
+    a0, a1, b1, b2, c, f = (loadings[key] for key in ("a0", "a1", "b1", "b2", "c", "f"))
+    ad = p.annuity(m)
+    ad_well = well.annuity(m)
+    once = p.at_once
 
     def main(single, term=n, annuity=ad):
         return (single / annuity + a0 / annuity + b1 * p.annuity(term) / annuity + b2) / (
@@ -180,13 +191,15 @@ def ru_2025(rule, x, sex, n, m, i, own):
         return main(once * deaths, m, joint)
 
     def annuity():
-        me, spouse = p.older(n), other.older(n)
+        me = p.older(n)
+        spouse = other.older(n)
         both = Person(lambda t: 1 - (1 - me.q(me.x + t)) * (1 - spouse.q(spouse.x + t)), 0, i, True)
         value = p.certain(5, 4) + me.annuity(101, 5, 4)
         gross = ((1 + f) * p.v(n) * value + a0 + b1 * p.annuity(101)) / (1 - a1)
         return gross * (1 + 0.6 * (spouse.annuity(101, 5, 4) - both.annuity(101, 5, 4)) / value)
 
-    refund, flat = once * p.cover(n, lambda j: min(j + 1, m)) / ad, r(x) * p.annuity(n)
+    refund = once * p.cover(n, lambda j: min(j + 1, m)) / ad
+    flat = r(x) * p.annuity(n)
     mean = float(rule.mean_days or 0)
     from_day_3 = (mean - 3) / mean if mean else 1
     return {

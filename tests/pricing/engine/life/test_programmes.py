@@ -20,9 +20,19 @@ from tests.pricing.engine.life import plain
 from tests.server import GROUPCOVER, environment
 
 OPTIONS = {
-    **{"deferral": 3, "benefit_growth": 0.05, "benefit_growth_years": 4, "premium_growth": 0.02},
-    **{"premium_growth_years": 2, "guaranteed_years": 5, "annuity_payments": 4, "inflation": 0.07},
-    **{"month_of_use": 18, "from_day": 3, "share_paid": 0.5, "other_age": 8, "spouse_share": 0.6},
+    "deferral": 3,
+    "benefit_growth": 0.05,
+    "benefit_growth_years": 4,
+    "premium_growth": 0.02,
+    "premium_growth_years": 2,
+    "guaranteed_years": 5,
+    "annuity_payments": 4,
+    "inflation": 0.07,
+    "month_of_use": 18,
+    "from_day": 3,
+    "share_paid": 0.5,
+    "other_age": 8,
+    "spouse_share": 0.6,
 }
 LOADINGS = {"a0": 0.01, "a1": 0.15, "b1": 0.002, "c": 0.05, "f": 0.04}
 
@@ -32,18 +42,18 @@ def life(basis):
 
 
 def priced(basis="ua-2023", programme="endowment", **keys):
-    asked = {"programme": programme, "age": 40, "sex": "male", "years": 10, "year": 2026, **keys}
-    return price_policy(life(basis), parse_input(asked))
+    inputs = {"programme": programme, "age": 40, "sex": "male", "years": 10, "year": 2026, **keys}
+    return price_policy(life(basis), parse_input(inputs))
 
 
 def with_options(basis, code, **keys):
     rule, kind = rates.rule_of(life(basis), code)
-    own = {
+    options = {
         k: v
         for k, v in OPTIONS.items()
         if k in kind.options and (k != "from_day" or rule.mean_days)
     }
-    return priced(basis, code, **own, **keys).main
+    return priced(basis, code, **options, **keys).main
 
 
 def every(*bases):
@@ -71,10 +81,10 @@ def test_the_ukrainian_programmes(basis, code):
         (a, m, i) for a in lives for m in paying(basis, code) for i in life(basis).interest[:2]
     ):
         if rule.interest in (None, i):
-            found = with_options(basis, code, age=x, sex=sex, years=12, pay_years=m, interest=i)
+            line = with_options(basis, code, age=x, sex=sex, years=12, pay_years=m, interest=i)
             shift = {1986: -9, 1979: -5}[2026 - x] if rule.shifts_age else 0
             net = plain.ua(basis, code, rule, x + shift, sex, 12, m, float(i))
-            assert (found.net_rate, found.gross_rate) == pytest.approx((net, net / 0.65), rel=1e-9)
+            assert (line.net_rate, line.gross_rate) == pytest.approx((net, net / 0.65), rel=1e-9)
 
 
 @pytest.mark.parametrize(("basis", "code"), every("ru-2018"))
@@ -82,29 +92,30 @@ def test_the_programmes_of_2018(basis, code):
     rule = life(basis).programmes[code]
     ways = [(m, k) for m in paying(basis, code) for k in ((1, 4) if m > 1 else (1,))]
     for sex, (m, k) in product(("male", "female"), ways):
-        found = with_options(
+        line = with_options(
             basis, code, age=21, sex=sex, years=12, pay_years=m, payments_per_year=k
         )
         i = 0.031 if code == "life-annuity" else 0.0399
-        assert found.gross_rate == pytest.approx(
-            plain.ru_2018(rule, 21, sex, 12, m, i, k), rel=1e-9
-        )
+        assert line.gross_rate == pytest.approx(plain.ru_2018(rule, 21, sex, 12, m, i, k), rel=1e-9)
 
 
 @pytest.mark.parametrize(("basis", "code"), every("ru-2025"))
 def test_the_programmes_of_2025(basis, code):
     rule = life(basis).programmes[code]
     for m in paying(basis, code):
-        own = {**LOADINGS, "b2": 0.001 * (m > 1)}
-        found = with_options(basis, code, years=12, pay_years=m, interest=0.04, loadings=own)
-        assert found.gross_rate == pytest.approx(
-            plain.ru_2025(rule, 40, "male", 12, m, 0.04, own), rel=1e-9
+        loadings = {**LOADINGS, "b2": 0.001 * (m > 1)}
+        line = with_options(basis, code, years=12, pay_years=m, interest=0.04, loadings=loadings)
+        assert line.gross_rate == pytest.approx(
+            plain.ru_2025(rule, 40, "male", 12, m, 0.04, loadings), rel=1e-9
         )
 
 
 def test_monthly_annuities_follow_alpha_and_beta():
-    p, i = priced("ru-2025").main.rates.policies.life, 0.03
-    d, i12, d12 = i / (1 + i), 12 * ((1 + i) ** (1 / 12) - 1), 12 * (1 - (1 + i) ** (-1 / 12))
+    p = priced("ru-2025").main.rates.policies.life
+    i = 0.03
+    d = i / (1 + i)
+    i12 = 12 * ((1 + i) ** (1 / 12) - 1)
+    d12 = 12 * (1 - (1 + i) ** (-1 / 12))
     expected = i * d / (i12 * d12) * p.annuity(0, 10) - (i - i12) / (i12 * d12) * (
         1 - p.on_survival(10).value()
     )
@@ -132,11 +143,11 @@ def test_an_endowment_is_term_and_pure_endowment(keys, m):
 
 @pytest.mark.parametrize("sex", ["male", "female"])
 def test_whole_life_at_no_interest_is_exactly_one(sex):
-    found = {
+    net_rates = {
         priced(programme="whole-life", age=x, sex=sex, pay_years=1, interest=0).main.net_rate
         for x in range(101)
     }
-    assert found == {1}
+    assert net_rates == {1}
 
 
 @given(
@@ -146,10 +157,10 @@ def test_whole_life_at_no_interest_is_exactly_one(sex):
     st.integers(2, 6),
 )
 def test_premiums_and_benefits_have_equal_value_at_issue(chosen, x, n, m):
-    found = with_options(
+    policy_rates = with_options(
         *chosen, age=x, years=n, pay_years=1 if paying(*chosen) == (1,) else m
     ).rates
-    assert found.reserve(0)[0] == pytest.approx(0, abs=1e-12)
+    assert policy_rates.reserve(0)[0] == pytest.approx(0, abs=1e-12)
 
 
 @given(
@@ -158,15 +169,15 @@ def test_premiums_and_benefits_have_equal_value_at_issue(chosen, x, n, m):
     st.sampled_from(["term", "endowment", "increasing-term", "fixed-term"]),
 )
 def test_the_reserve_recursion(keys, m, code):
-    n, i, m = keys["years"], keys["interest"], min(m, keys["years"])
+    n = keys["years"]
+    i = keys["interest"]
+    m = min(m, keys["years"])
     line = priced(programme=code, pay_years=m, **keys).main
     reserve = policy_values.repeated(line.rates, n + 1).reserve(np.arange(n + 1))
     q = plain.q_of("ua-2023/01-mortality-individual", keys["sex"])
     for t in range(n):
-        dies, paid = (
-            q(keys["age"] + t),
-            {"increasing-term": t + 1, "fixed-term": (1 + i) ** (t + 1 - n)}.get(code, 1),
-        )
+        dies = q(keys["age"] + t)
+        paid = {"increasing-term": t + 1, "fixed-term": (1 + i) ** (t + 1 - n)}.get(code, 1)
         grown = (reserve[t] + line.net_rate * (t < m)) * (1 + i)
         assert grown == pytest.approx(dies * paid + (1 - dies) * reserve[t + 1], abs=1e-10)
 
@@ -203,8 +214,11 @@ def test_surrender_and_paid_up_values_of_2018():
         "ru-2018", "endowment-with-refund", payments_per_year=2, riders=[{"programme": "term"}]
     )
     p = plain.Person(plain.q_of("ru-2018/mortality", "male"), 40, 0.0413)
-    now, g, whole = p.older(6), float(policy.main.premium), float(policy.premium)
-    ge, left = 100_000 * p.survival(10) / (0.75 * p.annuity(10, k=2)), now.annuity(4, k=2)
+    now = p.older(6)
+    g = float(policy.main.premium)
+    whole = float(policy.premium)
+    ge = 100_000 * p.survival(10) / (0.75 * p.annuity(10, k=2))
+    left = now.annuity(4, k=2)
     v = 100_000 * now.survival(4) - 0.75 * ge * left
     death = now.at_once * now.cover(4)
     paid_up = (v - 0.25 * whole * left - 6 * g * death) / (now.survival(4) + death)
@@ -287,13 +301,14 @@ def test_what_cannot_be_priced_is_refused(basis, keys, cause):
 )
 def test_a_table_holds_the_calculators_rates_and_a_blank_where_it_refuses(basis, code):
     kind = rates.rule_of(life(basis), code)[1]
-    own = {k: v for k, v in OPTIONS.items() if k in kind.options}
-    ages, terms = [10, 22, 45, 92], [2, 11, 31]
+    options = {k: v for k, v in OPTIONS.items() if k in kind.options}
+    ages = [10, 22, 45, 92]
+    terms = [2, 11, 31]
     gross = rates.rate_table(
         life(basis),
-        parse_table({"programme": code, "ages": ages, "terms": terms, "year": 2026, **own}),
+        parse_table({"programme": code, "ages": ages, "terms": terms, "year": 2026, **options}),
     )[1]
-    for (sex, x, n), found in np.ndenumerate(gross):
+    for (sex, x, n), in_table in np.ndenumerate(gross):
         keys = (
             {"pay_years": terms[n]}
             if kind.term in ("life", "to-100") and kind.paid != "single"
@@ -301,11 +316,17 @@ def test_a_table_holds_the_calculators_rates_and_a_blank_where_it_refuses(basis,
         )
         try:
             alone = priced(
-                basis, code, age=ages[x], sex=("male", "female")[sex], years=terms[n], **own, **keys
+                basis,
+                code,
+                age=ages[x],
+                sex=("male", "female")[sex],
+                years=terms[n],
+                **options,
+                **keys,
             ).main.gross_rate
         except Refusal:
             alone = np.nan
-        assert found == pytest.approx(alone, nan_ok=True), (code, sex, ages[x], terms[n])
+        assert in_table == pytest.approx(alone, nan_ok=True), (code, sex, ages[x], terms[n])
 
 
 def test_every_shipped_table_gives_probabilities():
@@ -327,24 +348,26 @@ def test_the_command_needs_no_set_up(tmp_path):
     assert json.loads(run("--json").stdout)["net_rate"] == priced(pay_years=1).main.net_rate
     assert "Accidental death" in run("--rider", "accidental-death=50000").stdout
     refused = run("--loading", "commission=2")
-    assert (refused.returncode, "Traceback" in refused.stderr) == (1, False)
+    assert refused.returncode == 1
+    assert "Traceback" not in refused.stderr
     assert not (tmp_path / "home").exists()
 
 
 @pytest.mark.parametrize("basis", ["ua-2023", "ru-2018", "ru-2025"])
 def test_a_one_year_term_is_paid_monthly_as_a_regular_premium(basis):
     line = priced(basis, "term", years=1, payments_per_year=12).main
-    rule, own = life(basis).programmes["term"], life(basis).loadings
+    rule = life(basis).programmes["term"]
+    loadings = life(basis).loadings
     expected = {
         "ua-2023": lambda: plain.ua(basis, "term", rule, 40, "male", 1, 1, 0.03) / 0.65,
         "ru-2018": lambda: plain.ru_2018(rule, 40, "male", 1, 1, line.rates.policies.interest, 12),
         "ru-2025": lambda: plain.ru_2025(
-            rule, 40, "male", 1, 1, 0.03, {key: float(own[key].default) for key in own}
+            rule, 40, "male", 1, 1, 0.03, {key: float(loadings[key].default) for key in loadings}
         ),
     }[basis]()
     assert line.gross_rate == pytest.approx(expected * float(life(basis).instalments[12]))
-    asked = parse_table({"programme": "term", "ages": [40], "terms": [1], "payments_per_year": 12})
-    assert rates.rate_table(life(basis), asked)[1][0, 0, 0] == pytest.approx(line.gross_rate)
+    inputs = parse_table({"programme": "term", "ages": [40], "terms": [1], "payments_per_year": 12})
+    assert rates.rate_table(life(basis), inputs)[1][0, 0, 0] == pytest.approx(line.gross_rate)
 
 
 def test_a_one_year_rider_goes_with_a_monthly_premium():
@@ -404,4 +427,5 @@ def test_a_risk_coefficient_that_leaves_savings_unfunded_is_noted():
     low, funded = (priced("ru-2018", "pure-endowment", loadings={"risk": r}) for r in (0.25, 0.8))
     assert low.years[4].surrender_value > 6 * low.premium
     assert "below the net premium" in str(low.notes[0])
-    assert (funded.notes, funded.years[4].surrender_value < 6 * funded.premium) == ([], True)
+    assert funded.notes == []
+    assert funded.years[4].surrender_value < 6 * funded.premium
