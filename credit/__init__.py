@@ -1,0 +1,1 @@
+"""Credit life: cover on the lives of banks' borrowers."""

@@ -1,4 +1,7 @@
-"""The insurer's own routes: banks, programmes, every bank's loans, the reserve and bonuses."""
+"""The insurer's routes for every bank's loans, which draw on servicing and on claims.
+
+Its other routes are in each feature's `api`, and a bank's own are in `partner_api`.
+"""
 
 from django.utils import timezone
 from rest_framework import mixins
@@ -7,11 +10,10 @@ from rest_framework.response import Response
 
 from core.api import base
 from credit.banks.api import ScopedViewSet
-from credit.claims import serializers as claim_serializers
 from credit.claims.api import report_claim
-from credit.loans import serializers as loan_serializers
-from credit.loans import tables as loan_tables
-from credit.loans.serializers import LOANS
+from credit.claims.serializers import LoanClaimReportSerializer, LoanClaimSerializer
+from credit.loans.serializers import LOANS, LoanSerializer
+from credit.loans.tables import LoanFilters
 from credit.models import Loan
 from credit.servicing import lifecycle
 
@@ -21,28 +23,18 @@ class InsurerLoanViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, Scope
 
     grants = {"read": "view_insured", "reinstate": "underwrite", "claims": "handle_claims"}
     queryset = LOANS
-    serializer_class = loan_serializers.LoanSerializer
-    filterset_class = loan_tables.LoanFilters
+    serializer_class = LoanSerializer
+    filterset_class = LoanFilters
 
-    @base.step_action(base.StepSerializer, loan_serializers.LoanSerializer)
+    @base.step_action(base.StepSerializer, LoanSerializer)
     def reinstate(self, request: Request, pk: str) -> Response:
         """Undo a mistaken closure: the refund is charged back, with any premiums due since."""
-        pk, seen = (
-            self.get_object().pk,
-            base.validated(base.StepSerializer(data=request.data)).get("revision"),
-        )
-        lifecycle.reinstate(
-            Loan.objects.get(pk=pk), today=timezone.localdate(), by=self.user, seen=seen
-        )
+        loan = Loan.objects.get(pk=self.get_object().pk)  # Without its prefetched certificates.
+        seen = base.validated(base.StepSerializer(data=request.data)).get("revision")
+        lifecycle.reinstate(loan, today=timezone.localdate(), by=self.user, seen=seen)
         return Response(self.get_serializer(self.get_object()).data)
 
-    @base.step_action(
-        claim_serializers.LoanClaimReportSerializer,
-        claim_serializers.LoanClaimSerializer,
-        201,
-    )
+    @base.step_action(LoanClaimReportSerializer, LoanClaimSerializer, 201)
     def claims(self, request: Request, pk: str) -> Response:
         """Register a claim. It is then paid or refused under `claims/`."""
-        return report_claim(
-            self.get_object(), request, {"today": timezone.localdate(), "by": self.user}
-        )
+        return report_claim(self.get_object(), request, by=self.user)

@@ -1,4 +1,4 @@
-"""Credit life in words."""
+"""The words for credit life's codes: tariffs, payments, refunds, and reasons for referral."""
 
 from typing import Any
 
@@ -43,12 +43,14 @@ REPAYMENTS = {
     "own": Message("The bank's own schedule"),
 }
 LOAN_KINDS = {"consumer": Message("Consumer loan"), "mortgage": Message("Mortgage")}
+
 PARTS = {
     "premiums": Message("Premium"),
     "refunds": Message("Refund"),
     "commission": Message("Commission"),
     "clawback": Message("Commission clawed back"),
 }
+"""The parts of a statement's net due."""
 _DECLINED = {
     "age": Message("The age is outside the tariff"),
     "term": Message("The term is outside the tariff"),
@@ -63,18 +65,19 @@ _REFERRED = {
 
 
 def cover_name(code: str) -> Text:
+    """Return a cover's name, as the default basis gives it."""
     return tariff.cover_name(load_basis(DEFAULT_BASIS), code)
 
 
 def reasons(certificate: Certificate) -> list[Message]:
-    """As the bank may know them. One that the tariff declined has no rate."""
+    """Return why a certificate is held, declined or referred, as far as the bank may know."""
     if certificate.before_death and certificate.status != Status.CLAIMED:
         return [_REFERRED["review"]]
-    by_tariff = certificate.status == Status.DECLINED and not certificate.death_rate
-    shown = by_tariff or certificate.status == Status.REFERRED
-    return [
-        (_DECLINED if by_tariff else _REFERRED)[code] for code in certificate.told.split() if shown
-    ]
+    if certificate.status == Status.DECLINED and not certificate.has_price:
+        return [_DECLINED[code] for code in certificate.told.split()]
+    if certificate.status == Status.REFERRED:
+        return [_REFERRED[code] for code in certificate.told.split()]
+    return []
 
 
 def reason_codes(certificate: Certificate) -> list[str]:
@@ -85,57 +88,60 @@ def reason_codes(certificate: Certificate) -> list[str]:
 
 
 def payment(terms: ProgrammeTerms) -> Message:
+    """Return how the premium is paid."""
     if terms.is_on_balance:
         return Message("Monthly premium on the balance")
     return PAYMENTS[terms.payment]
 
 
 def premium_label(terms: ProgrammeTerms) -> Message:
+    """Return what a certificate's `premium` stands for on these terms."""
     if terms.is_on_balance:
         return Message("The first twelve months' premiums")
     return payment(terms)
 
 
 def special_terms(certificate: Certificate) -> list[Message]:
+    """Return the underwriter's loadings and exclusion in words."""
     basis = load_basis(DEFAULT_BASIS)
     return terms_in_words(basis, certificate.loadings or {}, certificate.exclusion)
 
 
 def programme_facts(terms: ProgrammeTerms) -> list[tuple[Message, Any]]:
-    """What a bank and its borrowers are told of a programme."""
-    given = terms.programme
-    found: list[tuple[Message, Any]] = [
-        (Message("Kind of loan"), LOAN_KINDS[given.loan_kind]),
-        (Message("Currency"), given.currency),
-        (Message("Benefit"), TARIFFS[given.tariff]),
+    """Return what a bank and its borrowers are told of a programme, as labels and values."""
+    rules = terms.programme
+    facts: list[tuple[Message, Any]] = [
+        (Message("Kind of loan"), LOAN_KINDS[rules.loan_kind]),
+        (Message("Currency"), rules.currency),
+        (Message("Benefit"), TARIFFS[rules.tariff]),
         (Message("Covers"), [cover_name(code) for code in terms.covers]),
         (Message("Premium"), payment(terms)),
         (Message("On early repayment"), REFUNDS[terms.refund]),
         (Message("Cooling-off, days"), terms.cooling_off_days),
-        (Message("Ages accepted at once"), given.quick_acceptance and "{}–{}".format(*terms.ages)),
+        (Message("Ages accepted at once"), rules.quick_acceptance and "{}–{}".format(*terms.ages)),
     ]
     optional = [
         (Message("Limit for acceptance at once"), terms.limit and from_minor(terms.limit)),
-        (Message("Waiting period, months"), given.waiting_months),
-        (Message("Suicide period, months"), given.suicide_months),
-        (Message("Pledge clause"), given.pledge_clause),
+        (Message("Waiting period, months"), rules.waiting_months),
+        (Message("Suicide period, months"), rules.suicide_months),
+        (Message("Pledge clause"), rules.pledge_clause),
     ]
-    return found + [(label, value) for label, value in optional if value]
+    return facts + [(label, value) for label, value in optional if value]
 
 
 def internal_facts(terms: ProgrammeTerms) -> list[tuple[Message, Any]]:
-    """For the insurer's staff only."""
-    given = terms.programme
-    found: list[tuple[Message, Any]] = [
-        (Message("Tariff"), f"{given.tariff}, {terms.basis.code} v{terms.basis.version}"),
+    """Return what only the insurer's staff are told of a programme, as labels and values."""
+    rules = terms.programme
+    facts: list[tuple[Message, Any]] = [
+        (Message("Tariff"), f"{rules.tariff}, {terms.basis.code} v{terms.basis.version}"),
         (Message("Commission, %%"), short_number(terms.commission * 100)),
         (Message("Admin loading, %%"), short_number(terms.admin * 100)),
         (Message("Interest, %%"), short_number(terms.interest * 100)),
     ]
-    if given.flat_rate:
-        found.append((Message("Flat net rate, %% a year"), short_number(given.flat_rate * 100)))
-    for currency, rate in given.exchange.rates.items() if given.exchange else ():
-        assert given.exchange
-        label = Message("%(currency)s on %(day)s", currency=currency, day=given.exchange.date)
-        found.append((label, rate))
-    return found
+    if rules.flat_rate:
+        facts.append((Message("Flat net rate, %% a year"), short_number(rules.flat_rate * 100)))
+    if rules.exchange:
+        for currency, rate in rules.exchange.rates.items():
+            label = Message("%(currency)s on %(day)s", currency=currency, day=rules.exchange.date)
+            facts.append((label, rate))
+    return facts

@@ -1,4 +1,4 @@
-"""The portal's forms."""
+"""The form for a new loan. Its terms are also those of a restructuring."""
 
 from datetime import date
 from typing import Any
@@ -13,7 +13,7 @@ from credit.applications.typed_loans import Application
 from credit.models import Programme
 from credit.registers.reading.own_schedules import read_pasted
 
-BORROWERS = 3
+BORROWERS_ON_FORM = 3
 _SEXES = [("", "—"), ("male", _("Male")), ("female", _("Female"))]
 
 
@@ -37,14 +37,19 @@ class TermsForm(forms.Form):
     )
 
     def terms(self, currency: str, today: date) -> dict[str, Any]:
+        """Return the terms as an `Application` names them, with a pasted schedule read."""
         data = self.cleaned_data
-        values = {key: data[key] for key in TermsForm.base_fields}
-        own = data["repayment"] == "own" and data["schedule"]
-        values["schedule"] = read_pasted(own, currency=currency, today=today) if own else None
-        return {**values, "interest_only": data["interest_only"] or 0}
+        terms = {key: data[key] for key in TermsForm.base_fields}
+        terms["interest_only"] = data["interest_only"] or 0
+        terms["schedule"] = None
+        if data["repayment"] == "own" and data["schedule"]:
+            terms["schedule"] = read_pasted(data["schedule"], currency=currency, today=today)
+        return terms
 
 
 class LoanForm(TermsForm):
+    """A loan and its borrowers, whose fields are numbered from 0: `name_0`, `name_1`."""
+
     programme = forms.ModelChoiceField(
         Programme.objects.none(), label=_("Programme"), empty_label=None
     )
@@ -59,42 +64,52 @@ class LoanForm(TermsForm):
     def __init__(self, data: Any, *, programmes: QuerySet[Programme], today: date) -> None:
         super().__init__(data, initial={"start": today})
         self.fields["programme"].queryset = programmes  # type: ignore[attr-defined]
-        self.fields["programme"].label_from_instance = lambda p: f"{p} · {p.account.currency}"  # type: ignore[attr-defined]
+        self.fields["programme"].label_from_instance = _programme_label  # type: ignore[attr-defined]
         self.fields["number"].widget.attrs["autofocus"] = True
-        for n in range(BORROWERS):
-            self.fields |= {f"{key}_{n}": field for key, field in _borrower_fields().items()}
+        for slot in range(BORROWERS_ON_FORM):
+            self.fields |= {f"{key}_{slot}": field for key, field in _borrower_fields().items()}
 
     def borrowers(self) -> list[dict[str, Any]]:
-        """Each one's bound fields, and whether anything is typed in them."""
-        return [
-            {
-                **{key: self[f"{key}_{n}"] for key in _borrower_fields()},
-                "is_used": n in self._used(),
-            }
-            for n in range(BORROWERS)
-        ]
+        """Return each borrower's bound fields, and whether anything is typed in them."""
+        used = self._used_slots()
+        borrowers = []
+        for slot in range(BORROWERS_ON_FORM):
+            fields = {key: self[f"{key}_{slot}"] for key in _borrower_fields()}
+            borrowers.append({**fields, "is_used": slot in used})
+        return borrowers
 
     def field_for(self, key: str) -> str:
+        """Return the field that shows a refusal's key, such as `sex_2` for `borrowers.1.sex`."""
         if key.startswith("borrowers."):
             _name, place, field = key.split(".")
-            return f"{field}_{self._used()[int(place)]}"
+            return f"{field}_{self._used_slots()[int(place)]}"
         return key
 
     def application(self, today: date) -> Application:
         data = self.cleaned_data
+        borrowers = [
+            {key: data[f"{key}_{slot}"] for key in _borrower_fields()}
+            for slot in self._used_slots()
+        ]
         return Application(
+            number=data["number"],
+            start=data["start"],
+            finance_premium=data["finance_premium"],
+            borrowers=borrowers,
             **self.terms(data["programme"].account.currency, today),
-            **{key: data[key] for key in ("number", "start", "finance_premium")},
-            borrowers=[
-                {key: data[f"{key}_{n}"] for key in _borrower_fields()} for n in self._used()
-            ],
         )
 
-    def _used(self) -> list[int]:
-        typed = (
-            any(self.data.get(f"{k}_{n}") for k in _borrower_fields()) for n in range(BORROWERS)
-        )
-        return [n for n, is_typed in enumerate(typed) if is_typed or n == 0]
+    def _used_slots(self) -> list[int]:
+        """Return the first borrower's slot, and each other in which something is typed."""
+        return [
+            slot
+            for slot in range(BORROWERS_ON_FORM)
+            if slot == 0 or any(self.data.get(f"{key}_{slot}") for key in _borrower_fields())
+        ]
+
+
+def _programme_label(programme: Programme) -> str:
+    return f"{programme} · {programme.account.currency}"
 
 
 def _borrower_fields() -> dict[str, forms.Field]:

@@ -1,3 +1,5 @@
+"""A new loan as a bank's systems send it, and its price."""
+
 from decimal import Decimal
 from typing import Any
 
@@ -87,7 +89,7 @@ class ApplicationSerializer(PriceSerializer):
     number = serializers.CharField(max_length=60)
     consent = serializers.BooleanField(help_text="That every borrower has signed the consent.")
 
-    def validate_consent(self, given: bool) -> bool:
-        if not given:
+    def validate_consent(self, has_consented: bool) -> bool:
+        if not has_consented:
             raise serializers.ValidationError(_("Nobody is insured without their consent."))
-        return given
+        return has_consented

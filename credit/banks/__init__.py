@@ -1,0 +1,1 @@
+"""Banks, their programmes, users and tokens, and what each bank may see."""

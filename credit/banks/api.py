@@ -1,3 +1,5 @@
+"""The insurer's routes for banks and programmes, and the base of all routes scoped to a bank."""
+
 from typing import Any
 
 from django.db.models import QuerySet
@@ -36,7 +38,8 @@ class BankViewSet(base.RecordViewSet):
     @base.step_action(UserSerializer, PasswordSerializer, 201)
     def users(self, request: Request, pk: str) -> Response:
         """Add a user whose `role` is `partner`, a loan officer, or `back-office`."""
-        bank, values = self.get_object(), base.validated(UserSerializer(data=request.data))
+        bank = self.get_object()
+        values = base.validated(UserSerializer(data=request.data))
         values.pop("revision", None)
         user, password = setup.add_user(bank, values, by=self.user)
         return Response(PasswordSerializer({"user": user, "password": password}).data, 201)
@@ -53,15 +56,19 @@ class BankProgrammeViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, bas
     def create(self, request: Request) -> Response:
         values = base.validated(self.get_serializer(data=request.data))
         values.pop("revision", None)
-        bank, keys = values.pop("bank"), values.pop("current")["keys"]
-        made = setup.add_programme(bank, values, keys, today=timezone.localdate(), by=self.user)
-        return Response(self.get_serializer(made).data, 201)
+        bank = values.pop("bank")
+        keys = values.pop("current")["keys"]
+        programme = setup.add_programme(
+            bank, values, keys, today=timezone.localdate(), by=self.user
+        )
+        return Response(self.get_serializer(programme).data, 201)
 
     def partial_update(self, request: Request, pk: str) -> Response:
         programme = self.get_object()
         values = base.validated(self.get_serializer(programme, request.data, partial=True))
         if values.pop("bank", programme.bank) != programme.bank:
             raise serializers.ValidationError({"bank": [_("This value is not allowed.")]})
-        seen, keys = base.take_revision(values), values.pop("current", {}).get("keys")
+        seen = base.take_revision(values)
+        keys = values.pop("current", {}).get("keys")
         setup.change_programme(programme, values, keys, by=self.user, seen=seen)
         return Response(self.get_serializer(programme).data)

@@ -1,4 +1,4 @@
-"""The insurer's forms: a bank, its users and programmes, the reserve and the bonus."""
+"""The forms for a bank, its users and its programmes."""
 
 from decimal import Decimal
 from typing import Any
@@ -16,10 +16,10 @@ from pricing.engine.credit.programme import CURRENCIES, HOME
 from pricing.models import Edition
 
 _RIDERS = ("disability-1", "disability-1-2")
-_OWN = _("The tariff's own")
+_TARIFFS_DEFAULT = _("The tariff's own")
 
 
-def _whole(label: Any, **kwargs: Any) -> forms.IntegerField:
+def _optional_integer(label: Any, **kwargs: Any) -> forms.IntegerField:
     return forms.IntegerField(label=label, required=False, **kwargs)
 
 
@@ -46,14 +46,17 @@ class AttachForm(forms.Form):
 
 
 class ProgrammeForm(RevisedForm):
-    """Fields that are not the model's are a programme's keys. A blank one takes its default."""
+    """A programme and its terms.
+
+    The fields that are not the model's are the programme's keys. A blank one takes its default.
+    """
 
     tariff = forms.ChoiceField(label=_("Tariff"), choices=choices(labels.TARIFFS))
     loan_kind = forms.ChoiceField(label=_("Kind of loan"), choices=choices(labels.LOAN_KINDS))
     currency = forms.ChoiceField(label=_("Currency"), choices=[(c, c) for c in CURRENCIES])
     payment = forms.ChoiceField(
         label=_("Premium"),
-        choices=choices(labels.PAYMENTS, _OWN),
+        choices=choices(labels.PAYMENTS, _TARIFFS_DEFAULT),
         required=False,
         help_text=_("On the flat tariff, monthly means on each month's balance."),
     )
@@ -70,14 +73,16 @@ class ProgrammeForm(RevisedForm):
         label=_("Flat net rate, % a year"), percent=True, help_text=_("For the flat tariff only.")
     )
     limit = AmountField(label=_("Limit for acceptance at once"))
-    min_age = _whole(_("Youngest accepted at once"))
-    max_age = _whole(_("Oldest accepted at once"))
+    min_age = _optional_integer(_("Youngest accepted at once"))
+    max_age = _optional_integer(_("Oldest accepted at once"))
     refund = forms.ChoiceField(
-        label=_("On early repayment"), choices=choices(labels.REFUNDS, _OWN), required=False
+        label=_("On early repayment"),
+        choices=choices(labels.REFUNDS, _TARIFFS_DEFAULT),
+        required=False,
     )
-    cooling_off_days = _whole(_("Cooling-off, days"))
-    waiting_months = _whole(_("Waiting period, months"))
-    suicide_months = _whole(_("Suicide period, months"))
+    cooling_off_days = _optional_integer(_("Cooling-off, days"))
+    waiting_months = _optional_integer(_("Waiting period, months"))
+    suicide_months = _optional_integer(_("Suicide period, months"))
     exchange_date = DateField(label=_("Date of the exchange rates"), required=False)
     rate_usd = NumberField(label=_("Hryvnias to a dollar"))
     rate_eur = NumberField(label=_("Hryvnias to a euro"))
@@ -95,38 +100,50 @@ class ProgrammeForm(RevisedForm):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        codes = [(each.code, each.code) for each in Edition.all_current("credit")]
-        self.fields["basis"].choices = [("", _OWN), *codes]  # type: ignore[attr-defined]
-        for name, text in {"commission": 25, "admin": 10, "cooling_off_days": 30}.items():
-            self.fields[name].widget.attrs["placeholder"] = text
+        bases = [(edition.code, edition.code) for edition in Edition.all_current("credit")]
+        self.fields["basis"].choices = [("", _TARIFFS_DEFAULT), *bases]  # type: ignore[attr-defined]
+        for name, default in {"commission": 25, "admin": 10, "cooling_off_days": 30}.items():
+            self.fields[name].widget.attrs["placeholder"] = default
         if self.instance.pk:
-            given = self.instance.terms.programme
-            self.initial.update(dict(given), rider=next(iter(given.riders), ""))
-            if given.exchange:
-                self.initial.update(
-                    {f"rate_{c.lower()}": v for c, v in given.exchange.rates.items()}
-                )
-                self.initial["exchange_date"] = given.exchange.date
-            self.fields["code"].disabled = self.fields["currency"].disabled = True
+            self._show_current_terms()
+            self.fields["code"].disabled = True
+            self.fields["currency"].disabled = True
 
     def field_for(self, key: str) -> str:
+        """Return the name of the field that shows a refusal of this key."""
         names = {"riders": "rider", "exchange.date": "exchange_date"}
         return names.get(key, key.replace("exchange.rates.", "rate_").lower())
 
     @property
     def keys(self) -> dict[str, Any]:
-        skipped = ("seen", *self.Meta.fields)
-        data = {
-            k: v for k, v in self.cleaned_data.items() if k not in skipped and v not in (None, "")
+        """The terms, as a programme's file would give them."""
+        not_keys = ("seen", *self.Meta.fields)
+        keys = {
+            name: value
+            for name, value in self.cleaned_data.items()
+            if name not in not_keys and value not in (None, "")
         }
-        names = {
-            currency: f"rate_{currency.lower()}" for currency in CURRENCIES if currency != HOME
-        }
-        rates: dict[str, Decimal] = {c: data.pop(key) for c, key in names.items() if key in data}
-        day = {"date": data.pop("exchange_date")} if "exchange_date" in data else {}
-        riders = [data.pop("rider")] if "rider" in data else []
-        return {
-            **data,
-            "riders": riders,
-            **({"exchange": {**day, "rates": rates}} if rates else {}),
-        }
+        keys["riders"] = [keys.pop("rider")] if "rider" in keys else []
+        exchange_date = keys.pop("exchange_date", None)
+        rates: dict[str, Decimal] = {}
+        for currency in CURRENCIES:
+            if currency != HOME and _rate_field(currency) in keys:
+                rates[currency] = keys.pop(_rate_field(currency))
+        if rates:
+            keys["exchange"] = {"rates": rates}
+            if exchange_date:
+                keys["exchange"]["date"] = exchange_date
+        return keys
+
+    def _show_current_terms(self) -> None:
+        rules = self.instance.terms.programme
+        self.initial.update(dict(rules))
+        self.initial["rider"] = next(iter(rules.riders), "")
+        if rules.exchange:
+            self.initial["exchange_date"] = rules.exchange.date
+            for currency, rate in rules.exchange.rates.items():
+                self.initial[_rate_field(currency)] = rate
+
+
+def _rate_field(currency: str) -> str:
+    return f"rate_{currency.lower()}"

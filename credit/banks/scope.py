@@ -24,21 +24,26 @@ _BANK_OF: dict[Any, str] = {
 
 
 def bank_or_none(user: User) -> Bank | None:
+    """Return a partner's bank. The insurer's staff have none."""
     return None if user.role in STAFF else Bank.objects.filter(members__user=user).first()
 
 
 def has_any(user: User) -> bool:
-    """A partner who is in no bank yet sees nothing."""
+    """Return whether the user may see any bank's records. A partner with no bank may not."""
     return user.role in STAFF or bank_or_none(user) is not None
 
 
 def bank_of(user: User) -> Bank:
-    if (bank := bank_or_none(user)) is None:
+    """Return the user's bank, and deny access to a user who has none."""
+    bank = bank_or_none(user)
+    if bank is None:
         raise PermissionDenied
     return bank
 
 
 def visible(model: Any, user: User) -> QuerySet[Any]:
-    """The insurer's staff see every bank's."""
+    """Return the model's records that the user may see. The insurer's staff see every bank's."""
     records: QuerySet[Any] = model.objects.all()
-    return records if user.role in STAFF else records.filter(**{_BANK_OF[model]: bank_of(user)})
+    if user.role in STAFF:
+        return records
+    return records.filter(**{_BANK_OF[model]: bank_of(user)})

@@ -1,3 +1,8 @@
+"""Banks, programmes and tokens in the API.
+
+Banks read `ProgrammeSerializer`, so no net rate, table or loading for expenses belongs in it.
+"""
+
 from typing import Any
 
 from rest_framework import serializers

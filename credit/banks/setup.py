@@ -28,6 +28,7 @@ from pricing.models import CreditBasisVersion
 def save(
     bank: Bank, values: Mapping[str, Any], *, by: User | None, seen: int | None = None
 ) -> Bank:
+    """Store a new or changed bank. Its programmes' accounts take its name."""
     name = tidy(values.get("name", bank.name))
     if not name or Bank.objects.filter(folded_name=fold(name)).exclude(pk=bank.pk).exists():
         raise Refusal("The bank needs a name that no other bank has.", field="name")
@@ -43,8 +44,13 @@ def save(
 def add_programme(
     bank: Bank, values: Mapping[str, Any], keys: Mapping[str, Any], *, today: date, by: User | None
 ) -> Programme:
+    """Store a programme with its account and its first open month.
+
+    `values` are the model's fields, and `keys` its terms, as a programme's file gives them.
+    """
     revisions.lock(bank)
-    terms, month = _checked(keys), today.replace(day=1)
+    terms = _parse_terms(keys)
+    month = today.replace(day=1)
     if bank.programmes.filter(code__iexact=values["code"]).exists():
         raise Refusal("This bank already has a programme with this code.", field="code")
     account = Account.objects.create(
@@ -71,13 +77,13 @@ def change_programme(
     by: User | None,
     seen: int | None = None,
 ) -> Programme:
-    """New terms are for new loans: a certificate keeps its own."""
+    """Store a programme's changes. New terms are for new loans: a certificate keeps its own."""
     lock(programme)
     if values.get("code", programme.code) != programme.code:
         raise Refusal("The code and the currency of a programme never change.", field="code")
     revisions.save(programme, values, by=by, seen=seen)
     if keys is not None:
-        terms = _checked(keys)
+        terms = _parse_terms(keys)
         if terms.programme.currency != programme.account.currency:
             raise Refusal(
                 "The code and the currency of a programme never change.", field="currency"
@@ -87,7 +93,10 @@ def change_programme(
 
 
 def follow_bases() -> None:
-    """New loans take the version that now applies. A programme that does not fit it stays."""
+    """Move each programme to the version of its basis that now applies, for new loans.
+
+    A programme that does not fit that version stays on its old one, and the actuaries are told.
+    """
     batches.try_each(Programme.objects.select_related("account", "bank"), _follow_basis)
 
 
@@ -99,7 +108,7 @@ def _follow_basis(programme: Programme) -> None:
         with transaction.atomic():
             lock(programme)
             keys = programme.current.keys
-            _set_terms(programme, _checked(keys), keys, None)
+            _set_terms(programme, _parse_terms(keys), keys, None)
     except Refusal as refusal:
         text = Message(
             "%(programme)s does not fit %(basis)s, and stays on its old version. %(cause)s",
@@ -111,25 +120,33 @@ def _follow_basis(programme: Programme) -> None:
 
 
 def lock(programme: Programme) -> None:
-    """Keeps its terms, loans and ledger still until the transaction ends, and reloads it."""
+    """Lock the programme's terms, loans and ledger until the transaction ends, and reload it."""
     account = programme.account
     revisions.lock(account)
     programme.refresh_from_db()
     programme.account = account
-    vars(programme).pop("current", None)
+    _forget_cached_version(programme)
 
 
 def users_of(bank: Bank) -> QuerySet[User]:
+    """Return the bank's people, without the user that its tokens act as."""
     people = User.objects.filter(membership__bank=bank, role__in=PARTNERS)
     return people.exclude(pk=bank.system_id or 0)
 
 
+def back_office_of(bank: Bank) -> QuerySet[User]:
+    """Return the people in the bank's back office."""
+    return users_of(bank).filter(role=Role.BACK_OFFICE)
+
+
 def unattached() -> QuerySet[User]:
+    """Return the partners who belong to no bank yet."""
     return User.objects.filter(role__in=PARTNERS, membership=None)
 
 
 @transaction.atomic
 def add_user(bank: Bank, values: Mapping[str, Any], *, by: User | None) -> tuple[User, str]:
+    """Create a user of the bank, and return them with their first password."""
     user, password = accounts.create_user(values, by=by)
     attach(bank, user, by=by)
     return user, password
@@ -137,29 +154,37 @@ def add_user(bank: Bank, values: Mapping[str, Any], *, by: User | None) -> tuple
 
 @transaction.atomic
 def attach(bank: Bank, user: User, *, by: User | None) -> None:
-    """For good: a user's jobs and notices hold the bank's data."""
+    """Put a user in a bank. This is for good, since their jobs and notices hold its data."""
     if user.role not in PARTNERS:
         raise Refusal("A bank's user is a loan officer or in its back office.", field="role")
-    if Membership.objects.get_or_create(user=user, defaults={"bank": bank})[0].bank != bank:
+    membership, _ = Membership.objects.get_or_create(user=user, defaults={"bank": bank})
+    if membership.bank != bank:
         raise Conflict("This user belongs to another bank.")
     audit.record(by, "bank.user-added", bank, Message("User %(name)s added", name=user.username))
 
 
-def _checked(keys: Mapping[str, Any]) -> ProgrammeTerms:
-    terms = parse_programme(keys, CreditBasisVersion.current(basis_named(keys)).rules)
+def _parse_terms(keys: Mapping[str, Any]) -> ProgrammeTerms:
+    basis = CreditBasisVersion.current(basis_named(keys))
+    terms = parse_programme(keys, basis.rules)
     if terms.programme.tariff == "flat" and not terms.programme.flat_rate:
         raise Refusal("A bank's programme on the flat tariff needs its rate.", field="flat_rate")
     return terms
 
 
 def _set_terms(
-    programme: Programme, terms: ProgrammeTerms, before: Mapping[str, Any], by: User | None
+    programme: Programme, terms: ProgrammeTerms, old_keys: Mapping[str, Any], by: User | None
 ) -> None:
+    """Store a new version of the programme, if its keys or its basis have changed."""
     keys = terms.programme.model_dump(mode="json", exclude_defaults=True)
-    basis, last = CreditBasisVersion.current(terms.basis.code), programme.versions.last()
-    if keys != before or (last and last.basis != basis):
-        number = last.number + 1 if last else 1
+    basis = CreditBasisVersion.current(terms.basis.code)
+    latest = programme.versions.last()
+    if keys != old_keys or (latest and latest.basis != basis):
+        number = latest.number + 1 if latest else 1
         programme.versions.create(number=number, basis=basis, data=json.dumps(keys))
         text = Message("Terms set, version %(number)s", number=number)
-        audit.record(by, "programme.terms", programme, text, audit.differences(before, keys))
+        audit.record(by, "programme.terms", programme, text, audit.differences(old_keys, keys))
+    _forget_cached_version(programme)
+
+
+def _forget_cached_version(programme: Programme) -> None:
     vars(programme).pop("current", None)

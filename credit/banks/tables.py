@@ -1,3 +1,5 @@
+"""The list of banks, and the column and filter that other lists share."""
+
 from typing import Any
 
 import django_filters
@@ -13,10 +15,16 @@ from credit.models import Bank, Programme
 
 
 class TableWithBank(tables.Table):
-    """A bank's users need no column for their bank."""
+    """A table whose `bank` column is shown only to the insurer's staff."""
 
     def __init__(self, records: Any, *, user: User, **options: Any) -> None:
         super().__init__(records, exclude=() if user.role in STAFF else ("bank",), **options)
+
+
+def _visible_programmes(request: Any) -> QuerySet[Programme]:
+    if request and isinstance(request.user, User):
+        return scope.visible(Programme, request.user)
+    return Programme.objects.none()
 
 
 class BankTable(tables.Table):
@@ -31,12 +39,8 @@ class BankTable(tables.Table):
     render_programmes = export_programmes
 
 
-def _programmes(request: Any) -> QuerySet[Programme]:
-    is_known = request and isinstance(request.user, User)
-    return scope.visible(Programme, request.user) if is_known else Programme.objects.none()
-
-
-def programme_filter(field: str = "programme") -> django_filters.ModelChoiceFilter:
+def programme_filter() -> django_filters.ModelChoiceFilter:
+    """Return a filter by programme, which offers only those that the user may see."""
     return django_filters.ModelChoiceFilter(
-        field, label=_("Programme"), queryset=_programmes, empty_label=_("All")
+        "programme", label=_("Programme"), queryset=_visible_programmes, empty_label=_("All")
     )

@@ -55,11 +55,13 @@ def bank_edit(request: HttpRequest, pk: int | None = None) -> HttpResponse:
 
 @needs("manage_users")
 def user_new(request: HttpRequest, pk: int) -> HttpResponse:
-    bank, form = get_object_or_404(Bank, pk=pk), BankUserForm(posted(request))
+    """Add a user to the bank, and show their password once."""
+    bank = get_object_or_404(Bank, pk=pk)
+    form = BankUserForm(posted(request))
     if form.is_valid():
         with refusals_on(form):
-            made = setup.add_user(bank, form.cleaned_data, by=actor(request))
-            return password_page(request, *made, back="banks")
+            user, password = setup.add_user(bank, form.cleaned_data, by=actor(request))
+            return password_page(request, user, password, back="banks")
     title = " · ".join([_("New user"), bank.name])
     return render(request, "core/web/record.html", {"form": form, "title": title, "back": "banks"})
 
@@ -86,16 +88,15 @@ def programme_detail(request: HttpRequest, pk: int) -> HttpResponse:
 
 @needs("edit_programmes")
 def programme_new(request: HttpRequest, pk: int) -> HttpResponse:
-    bank, form = (
-        get_object_or_404(Bank, pk=pk),
-        ProgrammeForm(posted(request), instance=Programme()),
-    )
+    """Add a programme to the bank whose key is `pk`."""
+    bank = get_object_or_404(Bank, pk=pk)
+    form = ProgrammeForm(posted(request), instance=Programme())
     if form.is_valid():
         with refusals_on(form):
-            today = timezone.localdate()
-            return redirect(
-                setup.add_programme(bank, form.values, form.keys, today=today, by=actor(request))
+            programme = setup.add_programme(
+                bank, form.values, form.keys, today=timezone.localdate(), by=actor(request)
             )
+            return redirect(programme)
     return render(request, "credit/banks/programme_form.html", {"form": form, "bank": bank})
 
 

@@ -1,0 +1,1 @@
+"""Borrowers' claims: reporting one, what is payable, and its documents."""

@@ -1,4 +1,4 @@
-from typing import Any
+"""The insurer's routes for the facts of borrowers' claims."""
 
 from django.utils import timezone
 from rest_framework import mixins
@@ -6,11 +6,11 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from core.api import base
+from core.models import User
 from credit.banks.api import ScopedViewSet
 from credit.claims import reporting
-from credit.claims import serializers as claim_serializers
-from credit.claims import tables as claim_tables
-from credit.claims.serializers import REPORTS
+from credit.claims.serializers import REPORTS, LoanClaimSerializer
+from credit.claims.tables import ReportFilters
 from credit.models import Loan
 
 
@@ -19,22 +19,22 @@ class LoanClaimViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, ScopedV
 
     grants = {"read": "see_claimants", "write": "handle_claims"}
     queryset = REPORTS
-    serializer_class = claim_serializers.LoanClaimSerializer
-    filterset_class = claim_tables.ReportFilters
+    serializer_class = LoanClaimSerializer
+    filterset_class = ReportFilters
 
-    @base.step_action(claim_serializers.ClaimFactsSerializer, claim_serializers.LoanClaimSerializer)
+    @base.step_action(ClaimFactsSerializer, LoanClaimSerializer)
     def facts(self, request: Request, pk: str) -> Response:
         """Correct the cause or the debt. What is payable is found again, and reserved."""
-        report, given = (
-            self.get_object(),
-            base.validated(claim_serializers.ClaimFactsSerializer(data=request.data)),
-        )
-        seen = given.pop("revision")
-        reporting.correct(report, **given, today=timezone.localdate(), by=self.user, seen=seen)
+        report = self.get_object()
+        values = base.validated(ClaimFactsSerializer(data=request.data))
+        seen = values.pop("revision")
+        reporting.correct(report, **values, today=timezone.localdate(), by=self.user, seen=seen)
         return Response(self.get_serializer(report).data)
 
 
-def report_claim(loan: Loan, request: Request, now: dict[str, Any]) -> Response:
-    given = base.validated(claim_serializers.LoanClaimReportSerializer(data=request.data))
-    report = reporting.report(Loan.objects.get(pk=loan.pk), **given, **now)
-    return Response(claim_serializers.LoanClaimSerializer(report).data, 201)
+def report_claim(loan: Loan, request: Request, *, by: User) -> Response:
+    """Answer a request that reports a claim, whether from a bank or from the insurer's staff."""
+    values = base.validated(LoanClaimReportSerializer(data=request.data))
+    loan = Loan.objects.get(pk=loan.pk)  # Without the certificates that were fetched with it.
+    report = reporting.report(loan, **values, today=timezone.localdate(), by=by)
+    return Response(LoanClaimSerializer(report).data, 201)

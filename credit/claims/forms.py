@@ -1,3 +1,5 @@
+"""The forms that report and correct a borrower's claim."""
+
 from typing import Any
 
 from django import forms
@@ -28,12 +30,12 @@ class ClaimForm(FactsForm):
 
     def __init__(self, data: Any, *, loan: Loan) -> None:
         super().__init__(data, initial={"cause": Report.Cause.UNKNOWN})
-        held = loan.certificates.filter(status__in=Certificate.COVERING)
-        covers = dict.fromkeys([DEATH, *(c for each in held for c in each.version.terms.covers)])
+        codes = [DEATH]
+        for certificate in loan.certificates.filter(status__in=Certificate.COVERING):
+            codes += certificate.version.terms.covers
+        covers = [(code, localize(labels.cover_name(code))) for code in dict.fromkeys(codes)]
         self.fields["borrower"] = borrower_field(borrower_choices(loan))
-        self.fields["cover"] = forms.ChoiceField(
-            label=_("Cover"), choices=[(code, localize(labels.cover_name(code))) for code in covers]
-        )
+        self.fields["cover"] = forms.ChoiceField(label=_("Cover"), choices=covers)
         self.order_fields(["borrower", "cover", "event_on"])
 
 

@@ -1,4 +1,4 @@
-"""A borrower's claim: what is payable, to whom, and the end of cover that paying it brings."""
+"""Reporting and correcting a borrower's claim, and the end of cover that paying it brings."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -36,16 +36,16 @@ def report(
     today: date,
     by: User,
 ) -> Report:
-    """`debt` is the whole loan's on the day of the event: by default, as its schedule has it."""
-    with (
-        _holding_borrowers(loan),
-        lifecycle.lock_loan(loan, seen=None, dry_run=False) as certificates,
-    ):
+    """Register a claim on a loan.
+
+    `debt` is the whole loan's on the day of the event: by default, as its schedule has it.
+    """
+    with _lock_borrowers(loan), lifecycle.lock_loan(loan, seen=None, dry_run=False) as certificates:
         if event_on > today:
             raise Refusal("The event cannot be after today.", field="event_on")
         certificate = certificate_in_force(certificates, borrower, event_on)
         facts = Report(certificate=certificate, cover=cover, event_on=event_on)
-        _set_facts(facts, cause, debt)
+        _save_facts(facts, cause, debt)
         facts.claim = handling.register(
             loan.programme.account,
             certificate.pk,
@@ -68,68 +68,77 @@ def report(
 def correct(
     facts: Report, *, cause: str, debt: int | None, today: date, by: User, seen: int
 ) -> None:
+    """Change a claim's cause or debt, and work out again what is payable."""
     assert facts.claim
     claim_deaths.lock(facts.certificate.person_id)
     setup.lock(facts.certificate.loan.programme)
-    _set_facts(facts, cause, debt)
+    _save_facts(facts, cause, debt)
     handling.reassess(facts.claim, today=today, by=by, seen=seen)
     facts.refresh_from_db()
 
 
 def first_paid(claim: Claim, *, today: date, by: User) -> None:
-    """The borrower's cover ends with the event, with no refund. Later premiums go back."""
-    certificate = Certificate.objects.get(pk=claim.subject_id)
-    chain = list(certificate.loan.certificates.filter(borrower=certificate.borrower))
+    """End the borrower's cover with the event, with no refund. Later premiums go back."""
+    claimed = Certificate.objects.get(pk=claim.subject_id)
+    chain = claimed.chain()
     for other in actions.live_claims(chain):
         if other.paid and other.pk != claim.pk:
             raise Conflict("Claim %(claim)s has ended this borrower's cover.", claim=other.number)
-    ended = [
-        Termination(
-            each, Status.CLAIMED if each == certificate else Status.WITHDRAWN, claim.event_on
-        )
-        for each in chain
-        if each.pk >= certificate.pk and each.status in Certificate.LIVE
-    ]
+    to_end = [c for c in chain if c.pk >= claimed.pk and c.status in Certificate.LIVE]
     if claim.cover == DEATH:
-        deaths.remember_before_death([ending.certificate for ending in ended], claim.event_on)
-    terminations.plan(ended)
-    terminations.apply(certificate.loan.programme, ended, today=today, by=by)
-    audit.record(None, "loan.claimed", certificate.loan, Message("Ended by a claim"))
+        deaths.remember_before_death(to_end, claim.event_on)
+    endings = []
+    for certificate in to_end:
+        status = Status.CLAIMED if certificate == claimed else Status.WITHDRAWN
+        endings.append(Termination(certificate, status, claim.event_on))
+    terminations.end(claimed.loan.programme, endings, today=today, by=by)
+    audit.record(None, "loan.claimed", claimed.loan, Message("Ended by a claim"))
 
 
 def move_event(claim: Claim, day: date) -> None:
     """Correct the date of the report. A debt that came from the schedule follows it."""
     facts = Report.objects.get(claim=claim)
-    certificate, debt = facts.certificate, facts.debt
-    chain = list(certificate.loan.certificates.filter(borrower=certificate.borrower))
-    _set_facts(facts, facts.cause, None)
-    is_scheduled = facts.debt == debt
-    facts.certificate, facts.event_on = certificate_in_force(chain, certificate.borrower, day), day
-    _set_facts(facts, facts.cause, None if is_scheduled else debt)
+    typed_debt = None if facts.debt == _scheduled_debt(facts) else facts.debt
+    old = facts.certificate
+    facts.certificate = certificate_in_force(old.chain(), old.borrower, day)
+    facts.event_on = day
+    _save_facts(facts, facts.cause, typed_debt)
     claim.subject_id = facts.certificate.pk
 
 
 @contextmanager
-def _holding_borrowers(loan: Loan) -> Iterator[None]:
-    """Begin a transaction by holding the borrowers' other cover, whose locks come first."""
+def _lock_borrowers(loan: Loan) -> Iterator[None]:
+    """Begin a transaction by locking the borrowers' other cover, whose locks come first."""
     with transaction.atomic():
         for person_id in sorted(set(loan.certificates.values_list("person", flat=True))):
             claim_deaths.lock(person_id)
         yield
 
 
-def _set_facts(facts: Report, cause: str, debt: int | None) -> None:
-    certificate, day = facts.certificate, facts.event_on
+def _save_facts(facts: Report, cause: str, debt: int | None) -> None:
     if debt is None:
-        drift = repricing.balances_above_schedule(
-            [certificate], repricing.price_of(certificate), dates.as_days([day])
-        )
-        whole = money.part(int(drift[0]), certificate.amount, certificate.sum_insured)
-        debt = max(repricing.debt_on(certificate, day) + whole, 0)
-        for other, is_past in co_borrowers_claims(facts):
-            if is_past and other.to_bank and not whole:
-                debt = money.part(debt, other.debt - other.to_bank, other.debt)
+        debt = _scheduled_debt(facts)
     if not 0 <= debt <= to_minor(LARGEST_AMOUNT):
         raise Refusal("The amount is negative or too large.", field="debt")
-    facts.cause, facts.debt = cause, debt
+    facts.cause = cause
+    facts.debt = debt
     facts.save()
+
+
+def _scheduled_debt(facts: Report) -> int:
+    """Return the whole loan's debt on the day of the event, when the bank gives none.
+
+    It follows a reported balance that is off the schedule. Failing that, it falls in proportion
+    to what co-borrowers' earlier claims paid off.
+    """
+    certificate = facts.certificate
+    price = repricing.price_of(certificate)
+    days = dates.as_days([facts.event_on])
+    borrowers_excess = int(repricing.balances_above_schedule([certificate], price, days)[0])
+    excess = money.part(borrowers_excess, certificate.amount, certificate.sum_insured)
+    debt = max(repricing.debt_on(certificate, facts.event_on) + excess, 0)
+    if not excess:
+        for other, was_paid in co_borrowers_claims(facts):
+            if was_paid and other.to_bank:
+                debt = money.part(debt, other.debt - other.to_bank, other.debt)
+    return debt

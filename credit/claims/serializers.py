@@ -1,3 +1,5 @@
+"""Borrowers' claims in the API. Banks read these too."""
+
 from rest_framework import serializers
 
 from core.api import base
@@ -36,9 +38,10 @@ class LoanClaimSerializer(serializers.ModelSerializer[Report]):
         ]
 
     def get_working(self, report: Report) -> list[dict[str, str | None]]:
+        steps = report.claim.steps if report.claim else ()
         return [
-            {"text": localize(text), "amount": None if v is None else str(from_minor(v))}
-            for text, v in (report.claim.steps if report.claim else ())
+            {"text": localize(text), "amount": None if amount is None else str(from_minor(amount))}
+            for text, amount in steps
         ]
 
 
@@ -64,3 +67,4 @@ class PaperFileSerializer(base.StrictSerializer):
 
 
 REPORTS = Report.objects.select_related("claim", "certificate").prefetch_related("papers")
+"""Reports, with all that `LoanClaimSerializer` reads."""

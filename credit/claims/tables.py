@@ -1,3 +1,5 @@
+"""The list of borrowers' claims. The API uses the same filters."""
+
 from typing import Any
 
 import django_tables2 as tables

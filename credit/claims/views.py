@@ -42,7 +42,8 @@ def claim_new(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 @needs("see_loan_claims")
-def claim_detail(request: HttpRequest, pk: int, **refused: Any) -> HttpResponse:
+def claim_detail(request: HttpRequest, pk: int, **refused_forms: Any) -> HttpResponse:
+    """Show a claim. A form that was refused takes the place of its empty one."""
     report = get_visible_or_404(request, Report, pk)
     initial = {"cause": report.cause, "debt": report.debt, "seen": report.claim.revision}
     context = {
@@ -54,13 +55,14 @@ def claim_detail(request: HttpRequest, pk: int, **refused: Any) -> HttpResponse:
         "paper_form": PaperForm(),
         "facts_form": CorrectionForm(initial=initial),
     }
-    return render(request, "credit/claims/claim.html", {**context, **refused})
+    return render(request, "credit/claims/claim.html", {**context, **refused_forms})
 
 
 @needs("handle_claims")
 @require_POST
 def correct(request: HttpRequest, pk: int) -> HttpResponse:
-    report, form = get_visible_or_404(request, Report, pk), CorrectionForm(request.POST)
+    report = get_visible_or_404(request, Report, pk)
+    form = CorrectionForm(request.POST)
     if form.is_valid():
         with refusals_on(form):
             reporting.correct(
@@ -74,7 +76,8 @@ def correct(request: HttpRequest, pk: int) -> HttpResponse:
 @needs("report_loan_claims")
 @require_POST
 def add_paper(request: HttpRequest, pk: int) -> HttpResponse:
-    report, form = get_visible_or_404(request, Report, pk), PaperForm(request.POST, request.FILES)
+    report = get_visible_or_404(request, Report, pk)
+    form = PaperForm(request.POST, request.FILES)
     if form.is_valid():
         with refusals_on(form):
             papers.add_paper(report, form.cleaned_data["file"], by=actor(request))

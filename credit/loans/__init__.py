@@ -1,0 +1,1 @@
+"""Insured loans and their certificates: issuing, pricing, charging and showing them."""

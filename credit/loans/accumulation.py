@@ -27,81 +27,113 @@ class Accumulation(NamedTuple):
     """The places of borrowers whose death is claimed anywhere in the book."""
 
 
-class _Held(NamedTuple):
-    loan: int
-    bank: int
-    first: date
-    last: date
-    amount: int
+class _OtherCover(NamedTuple):
+    """A certificate that a borrower already has, with its sum in the programme's currency."""
+
+    loan_id: int
+    bank_id: int
+    first_day: date
+    last_day: date
+    sum_insured: int
 
 
 def accumulate(
     programme: Programme,
     loans: Loans,
-    persons: Sequence[int | None],
-    own: Integers,
+    person_ids: Sequence[int | None],
+    applied_for: Integers,
     *,
-    apart: Collection[str] = (),
+    excluded_keys: Collection[str] = (),
     closing: Mapping[int, date] | None = None,
 ) -> Accumulation:
-    """`own` is each sum with the others applied for beside it, whose loans' keys are `apart`.
+    """Return each borrower's sum together with the cover that they already have.
 
-    `persons` has None for someone new. `closing` holds the days on which loans are about to close.
+    `applied_for` is each sum with the borrower's others in the same application or register.
+    Those loans' keys are `excluded_keys`, so that none counts twice. `person_ids` has None for
+    someone new. `closing` holds the days on which loans are about to close.
     Another currency counts only at the programme's exchange rate.
     """
-    found, known = Accumulation(own.copy(), own.copy(), own.copy()), set(filter(None, persons))
-    if not known:
-        return found
-    dead = deaths.of_people(known)
-    found = found._replace(held={i for i, person in enumerate(persons) if person in dead})
-    held, terms = _loans(programme, known, apart, closing or {}), programme.terms
-    first = loans.start.tolist()
-    last = (dates.months_after(loans.start, loans.months) - 1).tolist()
-    covered = {
-        e.person_id for e in exposure.of_people(known, min(first), max(last), without=SOURCE)
-    }
-    for i, person in enumerate(persons):
-        most: dict[tuple[int, int], int] = defaultdict(int)
-        for other in held.get(person or 0, ()):
-            if other.first <= last[i] and other.last > first[i]:
-                most[other.loan, other.bank] = max(most[other.loan, other.bank], other.amount)
-        found.at_bank[i] += sum(v for (_, bank), v in most.items() if bank == programme.bank_id)
-        found.loans[i] += sum(most.values())
-        found.life[i] = found.loans[i]
-        if person in covered:
-            others = exposure.of_people([person], first[i], last[i], without=SOURCE)
-            found.life[i] += sum(_own(terms, e.sums.get(DEATH, 0), e.currency) for e in others)
-    return found
+    totals = Accumulation(applied_for.copy(), applied_for.copy(), applied_for.copy())
+    known_ids = set(filter(None, person_ids))
+    if not known_ids:
+        return totals
+    dead = deaths.of_people(known_ids)
+    certificates = _other_certificates(programme, known_ids, excluded_keys, closing or {})
+    first_days = loans.start.tolist()
+    last_days = (dates.months_after(loans.start, loans.months) - 1).tolist()
+    elsewhere = exposure.of_people(known_ids, min(first_days), max(last_days), without=SOURCE)
+    covered_elsewhere = {cover.person_id for cover in elsewhere}
+    for i, person_id in enumerate(person_ids):
+        if person_id is None:
+            continue
+        sums = _largest_sum_by_loan(certificates.get(person_id, ()), first_days[i], last_days[i])
+        for (_, bank_id), amount in sums.items():
+            totals.loans[i] += amount
+            if bank_id == programme.bank_id:
+                totals.at_bank[i] += amount
+        totals.life[i] = totals.loans[i]
+        if person_id in covered_elsewhere:
+            totals.life[i] += _other_death_cover(programme, person_id, first_days[i], last_days[i])
+    return totals._replace(held={i for i, person_id in enumerate(person_ids) if person_id in dead})
 
 
-def known_to_bank(found: Accumulation) -> Accumulation:
-    """A price must not tell a bank what a borrower holds elsewhere."""
-    return Accumulation(found.at_bank, found.at_bank, found.at_bank)
+def known_to_bank(totals: Accumulation) -> Accumulation:
+    """Return only this bank's loans: a price must not reveal what a borrower holds elsewhere."""
+    return Accumulation(totals.at_bank, totals.at_bank, totals.at_bank)
 
 
 def without_other_cover(loans: Loans) -> Accumulation:
-    return Accumulation(
-        loans.sum_insured.copy(), loans.sum_insured.copy(), loans.sum_insured.copy()
+    """Return each loan's own sum, as if its borrower had no other cover."""
+    sums = loans.sum_insured
+    return Accumulation(sums.copy(), sums.copy(), sums.copy())
+
+
+def _other_certificates(
+    programme: Programme,
+    person_ids: set[int],
+    excluded_keys: Collection[str],
+    closing: Mapping[int, date],
+) -> dict[int, list[_OtherCover]]:
+    """Return each person's certificates and open applications, at any bank."""
+    by_person: dict[int, list[_OtherCover]] = defaultdict(list)
+    live = Certificate.objects.filter(status__in=Certificate.LIVE).exclude(status=Status.POSTPONED)
+    for chunk in bulk.chunks(person_ids):
+        rows = live.filter(person__in=chunk).values_list(
+            *("person", "loan", "loan__bank", "loan__key", "covered_from", "covered_until"),
+            *("sum_insured", "loan__programme__account__currency"),
+        )
+        for person_id, loan_id, bank_id, key, first_day, until, amount, currency in rows:
+            if bank_id == programme.bank_id and key in excluded_keys:
+                continue
+            last_day = closing.get(loan_id, until)
+            converted = _in_programmes_currency(programme.terms, amount, currency)
+            by_person[person_id].append(
+                _OtherCover(loan_id, bank_id, first_day, last_day, converted)
+            )
+    return by_person
+
+
+def _largest_sum_by_loan(
+    certificates: Sequence[_OtherCover], first_day: date, last_day: date
+) -> dict[tuple[int, int], int]:
+    """Return the largest sum in those days for each (loan, bank), since a loan counts once."""
+    sums: dict[tuple[int, int], int] = {}
+    for other in certificates:
+        if other.first_day <= last_day and other.last_day > first_day:
+            loan = (other.loan_id, other.bank_id)
+            sums[loan] = max(sums.get(loan, 0), other.sum_insured)
+    return sums
+
+
+def _other_death_cover(
+    programme: Programme, person_id: int, first_day: date, last_day: date
+) -> int:
+    """Return the person's death cover outside credit life."""
+    return sum(
+        _in_programmes_currency(programme.terms, cover.sums.get(DEATH, 0), cover.currency)
+        for cover in exposure.of_people([person_id], first_day, last_day, without=SOURCE)
     )
 
 
-def _loans(
-    programme: Programme, persons: set[int], apart: Collection[str], closing: Mapping[int, date]
-) -> dict[int, list[_Held]]:
-    found: dict[int, list[_Held]] = defaultdict(list)
-    for chunk in bulk.chunks(persons):
-        rows = Certificate.objects.filter(person__in=chunk, status__in=Certificate.LIVE).exclude(
-            status=Status.POSTPONED
-        )
-        for person, loan, bank, key, first, last, amount, currency in rows.values_list(
-            *("person", "loan", "loan__bank", "loan__key", "covered_from", "covered_until"),
-            *("sum_insured", "loan__programme__account__currency"),
-        ):
-            if not (bank == programme.bank_id and key in apart):
-                last, amount = closing.get(loan, last), _own(programme.terms, amount, currency)
-                found[person].append(_Held(loan, bank, first, last, amount))
-    return found
-
-
-def _own(terms: ProgrammeTerms, amount: int, currency: str) -> int:
+def _in_programmes_currency(terms: ProgrammeTerms, amount: int, currency: str) -> int:
     return terms.converted(from_minor(amount), currency) or 0

@@ -18,14 +18,15 @@ from pricing.engine.credit.basis import shipped
 
 
 def max_kept_back() -> Decimal:
-    return max(b.own_terms.bonus_expenses for b in shipped().values() if b.own_terms)
+    """Return the largest share of the return that a shipped basis lets the insurer keep."""
+    return max(basis.own_terms.bonus_expenses for basis in shipped().values() if basis.own_terms)
 
 
 @transaction.atomic
 def declare(
     *, year: int, currency: str, earned: Decimal, kept_back: Decimal, today: date, by: User
 ) -> Bonus:
-    """Once for each year and currency, and never changed: claims are paid on it."""
+    """Store a year's bonus in one currency. It never changes, since claims are paid on it."""
     if not 2000 <= year < today.year:
         raise Refusal("A bonus is declared for a year that has ended.", field="year")
     if not 0 <= earned <= 1:
@@ -52,17 +53,21 @@ def declare(
 
 
 def earned_by(certificates: Iterable[Certificate], day: date) -> int:
-    """By one borrower's certificates, in the years that ended before the day."""
-    total = 0
-    for each in (each for each in certificates if each.has_document):
-        price = repricing.price_of(each)
-        if not price.terms.basis.own_terms:
-            continue
-        declared = Bonus.objects.filter(currency=price.terms.programme.currency)
-        rates = {b.year: valuation.bonus_rate(*b.shares, price.terms.interest) for b in declared}
-        held = replace(
-            price, loans=replace(price.loans, closed=dates.as_days([each.covered_until]))
-        )
-        by_year = valuation.bonuses(held, rates, day, since=dates.as_days([each.covered_from]))
-        total += sum(int(amounts[0]) for amounts in by_year.values())
-    return total
+    """Return the bonuses of one borrower's certificates, for the years ended before the day."""
+    return sum(
+        _earned(certificate, day) for certificate in certificates if certificate.has_document
+    )
+
+
+def _earned(certificate: Certificate, day: date) -> int:
+    price = repricing.price_of(certificate)
+    if not price.terms.basis.own_terms:
+        return 0
+    rates = {
+        bonus.year: valuation.bonus_rate(*bonus.shares, price.terms.interest)
+        for bonus in Bonus.objects.filter(currency=price.terms.programme.currency)
+    }
+    loans = replace(price.loans, closed=dates.as_days([certificate.covered_until]))
+    since = dates.as_days([certificate.covered_from])
+    by_year = valuation.bonuses(replace(price, loans=loans), rates, day, since=since)
+    return sum(int(amounts[0]) for amounts in by_year.values())

@@ -24,6 +24,7 @@ from pricing.engine.credit.pricing import LoanPrices
 from pricing.engine.group.tariff import PLEDGE_CLAUSE
 
 PREMIUM = Message("Premium")
+_NEVER = np.datetime64("NaT")
 
 
 class Movement(NamedTuple):
@@ -40,87 +41,109 @@ class Movement(NamedTuple):
 
 
 def charge_from_first_day(
-    certificate: Certificate, price: LoanPrices, cover: str, amount: int, number: int, until: date
+    certificate: Certificate, price: LoanPrices, cover: str, amount: int, until: date
 ) -> Movement:
-    """From the certificate's first day."""
+    """Return a first payment, which pays from the certificate's first day up to `until`."""
     commission = money.part(amount, *price.terms.commission.as_integer_ratio())
     return Movement(
-        certificate, cover, amount, commission, certificate.covered_from, PREMIUM, until, number
+        certificate, cover, amount, commission, certificate.covered_from, until=until, instalment=0
     )
 
 
 def opening_charges(certificates: Sequence[Certificate], today: date) -> list[Movement]:
-    """What new certificates owe: a first payment even before they start, and any due since."""
-    found = take_due_instalments(
-        certificates, [max(today, each.covered_from) for each in certificates]
-    )
-    opening = [each for each in certificates if not each.replaces_id]
-    for group, price in repricing.price_in_groups(opening if _has_pledge(opening) else ()):
-        for each, amount in zip(group, price.pledge_premium().tolist(), strict=True):
-            found.append(
-                charge_from_first_day(each, price, PLEDGE_CLAUSE, amount, 0, each.term_end)
+    """Return what new certificates owe: a first payment even before they start, and any due since.
+
+    A pledge clause is paid for once, so not by a certificate that replaces another.
+    """
+    through = [max(today, certificate.covered_from) for certificate in certificates]
+    movements = take_due_instalments(certificates, through)
+    originals = [certificate for certificate in certificates if not certificate.replaces_id]
+    if not _has_pledge_clause(originals):
+        return movements
+    for group, price in repricing.price_in_groups(originals):
+        for certificate, amount in zip(group, price.pledge_premium().tolist(), strict=True):
+            until = certificate.term_end
+            movements.append(
+                charge_from_first_day(certificate, price, PLEDGE_CLAUSE, amount, until)
             )
-    return found
+    return movements
 
 
 def take_due_instalments(
     certificates: Sequence[Certificate], through: Sequence[date]
 ) -> list[Movement]:
-    """The instalments due by each one's day. Moves on `charged` and `next_due`, unsaved."""
-    limits = dict(zip(map(id, certificates), through, strict=True))
-    found: list[Movement] = []
+    """Return the instalments due by each certificate's day in `through`.
+
+    Each certificate's `charged` and `next_due` move on past them, but are not saved.
+    """
+    last_days = dict(zip(map(id, certificates), through, strict=True))
+    movements: list[Movement] = []
     for group, price in repricing.price_in_groups(certificates):
-        number, count = np.array([each.charged for each in group]), instalments.count(price)
-        limit = dates.as_days([limits[id(each)] for each in group])
-        while (is_due := (number < count) & (instalments.due_on(price, number) <= limit)).any():
+        charged = np.array([certificate.charged for certificate in group])
+        count = instalments.count(price)
+        last_day = dates.as_days([last_days[id(certificate)] for certificate in group])
+        while True:
+            due_on = np.where(charged < count, instalments.due_on(price, charged), _NEVER)
+            is_due = due_on <= last_day
+            if not is_due.any():
+                break
             due = np.flatnonzero(is_due)
-            found += _instalments([group[i] for i in due], price.take(due), number[due])
-            number = number + is_due
-        days = np.where(number < count, instalments.due_on(price, number), np.datetime64("NaT"))
-        for each, charged, day in zip(group, number.tolist(), days.tolist(), strict=True):
-            each.charged, each.next_due = charged, day
-    return found
+            movements += _instalments([group[i] for i in due], price.take(due), charged[due])
+            charged = charged + is_due
+        for certificate, number, day in zip(group, charged.tolist(), due_on.tolist(), strict=True):
+            certificate.charged = number
+            certificate.next_due = day
+    return movements
 
 
 def post(
     programme: Programme, movements: Iterable[Movement], *, today: date, by: User | None
 ) -> None:
-    """The caller holds the programme."""
+    """Book each movement's premium and commission. The caller has locked the programme."""
+    entries.post_many(programme.account, _postings(movements), today=today, by=by)
 
-    def postings(m: Movement) -> Iterator[entries.Posting]:
-        about = (m.cover, m.on, m.until, m.text, m.certificate.loan.number, m.certificate.pk)
-        yield entries.Posting("premium", m.amount, *about, m.instalment)
-        yield entries.Posting("commission", m.commission, *about, m.instalment)
 
-    each = (posting for movement in movements for posting in postings(movement))
-    entries.post_many(programme.account, each, today=today, by=by)
+def _postings(movements: Iterable[Movement]) -> Iterator[entries.Posting]:
+    for certificate, cover, amount, commission, on, text, until, instalment in movements:
+        details = (cover, on, until, text, certificate.loan.number, certificate.pk, instalment)
+        yield entries.Posting("premium", amount, *details)
+        yield entries.Posting("commission", commission, *details)
 
 
 def read_posted(certificates: Iterable[Certificate]) -> list[Movement]:
-    """From the ledger, in order. Each commission entry is a movement of its own."""
-    by_id, found = {each.pk: each for each in certificates if each.pk}, []
+    """Return the certificates' entries in order. A commission entry is a movement of its own."""
+    by_id = {certificate.pk: certificate for certificate in certificates if certificate.pk}
+    movements = []
     for chunk in bulk.chunks(by_id):
         rows = Entry.objects.filter(subject_id__in=chunk).order_by("pk")
         for pk, kind, cover, amount, on, number in rows.values_list(
             "subject_id", "kind", "cover", "amount", "effective_on", "instalment"
         ):
-            amounts = (amount, 0) if kind == Entry.Kind.PREMIUM else (0, amount)
-            found.append(Movement(by_id[pk or 0], cover, *amounts, on, instalment=number))
-    return found
+            premium = amount if kind == Entry.Kind.PREMIUM else 0
+            commission = amount - premium
+            movements.append(
+                Movement(by_id[pk or 0], cover, premium, commission, on, instalment=number)
+            )
+    return movements
 
 
 def group_by_certificate(movements: Iterable[Movement]) -> dict[int, list[Movement]]:
-    """Keyed by `id()`, since a certificate that is not saved has no key."""
-    found: dict[int, list[Movement]] = defaultdict(list)
+    """Return the movements by their certificate's `id()`, since an unsaved one has no key."""
+    groups: dict[int, list[Movement]] = defaultdict(list)
     for movement in movements:
-        found[id(movement.certificate)].append(movement)
-    return found
+        groups[id(movement.certificate)].append(movement)
+    return groups
 
 
 def charge_due(as_of: date) -> None:
-    """The daily run's: every instalment due by the day, however many days were missed."""
+    """Charge every instalment due by the day, however many daily runs were missed."""
     programmes = Programme.objects.select_related("account")
     batches.try_each(programmes, lambda programme: _charge_programme(programme, as_of))
+
+
+def _has_pledge_clause(certificates: Sequence[Certificate]) -> bool:
+    """Look only at the first, since they are issued together, on one version of the terms."""
+    return bool(certificates) and certificates[0].version.terms.programme.pledge_clause
 
 
 def _charge_programme(programme: Programme, as_of: date) -> None:
@@ -134,21 +157,19 @@ def _charge_programme(programme: Programme, as_of: date) -> None:
             bulk.save(certificates, ["charged", "next_due"])
 
 
-def _has_pledge(certificates: Sequence[Certificate]) -> bool:
-    """They are issued together, on one version of the terms."""
-    return bool(certificates) and certificates[0].version.terms.programme.pledge_clause
-
-
 def _instalments(
-    group: list[Certificate], price: LoanPrices, number: Integers
+    certificates: list[Certificate], price: LoanPrices, numbers: Integers
 ) -> Iterator[Movement]:
-    due, share = instalments.due_on(price, number), price.terms.commission.as_integer_ratio()
-    days = np.maximum(due, dates.as_days([each.covered_from for each in group])).tolist()
-    until, numbers = (instalments.due_on(price, number + 1) - 1).tolist(), number.tolist()
-    drift = repricing.balances_above_schedule(group, price, due)
-    for cover, amounts in instalments.amounts(price, number, drift).items():
-        pairs = zip(amounts.tolist(), money.multiply(amounts, *share).tolist(), strict=True)
-        for i, (amount, commission) in enumerate(pairs):
-            yield Movement(
-                group[i], cover, amount, commission, days[i], PREMIUM, until[i], numbers[i]
-            )
+    """Yield, for each cover, each certificate's instalment of that number."""
+    due_on = instalments.due_on(price, numbers)
+    covered_from = dates.as_days([certificate.covered_from for certificate in certificates])
+    first_days = np.maximum(due_on, covered_from).tolist()
+    last_days = (instalments.due_on(price, numbers + 1) - 1).tolist()
+    above_schedule = repricing.balances_above_schedule(certificates, price, due_on)
+    for cover, amounts in instalments.amounts(price, numbers, above_schedule).items():
+        commissions = money.multiply(amounts, *price.terms.commission.as_integer_ratio())
+        columns = (amounts.tolist(), commissions.tolist(), first_days, last_days, numbers.tolist())
+        for certificate, amount, commission, on, until, number in zip(
+            certificates, *columns, strict=True
+        ):
+            yield Movement(certificate, cover, amount, commission, on, PREMIUM, until, number)

@@ -1,5 +1,6 @@
 """Borrowers' certificates and declarations as PDF."""
 
+import math
 from collections.abc import Sequence
 
 from django.http import HttpResponse
@@ -13,46 +14,50 @@ from credit.loans.presenters import CertificatePresenter
 from credit.models import Certificate, Loan, Programme
 
 
-def certificate_pdf(own: Certificate, asked: str | None) -> HttpResponse:
-    if not own.has_document:
+def certificate_pdf(certificate: Certificate, language: str | None) -> HttpResponse:
+    """Return an issued certificate as a download."""
+    if not certificate.has_document:
         raise Conflict("No certificate is issued for this application.")
-    shown, chain = CertificatePresenter.of(own), own.loan.certificates.filter(borrower=own.borrower)
-    periods, terms = shown.periods, shown.price.terms
-    began = next(each.covered_from for each in chain if each.has_document)
-    height = -(-len(periods) // (2 if periods[0].paid_up is not None else 3))
+    presenter = CertificatePresenter.of(certificate)
+    terms = presenter.price.terms
+    chain = certificate.chain()
+    first_covered = next(c.covered_from for c in chain if c.has_document)
+    periods = presenter.periods
+    has_paid_up = periods[0].paid_up is not None
+    # The periods run down columns side by side, and a paid-up sum leaves room for only two.
+    row_count = math.ceil(len(periods) / (2 if has_paid_up else 3))
     context = {
-        "certificate": own,
-        "loan": own.loan,
-        "shown": shown,
+        "certificate": certificate,
+        "loan": certificate.loan,
+        "figures": presenter,
         "terms": terms,
-        "insurer": own.letterhead,
-        "party": own.loan.bank.as_party,
-        "refund": labels.REFUNDS[terms.refund],
-        "repayment": labels.REPAYMENTS[own.repayment],
+        "insurer": certificate.letterhead,
+        "party": certificate.loan.bank.as_party,
         "payment": labels.payment(terms),
-        "special": labels.special_terms(own),
-        "cooling_off_until": None if own.replaces_id else actions.cooling_off_until(chain),
-        "waiting_until": dates.last_day(began, terms.programme.waiting_months),
-        "suicide_until": dates.last_day(began, terms.programme.suicide_months),
-        "has_paid_up": periods[0].paid_up is not None,
-        "rows": [periods[row::height] for row in range(height)],
+        "special": labels.special_terms(certificate),
+        "cooling_off_until": None if certificate.replaces_id else actions.cooling_off_until(chain),
+        "waiting_until": dates.last_day(first_covered, terms.programme.waiting_months),
+        "suicide_until": dates.last_day(first_covered, terms.programme.suicide_months),
+        "has_paid_up": has_paid_up,
+        "rows": [periods[row::row_count] for row in range(row_count)],
     }
-    return pdf.download("credit/loans/certificate.html", context, own.number, asked)
+    return pdf.download("credit/loans/certificate.html", context, certificate.number, language)
 
 
 def declarations_pdf(
-    programme: Programme, borrowers: Sequence[Certificate | None], asked: str | None
+    programme: Programme, borrowers: Sequence[Certificate | None], language: str | None
 ) -> HttpResponse:
-    """A sheet for each borrower to sign; None gives a blank one."""
+    """Return a sheet for each borrower to sign. None in `borrowers` gives a blank one."""
     context = {
         "borrowers": borrowers,
         "programme": programme,
         "insurer": letterhead.current(),
         "label": labels.premium_label(programme.terms),
     }
-    return pdf.download("credit/loans/declaration.html", context, "declaration", asked)
+    return pdf.download("credit/loans/declaration.html", context, "declaration", language)
 
 
-def loan_declarations_pdf(loan: Loan, asked: str | None) -> HttpResponse:
-    latest = {each.borrower: each for each in loan.certificates.all()}
-    return declarations_pdf(loan.programme, list(latest.values()), asked)
+def loan_declarations_pdf(loan: Loan, language: str | None) -> HttpResponse:
+    """Return the sheets of a stored loan, filled in from each borrower's latest certificate."""
+    latest = {certificate.borrower: certificate for certificate in loan.certificates.all()}
+    return declarations_pdf(loan.programme, list(latest.values()), language)

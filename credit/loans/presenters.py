@@ -6,8 +6,10 @@ from datetime import date
 
 import numpy as np
 from django.utils.translation import gettext as _
+from numpy.typing import NDArray
 
 from core import dates, language, money
+from core.dates import Days
 from core.messages import Message
 from core.money import from_minor
 from core.web import charts
@@ -23,7 +25,7 @@ from pricing.engine.group.working import WorkingStep
 
 @dataclass(frozen=True)
 class CertificatePresenter:
-    """Of a certificate that has a price."""
+    """The figures that are shown of a certificate. It must have a price."""
 
     certificate: Certificate
     price: LoanPrices
@@ -42,11 +44,11 @@ class CertificatePresenter:
 
     @property
     def first_payment(self) -> int | None:
-        """Only where the premium is not paid all at once."""
+        """The first instalment, or None if the premium that is shown is paid all at once."""
         if self.price.terms.payment in ("single", "yearly"):
             return None
         number = instalments.number_on(self.price, dates.as_days([self.certificate.covered_from]))
-        return sum(int(own[0]) for own in instalments.amounts(self.price, number).values())
+        return sum(int(amounts[0]) for amounts in instalments.amounts(self.price, number).values())
 
     @property
     def paying_until(self) -> date | None:
@@ -60,7 +62,7 @@ class CertificatePresenter:
 
     @property
     def covers(self) -> list[tuple[object, float, int]]:
-        """Each one's name, rate for a unit of sum, and premium."""
+        """Each cover's name, rate for a unit of sum, and premium."""
         price = self.price
         if price.terms.is_on_balance:
             amounts = instalments.amounts(price, np.zeros(1, dtype=np.int64))
@@ -73,52 +75,78 @@ class CertificatePresenter:
 
     @property
     def working(self) -> list[tuple[object, list[WorkingStep]]]:
-        """From the table to the premium: for the insurer's staff only."""
-        steps = working.explain(self.price, 0)
-        return [(labels.cover_name(code), own) for code, own in steps.items()]
+        """Each cover's steps from the table to the premium, for the insurer's staff only."""
+        by_cover = working.explain(self.price, 0)
+        return [(labels.cover_name(code), steps) for code, steps in by_cover.items()]
 
     @property
     def periods(self) -> list[CoverPeriod]:
-        """From the first day of cover. A refund is never above a single premium."""
-        first, found = self.certificate.covered_from, working.periods(self.price, 0)
-        found = found[sum(period.start <= first for period in found) - 1 :]
-        found[0] = found[0]._replace(start=first)
+        """The periods from the first day of cover. A refund is never above a single premium."""
+        certificate = self.certificate
+        periods = working.periods(self.price, 0)
+        begun = sum(period.start <= certificate.covered_from for period in periods)
+        periods = periods[begun - 1 :]
+        periods[0] = periods[0]._replace(start=certificate.covered_from)
         if self.price.terms.payment != "single":
-            return found
-        own, count = self.certificate, len(found)
-        days = dates.as_days([period.start for period in found])
-        due = sum(repricing.refunds([own] * count, self.price.take([0] * count), days).values())
-        refunds = np.minimum(due, own.premium).tolist()
-        return [p._replace(refund=refund) for p, refund in zip(found, refunds, strict=True)]
+            return periods
+        count = len(periods)
+        days = dates.as_days([period.start for period in periods])
+        by_cover = repricing.refunds([certificate] * count, self.price.take([0] * count), days)
+        refunds = np.minimum(sum(by_cover.values()), certificate.premium).tolist()
+        return [
+            period._replace(refund=refund) for period, refund in zip(periods, refunds, strict=True)
+        ]
 
     @property
     def schedule(self) -> list[schedules.Due]:
+        """The loan's payments. After a change, only those to come are the new loan's."""
         dues = schedules.schedule(self.price.loans, 0)
-        is_scaled = self.certificate.replaces_id is not None
-        return [due for due in dues if not is_scaled or due.day > self.certificate.covered_from]
+        if self.certificate.replaces_id is None:
+            return list(dues)
+        return [due for due in dues if due.day > self.certificate.covered_from]
 
 
 def debt_and_cover_chart(certificates: Sequence[Certificate]) -> charts.LineChart | None:
-    """The debt and all the borrowers' cover, month by month, from certificates with a price."""
+    """Return the debt and all the borrowers' cover by month, from certificates with a price.
+
+    Cover that still waits for the underwriter is a line of its own, named as not in force.
+    """
     if not certificates:
         return None
-    first = min(each.start for each in certificates)
-    last = max(min(each.covered_until, each.term_end) for each in certificates)
+    days = _monthly_days(certificates)
+    debt = np.zeros(len(days))
+    cover = np.zeros(len(days))
+    applied_for = np.zeros(len(days))
+    for certificate in certificates:
+        price = repricing.price_of(certificate).take([0] * len(days))
+        owed = money.rounded(price.loans.owed_on(days) * certificate.amount)
+        terms_from = certificate.covered_from if certificate.replaces_id else certificate.start
+        debt = np.where(days < np.datetime64(terms_from), debt, owed)
+        has_begun = days >= np.datetime64(certificate.covered_from)
+        has_ended = days > np.datetime64(certificate.covered_until)
+        benefit = valuation.benefit_on(price, days) * (has_begun & ~has_ended)
+        if certificate.has_document:
+            cover += benefit
+        else:
+            applied_for += benefit
+    series = []
+    if any(certificate.has_document for certificate in certificates):
+        series.append(charts.ChartSeries(_("Cover"), "band", _in_units(cover)))
+    series.append(charts.ChartSeries(_("Debt"), "second", _in_units(debt)))
+    if not all(certificate.has_document for certificate in certificates):
+        name = _("Applied for, and not in force")
+        series.append(charts.ChartSeries(name, "limit", _in_units(applied_for)))
+    months = [language.month(day, short=True) for day in days.tolist()]
+    return charts.LineChart(months, series, stepped=True)
+
+
+def _monthly_days(certificates: Sequence[Certificate]) -> Days:
+    """Return a day in each month, from the loan's start to the end of all cover."""
+    first = min(certificate.start for certificate in certificates)
+    last = max(min(c.covered_until, c.term_end) for c in certificates)
     count = int(dates.completed_months(dates.as_days([first]), np.datetime64(last))[0]) + 1
-    days = dates.months_after(np.datetime64(first), np.arange(max(count, 1)))
-    debt, cover = np.zeros(len(days)), np.zeros(len(days))
-    for each in certificates:
-        price = repricing.price_of(each).take([0] * len(days))
-        runs = (days >= np.datetime64(each.covered_from)) & (
-            days <= np.datetime64(each.covered_until)
-        )
-        owed = money.rounded(price.loans.owed_on(days) * each.amount)
-        is_past = days < np.datetime64(each.covered_from if each.replaces_id else each.start)
-        debt = np.where(is_past, debt, owed)
-        cover += valuation.benefit_on(price, days) * runs
-    series = [
-        charts.ChartSeries(_("Cover"), "band", [float(from_minor(int(v))) for v in cover]),
-        charts.ChartSeries(_("Debt"), "second", [float(from_minor(int(v))) for v in debt]),
-    ]
-    labels = [language.month(day, short=True) for day in days.tolist()]
-    return charts.LineChart(labels, series, stepped=True)
+    return dates.months_after(np.datetime64(first), np.arange(max(count, 1)))
+
+
+def _in_units(amounts: NDArray[np.float64]) -> list[float]:
+    return [float(from_minor(int(minor))) for minor in amounts]

@@ -6,7 +6,7 @@ from datetime import date
 from core import money
 from credit.constants import SOURCE
 from credit.loans import repricing
-from credit.models import Certificate
+from credit.models import Bank, Certificate
 from pricing.engine.credit.programme import HOME, ProgrammeTerms
 from pricing.engine.group.plan import DEFAULT_BASIS
 from pricing.models import BasisVersion
@@ -17,39 +17,44 @@ _PURPOSES = {"mortgage": Case.Purpose.MORTGAGE, "consumer": Case.Purpose.CONSUME
 
 
 def sums_at_risk(terms: ProgrammeTerms, amount: int) -> tuple[str, dict[str, int]]:
-    """The sum of each cover, in hryvnias if the programme has a rate, since the limits are."""
-    currency, exchange = terms.programme.currency, terms.programme.exchange
+    """Return a currency, and the sum of each cover in it.
+
+    That is hryvnias if the programme has an exchange rate, since the limits are in hryvnias.
+    """
+    currency = terms.programme.currency
+    exchange = terms.programme.exchange
     if currency != HOME and exchange and currency in exchange.rates:
-        currency, amount = "UAH", money.part(amount, *exchange.rates[currency].as_integer_ratio())
+        amount = money.part(amount, *exchange.rates[currency].as_integer_ratio())
+        currency = HOME
     return currency, dict.fromkeys(terms.covers, amount)
 
 
 def refer(certificates: Sequence[Certificate], *, today: date) -> None:
-    """They are stored, and of one bank."""
+    """Open a case for each certificate. They must be stored, and all of one bank."""
     if not certificates:
         return
-    basis, bank = BasisVersion.current(DEFAULT_BASIS), certificates[0].loan.bank
-    opened = []
-    for each in certificates:
-        terms = repricing.with_loadings(each.version.terms, each)
-        currency, sums = sums_at_risk(terms, each.sum_insured)
-        opened.append(
-            Case(
-                purpose=_PURPOSES[terms.programme.loan_kind],
-                person_id=each.person_id,
-                name=each.holder,
-                age=each.age,
-                source=SOURCE,
-                subject_id=each.pk,
-                subject_url=each.loan.get_absolute_url(),
-                context=f"{bank} · {each.loan}",
-                basis=basis,
-                currency=currency,
-                reasons=each.reasons.split(),
-                sums=sums,
-                starts_on=each.start,
-                ends_on=each.term_end,
-                beneficiary=Case.Beneficiary.OTHER if each.beneficiary else Case.Beneficiary.BANK,
-            )
-        )
-    cases.refer(opened, today=today)
+    basis = BasisVersion.current(DEFAULT_BASIS)
+    bank = certificates[0].loan.bank
+    cases.refer([_new_case(certificate, bank, basis) for certificate in certificates], today=today)
+
+
+def _new_case(certificate: Certificate, bank: Bank, basis: BasisVersion) -> Case:
+    terms = repricing.with_loadings(certificate.version.terms, certificate)
+    currency, sums = sums_at_risk(terms, certificate.sum_insured)
+    return Case(
+        purpose=_PURPOSES[terms.programme.loan_kind],
+        person_id=certificate.person_id,
+        name=certificate.holder,
+        age=certificate.age,
+        source=SOURCE,
+        subject_id=certificate.pk,
+        subject_url=certificate.loan.get_absolute_url(),
+        context=f"{bank} · {certificate.loan}",
+        basis=basis,
+        currency=currency,
+        reasons=certificate.reasons.split(),
+        sums=sums,
+        starts_on=certificate.start,
+        ends_on=certificate.term_end,
+        beneficiary=Case.Beneficiary.OTHER if certificate.beneficiary else Case.Beneficiary.BANK,
+    )

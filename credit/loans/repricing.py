@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,118 +20,146 @@ from pricing.engine.credit.pricing import LoanPrices, as_accepted
 from pricing.engine.credit.programme import ProgrammeTerms
 from pricing.engine.group.tariff import Loading
 
-_PLAIN = (
-    "amount",
-    "sum_insured",
-    "rate",
-    "months",
-    "interest_only",
-    "payment_day",
-    "age",
-    "female",
+_COPIED_TO_LOANS = (
+    *("amount", "sum_insured", "rate", "months", "interest_only", "payment_day"),
+    *("age", "female", "declared"),
 )
-_REPAYMENTS = {name: code for code, name in enumerate(REPAYMENTS)}
+_REPAYMENT_CODES = {name: code for code, name in enumerate(REPAYMENTS)}
+
+
+class StoredSchedule(NamedTuple):
+    """`Certificate.schedule`: ISO days, and the share of the loan that is owed after each."""
+
+    days: list[str]
+    shares: list[float]
 
 
 def price_in_groups(
     certificates: Iterable[Any], versions: Mapping[int, ProgrammeVersion] | None = None
 ) -> Iterator[tuple[list[Certificate], LoanPrices]]:
-    """In groups that share their terms. Rows with a certificate's fields will do."""
+    """Yield the certificates in groups that share their terms and loadings, each with its prices.
+
+    Named rows that have a certificate's fields will do in place of certificates.
+    """
     groups: dict[tuple[int, str], list[Certificate]] = defaultdict(list)
-    for each in certificates:
-        groups[each.version_id, json.dumps(each.loadings) if each.loadings else ""].append(each)
-    wanted = {pk for pk, _ in groups}
-    versions = versions or ProgrammeVersion.objects.select_related("basis").in_bulk(wanted)
-    for (pk, _), group in groups.items():
-        terms = with_loadings(versions[pk].terms, group[0])
-        columns = (
-            np.array([getattr(c, key) for c in group]) for key in ("death_rate", "rider_rate")
-        )
-        rates = dict(zip(terms.covers, columns, strict=False))
+    for certificate in certificates:
+        loadings = json.dumps(certificate.loadings) if certificate.loadings else ""
+        groups[certificate.version_id, loadings].append(certificate)
+    version_ids = {version_id for version_id, _ in groups}
+    versions = versions or ProgrammeVersion.objects.select_related("basis").in_bulk(version_ids)
+    for (version_id, _), group in groups.items():
+        terms = with_loadings(versions[version_id].terms, group[0])
+        death_rates = np.array([certificate.death_rate for certificate in group])
+        rider_rates = np.array([certificate.rider_rate for certificate in group])
+        rates = dict(zip(terms.covers, (death_rates, rider_rates), strict=False))
         yield group, as_accepted(loans_of(group), terms, rates)
 
 
 def price_of(certificate: Certificate) -> LoanPrices:
-    return next(price_in_groups([certificate]))[1]
+    """Return one certificate's prices, as arrays of one."""
+    _, price = next(price_in_groups([certificate]))
+    return price
 
 
 def with_loadings(terms: ProgrammeTerms, certificate: Certificate) -> ProgrammeTerms:
-    loadings = (certificate.loadings or {}).items()
-    return replace(terms, loadings={code: Loading(*each) for code, each in loadings})
+    """Return the terms with the underwriter's loadings of this certificate."""
+    stored = certificate.loadings or {}
+    return replace(terms, loadings={code: Loading(*values) for code, values in stored.items()})
 
 
 def set_rates(certificates: Sequence[Certificate], price: LoanPrices) -> None:
+    """Copy each certificate's rates and premium from its price, without saving."""
     rates = [rate.tolist() for rate in price.rates.values()]
-    riders = rates[1] if len(rates) > 1 else [0] * len(certificates)
-    figures = zip(certificates, rates[0], riders, price.premium().tolist(), strict=True)
-    for each, death, rider, premium in figures:
-        each.death_rate, each.rider_rate, each.premium = death, rider, premium
+    rider_rates = rates[1] if len(rates) > 1 else [0] * len(certificates)
+    figures = zip(certificates, rates[0], rider_rates, price.premium().tolist(), strict=True)
+    for certificate, death_rate, rider_rate, premium in figures:
+        certificate.death_rate = death_rate
+        certificate.rider_rate = rider_rate
+        certificate.premium = premium
 
 
 def loans_of(certificates: Sequence[Certificate]) -> Loans:
+    """Return the certificates' loans as the engine's arrays."""
     return Loans.of(
-        **{key: [getattr(each, key) for each in certificates] for key in _PLAIN},
-        start=dates.as_days([each.start for each in certificates]),
-        declared=[each.declared for each in certificates],
-        repayment=[_REPAYMENTS[each.repayment] for each in certificates],
+        **{key: [getattr(c, key) for c in certificates] for key in _COPIED_TO_LOANS},
+        start=dates.as_days([c.start for c in certificates]),
+        repayment=[_REPAYMENT_CODES[c.repayment] for c in certificates],
         schedule={
-            i: OwnSchedule(np.array(each.schedule[0], "datetime64[D]"), np.array(each.schedule[1]))
-            for i, each in enumerate(certificates)
-            if each.schedule
+            i: _schedule_from_json(StoredSchedule(*certificate.schedule))
+            for i, certificate in enumerate(certificates)
+            if certificate.schedule
         },
     )
 
 
-def schedule_as_json(own: OwnSchedule | None) -> list[list[object]] | None:
-    return None if own is None else [own.days.astype(str).tolist(), own.shares.tolist()]
+def schedule_as_json(schedule: OwnSchedule | None) -> list[Any] | None:
+    """Return a bank's own schedule as a certificate stores it."""
+    if schedule is None:
+        return None
+    return list(StoredSchedule(schedule.days.astype(str).tolist(), schedule.shares.tolist()))
 
 
 def balances_above_schedule(
     certificates: Sequence[Certificate], price: LoanPrices, days: Days
 ) -> Integers:
-    """How far each borrower's share of the last balance reported by that day was above schedule.
+    """Return how far each borrower's share of the reported balance was above the schedule.
 
+    That is the last balance reported by each one's day; one below the schedule is negative.
     Only a premium paid on the balance, and its benefit, follow the bank's balances.
     """
     if not price.terms.is_on_balance:
         return np.zeros(len(certificates), dtype=np.int64)
-    reported: dict[int, list[tuple[date, int]]] = defaultdict(list)
-    for chunk in bulk.chunks({each.loan_id for each in certificates} - {None}):
-        rows = Balance.objects.filter(loan__in=chunk).values_list("loan", "on", "amount")
-        for loan_id, on, amount in rows:
-            reported[loan_id].append((on, amount))
-
-    def known(each: Certificate) -> list[tuple[date, int]]:
-        """A loan that is not yet stored may have come with its balance."""
-        if each.loan_id is None and each.loan.balance and each.loan.balance_on:
-            return [(each.loan.balance_on, each.loan.balance)]
-        return reported[each.loan_id]
-
-    latest = [
-        max((b for b in known(each) if each.covered_from <= b[0] <= day), default=None)
-        for each, day in zip(certificates, days.tolist(), strict=True)
-    ]
-    loans, is_known = price.loans, np.array([found is not None for found in latest])
-    then = np.where(is_known, dates.as_days([found and found[0] for found in latest]), loans.start)
-    share = np.array([found[1] if found else 0 for found in latest]) / loans.amount
-    return money.rounded((share - loans.owed_on(then)) * loans.sum_insured) * is_known
+    loans = price.loans
+    latest = _latest_balances(certificates, days)
+    is_reported = np.array([day is not None for day, _ in latest])
+    reported_on = np.where(is_reported, dates.as_days([day for day, _ in latest]), loans.start)
+    share_owed = np.array([amount for _, amount in latest]) / loans.amount
+    excess = (share_owed - loans.owed_on(reported_on)) * loans.sum_insured
+    return money.rounded(excess) * is_reported
 
 
 def benefits(certificates: Sequence[Certificate], price: LoanPrices, day: date) -> Integers:
-    """On a day that each of them covers."""
+    """Return each certificate's benefit on a day that they all cover."""
     days = dates.as_days([day] * len(certificates))
-    found = valuation.benefit_on(price, day) + balances_above_schedule(certificates, price, days)
-    return np.clip(found, 0, price.loans.sum_insured)
+    benefit = valuation.benefit_on(price, day) + balances_above_schedule(certificates, price, days)
+    return np.clip(benefit, 0, price.loans.sum_insured)
 
 
 def refunds(
     certificates: Sequence[Certificate], price: LoanPrices, days: Days
 ) -> valuation.ByCover:
-    """If the cover ends with each one's day."""
-    paid, gone = np.array([(each.premium, each.months_gone) for each in certificates]).T
-    return valuation.refunds(price, valuation.months_begun(price, days), (paid, gone))
+    """Return each certificate's refund, if its cover ends with its day in `days`."""
+    premiums, months_gone = np.array([(c.premium, c.months_gone) for c in certificates]).T
+    return valuation.refunds(price, valuation.months_begun(price, days), (premiums, months_gone))
 
 
 def debt_on(certificate: Certificate, day: date) -> int:
-    """Of the whole loan, by its schedule, after any payment due that day."""
-    return int(money.rounded(certificate.amount * loans_of([certificate]).owed_on(day))[0])
+    """Return the whole loan's debt by its schedule, after any payment due that day."""
+    share_owed = loans_of([certificate]).owed_on(day)
+    return int(money.rounded(certificate.amount * share_owed)[0])
+
+
+def _schedule_from_json(stored: StoredSchedule) -> OwnSchedule:
+    return OwnSchedule(np.array(stored.days, "datetime64[D]"), np.array(stored.shares))
+
+
+def _latest_balances(
+    certificates: Sequence[Certificate], days: Days
+) -> list[tuple[date | None, int]]:
+    """Return the day and amount of each one's last balance in its cover, or (None, 0)."""
+    stored: dict[int, list[tuple[date, int]]] = defaultdict(list)
+    for chunk in bulk.chunks({certificate.loan_id for certificate in certificates} - {None}):
+        rows = Balance.objects.filter(loan__in=chunk).values_list("loan", "on", "amount")
+        for loan_id, on, amount in rows:
+            stored[loan_id].append((on, amount))
+    latest: list[tuple[date | None, int]] = []
+    for certificate, day in zip(certificates, days.tolist(), strict=True):
+        balances = stored[certificate.loan_id]
+        # A loan that is not yet stored may have come with its balance.
+        if certificate.loan_id is None and certificate.loan.balance and certificate.loan.balance_on:
+            balances = [(certificate.loan.balance_on, certificate.loan.balance)]
+        in_cover = [
+            (on, amount) for on, amount in balances if certificate.covered_from <= on <= day
+        ]
+        latest.append(max(in_cover) if in_cover else (None, 0))
+    return latest

@@ -1,3 +1,8 @@
+"""Loans and certificates in the API.
+
+Banks read these, so no net rate, table or loading for expenses belongs here.
+"""
+
 from typing import Any
 
 from drf_spectacular.utils import extend_schema_field
@@ -59,16 +64,14 @@ class CertificateTablesSerializer(CertificateSerializer):
         fields = [*CertificateSerializer.Meta.fields, "periods", "schedule"]
 
     @extend_schema_field(LoanPeriodSerializer(many=True))
-    def get_periods(self, own: Certificate) -> Any:
-        return LoanPeriodSerializer(
-            CertificatePresenter.of(own).periods if own.death_rate else [], many=True
-        ).data
+    def get_periods(self, certificate: Certificate) -> Any:
+        periods = CertificatePresenter.of(certificate).periods if certificate.has_price else []
+        return LoanPeriodSerializer(periods, many=True).data
 
     @extend_schema_field(DueSerializer(many=True))
-    def get_schedule(self, own: Certificate) -> Any:
-        return DueSerializer(
-            CertificatePresenter.of(own).schedule if own.death_rate else [], many=True
-        ).data
+    def get_schedule(self, certificate: Certificate) -> Any:
+        dues = CertificatePresenter.of(certificate).schedule if certificate.has_price else []
+        return DueSerializer(dues, many=True).data
 
 
 class LoanSerializer(serializers.ModelSerializer[Loan]):
@@ -90,7 +93,9 @@ class LoanSerializer(serializers.ModelSerializer[Loan]):
 
 
 def borrower_field(**kwargs: Any) -> serializers.IntegerField:
+    """Return the field by which a request names one of a loan's borrowers."""
     return base.whole_number_field(help_text="The borrower's place in the loan, from 1.", **kwargs)
 
 
 LOANS = Loan.objects.select_related("programme__account").prefetch_related("certificates")
+"""Loans, with all that `LoanSerializer` reads."""

@@ -1,4 +1,4 @@
-"""This app's lists. The API uses the same filters."""
+"""The list of loans. The API uses the same filters."""
 
 from typing import Any
 
@@ -18,7 +18,7 @@ from credit.models import Loan, Status
 
 class LoanFilters(lists.ListFilters):
     status = lists.choice_filter(
-        _("Status"), [c for c in Status.choices if c[0] != Status.REPLACED]
+        _("Status"), [(code, label) for code, label in Status.choices if code != Status.REPLACED]
     )
     programme = programme_filter()
     since = django_filters.DateFilter("start", "gte", widget=forms.HiddenInput)
@@ -29,18 +29,21 @@ class LoanFilters(lists.ListFilters):
     bank = lists.hidden_id()
 
     def search(self, records: QuerySet[Any], name: str, text: str) -> QuerySet[Any]:
-        """A whole number is found in whichever alphabet it is typed."""
+        """Search by words. A whole loan number is found in whichever alphabet it is typed."""
         key = fold_code(text)
-        if key not in fold(text) and (exact := self.numbered(records, name, text)).exists():
-            by_text = lists.searched(records, text)
-            return by_text if by_text.filter(key=key).exists() else exact
+        if key not in fold(text):
+            by_number = self.numbered(records, name, text)
+            if by_number.exists():
+                by_words = lists.searched(records, text)
+                return by_words if by_words.filter(key=key).exists() else by_number
         return lists.searched(records, text)
 
     def only_missing(self, records: QuerySet[Any], name: str, wanted: bool) -> QuerySet[Any]:
         return records.filter(missing_on__isnull=False) if wanted else records
 
     def numbered(self, records: QuerySet[Any], name: str, number: str) -> QuerySet[Any]:
-        return word_index.narrowed(records, [key := fold_code(number)]).filter(key=key)
+        key = fold_code(number)
+        return word_index.narrowed(records, [key]).filter(key=key)
 
 
 class LoanTable(TableWithBank):

@@ -1,3 +1,5 @@
+"""The records of credit life."""
+
 from credit.models.banks import (
     Bank,
     Bonus,

@@ -1,9 +1,9 @@
-"""Banks, their programmes and their statements. Amounts are whole minor units."""
+"""Banks, their programmes, and the reserves of their loans. Amounts are whole minor units."""
 
 import json
 from decimal import Decimal
 from functools import lru_cache
-from typing import Any
+from typing import Any, NotRequired, TypedDict
 
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
@@ -20,8 +20,24 @@ from pricing.engine.credit.programme import ProgrammeTerms, parse_programme
 from pricing.models import CreditBasisVersion
 
 
+class ValuationRow(TypedDict):
+    """One programme's figures in a valuation. A currency's total has no bank or programme."""
+
+    bank: NotRequired[str]
+    programme: NotRequired[str]
+    currency: str
+    certificates: int
+    sum_insured: int
+    benefit: int
+    reserve: int
+    refund: int
+
+
 class Bank(Revised, Searchable):
-    """`system` is the user that the bank's own tokens act as, so that they outlast its staff."""
+    """A lender whose borrowers are insured.
+
+    `system` is the user that the bank's own tokens act as, so that they outlast its staff.
+    """
 
     name = models.CharField(_("Name"), max_length=200)
     folded_name = models.CharField(max_length=600, unique=True, editable=False)
@@ -56,7 +72,7 @@ class Bank(Revised, Searchable):
 
     @property
     def as_party(self) -> dict[str, str]:
-        """As `core/documents/party.html` prints one."""
+        """The bank's details, as `core/documents/party.html` prints them."""
         return {
             "employer": self.name,
             "code": self.code,
@@ -66,6 +82,8 @@ class Bank(Revised, Searchable):
 
 
 class Membership(models.Model):
+    """The bank that a partner's user belongs to."""
+
     user = models.OneToOneField(User, models.PROTECT, related_name="membership")
     bank = models.ForeignKey(Bank, models.PROTECT, related_name="members")
 
@@ -74,7 +92,10 @@ class Membership(models.Model):
 
 
 class Programme(Revised):
-    """Its account is the lock for all that happens to its loans."""
+    """The terms on which one kind of a bank's loans is insured.
+
+    Its account is the lock for all that happens to its loans.
+    """
 
     bank = models.ForeignKey(Bank, models.PROTECT, related_name="programmes")
     code = models.SlugField(
@@ -104,7 +125,7 @@ class Programme(Revised):
 
 
 class ProgrammeVersion(AppendOnly):
-    """A certificate keeps the one that it was issued on."""
+    """A programme's terms at one time. A certificate keeps the version that it was issued on."""
 
     programme = models.ForeignKey(Programme, models.PROTECT, related_name="versions")
     number = models.PositiveIntegerField()
@@ -126,11 +147,11 @@ class ProgrammeVersion(AppendOnly):
 
     @cached_property
     def terms(self) -> ProgrammeTerms:
-        return _terms(self.data, self.basis.data)
+        return _parse_terms(self.data, self.basis.data)
 
 
 @lru_cache(maxsize=256)
-def _terms(keys: str, basis: str) -> ProgrammeTerms:
+def _parse_terms(keys: str, basis: str) -> ProgrammeTerms:
     return parse_programme(json.loads(keys), CreditBasis.model_validate_json(basis))
 
 
@@ -152,6 +173,7 @@ class Bonus(AppendOnly):
 
     @property
     def shares(self) -> tuple[Decimal, Decimal]:
+        """`earned` and `kept_back`, as the decimals that were typed."""
         return Decimal(repr(self.earned)), Decimal(repr(self.kept_back))
 
 
@@ -159,7 +181,7 @@ class Valuation(AppendOnly):
     """The reserve of all loans at the end of a day, by programme, as it was found at `made_at`."""
 
     as_of = models.DateField()
-    rows = models.JSONField()
+    rows: "models.JSONField[list[ValuationRow], list[ValuationRow]]" = models.JSONField()
     made_by = models.ForeignKey(User, models.PROTECT, related_name="+")
     made_at = models.DateTimeField(default=timezone.now)
 
@@ -174,12 +196,15 @@ class Valuation(AppendOnly):
 
 
 class Glance(models.Model):
-    """A large bank's loans as they were last counted. `started` is by ISO month."""
+    """A large bank's loans as they were last counted for its dashboard.
+
+    `started` counts loans by the month of their start, such as "2026-01".
+    """
 
     bank = models.OneToOneField(Bank, models.PROTECT, related_name="+")
     at = models.DateTimeField()
     in_force = models.PositiveIntegerField()
-    started = models.JSONField()
+    started: "models.JSONField[dict[str, int], dict[str, int]]" = models.JSONField()
 
     def __str__(self) -> str:
         return f"{self.bank_id}: {self.in_force}"

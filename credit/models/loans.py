@@ -2,6 +2,7 @@
 
 from datetime import date
 from decimal import Decimal
+from typing import TypedDict
 
 from django.db import models
 from django.db.models import F, Q
@@ -17,9 +18,23 @@ from credit.models.banks import Bank, Programme, ProgrammeVersion
 from ledger.models import Claim
 from pricing.engine.credit.programme import RATE_UNIT
 
+FREED_KEY_MARK = "\n"
+"""Marks the key of a loan whose number has passed to another. No loan number can contain it."""
+
+StoredLoadings = dict[str, tuple[str, str, bool]]
+"""For each cover, the fields of its `Loading` as an array: percent, per mille, declined."""
+
+
+class BeforeDeath(TypedDict):
+    """What a certificate was before a death ended it, so that this can be undone. Dates are ISO."""
+
+    status: str
+    covered_until: str
+    died_on: str
+
 
 class Status(models.TextChoices):
-    """Of a certificate. A loan has the first of these that any of its certificates has."""
+    """The status of a certificate. A loan has the first of these that any certificate of it has."""
 
     REFERRED = "referred", _("With the underwriter")
     IN_FORCE = "in-force", _("In force")
@@ -34,8 +49,9 @@ class Status(models.TextChoices):
 
 
 class Loan(Revised):
-    """`key` is the number folded. `amount`, `start` and `end` are those it was first sent with.
+    """A bank's loan, with a certificate for each borrower.
 
+    `key` is the number, folded. `amount`, `start` and `end` are those it was first sent with.
     `seen_on` is the date of the last register that listed it, and `missing_on` of one that did not.
     """
 
@@ -76,6 +92,11 @@ class Loan(Revised):
 
     def get_absolute_url(self) -> str:
         return reverse("loan", args=[self.pk])
+
+    @property
+    def has_freed_number(self) -> bool:
+        """Whether the bank has since sent another loan under this number."""
+        return FREED_KEY_MARK in self.key
 
 
 class Certificate(models.Model):
@@ -122,8 +143,9 @@ class Certificate(models.Model):
     interest_only = models.PositiveSmallIntegerField()
     payment_day = models.PositiveSmallIntegerField()
     schedule = models.JSONField(null=True, help_text="The bank's own: days, and shares owed.")
-
-    loadings = models.JSONField(null=True)
+    loadings: "models.JSONField[StoredLoadings | None, StoredLoadings | None]" = models.JSONField(
+        null=True
+    )
     exclusion = models.TextField(blank=True)
     death_rate = models.BigIntegerField()
     rider_rate = models.BigIntegerField()
@@ -134,7 +156,8 @@ class Certificate(models.Model):
     covered_until = models.DateField()
     charged = models.PositiveSmallIntegerField(default=0)
     next_due = models.DateField(null=True)
-    before_death = models.JSONField(
+    # The help text is as its migration has it. The module is `credit.servicing.deaths`.
+    before_death: "models.JSONField[BeforeDeath | None, BeforeDeath | None]" = models.JSONField(
         null=True,
         help_text="The status and last day that a death replaced; see `credit.deaths`.",
     )
@@ -172,7 +195,17 @@ class Certificate(models.Model):
 
     @property
     def has_document(self) -> bool:
+        """Whether it was issued: it gives cover, or once did."""
         return self.status in self.COVERING
+
+    @property
+    def has_price(self) -> bool:
+        """Whether it has rates. Only one that the tariff declined has none."""
+        return bool(self.death_rate)
+
+    def chain(self) -> list["Certificate"]:
+        """Return all this borrower's certificates on this loan, oldest first."""
+        return list(self.loan.certificates.filter(borrower=self.borrower))
 
 
 class Event(AppendOnly):

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date
-from typing import Any
+from typing import Any, NamedTuple, TypedDict, cast
 
 from django.db import models
 from django.db.models import Q, QuerySet, Sum
@@ -16,20 +16,28 @@ from credit.models.banks import Programme
 from ledger.models import Entry, Invoice
 
 Kind = Entry.Kind
+
+
+class TotalRule(NamedTuple):
+    """The entries that a total adds up, and the sign that makes it positive."""
+
+    entries: Q
+    sign: int
+
+
 KINDS = {
-    "premiums": (Q(kind=Kind.PREMIUM, amount__gt=0), 1),
-    "refunds": (Q(kind=Kind.PREMIUM, amount__lt=0), -1),
-    "commission": (Q(kind=Kind.COMMISSION, amount__gt=0), 1),
-    "clawback": (Q(kind=Kind.COMMISSION, amount__lt=0), -1),
-    "received": (Q(kind=Kind.RECEIPT), 1),
-    "claims_paid": (Q(kind=Kind.CLAIM), 1),
+    "premiums": TotalRule(Q(kind=Kind.PREMIUM, amount__gt=0), 1),
+    "refunds": TotalRule(Q(kind=Kind.PREMIUM, amount__lt=0), -1),
+    "commission": TotalRule(Q(kind=Kind.COMMISSION, amount__gt=0), 1),
+    "clawback": TotalRule(Q(kind=Kind.COMMISSION, amount__lt=0), -1),
+    "received": TotalRule(Q(kind=Kind.RECEIPT), 1),
+    "claims_paid": TotalRule(Q(kind=Kind.CLAIM), 1),
 }
-"""The entries of each total, and the sign that makes it positive."""
 
 
 @dataclass(frozen=True)
 class Totals:
-    """Claims are paid apart, and are not set against what is due."""
+    """A month's totals. Claims are paid apart, and are not set against what is due."""
 
     premiums: int
     refunds: int
@@ -48,6 +56,23 @@ class Totals:
         return self.opening + self.net_due - self.received
 
 
+class Subtotals(TypedDict):
+    """An open month's stored sums: one for each of `KINDS`."""
+
+    premiums: int
+    refunds: int
+    commission: int
+    clawback: int
+    received: int
+    claims_paid: int
+
+
+class StoredTotals(Subtotals):
+    """A closed month's `Totals`."""
+
+    opening: int
+
+
 class Statement(models.Model):
     """The entries of a programme that were booked in a month. Closing copies in all it prints.
 
@@ -57,10 +82,12 @@ class Statement(models.Model):
     programme = models.ForeignKey(Programme, models.PROTECT, related_name="statements")
     month = models.DateField()
     opening = models.BigIntegerField(default=0)
-    subtotals = models.JSONField(null=True)
+    subtotals: "models.JSONField[Subtotals | None, Subtotals | None]" = models.JSONField(null=True)
     added_to = models.BigIntegerField(null=True)
     closed_on = models.DateField(null=True)
-    totals = models.JSONField(null=True)
+    totals: "models.JSONField[StoredTotals | None, StoredTotals | None]" = models.JSONField(
+        null=True
+    )
     party = models.JSONField(null=True)
     letterhead = models.ForeignKey(Letterhead, models.PROTECT, null=True, related_name="+")
     invoice = models.OneToOneField(Invoice, models.PROTECT, null=True, related_name="+")
@@ -88,12 +115,19 @@ class Statement(models.Model):
     def figures(self) -> Totals:
         if self.totals:
             return Totals(**self.totals)
-        return Totals(**self.added_up(), opening=self.opening)
+        return Totals(**self.add_up(), opening=self.opening)
 
-    def added_up(self, **only: int) -> dict[str, int]:
-        later = self.entries.filter(pk__gt=self.added_to or 0, **only).aggregate(**sums(*KINDS))
-        return {key: amount + (self.subtotals or {}).get(key, 0) for key, amount in later.items()}
+    def add_up(self, **filters: int) -> Subtotals:
+        """Return the stored subtotals plus the entries that have come since."""
+        later_entries = self.entries.filter(pk__gt=self.added_to or 0, **filters)
+        totals = later_entries.aggregate(**sums(*KINDS))
+        for key, amount in (self.subtotals or {}).items():
+            totals[key] += amount
+        return cast(Subtotals, totals)
 
 
 def sums(*keys: str) -> dict[str, Any]:
-    return {k: Coalesce(Sum("amount", filter=KINDS[k][0]), 0) * KINDS[k][1] for k in keys}
+    """Return the SQL aggregate of each of these totals."""
+    return {
+        key: Coalesce(Sum("amount", filter=KINDS[key].entries), 0) * KINDS[key].sign for key in keys
+    }

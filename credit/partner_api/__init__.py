@@ -1,0 +1,1 @@
+"""The routes that a bank's own systems call. Their serializers are in each feature's folder."""

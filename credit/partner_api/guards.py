@@ -35,27 +35,38 @@ class KeyReused(Refusal):
 
 
 class RateLimit(BaseThrottle):
-    """By calendar minutes, counted in the database so that all processes share the count."""
+    """Limits a bank's requests in each calendar minute.
+
+    They are counted in the database, so that all processes share the count.
+    """
 
     def allow_request(self, request: Request, view: Any) -> bool:
-        bank, seconds = scope.bank_of(view.user), int(timezone.now().timestamp())
-        minute, self.left = seconds // 60, 60 - seconds % 60
-        usage = Usage.objects.filter(pk=Usage.objects.get_or_create(bank=bank)[0].pk)
-        room = usage.filter(Q(minute__lt=minute) | Q(count__lt=bank.requests_per_minute))
-        count = Case(
-            When(minute__lt=minute, then=1), default=F("count") + 1, output_field=IntegerField()
+        bank = scope.bank_of(view.user)
+        minute, second = divmod(int(timezone.now().timestamp()), 60)
+        self.seconds_left = 60 - second
+        usage, _ = Usage.objects.get_or_create(bank=bank)
+        is_new_minute = Q(minute__lt=minute)
+        with_room = Usage.objects.filter(
+            is_new_minute | Q(count__lt=bank.requests_per_minute), pk=usage.pk
         )
-        return bool(room.update(count=count, minute=Greatest("minute", minute)))
+        count = Case(
+            When(is_new_minute, then=1), default=F("count") + 1, output_field=IntegerField()
+        )
+        return bool(with_room.update(count=count, minute=Greatest("minute", minute)))
 
     def wait(self) -> float:
-        return self.left
+        return self.seconds_left
 
 
 class KeyedSchema(Schema):
+    """Documents the `Idempotency-Key` header on each route that writes."""
+
     def get_override_parameters(self) -> list[Any]:
-        text = "Any text of yours, up to 200 characters. A repeat gets the first answer."
-        key = OpenApiParameter(HEADER, location="header", description=text)
-        return [*super().get_override_parameters(), *([] if self.method in SAFE_METHODS else [key])]
+        parameters = list(super().get_override_parameters())
+        if self.method not in SAFE_METHODS:
+            text = "Any text of yours, up to 200 characters. A repeat gets the first answer."
+            parameters.append(OpenApiParameter(HEADER, location="header", description=text))
+        return parameters
 
 
 class PartnerViewSet(ScopedViewSet):
@@ -65,54 +76,61 @@ class PartnerViewSet(ScopedViewSet):
     def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
         super().initial(request, *args, **kwargs)
         method = str(request.method).lower()
-        if (
-            HEADER in request.headers
-            and request.method not in SAFE_METHODS
-            and hasattr(self, method)
-        ):
-            setattr(self, method, partial(self._once, getattr(self, method)))
+        is_write = request.method not in SAFE_METHODS and hasattr(self, method)
+        if is_write and HEADER in request.headers:
+            # DRF next calls the attribute that is named after the method.
+            setattr(self, method, partial(self._answer_once, getattr(self, method)))
+
+    def body_to_store(self, body: Any) -> Any:
+        """Return the part of an answer that may be stored for its repeats."""
+        return body
+
+    def _answer_once(
+        self, handler: Callable[..., Response], request: Request, **kwargs: Any
+    ) -> Response:
+        """Do the work for a new idempotency key, and repeat the first answer for a known one.
+
+        The key is stored in the work's own transaction, so both are kept or neither is.
+        A twin that comes meanwhile waits at the key's constraint, and then finds the answer.
+        """
+        fingerprint = _fingerprint(request)
+        key = _idempotency_key(request)
+        with transaction.atomic():
+            replay, is_new = Replay.objects.get_or_create(
+                bank=self.bank, key=key, defaults={"fingerprint": fingerprint}
+            )
+            if is_new:
+                response = handler(request, **kwargs)
+                replay.status = response.status_code
+                replay.body = Renderer().render(self.body_to_store(response.data)).decode()
+                replay.save()
+                return response
+        if replay.fingerprint != fingerprint:
+            text = Message("This idempotency key was used for another request.")
+            raise KeyReused("%(cause)s", field=HEADER, cause=text)
+        body = json.loads(replay.body or "null")
+        return Response(body, replay.status, headers={"Idempotent-Replayed": "true"})
 
     @property
     def bank(self) -> Bank:
         return scope.bank_of(self.user)
 
-    def to_keep(self, answer: Any) -> Any:
-        """What of an answer may be stored for its repeats."""
-        return answer
-
-    def _once(self, handler: Callable[..., Response], request: Request, **kwargs: Any) -> Response:
-        """The key is stored in the work's own transaction, so both are kept or neither is.
-
-        A twin that comes meanwhile waits at the key's constraint, and then finds the answer.
-        """
-        key, fingerprint = request.headers[HEADER], _fingerprint(request)
-        key = key.encode("latin-1", "replace").decode(errors="backslashreplace")
-        if not 0 < len(key) <= 200 or "\0" in key:
-            raise Refusal("An idempotency key has from 1 to 200 characters.", field=HEADER)
-        with transaction.atomic():
-            first, is_new = Replay.objects.get_or_create(
-                bank=self.bank, key=key, defaults={"fingerprint": fingerprint}
-            )
-            if is_new:
-                response = handler(request, **kwargs)
-                first.status = response.status_code
-                first.body = Renderer().render(self.to_keep(response.data)).decode()
-                first.save()
-                return response
-        if first.fingerprint != fingerprint:
-            text = Message("This idempotency key was used for another request.")
-            raise KeyReused("%(cause)s", field=HEADER, cause=text)
-        return Response(
-            json.loads(first.body or "null"), first.status, headers={"Idempotent-Replayed": "true"}
-        )
-
 
 def delete_old() -> None:
+    """Delete the stored answers whose idempotency keys have run out."""
     Replay.objects.filter(made_at__lt=timezone.now() - KEPT_FOR).delete()
 
 
+def _idempotency_key(request: Request) -> str:
+    """Return the header's text. WSGI decodes a header as Latin-1, but a bank sends UTF-8."""
+    key = request.headers[HEADER].encode("latin-1", "replace").decode(errors="backslashreplace")
+    if not 0 < len(key) <= 200 or "\0" in key:
+        raise Refusal("An idempotency key has from 1 to 200 characters.", field=HEADER)
+    return key
+
+
 def _fingerprint(request: Request) -> str:
-    """Of what the request means: neither the order of its keys nor a form's boundary counts."""
+    """Hash what the request means: neither the order of its keys nor a form's boundary counts."""
     data = dict(request.data.lists()) if isinstance(request.data, QueryDict) else request.data
     text = json.dumps([request.method, request.path, data], sort_keys=True, default=digest_of)
     return hashlib.sha256(text.encode()).hexdigest()

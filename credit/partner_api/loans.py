@@ -14,23 +14,37 @@ from rest_framework.response import Response
 
 from core.api import base
 from core.messages import Refusal
-from credit.applications import serializers as application_serializers
 from credit.applications import typed_loans
+from credit.applications.serializers import (
+    ApplicationSerializer,
+    LoanPriceSerializer,
+    PriceSerializer,
+)
 from credit.applications.typed_loans import Application
-from credit.banks import serializers as bank_serializers
+from credit.banks.serializers import ProgrammeSerializer
 from credit.claims import papers
-from credit.claims import serializers as claim_serializers
-from credit.claims import tables as claim_tables
 from credit.claims.api import report_claim
-from credit.claims.serializers import REPORTS
+from credit.claims.serializers import (
+    REPORTS,
+    LoanClaimReportSerializer,
+    LoanClaimSerializer,
+    PaperFileSerializer,
+    PaperSerializer,
+)
+from credit.claims.tables import ReportFilters
 from credit.loans import documents
-from credit.loans import serializers as loan_serializers
-from credit.loans import tables as loan_tables
-from credit.loans.serializers import LOANS
+from credit.loans.serializers import LOANS, CertificateTablesSerializer, LoanSerializer
+from credit.loans.tables import LoanFilters
 from credit.models import Bank, Certificate, Loan, Paper, Programme
 from credit.partner_api.guards import PartnerViewSet
 from credit.servicing import changes, lifecycle
-from credit.servicing import serializers as servicing_serializers
+from credit.servicing.serializers import (
+    CancellationSerializer,
+    LoanChangeSerializer,
+    PartRepaymentSerializer,
+    RepaymentSerializer,
+    RestructuringSerializer,
+)
 
 _SERVE = {"read": "serve_loans", "write": "serve_loans"}
 
@@ -51,7 +65,7 @@ class ProgrammeViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, Partner
 
     grants = _SERVE
     queryset = Programme.objects.all()
-    serializer_class = bank_serializers.ProgrammeSerializer
+    serializer_class = ProgrammeSerializer
 
     @extend_schema(parameters=[base.LANGUAGE], responses=base.PDF)
     @action(detail=True)
@@ -67,30 +81,26 @@ class LoanViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, PartnerViewS
 
     grants = _SERVE
     queryset = LOANS
-    serializer_class = loan_serializers.LoanSerializer
-    filterset_class = loan_tables.LoanFilters
+    serializer_class = LoanSerializer
+    filterset_class = LoanFilters
 
     @extend_schema(
-        request=application_serializers.PriceSerializer,
-        responses=application_serializers.LoanPriceSerializer,
+        request=PriceSerializer,
+        responses=LoanPriceSerializer,
     )
     @action(detail=False, methods=["post"])
     def price(self, request: Request) -> Response:
         """Stores nothing. Issuing may still refer the loan, for cover held elsewhere."""
-        offer = typed_loans.price(
-            *self._asked(application_serializers.PriceSerializer), **self._now
-        )
-        return Response(application_serializers.LoanPriceSerializer(offer).data)
+        offer = typed_loans.price(*self._asked(PriceSerializer), **self._now)
+        return Response(LoanPriceSerializer(offer).data)
 
     @extend_schema(
-        request=application_serializers.ApplicationSerializer,
-        responses={201: loan_serializers.LoanSerializer},
+        request=ApplicationSerializer,
+        responses={201: LoanSerializer},
     )
     def create(self, request: Request) -> Response:
         """Insure a loan. A number that you have already sent gets 409."""
-        loan = typed_loans.issue(
-            *self._asked(application_serializers.ApplicationSerializer), **self._now
-        )
+        loan = typed_loans.issue(*self._asked(ApplicationSerializer), **self._now)
         return Response(self.get_serializer(LOANS.get(pk=loan.pk)).data, 201)
 
     @extend_schema(parameters=[base.LANGUAGE], responses=base.PDF)
@@ -99,39 +109,33 @@ class LoanViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, PartnerViewS
         """The health declaration and consent, filled in for each borrower."""
         return documents.loan_declarations_pdf(self.get_object(), base.requested_language(request))
 
-    @base.step_action(
-        servicing_serializers.RepaymentSerializer, servicing_serializers.LoanChangeSerializer
-    )
+    @base.step_action(RepaymentSerializer, LoanChangeSerializer)
     def repay(self, request: Request, pk: str) -> Response:
         """Early repayment: cover ends with that day."""
-        return self._change(lifecycle.repay, servicing_serializers.RepaymentSerializer)
+        return self._change(lifecycle.repay, RepaymentSerializer)
 
     @base.step_action(
-        servicing_serializers.PartRepaymentSerializer,
-        servicing_serializers.LoanChangeSerializer,
+        PartRepaymentSerializer,
+        LoanChangeSerializer,
         url_path="part-repay",
     )
     def part_repay(self, request: Request, pk: str) -> Response:
         """Less is owed, to the same end and at the same rate."""
-        return self._change(changes.part_repay, servicing_serializers.PartRepaymentSerializer)
+        return self._change(changes.part_repay, PartRepaymentSerializer)
 
-    @base.step_action(
-        servicing_serializers.RestructuringSerializer, servicing_serializers.LoanChangeSerializer
-    )
+    @base.step_action(RestructuringSerializer, LoanChangeSerializer)
     def restructure(self, request: Request, pk: str) -> Response:
         """New terms from that day. More debt or a later end needs a new declaration."""
-        return self._change(changes.restructure, servicing_serializers.RestructuringSerializer)
+        return self._change(changes.restructure, RestructuringSerializer)
 
-    @base.step_action(
-        servicing_serializers.CancellationSerializer, servicing_serializers.LoanChangeSerializer
-    )
+    @base.step_action(CancellationSerializer, LoanChangeSerializer)
     def cancel(self, request: Request, pk: str) -> Response:
         """Cooling-off, for one borrower or all. Also takes back an application."""
-        return self._change(lifecycle.cancel, servicing_serializers.CancellationSerializer)
+        return self._change(lifecycle.cancel, CancellationSerializer)
 
     @base.step_action(
-        claim_serializers.LoanClaimReportSerializer,
-        claim_serializers.LoanClaimSerializer,
+        LoanClaimReportSerializer,
+        LoanClaimSerializer,
         201,
     )
     def claims(self, request: Request, pk: str) -> Response:
@@ -151,7 +155,7 @@ class LoanViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, PartnerViewS
         loan, given = self.get_object(), base.validated(body(data=self.request.data))
         loan = Loan.objects.get(pk=loan.pk)  # Without the certificates that were fetched with it.
         change = act(loan, seen=given.pop("revision", None), **given, **self._now)
-        return Response(servicing_serializers.LoanChangeSerializer(change).data)
+        return Response(LoanChangeSerializer(change).data)
 
 
 class CertificateViewSet(mixins.RetrieveModelMixin, PartnerViewSet):
@@ -159,7 +163,7 @@ class CertificateViewSet(mixins.RetrieveModelMixin, PartnerViewSet):
 
     grants = _SERVE
     queryset = Certificate.objects.all()
-    serializer_class = loan_serializers.CertificateTablesSerializer
+    serializer_class = CertificateTablesSerializer
 
     @extend_schema(parameters=[base.LANGUAGE], responses=base.PDF)
     @action(detail=True)
@@ -172,12 +176,12 @@ class ClaimViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, PartnerView
 
     grants = _SERVE
     queryset = REPORTS
-    serializer_class = claim_serializers.LoanClaimSerializer
-    filterset_class = claim_tables.ReportFilters
+    serializer_class = LoanClaimSerializer
+    filterset_class = ReportFilters
 
     @base.step_action(
-        claim_serializers.PaperFileSerializer,
-        claim_serializers.PaperSerializer,
+        PaperFileSerializer,
+        PaperSerializer,
         201,
         parser_classes=[MultiPartParser],
     )
@@ -185,16 +189,16 @@ class ClaimViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, PartnerView
         """Add a document of up to 25 MB."""
         report, given = (
             self.get_object(),
-            base.validated(claim_serializers.PaperFileSerializer(data=request.data)),
+            base.validated(PaperFileSerializer(data=request.data)),
         )
         paper = papers.add_paper(report, given["file"], by=self.user)
-        return Response(claim_serializers.PaperSerializer(paper).data, 201)
+        return Response(PaperSerializer(paper).data, 201)
 
 
 class PaperViewSet(PartnerViewSet):
     grants = _SERVE
     queryset = Paper.objects.all()
-    serializer_class = claim_serializers.PaperSerializer
+    serializer_class = PaperSerializer
 
     @extend_schema(responses={(200, "application/octet-stream"): OpenApiTypes.BINARY})
     def retrieve(self, request: Request, pk: str) -> FileResponse:

@@ -1,1 +1,1 @@
-"""A bank's monthly register: `intake` receives it, `sorting` reads it, `applying` does it."""
+"""A bank's monthly register of loans. Its columns are in `reading/fields.py`."""

@@ -1,0 +1,1 @@
+"""The reserve of all loans, and their earned premium."""

@@ -1,3 +1,5 @@
+"""The forms that repay, restructure or cancel a loan."""
+
 from datetime import date
 from typing import Any
 
@@ -11,7 +13,10 @@ from credit.models import Loan
 
 
 class ChangeForm(forms.Form):
-    """`shown` stands for the figures that the user saw, so that no others are confirmed."""
+    """The day of a change.
+
+    `shown` is a fingerprint of the figures that the user saw, so that no others are confirmed.
+    """
 
     on = DateField(label=_("Date"))
     seen = revision_field()
@@ -22,6 +27,7 @@ class ChangeForm(forms.Form):
         self.loan = loan
 
     def arguments(self, today: date) -> dict[str, Any]:
+        """Return the keyword arguments of the function that makes the change."""
         return {key: value for key, value in self.cleaned_data.items() if key != "shown"}
 
 
@@ -35,8 +41,9 @@ class CancelForm(ChangeForm):
     def __init__(self, data: Any, *, loan: Loan, today: date) -> None:
         super().__init__(data, loan=loan, today=today)
         self.fields["on"].label = _("The day that the borrower asked")
-        if len(names := borrower_choices(loan)) > 1:
-            self.fields["borrower"] = borrower_field([("", _("All")), *names], required=False)
+        borrowers = borrower_choices(loan)
+        if len(borrowers) > 1:
+            self.fields["borrower"] = borrower_field([("", _("All")), *borrowers], required=False)
 
 
 class RestructuringForm(ChangeForm, TermsForm):
@@ -48,5 +55,6 @@ class RestructuringForm(ChangeForm, TermsForm):
     field_order = ["on"]
 
     def arguments(self, today: date) -> dict[str, Any]:
-        terms = self.terms(self.loan.programme.account.currency, today)
-        return {**{k: self.cleaned_data[k] for k in ("on", "seen", "declared")}, "terms": terms}
+        arguments = {key: self.cleaned_data[key] for key in ("on", "seen", "declared")}
+        arguments["terms"] = self.terms(self.loan.programme.account.currency, today)
+        return arguments

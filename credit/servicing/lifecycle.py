@@ -50,7 +50,7 @@ class LoanChange:
 
     @property
     def to_pay_back(self) -> int:
-        """Negative if the borrower is to pay."""
+        """What the borrower gets back. It is negative if they are to pay."""
         return self.refund - self.arrears - self.premium
 
     @property
@@ -65,7 +65,10 @@ class LoanChange:
 
 @contextmanager
 def lock_loan(loan: Loan, *, seen: int | None, dry_run: bool) -> Iterator[list[Certificate]]:
-    """The loan's certificates, held unless it is a dry run."""
+    """Give the loan's certificates, locked in a transaction unless this is a dry run.
+
+    `seen` is the revision that the user saw, and a loan that has changed since is refused.
+    """
     if dry_run:
         if seen not in (None, loan.revision):
             raise revisions.stale_revision_error()
@@ -74,8 +77,11 @@ def lock_loan(loan: Loan, *, seen: int | None, dry_run: bool) -> Iterator[list[C
     with transaction.atomic():
         programme = loan.programme
         setup.lock(programme)
-        revisions.lock(loan) if seen is None else revisions.check_revision(loan, seen)
-        loan.programme = programme
+        if seen is None:
+            revisions.lock(loan)
+        else:
+            revisions.check_revision(loan, seen)
+        loan.programme = programme  # Locking reloads the loan, which forgets its programme.
         yield list(loan.certificates.all())
         loan.refresh_from_db()
 
@@ -83,7 +89,7 @@ def lock_loan(loan: Loan, *, seen: int | None, dry_run: bool) -> Iterator[list[C
 def repay(
     loan: Loan, *, on: date, today: date, by: User, seen: int | None = None, dry_run: bool = False
 ) -> LoanChange:
-    """Cover ends with that day."""
+    """Close a loan that was repaid early. Its cover ends with that day."""
     with lock_loan(loan, seen=seen, dry_run=dry_run) as certificates:
         if loan.closed_on:
             raise Conflict("This loan was closed on %(day)s.", day=loan.closed_on)
@@ -101,15 +107,19 @@ def repay(
 
 
 def terminations_on_closing(certificates: Iterable[Certificate], on: date) -> list[Termination]:
-    """An application that still waits for the underwriter is withdrawn, as is a later change."""
-    found, running = [], (*Certificate.RUNNING, Status.REPLACED)
-    for each in certificates:
-        is_ahead = each.replaces_id and each.status in running and on < each.covered_from
-        if each.status in Certificate.WAITING or is_ahead:
-            found.append(Termination(each, Status.WITHDRAWN, on))
-        elif each.status in running and on < each.covered_until:
-            found.append(Termination(each, Status.REPAID, on))
-    return found
+    """Return how each certificate ends if its loan is repaid on that day.
+
+    An application that still waits for the underwriter is withdrawn, as is a later change.
+    """
+    endings = []
+    for certificate in certificates:
+        can_end = certificate.status in (*Certificate.RUNNING, Status.REPLACED)
+        is_later_change = can_end and certificate.replaces_id and on < certificate.covered_from
+        if certificate.status in Certificate.WAITING or is_later_change:
+            endings.append(Termination(certificate, Status.WITHDRAWN, on))
+        elif can_end and on < certificate.covered_until:
+            endings.append(Termination(certificate, Status.REPAID, on))
+    return endings
 
 
 def cancel(
@@ -122,27 +132,29 @@ def cancel(
     seen: int | None = None,
     dry_run: bool = False,
 ) -> LoanChange:
-    """Cooling-off, asked for on that day: the cover is void, and all that was paid goes back.
+    """Void the cover in its cooling-off period, as asked on that day. All that was paid goes back.
 
     An application that waits for the underwriter, or cover yet to start, can always be cancelled.
     """
     with lock_loan(loan, seen=seen, dry_run=dry_run) as certificates:
-        own = [
-            c
-            for c in certificates
-            if borrower in (None, c.borrower) and c.status in Certificate.LIVE
+        live = [
+            certificate
+            for certificate in certificates
+            if borrower in (None, certificate.borrower) and certificate.status in Certificate.LIVE
         ]
-        if not own:
+        if not live:
             raise Conflict("There is no cover or application to cancel.")
         if on > today:
             raise Refusal("This date is in the future.", field="on")
         if on < min(loan.start, loan.issued_on):
             raise Refusal("This is before the loan was made or insured.", field="on")
-        if live_claims(own):
+        if live_claims(live):
             raise Conflict("Cover with a claim cannot be cancelled.")
-        for place in {each.borrower for each in own}:
-            _check_cooling_off([each for each in own if each.borrower == place], on, today)
-        change = LoanChange([Termination(each, Status.CANCELLED, on) for each in own])
+        for place in {certificate.borrower for certificate in live}:
+            _check_cooling_off([c for c in live if c.borrower == place], on, today)
+        change = LoanChange(
+            [Termination(certificate, Status.CANCELLED, on) for certificate in live]
+        )
         terminations.plan(change.endings)
         if not dry_run:
             terminations.apply(loan.programme, change.endings, today=today, by=by)
@@ -151,55 +163,64 @@ def cancel(
 
 
 def reinstate(loan: Loan, *, today: date, by: User, seen: int | None = None) -> None:
-    """Undoes a mistaken closure, or the end of cover after a claim that was then refused."""
+    """Undo a mistaken closure, or the end of cover after a claim that was then refused."""
     with lock_loan(loan, seen=seen, dry_run=False) as certificates:
         ended = reinstatable(certificates)
-        if not ended and _was_taken_up_by_insurer(loan, certificates):
+        if not ended and _was_restored_by_insurer(loan, certificates):
             return
         if not ended:
             raise Conflict("This loan has no ended cover to take up again.")
         restore_cover(loan.programme, ended, today=today, by=by)
         Loan.objects.filter(pk=loan.pk).update(closed_on=None)
         audit.record(by, "loan.reinstated", loan, Message("Cover taken up again"))
-        for person_id in deaths.of_people(each.person_id for each in ended):
+        for person_id in deaths.of_people(certificate.person_id for certificate in ended):
             deaths.align_cover(person_id, today=today, by=by, account=loan.programme.account)
-        last = {each.borrower: each for each in certificates}.values()
-        if lost := [each.number for each in last if each.status == Status.WITHDRAWN]:
-            text = Message(
-                "Loan %(loan)s is covered again, but without %(numbers)s, which ended with it."
-                " Make that change or application again.",
-                loan=loan.number,
-                numbers=lost,
-            )
-            audit.record(by, "loan.not-reinstated", loan, text)
-            inbox.notify([by, *setup.users_of(loan.bank)], text, loan.get_absolute_url())
+        _warn_of_withdrawn(loan, certificates, by)
 
 
-def _was_taken_up_by_insurer(loan: Loan, certificates: Sequence[Certificate]) -> bool:
-    """Whether undoing a death claim has already given back the cover that it ended."""
+def _warn_of_withdrawn(loan: Loan, certificates: Sequence[Certificate], by: User) -> None:
+    """Say which changes or applications ended with the loan, since they do not come back."""
+    latest = {certificate.borrower: certificate for certificate in certificates}
+    numbers = [c.number for c in latest.values() if c.status == Status.WITHDRAWN]
+    if not numbers:
+        return
+    text = Message(
+        "Loan %(loan)s is covered again, but without %(numbers)s, which ended with it."
+        " Make that change or application again.",
+        loan=loan.number,
+        numbers=numbers,
+    )
+    audit.record(by, "loan.not-reinstated", loan, text)
+    inbox.notify([by, *setup.users_of(loan.bank)], text, loan.get_absolute_url())
+
+
+def _was_restored_by_insurer(loan: Loan, certificates: Sequence[Certificate]) -> bool:
+    """Return whether undoing a death claim has already given back the cover that it ended."""
+    if loan.status != Status.IN_FORCE:
+        return False
     statuses = Event.objects.filter(certificate__in=certificates).values_list("status", flat=True)
-    return loan.status == Status.IN_FORCE and list(statuses)[-2:] == [
-        Status.CLAIMED,
-        Status.IN_FORCE,
-    ]
+    return list(statuses)[-2:] == [Status.CLAIMED, Status.IN_FORCE]
 
 
 def restore_cover(
     programme: Programme, certificates: Sequence[Certificate], *, today: date, by: User
 ) -> None:
-    """As if they had never ended: the refund is charged back, with any premiums due since."""
-    for each in certificates:
-        each.covered_until = each.term_end
-    again = [Termination(each, Status.IN_FORCE, each.term_end) for each in certificates]
-    terminations.plan(again)
-    for ending in again:
-        ending.movements = [m._replace(on=today) for m in ending.movements]
-        ending.movements += charges.take_due_instalments([ending.certificate], [today])
-    terminations.apply(programme, again, today=today, by=by)
+    """Put certificates back in force, as if they had never ended.
+
+    The refund is charged back, with any premiums due since.
+    """
+    for certificate in certificates:
+        certificate.covered_until = certificate.term_end
+    restorations = [Termination(c, Status.IN_FORCE, c.term_end) for c in certificates]
+    terminations.plan(restorations)
+    for restoration in restorations:
+        restoration.movements = [movement._replace(on=today) for movement in restoration.movements]
+        restoration.movements += charges.take_due_instalments([restoration.certificate], [today])
+    terminations.apply(programme, restorations, today=today, by=by)
 
 
 def expire(as_of: date) -> None:
-    """The daily run's. Every premium of theirs is charged first."""
+    """Mark the certificates whose term has ended, once every premium of theirs is charged."""
     programmes = Programme.objects.select_related("account")
     batches.try_each(programmes, lambda programme: _expire_programme(programme, as_of))
 
@@ -219,14 +240,15 @@ def _expire_programme(programme: Programme, as_of: date) -> None:
             terminations.refresh_loans(chunk)
 
 
-def _check_cooling_off(own: Sequence[Certificate], on: date, today: date) -> None:
-    if not any(each.has_document and each.covered_from <= today for each in own):
+def _check_cooling_off(chain: Sequence[Certificate], on: date, today: date) -> None:
+    """Refuse to cancel one borrower's cover that has begun, unless it is within the period."""
+    if not any(c.has_document and c.covered_from <= today for c in chain):
         return
-    if (until := cooling_off_until(own)) is None:
+    until = cooling_off_until(chain)
+    if until is None:
         raise Conflict("This programme has no cooling-off period.")
     if on > until:
         raise Refusal("The cooling-off period ended on %(day)s.", field="on", day=until)
-    if today > until + RECORD_CANCELLATION_WITHIN:
-        raise Conflict(
-            "A cancellation had to be recorded by %(day)s.", day=until + RECORD_CANCELLATION_WITHIN
-        )
+    record_by = until + RECORD_CANCELLATION_WITHIN
+    if today > record_by:
+        raise Conflict("A cancellation had to be recorded by %(day)s.", day=record_by)

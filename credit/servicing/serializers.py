@@ -1,3 +1,5 @@
+"""The changes that a bank's systems send for a loan, and what each refunds."""
+
 from typing import Any
 
 from django.utils import timezone

@@ -37,9 +37,10 @@ _VOID = (Status.CANCELLED, Status.WITHDRAWN)
 
 @dataclass
 class Termination:
-    """`refunds` is by the programme's method. `returned` was paid for time that is not covered.
+    """A certificate's end, with the figures that `plan` fills in.
 
-    `arrears` had fallen due and were not yet charged.
+    `refunds` is for each cover, by the programme's method. `returned` was paid for time that is
+    not covered. `arrears` had fallen due and were not yet charged.
     """
 
     certificate: Certificate
@@ -64,14 +65,15 @@ class Termination:
 
 
 def plan(endings: Sequence[Termination], unsaved: Iterable[Movement] = ()) -> None:
-    """Fills in their figures. `unsaved` holds charges that are not in the ledger."""
-    due = [e for e in endings if e.status not in _VOID and e.certificate.next_due]
-    late = charges.take_due_instalments([e.certificate for e in due], [e.last_day for e in due])
-    arrears = charges.group_by_certificate(late)
-    paid = charges.group_by_certificate(
-        [*charges.read_posted(e.certificate for e in endings), *unsaved]
+    """Fill in the endings' figures. `unsaved` holds any charges that are not in the ledger."""
+    paying = [e for e in endings if e.status not in _VOID and e.certificate.next_due]
+    overdue = charges.take_due_instalments(
+        [ending.certificate for ending in paying], [ending.last_day for ending in paying]
     )
-    refunds = _refunds_by_method([e for e in endings if e.status in _REFUNDING])
+    arrears = charges.group_by_certificate(overdue)
+    posted = charges.read_posted(ending.certificate for ending in endings)
+    paid = charges.group_by_certificate([*posted, *unsaved])
+    refunds = _refunds_by_method([ending for ending in endings if ending.status in _REFUNDING])
     for ending in endings:
         key = id(ending.certificate)
         ending.movements = list(arrears[key])
@@ -80,59 +82,85 @@ def plan(endings: Sequence[Termination], unsaved: Iterable[Movement] = ()) -> No
 
 
 def _refunds_by_method(endings: Sequence[Termination]) -> dict[int, dict[str, int]]:
-    """The programme's refund for each cover, keyed by each certificate's `id()`."""
-    days, found = {id(e.certificate): e.last_day for e in endings}, {}
-    for group, price in repricing.price_in_groups(e.certificate for e in endings):
-        due = repricing.refunds(group, price, dates.as_days([days[id(each)] for each in group]))
-        amounts = {code: own.tolist() for code, own in due.items()}
-        for i, each in enumerate(group):
-            found[id(each)] = {code: own[i] for code, own in amounts.items()}
-    return found
+    """Return the programme's refund for each cover, keyed by each certificate's `id()`."""
+    last_days = {id(ending.certificate): ending.last_day for ending in endings}
+    refunds = {}
+    for group, price in repricing.price_in_groups(ending.certificate for ending in endings):
+        days = dates.as_days([last_days[id(certificate)] for certificate in group])
+        arrays = repricing.refunds(group, price, days)
+        by_cover = {cover: amounts.tolist() for cover, amounts in arrays.items()}
+        for i, certificate in enumerate(group):
+            refunds[id(certificate)] = {cover: amounts[i] for cover, amounts in by_cover.items()}
+    return refunds
 
 
 def apply(programme: Programme, endings: Sequence[Termination], *, today: date, by: User) -> None:
-    """The caller holds the programme, and has done since the plan was made."""
+    """Store planned endings. The programme must have been locked since the plan was made."""
     waiting = [e.certificate.pk for e in endings if e.certificate.status in Certificate.WAITING]
     cases.withdraw_for(SOURCE, waiting)
-    booked_on, events = entries.booking_day(programme.account, today), []
+    booked_on = entries.booking_day(programme.account, today)
+    events = []
     for ending in endings:
-        each = ending.certificate
-        each.status = ending.status
-        if ending.status != Status.IN_FORCE:
-            each.covered_until, each.next_due = min(ending.last_day, each.term_end), None
-        on = today if ending.status == Status.IN_FORCE else ending.last_day
-        events.append((each.pk, ending.status, str(on), str(booked_on), by.pk))
-    changed = [ending.certificate for ending in endings]
-    bulk.save(changed, ["status", "covered_until", "charged", "next_due"])
+        certificate = ending.certificate
+        certificate.status = ending.status
+        if ending.status == Status.IN_FORCE:
+            on = today
+        else:
+            on = ending.last_day
+            certificate.covered_until = min(ending.last_day, certificate.term_end)
+            certificate.next_due = None
+        events.append((certificate.pk, ending.status, str(on), str(booked_on), by.pk))
+    certificates = [ending.certificate for ending in endings]
+    bulk.save(certificates, ["status", "covered_until", "charged", "next_due"])
     bulk.insert(Event, ["certificate_id", "status", "on", "booked_on", "made_by_id"], events)
-    charges.post(programme, (m for e in endings for m in e.movements), today=today, by=by)
-    refresh_loans({each.loan_id for each in changed})
+    movements = (movement for ending in endings for movement in ending.movements)
+    charges.post(programme, movements, today=today, by=by)
+    refresh_loans({certificate.loan_id for certificate in certificates})
+
+
+def end(programme: Programme, endings: Sequence[Termination], *, today: date, by: User) -> None:
+    """Plan and store endings that need no preview. The caller has locked the programme."""
+    plan(endings)
+    apply(programme, endings, today=today, by=by)
 
 
 def refresh_loans(loan_ids: Iterable[int]) -> None:
-    """Brings loans into step with their certificates, and outdates any page that shows one."""
+    """Bring loans into step with their certificates, and outdate any page that shows one."""
     for chunk in bulk.chunks(loan_ids):
         Loan.objects.filter(pk__in=chunk).update(revision=F("revision") + 1)
-        own = Certificate.objects.filter(loan__in=chunk).select_related("loan")
-        bulk.save(issuing.summarise(own), ["status", "borrowers", "search"])
+        certificates = Certificate.objects.filter(loan__in=chunk).select_related("loan")
+        bulk.save(issuing.summarise(certificates), ["status", "borrowers", "search"])
 
 
-def _settle(ending: Termination, paid: list[Movement], refunds: Mapping[str, int]) -> None:
-    """Commission is kept in the proportion that the premium is."""
-    held, given, kept, earned = (Counter[str]() for _ in range(4))
-    for m in paid:
-        held[m.cover] += m.amount
-        given[m.cover] += m.commission
-        if m.instalment is not None and m.on <= ending.last_day and ending.status not in _VOID:
-            kept[m.cover] += m.amount
-            earned[m.cover] += m.commission
-    for cover in held:
-        ending.refunds[cover] = refund = min(refunds.get(cover, 0), kept[cover])
-        ending.returned += held[cover] - kept[cover]
-        left = kept[cover] - refund
-        commission = money.part(earned[cover], left, kept[cover]) if left else 0
-        amounts = (left - held[cover], commission - given[cover])
-        if any(amounts):
+def _settle(ending: Termination, booked: list[Movement], refunds: Mapping[str, int]) -> None:
+    """Add the movements that bring what is booked to what the certificate should have paid.
+
+    Commission is kept in the proportion that the premium is.
+    """
+    premium_booked: Counter[str] = Counter()
+    commission_booked: Counter[str] = Counter()
+    premium_due: Counter[str] = Counter()
+    commission_due: Counter[str] = Counter()
+    is_void = ending.status in _VOID
+    for movement in booked:
+        premium_booked[movement.cover] += movement.amount
+        commission_booked[movement.cover] += movement.commission
+        if movement.instalment is not None and movement.on <= ending.last_day and not is_void:
+            premium_due[movement.cover] += movement.amount
+            commission_due[movement.cover] += movement.commission
+    for cover in premium_booked:
+        due = premium_due[cover]
+        ending.refunds[cover] = min(refunds.get(cover, 0), due)
+        ending.returned += premium_booked[cover] - due
+        premium_kept = due - ending.refunds[cover]
+        commission_kept = (
+            money.part(commission_due[cover], premium_kept, due) if premium_kept else 0
+        )
+        premium = premium_kept - premium_booked[cover]
+        commission = commission_kept - commission_booked[cover]
+        if premium or commission:
             day = min(ending.last_day, ending.certificate.term_end)
             text = _TEXTS[ending.status]
-            ending.movements.append(Movement(ending.certificate, cover, *amounts, day, text))
+            ending.movements.append(
+                Movement(ending.certificate, cover, premium, commission, day, text)
+            )

@@ -23,10 +23,17 @@ from credit.servicing.lifecycle import LoanChange
 
 
 class _Kind(NamedTuple):
+    """One kind of change: its form, the function that makes it, and its page's words."""
+
     form: type[ChangeForm]
     act: Callable[..., LoanChange]
     title: Any
     lead: Any
+
+
+_NOT_INSURED = _(
+    "This loan is not insured, and nothing has been charged. This ends its application."
+)
 
 
 _KINDS = {
@@ -59,49 +66,65 @@ _KINDS = {
 
 @needs("serve_loans")
 def change(request: HttpRequest, pk: int, name: str) -> HttpResponse:
-    loan, kind, today = get_visible_or_404(request, Loan, pk), _KINDS[name], timezone.localdate()
-    at_once = {"on": today, "seen": loan.revision} if name in ("repay", "cancel") else None
-    form, context = kind.form(posted(request) or at_once, loan=loan, today=today), {}
+    """Preview a change, and make it once the very figures that were shown are confirmed."""
+    loan = get_visible_or_404(request, Loan, pk)
+    kind = _kind_for(loan, name)
+    today = timezone.localdate()
+    data = posted(request)
+    needs_only_a_date = name in ("repay", "cancel")
+    for_today = {"on": today, "seen": loan.revision} if needs_only_a_date else None
+    form = kind.form(data or for_today, loan=loan, today=today)
+    context = {"loan": loan, "kind": kind, "form": form}
     if form.is_valid():
         with refusals_on(form):
-            given = {**form.arguments(today), "today": today, "by": actor(request)}
-            preview = kind.act(loan, **given, dry_run=True)
-            shown = _fingerprint(given, preview)
-            if "confirm" in request.POST and form.cleaned_data["shown"] == shown:
-                kind.act(loan, **given)
+            arguments = {**form.arguments(today), "today": today, "by": actor(request)}
+            preview = kind.act(loan, **arguments, dry_run=True)
+            fingerprint = _fingerprint(arguments, preview)
+            is_confirming = "confirm" in request.POST
+            if is_confirming and form.cleaned_data["shown"] == fingerprint:
+                kind.act(loan, **arguments)
                 messages.success(request, _("Saved."))
                 return redirect(loan)
-            context = {
-                "change": preview,
-                "shown": shown,
-                "is_new": "confirm" in request.POST,
-                "endings": [
-                    (ending, labels.REFUNDS[ending.certificate.version.terms.refund])
-                    for ending in preview.endings
-                ],
-                "certificates": [
-                    (each, labels.premium_label(each.version.terms), labels.reasons(each))
-                    for each in preview.certificates
-                ],
-            }
+            context |= _preview_context(preview)
+            context |= {"fingerprint": fingerprint, "figures_have_changed": is_confirming}
     if name == "repay":
         until = actions.cooling_off_until(loan.certificates.all())
         context["cooling_off_until"] = until if until and today <= until else None
-    return render(
-        request,
-        "credit/servicing/change.html",
-        {"loan": loan, "kind": kind, "form": form, **context},
-    )
+    return render(request, "credit/servicing/change.html", context)
 
 
 @needs("underwrite")
 @require_POST
 def reinstate(request: HttpRequest, pk: int) -> HttpResponse:
-    loan, seen = get_visible_or_404(request, Loan, pk), checked_post(request, ButtonForm)["seen"]
+    loan = get_visible_or_404(request, Loan, pk)
+    seen = checked_post(request, ButtonForm)["seen"]
     lifecycle.reinstate(loan, today=timezone.localdate(), by=actor(request), seen=seen)
     return redirect(loan)
 
 
-def _fingerprint(given: dict[str, Any], preview: LoanChange) -> str:
-    figures = (sorted(given.items()), preview.refund, preview.arrears, preview.premium)
+def _kind_for(loan: Loan, name: str) -> _Kind:
+    """Return the kind of change, in words that speak of no cover if the loan has none."""
+    kind = _KINDS[name]
+    if name in ("repay", "cancel") and actions.is_only_applied_for(loan.certificates.all()):
+        title = _("Withdraw the application") if name == "cancel" else kind.title
+        return kind._replace(title=title, lead=_NOT_INSURED)
+    return kind
+
+
+def _preview_context(preview: LoanChange) -> dict[str, Any]:
+    return {
+        "change": preview,
+        "endings": [
+            (ending, labels.REFUNDS[ending.certificate.version.terms.refund])
+            for ending in preview.endings
+        ],
+        "certificates": [
+            (new, labels.premium_label(new.version.terms), labels.reasons(new))
+            for new in preview.certificates
+        ],
+    }
+
+
+def _fingerprint(arguments: dict[str, Any], preview: LoanChange) -> str:
+    figures = (sorted(arguments.items()), preview.refund, preview.arrears, preview.premium)
     return hashlib.sha256(repr(figures).encode()).hexdigest()

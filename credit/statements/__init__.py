@@ -1,0 +1,1 @@
+"""Each programme's monthly statement and invoice."""

@@ -14,8 +14,8 @@ from core.jobs.serializers import JobSerializer
 from credit.banks.api import ScopedViewSet
 from credit.models import Statement
 from credit.statements import documents, months
-from credit.statements import serializers as statement_serializers
-from credit.statements import tables as statement_tables
+from credit.statements.serializers import MonthLineSerializer, MonthSerializer
+from credit.statements.tables import EntryFilters, StatementFilters
 
 
 class MonthViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, ScopedViewSet):
@@ -23,21 +23,19 @@ class MonthViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, ScopedViewS
 
     grants = {"read": "view_statements"}
     queryset = Statement.objects.select_related("programme__account", "invoice")
-    serializer_class = statement_serializers.MonthSerializer
-    filterset_class = statement_tables.StatementFilters
+    serializer_class = MonthSerializer
+    filterset_class = StatementFilters
 
     @extend_schema(
         parameters=base.query_parameters("q", "kind"),
-        responses=statement_serializers.MonthLineSerializer(many=True),
+        responses=MonthLineSerializer(many=True),
         filters=False,
     )
     @action(detail=True, filterset_class=None)
     def lines(self, request: Request, pk: str) -> Response:
         """Its entries in the ledger, which add up to `net_due`."""
         lines = months.lines(self.get_object())
-        return self.page_of(
-            lines, statement_tables.EntryFilters, statement_serializers.MonthLineSerializer
-        )
+        return self.page_of(lines, EntryFilters, MonthLineSerializer)
 
     @extend_schema(parameters=[base.LANGUAGE], responses=base.PDF)
     @action(detail=True)
