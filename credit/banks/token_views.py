@@ -17,8 +17,8 @@ def token_list(request: HttpRequest) -> HttpResponse:
     user = actor(request)
     bank = scope.bank_of(user)
     if request.method != "POST":
-        context = {"bank": bank, "tokens": tokens.for_bank(bank)}
-        return render(request, "credit/banks/tokens.html", context)
+        listed = {"bank": bank, "tokens": tokens.for_bank(bank)}
+        return render(request, "credit/banks/tokens.html", listed)
     action = request.POST.get("action")
     if action == "revoke":
         tokens.revoke(bank, _posted_token(request, bank), by=user)

@@ -21,6 +21,7 @@ from credit.models import Bank, Programme
 
 @needs("view_banks")
 def bank_list(request: HttpRequest) -> HttpResponseBase:
+    """List the banks."""
     records = Bank.objects.select_related("owner").prefetch_related("programmes")
     filters = lists.ListFilters(request.GET, records)
     return lists.filtered_page(
@@ -30,6 +31,7 @@ def bank_list(request: HttpRequest) -> HttpResponseBase:
 
 @needs("view_banks")
 def bank_detail(request: HttpRequest, pk: int) -> HttpResponse:
+    """Show a bank's dashboard, details and users."""
     bank = get_object_or_404(Bank, pk=pk)
     context = {
         "bank": bank,
@@ -43,6 +45,7 @@ def bank_detail(request: HttpRequest, pk: int) -> HttpResponse:
 
 @needs("edit_banks")
 def bank_edit(request: HttpRequest, pk: int | None = None) -> HttpResponse:
+    """Add a bank, or with `pk` change one."""
     bank = Bank() if pk is None else get_object_or_404(Bank, pk=pk)
     form = BankForm(posted(request), instance=bank)
     if form.is_valid():
@@ -69,6 +72,7 @@ def user_new(request: HttpRequest, pk: int) -> HttpResponse:
 @needs("manage_users")
 @require_POST
 def user_attach(request: HttpRequest, pk: int) -> HttpResponse:
+    """Put a user who has no bank yet in this one."""
     bank = get_object_or_404(Bank, pk=pk)
     setup.attach(bank, checked_post(request, AttachForm)["user"], by=actor(request))
     return redirect(bank)
@@ -76,6 +80,7 @@ def user_attach(request: HttpRequest, pk: int) -> HttpResponse:
 
 @needs("home")
 def programme_detail(request: HttpRequest, pk: int) -> HttpResponse:
+    """Show a programme's terms. Its loadings and history are for the insurer's staff only."""
     programme = get_visible_or_404(request, Programme, pk)
     context = {"programme": programme, "facts": labels.programme_facts(programme.terms)}
     if actor(request).role in STAFF:
@@ -102,6 +107,7 @@ def programme_new(request: HttpRequest, pk: int) -> HttpResponse:
 
 @needs("edit_programmes")
 def programme_edit(request: HttpRequest, pk: int) -> HttpResponse:
+    """Change a programme, for new loans."""
     programme = get_visible_or_404(request, Programme, pk)
     form = ProgrammeForm(posted(request), instance=programme)
     if form.is_valid():

@@ -9,7 +9,12 @@ from core.api import base
 from core.models import User
 from credit.banks.api import ScopedViewSet
 from credit.claims import reporting
-from credit.claims.serializers import REPORTS, LoanClaimSerializer
+from credit.claims.serializers import (
+    REPORTS,
+    ClaimFactsSerializer,
+    LoanClaimReportSerializer,
+    LoanClaimSerializer,
+)
 from credit.claims.tables import ReportFilters
 from credit.models import Loan
 

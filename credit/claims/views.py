@@ -21,6 +21,7 @@ from ledger.models import Entry
 
 @needs("see_loan_claims")
 def claim_list(request: HttpRequest) -> HttpResponseBase:
+    """List the claims that the user may see."""
     reports = visible(request, Report).select_related("claim", "certificate__loan")
     filters = tables.ReportFilters(request.GET, reports)
     return lists.filtered_page(
@@ -30,6 +31,7 @@ def claim_list(request: HttpRequest) -> HttpResponseBase:
 
 @needs("report_loan_claims")
 def claim_new(request: HttpRequest, pk: int) -> HttpResponse:
+    """Report a claim on the loan whose key is `pk`."""
     loan = get_visible_or_404(request, Loan, pk)
     form = ClaimForm(posted(request), loan=loan)
     if form.is_valid():
@@ -61,6 +63,7 @@ def claim_detail(request: HttpRequest, pk: int, **refused_forms: Any) -> HttpRes
 @needs("handle_claims")
 @require_POST
 def correct(request: HttpRequest, pk: int) -> HttpResponse:
+    """Change a claim's cause or debt."""
     report = get_visible_or_404(request, Report, pk)
     form = CorrectionForm(request.POST)
     if form.is_valid():
@@ -76,6 +79,7 @@ def correct(request: HttpRequest, pk: int) -> HttpResponse:
 @needs("report_loan_claims")
 @require_POST
 def add_paper(request: HttpRequest, pk: int) -> HttpResponse:
+    """Add a document to a claim."""
     report = get_visible_or_404(request, Report, pk)
     form = PaperForm(request.POST, request.FILES)
     if form.is_valid():
@@ -87,4 +91,5 @@ def add_paper(request: HttpRequest, pk: int) -> HttpResponse:
 
 @needs("see_loan_claims")
 def download_paper(request: HttpRequest, pk: int) -> FileResponse:
+    """Return a claim's document, as it was sent."""
     return papers.download(get_visible_or_404(request, Paper, pk), by=actor(request))

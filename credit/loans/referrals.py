@@ -24,8 +24,8 @@ def sums_at_risk(terms: ProgrammeTerms, amount: int) -> tuple[str, dict[str, int
     currency = terms.programme.currency
     exchange = terms.programme.exchange
     if currency != HOME and exchange and currency in exchange.rates:
-        amount = money.part(amount, *exchange.rates[currency].as_integer_ratio())
-        currency = HOME
+        at_home = money.part(amount, *exchange.rates[currency].as_integer_ratio())
+        return HOME, dict.fromkeys(terms.covers, at_home)
     return currency, dict.fromkeys(terms.covers, amount)
 
 

@@ -24,6 +24,7 @@ from underwriting.models import Case
 
 @needs("view_loans")
 def loan_list(request: HttpRequest) -> HttpResponseBase:
+    """List the loans that the user may see."""
     loans = visible(request, Loan).select_related("bank", "programme__account")
     filters = tables.LoanFilters(request.GET, loans, request=request)
     table = tables.LoanTable(filters.qs, user=actor(request))
@@ -65,12 +66,14 @@ def loan_detail(request: HttpRequest, pk: int) -> HttpResponse:
 
 @needs("view_loans")
 def certificate_pdf(request: HttpRequest, pk: int) -> HttpResponse:
+    """Return the certificate whose key is `pk`."""
     certificate = get_visible_or_404(request, Certificate, pk)
     return documents.certificate_pdf(certificate, request.GET.get("language"))
 
 
 @needs("view_loans")
 def declaration_pdf(request: HttpRequest, pk: int) -> HttpResponse:
+    """Return a loan's declarations, filled in for each borrower."""
     loan = get_visible_or_404(request, Loan, pk)
     return documents.loan_declarations_pdf(loan, request.GET.get("language"))
 

@@ -2,7 +2,7 @@
 
 from datetime import date
 from decimal import Decimal
-from typing import TypedDict
+from typing import Any, TypedDict
 
 from django.db import models
 from django.db.models import F, Q
@@ -21,7 +21,7 @@ from pricing.engine.credit.programme import RATE_UNIT
 FREED_KEY_MARK = "\n"
 """Marks the key of a loan whose number has passed to another. No loan number can contain it."""
 
-StoredLoadings = dict[str, tuple[str, str, bool]]
+StoredLoadings = dict[str, list[Any]]
 """For each cover, the fields of its `Loading` as an array: percent, per mille, declined."""
 
 

@@ -1,3 +1,5 @@
+"""A bank's registers, and what became of each of their rows."""
+
 from django.db import models
 from django.db.models.fields.files import FieldFile
 from django.urls import reverse

@@ -18,14 +18,19 @@ from core.models import User
 from core.uploads import downloads, workflow
 from core.uploads.kinds import kind_of
 from core.uploads.serializers import file_and_choices
-from credit.banks import serializers as bank_serializers
 from credit.banks import tokens
+from credit.banks.serializers import BankTokenSerializer
 from credit.models import Register
 from credit.partner_api.guards import PartnerViewSet
 from credit.partner_api.loans import programme_by_code
-from credit.registers import serializers as register_serializers
-from credit.registers import tables as register_tables
 from credit.registers import uploads
+from credit.registers.serializers import (
+    ApplyRegisterSerializer,
+    RegisterFileSerializer,
+    RegisterLineSerializer,
+    RegisterSerializer,
+)
+from credit.registers.tables import LineFilters, RegisterFilters
 from credit.statements.api import MonthViewSet
 
 _OFFICE = {"read": "back_office", "write": "back_office"}
@@ -36,26 +41,26 @@ class RegisterViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, PartnerV
 
     grants = _OFFICE
     queryset = Register.objects.select_related("programme", "job")
-    serializer_class = register_serializers.RegisterSerializer
-    filterset_class = register_tables.RegisterFilters
+    serializer_class = RegisterSerializer
+    filterset_class = RegisterFilters
     parser_classes = [MultiPartParser]
 
     @extend_schema(
-        request=register_serializers.RegisterFileSerializer,
-        responses={201: register_serializers.RegisterSerializer},
+        request=RegisterFileSerializer,
+        responses={201: RegisterSerializer},
     )
     def create(self, request: Request) -> Response:
         """Nothing is insured or charged yet. A file over 300 kB is read in the background."""
-        given = base.validated(register_serializers.RegisterFileSerializer(data=request.data))
-        programme = programme_by_code(self.bank, given.pop("programme"))
-        about = {
-            "as_of": given.pop("as_of"),
-            "is_complete": not given.pop("partial"),
-            "schedules": given.pop("schedules", None),
+        values = base.validated(RegisterFileSerializer(data=request.data))
+        programme = programme_by_code(self.bank, values.pop("programme"))
+        details = {
+            "as_of": values.pop("as_of"),
+            "is_complete": not values.pop("partial"),
+            "schedules": values.pop("schedules", None),
         }
-        file, choices = file_and_choices(given)
+        file, choices = file_and_choices(values)
         register = uploads.receive(
-            programme, file, **about, choices=choices, today=timezone.localdate(), by=self.user
+            programme, file, **details, choices=choices, today=timezone.localdate(), by=self.user
         )
         return Response(self.get_serializer(register).data, 201)
 
@@ -65,29 +70,28 @@ class RegisterViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, PartnerV
         return Response(status=204)
 
     @base.step_action(
-        register_serializers.ApplyRegisterSerializer,
-        register_serializers.RegisterSerializer,
+        ApplyRegisterSerializer,
+        RegisterSerializer,
         202,
         parser_classes=[JSONParser],
     )
     def apply(self, request: Request, pk: str) -> Response:
         register = self.get_object()
-        given = base.validated(register_serializers.ApplyRegisterSerializer(data=request.data))
-        workflow.start_applying(register, seen=given.pop("revision", None), **given, by=self.user)
+        values = base.validated(ApplyRegisterSerializer(data=request.data))
+        seen = values.pop("revision", None)
+        workflow.start_applying(register, **values, seen=seen, by=self.user)
         return Response(self.get_serializer(register).data, 202)
 
     @extend_schema(
         parameters=base.query_parameters("q", "outcome"),
-        responses=register_serializers.RegisterLineSerializer(many=True),
+        responses=RegisterLineSerializer(many=True),
         filters=False,
     )
     @action(detail=True, filterset_class=None)
     def lines(self, request: Request, pk: str) -> Response:
         """What became of each row."""
         lines = self.get_object().lines.all()
-        return self.page_of(
-            lines, register_tables.LineFilters, register_serializers.RegisterLineSerializer
-        )
+        return self.page_of(lines, LineFilters, RegisterLineSerializer)
 
     @extend_schema(responses=base.XLSX)
     @action(detail=True, url_path="bad-rows")
@@ -107,28 +111,31 @@ class TokenViewSet(mixins.ListModelMixin, PartnerViewSet):
 
     grants = _OFFICE
     queryset = AuthToken.objects.none()
-    serializer_class = bank_serializers.BankTokenSerializer
-    lookup_field, lookup_url_kwarg, lookup_value_regex = "token_key", "key", "[0-9a-f]{1,25}"
+    serializer_class = BankTokenSerializer
+    lookup_field = "token_key"
+    lookup_url_kwarg = "key"
+    lookup_value_regex = "[0-9a-f]{1,25}"
 
     def get_queryset(self) -> QuerySet[Any]:
         return tokens.for_bank(self.bank) if isinstance(self.request.user, User) else self.queryset
 
-    def to_keep(self, answer: Any) -> Any:
-        return answer and {**answer, "token": None}
+    def body_to_store(self, body: Any) -> Any:
+        """Leave out the secret, so that a repeat never gives it."""
+        return body and {**body, "token": None}
 
-    @extend_schema(request=None, responses={201: bank_serializers.BankTokenSerializer})
+    @extend_schema(request=None, responses={201: BankTokenSerializer})
     def create(self, request: Request) -> Response:
-        return self._made(*tokens.issue(self.bank, by=self.user))
+        return self._with_secret(*tokens.issue(self.bank, by=self.user))
 
-    @base.step_action(None, bank_serializers.BankTokenSerializer, 201)
+    @base.step_action(None, BankTokenSerializer, 201)
     def rotate(self, request: Request, key: str) -> Response:
         """A new token. The old one works for 24 hours more."""
-        return self._made(*tokens.rotate(self.bank, self.get_object(), by=self.user))
+        return self._with_secret(*tokens.rotate(self.bank, self.get_object(), by=self.user))
 
     def destroy(self, request: Request, key: str) -> Response:
         """Revoke it at once."""
         tokens.revoke(self.bank, self.get_object(), by=self.user)
         return Response(status=204)
 
-    def _made(self, token: AuthToken, secret: str) -> Response:
+    def _with_secret(self, token: AuthToken, secret: str) -> Response:
         return Response({**self.get_serializer(token).data, "token": secret}, 201)

@@ -1,6 +1,6 @@
 """A bank's routes for its loans and their claims."""
 
-from typing import Any
+from collections.abc import Callable
 
 from django.http import FileResponse, HttpResponse
 from django.utils import timezone
@@ -38,6 +38,7 @@ from credit.loans.tables import LoanFilters
 from credit.models import Bank, Certificate, Loan, Paper, Programme
 from credit.partner_api.guards import PartnerViewSet
 from credit.servicing import changes, lifecycle
+from credit.servicing.lifecycle import LoanChange
 from credit.servicing.serializers import (
     CancellationSerializer,
     LoanChangeSerializer,
@@ -50,7 +51,9 @@ _SERVE = {"read": "serve_loans", "write": "serve_loans"}
 
 
 def programme_by_code(bank: Bank, code: str) -> Programme:
-    if (programme := bank.programmes.filter(code=code).first()) is None:
+    """Return the bank's programme, or refuse the code and list those that it has."""
+    programme = bank.programmes.filter(code=code).first()
+    if programme is None:
         raise Refusal(
             "“%(key)s” must be one of: %(allowed)s.",
             field="programme",
@@ -84,23 +87,19 @@ class LoanViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, PartnerViewS
     serializer_class = LoanSerializer
     filterset_class = LoanFilters
 
-    @extend_schema(
-        request=PriceSerializer,
-        responses=LoanPriceSerializer,
-    )
+    @extend_schema(request=PriceSerializer, responses=LoanPriceSerializer)
     @action(detail=False, methods=["post"])
     def price(self, request: Request) -> Response:
         """Stores nothing. Issuing may still refer the loan, for cover held elsewhere."""
-        offer = typed_loans.price(*self._asked(PriceSerializer), **self._now)
+        programme, application = self._read_application(PriceSerializer)
+        offer = typed_loans.price(programme, application, today=timezone.localdate(), by=self.user)
         return Response(LoanPriceSerializer(offer).data)
 
-    @extend_schema(
-        request=ApplicationSerializer,
-        responses={201: LoanSerializer},
-    )
+    @extend_schema(request=ApplicationSerializer, responses={201: LoanSerializer})
     def create(self, request: Request) -> Response:
         """Insure a loan. A number that you have already sent gets 409."""
-        loan = typed_loans.issue(*self._asked(ApplicationSerializer), **self._now)
+        programme, application = self._read_application(ApplicationSerializer)
+        loan = typed_loans.issue(programme, application, today=timezone.localdate(), by=self.user)
         return Response(self.get_serializer(LOANS.get(pk=loan.pk)).data, 201)
 
     @extend_schema(parameters=[base.LANGUAGE], responses=base.PDF)
@@ -114,11 +113,7 @@ class LoanViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, PartnerViewS
         """Early repayment: cover ends with that day."""
         return self._change(lifecycle.repay, RepaymentSerializer)
 
-    @base.step_action(
-        PartRepaymentSerializer,
-        LoanChangeSerializer,
-        url_path="part-repay",
-    )
+    @base.step_action(PartRepaymentSerializer, LoanChangeSerializer, url_path="part-repay")
     def part_repay(self, request: Request, pk: str) -> Response:
         """Less is owed, to the same end and at the same rate."""
         return self._change(changes.part_repay, PartRepaymentSerializer)
@@ -133,28 +128,24 @@ class LoanViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, PartnerViewS
         """Cooling-off, for one borrower or all. Also takes back an application."""
         return self._change(lifecycle.cancel, CancellationSerializer)
 
-    @base.step_action(
-        LoanClaimReportSerializer,
-        LoanClaimSerializer,
-        201,
-    )
+    @base.step_action(LoanClaimReportSerializer, LoanClaimSerializer, 201)
     def claims(self, request: Request, pk: str) -> Response:
         """Report a claim."""
-        return report_claim(self.get_object(), request, self._now)
+        return report_claim(self.get_object(), request, by=self.user)
 
-    @property
-    def _now(self) -> dict[str, Any]:
-        return {"today": timezone.localdate(), "by": self.user}
+    def _read_application(self, serializer: type[PriceSerializer]) -> tuple[Programme, Application]:
+        values = base.validated(serializer(data=self.request.data))
+        values.pop("consent", None)
+        programme = programme_by_code(self.bank, values.pop("programme"))
+        return programme, Application(**values)
 
-    def _asked(self, body: Any) -> tuple[Programme, Application]:
-        given = base.validated(body(data=self.request.data))
-        given.pop("consent", None)
-        return programme_by_code(self.bank, given.pop("programme")), Application(**given)
-
-    def _change(self, act: Any, body: Any) -> Response:
-        loan, given = self.get_object(), base.validated(body(data=self.request.data))
-        loan = Loan.objects.get(pk=loan.pk)  # Without the certificates that were fetched with it.
-        change = act(loan, seen=given.pop("revision", None), **given, **self._now)
+    def _change(
+        self, make_change: Callable[..., LoanChange], serializer: type[RepaymentSerializer]
+    ) -> Response:
+        loan = Loan.objects.get(pk=self.get_object().pk)  # Without its prefetched certificates.
+        values = base.validated(serializer(data=self.request.data))
+        seen = values.pop("revision", None)
+        change = make_change(loan, **values, seen=seen, today=timezone.localdate(), by=self.user)
         return Response(LoanChangeSerializer(change).data)
 
 
@@ -179,19 +170,12 @@ class ClaimViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, PartnerView
     serializer_class = LoanClaimSerializer
     filterset_class = ReportFilters
 
-    @base.step_action(
-        PaperFileSerializer,
-        PaperSerializer,
-        201,
-        parser_classes=[MultiPartParser],
-    )
+    @base.step_action(PaperFileSerializer, PaperSerializer, 201, parser_classes=[MultiPartParser])
     def documents(self, request: Request, pk: str) -> Response:
         """Add a document of up to 25 MB."""
-        report, given = (
-            self.get_object(),
-            base.validated(PaperFileSerializer(data=request.data)),
-        )
-        paper = papers.add_paper(report, given["file"], by=self.user)
+        report = self.get_object()
+        values = base.validated(PaperFileSerializer(data=request.data))
+        paper = papers.add_paper(report, values["file"], by=self.user)
         return Response(PaperSerializer(paper).data, 201)
 
 

@@ -4,21 +4,18 @@ A batch is one short transaction that also writes its rows' lines. So a run that
 on from where it stopped, and a loan's number lets no later register charge it again.
 """
 
-import json
-from collections import Counter as Tally
-from collections.abc import Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterable, Iterator
 from datetime import date
+from functools import partial
 from itertools import groupby
-from typing import Any
 
 import numpy as np
 from django.db import transaction
-from django.db.models import Count, Q, Sum
 
 from core.db import bulk
 from core.messages import Message
-from core.models import Counter, User
+from core.models import User
+from core.money import Integers
 from core.reader.persons import Columns
 from core.reader.progress import Progress
 from credit import labels
@@ -27,282 +24,277 @@ from credit.loans import accumulation, actions, charges, issuing
 from credit.loans.charges import Movement
 from credit.models import Balance, Certificate, Line, Loan, Register, Status
 from credit.registers.classification import ClassifiedLoans
+from credit.registers.lines import RowResult, write_lines
 from credit.registers.reading.register import as_loans
 from credit.servicing import lifecycle, terminations
 from credit.servicing.terminations import Termination
 from pricing.engine.credit import acceptance
+from pricing.engine.credit.loans import Loans
 
 BATCH = 5000
 Outcome = Line.Outcome
 _RUNS_ON = Message("Nothing is owed, but there is no closing date, so the cover runs on.")
-_OUTCOMES: dict[str, str] = {
+_OUTCOME_OF_STATUS: dict[str, str] = {
     Status.IN_FORCE: Outcome.INSURED,
     Status.REFERRED: Outcome.REFERRED,
     Status.DECLINED: Outcome.DECLINED,
 }
 
-
-@dataclass(slots=True)
-class RowResult:
-    """A row's line, before it is stored."""
-
-    row: int
-    number: str
-    outcome: str
-    loan: Loan | None = None
-    premium: int = 0
-    refund: int = 0
-    notes: Sequence[Message] = ()
+_RowEnding = tuple[RowResult, Termination]
+"""A certificate's end, with the result of the row that brings it."""
 
 
 class RegisterRun:
+    """One pass over a register's good rows: to apply them if it `stores`, or else to preview."""
+
     def __init__(
         self, register: Register, file: ClassifiedLoans, *, stores: bool, today: date, by: User
     ) -> None:
-        self.register, self.programme, self.file = register, register.programme, file
-        self.stores, self.today, self.by = stores, today, by
-        self.closing: dict[int, date] = {}
+        self.register = register
+        self.programme = register.programme
+        self.file = file
+        self.stores = stores
+        self.today = today
+        self.by = by
+        self.closing_days: dict[int, date] = {}
 
     def results(self, progress: Progress, done: Collection[int] = ()) -> Iterator[list[RowResult]]:
-        """Closures come first, so that a loan does not count against the one that repays it."""
-        known, new = self.file.known, self.file.new
-        count, past = len(known["row"]) + len(new["row"]), 0
+        """Yield each batch's results, leaving out the rows in `done`.
+
+        Known loans come first, so that one that closes does not count against the loan that
+        repays it.
+        """
+        row_count = len(self.file.known["row"]) + len(self.file.new["row"])
+        rows_done = 0
+        for rows, work in self._work_in_batches(done):
+            yield self._run_batch(rows, work)
+            rows_done += len(rows["row"])
+            progress(rows_done / row_count)
+
+    def _work_in_batches(
+        self, done: Collection[int]
+    ) -> Iterator[tuple[Columns, Callable[[Columns], list[RowResult]]]]:
+        """Yield each batch's rows, with the function that works on them."""
+        known = self.file.known
         for places in _batches(known, done):
-            yield self._batch(self._known, _some(known, places))
-            past += len(places)
-            progress(past / count)
+            yield _take(known, places), self._update_known_loans
+        new = self.file.new
         if not new["row"]:
             return
         loans = as_loans(new, self.programme.terms, self.file.schedules)
-        is_priced = ~np.any(list(acceptance.declines(self.programme.terms, loans).values()), axis=0)
-        is_priced &= ~np.isin(new["row"], list(done))
-        own = loans.sum_insured.copy()
-        own[is_priced] = acceptance.with_other_loans(loans.take(is_priced))
-        apart = {key for key, row in zip(new["key"], new["row"], strict=True) if row not in done}
+        applied_for = self._sums_applied_for(loans, done)
+        keys_to_do = {
+            key for key, row in zip(new["key"], new["row"], strict=True) if row not in done
+        }
         for places in _batches(new, done):
-            yield self._batch(self._new, _some(new, places), loans.take(places), own[places], apart)
-            past += len(places)
-            progress(past / count)
+            insure = partial(
+                self._insure_new_loans,
+                loans=loans.take(places),
+                applied_for=applied_for[places],
+                keys_to_do=keys_to_do,
+            )
+            yield _take(new, places), insure
 
-    def _batch(self, work: Any, rows: Columns, *more: Any) -> list[RowResult]:
+    def _sums_applied_for(self, loans: Loans, done: Collection[int]) -> Integers:
+        """Return each new loan's sum together with its borrower's others that are still to do."""
+        is_declined = np.any(
+            list(acceptance.declines(self.programme.terms, loans).values()), axis=0
+        )
+        is_counted = ~is_declined & ~np.isin(self.file.new["row"], list(done))
+        sums = loans.sum_insured.copy()
+        sums[is_counted] = acceptance.with_other_loans(loans.take(is_counted))
+        return sums
+
+    def _run_batch(
+        self, rows: Columns, work: Callable[[Columns], list[RowResult]]
+    ) -> list[RowResult]:
         if not self.stores:
-            return list(work(rows, *more))
+            return work(rows)
         with transaction.atomic():
             version = self.programme.current
             setup.lock(self.programme)
             self.programme.current = version  # The terms that the preview was priced on.
-            lines = self.register.lines
-            if lines.filter(row=rows["row"][0]).exists():
+            if self.register.lines.filter(row=rows["row"][0]).exists():
                 return []  # A worker that was given up for dead is still at it.
-            found = list(work(rows, *more))
-            write_lines(self.register, found)
-        return found
+            results = work(rows)
+            write_lines(self.register, results)
+        return results
 
-    def _new(self, rows: Columns, loans: Any, own: Any, apart: set[str]) -> Iterator[RowResult]:
-        if self.stores and (taken := self._taken(rows["key"])):
-            places = [i for i, key in enumerate(rows["key"]) if key not in taken]
+    def _insure_new_loans(
+        self, rows: Columns, *, loans: Loans, applied_for: Integers, keys_to_do: set[str]
+    ) -> list[RowResult]:
+        skipped = []
+        if self.stores and (taken := self._keys_taken(rows["key"])):
             text = Message("This loan was sent another way while the register was being applied.")
             for row, key, number in zip(rows["row"], rows["key"], rows["loan"], strict=True):
                 if key in taken:
-                    yield RowResult(row, number, Outcome.SKIPPED, notes=[text])
-            rows, loans, own = _some(rows, places), loans.take(places), own[places]
+                    skipped.append(RowResult(row, number, Outcome.SKIPPED, notes=[text]))
+            places = [i for i, key in enumerate(rows["key"]) if key not in taken]
+            rows = _take(rows, places)
+            loans = loans.take(places)
+            applied_for = applied_for[places]
         if not rows["row"]:
-            return
-        persons = issuing.recognise_borrowers(rows)
+            return skipped
         totals = accumulation.accumulate(
-            self.programme, loans, persons, own, apart=apart, closing=self.closing
+            self.programme,
+            loans,
+            issuing.recognise_borrowers(rows),
+            applied_for,
+            excluded_keys=keys_to_do,
+            closing=self.closing_days,
         )
-        totals = totals if self.stores else accumulation.known_to_bank(totals)
+        if not self.stores:
+            totals = accumulation.known_to_bank(totals)
         certificates = issuing.prepare_certificates(
             self.programme, rows, loans, totals, today=self.today, by=self.by
         )
-        yield from self._insure(rows, certificates)
+        return skipped + self._issue(rows, certificates)
 
-    def _insure(self, rows: Columns, certificates: list[Certificate]) -> Iterator[RowResult]:
-        for each, balance in zip(certificates, rows["balance"], strict=True):
-            self._see(each.loan, balance)
+    def _issue(self, rows: Columns, certificates: list[Certificate]) -> list[RowResult]:
+        """Charge and store new certificates. Those of a loan that is already repaid then end."""
+        for certificate, balance in zip(certificates, rows["balance"], strict=True):
+            self._mark_listed(certificate.loan, balance)
         movements = issuing.first_charges(certificates, self.today)
-        paid = charges.group_by_certificate(movements)
-        results = [
-            RowResult(
-                row,
-                number,
-                _OUTCOMES[each.status],
-                each.loan,
-                sum(movement.amount for movement in paid.get(id(each), ())),
-                notes=labels.reasons(each) if each.told else (),
-            )
-            for row, number, each in zip(rows["row"], rows["loan"], certificates, strict=True)
-        ]
-        ended: list[tuple[RowResult, Termination]] = []
-        for result, each, closed, balance in zip(
+        results = _results_of_issue(rows, certificates, movements)
+        endings: list[_RowEnding] = []
+        for result, certificate, closed_on, balance in zip(
             results, certificates, rows["closed"], rows["balance"], strict=True
         ):
-            if balance == 0 and not closed and each.status == Status.IN_FORCE:
+            if closed_on:
+                certificate.loan.closed_on = closed_on
+                result.notes = [*result.notes, Message("Repaid early on %(day)s", day=closed_on)]
+                for ending in lifecycle.terminations_on_closing([certificate], closed_on):
+                    endings.append((result, ending))
+            elif balance == 0 and certificate.status == Status.IN_FORCE:
                 result.notes = [_RUNS_ON]
-            if closed:
-                each.loan.closed_on = closed
-                result.notes = [*result.notes, Message("Repaid early on %(day)s", day=closed)]
-                ended += [
-                    (result, ending) for ending in lifecycle.terminations_on_closing([each], closed)
-                ]
         if self.stores:
             issuing.store(
                 self.programme, certificates, rows, movements, today=self.today, by=self.by
             )
-            self._keep_balances(each.loan for each in certificates)
-        self._end(ended, () if self.stores else movements)
-        yield from results
+            self._store_balances(certificate.loan for certificate in certificates)
+        self._end_cover(endings, unsaved=() if self.stores else movements)
+        return results
 
-    def _known(self, rows: Columns) -> Iterator[RowResult]:
+    def _update_known_loans(self, rows: Columns) -> list[RowResult]:
+        """Record the balances and closures of loans that the bank has sent before."""
         loans: dict[int, Loan] = {}
         for chunk in bulk.chunks(set(rows["loan_id"])):
             loans.update(Loan.objects.in_bulk(chunk))
-        closed: dict[int, tuple[RowResult, date]] = {}
-        results, moved = [], set()
-        for row, number, pk, day, balance in zip(
+        closures: dict[int, tuple[RowResult, date]] = {}
+        with_new_balance = set()
+        results = []
+        for row, number, loan_id, closed_on, balance in zip(
             rows["row"], rows["loan"], rows["loan_id"], rows["closed"], rows["balance"], strict=True
         ):
-            loan = loans[pk]
-            moved |= {pk} if self._see(loan, balance) else set()
-            result = RowResult(
-                row, number, Outcome.BALANCE if pk in moved else Outcome.UNCHANGED, loan
-            )
-            if day and not loan.closed_on:
+            loan = loans[loan_id]
+            if self._mark_listed(loan, balance):
+                with_new_balance.add(loan_id)
+            outcome = Outcome.BALANCE if loan_id in with_new_balance else Outcome.UNCHANGED
+            result = RowResult(row, number, outcome, loan)
+            if not closed_on:
+                result.notes = _notes_on_balance(loan, balance, self.register.as_of)
+            elif not loan.closed_on:
                 result.outcome = Outcome.CLOSED
-                closed.setdefault(pk, (result, day))
-            elif not day:
-                result.notes = _about_balance(loan, balance, self.register.as_of)
+                closures.setdefault(loan_id, (result, closed_on))
             results.append(result)
-        self._end(list(self._closures(loans, closed)))
+        self._end_cover(self._close_loans(loans, closures))
         if self.stores:
             changed = ["closed_on", "balance", "balance_on", "seen_on", "missing_on"]
             bulk.save(list(loans.values()), changed)
-            self._keep_balances(loans[pk] for pk in moved)
-        yield from results
+            self._store_balances(loans[loan_id] for loan_id in with_new_balance)
+        return results
 
-    def _closures(
-        self, loans: dict[int, Loan], closed: dict[int, tuple[RowResult, date]]
-    ) -> Iterator[tuple[RowResult, Termination]]:
-        for chunk in bulk.chunks(closed):
-            held = list(Certificate.objects.filter(loan__in=chunk).order_by("loan_id", "pk"))
-            claims = actions.live_claims(held)
-            for pk, each in groupby(held, lambda certificate: certificate.loan_id):
-                (result, day), loan, own = closed[pk], loans[pk], list(each)
-                its = [claim for claim in claims if claim.subject_id in {c.pk for c in own}]
-                if cause := actions.why_cover_cannot_end(loan, own, its, day, self.today):
-                    result.outcome, result.notes = Outcome.SKIPPED, [cause]
-                    continue
-                loan.closed_on = self.closing[pk] = day
-                for certificate in own:
-                    certificate.loan = loan
-                yield from (
-                    (result, ending) for ending in lifecycle.terminations_on_closing(own, day)
+    def _close_loans(
+        self, loans: dict[int, Loan], closures: dict[int, tuple[RowResult, date]]
+    ) -> list[_RowEnding]:
+        """Mark the loans as closed and return their endings. One that cannot close is skipped."""
+        endings = []
+        for chunk in bulk.chunks(closures):
+            in_chunk = list(Certificate.objects.filter(loan__in=chunk).order_by("loan_id", "pk"))
+            claims = actions.live_claims(in_chunk)
+            for loan_id, group in groupby(in_chunk, lambda certificate: certificate.loan_id):
+                result, day = closures[loan_id]
+                loan = loans[loan_id]
+                certificates = list(group)
+                loans_claims = actions.claims_on(certificates, claims)
+                cause = actions.why_cover_cannot_end(
+                    loan, certificates, loans_claims, day, self.today
                 )
+                if cause:
+                    result.outcome = Outcome.SKIPPED
+                    result.notes = [cause]
+                    continue
+                loan.closed_on = self.closing_days[loan_id] = day
+                for certificate in certificates:
+                    certificate.loan = loan
+                for ending in lifecycle.terminations_on_closing(certificates, day):
+                    endings.append((result, ending))
+        return endings
 
-    def _end(
-        self, ended: list[tuple[RowResult, Termination]], unsaved: Iterable[Movement] = ()
-    ) -> None:
-        if not ended:
+    def _end_cover(self, row_endings: list[_RowEnding], unsaved: Iterable[Movement] = ()) -> None:
+        """Work out the endings, add their money to their rows, and store them if this run does."""
+        if not row_endings:
             return
-        terminations.plan([ending for _, ending in ended], unsaved)
-        for result, ending in ended:
+        endings = [ending for _, ending in row_endings]
+        terminations.plan(endings, unsaved)
+        for result, ending in row_endings:
             result.premium += ending.arrears
             result.refund += ending.refund + ending.returned
         if self.stores:
-            terminations.apply(self.programme, [e for _, e in ended], today=self.today, by=self.by)
+            terminations.apply(self.programme, endings, today=self.today, by=self.by)
 
-    def _see(self, loan: Loan, balance: int | None) -> bool:
-        """An older register never overrides a newer one. True if the balance is news."""
+    def _mark_listed(self, loan: Loan, balance: int | None) -> bool:
+        """Note that the register lists the loan, and return whether its balance is new.
+
+        An older register never overrides a newer one.
+        """
         day = self.register.as_of
         loan.seen_on = max(day, loan.seen_on or day)
         if loan.missing_on and loan.missing_on <= day:
             loan.missing_on = None
         if balance is None or day < (loan.balance_on or day) or day < loan.start:
             return False
-        is_news = (balance, day) != (loan.balance, loan.balance_on)
-        loan.balance, loan.balance_on = balance, day
-        return is_news
+        is_new = balance != loan.balance or day != loan.balance_on
+        loan.balance = balance
+        loan.balance_on = day
+        return is_new
 
-    def _keep_balances(self, loans: Iterable[Loan]) -> None:
-        """Not one of 0, for only a closing date ends cover."""
+    def _store_balances(self, loans: Iterable[Loan]) -> None:
+        """Keep the day's balances, if premiums follow them. Not 0: only a closure ends cover."""
         if not any(version.terms.is_on_balance for version in self.programme.versions.all()):
             return
         day = self.register.as_of
-        found = {loan.pk: loan.balance for loan in loans if loan.pk and loan.balance_on == day}
-        for chunk in bulk.chunks(found):
+        balances = {loan.pk: loan.balance for loan in loans if loan.pk and loan.balance_on == day}
+        for chunk in bulk.chunks(balances):
             Balance.objects.filter(loan__in=chunk, on=day).delete()
-        rows = ((pk, str(day), amount) for pk, amount in found.items() if amount)
+        rows = ((loan_id, str(day), amount) for loan_id, amount in balances.items() if amount)
         bulk.insert(Balance, ["loan_id", "on", "amount"], rows)
 
-    def _taken(self, keys: list[str]) -> set[str]:
-        Counter.take("people", 0)  # Two programmes of a bank must not take one number at once.
+    def _keys_taken(self, keys: list[str]) -> set[str]:
+        """Return those of the keys that the bank has used since the register was read."""
+        issuing.lock_loan_numbers()
         loans = Loan.objects.filter(bank=self.programme.bank_id).order_by()
-        return {
-            key
-            for chunk in bulk.chunks(keys)
-            for key in loans.filter(key__in=chunk).values_list("key", flat=True)
-        }
+        taken: set[str] = set()
+        for chunk in bulk.chunks(keys):
+            taken.update(loans.filter(key__in=chunk).values_list("key", flat=True))
+        return taken
 
 
-def write_lines(register: Register, results: Iterable[RowResult]) -> None:
-    def notes(result: RowResult) -> str | None:
-        return json.dumps([note.to_json() for note in result.notes]) if result.notes else None
-
-    bulk.insert(
-        Line,
-        ["register_id", "row", "number", "loan_id", "outcome", "premium", "refund", "notes"],
-        (
-            (
-                register.pk,
-                r.row,
-                r.number,
-                r.loan and r.loan.pk,
-                r.outcome,
-                r.premium,
-                r.refund,
-                notes(r),
-            )
-            for r in results
-        ),
-    )
+def _results_of_issue(
+    rows: Columns, certificates: list[Certificate], movements: list[Movement]
+) -> list[RowResult]:
+    charged = charges.group_by_certificate(movements)
+    results = []
+    for row, number, certificate in zip(rows["row"], rows["loan"], certificates, strict=True):
+        outcome = _OUTCOME_OF_STATUS[certificate.status]
+        premium = sum(movement.amount for movement in charged.get(id(certificate), ()))
+        notes = labels.reasons(certificate) if certificate.told else ()
+        results.append(RowResult(row, number, outcome, certificate.loan, premium, notes=notes))
+    return results
 
 
-def vanished(register: Register, keys: Collection[str | None]) -> list[int]:
-    """The running loans that a complete register leaves out, though it does not close them."""
-    if not register.is_complete:
-        return []
-    day, listed = register.as_of, set(keys)
-    loans = register.programme.loans.filter(
-        Q(seen_on=None) | Q(seen_on__lt=day),
-        status__in=(Status.IN_FORCE, Status.REFERRED),
-        start__lte=day,
-        closed_on=None,
-    ).filter(certificates__covered_until__gt=day)
-    pairs = loans.order_by().values_list("pk", "key").iterator(bulk.BATCH)
-    return sorted({pk for pk, key in pairs if key not in listed})
-
-
-def tally(results: Iterable[RowResult]) -> Tally[str]:
-    found: Tally[str] = Tally()
-    for result in results:
-        found[result.outcome] += 1
-        found["premium"] += result.premium
-        found["refund"] += result.refund
-    return found
-
-
-def stored_tally(register: Register) -> Tally[str]:
-    found: Tally[str] = Tally()
-    groups = register.lines.order_by().values_list("outcome")
-    for outcome, count, premium, refund in groups.annotate(
-        Count("pk"), Sum("premium"), Sum("refund")
-    ):
-        found.update({outcome: count, "premium": premium, "refund": refund})
-    return found
-
-
-def _about_balance(loan: Loan, balance: int | None, day: date) -> list[Message]:
+def _notes_on_balance(loan: Loan, balance: int | None, day: date) -> list[Message]:
+    """Return what is odd about a known loan's row that gives no closing date."""
     if balance and loan.closed_on and loan.closed_on <= day:
         return [Message("This loan was closed on %(day)s.", day=loan.closed_on)]
     if balance and loan.status not in (Status.IN_FORCE, Status.REFERRED, Status.CLAIMED):
@@ -315,14 +307,16 @@ def _about_balance(loan: Loan, balance: int | None, day: date) -> list[Message]:
 
 
 def _batches(rows: Columns, done: Collection[int]) -> Iterator[list[int]]:
-    """The places of rows, in the file's order, with all of a loan's rows together."""
-    keys, order = rows["key"], range(len(rows["key"]))
-    places: Iterable[int] = order
+    """Yield the places of the rows still to do, in the file's order, with a loan's together."""
+    keys = rows["key"]
+    places: Iterable[int] = range(len(keys))
     if len(set(keys)) < len(keys):
-        first: dict[str, int] = {}
-        places = sorted(order, key=lambda i: first.setdefault(keys[i], i))
+        first_places: dict[str, int] = {}
+        places = sorted(places, key=lambda i: first_places.setdefault(keys[i], i))
     batch: list[int] = []
-    for i in (i for i in places if rows["row"][i] not in done):
+    for i in places:
+        if rows["row"][i] in done:
+            continue
         if len(batch) >= BATCH and keys[i] != keys[batch[-1]]:
             yield batch
             batch = []
@@ -331,5 +325,5 @@ def _batches(rows: Columns, done: Collection[int]) -> Iterator[list[int]]:
         yield batch
 
 
-def _some(rows: Columns, places: list[int]) -> Columns:
+def _take(rows: Columns, places: list[int]) -> Columns:
     return {key: [column[i] for i in places] for key, column in rows.items()}

@@ -7,9 +7,10 @@ from typing import Any
 from core.reader.progress import Progress
 from core.uploads import previews
 from credit.models import Line, Loan, Register
-from credit.registers import applying
-from credit.registers.applying import RegisterRun, RowResult
+from credit.registers import lines, reconciliation
+from credit.registers.applying import RegisterRun
 from credit.registers.classification import ClassifiedLoans
+from credit.registers.lines import RowResult
 
 FIGURES = (*Line.Outcome.values, "vanished", "premium", "refund")
 """The keys of a preview's `figures` and of a register's `result`. Amounts are minor units."""
@@ -42,12 +43,12 @@ def build(
     notable_count = 0
     run = RegisterRun(register, loans, stores=False, today=today, by=register.owner)
     for results in run.results(progress):
-        figures.update(applying.tally(results))
+        figures.update(lines.tally(results))
         batch = [row for row in results if row.notes or row.outcome == Line.Outcome.CLOSED]
         notable_count += len(batch)
         notable += batch[: MAX_NOTABLE_SHOWN - len(notable)]
     findings = loans.table.findings
-    vanished_ids = [] if findings.questions else applying.vanished(register, loans.keys)
+    vanished_ids = [] if findings.questions else reconciliation.vanished(register, loans.keys)
     figures.update(vanished=len(vanished_ids), skipped=len(findings.bad_rows()))
     vanished = Loan.objects.filter(pk__in=vanished_ids[:MAX_VANISHED_SHOWN])
     return {

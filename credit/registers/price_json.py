@@ -1,4 +1,4 @@
-"""Priced loans as the public JSON."""
+"""A priced register as the public JSON of `price_loans`."""
 
 from collections.abc import Iterator
 from datetime import date, timedelta
@@ -21,14 +21,17 @@ Result = dict[str, Any]
 def loans_as_json(
     register: ParsedRegister, price: LoanPrices, as_of: date | None
 ) -> Iterator[Result]:
-    """A declined loan has None for each figure of its cover. Made a few thousand at a time."""
-    done = 0
+    """Yield each loan, working on a few thousand at a time.
+
+    `price` holds only the loans that are not declined. The others have None for their cover.
+    """
+    priced_so_far = 0
     for rows, loans in register.loans.parts():
-        is_priced = price.is_priced[rows]
-        own = price.take(slice(done, done + int(is_priced.sum())))
-        done += len(own.loans)
+        priced_places = np.flatnonzero(price.is_priced[rows]).tolist()
+        part = price.take(slice(priced_so_far, priced_so_far + len(priced_places)))
+        priced_so_far += len(priced_places)
         instalments = _amounts(loans.first_instalment())
-        columns = {
+        columns: dict[str, list[Any]] = {
             "loan": register.rows["loan"][rows],
             "row": register.rows["row"][rows],
             "status": ["declined"] * len(loans),
@@ -39,16 +42,35 @@ def loans_as_json(
         }
         if as_of:
             columns["balance"] = _amounts(money.rounded(loans.amount * loans.owed_on(as_of)))
-        positions = np.flatnonzero(is_priced).tolist()
-        for key, values in _of_cover(own, as_of).items():
+        for key, values in _cover_columns(part, as_of).items():
             column = columns.setdefault(key, [None] * len(loans))
-            for position, value in zip(positions, values, strict=True):
-                column[position] = value
+            for place, value in zip(priced_places, values, strict=True):
+                column[place] = value
         for row in zip(*columns.values(), strict=True):
             yield dict(zip(columns, row, strict=True))
 
 
-def _of_cover(price: LoanPrices, as_of: date | None) -> dict[str, list[Any]]:
+def loan_details(register: ParsedRegister, price: LoanPrices, position: int) -> Result:
+    """Return a loan's schedule and, unless it is declined, its working and its periods of cover."""
+    details: Result = {
+        "schedule": [_due(due) for due in schedules.schedule(register.loans, position)]
+    }
+    if not price.is_priced[position]:
+        return details
+    place = int(price.is_priced[:position].sum())
+    days = price.terms.cooling_off_days
+    start = register.rows["start"][position]
+    details["with_other_loans"] = _amount(price.total[place])
+    details["cooling_off_until"] = start + timedelta(days) if days else None
+    details["working"] = {
+        cover: [vars(step) | {"value": f"{step.value:f}"} for step in steps]
+        for cover, steps in working.explain(price, place).items()
+    }
+    details["periods"] = [_period(period) for period in working.periods(price, place)]
+    return details
+
+
+def _cover_columns(price: LoanPrices, as_of: date | None) -> dict[str, list[Any]]:
     reasons = reason_codes(price.referrals)
     amounts = {
         "premium": price.premium(),
@@ -59,49 +81,38 @@ def _of_cover(price: LoanPrices, as_of: date | None) -> dict[str, list[Any]]:
         amounts["pledge_premium"] = price.pledge_premium()
     if as_of:
         amounts |= vars(valuation.valuation_on(price, as_of))
+    rates = np.sum(list(price.rates.values()), axis=0)
     return {
-        "status": ["referred" if own else "accepted" for own in reasons],
+        "status": ["referred" if codes else "accepted" for codes in reasons],
         "reasons": reasons,
-        "rate_per_mille": (
-            np.sum(list(price.rates.values()), axis=0) / (RATE_UNIT // 1000)
-        ).tolist(),
+        "rate_per_mille": (rates / (RATE_UNIT // 1000)).tolist(),
         **{key: _amounts(column) for key, column in amounts.items()},
     }
 
 
-def loan_details(register: ParsedRegister, price: LoanPrices, position: int) -> Result:
-    """The loan's schedule and, unless it is declined, its working and its periods of cover."""
-    found: Result = {
-        "schedule": [
-            {
-                "date": due.day,
-                **{
-                    key: _amount(getattr(due, key))
-                    for key in ("payment", "principal", "interest", "balance")
-                },
-            }
-            for due in schedules.schedule(register.loans, position)
-        ]
+def _due(due: schedules.Due) -> Result:
+    return {
+        "date": due.day,
+        "payment": _amount(due.payment),
+        "principal": _amount(due.principal),
+        "interest": _amount(due.interest),
+        "balance": _amount(due.balance),
     }
-    if price.is_priced[position]:
-        i, days = int(price.is_priced[:position].sum()), price.terms.cooling_off_days
-        found["with_other_loans"] = _amount(price.total[i])
-        found["cooling_off_until"] = (
-            register.rows["start"][position] + timedelta(days) if days else None
-        )
-        found["working"] = {
-            code: [vars(step) | {"value": f"{step.value:f}"} for step in steps]
-            for code, steps in working.explain(price, i).items()
-        }
-        found["periods"] = [_period(period) for period in working.periods(price, i)]
-    return found
 
 
 def _period(period: working.CoverPeriod) -> Result:
-    amounts = {"benefit": period.benefit, "refund": period.refund}
-    amounts |= zip(("benefit_reserve", "expense_reserve"), period.reserve_parts or (), strict=False)
-    amounts |= {} if period.paid_up is None else {"paid_up": period.paid_up}
-    return {"start": period.start, **{key: _amount(value) for key, value in amounts.items()}}
+    result: Result = {
+        "start": period.start,
+        "benefit": _amount(period.benefit),
+        "refund": _amount(period.refund),
+    }
+    if period.reserve_parts:
+        benefit_reserve, expense_reserve = period.reserve_parts
+        result["benefit_reserve"] = _amount(benefit_reserve)
+        result["expense_reserve"] = _amount(expense_reserve)
+    if period.paid_up is not None:
+        result["paid_up"] = _amount(period.paid_up)
+    return result
 
 
 def _amount(minor: int | None) -> str | None:
@@ -109,4 +120,5 @@ def _amount(minor: int | None) -> str | None:
 
 
 def _amounts(amounts: Integers) -> list[Any]:
+    """Format amounts, which must not be negative, more quickly than through `Decimal`."""
     return [f"{minor // 100}.{minor % 100:02d}" for minor in amounts.tolist()]

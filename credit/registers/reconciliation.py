@@ -2,8 +2,11 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from datetime import date
 from typing import Any
+
+from django.db.models import Q
 
 from core import dates
 from core.db import bulk
@@ -17,31 +20,45 @@ from credit.constants import SHARE_UNIT
 from credit.models import Certificate, Loan, Register, Status
 from credit.registers.reading.fields import MONTHLY
 
-_SAME_NAME = ("amount", "start", "rate", "birth_date", "tax_number", "name", "share")
-_COMPARED = {**{key: key for key in _SAME_NAME}, "term": "months", "sex": "female"}
+_COMPARED = {
+    "amount": "amount",
+    "start": "start",
+    "rate": "rate",
+    "birth_date": "birth_date",
+    "tax_number": "tax_number",
+    "name": "name",
+    "share": "share",
+    "term": "months",
+    "sex": "female",
+}
+"""Each column of a known loan's row that must agree with a certificate, and that field."""
 _UNINSURED = (Status.CANCELLED, Status.WITHDRAWN)
-_DRESSING = re.compile(r"\.0+$|[\W_]|(?<!\d)0+(?=\d)")
-_ROUNDED = re.compile(r"\d(?:[.,]\d+)?[eе]\+\d+")
-_DAY = re.compile(r"(?<![\d.])(\d\d\.\d\d\.\d{4})(?!\d)")
+_END_TOLERANCE_DAYS = 32
+_FORMATTING = re.compile(r"\.0+$|[\W_]|(?<!\d)0+(?=\d)")
+"""What a spreadsheet may add to a number or drop: a final ".0", punctuation and leading zeros."""
+_SCIENTIFIC_NOTATION = re.compile(r"\d(?:[.,]\d+)?[eе]\+\d+")
+_DOTTED_DATE = re.compile(r"(?<![\d.])(\d\d\.\d\d\.\d{4})(?!\d)")
 
 
 def notes_on_file(table: Table, register: Register) -> Iterator[Message]:
-    """An old file that is sent as today's would put old balances over newer ones."""
+    """Yield the signs that the file is an old one, or has a sheet of schedules that is not read.
+
+    An old file that is sent as today's would put old balances over newer ones.
+    """
     titles = (rows.text for rows in table.findings.passed if rows.last < table.heading_row)
-    days = [day for text in titles for day in _DAY.findall(text)]
-    if "balance" in table.mapping and days and f"{register.as_of:%d.%m.%Y}" not in days:
+    title_days = [day for title in titles for day in _DOTTED_DATE.findall(title)]
+    if "balance" in table.mapping and title_days and f"{register.as_of:%d.%m.%Y}" not in title_days:
         yield Message(
             "The file's title says %(title)s, but its balances are taken as of %(day)s.",
-            title=days[-1],
+            title=title_days[-1],
             day=register.as_of,
         )
     applied = register.programme.registers.filter(state=Register.State.APPLIED)
-    same = applied.filter(digest=register.digest).exclude(as_of=register.as_of)
-    for day in same.values_list("as_of", flat=True)[:1]:
+    same_file = applied.filter(digest=register.digest).exclude(as_of=register.as_of)
+    if day := same_file.values_list("as_of", flat=True).first():
         yield Message("This very file has already been applied, as of %(day)s.", day=day)
-    if len(table.sheets) > 1 and not (
-        register.schedules or register.choices.get("schedules_sheet")
-    ):
+    has_schedules = register.schedules or register.choices.get("schedules_sheet")
+    if len(table.sheets) > 1 and not has_schedules:
         yield Message(
             "If another sheet holds the bank's own schedules,"
             " send the file again and name that sheet."
@@ -49,53 +66,42 @@ def notes_on_file(table: Table, register: Register) -> Iterator[Message]:
 
 
 def mangled_numbers(table: Table, rows: Columns, register: Register) -> Iterator[Problem]:
-    """New numbers that a spreadsheet has made of known ones, such as 777 of 000777."""
+    """Yield the new numbers that a spreadsheet has made of others, such as 777 of 000777."""
     remedy = Message("Write the number as the bank has it, in a column of text.")
     for row, key, number in zip(table.rows, rows["key"], rows["loan"], strict=True):
-        if key and "+" in key and _ROUNDED.fullmatch(key):
-            yield table.problem(
-                row, "loan", number, Message("A spreadsheet has rounded this number."), remedy
-            )
-    loans = Loan.objects.filter(bank=register.programme.bank_id).exclude(status__in=_UNINSURED)
-    if not loans.exists():
-        return
-    places: dict[tuple[Any, Any], list[int]] = defaultdict(list)
-    for i, pair in enumerate(zip(rows["amount"], rows["start"], strict=True)):
-        places[pair].append(i)
-    bare: dict[tuple[Any, Any], dict[str, int]] = {}
-    for key, number, *same in (
-        loans.order_by().values_list("key", "number", "amount", "start").iterator(bulk.BATCH)
-    ):
-        if (pair := (same[0], same[1])) not in places:
-            continue
-        if pair not in bare:
-            bare[pair] = {_DRESSING.sub("", rows["key"][i] or ""): i for i in places[pair]}
-        if (found := bare[pair].get(_DRESSING.sub("", key))) is not None:
-            cause = Message(
-                "Loan %(loan)s, with this amount and start, is already insured.", loan=number
-            )
-            yield table.problem(table.rows[found], "loan", rows["loan"][found], cause, remedy)
+        if key and "+" in key and _SCIENTIFIC_NOTATION.fullmatch(key):
+            cause = Message("A spreadsheet has rounded this number.")
+            yield table.problem(row, "loan", number, cause, remedy)
+    for place, number in _lookalikes_of_insured_loans(rows, register):
+        cause = Message(
+            "Loan %(loan)s, with this amount and start, is already insured.", loan=number
+        )
+        yield table.problem(table.rows[place], "loan", rows["loan"][place], cause, remedy)
 
 
 def differences(
     table: Table, rows: Columns, places: Sequence[int], register: Register
 ) -> Iterator[Problem]:
-    """Of known loans' rows from their certificates."""
-    held = defaultdict(list)
+    """Yield each way in which a known loan's row differs from all that loan's certificates."""
+    by_loan = defaultdict(list)
     certificates = Certificate.objects.filter(loan__in={rows["loan_id"][i] for i in places})
-    for own in certificates.values("loan", "loan__programme", "loan__status", *_COMPARED.values()):
-        held[own["loan"]].append(own)
-    amounts = [max(own["amount"] for own in held[rows["loan_id"][i]]) for i in places]
+    for stored in certificates.values(
+        "loan", "loan__programme", "loan__status", *_COMPARED.values()
+    ):
+        by_loan[stored["loan"]].append(stored)
+    amounts = [max(stored["amount"] for stored in by_loan[rows["loan_id"][i]]) for i in places]
     warn_of_balances(table, rows, places, amounts)
     for i in places:
-        yield from _of_row(table, rows, i, held[rows["loan_id"][i]], register)
+        yield from _differences_of_row(table, rows, i, by_loan[rows["loan_id"][i]], register)
 
 
 def warn_of_balances(
     table: Table, rows: Columns, places: Iterable[int], amounts: Sequence[Any]
 ) -> None:
+    """Add a warning for each row whose debt is above its loan's amount in `amounts`."""
     for i, amount in zip(places, amounts, strict=True):
-        if amount and (balance := rows["balance"][i] or 0) > amount:
+        balance = rows["balance"][i] or 0
+        if amount and balance > amount:
             cause = Message(
                 "The debt is above the loan's amount, %(amount)s.", amount=from_minor(amount)
             )
@@ -103,29 +109,76 @@ def warn_of_balances(
             table.findings.warnings.append(table.problem(rows["row"][i], "balance", value, cause))
 
 
-def _of_row(
-    table: Table, rows: Columns, i: int, held: list[dict[str, Any]], register: Register
+def vanished(register: Register, keys: Collection[str | None]) -> list[int]:
+    """Return the ids of running loans that a complete register neither lists nor closes."""
+    if not register.is_complete:
+        return []
+    day = register.as_of
+    listed = set(keys)
+    running = register.programme.loans.filter(
+        Q(seen_on=None) | Q(seen_on__lt=day),
+        status__in=(Status.IN_FORCE, Status.REFERRED),
+        start__lte=day,
+        closed_on=None,
+    ).filter(certificates__covered_until__gt=day)
+    pairs = running.order_by().values_list("pk", "key").iterator(bulk.BATCH)
+    return sorted({pk for pk, key in pairs if key not in listed})
+
+
+def _lookalikes_of_insured_loans(rows: Columns, register: Register) -> Iterator[tuple[int, str]]:
+    """Yield a new row's place, and the number of an insured loan that it seems to be.
+
+    They have one amount and start, and numbers that differ only in their formatting.
+    """
+    loans = Loan.objects.filter(bank=register.programme.bank_id).exclude(status__in=_UNINSURED)
+    if not loans.exists():
+        return
+    places: dict[tuple[int, date], list[int]] = defaultdict(list)
+    for i, terms in enumerate(zip(rows["amount"], rows["start"], strict=True)):
+        places[terms].append(i)
+    bare_numbers: dict[tuple[int, date], dict[str, int]] = {}
+    insured = loans.order_by().values_list("key", "number", "amount", "start")
+    for key, number, amount, start in insured.iterator(bulk.BATCH):
+        terms = (amount, start)
+        if terms not in places:
+            continue
+        if terms not in bare_numbers:
+            bare_numbers[terms] = {
+                _FORMATTING.sub("", rows["key"][i] or ""): i for i in places[terms]
+            }
+        place = bare_numbers[terms].get(_FORMATTING.sub("", key))
+        if place is not None:
+            yield place, number
+
+
+def _differences_of_row(
+    table: Table, rows: Columns, i: int, certificates: list[dict[str, Any]], register: Register
 ) -> Iterator[Problem]:
     row = rows["row"][i]
-    if held[0]["loan__programme"] != register.programme_id:
+    if certificates[0]["loan__programme"] != register.programme_id:
         cause = Message("This loan is insured under another programme.")
         yield table.problem(row, "loan", rows["loan"][i], cause, Message("Send it with that one."))
         return
-    for key, name in _COMPARED.items():
-        given, stored = rows[key][i], [own[name] for own in held]
-        if given in (None, "") or None in stored or "" in stored or _agrees(key, given, stored):
+    for key, field in _COMPARED.items():
+        value = rows[key][i]
+        if value in (None, ""):
+            continue
+        stored = [certificate[field] for certificate in certificates]
+        if None in stored or "" in stored or _agrees(key, value, stored):
             continue
         if key == "name" and (rows["birth_date"][i] or rows["tax_number"][i]):
             continue  # People change their names.
-        cause = Message("This loan is insured with another “%(name)s”.", name=MONTHLY[key].label)
-        remedy = Message("Correct the row, or change the loan on its own page.")
-        if held[0]["loan__status"] in _UNINSURED:
+        if certificates[0]["loan__status"] in _UNINSURED:
             cause = Message("This loan's cover was cancelled, and a register does not renew it.")
             remedy = Message("To insure it again with these details, press “Insure a loan”.")
-        yield table.problem(row, key, _as_written(key, given), cause, remedy)
+        else:
+            cause = Message(
+                "This loan is insured with another “%(name)s”.", name=MONTHLY[key].label
+            )
+            remedy = Message("Correct the row, or change the loan on its own page.")
+        yield table.problem(row, key, _as_written(key, value), cause, remedy)
     end = rows["end"][i]
-    ends = (dates.add_months(own["start"], own["months"]) for own in held)
-    if end and end != rows["closed"][i] and all(abs((end - day).days) > 32 for day in ends):
+    if end and end != rows["closed"][i] and not _ends_near(end, certificates):
         cause = Message("This loan is insured with another “%(name)s”.", name=MONTHLY["end"].label)
         remedy = Message(
             "If this is the day on which it was repaid, read the column as the closing date."
@@ -133,20 +186,31 @@ def _of_row(
         yield table.problem(row, "end", end, cause, remedy)
 
 
-def _agrees(key: str, given: Any, stored: list[Any]) -> bool:
+def _ends_near(day: date, certificates: list[dict[str, Any]]) -> bool:
+    ends = (dates.add_months(stored["start"], stored["months"]) for stored in certificates)
+    return any(abs((day - end).days) <= _END_TOLERANCE_DAYS for end in ends)
+
+
+def _agrees(key: str, value: Any, stored: list[Any]) -> bool:
+    """Return whether a cell matches any certificate. Names need only one word in common."""
     if key == "name":
-        return given in stored or any(
-            set(name_key(given).split()) & set(name_key(n).split()) for n in stored
-        )
-    as_stored: dict[str, Any] = {
-        "rate": float,
-        "sex": lambda sex: sex == "female",
-        "share": lambda share: int(share * SHARE_UNIT),
-    }
-    return (as_stored[key](given) if key in as_stored else given) in stored
+        if value in stored:
+            return True
+        words = set(name_key(value).split())
+        return any(words & set(name_key(name).split()) for name in stored)
+    if key == "rate":
+        return float(value) in stored
+    if key == "sex":
+        return (value == "female") in stored
+    if key == "share":
+        return int(value * SHARE_UNIT) in stored
+    return value in stored
 
 
 def _as_written(key: str, value: Any) -> Any:
+    """Return a value that has been read as the bank would write it: in units, or in per cent."""
     if key == "amount":
         return f"{value // 100}.{value % 100:02d}"
-    return f"{(value * 100).normalize():f}" if key in ("rate", "share") else value
+    if key in ("rate", "share"):
+        return f"{(value * 100).normalize():f}"
+    return value

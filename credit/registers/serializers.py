@@ -1,4 +1,4 @@
-"""What a bank's systems are told. No net rate, table or loading for expenses belongs here."""
+"""A register as a bank's systems send it, with its preview and its results."""
 
 from typing import Any
 
@@ -63,22 +63,20 @@ class RegisterSerializer(serializers.ModelSerializer[Register]):
 
     @extend_schema_field(CauseSerializer(allow_null=True))
     def get_error(self, register: Register) -> dict[str, Any] | None:
-        job = register.job if register.state != Register.State.APPLIED else None
-        return (
-            {"code": job.error["code"], "message": job.cause, "details": []}
-            if job and job.error
-            else None
-        )
+        job = register.job
+        if register.is_applied or not job or not job.error:
+            return None
+        return {"code": job.error["code"], "message": job.cause, "details": []}
 
     @extend_schema_field(FindingsSerializer)
     def get_findings(self, register: Register) -> dict[str, Any]:
-        found = previews.findings_of(register.preview or {})
+        findings = previews.findings_of(register.preview or {})
         return {
-            "questions": Unanswered(found.questions).details() if found.questions else [],
-            "bad_rows": [describe(problem) for problem in found.problems],
-            "warnings": [describe(warning) for warning in found.warnings],
-            "notes": found.notes,
-            "doubts": [doubt.describe() for doubt in found.doubts],
+            "questions": Unanswered(findings.questions).details() if findings.questions else [],
+            "bad_rows": [describe(problem) for problem in findings.problems],
+            "warnings": [describe(warning) for warning in findings.warnings],
+            "notes": findings.notes,
+            "doubts": [doubt.describe() for doubt in findings.doubts],
         }
 
 

@@ -1,3 +1,5 @@
+"""The list of registers, and of one register's lines. The API uses the same filters."""
+
 from typing import Any
 
 import django_filters

@@ -27,9 +27,10 @@ from core.uploads.kinds import ApplyRequest, UploadKind
 from core.uploads.previews import Preview, findings_of
 from credit.banks import setup
 from credit.models import Bank, Line, Loan, Programme, Register
-from credit.registers import applying, classification, previews
-from credit.registers.applying import RegisterRun, RowResult
+from credit.registers import classification, lines, previews, reconciliation
+from credit.registers.applying import RegisterRun
 from credit.registers.classification import ClassifiedLoans
+from credit.registers.lines import RowResult
 from credit.registers.reading.fields import MONTHLY
 from pricing.engine.group.plan import EARLIEST_START
 
@@ -199,7 +200,7 @@ def _write_skipped_lines(register: Register, loans: ClassifiedLoans) -> None:
                 for row in rows
                 if row not in done_rows
             )
-            applying.write_lines(register, skipped)
+            lines.write_lines(register, skipped)
 
 
 def _reasons_for_skipping(register: Register, loans: ClassifiedLoans) -> dict[int, list[Message]]:
@@ -217,11 +218,11 @@ def _reasons_for_skipping(register: Register, loans: ClassifiedLoans) -> dict[in
 
 def _finish(register: Register, loans: ClassifiedLoans, by: User) -> None:
     """Flag the loans that the register leaves out, and mark it as applied, once only."""
-    vanished_ids = applying.vanished(register, loans.keys)
+    vanished_ids = reconciliation.vanished(register, loans.keys)
     for ids in bulk.chunks(vanished_ids):
         running = Loan.objects.filter(pk__in=ids, closed_on=None)
         running.exclude(missing_on__gt=register.as_of).update(missing_on=register.as_of)
-    figures = applying.stored_tally(register)
+    figures = lines.stored_tally(register)
     register.result = {key: figures[key] for key in previews.FIGURES}
     register.result["vanished"] = len(vanished_ids)
     with transaction.atomic():

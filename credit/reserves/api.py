@@ -1,3 +1,5 @@
+"""The insurer's routes for the reserve of loans and the yearly bonus."""
+
 from decimal import Decimal
 
 from django.utils import timezone
@@ -26,14 +28,11 @@ class ValuationViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Vi
     @extend_schema(responses={201: ValuationSerializer, 202: JobSerializer})
     def create(self, request: Request) -> Response:
         """Over 10,000 certificates it is a job, whose `result.valuation` is the new one."""
-        made = valuation.start(
-            base.validated(self.get_serializer(data=request.data))["as_of"], by=self.user
-        )
-        return (
-            job_response(made)
-            if isinstance(made, Job)
-            else Response(self.get_serializer(made).data, 201)
-        )
+        values = base.validated(self.get_serializer(data=request.data))
+        result = valuation.start(values["as_of"], by=self.user)
+        if isinstance(result, Job):
+            return job_response(result)
+        return Response(self.get_serializer(result).data, 201)
 
 
 class BonusViewSet(mixins.ListModelMixin, base.ViewSet):
@@ -43,7 +42,8 @@ class BonusViewSet(mixins.ListModelMixin, base.ViewSet):
 
     def create(self, request: Request) -> Response:
         """Declare a year's return on reserves, and the share of it kept back. It never changes."""
-        given = base.validated(self.get_serializer(data=request.data))
-        given |= {key: Decimal(repr(given[key])) for key in ("earned", "kept_back")}
-        bonus = bonuses.declare(**given, today=timezone.localdate(), by=self.user)
+        values = base.validated(self.get_serializer(data=request.data))
+        for share in ("earned", "kept_back"):
+            values[share] = Decimal(repr(values[share]))
+        bonus = bonuses.declare(**values, today=timezone.localdate(), by=self.user)
         return Response(self.get_serializer(bonus).data, 201)

@@ -1,3 +1,5 @@
+"""The forms that work out the reserve and declare a bonus."""
+
 from django import forms
 from django.utils.translation import gettext_lazy as _
 

@@ -1,3 +1,5 @@
+"""Valuations and bonuses in the API."""
+
 from typing import Any
 
 from rest_framework import serializers

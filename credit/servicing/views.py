@@ -96,6 +96,7 @@ def change(request: HttpRequest, pk: int, name: str) -> HttpResponse:
 @needs("underwrite")
 @require_POST
 def reinstate(request: HttpRequest, pk: int) -> HttpResponse:
+    """Take up cover that was ended by mistake."""
     loan = get_visible_or_404(request, Loan, pk)
     seen = checked_post(request, ButtonForm)["seen"]
     lifecycle.reinstate(loan, today=timezone.localdate(), by=actor(request), seen=seen)

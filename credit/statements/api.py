@@ -1,3 +1,5 @@
+"""The routes for statements, which `partner_api` also gives to each bank."""
+
 from django.http import HttpResponse, HttpResponseBase
 from django.utils import translation
 from drf_spectacular.utils import extend_schema
@@ -48,10 +50,9 @@ class MonthViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, ScopedViewS
         """Over 20,000 lines it is written by a job."""
         statement = self.get_object()
         with translation.override(base.requested_language(request) or language.current_language()):
-            job = documents.start_workbook(statement, by=self.user)
-            return (
-                job_response(job) if job else spreadsheets.download(*documents.workbook(statement))
-            )
+            if job := documents.start_workbook(statement, by=self.user):
+                return job_response(job)
+            return spreadsheets.download(*documents.workbook(statement))
 
 
 class InsurerStatementViewSet(MonthViewSet):

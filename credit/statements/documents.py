@@ -1,7 +1,8 @@
 """A bank's statement as PDF and XLSX."""
 
+from collections.abc import Iterator
 from itertools import islice
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 from django.http import HttpResponse
 from django.utils.translation import gettext as _
@@ -18,26 +19,55 @@ from credit import labels
 from credit.models import Statement, Totals
 from credit.statements import months
 
-MAX_PRINTED, LARGE_STATEMENT, SHEET_ROWS = 500, 20_000, 1_000_000
+MAX_LOANS_PRINTED = 500
+LARGE_STATEMENT = 20_000
+"""The workbook of a statement with more lines is written by a job."""
+SHEET_ROWS = 1_000_000
+_FETCH_ROWS = 2000
 
 
-def statement_pdf(statement: Statement, asked: str | None) -> HttpResponse:
-    loans = list(months.by_loan(statement)[: MAX_PRINTED + 1])
+class SummaryLine(NamedTuple):
+    label: str
+    amount: int
+    is_total: bool = False
+
+
+def summary(totals: Totals) -> list[SummaryLine]:
+    """Return the lines of a statement's summary, signed as they add up."""
+    return [
+        SummaryLine(_("Premiums"), totals.premiums),
+        SummaryLine(_("Refunds"), -totals.refunds),
+        SummaryLine(_("Commission"), -totals.commission),
+        SummaryLine(_("Commission clawed back"), totals.clawback),
+        SummaryLine(_("Net due for the month"), totals.net_due, is_total=True),
+        SummaryLine(_("Owed at the month's start"), totals.opening),
+        SummaryLine(_("Net due for the month"), totals.net_due),
+        SummaryLine(_("Payments received"), -totals.received),
+        SummaryLine(_("Owed at the month's end"), totals.closing, is_total=True),
+        SummaryLine(_("Claims paid, apart from this"), totals.claims_paid),
+    ]
+
+
+def statement_pdf(statement: Statement, language_code: str | None) -> HttpResponse:
+    """Return the statement as a download, with a line for each loan unless there are too many."""
+    rows = months.by_loan(statement)[: MAX_LOANS_PRINTED + 1]
+    loans = [(number, Totals(*parts)) for number, *parts in rows]
+    total_row = ("", statement.figures)
     context = {
         "statement": statement,
         "insurer": statement.letterhead or letterhead.current(),
         "party": statement.party or statement.programme.bank.as_party,
-        "loans": [(number, Totals(*parts)) for number, *parts in loans]
-        + [("", statement.figures)] * bool(loans),
-        "is_too_long": len(loans) > MAX_PRINTED,
+        "loans": [*loans, total_row] if loans else [],
+        "is_too_long": len(loans) > MAX_LOANS_PRINTED,
     }
-    with pdf.using_language(asked):
+    with pdf.using_language(language_code):
         context["summary"] = summary(statement.figures)
-    return pdf.download("credit/statements/statement_pdf.html", context, _name(statement), asked)
+    template = "credit/statements/statement_pdf.html"
+    return pdf.download(template, context, _file_name(statement), language_code)
 
 
 def start_workbook(statement: Statement, *, by: User) -> Job | None:
-    """A long statement's is written by a job."""
+    """Start the job that writes a long statement's workbook. A short one needs none."""
     if not months.lines(statement)[LARGE_STATEMENT:].exists():
         return None
     title = Message("Writing the statement %(name)s", name=str(statement))
@@ -46,77 +76,74 @@ def start_workbook(statement: Statement, *, by: User) -> Job | None:
 
 
 def workbook(statement: Statement, progress: Progress = no_progress) -> tuple[IO[bytes], str]:
+    """Return the workbook and its name. It has the summary, each loan, and every entry."""
     file = spreadsheets.scratch_file()
     with spreadsheets.new_workbook(file) as book:
-        _summary(book, statement)
+        _write_summary(book, statement)
         headings = [_("Loan number"), *labels.PARTS.values(), _("Net due")]
-        loans = (
-            [number, *map(from_minor, (*parts, Totals(*parts).net_due))]
-            for number, *parts in months.by_loan(statement).iterator(2000)
-        )
-        _sheets(book, _("By loan"), headings, loans)
+        _write_sheets(book, _("By loan"), headings, _loan_rows(statement))
         headings = [_("Entry"), _("Booked"), _("Effective"), _("Loan number"), _("Certificate")]
         headings += [_("Borrower"), _("Cover"), _("What"), _("Kind"), _("Net due")]
-        _sheets(book, _("Lines"), headings, _lines(statement, progress))
-    return file, f"{_name(statement)}.xlsx"
+        _write_sheets(book, _("Lines"), headings, _entry_rows(statement, progress))
+    return file, f"{_file_name(statement)}.xlsx"
 
 
-def _summary(book: spreadsheets.Workbook, statement: Statement) -> None:
-    totals, programme = statement.figures, statement.programme
-    state = _("Closed") if statement.closed_on else _("Open: more may be added")
+def _write_summary(book: spreadsheets.Workbook, statement: Statement) -> None:
+    programme = statement.programme
+    party = statement.party or programme.bank.as_party
     rows: list[list[Any]] = [
         [Styled(_("Statement") + ": " + language.month(statement.month), "title")],
-        [(statement.party or programme.bank.as_party)["employer"]],
+        [party["employer"]],
         [programme.name, programme.account.currency],
-        [state],
+        [_("Closed") if statement.closed_on else _("Open: more may be added")],
         [],
-        *([label, from_minor(amount)] for label, amount, _bold in summary(totals)),
     ]
+    rows += [[line.label, from_minor(line.amount)] for line in summary(statement.figures)]
     sheet = book.sheet(_("Statement"), [48, 20])
     for number, row in enumerate(rows):
         book.write(sheet, number, row)
 
 
-def summary(totals: Totals) -> list[tuple[str, int, bool]]:
-    """Signed as they add up. The flag marks a total."""
-    return [
-        (_("Premiums"), totals.premiums, False),
-        (_("Refunds"), -totals.refunds, False),
-        (_("Commission"), -totals.commission, False),
-        (_("Commission clawed back"), totals.clawback, False),
-        (_("Net due for the month"), totals.net_due, True),
-        (_("Owed at the month's start"), totals.opening, False),
-        (_("Net due for the month"), totals.net_due, False),
-        (_("Payments received"), -totals.received, False),
-        (_("Owed at the month's end"), totals.closing, True),
-        (_("Claims paid, apart from this"), totals.claims_paid, False),
-    ]
+def _loan_rows(statement: Statement) -> Iterator[list[Any]]:
+    for number, *parts in months.by_loan(statement).iterator(_FETCH_ROWS):
+        yield [number, *map(from_minor, parts), from_minor(Totals(*parts).net_due)]
 
 
-def _lines(statement: Statement, progress: Progress) -> Any:
+def _entry_rows(statement: Statement, progress: Progress) -> Iterator[list[Any]]:
     lines = months.lines(statement)
     count = lines.count()
-    for done, entry in enumerate(lines.iterator(2000)):
+    for done, entry in enumerate(lines.iterator(_FETCH_ROWS)):
         yield [
-            *(entry.pk, entry.booked_on, entry.effective_on, entry.reference, entry.certificate),
-            *(entry.borrower, labels.cover_name(entry.cover), entry.text),
-            *(labels.PARTS[months.part_of(entry)], from_minor(months.net_of(entry))),
+            entry.pk,
+            entry.booked_on,
+            entry.effective_on,
+            entry.reference,
+            entry.certificate,
+            entry.borrower,
+            labels.cover_name(entry.cover),
+            entry.text,
+            labels.PARTS[months.part_of(entry)],
+            from_minor(months.net_of(entry)),
         ]
         progress(done / count)
 
 
-def _sheets(book: spreadsheets.Workbook, name: str, headings: list[Any], rows: Any) -> None:
-    """A sheet holds about a million rows; the rest go on to the next."""
-    row, part = next(rows, None), 1
-    while row is not None or part == 1:
+def _write_sheets(
+    book: spreadsheets.Workbook, name: str, headings: list[Any], rows: Iterator[list[Any]]
+) -> None:
+    """Write the rows on as many sheets as they need, and on one even if there are none."""
+    first_row = next(rows, None)
+    part = 1
+    while first_row is not None or part == 1:
         sheet = book.sheet(name if part == 1 else f"{name} {part}", [22] * len(headings))
         book.write(sheet, 0, headings, "heading")
         sheet.freeze_panes(1, 0)
-        book.write(sheet, 1, row or ())
-        for number, each in enumerate(islice(rows, SHEET_ROWS - 1), 2):
-            book.write(sheet, number, each)
-        row, part = next(rows, None), part + 1
+        book.write(sheet, 1, first_row or ())
+        for number, row in enumerate(islice(rows, SHEET_ROWS - 1), 2):
+            book.write(sheet, number, row)
+        first_row = next(rows, None)
+        part += 1
 
 
-def _name(statement: Statement) -> str:
+def _file_name(statement: Statement) -> str:
     return f"statement-{statement.programme.code}-{statement.month:%Y-%m}"

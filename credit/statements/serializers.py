@@ -1,3 +1,5 @@
+"""Statements and their lines in the API. Banks read these too."""
+
 from typing import Any
 
 from rest_framework import serializers

@@ -1,3 +1,5 @@
+"""The list of statements, and of one statement's lines. The API uses the same filters."""
+
 from typing import Any
 
 import django_filters
@@ -87,4 +89,5 @@ class EntryTable(tables.Table):
     def render_amount(self, record: Entry) -> str:
         return language.number(self.export_amount(record), 2)
 
-    render_cover, render_kind = export_cover, export_kind
+    render_cover = export_cover
+    render_kind = export_kind

@@ -1,4 +1,7 @@
-"""Runs without Django's settings or apps (see `config.cli`), so it imports no model."""
+"""Prices a register and stores nothing.
+
+It runs without Django's settings or apps (see `config.cli`), so it imports no model.
+"""
 
 import json
 import re
@@ -21,15 +24,17 @@ from core.text import fold_code
 from credit.registers import price_json
 from credit.registers.price_json import Result
 from credit.registers.reading.own_schedules import Balances, read_schedules
-from credit.registers.reading.register import read_register
+from credit.registers.reading.register import ParsedRegister, read_register
 from credit.registers.reading.units import TERM_UNITS
 from pricing.engine import manual_files
-from pricing.engine.credit.pricing import price_loans
-from pricing.engine.credit.programme import parse_programme
+from pricing.engine.credit.pricing import LoanPrices, price_loans
+from pricing.engine.credit.programme import ProgrammeTerms, parse_programme
 
-_SHOWN = ("loan", "status", "age", "sum_insured", "instalment", "rate_per_mille", "premium")
-_ALSO = ("pledge_premium", "balance", "benefit", "refund")
-_TEXTS = ("loan", "status", "age", "date", "start", "rate_per_mille")
+_SUMMARY_COLUMNS = (
+    *("loan", "status", "age", "sum_insured", "instalment", "rate_per_mille", "premium"),
+    *("pledge_premium", "balance", "benefit", "refund"),
+)
+_NOT_MONEY = ("loan", "status", "age", "date", "start")
 
 
 class Command(commands.PlainCommand):
@@ -58,70 +63,72 @@ class Command(commands.PlainCommand):
         basis = manual_files.load("", path).part("credit") if path else None
         terms = parse_programme(commands.read_text(options["programme"]), basis)
         as_of = commands.day(options["as_of"], "--as-of") if options["as_of"] else None
-        choices, today = commands.file_choices(options), datetime.now().astimezone().date()
-        with commands.progress_bar("Reading") as progress:
-            register = read_register(
-                options["register"],
-                choices,
-                terms,
-                today=today,
-                term_unit=options["term"] or "",
-                schedules=_schedules(options, choices, terms.programme.currency, today),
-                skip_bad_rows=options["skip_bad_rows"],
-                progress=progress,
-            )
+        register = _read_register(options, terms)
         price = price_loans(register.loans, terms)
-        loans, warnings = price_json.loans_as_json(register, price, as_of), list(price.warnings())
-        currency = terms.programme.currency
+        loans = price_json.loans_as_json(register, price, as_of)
+        warnings = list(price.warnings())
         commands.report(register.table, self.stderr)
-        if (wanted := options["explain"]) is not None:
-            chosen = [i for i, key in enumerate(register.rows["key"]) if key == fold_code(wanted)]
-            if not chosen:
-                raise CommandError(f"There is no loan “{wanted}” among those read.")
-            loans = (
-                loan | price_json.loan_details(register, price, i)
-                for i, loan in enumerate(loans)
-                if i in chosen
-            )
+        if options["explain"] is not None:
+            loans = _explain(options["explain"], loans, register, price)
         if options["json"]:
-            file = register.table.summary()
-            warnings = [*warnings, *register.table.findings.cautions]
-            self._write_json({"currency": currency, "warnings": warnings, "file": file}, loans)
+            head = {
+                "currency": terms.programme.currency,
+                "warnings": [*warnings, *register.table.findings.cautions],
+                "file": register.table.summary(),
+            }
+            self._write_json(head, loans)
         else:
-            head = (
-                f"Tariff {terms.programme.tariff}, {terms.payment} premium. Amounts in {currency}."
-            )
-            shown = list(loans)
-            lines = [
-                head,
-                "",
-                *_summary(shown),
-                *(line for loan in shown for line in _detail(loan)),
-            ]
-            self.stdout.write("\n".join([*lines, *(f"Warning: {text}" for text in warnings)]))
+            self._write_text(terms, list(loans), warnings)
 
-    def _write_json(self, about: Result, loans: Iterator[Result]) -> None:
-        """A loan to a line, so that a million of them are never in memory as text."""
+    def _write_json(self, head: Result, loans: Iterator[Result]) -> None:
+        """Write a loan to a line, so that a million of them are never in memory as text."""
         encode = json.JSONEncoder(default=str).encode
-        self.stdout.write(encode(about)[:-1] + ', "loans": [', ending="")
+        self.stdout.write(encode(head).removesuffix("}") + ', "loans": [', ending="")
         separator = ""
-        while some := list(islice(loans, 1000)):
-            self.stdout.write(separator + "\n" + ",\n".join(map(encode, some)), ending="")
+        while batch := list(islice(loans, 1000)):
+            self.stdout.write(separator + "\n" + ",\n".join(map(encode, batch)), ending="")
             separator = ","
         self.stdout.write("\n]}")
 
+    def _write_text(self, terms: ProgrammeTerms, loans: list[Result], warnings: list[Any]) -> None:
+        rules = terms.programme
+        lines = [
+            f"Tariff {rules.tariff}, {terms.payment} premium. Amounts in {rules.currency}.",
+            "",
+        ]
+        lines += _summary(loans)
+        for loan in loans:
+            lines += _detail(loan)
+        lines += [f"Warning: {text}" for text in warnings]
+        self.stdout.write("\n".join(lines))
 
-def _schedules(
+
+def _read_register(options: dict[str, Any], terms: ProgrammeTerms) -> ParsedRegister:
+    choices = commands.file_choices(options)
+    today = datetime.now().astimezone().date()
+    with commands.progress_bar("Reading") as progress:
+        return read_register(
+            options["register"],
+            choices,
+            terms,
+            today=today,
+            term_unit=options["term"] or "",
+            schedules=_read_schedules(options, choices, terms.programme.currency, today),
+            skip_bad_rows=options["skip_bad_rows"],
+            progress=progress,
+        )
+
+
+def _read_schedules(
     options: dict[str, Any], choices: Choices, currency: str, today: date
 ) -> dict[str, Balances]:
     if not (options["schedules"] or options["schedules_sheet"]):
         return {}
+    path = options["schedules"] or options["register"]
     columns = Choices.columns_from(options["schedules_column"])
-    own = replace(choices, sheet=options["schedules_sheet"], heading_row=None, columns=columns)
+    choices = replace(choices, sheet=options["schedules_sheet"], heading_row=None, columns=columns)
     try:
-        return read_schedules(
-            options["schedules"] or options["register"], own, currency=currency, today=today
-        )
+        return read_schedules(path, choices, currency=currency, today=today)
     except BadRows as refusal:
         lines = ["In the schedules:", *map(commands.problem_line, refusal.problems)]
         raise CommandError("\n".join(lines)) from None
@@ -131,29 +138,44 @@ def _schedules(
         raise CommandError(f"In the schedules: {text}") from None
 
 
+def _explain(
+    number: str, loans: Iterator[Result], register: ParsedRegister, price: LoanPrices
+) -> Iterator[Result]:
+    """Return only that loan's rows, each with its details."""
+    wanted = fold_code(number)
+    places = [i for i, key in enumerate(register.rows["key"]) if key == wanted]
+    if not places:
+        raise CommandError(f"There is no loan “{number}” among those read.")
+    return (
+        loan | price_json.loan_details(register, price, i)
+        for i, loan in enumerate(loans)
+        if i in places
+    )
+
+
 def _summary(loans: list[Result]) -> list[str]:
-    lines = _table(loans, [key for key in (*_SHOWN, *_ALSO) if key in loans[0]])
+    """Return a table of the loans, each followed by its reasons, and a line of totals."""
+    table = _table(loans, [key for key in _SUMMARY_COLUMNS if key in loans[0]])
     reasons = ["", *(", ".join(loan["reasons"]) for loan in loans)]
-    totals: Counter[str] = Counter(loan["status"] for loan in loans)
+    lines = [f"{line}  {why}".rstrip() for line, why in zip(table, reasons, strict=True)]
+    statuses = Counter(loan["status"] for loan in loans)
+    counts = "; ".join(
+        f"{status.capitalize()}: {count:,}" for status, count in sorted(statuses.items())
+    )
     premium = sum(Decimal(loan["premium"]) for loan in loans if loan["status"] == "accepted")
-    return [
-        *(f"{line}  {why}".rstrip() for line, why in zip(lines, reasons, strict=True)),
-        "",
-        "; ".join(f"{status.capitalize()}: {count:,}" for status, count in sorted(totals.items()))
-        + f". Premium of those accepted: {premium:,.2f}",
-    ]
+    return [*lines, "", f"{counts}. Premium of those accepted: {premium:,.2f}"]
 
 
 def _detail(loan: Result) -> list[str]:
+    """Return the working, periods and schedule of a loan that is explained."""
     if "schedule" not in loan:
         return []
     lines = []
     for cover, steps in loan.get("working", {}).items():
-        rows = commands.aligned([(f"{s['operator']:1} {s['label']}", s["value"]) for s in steps])
+        cells = [(f"{step['operator']:1} {step['label']}", step["value"]) for step in steps]
         lines += ["", f"Row {loan['row']}, {cover}"]
-        lines += [
-            f"{row}  {s['source'] or ''}".rstrip() for row, s in zip(rows, steps, strict=True)
-        ]
+        for row, step in zip(commands.aligned(cells), steps, strict=True):
+            lines.append(f"{row}  {step['source'] or ''}".rstrip())
     if "periods" in loan:
         lines += ["", f"Sum with the borrower's other loans: {Decimal(loan['with_other_loans']):,}"]
         if loan["cooling_off_until"]:
@@ -163,12 +185,15 @@ def _detail(loan: Result) -> list[str]:
 
 
 def _table(records: list[Result], keys: list[str]) -> list[str]:
-    def cell(key: str, value: Any) -> str:
-        if value is None or key == "rate_per_mille":
-            return "-" if value is None else f"{value:.4f}"
-        return str(value) if key in _TEXTS else f"{Decimal(value):,}"
+    rows = [[key.replace("_", " ").capitalize() for key in keys]]
+    for record in records:
+        rows.append([_cell(key, record[key]) for key in keys])
+    return commands.aligned(rows)
 
-    head = [key.replace("_", " ").capitalize() for key in keys]
-    return commands.aligned(
-        [head, *([cell(key, record[key]) for key in keys] for record in records)]
-    )
+
+def _cell(key: str, value: Any) -> str:
+    if value is None:
+        return "-"
+    if key == "rate_per_mille":
+        return f"{value:.4f}"
+    return str(value) if key in _NOT_MONEY else f"{Decimal(value):,}"

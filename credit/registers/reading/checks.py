@@ -22,9 +22,20 @@ from pricing.engine.credit import acceptance
 from pricing.engine.credit.programme import ProgrammeTerms
 from pricing.engine.group.plan import EARLIEST_START, LATEST_START
 
-LATE, AHEAD = timedelta(days=90), timedelta(days=366)
+LATE_AFTER = timedelta(days=90)
+"""A loan that began longer ago gets a note, and one that ended longer ago is refused."""
+MAX_AHEAD = timedelta(days=366)
+
+_SHARED_BY_CO_BORROWERS = (
+    "amount",
+    "rate",
+    "term",
+    "start",
+    "repayment",
+    "interest_only",
+    "closed",
+)
 _NEEDED = ("loan", "amount", "rate", "start")
-_OF_THE_LOAN = ("amount", "rate", "term", "start", "repayment", "interest_only", "closed")
 _CHECK_YEAR = Message("Check the year.")
 
 
@@ -38,6 +49,7 @@ def read_rows(table: Table) -> Columns:
 
 
 def has_columns(table: Table) -> bool:
+    """Return whether the table has the columns that a price needs, and ask for any it lacks."""
     lacking = lacking_columns(table, _NEEDED)
     if not {"term", "end"} & set(table.mapping):
         lacking["term"] = Message("The file has no column for the term or the end date.")
@@ -47,25 +59,26 @@ def has_columns(table: Table) -> bool:
 def check_loans(
     table: Table, rows: Columns, terms: ProgrammeTerms, schedules: Mapping[str, Balances]
 ) -> None:
-    """Also fills in each row's `term` and `repayment`, and its `person`."""
-    rows["person"] = _persons(rows)
+    """Check that each loan can be priced, and fill in its `term`, `repayment` and `person`."""
+    rows["person"] = _number_persons(rows)
     _fill_repayment(table, rows, schedules)
-    found = [
+    problems = [
         *persons.missing(table, rows),
-        *_blanks(table, rows, terms),
-        *_terms(table, rows),
-        *_dates(table, rows),
-        *_own_schedules(table, rows, schedules),
-        *_shared_numbers(table, rows),
+        *_check_blanks(table, rows, terms),
+        *_fill_and_check_terms(table, rows),
+        *_check_dates(table, rows),
+        *_check_own_schedules(table, rows, schedules),
+        *_check_co_borrowers(table, rows),
     ]
     findings = table.findings
-    findings.problems += [p for p in found if p.row not in table.unread.get(p.field, ())]
+    # A cell that could not be read has its problem already.
+    findings.problems += [p for p in problems if p.row not in table.unread.get(p.field, ())]
     findings.problems.sort(key=lambda problem: problem.row)
     findings.notes += persons.declaration_notes(table)
 
 
 def notes_on_repaid_rows(table: Table) -> Iterator[Message]:
-    """Yield what is said of a register that is sent to be stored, beyond its doubts."""
+    """Yield a note if rows are marked as repaid, since a mark alone ends no cover."""
     if table.ended_rows:
         yield Message(
             "Rows %(rows)s are marked as repaid, with no closing date."
@@ -75,75 +88,204 @@ def notes_on_repaid_rows(table: Table) -> Iterator[Message]:
 
 
 def check_for_issue(table: Table, rows: Columns, terms: ProgrammeTerms, today: date) -> None:
-    """What a loan needs, beyond a price, to get its certificate."""
-    found, late = [], 0
-    for i, row in enumerate(table.rows):
-        start, term = rows["start"][i], rows["term"][i]
+    """Check what a loan needs, beyond a price, to get its certificate."""
+    problems = table.findings.problems
+    earliest = today - LATE_AFTER
+    latest = today + MAX_AHEAD
+    late_count = 0
+    for i, (row, start, term) in enumerate(
+        zip(table.rows, rows["start"], rows["term"], strict=True)
+    ):
         if row in table.ended_rows:
             cause = Message("The loan is marked as repaid, but has no closing date.")
             remedy = Message("Give the date, or leave this row out.")
-            found.append(table.problem(row, "closed", "", cause, remedy))
+            problems.append(table.problem(row, "closed", "", cause, remedy))
         if not (rows["name"][i] or rows["tax_number"][i]):
             cause = Message("A certificate needs the borrower's name or tax number.")
-            found.append(table.problem(row, "name", "", cause, FILL_IN))
-        if term and rows["beneficiary"][i] and acceptance.bars_beneficiary(terms, term):
+            problems.append(table.problem(row, "name", "", cause, FILL_IN))
+        beneficiary = rows["beneficiary"][i]
+        if term and beneficiary and acceptance.bars_beneficiary(terms, term):
             cause = Message("A single premium for over a year allows no second beneficiary.")
             remedy = Message("Leave it empty, or use another programme.")
-            found.append(table.problem(row, "beneficiary", rows["beneficiary"][i], cause, remedy))
-        if start and start > today + AHEAD:
+            problems.append(table.problem(row, "beneficiary", beneficiary, cause, remedy))
+        if start and start > latest:
             cause = Message("The loan starts more than a year from now.")
-            found.append(table.problem(row, "start", start, cause, _CHECK_YEAR))
-        elif start and term and start < today - LATE:
-            late += 1
-            if dates.add_months(start, min(term, LONGEST_TERM)) < today - LATE:
-                cause = Message("The loan ended more than %(days)s days ago.", days=LATE.days)
-                found.append(table.problem(row, "start", start, cause, _CHECK_YEAR))
-    table.findings.problems += found
-    if late:
+            problems.append(table.problem(row, "start", start, cause, _CHECK_YEAR))
+        elif start and term and start < earliest:
+            late_count += 1
+            if dates.add_months(start, min(term, LONGEST_TERM)) < earliest:
+                cause = Message("The loan ended more than %(days)s days ago.", days=LATE_AFTER.days)
+                problems.append(table.problem(row, "start", start, cause, _CHECK_YEAR))
+    if late_count:
         text = Message(
             "Borrowers whose loans began over %(days)s days ago: %(count)s."
             " Their premium is charged from the loan's start.",
-            days=LATE.days,
-            count=late,
+            days=LATE_AFTER.days,
+            count=late_count,
         )
         table.findings.notes.append(text)
 
 
 def other_currencies(table: Table, rows: Columns, terms: ProgrammeTerms) -> Iterator[Problem]:
-    own = terms.programme.currency
+    """Yield each row whose currency is not the programme's."""
+    expected = terms.programme.currency
     for row, currency in zip(rows["row"], rows["currency"], strict=True):
-        if currency not in (None, own):
-            cause = Message("The programme is in %(currency)s.", currency=own)
+        if currency not in (None, expected):
+            cause = Message("The programme is in %(currency)s.", currency=expected)
             yield table.problem(row, "currency", currency, cause, Message("Use another programme."))
 
 
-def _persons(rows: Columns) -> list[int]:
-    """One number for each borrower: by tax number, else by name with birth date."""
-    alike = [
+def _number_persons(rows: Columns) -> list[int]:
+    """Return one number for each borrower: by tax number, else by name with birth date.
+
+    A row with no tax number takes that of another row with its name and birth date.
+    """
+    named = [
         (name_key(name), born) if name and born else None
         for name, born in zip(rows["name"], rows["birth_date"], strict=True)
     ]
-    taxed = {like: tax for like, tax in zip(alike, rows["tax_number"], strict=True) if like and tax}
+    tax_numbers = {
+        who: tax for who, tax in zip(named, rows["tax_number"], strict=True) if who and tax
+    }
     numbers: dict[Any, int] = {}
-    return [
-        numbers.setdefault(tax or (like and taxed.get(like, like)) or row, len(numbers))
-        for tax, like, row in zip(rows["tax_number"], alike, rows["row"], strict=True)
-    ]
+    row_numbers = []
+    for tax_number, who, row in zip(rows["tax_number"], named, rows["row"], strict=True):
+        identity = tax_number or (who and tax_numbers.get(who, who)) or row
+        row_numbers.append(numbers.setdefault(identity, len(numbers)))
+    return row_numbers
 
 
 def _fill_repayment(table: Table, rows: Columns, schedules: Mapping[str, Balances]) -> None:
-    """A schedule that the bank gives wins over the kind that it names."""
+    """Fill in each loan's kind of repayment. A schedule that is given wins over a kind named."""
     default = None if "repayment" in table.mapping else "annuity"
     pairs = zip(rows["key"], rows["repayment"], strict=True)
     rows["repayment"] = ["own" if key in schedules else kind or default for key, kind in pairs]
-    if default in rows["repayment"] and default:
+    if default and default in rows["repayment"]:
         table.findings.notes.append(Message("No column gives the repayment, so it is by annuity."))
     if stray := len(set(schedules) - set(rows["key"])):
         text = Message("Schedules of loans that are not in the register: %(count)s.", count=stray)
         table.findings.notes.append(text)
 
 
-def _blanks(table: Table, rows: Columns, terms: ProgrammeTerms) -> Iterator[Problem]:
+def _fill_and_check_terms(table: Table, rows: Columns) -> Iterator[Problem]:
+    """Check each term against its end date, and fill in a missing term from that date.
+
+    An end date gives the whole months up to it, since cover never outlasts the loan.
+    """
+    has_dates, whole_months, is_exact = _months_to_end(rows)
+    terms = rows["term"]
+    shortened_count = 0
+    for i, (row, is_dated, months) in enumerate(
+        zip(table.rows, has_dates, whole_months, strict=True)
+    ):
+        if is_dated and terms[i] is None and 1 <= months <= LONGEST_TERM:
+            terms[i] = months
+            shortened_count += not is_exact[i]
+        elif is_dated and not (terms[i] and terms[i] - 1 <= months <= terms[i]):
+            cause = Message("The end date does not fit the start date and the term.")
+            yield table.problem(row, "end", rows["end"][i], cause, _CHECK_YEAR)
+        elif terms[i] is None and rows["end"][i] is None and row not in table.unread.get("end", ()):
+            cause = Message("The term or end date is missing.")
+            yield table.problem(row, "term", "", cause, FILL_IN)
+        interest_only = rows["interest_only"][i] or 0
+        if terms[i] and interest_only >= terms[i]:
+            cause = Message("This leaves no month in which to repay.")
+            remedy = Message("Use a bullet loan.")
+            yield table.problem(row, "interest_only", interest_only, cause, remedy)
+    if shortened_count:
+        text = Message(
+            "Loans whose last part month is not covered: %(count)s.", count=shortened_count
+        )
+        table.findings.notes.append(text)
+
+
+def _months_to_end(rows: Columns) -> tuple[list[bool], list[int], list[bool]]:
+    """Return for each row: if it has both dates, their whole months, and if those fit exactly."""
+    start = dates.as_days(rows["start"])
+    end = dates.as_days(rows["end"])
+    has_dates = ~(np.isnat(start) | np.isnat(end))
+    any_day = np.datetime64(EARLIEST_START)
+    start = np.where(has_dates, start, any_day)
+    end = np.where(has_dates, end, any_day)
+    whole_months = dates.completed_months(start, end + 1)
+    is_exact = dates.months_after(start, whole_months) >= end
+    return has_dates.tolist(), whole_months.tolist(), is_exact.tolist()
+
+
+def _check_own_schedules(
+    table: Table, rows: Columns, schedules: Mapping[str, Balances]
+) -> Iterator[Problem]:
+    """Yield the faults of banks' own schedules, and warn of one that does not end with its term."""
+    for i, repayment in enumerate(rows["repayment"]):
+        if repayment != "own":
+            continue
+        row = table.rows[i]
+        start = rows["start"][i]
+        term = rows["term"][i]
+        balances = schedules.get(rows["key"][i], {})
+        if cause := _fault_in_schedule(balances, rows["amount"][i], start):
+            remedy = Message("Give its balances, from the loan's start down to 0.")
+            yield table.problem(row, "loan", rows["loan"][i] or "", cause, remedy)
+        elif start and term and start <= LATEST_START:
+            last_day = max(balances)
+            if (
+                not dates.add_months(start, term - 1)
+                <= last_day
+                <= dates.add_months(start, term + 1)
+            ):
+                cause = Message(
+                    "Its schedule ends on %(day)s,"
+                    " but cover follows its term of %(months)s months.",
+                    day=last_day,
+                    months=term,
+                )
+                table.findings.warnings.append(table.problem(row, "loan", rows["loan"][i], cause))
+
+
+def _fault_in_schedule(
+    balances: Balances, amount: int | None, start: date | None
+) -> Message | None:
+    if not balances:
+        return Message("The bank's own schedule of this loan is missing.")
+    highest = max(balances.values())
+    if amount and highest > amount:
+        return Message("Its schedule reaches %(most)s, above its amount.", most=from_minor(highest))
+    if start and min(balances) < start:
+        return Message("Its schedule begins on %(day)s, before its start.", day=min(balances))
+    if balances[max(balances)]:
+        return Message("Its schedule does not end at 0.")
+    return None
+
+
+def _check_co_borrowers(table: Table, rows: Columns) -> Iterator[Problem]:
+    """Check rows with one loan number: co-borrowers agree on the loan, and share at most all."""
+    if len(set(rows["key"])) == len(rows["key"]):
+        return
+    good_places: dict[str, list[int]] = defaultdict(list)
+    for i, key in enumerate(rows["key"]):
+        if not key or table.rows[i] in table.unread.get("share", ()):
+            continue
+        others = good_places[key]
+        if others and (cause := _clash_with_co_borrowers(rows, i, others)):
+            remedy = Message("Give a loan one row, or a row and a share for each co-borrower.")
+            yield table.problem(table.rows[i], "loan", rows["loan"][i], cause, remedy)
+        else:
+            others.append(i)
+
+
+def _clash_with_co_borrowers(rows: Columns, i: int, others: list[int]) -> Message | None:
+    first = others[0]
+    row = rows["row"][first]
+    if any(rows[key][i] != rows[key][first] for key in _SHARED_BY_CO_BORROWERS):
+        return Message("Row %(row)s has the same loan number and other terms.", row=row)
+    if any(rows["person"][i] == rows["person"][other] for other in others):
+        return Message("This repeats the loan and borrower of row %(row)s.", row=row)
+    if sum(rows["share"][place] or 1 for place in (*others, i)) > 1:
+        return Message("With row %(row)s, the shares of this loan are above 100%%.", row=row)
+    return None
+
+
+def _check_blanks(table: Table, rows: Columns, terms: ProgrammeTerms) -> Iterator[Problem]:
     for key in (*_NEEDED, "repayment"):
         cause = Message("“%(name)s” is needed.", name=table.schema[key].label)
         remedy = Message("Write 0 for a loan with no interest.") if key == "rate" else FILL_IN
@@ -158,35 +300,7 @@ def _blanks(table: Table, rows: Columns, terms: ProgrammeTerms) -> Iterator[Prob
                 yield table.problem(row, "birth_date", "", cause, Message("Give the birth date."))
 
 
-def _terms(table: Table, rows: Columns) -> Iterator[Problem]:
-    """An end date gives the whole months up to it, since cover never outlasts the loan."""
-    start, end = dates.as_days(rows["start"]), dates.as_days(rows["end"])
-    dated = ~(np.isnat(start) | np.isnat(end))
-    start, end = (np.where(dated, days, np.datetime64(EARLIEST_START)) for days in (start, end))
-    whole = dates.completed_months(start, end + 1)
-    is_exact = dates.months_after(start, whole) >= end
-    terms, cut = rows["term"], 0
-    for i, (row, has_end, months) in enumerate(
-        zip(table.rows, dated.tolist(), whole.tolist(), strict=True)
-    ):
-        if has_end and terms[i] is None and 1 <= months <= LONGEST_TERM:
-            terms[i], cut = months, cut + (not is_exact[i])
-        elif has_end and not (terms[i] and terms[i] - 1 <= months <= terms[i]):
-            cause = Message("The end date does not fit the start date and the term.")
-            yield table.problem(row, "end", rows["end"][i], cause, _CHECK_YEAR)
-        elif terms[i] is None and rows["end"][i] is None and row not in table.unread.get("end", ()):
-            yield table.problem(
-                row, "term", "", Message("The term or end date is missing."), FILL_IN
-            )
-        if terms[i] and (resting := rows["interest_only"][i] or 0) >= terms[i]:
-            cause = Message("This leaves no month in which to repay.")
-            yield table.problem(row, "interest_only", resting, cause, Message("Use a bullet loan."))
-    if cut:
-        text = Message("Loans whose last part month is not covered: %(count)s.", count=cut)
-        table.findings.notes.append(text)
-
-
-def _dates(table: Table, rows: Columns) -> Iterator[Problem]:
+def _check_dates(table: Table, rows: Columns) -> Iterator[Problem]:
     for row, born, start, closed in zip(
         table.rows, rows["birth_date"], rows["start"], rows["closed"], strict=True
     ):
@@ -203,59 +317,3 @@ def _dates(table: Table, rows: Columns) -> Iterator[Problem]:
         if start and closed and closed < start:
             cause = Message("The loan closes before it starts.")
             yield table.problem(row, "closed", closed, cause, _CHECK_YEAR)
-
-
-def _own_schedules(
-    table: Table, rows: Columns, schedules: Mapping[str, Balances]
-) -> Iterator[Problem]:
-    for i in (i for i, kind in enumerate(rows["repayment"]) if kind == "own"):
-        if cause := _fault_in(schedules.get(rows["key"][i]), rows["amount"][i], rows["start"][i]):
-            remedy = Message("Give its balances, from the loan's start down to 0.")
-            yield table.problem(table.rows[i], "loan", rows["loan"][i] or "", cause, remedy)
-        elif (start := rows["start"][i]) and (term := rows["term"][i]) and start <= LATEST_START:
-            last = max(schedules[rows["key"][i]])
-            if not dates.add_months(start, term - 1) <= last <= dates.add_months(start, term + 1):
-                cause = Message(
-                    "Its schedule ends on %(day)s,"
-                    " but cover follows its term of %(months)s months.",
-                    day=last,
-                    months=term,
-                )
-                table.findings.warnings.append(
-                    table.problem(table.rows[i], "loan", rows["loan"][i], cause)
-                )
-
-
-def _fault_in(balances: Balances | None, amount: int | None, start: date | None) -> Message | None:
-    if not balances:
-        return Message("The bank's own schedule of this loan is missing.")
-    if amount and (most := max(balances.values())) > amount:
-        return Message("Its schedule reaches %(most)s, above its amount.", most=from_minor(most))
-    if start and min(balances) < start:
-        return Message("Its schedule begins on %(day)s, before its start.", day=min(balances))
-    return Message("Its schedule does not end at 0.") if balances[max(balances)] else None
-
-
-def _shared_numbers(table: Table, rows: Columns) -> Iterator[Problem]:
-    """Rows with one loan number are co-borrowers, who agree on the loan and share at most all."""
-    if len(set(rows["key"])) == len(rows["key"]):
-        return
-    earlier: dict[str, list[int]] = defaultdict(list)
-    for i, key in enumerate(rows["key"]):
-        others = earlier[key] if key and table.rows[i] not in table.unread.get("share", ()) else []
-        if others and (cause := _clash(rows, i, others)):
-            remedy = Message("Give a loan one row, or a row and a share for each co-borrower.")
-            yield table.problem(table.rows[i], "loan", rows["loan"][i], cause, remedy)
-        else:
-            others.append(i)
-
-
-def _clash(rows: Columns, i: int, others: list[int]) -> Message | None:
-    row = rows["row"][others[0]]
-    if any(rows[key][i] != rows[key][others[0]] for key in _OF_THE_LOAN):
-        return Message("Row %(row)s has the same loan number and other terms.", row=row)
-    if any(rows["person"][i] == rows["person"][other] for other in others):
-        return Message("This repeats the loan and borrower of row %(row)s.", row=row)
-    if sum(rows["share"][j] or 1 for j in (*others, i)) > 1:
-        return Message("With row %(row)s, the shares of this loan are above 100%%.", row=row)
-    return None

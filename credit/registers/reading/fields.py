@@ -1,4 +1,7 @@
-"""The fields of a register of loans, and of a bank's own schedules."""
+"""The columns of a register of loans, and of a bank's own schedules.
+
+`REGISTER` has those that a price needs, and `MONTHLY` adds those of a register that is stored.
+"""
 
 from dataclasses import replace
 
@@ -67,6 +70,7 @@ SCHEDULES = Schema(
 
 
 def lacking_columns(table: Table, needed: tuple[str, ...]) -> dict[str, Message]:
+    """Return a sentence for each needed field that has no column."""
     return {
         key: Message("The file has no column for “%(field)s”.", field=table.schema[key].label)
         for key in needed

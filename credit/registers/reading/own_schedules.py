@@ -12,9 +12,14 @@ from core.reader.persons import FILL_IN
 from core.reader.progress import no_progress
 from core.reader.reading import read_table
 from core.reader.schema import BadRows, Choices, Unanswered
+from core.reader.table import Table
 from core.text import fold_code
 from credit.registers.reading import units
 from credit.registers.reading.fields import SCHEDULES, lacking_columns
+
+_PASTED_LOAN = "1"
+"""The loan number that a pasted schedule is read under."""
+
 
 Balances = dict[date, int]
 """What is owed after each day's payment, in order of date."""
@@ -23,7 +28,10 @@ Balances = dict[date, int]
 def read_schedules(
     path: Path, choices: Choices, *, currency: str, today: date
 ) -> dict[str, Balances]:
-    """By folded loan number. No row may be skipped, for that would change a loan unseen."""
+    """Return each loan's schedule, by its folded number.
+
+    No row may be skipped, for that would change a loan unseen.
+    """
     table = read_table(path, SCHEDULES, choices, as_of=today, progress=no_progress)
     findings = table.findings
     lacking = lacking_columns(table, SCHEDULES.keys)
@@ -32,26 +40,16 @@ def read_schedules(
     if not table.rows:
         raise Refusal("The file has headings, but no loans under them.")
     units.check_currency(table, "balance", currency)
-    found: dict[str, Balances] = defaultdict(dict)
-    columns = [table.values[key] for key in SCHEDULES.keys]
-    for row, cells in zip(table.rows, zip(*columns, strict=True), strict=True):
-        number, day, balance = cells
-        for key, value in zip(SCHEDULES.keys, cells, strict=True):
-            if value is None and row not in table.unread[key]:
-                cause = Message("“%(name)s” is needed.", name=SCHEDULES[key].label)
-                findings.problems.append(table.problem(row, key, "", cause, FILL_IN))
-        if None not in cells and found[fold_code(number)].setdefault(day, balance) != balance:
-            cause = Message("This loan already has another balance on this day.")
-            findings.problems.append(table.problem(row, "date", day, cause, Message("Keep one.")))
+    schedules = _group_by_loan(table)
     if findings.problems:
         raise BadRows(sorted(findings.problems, key=lambda problem: problem.row))
-    return {number: dict(sorted(balances.items())) for number, balances in found.items()}
+    return {key: dict(sorted(balances.items())) for key, balances in schedules.items()}
 
 
 def read_or_refuse(
     path: Path, choices: Choices, *, currency: str, today: date
 ) -> dict[str, Balances]:
-    """With any fault as one sentence, for a page that has no place to list or ask."""
+    """Read schedules for a page that cannot list faults or ask: any fault is one sentence."""
     try:
         return read_schedules(path, choices, currency=currency, today=today)
     except BadRows as refusal:
@@ -63,15 +61,42 @@ def read_or_refuse(
 
 
 def read_pasted(text: str, *, currency: str, today: date) -> Balances:
-    """One loan's, from lines of a date and a balance. A first line of headings is passed over."""
-    lines = [re.split(r"[\s;]+", line.strip(), maxsplit=1) for line in text.strip().splitlines()]
-    if not any(c.isdigit() for c in "".join(lines[0])):
-        lines[0] = []
+    """Return one loan's schedule from lines of a date and a balance, perhaps under headings.
+
+    The text is written out as a file of schedules, so that the same reader checks it.
+    """
+    lines = text.strip().splitlines()
+    if not any(character.isdigit() for character in lines[0]):
+        lines[0] = ""  # Blanked, not removed, so that a fault keeps its row's number.
     choices = Choices(heading_row=0, columns={"loan": "#A", "date": "#B", "balance": "#C"})
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "schedule")
-        rows = (
-            "\t".join(["1", cells[0], " ".join(cells[1:])]) if any(cells) else "" for cells in lines
-        )
-        path.write_text("\n".join(rows), "utf-8-sig")
-        return read_or_refuse(path, choices, currency=currency, today=today)["1"]
+        path.write_text("\n".join(map(_as_file_row, lines)), "utf-8-sig")
+        return read_or_refuse(path, choices, currency=currency, today=today)[_PASTED_LOAN]
+
+
+def _as_file_row(line: str) -> str:
+    day, *balance = re.split(r"[\s;]+", line.strip(), maxsplit=1)
+    if not (day or any(balance)):
+        return ""
+    return "\t".join([_PASTED_LOAN, day, "".join(balance)])
+
+
+def _group_by_loan(table: Table) -> dict[str, Balances]:
+    """Return the balances of each loan, and add the rows' problems to the table's findings."""
+    problems = table.findings.problems
+    schedules: dict[str, Balances] = defaultdict(dict)
+    columns = [table.values[key] for key in SCHEDULES.keys]
+    for row, cells in zip(table.rows, zip(*columns, strict=True), strict=True):
+        for key, value in zip(SCHEDULES.keys, cells, strict=True):
+            if value is None and row not in table.unread[key]:
+                cause = Message("“%(name)s” is needed.", name=SCHEDULES[key].label)
+                problems.append(table.problem(row, key, "", cause, FILL_IN))
+        if None in cells:
+            continue
+        number, day, balance = cells
+        first_balance = schedules[fold_code(number)].setdefault(day, balance)
+        if first_balance != balance:
+            cause = Message("This loan already has another balance on this day.")
+            problems.append(table.problem(row, "date", day, cause, Message("Keep one.")))
+    return schedules

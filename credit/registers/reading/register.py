@@ -11,6 +11,7 @@ import numpy as np
 from core import dates, money
 from core.memory import pause_garbage_collection
 from core.messages import Message, Refusal
+from core.money import Integers
 from core.reader import persons
 from core.reader.persons import Columns
 from core.reader.progress import Progress, no_progress
@@ -28,7 +29,7 @@ from pricing.engine.credit.programme import ProgrammeTerms
 
 @dataclass(frozen=True)
 class ParsedRegister:
-    """`rows` and `loans` hold the good rows only, in step."""
+    """A register that is ready to price. `rows` and `loans` hold the good rows only, in step."""
 
     table: Table
     rows: Columns
@@ -47,9 +48,10 @@ def read_register(
     skip_bad_rows: bool = False,
     progress: Progress = no_progress,
 ) -> ParsedRegister:
-    """Raises the reader's questions, and the bad rows unless they are to be skipped."""
+    """Read a register to price. Raise any questions, and bad rows that are not to be skipped."""
     table = read_table(path, REGISTER, choices, as_of=today, progress=progress)
-    rows, findings = checks.read_rows(table), table.findings
+    rows = checks.read_rows(table)
+    findings = table.findings
     if checks.has_columns(table):
         units.resolve_units(table, rows, terms, term_unit)
     if findings.questions:
@@ -72,12 +74,15 @@ def read_register(
 
 def _pass_over_repaid(table: Table, rows: Columns) -> None:
     """Leave out the loans that are marked as repaid: with no closing date, they have no price."""
-    findings, repaid = table.findings, table.ended_rows
+    findings = table.findings
+    repaid = table.ended_rows
     if not repaid:
         return
     reason = Message("Repaid, with no closing date")
     numbers = zip(table.rows, rows["loan"], strict=True)
-    findings.passed += [Passed(row, row, reason, n or "") for row, n in numbers if row in repaid]
+    findings.passed += [
+        Passed(row, row, reason, number or "") for row, number in numbers if row in repaid
+    ]
     findings.passed.sort(key=lambda passed: passed.first)
     findings.problems = [problem for problem in findings.problems if problem.row not in repaid]
     text = Message(
@@ -88,15 +93,15 @@ def _pass_over_repaid(table: Table, rows: Columns) -> None:
 
 
 def as_loans(rows: Columns, terms: ProgrammeTerms, schedules: Mapping[str, Balances]) -> Loans:
-    def filled(key: str, default: Any) -> list[Any]:
-        return [default if value is None else value for value in rows[key]]
-
-    start, born = dates.as_days(rows["start"]), dates.as_days(rows["birth_date"])
-    dated = ~np.isnat(born)
-    age = acceptance.ages(terms, np.where(dated, born, start), start)
-    amount, day = np.array(rows["amount"], dtype=np.int64), np.array(filled("payment_day", 0))
-    shares = np.array([int(share * SHARE_UNIT) for share in filled("share", 1)])
-    codes = {name: code for code, name in enumerate(REPAYMENTS)}
+    """Return checked rows as the engine's arrays."""
+    start = dates.as_days(rows["start"])
+    born = dates.as_days(rows["birth_date"])
+    has_birth_date = ~np.isnat(born)
+    age = acceptance.ages(terms, np.where(has_birth_date, born, start), start)
+    amount = np.array(rows["amount"], dtype=np.int64)
+    payment_day = np.array(_with_default(rows["payment_day"], 0))
+    shares = np.array([int(share * SHARE_UNIT) for share in _with_default(rows["share"], 1)])
+    repayment_codes = {name: code for code, name in enumerate(REPAYMENTS)}
     return Loans.of(
         amount=amount,
         sum_insured=money.multiply(amount, shares, SHARE_UNIT),
@@ -104,19 +109,29 @@ def as_loans(rows: Columns, terms: ProgrammeTerms, schedules: Mapping[str, Balan
         months=rows["term"],
         start=start,
         closed=dates.as_days(rows["closed"]),
-        repayment=[codes[name] for name in rows["repayment"]],
-        interest_only=filled("interest_only", 0),
-        payment_day=np.where(day > 0, day, dates.day_of_month(start)),
-        schedule={
-            i: OwnSchedule(
-                dates.as_days(list(schedules[number])),
-                np.array(list(schedules[number].values())) / amount[i],
-            )
-            for i, number in enumerate(rows["key"] if schedules else ())
-            if number in schedules
-        },
-        age=np.where(dated, age, filled("age", 0)),
+        repayment=[repayment_codes[name] for name in rows["repayment"]],
+        interest_only=_with_default(rows["interest_only"], 0),
+        payment_day=np.where(payment_day > 0, payment_day, dates.day_of_month(start)),
+        schedule=_own_schedules(rows["key"], amount, schedules),
+        age=np.where(has_birth_date, age, _with_default(rows["age"], 0)),
         female=[sex == "female" for sex in rows["sex"]],
         declared=rows["declared"],
         person=rows["person"],
     )
+
+
+def _with_default(column: list[Any], default: Any) -> list[Any]:
+    return [default if value is None else value for value in column]
+
+
+def _own_schedules(
+    keys: list[str], amounts: Integers, schedules: Mapping[str, Balances]
+) -> dict[int, OwnSchedule]:
+    """Return the schedules by their rows' places, with each balance as a share of its loan."""
+    by_place = {}
+    for i, key in enumerate(keys):
+        if key in schedules:
+            balances = schedules[key]
+            shares = np.array(list(balances.values())) / amounts[i]
+            by_place[i] = OwnSchedule(dates.as_days(list(balances)), shares)
+    return by_place
