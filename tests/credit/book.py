@@ -100,7 +100,8 @@ def decide(underwriter, outcome="standard", on=START, **terms):
 
 def running_bank(users, name="Перший банк", note="Note"):
     """A bank with one of everything, by the stems of the routes that show them."""
-    office, day = users["back-office"], date(2026, 3, 1)
+    office = users["back-office"]
+    day = date(2026, 3, 1)
     programme = make_programme(
         make_bank(name, users["partner"], office), code=name[:1].encode().hex()
     )

@@ -16,7 +16,8 @@ from tests.config.walk import readable, routes
 from tests.credit.book import BORROWER, HEAD, START, insure, other_bank, row, running_bank, send
 from tests.helpers import file
 
-MARK, NOWHERE = "Zanzibar", 987_654
+MARK = "Zanzibar"
+NOWHERE = 987_654
 _RANDOM = re.compile(
     r'name="csrfmiddlewaretoken" value="\w+"|\'(Expires|Content-Length)\': \'[^\']+\''
 )
@@ -25,7 +26,8 @@ _RANDOM = re.compile(
 @pytest.fixture
 def theirs(users):
     records = running_bank(users, MARK, note=MARK)
-    title, statement = Message("Reading %(file)s", file=MARK), records["statement"].pk
+    title = Message("Reading %(file)s", file=MARK)
+    statement = records["statement"].pk
     job = runner.start_job(
         "statement-workbook",
         title,
@@ -38,7 +40,8 @@ def theirs(users):
 
 
 def clients(user):
-    page, api = Client(), APIClient()
+    page = Client()
+    api = APIClient()
     page.force_login(user)
     secret = tokens.issue(user.membership.bank, by=user)[1]
     api.credentials(HTTP_AUTHORIZATION=f"Token {secret}")
@@ -66,10 +69,12 @@ def ask(client, method, name, keys, record):
 
 
 def test_another_banks_record_is_answered_exactly_as_one_that_does_not_exist(theirs, users):
-    rival, owner = clients(other_bank()[0]), clients(users["back-office"])
+    rival = clients(other_bank()[0])
+    owner = clients(users["back-office"])
     opened = set()
     for name, keys, view in routes():
-        is_api, record = name.startswith("api:"), record_for(theirs, name)
+        is_api = name.startswith("api:")
+        record = record_for(theirs, name)
         for method in methods_of(name, view) if keys else ():
             # The job is the user's own, and not the token's.
             own = owner[is_api and "job" not in name]
@@ -91,7 +96,8 @@ def test_no_list_search_filter_or_export_shows_another_banks_data(theirs, users)
     filters = f"?bank={theirs['bank'].pk}", f"?programme={theirs['programme'].pk}"
     queries = ("", "?q=zanzi", "?export", *filters)
     for who, shows in ((user, False), (users["back-office"], True)):
-        own, seen = clients(who), ""
+        own = clients(who)
+        seen = ""
         for name, keys, _ in routes():
             for query in queries if not keys and name not in ("api:schema", "api:docs") else ():
                 seen += readable(own[name.startswith("api:")].get(reverse(name) + query))
@@ -100,7 +106,8 @@ def test_no_list_search_filter_or_export_shows_another_banks_data(theirs, users)
 
 def test_another_banks_programme_number_and_borrower_tell_nothing_in_a_form(theirs):
     user, programme = other_bank()
-    own, taken = clients(user), theirs["programme"]
+    own = clients(user)
+    taken = theirs["programme"]
 
     def priced(code, name):
         loan = {"amount": "950000", "rate_percent": 24, "months": 36, "start": "2026-12-01"}
@@ -117,7 +124,8 @@ def test_another_banks_programme_number_and_borrower_tell_nothing_in_a_form(thei
 
 
 def test_a_partner_is_shown_no_net_rate_table_or_loading_for_expenses(theirs, users, pages):
-    loan, own = theirs["loan"].get_absolute_url(), clients(users["back-office"])
+    loan = theirs["loan"].get_absolute_url()
+    own = clients(users["back-office"])
     seen = "".join(
         ask(own[name.startswith("api:")], "get", name, keys, record)[1]
         for name, keys, _ in routes()
@@ -128,7 +136,8 @@ def test_a_partner_is_shown_no_net_rate_table_or_loading_for_expenses(theirs, us
         for url in (loan, theirs["programme"].get_absolute_url())
     )
     for secret in ("mortality-borrower", "Admin loading", "Left after expenses"):
-        assert (secret in staff, secret in seen) == (True, False)
+        assert secret in staff
+        assert secret not in seen
 
 
 def test_a_partner_with_no_bank_sees_no_loans(theirs, users, pages, api):

@@ -29,7 +29,8 @@ def typed(portal, to="", **changes):
 def test_the_live_price_is_what_is_charged_and_printed(portal):
     price = text_of(typed(portal, "price/"))
     page = typed(portal, issue="1")
-    premium, certificate = f"{booked() / 100:,.2f}", Loan.objects.get().certificates.get()
+    premium = f"{booked() / 100:,.2f}"
+    certificate = Loan.objects.get().certificates.get()
     assert f"UAH {premium}" in price
     assert "&lt;b&gt;Коваль" in page.content.decode()
     printed = pdf_text(portal.get(f"/loans/certificates/{certificate.pk}/pdf/").content)
@@ -40,7 +41,8 @@ def test_the_live_price_is_what_is_charged_and_printed(portal):
 def test_nothing_is_insured_without_consent_and_the_form_keeps_what_was_typed(portal):
     page = typed(portal, issue="1", consent="")
     assert "once every borrower has signed the consent" in text_of(page)
-    assert ('value="100 000"' in page.content.decode(), Loan.objects.count()) == (True, 0)
+    assert 'value="100 000"' in page.content.decode()
+    assert Loan.objects.count() == 0
 
 
 def test_a_co_borrowers_fault_is_shown_on_their_own_field(portal):
@@ -58,7 +60,8 @@ def test_the_declaration_is_filled_in_before_anything_is_stored(portal):
 
 def test_a_pasted_schedule_is_read_as_a_spreadsheet_writes_it(portal):
     start = TODAY.replace(day=1)
-    half, end = start + timedelta(200), start.replace(year=start.year + 3)
+    half = start + timedelta(200)
+    end = start.replace(year=start.year + 3)
     pasted = f"Дата\tЗалишок\r\n{half:%d.%m.%Y}\t40 000,50\r\n{end:%d.%m.%Y}\t0,00"
     typed(portal, issue="1", repayment="own", start=start, schedule=pasted)
     assert Loan.objects.get().certificates.get().schedule == [[str(half), str(end)], [0.400005, 0]]
@@ -69,9 +72,11 @@ def test_a_pasted_schedule_is_read_as_a_spreadsheet_writes_it(portal):
 
 def test_only_the_refund_that_was_shown_can_be_confirmed(portal, programme):
     loan = insure(programme, start=TODAY - timedelta(100), today=TODAY)
-    paid, shown = booked(), portal.get(f"/loans/{loan.pk}/repay/")
+    paid = booked()
+    shown = portal.get(f"/loans/{loan.pk}/repay/")
     moved = submit(portal, shown, confirm="1", on=TODAY - timedelta(60))
-    assert ("Nothing is saved yet" in text_of(moved), booked()) == (True, paid)
+    assert "Nothing is saved yet" in text_of(moved)
+    assert booked() == paid
     submit(portal, moved, confirm="1")
     assert f"{(paid - booked()) / 100:,.2f}" in text_of(moved)
     assert Loan.objects.get().closed_on == TODAY - timedelta(60)
@@ -89,7 +94,8 @@ def test_each_change_shows_its_refund_and_is_then_confirmed(
     portal, programme, step, values, status
 ):
     loan = insure(programme, start=TODAY - timedelta(20), today=TODAY)
-    paid, shown = booked(), submit(portal, portal.get(f"/loans/{loan.pk}/{step}/"), **values)
+    paid = booked()
+    shown = submit(portal, portal.get(f"/loans/{loan.pk}/{step}/"), **values)
     assert booked() == paid
     page = submit(portal, shown, confirm="1")
     assert f"gets back, UAH {(paid - booked()) / 100:,.2f}" in text_of(shown)
@@ -115,7 +121,8 @@ def test_a_bad_row_is_corrected_on_the_page_and_previewed_again_before_it_is_app
         list(workbook_of(office.get(page.wsgi_request.path + "bad-rows/")).active.values)
     )
     page = submit(office, page, action="accept", **{"fix.3.amount": "50000"})
-    assert ("read again with your changes" in text_of(page), Loan.objects.count()) == (True, 0)
+    assert "read again with your changes" in text_of(page)
+    assert Loan.objects.count() == 0
     submit(office, page, action="accept")
     runner.run_job(Register.objects.get().job_id)
     assert sorted(Loan.objects.values_list("amount", flat=True)) == [50_000_00, 100_000_00]
@@ -141,9 +148,11 @@ def test_a_programme_saved_unchanged_keeps_its_terms_and_version(bank, pages):
         "limit": 500000,
         "exchange": exchange,
     }
-    programme, client = make_programme(bank, "flat", cooling_off_days=0, **keys), pages("actuary")
+    programme = make_programme(bank, "flat", cooling_off_days=0, **keys)
+    client = pages("actuary")
     page = submit(client, client.get(f"/banks/programmes/{programme.pk}/edit/"))
-    assert ("Saved." in text_of(page), Programme.objects.get().current.number) == (True, 1)
+    assert "Saved." in text_of(page)
+    assert Programme.objects.get().current.number == 1
     refused = submit(
         client, client.get(f"/banks/programmes/{programme.pk}/edit/"), payment="yearly"
     )

@@ -44,7 +44,8 @@ OLD = {"birth_date": date(1959, 5, 5)}
 
 def test_a_certificate_costs_what_the_sample_register_says_and_the_bank_keeps_commission(bank):
     expected = json.loads((SAMPLES / "loan-balance.expected.json").read_text())["loans"][0]
-    day, programme = date(2027, 1, 31), make_programme(bank, commission="0.30")
+    day = date(2027, 1, 31)
+    programme = make_programme(bank, commission="0.30")
     loan = insure(programme, borrower={"birth_date": date(1991, 4, 2)}, start=day, today=day)
     certificate = loan.certificates.get()
     assert (loan.status, certificate.covered_until) == ("in-force", date(2030, 1, 30))
@@ -134,7 +135,8 @@ def test_instalments_add_up_to_each_paying_years_premium_however_late_the_run(
     bank, keys, months, count
 ):
     loan = insure(make_programme(bank, **keys), months=months, amount=40_000_00)
-    certificate, days = loan.certificates.get(), Entry.objects.filter(kind="premium", cover="death")
+    certificate = loan.certificates.get()
+    days = Entry.objects.filter(kind="premium", cover="death")
     assert booked(loan) == (
         CertificatePresenter.of(certificate).first_payment or certificate.premium
     )
@@ -177,7 +179,8 @@ def test_new_terms_leave_an_old_certificate_its_figures(programme):
     setup.change_programme(programme, {}, keys, by=None)
     new = insure(programme, "K-2").certificates.get()
     assert CertificatePresenter.of(Certificate.objects.get(pk=old.pk)).periods == before
-    assert (new.premium > old.premium, CertificatePresenter.of(new).periods[3].refund) == (True, 0)
+    assert new.premium > old.premium
+    assert CertificatePresenter.of(new).periods[3].refund == 0
     with pytest.raises(Refusal, match="never change"):
         setup.change_programme(programme, {}, {**keys, "currency": "EUR"}, by=None)
 
@@ -237,7 +240,8 @@ def test_undoing_a_decision_takes_back_its_premium_and_the_next_is_charged_once(
 
 
 def test_a_postponed_borrower_comes_back_to_the_queue(programme, underwriter):
-    loan, again = insure(programme, borrower=OLD), date(2026, 6, 1)
+    loan = insure(programme, borrower=OLD)
+    again = date(2026, 6, 1)
     decide(underwriter, "postponed", postponed_to=again)
     cases.reopen_postponed(again)
     decide(underwriter, "declined", on=again)
@@ -281,7 +285,8 @@ def test_a_case_in_dollars_is_tested_in_hryvnias_or_says_that_it_is_not(bank):
 
 
 def test_the_books_reserve_is_each_running_loans_and_keeps_currencies_apart(programme, users):
-    day, by = date(2026, 9, 30), users["actuary"]
+    day = date(2026, 9, 30)
+    by = users["actuary"]
     for number in "123":
         loan = insure(programme, number)
     lifecycle.repay(loan, on=day, today=day, by=by)

@@ -16,7 +16,8 @@ from tests.credit.book import HEAD, booked, row
 from tests.helpers import file, workbook_of
 from tests.together import at_once
 
-LOANS, TODAY = "/api/v1/partner/loans/", timezone.localdate()
+LOANS = "/api/v1/partner/loans/"
+TODAY = timezone.localdate()
 BORROWER = {"name": "Коваль Іван", "birth_date": "1990-04-02", "sex": "male", "declared": True}
 LOAN = {
     **{"programme": "p1", "number": "K-1", "amount": "100000", "rate_percent": 24, "months": 36},
@@ -60,7 +61,8 @@ def test_a_refused_request_leaves_its_key_free(system):
 
 @pytest.mark.django_db(transaction=True)
 def test_twins_that_arrive_together_both_get_the_one_answer(programme, users):
-    secret, answers = tokens.issue(programme.bank, by=users["back-office"])[1], []
+    secret = tokens.issue(programme.bank, by=users["back-office"])[1]
+    answers = []
 
     def send(client):
         answers.append(keyed(client, "a"))
@@ -133,7 +135,8 @@ def test_each_change_can_be_tried_first(system):
         ("repay", {}),
     ]
     for step, body in steps:
-        before, tried = booked(), system.post(f"{url}{step}/", {**body, "dry_run": True}).json()
+        before = booked()
+        tried = system.post(f"{url}{step}/", {**body, "dry_run": True}).json()
         assert booked() == before
         assert system.post(f"{url}{step}/", body).json()["to_pay_back"] == tried["to_pay_back"]
         assert f"{(before - booked()) / 100:.2f}" == tried["to_pay_back"]

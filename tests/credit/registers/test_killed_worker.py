@@ -7,7 +7,8 @@ from tests.credit.book import HEAD, row
 from tests.helpers import file
 from tests.server import celery, eventually, redis, serving, sql
 
-COUNT, TODAY = 12_000, timezone.localdate()
+COUNT = 12_000
+TODAY = timezone.localdate()
 _OURS = "FROM ledger_entry WHERE kind = 'premium' AND reference LIKE 'K-%'"
 
 

@@ -24,7 +24,8 @@ from tests.credit.book import HEAD, START, apply, booked, insure, make_programme
 from tests.helpers import file, pdf_text
 from tests.together import at_once
 
-FEB, MAR = date(2026, 2, 28), date(2026, 3, 31)
+FEB = date(2026, 2, 28)
+MAR = date(2026, 3, 31)
 THREE = HEAD + row(1) + row(2) + row(3)
 
 
@@ -49,7 +50,8 @@ def test_a_preview_stores_nothing_and_applying_does_just_what_it_showed(programm
             row(8, amount="many"),
         ]
     )
-    before, register = booked(), preview(programme, content, FEB)
+    before = booked()
+    register = preview(programme, content, FEB)
     assert (Loan.objects.count(), booked()) == (3, before)
     with pytest.raises(BadRows):
         apply(register, FEB)
@@ -222,10 +224,8 @@ def test_a_statement_equals_its_entries_on_the_page_in_the_pdf_and_in_the_workbo
     send(programme, THREE.replace("K-3", "=1+1"), START)
     send(programme, HEAD + row(1, closed="2026-01-31"), START, is_complete=False)
     months.close_ended(FEB)
-    statement, net = (
-        Statement.objects.get(month=date(2026, 1, 1)),
-        booked() - booked(kind="commission"),
-    )
+    statement = Statement.objects.get(month=date(2026, 1, 1))
+    net = booked() - booked(kind="commission")
     figures = statement.figures
     assert (figures.premiums, figures.refunds) == (booked(amount__gt=0), -booked(amount__lt=0))
     assert figures.clawback == -booked(kind="commission", amount__lt=0) > 0
@@ -240,7 +240,8 @@ def test_a_statement_equals_its_entries_on_the_page_in_the_pdf_and_in_the_workbo
     for sheet in book.worksheets[1:]:
         assert round(sum(cells[-1] for cells in list(sheet.values)[1:]) * 100) == net
         assert "f" not in {cell.data_type for cells in sheet.rows for cell in cells}
-    shown, client = f"{net / 100:,.2f}", pages("back-office")
+    shown = f"{net / 100:,.2f}"
+    client = pages("back-office")
     assert shown in client.get(statement.get_absolute_url()).content.decode()
     assert pdf_text(client.get(f"/statements/{statement.pk}/pdf/").content).count(shown) == 4
 

@@ -30,7 +30,8 @@ def register(*rows):
 @pytest.fixture
 def run(tmp_path):
     def call(content, *options, programme=PROGRAMME, as_json=True):
-        path, out = tmp_path / "register", io.StringIO()
+        path = tmp_path / "register"
+        out = io.StringIO()
         path.write_bytes(content.encode() if isinstance(content, str) else content)
         options = (*options, "--programme", programme, *["--json"] * as_json)
         call_command("price_loans", path, *options, stdout=out, stderr=io.StringIO())
@@ -162,10 +163,8 @@ def test_a_chosen_column_keeps_the_unit_of_its_heading(run):
     ],
 )
 def test_what_may_be_meant_otherwise_is_pointed_out(run, rows, said):
-    assert (said in str(run(register(*rows))["file"]), said in str(run(register()))) == (
-        True,
-        False,
-    )
+    assert said in str(run(register(*rows))["file"])
+    assert said not in str(run(register()))
 
 
 def test_bad_rows_are_skipped_only_when_asked_and_are_listed(run):
@@ -235,7 +234,8 @@ class TestOwnSchedules:
     ROWS = [("K-1", "2027-02-15", 40_000), ("K-1", "2027-03-31", 0)]
 
     def workbook(self, rows):
-        book, content = openpyxl.Workbook(), io.BytesIO()
+        book = openpyxl.Workbook()
+        content = io.BytesIO()
         for line in register({"months": "2"}).splitlines():
             book.active.append(line.split(";"))
         sheet = book.create_sheet("Графіки")

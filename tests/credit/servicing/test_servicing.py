@@ -45,7 +45,8 @@ def pay(report, users, today=DAY):
 @pytest.mark.parametrize("method", ["actuarial", "reserve", "pro-rata", "rule-of-78", "none"])
 def test_early_repayment_refunds_what_the_preview_and_the_certificate_say(bank, now, method):
     loan = insure(make_programme(bank, refund=method, riders=["disability-1"]))
-    premium, commission = booked(loan), booked(loan, "commission")
+    premium = booked(loan)
+    commission = booked(loan, "commission")
     printed = CertificatePresenter.of(loan.certificates.get()).periods[4].refund
     preview = lifecycle.repay(loan, on=DAY, dry_run=True, **now)
     assert (preview.to_pay_back, booked(loan)) == (printed, premium)
@@ -60,7 +61,8 @@ def test_early_repayment_refunds_what_the_preview_and_the_certificate_say(bank, 
 
 def test_arrears_are_deducted_and_premiums_charged_past_a_late_closure_go_back(bank, now):
     programme = make_programme(bank, "level", payment="monthly", refund="none")
-    behind, ahead = insure(programme, "1"), insure(programme, "2", today=date(2026, 9, 1))
+    behind = insure(programme, "1")
+    ahead = insure(programme, "2", today=date(2026, 9, 1))
     month = booked(behind)
     assert lifecycle.repay(behind, on=DAY, **now).arrears == 4 * month
     assert lifecycle.repay(ahead, on=DAY, **now).to_pay_back == 3 * month
@@ -135,7 +137,8 @@ def test_a_part_surrender_must_leave_100_dollars_a_year(bank, now):
 
 def test_restructuring_refunds_the_old_cover_and_prices_the_new_at_the_age_then(programme, now):
     loan = insure(programme)
-    paid, refund = booked(loan), CertificatePresenter.of(loan.certificates.get()).periods[4].refund
+    paid = booked(loan)
+    refund = CertificatePresenter.of(loan.certificates.get()).periods[4].refund
     changes.restructure(loan, on=DAY, terms=SHORTER, **now)
     fresh = making.price(amount=80_000_00, rate=0.2, months=24, age=36).premium()[0]
     assert booked(loan) == paid - refund + fresh
@@ -146,7 +149,8 @@ def test_more_debt_without_a_declaration_waits_while_the_old_cover_runs(
     programme, now, underwriter
 ):
     loan = insure(programme)
-    paid, larger = booked(loan), {**SHORTER, "amount": 200_000_00}
+    paid = booked(loan)
+    larger = {**SHORTER, "amount": 200_000_00}
     once = changes.restructure(loan, on=DAY, terms=larger, declared=True, dry_run=True, **now)
     changes.restructure(loan, on=DAY, terms=larger, **now)
     assert ([c.status for c in loan.certificates.all()], booked(loan)) == (
@@ -183,7 +187,8 @@ PROGRAMMES = [
 def test_an_ending_undone_leaves_the_ledger_as_if_it_had_never_been(
     bank, officer, keys, first, second, late
 ):
-    part, closed = START + timedelta(first), START + timedelta(first + second)
+    part = START + timedelta(first)
+    closed = START + timedelta(first + second)
     now = {"today": closed + timedelta(late), "by": officer}
     with transaction.atomic():
         programme = make_programme(bank, **keys)
@@ -223,7 +228,8 @@ def test_a_paid_death_ends_the_cover_with_no_refund_even_if_the_bank_closed_the_
     bank, now, users
 ):
     loan = insure(make_programme(bank, "level", payment="monthly", refund="pro-rata"), today=DAY)
-    month, died = booked(loan) // 5, date(2026, 3, 5)
+    month = booked(loan) // 5
+    died = date(2026, 3, 5)
     report = reporting.report(loan, event_on=died, cause="illness", **now)
     with pytest.raises(Refusal, match="claim has its event later"):
         lifecycle.repay(loan, on=date(2026, 3, 1), **now)
@@ -237,7 +243,8 @@ def test_a_paid_death_ends_the_cover_with_no_refund_even_if_the_bank_closed_the_
 
 def test_a_death_before_a_later_change_is_paid_on_the_cover_of_its_day(programme, now, users):
     loan = insure(programme)
-    paid, old = booked(loan), loan.certificates.get()
+    paid = booked(loan)
+    old = loan.certificates.get()
     changes.part_repay(loan, on=DAY, balance=10_000_00, **now)
     report = reporting.report(loan, event_on=DAY - timedelta(1), cause="accident", **now)
     pay(report, users)
@@ -260,8 +267,10 @@ def test_only_one_of_a_borrowers_claims_is_paid(bank, now, users):
 
 
 def test_a_death_in_the_waiting_period_returns_only_the_premiums(bank, now):
-    programme, now["today"] = make_programme(bank, waiting_months=6), date(2026, 8, 1)
-    early, late = insure(programme, "1"), insure(programme, "2")
+    programme = make_programme(bank, waiting_months=6)
+    now["today"] = date(2026, 8, 1)
+    early = insure(programme, "1")
+    late = insure(programme, "2")
     inside = reporting.report(early, event_on=date(2026, 7, 30), cause="illness", **now)
     outside = reporting.report(late, event_on=date(2026, 7, 31), cause="illness", **now)
     assert (inside.claim.reserve, outside.claim.reserve) == (booked(early), outside.debt)
@@ -293,16 +302,13 @@ def test_a_suicide_in_its_period_pays_the_surrender_value_unless_the_pledge_clau
 
 
 def test_bonuses_raise_the_benefit_and_the_years_unpaid_instalments_lower_it(bank, now, users):
-    programme, day = (
-        make_programme(bank, "half-yearly-limited", payment="quarterly"),
-        date(2027, 6, 15),
-    )
+    programme = make_programme(bank, "half-yearly-limited", payment="quarterly")
+    day = date(2027, 6, 15)
     loan = insure(programme, amount=40_000_00, months=120, borrower={"beneficiary": "Heir"})
-    certificate, now["today"] = loan.certificates.get(), day
-    price, shares = (
-        repricing.price_of(certificate),
-        {"earned": Decimal("0.10"), "kept_back": Decimal("0.15")},
-    )
+    certificate = loan.certificates.get()
+    now["today"] = day
+    price = repricing.price_of(certificate)
+    shares = {"earned": Decimal("0.10"), "kept_back": Decimal("0.15")}
     bonuses.declare(year=2026, currency="USD", **shares, today=day, by=users["actuary"])
     with pytest.raises(Conflict):
         bonuses.declare(year=2026, currency="USD", **shares, today=day, by=users["actuary"])
@@ -330,7 +336,8 @@ def test_co_borrowers_claims_pay_the_bank_the_debt_once(bank, now, users):
 
 
 def test_a_later_claim_is_of_the_debt_that_the_first_one_left(programme, now, users):
-    loan, day = insure(programme, borrowers=halves()), date(2026, 3, 1)
+    loan = insure(programme, borrowers=halves())
+    day = date(2026, 3, 1)
     pay(
         reporting.report(loan, borrower=1, event_on=day, cause="illness", today=day, by=now["by"]),
         users,
@@ -341,12 +348,14 @@ def test_a_later_claim_is_of_the_debt_that_the_first_one_left(programme, now, us
 
 
 def test_unpaid_instalments_come_off_a_refund(bank, now):
-    refunds, paid = {}, {}
+    refunds = {}
+    paid = {}
     for payment in ("yearly", "monthly"):
         programme = make_programme(bank, "level", payment=payment, refund="actuarial")
         loan = insure(programme, payment, {"birth_date": date(1975, 1, 1)}, months=120)
         change = lifecycle.repay(loan, on=DAY, **now)
-        refunds[payment], paid[payment] = change.refund, booked(loan)
+        refunds[payment] = change.refund
+        paid[payment] = booked(loan)
     assert refunds["yearly"] > 0 == refunds["monthly"]
     assert paid["monthly"] > 0
 
@@ -367,7 +376,8 @@ def test_a_pro_rata_refund_is_of_the_premium_that_was_charged(bank, now, underwr
 
 def test_a_rise_has_its_own_suicide_period_and_waits_for_a_claim(bank, now):
     loan = insure(make_programme(bank, suicide_months=3), amount=10_000_00)
-    old, larger = loan.certificates.get(), {**SHORTER, "amount": 300_000_00}
+    old = loan.certificates.get()
+    larger = {**SHORTER, "amount": 300_000_00}
     changes.restructure(loan, on=date(2026, 6, 1), terms=larger, declared=True, **now)
     found = reporting.report(loan, event_on=date(2026, 6, 5), cause="suicide", **now)
     assert found.claim.sum_insured == repricing.debt_on(old, date(2026, 6, 5))
@@ -376,7 +386,8 @@ def test_a_rise_has_its_own_suicide_period_and_waits_for_a_claim(bank, now):
 
 
 def test_a_loan_is_repaid_before_an_accepted_change_begins(programme, now, underwriter):
-    loan, twin = insure(programme), insure(programme, "K-2", {"name": "Інший Іван"})
+    loan = insure(programme)
+    twin = insure(programme, "K-2", {"name": "Інший Іван"})
     changes.restructure(loan, on=DAY, terms={**SHORTER, "amount": 200_000_00}, **now)
     gather(case := Case.objects.get(), underwriter)
     decisions.decide(
