@@ -16,10 +16,10 @@ import heavylight
 import numpy as np
 
 from benchmarks import workloads
+from pricing.engine.arrays import Floats
 from pricing.engine.credit.loans import Loans
 from pricing.engine.credit.programme import parse_programme
 from pricing.engine.credit.tariffs import tariff_for
-from pricing.engine.tables import Floats
 
 LONGEST = workloads.LONGEST_LOAN
 PROGRAMME = 'tariff = "loan-balance"\nloan_kind = "consumer"\ncurrency = "UAH"\n'

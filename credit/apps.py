@@ -13,7 +13,7 @@ class CreditConfig(AppConfig):
         from credit.models import Loan
         from ledger.claims.deaths import DEATH_SOURCES
         from ledger.claims.handling import CLAIM_SOURCES
-        from underwriting.exposure import CASE_SOURCES
+        from underwriting.accumulation import CASE_SOURCES
 
         CASE_SOURCES.register("credit", loans)
         CLAIM_SOURCES.register("credit", loans)

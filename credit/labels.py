@@ -5,14 +5,12 @@ from typing import Any
 from core.messages import Message
 from core.money import from_minor
 from credit.models import Certificate, Status
-from pricing.engine import load_basis
-from pricing.engine.basis import Text
+from pricing.engine import covers, load_basis
+from pricing.engine.basis import DEFAULT_BASIS, Text
 from pricing.engine.credit.programme import ProgrammeTerms
-from pricing.engine.group import tariff
-from pricing.engine.group.plan import DEFAULT_BASIS
-from pricing.engine.group.working import short_number
-from pricing.reasons import REASONS
+from pricing.engine.steps import short_number
 from underwriting.decisions import terms_in_words
+from underwriting.reasons import REASONS
 
 TARIFFS = {
     "loan-balance": Message("The loan's balance, month by month"),
@@ -66,7 +64,7 @@ _REFERRED = {
 
 def cover_name(code: str) -> Text:
     """Return a cover's name, as the default basis gives it."""
-    return tariff.cover_name(load_basis(DEFAULT_BASIS), code)
+    return covers.cover_name(load_basis(DEFAULT_BASIS), code)
 
 
 def reasons(certificate: Certificate) -> list[Message]:

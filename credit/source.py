@@ -9,7 +9,7 @@ from credit.loans import referrals
 from credit.models import Certificate, Status
 from credit.servicing import deaths, decisions
 from ledger.models import Account
-from underwriting.exposure import Exposure
+from underwriting.accumulation import Exposure
 
 admit = admission.admit
 first_paid = reporting.first_paid

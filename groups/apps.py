@@ -13,7 +13,7 @@ class GroupsConfig(AppConfig):
         from groups.models import Insured
         from ledger.claims.deaths import DEATH_SOURCES
         from ledger.claims.handling import CLAIM_SOURCES
-        from underwriting.exposure import CASE_SOURCES
+        from underwriting.accumulation import CASE_SOURCES
 
         CASE_SOURCES.register("groups", contracts)
         CLAIM_SOURCES.register("groups", contracts)

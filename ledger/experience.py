@@ -21,10 +21,10 @@ from core import dates, money
 from core.dates import Days
 from core.money import Integers
 from ledger.models import Entry
+from pricing.engine.arrays import Floats
 from pricing.engine.basis import ExperienceRules
 from pricing.engine.experience import earning, reserving
 from pricing.engine.experience.ratios import LossTotals
-from pricing.engine.tables import Floats
 
 Kind = Entry.Kind
 METHODS = ("bornhuetter-ferguson", "chain-ladder")

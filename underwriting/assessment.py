@@ -9,7 +9,7 @@ from django.utils.translation import gettext_lazy as _
 from core.activity import approvals
 from core.dates import add_months
 from core.models import Approval
-from underwriting import deaths, exposure, rules
+from underwriting import accumulation, deaths, rules
 from underwriting.models import CLEARANCES, Case, Decision, Evidence, GridRow, Need
 
 Outcome = Evidence.Outcome
@@ -60,7 +60,7 @@ class CaseAssessment:
 
     def __init__(self, case: Case, decision: Decision | None = None) -> None:
         self.case = case
-        self.elsewhere = exposure.other_exposures(case)
+        self.elsewhere = accumulation.other_exposures(case)
         self.facts = _risk_facts(case, decision, self.elsewhere)
         grid = list(GridRow.objects.filter(is_used=True))
         self.findings = rules.assess(self.facts, case.basis.rules, grid)
@@ -164,14 +164,14 @@ class CaseAssessment:
 
 
 def _risk_facts(
-    case: Case, decision: Decision | None, elsewhere: list[exposure.Exposure]
+    case: Case, decision: Decision | None, elsewhere: list[accumulation.Exposure]
 ) -> rules.RiskFacts:
     percent, per_mille = decision.heaviest_loadings if decision else (Decimal(0), Decimal(0))
     return rules.RiskFacts(
         purpose=case.purpose,
         age=case.age,
-        sums=exposure.sums_as_decided(case, decision),
-        elsewhere=exposure.total_by_cover(elsewhere, case.currency)[case.person_id],
+        sums=accumulation.sums_as_decided(case, decision),
+        elsewhere=accumulation.total_by_cover(elsewhere, case.currency)[case.person_id],
         free_limit=case.free_limit,
         months=_term_in_months(case),
         yearly_income=case.yearly_income,

@@ -19,11 +19,11 @@ from core.money import LARGEST_AMOUNT, to_minor
 from core.people import registry
 from core.people.identity import Identity
 from core.text import fold, tidy
-from pricing.engine.basis import DEATH
-from pricing.engine.group import terms
-from pricing.engine.group.plan import DEFAULT_BASIS, EARLIEST_START, LATEST_START
+from pricing.engine import ranges
+from pricing.engine.basis import DEATH, DEFAULT_BASIS
+from pricing.engine.parsing import EARLIEST_START, LATEST_START
 from pricing.models import BasisVersion
-from underwriting import exposure, rules
+from underwriting import accumulation, rules
 from underwriting.assessment import CaseAssessment
 from underwriting.models import Case, Need, Note
 from underwriting.referrals import has_open_twin, open_cases_of, start_clock, store_new_cases
@@ -223,7 +223,7 @@ def reopen_postponed(as_of: date) -> None:
 def _still_needs_decision(case: Case, as_of: date) -> bool:
     if as_of > case.ends_on or has_open_twin(case):
         return False
-    return not case.source or exposure.is_still_covered(case, as_of)
+    return not case.source or accumulation.is_still_covered(case, as_of)
 
 
 def _set_facts(case: Case, values: Mapping[str, Any]) -> None:
@@ -247,7 +247,7 @@ def _check_sums(sums: Mapping[str, int], age: int, basis: BasisVersion) -> None:
     if not sums:
         raise Refusal("Give a sum for at least one cover.", field="sums")
     for code, amount in sums.items():
-        terms.one_of(code, covers, Message("A cover"), "sums")
+        ranges.one_of(code, covers, Message("A cover"), "sums")
         if not 0 < amount <= to_minor(LARGEST_AMOUNT):
             raise Refusal("The amount is negative or too large.", field="sums")
         if amount > sums.get(DEATH, amount):

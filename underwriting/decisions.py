@@ -11,12 +11,12 @@ from core.db import revisions
 from core.messages import Conflict, Message, Refusal
 from core.models import User
 from core.money import from_minor
+from pricing.engine import ranges
 from pricing.engine.basis import DEATH, Basis
-from pricing.engine.group import terms
-from pricing.engine.group.tariff import Loading
+from pricing.engine.covers import Loading
 from underwriting import cases, referrals
+from underwriting.accumulation import CASE_SOURCES, CaseSource
 from underwriting.assessment import CaseAssessment
-from underwriting.exposure import CASE_SOURCES, CaseSource
 from underwriting.models import Case, Decision, Grounds
 
 Outcome = Decision.Outcome
@@ -215,7 +215,7 @@ def _check_terms(decision: Decision, case: Case) -> None:
 
 
 def _check_loading(covers: Mapping[str, object], code: str, loading: Loading) -> None:
-    terms.one_of(code, covers, Message("A cover"), "loadings")
+    ranges.one_of(code, covers, Message("A cover"), "loadings")
     if not (
         0 <= Decimal(loading.percent) <= MAX_PERCENT
         and 0 <= Decimal(loading.per_mille) <= MAX_PER_MILLE

@@ -20,7 +20,7 @@ from core.web.forms import (
     revision_field,
 )
 from pricing.engine.basis import DEATH, Basis
-from pricing.engine.group.tariff import Loading
+from pricing.engine.covers import Loading
 from underwriting import cases
 from underwriting.models import Case, Decision, Evidence, GridRow, Listed, Need
 

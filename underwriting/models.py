@@ -18,9 +18,9 @@ from core.language import localize
 from core.messages import Message
 from core.models import AppendOnly, Person, Revised, Searchable, User, stored_name
 from pricing.engine.basis import DEATH
-from pricing.engine.group.tariff import Loading
+from pricing.engine.covers import Loading
 from pricing.models import BasisVersion
-from pricing.reasons import REASONS
+from underwriting.reasons import REASONS
 
 
 class Need(models.TextChoices):

@@ -14,7 +14,7 @@ from ledger.claims import deaths
 from pricing.engine.basis import DEATH
 from pricing.engine.credit.loans import Loans
 from pricing.engine.credit.programme import ProgrammeTerms
-from underwriting import exposure
+from underwriting import accumulation
 
 
 class Accumulation(NamedTuple):
@@ -61,7 +61,7 @@ def accumulate(
     certificates = _other_certificates(programme, known_ids, excluded_keys, closing or {})
     first_days = loans.start.tolist()
     last_days = (dates.months_after(loans.start, loans.months) - 1).tolist()
-    elsewhere = exposure.of_people(known_ids, min(first_days), max(last_days), without=SOURCE)
+    elsewhere = accumulation.of_people(known_ids, min(first_days), max(last_days), without=SOURCE)
     covered_elsewhere = {cover.person_id for cover in elsewhere}
     for i, person_id in enumerate(person_ids):
         if person_id is None:
@@ -131,7 +131,7 @@ def _other_death_cover(
     """Return the person's death cover outside credit life."""
     return sum(
         _in_programmes_currency(programme.terms, cover.sums.get(DEATH, 0), cover.currency)
-        for cover in exposure.of_people([person_id], first_day, last_day, without=SOURCE)
+        for cover in accumulation.of_people([person_id], first_day, last_day, without=SOURCE)
     )
 
 

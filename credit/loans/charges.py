@@ -19,9 +19,9 @@ from credit.loans import repricing
 from credit.models import Certificate, Programme
 from ledger import entries
 from ledger.models import Entry
+from pricing.engine.covers import PLEDGE_CLAUSE
 from pricing.engine.credit import instalments
 from pricing.engine.credit.pricing import LoanPrices
-from pricing.engine.group.tariff import PLEDGE_CLAUSE
 
 PREMIUM = Message("Premium")
 _NEVER = np.datetime64("NaT")

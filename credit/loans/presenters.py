@@ -20,7 +20,7 @@ from pricing.engine.credit import instalments, schedules, valuation, working
 from pricing.engine.credit.pricing import LoanPrices
 from pricing.engine.credit.programme import RATE_UNIT
 from pricing.engine.credit.working import CoverPeriod
-from pricing.engine.group.working import WorkingStep
+from pricing.engine.steps import WorkingStep
 
 
 @dataclass(frozen=True)

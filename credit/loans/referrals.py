@@ -7,8 +7,8 @@ from core import money
 from credit.constants import SOURCE
 from credit.loans import repricing
 from credit.models import Bank, Certificate
+from pricing.engine.basis import DEFAULT_BASIS
 from pricing.engine.credit.programme import HOME, ProgrammeTerms
-from pricing.engine.group.plan import DEFAULT_BASIS
 from pricing.models import BasisVersion
 from underwriting import cases
 from underwriting.models import Case

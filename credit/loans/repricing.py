@@ -14,11 +14,11 @@ from core.dates import Days
 from core.db import bulk
 from core.money import Integers
 from credit.models import Balance, Certificate, ProgrammeVersion
+from pricing.engine.covers import Loading
 from pricing.engine.credit import valuation
 from pricing.engine.credit.loans import REPAYMENTS, Loans, OwnSchedule
 from pricing.engine.credit.pricing import LoanPrices, as_accepted
 from pricing.engine.credit.programme import ProgrammeTerms
-from pricing.engine.group.tariff import Loading
 
 _COPIED_TO_LOANS = (
     *("amount", "sum_insured", "rate", "months", "interest_only", "payment_day"),

@@ -32,7 +32,7 @@ from credit.registers.applying import RegisterRun
 from credit.registers.classification import ClassifiedLoans
 from credit.registers.lines import RowResult
 from credit.registers.reading.fields import MONTHLY
-from pricing.engine.group.plan import EARLIEST_START
+from pricing.engine.parsing import EARLIEST_START
 
 State = Register.State
 

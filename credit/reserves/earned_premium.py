@@ -20,9 +20,9 @@ from credit.loans import repricing
 from credit.models import Certificate, Event, ProgrammeVersion, Status
 from ledger import experience
 from ledger.experience import Cells, Incurred, Kind, Periods, Premiums
+from pricing.engine.covers import PLEDGE_CLAUSE
 from pricing.engine.credit.pricing import LoanPrices
 from pricing.engine.experience import earning
-from pricing.engine.group.tariff import PLEDGE_CLAUSE
 
 _CERTIFICATES_AT_A_TIME = 8000
 _ENTRIES_AT_A_TIME = 100_000

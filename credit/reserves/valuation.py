@@ -17,7 +17,7 @@ from credit.loans import repricing
 from credit.models import Certificate, Programme, Status, Valuation
 from credit.models.banks import ValuationRow
 from pricing.engine.credit.valuation import valuation_on
-from pricing.engine.group.plan import EARLIEST_START, LATEST_START
+from pricing.engine.parsing import EARLIEST_START, LATEST_START
 
 LARGE_BOOK = 10_000
 """A book with more certificates in force is valued by a job."""

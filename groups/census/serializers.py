@@ -11,7 +11,7 @@ from core.uploads import previews
 from core.uploads.serializers import FileOptions
 from groups.models import Census, Employer
 from pricing.engine import parse_plan
-from pricing.engine.group.plan import DEFAULT_BASIS
+from pricing.engine.basis import DEFAULT_BASIS
 
 
 class StartField(serializers.DateField):

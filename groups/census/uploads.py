@@ -24,7 +24,7 @@ from groups.census.reading.fields import SCHEMA
 from groups.census.reading.staff_list import StaffList, read_staff_list
 from groups.employers import directory
 from groups.models import Census, Contract, Employer, Quote, Upload
-from pricing.engine.group.plan import DEFAULT_BASIS
+from pricing.engine.basis import DEFAULT_BASIS
 from pricing.models import BasisVersion
 
 

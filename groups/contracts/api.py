@@ -20,8 +20,8 @@ from core.jobs.serializers import JobSerializer
 from core.messages import Refusal
 from core.uploads import workflow
 from groups.census.api import take_file
-from groups.contracts import documents, labels, serializers, tables
-from groups.contracts.changes import posting, single
+from groups.contracts import documents, serializers, tables
+from groups.contracts.changes import posting, previews, single
 from groups.contracts.cover.proposals import Proposal, check_open
 from groups.models import Change, Contract, Insured, Period
 from ledger.claims import handling
@@ -39,7 +39,7 @@ def _apply(proposal: Proposal, body: dict[str, Any], view: base.ViewSet) -> Resp
         change = posting.apply(
             proposal, today=timezone.localdate(), by=view.user, note=body["note"]
         )
-    return Response({**labels.result(proposal), "change": change and change.number})
+    return Response({**previews.result(proposal), "change": change and change.number})
 
 
 def _pop_list_details(body: dict[str, Any]) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from django.utils.translation import gettext_lazy as _
 from core.language import localize
 from core.web.forms import DateField, MinorUnitsField, note_field
 from groups.models import Insured
-from pricing.engine.group.tariff import cover_name
+from pricing.engine.covers import cover_name
 
 
 class ClaimForm(forms.Form):

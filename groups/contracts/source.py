@@ -18,9 +18,9 @@ from groups.contracts.cover.state import MemberState
 from groups.models import Change, Contract, Event, Insured, Period
 from ledger.claims.handling import Admitted
 from ledger.models import Account, Claim
-from pricing.engine.group.tariff import cover_name
+from pricing.engine.covers import cover_name
 from underwriting import decisions
-from underwriting.exposure import Exposure
+from underwriting.accumulation import Exposure
 from underwriting.models import Case, Decision
 
 covers_of = deaths.covers_of

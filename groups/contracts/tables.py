@@ -11,7 +11,7 @@ from core.language import localize
 from core.web import lists
 from core.web.forms import DateInput
 from groups.models import Contract, Event, Period
-from pricing.engine.group.tariff import cover_name
+from pricing.engine.covers import cover_name
 
 
 class ContractFilters(lists.ListFilters):

@@ -22,7 +22,7 @@ from ledger import entries
 from ledger.billing import invoicing
 from ledger.claims import deaths as claim_deaths
 from ledger.claims import handling
-from pricing.engine.group.tariff import STAND_IN
+from pricing.engine.covers import STAND_IN
 from underwriting.models import Case
 
 

@@ -27,8 +27,8 @@ from groups.models import ContractYear, Employer, PastClaim
 from ledger import entries
 from ledger.models import Account, Claim, Entry
 from pricing.engine import load_basis
-from pricing.engine.group.plan import DEFAULT_BASIS
-from pricing.engine.group.tariff import cover_name
+from pricing.engine.basis import DEFAULT_BASIS
+from pricing.engine.covers import cover_name
 
 SOURCE = "history"
 Kind = Entry.Kind

@@ -13,7 +13,7 @@ from core.reader.schema import Problem
 from core.reader.table import Table
 from core.text import fold_code, squash
 from groups.models import ContractYear, Review
-from pricing.engine.group.plan import EARLIEST_START, LATEST_START
+from pricing.engine.parsing import EARLIEST_START, LATEST_START
 
 DEFAULT_CURRENCY = "UAH"
 LONGEST_MONTHS = 60

@@ -21,8 +21,9 @@ from groups.census import storage
 from groups.employers import occupations
 from groups.models import Census, Option, Quote, Review
 from pricing.engine import fit_budget, parse_plan, price_group
+from pricing.engine.basis import DEFAULT_BASIS
 from pricing.engine.figures import GroupPrice
-from pricing.engine.group.plan import DEFAULT_BASIS, Plan
+from pricing.engine.group.plan import Plan
 from pricing.models import BasisVersion
 
 MAX_OPTIONS = 4

@@ -16,7 +16,7 @@ from core.jobs.serializers import JobSerializer
 from core.models import Job
 from groups.quotes.api.serializers import AcceptanceSerializer
 from groups.renewals import presenters, renewing, serializers, stages, tables
-from pricing.engine.group.tariff import Loading
+from pricing.engine.covers import Loading
 
 
 def _step(body: Any, **options: Any) -> Any:

@@ -17,7 +17,7 @@ from core.money import to_minor
 from groups.models import ContractYear, Failure, Review
 from groups.renewals import analysis, stages, terms
 from groups.renewals.figures.claims_experience import ClaimsExperience
-from pricing.engine.group.plan import DEFAULT_BASIS
+from pricing.engine.basis import DEFAULT_BASIS
 from pricing.models import BasisVersion
 
 log = logging.getLogger(__name__)

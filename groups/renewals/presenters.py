@@ -25,8 +25,8 @@ from groups.models.review_json import (
 from groups.quotes import documents, offers
 from groups.renewals import analysis
 from pricing.engine.basis import Basis
+from pricing.engine.covers import cover_name
 from pricing.engine.experience.ratios import LossTotals
-from pricing.engine.group.tariff import cover_name
 from underwriting.decisions import terms_in_words
 
 TESTS = {

@@ -19,7 +19,7 @@ from groups.models import Census, ContractYear, Option, Quote, Review
 from groups.quotes import offers, quoting
 from groups.renewals import analysis, terms
 from groups.renewals.figures.claims_experience import ClaimsExperience
-from pricing.engine.group.tariff import Loading
+from pricing.engine.covers import Loading
 from underwriting import decisions
 
 Stage = Review.Stage

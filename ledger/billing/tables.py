@@ -11,8 +11,8 @@ from core.web import lists
 from core.web.forms import DateInput
 from ledger.models import Entry
 from pricing.engine import load_basis
-from pricing.engine.group.plan import DEFAULT_BASIS
-from pricing.engine.group.tariff import cover_name
+from pricing.engine.basis import DEFAULT_BASIS
+from pricing.engine.covers import cover_name
 
 
 class EntryFilters(django_filters.FilterSet):

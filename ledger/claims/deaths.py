@@ -22,7 +22,7 @@ from core.people.identity import Identity
 from core.sources import Sources
 from ledger.models import Account, Claim
 from pricing.engine.basis import DEATH
-from pricing.engine.group.tariff import STAND_IN
+from pricing.engine.covers import STAND_IN
 
 FATAL = (DEATH, "accidental-death", "road-death", STAND_IN)
 """The covers that pay on a death."""

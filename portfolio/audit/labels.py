@@ -24,7 +24,7 @@ from groups.quotes.forms.terms import RULES, TermsForm
 from groups.renewals.forms import SettingsForm
 from pricing.editor.labels import WORDS
 from pricing.engine import load_basis
-from pricing.engine.group.plan import DEFAULT_BASIS
+from pricing.engine.basis import DEFAULT_BASIS
 from underwriting.forms import GridRowForm, ListedForm
 
 _FORM_BY_ACTION: dict[str, Any] = {

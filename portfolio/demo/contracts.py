@@ -14,7 +14,7 @@ from groups.models import Contract, Quote
 from groups.quotes import offers
 from ledger.billing import invoicing
 from ledger.claims import handling
-from pricing.engine.group.tariff import Loading
+from pricing.engine.covers import Loading
 from underwriting import cases, decisions, evidence
 from underwriting.assessment import CaseAssessment
 from underwriting.models import Case, Need

@@ -25,7 +25,7 @@ from ledger.claims.tables import ClaimTable
 from ledger.models import Claim
 from portfolio.loss_ratios import presenters as loss_ratio_presenters
 from portfolio.loss_ratios.report import Book, LossRatioReport
-from portfolio.operations import people_checks
+from portfolio.people import contradictions
 from underwriting.models import Case
 from underwriting.tables import CaseTable
 
@@ -70,7 +70,7 @@ def _underwriter_context(user: User) -> dict[str, Any]:
 def _claims_context(user: User) -> dict[str, Any]:
     claims = Claim.objects.filter(status=Claim.Status.OPEN)
     oldest = claims.select_related("account").order_by("reported_on")[:50]
-    to_settle = [*people_checks.cover_after_death(), *people_checks.two_dates_of_death()]
+    to_settle = [*contradictions.cover_after_death(), *contradictions.two_dates_of_death()]
     return {
         "claims": ClaimTable.for_user(list(oldest), user, orderable=False),
         "to_settle": len(to_settle),

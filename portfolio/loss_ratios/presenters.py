@@ -13,7 +13,7 @@ from core.web import charts
 from groups.models import Review
 from ledger.experience import QUARTERS
 from portfolio.loss_ratios.report import CUTS, LossRatioReport
-from pricing.engine.tables import Floats
+from pricing.engine.arrays import Floats
 
 MAX_PRINTED_ROWS = 60
 SHOWN_LAGS = 5

@@ -19,8 +19,9 @@ from groups.models import ContractYear, Occupation
 from groups.renewals.presenters import cover_label
 from ledger import experience
 from ledger.experience import METHODS, QUARTERS, Cells, Incurred, Periods
+from pricing.engine.basis import DEFAULT_BASIS
 from pricing.engine.experience.ratios import LossTotals
-from pricing.engine.group.plan import DEFAULT_BASIS, EARLIEST_START, LATEST_START
+from pricing.engine.parsing import EARLIEST_START, LATEST_START
 from pricing.models import BasisVersion
 
 CUTS = {

@@ -12,7 +12,7 @@ from core.web import lists
 from portfolio.loss_ratios import presenters, workbook
 from portfolio.loss_ratios.forms import LossForm
 from portfolio.loss_ratios.report import LossRatioReport
-from pricing.engine.group.tariff import cover_name
+from pricing.engine.covers import cover_name
 
 _DRILL_DOWN_ORDER = ("contract", "year", "cover", "programme", "business")
 

@@ -13,8 +13,8 @@ from core.language import localize
 from core.money import from_minor
 from ledger.experience import QUARTERS
 from portfolio.loss_ratios.report import CUTS, LossRatioReport
+from pricing.engine.covers import cover_name
 from pricing.engine.experience.ratios import LossTotals
-from pricing.engine.group.tariff import cover_name
 
 _NO_ESTIMATE = (None, None, None)
 

@@ -8,7 +8,7 @@ from django.utils.translation import gettext_lazy as _
 from core.language import localize
 from core.models import Person
 from core.web import lists
-from portfolio.operations.people_checks import Contradiction
+from portfolio.people.contradictions import Contradiction
 
 
 class ContradictionTable(tables.Table):

@@ -6,14 +6,14 @@ from core.auth.access import needs
 from core.messages import Message
 from core.models import Person
 from core.web import lists
-from portfolio.operations import people_checks
+from portfolio.people import contradictions
 from portfolio.people.tables import ContradictionTable, PartedTable
 
 
 @needs("see_claimants")
 def to_settle(request: HttpRequest) -> HttpResponseBase:
     """List cover after a death, and people with two dates of death or of birth."""
-    table = ContradictionTable(people_checks.findings())
+    table = ContradictionTable(contradictions.findings())
     return lists.list_page(request, "portfolio/people/to_settle.html", table, name="to-settle")
 
 

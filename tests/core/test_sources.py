@@ -9,7 +9,7 @@ import pytest
 from credit import source as loans
 from groups.contracts import source as contracts
 from ledger.claims.deaths import DEATH_SOURCES
-from underwriting.exposure import CASE_SOURCES
+from underwriting.accumulation import CASE_SOURCES
 
 ROOT = Path(__file__).parents[2]
 

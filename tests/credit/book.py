@@ -18,7 +18,7 @@ from credit.reserves import valuation
 from credit.statements import months
 from ledger.models import Entry
 from tests.helpers import file, gather
-from tests.pricing.engine.credit.making import OF_2005
+from tests.pricing.engine.credit.factories import OF_2005
 from underwriting import decisions
 from underwriting.models import Case
 

@@ -9,7 +9,8 @@ from credit.servicing import changes, lifecycle
 from groups.models import Contract
 from ledger import entries
 from ledger.claims import handling, other_cover
-from portfolio.operations import ledger_check, people_checks
+from portfolio.operations import ledger_check
+from portfolio.people import contradictions
 from tests.credit import book
 from tests.helpers import FIRST, LAST, assert_books_agree, make_contract, send_list, staff, text_of
 from tests.people.scheme import IVAN, by_hand, counts, covered, day, ivan, other_staff, reverse
@@ -161,7 +162,7 @@ class TestADeathThatStands:
         assert book.booked(loan) == book.booked(loan, instalment__lte=3) < charged
         whole_year, own = (first.insured.get(number=n).premium for n in (2, 1))
         assert abs(own - whole_year * 125 / 365) <= 1
-        assert people_checks.findings() == []
+        assert contradictions.findings() == []
 
     def test_a_refusal_ends_cover_only_if_it_says_that_the_death_stands(
         self, first, second, handler
@@ -221,7 +222,7 @@ class TestADeathThatStands:
 
         before = book_as_it_stands()
         claim = handler.pay(handler.register(first, 1, DIED))
-        assert people_checks.findings() == []
+        assert contradictions.findings() == []
         handler.withdraw(handler.reverse_payment(claim))
         assert book_as_it_stands() == before
 
@@ -316,13 +317,13 @@ class TestOtherCover:
         claim = handler.pay(handler.register(first, 1, DIED))
         assert covered(other, 1) == ALL_YEAR
         assert [each.is_same_person for each in other_cover.for_claim(claim)] == [None]
-        assert len(people_checks.findings()) == 1
+        assert len(contradictions.findings()) == 1
 
         handler.identify(claim, is_same_person=True)
         assert covered(other, 1) == UNTIL_DEATH
         handler.identify(claim, is_same_person=False)
         assert covered(other, 1) == ALL_YEAR
-        assert people_checks.findings() == []
+        assert contradictions.findings() == []
         handler.identify(claim, is_same_person=True)
         assert covered(other, 1) == UNTIL_DEATH
 
@@ -347,12 +348,12 @@ class TestOtherCover:
         report = reporting.report(
             fresh(loan), event_on=reported, cause="illness", today=LAST, by=users["partner"]
         )
-        assert "The death is on" in str(people_checks.findings()[-1].text)
+        assert "The death is on" in str(contradictions.findings()[-1].text)
         with pytest.raises(Conflict, match=f"Claim {claim} has the person's death"):
             handler.pay(report.claim)
         corrected = handler.step(handling.correct_date, report.claim, event_on=DIED)
         assert handler.pay(corrected).paid == corrected.sum_insured
-        assert people_checks.findings() == []
+        assert contradictions.findings() == []
 
     def test_sales_and_banks_learn_nothing_of_a_claim_made_elsewhere(
         self, first, second, programme, handler, users, pages, api

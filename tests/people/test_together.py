@@ -7,7 +7,8 @@ import pytest
 from core.messages import Refusal
 from groups.models import Contract
 from ledger.models import Claim
-from portfolio.operations import ledger_check, people_checks
+from portfolio.operations import ledger_check
+from portfolio.people import contradictions
 from tests.helpers import make_contract, send_list, staff
 from tests.people.scheme import day, ivan, other_staff
 from tests.together import at_once
@@ -54,5 +55,5 @@ def test_paying_a_death_while_two_lists_come_leaves_no_cover_after_it(sales, han
         lambda: send_list(Contract.objects.get(pk=third.pk), joiner, day(7, 1), by=sales),
     )
     assert Claim.objects.get().status == "paid"
-    assert people_checks.findings() == []
+    assert contradictions.findings() == []
     assert ledger_check.check()[1] == []

@@ -13,7 +13,7 @@ from core.people.identity import Identity
 from groups.contracts.changes import posting, single
 from groups.models import Contract
 from portfolio.operations import daily
-from pricing.engine.group.tariff import Loading
+from pricing.engine.covers import Loading
 from tests.forms import submit
 from tests.helpers import (
     FIRST,

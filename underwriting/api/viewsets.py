@@ -13,7 +13,7 @@ from rest_framework.response import Response
 
 from core.api import base
 from core.people.identity import Identity
-from pricing.engine.group.tariff import Loading
+from pricing.engine.covers import Loading
 from underwriting import cases, decisions, documents, evidence, tables
 from underwriting.api import serializers
 from underwriting.api.serializers import CaseSerializer

@@ -15,8 +15,8 @@ from core.people.identity import Identity
 from core.web import lists
 from core.web.forms import ButtonForm, checked_post, posted, refusals_on
 from pricing.engine import load_basis
-from pricing.engine.group.plan import DEFAULT_BASIS
-from underwriting import cases, decisions, documents, exposure, forms, tables
+from pricing.engine.basis import DEFAULT_BASIS
+from underwriting import accumulation, cases, decisions, documents, forms, tables
 from underwriting.assessment import CaseAssessment, Requirement
 from underwriting.models import Case, Grounds, Listed, Need
 
@@ -133,7 +133,7 @@ def _underwriter_context(case: Case) -> dict[str, Any]:
         "items": items,
         "needs_management": any(item.awaits_request_to_management for item in items),
         "doubtful": [
-            (person, exposure.other_exposures(case, person.pk))
+            (person, accumulation.other_exposures(case, person.pk))
             for person in registry.doubtful_matches(case.person)
         ],
         "other_cases": Case.objects.filter(person=case.person).exclude(pk=case.pk),

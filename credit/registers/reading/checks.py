@@ -20,7 +20,7 @@ from credit.registers.reading.fields import LONGEST_TERM, lacking_columns
 from credit.registers.reading.own_schedules import Balances
 from pricing.engine.credit import acceptance
 from pricing.engine.credit.programme import ProgrammeTerms
-from pricing.engine.group.plan import EARLIEST_START, LATEST_START
+from pricing.engine.parsing import EARLIEST_START, LATEST_START
 
 LATE_AFTER = timedelta(days=90)
 """A loan that began longer ago gets a note, and one that ended longer ago is refused."""

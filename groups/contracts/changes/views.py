@@ -14,8 +14,7 @@ from django.utils.translation import gettext as _
 
 from core.auth.access import actor, needs
 from core.web.forms import posted, refusals_on
-from groups.contracts import labels
-from groups.contracts.changes import forms, posting, single, typed_details
+from groups.contracts.changes import forms, posting, previews, single, typed_details
 from groups.contracts.cover.proposals import Proposal, check_open
 from groups.contracts.views import get_contract, get_insured, nearest_day
 from groups.models import Contract
@@ -149,7 +148,7 @@ def _preview_or_apply(
     if form.is_valid():
         with refusals_on(form):
             proposal = propose(form.cleaned_data)
-            effect = labels.effect(proposal)
+            effect = previews.effect(proposal)
             digest = hashlib.sha256(json.dumps(effect).encode()).hexdigest()
             if request.POST.get("apply") == digest:
                 note = form.cleaned_data.get("note", "")
@@ -160,7 +159,7 @@ def _preview_or_apply(
                 return redirect(change or contract)
             context |= {
                 "has_moved": "apply" in request.POST,
-                "effect": labels.shown(effect),
+                "effect": previews.shown(effect),
                 "digest": digest,
                 "can_apply": not proposal.is_empty,
             }

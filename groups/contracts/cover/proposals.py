@@ -25,7 +25,7 @@ from groups.contracts.cover.state import (
 from groups.contracts.cover.timeline import MemberEvent
 from groups.models import Change, Contract, Event
 from ledger.claims import deaths
-from underwriting import exposure
+from underwriting import accumulation
 
 Kind = Event.Kind
 Amend = Callable[[MemberState, MemberState], MemberState]
@@ -339,9 +339,9 @@ class Proposal:
     def _sums_elsewhere(self, person_ids: Iterable[int]) -> Mapping[int, SumsByCover]:
         """Return each person's sums outside this contract, for the rest of its term."""
         in_this_contract = {("groups", member) for member in self.roster.person}
-        exposures = exposure.of_people(person_ids, self.effective, self.contract.end)
+        exposures = accumulation.of_people(person_ids, self.effective, self.contract.end)
         others = (other for other in exposures if other.key not in in_this_contract)
-        return exposure.total_by_cover(others, self.contract.currency)
+        return accumulation.total_by_cover(others, self.contract.currency)
 
 
 def _has_same_details(before: MemberState, after: MemberState) -> bool:

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from core.messages import Message
 from groups.models import Contract, Period
 from pricing.engine.basis import Text
-from pricing.engine.group.tariff import STAND_IN, HeldCover, cover_name
+from pricing.engine.covers import STAND_IN, cover_name
+from pricing.engine.group.tariff import HeldCover
 from underwriting.decisions import terms_in_words
 
 

@@ -17,8 +17,7 @@ from core.uploads.kinds import ApplyRequest
 from groups.census.reading.fields import CHANGES_SCHEMA, SCHEMA
 from groups.census.reading.staff_list import StaffList
 from groups.census.uploads import StaffListKind, read_list, remember_columns
-from groups.contracts import labels
-from groups.contracts.changes import posting, single
+from groups.contracts.changes import posting, previews, single
 from groups.contracts.cover.proposals import Proposal
 from groups.contracts.lists import effects
 from groups.contracts.lists.effects import ListChange
@@ -81,9 +80,9 @@ class ContractListKind(StaffListKind):
         except Refusal as refusal:
             fault = refusal.message
         return {
-            **labels.effect(change.proposal),
+            **previews.effect(change.proposal),
             "fault": fault.to_json() if fault else None,
-            "doubts": labels.doubts(change.doubts),
+            "doubts": previews.doubts(change.doubts),
         }
 
     def preview_context(self) -> dict[str, Any]:
@@ -91,7 +90,7 @@ class ContractListKind(StaffListKind):
         return {
             **super().preview_context(),
             "is_changes_only": self.is_changes_only,
-            "effect": labels.shown(effect) if effect else {},
+            "effect": previews.shown(effect) if effect else {},
         }
 
     def read_choices(self, data: QueryDict, choices: dict[str, Any]) -> dict[str, Any]:
@@ -156,7 +155,7 @@ class ContractListKind(StaffListKind):
         # A claim or a renewal moves the effect, and not the contract's revision.
         if previewed:
             seen_amounts = previewed.get("amounts", [previewed["amount"]])
-            if seen_amounts != labels.amounts(proposal):
+            if seen_amounts != previews.amounts(proposal):
                 raise moved_on
         return proposal
 
@@ -166,7 +165,7 @@ class ContractListKind(StaffListKind):
         upload = self.upload
         proposal = self._propose_as_previewed(staff, skip_bad_rows=request.skip_bad_rows)
         request.progress(0.7)
-        result = labels.result(proposal, staff.cautions())
+        result = previews.result(proposal, staff.cautions())
         if self.details.get("dry_run"):
             upload.result = {**result, "change": None}
             return

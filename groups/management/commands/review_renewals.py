@@ -12,7 +12,7 @@ from core import commands
 from groups.models import Failure, Review
 from groups.renewals import analysis, opening, stages
 from groups.renewals.figures.claims_experience import ClaimsExperience
-from pricing.engine.group.plan import EARLIEST_START, LATEST_START
+from pricing.engine.parsing import EARLIEST_START, LATEST_START
 
 
 class Command(commands.PlainCommand):

@@ -9,8 +9,7 @@ from django.utils import timezone
 from core import commands
 from groups.census import command_input
 from groups.census.reading.staff_list import StaffList
-from groups.contracts import labels
-from groups.contracts.changes import posting
+from groups.contracts.changes import posting, previews
 from groups.contracts.cover.proposals import Proposal
 from groups.contracts.lists import effects as list_changes
 from groups.models import Contract
@@ -82,8 +81,8 @@ class Command(commands.PlainCommand):
         self._print_result(proposal, staff, options)
 
     def _print_result(self, proposal: Proposal, staff: StaffList, options: dict[str, Any]) -> None:
-        result = labels.result(proposal, staff.cautions())
-        for warning in labels.result(proposal)["warnings"]:
+        result = previews.result(proposal, staff.cautions())
+        for warning in previews.result(proposal)["warnings"]:
             self.stderr.write(f"Warning: {warning}")
         if options["json"]:
             self.stdout.write(json.dumps(result))

@@ -10,7 +10,8 @@ from core.web.forms import AmountField, ButtonForm, DateInput, revision_field
 from groups.census.lives import HeadCount
 from groups.models import Member
 from groups.quotes import members
-from pricing.engine.group.plan import DEFAULT_BASIS, EARLIEST_START, LATEST_START
+from pricing.engine.basis import DEFAULT_BASIS
+from pricing.engine.parsing import EARLIEST_START, LATEST_START
 from pricing.models import Edition
 
 AGE_BANDS = [(16, 19), *((age, age + 4) for age in range(20, 75, 5)), (75, 80)]

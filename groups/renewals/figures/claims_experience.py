@@ -16,11 +16,11 @@ from groups.models import Contract, ContractYear, Review
 from ledger import experience
 from ledger.claims import deaths
 from ledger.experience import Periods
+from pricing.engine.arrays import Floats
+from pricing.engine.covers import STAND_IN, Loading
 from pricing.engine.experience import aggregate, credibility
 from pricing.engine.experience.ratios import LossTotals
 from pricing.engine.group.net_rates import net_rate
-from pricing.engine.group.tariff import STAND_IN, Loading
-from pricing.engine.tables import Floats
 
 
 @dataclass(frozen=True)

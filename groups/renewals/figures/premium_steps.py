@@ -20,7 +20,8 @@ from groups.renewals import terms
 from groups.renewals.figures.claims_experience import ClaimsExperience
 from pricing.engine import price_group
 from pricing.engine.basis import Basis
-from pricing.engine.group.tariff import Loading, Tariff, fix_rates
+from pricing.engine.covers import Loading
+from pricing.engine.group.tariff import Tariff, fix_rates
 
 STEPS = ("members", "ageing", "sums", "basis", "experience", "loadings")
 MEMBERS_PER_QUERY = 250

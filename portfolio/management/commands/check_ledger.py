@@ -6,7 +6,8 @@ from typing import Any
 from django.core.management import CommandError, CommandParser
 
 from core.commands import PlainCommand, check_database, shortened
-from portfolio.operations import ledger_check, people_checks
+from portfolio.operations import ledger_check
+from portfolio.people import contradictions
 
 
 class Command(PlainCommand):
@@ -20,7 +21,7 @@ class Command(PlainCommand):
         counts, differences = ledger_check.check()
         warnings = [
             {"record": f"{finding.kind} {finding.record}", "what": str(finding.text)}
-            for finding in people_checks.findings()
+            for finding in contradictions.findings()
         ]
         if options["json"]:
             result = {

@@ -14,9 +14,7 @@ from core.dates import add_months
 from core.messages import Message, Refusal
 from pricing.engine.basis import DEFAULT_BASIS, Frozen
 from pricing.engine.figures import Rating
-from pricing.engine.parsing import (  # noqa: F401
-    EARLIEST_START,
-    LATEST_START,
+from pricing.engine.parsing import (
     Amount,
     Day,
     Multiple,

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypedDict
 
 from core import money
 from pricing.engine.basis import DEATH, Basis
-from pricing.engine.covers import PLEDGE_CLAUSE, STAND_IN, Loading, cover_name  # noqa: F401
+from pricing.engine.covers import STAND_IN, Loading
 from pricing.engine.figures import GroupPrice
 from pricing.engine.group import rating, terms
 from pricing.engine.group.collective import holders_of

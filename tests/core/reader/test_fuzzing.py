@@ -10,7 +10,7 @@ from core.messages import Refusal
 from core.reader.schema import Choices
 from credit.registers.reading.register import read_register
 from tests.helpers import SAMPLES, START
-from tests.pricing.engine.credit.making import terms
+from tests.pricing.engine.credit.factories import terms
 
 fuzzed = settings(suppress_health_check=list(HealthCheck), max_examples=200)
 

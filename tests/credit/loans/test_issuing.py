@@ -19,9 +19,9 @@ from credit.models import Certificate, Loan
 from credit.reserves import valuation
 from credit.servicing import lifecycle
 from ledger.models import Entry
+from pricing.engine.covers import Loading
 from pricing.engine.credit import valuation as credit_valuation
 from pricing.engine.credit.basis import shipped
-from pricing.engine.group.tariff import Loading
 from tests.credit.book import (
     BORROWER,
     START,
@@ -33,7 +33,7 @@ from tests.credit.book import (
     other_bank,
 )
 from tests.helpers import SAMPLES, make_contract, staff
-from tests.pricing.engine.credit import making
+from tests.pricing.engine.credit import factories
 from tests.together import at_once
 from underwriting import cases, decisions
 from underwriting.assessment import CaseAssessment
@@ -78,7 +78,7 @@ def test_co_borrowers_are_priced_on_their_own_lives_and_shares(programme):
     wife = {**BORROWER, "name": "Коваль Ольга", "sex": "female", "share": Decimal("0.4")}
     loan = insure(programme, borrowers=[{**BORROWER, "share": Decimal("0.6")}, wife])
     alone = [
-        int(making.price(amount=amount, female=female).premium()[0])
+        int(factories.price(amount=amount, female=female).premium()[0])
         for amount, female in ((60_000_00, False), (40_000_00, True))
     ]
     assert [each.premium for each in loan.certificates.all()] == alone
@@ -207,9 +207,11 @@ def test_a_referred_borrower_is_charged_nothing_until_accepted_and_then_the_load
 
 
 def test_a_per_mille_loading_adds_that_much_a_year_before_expenses():
-    level = making.terms("level", interest=0)
+    level = factories.terms("level", interest=0)
     loaded = replace(level, loadings={"death": Loading(per_mille="2")})
-    plain, heavier = (int(making.price(each, months=12).premium()[0]) for each in (level, loaded))
+    plain, heavier = (
+        int(factories.price(each, months=12).premium()[0]) for each in (level, loaded)
+    )
     assert heavier - plain == pytest.approx(200_00 / 0.65, abs=1)
 
 
@@ -291,7 +293,7 @@ def test_the_books_reserve_is_each_running_loans_and_keeps_currencies_apart(prog
         loan = insure(programme, number)
     lifecycle.repay(loan, on=day, today=day, by=by)
     insure(make_programme(programme.bank, "monthly-single"), "4", amount=10_000_00)
-    one = credit_valuation.valuation_on(making.price(start=START), day)
+    one = credit_valuation.valuation_on(factories.price(start=START), day)
     hryvnias, dollars = valuation.totals(valuation.value(day, by=by))
     assert (hryvnias["reserve"], hryvnias["benefit"]) == (2 * one.reserve[0], 2 * one.benefit[0])
     assert (dollars["currency"], dollars["certificates"]) == ("USD", 1)

@@ -16,7 +16,7 @@ from ledger.claims import handling
 from pricing.engine.credit import valuation
 from tests.credit.book import BORROWER, START, booked, decide, insure, make_programme
 from tests.helpers import gather
-from tests.pricing.engine.credit import making
+from tests.pricing.engine.credit import factories
 from underwriting import decisions
 from underwriting.models import Case
 
@@ -140,7 +140,7 @@ def test_restructuring_refunds_the_old_cover_and_prices_the_new_at_the_age_then(
     paid = booked(loan)
     refund = CertificatePresenter.of(loan.certificates.get()).periods[4].refund
     changes.restructure(loan, on=DAY, terms=SHORTER, **now)
-    fresh = making.price(amount=80_000_00, rate=0.2, months=24, age=36).premium()[0]
+    fresh = factories.price(amount=80_000_00, rate=0.2, months=24, age=36).premium()[0]
     assert booked(loan) == paid - refund + fresh
     assert [each.status for each in loan.certificates.all()] == ["replaced", "in-force"]
 

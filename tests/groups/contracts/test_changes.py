@@ -9,8 +9,7 @@ from hypothesis import strategies as st
 from core.messages import Conflict, Refusal
 from core.models import Person
 from core.reader.schema import BadRows
-from groups.contracts import labels
-from groups.contracts.changes import posting, single
+from groups.contracts.changes import posting, previews, single
 from groups.models import Change, Contract, Event, Insured, Period
 from ledger import entries
 from ledger.models import Entry, Invoice
@@ -334,7 +333,7 @@ def test_a_repeated_list_changes_nothing(contract, sales, run):
 class TestPreview:
     def effect_of_reversing(self, number):
         change = Contract.objects.get().changes.get(number=number)
-        return labels.effect(single.reversal_by_sales(change))
+        return previews.effect(single.reversal_by_sales(change))
 
     def test_a_reversal_counts_what_it_does(self, contract, sales):
         send_list(contract, staff(n1=None, n2=None, n3=row(3, 90_000), n13=NEW), JULY, by=sales)
@@ -355,7 +354,9 @@ class TestPreview:
 
     def test_it_shows_the_sum_in_force_beside_that_applied_for(self, contract):
         edits = {1: {"sum_insured": Decimal(130_000)}}
-        [step] = labels.effect(single.one_by_one(contract, effective=JULY, changes=edits))["steps"]
+        [step] = previews.effect(single.one_by_one(contract, effective=JULY, changes=edits))[
+            "steps"
+        ]
         assert step["after"] == {"in_force": 100_000_00, "asked": 130_000_00, "standing": "limited"}
 
 

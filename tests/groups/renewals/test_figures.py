@@ -15,7 +15,7 @@ from groups.models.review_json import ReviewFigures, ReviewSummary
 from groups.renewals import analysis, stages
 from groups.renewals.figures import premium_steps
 from groups.renewals.figures.claims_experience import ClaimsExperience, ExperienceRating
-from pricing.engine.group.tariff import Loading
+from pricing.engine.covers import Loading
 from tests.groups.history.book import (
     OPENS,
     add_option,

@@ -12,7 +12,7 @@ from groups.renewals import analysis, renewing, stages
 from ledger import entries
 from ledger.billing import invoicing
 from ledger.claims import handling
-from pricing.engine.group.tariff import Loading
+from pricing.engine.covers import Loading
 from tests import helpers
 from tests.groups.history.book import (
     ASKS,

@@ -6,8 +6,7 @@ from decimal import Decimal
 import pytest
 
 from core.messages import Conflict, Refusal
-from groups.contracts import labels
-from groups.contracts.changes import posting, single
+from groups.contracts.changes import posting, previews, single
 from ledger import entries
 from ledger.claims import handling
 from ledger.models import Claim
@@ -144,7 +143,7 @@ def test_a_refused_claim_frees_its_reserve_and_reopens_only_if_there_is_still_co
     with pytest.raises(Refusal, match="Say why"):
         step(handling.refuse, claim := register(), reason=" ")
     assert step(handling.refuse, claim, reason="No papers").reserve == 0
-    preview = labels.effect(single.one_by_one(contract, effective=DAY, leavers=[1]))
+    preview = previews.effect(single.one_by_one(contract, effective=DAY, leavers=[1]))
     assert preview["refused_claims"] == [claim.number]
     send_list(contract, staff(n1=None), DAY, by=sales)
     with pytest.raises(Refusal, match="not covered"):

@@ -17,8 +17,9 @@ from groups.models import Contract, Review
 from groups.renewals import opening
 from ledger.claims import handling
 from ledger.models import Claim
-from portfolio.operations import ledger_check, people_checks
-from pricing.engine.group.tariff import STAND_IN
+from portfolio.operations import ledger_check
+from portfolio.people import contradictions
+from pricing.engine.covers import STAND_IN
 from tests import helpers
 from tests.groups.contracts.scheme_year.model import (
     ANNIVERSARY,
@@ -153,7 +154,7 @@ class SchemeYear(RuleBasedStateMachine):
     def teardown(self):
         try:
             assert ledger_check.check()[1] == []
-            assert people_checks.findings() == []
+            assert contradictions.findings() == []
         finally:
             transaction.set_rollback(True)
             self.rollback.__exit__(None, None, None)

@@ -5,7 +5,7 @@ import pytest
 from core.messages import Refusal
 from pricing.engine.credit.loans import BULLET, EQUAL_PRINCIPAL
 from pricing.engine.credit.programme import parse_programme
-from tests.pricing.engine.credit.making import outcome, price, terms
+from tests.pricing.engine.credit.factories import outcome, price, terms
 
 MORTGAGE = {"loan_kind": "mortgage"}
 SINGLE = {"tariff": "monthly-single"}

@@ -7,7 +7,7 @@ import pytest
 
 from pricing.engine.credit import working
 from tests.helpers import ROOT
-from tests.pricing.engine.credit.making import loans, price, terms
+from tests.pricing.engine.credit.factories import loans, price, terms
 
 
 def printed(name):

@@ -14,7 +14,7 @@ from core.messages import Refusal
 from pricing.engine.credit import schedules, valuation, working
 from pricing.engine.credit.loans import ANNUITY, BULLET, EQUAL_PRINCIPAL, OWN, OwnSchedule
 from tests.helpers import ROOT
-from tests.pricing.engine.credit.making import OF_2005, loans, price, terms
+from tests.pricing.engine.credit.factories import OF_2005, loans, price, terms
 
 
 @cache

@@ -17,7 +17,7 @@ from groups.contracts.cover.timeline import ONE_DAY, Span, span_on, state_on
 from groups.contracts.lists.classification import DoubtfulMatch
 from groups.models import Event
 from pricing.engine.basis import DEATH
-from pricing.reasons import REASONS
+from underwriting.reasons import REASONS
 
 MAX_SHOWN = 200
 """Of each kind of step, and of the rows in doubt."""
