@@ -33,7 +33,7 @@ def run_once(count: int) -> dict[str, float]:
     user = User.objects.create(username="underwriter", role="underwriter")
     _import_history(count, user)
     started = time.perf_counter()
-    assert opening.run(TODAY) == count
+    assert opening.open_due_reviews(TODAY) == count
     figures = {"opening": time.perf_counter() - started}
     _fill_ledger()
     client = Client(headers={"host": "localhost"})

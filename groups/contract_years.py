@@ -46,12 +46,12 @@ def facts(plan: Plan, basis: Basis, figures: Figures) -> dict[str, Any]:
     }
 
 
-def lock() -> None:
+def lock_years() -> None:
     """Make imports, renewals and take-overs take turns. Call it first in a transaction."""
     Counter.take("history", 0)
 
 
-def years_of(numbers: Collection[str]) -> dict[str, list[ContractYear]]:
+def years_by_number(numbers: Collection[str]) -> dict[str, list[ContractYear]]:
     """Return every year of these contracts' lines, by the folded contract number."""
     wanted = {fold_code(number) for number in numbers}
     lines = {}

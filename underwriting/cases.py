@@ -1,24 +1,23 @@
 """Opening a case, its details and notes, management's approval, and reopening it."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from datetime import date
 from typing import Any
 
 from django.db import transaction
-from django.db.models import F
 
 from core import dates
 from core.activity import approvals, audit, inbox
 from core.auth.access import may
-from core.db import bulk, revisions
+from core.db import revisions
 from core.jobs import batches
 from core.messages import Conflict, Message, Refusal
-from core.models import Approval, Role, User
+from core.models import Role, User
 from core.money import LARGEST_AMOUNT, to_minor
 from core.people import registry
 from core.people.identity import Identity
-from core.text import fold, tidy
+from core.text import tidy
 from pricing.engine import ranges
 from pricing.engine.basis import DEATH, DEFAULT_BASIS
 from pricing.engine.parsing import EARLIEST_START, LATEST_START
@@ -26,7 +25,7 @@ from pricing.models import BasisVersion
 from underwriting import accumulation, rules
 from underwriting.assessment import CaseAssessment
 from underwriting.models import Case, Need, Note
-from underwriting.referrals import has_open_twin, open_cases_of, start_clock, store_new_cases
+from underwriting.referrals import has_open_twin, start_clock, store_new_cases
 
 Purpose = Case.Purpose
 
@@ -35,55 +34,6 @@ FACTS = (*AMOUNTS, "waiver_years", "returns_premiums", "beneficiary", "region")
 ALONE = (Purpose.FAMILY, Purpose.KEY_PERSON, Purpose.PARTNER)
 
 _BENEFICIARIES = {Purpose.KEY_PERSON.value: "company", Purpose.PARTNER.value: "partner"}
-_FROM_SOURCE = (
-    "name",
-    "age",
-    "person_id",
-    "reasons",
-    "sums",
-    "accepted",
-    "starts_on",
-    "yearly_income",
-)
-
-
-def refer(cases: Sequence[Case], *, today: date) -> None:
-    """Open these unsaved cases of one source, or bring up to date those that are open.
-
-    A withdrawn case of the same referral opens again with its evidence: its end was a mistake.
-    """
-    new_cases = {case.subject_id: case for case in cases}
-    for chunk in bulk.chunks(list(new_cases)):
-        source = cases[0].source
-        withdrawn = Case.objects.filter(
-            source=source, subject_id__in=chunk, status=Case.Status.WITHDRAWN
-        )
-        for known in [*open_cases_of(source, chunk), *withdrawn.order_by("-pk")]:
-            fresh = new_cases.get(known.subject_id)
-            if fresh and (known.status == Case.Status.OPEN or known.starts_on == fresh.starts_on):
-                del new_cases[known.subject_id]
-                _bring_up_to_date(known, fresh)
-    store_new_cases(list(new_cases.values()), today)
-
-
-def _bring_up_to_date(known: Case, fresh: Case) -> None:
-    """Open a stored case with what its source says now, keeping what the source leaves out."""
-    values = {key: getattr(fresh, key) for key in _FROM_SOURCE if getattr(fresh, key) is not None}
-    values["search"] = fold(f"{fresh.name} {known.number} {known.context}")
-    Case.objects.filter(pk=known.pk).update(
-        **values, status=Case.Status.OPEN, revision=F("revision") + 1
-    )
-
-
-def withdraw_for(source: str, subject_ids: Sequence[int]) -> None:
-    """Withdraw the open cases of people who have left, or who need no decision any more."""
-    for chunk in bulk.chunks(subject_ids):
-        cases = open_cases_of(source, chunk)
-        waiting = Approval.objects.filter(
-            subject_type=Case._meta.label_lower, state=Approval.State.WAITING
-        )
-        waiting.filter(subject_id__in=cases.values("pk")).update(state=Approval.State.WITHDRAWN)
-        cases.update(status=Case.Status.WITHDRAWN, is_overdue=False, revision=F("revision") + 1)
 
 
 @transaction.atomic

@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 from datetime import date, timedelta
 
-from django.db.models import QuerySet
+from django.db.models import F, QuerySet
 from django.urls import reverse
 
 from core.activity import inbox
+from core.db import bulk
 from core.messages import Message
-from core.models import Counter, Role
+from core.models import Approval, Counter, Role
 from core.text import fold
 from underwriting.models import Case
 
@@ -50,3 +51,54 @@ def store_new_cases(cases: list[Case], today: date) -> None:
     )
     url = cases[0].get_absolute_url() if len(cases) == 1 else reverse("cases")
     inbox.notify_role(Role.UNDERWRITER, text, url)
+
+
+_FROM_SOURCE = (
+    "name",
+    "age",
+    "person_id",
+    "reasons",
+    "sums",
+    "accepted",
+    "starts_on",
+    "yearly_income",
+)
+
+
+def refer(cases: Sequence[Case], *, today: date) -> None:
+    """Open these unsaved cases of one source, or bring up to date those that are open.
+
+    A withdrawn case of the same referral opens again with its evidence: its end was a mistake.
+    """
+    new_cases = {case.subject_id: case for case in cases}
+    for chunk in bulk.chunks(list(new_cases)):
+        source = cases[0].source
+        withdrawn = Case.objects.filter(
+            source=source, subject_id__in=chunk, status=Case.Status.WITHDRAWN
+        )
+        for known in [*open_cases_of(source, chunk), *withdrawn.order_by("-pk")]:
+            fresh = new_cases.get(known.subject_id)
+            if fresh and (known.status == Case.Status.OPEN or known.starts_on == fresh.starts_on):
+                del new_cases[known.subject_id]
+                _bring_up_to_date(known, fresh)
+    store_new_cases(list(new_cases.values()), today)
+
+
+def _bring_up_to_date(known: Case, fresh: Case) -> None:
+    """Open a stored case with what its source says now, keeping what the source leaves out."""
+    values = {key: getattr(fresh, key) for key in _FROM_SOURCE if getattr(fresh, key) is not None}
+    values["search"] = fold(f"{fresh.name} {known.number} {known.context}")
+    Case.objects.filter(pk=known.pk).update(
+        **values, status=Case.Status.OPEN, revision=F("revision") + 1
+    )
+
+
+def withdraw_for(source: str, subject_ids: Sequence[int]) -> None:
+    """Withdraw the open cases of people who have left, or who need no decision any more."""
+    for chunk in bulk.chunks(subject_ids):
+        cases = open_cases_of(source, chunk)
+        waiting = Approval.objects.filter(
+            subject_type=Case._meta.label_lower, state=Approval.State.WAITING
+        )
+        waiting.filter(subject_id__in=cases.values("pk")).update(state=Approval.State.WITHDRAWN)
+        cases.update(status=Case.Status.WITHDRAWN, is_overdue=False, revision=F("revision") + 1)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from core.messages import Message
 from core.reader.headings import vocabulary
 from core.reader.headings.mapping import Column
-from core.reader.schema import Field, Passed, Schema
+from core.reader.schema import Field, PassedRows, Schema
 from core.reader.sheet import Cell, Row, Sheet, as_text, cell_at
 from core.text import squash, words
 
@@ -76,7 +76,7 @@ class Layout:
         ]
         self.banners = self._find_banners(sheet)
         self.continuations = self._find_continuations(sheet)
-        self.passed: list[Passed] = []
+        self.passed: list[PassedRows] = []
 
     def data_rows(self) -> list[int]:
         """Return the indexes of the rows that are data, and put the others in `passed`."""
@@ -218,7 +218,7 @@ class Layout:
             self.passed[-1] = previous._replace(last=number)
         else:
             text = " | ".join(self._filled(index).values())[:200]
-            self.passed.append(Passed(number, number, reason, text))
+            self.passed.append(PassedRows(number, number, reason, text))
 
 
 def names_department(text: str) -> bool:

@@ -63,7 +63,7 @@ def columns(table: Table) -> Columns:
     return people
 
 
-def only(rows: Columns, keep: list[bool]) -> Columns:
+def keep_rows(rows: Columns, keep: list[bool]) -> Columns:
     """Return the columns with only the rows to keep."""
     return {key: list(compress(column, keep)) for key, column in rows.items()}
 
@@ -164,7 +164,7 @@ def use_tax_numbers(table: Table, people: Columns, start: date) -> None:
     ]
 
 
-def missing(table: Table, people: Columns) -> Iterator[Problem]:
+def missing_birth_or_sex(table: Table, people: Columns) -> Iterator[Problem]:
     """Yield a problem for each row that says nothing of a birth or a sex."""
     key = "age" if "age" in table.mapping and "birth_date" not in table.mapping else "birth_date"
     no_age = Message("The birth date or age is missing.")

@@ -13,7 +13,7 @@ from core.reader.formats.files import open_sheets
 from core.reader.headings import inference, mapping, matching
 from core.reader.headings.mapping import Column
 from core.reader.progress import Progress
-from core.reader.schema import Choices, Findings, Passed, Question, Schema
+from core.reader.schema import Choices, Findings, PassedRows, Question, Schema
 from core.reader.sheet import MAX_ROWS, Row, Sheet, as_text, cell_at, too_many_rows
 from core.reader.table import Table, fill_values
 
@@ -179,12 +179,12 @@ def _take_samples(columns: list[Column], rows: list[Row]) -> None:
                 break
 
 
-def _lower_headings(sheet: Sheet, first: int, last: int) -> list[Passed]:
+def _lower_headings(sheet: Sheet, first: int, last: int) -> list[PassedRows]:
     """Return the rows of the headings after the first, as rows passed over."""
     passed = []
     for number in range(first + 1, last + 1):
         text = " | ".join(filter(None, map(as_text, sheet.rows[number - 1])))[:200]
-        passed.append(Passed(number, number, Message("Read as part of the headings"), text))
+        passed.append(PassedRows(number, number, Message("Read as part of the headings"), text))
     return passed
 
 

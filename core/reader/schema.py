@@ -185,7 +185,7 @@ class Doubt(NamedTuple):
         }
 
 
-class Passed(NamedTuple):
+class PassedRows(NamedTuple):
     """Rows `first` to `last`, which are not data."""
 
     first: int
@@ -205,7 +205,7 @@ class Findings:
     questions: list[Question] = field(default_factory=list)
     warnings: list[Problem] = field(default_factory=list)
     notes: list[Message] = field(default_factory=list)
-    passed: list[Passed] = field(default_factory=list)
+    passed: list[PassedRows] = field(default_factory=list)
     doubts: list[Doubt] = field(default_factory=list)
     cautions: list[Message] = field(default_factory=list)
     """The notes that a command's or the API's answer must carry as warnings."""
@@ -225,8 +225,8 @@ class Findings:
     def summary(self) -> dict[str, Any]:
         """Return the findings for JSON, once the list has been used. Values may be messages."""
         return {
-            "skipped": [describe(problem) for problem in self.problems],
-            "warnings": [describe(warning) for warning in self.warnings],
+            "skipped": [describe_problem(problem) for problem in self.problems],
+            "warnings": [describe_problem(warning) for warning in self.warnings],
             "notes": self.notes,
             "cautions": self.cautions,
             "doubts": [doubt.describe() for doubt in self.doubts],
@@ -278,7 +278,7 @@ class BadRows(Refusal):
         self.problems = problems
 
     def details(self) -> list[dict[str, Any]]:
-        return [describe(problem) for problem in self.problems]
+        return [describe_problem(problem) for problem in self.problems]
 
 
 def in_rows(rows: Sequence[int]) -> Message:
@@ -288,7 +288,7 @@ def in_rows(rows: Sequence[int]) -> Message:
     return Message("in rows %(rows)s", rows=short_list(rows))
 
 
-def describe(problem: Problem) -> dict[str, Any]:
+def describe_problem(problem: Problem) -> dict[str, Any]:
     """Return a problem as the commands and the API give it in JSON."""
     detail = problem._asdict()
     detail["message"] = detail.pop("cause")

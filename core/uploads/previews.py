@@ -5,7 +5,7 @@ from typing import Any, TypedDict
 
 from core.messages import Message
 from core.reader.formats.encodings import ENCODINGS
-from core.reader.schema import Doubt, Findings, Passed, Problem, Question, Schema
+from core.reader.schema import Doubt, Findings, PassedRows, Problem, Question, Schema
 from core.reader.table import Table
 
 MAX_SHOWN = 300
@@ -116,7 +116,7 @@ def findings_of(stored: Mapping[str, Any]) -> Findings:
     return Findings(
         problems=[Problem(*_load(values)) for values in stored.get("problems", ())],
         warnings=[Problem(*_load(values)) for values in stored.get("warnings", ())],
-        passed=[Passed(*_load(values)) for values in stored.get("passed", ())],
+        passed=[PassedRows(*_load(values)) for values in stored.get("passed", ())],
         notes=[Message.from_json(note) for note in stored.get("notes", ())],
         questions=[_load_question(values) for values in stored.get("questions", ())],
         cautions=[Message.from_json(caution) for caution in stored.get("cautions", ())],

@@ -30,7 +30,7 @@ from credit.registers.reading.own_schedules import Balances
 from credit.registers.reading.register import as_loans
 from pricing.engine.credit import acceptance
 from pricing.engine.credit.loans import Loans
-from pricing.engine.credit.pricing import financed, shortfall
+from pricing.engine.credit.pricing import financed_amount, shortfall
 from pricing.engine.credit.programme import ProgrammeTerms
 
 MAX_BORROWERS = 6
@@ -188,7 +188,7 @@ def _amount_with_premium(application: Application, certificates: list[Certificat
     priced = not_declined(certificates)
     shares = [certificate.share_of_loan for certificate in priced]
     rates = [(c.death_rate, c.rider_rate, terms.pledge_rate) for c in priced]
-    return financed(application.amount, shares, rates)
+    return financed_amount(application.amount, shares, rates)
 
 
 def _shortfall_warnings(certificates: list[Certificate]) -> list[Message]:

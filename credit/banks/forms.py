@@ -12,7 +12,7 @@ from core.web.forms import AmountField, DateField, NumberField, RevisedForm, cho
 from credit import labels
 from credit.banks import setup
 from credit.models import Bank, Programme
-from pricing.engine.credit.programme import CURRENCIES, HOME
+from pricing.engine.credit.programme import CURRENCIES, HOME_CURRENCY
 from pricing.models import Edition
 
 _RIDERS = ("disability-1", "disability-1-2")
@@ -127,7 +127,7 @@ class ProgrammeForm(RevisedForm):
         exchange_date = keys.pop("exchange_date", None)
         rates: dict[str, Decimal] = {}
         for currency in CURRENCIES:
-            if currency != HOME and _rate_field(currency) in keys:
+            if currency != HOME_CURRENCY and _rate_field(currency) in keys:
                 rates[currency] = keys.pop(_rate_field(currency))
         if rates:
             keys["exchange"] = {"rates": rates}

@@ -14,12 +14,14 @@ from core.models import User
 from credit.loans import repricing
 from credit.models import Bonus, Certificate
 from pricing.engine.credit import valuation
-from pricing.engine.credit.basis import shipped
+from pricing.engine.credit.basis import shipped_bases
 
 
 def max_kept_back() -> Decimal:
     """Return the largest share of the return that a shipped basis lets the insurer keep."""
-    return max(basis.own_terms.bonus_expenses for basis in shipped().values() if basis.own_terms)
+    return max(
+        basis.own_terms.bonus_expenses for basis in shipped_bases().values() if basis.own_terms
+    )
 
 
 @transaction.atomic

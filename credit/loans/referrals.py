@@ -8,9 +8,9 @@ from credit.constants import SOURCE
 from credit.loans import repricing
 from credit.models import Bank, Certificate
 from pricing.engine.basis import DEFAULT_BASIS
-from pricing.engine.credit.programme import HOME, ProgrammeTerms
+from pricing.engine.credit.programme import HOME_CURRENCY, ProgrammeTerms
 from pricing.models import BasisVersion
-from underwriting import cases
+from underwriting import referrals
 from underwriting.models import Case
 
 _PURPOSES = {"mortgage": Case.Purpose.MORTGAGE, "consumer": Case.Purpose.CONSUMER_LOAN}
@@ -23,9 +23,9 @@ def sums_at_risk(terms: ProgrammeTerms, amount: int) -> tuple[str, dict[str, int
     """
     currency = terms.programme.currency
     exchange = terms.programme.exchange
-    if currency != HOME and exchange and currency in exchange.rates:
+    if currency != HOME_CURRENCY and exchange and currency in exchange.rates:
         at_home = money.part(amount, *exchange.rates[currency].as_integer_ratio())
-        return HOME, dict.fromkeys(terms.covers, at_home)
+        return HOME_CURRENCY, dict.fromkeys(terms.covers, at_home)
     return currency, dict.fromkeys(terms.covers, amount)
 
 
@@ -35,7 +35,9 @@ def refer(certificates: Sequence[Certificate], *, today: date) -> None:
         return
     basis = BasisVersion.current(DEFAULT_BASIS)
     bank = certificates[0].loan.bank
-    cases.refer([_new_case(certificate, bank, basis) for certificate in certificates], today=today)
+    referrals.refer(
+        [_new_case(certificate, bank, basis) for certificate in certificates], today=today
+    )
 
 
 def _new_case(certificate: Certificate, bank: Bank, basis: BasisVersion) -> Case:

@@ -74,7 +74,7 @@ def read(register: Register, *, today: date, progress: Progress) -> ClassifiedLo
         _refuse_all(new_table, new, missing_column)
     else:
         _check_new(new_table, new, register, result.schedules, today)
-    known = persons.only(rows, [not flag for flag in is_new])
+    known = persons.keep_rows(rows, [not flag for flag in is_new])
     known["loan_id"] = [loan_ids[key] for key in known["key"]]
     findings.problems += _check_known(table, known, register, today)
     result.new = _without_bad_loans(table, new)
@@ -111,8 +111,8 @@ def _subset(table: Table, rows: Columns, keep: list[bool]) -> tuple[Table, Colum
     if all(keep):
         return table, rows
     row_numbers = list(compress(table.rows, keep))
-    smaller = replace(table, rows=row_numbers, values=persons.only(table.values, keep))
-    return smaller, persons.only(rows, keep)
+    smaller = replace(table, rows=row_numbers, values=persons.keep_rows(table.values, keep))
+    return smaller, persons.keep_rows(rows, keep)
 
 
 def _without_rows(table: Table, rows: Columns, left_out: set[int]) -> tuple[Table, Columns]:
@@ -242,4 +242,4 @@ def _without_bad_loans(table: Table, rows: Columns) -> Columns:
             cause = Message("Row %(row)s of this loan cannot be used.", row=bad_loans[key])
             remedy = Message("Correct that row, or leave it out.")
             table.findings.problems.append(table.problem(row, "", number, cause, remedy))
-    return persons.only(rows, [key not in bad_loans for key in rows["key"]])
+    return persons.keep_rows(rows, [key not in bad_loans for key in rows["key"]])

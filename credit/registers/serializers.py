@@ -7,7 +7,7 @@ from rest_framework import serializers
 
 from core.api import base
 from core.api.schema import CauseSerializer, FaultSerializer
-from core.reader.schema import Unanswered, describe
+from core.reader.schema import Unanswered, describe_problem
 from core.uploads import previews
 from core.uploads.serializers import FileOptions
 from credit.models import Line, Register
@@ -73,8 +73,8 @@ class RegisterSerializer(serializers.ModelSerializer[Register]):
         findings = previews.findings_of(register.preview or {})
         return {
             "questions": Unanswered(findings.questions).details() if findings.questions else [],
-            "bad_rows": [describe(problem) for problem in findings.problems],
-            "warnings": [describe(warning) for warning in findings.warnings],
+            "bad_rows": [describe_problem(problem) for problem in findings.problems],
+            "warnings": [describe_problem(warning) for warning in findings.warnings],
             "notes": findings.notes,
             "doubts": [doubt.describe() for doubt in findings.doubts],
         }

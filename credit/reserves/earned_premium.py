@@ -118,7 +118,9 @@ def _earned_by_group(
     first_day = payments.first_day
     is_refund = np.isnat(payments.last_day)
     # A row for each payment and a column for each period: the share earned by that period's end.
-    shares = earning.evenly(first_day, np.where(is_refund, first_day, payments.last_day), ends)
+    shares = earning.shares_earned(
+        first_day, np.where(is_refund, first_day, payments.last_day), ends
+    )
     if price.terms.payment == "single":
         begun = ends >= first_day.min()
         at_start = run_off.left(places, first_day[:, None] - 1)

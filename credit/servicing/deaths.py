@@ -22,7 +22,7 @@ from credit.servicing import lifecycle, terminations
 from credit.servicing.terminations import Termination
 from ledger.claims.deaths import PersonsCover
 from ledger.models import Claim
-from underwriting import cases
+from underwriting import referrals as underwriting_referrals
 from underwriting.models import Case
 
 
@@ -169,5 +169,5 @@ def _release_hold(loan: Loan, certificate: Certificate, today: date, by: User) -
     movements = charges.opening_charges([certificate], today)
     certificate.save()
     charges.post(loan.programme, movements, today=today, by=by)
-    cases.withdraw_for(SOURCE, [certificate.pk])
+    underwriting_referrals.withdraw_for(SOURCE, [certificate.pk])
     terminations.refresh_loans([loan.pk])

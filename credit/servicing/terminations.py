@@ -20,7 +20,7 @@ from credit.loans import charges, issuing, repricing
 from credit.loans.charges import Movement
 from credit.models import Certificate, Event, Loan, Programme, Status
 from ledger import entries
-from underwriting import cases
+from underwriting import referrals
 
 _TEXTS = {
     Status.REPAID: Message("Early repayment"),
@@ -97,7 +97,7 @@ def _refunds_by_method(endings: Sequence[Termination]) -> dict[int, dict[str, in
 def apply(programme: Programme, endings: Sequence[Termination], *, today: date, by: User) -> None:
     """Store planned endings. The programme must have been locked since the plan was made."""
     waiting = [e.certificate.pk for e in endings if e.certificate.status in Certificate.WAITING]
-    cases.withdraw_for(SOURCE, waiting)
+    referrals.withdraw_for(SOURCE, waiting)
     booked_on = entries.booking_day(programme.account, today)
     events = []
     for ending in endings:

@@ -89,7 +89,7 @@ def receive(
 def read_list(upload: Upload, progress: Progress, *, changes_only: bool = False) -> StaffList:
     """Read the file with the upload's choices, and the columns remembered for its employer."""
     contract = upload.contract
-    employer = contract.employer if contract else directory.named(upload.employer_name)
+    employer = contract.employer if contract else directory.find_by_name(upload.employer_name)
     with on_disk(upload.file) as path:
         return read_staff_list(
             path,

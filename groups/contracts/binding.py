@@ -134,7 +134,7 @@ def take_over(
     staff.check(skip_bad_rows=skip_bad_rows)
     staff.drop({rows[position]["row"] for position in faults})
     with transaction.atomic():
-        contract_years.lock()
+        contract_years.lock_years()
         basis = BasisVersion.current(plan.basis)
         price = price_group(staff.lives(plan.start), plan, basis.rules)
         contract = _unsaved_contract(plan, price, basis, staff.salary_period)
@@ -274,7 +274,9 @@ def _line_of(contract: Contract) -> str:
     and must not overlap them.
     """
     line = ""
-    for year in contract_years.years_of([contract.number]).get(fold_code(contract.number), []):
+    for year in contract_years.years_by_number([contract.number]).get(
+        fold_code(contract.number), []
+    ):
         if year.employer != contract.employer or year.account.currency != contract.currency:
             raise _number_taken(contract.number)
         if year.start <= contract.end and contract.start <= year.end:

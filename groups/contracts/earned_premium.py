@@ -95,7 +95,9 @@ def _earned(
             net_share / np.array([year.margin for year in years]),
             np.array(_mean_claims(years, cover), dtype=float),
         )
-        shares = earning.evenly(premiums.first, np.array(last, "datetime64[D]"), periods.ends)
+        shares = earning.shares_earned(
+            premiums.first, np.array(last, "datetime64[D]"), periods.ends
+        )
         yield premiums.earned(shares, periods)
 
 

@@ -11,14 +11,14 @@ from core.text import fold, tidy
 from groups.models import Employer
 
 
-def named(name: str) -> Employer | None:
+def find_by_name(name: str) -> Employer | None:
     """Return the employer with this name, whatever its case, if there is one."""
     return Employer.objects.filter(folded_name=fold(name)).first()
 
 
 def find_or_create(name: str, *, by: User | None) -> Employer:
     """Return the employer with this name, adding one if there is none."""
-    return named(name) or save(Employer(), {"name": name}, by=by)
+    return find_by_name(name) or save(Employer(), {"name": name}, by=by)
 
 
 def save(
@@ -30,7 +30,7 @@ def save(
         values["name"] = tidy(values["name"])
         if not 0 < len(values["name"]) <= 200:
             raise Refusal("The employer needs a name of at most 200 characters.", field="name")
-        if (other := named(values["name"])) and other.pk != employer.pk:
+        if (other := find_by_name(values["name"])) and other.pk != employer.pk:
             raise Refusal(
                 "There is already an employer with this name. Add its town to tell them apart.",
                 field="name",

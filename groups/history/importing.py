@@ -19,10 +19,10 @@ from core.models import Counter, User
 from core.reader.schema import Choices
 from core.reader.table import Table
 from core.text import fold, squash
-from groups.contract_years import UNSPLIT, lock
+from groups.contract_years import UNSPLIT, lock_years
 from groups.employers import directory
 from groups.history import reading
-from groups.history.reading import HistoryRead, Row
+from groups.history.reading import HistoryRows, Row
 from groups.models import ContractYear, Employer, PastClaim
 from ledger import entries
 from ledger.models import Account, Claim, Entry
@@ -42,7 +42,7 @@ def import_files(
     files: dict[str, tuple[Path, Choices]], *, skip_bad_rows: bool, today: date, by: User | None
 ) -> tuple[dict[str, int], dict[str, Table]]:
     """Import years and then claims: all of them, or on a refusal nothing."""
-    lock()
+    lock_years()
     counts = dict.fromkeys(
         ("contract_years", "claims", "contract_years_changed", "claims_changed"), 0
     )
@@ -64,16 +64,16 @@ def import_files(
     return counts, tables
 
 
-def effect(kind: str, history: HistoryRead) -> dict[str, int]:
+def count_changes(kind: str, history: HistoryRows) -> dict[str, int]:
     """Return how many rows are new, and how many differ from what they were imported as."""
     changed = _changed_years(history.rows) if kind == "contracts" else _changed_claims(history.rows)
     name = "contract_years" if kind == "contracts" else "claims"
     return {name: sum(not row["stored"] for row in history.rows), f"{name}_changed": len(changed)}
 
 
-def store(kind: str, history: HistoryRead, *, today: date, by: User | None) -> dict[str, int]:
+def store(kind: str, history: HistoryRows, *, today: date, by: User | None) -> dict[str, int]:
     """Store the rows and return their `effect`. The caller has held the lock since reading them."""
-    counts = effect(kind, history)
+    counts = count_changes(kind, history)
     new = [row for row in history.rows if not row["stored"]]
     if kind == "contracts":
         _correct_years(_changed_years(history.rows), today, by)

@@ -85,7 +85,7 @@ Row = linking.Row
 
 
 @dataclass
-class HistoryRead:
+class HistoryRows:
     """`rows` are the good ones. Each has its `row`, and `stored`: what it was imported as."""
 
     table: Table
@@ -109,27 +109,27 @@ class HistoryRead:
 
 def read(
     kind: str, path: Path, choices: Choices, *, today: date, leave_out: Collection[int] = ()
-) -> HistoryRead:
+) -> HistoryRows:
     """Read a file of years or claims. Questions and bad rows are left in the table's findings."""
     schema = SCHEMAS[kind]
     table = read_table(path, schema, choices, as_of=today, progress=no_progress)
     if not _has_needed_columns(table):
-        return HistoryRead(table)
+        return HistoryRows(table)
     if kind == "contracts" and not table.rows:
         raise Refusal("The file has headings, but no contract years under them.")
     leave_out = {*leave_out, *unused_columns.review(table)}
     if table.findings.questions:
-        return HistoryRead(table)
+        return HistoryRows(table)
     findings = table.findings
     findings.problems = [problem for problem in findings.problems if problem.row not in leave_out]
     currency = _marked_currency(table)
     findings.notes += [note for key in _money_keys(table) for note in table.scale_notes(key)]
-    history = HistoryRead(table, list(_rows(table, leave_out, currency)))
+    history = HistoryRows(table, list(_rows(table, leave_out, currency)))
     history.add_problems(_blanks(history))
     if currency:
         history.add_problems(_other_currencies(history, currency))
     number_keys = ("contract", "previous_contract")
-    years = contract_years.years_of(
+    years = contract_years.years_by_number(
         {row.get(key) or "" for row in history.rows for key in number_keys}
     )
     if kind == "contracts":
@@ -169,14 +169,14 @@ def _rows(table: Table, leave_out: Collection[int], currency: str | None) -> Ite
             yield {**values, "row": number, "currency": values["currency"] or currency}
 
 
-def _other_currencies(history: HistoryRead, currency: str) -> Iterator[Problem]:
+def _other_currencies(history: HistoryRows, currency: str) -> Iterator[Problem]:
     cause = Message("The amounts are marked as %(currency)s.", currency=currency)
     for row in history.rows:
         if row["currency"] != currency:
             yield history.table.problem(row["row"], "currency", row["currency"], cause)
 
 
-def _blanks(history: HistoryRead) -> Iterator[Problem]:
+def _blanks(history: HistoryRows) -> Iterator[Problem]:
     table = history.table
     for needed in table.schema.fields:
         if needed.key in _MAY_BE_BLANK:
@@ -187,7 +187,7 @@ def _blanks(history: HistoryRead) -> Iterator[Problem]:
                 yield table.problem(row["row"], needed.key, "", cause, FILL_IN)
 
 
-def _taken_as_nought(history: HistoryRead) -> Iterator[Message]:
+def _taken_as_nought(history: HistoryRows) -> Iterator[Message]:
     for key in ("paid", "outstanding"):
         if rows := [row["row"] for row in history.rows if row[key] is None]:
             yield Message(
@@ -198,7 +198,7 @@ def _taken_as_nought(history: HistoryRead) -> Iterator[Message]:
 
 
 def _check_claims(
-    history: HistoryRead, years: dict[str, list[ContractYear]], today: date
+    history: HistoryRows, years: dict[str, list[ContractYear]], today: date
 ) -> Iterator[Problem]:
     """Yield the claims' problems, and give each row its `year`, `key` and `stored` claim."""
     stored: dict[tuple[str, str], PastClaim] = {}

@@ -21,7 +21,7 @@ from core.uploads.files import on_disk, stored_choices, temporary_copy
 from core.uploads.kinds import ApplyRequest, UploadKind
 from groups import contract_years
 from groups.history import importing, reading
-from groups.history.reading import HistoryRead
+from groups.history.reading import HistoryRows
 from groups.models import HistoryFile
 
 
@@ -45,7 +45,7 @@ class HistoryKind(UploadKind[HistoryFile]):
         history = self._read(today)
         progress(0.7)
         table = history.table
-        added, changed = importing.effect(self.upload.kind, history).values()
+        added, changed = importing.count_changes(self.upload.kind, history).values()
         new_rows = [row for row in history.rows if not row["stored"]]
         return {
             **previews.build(table, table.values.get("claim") or table.values.get("contract")),
@@ -61,7 +61,7 @@ class HistoryKind(UploadKind[HistoryFile]):
     def apply(self, request: ApplyRequest) -> None:
         """Import the rows. Only as many bad rows as were shown may be skipped."""
         with transaction.atomic():
-            contract_years.lock()
+            contract_years.lock_years()
             self.lock()
             history = self._read(request.today)
             if len(history.table.findings.bad_rows()) > self.upload.preview["bad_rows"]:
@@ -91,7 +91,7 @@ class HistoryKind(UploadKind[HistoryFile]):
         )
         return [f"{localize(text)}."]
 
-    def _read(self, today: date) -> HistoryRead:
+    def _read(self, today: date) -> HistoryRows:
         choices = stored_choices(self.upload.choices, {})
         left_out = set(self.upload.choices.get("leave_out", ()))
         with on_disk(self.upload.file) as path:

@@ -56,7 +56,7 @@ def save(
             storage.check_amount(value, key)
             value = to_minor(value)
         setattr(member, key, tidy(value) if isinstance(value, str) else value)
-    check(member, quote.start)
+    check_dates(member, quote.start)
     if member.name and not member.pk:
         _check_not_listed(census, member)
     member.save()
@@ -141,7 +141,7 @@ def _check_not_listed(census: Census, member: Member) -> None:
         raise Refusal("This person is already in row %(row)s.", field="name", row=twin.row)
 
 
-def check(member: Member, start: date) -> None:
+def check_dates(member: Member, start: date) -> None:
     """Refuse a member whose age or dates cannot be right."""
     born = member.birth_date
     if born is None and member.age is None:

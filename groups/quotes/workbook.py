@@ -145,7 +145,7 @@ class _Calculation:
         self._write_line(_("Source"), style="bold")
         for code in self.codes:
             self._write_line(
-                self.basis.covers[code].name, working.credit(self.basis, code), style="note"
+                self.basis.covers[code].name, working.rate_source(self.basis, code), style="note"
             )
 
     def _net_rate_cell(self, code: str) -> Styled:

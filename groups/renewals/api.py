@@ -49,7 +49,7 @@ class ReviewViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.ViewS
         review = self.get_object()
         values = base.validated(serializers.SettingsSerializer(data=request.data, partial=True))
         seen = base.take_revision(values)
-        stages.change(review, values, today=timezone.localdate(), by=self.user, seen=seen)
+        stages.change_settings(review, values, today=timezone.localdate(), by=self.user, seen=seen)
         return self.shown()
 
     @_step(serializers.ListSerializer, url_path="list")
@@ -77,7 +77,7 @@ class ReviewViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.ViewS
 
         def load(review: Any, loadings: dict[str, Any], **body: Any) -> None:
             by_cover = {code: Loading.of(**fields) for code, fields in loadings.items()}
-            stages.load_member(review, loadings=by_cover, **body)
+            stages.set_member_terms(review, loadings=by_cover, **body)
 
         return self.take_step(load, serializers.MemberTermsSerializer)
 

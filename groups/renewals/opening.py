@@ -54,7 +54,7 @@ def send_tasks(as_of: date) -> None:
         queue.enqueue("open-review", pk, as_of.isoformat())
 
 
-def run(as_of: date) -> int:
+def open_due_reviews(as_of: date) -> int:
     """Open the reviews that are due in this process, and return how many were opened."""
     stages.close_overtaken(as_of)
     return sum(try_to_open(pk, as_of) for pk in due(as_of))

@@ -52,7 +52,7 @@ def renew(
     contract, opening, doubtful = _prepare_contract(review, option, today)
     progress(0.6)
     with transaction.atomic():
-        contract_years.lock()
+        contract_years.lock_years()
         with stages.step(review, None, by, "renewed", Message("Renewed"), Review.Stage.OFFERED):
             _check_unchanged(year, revision)
             experience = ClaimsExperience(review, today)

@@ -75,7 +75,7 @@ def step(
         audit.record(by, f"review.{action}", review, text, changes)
 
 
-def change(
+def change_settings(
     review: Review, values: Mapping[str, Any], *, today: date, by: User, seen: int | None
 ) -> None:
     """Set any of `SETTINGS`. No option moves until the suggestion is taken."""
@@ -112,7 +112,7 @@ def remove_option(review: Review, option: int | None, *, by: User, seen: int | N
         quoting.remove_option(option_of(review, option), by=by)
 
 
-def load_member(
+def set_member_terms(
     review: Review,
     number: int,
     *,

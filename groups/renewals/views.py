@@ -70,7 +70,9 @@ def settings(request: HttpRequest, pk: int) -> HttpResponse:
         with refusals_on(form):
             values = dict(form.cleaned_data)
             seen = values.pop("seen")
-            stages.change(review, values, today=timezone.localdate(), by=actor(request), seen=seen)
+            stages.change_settings(
+                review, values, today=timezone.localdate(), by=actor(request), seen=seen
+            )
             return redirect(review)
     return render(request, "groups/renewals/settings.html", {"form": form, "review": review})
 
@@ -84,7 +86,7 @@ def member(request: HttpRequest, pk: int) -> HttpResponse:
     form = MemberTermsForm(posted(request), review, by_number.get(request.GET.get("number", "")))
     if form.is_valid():
         with refusals_on(form):
-            stages.load_member(
+            stages.set_member_terms(
                 review,
                 number=form.cleaned_data["number"],
                 exclusion=form.cleaned_data["exclusion"],

@@ -22,7 +22,7 @@ from groups.employers.forms import EmployerForm, OccupationForm
 from groups.quotes.forms.quotes import EditDetailsForm, MemberForm
 from groups.quotes.forms.terms import RULES, TermsForm
 from groups.renewals.forms import SettingsForm
-from pricing.editor.labels import WORDS
+from pricing.editor.labels import KEY_LABELS
 from pricing.engine import load_basis
 from pricing.engine.basis import DEFAULT_BASIS
 from underwriting.forms import GridRowForm, ListedForm
@@ -101,7 +101,7 @@ def _form_fields(action: str) -> Mapping[str, forms.Field]:
 def _label(key: str, fields: Mapping[str, forms.Field]) -> str:
     if key in fields and fields[key].label:
         return str(fields[key].label)
-    return localize(_cover_name(key) or _OTHER_LABELS.get(key) or WORDS.get(key, key))
+    return localize(_cover_name(key) or _OTHER_LABELS.get(key) or KEY_LABELS.get(key, key))
 
 
 def _format_value(text: str | None, field: forms.Field | None) -> str:

@@ -81,7 +81,7 @@ def load(users: dict[Role, User], today: date) -> None:
     renewed_number = years[-1][0]
     last_year = ContractYear.objects.filter(number=renewed_number).latest("start")
     _run_a_year(_renew(last_year, users), users, today)
-    opening.run(today)
+    opening.open_due_reviews(today)
 
 
 def _reported_on(claim_row: list[Any]) -> date:
@@ -159,7 +159,7 @@ def _renew(year: ContractYear, users: dict[Role, User]) -> Contract:
     }
     quoting.save_option(quote, None, name="Основний", terms=terms, by=underwriter)
     review = stages.REVIEWS.get(year=year)
-    stages.change(review, {"same_covers": True}, today=day, by=underwriter, seen=None)
+    stages.change_settings(review, {"same_covers": True}, today=day, by=underwriter, seen=None)
     stages.take_suggestion(review, today=day, by=underwriter, seen=None)
     stages.ask_for_final_terms(review, today=day, by=sales, seen=None)
     stages.set_final_terms(

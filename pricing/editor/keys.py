@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from core.language import localize
 from core.messages import FieldErrors, Message, Refusal
-from pricing.editor.labels import WORDS
+from pricing.editor.labels import KEY_LABELS
 from pricing.engine.life.loadings import LOADINGS
 from pricing.engine.manual import PARTS, Manual
 
@@ -131,5 +131,5 @@ def _titles(value: Any, path: str) -> Iterator[str]:
 def _title(key: str, value: Any, parent: str) -> str:
     if isinstance(value, dict) and isinstance(value.get("name"), dict):
         return localize(value["name"])
-    labels = LOADINGS if parent.endswith("loadings") else WORDS
+    labels = LOADINGS if parent.endswith("loadings") else KEY_LABELS
     return localize(labels.get(key, key))

@@ -2,7 +2,7 @@
 
 from core.messages import Message
 
-WORDS = {
+KEY_LABELS = {
     "en": Message("In English"),
     "uk": Message("In Ukrainian"),
     "currency": Message("Currency"),

@@ -231,7 +231,7 @@ def _credit_faults(manual: Manual) -> Iterator[Fault]:
 
 def _is_like_shipped(basis: credit_basis.CreditBasis, code: str) -> bool:
     """Return whether a tariff has the shape of the shipped one, whose formulas it takes."""
-    shipped = credit_basis.shipped().get(code)
+    shipped = credit_basis.shipped_bases().get(code)
     return (
         shipped is not None
         and bool(shipped.own_terms) == bool(basis.own_terms)

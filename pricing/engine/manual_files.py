@@ -28,7 +28,9 @@ def load_manual(code: str) -> Manual:
     """Return a shipped basis with all its parts."""
     if code not in shipped_codes():
         raise shipped.unknown_basis(code, shipped_codes())
-    credit = next((basis for basis in credit_basis.shipped().values() if basis.code == code), None)
+    credit = next(
+        (basis for basis in credit_basis.shipped_bases().values() if basis.code == code), None
+    )
     groups = shipped.load_basis(code) if code in shipped.shipped_codes() else None
     path = shipped.FOLDER / code / "life.toml"
     if not path.exists():

@@ -125,7 +125,7 @@ def map_fields(
     return {key: mapping[key] for key in keys if key in mapping}
 
 
-def answers(columns: list[Column]) -> list[Answer]:
+def column_answers(columns: list[Column]) -> list[Answer]:
     """Return the columns as the answers to a question."""
     return [
         (
@@ -140,7 +140,7 @@ def ask_for(lacking: dict[str, Message], columns: list[Column], findings: Findin
     """Ask which column holds each of these fields, and return whether none is in question."""
     filled = [column for column in columns if column.samples or column.heading]
     for key, text in lacking.items():
-        findings.ask(Question(f"column.{key}", text, answers(filled)))
+        findings.ask(Question(f"column.{key}", text, column_answers(filled)))
     return not any(question.key.startswith("column.") for question in findings.questions)
 
 
@@ -159,7 +159,7 @@ def _ask_which_column(schema: Schema, key: str, fitting: list[Column], findings:
         "columns": [f"{column.letter} “{column.heading}”" for column in fitting],
     }
     text = Message("Several columns fit “%(field)s”: %(columns)s. Which is right?", **values)
-    findings.ask(Question(f"column.{key}", text, answers(fitting)))
+    findings.ask(Question(f"column.{key}", text, column_answers(fitting)))
 
 
 def _chosen_columns(columns: list[Column], schema: Schema, choices: Choices) -> dict[str, Column]:

@@ -6,7 +6,7 @@ from core.messages import Message, short_list
 from core.reader import layout
 from core.reader.questions import clues, status_words
 from core.reader.questions.marks import Marks
-from core.reader.schema import Passed
+from core.reader.schema import PassedRows
 from core.reader.sheet import STRUCK_OUT
 
 MOST_COLOURED = 0.4
@@ -51,7 +51,7 @@ def read_highlights(marks: Marks) -> None:
             marks.settle_rows(f"colour {colours}", positions, seen, is_remembered=False)
 
 
-def _doubtful_lines(marks: Marks, lines: list[Passed]) -> list[int]:
+def _doubtful_lines(marks: Marks, lines: list[PassedRows]) -> list[int]:
     """Return the indexes of the lines that may be more than the name of a department.
 
     Whatever a line says, its rows are already_asked about if the file's totals leave them out.
@@ -70,7 +70,7 @@ def _doubtful_lines(marks: Marks, lines: list[Passed]) -> list[int]:
     return indexes
 
 
-def _divides_by_status(marks: Marks, lines: list[Passed]) -> bool:
+def _divides_by_status(marks: Marks, lines: list[PassedRows]) -> bool:
     """Return whether a line says who works, or the first rows have no line above them."""
     if not lines or not marks.table.rows:
         return False

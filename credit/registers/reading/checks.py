@@ -63,7 +63,7 @@ def check_loans(
     rows["person"] = _number_persons(rows)
     _fill_repayment(table, rows, schedules)
     problems = [
-        *persons.missing(table, rows),
+        *persons.missing_birth_or_sex(table, rows),
         *_check_blanks(table, rows, terms),
         *_fill_and_check_terms(table, rows),
         *_check_dates(table, rows),

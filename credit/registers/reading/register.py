@@ -16,7 +16,7 @@ from core.reader import persons
 from core.reader.persons import Columns
 from core.reader.progress import Progress, no_progress
 from core.reader.reading import read_table
-from core.reader.schema import BadRows, Choices, Passed, Unanswered
+from core.reader.schema import BadRows, Choices, PassedRows, Unanswered
 from core.reader.table import Table
 from credit.constants import SHARE_UNIT
 from credit.registers.reading import checks, units
@@ -68,7 +68,7 @@ def read_register(
     if unpriced.issuperset(table.rows):
         raise Refusal("Every loan in the file is marked as repaid.")
     if unpriced:
-        rows = persons.only(rows, [row not in unpriced for row in table.rows])
+        rows = persons.keep_rows(rows, [row not in unpriced for row in table.rows])
     return ParsedRegister(table, rows, as_loans(rows, terms, schedules))
 
 
@@ -81,7 +81,7 @@ def _pass_over_repaid(table: Table, rows: Columns) -> None:
     reason = Message("Repaid, with no closing date")
     numbers = zip(table.rows, rows["loan"], strict=True)
     findings.passed += [
-        Passed(row, row, reason, number or "") for row, number in numbers if row in repaid
+        PassedRows(row, row, reason, number or "") for row, number in numbers if row in repaid
     ]
     findings.passed.sort(key=lambda passed: passed.first)
     findings.problems = [problem for problem in findings.problems if problem.row not in repaid]

@@ -9,7 +9,7 @@ from core.messages import Message
 from core.reader import persons
 from core.reader.headings import mapping
 from core.reader.persons import FILL_IN, OLDEST, Columns
-from core.reader.schema import Passed, Problem, in_rows
+from core.reader.schema import PassedRows, Problem, in_rows
 from core.reader.table import Table
 from core.text import fold
 from groups.census.reading.fields import SCHEMA, needed_by
@@ -47,7 +47,7 @@ def check_people(
     """
     findings = table.findings
     _forgive_ages_beside_birth_dates(table, people)
-    problems = [] if holds_changes(table) else list(persons.missing(table, people))
+    problems = [] if holds_changes(table) else list(persons.missing_birth_or_sex(table, people))
     problems += _date_problems(table, people, start)
     problems += _sum_problems(table, people, plan)
     for problem in problems:
@@ -164,7 +164,7 @@ def pass_over(table: Table, people: Columns, chosen: set[int], gone: set[int]) -
     by_user = Message("Left out by you")
     as_leaver = Message("Left before the start")
     findings.passed += [
-        Passed(row, row, by_user if row in chosen else as_leaver, name or "")
+        PassedRows(row, row, by_user if row in chosen else as_leaver, name or "")
         for row, name in zip(table.rows, people["name"], strict=True)
         if row in rows
     ]

@@ -59,7 +59,9 @@ class StaffList:
             raise Refusal("The file has headings, but no people under them.")
 
     def drop(self, rows: Collection[int]) -> None:
-        self.people = persons.only(self.people, [row not in rows for row in self.people["row"]])
+        self.people = persons.keep_rows(
+            self.people, [row not in rows for row in self.people["row"]]
+        )
 
     def lives(self, start: date) -> Lives:
         return lives.from_columns(self.people, start, self.salary_period)
@@ -134,5 +136,5 @@ def _set_aside_unusable_rows(staff: StaffList, faulty_leavers: set[int]) -> None
     unusable = passed.union(table.findings.bad_rows(), *table.unread.values())
     if unusable.intersection(table.rows):
         is_set_aside = [row in unusable and row not in faulty_leavers for row in table.rows]
-        staff.set_aside = persons.only(staff.people, is_set_aside)
+        staff.set_aside = persons.keep_rows(staff.people, is_set_aside)
         staff.drop(unusable)

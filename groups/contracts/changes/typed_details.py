@@ -65,7 +65,7 @@ def _check_can_be_priced(contract: Contract, state: MemberState) -> None:
         birth_date=date.fromisoformat(born) if born else None,
         joined=date.fromisoformat(joined) if joined else None,
     )
-    members.check(member, contract.start)
+    members.check_dates(member, contract.start)
     for key in filter(None, ("sex", needed_by(contract.plan))):
         if not state.get("income" if key == "salary" else key):
             raise Refusal("“%(name)s” is needed.", field=key, name=SCHEMA[key].label)

@@ -26,7 +26,7 @@ class Command(commands.PlainCommand):
         commands.check_database()
         as_of = _as_of(options["as_of"])
         last_old_id = Review.objects.aggregate(last=Max("pk"))["last"] or 0
-        opened = opening.run(as_of)
+        opened = opening.open_due_reviews(as_of)
         reviews = [
             _review_json(review, as_of, is_just_opened=review.pk > last_old_id)
             for review in stages.REVIEWS.filter(stage__in=Review.OPEN)

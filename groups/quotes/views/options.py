@@ -18,7 +18,7 @@ from groups.quotes.forms.terms import TermsForm, starting_terms
 from groups.quotes.priced_members import PricedMembers
 from groups.quotes.views import common
 from pricing.engine import explain_member
-from pricing.engine.group.working import credit, explain_rate, table_cells
+from pricing.engine.group.working import explain_rate, rate_source, table_cells
 
 
 @needs("set_terms")
@@ -83,7 +83,7 @@ def working(request: HttpRequest, pk: int, option_id: int) -> HttpResponse:
         covers.append(
             {
                 "line": line,
-                "credit": credit(basis, code),
+                "credit": rate_source(basis, code),
                 "steps": explain_rate(price, plan, basis, code, rates[0]) if rates else [],
                 "cells": table_cells(price, plan, basis, code) if line.by_table else [],
             }

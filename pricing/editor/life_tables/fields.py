@@ -73,7 +73,7 @@ def other_ages(columns: list[Column], mapped: Mapped) -> list[Column]:
 
 def ask_for(key: str, text: Message, columns: list[Column], findings: Findings) -> None:
     """Ask which of the columns holds a field."""
-    findings.ask(Question(f"column.{key}", text, mapping.answers(columns)))
+    findings.ask(Question(f"column.{key}", text, mapping.column_answers(columns)))
 
 
 def _fitting(columns: list[Column]) -> dict[str, list[Column]]:

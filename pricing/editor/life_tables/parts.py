@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from core.messages import Message, Refusal
 from core.reader import layout
 from core.reader.headings.mapping import Column
-from core.reader.schema import Findings, Passed, Question
+from core.reader.schema import Findings, PassedRows, Question
 from core.reader.sheet import Row, as_text, cell_at
 from core.text import fold
 from pricing.editor.life_tables.fields import Mapped
@@ -106,13 +106,13 @@ def _sections(grid: Grid, mapped: Mapped, findings: Findings) -> list[Section]:
         if index < grid.headings.start or not _is_data(row, mapped):
             if text := " ".join(texts_of(row)):
                 reason = _reason(index, row, grid)
-                findings.passed.append(Passed(index + 1, index + 1, reason, text[:200]))
+                findings.passed.append(PassedRows(index + 1, index + 1, reason, text[:200]))
                 if reason is not layout.HEADINGS:
                     titles.append(text)
                 elif not _has_same_headings(row, grid):
                     other_headings = index + 1
         elif _is_numbering(row, rows[index + 1 : index + 2], age_index):
-            findings.passed.append(Passed(index + 1, index + 1, layout.NUMBERS))
+            findings.passed.append(PassedRows(index + 1, index + 1, layout.NUMBERS))
         else:
             age = as_text(cell_at(row, age_index))
             if not sections or (age == first_age and (titles or other_headings)):

@@ -13,7 +13,7 @@ from core.reader.cells import numbers
 from core.reader.cells.columns import Conventions
 from core.reader.headings import matching
 from core.reader.progress import no_progress
-from core.reader.schema import Choices, Findings, Passed, Problem, Unreadable
+from core.reader.schema import Choices, Findings, PassedRows, Problem, Unreadable
 from core.reader.sheet import Row, as_text, cell_at
 from core.reader.table import Table, fill_values
 from core.uploads.files import stored_choices
@@ -110,7 +110,7 @@ def _select_rows(table: Table, part: Part, leave_out: list[int]) -> list[Series]
                 "Another table of the same ages, from row %(row)s, is not read.", row=indexes[0] + 1
             )
             table.findings.notes.append(text)
-    table.findings.passed += [Passed(row, row, LEFT_OUT) for row in leave_out if row in used]
+    table.findings.passed += [PassedRows(row, row, LEFT_OUT) for row in leave_out if row in used]
     table.findings.passed.sort(key=lambda passed: passed.first)
     table.rows = sorted(used.difference(leave_out))
     positions = {row - 1: position for position, row in enumerate(table.rows)}

@@ -11,7 +11,7 @@ from core.money import Integers
 from pricing.engine.arrays import Flags
 from pricing.engine.credit import present_values, tariffs
 from pricing.engine.credit.loans import BULLET, Loans
-from pricing.engine.credit.programme import HOME, ProgrammeTerms
+from pricing.engine.credit.programme import HOME_CURRENCY, ProgrammeTerms
 
 Reasons = dict[str, Flags]
 """For each reason's code, the loans that it applies to."""
@@ -66,8 +66,8 @@ def referrals(terms: ProgrammeTerms, loans: Loans, total: Integers, life: Intege
         "age": (loans.age < youngest) | (loans.age > oldest) | ends_too_late,
         "sum": above(terms.limit) | above(medical_limit),
         "no-declaration": ~loans.declared,
-        "accumulation": above(terms.converted(limits.life_limit, HOME), life),
-        "reinsurer": above(terms.converted(limits.reinsurer_limit, HOME), life),
+        "accumulation": above(terms.converted(limits.life_limit, HOME_CURRENCY), life),
+        "reinsurer": above(terms.converted(limits.reinsurer_limit, HOME_CURRENCY), life),
         "no-quick-acceptance": np.full(len(loans), not terms.programme.quick_acceptance),
     }
 
@@ -102,7 +102,7 @@ def bars_beneficiary(terms: ProgrammeTerms, months: int) -> bool:
 
 def untested_limits(terms: ProgrammeTerms) -> Iterator[Message]:
     """Yield a warning for each currency whose limits lack an exchange rate."""
-    for currency in dict.fromkeys((HOME, terms.basis.currency)):
+    for currency in dict.fromkeys((HOME_CURRENCY, terms.basis.currency)):
         if terms.converted(terms.basis.acceptance.nil_refund, currency) is None:
             yield Message(
                 "The limits in %(other)s are not tested: the programme is in %(own)s,"

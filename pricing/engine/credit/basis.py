@@ -100,7 +100,7 @@ class CreditBasis(Frozen):
 
 
 @cache
-def shipped() -> dict[str, CreditBasis]:
+def shipped_bases() -> dict[str, CreditBasis]:
     """Return the shipped bases by the code of each tariff.
 
     Every basis takes the home basis's rules of acceptance.
@@ -129,14 +129,14 @@ def shipped() -> dict[str, CreditBasis]:
 
 def basis_of(tariff: str) -> CreditBasis:
     """Return the shipped basis that has the tariff."""
-    if tariff not in shipped():
+    if tariff not in shipped_bases():
         raise Refusal(
             "“%(key)s” must be one of: %(allowed)s.",
             field="tariff",
             key="tariff",
-            allowed=list(shipped()),
+            allowed=list(shipped_bases()),
         )
-    return shipped()[tariff]
+    return shipped_bases()[tariff]
 
 
 @lru_cache(maxsize=256)

@@ -134,7 +134,9 @@ def gross_rates(tariff: Tariff, loans: Loans) -> dict[str, Integers]:
     return {code: gross_rate(tariff.net(code, loans) * factor, terms) for code in terms.covers}
 
 
-def financed(principal: int, shares: Sequence[Decimal], rates: Sequence[Sequence[int]]) -> int:
+def financed_amount(
+    principal: int, shares: Sequence[Decimal], rates: Sequence[Sequence[int]]
+) -> int:
     """Return the least loan that leaves `principal` once it has paid its own single premiums.
 
     Each borrower has a share, and a rate for each cover.

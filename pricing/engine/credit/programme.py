@@ -24,7 +24,7 @@ from pricing.engine.credit.basis import (
 )
 from pricing.engine.parsing import Amount, Day, Number, Whole, parse_as, workable
 
-HOME = "UAH"
+HOME_CURRENCY = "UAH"
 RATE_UNIT = 10**7
 """A gross rate is held as a whole number of these to a unit of sum: per mille, to 4 decimals."""
 MONTHS_PAID_FOR = {"yearly": 12, "half-yearly": 6, "quarterly": 3, "monthly": 1}
@@ -114,7 +114,7 @@ class ProgrammeTerms:
     @property
     def most_limit(self) -> int | None:
         """The highest limit for acceptance at once that the basis allows."""
-        return self.converted(self.basis.acceptance.limits[self.programme.loan_kind], HOME)
+        return self.converted(self.basis.acceptance.limits[self.programme.loan_kind], HOME_CURRENCY)
 
     @property
     def limit(self) -> int | None:
@@ -135,7 +135,7 @@ class ProgrammeTerms:
     @property
     def nil_refund(self) -> int:
         """The amount up to which a refund is not paid."""
-        return self.converted(self.basis.acceptance.nil_refund, HOME) or 0
+        return self.converted(self.basis.acceptance.nil_refund, HOME_CURRENCY) or 0
 
     def loading(self, cover: str) -> tuple[float, float]:
         """Return what a yearly probability is multiplied by, and what is then added to it."""
@@ -153,7 +153,10 @@ class ProgrammeTerms:
         """Return a limit in minor units of the programme's currency; None without the rates."""
         exchange = self.programme.exchange
         target = self.programme.currency
-        rates: dict[Any, Decimal] = {**(exchange.rates if exchange else {}), HOME: Decimal(1)}
+        rates: dict[Any, Decimal] = {
+            **(exchange.rates if exchange else {}),
+            HOME_CURRENCY: Decimal(1),
+        }
         if currency == target:
             return to_minor(amount)
         if not {currency, target} <= set(rates):

@@ -9,7 +9,7 @@ from pricing.engine.arrays import Floats
 from pricing.engine.credit.pricing import LoanPrices
 
 
-def evenly(first: Days, last: Days, days: Days) -> Floats:
+def shares_earned(first: Days, last: Days, days: Days) -> Floats:
     """Return the share earned by each day's end, of a premium for the days `first` to `last`."""
     elapsed = (days - first[:, None]).astype(np.int64) + 1
     return np.clip(elapsed / np.maximum((last - first).astype(np.int64) + 1, 1)[:, None], 0, 1)

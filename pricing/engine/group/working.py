@@ -54,7 +54,7 @@ def table_cells(price: GroupPrice, plan: Plan, basis: Basis, code: str) -> list[
     return rating.cells_of(holders_of(price.lines, code), basis, plan, code)
 
 
-def credit(basis: Basis, code: str) -> Message:
+def rate_source(basis: Basis, code: str) -> Message:
     """Return where a cover's rate comes from."""
     cover = basis.covers[code]
     source = basis.sources[cover.source]
@@ -73,7 +73,7 @@ def _table_rate_steps(
     sex = SEXES["female" if female else "male"]
     label = Message("Table rate at age %(age)s, %(sex)s", age=age, sex=sex)
     rate = net_rate(basis, plan, code, age=age, female=female)
-    return [WorkingStep("table_rate", "", label, short_number(rate), credit(basis, code))]
+    return [WorkingStep("table_rate", "", label, short_number(rate), rate_source(basis, code))]
 
 
 def _net_steps(plan: Plan, basis: Basis, code: str, rates: RateClass) -> list[WorkingStep]:
@@ -83,9 +83,9 @@ def _net_steps(plan: Plan, basis: Basis, code: str, rates: RateClass) -> list[Wo
         return [WorkingStep("net_rate", "", label, value, _how_pooled(plan, rates))]
     first, *others = flat_parts(basis, plan, code)
     if not others:
-        return [WorkingStep("net_rate", "", label, value, credit(basis, code))]
+        return [WorkingStep("net_rate", "", label, value, rate_source(basis, code))]
     return [
-        WorkingStep("flat_part", "", *first, credit(basis, code)),
+        WorkingStep("flat_part", "", *first, rate_source(basis, code)),
         *(WorkingStep("flat_part", "×", name, part) for name, part in others),
         WorkingStep("net_rate", "=", label, value),
     ]

@@ -21,7 +21,7 @@ from credit.servicing import lifecycle
 from ledger.models import Entry
 from pricing.engine.covers import Loading
 from pricing.engine.credit import valuation as credit_valuation
-from pricing.engine.credit.basis import shipped
+from pricing.engine.credit.basis import shipped_bases
 from tests.credit.book import (
     BORROWER,
     START,
@@ -190,7 +190,7 @@ def test_a_shipped_credit_basis_never_changes_under_its_version():
         (basis.code, basis.version): hashlib.sha256(basis.model_dump_json().encode()).hexdigest()[
             :12
         ]
-        for basis in shipped().values()
+        for basis in shipped_bases().values()
     }
     assert found == {("ua-2023", 1): "5e3e2e2bc1b0", ("ua-credit-2005", 1): "f4d2a131668d"}
 

@@ -266,7 +266,7 @@ def test_a_failure_halfway_through_a_list_leaves_nothing_half_applied(contract, 
         return [list(model.objects.order_by("pk").values()) for model in models]
 
     before = everything()
-    monkeypatch.setattr("underwriting.cases.refer", lambda *args, **kwargs: 1 / 0)
+    monkeypatch.setattr("underwriting.referrals.refer", lambda *args, **kwargs: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         send_list(contract, staff(n1=None, n2=row(2, 140_000), n13=NEW), JULY, by=sales)
     assert everything() == before

@@ -36,7 +36,7 @@ def load(years="", claims="", *, today=date(2026, 12, 31), skip=False):
 
 
 def opened(as_of=OPENS):
-    assert opening.run(as_of) == 1
+    assert opening.open_due_reviews(as_of) == 1
     return fresh(Review.objects.latest("pk"))
 
 

@@ -183,7 +183,7 @@ def test_a_joiner_and_the_renewal_take_the_jobs_group(sales, underwriter):
     premiums = {insured.number: insured.periods.get().held for insured in contract.insured.all()}
     assert premiums[13] == premiums[1]
     assert premiums[13] != premiums[12]
-    opening.run(date(2026, 12, 1))
+    opening.open_due_reviews(date(2026, 12, 1))
     renewal = Review.objects.get().quote.options.get()
     assert renewal.price.lines.risk_group.tolist() == [4] * 11 + [1, 4]
 

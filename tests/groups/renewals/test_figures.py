@@ -68,9 +68,11 @@ def test_reviews_of_earlier_releases_have_the_declared_types(release, tmp_path):
 def test_final_terms_store_the_declared_types(contract, users):
     review = opened()
     as_underwriter = {"by": users["underwriter"], "seen": None}
-    stages.change(review, {"profit_share": 0.5}, today=OPENS, **as_underwriter)
+    stages.change_settings(review, {"profit_share": 0.5}, today=OPENS, **as_underwriter)
     loadings = {"death": Loading.of(percent=50, per_mille=0, declined=False)}
-    stages.load_member(fresh(review), 1, loadings=loadings, exclusion="Diving", **as_underwriter)
+    stages.set_member_terms(
+        fresh(review), 1, loadings=loadings, exclusion="Diving", **as_underwriter
+    )
     review = to_final(review, users)
     assert review.figures["special"]
     assert review.figures["profit_share"]

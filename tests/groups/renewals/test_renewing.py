@@ -108,9 +108,9 @@ def test_the_underwriter_changes_a_members_loading(users):
     decided(users, outcome="special", loadings={"death": Loading("50")})
     review = opened()
     by = users["underwriter"]
-    stages.load_member(review, 2, loadings={}, exclusion="", by=by, seen=None)
+    stages.set_member_terms(review, 2, loadings={}, exclusion="", by=by, seen=None)
     assert analysis.for_review(fresh(review), ASKS)["options"][0]["members_loadings"] == 0
-    stages.load_member(
+    stages.set_member_terms(
         review, 3, loadings={"injury": Loading(declined=True)}, exclusion="", by=by, seen=None
     )
     new = renewed(review, users)
@@ -128,7 +128,9 @@ def test_one_who_was_declined_is_not_covered_by_renewing(users):
 def test_a_failed_test_sends_an_accepted_member_back_to_the_underwriter(users):
     decided(users, outcome="standard")
     review = opened()
-    stages.change(review, {"same_business": False}, today=ASKS, by=users["underwriter"], seen=None)
+    stages.change_settings(
+        review, {"same_business": False}, today=ASKS, by=users["underwriter"], seen=None
+    )
     new = renewed(review, users)
     assert Case.objects.get(status="open").context.startswith(new.number)
 
@@ -141,7 +143,9 @@ def test_an_imported_contract_gets_its_plan_and_members(users):
         to_final(review, users)
     review = send_list(review, staff(n2=OLD), users["sales"])
     add_option(review, OWN_SUMS, underwriter)
-    stages.change(fresh(review), {"same_covers": True}, today=ASKS, by=underwriter, seen=None)
+    stages.change_settings(
+        fresh(review), {"same_covers": True}, today=ASKS, by=underwriter, seen=None
+    )
     stages.take_suggestion(fresh(review), today=ASKS, by=underwriter, seen=None)
     new = renewed(review, users)
     assert (new.number, cover_on(new, 2, NEXT)["death"]) == ("H-1-R2027", 100_000)
@@ -236,7 +240,9 @@ def test_an_offer_is_accepted_once(contract, users):
 
 def test_a_profit_share_is_credited_to_next_years_premium(contract, users):
     review = opened()
-    stages.change(review, {"profit_share": 0.5}, today=ASKS, by=users["underwriter"], seen=None)
+    stages.change_settings(
+        review, {"profit_share": 0.5}, today=ASKS, by=users["underwriter"], seen=None
+    )
     new = renewed(review, users)
     share = fresh(review).figures["profit_share"]
     assert share["amount"] == pytest.approx(
@@ -332,7 +338,9 @@ def test_the_new_contract_follows_who_died_left_and_joined_and_later_changes_rea
 
 def test_a_claim_before_acceptance_cuts_the_profit_share_or_stops_it(contract, users):
     review = opened()
-    stages.change(review, {"profit_share": 0.5}, today=ASKS, by=users["underwriter"], seen=None)
+    stages.change_settings(
+        review, {"profit_share": 0.5}, today=ASKS, by=users["underwriter"], seen=None
+    )
     stages.issue(to_final(review, users), today=ASKS, by=users["sales"], seen=None)
     promised = fresh(review).figures["profit_share"]["amount"]
     member = contract.insured.get(number=1).pk
@@ -369,10 +377,10 @@ def test_an_approval_does_not_outlast_a_larger_profit_share(users):
     make_contract(users["sales"], terms={**OWN_SUMS, "commission": 0.3})
     review = opened()
     by = users["underwriter"]
-    stages.change(review, {"profit_share": 0.5}, today=ASKS, by=by, seen=None)
+    stages.change_settings(review, {"profit_share": 0.5}, today=ASKS, by=by, seen=None)
     stages.decide(to_final(review, users), approve=True, by=users["manager"], seen=None)
     stages.reopen(fresh(review), by=by, seen=None)
-    stages.change(fresh(review), {"expense_allowance": 0}, today=ASKS, by=by, seen=None)
+    stages.change_settings(fresh(review), {"expense_allowance": 0}, today=ASKS, by=by, seen=None)
     stages.set_final_terms(fresh(review), today=ASKS, by=by, seen=None)
     assert stages.waiting_approval(review)
 

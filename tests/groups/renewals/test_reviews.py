@@ -56,7 +56,11 @@ def people(count, amount=100_000):
 def test_a_review_opens_two_calendar_months_before(start, end, first_day):
     load(year(start=start, end=end))
     day_before = date.fromordinal(first_day.toordinal() - 1)
-    assert [opening.run(day) for day in (day_before, first_day, first_day)] == [0, 1, 0]
+    assert [opening.open_due_reviews(day) for day in (day_before, first_day, first_day)] == [
+        0,
+        1,
+        0,
+    ]
 
 
 def test_only_the_latest_year_is_reviewed_until_ninety_days_after_it():
@@ -67,13 +71,13 @@ def test_only_the_latest_year_is_reviewed_until_ninety_days_after_it():
         + year("H-3", end="2026-12-30")
     )
     assert opened(date(2027, 3, 31)).year.number == "H-2"
-    opening.run(date(2027, 4, 1))
+    opening.open_due_reviews(date(2027, 4, 1))
     assert Review.objects.get().stage == "lapsed"
 
 
 def test_a_cancelled_contract_is_not_reviewed(contract, sales):
     posting.apply(single.cancellation(contract, effective=date(2026, 6, 1)), today=OPENS, by=sales)
-    assert opening.run(OPENS) == 0
+    assert opening.open_due_reviews(OPENS) == 0
 
 
 @pytest.mark.parametrize(
@@ -112,7 +116,9 @@ def test_with_no_earned_premium_there_is_a_dash_and_with_no_claims_nought(pages)
 def test_the_suggested_rate_by_hand(underwriter):
     load(year(), claim(5_000_000))
     review = opened(END)
-    stages.change(review, {"pooling_point": 50_000_00}, today=END, by=underwriter, seen=None)
+    stages.change_settings(
+        review, {"pooling_point": 50_000_00}, today=END, by=underwriter, seen=None
+    )
     record = ClaimsExperience(review, END)
     expected = 255_500_00 / 2
     z = (2.555 / 1082) ** 0.5
@@ -131,7 +137,9 @@ def test_buhlmann_straub_trusts_a_book_whose_contracts_differ(underwriter):
         "".join(claim(500_000 + y, f"C-{y}", on=f"{y}-03-01") for y in (2024, 2025, 2026)),
     )
     review = opened(END)
-    stages.change(review, {"credibility": "buhlmann-straub"}, today=END, by=underwriter, seen=None)
+    stages.change_settings(
+        review, {"credibility": "buhlmann-straub"}, today=END, by=underwriter, seen=None
+    )
     assert ClaimsExperience(review, END).rating.credibility > 0.99
 
 
@@ -198,7 +206,9 @@ def test_other_covers_or_another_business_stop_the_carrying_over(contract, under
     add_option(review, {**OWN_SUMS, "commission": 0.3}, underwriter, "C")
     assert [holds(review, n)["covers"] for n in range(3)] == [True, False, True]
     assert analysis.for_review(fresh(review), ASKS)["approvals"] == ["commission"]
-    stages.change(fresh(review), {"same_business": False}, today=ASKS, by=underwriter, seen=None)
+    stages.change_settings(
+        fresh(review), {"same_business": False}, today=ASKS, by=underwriter, seen=None
+    )
     assert not analysis.for_review(fresh(review), ASKS)["options"][0]["carries_over"]
 
 
@@ -209,12 +219,12 @@ def test_one_failure_stops_no_other_and_is_shown_until_it_is_mended(monkeypatch,
         patch.setattr(
             analysis, "summary", lambda r: summary(r) if r.year.number == "H-2" else 1 / 0
         )
-        assert [opening.run(OPENS), opening.run(OPENS)] == [1, 0]
+        assert [opening.open_due_reviews(OPENS), opening.open_due_reviews(OPENS)] == [1, 0]
     assert "H-1 could not be opened (ZeroDivisionError" in text_of(
         pages("underwriter").get("/renewals/")
     )
     assert Notice.objects.filter(url="/renewals/").count() == 1
-    assert (opening.run(OPENS), Failure.objects.count()) == (1, 0)
+    assert (opening.open_due_reviews(OPENS), Failure.objects.count()) == (1, 0)
 
 
 def test_the_page_makes_as_many_queries_for_a_longer_record(sales, pages):

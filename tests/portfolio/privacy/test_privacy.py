@@ -76,7 +76,7 @@ def person(users, api):
 
     review = opened()
     special = {"loadings": {}, "exclusion": ILLNESS}
-    stages.load_member(review, 2, **special, by=underwriter, seen=None)
+    stages.set_member_terms(review, 2, **special, by=underwriter, seen=None)
     to_final(fresh(review), users)
     stages.lapse(fresh(review), note="Why", today=date(2027, 1, 5), by=sales, seen=None)
 

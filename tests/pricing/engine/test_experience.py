@@ -122,7 +122,9 @@ def test_one_death_among_twenty_is_binomial():
 def test_a_premium_is_earned_once_however_time_is_cut(amount, length, cuts):
     first = dates.as_days([date(2024, 1, 1)])
     days = first[0] + np.array(sorted([*cuts, 900]))
-    earned = earning.in_periods(np.array([amount]), earning.evenly(first, first + length, days))
+    earned = earning.in_periods(
+        np.array([amount]), earning.shares_earned(first, first + length, days)
+    )
     assert earned.sum() == amount
     assert (earned * np.sign(amount) >= 0).all()
 

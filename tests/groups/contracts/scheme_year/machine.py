@@ -340,7 +340,7 @@ class SchemeYear(RuleBasedStateMachine):
     @precondition(lambda self: self.is_running() and not self.next_year)
     @rule()
     def renew(self):
-        opening.run(book.OPENS)
+        opening.open_due_reviews(book.OPENS)
         review = Review.objects.get(year__contract=self.ids[0])
         self.next_year = book.renewed(review, self.users, TODAY).pk
         self.carries_over = book.fresh(review).figures["options"][-1]["carries_over"]
