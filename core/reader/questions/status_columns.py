@@ -90,8 +90,10 @@ def _read_unknown_values(marks: Marks, profile: Profile, role: ColumnRole, group
     unknown = {label: rows for (sense, label), rows in groups.items() if sense is Sense.UNKNOWN}
     senses = {sense for sense, _ in groups}
     is_status = _is_status(role, senses)
-    if is_status and blank and Sense.RUNNING in senses:
+    blanks_to_ask = blank
+    if is_status and _blanks_could_be_marks(groups):
         marks.settle_value(column, EMPTY, blank)
+        blanks_to_ask = []
     if not unknown:
         return
     if role is ColumnRole.GONE:
@@ -103,7 +105,25 @@ def _read_unknown_values(marks: Marks, profile: Profile, role: ColumnRole, group
     if is_status and len(unknown) <= MAX_KINDS:
         _settle_values(marks, column, unknown)
     elif is_status or role is ColumnRole.NOTE or _could_be_marks(profile, role, sizes, len(blank)):
-        _ask_about_column(marks, column, unknown, blank)
+        _ask_about_column(marks, column, unknown, blanks_to_ask)
+
+
+def _blanks_could_be_marks(groups: Groups) -> bool:
+    """Return whether the empty cells and dashes of a status column could be the rows that ended.
+
+    They are taken for the running rows only if the column's other values are known to mark the
+    exceptions: an end, or a few people who are away.
+    """
+    blanks = len(groups.get((Sense.BLANK, EMPTY), []))
+    senses = {sense for sense, _ in groups}
+    if not blanks:
+        return False
+    if Sense.RUNNING in senses:
+        return True
+    if Sense.GONE in senses:
+        return False
+    rows = sum(len(positions) for positions in groups.values())
+    return Sense.UNKNOWN in senses or blanks * 2 < rows
 
 
 def _ask_about_column(

@@ -131,6 +131,16 @@ def test_an_answer_settles_a_column(read, column, answers):
     assert staff.table.unused == []
 
 
+@pytest.mark.parametrize("nothing", ["-", "–", ""])
+@pytest.mark.parametrize("column", ["У штаті на 01.01.27|+|+ (декрет)", "Статус|в строю"])
+def test_a_dash_or_a_gap_among_unknown_statuses_is_asked_about_too(read, column, nothing):
+    heading = column.split("|")[0]
+    content = with_marks(f"{column}|{nothing}")
+    gap = f"{heading}: —"
+    assert gap in open_keys(read(content))
+    assert leavers(read(content, answers={gap: "left"})) == MARKED_ROWS
+
+
 def test_ignoring_a_column_of_notes_does_not_hide_a_later_leaver(read):
     staff = read(
         staff_list("Примітка", ["", "має авто", "звільнений"]), answers={"Примітка": "ignore"}
