@@ -32,7 +32,7 @@ def run_once(count: int, folder: Path) -> dict[str, float]:
     from core.uploads import workflow
     from groups.census import uploads
     from groups.contracts import binding
-    from groups.quotes import offers, quoting
+    from groups.quotes import drafting, offers
     from groups.quotes.uploads import apply_to_quote
 
     user = User.objects.create(username="sales", role="sales")
@@ -53,7 +53,7 @@ def run_once(count: int, folder: Path) -> dict[str, float]:
 
     upload = receive("first.csv")
     quote = apply_to_quote(upload, today=today)
-    option = quoting.save_option(quote, None, name="A", terms=TERMS, by=user)
+    option = drafting.save_option(quote, None, name="A", terms=TERMS, by=user)
     offers.issue(quote, by=user, today=today)
     started = time.perf_counter()
     contract = binding.bind(quote, option, today=today, by=user)

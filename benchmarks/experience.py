@@ -27,13 +27,13 @@ def run_once(count: int) -> dict[str, float]:
 
     from core.models import User
     from groups.models import Review
-    from groups.renewals import opening
+    from groups.renewals import due_reviews
     from ledger.models import Entry
 
     user = User.objects.create(username="underwriter", role="underwriter")
     _import_history(count, user)
     started = time.perf_counter()
-    assert opening.open_due_reviews(TODAY) == count
+    assert due_reviews.open_due_reviews(TODAY) == count
     figures = {"opening": time.perf_counter() - started}
     _fill_ledger()
     client = Client(headers={"host": "localhost"})

@@ -135,7 +135,7 @@ def _bind_contract(employer: str, members: list[workloads.Person], sales: Any) -
 
     from groups.census import uploads
     from groups.contracts import binding
-    from groups.quotes import offers, quoting
+    from groups.quotes import drafting, offers
     from groups.quotes.uploads import apply_to_quote
 
     today = timezone.localdate()
@@ -146,7 +146,7 @@ def _bind_contract(employer: str, members: list[workloads.Person], sales: Any) -
             upload = uploads.receive(File(file), employer_name=employer, start=today, by=sales)
     quote = apply_to_quote(upload, today=today)
     terms = {"sum_insured": {"flat": 100_000}}
-    option = quoting.save_option(quote, None, name="A", terms=terms, by=sales)
+    option = drafting.save_option(quote, None, name="A", terms=terms, by=sales)
     offers.issue(quote, by=sales, today=today)
     binding.bind(quote, option, today=today, by=sales)
 

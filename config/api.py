@@ -16,7 +16,7 @@ from credit.partner_api import back_office, loans
 from credit.reserves import api as reserve_api
 from credit.statements import api as statement_api
 from groups.census import api as census_api
-from groups.contracts import acceptance
+from groups.contracts import accept_views
 from groups.contracts import api as contract_api
 from groups.employers import api as employer_api
 from groups.history import api as history_api
@@ -56,7 +56,7 @@ router.register("notices", activity_api.NoticeViewSet, "notice")
 router.register("employers", employer_api.EmployerViewSet, "employer")
 router.register("jobs", job_api.JobViewSet, "job")
 router.register("occupations", employer_api.OccupationViewSet, "occupation")
-router.register("quotes", acceptance.QuoteWithAcceptViewSet, "quote")
+router.register("quotes", accept_views.QuoteWithAcceptViewSet, "quote")
 router.register(f"quotes/(?P<quote_id>{ID})/members", members.MemberViewSet, "member")
 router.register(f"quotes/(?P<quote_id>{ID})/options", options.OptionViewSet, "option")
 router.register("users", auth_api.UserViewSet, "user")

@@ -52,13 +52,13 @@ INSTALLED_APPS = [
     "rest_framework",
 ]
 MIDDLEWARE = [
-    "core.web.probes.Probes",
+    "core.web.health_checks.Probes",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "core.web.logs.RequestLog",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.locale.LocaleMiddleware",
-    "core.web.headers.Headers",
+    "core.web.security_headers.Headers",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
@@ -66,7 +66,7 @@ MIDDLEWARE = [
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "core.auth.sessions.SessionLimits",
     "core.auth.middleware.AccessMiddleware",
-    "portfolio.privacy.reads.HealthReads",
+    "portfolio.privacy.health_access_log.HealthReads",
     "axes.middleware.AxesMiddleware",
 ]
 APPEND_SLASH = False  # A redirect would turn an API client's POST into a GET.
@@ -133,7 +133,7 @@ AUTH_PASSWORD_VALIDATORS = [
         "OPTIONS": {"min_length": 12},
     },
     {"NAME": "django.contrib.auth.password_validation.CommonPasswordValidator"},
-    {"NAME": "core.auth.passwords.NotOnlyDigits"},
+    {"NAME": "core.auth.password_rules.NotOnlyDigits"},
 ]
 LOGIN_URL = LOGOUT_REDIRECT_URL = "sign-in"
 LOGIN_REDIRECT_URL = "home"

@@ -32,9 +32,9 @@ def _check_code_roles() -> None:
 
 
 def _prepare_for_search(**_: Any) -> None:
-    from core.db import planner, word_index
+    from core.db import planner, search_index
 
-    word_index.install()
+    search_index.install()
     planner.advise()
 
 

@@ -2,9 +2,9 @@
 
 from celery import Task, shared_task
 
-from core.activity import inbox, mail
-from core.auth import recovery
-from core.db import word_index
+from core.activity import inbox, smtp
+from core.auth import password_reset
+from core.db import search_index
 from core.jobs import runner
 
 
@@ -30,12 +30,12 @@ def send_mail() -> None:
 def send_reset(task: Task, username: str) -> None:
     """Mail a link to reset a password, trying again while the mail server is down."""
     try:
-        recovery.send_link(username, is_retry=task.request.retries > 0)
-    except mail.Deferred:
+        password_reset.send_link(username, is_retry=task.request.retries > 0)
+    except smtp.Deferred:
         task.retry()
 
 
 @shared_task(name="index-words")
 def index_words() -> None:
     """Add the newest rows to SQLite's index for search."""
-    word_index.catch_up()
+    search_index.catch_up()

@@ -8,11 +8,11 @@ class CreditConfig(AppConfig):
 
     def ready(self) -> None:
         from core.activity import audit
-        from core.db import planner, word_index
+        from core.db import planner, search_index
         from credit import source as loans
         from credit.models import Loan
         from ledger.claims.deaths import DEATH_SOURCES
-        from ledger.claims.handling import CLAIM_SOURCES
+        from ledger.claims.settlement import CLAIM_SOURCES
         from underwriting.accumulation import CASE_SOURCES
 
         CASE_SOURCES.register("credit", loans)
@@ -20,5 +20,5 @@ class CreditConfig(AppConfig):
         DEATH_SOURCES.register("credit", loans)
 
         audit.register_reading("claim.document-read")
-        word_index.register(Loan)
+        search_index.register(Loan)
         planner.register(Loan, columns_with_few_values={"bank_id", "programme_id", "status"})

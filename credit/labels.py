@@ -8,9 +8,9 @@ from credit.models import Certificate, Status
 from pricing.engine import covers, load_basis
 from pricing.engine.basis import DEFAULT_BASIS, Text
 from pricing.engine.credit.programme import ProgrammeTerms
-from pricing.engine.steps import short_number
+from pricing.engine.explanation_steps import short_number
 from underwriting.decisions import terms_in_words
-from underwriting.reasons import REASONS
+from underwriting.reason_labels import REASONS
 
 TARIFFS = {
     "loan-balance": Message("The loan's balance, month by month"),

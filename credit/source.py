@@ -3,15 +3,15 @@
 from collections.abc import Collection, Iterator
 from datetime import date
 
-from credit.claims import admission, reporting
+from credit.claims import eligibility_and_payout, reporting
 from credit.constants import SOURCE
-from credit.loans import referrals
+from credit.loans.underwriting import open_cases
 from credit.models import Certificate, Status
 from credit.servicing import deaths, decisions
 from ledger.models import Account
 from underwriting.accumulation import Exposure
 
-admit = admission.admit
+admit = eligibility_and_payout.admit
 first_paid = reporting.first_paid
 move_event = reporting.move_event
 
@@ -44,7 +44,7 @@ def exposures(person_ids: Collection[int], first: date, last: date) -> Iterator[
     latest = {(c.loan_id, c.borrower): c for c in certificates}
     for certificate in latest.values():
         loan = certificate.loan
-        currency, sums = referrals.sums_at_risk(certificate.version.terms, certificate.sum_insured)
+        currency, sums = open_cases.sums_at_risk(certificate.version.terms, certificate.sum_insured)
         if certificate.status == Status.POSTPONED:
             sums = {}
         subject = (SOURCE, certificate.pk)

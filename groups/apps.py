@@ -7,12 +7,12 @@ class GroupsConfig(AppConfig):
     name = "groups"
 
     def ready(self) -> None:
-        from core.db import word_index
+        from core.db import search_index
         from groups.contracts import source as contracts
         from groups.history import source as imported_years
         from groups.models import Insured
         from ledger.claims.deaths import DEATH_SOURCES
-        from ledger.claims.handling import CLAIM_SOURCES
+        from ledger.claims.settlement import CLAIM_SOURCES
         from underwriting.accumulation import CASE_SOURCES
 
         CASE_SOURCES.register("groups", contracts)
@@ -21,4 +21,4 @@ class GroupsConfig(AppConfig):
         # An imported year has claims, but no members to underwrite or to end the cover of.
         CLAIM_SOURCES.register("history", imported_years)
 
-        word_index.register(Insured)
+        search_index.register(Insured)

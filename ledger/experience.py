@@ -23,7 +23,7 @@ from core.money import Integers
 from ledger.models import Entry
 from pricing.engine.arrays import Floats
 from pricing.engine.basis import ExperienceRules
-from pricing.engine.experience import earning, reserving
+from pricing.engine.experience import earning, ibnr
 from pricing.engine.experience.ratios import LossTotals
 
 Kind = Entry.Kind
@@ -243,9 +243,9 @@ def with_ibnr(cells: Cells, periods: Periods, pattern: Reporting, method: str) -
     share = pattern.share(periods.quarters_ago[cells.period])
     values = cells.values
     if method == "chain-ladder":
-        unreported = reserving.chain_ladder(values["paid"] + values["outstanding"], share)
+        unreported = ibnr.chain_ladder(values["paid"] + values["outstanding"], share)
     else:
-        unreported = reserving.bornhuetter_ferguson(values["expected"], share)
+        unreported = ibnr.bornhuetter_ferguson(values["expected"], share)
     return replace(cells, values={**values, "ibnr": money.rounded(unreported)})
 
 
@@ -275,7 +275,7 @@ def _estimate_reporting(periods: Periods, currency: str, rules: ExperienceRules)
     np.add.at(increments, (origin[is_recent], delay[is_recent]), amounts[is_recent])
     triangle = increments.cumsum(axis=1)
     count = int(is_recent.sum())
-    shares = reserving.reported_shares(triangle) if count >= rules.least_claims else None
+    shares = ibnr.reported_shares(triangle) if count >= rules.least_claims else None
     if shares is None:
         stated = np.array(rules.reported_by_quarter, dtype=float)
         return Reporting(triangle, stated, count, is_stated=True)

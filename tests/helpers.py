@@ -16,7 +16,7 @@ from django.utils import timezone
 from core.uploads import workflow
 from groups.census import uploads
 from groups.contracts import binding
-from groups.quotes import offers, quoting
+from groups.quotes import drafting, offers
 from ledger import entries
 from underwriting import evidence
 from underwriting.assessment import CaseAssessment
@@ -65,7 +65,7 @@ def make_quote(by, content=None, terms=FLAT, employer="Приклад", **detail
     workflow.apply(upload, skip_bad_rows=False, today=timezone.localdate())
     quote = upload.quote
     if terms is not None:
-        quoting.save_option(quote, None, name="A", terms=terms, by=by)
+        drafting.save_option(quote, None, name="A", terms=terms, by=by)
     return quote
 
 
@@ -109,8 +109,8 @@ def staff(**changed):
 def make_contract(by, content=None, terms=OWN_SUMS, start=FIRST, employer="Приклад"):
     """Quote, offer and bind the list: by default, `staff()`."""
     quote = make_quote(by, content or staff(), terms=None, employer=employer)
-    quoting.change(quote, {"start": start}, by=by)
-    option = quoting.save_option(quote, None, name="A", terms=terms, by=by)
+    drafting.change(quote, {"start": start}, by=by)
+    option = drafting.save_option(quote, None, name="A", terms=terms, by=by)
     offers.issue(quote, by=by, today=start)
     return binding.bind(quote, option, today=start, by=by)
 

@@ -24,8 +24,8 @@ from pricing.engine.parsing import EARLIEST_START, LATEST_START
 from pricing.models import BasisVersion
 from underwriting import accumulation, rules
 from underwriting.assessment import CaseAssessment
+from underwriting.case_queue import has_open_twin, start_clock, store_new_cases
 from underwriting.models import Case, Need, Note
-from underwriting.referrals import has_open_twin, start_clock, store_new_cases
 
 Purpose = Case.Purpose
 

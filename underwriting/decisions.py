@@ -14,7 +14,7 @@ from core.money import from_minor
 from pricing.engine import ranges
 from pricing.engine.basis import DEATH, Basis
 from pricing.engine.covers import Loading
-from underwriting import cases, referrals
+from underwriting import case_queue, cases
 from underwriting.accumulation import CASE_SOURCES, CaseSource
 from underwriting.assessment import CaseAssessment
 from underwriting.models import Case, Decision, Grounds
@@ -85,7 +85,7 @@ def undo(case: Case, *, today: date, by: User, seen: int | None = None) -> None:
     decision = case.decision
     if decision is None:
         raise Conflict("This case has no decision to undo.")
-    if referrals.has_open_twin(case):
+    if case_queue.has_open_twin(case):
         raise Conflict("This person has a newer case that is open. Decide that one instead.")
     decision.is_undone = True
     decision.save()

@@ -20,7 +20,7 @@ from core.models import AppendOnly, Person, Revised, Searchable, User, stored_na
 from pricing.engine.basis import DEATH
 from pricing.engine.covers import Loading
 from pricing.models import BasisVersion
-from underwriting.reasons import REASONS
+from underwriting.reason_labels import REASONS
 
 
 class Need(models.TextChoices):

@@ -8,7 +8,7 @@ from django.conf import settings
 from django.db.models import F, Q, QuerySet
 from django.utils import timezone, translation
 
-from core.activity import mail
+from core.activity import smtp
 from core.jobs import queue
 from core.language import localize
 from core.messages import Message
@@ -52,9 +52,9 @@ def send_mail() -> None:
             continue
         try:
             _mail(notice)
-        except mail.NotSent as failure:
+        except smtp.NotSent as failure:
             _record_failure(notice, failure)
-            if isinstance(failure, mail.ServerDown):
+            if isinstance(failure, smtp.ServerDown):
                 return
         else:
             _release(notice, to_mail=False, cause=None)
@@ -92,13 +92,13 @@ def _mail(notice: Notice) -> None:
         return
     with translation.override(user.language):
         text = tidy(localize(notice.text))
-    mail.send(text, f"{text}\n\n{settings.PUBLIC_URL}{notice.url}\n", to=user.email)
+    smtp.send(text, f"{text}\n\n{settings.PUBLIC_URL}{notice.url}\n", to=user.email)
 
 
-def _record_failure(notice: Notice, failure: mail.NotSent) -> None:
+def _record_failure(notice: Notice, failure: smtp.NotSent) -> None:
     log.warning("Notice %s was not mailed: %s", notice.pk, type(failure).__name__)
     is_recent = notice.at > timezone.now() - MAIL_TRIED_FOR
-    will_retry = isinstance(failure, mail.Deferred) and is_recent
+    will_retry = isinstance(failure, smtp.Deferred) and is_recent
     _release(notice, to_mail=will_retry, cause=failure.cause)
 
 

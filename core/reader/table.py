@@ -11,7 +11,7 @@ from core.reader.cells import dates
 from core.reader.cells.columns import Conventions, Parsed, parse_column
 from core.reader.headings import matching
 from core.reader.headings.mapping import Column
-from core.reader.headings.profiles import Profile
+from core.reader.headings.value_profiles import Profile
 from core.reader.progress import Progress
 from core.reader.schema import Choices, Findings, Problem, Question, Schema, in_rows
 from core.reader.sheet import Cell, Row, Sheet, as_text

@@ -15,7 +15,7 @@ from django.utils.translation import gettext_lazy as _
 from django_tables2.rows import BoundRows
 
 from core import language
-from core.db import word_index
+from core.db import search_index
 from core.documents import spreadsheets
 from core.money import from_minor
 from core.ordering import Alphabetical, Initials
@@ -31,7 +31,7 @@ def searched(records: QuerySet[Any], text: str, *columns: str) -> QuerySet[Any]:
     """Return the records with each word in one of the case-folded columns, by default `search`."""
     words = fold(text).split()[:MAX_SEARCH_WORDS]
     if not columns:
-        records = word_index.narrowed(records, words)
+        records = search_index.narrowed(records, words)
     for word in words:
         conditions = [(f"{column}__contains", word) for column in columns or ["search"]]
         records = records.filter(Q(*conditions, _connector=Q.OR))

@@ -13,15 +13,16 @@ from core.activity import audit
 from core.messages import Conflict, FieldErrors, Message, Refusal
 from core.models import User
 from core.money import LARGEST_AMOUNT, to_minor
-from core.reader import persons
-from core.reader.persons import Columns
+from core.reader import person_columns
+from core.reader.person_columns import Columns
 from core.reader.schema import Findings, Problem
 from core.reader.table import Table
 from core.text import fold_code, tidy
 from credit import labels
 from credit.banks import setup
-from credit.loans import accumulation, issuing, repricing
+from credit.loans import issuing, stored_prices
 from credit.loans.charges import Movement
+from credit.loans.underwriting import accumulation
 from credit.models import Certificate, Loan, Programme, Status
 from credit.models.loans import FREED_KEY_MARK
 from credit.registers.reading import checks
@@ -134,7 +135,7 @@ def validate(
     schedules = {}
     if application.schedule:
         schedules[rows["key"][0]] = dict(sorted(application.schedule.items()))
-    persons.use_tax_numbers(table, rows, today)
+    person_columns.use_tax_numbers(table, rows, today)
     checks.check_loans(table, rows, terms, schedules)
     named_rows = rows if to_issue else {**rows, "name": [_NOT_NEEDED] * len(table.rows)}
     table.findings.notes.clear()  # Those so far speak of a file's columns.
@@ -192,7 +193,7 @@ def _amount_with_premium(application: Application, certificates: list[Certificat
 
 
 def _shortfall_warnings(certificates: list[Certificate]) -> list[Message]:
-    groups = repricing.price_in_groups(not_declined(certificates))
+    groups = stored_prices.price_in_groups(not_declined(certificates))
     shortfalls = [int(shortfall(prices.tariff, prices.loans).max()) for _, prices in groups]
     largest = max(shortfalls, default=0)
     if not largest:

@@ -17,8 +17,8 @@ from credit import labels
 from credit.applications import typed_loans
 from credit.applications.forms import LoanForm
 from credit.banks.lookups import visible
-from credit.loans import documents, presenters
-from credit.loans.presenters import CertificatePresenter
+from credit.loans import certificate_figures, documents
+from credit.loans.certificate_figures import CertificatePresenter
 from credit.models import Certificate, Loan, Programme, Status
 
 
@@ -95,7 +95,9 @@ def _price_panel(request: HttpRequest) -> dict[str, Any]:
         "programme": programme,
         "label": labels.premium_label(programme.terms),
         "borrowers": [_borrower_line(certificate) for certificate in offer.certificates],
-        "chart": presenters.debt_and_cover_chart(typed_loans.not_declined(offer.certificates)),
+        "chart": certificate_figures.debt_and_cover_chart(
+            typed_loans.not_declined(offer.certificates)
+        ),
     }
 
 

@@ -13,13 +13,13 @@ from core.messages import Conflict, Message, Refusal
 from core.models import User
 from core.money import LARGEST_AMOUNT, to_minor
 from credit.banks import setup
-from credit.claims.admission import certificate_in_force, co_borrowers_claims
-from credit.loans import actions, repricing
+from credit.claims.eligibility_and_payout import certificate_in_force, co_borrowers_claims
+from credit.loans import allowed_actions, stored_prices
 from credit.models import Certificate, Loan, Report, Status
-from credit.servicing import deaths, lifecycle, terminations
+from credit.servicing import deaths, loan_change, terminations
 from credit.servicing.terminations import Termination
 from ledger.claims import deaths as claim_deaths
-from ledger.claims import handling
+from ledger.claims import settlement
 from ledger.models import Claim
 from pricing.engine.basis import DEATH
 
@@ -40,13 +40,16 @@ def report(
 
     `debt` is the whole loan's on the day of the event: by default, as its schedule has it.
     """
-    with _lock_borrowers(loan), lifecycle.lock_loan(loan, seen=None, dry_run=False) as certificates:
+    with (
+        _lock_borrowers(loan),
+        loan_change.lock_loan(loan, seen=None, dry_run=False) as certificates,
+    ):
         if event_on > today:
             raise Refusal("The event cannot be after today.", field="event_on")
         certificate = certificate_in_force(certificates, borrower, event_on)
         facts = Report(certificate=certificate, cover=cover, event_on=event_on)
         _save_facts(facts, cause, debt)
-        facts.claim = handling.register(
+        facts.claim = settlement.register(
             loan.programme.account,
             certificate.pk,
             cover=cover,
@@ -73,7 +76,7 @@ def correct(
     claim_deaths.lock(facts.certificate.person_id)
     setup.lock(facts.certificate.loan.programme)
     _save_facts(facts, cause, debt)
-    handling.reassess(facts.claim, today=today, by=by, seen=seen)
+    settlement.reassess(facts.claim, today=today, by=by, seen=seen)
     facts.refresh_from_db()
 
 
@@ -81,7 +84,7 @@ def first_paid(claim: Claim, *, today: date, by: User) -> None:
     """End the borrower's cover with the event, with no refund. Later premiums go back."""
     claimed = Certificate.objects.get(pk=claim.subject_id)
     chain = claimed.chain()
-    for other in actions.live_claims(chain):
+    for other in allowed_actions.live_claims(chain):
         if other.paid and other.pk != claim.pk:
             raise Conflict("Claim %(claim)s has ended this borrower's cover.", claim=other.number)
     to_end = [c for c in chain if c.pk >= claimed.pk and c.status in Certificate.LIVE]
@@ -132,11 +135,11 @@ def _scheduled_debt(facts: Report) -> int:
     to what co-borrowers' earlier claims paid off.
     """
     certificate = facts.certificate
-    price = repricing.price_of(certificate)
+    price = stored_prices.price_of(certificate)
     days = dates.as_days([facts.event_on])
-    borrowers_excess = int(repricing.balances_above_schedule([certificate], price, days)[0])
+    borrowers_excess = int(stored_prices.balances_above_schedule([certificate], price, days)[0])
     excess = money.part(borrowers_excess, certificate.amount, certificate.sum_insured)
-    debt = max(repricing.debt_on(certificate, facts.event_on) + excess, 0)
+    debt = max(stored_prices.debt_on(certificate, facts.event_on) + excess, 0)
     if not excess:
         for other, was_paid in co_borrowers_claims(facts):
             if was_paid and other.to_bank:

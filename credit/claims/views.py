@@ -13,7 +13,7 @@ from core.auth.access import actor, needs
 from core.web import lists
 from core.web.forms import posted, refusals_on
 from credit.banks.lookups import get_visible_or_404, visible
-from credit.claims import papers, reporting, tables
+from credit.claims import attachments, reporting, tables
 from credit.claims.forms import ClaimForm, CorrectionForm, PaperForm
 from credit.models import Loan, Paper, Report
 from ledger.models import Entry
@@ -84,7 +84,7 @@ def add_paper(request: HttpRequest, pk: int) -> HttpResponse:
     form = PaperForm(request.POST, request.FILES)
     if form.is_valid():
         with refusals_on(form):
-            papers.add_paper(report, form.cleaned_data["file"], by=actor(request))
+            attachments.add_paper(report, form.cleaned_data["file"], by=actor(request))
             return redirect(report)
     return claim_detail(request, pk, paper_form=form)
 
@@ -92,4 +92,4 @@ def add_paper(request: HttpRequest, pk: int) -> HttpResponse:
 @needs("see_loan_claims")
 def download_paper(request: HttpRequest, pk: int) -> FileResponse:
     """Return a claim's document, as it was sent."""
-    return papers.download(get_visible_or_404(request, Paper, pk), by=actor(request))
+    return attachments.download(get_visible_or_404(request, Paper, pk), by=actor(request))

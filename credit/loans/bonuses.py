@@ -11,7 +11,7 @@ from core import dates
 from core.activity import audit
 from core.messages import Conflict, Message, Refusal
 from core.models import User
-from credit.loans import repricing
+from credit.loans import stored_prices
 from credit.models import Bonus, Certificate
 from pricing.engine.credit import valuation
 from pricing.engine.credit.basis import shipped_bases
@@ -62,7 +62,7 @@ def earned_by(certificates: Iterable[Certificate], day: date) -> int:
 
 
 def _earned(certificate: Certificate, day: date) -> int:
-    price = repricing.price_of(certificate)
+    price = stored_prices.price_of(certificate)
     if not price.terms.basis.own_terms:
         return 0
     rates = {

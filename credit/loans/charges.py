@@ -15,7 +15,7 @@ from core.messages import Message
 from core.models import User
 from core.money import Integers
 from credit.banks import setup
-from credit.loans import repricing
+from credit.loans import stored_prices
 from credit.models import Certificate, Programme
 from ledger import entries
 from ledger.models import Entry
@@ -60,7 +60,7 @@ def opening_charges(certificates: Sequence[Certificate], today: date) -> list[Mo
     originals = [certificate for certificate in certificates if not certificate.replaces_id]
     if not _has_pledge_clause(originals):
         return movements
-    for group, price in repricing.price_in_groups(originals):
+    for group, price in stored_prices.price_in_groups(originals):
         for certificate, amount in zip(group, price.pledge_premium().tolist(), strict=True):
             until = certificate.term_end
             movements.append(
@@ -78,7 +78,7 @@ def take_due_instalments(
     """
     last_days = dict(zip(map(id, certificates), through, strict=True))
     movements: list[Movement] = []
-    for group, price in repricing.price_in_groups(certificates):
+    for group, price in stored_prices.price_in_groups(certificates):
         charged = np.array([certificate.charged for certificate in group])
         count = instalments.count(price)
         last_day = dates.as_days([last_days[id(certificate)] for certificate in group])
@@ -165,7 +165,7 @@ def _instalments(
     covered_from = dates.as_days([certificate.covered_from for certificate in certificates])
     first_days = np.maximum(due_on, covered_from).tolist()
     last_days = (instalments.due_on(price, numbers + 1) - 1).tolist()
-    above_schedule = repricing.balances_above_schedule(certificates, price, due_on)
+    above_schedule = stored_prices.balances_above_schedule(certificates, price, due_on)
     for cover, amounts in instalments.amounts(price, numbers, above_schedule).items():
         commissions = money.multiply(amounts, *price.terms.commission.as_integer_ratio())
         columns = (amounts.tolist(), commissions.tolist(), first_days, last_days, numbers.tolist())

@@ -9,8 +9,8 @@ from core import dates
 from core.documents import letterhead, pdf
 from core.messages import Conflict
 from credit import labels
-from credit.loans import actions
-from credit.loans.presenters import CertificatePresenter
+from credit.loans import allowed_actions
+from credit.loans.certificate_figures import CertificatePresenter
 from credit.models import Certificate, Loan, Programme
 
 
@@ -35,7 +35,9 @@ def certificate_pdf(certificate: Certificate, language: str | None) -> HttpRespo
         "party": certificate.loan.bank.as_party,
         "payment": labels.payment(terms),
         "special": labels.special_terms(certificate),
-        "cooling_off_until": None if certificate.replaces_id else actions.cooling_off_until(chain),
+        "cooling_off_until": None
+        if certificate.replaces_id
+        else allowed_actions.cooling_off_until(chain),
         "waiting_until": dates.last_day(first_covered, terms.programme.waiting_months),
         "suicide_until": dates.last_day(first_covered, terms.programme.suicide_months),
         "has_paid_up": has_paid_up,

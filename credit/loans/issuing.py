@@ -13,13 +13,14 @@ from core.messages import Conflict
 from core.models import Counter, User
 from core.people import registry
 from core.people.identity import Identity
-from core.reader.persons import Columns
+from core.reader.person_columns import Columns
 from core.text import fold
 from credit.constants import SHARE_UNIT
-from credit.loans import charges, referrals, repricing
-from credit.loans.accumulation import Accumulation
+from credit.loans import charges, stored_prices
 from credit.loans.charges import Movement
-from credit.loans.reasons import HELD, REVIEW, reason_codes
+from credit.loans.underwriting import open_cases
+from credit.loans.underwriting.accumulation import Accumulation
+from credit.loans.underwriting.reason_codes import HELD, REVIEW, reason_codes
 from credit.models import Certificate, Loan, Programme, Status
 from ledger.claims import deaths
 from pricing.engine.credit import acceptance
@@ -89,7 +90,7 @@ def assess(
     priced = np.flatnonzero([not declined_for for declined_for in declines])
     if len(priced):
         price = as_accepted(loans.take(priced), terms)
-        repricing.set_rates([certificates[i] for i in priced.tolist()], price)
+        stored_prices.set_rates([certificates[i] for i in priced.tolist()], price)
 
 
 def first_charges(certificates: Iterable[Certificate], today: date) -> list[Movement]:
@@ -125,7 +126,7 @@ def store(
     bulk.create(certificates, version=programme.current.pk)
     charges.post(programme, movements, today=today, by=by)
     referred = [c for c in certificates if c.status == Status.REFERRED]
-    referrals.refer(referred, today=today)
+    open_cases.refer(referred, today=today)
     held_ids = (c.person_id for c in referred if HELD in c.reasons.split())
     for death in deaths.of_people(held_ids).values():
         deaths.notify_of_hold(death)
@@ -194,7 +195,7 @@ def _build_certificates(
             beneficiary=rows["beneficiary"][i] or "",
             share=int((rows["share"][i] or 1) * SHARE_UNIT),
             repayment=rows["repayment"][i],
-            schedule=repricing.schedule_as_json(loans.schedule[i]),
+            schedule=stored_prices.schedule_as_json(loans.schedule[i]),
             covered_from=loan_terms["start"],
             covered_until=last_days[i],
             **loan_terms,

@@ -11,7 +11,7 @@ from rest_framework import serializers
 from core.api import base
 from core.language import localize
 from credit import labels
-from credit.loans.presenters import CertificatePresenter
+from credit.loans.certificate_figures import CertificatePresenter
 from credit.models import Certificate, Loan
 
 

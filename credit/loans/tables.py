@@ -9,7 +9,7 @@ from django.db.models import QuerySet
 from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
-from core.db import word_index
+from core.db import search_index
 from core.text import fold, fold_code
 from core.web import lists
 from credit.banks.tables import TableWithBank, programme_filter
@@ -43,7 +43,7 @@ class LoanFilters(lists.ListFilters):
 
     def numbered(self, records: QuerySet[Any], name: str, number: str) -> QuerySet[Any]:
         key = fold_code(number)
-        return word_index.narrowed(records, [key]).filter(key=key)
+        return search_index.narrowed(records, [key]).filter(key=key)
 
 
 class LoanTable(TableWithBank):

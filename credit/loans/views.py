@@ -15,8 +15,15 @@ from core.web.charts import LineChart
 from credit import labels
 from credit.banks.lookups import get_visible_or_404, visible
 from credit.constants import SOURCE
-from credit.loans import actions, bonuses, documents, presenters, repricing, tables
-from credit.loans.presenters import CertificatePresenter
+from credit.loans import (
+    allowed_actions,
+    bonuses,
+    certificate_figures,
+    documents,
+    stored_prices,
+    tables,
+)
+from credit.loans.certificate_figures import CertificatePresenter
 from credit.models import Certificate, Loan, Report, Status
 from ledger.models import Entry
 from underwriting.models import Case
@@ -52,13 +59,13 @@ def loan_detail(request: HttpRequest, pk: int) -> HttpResponse:
         "terms": next((c for c in reversed(current) if c.has_document), current[-1]),
         "repayments": labels.REPAYMENTS,
         "in_force": _debt_and_benefit(certificates, today),
-        "is_only_applied_for": actions.is_only_applied_for(certificates),
+        "is_only_applied_for": allowed_actions.is_only_applied_for(certificates),
         "paid": sum(entry.amount for entry in entries),
         "entries": _payments(entries),
         "chart": _chart(certificates),
         "cases": cases if may(user, "view_cases") else (),
         "reports": reports if may(user, "see_loan_claims") else (),
-        "can": actions.available(loan, certificates, today),
+        "can": allowed_actions.available(loan, certificates, today),
         "history": audit.history(loan),
     }
     return render(request, "credit/loans/loan.html", context)
@@ -86,7 +93,7 @@ def _current(certificates: list[Certificate]) -> list[Certificate]:
 
 def _card(certificate: Certificate, certificates: list[Certificate], today: date) -> dict[str, Any]:
     chain = [other for other in certificates if other.borrower == certificate.borrower]
-    until = actions.cooling_off_until(chain)
+    until = allowed_actions.cooling_off_until(chain)
     can_cool_off = certificate.has_document and until and until >= today
     return {
         "certificate": certificate,
@@ -106,7 +113,7 @@ def _chart(certificates: list[Certificate]) -> LineChart | None:
         if certificate.has_document
         or (certificate.status == Status.REFERRED and not certificate.replaces_id)
     ]
-    return presenters.debt_and_cover_chart(charted)
+    return certificate_figures.debt_and_cover_chart(charted)
 
 
 def _debt_and_benefit(certificates: list[Certificate], today: date) -> Counter[str]:
@@ -115,9 +122,9 @@ def _debt_and_benefit(certificates: list[Certificate], today: date) -> Counter[s
     for certificate in certificates:
         if certificate.status == Status.IN_FORCE and today <= certificate.covered_until:
             day = max(today, certificate.covered_from)
-            price = repricing.price_of(certificate)
-            figures["debt"] = repricing.debt_on(certificate, day)
-            figures["benefit"] += int(repricing.benefits([certificate], price, day)[0])
+            price = stored_prices.price_of(certificate)
+            figures["debt"] = stored_prices.debt_on(certificate, day)
+            figures["benefit"] += int(stored_prices.benefits([certificate], price, day)[0])
     return figures
 
 

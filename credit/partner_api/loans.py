@@ -22,7 +22,7 @@ from credit.applications.serializers import (
 )
 from credit.applications.typed_loans import Application
 from credit.banks.serializers import ProgrammeSerializer
-from credit.claims import papers
+from credit.claims import attachments
 from credit.claims.api import report_claim
 from credit.claims.serializers import (
     REPORTS,
@@ -36,9 +36,9 @@ from credit.loans import documents
 from credit.loans.serializers import LOANS, CertificateTablesSerializer, LoanSerializer
 from credit.loans.tables import LoanFilters
 from credit.models import Bank, Certificate, Loan, Paper, Programme
-from credit.partner_api.guards import PartnerViewSet
-from credit.servicing import changes, lifecycle
-from credit.servicing.lifecycle import LoanChange
+from credit.partner_api.base import PartnerViewSet
+from credit.servicing import loan_change, restructuring
+from credit.servicing.loan_change import LoanChange
 from credit.servicing.serializers import (
     CancellationSerializer,
     LoanChangeSerializer,
@@ -111,22 +111,22 @@ class LoanViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, PartnerViewS
     @base.step_action(RepaymentSerializer, LoanChangeSerializer)
     def repay(self, request: Request, pk: str) -> Response:
         """Early repayment: cover ends with that day."""
-        return self._change(lifecycle.repay, RepaymentSerializer)
+        return self._change(loan_change.repay, RepaymentSerializer)
 
     @base.step_action(PartRepaymentSerializer, LoanChangeSerializer, url_path="part-repay")
     def part_repay(self, request: Request, pk: str) -> Response:
         """Less is owed, to the same end and at the same rate."""
-        return self._change(changes.part_repay, PartRepaymentSerializer)
+        return self._change(restructuring.part_repay, PartRepaymentSerializer)
 
     @base.step_action(RestructuringSerializer, LoanChangeSerializer)
     def restructure(self, request: Request, pk: str) -> Response:
         """New terms from that day. More debt or a later end needs a new declaration."""
-        return self._change(changes.restructure, RestructuringSerializer)
+        return self._change(restructuring.restructure, RestructuringSerializer)
 
     @base.step_action(CancellationSerializer, LoanChangeSerializer)
     def cancel(self, request: Request, pk: str) -> Response:
         """Cooling-off, for one borrower or all. Also takes back an application."""
-        return self._change(lifecycle.cancel, CancellationSerializer)
+        return self._change(loan_change.cancel, CancellationSerializer)
 
     @base.step_action(LoanClaimReportSerializer, LoanClaimSerializer, 201)
     def claims(self, request: Request, pk: str) -> Response:
@@ -175,7 +175,7 @@ class ClaimViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, PartnerView
         """Add a document of up to 25 MB."""
         report = self.get_object()
         values = base.validated(PaperFileSerializer(data=request.data))
-        paper = papers.add_paper(report, values["file"], by=self.user)
+        paper = attachments.add_paper(report, values["file"], by=self.user)
         return Response(PaperSerializer(paper).data, 201)
 
 
@@ -187,4 +187,4 @@ class PaperViewSet(PartnerViewSet):
     @extend_schema(responses={(200, "application/octet-stream"): OpenApiTypes.BINARY})
     def retrieve(self, request: Request, pk: str) -> FileResponse:
         """A claim's document, as it was sent."""
-        return papers.download(self.get_object(), by=self.user)
+        return attachments.download(self.get_object(), by=self.user)

@@ -16,17 +16,18 @@ from core.db import bulk
 from core.messages import Message
 from core.models import User
 from core.money import Integers
-from core.reader.persons import Columns
+from core.reader.person_columns import Columns
 from core.reader.progress import Progress
 from credit import labels
 from credit.banks import setup
-from credit.loans import accumulation, actions, charges, issuing
+from credit.loans import allowed_actions, charges, issuing
 from credit.loans.charges import Movement
+from credit.loans.underwriting import accumulation
 from credit.models import Balance, Certificate, Line, Loan, Register, Status
 from credit.registers.classification import ClassifiedLoans
-from credit.registers.lines import RowResult, write_lines
 from credit.registers.reading.register import as_loans
-from credit.servicing import lifecycle, terminations
+from credit.registers.row_results import RowResult, write_lines
+from credit.servicing import loan_change, terminations
 from credit.servicing.terminations import Termination
 from pricing.engine.credit import acceptance
 from pricing.engine.credit.loans import Loans
@@ -163,7 +164,7 @@ class RegisterRun:
             if closed_on:
                 certificate.loan.closed_on = closed_on
                 result.notes = [*result.notes, Message("Repaid early on %(day)s", day=closed_on)]
-                for ending in lifecycle.terminations_on_closing([certificate], closed_on):
+                for ending in loan_change.terminations_on_closing([certificate], closed_on):
                     endings.append((result, ending))
             elif balance == 0 and certificate.status == Status.IN_FORCE:
                 result.notes = [_RUNS_ON]
@@ -211,13 +212,13 @@ class RegisterRun:
         endings = []
         for chunk in bulk.chunks(closures):
             in_chunk = list(Certificate.objects.filter(loan__in=chunk).order_by("loan_id", "pk"))
-            claims = actions.live_claims(in_chunk)
+            claims = allowed_actions.live_claims(in_chunk)
             for loan_id, group in groupby(in_chunk, lambda certificate: certificate.loan_id):
                 result, day = closures[loan_id]
                 loan = loans[loan_id]
                 certificates = list(group)
-                loans_claims = actions.claims_on(certificates, claims)
-                cause = actions.why_cover_cannot_end(
+                loans_claims = allowed_actions.claims_on(certificates, claims)
+                cause = allowed_actions.why_cover_cannot_end(
                     loan, certificates, loans_claims, day, self.today
                 )
                 if cause:
@@ -227,7 +228,7 @@ class RegisterRun:
                 loan.closed_on = self.closing_days[loan_id] = day
                 for certificate in certificates:
                     certificate.loan = loan
-                for ending in lifecycle.terminations_on_closing(certificates, day):
+                for ending in loan_change.terminations_on_closing(certificates, day):
                     endings.append((result, ending))
         return endings
 

@@ -13,15 +13,15 @@ from typing import Any
 
 from core.db import bulk
 from core.messages import Message, Refusal
-from core.reader import persons
+from core.reader import person_columns
 from core.reader.headings import mapping
-from core.reader.persons import Columns
+from core.reader.person_columns import Columns
 from core.reader.progress import Progress
 from core.reader.reading import read_table
 from core.reader.schema import Choices, Findings, Problem
 from core.reader.table import Table
 from core.uploads.files import on_disk, stored_choices
-from credit.loans import actions
+from credit.loans import allowed_actions
 from credit.models import Loan, Register
 from credit.registers import reconciliation
 from credit.registers.reading import checks, units
@@ -74,7 +74,7 @@ def read(register: Register, *, today: date, progress: Progress) -> ClassifiedLo
         _refuse_all(new_table, new, missing_column)
     else:
         _check_new(new_table, new, register, result.schedules, today)
-    known = persons.keep_rows(rows, [not flag for flag in is_new])
+    known = person_columns.keep_rows(rows, [not flag for flag in is_new])
     known["loan_id"] = [loan_ids[key] for key in known["key"]]
     findings.problems += _check_known(table, known, register, today)
     result.new = _without_bad_loans(table, new)
@@ -111,8 +111,8 @@ def _subset(table: Table, rows: Columns, keep: list[bool]) -> tuple[Table, Colum
     if all(keep):
         return table, rows
     row_numbers = list(compress(table.rows, keep))
-    smaller = replace(table, rows=row_numbers, values=persons.keep_rows(table.values, keep))
-    return smaller, persons.keep_rows(rows, keep)
+    smaller = replace(table, rows=row_numbers, values=person_columns.keep_rows(table.values, keep))
+    return smaller, person_columns.keep_rows(rows, keep)
 
 
 def _without_rows(table: Table, rows: Columns, left_out: set[int]) -> tuple[Table, Columns]:
@@ -191,7 +191,7 @@ def _check_new(
         return
     if not table.rows:
         return
-    persons.use_tax_numbers(table, rows, today)
+    person_columns.use_tax_numbers(table, rows, today)
     their_schedules = {key: schedules[key] for key in rows["key"] if key in schedules}
     checks.check_loans(table, rows, programme.terms, their_schedules)
     checks.check_for_issue(table, rows, programme.terms, today)
@@ -213,7 +213,9 @@ def _check_closures(
     """Yield the closures that cannot be made, and warn of a loan that closed on another day."""
     loan_ids = {rows["loan_id"][i] for i in places}
     loans = Loan.objects.prefetch_related("certificates").in_bulk(loan_ids)
-    claims = actions.live_claims(c for loan in loans.values() for c in loan.certificates.all())
+    claims = allowed_actions.live_claims(
+        c for loan in loans.values() for c in loan.certificates.all()
+    )
     for i in places:
         loan = loans[rows["loan_id"][i]]
         day = rows["closed"][i]
@@ -224,8 +226,10 @@ def _check_closures(
         if loan.closed_on or day > today:
             continue
         certificates = list(loan.certificates.all())
-        loans_claims = actions.claims_on(certificates, claims)
-        if cause := actions.why_cover_cannot_end(loan, certificates, loans_claims, day, today):
+        loans_claims = allowed_actions.claims_on(certificates, claims)
+        if cause := allowed_actions.why_cover_cannot_end(
+            loan, certificates, loans_claims, day, today
+        ):
             yield table.problem(row, "closed", day, cause, Message("Check the date."))
 
 
@@ -242,4 +246,4 @@ def _without_bad_loans(table: Table, rows: Columns) -> Columns:
             cause = Message("Row %(row)s of this loan cannot be used.", row=bad_loans[key])
             remedy = Message("Correct that row, or leave it out.")
             table.findings.problems.append(table.problem(row, "", number, cause, remedy))
-    return persons.keep_rows(rows, [key not in bad_loans for key in rows["key"]])
+    return person_columns.keep_rows(rows, [key not in bad_loans for key in rows["key"]])

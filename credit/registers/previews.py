@@ -7,10 +7,10 @@ from typing import Any
 from core.reader.progress import Progress
 from core.uploads import previews
 from credit.models import Line, Loan, Register
-from credit.registers import lines, reconciliation
+from credit.registers import reconciliation, row_results
 from credit.registers.applying import RegisterRun
 from credit.registers.classification import ClassifiedLoans
-from credit.registers.lines import RowResult
+from credit.registers.row_results import RowResult
 
 FIGURES = (*Line.Outcome.values, "vanished", "premium", "refund")
 """The keys of a preview's `figures` and of a register's `result`. Amounts are minor units."""
@@ -43,7 +43,7 @@ def build(
     notable_count = 0
     run = RegisterRun(register, loans, stores=False, today=today, by=register.owner)
     for results in run.results(progress):
-        figures.update(lines.tally(results))
+        figures.update(row_results.tally(results))
         batch = [row for row in results if row.notes or row.outcome == Line.Outcome.CLOSED]
         notable_count += len(batch)
         notable += batch[: MAX_NOTABLE_SHOWN - len(notable)]

@@ -8,9 +8,9 @@ import numpy as np
 
 from core import money
 from core.money import Integers, from_minor
-from credit.loans.reasons import reason_codes
+from credit.loans.underwriting.reason_codes import reason_codes
 from credit.registers.reading.register import ParsedRegister
-from pricing.engine.credit import schedules, valuation, working
+from pricing.engine.credit import explanation, schedules, valuation
 from pricing.engine.credit.loans import OWN
 from pricing.engine.credit.pricing import LoanPrices
 from pricing.engine.credit.programme import RATE_UNIT
@@ -64,9 +64,9 @@ def loan_details(register: ParsedRegister, price: LoanPrices, position: int) -> 
     details["cooling_off_until"] = start + timedelta(days) if days else None
     details["working"] = {
         cover: [vars(step) | {"value": f"{step.value:f}"} for step in steps]
-        for cover, steps in working.explain(price, place).items()
+        for cover, steps in explanation.explain(price, place).items()
     }
-    details["periods"] = [_period(period) for period in working.periods(price, place)]
+    details["periods"] = [_period(period) for period in explanation.periods(price, place)]
     return details
 
 
@@ -100,7 +100,7 @@ def _due(due: schedules.Due) -> Result:
     }
 
 
-def _period(period: working.CoverPeriod) -> Result:
+def _period(period: explanation.CoverPeriod) -> Result:
     result: Result = {
         "start": period.start,
         "benefit": _amount(period.benefit),

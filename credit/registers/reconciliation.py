@@ -12,7 +12,7 @@ from core import dates
 from core.db import bulk
 from core.messages import Message
 from core.money import from_minor
-from core.reader.persons import Columns
+from core.reader.person_columns import Columns
 from core.reader.schema import Problem
 from core.reader.table import Table
 from core.text import name_key

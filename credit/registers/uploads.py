@@ -14,7 +14,7 @@ from django.utils.translation import gettext as _
 
 from core.activity import audit, inbox
 from core.db import bulk
-from core.memory import pause_garbage_collection
+from core.garbage_collection import pause_garbage_collection
 from core.messages import Conflict, Message, Refusal
 from core.models import User
 from core.money import from_minor
@@ -27,11 +27,11 @@ from core.uploads.kinds import ApplyRequest, UploadKind
 from core.uploads.previews import Preview, findings_of
 from credit.banks import setup
 from credit.models import Bank, Line, Loan, Programme, Register
-from credit.registers import classification, lines, previews, reconciliation
+from credit.registers import classification, previews, reconciliation, row_results
 from credit.registers.applying import RegisterRun
 from credit.registers.classification import ClassifiedLoans
-from credit.registers.lines import RowResult
 from credit.registers.reading.fields import MONTHLY
+from credit.registers.row_results import RowResult
 from pricing.engine.parsing import EARLIEST_START
 
 State = Register.State
@@ -200,7 +200,7 @@ def _write_skipped_lines(register: Register, loans: ClassifiedLoans) -> None:
                 for row in rows
                 if row not in done_rows
             )
-            lines.write_lines(register, skipped)
+            row_results.write_lines(register, skipped)
 
 
 def _reasons_for_skipping(register: Register, loans: ClassifiedLoans) -> dict[int, list[Message]]:
@@ -222,7 +222,7 @@ def _finish(register: Register, loans: ClassifiedLoans, by: User) -> None:
     for ids in bulk.chunks(vanished_ids):
         running = Loan.objects.filter(pk__in=ids, closed_on=None)
         running.exclude(missing_on__gt=register.as_of).update(missing_on=register.as_of)
-    figures = lines.stored_tally(register)
+    figures = row_results.stored_tally(register)
     register.result = {key: figures[key] for key in previews.FIGURES}
     register.result["vanished"] = len(vanished_ids)
     with transaction.atomic():

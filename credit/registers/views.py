@@ -6,7 +6,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from core.auth.access import actor, needs
-from core.reader.persons import NAME_PARTS
+from core.reader.person_columns import NAME_PARTS
 from core.uploads import downloads
 from core.uploads.views import UploadPages
 from core.web import lists

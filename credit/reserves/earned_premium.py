@@ -16,7 +16,7 @@ from core.dates import Days
 from core.db import bulk
 from core.money import Integers
 from credit.constants import SOURCE
-from credit.loans import repricing
+from credit.loans import stored_prices
 from credit.models import Certificate, Event, ProgrammeVersion, Status
 from ledger import experience
 from ledger.experience import Cells, Incurred, Kind, Periods, Premiums
@@ -80,7 +80,7 @@ def _earned(periods: Periods) -> Iterator[Cells]:
     versions = ProgrammeVersion.objects.select_related("basis").in_bulk()
     rows = Certificate.objects.order_by("pk").values_list(*_PRICING_FIELDS, named=True)
     for chunk in bulk.chunks(rows.iterator(bulk.BATCH), _CERTIFICATES_AT_A_TIME):
-        for group, price in repricing.price_in_groups(chunk, versions):
+        for group, price in stored_prices.price_in_groups(chunk, versions):
             ids = np.array([certificate.pk for certificate in group])
             payments = all_payments.of_certificates(ids)
             if len(payments.amount):

@@ -13,7 +13,7 @@ from core.jobs import runner
 from core.messages import Message, Refusal
 from core.models import Job, User
 from core.reader.progress import Progress, no_progress
-from credit.loans import repricing
+from credit.loans import stored_prices
 from credit.models import Certificate, Programme, Status, Valuation
 from credit.models.banks import ValuationRow
 from pricing.engine.credit.valuation import valuation_on
@@ -82,12 +82,12 @@ def _sums_by_programme(day: date, progress: Progress) -> dict[int, Counter[str]]
     done = 0
     for chunk in bulk.chunks(ids, bulk.BATCH):
         certificates = book.filter(pk__range=(chunk[0], chunk[-1]))
-        for group, price in repricing.price_in_groups(certificates):
+        for group, price in stored_prices.price_in_groups(certificates):
             values = valuation_on(price, day)
             sums[group[0].programme_id].update(  # type: ignore[attr-defined]
                 certificates=len(group),
                 sum_insured=int(price.loans.sum_insured.sum()),
-                benefit=int(repricing.benefits(group, price, day).sum()),
+                benefit=int(stored_prices.benefits(group, price, day).sum()),
                 reserve=int(values.reserve.sum()),
                 refund=int(values.refund.sum()),
             )

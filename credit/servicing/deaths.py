@@ -14,15 +14,16 @@ from core.models import User
 from core.people.identity import Identity
 from credit.banks import setup
 from credit.constants import SOURCE
-from credit.loans import charges, referrals
-from credit.loans.reasons import HELD, INCREASE, REVIEW
+from credit.loans import charges
+from credit.loans.underwriting import open_cases
+from credit.loans.underwriting.reason_codes import HELD, INCREASE, REVIEW
 from credit.models import Certificate, Loan, Status
 from credit.models.loans import BeforeDeath
-from credit.servicing import lifecycle, terminations
+from credit.servicing import loan_change, terminations
 from credit.servicing.terminations import Termination
 from ledger.claims.deaths import PersonsCover
 from ledger.models import Claim
-from underwriting import referrals as underwriting_referrals
+from underwriting import case_queue
 from underwriting.models import Case
 
 
@@ -141,13 +142,13 @@ def _undo_death(loan: Loan, chain: list[Certificate], today: date, by: User) -> 
         else:
             endings.append(Termination(certificate, Status(before["status"]), last_day))
     terminations.end(loan.programme, endings, today=today, by=by)
-    lifecycle.restore_cover(loan.programme, running, today=today, by=by)
+    loan_change.restore_cover(loan.programme, running, today=today, by=by)
     for certificate in waiting:
         certificate.status = Status.REFERRED
         certificate.save()
-    referrals.refer(waiting, today=today)
+    open_cases.refer(waiting, today=today)
     if loan.closed_on:
-        repaid = lifecycle.terminations_on_closing(chain, loan.closed_on)
+        repaid = loan_change.terminations_on_closing(chain, loan.closed_on)
         terminations.end(loan.programme, repaid, today=today, by=by)
     terminations.refresh_loans([loan.pk])
 
@@ -161,7 +162,7 @@ def _release_hold(loan: Loan, certificate: Certificate, today: date, by: User) -
     if reasons:
         certificate.told = certificate.told or REVIEW
         certificate.save()
-        referrals.refer([certificate], today=today)
+        open_cases.refer([certificate], today=today)
         return
     certificate.status = Status.IN_FORCE
     certificate.told = ""
@@ -169,5 +170,5 @@ def _release_hold(loan: Loan, certificate: Certificate, today: date, by: User) -
     movements = charges.opening_charges([certificate], today)
     certificate.save()
     charges.post(loan.programme, movements, today=today, by=by)
-    underwriting_referrals.withdraw_for(SOURCE, [certificate.pk])
+    case_queue.withdraw_for(SOURCE, [certificate.pk])
     terminations.refresh_loans([loan.pk])

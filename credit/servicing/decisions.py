@@ -7,10 +7,10 @@ from core.activity import audit, inbox
 from core.messages import Conflict, Message, Refusal
 from core.models import User
 from credit.banks import setup
-from credit.loans import actions, charges, issuing, repricing
+from credit.loans import allowed_actions, charges, issuing, stored_prices
 from credit.loans.charges import Movement
 from credit.models import Certificate, Status
-from credit.servicing import changes, lifecycle, terminations
+from credit.servicing import loan_change, restructuring, terminations
 from credit.servicing.terminations import Termination
 from ledger.claims import deaths
 from pricing.engine.credit import instalments, valuation
@@ -61,7 +61,7 @@ def undo_decision(decision: Decision, *, today: date, by: User) -> None:
     Case.objects.filter(pk=decision.case.pk).update(subject_id=new.pk)
     terminations.end(programme, [Termination(old, Status.WITHDRAWN, today)], today=today, by=by)
     if old.replaces:
-        lifecycle.restore_cover(programme, [old.replaces], today=today, by=by)
+        loan_change.restore_cover(programme, [old.replaces], today=today, by=by)
 
 
 def _certificate_of(case: Case) -> Certificate:
@@ -91,7 +91,7 @@ def _accept(certificate: Certificate, decision: Decision, today: date) -> None:
         )
     if old := certificate.replaces:
         _check_replaceable(old, first_day)
-        ending = Termination(old, Status.REPLACED, first_day - changes.ONE_DAY)
+        ending = Termination(old, Status.REPLACED, first_day - restructuring.ONE_DAY)
         terminations.end(programme, [ending], today=today, by=by)
     certificate.status = Status.IN_FORCE
     certificate.covered_from = first_day
@@ -108,7 +108,7 @@ def _accept(certificate: Certificate, decision: Decision, today: date) -> None:
 
 
 def _check_replaceable(old: Certificate, day: date) -> None:
-    has_later_claim = any(claim.event_on >= day for claim in actions.live_claims([old]))
+    has_later_claim = any(claim.event_on >= day for claim in allowed_actions.live_claims([old]))
     if old.status not in Certificate.RUNNING or has_later_claim:
         raise Refusal(
             "The cover that this replaces has ended, or has a claim from that day on.",
@@ -125,14 +125,14 @@ def _check_undoable(certificate: Certificate) -> None:
         or loan.closed_on
         or loan.has_freed_number
         or successors.exists()
-        or actions.live_claims([certificate])
+        or allowed_actions.live_claims([certificate])
     ):
         raise Conflict("The loan has since been changed, closed or claimed on.")
 
 
 def _as_applied_for(accepted: Certificate, today: date) -> Certificate:
     """Return an unsaved copy of a certificate as it was before the underwriter's terms."""
-    new = changes.copy_as_successor(accepted, today=today, by=accepted.made_by)
+    new = restructuring.copy_as_successor(accepted, today=today, by=accepted.made_by)
     new.replaces = accepted.replaces
     new.status = Status.REFERRED
     new.covered_from = accepted.start
@@ -156,9 +156,9 @@ def _price_from_first_day(certificate: Certificate, today: date) -> list[Movemen
     A single premium is for the benefits left, from the period that holds the first day. Regular
     premiums begin with the instalment that pays for that day.
     """
-    terms = repricing.with_loadings(certificate.version.terms, certificate)
-    price = as_accepted(repricing.loans_of([certificate]), terms)
-    repricing.set_rates([certificate], price)
+    terms = stored_prices.with_loadings(certificate.version.terms, certificate)
+    price = as_accepted(stored_prices.loans_of([certificate]), terms)
+    stored_prices.set_rates([certificate], price)
     first_day = certificate.covered_from
     periods_gone = valuation.periods_begun(price, valuation.months_begun(price, first_day)) - 1
     if terms.payment != "single" or not periods_gone[0]:

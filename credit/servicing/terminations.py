@@ -16,11 +16,11 @@ from core.db import bulk
 from core.messages import Message
 from core.models import User
 from credit.constants import SOURCE
-from credit.loans import charges, issuing, repricing
+from credit.loans import charges, issuing, stored_prices
 from credit.loans.charges import Movement
 from credit.models import Certificate, Event, Loan, Programme, Status
 from ledger import entries
-from underwriting import referrals
+from underwriting import case_queue
 
 _TEXTS = {
     Status.REPAID: Message("Early repayment"),
@@ -85,9 +85,9 @@ def _refunds_by_method(endings: Sequence[Termination]) -> dict[int, dict[str, in
     """Return the programme's refund for each cover, keyed by each certificate's `id()`."""
     last_days = {id(ending.certificate): ending.last_day for ending in endings}
     refunds = {}
-    for group, price in repricing.price_in_groups(ending.certificate for ending in endings):
+    for group, price in stored_prices.price_in_groups(ending.certificate for ending in endings):
         days = dates.as_days([last_days[id(certificate)] for certificate in group])
-        arrays = repricing.refunds(group, price, days)
+        arrays = stored_prices.refunds(group, price, days)
         by_cover = {cover: amounts.tolist() for cover, amounts in arrays.items()}
         for i, certificate in enumerate(group):
             refunds[id(certificate)] = {cover: amounts[i] for cover, amounts in by_cover.items()}
@@ -97,7 +97,7 @@ def _refunds_by_method(endings: Sequence[Termination]) -> dict[int, dict[str, in
 def apply(programme: Programme, endings: Sequence[Termination], *, today: date, by: User) -> None:
     """Store planned endings. The programme must have been locked since the plan was made."""
     waiting = [e.certificate.pk for e in endings if e.certificate.status in Certificate.WAITING]
-    referrals.withdraw_for(SOURCE, waiting)
+    case_queue.withdraw_for(SOURCE, waiting)
     booked_on = entries.booking_day(programme.account, today)
     events = []
     for ending in endings:

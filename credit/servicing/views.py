@@ -15,11 +15,11 @@ from core.auth.access import actor, needs
 from core.web.forms import ButtonForm, checked_post, posted, refusals_on
 from credit import labels
 from credit.banks.lookups import get_visible_or_404
-from credit.loans import actions
+from credit.loans import allowed_actions
 from credit.models import Loan
-from credit.servicing import changes, lifecycle
+from credit.servicing import loan_change, restructuring
 from credit.servicing.forms import CancelForm, ChangeForm, PartRepaymentForm, RestructuringForm
-from credit.servicing.lifecycle import LoanChange
+from credit.servicing.loan_change import LoanChange
 
 
 class _Kind(NamedTuple):
@@ -39,25 +39,25 @@ _NOT_INSURED = _(
 _KINDS = {
     "repay": _Kind(
         ChangeForm,
-        lifecycle.repay,
+        loan_change.repay,
         _("Early repayment"),
         _("Cover ends with the day of repayment."),
     ),
     "part-repay": _Kind(
         PartRepaymentForm,
-        changes.part_repay,
+        restructuring.part_repay,
         _("Part repayment"),
         _("The loan keeps its end and its rate. If its term changes too, restructure it."),
     ),
     "restructure": _Kind(
         RestructuringForm,
-        changes.restructure,
+        restructuring.restructure,
         _("Restructuring"),
         _("Give the loan's terms from that day. The old cover is refunded, and the new is priced."),
     ),
     "cancel": _Kind(
         CancelForm,
-        lifecycle.cancel,
+        loan_change.cancel,
         _("Cooling-off"),
         _("In the cooling-off period the cover is void, and all that was paid goes back."),
     ),
@@ -88,7 +88,7 @@ def change(request: HttpRequest, pk: int, name: str) -> HttpResponse:
             context |= _preview_context(preview)
             context |= {"fingerprint": fingerprint, "figures_have_changed": is_confirming}
     if name == "repay":
-        until = actions.cooling_off_until(loan.certificates.all())
+        until = allowed_actions.cooling_off_until(loan.certificates.all())
         context["cooling_off_until"] = until if until and today <= until else None
     return render(request, "credit/servicing/change.html", context)
 
@@ -99,14 +99,14 @@ def reinstate(request: HttpRequest, pk: int) -> HttpResponse:
     """Take up cover that was ended by mistake."""
     loan = get_visible_or_404(request, Loan, pk)
     seen = checked_post(request, ButtonForm)["seen"]
-    lifecycle.reinstate(loan, today=timezone.localdate(), by=actor(request), seen=seen)
+    loan_change.reinstate(loan, today=timezone.localdate(), by=actor(request), seen=seen)
     return redirect(loan)
 
 
 def _kind_for(loan: Loan, name: str) -> _Kind:
     """Return the kind of change, in words that speak of no cover if the loan has none."""
     kind = _KINDS[name]
-    if name in ("repay", "cancel") and actions.is_only_applied_for(loan.certificates.all()):
+    if name in ("repay", "cancel") and allowed_actions.is_only_applied_for(loan.certificates.all()):
         title = _("Withdraw the application") if name == "cancel" else kind.title
         return kind._replace(title=title, lead=_NOT_INSURED)
     return kind

@@ -21,10 +21,10 @@ from core.messages import Refusal
 from core.uploads import workflow
 from groups.census.api import take_file
 from groups.contracts import documents, serializers, tables
-from groups.contracts.changes import posting, previews, single
+from groups.contracts.changes import applying, previews, typed_changes
 from groups.contracts.cover.proposals import Proposal, check_open
 from groups.models import Change, Contract, Insured, Period
-from ledger.claims import handling
+from ledger.claims import settlement
 from ledger.claims.serializers import ClaimSerializer
 
 IN_CONTRACT = OpenApiParameter("contract_id", int, OpenApiParameter.PATH)
@@ -36,7 +36,7 @@ def _apply(proposal: Proposal, body: dict[str, Any], view: base.ViewSet) -> Resp
         raise revisions.stale_revision_error()
     change = None
     if not body["dry_run"]:
-        change = posting.apply(
+        change = applying.apply(
             proposal, today=timezone.localdate(), by=view.user, note=body["note"]
         )
     return Response({**previews.result(proposal), "change": change and change.number})
@@ -96,7 +96,7 @@ class ContractViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Vie
         """Everyone leaves on `effective`."""
         contract = self.get_object()
         body = base.validated(serializers.DatedSerializer(data=request.data))
-        return _apply(single.cancellation(contract, effective=body["effective"]), body, self)
+        return _apply(typed_changes.cancellation(contract, effective=body["effective"]), body, self)
 
     @base.step_action(serializers.BatchSerializer, JobSerializer, 202)
     def certificates(self, request: Request, pk: str) -> Response:
@@ -163,7 +163,7 @@ class MemberViewSet(mixins.RetrieveModelMixin, _InContract):
         """Register a claim. It is checked against the cover in force on `event_on`."""
         insured = self.get_object()
         body = base.validated(serializers.NewClaimSerializer(data=request.data))
-        claim = handling.register(
+        claim = settlement.register(
             insured.contract.account, insured.pk, **body, today=timezone.localdate(), by=self.user
         )
         return Response(ClaimSerializer(claim, context={"request": request}).data, 201)
@@ -174,7 +174,7 @@ class MemberViewSet(mixins.RetrieveModelMixin, _InContract):
         insured = self.get_object()
         body = base.validated(serializers.ReviewSerializer(data=request.data))
         return _apply(
-            single.referral(insured, body["reason"], effective=body["effective"]), body, self
+            typed_changes.referral(insured, body["reason"], effective=body["effective"]), body, self
         )
 
 
@@ -198,7 +198,7 @@ class ChangeViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, _InContrac
         edits = {edit.pop("number"): edit for edit in body["changes"]}
         if len(edits) < len(body["changes"]):
             raise Refusal("A member is named twice.")
-        proposal = single.one_by_one(
+        proposal = typed_changes.one_by_one(
             contract,
             effective=body["effective"],
             joiners=body["joiners"],
@@ -212,4 +212,4 @@ class ChangeViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, _InContrac
         """Undo a change, as if it had never been made."""
         change = self.get_object()
         body = base.validated(serializers.ProposalSerializer(data=request.data))
-        return _apply(single.reversal_by_sales(change), body, self)
+        return _apply(typed_changes.reversal_by_sales(change), body, self)

@@ -8,8 +8,8 @@ from django.db import IntegrityError, transaction
 from core import money
 from core.dates import add_months
 from core.documents import letterhead
+from core.garbage_collection import pause_garbage_collection
 from core.jobs import runner
-from core.memory import pause_garbage_collection
 from core.messages import Conflict, Message, Refusal, short_list
 from core.models import Counter, Job, User
 from core.reader.progress import Progress, no_progress
@@ -17,8 +17,8 @@ from core.text import fold_code, tidy
 from groups import contract_years
 from groups.census import storage
 from groups.census.reading.staff_list import StaffList
-from groups.contracts.changes import posting, typed_details
-from groups.contracts.changes.referrals import SOURCE
+from groups.contracts.changes import applying, typed_details
+from groups.contracts.changes.open_cases import SOURCE
 from groups.contracts.cover import matching
 from groups.contracts.cover.proposals import Amend, MemberRow, Proposal
 from groups.contracts.cover.roster import Roster
@@ -27,13 +27,13 @@ from groups.contracts.lists import classification
 from groups.contracts.lists.rows import ListedPerson, Window, as_states
 from groups.employers import directory
 from groups.models import Change, Contract, ContractYear, Option, Quote
-from groups.quotes import offers, quoting
+from groups.quotes import drafting, offers
 from ledger.billing import invoicing
 from ledger.models import Account
 from pricing.engine import price_group
 from pricing.engine.figures import GroupPrice
+from pricing.engine.group.contract_rates import fix_rates
 from pricing.engine.group.plan import Plan
-from pricing.engine.group.tariff import fix_rates
 from pricing.models import BasisVersion
 
 LARGE_GROUP = 2000
@@ -168,7 +168,7 @@ def _unsaved_contract(
         start=plan.start,
         end=price.figures.end,
         currency=price.figures.currency,
-        terms=quoting.terms_of(plan),
+        terms=drafting.terms_of(plan),
         rates=fix_rates(price, plan, basis.rules),
         figures_json=price.figures.model_dump_json(),
         list_period=list_period,
@@ -182,7 +182,7 @@ def opening(
     accepted: bool = False,
     amend: Amend | None = None,
     persons: Mapping[int, int] | None = None,
-) -> posting.ProposalWriter:
+) -> applying.ProposalWriter:
     """Work out the contract's first members. A row's dates inside the term date its cover.
 
     `persons` says, by row number, who each member of the year before is.
@@ -201,12 +201,12 @@ def opening(
         rows.append(MemberRow(None, details, day, bool(own_day), leaves_on, person_id))
     proposal = Proposal(Roster(contract), Change.Kind.START, contract.start)
     proposal.put(rows, accepted=accepted, amend=amend)
-    return posting.ProposalWriter(proposal.price())
+    return applying.ProposalWriter(proposal.price())
 
 
 def store(
     contract: Contract,
-    start: posting.ProposalWriter,
+    start: applying.ProposalWriter,
     today: date,
     by: User | None,
     *,

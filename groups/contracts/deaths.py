@@ -11,8 +11,8 @@ from core.messages import Message
 from core.models import Role, User
 from core.people.identity import Identity
 from core.text import fold
-from groups.contracts.changes import member_records, posting
-from groups.contracts.changes.referrals import SOURCE
+from groups.contracts.changes import applying, member_records
+from groups.contracts.changes.open_cases import SOURCE
 from groups.contracts.cover import timeline
 from groups.contracts.cover.member_changes import NewEvent
 from groups.contracts.cover.proposals import Proposal
@@ -84,7 +84,7 @@ def apply_death(
         Insured.objects.filter(pk=insured.pk).update(died_on=died_on)
         revisions.check_revision(contract)
         return
-    change = posting.apply(proposal, today=today, by=None)
+    change = applying.apply(proposal, today=today, by=None)
     assert change
     _notify_sales(insured, change)
 

@@ -17,7 +17,7 @@ from core.models import Job, User
 from core.reader.progress import Progress
 from groups.contracts.cover import summaries
 from groups.models import Change, Contract, Insured, Period
-from groups.quotes.labels import summarise
+from groups.quotes.terms_in_words import summarise
 
 IN_ONE_FILE = 200
 

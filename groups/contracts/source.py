@@ -7,16 +7,16 @@ from core.db import revisions
 from core.messages import Conflict, Message, Refusal
 from core.models import User
 from groups.contracts import deaths
-from groups.contracts.changes import posting, single
-from groups.contracts.changes.referrals import SOURCE
+from groups.contracts.changes import applying, typed_changes
+from groups.contracts.changes.open_cases import SOURCE
 from groups.contracts.cover import timeline
-from groups.contracts.cover.claims import paid_early
+from groups.contracts.cover.affected_claims import paid_early
 from groups.contracts.cover.member_changes import NewEvent
 from groups.contracts.cover.proposals import Proposal
 from groups.contracts.cover.roster import Roster
 from groups.contracts.cover.state import MemberState
 from groups.models import Change, Contract, Event, Insured, Period
-from ledger.claims.handling import Admitted
+from ledger.claims.settlement import Admitted
 from ledger.models import Account, Claim
 from pricing.engine.covers import cover_name
 from underwriting import decisions
@@ -82,7 +82,9 @@ def apply_decision(decision: Decision, *, today: date) -> None:
         patch |= {"loadings": decision.loadings, "exclusion": decision.exclusion}
     for day in timeline.days_of_decision(proposal.roster.events[insured.pk], decision.effective_on):
         proposal.add(insured.pk, NewEvent(Event.Kind.DECIDE, day, patch))
-    posting.apply(single.finish(proposal), today=today, by=decision.made_by, decision=decision)
+    applying.apply(
+        typed_changes.finish(proposal), today=today, by=decision.made_by, decision=decision
+    )
 
 
 def undo_decision(decision: Decision, *, today: date, by: User) -> None:
@@ -99,7 +101,7 @@ def undo_decision(decision: Decision, *, today: date, by: User) -> None:
             "Change %(number)s rests on this decision, and must be reversed first.",
             number=resting.change.number,
         )
-    posting.apply(single.reversal(change), today=today, by=by)
+    applying.apply(typed_changes.reversal(change), today=today, by=by)
 
 
 def person_of(account: Account, subject_id: int) -> int | None:

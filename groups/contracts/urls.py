@@ -2,7 +2,7 @@
 
 from django.urls import include, path
 
-from groups.contracts import acceptance, views
+from groups.contracts import accept_views, views
 from groups.contracts.changes import views as change_views
 
 contract_urls = [
@@ -25,7 +25,7 @@ contract_urls = [
 ]
 
 urlpatterns = [
-    path("quotes/<int:pk>/accept/", acceptance.accept, name="quote-accept"),
+    path("quotes/<int:pk>/accept/", accept_views.accept, name="quote-accept"),
     path("contracts/", views.contract_list, name="contracts"),
     path("contracts/<int:pk>/", include(contract_urls)),
     path("insured/", views.insured_list, name="insured-list"),

@@ -14,14 +14,14 @@ from core.web import lists
 from core.web.forms import checked_post, posted, refusals_on
 from groups.contracts import deaths, documents, forms, tables
 from groups.contracts.changes import typed_details
-from groups.contracts.changes.referrals import SOURCE
+from groups.contracts.changes.open_cases import SOURCE
 from groups.contracts.cover import summaries
 from groups.models import Change, Contract, Insured, Period, Review
-from groups.quotes.labels import summarise
+from groups.quotes.terms_in_words import summarise
 from ledger import entries
 from ledger.billing import invoicing
 from ledger.claims import deaths as claim_deaths
-from ledger.claims import handling
+from ledger.claims import settlement
 from pricing.engine.covers import STAND_IN
 from underwriting.models import Case
 
@@ -197,7 +197,7 @@ def new_claim(request: HttpRequest, pk: int, number: int) -> HttpResponse:
     if form.is_valid():
         with refusals_on(form):
             account = insured.contract.account
-            claim = handling.register(
+            claim = settlement.register(
                 account, insured.pk, **form.cleaned_data, today=today, by=actor(request)
             )
             return redirect(claim)

@@ -9,14 +9,14 @@ from core.db import bulk
 from core.messages import Message, Refusal, short_list
 from core.money import LARGEST_AMOUNT
 from core.reader.headings import mapping
-from core.reader.persons import FILL_IN
+from core.reader.person_columns import FILL_IN
 from core.reader.progress import no_progress
 from core.reader.reading import read_table
 from core.reader.schema import BadRows, Choices, Field, Problem, Schema, Unanswered
 from core.reader.table import Table
 from core.text import fold_code
 from groups import contract_years
-from groups.history import linking, unused_columns
+from groups.history import unused_columns, year_checks
 from groups.models import ContractYear, PastClaim
 
 LARGEST_TOTAL = 1000 * LARGEST_AMOUNT
@@ -81,7 +81,7 @@ _OPTIONAL = {"risk_group", "currency", "previous_contract"}
 _MAY_BE_BLANK = {*_OPTIONAL, "paid", "outstanding"}
 _CHECK_DATE = Message("Check the date.")
 
-Row = linking.Row
+Row = year_checks.Row
 
 
 @dataclass
@@ -133,7 +133,7 @@ def read(
         {row.get(key) or "" for row in history.rows for key in number_keys}
     )
     if kind == "contracts":
-        history.add_problems(linking.check(table, history.rows, years))
+        history.add_problems(year_checks.check(table, history.rows, years))
     else:
         findings.notes += _taken_as_nought(history)
         history.add_problems(_check_claims(history, years, today))
@@ -224,7 +224,7 @@ def _check_claims(
             yield history.table.problem(row["row"], name, row[name], cause, remedy)
 
 
-def _claim_fault(row: Row, is_known: bool, today: date) -> linking.Fault | None:
+def _claim_fault(row: Row, is_known: bool, today: date) -> year_checks.Fault | None:
     year = row["year"]
     before = row["stored"] and row["stored"].claim
     if not is_known:

@@ -4,7 +4,7 @@ from datetime import date
 
 from core.messages import Conflict
 from core.models import User
-from ledger.claims.handling import Admitted
+from ledger.claims.settlement import Admitted
 from ledger.models import Account, Claim
 
 

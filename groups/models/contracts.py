@@ -20,8 +20,8 @@ from groups.models.quotes import Employer, Quote
 from ledger.models import Account, Invoice
 from pricing.engine import parse_plan
 from pricing.engine.figures import Figures
+from pricing.engine.group.contract_rates import HeldCover, Tariff
 from pricing.engine.group.plan import Plan
-from pricing.engine.group.tariff import HeldCover, Tariff
 from pricing.models import BasisVersion
 from underwriting.models import Decision
 

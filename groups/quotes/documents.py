@@ -12,7 +12,7 @@ from core.messages import Conflict, Message
 from core.models import Job, User
 from core.reader.progress import Progress, no_progress
 from groups.models import Option, Quote
-from groups.quotes import labels, offers
+from groups.quotes import offers, terms_in_words
 from groups.quotes.priced_members import PricedMembers
 from groups.quotes.workbook import write_workbook
 
@@ -32,7 +32,7 @@ def offer_pdf(
     if not quote.options.exists():
         raise Conflict("Add an option first.")
     context = {
-        **labels.compared(quote),
+        **terms_in_words.compared(quote),
         "quote": quote,
         "basis": quote.basis.rules,
         "insurer": quote.letterhead or letterhead.current(),

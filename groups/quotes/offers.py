@@ -14,7 +14,7 @@ from core.jobs import batches
 from core.messages import Conflict, Message
 from core.models import Role, User
 from groups.models import Option, Quote, Review
-from groups.quotes import quoting
+from groups.quotes import drafting
 from pricing.models import BasisVersion
 
 Status = Quote.Status
@@ -62,7 +62,7 @@ def refer(quote: Quote, *, by: User, note: str = "", seen: int | None = None) ->
     With nothing to approve, the note says what is asked: a rate or a limit to be set.
     """
     check_not_renewal(quote)
-    quoting.lock_draft(quote, seen)
+    drafting.lock_draft(quote, seen)
     check_priced(quote)
     reasons: set[str] = {
         reason for option in unapproved(quote) for reason in option.check_priced().approvals
@@ -103,7 +103,7 @@ def decide(
 def issue(quote: Quote, *, by: User, today: date, seen: int | None = None) -> None:
     """Freeze a draft as an offer, once it has the approvals that it needs."""
     check_not_renewal(quote)
-    quoting.lock_draft(quote, seen)
+    drafting.lock_draft(quote, seen)
     check_priced(quote)
     if waiting := unapproved(quote):
         raise Conflict(
@@ -141,7 +141,7 @@ def accept(quote: Quote, option: Option, *, by: User, today: date, seen: int | N
     revisions.check_revision(quote, seen)
     check_acceptable(quote, option, today=today)
     quote.accepted_option = option
-    quoting.summarise(quote)
+    drafting.summarise(quote)
     text = Message("The employer accepted “%(option)s”", option=option.name)
     _set_status(quote, Status.ACCEPTED, by, "accepted", text)
     _supersede(quote, by, Status.DRAFT, Status.REFERRED)
@@ -192,8 +192,8 @@ def copy(quote: Quote, *, by: User, today: date) -> Quote:
     """Return a new quote on the same list and terms, without what an underwriter set."""
     check_not_renewal(quote)
     revisions.lock(quote)
-    number = quoting.next_number(today)
-    return _draft_from(quote, number, 1, by, by, dropped=quoting.UNDERWRITERS_KEYS)
+    number = drafting.next_number(today)
+    return _draft_from(quote, number, 1, by, by, dropped=drafting.UNDERWRITERS_KEYS)
 
 
 def next_version(quote: Quote, *, by: User) -> Quote:
@@ -237,7 +237,7 @@ def _draft_from(
     for option in source.options.all():
         terms = {key: value for key, value in option.terms.items() if key not in dropped}
         quote.options.create(name=option.name, terms=terms)
-    quoting.reprice(quote)
+    drafting.reprice(quote)
     audit.record(by, "quote.created", quote, Message("Made from %(quote)s", quote=str(source)))
     return quote
 

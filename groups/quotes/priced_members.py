@@ -16,7 +16,7 @@ from core.web import lists
 from groups.models import Member, Option
 from pricing.engine.basis import DEATH
 from pricing.engine.figures import MemberStatus, reason_codes
-from underwriting.reasons import REASONS
+from underwriting.reason_labels import REASONS
 
 CHUNK = 900
 

@@ -16,7 +16,7 @@ from core.web import lists
 from groups.employers.tables import EmployerQuoteTable
 from groups.models import Member, Quote
 from groups.quotes.priced_members import PricedMember, PricedMembers
-from pricing.engine.steps import SEXES
+from pricing.engine.explanation_steps import SEXES
 
 
 class QuoteFilters(lists.ListFilters):

@@ -9,7 +9,7 @@ from core.uploads import workflow
 from core.uploads.kinds import ApplyRequest
 from groups.census.uploads import StaffListKind, storing_census
 from groups.models import Census, Quote, Upload
-from groups.quotes import quoting
+from groups.quotes import drafting
 
 
 class QuoteListKind(StaffListKind):
@@ -27,10 +27,10 @@ class QuoteListKind(StaffListKind):
         """Give the list to the quote that it was sent for, or to a new one, and return that."""
         upload = self.upload
         if upload.quote:
-            quoting.change(upload.quote, {}, census=census, by=upload.owner)
+            drafting.change(upload.quote, {}, census=census, by=upload.owner)
             return upload.quote
         details = {**upload.details, "start": upload.start}
-        return quoting.create(census, details, by=upload.owner, today=today)
+        return drafting.create(census, details, by=upload.owner, today=today)
 
     def result_url(self) -> str:
         if self.upload.quote is None:  # The API stored the list with no quote.

@@ -16,9 +16,9 @@ from core.messages import Refusal
 from core.money import from_minor
 from core.reader.progress import Progress
 from groups.models import Option
-from groups.quotes import labels, offers
+from groups.quotes import offers, terms_in_words
 from groups.quotes.priced_members import PricedMember, PricedMembers
-from pricing.engine.group import rating, sums, terms, working
+from pricing.engine.group import explanation, factors_and_discounts, rating, sums
 from pricing.engine.group.net_rates import net_rate
 
 # The columns of the members' sheet. After these, each cover has four.
@@ -80,7 +80,7 @@ class _Calculation:
         self._write_line(offers.parties(quote)["employer"], style="bold")
         period = f"{localize(figures.start)} – {localize(figures.end)}"
         self._write_line(f"{period}; {quote.basis}; {figures.currency}", style="note")
-        self._write_line(labels.summary(quote, self.plan, figures).rating, style="note")
+        self._write_line(terms_in_words.summary(quote, self.plan, figures).rating, style="note")
         self._write_line(
             _("Change a blue figure, or a member's age or amount, and all follows."), style="note"
         )
@@ -101,7 +101,9 @@ class _Calculation:
         for key, label in (("floor", _("Floor")), ("cap", _("Cap"))):
             if getattr(rule, key):
                 self._write_term(key, label, getattr(rule, key), "input money")
-        for group, value in terms.resolve(self.plan, self.basis).factors.occupation.items():
+        for group, value in factors_and_discounts.resolve(
+            self.plan, self.basis
+        ).factors.occupation.items():
             self._write_term(
                 f"group {group}", _("Occupation, risk group %(group)s") % {"group": group}, value
             )
@@ -112,7 +114,7 @@ class _Calculation:
         self._write_term("commission", _("Commission"), factors.commission, "input percent")
         self._write_term("admin", _("Admin loading"), factors.admin, "input percent")
         formula = "={hours}*{adjustment}*{months}/12*{instalment}/(1-{commission}-{admin})"
-        others = terms.loading(factors.model_copy(update={"occupation": {0: 1}}), 0)
+        others = factors_and_discounts.loading(factors.model_copy(update={"occupation": {0: 1}}), 0)
         loading = Formula(formula.format_map(self.cells), float(others))
         self._write_term("loading", _("All factors but occupation"), loading, "probability")
         self._write_line()
@@ -145,7 +147,9 @@ class _Calculation:
         self._write_line(_("Source"), style="bold")
         for code in self.codes:
             self._write_line(
-                self.basis.covers[code].name, working.rate_source(self.basis, code), style="note"
+                self.basis.covers[code].name,
+                explanation.rate_source(self.basis, code),
+                style="note",
             )
 
     def _net_rate_cell(self, code: str) -> Styled:

@@ -28,8 +28,8 @@ from groups.models.review_json import (
     SpecialMember,
     YearFigures,
 )
-from groups.renewals import terms
-from groups.renewals.figures import five_tests, premium_steps
+from groups.renewals import suggested_terms
+from groups.renewals.figures import carry_over_tests, premium_steps
 from groups.renewals.figures.claims_experience import ClaimsExperience, ExperienceRating
 from ledger import entries
 from pricing.engine.experience import credibility
@@ -50,7 +50,7 @@ def work_out(experience: ClaimsExperience) -> ReviewFigures:
     review = experience.review
     options = _options_of(review)
     old_premium = _old_premium(experience)
-    special = terms.special_members(experience)
+    special = suggested_terms.special_members(experience)
     compared: Sequence[Option | None] = options if options else (None,)
     return {
         "as_of": experience.as_of.isoformat(),
@@ -68,7 +68,7 @@ def work_out(experience: ClaimsExperience) -> ReviewFigures:
             "now": _next_years_age_bands(review),
         },
         "old_premium": old_premium,
-        "is_suggested": terms.is_suggested(review, experience.rating.factor, options),
+        "is_suggested": suggested_terms.is_suggested(review, experience.rating.factor, options),
         "options": [_option(experience, option, old_premium, special) for option in compared],
         "special": [_special_member(experience, pk, state) for pk, state in special.items()],
         "profit_share": profit_share(experience),
@@ -138,7 +138,7 @@ def _option(
 ) -> OptionFigures:
     loadings = premium_steps.members_loadings(option, special) if option else 0
     steps = premium_steps.steps(experience, old_premium, option, loadings)
-    tests = five_tests.run(experience, option)
+    tests = carry_over_tests.run(experience, option)
     return {
         "id": option.pk if option else None,
         "name": option.name if option else "",

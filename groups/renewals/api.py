@@ -15,7 +15,7 @@ from core.jobs.api import job_response
 from core.jobs.serializers import JobSerializer
 from core.models import Job
 from groups.quotes.api.serializers import AcceptanceSerializer
-from groups.renewals import presenters, renewing, serializers, stages, tables
+from groups.renewals import charts_and_pdfs, renewing, serializers, stages, tables
 from pricing.engine.covers import Loading
 
 
@@ -139,11 +139,11 @@ class ReviewViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.ViewS
     @extend_schema(parameters=[base.LANGUAGE], responses=base.PDF)
     @action(detail=True)
     def offer(self, request: Request, pk: str) -> HttpResponse:
-        return presenters.offer_pdf(
+        return charts_and_pdfs.offer_pdf(
             self.get_object(), base.requested_language(request), timezone.localdate()
         )
 
     @extend_schema(parameters=[base.LANGUAGE], responses=base.PDF)
     @action(detail=True)
     def conclusion(self, request: Request, pk: str) -> HttpResponse:
-        return presenters.conclusion_pdf(self.get_object(), base.requested_language(request))
+        return charts_and_pdfs.conclusion_pdf(self.get_object(), base.requested_language(request))

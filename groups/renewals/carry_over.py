@@ -4,14 +4,14 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from core.messages import Conflict
-from groups.contracts.changes import next_year, renewed_terms, single
+from groups.contracts.changes import after_renewal, renewed_terms, typed_changes
 from groups.contracts.changes.renewed_terms import Renewal
-from groups.contracts.cover import admission, matching, timeline
+from groups.contracts.cover import joiners_and_rises, matching, timeline
 from groups.contracts.cover.roster import Roster
 from groups.contracts.cover.state import DETAILS, MemberState, difference, is_listed, only
 from groups.contracts.lists.rows import ListedPerson
 from groups.models import Contract
-from groups.renewals import terms
+from groups.renewals import suggested_terms
 from groups.renewals.figures.claims_experience import ClaimsExperience
 from ledger.claims import deaths
 from ledger.models import Claim
@@ -40,7 +40,7 @@ def bring_up_to_date(experience: ClaimsExperience, listed: list[ListedPerson]) -
         for pk, state in roster.known_as(experience.year.anniversary).items()
     }
     rows = [person.details for person in listed]
-    matches = _match(single.matcher_for(roster, known), rows)
+    matches = _match(typed_changes.matcher_for(roster, known), rows)
     result = NextYearsList([], doubtful=[rows[i] for i in matches.doubts])
     for person, member in zip(listed, matches.members, strict=True):
         if member and _has_left_since(experience, roster, member, person):
@@ -82,13 +82,19 @@ class CarryOver:
         self.carries_over = carries_over
         old = experience.year.contract
         self.renewal = old and Renewal(experience.review, old, contract, carries_over)
-        states = experience.members_on(experience.year.end) | terms.special_members(experience)
+        states = experience.members_on(experience.year.end) | suggested_terms.special_members(
+            experience
+        )
         self.before = {row: states[pk] for row, pk in listed.members.items() if pk in states}
 
     def terms_at_renewal(self, state: MemberState, as_newcomer: MemberState) -> MemberState:
         """Return the member's terms for next year, keeping their loadings and exclusions."""
         if not self.renewal:
-            return admission.already_accepted(self.new, state) if self.carries_over else as_newcomer
+            return (
+                joiners_and_rises.already_accepted(self.new, state)
+                if self.carries_over
+                else as_newcomer
+            )
         last_year = self.before.get(state["row"])
         return self.renewal.terms(last_year, state, as_newcomer) if last_year else as_newcomer
 
@@ -108,7 +114,7 @@ def _coming_last_day(experience: ClaimsExperience, roster: Roster, member: int) 
     """Return a last day in the new year that the contract knows of, and next year's list cannot."""
     review = experience.review
     events = roster.events[member]
-    if next_year.list_date(review) != experience.year.start:
+    if after_renewal.list_date(review) != experience.year.start:
         since_list = [event for event in events if event.change_id > review.last_change_id]
         if not any("active" in event.patch for event in since_list):
             events = []
@@ -121,7 +127,7 @@ def _events_known(
 ) -> list[timeline.MemberEvent]:
     """Return the member's events that next year's list is taken to know of."""
     review = experience.review
-    listed_on = next_year.list_date(review)
+    listed_on = after_renewal.list_date(review)
     is_from_members = listed_on == experience.year.start
     return [
         event
@@ -165,7 +171,7 @@ def _joined_since(experience: ClaimsExperience, roster: Roster) -> set[int]:
         for pk in members
         if not is_listed(timeline.state_on(_events_known(experience, roster, pk), day))
     }
-    if next_year.list_date(experience.review) == experience.year.start:
+    if after_renewal.list_date(experience.review) == experience.year.start:
         claims = Claim.objects.filter(cover__in=deaths.FATAL, person__isnull=False)
         ever_claimed = set(claims.values_list("person", flat=True))
         unknown |= {pk for pk in members if roster.person[pk] in ever_claimed}

@@ -6,19 +6,19 @@ from django.db import transaction
 
 from core.activity import audit, inbox
 from core.db import revisions
+from core.garbage_collection import pause_garbage_collection
 from core.jobs import runner
-from core.memory import pause_garbage_collection
 from core.messages import Conflict, Message, short_list
 from core.models import Job, User
 from core.reader.progress import Progress, no_progress
 from groups import contract_years
 from groups.contracts import binding
 from groups.contracts.changes import renewed_terms
-from groups.contracts.changes.posting import ProposalWriter
+from groups.contracts.changes.applying import ProposalWriter
 from groups.contracts.cover.state import MemberState
 from groups.models import Contract, ContractYear, Option, Review
 from groups.quotes import offers
-from groups.renewals import analysis, carry_over, stages, terms
+from groups.renewals import analysis, carry_over, stages, suggested_terms
 from groups.renewals.figures.claims_experience import ClaimsExperience
 from ledger import entries
 from ledger.models import Entry
@@ -140,7 +140,7 @@ def _check_not_insured(review: Review, new: Contract) -> None:
 
 def _past_claims_factor(review: Review, new: Contract) -> float:
     """Return the new adjustment over the line's first, which is no part of the expected claims."""
-    old_terms = terms.old_terms(review) or {}
+    old_terms = suggested_terms.old_terms(review) or {}
     first_adjustment = old_terms.get("adjustment") or review.basis.rules.factors.adjustment.default
     return new.figures.factors.adjustment / float(first_adjustment)
 

@@ -16,8 +16,8 @@ from core.messages import Conflict, Message, Refusal
 from core.models import Approval, Role, User
 from core.money import LARGEST_AMOUNT, to_minor
 from groups.models import Census, ContractYear, Option, Quote, Review
-from groups.quotes import offers, quoting
-from groups.renewals import analysis, terms
+from groups.quotes import drafting, offers
+from groups.renewals import analysis, suggested_terms
 from groups.renewals.figures.claims_experience import ClaimsExperience
 from pricing.engine.covers import Loading
 from underwriting import decisions
@@ -95,7 +95,7 @@ def take_suggestion(review: Review, *, today: date, by: User, seen: int | None) 
     with step(review, seen, by, "suggested", Message("Suggested rate taken"), *Review.AT_WORK):
         if review.quote:
             revisions.check_revision(review.quote)
-        terms.suggest(review, ClaimsExperience(review, today).rating.factor)
+        suggested_terms.suggest(review, ClaimsExperience(review, today).rating.factor)
 
 
 def option_of(review: Review, pk: int | None) -> Option:
@@ -109,7 +109,7 @@ def option_of(review: Review, pk: int | None) -> Option:
 def remove_option(review: Review, option: int | None, *, by: User, seen: int | None) -> None:
     """Remove the option with this id from the review's quote."""
     with step(review, seen, by, "option-removed", Message("Option removed"), *Review.AT_WORK):
-        quoting.remove_option(option_of(review, option), by=by)
+        drafting.remove_option(option_of(review, option), by=by)
 
 
 def set_member_terms(
@@ -136,10 +136,10 @@ def attach_list(review: Review, census: Census, *, today: date, by: User) -> Quo
     with step(review, None, by, "list", Message("Staff list replaced"), *Review.AT_WORK):
         if census.employer_id != review.year.employer_id or census.head_counts is not None:
             raise Refusal("A renewal needs this employer's own staff list.", field="census")
-        review.last_change_id = terms.last_change(review)
+        review.last_change_id = suggested_terms.last_change(review)
         review.listed_on = today
         if review.quote:
-            quoting.change(review.quote, {}, census=census, by=by)
+            drafting.change(review.quote, {}, census=census, by=by)
         else:
             _start_quote(review, census, today, by)
     assert review.quote
@@ -150,10 +150,10 @@ def _start_quote(review: Review, census: Census, today: date, by: User) -> None:
     currency = review.year.account.currency
     if currency != review.basis.rules.currency:
         raise Conflict("No basis prices groups in %(currency)s.", currency=currency)
-    terms.new_quote(review, census, by, today)
+    suggested_terms.new_quote(review, census, by, today)
     review.fault = None
     if review.year.contract:
-        terms.suggest(review, ClaimsExperience(review, today).rating.factor)
+        suggested_terms.suggest(review, ClaimsExperience(review, today).rating.factor)
 
 
 def has_new_list(review: Review) -> bool:
@@ -172,8 +172,8 @@ def ask_for_final_terms(
         if today < review.final_from:
             raise Conflict("Final terms can be asked for from %(day)s.", day=review.final_from)
         if same_members and review.quote and review.year.contract and not has_new_list(review):
-            census = terms.census_of_members(ClaimsExperience(review, today), by)
-            quoting.change(review.quote, {}, census=census, by=by)
+            census = suggested_terms.census_of_members(ClaimsExperience(review, today), by)
+            drafting.change(review.quote, {}, census=census, by=by)
         if not has_new_list(review):
             if review.year.contract_id:
                 raise Conflict(
@@ -185,7 +185,7 @@ def ask_for_final_terms(
         edits = audit.history(review.quote).filter(action="quote.option-saved")
         if review.year.contract and not edits:
             with suppress(Refusal):  # Nobody has touched the suggestion, so it follows the claims.
-                terms.suggest(review, ClaimsExperience(review, today).rating.factor)
+                suggested_terms.suggest(review, ClaimsExperience(review, today).rating.factor)
         review.stage = Stage.REQUESTED
         text = Message("%(review)s waits for its final terms", review=str(review))
         inbox.notify_role(Role.UNDERWRITER, text, review.get_absolute_url())

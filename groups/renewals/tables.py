@@ -14,7 +14,7 @@ from core.web import lists
 from core.web.forms import DateInput
 from groups.history.tables import PercentColumn
 from groups.models import Review
-from groups.renewals.presenters import APPROVALS
+from groups.renewals.charts_and_pdfs import APPROVALS
 
 
 class ReviewFilters(lists.ListFilters):

@@ -12,11 +12,11 @@ from core.auth.access import actor, needs
 from core.web import lists
 from core.web.forms import posted, refusals_on
 from groups.models import Contract, Failure, Review
-from groups.quotes import labels, quoting
+from groups.quotes import drafting, terms_in_words
 from groups.quotes.forms.quotes import FileForm
 from groups.quotes.views.buttons import Press, button
 from groups.quotes.views.uploads import receive
-from groups.renewals import analysis, presenters, renewing, stages, tables
+from groups.renewals import analysis, charts_and_pdfs, renewing, stages, tables
 from groups.renewals.forms import MemberTermsForm, SettingsForm, StepForm
 
 
@@ -45,12 +45,12 @@ def review(request: HttpRequest, pk: int) -> HttpResponse:
     quote = review.quote
     figures = analysis.for_review(review, today)
     context = {
-        **presenters.context(review, figures),
-        **(labels.compared(quote) if quote else {}),
+        **charts_and_pdfs.context(review, figures),
+        **(terms_in_words.compared(quote) if quote else {}),
         "quote": quote,
         "in_force": _terms_in_force(review.year.contract),
-        "may_set_terms": quote and quoting.may_set_terms(quote, actor(request)),
-        "has_room": len(figures["options"]) < quoting.MAX_OPTIONS,
+        "may_set_terms": quote and drafting.may_set_terms(quote, actor(request)),
+        "has_room": len(figures["options"]) < drafting.MAX_OPTIONS,
         "is_at_work": review.stage in Review.AT_WORK,
         "is_open": review.stage in Review.OPEN,
         "is_early": today < review.final_from,
@@ -123,20 +123,22 @@ def staff_list(request: HttpRequest, pk: int) -> HttpResponse:
 @needs("view_members")
 def offer(request: HttpRequest, pk: int) -> HttpResponse:
     """Download the renewal offer."""
-    return presenters.offer_pdf(_get_review(pk), request.GET.get("language"), timezone.localdate())
+    return charts_and_pdfs.offer_pdf(
+        _get_review(pk), request.GET.get("language"), timezone.localdate()
+    )
 
 
 @needs("view_renewals")
 def conclusion(request: HttpRequest, pk: int) -> HttpResponse:
     """Download the underwriter's conclusion."""
-    return presenters.conclusion_pdf(_get_review(pk), request.GET.get("language"))
+    return charts_and_pdfs.conclusion_pdf(_get_review(pk), request.GET.get("language"))
 
 
-def _terms_in_force(contract: Contract | None) -> labels.OptionSummary | None:
+def _terms_in_force(contract: Contract | None) -> terms_in_words.OptionSummary | None:
     if contract is None:
         return None
     basis = contract.basis.rules
-    return labels.summarise(basis, contract.plan, contract.figures, contract.list_period)
+    return terms_in_words.summarise(basis, contract.plan, contract.figures, contract.list_period)
 
 
 def _get_review(pk: int) -> Review:

@@ -11,7 +11,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from core.api import base
-from ledger.claims import handling, other_cover, tables
+from ledger.claims import other_cover, settlement, tables
 from ledger.claims.serializers import (
     ClaimDateSerializer,
     ClaimPaymentSerializer,
@@ -37,27 +37,27 @@ class ClaimViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.ViewSe
     @base.step_action(ReserveSerializer, ClaimSerializer)
     def reserve(self, request: Request, pk: str) -> Response:
         """Set what is still expected to be paid."""
-        return self.take_step(handling.reserve, ReserveSerializer, today=timezone.localdate())
+        return self.take_step(settlement.reserve, ReserveSerializer, today=timezone.localdate())
 
     @base.step_action(ClaimPaymentSerializer, ClaimSerializer)
     def pay(self, request: Request, pk: str) -> Response:
         """Pay a part, or with `final` the last part."""
-        return self.take_step(handling.pay, ClaimPaymentSerializer, today=timezone.localdate())
+        return self.take_step(settlement.pay, ClaimPaymentSerializer, today=timezone.localdate())
 
     @base.step_action(ClaimRefusalSerializer, ClaimSerializer)
     def refuse(self, request: Request, pk: str) -> Response:
-        return self.take_step(handling.refuse, ClaimRefusalSerializer, today=timezone.localdate())
+        return self.take_step(settlement.refuse, ClaimRefusalSerializer, today=timezone.localdate())
 
     @base.step_action(ReserveSerializer, ClaimSerializer)
     def reopen(self, request: Request, pk: str) -> Response:
         """Open a paid or refused claim again, with a new reserve."""
-        return self.take_step(handling.reopen, ReserveSerializer, today=timezone.localdate())
+        return self.take_step(settlement.reopen, ReserveSerializer, today=timezone.localdate())
 
     @base.step_action(ClaimDateSerializer, ClaimSerializer, url_path="correct-date")
     def correct_date(self, request: Request, pk: str) -> Response:
         """Correct the date of an unpaid claim's event."""
         return self.take_step(
-            handling.correct_date, ClaimDateSerializer, today=timezone.localdate()
+            settlement.correct_date, ClaimDateSerializer, today=timezone.localdate()
         )
 
     @extend_schema(responses=OtherCoverSerializer(many=True))
@@ -84,6 +84,6 @@ class ClaimViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.ViewSe
 
         def reverse(claim: Claim, entry: int, **arguments: Any) -> None:
             payment = get_object_or_404(claim.entries.filter(kind=Entry.Kind.CLAIM), pk=entry)
-            handling.reverse_payment(claim, entry=payment, **arguments)
+            settlement.reverse_payment(claim, entry=payment, **arguments)
 
         return self.take_step(reverse, ClaimReversalSerializer, today=timezone.localdate())

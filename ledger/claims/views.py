@@ -15,7 +15,7 @@ from core.activity import audit
 from core.auth.access import actor, needs
 from core.web import lists
 from core.web.forms import ButtonForm, checked_post, refusals_on
-from ledger.claims import deaths, handling, other_cover, tables
+from ledger.claims import deaths, other_cover, settlement, tables
 from ledger.claims.forms import (
     ClaimPaymentForm,
     DeathRefusalForm,
@@ -35,11 +35,11 @@ class ClaimStep(NamedTuple):
 
 
 _STEPS = {
-    "pay": ClaimStep(ClaimPaymentForm, handling.pay),
-    "reserve": ClaimStep(ReserveForm, handling.reserve),
-    "refuse": ClaimStep(RefusalForm, handling.refuse),
-    "reopen": ClaimStep(ReserveForm, handling.reopen),
-    "redate": ClaimStep(EventDateForm, handling.correct_date),
+    "pay": ClaimStep(ClaimPaymentForm, settlement.pay),
+    "reserve": ClaimStep(ReserveForm, settlement.reserve),
+    "refuse": ClaimStep(RefusalForm, settlement.refuse),
+    "reopen": ClaimStep(ReserveForm, settlement.reopen),
+    "redate": ClaimStep(EventDateForm, settlement.correct_date),
 }
 
 
@@ -79,7 +79,7 @@ def claim_detail(
     covers = other_cover.persons_covers(claim)
     context = {
         "claim": claim,
-        "room": handling.room(claim),
+        "room": settlement.room(claim),
         "contradiction": deaths.contradiction(claim) if is_open else None,
         "other_cover": other_cover.for_claim(claim, covers),
         "is_unapplied": other_cover.is_unapplied(claim, covers),
@@ -117,7 +117,9 @@ def reverse_payment(request: HttpRequest, pk: int, entry_id: int) -> HttpRespons
     claim = get_object_or_404(Claim, pk=pk)
     seen = checked_post(request, ButtonForm)["seen"]
     entry = get_object_or_404(claim.entries, pk=entry_id, kind=Entry.Kind.CLAIM)
-    handling.reverse_payment(claim, entry, today=timezone.localdate(), by=actor(request), seen=seen)
+    settlement.reverse_payment(
+        claim, entry, today=timezone.localdate(), by=actor(request), seen=seen
+    )
     return redirect(claim)
 
 

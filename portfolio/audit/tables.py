@@ -6,7 +6,7 @@ from django.utils.translation import gettext_lazy as _
 
 from core.models import AuditEvent
 from core.web import lists
-from portfolio.audit import labels
+from portfolio.audit import changes_in_words
 
 MAX_CELL_LENGTH = 32_000
 """A spreadsheet's cell holds 32,767 characters."""
@@ -20,7 +20,7 @@ class AuditTable(tables.Table):
     changes = tables.Column(_("Changes"), orderable=False)
 
     def render_changes(self, record: AuditEvent) -> str:
-        changes = labels.describe_changes(record)
+        changes = changes_in_words.describe_changes(record)
         return render_to_string("portfolio/audit/changes.html", {"changes": changes})
 
     def export_changes(self, record: AuditEvent) -> str:

@@ -18,10 +18,10 @@ from credit.claims import reporting
 from credit.loans import charges
 from credit.models import Bank, Programme, Register, Status
 from credit.registers import uploads
-from credit.servicing import changes, lifecycle
+from credit.servicing import loan_change, restructuring
 from credit.statements import months
 from ledger.billing import invoicing
-from ledger.claims import handling
+from ledger.claims import settlement
 from portfolio.demo.staff import invent_person
 
 HALF_YEARS = 6
@@ -137,7 +137,7 @@ def _catch_up(day: date, sales: User) -> None:
     """Do what the daily run would have done, and have the banks pay what is overdue."""
     months.close_ended(day)
     charges.charge_due(day)
-    lifecycle.expire(day)
+    loan_change.expire(day)
     for programme in Programme.objects.select_related("account"):
         if owed := invoicing.statement(programme.account, day).arrears:
             invoicing.receive(programme.account, owed, on=day, reference="", today=day, by=sales)
@@ -171,7 +171,7 @@ def _report_and_pay_death(programme: Programme, day: date, office: User, handler
     loan = programme.loans.filter(status=Status.IN_FORCE, start__lt=event).earliest("-start", "pk")
     claim = reporting.report(loan, event_on=event, cause="illness", today=day, by=office).claim
     assert claim
-    handling.pay(
+    settlement.pay(
         claim, claim.reserve, final=True, on=day, today=day, by=handler, seen=claim.revision
     )
 
@@ -180,8 +180,8 @@ def _add_this_months_work(programme: Programme, officer: User, today: date) -> N
     """Add a new loan, a referred one, a part repayment, an early repayment and an open claim."""
     loans = list(programme.loans.filter(status=Status.IN_FORCE, amount__lt=100_000_00)[:3])
     by_officer_today: dict[str, Any] = {"today": today, "by": officer}
-    lifecycle.repay(loans[0], on=today, **by_officer_today)
-    changes.part_repay(loans[1], on=today, balance=loans[1].amount // 4, **by_officer_today)
+    loan_change.repay(loans[0], on=today, **by_officer_today)
+    restructuring.part_repay(loans[1], on=today, balance=loans[1].amount // 4, **by_officer_today)
     reporting.report(
         loans[2], event_on=today - timedelta(days=1), cause="accident", **by_officer_today
     )

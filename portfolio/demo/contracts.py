@@ -9,11 +9,11 @@ from core.dates import add_months
 from core.models import Role, User
 from core.people.identity import Identity
 from groups.contracts import binding
-from groups.contracts.changes import posting, single
+from groups.contracts.changes import applying, typed_changes
 from groups.models import Contract, Quote
 from groups.quotes import offers
 from ledger.billing import invoicing
-from ledger.claims import handling
+from ledger.claims import settlement
 from pricing.engine.covers import Loading
 from underwriting import cases, decisions, evidence
 from underwriting.assessment import CaseAssessment
@@ -85,8 +85,8 @@ def _change_members(contract: Contract, sales: User, start: date) -> None:
     def apply(month: int, **changes: object) -> None:
         day = add_months(start, month)
         contract.refresh_from_db()
-        proposal = single.one_by_one(contract, effective=day, **changes)  # type: ignore[arg-type]
-        posting.apply(proposal, today=day, by=sales)
+        proposal = typed_changes.one_by_one(contract, effective=day, **changes)  # type: ignore[arg-type]
+        applying.apply(proposal, today=day, by=sales)
 
     joiner = {"name": "Новак Соломія", "staff_number": "0201", "sex": "female", "job": "Програміст"}
     apply(
@@ -99,8 +99,8 @@ def _change_members(contract: Contract, sales: User, start: date) -> None:
         3, joiners=[{**unsigned, "birth_date": add_months(start, -500), "salary": Decimal(70_000)}]
     )
     apply(3, leavers=[21])
-    posting.apply(
-        single.reversal(contract.changes.all()[0]),
+    applying.apply(
+        typed_changes.reversal(contract.changes.all()[0]),
         today=add_months(start, 3),
         by=sales,
         note="Помилково вказано іншу особу.",
@@ -117,7 +117,7 @@ def _add_claims(contract: Contract, handler: User, start: date) -> None:
         day = add_months(start, month)
         later = day + timedelta(days=9)
         member = contract.insured.get(number=number).pk
-        claim = handling.register(
+        claim = settlement.register(
             contract.account,
             member,
             cover="injury",
@@ -128,11 +128,11 @@ def _add_claims(contract: Contract, handler: User, start: date) -> None:
             by=handler,
         )
         if outcome == "paid":
-            handling.pay(
+            settlement.pay(
                 claim, amount, final=True, on=later, today=later, by=handler, seen=claim.revision
             )
         elif outcome == "refused":
-            handling.refuse(
+            settlement.refuse(
                 claim,
                 reason="Подію не підтверджено документами.",
                 today=later,

@@ -15,11 +15,11 @@ from core.money import round_half_up
 from groups.census import uploads as census_uploads
 from groups.history import uploads
 from groups.models import Contract, ContractYear
-from groups.quotes import quoting
+from groups.quotes import drafting
 from groups.quotes.uploads import apply_to_quote
-from groups.renewals import opening, renewing, stages
+from groups.renewals import due_reviews, renewing, stages
 from ledger.billing import invoicing
-from ledger.claims import handling
+from ledger.claims import settlement
 from portfolio.demo import quotes
 from portfolio.demo.staff import staff_list
 
@@ -81,7 +81,7 @@ def load(users: dict[Role, User], today: date) -> None:
     renewed_number = years[-1][0]
     last_year = ContractYear.objects.filter(number=renewed_number).latest("start")
     _run_a_year(_renew(last_year, users), users, today)
-    opening.open_due_reviews(today)
+    due_reviews.open_due_reviews(today)
 
 
 def _reported_on(claim_row: list[Any]) -> date:
@@ -145,7 +145,7 @@ def _renew(year: ContractYear, users: dict[Role, User]) -> Contract:
     sales = users[Role.SALES]
     underwriter = users[Role.UNDERWRITER]
     day = year.end - timedelta(days=20)
-    opening.try_to_open(year.pk, day)
+    due_reviews.try_to_open(year.pk, day)
     review = stages.REVIEWS.get(year=year)
     file = staff_list(f"{RENEWED.name}.csv", quotes.WORKS, day)
     about = {"employer_name": year.employer.name, "start": year.anniversary, "by": sales}
@@ -157,7 +157,7 @@ def _renew(year: ContractYear, users: dict[Role, User]) -> Contract:
         "occupation_group": 2,
         "commission": 0.2,
     }
-    quoting.save_option(quote, None, name="Основний", terms=terms, by=underwriter)
+    drafting.save_option(quote, None, name="Основний", terms=terms, by=underwriter)
     review = stages.REVIEWS.get(year=year)
     stages.change_settings(review, {"same_covers": True}, today=day, by=underwriter, seen=None)
     stages.take_suggestion(review, today=day, by=underwriter, seen=None)
@@ -179,7 +179,7 @@ def _run_a_year(contract: Contract, users: dict[Role, User], today: date) -> Non
     )
     event = add_months(start, 5)
     reported_on = add_months(start, 6)
-    claim = handling.register(
+    claim = settlement.register(
         account,
         contract.insured.get(number=40).pk,
         cover="death",
@@ -189,7 +189,7 @@ def _run_a_year(contract: Contract, users: dict[Role, User], today: date) -> Non
         today=reported_on,
         by=handler,
     )
-    handling.pay(
+    settlement.pay(
         claim,
         claim.reserve,
         final=True,

@@ -11,7 +11,7 @@ from groups.census.lives import HeadCount
 from groups.contracts import binding
 from groups.employers import directory
 from groups.models import Employer, Occupation, Quote
-from groups.quotes import offers, quoting
+from groups.quotes import drafting, offers
 from groups.quotes.uploads import apply_to_quote
 from portfolio.demo import contracts
 from portfolio.demo.staff import Post, staff_list
@@ -75,7 +75,7 @@ def _add_quote(
     quote = apply_to_quote(upload, today=today)
     for label, terms in options.items():
         terms = {"occupation_group": employer.suggested_group, **terms}
-        quoting.save_option(quote, None, name=label, terms=terms, by=sales)
+        drafting.save_option(quote, None, name=label, terms=terms, by=sales)
     return quote
 
 
@@ -106,7 +106,7 @@ def _add_referred_quote(sales: User, today: date) -> None:
     cheaper = {"occupation_coefficient": 1.7, "occupation_by_category": {"Керівники": 1}}
     options = {"Основний": GRADED_TERMS | cheaper}
     quote = _add_quote("Дніпровські Шляхи", "Transport and logistics", WORKS, options, sales, today)
-    quoting.change(quote, {"staff": 190}, by=sales)
+    drafting.change(quote, {"staff": 190}, by=sales)
     offers.refer(quote, by=sales, note="Сезонних працівників до списку не включено.")
 
 
@@ -114,7 +114,7 @@ def _add_running_contract(users: dict[Role, User], today: date) -> None:
     sales = users[Role.SALES]
     options = {"Основний": {**FULL_TERMS, "covers": {**FULL, "injury": 0.1}}}
     quote = _add_quote("Зоряний Код", "Software and IT", OFFICE, options, sales, today)
-    quoting.change(quote, {"start": add_months(today.replace(day=1), -8)}, by=sales)
+    drafting.change(quote, {"start": add_months(today.replace(day=1), -8)}, by=sales)
     contracts.run_for_months(quote, users, today)
 
 
@@ -127,7 +127,7 @@ def _add_indicative_quote(sales: User, today: date) -> None:
     employer = add_employer("Смачна Крамниця", "Retail", sales)
     census = storage.from_head_counts(employer, bands, None, currency="UAH", by=sales)
     terms = {"sum_insured": {"flat": 300_000}, "covers": BASIC, "occupation_group": 2}
-    quoting.create(
+    drafting.create(
         census, {"start": _start(today)}, by=sales, today=today, options=[("Базовий", terms)]
     )
 

@@ -15,7 +15,7 @@ from core.api import base
 from core.auth.access import may
 from ledger.experience import METHODS
 from ledger.models import Entry
-from portfolio.loss_ratios import presenters, workbook
+from portfolio.loss_ratios import charts_and_pdf, workbook
 from portfolio.loss_ratios.forms import LossForm
 from portfolio.loss_ratios.report import CUTS
 from portfolio.loss_ratios.serializers import IncurredSerializer
@@ -49,7 +49,7 @@ class LossRatioViewSet(base.ViewSet):
                 "currency": report.currency,
                 "currencies": report.book.currencies,
                 "total": report.total.to_json(),
-                "rows": presenters.rows_as_json(report, form.cut),
+                "rows": charts_and_pdf.rows_as_json(report, form.cut),
                 "quarters": quarters,
                 "reported_by_quarter": pattern.shares.round(6).tolist(),
                 "pattern_is_stated": pattern.is_stated,
@@ -69,7 +69,7 @@ class LossRatioViewSet(base.ViewSet):
     @action(detail=False)
     def pdf(self, request: Request) -> HttpResponse:
         form = self._form()
-        return presenters.download_pdf(
+        return charts_and_pdf.download_pdf(
             form.build_report(), form.cut, base.requested_language(request)
         )
 

@@ -16,7 +16,7 @@ from credit.models import Event, Programme
 from credit.reserves import earned_premium as loan_earned_premium
 from groups.contracts import earned_premium as contract_earned_premium
 from groups.models import ContractYear, Occupation
-from groups.renewals.presenters import cover_label
+from groups.renewals.charts_and_pdfs import cover_label
 from ledger import experience
 from ledger.experience import METHODS, QUARTERS, Cells, Incurred, Periods
 from pricing.engine.basis import DEFAULT_BASIS

@@ -9,7 +9,7 @@ from django.shortcuts import render
 
 from core.auth.access import needs
 from core.web import lists
-from portfolio.loss_ratios import presenters, workbook
+from portfolio.loss_ratios import charts_and_pdf, workbook
 from portfolio.loss_ratios.forms import LossForm
 from portfolio.loss_ratios.report import LossRatioReport
 from pricing.engine.covers import cover_name
@@ -25,7 +25,7 @@ def review(request: HttpRequest) -> HttpResponse:
     page = Paginator(report.rows(form.cut), lists.PAGE).get_page(request.GET.get("page"))
     query = {key: value for key, value in request.GET.items() if value and key != "page"}
     next_cut = _next_cut(form, report)
-    context = presenters.report_context(report, form.cut)
+    context = charts_and_pdf.report_context(report, form.cut)
     context |= {
         "form": form,
         "page": page,
@@ -47,7 +47,7 @@ def claims(request: HttpRequest) -> HttpResponse:
         (claim, book.holders[claim.account].name, cover_name(book.basis, claim.cover))
         for claim in page
     ]
-    context = {**presenters.report_context(report, form.cut), "page": page, "rows": rows}
+    context = {**charts_and_pdf.report_context(report, form.cut), "page": page, "rows": rows}
     return render(request, "portfolio/loss_ratios/loss_claims.html", context)
 
 
@@ -62,7 +62,7 @@ def xlsx(request: HttpRequest) -> HttpResponseBase:
 def pdf(request: HttpRequest) -> HttpResponse:
     """Download the report as a PDF."""
     form = LossForm(request.GET, user=request.user)
-    return presenters.download_pdf(form.build_report(), form.cut, request.GET.get("language"))
+    return charts_and_pdf.download_pdf(form.build_report(), form.cut, request.GET.get("language"))
 
 
 def _next_cut(form: LossForm, report: LossRatioReport) -> str:

@@ -13,9 +13,9 @@ from core.messages import Refusal
 from core.models import User
 from core.money import to_minor
 from core.reader.progress import Progress
-from credit.loans import repricing
+from credit.loans import stored_prices
 from credit.models import Certificate, Programme, Status
-from groups.contracts.cover import admission
+from groups.contracts.cover import joiners_and_rises
 from groups.contracts.cover.roster import Roster
 from groups.contracts.cover.state import is_listed
 from groups.models import Contract
@@ -118,7 +118,7 @@ def _price_contract(contract: Contract, old: Manual, new: Manual, today: date) -
         return None
     sum_rule = contract.plan.sum_insured.model_copy(update={"salary_period": "yearly"})
     plan = contract.plan.model_copy(update={"sum_insured": sum_rule})
-    lives = admission.lives_of(contract, members)
+    lives = joiners_and_rises.lives_of(contract, members)
     prices = Prices(lives=len(members), before=None, after=None, fault=None)
     try:
         prices["before"] = to_minor(price_group(lives, plan, old.part("groups")).figures.premium)
@@ -157,7 +157,7 @@ def _price_programme(programme: Programme, old: Manual, new: Manual, today: date
         old_terms = parse_programme(keys, old.credit)
         new_terms = parse_programme(keys, new.credit)
         for certificates in bulk.chunks(running.order_by().iterator(bulk.BATCH), bulk.BATCH):
-            loans = repricing.loans_of(certificates)
+            loans = stored_prices.loans_of(certificates)
             loans = loans.take(_is_within_terms(old_terms, loans))
             lives += len(loans)
             if len(loans):

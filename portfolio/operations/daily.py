@@ -16,12 +16,12 @@ from core.uploads import workflow
 from credit.banks import setup
 from credit.loans import charges
 from credit.models import Programme
-from credit.partner_api import guards
-from credit.servicing import lifecycle
+from credit.partner_api import base
+from credit.servicing import loan_change
 from credit.statements import months
 from groups.census import storage
 from groups.quotes import offers
-from groups.renewals import opening
+from groups.renewals import due_reviews
 from portfolio.models import DailyFault
 from underwriting import cases, evidence
 
@@ -38,7 +38,7 @@ class DailyStep(NamedTuple):
 def _forget_old(as_of: date) -> None:
     clean_ups: list[Callable[[], object]] = [
         workflow.delete_old,
-        guards.delete_old,
+        base.delete_old,
         runner.delete_old,
         storage.delete_unfinished,
         lambda: call_command("clearsessions"),
@@ -52,9 +52,11 @@ STEPS = {
     "postponed": DailyStep(Message("Reopen postponed cases"), cases.reopen_postponed),
     "bases": DailyStep(Message("Move programmes to new bases"), lambda as_of: setup.follow_bases()),
     "premiums": DailyStep(Message("Charge borrowers' premiums"), charges.charge_due),
-    "certificates": DailyStep(Message("Expire certificates"), lifecycle.expire),
+    "certificates": DailyStep(Message("Expire certificates"), loan_change.expire),
     "months": DailyStep(Message("Close banks' months"), months.close_ended),
-    "reviews": DailyStep(Message("Bring reviews' ratios up to date"), opening.refresh_summaries),
+    "reviews": DailyStep(
+        Message("Bring reviews' ratios up to date"), due_reviews.refresh_summaries
+    ),
     "old": DailyStep(Message("Delete old uploads, jobs and sessions"), _forget_old),
 }
 

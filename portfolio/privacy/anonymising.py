@@ -19,7 +19,7 @@ from credit.loans import issuing
 from credit.models import Certificate, Register, Status
 from groups.models import Member, Quote, Review
 from ledger.models import Claim
-from portfolio.privacy import copies
+from portfolio.privacy import erasing_copies
 from portfolio.privacy.records import MARK, PersonRecords
 from underwriting.models import Case
 
@@ -71,7 +71,7 @@ def anonymise(person: Person, *, today: date, by: User) -> None:
     if causes := obstacles(records, today):
         raise Conflict("The person cannot be anonymised yet. %(causes)s.", causes=causes)
     erasing.erase_freed_pages()
-    copies.remove(records)
+    erasing_copies.remove(records)
     _anonymise_members(records)
     _anonymise_reviews(records)
     _anonymise_loans(records)

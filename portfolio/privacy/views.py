@@ -11,7 +11,7 @@ from core.activity import audit
 from core.auth.access import actor, needs
 from core.models import Person
 from core.web.forms import checked_post
-from portfolio.privacy import anonymising, copies, export
+from portfolio.privacy import anonymising, erasing_copies, export
 from portfolio.privacy.forms import SureForm
 from portfolio.privacy.records import PersonRecords
 
@@ -49,4 +49,4 @@ def anonymise(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 def _count_shared_files(records: PersonRecords) -> int:
-    return len({row.file.name for rows in copies.shared_files(records) for row in rows})
+    return len({row.file.name for rows in erasing_copies.shared_files(records) for row in rows})

@@ -13,7 +13,7 @@ from rest_framework.response import Response
 from core import language
 from core.api import base
 from core.messages import Refusal
-from pricing.calculator import presenters
+from pricing.calculator import illustrations
 from pricing.calculator.serializers import PolicySerializer, RatesSerializer
 from pricing.engine.life.inputs import RateTableInput, parse_input, parse_table
 from pricing.engine.life.policy import Policy, price_policy
@@ -44,14 +44,14 @@ class TariffViewSet(base.ViewSet):
     @extend_schema(request=PolicySerializer, responses=base.PDF)
     @action(detail=False, methods=["post"])
     def illustration(self, request: Request) -> HttpResponseBase:
-        return presenters.illustration(*self._price_policy())
+        return illustrations.illustration(*self._price_policy())
 
     @extend_schema(request=RatesSerializer, responses=OpenApiTypes.OBJECT)
     @action(detail=False, methods=["post"])
     def rates(self, request: Request) -> Response:
         """For each unit, by sex, then age, then term. `null` where there is no rate."""
         edition, inputs, _language = self._table_inputs()
-        context = presenters.table_context(edition, inputs)
+        context = illustrations.table_context(edition, inputs)
         by_sex = {
             key: dict(zip(("male", "female"), context[key], strict=True))
             for key in ("net", "gross")
@@ -63,14 +63,14 @@ class TariffViewSet(base.ViewSet):
     @extend_schema(request=RatesSerializer, responses=base.PDF)
     @action(detail=False, methods=["post"], url_path="rates/pdf")
     def rates_pdf(self, request: Request) -> HttpResponseBase:
-        return presenters.table_pdf(*self._table_inputs())
+        return illustrations.table_pdf(*self._table_inputs())
 
     @extend_schema(request=RatesSerializer, responses=base.XLSX)
     @action(detail=False, methods=["post"], url_path="rates/xlsx")
     def rates_xlsx(self, request: Request) -> HttpResponseBase:
         edition, inputs, in_language = self._table_inputs()
         with translation.override(in_language or language.current_language()):
-            return presenters.table_workbook(edition, inputs)
+            return illustrations.table_workbook(edition, inputs)
 
     def _price_policy(self) -> tuple[Edition, Policy, str | None]:
         edition, keys, in_language = self._read_request(PolicySerializer, "policy")

@@ -9,7 +9,7 @@ from django.utils import timezone
 
 from core.auth.access import may, needs
 from core.web.forms import refusals_on
-from pricing.calculator import forms, presenters
+from pricing.calculator import forms, illustrations
 from pricing.engine.life.inputs import parse_input, parse_table
 from pricing.engine.life.policy import price_policy
 
@@ -21,8 +21,8 @@ def calculator(request: HttpRequest) -> HttpResponseBase:
     def answer(form: forms.OptionsForm) -> Any:
         policy = price_policy(form.life, parse_input(form.keys))
         if "pdf" in request.GET:
-            return presenters.illustration(form.version, policy, request.GET["pdf"])
-        return presenters.policy_context(form.version, policy)
+            return illustrations.illustration(form.version, policy, request.GET["pdf"])
+        return illustrations.policy_context(form.version, policy)
 
     return _page(request, forms.PolicyForm, "pricing/calculator/calculator.html", answer)
 
@@ -34,10 +34,10 @@ def rate_table(request: HttpRequest) -> HttpResponseBase:
     def answer(form: forms.OptionsForm) -> Any:
         inputs = parse_table(form.keys)
         if "pdf" in request.GET:
-            return presenters.table_pdf(form.version, inputs, request.GET["pdf"])
+            return illustrations.table_pdf(form.version, inputs, request.GET["pdf"])
         if "export" in request.GET:
-            return presenters.table_workbook(form.version, inputs)
-        return presenters.table_context(form.version, inputs)
+            return illustrations.table_workbook(form.version, inputs)
+        return illustrations.table_context(form.version, inputs)
 
     return _page(request, forms.TableForm, "pricing/calculator/rates.html", answer)
 

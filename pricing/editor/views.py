@@ -14,7 +14,7 @@ from core.auth.access import actor, may, needs
 from core.language import localize
 from core.messages import Refusal
 from core.web.forms import ButtonForm, checked_post, posted, refusals_on
-from pricing.editor import comparison, drafts, files, forms, keys, presenters
+from pricing.editor import comparison, drafts, files, forms, keys, table_display
 from pricing.engine.manual_files import from_file
 from pricing.models import BasisVersion, Draft, Edition
 
@@ -94,12 +94,12 @@ def table(request: HttpRequest, pk: int, model: Any, name: str) -> HttpResponseB
     if (published := version.manual.tables.get(name)) is None:
         raise Http404
     if "export" in request.GET:
-        return presenters.table_download(name, published)
+        return table_display.table_download(name, published)
     origin = version.origin if isinstance(version, Draft) else None
     before = origin.manual.tables.get(name) if origin else None
     context = {
         **_version_context(request, version),
-        **presenters.table_context(published, before),
+        **table_display.table_context(published, before),
         "name": name,
     }
     return render(request, "pricing/editor/table.html", context)

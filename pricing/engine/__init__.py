@@ -17,9 +17,9 @@ The other modules are shared: a basis, its tables and its checks, and the parsin
 from core.messages import Refusal
 from pricing.engine.group.budget import fit_budget
 from pricing.engine.group.collective import price_group
+from pricing.engine.group.explanation import explain_member
 from pricing.engine.group.lives import Lives
 from pricing.engine.group.plan import parse_plan
-from pricing.engine.group.working import explain_member
 from pricing.engine.shipped import load_basis
 
 __all__ = [

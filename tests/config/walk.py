@@ -15,7 +15,7 @@ from groups.census import uploads
 from groups.history import uploads as history
 from groups.models import Occupation
 from ledger.billing import invoicing
-from ledger.claims import handling
+from ledger.claims import settlement
 from pricing.editor import drafts
 from pricing.editor.life_tables import uploads as life_table_uploads
 from pricing.models import Edition
@@ -76,7 +76,7 @@ def running_contract(users):
     decisions.decide(
         decided, outcome="declined", effective_on=day, reason=SECRET, today=day, by=underwriter
     )
-    claim = handling.register(
+    claim = settlement.register(
         contract.account,
         contract.insured.get(number=1).pk,
         cover="injury",
@@ -87,7 +87,7 @@ def running_contract(users):
         today=day,
         by=users["claims"],
     )
-    handling.pay(
+    settlement.pay(
         claim,
         50,
         final=False,

@@ -11,7 +11,7 @@ from core.uploads import workflow
 from credit.applications import typed_loans
 from credit.applications.typed_loans import Application
 from credit.banks import setup, tokens
-from credit.claims import papers, reporting
+from credit.claims import attachments, reporting
 from credit.models import Bank, Certificate
 from credit.registers import uploads
 from credit.reserves import valuation
@@ -115,7 +115,7 @@ def running_bank(users, name="Перший банк", note="Note"):
         "loan-claim(-|$)": report,
         "loan": loan,
         "certificate": loan.certificates.get(),
-        "paper": papers.add_paper(report, file(note, f"{note}.txt"), by=office),
+        "paper": attachments.add_paper(report, file(note, f"{note}.txt"), by=office),
         "register": register,
         "statement": programme.statements.last(),
         "token": tokens.issue(programme.bank, by=office)[0],

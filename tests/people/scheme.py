@@ -3,9 +3,9 @@
 from datetime import date
 from decimal import Decimal
 
-from groups.contracts.changes import posting, single
+from groups.contracts.changes import applying, typed_changes
 from groups.models import Contract
-from ledger.claims import handling, other_cover
+from ledger.claims import other_cover, settlement
 from ledger.models import Claim
 from tests.helpers import LAST, staff
 
@@ -56,14 +56,16 @@ def joiner(n):
 
 
 def by_hand(contract, effective, by, **what):
-    proposal = single.one_by_one(Contract.objects.get(pk=contract.pk), effective=effective, **what)
-    posting.apply(proposal, today=effective, by=by)
+    proposal = typed_changes.one_by_one(
+        Contract.objects.get(pk=contract.pk), effective=effective, **what
+    )
+    applying.apply(proposal, today=effective, by=by)
     return proposal
 
 
 def reverse(contract, number, by):
     change = Contract.objects.get(pk=contract.pk).changes.get(number=number)
-    posting.apply(single.reversal_by_sales(change), today=LAST, by=by)
+    applying.apply(typed_changes.reversal_by_sales(change), today=LAST, by=by)
 
 
 def covered(contract, staff_number):
@@ -89,7 +91,7 @@ class Handler:
         self.today = LAST
 
     def register(self, contract, number, event_on, cover="death"):
-        return handling.register(
+        return settlement.register(
             contract.account,
             contract.insured.get(number=number).pk,
             cover=cover,
@@ -101,13 +103,13 @@ class Handler:
         )
 
     def pay(self, claim):
-        return self.step(handling.pay, claim, claim.reserve, final=True, on=self.today)
+        return self.step(settlement.pay, claim, claim.reserve, final=True, on=self.today)
 
     def withdraw(self, claim):
-        return self.step(handling.refuse, claim, reason="A mistake")
+        return self.step(settlement.refuse, claim, reason="A mistake")
 
     def reverse_payment(self, claim):
-        return self.step(handling.reverse_payment, claim, claim.entries.get(kind="claim"))
+        return self.step(settlement.reverse_payment, claim, claim.entries.get(kind="claim"))
 
     def identify(self, claim, is_same_person):
         [other] = other_cover.for_claim(Claim.objects.get(pk=claim.pk))

@@ -5,10 +5,10 @@ import pytest
 from core.messages import Conflict, Refusal
 from credit.claims import reporting
 from credit.models import Loan, Status
-from credit.servicing import changes, lifecycle
+from credit.servicing import loan_change, restructuring
 from groups.models import Contract
 from ledger import entries
-from ledger.claims import handling, other_cover
+from ledger.claims import other_cover, settlement
 from portfolio.operations import ledger_check
 from portfolio.people import contradictions
 from tests.credit import book
@@ -131,12 +131,12 @@ class TestAnOpenClaim:
 
     def test_its_date_can_be_corrected(self, first, second, handler):
         claim = handler.register(first, 1, day(5, 15))
-        claim = handler.step(handling.correct_date, claim, event_on=DIED)
+        claim = handler.step(settlement.correct_date, claim, event_on=DIED)
         handler.pay(handler.register(second, 1, DIED))
         assert covered(first, 1) == UNTIL_DEATH
-        part_paid = handler.step(handling.pay, claim, 100, final=False, on=LAST)
+        part_paid = handler.step(settlement.pay, claim, 100, final=False, on=LAST)
         with pytest.raises(Conflict, match="Reverse the payments"):
-            handler.step(handling.correct_date, part_paid, event_on=day(5, 4))
+            handler.step(settlement.correct_date, part_paid, event_on=day(5, 4))
 
     def test_a_death_is_not_paid_before_an_injury_that_has_been(self, first, second, handler):
         injury = handler.pay(handler.register(second, 1, JULY, "injury"))
@@ -169,10 +169,10 @@ class TestADeathThatStands:
     ):
         claim = handler.withdraw(handler.register(first, 1, DIED))
         assert covered(second, 1) == ALL_YEAR
-        claim = handler.step(handling.reopen, claim, 100)
-        claim = handler.step(handling.refuse, claim, reason="Excluded", death_stands=True)
+        claim = handler.step(settlement.reopen, claim, 100)
+        claim = handler.step(settlement.refuse, claim, reason="Excluded", death_stands=True)
         assert covered(first, 1) == covered(second, 1) == UNTIL_DEATH
-        handler.step(handling.reopen, claim, 100)
+        handler.step(settlement.reopen, claim, 100)
         assert covered(first, 1) == covered(second, 1) == ALL_YEAR
 
     def test_a_later_list_and_a_new_loan_give_no_cover(self, first, programme, sales, handler):
@@ -205,8 +205,8 @@ class TestADeathThatStands:
         ]
         loans.append(lend(programme, "K-5", start=JULY))
         now = {"today": LAST, "by": users["partner"]}
-        lifecycle.repay(loans[2], on=day(9, 1), **now)
-        changes.part_repay(loans[3], on=day(9, 1), balance=10_000_00, **now)
+        loan_change.repay(loans[2], on=day(9, 1), **now)
+        restructuring.part_repay(loans[3], on=day(9, 1), balance=10_000_00, **now)
 
         def book_as_it_stands():
             certificates = [
@@ -243,9 +243,9 @@ class TestADeathThatStands:
         handler.pay(handler.register(first, 1, DIED))
         now = {"today": LAST, "by": users["partner"]}
         with pytest.raises(Conflict, match="no ended cover"):
-            lifecycle.reinstate(fresh(loan), **now)
+            loan_change.reinstate(fresh(loan), **now)
         with pytest.raises(Conflict, match="held for review"):
-            changes.part_repay(fresh(loan), on=day(4, 1), balance=10_000_00, **now)
+            restructuring.part_repay(fresh(loan), on=day(4, 1), balance=10_000_00, **now)
         report = reporting.report(fresh(loan), event_on=DIED, cause="illness", **now)
         assert handler.pay(report.claim).paid > 0
         assert fresh(loan).status == Status.CLAIMED
@@ -290,7 +290,7 @@ class TestEditingTheWrongMember:
 def test_a_loan_repaid_after_the_death_keeps_its_single_premium(first, programme, handler, users):
     loan = lend(programme)
     premium = book.booked(loan)
-    lifecycle.repay(loan, on=day(8, 1), today=LAST, by=users["partner"])
+    loan_change.repay(loan, on=day(8, 1), today=LAST, by=users["partner"])
     handler.pay(handler.register(first, 1, DIED))
     assert book.booked(loan) == premium
 
@@ -300,7 +300,7 @@ class TestOtherCover:
         self, first, second, programme, handler, users, pages
     ):
         lend(programme)
-        lifecycle.repay(lend(programme, "K-OLD"), on=day(3, 1), today=LAST, by=users["partner"])
+        loan_change.repay(lend(programme, "K-OLD"), on=day(3, 1), today=LAST, by=users["partner"])
         claim = handler.register(first, 1, DIED)
         for text in (
             notices(users["claims"]),
@@ -351,7 +351,7 @@ class TestOtherCover:
         assert "The death is on" in str(contradictions.findings()[-1].text)
         with pytest.raises(Conflict, match=f"Claim {claim} has the person's death"):
             handler.pay(report.claim)
-        corrected = handler.step(handling.correct_date, report.claim, event_on=DIED)
+        corrected = handler.step(settlement.correct_date, report.claim, event_on=DIED)
         assert handler.pay(corrected).paid == corrected.sum_insured
         assert contradictions.findings() == []
 

@@ -6,7 +6,7 @@ from decimal import Decimal
 import pytest
 
 from core.messages import Conflict, Refusal
-from groups.contracts.changes import posting, single
+from groups.contracts.changes import applying, typed_changes
 from groups.models import Contract
 from groups.renewals import renewing, stages
 from portfolio.operations import ledger_check
@@ -218,10 +218,10 @@ class TestAfterItIsAccepted:
             by_hand(contract, LATE, users["sales"], leavers=[1])
 
     def test_a_change_worked_out_before_the_renewal_is_not_applied_after_it(self, contract, users):
-        proposal = single.one_by_one(contract, effective=LATE, leavers=[1])
+        proposal = typed_changes.one_by_one(contract, effective=LATE, leavers=[1])
         renew(users)
         with pytest.raises(Conflict, match="has changed since"):
-            posting.apply(proposal, today=LATE, by=users["sales"])
+            applying.apply(proposal, today=LATE, by=users["sales"])
 
     @pytest.mark.parametrize(
         ("outcome", "cover"), [("declined", {}), ("standard", {"death": 100_000, "injury": 50_000})]

@@ -15,7 +15,7 @@ import pytest
 from django.test.client import BOUNDARY, MULTIPART_CONTENT, encode_multipart
 from django.utils import timezone
 
-from core.web.headers import MAX_BODY
+from core.web.security_headers import MAX_BODY
 from tests.credit.book import HEAD, row
 from tests.helpers import ROOT, file
 from tests.production.bank import seed

@@ -10,7 +10,7 @@ from core.activity import inbox
 from core.messages import Conflict, Refusal
 from core.models import Notice, Role
 from core.people.identity import Identity
-from groups.contracts.changes import posting, single
+from groups.contracts.changes import applying, typed_changes
 from groups.models import Contract
 from portfolio.operations import daily
 from pricing.engine.covers import Loading
@@ -186,12 +186,12 @@ class TestDecisions:
 
     def test_a_change_of_job_sends_an_underwritten_member_back(self, contract, case, decide, sales):
         def move(number, job, month):
-            proposal = single.one_by_one(
+            proposal = typed_changes.one_by_one(
                 Contract.objects.get(),
                 effective=date(2026, month, 1),
                 changes={number: {"job": job}},
             )
-            posting.apply(proposal, today=MARCH, by=sales)
+            applying.apply(proposal, today=MARCH, by=sales)
 
         for number in (1, 2):
             move(number, "Clerk", 1)
@@ -387,14 +387,14 @@ def test_a_key_person_case_in_the_api(api):
 
 class TestWhenTheMemberChanges:
     def leave(self, sales):
-        proposal = single.one_by_one(Contract.objects.get(), effective=MARCH, leavers=[1])
-        return posting.apply(proposal, today=MARCH, by=sales)
+        proposal = typed_changes.one_by_one(Contract.objects.get(), effective=MARCH, leavers=[1])
+        return applying.apply(proposal, today=MARCH, by=sales)
 
     def test_reversing_a_leaver_brings_back_the_same_case(self, case, sales, underwriter):
         gather(case, underwriter)
         change = self.leave(sales)
         assert Case.objects.get().status == "withdrawn"
-        posting.apply(single.reversal(change), today=MARCH, by=sales)
+        applying.apply(typed_changes.reversal(change), today=MARCH, by=sales)
         again = Case.objects.get()
         assert (again.status, again.owner, missing(again)) == ("open", underwriter, [])
 
@@ -410,7 +410,7 @@ class TestWhenTheMemberChanges:
         decide(case, "postponed", ready=False, postponed_to=date(2026, 9, 1))
         change = self.leave(sales)
         if mistaken:
-            posting.apply(single.reversal(change), today=MARCH, by=sales)
+            applying.apply(typed_changes.reversal(change), today=MARCH, by=sales)
         cases.reopen_postponed(date(2026, 9, 1))
         assert Case.objects.get().status == status
 
@@ -423,7 +423,7 @@ class TestWhenTheMemberChanges:
         with pytest.raises(Conflict, match=f"Change {number} rests on this decision"):
             decisions.undo(Case.objects.get(), today=MARCH, by=underwriter)
         change = Contract.objects.get().changes.get(number=number)
-        posting.apply(single.reversal(change), today=MARCH, by=sales)
+        applying.apply(typed_changes.reversal(change), today=MARCH, by=sales)
         decisions.undo(Case.objects.get(), today=MARCH, by=underwriter)
         assert cover_on(contract, 1, date(2026, 6, 1))["death"] == LIMIT
 

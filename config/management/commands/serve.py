@@ -15,7 +15,7 @@ from filelock import FileLock, Timeout
 from config import embedded
 from core.commands import PlainCommand
 from core.models import User
-from core.web.headers import MAX_BODY
+from core.web.security_headers import MAX_BODY
 from portfolio import demo
 
 HOST = "127.0.0.1"

@@ -9,7 +9,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.utils.translation import gettext_lazy as _
 
-from core.auth import accounts, recovery
+from core.auth import accounts, password_reset
 from core.auth.access import PUBLIC, needs
 from core.auth.forms import UsernameForm
 from core.web.forms import posted, refusals_on
@@ -21,7 +21,7 @@ def ask_for_link(request: HttpRequest) -> HttpResponse:
     form = UsernameForm(posted(request))
     if settings.MAIL_IS_SET and form.is_valid():
         with refusals_on(form):
-            recovery.request_link(form.cleaned_data["username"])
+            password_reset.request_link(form.cleaned_data["username"])
             text = _("If that user has an e-mail address, a link is on its way.")
             messages.success(request, text)
             return redirect("sign-in")

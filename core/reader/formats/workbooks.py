@@ -21,7 +21,7 @@ def read_workbook(path: Path, kind: str, sheet: str) -> list[Sheet]:
     """Return the workbook's sheets, or refuse one that is damaged, too large or too slow."""
     megabytes = path.stat().st_size / _MEGABYTE
     memory = int(min(500 + 100 * megabytes, 6000) * _MEGABYTE)
-    command = [sys.executable, "-P", "-m", "core.reader.formats.child"]
+    command = [sys.executable, "-P", "-m", "core.reader.formats.workbook_process"]
     try:
         child = subprocess.run(
             command,

@@ -8,7 +8,7 @@ from core.messages import Message
 from core.people import tax_numbers
 from core.reader.headings import matching, pay, vocabulary
 from core.reader.headings.mapping import Column
-from core.reader.headings.profiles import SAMPLED, Profile, counts_rows
+from core.reader.headings.value_profiles import SAMPLED, Profile, counts_rows
 from core.reader.questions import clues
 from core.reader.schema import Field, Schema
 from core.reader.sheet import Cell, Row, as_text, cell_at

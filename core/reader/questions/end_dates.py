@@ -6,7 +6,7 @@ from statistics import median_high
 from core.reader.headings import matching
 from core.reader.headings.inference import holds_birth_dates, read_as
 from core.reader.headings.mapping import Column
-from core.reader.headings.profiles import SAMPLED, Profile
+from core.reader.headings.value_profiles import SAMPLED, Profile
 from core.reader.questions import clues, doubts, status_words
 from core.reader.schema import Unreadable
 from core.reader.sheet import Cell

@@ -7,7 +7,7 @@ import re
 from collections import defaultdict
 
 from core.reader.headings.mapping import Column
-from core.reader.headings.profiles import SAMPLED
+from core.reader.headings.value_profiles import SAMPLED
 from core.reader.questions import clues, status_words
 from core.reader.questions.marks import Marks, label_of
 from core.reader.questions.status_words import ColumnRole, Sense

@@ -5,7 +5,7 @@ from datetime import timedelta
 
 from core.messages import Message
 from core.reader.headings.mapping import Column
-from core.reader.headings.profiles import Profile
+from core.reader.headings.value_profiles import Profile
 from core.reader.questions import clues, doubts, status_words
 from core.reader.questions.marks import ANYTHING, EMPTY, Marks, label_of
 from core.reader.questions.status_words import MAX_KINDS, ColumnRole, Sense

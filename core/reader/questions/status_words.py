@@ -8,7 +8,7 @@ from enum import Enum, auto
 
 from core.reader.cells.columns import is_blank
 from core.reader.headings import vocabulary
-from core.reader.headings.profiles import Profile
+from core.reader.headings.value_profiles import Profile
 from core.reader.questions import clues
 from core.reader.sheet import as_text
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from core.reader.headings import matching, vocabulary
 from core.reader.headings.inference import holds_amounts, read_as
-from core.reader.headings.profiles import Profile
+from core.reader.headings.value_profiles import Profile
 from core.reader.questions import doubts
 from core.reader.schema import Field
 from core.reader.table import Table, use_column

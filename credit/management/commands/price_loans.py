@@ -17,7 +17,7 @@ from typing import Any
 from django.core.management.base import CommandError, CommandParser
 
 from core import commands
-from core.memory import pause_garbage_collection
+from core.garbage_collection import pause_garbage_collection
 from core.messages import Refusal
 from core.reader.schema import BadRows, Choices
 from core.text import fold_code

@@ -10,8 +10,8 @@ import numpy as np
 from core import dates
 from core.messages import Message, short_list
 from core.money import from_minor
-from core.reader import persons
-from core.reader.persons import FILL_IN, Columns
+from core.reader import person_columns
+from core.reader.person_columns import FILL_IN, Columns
 from core.reader.schema import Problem
 from core.reader.table import Table
 from core.text import fold_code, name_key
@@ -42,8 +42,8 @@ _CHECK_YEAR = Message("Check the year.")
 def read_rows(table: Table) -> Columns:
     """Account for the unused columns, and return the fields with each loan's folded `key`."""
     unused_columns.review(table)
-    persons.blank_false_tax_numbers(table)
-    rows = persons.columns(table)
+    person_columns.blank_false_tax_numbers(table)
+    rows = person_columns.columns(table)
     rows["key"] = [number and fold_code(number) for number in rows["loan"]]
     return rows
 
@@ -53,7 +53,7 @@ def has_columns(table: Table) -> bool:
     lacking = lacking_columns(table, _NEEDED)
     if not {"term", "end"} & set(table.mapping):
         lacking["term"] = Message("The file has no column for the term or the end date.")
-    return persons.has_columns(table, lacking)
+    return person_columns.has_columns(table, lacking)
 
 
 def check_loans(
@@ -63,7 +63,7 @@ def check_loans(
     rows["person"] = _number_persons(rows)
     _fill_repayment(table, rows, schedules)
     problems = [
-        *persons.missing_birth_or_sex(table, rows),
+        *person_columns.missing_birth_or_sex(table, rows),
         *_check_blanks(table, rows, terms),
         *_fill_and_check_terms(table, rows),
         *_check_dates(table, rows),
@@ -74,7 +74,7 @@ def check_loans(
     # A cell that could not be read has its problem already.
     findings.problems += [p for p in problems if p.row not in table.unread.get(p.field, ())]
     findings.problems.sort(key=lambda problem: problem.row)
-    findings.notes += persons.declaration_notes(table)
+    findings.notes += person_columns.declaration_notes(table)
 
 
 def notes_on_repaid_rows(table: Table) -> Iterator[Message]:
@@ -308,7 +308,7 @@ def _check_dates(table: Table, rows: Columns) -> Iterator[Problem]:
             yield table.problem(
                 row, "start", start, Message("This value is not allowed."), _CHECK_YEAR
             )
-        elif start and born and not start.year - persons.OLDEST <= born.year <= start.year:
+        elif start and born and not start.year - person_columns.OLDEST <= born.year <= start.year:
             cause = Message("The birth date does not fit the start date.")
             yield table.problem(row, "birth_date", born, cause, _CHECK_YEAR)
         elif start and born and born > start:

@@ -6,7 +6,7 @@
 from dataclasses import replace
 
 from core.messages import Message
-from core.reader import persons
+from core.reader import person_columns
 from core.reader.schema import Field, Schema
 from core.reader.table import Table
 
@@ -17,8 +17,8 @@ _LOAN = Field("loan", Message("Loan number"), "text", longest=60)
 REGISTER = Schema(
     fields=(
         _LOAN,
-        *persons.NAMES,
-        *persons.LIFE,
+        *person_columns.NAMES,
+        *person_columns.LIFE,
         Field("amount", Message("Loan amount"), "money", usual=(100, 100_000_000)),
         Field(
             "currency",
@@ -42,10 +42,10 @@ REGISTER = Schema(
         Field("share", Message("Share"), "share", low=1, high=100),
         Field("payment_day", Message("Payment day"), "whole", low=1, high=31),
         Field("interest_only", Message("Months of interest only"), "months", high=LONGEST_TERM),
-        persons.DECLARATION,
+        person_columns.DECLARATION,
     ),
     anchors=("birth_date", "age", "sex", "tax_number", "start"),
-    names=("name", *persons.NAME_PARTS),
+    names=("name", *person_columns.NAME_PARTS),
     inferred=("birth_date", "sex", "tax_number", "repayment"),
 )
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from core.messages import Message, Refusal
 from core.reader.headings import mapping
-from core.reader.persons import FILL_IN
+from core.reader.person_columns import FILL_IN
 from core.reader.progress import no_progress
 from core.reader.reading import read_table
 from core.reader.schema import BadRows, Choices, Unanswered

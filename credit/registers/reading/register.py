@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from core import dates, money
-from core.memory import pause_garbage_collection
+from core.garbage_collection import pause_garbage_collection
 from core.messages import Message, Refusal
 from core.money import Integers
-from core.reader import persons
-from core.reader.persons import Columns
+from core.reader import person_columns
+from core.reader.person_columns import Columns
 from core.reader.progress import Progress, no_progress
 from core.reader.reading import read_table
 from core.reader.schema import BadRows, Choices, PassedRows, Unanswered
@@ -58,7 +58,7 @@ def read_register(
         raise Unanswered(findings.questions)
     if not table.rows:
         raise Refusal("The file has headings, but no loans under them.")
-    persons.use_tax_numbers(table, rows, today)
+    person_columns.use_tax_numbers(table, rows, today)
     checks.check_loans(table, rows, terms, schedules)
     _pass_over_repaid(table, rows)
     bad = findings.bad_rows()
@@ -68,7 +68,7 @@ def read_register(
     if unpriced.issuperset(table.rows):
         raise Refusal("Every loan in the file is marked as repaid.")
     if unpriced:
-        rows = persons.keep_rows(rows, [row not in unpriced for row in table.rows])
+        rows = person_columns.keep_rows(rows, [row not in unpriced for row in table.rows])
     return ParsedRegister(table, rows, as_loans(rows, terms, schedules))
 
 

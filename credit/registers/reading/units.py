@@ -2,7 +2,7 @@
 
 from core.messages import Message, Refusal
 from core.reader.headings import matching, vocabulary
-from core.reader.persons import Columns
+from core.reader.person_columns import Columns
 from core.reader.schema import Question
 from core.reader.sheet import as_text
 from core.reader.table import Table

@@ -6,9 +6,9 @@ from typing import Any
 
 from core.dates import add_months
 from core.messages import Message
-from core.reader import persons
+from core.reader import person_columns
 from core.reader.headings import mapping
-from core.reader.persons import FILL_IN, OLDEST, Columns
+from core.reader.person_columns import FILL_IN, OLDEST, Columns
 from core.reader.schema import PassedRows, Problem, in_rows
 from core.reader.table import Table
 from core.text import fold
@@ -35,7 +35,7 @@ def has_columns(table: Table, plan: Plan | None) -> bool:
             "The file has no column for “%(field)s”, which the rule for sums needs.",
             field=SCHEMA[key].label,
         )
-    return persons.has_columns(table, missing)
+    return person_columns.has_columns(table, missing)
 
 
 def check_people(
@@ -47,7 +47,9 @@ def check_people(
     """
     findings = table.findings
     _forgive_ages_beside_birth_dates(table, people)
-    problems = [] if holds_changes(table) else list(persons.missing_birth_or_sex(table, people))
+    problems = (
+        [] if holds_changes(table) else list(person_columns.missing_birth_or_sex(table, people))
+    )
     problems += _date_problems(table, people, start)
     problems += _sum_problems(table, people, plan)
     for problem in problems:

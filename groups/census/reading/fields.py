@@ -3,22 +3,22 @@
 from dataclasses import replace
 
 from core.messages import Message
-from core.reader import persons
-from core.reader.persons import NAME_PARTS
+from core.reader import person_columns
+from core.reader.person_columns import NAME_PARTS
 from core.reader.schema import Field, Schema
 from pricing.engine.group.plan import Plan
 
 SCHEMA = Schema(
     fields=(
-        *persons.NAMES,
+        *person_columns.NAMES,
         Field("staff_number", Message("Staff number"), "text", longest=50),
-        *persons.LIFE,
+        *person_columns.LIFE,
         Field("salary", Message("Salary"), "money", usual=(500, 12_000_000)),
         Field("sum_insured", Message("Sum insured"), "money", usual=(1000, 100_000_000)),
         Field("job", Message("Job title"), "text"),
         Field("category", Message("Category"), "text", longest=100),
         Field("risk_group", Message("Risk group"), "whole", low=1, high=4),
-        persons.DECLARATION,
+        person_columns.DECLARATION,
         Field("joined", Message("Joining date"), "date"),
         Field("left", Message("Leaving date"), "date"),
     ),

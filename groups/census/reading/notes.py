@@ -7,7 +7,7 @@ from typing import Any
 from core.dates import last_day
 from core.messages import Message
 from core.money import from_minor
-from core.reader import persons
+from core.reader import person_columns
 from core.reader.schema import in_rows
 from core.reader.table import Table
 
@@ -24,7 +24,7 @@ def add_notes(table: Table, currency: str) -> None:
             table.findings.caution(not_converted(table.title(key), table.currencies[key], currency))
         table.findings.notes += table.scale_notes(key)
         _warn_of_outliers(table, key, table.values[key])
-    table.findings.notes += persons.declaration_notes(table)
+    table.findings.notes += person_columns.declaration_notes(table)
 
 
 def not_converted(column: str, marked: str, currency: str) -> Message:

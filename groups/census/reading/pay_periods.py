@@ -8,7 +8,7 @@ from core.messages import Message
 from core.money import from_minor, part
 from core.reader.headings import pay
 from core.reader.headings.pay import TIMES_A_YEAR
-from core.reader.headings.profiles import Profile, as_number
+from core.reader.headings.value_profiles import Profile, as_number
 from core.reader.questions import clues, doubts, plausibility
 from core.reader.schema import Doubt
 from core.reader.sheet import Cell

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from datetime import date, timedelta
 from pathlib import Path
 
-from core.memory import pause_garbage_collection
+from core.garbage_collection import pause_garbage_collection
 from core.messages import Message, Refusal
-from core.reader import persons
-from core.reader.persons import Columns
+from core.reader import person_columns
+from core.reader.person_columns import Columns
 from core.reader.progress import Progress, no_progress
 from core.reader.reading import read_table
 from core.reader.schema import BadRows, Choices, Findings, Unanswered
@@ -59,7 +59,7 @@ class StaffList:
             raise Refusal("The file has headings, but no people under them.")
 
     def drop(self, rows: Collection[int]) -> None:
-        self.people = persons.keep_rows(
+        self.people = person_columns.keep_rows(
             self.people, [row not in rows for row in self.people["row"]]
         )
 
@@ -92,12 +92,12 @@ def read_staff_list(
     )
     if not checks.has_columns(table, plan):
         table.findings.problems.clear()
-        return StaffList(table, {key: [] for key in persons.columns(table)}, [])
+        return StaffList(table, {key: [] for key in person_columns.columns(table)}, [])
     review = unused_columns.review(table, plan, currency)
     table.forget_cells()
-    persons.blank_false_tax_numbers(table)
-    people = persons.columns(table)
-    persons.use_tax_numbers(table, people, start)
+    person_columns.blank_false_tax_numbers(table)
+    people = person_columns.columns(table)
+    person_columns.use_tax_numbers(table, people, start)
     faulty_leavers = checks.check_people(table, people, start, plan, review.marked_as_left)
     _date_marked_leavers(people, review.marked_as_left, start)
     notes.add_notes(table, currency)
@@ -136,5 +136,5 @@ def _set_aside_unusable_rows(staff: StaffList, faulty_leavers: set[int]) -> None
     unusable = passed.union(table.findings.bad_rows(), *table.unread.values())
     if unusable.intersection(table.rows):
         is_set_aside = [row in unusable and row not in faulty_leavers for row in table.rows]
-        staff.set_aside = persons.keep_rows(staff.people, is_set_aside)
+        staff.set_aside = person_columns.keep_rows(staff.people, is_set_aside)
         staff.drop(unusable)

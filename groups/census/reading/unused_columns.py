@@ -8,7 +8,7 @@ from core.reader.headings import matching
 from core.reader.questions import end_dates, ended_rows, plausibility, sex_codes, unmapped
 from core.reader.questions.marks import Topic
 from core.reader.table import Table
-from groups.census.reading import categories, pay, pay_column
+from groups.census.reading import categories, missing_pay_column, unused_pay_columns
 from pricing.engine.group.plan import Plan
 
 LEAVERS = Topic(
@@ -32,14 +32,14 @@ def review(table: Table, plan: Plan | None, currency: str) -> ColumnReview:
     categories.find_column(table, plan)
     unmapped.offer_fields(table, _OFFERED)
     end_dates.find_end_dates(table, LEAVERS.name, key="left", start_key="joined")
-    pay_column.ask_for_pay_column(table)
+    missing_pay_column.ask_for_pay_column(table)
     stated_period = (plan.sum_insured.salary_period if plan else None) or ""
-    period = pay.review_pay(table, currency, stated_period)
+    period = unused_pay_columns.review_pay(table, currency, stated_period)
     plausibility.check_amounts(table, "sum_insured")
     plausibility.check_ages(table)
     _bring_ages_to_start(table)
     uses_pay = "salary" in table.mapping and "salary" not in table.schema.lenient
-    topic = replace(LEAVERS, other_answers=(pay.PERIOD,)) if uses_pay else LEAVERS
+    topic = replace(LEAVERS, other_answers=(unused_pay_columns.PERIOD,)) if uses_pay else LEAVERS
     marked = ended_rows.find_ended_rows(table, topic)
     start = table.conventions.as_of
     days = zip(table.rows, table.values.get("left", ()), strict=False)

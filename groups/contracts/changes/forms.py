@@ -13,7 +13,7 @@ from core.web.forms import DateField, note_field
 from groups.contracts.changes import typed_details
 from groups.models import Contract
 from groups.quotes.forms.quotes import FileForm, MemberForm
-from underwriting.reasons import REASONS
+from underwriting.reason_labels import REASONS
 
 REVIEW_REASONS = ("job-change", "new-rider", "reinstatement")
 

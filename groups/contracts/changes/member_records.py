@@ -9,7 +9,7 @@ from django.db.models import Max
 from core.db import bulk
 from core.people import registry
 from core.text import fold
-from groups.contracts.changes.referrals import SOURCE
+from groups.contracts.changes.open_cases import SOURCE
 from groups.contracts.cover.member_changes import MemberChange
 from groups.contracts.cover.proposals import Proposal
 from groups.contracts.cover.state import identity_of

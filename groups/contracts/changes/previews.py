@@ -9,7 +9,7 @@ from typing import Any, TypedDict
 from core.language import localize
 from core.messages import Message
 from groups.contracts.changes import typed_details
-from groups.contracts.cover import claims
+from groups.contracts.cover import affected_claims
 from groups.contracts.cover.member_changes import MemberChange
 from groups.contracts.cover.proposals import Proposal
 from groups.contracts.cover.state import DETAILS, MemberState, label_of
@@ -17,7 +17,7 @@ from groups.contracts.cover.timeline import ONE_DAY, Span, span_on, state_on
 from groups.contracts.lists.classification import DoubtfulMatch
 from groups.models import Event
 from pricing.engine.basis import DEATH
-from underwriting.reasons import REASONS
+from underwriting.reason_labels import REASONS
 
 MAX_SHOWN = 200
 """Of each kind of step, and of the rows in doubt."""
@@ -88,7 +88,9 @@ def effect(proposal: Proposal) -> dict[str, Any]:
         "uninsurable": [row["row"] for row in proposal.uninsurable[:MAX_SHOWN]],
         "following": proposal.next_year and effect(proposal.next_year),
         "has_later": _has_later_changes(proposal),
-        "refused_claims": [claim.number for claim in claims.refused_and_losing_cover(proposal)],
+        "refused_claims": [
+            claim.number for claim in affected_claims.refused_and_losing_cover(proposal)
+        ],
         "warnings": [warning.to_json() for warning in proposal.warnings],
         "upheaval": proposal.upheaval and proposal.upheaval.to_json(),
     }

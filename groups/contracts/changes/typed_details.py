@@ -18,9 +18,9 @@ from groups.contracts.cover.roster import Roster
 from groups.contracts.cover.state import MemberState
 from groups.contracts.lists.rows import as_states
 from groups.models import Contract, Insured, Member
-from groups.quotes import members
+from groups.quotes import member_edits
 
-FIELDS = [key for key in members.FIELDS if key != "left"]
+FIELDS = [key for key in member_edits.FIELDS if key != "left"]
 _DATES = ("birth_date", "joined")
 
 
@@ -44,7 +44,7 @@ def to_state(contract: Contract, values: Mapping[str, Any], before: MemberState)
     values = {
         key: tidy(value) if isinstance(value, str) else value for key, value in values.items()
     }
-    for key in set(members.AMOUNTS).intersection(values):
+    for key in set(member_edits.AMOUNTS).intersection(values):
         if isinstance(values[key], Decimal):
             storage.check_amount(values[key], key)
             values[key] = to_minor(values[key])
@@ -65,7 +65,7 @@ def _check_can_be_priced(contract: Contract, state: MemberState) -> None:
         birth_date=date.fromisoformat(born) if born else None,
         joined=date.fromisoformat(joined) if joined else None,
     )
-    members.check_dates(member, contract.start)
+    member_edits.check_dates(member, contract.start)
     for key in filter(None, ("sex", needed_by(contract.plan))):
         if not state.get("income" if key == "salary" else key):
             raise Refusal("“%(name)s” is needed.", field=key, name=SCHEMA[key].label)

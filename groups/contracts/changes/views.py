@@ -14,7 +14,7 @@ from django.utils.translation import gettext as _
 
 from core.auth.access import actor, needs
 from core.web.forms import posted, refusals_on
-from groups.contracts.changes import forms, posting, previews, single, typed_details
+from groups.contracts.changes import applying, forms, previews, typed_changes, typed_details
 from groups.contracts.cover.proposals import Proposal, check_open
 from groups.contracts.views import get_contract, get_insured, nearest_day
 from groups.models import Contract
@@ -55,7 +55,9 @@ def join(request: HttpRequest, pk: int) -> HttpResponse:
     form = forms.PersonForm(posted(request), contract=contract, initial=_initial(contract))
 
     def propose(data: dict[str, Any]) -> Proposal:
-        return single.one_by_one(contract, effective=data["effective"], joiners=[form.details()])
+        return typed_changes.one_by_one(
+            contract, effective=data["effective"], joiners=[form.details()]
+        )
 
     return _preview_or_apply(request, contract, form, propose, _("Add a member"))
 
@@ -74,7 +76,7 @@ def edit(request: HttpRequest, pk: int, number: int) -> HttpResponse:
 
     def propose(data: dict[str, Any]) -> Proposal:
         changes = {number: form.edited_details()}
-        return single.one_by_one(contract, effective=data["effective"], changes=changes)
+        return typed_changes.one_by_one(contract, effective=data["effective"], changes=changes)
 
     return _preview_or_apply(request, contract, form, propose, str(insured))
 
@@ -87,7 +89,7 @@ def leave(request: HttpRequest, pk: int, number: int) -> HttpResponse:
     form = forms.NotedForm(posted(request), initial=_initial(contract))
 
     def propose(data: dict[str, Any]) -> Proposal:
-        return single.one_by_one(contract, effective=data["effective"], leavers=[number])
+        return typed_changes.one_by_one(contract, effective=data["effective"], leavers=[number])
 
     return _preview_or_apply(
         request, contract, form, propose, _("%(name)s leaves") % {"name": insured}
@@ -101,7 +103,7 @@ def review(request: HttpRequest, pk: int, number: int) -> HttpResponse:
     form = forms.ReviewForm(posted(request), initial=_initial(insured.contract))
 
     def propose(data: dict[str, Any]) -> Proposal:
-        return single.referral(insured, data["reason"], effective=data["effective"])
+        return typed_changes.referral(insured, data["reason"], effective=data["effective"])
 
     return _preview_or_apply(
         request, insured.contract, form, propose, _("Underwrite %(name)s again") % {"name": insured}
@@ -115,7 +117,7 @@ def cancel(request: HttpRequest, pk: int) -> HttpResponse:
     form = forms.NotedForm(posted(request), initial=_initial(contract))
 
     def propose(data: dict[str, Any]) -> Proposal:
-        return single.cancellation(contract, effective=data["effective"])
+        return typed_changes.cancellation(contract, effective=data["effective"])
 
     return _preview_or_apply(request, contract, form, propose, _("Cancel the contract"))
 
@@ -128,7 +130,7 @@ def reverse(request: HttpRequest, pk: int, number: int) -> HttpResponse:
     form = forms.ReversalForm(posted(request), initial=_initial(contract))
     title = _("Reverse change %(number)s") % {"number": number}
     return _preview_or_apply(
-        request, contract, form, lambda data: single.reversal_by_sales(change), title
+        request, contract, form, lambda data: typed_changes.reversal_by_sales(change), title
     )
 
 
@@ -152,7 +154,7 @@ def _preview_or_apply(
             digest = hashlib.sha256(json.dumps(effect).encode()).hexdigest()
             if request.POST.get("apply") == digest:
                 note = form.cleaned_data.get("note", "")
-                change = posting.apply(
+                change = applying.apply(
                     proposal, today=timezone.localdate(), by=actor(request), note=note
                 )
                 messages.success(request, _("Saved."))

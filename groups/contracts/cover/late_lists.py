@@ -8,8 +8,8 @@ November's list said. They stand for as long as both lists do.
 from collections.abc import Sequence
 from datetime import date
 
-from groups.contracts.cover import admission, timeline
-from groups.contracts.cover.admission import Application
+from groups.contracts.cover import joiners_and_rises, timeline
+from groups.contracts.cover.joiners_and_rises import Application
 from groups.contracts.cover.member_changes import NewEvent
 from groups.contracts.cover.proposals import Proposal
 from groups.contracts.cover.roster import FullList, Roster
@@ -142,7 +142,7 @@ def _unbroken_stay_patch(
     as_returner = _state_after(events, (rejoining.effective, rejoining.change_id))
     kept = (*ACCEPTANCE, "held")
     as_member = without(as_returner, kept) | only(before, kept)
-    [terms] = admission.admit(
+    [terms] = joiners_and_rises.admit(
         proposal.contract,
         [Application(before, as_member, rejoining.effective)],
         general_rise=proposal.roster.is_general_rise(rejoining.change_id),
@@ -179,10 +179,10 @@ def _restored_details(
 
     # The list has no column for some of what moved, so that stays, and the rest is priced again.
     state = as_proposed | only(undoing, listed_details)
-    state |= admission.rating_factors(contract, [state])[0]
+    state |= joiners_and_rises.rating_factors(contract, [state])[0]
     if state["base"] == as_listed["base"] and state.get("declared") == as_listed.get("declared"):
         state |= without(undoing, (*DETAILS, "years", "base", "group"))
     else:
         application = Application(as_proposed | {"active": True}, state, full_list.day)
-        state |= admission.admit(contract, [application])[0]
+        state |= joiners_and_rises.admit(contract, [application])[0]
     return difference(as_proposed, state)

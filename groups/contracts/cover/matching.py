@@ -8,8 +8,8 @@ from functools import cached_property
 from core.messages import Message
 from core.people import identity
 from core.text import name_key
-from groups.contracts.cover import comparison
-from groups.contracts.cover.comparison import (
+from groups.contracts.cover import same_person
+from groups.contracts.cover.same_person import (
     LIKENESS,
     STAFF_NUMBER,
     TAX_NUMBER,
@@ -153,8 +153,8 @@ class Matcher:
         for member in (*born_that_day, *namesakes):
             state = self.members[member]
             if not (
-                comparison.have_different_sexes(row, state)
-                or comparison.have_different_numbers(row, state)
+                same_person.have_different_sexes(row, state)
+                or same_person.have_different_numbers(row, state)
                 or identity.names_are_unrelated(person.name, state.get("name") or "")
             ):
                 yield member
@@ -217,7 +217,7 @@ class _FileMatching:
             for key in keys:
                 kind, _ = key
                 for earlier in earlier_rows[key][:_MAX_COMPARED]:
-                    if comparison.is_repeat(row, earlier, kind):
+                    if same_person.is_repeat(row, earlier, kind):
                         self.result.faults.setdefault(position, _repeat_fault(earlier))
                 earlier_rows[key].append(row)
                 if kind == STAFF_NUMBER:
@@ -239,7 +239,9 @@ class _FileMatching:
 
     def _is_namesake(self, row: MemberState, member: int) -> bool:
         """Whether the member already has a row, and this one has a different number."""
-        return member in self.row_of and comparison.have_different_numbers(row, self.row_of[member])
+        return member in self.row_of and same_person.have_different_numbers(
+            row, self.row_of[member]
+        )
 
     def _assign(self, position: int, member: int) -> None:
         self.result.members[position] = member

@@ -9,8 +9,8 @@ from typing import NamedTuple
 from core.messages import Conflict, Message, Refusal
 from core.money import from_minor
 from core.people import registry
-from groups.contracts.cover import admission, timeline
-from groups.contracts.cover.admission import Application, SumsByCover
+from groups.contracts.cover import joiners_and_rises, timeline
+from groups.contracts.cover.joiners_and_rises import Application, SumsByCover
 from groups.contracts.cover.member_changes import MemberChange, NewEvent
 from groups.contracts.cover.roster import Roster
 from groups.contracts.cover.state import (
@@ -210,7 +210,9 @@ class Proposal:
         dead_people = deaths.of_people(filter(None, person_ids))
         self.assumptions.dead_people.update(dead_people)
         if accepted:
-            all_terms = [admission.already_accepted(self.contract, move.after) for move in moves]
+            all_terms = [
+                joiners_and_rises.already_accepted(self.contract, move.after) for move in moves
+            ]
         else:
             all_terms = self._admit(moves, person_ids)
         for move, person_id, terms in zip(moves, person_ids, all_terms, strict=True):
@@ -299,7 +301,9 @@ class Proposal:
 
     def _insurable(self, moves: list[_Move]) -> list[_Move]:
         """Give the moves their rating factors, and set aside the joiners who get no sum."""
-        all_factors = admission.rating_factors(self.contract, [move.after for move in moves])
+        all_factors = joiners_and_rises.rating_factors(
+            self.contract, [move.after for move in moves]
+        )
         insurable = []
         for move, factors in zip(moves, all_factors, strict=True):
             move.after.update(factors)
@@ -329,11 +333,15 @@ class Proposal:
             Application(move.before, move.after, move.row.day, elsewhere.get(person_id or 0, {}))
             for move, person_id in zip(moves, person_ids, strict=True)
         ]
-        all_terms = admission.admit(self.contract, applications, general_rise=self.general_rise)
+        all_terms = joiners_and_rises.admit(
+            self.contract, applications, general_rise=self.general_rise
+        )
         for move, terms in zip(moves, all_terms, strict=True):
             if move.row.member and not move.before.get("active"):
                 events = self.roster.events[move.row.member]
-                terms.update(admission.from_later_decision(events, move.row.day, move.after))
+                terms.update(
+                    joiners_and_rises.from_later_decision(events, move.row.day, move.after)
+                )
         return all_terms
 
     def _sums_elsewhere(self, person_ids: Iterable[int]) -> Mapping[int, SumsByCover]:

@@ -6,7 +6,7 @@ from core.messages import Message
 from groups.models import Contract, Period
 from pricing.engine.basis import Text
 from pricing.engine.covers import STAND_IN, cover_name
-from pricing.engine.group.tariff import HeldCover
+from pricing.engine.group.contract_rates import HeldCover
 from underwriting.decisions import terms_in_words
 
 

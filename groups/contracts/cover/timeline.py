@@ -15,7 +15,7 @@ from typing import NamedTuple
 from groups.contracts.cover.state import MemberState, is_listed
 from pricing.engine.basis import DEATH
 from pricing.engine.covers import Loading
-from pricing.engine.group.tariff import HeldCover, Tariff, for_days_left
+from pricing.engine.group.contract_rates import HeldCover, Tariff, for_days_left
 
 Charges = dict[tuple[str, date], int]
 """Amounts by cover and by the first day that they pay for."""

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from core.messages import Message
 from groups.census.reading.fields import SCHEMA, needed_by
 from groups.census.reading.staff_list import StaffList
-from groups.contracts.changes import single
+from groups.contracts.changes import typed_changes
 from groups.contracts.cover import matching, timeline
 from groups.contracts.cover.roster import Roster
 from groups.contracts.cover.state import MemberState, is_listed
@@ -76,7 +76,7 @@ class RowClassifier:
         self.known = known
         self.window = window
         self.answers = answers
-        self.matcher = single.matcher_for(roster, known)
+        self.matcher = typed_changes.matcher_for(roster, known)
         self.result = ClassifiedRows()
 
     def classify(self, salary_period: str) -> ClassifiedRows:

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 
-from core.memory import pause_garbage_collection
+from core.garbage_collection import pause_garbage_collection
 from core.messages import Message, Refusal, short_list
 from groups.census.reading.staff_list import StaffList
-from groups.contracts.changes import single
+from groups.contracts.changes import typed_changes
 from groups.contracts.cover import late_lists, matching
 from groups.contracts.cover.proposals import Proposal
 from groups.contracts.cover.roster import Roster
@@ -61,7 +61,7 @@ def propose(
     if window.next_list:
         later_lists = [full_list for full_list in roster.full_lists if full_list.day > effective]
         late_lists.stop_at(proposal, later_lists)
-    single.finish(proposal)
+    typed_changes.finish(proposal)
 
     staying = [member for member, _ in classified.staying if member]
     remarks = {**dater.remarks, Remark.REUSED_NUMBER: classified.reused_numbers}
@@ -76,7 +76,7 @@ def check(staff: StaffList, proposal: Proposal, *, skip_bad_rows: bool) -> None:
     staff.check(skip_bad_rows=skip_bad_rows)
     if proposal.doubt:
         raise Refusal("%(cause)s", cause=proposal.doubt)
-    single.check_claims(proposal)
+    typed_changes.check_claims(proposal)
 
 
 def _window(roster: Roster, staff: StaffList, day: date, changes_only: bool) -> Window:

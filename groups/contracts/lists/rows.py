@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import Any, NamedTuple
 
-from core.reader.persons import Columns
+from core.reader.person_columns import Columns
 from groups.census.reading import checks
 from groups.census.reading.fields import SCHEMA
 from groups.census.reading.staff_list import StaffList

@@ -7,7 +7,7 @@ from django.db import transaction
 from django.http import QueryDict
 from django.utils.translation import gettext as _
 
-from core.memory import pause_garbage_collection
+from core.garbage_collection import pause_garbage_collection
 from core.messages import Conflict, Message, Refusal
 from core.reader.progress import Progress
 from core.reader.schema import Schema
@@ -17,7 +17,7 @@ from core.uploads.kinds import ApplyRequest
 from groups.census.reading.fields import CHANGES_SCHEMA, SCHEMA
 from groups.census.reading.staff_list import StaffList
 from groups.census.uploads import StaffListKind, read_list, remember_columns
-from groups.contracts.changes import posting, previews, single
+from groups.contracts.changes import applying, previews, typed_changes
 from groups.contracts.cover.proposals import Proposal
 from groups.contracts.lists import effects
 from groups.contracts.lists.effects import ListChange
@@ -75,7 +75,7 @@ class ContractListKind(StaffListKind):
             return {}
         change = self._propose(staff)
         try:
-            single.check_claims(change.proposal)
+            typed_changes.check_claims(change.proposal)
             fault = change.proposal.doubt
         except Refusal as refusal:
             fault = refusal.message
@@ -169,7 +169,7 @@ class ContractListKind(StaffListKind):
         if self.details.get("dry_run"):
             upload.result = {**result, "change": None}
             return
-        writer = posting.ProposalWriter(proposal)
+        writer = applying.ProposalWriter(proposal)
         request.progress(0.8)
         with transaction.atomic():
             self.lock()

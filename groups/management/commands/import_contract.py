@@ -12,7 +12,7 @@ from core.money import LARGEST_AMOUNT, from_minor, to_minor
 from groups.census import command_input
 from groups.contracts import binding
 from pricing.engine import load_basis
-from pricing.engine.group import terms
+from pricing.engine.group import factors_and_discounts
 
 
 class Command(commands.PlainCommand):
@@ -30,7 +30,7 @@ class Command(commands.PlainCommand):
         commands.check_database()
         plan = command_input.read_plan(options["plan"])
         basis = load_basis(plan.basis)
-        terms.resolve(plan, basis)
+        factors_and_discounts.resolve(plan, basis)
         staff = command_input.read_list(options, plan, basis.currency, names_matter=True)
         contract = binding.take_over(
             staff,

@@ -15,7 +15,7 @@ from groups.quotes import warnings as quote_warnings
 from pricing.engine import load_basis, manual_files, price_group
 from pricing.engine.basis import Basis
 from pricing.engine.figures import Figures
-from pricing.engine.group import terms
+from pricing.engine.group import factors_and_discounts
 
 
 class Command(commands.PlainCommand):
@@ -31,7 +31,7 @@ class Command(commands.PlainCommand):
         basis = (
             manual_files.load(plan.basis, path).part("groups") if path else load_basis(plan.basis)
         )
-        terms.resolve(plan, basis)
+        factors_and_discounts.resolve(plan, basis)
         staff = command_input.read_list(options, plan, basis.currency)
         staff.check(skip_bad_rows=options["skip_bad_rows"])
         price = price_group(staff.lives(plan.start), plan, basis)

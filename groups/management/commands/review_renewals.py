@@ -10,7 +10,7 @@ from django.utils import timezone
 
 from core import commands
 from groups.models import Failure, Review
-from groups.renewals import analysis, opening, stages
+from groups.renewals import analysis, due_reviews, stages
 from groups.renewals.figures.claims_experience import ClaimsExperience
 from pricing.engine.parsing import EARLIEST_START, LATEST_START
 
@@ -26,7 +26,7 @@ class Command(commands.PlainCommand):
         commands.check_database()
         as_of = _as_of(options["as_of"])
         last_old_id = Review.objects.aggregate(last=Max("pk"))["last"] or 0
-        opened = opening.open_due_reviews(as_of)
+        opened = due_reviews.open_due_reviews(as_of)
         reviews = [
             _review_json(review, as_of, is_just_opened=review.pk > last_old_id)
             for review in stages.REVIEWS.filter(stage__in=Review.OPEN)

@@ -9,7 +9,7 @@ from django.utils import timezone
 from core import commands
 from groups.census import command_input
 from groups.census.reading.staff_list import StaffList
-from groups.contracts.changes import posting, previews
+from groups.contracts.changes import applying, previews
 from groups.contracts.cover.proposals import Proposal
 from groups.contracts.lists import effects as list_changes
 from groups.models import Contract
@@ -71,7 +71,7 @@ class Command(commands.PlainCommand):
         ).proposal
         list_changes.check(staff, proposal, skip_bad_rows=options["skip_bad_rows"])
         if not options["dry_run"]:
-            posting.apply(
+            applying.apply(
                 proposal,
                 today=timezone.localdate(),
                 by=None,

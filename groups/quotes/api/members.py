@@ -11,7 +11,7 @@ from rest_framework.response import Response
 
 from core.api import base
 from groups.models import Member, Quote
-from groups.quotes import members, tables
+from groups.quotes import member_edits, tables
 from groups.quotes.api.serializers import IN_QUOTE, REVISION, revision_asked
 
 
@@ -22,7 +22,7 @@ class MemberSerializer(base.StrictSerializer, serializers.ModelSerializer[Member
 
     class Meta:
         model = Member
-        fields = ["row", *members.FIELDS, "revision"]
+        fields = ["row", *member_edits.FIELDS, "revision"]
         validators: list[Any] = []
 
     def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
@@ -53,19 +53,19 @@ class MemberViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.ViewS
     def create(self, request: Request, quote_id: str) -> Response:
         values = base.validated(MemberSerializer(data=request.data))
         seen = values.pop("revision", None)
-        member = members.save(self.quote, None, values, by=self.user, seen=seen)
+        member = member_edits.save(self.quote, None, values, by=self.user, seen=seen)
         return Response(MemberSerializer(member).data, 201)
 
     def partial_update(self, request: Request, quote_id: str, row: str) -> Response:
         member = self.get_object()
         values = base.validated(MemberSerializer(data=request.data, partial=True))
         seen = base.take_revision(values)
-        member = members.save(self.quote, member.row, values, by=self.user, seen=seen)
+        member = member_edits.save(self.quote, member.row, values, by=self.user, seen=seen)
         return Response(MemberSerializer(member).data)
 
     @extend_schema(parameters=[REVISION])
     def destroy(self, request: Request, quote_id: str, row: str) -> Response:
-        members.remove(
+        member_edits.remove(
             self.quote, self.get_object().row, by=self.user, seen=revision_asked(request)
         )
         return Response(status=204)

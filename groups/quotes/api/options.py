@@ -17,7 +17,7 @@ from core.documents import spreadsheets
 from core.jobs.api import job_response
 from core.jobs.serializers import JobSerializer
 from groups.models import Option, Quote
-from groups.quotes import documents, quoting
+from groups.quotes import documents, drafting
 from groups.quotes.api import serializers as api_serializers
 from groups.quotes.priced_members import PricedMembers
 from pricing.engine import explain_member
@@ -94,7 +94,7 @@ class OptionViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.ViewS
 
     @extend_schema(parameters=[api_serializers.REVISION])
     def destroy(self, request: Request, quote_id: str, pk: str) -> Response:
-        quoting.remove_option(
+        drafting.remove_option(
             self.get_object(), by=self.user, seen=api_serializers.revision_asked(request)
         )
         return Response(status=204)
@@ -140,5 +140,5 @@ class OptionViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.ViewS
     ) -> Any:
         name = body["name"]
         terms = body["plan"]
-        saved = quoting.save_option(quote, option, name=name, terms=terms, by=self.user, seen=seen)
+        saved = drafting.save_option(quote, option, name=name, terms=terms, by=self.user, seen=seen)
         return api_serializers.OptionSerializer(saved).data

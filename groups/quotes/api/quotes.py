@@ -12,7 +12,7 @@ from rest_framework.response import Response
 
 from core.api import base
 from groups.models import Quote
-from groups.quotes import documents, offers, quoting, tables
+from groups.quotes import documents, drafting, offers, tables
 from groups.quotes.api import serializers
 from pricing.engine import parse_plan
 
@@ -48,13 +48,13 @@ class QuoteViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.ViewSe
         """Make a draft on a census. If any option cannot be priced, nothing is stored."""
         details = base.validated(serializers.NewQuoteSerializer(data=request.data))
         options = [(option["name"], option["plan"]) for option in details.pop("options", [])]
-        quote_keys = {key: details.pop(key) for key in quoting.QUOTE_KEYS if key in details}
+        quote_keys = {key: details.pop(key) for key in drafting.QUOTE_KEYS if key in details}
         first_terms = options[0][1] if options else {}
         plan = parse_plan({**first_terms, **quote_keys})
         census = details.pop("census")
         details.update(start=plan.start, staff=plan.staff, basis=plan.basis)
         today = timezone.localdate()
-        quote = quoting.create(census, details, by=self.user, today=today, options=options)
+        quote = drafting.create(census, details, by=self.user, today=today, options=options)
         return _quote_response(quote, 201)
 
     @extend_schema(request=serializers.QuoteChangeSerializer)
@@ -65,7 +65,7 @@ class QuoteViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.ViewSe
         seen = base.take_revision(details)
         census = details.pop("census", None)
         return _quote_response(
-            quoting.change(quote, details, census=census, by=self.user, seen=seen)
+            drafting.change(quote, details, census=census, by=self.user, seen=seen)
         )
 
     @extend_schema(request=serializers.TrialSerializer, responses=serializers.TriedSerializer)
@@ -76,12 +76,12 @@ class QuoteViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.ViewSe
         body = base.validated(serializers.TrialSerializer(data=request.data))
         terms = body["plan"]
         if "budget" in body:
-            terms = quoting.for_budget(quote, terms, body["budget"])
-        price = quoting.price(quote, terms)
+            terms = drafting.for_budget(quote, terms, body["budget"])
+        price = drafting.price(quote, terms)
         plan = quote.plan_with(terms)
         return Response(
             {
-                "plan": quoting.terms_of(plan),
+                "plan": drafting.terms_of(plan),
                 "price": serializers.price_json(quote, plan, price),
             }
         )

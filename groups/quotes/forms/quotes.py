@@ -9,7 +9,7 @@ from core.models import Role, User
 from core.web.forms import AmountField, ButtonForm, DateInput, revision_field
 from groups.census.lives import HeadCount
 from groups.models import Member
-from groups.quotes import members
+from groups.quotes import member_edits
 from pricing.engine.basis import DEFAULT_BASIS
 from pricing.engine.parsing import EARLIEST_START, LATEST_START
 from pricing.models import Edition
@@ -141,11 +141,11 @@ class MemberForm(forms.Form):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        plain = [name for name in members.FIELDS if name not in members.AMOUNTS]
+        plain = [name for name in member_edits.FIELDS if name not in member_edits.AMOUNTS]
         days: dict[str, Any] = {name: DateInput() for name in ("birth_date", "joined", "left")}
         self.fields.update(forms.fields_for_model(Member, plain, widgets=days))
         self.fields["age"].help_text = _("Used only when there is no birth date.")
         self.fields["risk_group"].help_text = _(
             "Left empty, the job's, the category's or the employer's."
         )
-        self.order_fields(members.FIELDS)
+        self.order_fields(member_edits.FIELDS)

@@ -14,9 +14,9 @@ from core.web.forms import AmountField, NumberField, revision_field
 from groups.census import storage
 from groups.employers import occupations
 from groups.models import Member, Quote
-from groups.quotes import labels, warnings
+from groups.quotes import terms_in_words, warnings
+from groups.quotes.drafting import Terms
 from groups.quotes.forms.job_groups import JobGroups, field_name
-from groups.quotes.quoting import Terms
 from pricing.engine.basis import DEATH, Cover, Range
 from pricing.engine.group.plan import Plan
 
@@ -66,7 +66,7 @@ class TermsForm(forms.Form):
     budget = AmountField(label=_("The employer's budget"))
     months = _whole_number_field(_("Term, months"), required=True)
     payments_per_year = forms.TypedChoiceField(label=_("Payments"), coerce=int)
-    rating = forms.ChoiceField(label=_("Rating"), choices=labels.RATINGS.items())
+    rating = forms.ChoiceField(label=_("Rating"), choices=terms_in_words.RATINGS.items())
     occupation_group = forms.TypedChoiceField(label=_("The employer's risk group"), coerce=int)
     hours_per_day = NumberField(label=_("Hours of cover a day"), required=True)
     hours_coefficient = NumberField(label=_("Hours coefficient"))
@@ -111,7 +111,7 @@ class TermsForm(forms.Form):
         periods = [("", unsaid), *((key, localize(text)) for key, text in warnings.PERIODS.items())]
         choices = {
             "salary_period": periods,
-            "payments_per_year": [(n, labels.PAYMENTS[n]) for n in rules.instalments],
+            "payments_per_year": [(n, terms_in_words.PAYMENTS[n]) for n in rules.instalments],
             "occupation_group": [(group, group) for group in rules.occupation],
         }
         for key, options in choices.items():

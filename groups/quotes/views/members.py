@@ -17,19 +17,19 @@ from core.web import lists
 from core.web.forms import posted, refusals_on
 from groups.census import storage
 from groups.models import Quote
-from groups.quotes import members, quoting, tables
+from groups.quotes import drafting, member_edits, tables
 from groups.quotes.forms.quotes import AGE_BANDS, EditCountsForm, MemberForm
-from groups.quotes.views import common
+from groups.quotes.views import lookups
 
 
 @needs("view_members")
 def member_list(request: HttpRequest, pk: int) -> HttpResponseBase:
     """List a quote's members, with what the reader said of their file."""
-    quote = common.get_quote(pk)
+    quote = lookups.get_quote(pk)
     census = quote.census
     editable = quote.status == Quote.Status.DRAFT and may(request.user, "edit_quotes")
     filters = tables.MemberFilters(request.GET, census.members.all())
-    suggested = members.suggested_groups(census) if editable else {}
+    suggested = member_edits.suggested_groups(census) if editable else {}
     return lists.list_page(
         request,
         "groups/quotes/members.html",
@@ -47,7 +47,7 @@ def member_list(request: HttpRequest, pk: int) -> HttpResponseBase:
 @needs("view_members")
 def original_file(request: HttpRequest, pk: int) -> FileResponse:
     """Download the staff list as it was uploaded."""
-    census = common.get_quote(pk).census
+    census = lookups.get_quote(pk).census
     if not census.file:
         raise Http404
     return download(census.file, census.file_name)
@@ -56,14 +56,14 @@ def original_file(request: HttpRequest, pk: int) -> FileResponse:
 @needs("edit_quotes")
 def edit(request: HttpRequest, pk: int, row: int | None = None) -> HttpResponse:
     """Add or edit a member."""
-    quote = common.get_quote(pk)
+    quote = lookups.get_quote(pk)
     member = None if row is None else get_object_or_404(quote.census.members, row=row)
-    initial = members.values_of(member) if member else {}
+    initial = member_edits.values_of(member) if member else {}
     form = MemberForm(posted(request), initial={**initial, "seen": quote.revision})
     if form.is_valid():
         with refusals_on(form):
-            values = {key: form.cleaned_data[key] for key in members.FIELDS}
-            members.save(quote, row, values, by=actor(request), seen=form.cleaned_data["seen"])
+            values = {key: form.cleaned_data[key] for key in member_edits.FIELDS}
+            member_edits.save(quote, row, values, by=actor(request), seen=form.cleaned_data["seen"])
             return _back_to_list(request, pk)
     return render(
         request, "groups/quotes/member.html", {"form": form, "quote": quote, "member": member}
@@ -74,8 +74,8 @@ def edit(request: HttpRequest, pk: int, row: int | None = None) -> HttpResponse:
 @require_POST
 def remove(request: HttpRequest, pk: int, row: int) -> HttpResponse:
     """Remove a member."""
-    seen = common.action_data(request)["seen"]
-    members.remove(common.get_quote(pk), row, by=actor(request), seen=seen)
+    seen = lookups.action_data(request)["seen"]
+    member_edits.remove(lookups.get_quote(pk), row, by=actor(request), seen=seen)
     return _back_to_list(request, pk)
 
 
@@ -83,15 +83,15 @@ def remove(request: HttpRequest, pk: int, row: int) -> HttpResponse:
 @require_POST
 def suggest_groups(request: HttpRequest, pk: int) -> HttpResponse:
     """Give members the risk groups that their jobs suggest."""
-    seen = common.action_data(request)["seen"]
-    members.apply_suggested_groups(common.get_quote(pk), by=actor(request), seen=seen)
+    seen = lookups.action_data(request)["seen"]
+    member_edits.apply_suggested_groups(lookups.get_quote(pk), by=actor(request), seen=seen)
     return _back_to_list(request, pk)
 
 
 @needs("edit_quotes")
 def head_counts(request: HttpRequest, pk: int) -> HttpResponse:
     """Edit an indicative quote's head counts."""
-    quote = common.get_quote(pk)
+    quote = lookups.get_quote(pk)
     user = actor(request)
     form = EditCountsForm(posted(request), initial=_initial_counts(quote))
     if form.is_valid():
@@ -100,7 +100,7 @@ def head_counts(request: HttpRequest, pk: int) -> HttpResponse:
             census = storage.from_head_counts(
                 quote.employer, form.bands, data["mean_salary"], currency=quote.currency, by=user
             )
-            quoting.change(quote, {}, census=census, by=user, seen=data["seen"])
+            drafting.change(quote, {}, census=census, by=user, seen=data["seen"])
             return redirect(quote)
     return render(request, "groups/quotes/head_counts.html", {"form": form, "quote": quote})
 
@@ -125,7 +125,7 @@ def _initial_counts(quote: Quote) -> dict[str, object]:
 def _back_to_list(request: HttpRequest, pk: int) -> HttpResponse:
     """Say that the edit is saved, warn of any option that it left with no price, and redirect."""
     messages.success(request, _("Saved."))
-    for option in common.get_quote(pk).options.all():
+    for option in lookups.get_quote(pk).options.all():
         try:
             option.check_priced()
         except Refusal as refusal:

@@ -13,19 +13,19 @@ from core.messages import Refusal
 from core.web import lists
 from core.web.forms import posted, refusals_on
 from groups.models import Option, Quote
-from groups.quotes import documents, labels, quoting, tables
+from groups.quotes import documents, drafting, tables, terms_in_words
 from groups.quotes.forms.terms import TermsForm, starting_terms
 from groups.quotes.priced_members import PricedMembers
-from groups.quotes.views import common
+from groups.quotes.views import lookups
 from pricing.engine import explain_member
-from pricing.engine.group.working import explain_rate, rate_source, table_cells
+from pricing.engine.group.explanation import explain_rate, rate_source, table_cells
 
 
 @needs("set_terms")
 def edit(request: HttpRequest, pk: int, option_id: int | None = None) -> HttpResponse:
     """Add or edit an option, or fit its sums to a budget without saving it."""
     quote, option, form, terms = _open_form(request, pk, option_id)
-    if not form.is_bound and not quoting.may_set_terms(quote, actor(request)):
+    if not form.is_bound and not drafting.may_set_terms(quote, actor(request)):
         return redirect(quote)
     if form.is_valid():
         with refusals_on(form):
@@ -33,13 +33,13 @@ def edit(request: HttpRequest, pk: int, option_id: int | None = None) -> HttpRes
             if "fit" not in request.POST:
                 by = actor(request)
                 name = data["name"]
-                quoting.save_option(
+                drafting.save_option(
                     quote, option, name=name, terms=form.terms, by=by, seen=data["seen"]
                 )
                 return redirect(quote)
             if data["budget"] is None:
                 raise Refusal("Fill it in.", field="budget")
-            terms = quoting.for_budget(quote, form.terms, data["budget"])
+            terms = drafting.for_budget(quote, form.terms, data["budget"])
             form = TermsForm(None, quote=quote, terms=terms, user=actor(request), name=data["name"])
             form.initial.update(seen=data["seen"], budget=data["budget"])
             messages.success(
@@ -64,19 +64,19 @@ def live_price(request: HttpRequest, pk: int, option_id: int | None = None) -> H
 @require_POST
 def remove(request: HttpRequest, pk: int, option_id: int) -> HttpResponse:
     """Remove an option."""
-    option = common.get_option(pk, option_id)
-    quoting.remove_option(option, by=actor(request), seen=common.action_data(request)["seen"])
+    option = lookups.get_option(pk, option_id)
+    drafting.remove_option(option, by=actor(request), seen=lookups.action_data(request)["seen"])
     return redirect(option.quote)
 
 
 @needs("view_quotes")
 def working(request: HttpRequest, pk: int, option_id: int) -> HttpResponse:
     """Show how each cover's rate is found."""
-    option = common.get_option(pk, option_id)
+    option = lookups.get_option(pk, option_id)
     price = option.price
     plan = option.plan
     basis = option.quote.basis.rules
-    summary = labels.summary(option.quote, plan, price.figures)
+    summary = terms_in_words.summary(option.quote, plan, price.figures)
     covers = []
     for code, line in summary.covers.items():
         rates = line.figures.rates
@@ -95,7 +95,7 @@ def working(request: HttpRequest, pk: int, option_id: int) -> HttpResponse:
 @needs("view_members")
 def priced_members(request: HttpRequest, pk: int, option_id: int) -> HttpResponseBase:
     """List an option's members with their sums and premiums."""
-    option = common.get_option(pk, option_id)
+    option = lookups.get_option(pk, option_id)
     form = tables.PricedFilters(request.GET)
     form.is_valid()
     show = form.cleaned_data.get("show", "")
@@ -108,23 +108,23 @@ def priced_members(request: HttpRequest, pk: int, option_id: int) -> HttpRespons
 @needs("view_members")
 def member_working(request: HttpRequest, pk: int, option_id: int, row: int) -> HttpResponse:
     """Show why one member's premium is what it is."""
-    option = common.get_option(pk, option_id)
+    option = lookups.get_option(pk, option_id)
     person = PricedMembers(option).in_row(row)
     basis = option.quote.basis.rules
     if person is None:
         raise Http404
     steps = explain_member(option.price, option.plan, basis, row)
     covers = [(basis.covers[code].name, cover_steps) for code, cover_steps in steps.items()]
-    summary = labels.summary(option.quote, option.plan, option.price.figures)
+    summary = terms_in_words.summary(option.quote, option.plan, option.price.figures)
     context = {"quote": option.quote, "option": option, "person": person, "covers": covers}
-    context["group_source"] = labels.source_of_group(person.member, option.plan)
+    context["group_source"] = terms_in_words.source_of_group(person.member, option.plan)
     return render(request, "groups/quotes/member_working.html", {**context, "summary": summary})
 
 
 @needs("view_members")
 def workbook(request: HttpRequest, pk: int, option_id: int) -> HttpResponseBase:
     """Download the calculation, or for a large group go to the job that makes it."""
-    option = common.get_option(pk, option_id)
+    option = lookups.get_option(pk, option_id)
     if job := documents.workbook_job(option, by=actor(request)):
         return redirect(job)
     return spreadsheets.download(*documents.workbook(option))
@@ -132,9 +132,9 @@ def workbook(request: HttpRequest, pk: int, option_id: int) -> HttpResponseBase:
 
 def _open_form(
     request: HttpRequest, pk: int, option_id: int | None
-) -> tuple[Quote, Option | None, TermsForm, quoting.Terms]:
+) -> tuple[Quote, Option | None, TermsForm, drafting.Terms]:
     """Return the quote, the option, its form and its terms. A new one starts from the last."""
-    quote = common.get_quote(pk)
+    quote = lookups.get_quote(pk)
     option = None if option_id is None else get_object_or_404(quote.options, pk=option_id)
     source = option or quote.options.last()
     terms = source.terms if source else starting_terms(quote)
@@ -149,9 +149,9 @@ def _next_name(quote: Quote) -> str:
     return next(name for name in names if name not in taken)
 
 
-def _price_panel(quote: Quote, terms: quoting.Terms) -> dict[str, object]:
+def _price_panel(quote: Quote, terms: drafting.Terms) -> dict[str, object]:
     try:
-        figures = quoting.price(quote, terms).figures
+        figures = drafting.price(quote, terms).figures
     except Refusal as refusal:
         return {"faults": [localize(refusal.message)]}
-    return {"summary": labels.summary(quote, quote.plan_with(terms), figures)}
+    return {"summary": terms_in_words.summary(quote, quote.plan_with(terms), figures)}

@@ -14,9 +14,9 @@ from core.web.forms import posted, refusals_on
 from groups.census import previews, storage
 from groups.employers import directory
 from groups.models import Quote
-from groups.quotes import documents, labels, offers, quoting, tables
+from groups.quotes import documents, drafting, offers, tables, terms_in_words
 from groups.quotes.forms.quotes import ActionForm, CountsQuoteForm, EditDetailsForm
-from groups.quotes.views import common
+from groups.quotes.views import lookups
 from groups.quotes.views.buttons import Press, button
 from pricing.models import BasisVersion
 
@@ -24,7 +24,7 @@ from pricing.models import BasisVersion
 @needs("view_quotes")
 def quote_list(request: HttpRequest) -> HttpResponseBase:
     """List the quotes for new business."""
-    filters = tables.QuoteFilters(request.GET, common.listed_quotes())
+    filters = tables.QuoteFilters(request.GET, lookups.listed_quotes())
     return lists.filtered_page(
         request, "groups/quotes/quotes.html", filters, tables.QuoteTable, name="quotes"
     )
@@ -33,18 +33,18 @@ def quote_list(request: HttpRequest) -> HttpResponseBase:
 @needs("view_quotes")
 def quote(request: HttpRequest, pk: int) -> HttpResponse:
     """Show a quote with its options side by side. A renewal's quote leads to its review."""
-    quote = common.get_quote(pk)
+    quote = lookups.get_quote(pk)
     user = actor(request)
     if quote.renews:
         return redirect(quote.renews.review)
     context = {
-        **labels.compared(quote),
+        **terms_in_words.compared(quote),
         "quote": quote,
         "unapproved": offers.unapproved(quote),
         "rival": offers.open_review(quote),
         "approvals": approvals.for_subject(quote),
-        "may_set_terms": quoting.may_set_terms(quote, user),
-        "has_room": quote.options.count() < quoting.MAX_OPTIONS,
+        "may_set_terms": drafting.may_set_terms(quote, user),
+        "has_room": quote.options.count() < drafting.MAX_OPTIONS,
         "pyramid": charts.Pyramid(previews.ages(storage.lives_of(quote.census, quote.start))),
         "versions": Quote.objects.filter(number=quote.number).exclude(pk=pk),
         "history": audit.history(quote)[:30],
@@ -56,7 +56,7 @@ def quote(request: HttpRequest, pk: int) -> HttpResponse:
 @needs("edit_quotes")
 def new_from_counts(request: HttpRequest) -> HttpResponse:
     """Start an indicative quote from head counts by age band."""
-    form = CountsQuoteForm(posted(request), initial=common.new_quote_initial(request))
+    form = CountsQuoteForm(posted(request), initial=lookups.new_quote_initial(request))
     user = actor(request)
     if form.is_valid():
         data = form.cleaned_data
@@ -67,24 +67,24 @@ def new_from_counts(request: HttpRequest) -> HttpResponse:
                 employer, form.bands, data["mean_salary"], currency=currency, by=user
             )
             details = {**form.details, "start": data["start"]}
-            quote = quoting.create(census, details, by=user, today=timezone.localdate())
+            quote = drafting.create(census, details, by=user, today=timezone.localdate())
             return redirect("option-new", quote.pk)
     return render(
-        request, "groups/quotes/head_counts.html", {"form": form, "names": common.employer_names()}
+        request, "groups/quotes/head_counts.html", {"form": form, "names": lookups.employer_names()}
     )
 
 
 @needs("edit_quotes")
 def details(request: HttpRequest, pk: int) -> HttpResponse:
     """Edit a draft's start, staff, broker, owner and conditions."""
-    quote = common.get_quote(pk)
+    quote = lookups.get_quote(pk)
     keys = ("start", "staff", "broker", "owner", "conditions")
     initial = {key: getattr(quote, key) for key in keys}
     form = EditDetailsForm(posted(request), initial={**initial, "seen": quote.revision})
     if form.is_valid():
         with refusals_on(form):
             values = {key: form.cleaned_data[key] for key in keys}
-            quoting.change(quote, values, by=actor(request), seen=form.cleaned_data["seen"])
+            drafting.change(quote, values, by=actor(request), seen=form.cleaned_data["seen"])
             return redirect(quote)
     return render(request, "groups/quotes/details.html", {"form": form, "quote": quote})
 
@@ -92,10 +92,10 @@ def details(request: HttpRequest, pk: int) -> HttpResponse:
 @needs("view_members")
 def offer(request: HttpRequest, pk: int) -> HttpResponse:
     """Download the offer."""
-    return documents.offer_pdf(common.get_quote(pk), request.GET.get("language"))
+    return documents.offer_pdf(lookups.get_quote(pk), request.GET.get("language"))
 
 
-_button = partial(button, common.get_quote, ActionForm)
+_button = partial(button, lookups.get_quote, ActionForm)
 
 
 @_button("edit_quotes")

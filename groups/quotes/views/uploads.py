@@ -8,14 +8,14 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from core.auth.access import actor, needs
-from core.reader.persons import NAME_PARTS
+from core.reader.person_columns import NAME_PARTS
 from core.uploads import downloads, workflow
 from core.uploads.views import UploadPages
 from core.web.forms import posted, refusals_on
 from groups.census import uploads
 from groups.census.reading.fields import SCHEMA
 from groups.quotes.forms.quotes import FileForm, ListQuoteForm
-from groups.quotes.views import common
+from groups.quotes.views import lookups
 
 upload_pages = UploadPages(grant="edit_quotes", visible_to=lambda user: user.uploads.all())
 
@@ -23,7 +23,7 @@ upload_pages = UploadPages(grant="edit_quotes", visible_to=lambda user: user.upl
 @needs("edit_quotes")
 def new_quote(request: HttpRequest) -> HttpResponse:
     """Take a new quote's details and its staff list. The quote is made once the list is used."""
-    initial = common.new_quote_initial(request)
+    initial = lookups.new_quote_initial(request)
     form = ListQuoteForm(posted(request), request.FILES or None, initial=initial)
     if form.is_valid():
         with refusals_on(form, "file"):
@@ -34,14 +34,14 @@ def new_quote(request: HttpRequest) -> HttpResponse:
                 start=form.cleaned_data["start"],
                 details=form.details,
             )
-    context = {"form": form, "names": common.employer_names()}
+    context = {"form": form, "names": lookups.employer_names()}
     return render(request, "groups/quotes/quote_new.html", context)
 
 
 @needs("edit_quotes")
 def replace_list(request: HttpRequest, pk: int) -> HttpResponse:
     """Take a staff list to replace the quote's."""
-    quote = common.get_quote(pk)
+    quote = lookups.get_quote(pk)
     form = FileForm(posted(request), request.FILES or None)
     if form.is_valid():
         with refusals_on(form, "file"):

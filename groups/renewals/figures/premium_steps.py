@@ -15,13 +15,13 @@ from groups.contracts.cover import matching
 from groups.contracts.cover.state import MemberState
 from groups.contracts.lists import rows as list_rows
 from groups.models import Census, Option
-from groups.quotes.quoting import Terms
-from groups.renewals import terms
+from groups.quotes.drafting import Terms
+from groups.renewals import suggested_terms
 from groups.renewals.figures.claims_experience import ClaimsExperience
 from pricing.engine import price_group
 from pricing.engine.basis import Basis
 from pricing.engine.covers import Loading
-from pricing.engine.group.tariff import Tariff, fix_rates
+from pricing.engine.group.contract_rates import Tariff, fix_rates
 
 STEPS = ("members", "ageing", "sums", "basis", "experience", "loadings")
 MEMBERS_PER_QUERY = 250
@@ -35,7 +35,7 @@ def steps(
     They add up to the option's premium with its members' own `loadings`, less the old premium.
     With no option to price, only experience moves it.
     """
-    old_terms = terms.old_terms(experience.review)
+    old_terms = suggested_terms.old_terms(experience.review)
     if option is None or option.figures is None or old_terms is None:
         change = exact(experience.rating.factor) / exact(experience.year.experience)
         new_premium = money.part(old_premium, change.numerator, change.denominator)
@@ -60,11 +60,11 @@ def _premiums_between(
     with_new_sums = {**old_terms, "sum_insured": option.terms.get("sum_insured", {})}
 
     def premium_at(factor: float, basis: Basis) -> int:
-        plan = quote.plan_with(terms.with_factor(with_new_sums, factor, basis))
+        plan = quote.plan_with(suggested_terms.with_factor(with_new_sums, factor, basis))
         return to_minor(price_group(lives, plan, basis).figures.premium)
 
     scaled_by_heads = money.part(old_premium, figures.members, year.members)
-    scaled_by_sums = money.part(old_premium, terms.total_sum(figures), year.total_sum)
+    scaled_by_sums = money.part(old_premium, suggested_terms.total_sum(figures), year.total_sum)
     try:
         on_new_basis = premium_at(year.experience, quote.basis.rules)
         on_old_basis = scaled_by_sums

@@ -9,7 +9,7 @@ from django.utils import timezone
 
 from core import commands
 from ledger.experience import METHODS
-from portfolio.loss_ratios import presenters
+from portfolio.loss_ratios import charts_and_pdf
 from portfolio.loss_ratios.report import CUTS, Book, LossRatioReport
 
 
@@ -35,7 +35,7 @@ class Command(commands.PlainCommand):
         totals = []
         for currency in book.currencies:
             report = LossRatioReport(book, currency)
-            rows += presenters.rows_as_json(report, cut)
+            rows += charts_and_pdf.rows_as_json(report, cut)
             totals.append({"currency": currency, **report.total.to_json()})
         if options["json"]:
             self.stdout.write(json.dumps({"as_of": str(as_of), "rows": rows, "totals": totals}))

@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import Any
 
 from core.messages import Message
-from core.reader.persons import FILL_IN
+from core.reader.person_columns import FILL_IN
 from core.reader.schema import Problem
 from core.reader.table import Table
 from pricing.editor.life_tables import fields, plausibility

@@ -19,8 +19,8 @@ from core.reader.table import Table, fill_values
 from core.uploads.files import stored_choices
 from pricing.editor.life_tables import fields, plausibility, rates
 from pricing.editor.life_tables.grid import Grid, is_figure, open_grid, texts_of
-from pricing.editor.life_tables.parts import Part, choose_part
 from pricing.editor.life_tables.rates import Series
+from pricing.editor.life_tables.row_sections import Part, choose_part
 from pricing.editor.life_tables.symbols import FEMALE, MALE, Measure, measure_of, open_age
 from pricing.engine.tables import PublishedTable
 

@@ -28,7 +28,7 @@ from pricing.engine.figures import (
     Participation,
     UnderratedJob,
 )
-from pricing.engine.group import acceptance, sums, terms
+from pricing.engine.group import factors_and_discounts, participation_and_referrals, sums
 from pricing.engine.group.lives import Lives, by_category, by_job
 from pricing.engine.group.occupations import JobList, shipped_list
 from pricing.engine.group.plan import Plan
@@ -42,16 +42,16 @@ def price_group(
 
     `jobs`, by default the shipped list, moves no price: it finds who is below their job's group.
     """
-    resolved = terms.resolve(plan, basis)
+    resolved = factors_and_discounts.resolve(plan, basis)
     results = _unpriced_results(lives, plan, basis, list(resolved.shares))
     insured = results.standing == MemberStatus.INSURED
     members = int(insured.sum())
     factors = _for_groups(resolved.factors, np.unique(results.risk_group[insured]).tolist())
-    discounts = terms.discounts(factors, basis)
-    charged = terms.Terms(factors, resolved.shares)
+    discounts = factors_and_discounts.discounts(factors, basis)
+    charged = factors_and_discounts.Terms(factors, resolved.shares)
     priced = _price_covers(results, lives, plan, basis, charged, discounts)
     free_cover, limit = _refer_members(results, lives, plan, basis)
-    participation = acceptance.participation(members, plan.staff, basis.acceptance)
+    participation = participation_and_referrals.participation(members, plan.staff, basis.acceptance)
     figures = Figures(
         members=members,
         premium=money.from_minor(priced.premium),
@@ -92,13 +92,13 @@ def _price_covers(
     lives: Lives,
     plan: Plan,
     basis: Basis,
-    charged: terms.Terms,
+    charged: factors_and_discounts.Terms,
     discounts: list[Discount],
 ) -> _PricedCovers:
     """Fill in each person's sums, rate classes and premiums, and return the covers' figures."""
     insured = results.standing == MemberStatus.INSURED
     factors = charged.factors
-    technical = terms.without_discounts(discounts, factors)
+    technical = factors_and_discounts.without_discounts(discounts, factors)
     covers = {}
     technical_premium = 0
     for index, (code, share) in enumerate(charged.shares.items()):
@@ -123,10 +123,12 @@ def _refer_members(
     insured = results.standing == MemberStatus.INSURED
     sums_by_cover = dict(zip(results.covers.tolist(), results.sums, strict=True))
     death_sums = sums_by_cover[DEATH][insured]
-    free_cover = acceptance.free_cover(death_sums, basis.acceptance, plan.free_cover_limit)
+    free_cover = participation_and_referrals.free_cover(
+        death_sums, basis.acceptance, plan.free_cover_limit
+    )
     limit = min(free_cover.by_formula, free_cover.cap) if free_cover else None
     income = sums.yearly_income(lives, plan.sum_insured)
-    results.reasons[:] = insured * acceptance.referral_reasons(
+    results.reasons[:] = insured * participation_and_referrals.referral_reasons(
         lives, sums_by_cover, limit, basis, yearly_income=income, elsewhere={}
     )
     return free_cover, limit

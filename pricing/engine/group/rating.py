@@ -17,9 +17,9 @@ from core.money import Integers, exact, from_minor, multiply, round_half_up, tot
 from pricing.engine.arrays import Flags
 from pricing.engine.basis import Basis
 from pricing.engine.figures import CoverFigures, Factors, RateClass
+from pricing.engine.group.factors_and_discounts import loading
 from pricing.engine.group.net_rates import net_rate
 from pricing.engine.group.plan import Plan
-from pricing.engine.group.terms import loading
 from pricing.engine.parsing import Sex
 
 BAND_YEARS = {"bands-5": 5, "bands-10": 10}

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from core.messages import Message
-from pricing.engine.life import loadings, policy_values, rates
+from pricing.engine.life import loadings, rates, reserves_and_surrender
 from pricing.engine.life.basis import LifeBasis
 from pricing.engine.life.designs import ProgrammeKind
 from pricing.engine.life.inputs import CalculationInput, Options, RateTableInput
@@ -36,7 +36,7 @@ def policy_notes(inputs: CalculationInput, lines: Sequence[PricedProgramme]) -> 
         "years": has_term,
         "payer_age": has_payer,
         "payer_sex": has_payer,
-        **policy_values.keys_read(inputs, main.rates),
+        **reserves_and_surrender.keys_read(inputs, main.rates),
     }
     yield from _unused_inputs(main.rates.policies.basis, inputs, kinds, is_read)
     if kinds[0].saves and main.gross_rate < main.net_rate:

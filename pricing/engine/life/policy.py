@@ -10,13 +10,13 @@ import numpy as np
 
 from core.messages import Message, Refusal
 from core.money import exact, round_half_up
-from pricing.engine.life import notes, policy_values, rates
+from pricing.engine.life import notes, rates, reserves_and_surrender
 from pricing.engine.life.basis import LifeBasis
 from pricing.engine.life.designs import ProgrammeKind
 from pricing.engine.life.inputs import CalculationInput, Options, Rider
-from pricing.engine.life.policy_values import PolicyYear
 from pricing.engine.life.priced_programme import UNITS, PricedProgramme
 from pricing.engine.life.rates import Rates
+from pricing.engine.life.reserves_and_surrender import PolicyYear
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,9 @@ class Policy:
     @cached_property
     def years(self) -> list[PolicyYear]:
         riders = [(line.rates, float(line.base), float(line.premium)) for line in self.riders]
-        return policy_values.by_year(self.inputs, self.main.rates, float(self.main.premium), riders)
+        return reserves_and_surrender.by_year(
+            self.inputs, self.main.rates, float(self.main.premium), riders
+        )
 
     @property
     def notes(self) -> list[Message]:

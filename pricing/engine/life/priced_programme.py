@@ -9,9 +9,9 @@ import numpy as np
 
 from core.messages import Message
 from core.money import exact, round_half_up
+from pricing.engine.explanation_steps import WorkingStep, short_number
 from pricing.engine.life import loadings
 from pricing.engine.life.rates import Rates
-from pricing.engine.steps import WorkingStep, short_number
 
 UNITS = {
     "sum": Message("Sum insured"),

@@ -9,7 +9,7 @@ from core.messages import Refusal
 from core.money import Integers
 from pricing.engine.arrays import Floats
 from pricing.engine.formulas import expected_days
-from pricing.engine.life import common
+from pricing.engine.life import shared_programmes
 from pricing.engine.life.designs import Design, Policies, ProgrammeKind
 from pricing.engine.life.survival import Life, certain_annuity
 
@@ -119,7 +119,7 @@ _ANNUITY = ProgrammeKind(
     options=("guaranteed_years", "annuity_payments"),
 )
 KINDS = {
-    **common.KINDS,
+    **shared_programmes.KINDS,
     "endowment-with-refund": ProgrammeKind(endowment_with_refund, "main", saves=True),
     "rider": ProgrammeKind(rider),
     "temporary-incapacity": ProgrammeKind(

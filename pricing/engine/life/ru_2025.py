@@ -7,7 +7,7 @@ import numpy as np
 from core.messages import Refusal
 from pricing.engine import tables
 from pricing.engine.arrays import Floats
-from pricing.engine.life import common
+from pricing.engine.life import shared_programmes
 from pricing.engine.life.designs import Design, Policies, ProgrammeKind
 from pricing.engine.life.survival import Life, Stream, certain_annuity
 
@@ -123,12 +123,12 @@ _WAIVER = ProgrammeKind(
 )
 _SPOUSE = ("guaranteed_years", "annuity_payments", "spouse_share", "other_age", "other_sex")
 KINDS = {
-    **common.KINDS,
+    **shared_programmes.KINDS,
     **{
-        code: replace(common.KINDS[code], paid="regular")
+        code: replace(shared_programmes.KINDS[code], paid="regular")
         for code in ("fixed-term", "term-paid-at-end")
     },
-    "whole-life": replace(common.KINDS["endowment"], term="to-100"),
+    "whole-life": replace(shared_programmes.KINDS["endowment"], term="to-100"),
     "family-income": ProgrammeKind(family_income, "either", "income"),
     "child-refund": ProgrammeKind(
         child_refund,

@@ -9,7 +9,7 @@ from core.money import Integers
 from pricing.engine import tables
 from pricing.engine.arrays import Floats
 from pricing.engine.formulas import annuity_owed
-from pricing.engine.life import common
+from pricing.engine.life import shared_programmes
 from pricing.engine.life.designs import Design, Policies, ProgrammeKind
 from pricing.engine.life.survival import Life, Stream, certain_annuity
 
@@ -136,7 +136,7 @@ _WAIVER = ProgrammeKind(
     waiver_on_disability, unit="main-premium", term="paying", paid="regular", loaded="waiver"
 )
 KINDS = {
-    **common.KINDS,
+    **shared_programmes.KINDS,
     "whole-life": ProgrammeKind(whole_life, "either", term="life"),
     "increasing-term": ProgrammeKind(increasing_term, "either"),
     "deferred-term": ProgrammeKind(deferred_term, "either", options=("deferral",)),

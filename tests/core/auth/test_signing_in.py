@@ -9,7 +9,7 @@ from django.test import Client
 from django_otp.oath import totp
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
-from core.auth import recovery
+from core.auth import password_reset
 from core.models import User
 from tests.helpers import PASSWORD, text_of
 
@@ -95,7 +95,7 @@ def link(settings, sales, mailoutbox):
     User.objects.update(email="someone@example.com")
 
     def asked():
-        recovery.send_link("sales")
+        password_reset.send_link("sales")
         return re.search(r"http://127.0.0.1:8000(/\S+)", mailoutbox[-1].body)[1]
 
     return asked
@@ -122,7 +122,9 @@ def test_a_link_does_not_get_round_the_codes(key, link):
 
 
 def test_asking_for_a_link_does_not_tell_who_has_an_account(link, mailoutbox, monkeypatch):
-    monkeypatch.setattr(recovery.queue, "send", lambda task, name: recovery.send_link(name))
+    monkeypatch.setattr(
+        password_reset.queue, "send", lambda task, name: password_reset.send_link(name)
+    )
     answers = [
         text_of(Client().post("/sign-in/lost/", {"username": name}, follow=True))
         for name in ("sales", "nobody")

@@ -13,11 +13,11 @@ from core.messages import Conflict, FieldErrors, Refusal
 from core.models import Person
 from credit.applications import typed_loans
 from credit.banks import setup
-from credit.loans import charges, repricing
-from credit.loans.presenters import CertificatePresenter
+from credit.loans import charges, stored_prices
+from credit.loans.certificate_figures import CertificatePresenter
 from credit.models import Certificate, Loan
 from credit.reserves import valuation
-from credit.servicing import lifecycle
+from credit.servicing import loan_change
 from ledger.models import Entry
 from pricing.engine.covers import Loading
 from pricing.engine.credit import valuation as credit_valuation
@@ -144,7 +144,7 @@ def test_instalments_add_up_to_each_paying_years_premium_however_late_the_run(
         charges.charge_due(day)
         assert booked(loan) == certificate.premium
     charges.charge_due(date(2040, 1, 1))
-    lifecycle.expire(date(2040, 1, 1))
+    loan_change.expire(date(2040, 1, 1))
     years = 6 if months == 120 else 3
     assert (booked(loan), days.count()) == (years * certificate.premium, count)
     assert Loan.objects.get().status == "expired"
@@ -217,7 +217,7 @@ def test_a_per_mille_loading_adds_that_much_a_year_before_expenses():
 
 def test_cover_accepted_late_is_charged_only_for_what_is_left(programme, underwriter):
     loan = insure(programme, borrower=OLD)
-    whole = repricing.price_of(loan.certificates.get())
+    whole = stored_prices.price_of(loan.certificates.get())
     decide(underwriter, on=date(2026, 4, 10))
     certificate = loan.certificates.get()
     left = credit_valuation.valuation_on(whole, date(2026, 3, 30)).refund[0]
@@ -266,7 +266,7 @@ def test_the_limit_with_other_loans_is_inclusive_and_forgets_a_repaid_one(progra
     first = insure(programme, "1", amount=900_000_00)
     assert insure(programme, "2").status == "in-force"
     assert insure(programme, "3", amount=1).certificates.get().told == "sum"
-    lifecycle.repay(first, on=date(2026, 3, 1), today=date(2026, 3, 1), by=officer)
+    loan_change.repay(first, on=date(2026, 3, 1), today=date(2026, 3, 1), by=officer)
     assert insure(programme, "4", start=date(2026, 3, 1)).status == "in-force"
 
 
@@ -291,7 +291,7 @@ def test_the_books_reserve_is_each_running_loans_and_keeps_currencies_apart(prog
     by = users["actuary"]
     for number in "123":
         loan = insure(programme, number)
-    lifecycle.repay(loan, on=day, today=day, by=by)
+    loan_change.repay(loan, on=day, today=day, by=by)
     insure(make_programme(programme.bank, "monthly-single"), "4", amount=10_000_00)
     one = credit_valuation.valuation_on(factories.price(start=START), day)
     hryvnias, dollars = valuation.totals(valuation.value(day, by=by))

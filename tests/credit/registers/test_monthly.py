@@ -16,7 +16,7 @@ from credit.claims import reporting
 from credit.loans import charges
 from credit.models import Line, Loan, Register, Statement
 from credit.registers import applying
-from credit.servicing import lifecycle
+from credit.servicing import loan_change
 from credit.statements import documents, months
 from ledger.billing import invoicing
 from ledger.models import Entry
@@ -251,7 +251,7 @@ def test_a_closed_month_never_changes_and_balances_carry_over(programme, officer
     months.close_ended(FEB)
     january = Statement.objects.get(month=date(2026, 1, 1))
     before = list(january.entries.values_list("pk", flat=True))
-    refund = lifecycle.repay(loan, on=START, today=START, by=officer)
+    refund = loan_change.repay(loan, on=START, today=START, by=officer)
     invoicing.receive(programme.account, 100_00, on=START, reference="", today=FEB, by=sales)
     for _ in range(2):
         months.close_ended(date(2026, 4, 1))
@@ -303,7 +303,7 @@ def test_what_does_not_fit_a_known_loan_is_said(programme, content, cause):
 
 def test_a_register_does_not_renew_cancelled_cover(programme, officer):
     send(programme, HEAD + row(1), START)
-    lifecycle.cancel(Loan.objects.get(), on=START, today=START, by=officer)
+    loan_change.cancel(Loan.objects.get(), on=START, today=START, by=officer)
     assert "was cancelled" in said(preview(programme, HEAD + row(1, amount=2000), FEB))
     assert "was cancelled" in str(send(programme, HEAD + row(1), FEB).lines.get().texts[0])
     assert booked() == 0

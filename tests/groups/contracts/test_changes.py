@@ -9,11 +9,11 @@ from hypothesis import strategies as st
 from core.messages import Conflict, Refusal
 from core.models import Person
 from core.reader.schema import BadRows
-from groups.contracts.changes import posting, previews, single
+from groups.contracts.changes import applying, previews, typed_changes
 from groups.models import Change, Contract, Event, Insured, Period
 from ledger import entries
 from ledger.models import Entry, Invoice
-from pricing.engine.group.tariff import for_days_left
+from pricing.engine.group.contract_rates import for_days_left
 from tests.helpers import FIRST, LAST, assert_books_agree, cover_on, make_contract, send_list, staff
 from underwriting.models import Case
 
@@ -30,12 +30,12 @@ def counts(result):
 
 
 def apply(proposal, by):
-    return posting.apply(proposal, today=proposal.effective, by=by)
+    return applying.apply(proposal, today=proposal.effective, by=by)
 
 
 def reverse(contract, number, by):
     change = Contract.objects.get(pk=contract.pk).changes.get(number=number)
-    return apply(single.reversal_by_sales(change), by)
+    return apply(typed_changes.reversal_by_sales(change), by)
 
 
 def test_1000_a_year_from_1_july_2024_costs_502_73():
@@ -92,7 +92,7 @@ def test_a_person_may_leave_and_return_on_the_same_certificate(contract, sales):
 def test_a_backdated_leaver_gets_back_what_a_later_rise_had_cost(contract, sales):
     send_list(contract, staff(n1=row(1, 110_000)), JULY, by=sales)
     contract.refresh_from_db()
-    apply(single.one_by_one(contract, effective=FIRST, leavers=[1]), sales)
+    apply(typed_changes.one_by_one(contract, effective=FIRST, leavers=[1]), sales)
     assert (contract.insured.get(number=1).premium, cover_on(contract, 1, LAST)) == (0, None)
     assert_books_agree(contract)
 
@@ -106,7 +106,7 @@ def test_a_change_outside_the_term_is_refused(contract, sales, day):
 def test_cancelling_is_everyone_leaving_and_can_be_reversed(contract, sales):
     send_list(contract, staff(n13=NEW), date(2026, 9, 1), by=sales)
     before = Contract.objects.get().premium
-    change = apply(single.cancellation(Contract.objects.get(), effective=JULY), sales)
+    change = apply(typed_changes.cancellation(Contract.objects.get(), effective=JULY), sales)
     assert (change.leavers, contract.periods.filter(end__gte=JULY).count()) == (13, 0)
     with pytest.raises(Conflict, match="is cancelled"):
         send_list(contract, staff(), date(2026, 2, 1), by=sales)
@@ -257,7 +257,7 @@ class TestMatching:
 )
 def test_a_single_change_that_cannot_be_is_refused(contract, what, cause):
     with pytest.raises(Refusal, match=cause):
-        single.one_by_one(contract, effective=JULY, **what)
+        typed_changes.one_by_one(contract, effective=JULY, **what)
 
 
 def test_a_failure_halfway_through_a_list_leaves_nothing_half_applied(contract, sales, monkeypatch):
@@ -266,7 +266,7 @@ def test_a_failure_halfway_through_a_list_leaves_nothing_half_applied(contract, 
         return [list(model.objects.order_by("pk").values()) for model in models]
 
     before = everything()
-    monkeypatch.setattr("underwriting.referrals.refer", lambda *args, **kwargs: 1 / 0)
+    monkeypatch.setattr("underwriting.case_queue.refer", lambda *args, **kwargs: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         send_list(contract, staff(n1=None, n2=row(2, 140_000), n13=NEW), JULY, by=sales)
     assert everything() == before
@@ -307,7 +307,7 @@ def test_any_run_of_changes_and_then_their_reversals_leaves_the_premium_as_it_wa
             reverse(
                 contract,
                 apply(
-                    single.cancellation(Contract.objects.get(), effective=cancelled), sales
+                    typed_changes.cancellation(Contract.objects.get(), effective=cancelled), sales
                 ).number,
                 sales,
             )
@@ -333,7 +333,7 @@ def test_a_repeated_list_changes_nothing(contract, sales, run):
 class TestPreview:
     def effect_of_reversing(self, number):
         change = Contract.objects.get().changes.get(number=number)
-        return previews.effect(single.reversal_by_sales(change))
+        return previews.effect(typed_changes.reversal_by_sales(change))
 
     def test_a_reversal_counts_what_it_does(self, contract, sales):
         send_list(contract, staff(n1=None, n2=None, n3=row(3, 90_000), n13=NEW), JULY, by=sales)
@@ -354,7 +354,7 @@ class TestPreview:
 
     def test_it_shows_the_sum_in_force_beside_that_applied_for(self, contract):
         edits = {1: {"sum_insured": Decimal(130_000)}}
-        [step] = previews.effect(single.one_by_one(contract, effective=JULY, changes=edits))[
+        [step] = previews.effect(typed_changes.one_by_one(contract, effective=JULY, changes=edits))[
             "steps"
         ]
         assert step["after"] == {"in_force": 100_000_00, "asked": 130_000_00, "standing": "limited"}

@@ -11,7 +11,7 @@ from groups.contracts import binding
 from groups.models import Contract, Insured, Quote, Upload
 from groups.quotes import offers
 from ledger.billing import invoicing
-from ledger.claims import handling
+from ledger.claims import settlement
 from ledger.models import Account, Claim, Entry
 from tests.helpers import FIRST, FLAT, assert_books_agree, file, make_quote, staff
 from tests.together import at_once
@@ -59,7 +59,7 @@ def test_applying_a_list(contract, sales):
 def test_paying_a_claim(contract, users):
     by = users["claims"]
     member = contract.insured.first().pk
-    handling.register(
+    settlement.register(
         contract.account,
         member,
         cover="injury",
@@ -74,7 +74,7 @@ def test_paying_a_claim(contract, users):
         claim = Claim.objects.get()
         seen = claim.revision
         given = {"reference": uuid4().hex, "on": DAY, "today": DAY, "by": by, "seen": seen}
-        return lambda: handling.pay(claim, 1000_00, final=False, **given)
+        return lambda: settlement.pay(claim, 1000_00, final=False, **given)
 
     assert at_once(action) == 1
     assert (Claim.objects.get().paid, Entry.objects.filter(kind="claim").count()) == (1000_00, 1)

@@ -6,8 +6,8 @@ from core.uploads import workflow
 from groups.census import uploads
 from groups.history import uploads as history
 from groups.models import Review
-from groups.quotes import quoting
-from groups.renewals import opening, renewing, stages
+from groups.quotes import drafting
+from groups.renewals import due_reviews, renewing, stages
 from tests.helpers import file
 
 YEARS = "contract,employer,start,end,premium,commission %,admin %,members,total sum insured\n"
@@ -36,7 +36,7 @@ def load(years="", claims="", *, today=date(2026, 12, 31), skip=False):
 
 
 def opened(as_of=OPENS):
-    assert opening.open_due_reviews(as_of) == 1
+    assert due_reviews.open_due_reviews(as_of) == 1
     return fresh(Review.objects.latest("pk"))
 
 
@@ -59,7 +59,7 @@ def send_list(review, content, by, today=ASKS):
 
 
 def add_option(review, terms, by, name="B"):
-    return quoting.save_option(fresh(review).quote, None, name=name, terms=terms, by=by)
+    return drafting.save_option(fresh(review).quote, None, name=name, terms=terms, by=by)
 
 
 def to_final(review, users, today=ASKS):

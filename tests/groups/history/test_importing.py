@@ -9,7 +9,7 @@ from django.core.management import CommandError, call_command
 
 from core.reader.schema import BadRows
 from groups.models import ContractYear, Employer, HistoryFile
-from ledger.claims import handling
+from ledger.claims import settlement
 from ledger.models import Claim, Entry
 from portfolio.loss_ratios.report import Book, LossRatioReport
 from tests.groups.history.book import CLAIMS, YEARS, claim, load, year
@@ -80,7 +80,9 @@ def test_an_old_file_does_not_undo_what_was_paid_here(users):
     load(year(), row := claim(0, outstanding=900))
     own = Claim.objects.get()
     day = date(2026, 12, 31)
-    handling.pay(own, 900_00, final=True, on=day, today=day, by=users["claims"], seen=own.revision)
+    settlement.pay(
+        own, 900_00, final=True, on=day, today=day, by=users["claims"], seen=own.revision
+    )
     assert load(claims=row)["claims_changed"] == 0
     assert Claim.objects.values_list("paid", "reserve").get() == (900_00, 0)
 

@@ -13,7 +13,7 @@ from PIL import Image
 from core.documents import letterhead, pdf
 from core.jobs import runner
 from core.models import Job
-from groups.quotes import documents, offers, quoting
+from groups.quotes import documents, drafting, offers
 from tests.helpers import FLAT, make_quote, many_people, pdf_text, sample_plan, text_of, workbook_of
 
 HOSTILE = [
@@ -165,7 +165,7 @@ def test_libreoffice_recalculates_the_workbook_to_the_same_premium(
     sales, underwriter, tmp_path, tmp_path_factory, content, terms, language
 ):
     quote = make_quote(sales, content, terms=None)
-    option = quoting.save_option(quote, None, name="A", terms=terms, by=underwriter)
+    option = drafting.save_option(quote, None, name="A", terms=terms, by=underwriter)
     with translation.override(language), documents.workbook(option)[0] as file:
         # openpyxl saves formulas without their values, so Calc has to work out every one.
         openpyxl.load_workbook(file).save(tmp_path / "quote.xlsx")

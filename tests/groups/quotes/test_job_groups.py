@@ -12,9 +12,9 @@ from django.apps import apps
 
 from groups.employers import directory, occupations
 from groups.models import Occupation, Option, Review
-from groups.quotes import offers, quoting
+from groups.quotes import drafting, offers
 from groups.quotes.forms import job_groups
-from groups.renewals import opening
+from groups.renewals import due_reviews
 from pricing.engine.group.occupations import shipped_jobs
 from tests.forms import submit
 from tests.helpers import (
@@ -183,7 +183,7 @@ def test_a_joiner_and_the_renewal_take_the_jobs_group(sales, underwriter):
     premiums = {insured.number: insured.periods.get().held for insured in contract.insured.all()}
     assert premiums[13] == premiums[1]
     assert premiums[13] != premiums[12]
-    opening.open_due_reviews(date(2026, 12, 1))
+    due_reviews.open_due_reviews(date(2026, 12, 1))
     renewal = Review.objects.get().quote.options.get()
     assert renewal.price.lines.risk_group.tolist() == [4] * 11 + [1, 4]
 
@@ -199,7 +199,7 @@ def test_the_insurers_edit_of_a_job_reaches_its_synonyms_and_the_price(mine):
     Occupation.objects.filter(name_en__in=["Miner", "Underground worker"]).update(risk_group=3)
     [warning] = occupations.warnings_of_low_groups([("Горняк", 2), ("Горняк", 3), ("", 1)])
     assert str(warning).endswith("suggests group 3: 1. Their jobs: Горняк (1).")
-    assert quoting.price(mine, FLAT).figures.underrated_jobs[0].job_group == 3
+    assert drafting.price(mine, FLAT).figures.underrated_jobs[0].job_group == 3
 
 
 def test_a_new_database_holds_the_list_that_the_command_uses(db):

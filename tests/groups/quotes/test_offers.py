@@ -14,7 +14,7 @@ from core.uploads import workflow
 from groups.census import uploads
 from groups.employers import directory
 from groups.models import Census, Member, Quote, Upload
-from groups.quotes import documents, members, offers, quoting
+from groups.quotes import documents, drafting, member_edits, offers
 from portfolio.operations import daily
 from pricing.models import BasisVersion
 from tests.helpers import DISCOUNTED, FLAT, START, file, make_quote, pdf_text
@@ -28,7 +28,7 @@ def reloaded(quote):
 
 
 def set_terms(quote, terms, by):
-    quoting.save_option(quote, quote.options.first(), name="A", terms=terms, by=by)
+    drafting.save_option(quote, quote.options.first(), name="A", terms=terms, by=by)
 
 
 @pytest.fixture
@@ -59,15 +59,15 @@ class TestApproval:
 
     def test_an_approval_lapses_when_the_terms_change(self, referred, sales, underwriter):
         offers.decide(referred, approve=True, by=underwriter)
-        quoting.change(referred, {"broker": "Брокер"}, by=sales)
-        quoting.save_option(referred, None, name="B", terms=FLAT, by=sales)
+        drafting.change(referred, {"broker": "Брокер"}, by=sales)
+        drafting.save_option(referred, None, name="B", terms=FLAT, by=sales)
         assert offers.unapproved(referred) == []
         set_terms(referred, {**FLAT, "adjustment": 0.5}, sales)
         assert [option.name for option in offers.unapproved(referred)] == ["A"]
 
     def test_an_approval_lapses_when_the_list_changes_the_price(self, referred, sales, underwriter):
         offers.decide(referred, approve=True, by=underwriter)
-        members.remove(referred, 2, by=sales)
+        member_edits.remove(referred, 2, by=sales)
         assert offers.unapproved(referred)
 
     def test_a_rejection_needs_a_reason_and_approves_nothing(self, referred, underwriter):
@@ -104,10 +104,10 @@ class TestIssue:
         "change",
         [
             lambda quote, by: set_terms(quote, FLAT, by),
-            lambda quote, by: quoting.change(quote, {"staff": 41}, by=by),
-            lambda quote, by: quoting.remove_option(quote.options.get(), by=by),
-            lambda quote, by: members.remove(quote, 2, by=by),
-            lambda quote, by: members.save(quote, 2, {"sex": "male"}, by=by),
+            lambda quote, by: drafting.change(quote, {"staff": 41}, by=by),
+            lambda quote, by: drafting.remove_option(quote.options.get(), by=by),
+            lambda quote, by: member_edits.remove(quote, 2, by=by),
+            lambda quote, by: member_edits.save(quote, 2, {"sex": "male"}, by=by),
         ],
     )
     def test_an_offer_is_frozen(self, offered, sales, change):
@@ -118,7 +118,7 @@ class TestIssue:
         before = pdf_text(documents.offer_pdf(offered).content)
         directory.save(offered.employer, {"name": "Нова назва"}, by=sales)
         letterhead.change({"name": "Інший страховик"}, by=users["manager"], seen=1)
-        members.save(
+        member_edits.save(
             offers.revise(offered, by=sales), 7, {"name": "Інший", "sex": "female"}, by=sales
         )
         assert pdf_text(documents.offer_pdf(reloaded(offered)).content) == before
@@ -128,7 +128,7 @@ class TestIssue:
         dearer = quote.basis.rules.model_dump_json().replace('"rate":0.0016', '"rate":0.0032')
         terms = {**FLAT, "covers": {"accidental-death": 1}, "commission": 0, "admin": 0}
         quote.basis = BasisVersion.objects.create(code="ua-2023", version=0, data=dearer)
-        assert quoting.price(quote, terms).figures.covers["accidental-death"].rate_per_mille == 3.2
+        assert drafting.price(quote, terms).figures.covers["accidental-death"].rate_per_mille == 3.2
         with pytest.raises(TypeError):
             BasisVersion.objects.update(data=dearer)
 
@@ -145,7 +145,7 @@ class TestIssue:
 
     def test_an_option_that_no_longer_prices_says_why_and_blocks_the_offer(self, quote, sales):
         set_terms(quote, {"sum_insured": {"salary_multiple": 1, "salary_period": "monthly"}}, sales)
-        members.save(quote, 5, {"salary": None}, by=sales)
+        member_edits.save(quote, 5, {"salary": None}, by=sales)
         assert quote.premium is None
         assert "rows 5" in str(quote.options.get().cause)
         with pytest.raises(Conflict, match="has no price"):
@@ -207,17 +207,17 @@ class TestAfterIssue:
 class TestMembers:
     def test_a_correction_prices_the_quote_again_and_leaves_a_copy_alone(self, quote, sales):
         copy = offers.copy(quote, by=sales, today=TODAY)
-        members.save(quote, 3, {"birth_date": date(1965, 1, 1)}, by=sales)
+        member_edits.save(quote, 3, {"birth_date": date(1965, 1, 1)}, by=sales)
         assert quote.premium > reloaded(copy).premium
         assert copy.census.members.get(row=3).birth_date == date(1991, 5, 8)
 
     def test_a_member_can_be_added_and_removed(self, quote, sales):
         before = quote.premium
-        added = members.save(
+        added = member_edits.save(
             quote, None, {"age": 30, "sex": "male", "salary": Decimal("10.5")}, by=sales
         )
         assert (added.row, added.salary, quote.members) == (42, 1050, 41)
-        members.remove(quote, added.row, by=sales)
+        member_edits.remove(quote, added.row, by=sales)
         assert (quote.premium, quote.census.people) == (before, 40)
 
     @pytest.mark.parametrize(
@@ -230,7 +230,7 @@ class TestMembers:
     )
     def test_a_bad_correction_stores_nothing(self, quote, sales, values, cause):
         with pytest.raises(Refusal, match=cause):
-            members.save(reloaded(quote), 2, {"name": "Changed", **values}, by=sales)
+            member_edits.save(reloaded(quote), 2, {"name": "Changed", **values}, by=sales)
         assert (reloaded(quote).revision, Member.objects.filter(name="Changed").count()) == (
             quote.revision,
             0,
@@ -238,23 +238,23 @@ class TestMembers:
 
     def test_the_same_person_or_terms_are_not_added_twice(self, quote, sales):
         person = {"name": "Лі Ан", "age": 30, "sex": "male"}
-        members.save(quote, None, person, by=sales)
+        member_edits.save(quote, None, person, by=sales)
         with pytest.raises(Refusal, match="already in row 42"):
-            members.save(reloaded(quote), None, person, by=sales)
+            member_edits.save(reloaded(quote), None, person, by=sales)
         with pytest.raises(Refusal, match="already has these terms"):
-            quoting.save_option(quote, None, name="B", terms=FLAT, by=sales)
+            drafting.save_option(quote, None, name="B", terms=FLAT, by=sales)
 
     def test_jobs_suggest_risk_groups_for_those_without_one(self, sales):
         quote = make_quote(sales, "age,sex,job,risk group\n40,M,ВОДІЙ,\n40,M,Driver,1\n40,M,Poet,")
-        members.apply_suggested_groups(quote, by=sales)
+        member_edits.apply_suggested_groups(quote, by=sales)
         assert [member.risk_group for member in quote.census.members.all()] == [3, 1, None]
 
 
 def test_an_edit_from_an_old_revision_is_refused(quote, sales):
     seen = quote.revision
-    quoting.change(quote, {"broker": "First"}, by=sales, seen=seen)
+    drafting.change(quote, {"broker": "First"}, by=sales, seen=seen)
     with pytest.raises(Conflict, match="changed since"):
-        quoting.change(reloaded(quote), {"broker": "Second"}, by=sales, seen=seen)
+        drafting.change(reloaded(quote), {"broker": "Second"}, by=sales, seen=seen)
     assert reloaded(quote).broker == "First"
 
 
@@ -281,7 +281,7 @@ class TestAtOnce:
     def test_quotes_made_together_get_different_numbers(self, quote, sales):
         def action():
             census = Census.objects.get()
-            return lambda: quoting.create(
+            return lambda: drafting.create(
                 census, {"start": START}, by=sales, today=date(2031, 1, 1)
             )
 

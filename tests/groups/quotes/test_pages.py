@@ -11,7 +11,7 @@ from core.jobs import runner
 from core.models import Job
 from core.uploads import workflow
 from groups.models import Census, Employer, Member, Option, Quote, Upload
-from groups.quotes import offers, quoting
+from groups.quotes import drafting, offers
 from tests.forms import submit
 from tests.helpers import (
     CENSUSES,
@@ -225,7 +225,7 @@ class TestTerms:
             "30,F,900,70,A,01.01.2026\n50,M,800,90,B,01.01.2010"
         )
         quote = make_quote(sales, content, terms=None)
-        before = quoting.save_option(quote, None, name="A", terms=terms, by=underwriter).figures
+        before = drafting.save_option(quote, None, name="A", terms=terms, by=underwriter).figures
         client.cookies["django_language"] = language
         assert submit(client, self.opened(client, quote)).redirect_chain
         assert Option.objects.get().figures == before

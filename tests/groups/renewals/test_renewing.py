@@ -7,11 +7,11 @@ import pytest
 from core.messages import Conflict, Refusal
 from groups.contracts import binding
 from groups.models import Contract, ContractYear
-from groups.quotes import members, offers, quoting
+from groups.quotes import drafting, member_edits, offers
 from groups.renewals import analysis, renewing, stages
 from ledger import entries
 from ledger.billing import invoicing
-from ledger.claims import handling
+from ledger.claims import settlement
 from pricing.engine.covers import Loading
 from tests import helpers
 from tests.groups.history.book import (
@@ -44,7 +44,7 @@ OLD = "002,Old Person,1960-01-01,M,100000,yes,"
 
 def die(contract, users, day=date(2026, 5, 5)):
     member = contract.insured.get(number=9).pk
-    handling.register(
+    settlement.register(
         contract.account,
         member,
         cover="injury",
@@ -172,7 +172,7 @@ def test_final_terms_wait_for_their_day_and_for_a_list(contract, sales):
         )
     with pytest.raises(Conflict, match="staff list"):
         stages.ask_for_final_terms(fresh(review), today=ASKS, by=sales, seen=None)
-    members.remove(fresh(review).quote, 3, by=sales)
+    member_edits.remove(fresh(review).quote, 3, by=sales)
     stages.ask_for_final_terms(fresh(review), same_members=True, today=ASKS, by=sales, seen=None)
     assert fresh(review).quote.census.people == 11
 
@@ -209,16 +209,16 @@ def test_a_renewals_quote_cannot_go_round_its_review(contract, users):
         lambda q: offers.copy(q, by=sales, today=ASKS),
         lambda q: offers.decline(q, by=sales),
         lambda q: offers.refer(q, by=sales, note="x"),
-        lambda q: quoting.change(q, {"start": date(2027, 2, 1)}, by=sales),
-        lambda q: quoting.save_option(q, None, name="S", terms={}, by=sales),
-        lambda q: quoting.remove_option(q.options.get(), by=sales),
+        lambda q: drafting.change(q, {"start": date(2027, 2, 1)}, by=sales),
+        lambda q: drafting.save_option(q, None, name="S", terms={}, by=sales),
+        lambda q: drafting.remove_option(q.options.get(), by=sales),
     ):
         with pytest.raises(Refusal, match="renewal"):
             step(fresh(review).quote)
     review = to_final(review, users)
     for step in (
         lambda: add_option(review, {}, users["underwriter"]),
-        lambda: members.remove(fresh(review).quote, 1, by=sales),
+        lambda: member_edits.remove(fresh(review).quote, 1, by=sales),
     ):
         with pytest.raises(Conflict, match="final terms are set"):
             step()
@@ -318,7 +318,7 @@ def test_the_new_contract_follows_who_died_left_and_joined_and_later_changes_rea
         contract, staff(n5=None, n20="020,New Person,1990-01-01,F,100000,yes,"), ASKS, by=sales
     )
     member = contract.insured.get(number=7).pk
-    handling.register(
+    settlement.register(
         contract.account,
         member,
         cover="death",
@@ -344,7 +344,7 @@ def test_a_claim_before_acceptance_cuts_the_profit_share_or_stops_it(contract, u
     stages.issue(to_final(review, users), today=ASKS, by=users["sales"], seen=None)
     promised = fresh(review).figures["profit_share"]["amount"]
     member = contract.insured.get(number=1).pk
-    small = handling.register(
+    small = settlement.register(
         contract.account,
         member,
         cover="injury",
@@ -356,7 +356,7 @@ def test_a_claim_before_acceptance_cuts_the_profit_share_or_stops_it(contract, u
     )
     with pytest.raises(Conflict, match="has passed its limit"):
         accept(review, users)
-    handling.reserve(small, 1_000_00, today=ASKS, by=users["claims"], seen=small.revision)
+    settlement.reserve(small, 1_000_00, today=ASKS, by=users["claims"], seen=small.revision)
     assert entries.totals(accept(review, users).account)["receipt"] == pytest.approx(
         promised - 500_00, abs=1
     )

@@ -7,11 +7,11 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from core.models import Notice
-from groups.contracts.changes import posting, single
+from groups.contracts.changes import applying, typed_changes
 from groups.models import Failure, Review
-from groups.renewals import analysis, opening, stages
+from groups.renewals import analysis, due_reviews, stages
 from groups.renewals.figures.claims_experience import ClaimsExperience
-from ledger.claims import handling
+from ledger.claims import settlement
 from tests.groups.history.book import (
     ASKS,
     OPENS,
@@ -56,7 +56,7 @@ def people(count, amount=100_000):
 def test_a_review_opens_two_calendar_months_before(start, end, first_day):
     load(year(start=start, end=end))
     day_before = date.fromordinal(first_day.toordinal() - 1)
-    assert [opening.open_due_reviews(day) for day in (day_before, first_day, first_day)] == [
+    assert [due_reviews.open_due_reviews(day) for day in (day_before, first_day, first_day)] == [
         0,
         1,
         0,
@@ -71,13 +71,15 @@ def test_only_the_latest_year_is_reviewed_until_ninety_days_after_it():
         + year("H-3", end="2026-12-30")
     )
     assert opened(date(2027, 3, 31)).year.number == "H-2"
-    opening.open_due_reviews(date(2027, 4, 1))
+    due_reviews.open_due_reviews(date(2027, 4, 1))
     assert Review.objects.get().stage == "lapsed"
 
 
 def test_a_cancelled_contract_is_not_reviewed(contract, sales):
-    posting.apply(single.cancellation(contract, effective=date(2026, 6, 1)), today=OPENS, by=sales)
-    assert opening.open_due_reviews(OPENS) == 0
+    applying.apply(
+        typed_changes.cancellation(contract, effective=date(2026, 6, 1)), today=OPENS, by=sales
+    )
+    assert due_reviews.open_due_reviews(OPENS) == 0
 
 
 @pytest.mark.parametrize(
@@ -161,7 +163,7 @@ def test_one_death_in_a_small_group_has_the_chance_that_its_rates_give(sales, us
     contract = make_contract(sales, terms={})
     member = contract.insured.first().pk
     day = date(2026, 5, 5)
-    handling.register(
+    settlement.register(
         contract.account,
         member,
         cover="death",
@@ -219,12 +221,12 @@ def test_one_failure_stops_no_other_and_is_shown_until_it_is_mended(monkeypatch,
         patch.setattr(
             analysis, "summary", lambda r: summary(r) if r.year.number == "H-2" else 1 / 0
         )
-        assert [opening.open_due_reviews(OPENS), opening.open_due_reviews(OPENS)] == [1, 0]
+        assert [due_reviews.open_due_reviews(OPENS), due_reviews.open_due_reviews(OPENS)] == [1, 0]
     assert "H-1 could not be opened (ZeroDivisionError" in text_of(
         pages("underwriter").get("/renewals/")
     )
     assert Notice.objects.filter(url="/renewals/").count() == 1
-    assert (opening.open_due_reviews(OPENS), Failure.objects.count()) == (1, 0)
+    assert (due_reviews.open_due_reviews(OPENS), Failure.objects.count()) == (1, 0)
 
 
 def test_the_page_makes_as_many_queries_for_a_longer_record(sales, pages):

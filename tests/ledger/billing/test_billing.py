@@ -4,7 +4,7 @@ import pytest
 from django.db import IntegrityError, connection, transaction
 
 from core.messages import Conflict, Refusal
-from groups.contracts.changes import posting, single
+from groups.contracts.changes import applying, typed_changes
 from groups.models import Contract
 from ledger import entries
 from ledger.billing import invoicing
@@ -59,7 +59,9 @@ def test_an_instalment_is_in_arrears_from_the_day_after_it_is_due_and_payments_s
 def test_a_refund_comes_off_the_last_instalments_and_only_an_excess_goes_back(quarterly, sales):
     each = quarterly.account.invoices.first().amount
     pay(quarterly, 3 * each)
-    change = posting.apply(single.cancellation(quarterly, effective=JULY), today=JULY, by=sales)
+    change = applying.apply(
+        typed_changes.cancellation(quarterly, effective=JULY), today=JULY, by=sales
+    )
     statement = invoicing.statement(quarterly.account, LAST)
     assert (statement.arrears, statement.overpaid) == (0, 3 * each - Contract.objects.get().premium)
     assert change.invoice.amount == change.amount < 0
@@ -75,7 +77,9 @@ def test_a_reversal_cancels_its_own_invoice_and_leaves_no_arrears(quarterly, sal
         quarterly, staff(n13="013,New Person,1985-06-13,M,100000,yes,"), date(2026, 2, 1), by=sales
     )
     assert arrears(quarterly, date(2026, 2, 15)) == 0 < arrears(quarterly, date(2026, 2, 16))
-    posting.apply(single.reversal(quarterly.changes.first()), today=date(2026, 3, 1), by=sales)
+    applying.apply(
+        typed_changes.reversal(quarterly.changes.first()), today=date(2026, 3, 1), by=sales
+    )
     assert arrears(quarterly, date(2026, 3, 2)) == 0
 
 
@@ -99,8 +103,10 @@ def test_a_payment_over_a_year_before_the_contract_is_a_slip(contract):
 def test_a_backdated_change_does_not_alter_the_ledger_as_it_stood(contract, sales, api):
     url = "/api/v1/ledger/?as_of=2026-06-30"
     before = api().get(url).json()
-    posting.apply(
-        single.one_by_one(contract, effective=date(2026, 2, 1), leavers=[1]), today=JULY, by=sales
+    applying.apply(
+        typed_changes.one_by_one(contract, effective=date(2026, 2, 1), leavers=[1]),
+        today=JULY,
+        by=sales,
     )
     assert api().get(url).json() == before != api().get("/api/v1/ledger/").json()
 

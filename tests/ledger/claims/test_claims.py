@@ -6,9 +6,9 @@ from decimal import Decimal
 import pytest
 
 from core.messages import Conflict, Refusal
-from groups.contracts.changes import posting, previews, single
+from groups.contracts.changes import applying, previews, typed_changes
 from ledger import entries
-from ledger.claims import handling
+from ledger.claims import settlement
 from ledger.models import Claim
 from tests.forms import submit
 from tests.helpers import FIRST, LAST, make_contract, send_list, staff, text_of, workbook_of
@@ -21,7 +21,7 @@ TODAY = date(2027, 2, 1)
 def register(contract, users):
     def call(cover="injury", event_on=DAY, amount=None, number=1, on=contract, **more):
         arguments = {"reported_on": event_on, "today": TODAY, "by": users["claims"], **more}
-        return handling.register(
+        return settlement.register(
             on.account,
             on.insured.get(number=number).pk,
             cover=cover,
@@ -49,15 +49,15 @@ def step(users):
 
 
 def test_a_claim_is_reserved_paid_in_parts_closed_and_reopened(register, step):
-    claim = step(handling.reserve, register(), 30_000_00)
-    claim = step(handling.pay, claim, 10_000_00, final=False, on=DAY)
+    claim = step(settlement.reserve, register(), 30_000_00)
+    claim = step(settlement.pay, claim, 10_000_00, final=False, on=DAY)
     assert (claim.status, claim.reserve, claim.paid) == ("open", 20_000_00, 10_000_00)
-    claim = step(handling.pay, claim, 5_000_00, final=True, on=DAY)
+    claim = step(settlement.pay, claim, 5_000_00, final=True, on=DAY)
     assert (claim.status, claim.reserve, claim.paid) == ("paid", 0, 15_000_00)
     with pytest.raises(Conflict, match="status is “Paid”"):
-        step(handling.pay, claim, 1, final=True, on=DAY)
-    claim = step(handling.reopen, claim, 1_000_00)
-    claim = step(handling.reverse_payment, claim, claim.entries.filter(kind="claim").first())
+        step(settlement.pay, claim, 1, final=True, on=DAY)
+    claim = step(settlement.reopen, claim, 1_000_00)
+    claim = step(settlement.reverse_payment, claim, claim.entries.filter(kind="claim").first())
     assert (claim.status, claim.reserve, claim.paid) == ("open", 6_000_00, 10_000_00)
 
 
@@ -73,7 +73,7 @@ def test_a_claim_above_its_sum_is_refused_with_the_reason(register, step):
         register(amount=50_000_01)
     claim = register(amount=50_000_00)
     with pytest.raises(Refusal, match="above the sum insured"):
-        step(handling.pay, claim, 50_000_01, final=True, on=DAY)
+        step(settlement.pay, claim, 50_000_01, final=True, on=DAY)
     assert Claim.objects.get().paid == 0
 
 
@@ -124,30 +124,32 @@ def test_a_leaver_with_a_later_claim_is_refused_naming_the_claim(contract, sales
     with pytest.raises(Conflict, match=claim.number):
         send_list(contract, staff(n1=None), DAY, by=sales)
     with pytest.raises(Conflict, match=claim.number):
-        single.cancellation(contract, effective=DAY)
+        typed_changes.cancellation(contract, effective=DAY)
     with pytest.raises(Conflict, match=claim.number):
-        single.one_by_one(contract, effective=DAY, changes={1: {"sum_insured": Decimal(90_000)}})
+        typed_changes.one_by_one(
+            contract, effective=DAY, changes={1: {"sum_insured": Decimal(90_000)}}
+        )
     assert send_list(contract, staff(n1=None), DAY + timedelta(days=1), by=sales)["leavers"] == 1
 
 
 def test_a_claim_registered_after_the_preview_still_stops_the_leaver(contract, sales, register):
-    proposal = single.one_by_one(contract, effective=DAY, leavers=[1])
+    proposal = typed_changes.one_by_one(contract, effective=DAY, leavers=[1])
     claim = register()
     with pytest.raises(Conflict, match=claim.number):
-        posting.apply(proposal, today=TODAY, by=sales)
+        applying.apply(proposal, today=TODAY, by=sales)
 
 
 def test_a_refused_claim_frees_its_reserve_and_reopens_only_if_there_is_still_cover(
     contract, sales, register, step
 ):
     with pytest.raises(Refusal, match="Say why"):
-        step(handling.refuse, claim := register(), reason=" ")
-    assert step(handling.refuse, claim, reason="No papers").reserve == 0
-    preview = previews.effect(single.one_by_one(contract, effective=DAY, leavers=[1]))
+        step(settlement.refuse, claim := register(), reason=" ")
+    assert step(settlement.refuse, claim, reason="No papers").reserve == 0
+    preview = previews.effect(typed_changes.one_by_one(contract, effective=DAY, leavers=[1]))
     assert preview["refused_claims"] == [claim.number]
     send_list(contract, staff(n1=None), DAY, by=sales)
     with pytest.raises(Refusal, match="not covered"):
-        step(handling.reopen, claim, 100)
+        step(settlement.reopen, claim, 100)
 
 
 def test_a_claim_in_the_pages(contract, pages):
@@ -179,10 +181,10 @@ def test_a_claim_in_the_api(contract, api):
 
 @pytest.mark.parametrize(("first", "again"), [("PO 17", "po-17"), ("", "")])
 def test_a_part_payment_is_recorded_once(register, step, first, again):
-    claim = step(handling.pay, register(), 500, final=False, on=DAY, reference=first)
+    claim = step(settlement.pay, register(), 500, final=False, on=DAY, reference=first)
     with pytest.raises(Conflict, match="already recorded"):
-        step(handling.pay, claim, 500, final=False, on=DAY, reference=again)
-    assert step(handling.pay, claim, 500, final=False, on=DAY, reference="PO 18").paid == 1000
+        step(settlement.pay, claim, 500, final=False, on=DAY, reference=again)
+    assert step(settlement.pay, claim, 500, final=False, on=DAY, reference="PO 18").paid == 1000
 
 
 @pytest.mark.parametrize(("cover", "told"), [("death", 1), ("injury", 0)])
@@ -191,7 +193,7 @@ def test_paying_for_a_death_tells_sales_once_that_the_cover_has_ended(
 ):
     claim = register(cover)
     for amount in (100, 200):
-        step(handling.pay, claim, amount, final=False, on=DAY)
+        step(settlement.pay, claim, amount, final=False, on=DAY)
     assert sum("/1 from 2026-07-02" in str(n.text) for n in sales.notices.all()) == told
 
 

@@ -5,7 +5,7 @@ from core.activity import audit
 from core.activity.audit import READ
 from core.messages import Message
 from core.models import AuditEvent
-from groups.quotes import members, quoting
+from groups.quotes import drafting, member_edits
 from tests.config.walk import running_contract
 from tests.credit.book import insure, make_bank, make_programme, running_bank
 from tests.helpers import text_of
@@ -13,7 +13,7 @@ from tests.helpers import text_of
 
 def test_changes_are_shown_in_the_words_of_their_form(pages, quote, sales):
     terms = {"sum_insured": {"flat": 250000}, "commission": 0.125, "covers": {"injury": 0.5}}
-    quoting.save_option(quote, None, name="1.5", terms=terms, by=sales)
+    drafting.save_option(quote, None, name="1.5", terms=terms, by=sales)
     page = text_of(pages("manager").get("/audit/"))
     for said in ("Sum for everyone: 250,000", "Commission, %: 12.5", "Covers · Injury: 0.5"):
         assert said in page
@@ -48,7 +48,7 @@ def test_a_lock_out_is_recorded_once_and_only_for_a_real_user(users):
 
 
 def test_a_users_own_text_is_shown_as_it_was_typed(pages, quote, sales):
-    members.save(quote, 2, {"staff_number": "007.10", "job": "True"}, by=sales)
+    member_edits.save(quote, 2, {"staff_number": "007.10", "job": "True"}, by=sales)
     audit.record(
         sales,
         "quote.option-saved",

@@ -9,9 +9,9 @@ from django.db import connection
 from django.db.models import Sum
 from django.test.utils import CaptureQueriesContext
 
-from credit.loans import repricing
-from groups.contracts.changes import posting, single
-from ledger.claims import handling
+from credit.loans import stored_prices
+from groups.contracts.changes import applying, typed_changes
+from ledger.claims import settlement
 from ledger.models import Entry
 from portfolio.loss_ratios.report import CUTS, Book, LossRatioReport
 from tests.credit import book as credit
@@ -33,7 +33,7 @@ def everything(as_of):
 
 def injury(contract, users, event, told):
     member = contract.insured.get(number=1).pk
-    return handling.register(
+    return settlement.register(
         contract.account,
         member,
         cover="injury",
@@ -101,8 +101,8 @@ def test_later_entries_leave_a_past_report_as_it_was(mixed, users):
     injury(mixed, users, date(2026, 3, 3), later)
     load(year(premium=400_000), claim(50_000), today=later)
     mixed.refresh_from_db()
-    posting.apply(
-        single.one_by_one(mixed, effective=date(2026, 5, 1), leavers=[7]),
+    applying.apply(
+        typed_changes.one_by_one(mixed, effective=date(2026, 5, 1), leavers=[7]),
         today=later,
         by=users["sales"],
     )
@@ -115,7 +115,7 @@ def test_a_single_premium_is_earned_as_the_debt_runs_off(users):
     loan = credit.insure(programme, months=60, start=date(2026, 1, 1), today=date(2026, 1, 1))
     earned = [report(day).total for day in (date(2026, 12, 31), date(2030, 12, 31))]
     certificate = loan.certificates.get()
-    price = repricing.price_of(certificate)
+    price = stored_prices.price_of(certificate)
     table = price.terms.table("death")
     age = certificate.age
     owed = price.loans.owed(np.arange(60))[0]

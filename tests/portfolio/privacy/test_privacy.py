@@ -12,15 +12,15 @@ from django.utils import timezone
 from core.jobs import runner
 from core.messages import Conflict, Message
 from core.models import AuditEvent, Person
-from credit.claims import papers, reporting
+from credit.claims import attachments, reporting
 from credit.models import Loan
-from credit.servicing import lifecycle
+from credit.servicing import loan_change
 from groups.census import lives
-from groups.contracts.changes import posting, single
+from groups.contracts.changes import applying, typed_changes
 from groups.models import Member, Quote
-from groups.quotes import members, offers, quoting
+from groups.quotes import drafting, member_edits, offers
 from groups.renewals import stages
-from ledger.claims import handling
+from ledger.claims import settlement
 from ledger.models import Entry, Invoice
 from portfolio.operations import ledger_check
 from portfolio.privacy import anonymising
@@ -67,10 +67,10 @@ def person(users, api):
     terms = {"outcome": "exclusion", "exclusion": ILLNESS, "reason": ILLNESS}
     decisions.decide(case, **terms, effective_on=DAY, today=DAY, by=underwriter)
     facts = {"cover": "injury", "event_on": DAY, "reported_on": DAY, "note": ILLNESS}
-    claim = handling.register(
+    claim = settlement.register(
         contract.account, insured.pk, **facts, amount=100, today=DAY, by=handler
     )
-    handling.pay(
+    settlement.pay(
         claim, 100, final=True, on=DAY, reference="1", today=DAY, by=handler, seen=claim.revision
     )
 
@@ -93,8 +93,10 @@ def person(users, api):
     report = reporting.report(
         loan, event_on=DAY, cause="illness", note=ILLNESS, today=DAY, by=office
     )
-    papers.add_paper(report, file(ILLNESS, "paper.txt"), by=office)
-    handling.refuse(report.claim, reason=ILLNESS, today=DAY, by=handler, seen=report.claim.revision)
+    attachments.add_paper(report, file(ILLNESS, "paper.txt"), by=office)
+    settlement.refuse(
+        report.claim, reason=ILLNESS, today=DAY, by=handler, seen=report.claim.revision
+    )
     assert loan.certificates.first().person == insured.person
     return insured.person
 
@@ -118,7 +120,7 @@ def places_of(text, settings):
 @pytest.fixture
 def anonymise(users, django_capture_on_commit_callbacks):
     def do(person):
-        lifecycle.expire(LATER)
+        loan_change.expire(LATER)
         with django_capture_on_commit_callbacks(execute=True):
             anonymising.anonymise(person, today=LATER, by=users["manager"])
 
@@ -170,7 +172,9 @@ def test_nothing_that_names_the_person_is_left_and_the_ledger_is_whole(
     ]
     assert {pages("underwriter").get(url).status_code for url in urls} == {200}
     assert b"anonymised" in default_storage.open(contract.quote.census.file.name).read()
-    posting.apply(single.cancellation(contract, effective=date(2026, 7, 1)), today=LATER, by=None)
+    applying.apply(
+        typed_changes.cancellation(contract, effective=date(2026, 7, 1)), today=LATER, by=None
+    )
     assert ledger_check.check()[1] == []
 
 
@@ -202,9 +206,9 @@ def test_a_person_who_is_still_needed_is_not_anonymised(person, users, pages, sa
 def test_edits_of_a_quotes_list_keep_nothing_of_the_person(person, anonymise, sales, settings):
     mistyped, removed = (make_quote(sales, LIST) for _ in range(2))
     for born in (date(1975, 3, 18), date.fromisoformat(BORN)):
-        members.save(mistyped, 3, {"birth_date": born}, by=sales)
+        member_edits.save(mistyped, 3, {"birth_date": born}, by=sales)
     for row in (3, 4):
-        members.remove(removed, row, by=sales)
+        member_edits.remove(removed, row, by=sales)
     for quote in (mistyped, removed):
         offers.decline(quote, note="Why", by=sales)
     anonymise(person)
@@ -241,7 +245,7 @@ def test_the_api_finds_exports_and_anonymises_a_person(person, api, monkeypatch)
     assert "A loan is still insured: K-1" in manager.get(url).json()["obstacles"]
     assert api("sales").get(url).json()["obstacles"] is None
     assert manager.post(f"{url}anonymise/", {"is_sure": True}).status_code == 409
-    lifecycle.expire(LATER)
+    loan_change.expire(LATER)
     monkeypatch.setattr(timezone, "localdate", lambda: LATER)
     assert manager.post(f"{url}anonymise/", {"is_sure": False}).status_code == 400
     assert manager.post(f"{url}anonymise/", {"is_sure": True}).json()["name"] == "***"
@@ -250,12 +254,12 @@ def test_the_api_finds_exports_and_anonymises_a_person(person, api, monkeypatch)
 def test_a_row_is_followed_to_its_removal_and_not_into_the_next_list(person, anonymise, sales):
     left = make_quote(sales, LIST)
     joined = make_quote(sales, staff())
-    members.save(left, 3, {"job": "Glassblower"}, by=sales)
+    member_edits.save(left, 3, {"job": "Glassblower"}, by=sales)
     for quote in (left, joined):
-        members.remove(quote, 3, by=sales)
+        member_edits.remove(quote, 3, by=sales)
     for quote, content in ((left, staff()), (joined, LIST)):
         census = make_quote(sales, content).census
-        quoting.change(quote, {}, census=census, by=sales)
+        drafting.change(quote, {}, census=census, by=sales)
     Quote.objects.filter(status="draft").update(status="declined")
     anonymise(person)
     trail = str(list(AuditEvent.objects.values_list("changes")))

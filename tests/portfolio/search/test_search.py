@@ -3,7 +3,7 @@ from django.db import connection
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from core.db import word_index
+from core.db import search_index
 from core.text import fold
 from core.web import lists
 from credit.models import Loan
@@ -64,16 +64,16 @@ def test_a_bank_finds_nothing_of_another(users, pages):
 def test_the_index_follows_new_and_changed_rows(users):
     programme = make_programme(make_bank("Own", users["partner"]))
     first = insure(programme)
-    word_index.catch_up()
+    search_index.catch_up()
     second = insure(programme, "K-2", {"name": "Коваленко Олег"})
     assert set(lists.searched(Loan.objects.all(), "ковал")) == {first, second}
     for _ in range(2):
         Loan.objects.filter(pk=first.pk).update(search="бондар іван")
         assert list(lists.searched(Loan.objects.all(), "ковал")) == [second]
         assert list(lists.searched(Loan.objects.all(), "ОНДАР ів")) == [first]
-        word_index.catch_up()
+        search_index.catch_up()
     if connection.vendor == "sqlite":
-        assert list(word_index.narrowed(Loan.objects.all(), ["бондар"])) == [first]
+        assert list(search_index.narrowed(Loan.objects.all(), ["бондар"])) == [first]
 
 
 @pytest.fixture
@@ -84,7 +84,7 @@ def indexed(sales):
     ):
         insured.name = name
         insured.save()
-    word_index.catch_up()
+    search_index.catch_up()
     return list(Insured.objects.all())
 
 

@@ -14,10 +14,10 @@ from core.uploads import workflow
 from credit.banks import setup
 from groups.census import uploads
 from groups.contracts import binding
-from groups.contracts.changes import posting, single
-from groups.quotes import offers, quoting
+from groups.contracts.changes import applying, typed_changes
+from groups.quotes import drafting, offers
 from groups.renewals import analysis
-from ledger.claims import handling
+from ledger.claims import settlement
 from pricing.editor import drafts
 from pricing.editor import forms as editor_forms
 from pricing.models import BasisVersion, Draft, Edition
@@ -239,7 +239,7 @@ def on_basis(code, by, terms, content=None):
     )
     workflow.apply(upload, skip_bad_rows=False, today=TODAY)
     quote = upload.quote
-    return quote, quoting.save_option(quote, None, name="A", terms=terms, by=by)
+    return quote, drafting.save_option(quote, None, name="A", terms=terms, by=by)
 
 
 def test_groups_on_the_other_shipped_bases(users, pages):
@@ -275,7 +275,7 @@ def test_groups_on_the_other_shipped_bases(users, pages):
     offers.issue(quote, by=sales, today=day)
     contract = binding.bind(quote, option, today=day, by=sales)
     sums = [
-        handling.register(
+        settlement.register(
             contract.account,
             contract.insured.first().pk,
             cover=cover,
@@ -288,14 +288,16 @@ def test_groups_on_the_other_shipped_bases(users, pages):
         for cover in ("critical-illness-accelerated", "death")
     ]
     assert sums == [40_000_00, 60_000_00]
-    posting.apply(single.cancellation(contract, effective=day + timedelta(9)), today=day, by=sales)
+    applying.apply(
+        typed_changes.cancellation(contract, effective=day + timedelta(9)), today=day, by=sales
+    )
     assert contract.account.claims.get(cover="death").sum_insured == 60_000_00
-    posting.apply(single.reversal(contract.changes.first()), today=day, by=sales)
+    applying.apply(typed_changes.reversal(contract.changes.first()), today=day, by=sales)
     facts = {"event_on": day, "reported_on": day, "amount": 1, "today": day, "by": users["claims"]}
     other = contract.insured.last().pk
-    handling.register(contract.account, other, cover="death", **facts)
+    settlement.register(contract.account, other, cover="death", **facts)
     with pytest.raises(Refusal, match="comes out of the death sum"):
-        handling.register(contract.account, other, cover="critical-illness-accelerated", **facts)
+        settlement.register(contract.account, other, cover="critical-illness-accelerated", **facts)
     assert opened().quote.options.get().figures.factors.adjustment in (
         1,
         pytest.approx(1.5, abs=0.4),

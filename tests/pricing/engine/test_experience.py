@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from core import dates
-from pricing.engine.experience import aggregate, credibility, earning, reserving
+from pricing.engine.experience import aggregate, credibility, earning, ibnr
 from pricing.engine.experience.ratios import LossTotals, poisson_limits
 
 # The Reinsurance Association of America's triangle, 1981 to 1990.
@@ -27,15 +27,15 @@ RAA = """5012 8269 10907 11805 13539 16181 18009 18608 18662 18834
 
 def test_ibnr_of_the_raa_triangle():
     triangle = np.array([(line.split() + [0] * 10)[:10] for line in RAA.splitlines()], dtype=float)
-    shares = reserving.reported_shares(triangle)[::-1]
-    ladder = reserving.chain_ladder(reserving.latest(triangle), shares)
+    shares = ibnr.reported_shares(triangle)[::-1]
+    ladder = ibnr.chain_ladder(ibnr.latest(triangle), shares)
     assert ladder.sum() == pytest.approx(52_135.228, abs=5e-4)
-    ferguson = reserving.bornhuetter_ferguson(np.full(10, 40_000 * 0.7), shares)
+    ferguson = ibnr.bornhuetter_ferguson(np.full(10, 40_000 * 0.7), shares)
     assert ferguson.sum() == pytest.approx(75_203.236, abs=5e-4)
 
 
 def test_a_triangle_that_grows_from_nothing_has_no_pattern():
-    assert reserving.reported_shares(np.array([[0.0, 5], [3, 0]])) is None
+    assert ibnr.reported_shares(np.array([[0.0, 5], [3, 0]])) is None
 
 
 def test_buhlmann_straub_as_in_loss_data_analytics():

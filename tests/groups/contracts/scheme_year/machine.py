@@ -12,10 +12,10 @@ from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, 
 from stdnum.ua import rntrc
 
 from core.messages import Refusal
-from groups.contracts.changes import posting, single
+from groups.contracts.changes import applying, typed_changes
 from groups.models import Contract, Review
-from groups.renewals import opening
-from ledger.claims import handling
+from groups.renewals import due_reviews
+from ledger.claims import settlement
 from ledger.models import Claim
 from portfolio.operations import ledger_check
 from portfolio.people import contradictions
@@ -203,8 +203,8 @@ class SchemeYear(RuleBasedStateMachine):
                 self.held_next_year.add(key)
 
     def change_by_hand(self, day, **what):
-        proposal = single.one_by_one(self.contract, effective=day, **what)
-        posting.apply(proposal, today=TODAY, by=self.users["sales"])
+        proposal = typed_changes.one_by_one(self.contract, effective=day, **what)
+        applying.apply(proposal, today=TODAY, by=self.users["sales"])
 
     def is_on(self, key, day):
         return key in self.model.people and self.model.people[key].is_on(day)
@@ -301,8 +301,8 @@ class SchemeYear(RuleBasedStateMachine):
     @rule(day=days)
     def cancel(self, day):
         def in_product():
-            proposal = single.cancellation(self.contract, effective=day)
-            posting.apply(proposal, today=TODAY, by=self.users["sales"])
+            proposal = typed_changes.cancellation(self.contract, effective=day)
+            applying.apply(proposal, today=TODAY, by=self.users["sales"])
 
         self.change(self.model.cancel, (day,), in_product)
 
@@ -311,7 +311,9 @@ class SchemeYear(RuleBasedStateMachine):
     def reverse_the_last_change(self):
         def in_product():
             change = self.contract.changes.get(number=self.changes[-1][0])
-            posting.apply(single.reversal_by_sales(change), today=TODAY, by=self.users["sales"])
+            applying.apply(
+                typed_changes.reversal_by_sales(change), today=TODAY, by=self.users["sales"]
+            )
 
         staying = self.staying_on()
         if self.take_step_in_both(self.model.reverse_last_change, in_product):
@@ -340,7 +342,7 @@ class SchemeYear(RuleBasedStateMachine):
     @precondition(lambda self: self.is_running() and not self.next_year)
     @rule()
     def renew(self):
-        opening.open_due_reviews(book.OPENS)
+        due_reviews.open_due_reviews(book.OPENS)
         review = Review.objects.get(year__contract=self.ids[0])
         self.next_year = book.renewed(review, self.users, TODAY).pk
         self.carries_over = book.fresh(review).figures["options"][-1]["carries_over"]
@@ -360,7 +362,7 @@ class SchemeYear(RuleBasedStateMachine):
 
     def claim(self, insured, key, cover, day, is_here):
         def in_product():
-            claim = handling.register(
+            claim = settlement.register(
                 insured.contract.account,
                 insured.pk,
                 cover=cover,
@@ -388,15 +390,15 @@ class SchemeYear(RuleBasedStateMachine):
         step = {"today": TODAY, "by": self.users["claims"], "seen": claim.revision}
         if in_model.status == "paid":
             payment = claim.entries.filter(kind="claim").latest("pk")
-            handling.reverse_payment(claim, payment, **step)
+            settlement.reverse_payment(claim, payment, **step)
             self.model.set_status(in_model, "open")
         elif in_model.status == "open" and (status != "upheld" or claim.cover == "death"):
 
             def in_product():
                 if status == "paid":
-                    handling.pay(claim, 100, final=True, on=TODAY, **step)
+                    settlement.pay(claim, 100, final=True, on=TODAY, **step)
                 else:
-                    handling.refuse(claim, reason="Why", death_stands=status == "upheld", **step)
+                    settlement.refuse(claim, reason="Why", death_stands=status == "upheld", **step)
 
             self.take_step_in_both(
                 lambda: self.model.set_status(in_model, status), in_product, "Correct a date"

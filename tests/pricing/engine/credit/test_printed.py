@@ -5,7 +5,7 @@ import csv
 import numpy as np
 import pytest
 
-from pricing.engine.credit import working
+from pricing.engine.credit import explanation
 from tests.helpers import ROOT
 from tests.pricing.engine.credit.factories import loans, price, terms
 
@@ -35,7 +35,9 @@ def test_the_printed_benefits():
     )
     assert percents == pytest.approx([float(row["benefit_percent"]) for row in rows], abs=0.01)
 
-    half_yearly = working.periods(price(terms("half-yearly-limited"), months=48, amount=10**6), 0)
+    half_yearly = explanation.periods(
+        price(terms("half-yearly-limited"), months=48, amount=10**6), 0
+    )
     assert [period.benefit / 10**4 for period in half_yearly] == pytest.approx(
         [100, 95.93, 84.68, 72.69, 59.92, 46.33, 31.85, 16.42], abs=0.01
     )
@@ -48,7 +50,7 @@ def near(text):
 
 def figures(priced, begun):
     """A(t) and a(t); then per mille: the reserve in two parts, surrender value, paid-up sum."""
-    period = working.periods(priced, 0)[begun - 1]
+    period = explanation.periods(priced, 0)[begun - 1]
     amounts = (*period.reserve_parts, period.refund, period.paid_up or 0)
     parts = priced.tariff.parts(priced.loans, np.array([begun]))
     return [*(part[0] for part in parts), *(amount / 10**4 for amount in amounts)]

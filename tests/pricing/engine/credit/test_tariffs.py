@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from core import dates
 from core.messages import Refusal
-from pricing.engine.credit import schedules, valuation, working
+from pricing.engine.credit import explanation, schedules, valuation
 from pricing.engine.credit.loans import ANNUITY, BULLET, EQUAL_PRINCIPAL, OWN, OwnSchedule
 from tests.helpers import ROOT
 from tests.pricing.engine.credit.factories import OF_2005, loans, price, terms
@@ -281,7 +281,7 @@ class TestRefunds:
     @pytest.mark.parametrize("method", ["reserve", "actuarial", "pro-rata", "rule-of-78"])
     def test_the_printed_periods_are_what_each_day_gives(self, tariff, method):
         priced = price(terms(tariff, refund=method), months=48, age=50)
-        lines = working.periods(priced, 0)
+        lines = explanation.periods(priced, 0)
         for period in lines:
             then = valuation.valuation_on(priced, period.start)
             assert (then.benefit[0], then.refund[0]) == (period.benefit, period.refund)
@@ -311,7 +311,7 @@ class TestRefunds:
 def test_the_working_multiplies_out_to_the_rate_and_the_premium(tariff, payment):
     riders = [] if tariff in OF_2005 else ["disability-1"]
     priced = price(terms(tariff, payment=payment, riders=riders), months=60)
-    explained = working.explain(priced, 0)
+    explained = explanation.explain(priced, 0)
     assert list(explained) == ["death", *riders]
     for *factors, rate, amount, premium in explained.values():
         value = np.prod([float(s.value) ** (-1 if s.operator == "÷" else 1) for s in factors])

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from core.messages import Refusal
 from pricing.engine import tables
-from pricing.engine.life import policy_values, rates
+from pricing.engine.life import rates, reserves_and_surrender
 from pricing.engine.life.inputs import parse_input, parse_table
 from pricing.engine.life.policy import price_policy
 from pricing.engine.manual_files import load_manual, parse_manual, shipped_codes
@@ -173,7 +173,7 @@ def test_the_reserve_recursion(keys, m, code):
     i = keys["interest"]
     m = min(m, keys["years"])
     line = priced(programme=code, pay_years=m, **keys).main
-    reserve = policy_values.repeated(line.rates, n + 1).reserve(np.arange(n + 1))
+    reserve = reserves_and_surrender.repeated(line.rates, n + 1).reserve(np.arange(n + 1))
     q = plain.q_of("ua-2023/01-mortality-individual", keys["sex"])
     for t in range(n):
         dies = q(keys["age"] + t)

@@ -16,7 +16,7 @@ from core.models import Approval, AuditEvent, Job, Notice, stored_name
 from core.text import fold
 from credit.models import Line, Register, Replay, Statement
 from groups.models import Census, Change, Option, Quote, Review, Upload
-from portfolio.privacy import edits
+from portfolio.privacy import edited_rows
 from portfolio.privacy.records import MARK, PersonRecords
 
 REMOVED = "Видалено під час знеособлення особи.\nRemoved when a person was anonymised.\n"
@@ -24,15 +24,15 @@ REMOVED = "Видалено під час знеособлення особи.\n
 
 def shared_files(records: PersonRecords) -> list[QuerySet[Any]]:
     """Return the staff lists and registers as they were sent. They hold other people too."""
-    return _uploaded(records, _censuses(records, edits.find_edited_rows(records)))
+    return _uploaded(records, _censuses(records, edited_rows.find_edited_rows(records)))
 
 
 def remove(records: PersonRecords) -> None:
     """Remove the copies. Call it while the person's own records still say who they are."""
     scrub = _scrubber(records)
-    edited = edits.find_edited_rows(records)
+    edited = edited_rows.find_edited_rows(records)
     censuses = _censuses(records, edited)
-    edits.clear(edited)
+    edited_rows.clear(edited)
     for rows, columns in _texts(records, censuses):
         _scrub_columns(rows, columns, scrub)
     documents = (records.evidence.exclude(file=""), records.papers, _job_results(records, censuses))
@@ -76,7 +76,7 @@ def _lines(records: PersonRecords) -> QuerySet[Line]:
     return Line.objects.filter(Q(loan__in=records.loans) | Q(pk__in=skipped))
 
 
-def _censuses(records: PersonRecords, edited: list[edits.EditedRow]) -> QuerySet[Census]:
+def _censuses(records: PersonRecords, edited: list[edited_rows.EditedRow]) -> QuerySet[Census]:
     """Return the lists that have the person, or whose file has though the row was removed."""
     quotes = Quote.objects.filter(pk__in=[row.quote for row in edited if row.is_in_current_list])
     return Census.objects.filter(

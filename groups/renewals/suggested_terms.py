@@ -17,7 +17,7 @@ from groups.census import storage
 from groups.contracts.cover import timeline
 from groups.contracts.cover.state import MemberState, as_state
 from groups.models import Census, Change, ContractYear, Member, Option, Quote, Review
-from groups.quotes import quoting
+from groups.quotes import drafting
 from groups.renewals.figures.claims_experience import ClaimsExperience
 from pricing.engine.basis import DEATH, Basis
 from pricing.engine.figures import Figures
@@ -39,7 +39,7 @@ def new_quote(review: Review, census: Census, owner: User, today: date) -> Quote
     year = review.year
     old_quote = year.contract.quote if year.contract else None
     review.quote = Quote.objects.create(
-        number=quoting.next_number(today),
+        number=drafting.next_number(today),
         employer=year.employer,
         owner=owner,
         start=year.anniversary,
@@ -116,7 +116,7 @@ def last_change(review: Review) -> int:
     return changes.aggregate(last=Max("pk"))["last"] or 0
 
 
-def old_terms(review: Review) -> quoting.Terms | None:
+def old_terms(review: Review) -> drafting.Terms | None:
     """Return the expiring year's terms, without the factor for past claims.
 
     For an imported year, the first option's terms stand in.
@@ -134,7 +134,7 @@ def _without(values: dict[str, Any], unwanted: str) -> dict[str, Any]:
     return {key: value for key, value in values.items() if key != unwanted}
 
 
-def with_factor(terms: quoting.Terms, factor: float, basis: Basis) -> quoting.Terms:
+def with_factor(terms: drafting.Terms, factor: float, basis: Basis) -> drafting.Terms:
     """Return the terms with their adjustment multiplied by the factor, as far as is allowed."""
     allowed = basis.factors.adjustment
     adjustment = Decimal(terms.get("adjustment") or allowed.default)
@@ -151,16 +151,16 @@ def suggest(review: Review, factor: float) -> None:
     terms = old_terms(review)
     if quote is None or terms is None:
         raise Refusal("An imported contract first needs its staff list and an option.")
-    terms = quoting.terms_of(quote.plan_with(with_factor(terms, factor, quote.basis.rules)))
+    terms = drafting.terms_of(quote.plan_with(with_factor(terms, factor, quote.basis.rules)))
     options = list(quote.options.all())
     reusable = [option for option in options if option.terms == terms]
     reusable += [option for option in options if option.name == SUGGESTED]
-    if not reusable and len(options) >= quoting.MAX_OPTIONS:
-        raise Refusal("A quote holds at most %(most)s options.", most=quoting.MAX_OPTIONS)
+    if not reusable and len(options) >= drafting.MAX_OPTIONS:
+        raise Refusal("A quote holds at most %(most)s options.", most=drafting.MAX_OPTIONS)
     option = reusable[0] if reusable else Option(quote=quote, name=SUGGESTED)
     option.terms = terms
     option.save()
-    quoting.reprice(quote)
+    drafting.reprice(quote)
 
 
 def is_suggested(review: Review, factor: float, options: Sequence[Option]) -> bool:

@@ -11,7 +11,7 @@ from groups.contracts.cover.roster import Roster
 from groups.contracts.cover.timeline import ONE_DAY, Span
 from groups.models import Contract, Event, Insured
 from pricing.engine.basis import DEATH
-from underwriting import referrals
+from underwriting import case_queue
 from underwriting.models import Case
 
 SOURCE = "groups"
@@ -37,7 +37,7 @@ def update(proposal: Proposal, today: date, *, is_carried: bool) -> None:
             closes_own_case = step.kind == Event.Kind.DECIDE and not is_carried
             if not closes_own_case:
                 settled.append(step.member)
-    referrals.withdraw_for(SOURCE, settled)
+    case_queue.withdraw_for(SOURCE, settled)
     _refer(contract, waiting, today)
 
 
@@ -73,8 +73,8 @@ def _refer(contract: Contract, waiting: list[Case], today: date) -> None:
     )
     undecided = set(open_cases.values_list("person_id", flat=True))
     held_over = [case.subject_id or 0 for case in waiting if case.person_id in undecided]
-    referrals.withdraw_for(SOURCE, held_over)
-    referrals.refer([case for case in waiting if case.person_id not in undecided], today=today)
+    case_queue.withdraw_for(SOURCE, held_over)
+    case_queue.refer([case for case in waiting if case.person_id not in undecided], today=today)
 
 
 def _last_span(contract: Contract, spans: list[Span], today: date) -> Span | None:

@@ -9,12 +9,12 @@ from django.db.models import F
 
 from core.activity import audit
 from core.db import revisions
-from core.memory import pause_garbage_collection
+from core.garbage_collection import pause_garbage_collection
 from core.messages import Message
 from core.models import User
 from core.money import exact, from_minor
-from groups.contracts.changes import member_records, next_year, referrals
-from groups.contracts.cover import claims
+from groups.contracts.changes import after_renewal, member_records, open_cases
+from groups.contracts.cover import affected_claims
 from groups.contracts.cover.proposals import Proposal
 from groups.contracts.cover.timeline import Charges
 from groups.models import Change, Contract, Event
@@ -87,7 +87,7 @@ class ProposalWriter:
 
         It is looked for again here, since accepting a renewal does not move this year's revision.
         """
-        renewal = next_year.renewal_of(self.proposal.contract) if self.proposal.steps else None
+        renewal = after_renewal.renewal_of(self.proposal.contract) if self.proposal.steps else None
         if renewal is None:
             return
         revisions.lock(renewal.new)
@@ -97,7 +97,7 @@ class ProposalWriter:
 
     def _store(self, today: date, by: User | None, fields: dict[str, Any]) -> Change:
         proposal = self.proposal
-        for claim in claims.check_cover_remains(proposal):
+        for claim in affected_claims.check_cover_remains(proposal):
             Claim.objects.filter(pk=claim.pk).update(
                 sum_insured=claim.sum_insured, revision=F("revision") + 1
             )
@@ -109,13 +109,13 @@ class ProposalWriter:
             change.invoice = _invoice(change, today)
         change.save()
         self._cover_rows.save(change)
-        referrals.update(proposal, today, is_carried=change.carried_from_id is not None)
+        open_cases.update(proposal, today, is_carried=change.carried_from_id is not None)
         _update_contract(proposal.contract, change)
         if self._next_year:
             self._next_year._store(today, by, {"carried_from": change})
         if self._renewed_as and proposal.steps:
             person_ids = {proposal.roster.person[step.member or 0] for step in proposal.steps}
-            referrals.update_next_year(self._renewed_as, person_ids, today)
+            open_cases.update_next_year(self._renewed_as, person_ids, today)
         return change
 
     def _post_premiums(self, change: Change, today: date) -> None:

@@ -18,7 +18,7 @@ from groups.census import storage
 from groups.census.reading.checks import OLDEST
 from groups.employers import occupations
 from groups.models import Census, Member, Quote, Review
-from groups.quotes import quoting
+from groups.quotes import drafting
 
 FIELDS = [
     "name",
@@ -112,7 +112,7 @@ def _lock_unshared_census(quote: Quote, seen: int | None) -> Census:
 
     A renewal's first list is copied too, and so becomes next year's own.
     """
-    quoting.lock_draft(quote, seen)
+    drafting.lock_draft(quote, seen)
     if quote.census.head_counts is not None:
         raise Conflict("This quote has head counts and no list of members.")
     storage.lock(quote.census)
@@ -165,5 +165,5 @@ def _record_and_reprice(
     census.people = census.members.count()
     census.stamp = uuid.uuid4()
     census.save()
-    quoting.reprice(quote)
+    drafting.reprice(quote)
     audit.record(by, f"quote.{action}", quote, text, changes)

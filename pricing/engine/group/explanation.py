@@ -5,12 +5,18 @@ import numpy as np
 from core.messages import Message, Refusal
 from core.money import exact, from_minor, round_half_up
 from pricing.engine.basis import Basis, Range
+from pricing.engine.explanation_steps import (
+    SEXES,
+    WorkingStep,
+    expenses_step,
+    short_number,
+    term_step,
+)
 from pricing.engine.figures import Factors, GroupPrice, RateClass
-from pricing.engine.group import rating, terms
+from pricing.engine.group import factors_and_discounts, rating
 from pricing.engine.group.collective import holders_of
 from pricing.engine.group.net_rates import flat_parts, net_rate
 from pricing.engine.group.plan import Plan
-from pricing.engine.steps import SEXES, WorkingStep, expenses_step, short_number, term_step
 
 
 def explain_member(
@@ -125,7 +131,7 @@ def _factor_steps(factors: Factors, basis: Basis, group: int) -> list[WorkingSte
             "hours",
             Message("Hours of cover: %(hours)s a day", hours=short_number(hours)),
             factors.hours,
-            terms.hours_range(basis, hours),
+            factors_and_discounts.hours_range(basis, hours),
         ),
         _coefficient_step(
             "adjustment", Message("Adjustment"), factors.adjustment, rules.adjustment

@@ -8,8 +8,8 @@ from django.utils import timezone
 from core.messages import Message, short_list
 from groups.contracts.changes import renewed_terms
 from groups.contracts.changes.renewed_terms import Renewal
-from groups.contracts.cover import admission, late_lists, matching, timeline
-from groups.contracts.cover.admission import Application
+from groups.contracts.cover import joiners_and_rises, late_lists, matching, timeline
+from groups.contracts.cover.joiners_and_rises import Application
 from groups.contracts.cover.member_changes import MemberChange, NewEvent
 from groups.contracts.cover.proposals import MemberRow, Proposal
 from groups.contracts.cover.roster import Roster
@@ -124,7 +124,7 @@ def _carry_decision(
         state = roster.state_on(member, start)
         if not (member and is_listed(state) and is_listed(last_year)) or _has_own_decision(member):
             continue
-        [as_newcomer] = admission.admit(renewal.new, [Application({}, state, start)])
+        [as_newcomer] = joiners_and_rises.admit(renewal.new, [Application({}, state, start)])
         number = proposal.roster.number[step.member or 0]
         set_at_review = as_state(renewal.review.loadings.get(str(number)) or {})
         terms = renewal.terms(last_year | set_at_review, state, as_newcomer)

@@ -10,7 +10,7 @@ from core import money
 from pricing.engine.basis import DEATH, Basis
 from pricing.engine.covers import STAND_IN, Loading
 from pricing.engine.figures import GroupPrice
-from pricing.engine.group import rating, terms
+from pricing.engine.group import factors_and_discounts, rating
 from pricing.engine.group.collective import holders_of
 from pricing.engine.group.net_rates import net_rate
 from pricing.engine.group.plan import Plan
@@ -51,7 +51,7 @@ def fix_rates(price: GroupPrice, plan: Plan, basis: Basis) -> FixedRates:
         net_rates[code] = [[*pool, str(net)] for pool, net in pools]
     undiscounted = {
         group: max(value, float(basis.factors.occupation[group].default))
-        for group, value in terms.resolve(plan, basis).factors.occupation.items()
+        for group, value in factors_and_discounts.resolve(plan, basis).factors.occupation.items()
     }
     occupation = undiscounted | price.figures.factors.occupation
     return {
@@ -64,7 +64,7 @@ class Tariff:
     """Prices one person's cover at a contract's `FixedRates`."""
 
     def __init__(self, plan: Plan, basis: Basis, rates: Mapping[str, Any]) -> None:
-        resolved = terms.resolve(plan, basis)
+        resolved = factors_and_discounts.resolve(plan, basis)
         occupation = {int(group): value for group, value in rates["occupation"].items()}
         self.plan = plan
         self.basis = basis

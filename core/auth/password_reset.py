@@ -11,7 +11,7 @@ from django.utils import timezone, translation
 from django.utils.http import urlsafe_base64_encode
 from django.utils.translation import gettext as _
 
-from core.activity import audit, mail
+from core.activity import audit, smtp
 from core.db import revisions
 from core.jobs import queue
 from core.messages import Message
@@ -47,8 +47,8 @@ def send_link(username: str, *, is_retry: bool = False) -> None:
         )
     link = settings.PUBLIC_URL + reverse("password-new", args=[encoded_id, token])
     try:
-        mail.send(subject, f"{text}\n\n{link}\n", to=user.email)
-    except mail.Rejected:
+        smtp.send(subject, f"{text}\n\n{link}\n", to=user.email)
+    except smtp.Rejected:
         log.warning("The mail server refused the link for user %s", user.pk)
 
 

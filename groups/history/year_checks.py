@@ -8,7 +8,7 @@ from typing import Any
 
 from core import dates
 from core.messages import Message
-from core.reader.persons import FILL_IN
+from core.reader.person_columns import FILL_IN
 from core.reader.schema import Problem
 from core.reader.table import Table
 from core.text import fold_code, squash

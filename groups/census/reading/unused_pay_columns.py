@@ -12,7 +12,7 @@ from core.money import from_minor, part
 from core.reader.headings import vocabulary
 from core.reader.headings.mapping import Column
 from core.reader.headings.pay import TIMES_A_YEAR
-from core.reader.headings.profiles import Profile, as_number
+from core.reader.headings.value_profiles import Profile, as_number
 from core.reader.questions import clues, doubts, plausibility
 from core.reader.schema import Doubt, in_rows
 from core.reader.sheet import Cell, as_text

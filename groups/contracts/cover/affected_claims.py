@@ -9,7 +9,7 @@ from groups.contracts.cover.timeline import Span
 from groups.models import Change, Contract
 from ledger.models import Claim
 from pricing.engine.basis import DEATH
-from pricing.engine.group.tariff import HeldCover
+from pricing.engine.group.contract_rates import HeldCover
 
 
 def check_cover_remains(proposal: Proposal) -> list[Claim]:

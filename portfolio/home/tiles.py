@@ -18,12 +18,12 @@ from credit.models import Register
 from groups.contracts.tables import ContractTable
 from groups.models import Contract, Quote, Review
 from groups.quotes.tables import QuoteTable
-from groups.quotes.views.common import listed_quotes
+from groups.quotes.views.lookups import listed_quotes
 from groups.renewals import stages
 from groups.renewals.tables import ReviewTable
 from ledger.claims.tables import ClaimTable
 from ledger.models import Claim
-from portfolio.loss_ratios import presenters as loss_ratio_presenters
+from portfolio.loss_ratios import charts_and_pdf
 from portfolio.loss_ratios.report import Book, LossRatioReport
 from portfolio.people import contradictions
 from underwriting.models import Case
@@ -82,7 +82,7 @@ def _actuary_context(user: User) -> dict[str, Any]:
     report = LossRatioReport(book, book.currencies[0])
     worst = report.rows("contract")[:8]
     return {
-        **loss_ratio_presenters.report_context(report, "contract"),
+        **charts_and_pdf.report_context(report, "contract"),
         "rows": [(row, urlencode({"contract": row.key, "by": "year"})) for row in worst],
     }
 

@@ -15,7 +15,7 @@ from groups.models import Contract
 from pricing.engine import Lives
 from pricing.engine.basis import DEATH
 from pricing.engine.figures import reason_codes
-from pricing.engine.group import acceptance, sums
+from pricing.engine.group import participation_and_referrals, sums
 from pricing.engine.group.collective import risk_groups
 
 SumsByCover = Mapping[str, int]
@@ -197,7 +197,7 @@ def _as_member(
 def _sum_without_evidence(
     contract: Contract, application: Application, applied_for: SumsByCover
 ) -> int:
-    return acceptance.sum_without_evidence(
+    return participation_and_referrals.sum_without_evidence(
         applied_for, contract.free_cover_limit, contract.basis.rules, application.elsewhere
     )
 
@@ -210,14 +210,14 @@ def _referral_reasons(
         return []
     basis = contract.basis.rules
 
-    def as_arrays(people: Sequence[SumsByCover]) -> acceptance.Sums:
+    def as_arrays(people: Sequence[SumsByCover]) -> participation_and_referrals.Sums:
         return {
             code: np.array([person.get(code, 0) for person in people], dtype=np.int64)
             for code in basis.underwriting.life_limits
         }
 
     states = [application.after for application in applications]
-    reason_bits = acceptance.referral_reasons(
+    reason_bits = participation_and_referrals.referral_reasons(
         lives_of(contract, states),
         as_arrays(applied_for),
         contract.free_cover_limit,

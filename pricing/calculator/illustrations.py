@@ -16,15 +16,15 @@ from core.messages import Message, Refusal
 from core.web import charts
 from pricing.calculator.forms import OPTIONS, PAYMENTS
 from pricing.engine.arrays import Floats
+from pricing.engine.explanation_steps import SEXES
 from pricing.engine.life import notes, rates
 from pricing.engine.life.basis import LifeBasis
 from pricing.engine.life.designs import ProgrammeKind
 from pricing.engine.life.inputs import Options, RateTableInput
 from pricing.engine.life.loadings import LOADINGS, applied_loadings, ranges
 from pricing.engine.life.policy import Policy
-from pricing.engine.life.policy_values import PolicyYear
 from pricing.engine.life.priced_programme import UNITS
-from pricing.engine.steps import SEXES
+from pricing.engine.life.reserves_and_surrender import PolicyYear
 from pricing.models import Draft, Edition
 
 MAX_PRINTED_TERMS = 10

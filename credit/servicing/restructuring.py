@@ -15,13 +15,14 @@ from core.models import User
 from core.money import from_minor
 from credit.applications import typed_loans
 from credit.applications.typed_loans import Application, Declined
-from credit.loans import accumulation, charges, issuing, referrals, repricing
-from credit.loans.actions import live_claims, why_cover_cannot_end
+from credit.loans import charges, issuing, stored_prices
+from credit.loans.allowed_actions import live_claims, why_cover_cannot_end
 from credit.loans.charges import Movement
-from credit.loans.reasons import INCREASE
+from credit.loans.underwriting import accumulation, open_cases
+from credit.loans.underwriting.reason_codes import INCREASE
 from credit.models import Certificate, Loan, Programme, Status
 from credit.servicing import terminations
-from credit.servicing.lifecycle import LoanChange, lock_loan
+from credit.servicing.loan_change import LoanChange, lock_loan
 from credit.servicing.terminations import Termination
 from pricing.engine.credit import instalments, valuation
 from pricing.engine.credit.programme import ProgrammeTerms
@@ -129,7 +130,7 @@ def _store(programme: Programme, change: LoanChange, *, today: date, by: User) -
         certificate.save()
     terminations.apply(programme, change.endings, today=today, by=by)
     charges.post(programme, change.charged, today=today, by=by)
-    referrals.refer([c for c in change.certificates if c.status == Status.REFERRED], today=today)
+    open_cases.refer([c for c in change.certificates if c.status == Status.REFERRED], today=today)
     terminations.refresh_loans({certificate.loan_id for certificate in change.certificates})
 
 
@@ -164,7 +165,7 @@ def _covering_more_than(balance: int, endings: list[Termination], on: date) -> l
 
     A co-borrower who was refused a larger loan may be covered for less already.
     """
-    debts = [repricing.debt_on(ending.certificate, on) for ending in endings]
+    debts = [stored_prices.debt_on(ending.certificate, on) for ending in endings]
     if not 0 < balance < max(debts):
         raise Refusal(
             "What is left must be above 0, and below the %(debt)s that the schedule has that day.",
@@ -179,10 +180,10 @@ def _scale_down(old: Certificate, on: date, balance: int, today: date, by: User)
     new = copy_as_successor(old, today=today, by=by)
     new.status = Status.IN_FORCE
     new.covered_from = on
-    share_owed = repricing.loans_of([old]).owed_on(on)
+    share_owed = stored_prices.loans_of([old]).owed_on(on)
     new.amount = int(money.rounded(balance / share_owed)[0])
     new.sum_insured = money.part(old.sum_insured, new.amount, old.amount)
-    price = repricing.price_of(new)
+    price = stored_prices.price_of(new)
     new.premium = int(price.premium()[0])
     new.charged = int(instalments.number_on(price, dates.as_days([on - ONE_DAY]))[0]) + 1
     _check_premium_left(price.terms, new.premium)
@@ -206,7 +207,7 @@ def _carry_over_premium(ending: Termination, new: Certificate) -> list[Movement]
 
     If the rest is too small to be refunded, all of it is carried over.
     """
-    price = repricing.price_of(new)
+    price = stored_prices.price_of(new)
     carried = {
         cover: money.part(refund, new.amount, ending.certificate.amount)
         for cover, refund in ending.refunds.items()
@@ -246,7 +247,7 @@ def _on_new_terms(
     programme: Programme, old: Certificate, application: Application, *, today: date, by: User
 ) -> Certificate:
     """Return the old certificate's successor, with the restructured loan's terms."""
-    terms = repricing.with_loadings(programme.terms, old)
+    terms = stored_prices.with_loadings(programme.terms, old)
     rows, loans, _ = typed_loans.validate(terms, application, to_issue=True, today=today)
     totals = accumulation.without_other_cover(loans)
     [as_new_loan] = issuing.prepare_certificates(programme, rows, loans, totals, today=today, by=by)
@@ -262,13 +263,13 @@ def _on_new_terms(
 
 def _assess(programme: Programme, old: Certificate, new: Certificate, *, is_preview: bool) -> None:
     """Price a restructured certificate, and accept or refer it. One that does not grow is kept."""
-    loans = repricing.loans_of([new])
+    loans = stored_prices.loans_of([new])
     totals = accumulation.accumulate(
         programme, loans, [old.person_id], loans.sum_insured, excluded_keys={old.loan.key}
     )
     if is_preview:
         totals = accumulation.known_to_bank(totals)
-    issuing.assess([new], repricing.with_loadings(programme.terms, old), loans, totals)
+    issuing.assess([new], stored_prices.with_loadings(programme.terms, old), loans, totals)
     if new.status == Status.DECLINED:
         raise Declined(new)
     if not _cover_grows(old, new):
@@ -285,6 +286,6 @@ def _cover_grows(old: Certificate, new: Certificate) -> bool:
 
     A term is whole months, so an end within a month of the old one is no later.
     """
-    debt = repricing.debt_on(old, new.start - ONE_DAY)
+    debt = stored_prices.debt_on(old, new.start - ONE_DAY)
     covered_at_most = max(debt * old.sum_insured // old.amount + 1, 0)
     return new.sum_insured > covered_at_most or new.term_end >= dates.add_months(old.term_end, 1)

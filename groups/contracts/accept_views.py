@@ -18,7 +18,7 @@ from groups.quotes.api.quotes import QuoteViewSet
 from groups.quotes.api.serializers import AcceptanceSerializer, QuoteSerializer
 from groups.quotes.forms.quotes import ActionForm
 from groups.quotes.views.buttons import Press, button
-from groups.quotes.views.common import get_quote
+from groups.quotes.views.lookups import get_quote
 
 
 @button(get_quote, ActionForm, "edit_quotes")

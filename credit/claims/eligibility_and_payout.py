@@ -10,9 +10,9 @@ from core import dates
 from core.messages import Conflict, Message, Refusal
 from core.money import from_minor
 from credit import labels
-from credit.loans import actions, bonuses, charges, repricing
+from credit.loans import allowed_actions, bonuses, charges, stored_prices
 from credit.models import Certificate, Report, Status
-from ledger.claims.handling import Admitted
+from ledger.claims.settlement import Admitted
 from ledger.models import Account, Entry
 from pricing.engine.basis import DEATH
 from pricing.engine.credit import instalments, valuation
@@ -29,7 +29,7 @@ def admit(account: Account, subject_id: int, cover: str, day: date) -> Admitted:
     chain = certificate.chain()
     if certificate_in_force(chain, certificate.borrower, day) != certificate:
         raise Conflict("The loan has since been changed. Report the claim again.")
-    price = repricing.price_of(certificate)
+    price = stored_prices.price_of(certificate)
     _check_cover(price, chain, report)
     parts = list(_benefit_parts(report, price, chain))
     benefit = max(sum(amount for _, amount in parts), 0)
@@ -117,7 +117,7 @@ def _check_cover(price: LoanPrices, chain: list[Certificate], report: Report) ->
             day=report.event_on,
             covers=[labels.cover_name(code) for code in price.terms.covers],
         )
-    for other in actions.live_claims(chain):
+    for other in allowed_actions.live_claims(chain):
         if other.pk == report.claim_id:
             continue
         is_after_death = other.cover == DEATH and other.event_on < report.event_on
@@ -144,7 +144,7 @@ def _benefit_parts(
         values = valuation.surrender_values(price, valuation.months_begun(price, day))
         yield Message("In the suicide period: the surrender value"), int(values[DEATH][0])
     else:
-        benefit = int(repricing.benefits([report.certificate], price, day)[0])
+        benefit = int(stored_prices.benefits([report.certificate], price, day)[0])
         yield Message("The benefit in force"), benefit
         if is_limited and (rise := _recent_rise(chain, day, benefit, rules.suicide_months)):
             yield Message("A rise in cover that is in its own suicide period"), -rise
@@ -195,7 +195,7 @@ def _recent_rise(chain: list[Certificate], day: date, benefit: int, months: int)
         if certificate.has_document and dates.add_months(certificate.covered_from, months) <= day
     ]
     old = past_period[-1]
-    old_benefit = int(repricing.benefits([old], repricing.price_of(old), day)[0])
+    old_benefit = int(stored_prices.benefits([old], stored_prices.price_of(old), day)[0])
     return max(benefit - old_benefit, 0)
 
 

@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import Any
 
-from core.memory import pause_garbage_collection
+from core.garbage_collection import pause_garbage_collection
 from core.messages import Conflict, Refusal
 from core.people.identity import names_are_unrelated
-from groups.contracts.changes import next_year, typed_details, warnings
-from groups.contracts.cover import claims, late_lists, matching, timeline
+from groups.contracts.changes import after_renewal, typed_details, warnings
+from groups.contracts.cover import affected_claims, late_lists, matching, timeline
 from groups.contracts.cover.member_changes import NewEvent
 from groups.contracts.cover.proposals import MemberRow, Proposal
 from groups.contracts.cover.roster import FullList, Roster
@@ -25,13 +25,13 @@ def finish(proposal: Proposal) -> Proposal:
     """Price a proposal whose events are all added, with its warnings and next year's part."""
     proposal.price()
     proposal.warnings += warnings.for_change(proposal)
-    next_year.carry(proposal)
+    after_renewal.carry(proposal)
     return proposal
 
 
 def check_claims(proposal: Proposal) -> Proposal:
     """Refuse a change that takes cover from under a claim, this year or next."""
-    claims.check_cover_remains(proposal)
+    affected_claims.check_cover_remains(proposal)
     if proposal.next_year:
         check_claims(proposal.next_year)
     return proposal
@@ -126,7 +126,7 @@ def reversal(change: Change) -> Proposal:
     if carried:
         proposal.next_year = reversal(carried)
     else:
-        next_year.carry(proposal)
+        after_renewal.carry(proposal)
     return check_claims(proposal)
 
 

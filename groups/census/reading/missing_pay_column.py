@@ -5,7 +5,7 @@ from statistics import median
 from core.messages import Message
 from core.reader.headings import matching
 from core.reader.headings.inference import read_as
-from core.reader.headings.profiles import Profile, counts_rows
+from core.reader.headings.value_profiles import Profile, counts_rows
 from core.reader.questions import doubts
 from core.reader.schema import Doubt
 from core.reader.table import Table, use_column

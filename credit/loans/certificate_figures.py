@@ -14,13 +14,13 @@ from core.messages import Message
 from core.money import from_minor
 from core.web import charts
 from credit import labels
-from credit.loans import repricing
+from credit.loans import stored_prices
 from credit.models import Certificate
-from pricing.engine.credit import instalments, schedules, valuation, working
+from pricing.engine.credit import explanation, instalments, schedules, valuation
+from pricing.engine.credit.explanation import CoverPeriod
 from pricing.engine.credit.pricing import LoanPrices
 from pricing.engine.credit.programme import RATE_UNIT
-from pricing.engine.credit.working import CoverPeriod
-from pricing.engine.steps import WorkingStep
+from pricing.engine.explanation_steps import WorkingStep
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class CertificatePresenter:
 
     @classmethod
     def of(cls, certificate: Certificate) -> "CertificatePresenter":
-        return cls(certificate, repricing.price_of(certificate))
+        return cls(certificate, stored_prices.price_of(certificate))
 
     @property
     def label(self) -> Message:
@@ -76,14 +76,14 @@ class CertificatePresenter:
     @property
     def working(self) -> list[tuple[object, list[WorkingStep]]]:
         """Each cover's steps from the table to the premium, for the insurer's staff only."""
-        by_cover = working.explain(self.price, 0)
+        by_cover = explanation.explain(self.price, 0)
         return [(labels.cover_name(code), steps) for code, steps in by_cover.items()]
 
     @property
     def periods(self) -> list[CoverPeriod]:
         """The periods from the first day of cover. A refund is never above a single premium."""
         certificate = self.certificate
-        periods = working.periods(self.price, 0)
+        periods = explanation.periods(self.price, 0)
         begun = sum(period.start <= certificate.covered_from for period in periods)
         periods = periods[begun - 1 :]
         periods[0] = periods[0]._replace(start=certificate.covered_from)
@@ -91,7 +91,7 @@ class CertificatePresenter:
             return periods
         count = len(periods)
         days = dates.as_days([period.start for period in periods])
-        by_cover = repricing.refunds([certificate] * count, self.price.take([0] * count), days)
+        by_cover = stored_prices.refunds([certificate] * count, self.price.take([0] * count), days)
         refunds = np.minimum(sum(by_cover.values()), certificate.premium).tolist()
         return [
             period._replace(refund=refund) for period, refund in zip(periods, refunds, strict=True)
@@ -118,7 +118,7 @@ def debt_and_cover_chart(certificates: Sequence[Certificate]) -> charts.LineChar
     cover = np.zeros(len(days))
     applied_for = np.zeros(len(days))
     for certificate in certificates:
-        price = repricing.price_of(certificate).take([0] * len(days))
+        price = stored_prices.price_of(certificate).take([0] * len(days))
         owed = money.rounded(price.loans.owed_on(days) * certificate.amount)
         terms_from = certificate.covered_from if certificate.replaces_id else certificate.start
         debt = np.where(days < np.datetime64(terms_from), debt, owed)

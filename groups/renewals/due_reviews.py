@@ -15,7 +15,7 @@ from core.messages import Message, Refusal
 from core.models import Role, User
 from core.money import to_minor
 from groups.models import ContractYear, Failure, Review
-from groups.renewals import analysis, stages, terms
+from groups.renewals import analysis, stages, suggested_terms
 from groups.renewals.figures.claims_experience import ClaimsExperience
 from pricing.engine.basis import DEFAULT_BASIS
 from pricing.models import BasisVersion
@@ -143,12 +143,12 @@ def _add_preliminary_terms(experience: ClaimsExperience, today: date) -> None:
     """
     review = experience.review
     try:
-        if (owner := terms.seller(review)) is None:
+        if (owner := suggested_terms.seller(review)) is None:
             raise Refusal("The owner must be an active user in sales.")
         with transaction.atomic():
-            census = terms.census_of_members(experience, owner)
-            terms.new_quote(review, census, owner, today)
-            terms.suggest(review, experience.rating.factor)
+            census = suggested_terms.census_of_members(experience, owner)
+            suggested_terms.new_quote(review, census, owner, today)
+            suggested_terms.suggest(review, experience.rating.factor)
             review.first_census_id = census.pk
     except Refusal as refusal:
         review.quote = None

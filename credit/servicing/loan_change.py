@@ -14,7 +14,7 @@ from core.messages import Conflict, Message, Refusal
 from core.models import User
 from credit.banks import setup
 from credit.loans import charges
-from credit.loans.actions import (
+from credit.loans.allowed_actions import (
     RECORD_CANCELLATION_WITHIN,
     cooling_off_until,
     live_claims,

@@ -16,7 +16,13 @@ from pricing.engine.credit import valuation
 from pricing.engine.credit.pricing import LoanPrices
 from pricing.engine.credit.programme import RATE_UNIT
 from pricing.engine.credit.tariffs import Flat, Scheduled
-from pricing.engine.steps import SEXES, WorkingStep, expenses_step, short_number, term_step
+from pricing.engine.explanation_steps import (
+    SEXES,
+    WorkingStep,
+    expenses_step,
+    short_number,
+    term_step,
+)
 
 _BENEFITS = {
     "level": Message("the sum insured"),

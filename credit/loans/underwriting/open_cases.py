@@ -5,12 +5,12 @@ from datetime import date
 
 from core import money
 from credit.constants import SOURCE
-from credit.loans import repricing
+from credit.loans import stored_prices
 from credit.models import Bank, Certificate
 from pricing.engine.basis import DEFAULT_BASIS
 from pricing.engine.credit.programme import HOME_CURRENCY, ProgrammeTerms
 from pricing.models import BasisVersion
-from underwriting import referrals
+from underwriting import case_queue
 from underwriting.models import Case
 
 _PURPOSES = {"mortgage": Case.Purpose.MORTGAGE, "consumer": Case.Purpose.CONSUMER_LOAN}
@@ -35,13 +35,13 @@ def refer(certificates: Sequence[Certificate], *, today: date) -> None:
         return
     basis = BasisVersion.current(DEFAULT_BASIS)
     bank = certificates[0].loan.bank
-    referrals.refer(
+    case_queue.refer(
         [_new_case(certificate, bank, basis) for certificate in certificates], today=today
     )
 
 
 def _new_case(certificate: Certificate, bank: Bank, basis: BasisVersion) -> Case:
-    terms = repricing.with_loadings(certificate.version.terms, certificate)
+    terms = stored_prices.with_loadings(certificate.version.terms, certificate)
     currency, sums = sums_at_risk(terms, certificate.sum_insured)
     return Case(
         purpose=_PURPOSES[terms.programme.loan_kind],

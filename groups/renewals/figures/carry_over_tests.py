@@ -7,7 +7,7 @@ from core.messages import Message
 from core.money import exact, round_half_up
 from groups.models import Option, Review
 from groups.models.review_json import CarryOverTest
-from groups.renewals import terms
+from groups.renewals import suggested_terms
 from groups.renewals.figures.claims_experience import ClaimsExperience
 from pricing.engine.basis import DEATH
 from pricing.engine.figures import Figures
@@ -73,7 +73,7 @@ def _terms_by_cover(plan: Plan, figures: Figures) -> dict[str, tuple[Any, ...]]:
 
 def _sums_rise_little(review: Review, old_mean: Fraction, figures: Figures) -> Outcome:
     limit = review.rules.most_sums_rise
-    new_mean = Fraction(terms.total_sum(figures), figures.members)
+    new_mean = Fraction(suggested_terms.total_sum(figures), figures.members)
     text = Message(
         "The mean death sum goes from %(old)s to %(new)s: %(change)s. The limit is +%(most)s%%.",
         old=round_half_up(old_mean / 100),
