@@ -31,7 +31,7 @@ def request_link(username: str) -> None:
 
 
 def send_link(username: str, *, is_retry: bool = False) -> None:
-    """Mail the user a link. Raises `mail.Deferred` if a later try may succeed."""
+    """Mail the user a link. Raises `smtp.Deferred` if a later try may succeed."""
     user = User.objects.filter(username=username, is_active=True).exclude(email="").first()
     if user is None or not user.has_usable_password():
         return

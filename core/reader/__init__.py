@@ -10,7 +10,8 @@ cause. Start at `reading.read_table`, which takes a file through the first four 
 5. `questions/` accounts for whatever else could change a price. Each kind of file calls these
    from its own `unused_columns` module.
 
-`schema` has what a caller passes in (`Schema`, `Choices`) and gets back (`Findings`). `persons`
+`schema` has what a caller passes in (`Schema`, `Choices`) and gets back (`Findings`).
+`person_columns`
 has the fields and checks that every file of people shares.
 
 To accept a new heading, add it to `headings/vocabulary.toml`. To teach a new word for a leaver or

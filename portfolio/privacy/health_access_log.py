@@ -1,4 +1,4 @@
-"""PersonRecords each answer that holds health information, before it leaves the server.
+"""Records each answer that holds health information, before it leaves the server.
 
 A test opens every route, and fails if one shows a health note and leaves no record.
 Downloads of evidence and of claims' documents are recorded where the file is opened.

@@ -1,4 +1,4 @@
-"""The codes that say why an application is referred or declined. Their words are in `labels`."""
+"""The codes for why an application is referred or declined. Their words are in `credit.labels`."""
 
 import numpy as np
 

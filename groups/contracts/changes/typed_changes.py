@@ -1,4 +1,4 @@
-"""Proposals for single changes, cancelling and reversing. `posting.apply` then makes one real."""
+"""Proposals for single changes, cancelling and reversing. `applying.apply` then makes one real."""
 
 from collections.abc import Mapping, Sequence
 from datetime import date

@@ -43,7 +43,7 @@ class MemberState(TypedDict, total=False):
     cancelled: bool
     """Whether the contract has ended early."""
 
-    # What the plan makes of their details: see `admission.rating_factors`.
+    # What the plan makes of their details: see `joiners_and_rises.rating_factors`.
     years: int
     """Their age at the contract's start."""
     base: int

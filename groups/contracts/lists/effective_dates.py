@@ -1,4 +1,4 @@
-"""Turns a file's rows into joinings, leavings and changes, full_list on its own day.
+"""Turns a file's rows into joinings, leavings and changes, each on its own day.
 
 docs/reference/members.md has these rules, with examples.
 """

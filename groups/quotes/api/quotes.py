@@ -1,4 +1,4 @@
-"""The API of quotes. Accepting an offer is in `contracts.acceptance`."""
+"""The API of quotes. Accepting an offer is in `contracts.accept_views`."""
 
 from typing import Any
 

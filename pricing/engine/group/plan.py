@@ -1,6 +1,6 @@
 """A plan: the terms that a group asks for, as a plan file or the API gives them.
 
-Only its shape is checked here. Ranges belong to the basis, and `terms.py` checks those.
+Only its shape is checked here. Ranges belong to the basis: see `factors_and_discounts`.
 """
 
 from collections.abc import Mapping
