@@ -143,7 +143,9 @@ def _with_year(year: str, month: int, day: int, style: DateStyle) -> date | None
 
 def _make_date(year: int, month: int, day: int) -> date | None:
     """Return the date, or None if it stands for "none". `14.06.0224` is a slip, and a fault."""
-    if year >= 2999 or 1753 <= year <= 1900 or (year < 1753 and month <= 1 and day <= 1):
+    is_start_of_an_epoch = year < 1900 and month <= 1 and day <= 1
+    is_spreadsheet_zero = year == 1900 or (year, month) == (1899, 12)
+    if year >= 2999 or is_start_of_an_epoch or is_spreadsheet_zero:
         return None
     if year < 1900:
         raise Unreadable(Message("The year is before 1900."), HOW)
