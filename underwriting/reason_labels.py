@@ -10,7 +10,7 @@ REASONS = {
     "accumulation": Message("Above the limit on one life"),
     "income-multiple": Message("Sum too high for the income"),
     "reinsurer": Message("Above the reinsurer's automatic cover"),
-    "sum": Message("With the other loans, above the limit for acceptance at once"),
+    "sum": Message("Above the limit for acceptance at once, counting any other loans"),
     "no-quick-acceptance": Message("The programme refers every borrower"),
     "increase": Message("A rise that needs evidence"),
     "job-change": Message("A change of job"),

@@ -18,7 +18,7 @@ from core.reader.headings import mapping
 from core.reader.person_columns import Columns
 from core.reader.progress import Progress
 from core.reader.reading import read_table
-from core.reader.schema import Choices, Findings, Problem
+from core.reader.schema import Choices, Findings, PassedRows, Problem
 from core.reader.table import Table
 from core.uploads.files import on_disk, stored_choices
 from credit.loans import allowed_actions
@@ -74,6 +74,13 @@ def read(register: Register, *, today: date, progress: Progress) -> ClassifiedLo
         _refuse_all(new_table, new, missing_column)
     else:
         _check_new(new_table, new, register, result.schedules, today)
+    if any(is_new) and "declaration" not in table.values:
+        findings.notes.append(
+            Message(
+                "No column gives the health declaration, so every new borrower counts as"
+                " having signed it."
+            )
+        )
     known = person_columns.keep_rows(rows, [not flag for flag in is_new])
     known["loan_id"] = [loan_ids[key] for key in known["key"]]
     findings.problems += _check_known(table, known, register, today)
@@ -116,11 +123,17 @@ def _subset(table: Table, rows: Columns, keep: list[bool]) -> tuple[Table, Colum
 
 
 def _without_rows(table: Table, rows: Columns, left_out: set[int]) -> tuple[Table, Columns]:
-    """Drop the rows that the sender left out, and their problems."""
+    """Drop the rows that the sender left out, and their problems. List them as passed over."""
     if not left_out:
         return table, rows
     findings = table.findings
     findings.problems = [problem for problem in findings.problems if problem.row not in left_out]
+    findings.passed += [
+        PassedRows(row, row, Message("Left out by you"), number or "")
+        for row, number in zip(table.rows, rows["loan"], strict=True)
+        if row in left_out
+    ]
+    findings.passed.sort(key=lambda passed: passed.first)
     return _subset(table, rows, [row not in left_out for row in table.rows])
 
 

@@ -315,3 +315,24 @@ def test_a_new_loans_own_balance_counts_and_one_of_nought_does_not(bank):
     lines = send(programme, HEAD + rows, MAR, as_of=date(2026, 2, 1)).lines.order_by("row")
     assert lines[0].premium == lines[1].premium > lines[2].premium
     assert "cover runs on" in str(lines[1].texts[0])
+
+
+def test_a_row_that_is_left_out_stays_in_sight_in_the_preview(programme):
+    register = preview(programme, HEAD + row(1) + row(2, amount="many"), START)
+    choices = {**register.choices, "leave_out": [3]}
+    workflow.correct(register, choices, today=START, by=register.owner, seen=register.revision)
+    passed = findings_of(register.preview).passed
+    assert [(rows.first, rows.text, str(rows.reason)) for rows in passed] == [
+        (3, "K-2", "Left out by you")
+    ]
+    assert outcomes(apply(register, START)) == ["insured", "skipped"]
+
+
+def test_a_register_with_no_declarations_says_that_they_count_as_signed(programme):
+    def notes(content):
+        register = preview(programme, content, START)
+        return " ".join(map(str, findings_of(register.preview).notes))
+
+    assert "counts as having signed" in notes(HEAD + row(1))
+    declared = HEAD.strip() + ",declaration\n" + row(1).strip() + ",yes\n"
+    assert "counts as having signed" not in notes(declared)
