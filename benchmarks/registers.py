@@ -24,15 +24,15 @@ def run_once(count: int, path: Path) -> dict[str, float]:
     from core.documents import letterhead
     from core.models import User
     from core.uploads import workflow
-    from credit.banks import setup
+    from credit.banks import bank_details, programme_terms
     from credit.models import Bank
     from credit.registers import uploads
     from ledger import entries
 
     user = User.objects.create(username="office", role="back-office")
     letterhead.change({"name": "Invented", "signatory": "Invented"}, by=user, seen=0)
-    bank = setup.save(Bank(), {"name": "Invented"}, by=user)
-    programme = setup.add_programme(
+    bank = bank_details.save(Bank(), {"name": "Invented"}, by=user)
+    programme = programme_terms.add_programme(
         bank, {"code": "a", "name": "A"}, PROGRAMME_TERMS, today=TODAY, by=user
     )
     started = time.perf_counter()

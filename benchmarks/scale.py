@@ -107,14 +107,14 @@ def _insure_loans(people: list[workloads.Person], sales: Any, office: Any) -> No
     from django.core.files.base import ContentFile
 
     from core.uploads import workflow
-    from credit.banks import setup
+    from credit.banks import bank_details, bank_users, programme_terms
     from credit.models import Bank
     from credit.registers import uploads
 
     today = timezone.localdate()
-    bank = setup.save(Bank(), {"name": "Invented"}, by=sales)
-    setup.attach(bank, office, by=None)
-    programme = setup.add_programme(
+    bank = bank_details.save(Bank(), {"name": "Invented"}, by=sales)
+    bank_users.attach(bank, office, by=None)
+    programme = programme_terms.add_programme(
         bank, {"code": "a", "name": "A"}, PROGRAMME_TERMS, today=today, by=sales
     )
     rows = ["loan,name,birth date,sex,amount,rate,months,start\n"]

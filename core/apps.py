@@ -51,6 +51,6 @@ def _record_sign_in(request: Any, user: Any, **_: Any) -> None:
 
 
 def _record_lock_out(username: str | None, **_: Any) -> None:
-    from core.auth import accounts
+    from core.auth import lockout
 
-    accounts.record_lock_out(username or "")
+    lockout.record_lock_out(username or "")

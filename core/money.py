@@ -73,11 +73,5 @@ def total(amounts: Integers) -> int:
     return sum(amounts.tolist())
 
 
-def split(minor: int, parts: int) -> list[int]:
-    """Split an amount into equal parts, the last of which takes the remainder."""
-    equal_part = minor // parts
-    return [equal_part] * (parts - 1) + [minor - equal_part * (parts - 1)]
-
-
 def _divide_half_up(numerator: int, denominator: int) -> int:
     return (2 * numerator + denominator) // (2 * denominator)

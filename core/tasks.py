@@ -2,7 +2,7 @@
 
 from celery import Task, shared_task
 
-from core.activity import inbox, smtp
+from core.activity import mail_queue, smtp
 from core.auth import password_reset
 from core.db import search_index
 from core.jobs import runner
@@ -23,7 +23,7 @@ def sweep_jobs() -> None:
 @shared_task(name="send-mail")
 def send_mail() -> None:
     """Mail the notices that wait."""
-    inbox.send_mail()
+    mail_queue.send_mail()
 
 
 @shared_task(name="send-reset", bind=True, max_retries=6, default_retry_delay=300)

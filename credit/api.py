@@ -15,7 +15,7 @@ from credit.claims.serializers import LoanClaimReportSerializer, LoanClaimSerial
 from credit.loans.serializers import LOANS, LoanSerializer
 from credit.loans.tables import LoanFilters
 from credit.models import Loan
-from credit.servicing import loan_change
+from credit.servicing import reinstatement
 
 
 class InsurerLoanViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, ScopedViewSet):
@@ -31,7 +31,7 @@ class InsurerLoanViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, Scope
         """Undo a mistaken closure: the refund is charged back, with any premiums due since."""
         loan = Loan.objects.get(pk=self.get_object().pk)  # Without its prefetched certificates.
         seen = base.validated(base.StepSerializer(data=request.data)).get("revision")
-        loan_change.reinstate(loan, today=timezone.localdate(), by=self.user, seen=seen)
+        reinstatement.reinstate(loan, today=timezone.localdate(), by=self.user, seen=seen)
         return Response(self.get_serializer(self.get_object()).data)
 
     @base.step_action(LoanClaimReportSerializer, LoanClaimSerializer, 201)

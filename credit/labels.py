@@ -6,9 +6,10 @@ from core.messages import Message
 from core.money import from_minor
 from credit.models import Certificate, Status
 from pricing.engine import covers, load_basis
-from pricing.engine.basis import DEFAULT_BASIS, Text
+from pricing.engine.basis import DEFAULT_BASIS
 from pricing.engine.credit.programme import ProgrammeTerms
 from pricing.engine.explanation_steps import short_number
+from pricing.engine.field_types import Text
 from underwriting.decisions import terms_in_words
 from underwriting.reason_labels import REASONS
 

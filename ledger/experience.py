@@ -22,9 +22,9 @@ from core.dates import Days
 from core.money import Integers
 from ledger.models import Entry
 from pricing.engine.arrays import Floats
-from pricing.engine.basis import ExperienceRules
 from pricing.engine.experience import earning, ibnr
 from pricing.engine.experience.ratios import LossTotals
+from pricing.engine.renewal_rules import ExperienceRules
 
 Kind = Entry.Kind
 METHODS = ("bornhuetter-ferguson", "chain-ladder")

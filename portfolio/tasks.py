@@ -3,7 +3,7 @@
 from celery import shared_task
 from django.utils import timezone
 
-from credit.banks import dashboard, setup
+from credit.banks import dashboard, programme_terms
 from credit.statements import months
 from portfolio.operations import daily
 
@@ -17,7 +17,7 @@ def run_daily() -> None:
 @shared_task(name="follow-bases")
 def follow_bases() -> None:
     """Move banks' programmes to the bases that have come into force."""
-    setup.follow_bases()
+    programme_terms.follow_bases()
 
 
 @shared_task(name="finish-daily")

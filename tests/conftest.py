@@ -10,7 +10,7 @@ from django.utils import translation
 from hypothesis import settings
 from rest_framework.test import APIClient
 
-from core.auth import accounts
+from core.auth import api_tokens
 from core.documents import letterhead
 from core.models import Role, User
 from groups.models import Occupation
@@ -86,7 +86,7 @@ def api(users):
     def client_for(role="sales"):
         client = APIClient()
         client.default_format = "json"
-        _, secret = accounts.issue_token(users[role])
+        _, secret = api_tokens.issue_token(users[role])
         client.credentials(HTTP_AUTHORIZATION=f"Token {secret}")
         return client
 

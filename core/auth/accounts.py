@@ -1,17 +1,12 @@
-"""Users, their passwords and their API tokens."""
+"""Users and their passwords."""
 
 import secrets
 import textwrap
 from collections.abc import Mapping
-from datetime import timedelta
 from typing import Any
 
-from axes.helpers import get_client_ip_address
 from axes.utils import reset as unlock
-from django.conf import settings
 from django.db import transaction
-from django.http import HttpRequest
-from django.utils import timezone
 from knox.models import AuthToken
 
 from core.activity import audit
@@ -20,7 +15,6 @@ from core.db import revisions
 from core.messages import Message, Refusal
 from core.models import Role, User
 
-TOKEN_LIFE = timedelta(days=90)
 _UNAMBIGUOUS_CHARACTERS = "abcdefghjkmnpqrstuvwxyz23456789"
 
 
@@ -69,38 +63,6 @@ def replace_password(user: User, password: str, *, by: User | None) -> None:
     AuthToken.objects.filter(user=user).delete()
     unlock(username=user.username)
     audit.record(by, "user.password-reset", user, Message("Password reset"))
-
-
-@transaction.atomic
-def issue_token(user: User) -> tuple[AuthToken, str]:
-    """Return a new API token and its secret, which is never stored."""
-    audit.record(user, "user.token-issued", user, Message("API token issued"))
-    return AuthToken.objects.create(user, expiry=TOKEN_LIFE)
-
-
-@transaction.atomic
-def revoke_token(token: AuthToken) -> None:
-    """Delete an API token, and record that in the audit trail."""
-    audit.record(token.user, "user.token-revoked", token.user, Message("API token revoked"))
-    token.delete()
-
-
-def forget_failed_sign_ins(user: User, request: HttpRequest) -> None:
-    """Start the count again for this user at this address, as signing in on the page does."""
-    unlock(ip=get_client_ip_address(request), username=user.username)
-
-
-def record_lock_out(username: str) -> None:
-    """Put a lock-out in the audit trail, once however often it is tried.
-
-    A name that is nobody's is not recorded: it may be a password, typed in the wrong box.
-    """
-    since = timezone.now() - timedelta(hours=settings.AXES_COOLOFF_TIME)
-    user = User.objects.filter(username=username).first()
-    if user is None:
-        return
-    if not audit.history(user).filter(action="user.locked-out", at__gt=since).exists():
-        audit.record(None, "user.locked-out", user, Message("Locked out after failed sign-ins"))
 
 
 def _check_username_is_free(user: User, values: Mapping[str, Any]) -> None:

@@ -11,7 +11,7 @@ from rest_framework.views import APIView
 
 from core.api import base
 from core.api.authentication import TokenAuthentication
-from core.auth import accounts, otp
+from core.auth import accounts, api_tokens, lockout, otp
 from core.auth.access import PUBLIC, actor, is_admitted
 from core.auth.serializers import (
     CredentialsSerializer,
@@ -48,8 +48,8 @@ class NewToken(APIView):
         if not isinstance(user, User) or not is_admitted(user):
             raise exceptions.AuthenticationFailed(_("The username or the password is wrong."))
         otp.check(user, code)
-        accounts.forget_failed_sign_ins(user, request._request)
-        token, secret = accounts.issue_token(user)
+        lockout.forget_failed_sign_ins(user, request._request)
+        token, secret = api_tokens.issue_token(user)
         return Response(TokenSerializer({"token": secret, "expiry": token.expiry}).data, 201)
 
 
@@ -60,7 +60,7 @@ class CurrentToken(APIView):
     @extend_schema(responses={204: None})
     def delete(self, request: Request) -> Response:
         """Revoke the token that this request carries."""
-        accounts.revoke_token(request.auth)
+        api_tokens.revoke_token(request.auth)
         return Response(status=204)
 
 

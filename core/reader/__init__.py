@@ -11,8 +11,7 @@ cause. Start at `reading.read_table`, which takes a file through the first four 
    from its own `unused_columns` module.
 
 `schema` has what a caller passes in (`Schema`, `Choices`) and gets back (`Findings`).
-`person_columns`
-has the fields and checks that every file of people shares.
+`person_columns` has the fields and checks that every file of people shares.
 
 To accept a new heading, add it to `headings/vocabulary.toml`. To teach a new word for a leaver or
 a harmless column, add it to `questions/clues.toml`.

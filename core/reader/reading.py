@@ -14,7 +14,8 @@ from core.reader.headings import inference, mapping, matching
 from core.reader.headings.mapping import Column
 from core.reader.progress import Progress
 from core.reader.schema import Choices, Findings, PassedRows, Question, Schema
-from core.reader.sheet import MAX_ROWS, Row, Sheet, as_text, cell_at, too_many_rows
+from core.reader.sheet import Row, Sheet, as_text, cell_at
+from core.reader.size_limits import MAX_ROWS, too_many_rows
 from core.reader.table import Table, fill_values
 
 SAMPLES = 3

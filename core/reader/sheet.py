@@ -1,18 +1,11 @@
-"""A grid of raw cells, whatever file it came from, and the limits on its size."""
+"""A grid of raw cells, whatever file it came from."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from typing import NamedTuple
 
-from core.messages import Refusal
 from core.text import tidy
-
-MAX_BYTES = 200 * 2**20
-MAX_ROWS = 1_000_000
-MAX_COLUMNS = 500
-MAX_SHEET_ROWS = MAX_ROWS + 1000
-"""Leaves room for titles, headings and totals."""
 
 
 class Percent(NamedTuple):
@@ -71,22 +64,3 @@ def column_letter(index: int) -> str:
     """Return a spreadsheet's name for the column: A for 0, AA for 26."""
     quotient, remainder = divmod(index, 26)
     return (column_letter(quotient - 1) if quotient else "") + chr(ord("A") + remainder)
-
-
-def check_extent(rows: int, columns: int) -> None:
-    """Refuse a sheet with too many rows or columns."""
-    if rows > MAX_SHEET_ROWS:
-        raise too_many_rows()
-    if columns > MAX_COLUMNS:
-        raise Refusal(
-            "The file has more than 500 columns. Delete those that are not needed,"
-            " and any stray cell far to the right."
-        )
-
-
-def too_many_rows() -> Refusal:
-    """Return the refusal of a file with more than `MAX_ROWS` rows."""
-    return Refusal(
-        "The file has more than 1,000,000 rows. Split it, or delete any stray cell far below"
-        " the table."
-    )

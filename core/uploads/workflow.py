@@ -15,8 +15,8 @@ from core.db import revisions
 from core.jobs import batches, runner
 from core.messages import Message, Refusal
 from core.models import Job, User
-from core.reader.formats.files import check_size
 from core.reader.progress import Progress, no_progress
+from core.reader.size_limits import check_size
 from core.uploads.files import name_of
 from core.uploads.kinds import ApplyRequest, UploadKind, all_kinds, kind_of
 from core.uploads.models import BaseUpload

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from django.http import HttpRequest, HttpResponseBase
 
-from core.reader.sheet import MAX_BYTES
+from core.reader.size_limits import MAX_BYTES
 from core.web import errors
 
 MAX_BODY = 2 * MAX_BYTES

@@ -19,7 +19,7 @@ from core.reader.schema import Findings, Problem
 from core.reader.table import Table
 from core.text import fold_code, tidy
 from credit import labels
-from credit.banks import setup
+from credit.banks import programme_terms
 from credit.loans import issuing, stored_prices
 from credit.loans.charges import Movement
 from credit.loans.underwriting import accumulation
@@ -111,7 +111,7 @@ def price(programme: Programme, application: Application, *, today: date, by: Us
 @transaction.atomic
 def issue(programme: Programme, application: Application, *, today: date, by: User) -> Loan:
     """Store a loan: each borrower is insured at once, referred or declined."""
-    setup.lock(programme)
+    programme_terms.lock(programme)
     issuing.lock_loan_numbers()
     offer = _make_offer(programme, application, to_issue=True, today=today, by=by)
     if not not_declined(offer.certificates):

@@ -13,7 +13,7 @@ from core.api import base
 from core.auth.serializers import PasswordSerializer, UserSerializer
 from core.models import User
 from core.web import lists
-from credit.banks import scope, setup
+from credit.banks import bank_details, bank_users, programme_terms, scope
 from credit.banks.serializers import BankProgrammeSerializer, BankSerializer
 from credit.models import Bank, Programme
 
@@ -33,7 +33,7 @@ class BankViewSet(base.RecordViewSet):
     queryset = Bank.objects.all()
     serializer_class = BankSerializer
     filterset_class = lists.ListFilters
-    save = staticmethod(setup.save)
+    save = staticmethod(bank_details.save)
 
     @base.step_action(UserSerializer, PasswordSerializer, 201)
     def users(self, request: Request, pk: str) -> Response:
@@ -41,7 +41,7 @@ class BankViewSet(base.RecordViewSet):
         bank = self.get_object()
         values = base.validated(UserSerializer(data=request.data))
         values.pop("revision", None)
-        user, password = setup.add_user(bank, values, by=self.user)
+        user, password = bank_users.add_user(bank, values, by=self.user)
         return Response(PasswordSerializer({"user": user, "password": password}).data, 201)
 
 
@@ -58,7 +58,7 @@ class BankProgrammeViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, bas
         values.pop("revision", None)
         bank = values.pop("bank")
         keys = values.pop("current")["keys"]
-        programme = setup.add_programme(
+        programme = programme_terms.add_programme(
             bank, values, keys, today=timezone.localdate(), by=self.user
         )
         return Response(self.get_serializer(programme).data, 201)
@@ -70,5 +70,5 @@ class BankProgrammeViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, bas
             raise serializers.ValidationError({"bank": [_("This value is not allowed.")]})
         seen = base.take_revision(values)
         keys = values.pop("current", {}).get("keys")
-        setup.change_programme(programme, values, keys, by=self.user, seen=seen)
+        programme_terms.change_programme(programme, values, keys, by=self.user, seen=seen)
         return Response(self.get_serializer(programme).data)

@@ -10,7 +10,7 @@ from core.auth.access import PARTNERS
 from core.models import Role, User
 from core.web.forms import AmountField, DateField, NumberField, RevisedForm, choices
 from credit import labels
-from credit.banks import setup
+from credit.banks import bank_users
 from credit.models import Bank, Programme
 from pricing.engine.credit.programme import CURRENCIES, HOME_CURRENCY
 from pricing.models import Edition
@@ -42,7 +42,7 @@ class BankUserForm(forms.ModelForm):
 
 
 class AttachForm(forms.Form):
-    user = forms.ModelChoiceField(setup.unattached(), label=_("A user who has no bank yet"))
+    user = forms.ModelChoiceField(bank_users.unattached(), label=_("A user who has no bank yet"))
 
 
 class ProgrammeForm(RevisedForm):

@@ -13,7 +13,7 @@ from core.auth.views.users import password_page
 from core.web import lists
 from core.web.forms import checked_post, posted, refusals_on
 from credit import labels
-from credit.banks import dashboard, setup, tables
+from credit.banks import bank_details, bank_users, dashboard, programme_terms, tables
 from credit.banks.forms import AttachForm, BankForm, BankUserForm, ProgrammeForm
 from credit.banks.lookups import get_visible_or_404
 from credit.models import Bank, Programme
@@ -36,8 +36,8 @@ def bank_detail(request: HttpRequest, pk: int) -> HttpResponse:
     context = {
         "bank": bank,
         **dashboard.for_bank(bank, timezone.now()),
-        "users": setup.users_of(bank),
-        "attach": AttachForm() if setup.unattached().exists() else None,
+        "users": bank_users.users_of(bank),
+        "attach": AttachForm() if bank_users.unattached().exists() else None,
         "history": audit.history(bank)[:10],
     }
     return render(request, "credit/banks/bank.html", context)
@@ -51,7 +51,7 @@ def bank_edit(request: HttpRequest, pk: int | None = None) -> HttpResponse:
     if form.is_valid():
         with refusals_on(form):
             seen = form.cleaned_data["seen"]
-            return redirect(setup.save(bank, form.values, by=actor(request), seen=seen))
+            return redirect(bank_details.save(bank, form.values, by=actor(request), seen=seen))
     title = bank.name if pk else _("New bank")
     return render(request, "core/web/record.html", {"form": form, "title": title, "back": "banks"})
 
@@ -63,7 +63,7 @@ def user_new(request: HttpRequest, pk: int) -> HttpResponse:
     form = BankUserForm(posted(request))
     if form.is_valid():
         with refusals_on(form):
-            user, password = setup.add_user(bank, form.cleaned_data, by=actor(request))
+            user, password = bank_users.add_user(bank, form.cleaned_data, by=actor(request))
             return password_page(request, user, password, back="banks")
     title = " · ".join([_("New user"), bank.name])
     return render(request, "core/web/record.html", {"form": form, "title": title, "back": "banks"})
@@ -74,7 +74,7 @@ def user_new(request: HttpRequest, pk: int) -> HttpResponse:
 def user_attach(request: HttpRequest, pk: int) -> HttpResponse:
     """Put a user who has no bank yet in this one."""
     bank = get_object_or_404(Bank, pk=pk)
-    setup.attach(bank, checked_post(request, AttachForm)["user"], by=actor(request))
+    bank_users.attach(bank, checked_post(request, AttachForm)["user"], by=actor(request))
     return redirect(bank)
 
 
@@ -98,7 +98,7 @@ def programme_new(request: HttpRequest, pk: int) -> HttpResponse:
     form = ProgrammeForm(posted(request), instance=Programme())
     if form.is_valid():
         with refusals_on(form):
-            programme = setup.add_programme(
+            programme = programme_terms.add_programme(
                 bank, form.values, form.keys, today=timezone.localdate(), by=actor(request)
             )
             return redirect(programme)
@@ -113,7 +113,9 @@ def programme_edit(request: HttpRequest, pk: int) -> HttpResponse:
     if form.is_valid():
         with refusals_on(form):
             seen = form.cleaned_data["seen"]
-            setup.change_programme(programme, form.values, form.keys, by=actor(request), seen=seen)
+            programme_terms.change_programme(
+                programme, form.values, form.keys, by=actor(request), seen=seen
+            )
             messages.success(request, _("Saved."))
             return redirect(programme)
     context = {"form": form, "bank": programme.bank, "programme": programme}

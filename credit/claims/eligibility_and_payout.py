@@ -15,7 +15,7 @@ from credit.models import Certificate, Report, Status
 from ledger.claims.settlement import Admitted
 from ledger.models import Account, Entry
 from pricing.engine.basis import DEATH
-from pricing.engine.credit import instalments, valuation
+from pricing.engine.credit import instalments, reserves_and_refunds
 from pricing.engine.credit.pricing import LoanPrices
 
 
@@ -141,7 +141,9 @@ def _benefit_parts(
         return
     is_limited = is_death and report.cause == Report.Cause.SUICIDE and not rules.pledge_clause
     if is_limited and day < dates.add_months(began, rules.suicide_months):
-        values = valuation.surrender_values(price, valuation.months_begun(price, day))
+        values = reserves_and_refunds.surrender_values(
+            price, reserves_and_refunds.months_begun(price, day)
+        )
         yield Message("In the suicide period: the surrender value"), int(values[DEATH][0])
     else:
         benefit = int(stored_prices.benefits([report.certificate], price, day)[0])

@@ -12,12 +12,12 @@ from core.auth.access import PARTNERS
 from core.messages import Conflict, Message, Refusal
 from core.models import User
 from core.money import LARGEST_AMOUNT, to_minor
-from credit.banks import setup
+from credit.banks import programme_terms
 from credit.claims.eligibility_and_payout import certificate_in_force, co_borrowers_claims
 from credit.loans import allowed_actions, stored_prices
 from credit.models import Certificate, Loan, Report, Status
 from credit.servicing import deaths, loan_change, terminations
-from credit.servicing.terminations import Termination
+from credit.servicing.refunds_and_clawback import Termination
 from ledger.claims import deaths as claim_deaths
 from ledger.claims import settlement
 from ledger.models import Claim
@@ -74,7 +74,7 @@ def correct(
     """Change a claim's cause or debt, and work out again what is payable."""
     assert facts.claim
     claim_deaths.lock(facts.certificate.person_id)
-    setup.lock(facts.certificate.loan.programme)
+    programme_terms.lock(facts.certificate.loan.programme)
     _save_facts(facts, cause, debt)
     settlement.reassess(facts.claim, today=today, by=by, seen=seen)
     facts.refresh_from_db()

@@ -1,16 +1,14 @@
 """What may be done to a loan, and until when. `credit.servicing` does it."""
 
 from collections.abc import Iterable, Sequence
-from datetime import date, timedelta
+from datetime import date
 from typing import NamedTuple
 
 from core.db import bulk
 from core.messages import Message
+from credit.loans.cooling_off import RECORD_CANCELLATION_WITHIN, cooling_off_until
 from credit.models import Certificate, Loan, Report, Status
 from ledger.models import Claim
-
-RECORD_CANCELLATION_WITHIN = timedelta(days=62)
-"""Counted from a cooling-off period's end: time for the next monthly round of paperwork."""
 
 
 class Available(NamedTuple):
@@ -86,14 +84,6 @@ def claims_on(certificates: Iterable[Certificate], claims: Iterable[Claim]) -> l
     """Return those of the claims that are on these certificates."""
     ids = {certificate.pk for certificate in certificates}
     return [claim for claim in claims if claim.subject_id in ids]
-
-
-def cooling_off_until(certificates: Iterable[Certificate]) -> date | None:
-    """Return the last day of cooling-off, counted from the first day of one borrower's cover."""
-    first = next((certificate for certificate in certificates if certificate.has_document), None)
-    if first is None or not first.version.terms.cooling_off_days:
-        return None
-    return first.covered_from + timedelta(first.version.terms.cooling_off_days)
 
 
 def reinstatable(certificates: Sequence[Certificate]) -> list[Certificate]:

@@ -13,7 +13,7 @@ from core.messages import Conflict, Message, Refusal
 from core.models import User
 from credit.loans import stored_prices
 from credit.models import Bonus, Certificate
-from pricing.engine.credit import valuation
+from pricing.engine.credit import yearly_bonus
 from pricing.engine.credit.basis import shipped_bases
 
 
@@ -66,10 +66,10 @@ def _earned(certificate: Certificate, day: date) -> int:
     if not price.terms.basis.own_terms:
         return 0
     rates = {
-        bonus.year: valuation.bonus_rate(*bonus.shares, price.terms.interest)
+        bonus.year: yearly_bonus.bonus_rate(*bonus.shares, price.terms.interest)
         for bonus in Bonus.objects.filter(currency=price.terms.programme.currency)
     }
     loans = replace(price.loans, closed=dates.as_days([certificate.covered_until]))
     since = dates.as_days([certificate.covered_from])
-    by_year = valuation.bonuses(replace(price, loans=loans), rates, day, since=since)
+    by_year = yearly_bonus.bonuses(replace(price, loans=loans), rates, day, since=since)
     return sum(int(amounts[0]) for amounts in by_year.values())

@@ -16,7 +16,7 @@ from core.web import charts
 from credit import labels
 from credit.loans import stored_prices
 from credit.models import Certificate
-from pricing.engine.credit import explanation, instalments, schedules, valuation
+from pricing.engine.credit import explanation, instalments, reserves_and_refunds, schedules
 from pricing.engine.credit.explanation import CoverPeriod
 from pricing.engine.credit.pricing import LoanPrices
 from pricing.engine.credit.programme import RATE_UNIT
@@ -40,7 +40,7 @@ class CertificatePresenter:
 
     @property
     def first_benefit(self) -> int:
-        return int(valuation.benefit_on(self.price, self.certificate.covered_from)[0])
+        return int(reserves_and_refunds.benefit_on(self.price, self.certificate.covered_from)[0])
 
     @property
     def first_payment(self) -> int | None:
@@ -124,7 +124,7 @@ def debt_and_cover_chart(certificates: Sequence[Certificate]) -> charts.LineChar
         debt = np.where(days < np.datetime64(terms_from), debt, owed)
         has_begun = days >= np.datetime64(certificate.covered_from)
         has_ended = days > np.datetime64(certificate.covered_until)
-        benefit = valuation.benefit_on(price, days) * (has_begun & ~has_ended)
+        benefit = reserves_and_refunds.benefit_on(price, days) * (has_begun & ~has_ended)
         if certificate.has_document:
             cover += benefit
         else:

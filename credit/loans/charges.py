@@ -14,7 +14,7 @@ from core.jobs import batches
 from core.messages import Message
 from core.models import User
 from core.money import Integers
-from credit.banks import setup
+from credit.banks import programme_terms
 from credit.loans import stored_prices
 from credit.models import Certificate, Programme
 from ledger import entries
@@ -150,7 +150,7 @@ def _charge_programme(programme: Programme, as_of: date) -> None:
     due = Certificate.objects.filter(next_due__lte=as_of, version__programme=programme)
     for chunk in bulk.chunks(list(due.order_by().values_list("pk", flat=True))):
         with transaction.atomic():
-            setup.lock(programme)
+            programme_terms.lock(programme)
             certificates = list(due.filter(pk__in=chunk).select_related("loan"))
             movements = take_due_instalments(certificates, [as_of] * len(certificates))
             post(programme, movements, today=as_of, by=None)

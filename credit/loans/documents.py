@@ -9,7 +9,7 @@ from core import dates
 from core.documents import letterhead, pdf
 from core.messages import Conflict
 from credit import labels
-from credit.loans import allowed_actions
+from credit.loans import cooling_off
 from credit.loans.certificate_figures import CertificatePresenter
 from credit.models import Certificate, Loan, Programme
 
@@ -37,7 +37,7 @@ def certificate_pdf(certificate: Certificate, language: str | None) -> HttpRespo
         "special": labels.special_terms(certificate),
         "cooling_off_until": None
         if certificate.replaces_id
-        else allowed_actions.cooling_off_until(chain),
+        else cooling_off.cooling_off_until(chain),
         "waiting_until": dates.last_day(first_covered, terms.programme.waiting_months),
         "suicide_until": dates.last_day(first_covered, terms.programme.suicide_months),
         "has_paid_up": has_paid_up,

@@ -15,7 +15,7 @@ from core.db import bulk
 from core.money import Integers
 from credit.models import Balance, Certificate, ProgrammeVersion
 from pricing.engine.covers import Loading
-from pricing.engine.credit import valuation
+from pricing.engine.credit import reserves_and_refunds
 from pricing.engine.credit.loans import REPAYMENTS, Loans, OwnSchedule
 from pricing.engine.credit.pricing import LoanPrices, as_accepted
 from pricing.engine.credit.programme import ProgrammeTerms
@@ -121,16 +121,20 @@ def balances_above_schedule(
 def benefits(certificates: Sequence[Certificate], price: LoanPrices, day: date) -> Integers:
     """Return each certificate's benefit on a day that they all cover."""
     days = dates.as_days([day] * len(certificates))
-    benefit = valuation.benefit_on(price, day) + balances_above_schedule(certificates, price, days)
+    benefit = reserves_and_refunds.benefit_on(price, day) + balances_above_schedule(
+        certificates, price, days
+    )
     return np.clip(benefit, 0, price.loans.sum_insured)
 
 
 def refunds(
     certificates: Sequence[Certificate], price: LoanPrices, days: Days
-) -> valuation.ByCover:
+) -> reserves_and_refunds.ByCover:
     """Return each certificate's refund, if its cover ends with its day in `days`."""
     premiums, months_gone = np.array([(c.premium, c.months_gone) for c in certificates]).T
-    return valuation.refunds(price, valuation.months_begun(price, days), (premiums, months_gone))
+    return reserves_and_refunds.refunds(
+        price, reserves_and_refunds.months_begun(price, days), (premiums, months_gone)
+    )
 
 
 def debt_on(certificate: Certificate, day: date) -> int:

@@ -19,6 +19,7 @@ from credit.loans import (
     allowed_actions,
     bonuses,
     certificate_figures,
+    cooling_off,
     documents,
     stored_prices,
     tables,
@@ -93,7 +94,7 @@ def _current(certificates: list[Certificate]) -> list[Certificate]:
 
 def _card(certificate: Certificate, certificates: list[Certificate], today: date) -> dict[str, Any]:
     chain = [other for other in certificates if other.borrower == certificate.borrower]
-    until = allowed_actions.cooling_off_until(chain)
+    until = cooling_off.cooling_off_until(chain)
     can_cool_off = certificate.has_document and until and until >= today
     return {
         "certificate": certificate,

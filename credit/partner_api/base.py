@@ -8,15 +8,12 @@ from functools import partial
 from typing import Any
 
 from django.db import transaction
-from django.db.models import Case, F, IntegerField, Q, When
-from django.db.models.functions import Greatest
 from django.http import QueryDict
 from django.utils import timezone
 from drf_spectacular.utils import OpenApiParameter
 from rest_framework.permissions import SAFE_METHODS
 from rest_framework.request import Request
 from rest_framework.response import Response
-from rest_framework.throttling import BaseThrottle
 
 from core.api.policies import Renderer
 from core.api.schema import Schema
@@ -24,7 +21,8 @@ from core.messages import Message, Refusal
 from core.uploads.files import digest_of
 from credit.banks import scope
 from credit.banks.api import ScopedViewSet
-from credit.models import Bank, Replay, Usage
+from credit.models import Bank, Replay
+from credit.partner_api.rate_limit import RateLimit
 
 KEPT_FOR = timedelta(days=30)
 HEADER = "Idempotency-Key"
@@ -32,30 +30,6 @@ HEADER = "Idempotency-Key"
 
 class KeyReused(Refusal):
     code = "key-reused"
-
-
-class RateLimit(BaseThrottle):
-    """Limits a bank's requests in each calendar minute.
-
-    They are counted in the database, so that all processes share the count.
-    """
-
-    def allow_request(self, request: Request, view: Any) -> bool:
-        bank = scope.bank_of(view.user)
-        minute, second = divmod(int(timezone.now().timestamp()), 60)
-        self.seconds_left = 60 - second
-        usage, _ = Usage.objects.get_or_create(bank=bank)
-        is_new_minute = Q(minute__lt=minute)
-        with_room = Usage.objects.filter(
-            is_new_minute | Q(count__lt=bank.requests_per_minute), pk=usage.pk
-        )
-        count = Case(
-            When(is_new_minute, then=1), default=F("count") + 1, output_field=IntegerField()
-        )
-        return bool(with_room.update(count=count, minute=Greatest("minute", minute)))
-
-    def wait(self) -> float:
-        return self.seconds_left
 
 
 class KeyedSchema(Schema):

@@ -37,7 +37,7 @@ from credit.loans.serializers import LOANS, CertificateTablesSerializer, LoanSer
 from credit.loans.tables import LoanFilters
 from credit.models import Bank, Certificate, Loan, Paper, Programme
 from credit.partner_api.base import PartnerViewSet
-from credit.servicing import loan_change, restructuring
+from credit.servicing import cancellation, full_repayment, part_repayment, restructuring
 from credit.servicing.loan_change import LoanChange
 from credit.servicing.serializers import (
     CancellationSerializer,
@@ -111,12 +111,12 @@ class LoanViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, PartnerViewS
     @base.step_action(RepaymentSerializer, LoanChangeSerializer)
     def repay(self, request: Request, pk: str) -> Response:
         """Early repayment: cover ends with that day."""
-        return self._change(loan_change.repay, RepaymentSerializer)
+        return self._change(full_repayment.repay, RepaymentSerializer)
 
     @base.step_action(PartRepaymentSerializer, LoanChangeSerializer, url_path="part-repay")
     def part_repay(self, request: Request, pk: str) -> Response:
         """Less is owed, to the same end and at the same rate."""
-        return self._change(restructuring.part_repay, PartRepaymentSerializer)
+        return self._change(part_repayment.part_repay, PartRepaymentSerializer)
 
     @base.step_action(RestructuringSerializer, LoanChangeSerializer)
     def restructure(self, request: Request, pk: str) -> Response:
@@ -126,7 +126,7 @@ class LoanViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, PartnerViewS
     @base.step_action(CancellationSerializer, LoanChangeSerializer)
     def cancel(self, request: Request, pk: str) -> Response:
         """Cooling-off, for one borrower or all. Also takes back an application."""
-        return self._change(loan_change.cancel, CancellationSerializer)
+        return self._change(cancellation.cancel, CancellationSerializer)
 
     @base.step_action(LoanClaimReportSerializer, LoanClaimSerializer, 201)
     def claims(self, request: Request, pk: str) -> Response:

@@ -19,7 +19,7 @@ from core.money import Integers
 from core.reader.person_columns import Columns
 from core.reader.progress import Progress
 from credit import labels
-from credit.banks import setup
+from credit.banks import programme_terms
 from credit.loans import allowed_actions, charges, issuing
 from credit.loans.charges import Movement
 from credit.loans.underwriting import accumulation
@@ -27,8 +27,8 @@ from credit.models import Balance, Certificate, Line, Loan, Register, Status
 from credit.registers.classification import ClassifiedLoans
 from credit.registers.reading.register import as_loans
 from credit.registers.row_results import RowResult, write_lines
-from credit.servicing import loan_change, terminations
-from credit.servicing.terminations import Termination
+from credit.servicing import full_repayment, refunds_and_clawback, terminations
+from credit.servicing.refunds_and_clawback import Termination
 from pricing.engine.credit import acceptance
 from pricing.engine.credit.loans import Loans
 
@@ -113,7 +113,7 @@ class RegisterRun:
             return work(rows)
         with transaction.atomic():
             version = self.programme.current
-            setup.lock(self.programme)
+            programme_terms.lock(self.programme)
             self.programme.current = version  # The terms that the preview was priced on.
             if self.register.lines.filter(row=rows["row"][0]).exists():
                 return []  # A worker that was given up for dead is still at it.
@@ -164,7 +164,7 @@ class RegisterRun:
             if closed_on:
                 certificate.loan.closed_on = closed_on
                 result.notes = [*result.notes, Message("Repaid early on %(day)s", day=closed_on)]
-                for ending in loan_change.terminations_on_closing([certificate], closed_on):
+                for ending in full_repayment.terminations_on_closing([certificate], closed_on):
                     endings.append((result, ending))
             elif balance == 0 and certificate.status == Status.IN_FORCE:
                 result.notes = [_RUNS_ON]
@@ -228,7 +228,7 @@ class RegisterRun:
                 loan.closed_on = self.closing_days[loan_id] = day
                 for certificate in certificates:
                     certificate.loan = loan
-                for ending in loan_change.terminations_on_closing(certificates, day):
+                for ending in full_repayment.terminations_on_closing(certificates, day):
                     endings.append((result, ending))
         return endings
 
@@ -237,7 +237,7 @@ class RegisterRun:
         if not row_endings:
             return
         endings = [ending for _, ending in row_endings]
-        terminations.plan(endings, unsaved)
+        refunds_and_clawback.plan(endings, unsaved)
         for result, ending in row_endings:
             result.premium += ending.arrears
             result.refund += ending.refund + ending.returned

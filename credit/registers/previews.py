@@ -7,7 +7,7 @@ from typing import Any
 from core.reader.progress import Progress
 from core.uploads import previews
 from credit.models import Line, Loan, Register
-from credit.registers import reconciliation, row_results
+from credit.registers import missing_loans, row_results
 from credit.registers.applying import RegisterRun
 from credit.registers.classification import ClassifiedLoans
 from credit.registers.row_results import RowResult
@@ -48,7 +48,7 @@ def build(
         notable_count += len(batch)
         notable += batch[: MAX_NOTABLE_SHOWN - len(notable)]
     findings = loans.table.findings
-    vanished_ids = [] if findings.questions else reconciliation.vanished(register, loans.keys)
+    vanished_ids = [] if findings.questions else missing_loans.find_missing(register, loans.keys)
     figures.update(vanished=len(vanished_ids), skipped=len(findings.bad_rows()))
     vanished = Loan.objects.filter(pk__in=vanished_ids[:MAX_VANISHED_SHOWN])
     return {

@@ -10,7 +10,7 @@ from core import money
 from core.money import Integers, from_minor
 from credit.loans.underwriting.reason_codes import reason_codes
 from credit.registers.reading.register import ParsedRegister
-from pricing.engine.credit import explanation, schedules, valuation
+from pricing.engine.credit import explanation, reserves_and_refunds, schedules
 from pricing.engine.credit.loans import OWN
 from pricing.engine.credit.pricing import LoanPrices
 from pricing.engine.credit.programme import RATE_UNIT
@@ -80,7 +80,7 @@ def _cover_columns(price: LoanPrices, as_of: date | None) -> dict[str, list[Any]
     if price.terms.programme.pledge_clause:
         amounts["pledge_premium"] = price.pledge_premium()
     if as_of:
-        amounts |= vars(valuation.valuation_on(price, as_of))
+        amounts |= vars(reserves_and_refunds.valuation_on(price, as_of))
     rates = np.sum(list(price.rates.values()), axis=0)
     return {
         "status": ["referred" if codes else "accepted" for codes in reasons],

@@ -2,11 +2,9 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from typing import Any
-
-from django.db.models import Q
 
 from core import dates
 from core.db import bulk
@@ -107,22 +105,6 @@ def warn_of_balances(
             )
             value = _as_written("amount", balance)
             table.findings.warnings.append(table.problem(rows["row"][i], "balance", value, cause))
-
-
-def vanished(register: Register, keys: Collection[str | None]) -> list[int]:
-    """Return the ids of running loans that a complete register neither lists nor closes."""
-    if not register.is_complete:
-        return []
-    day = register.as_of
-    listed = set(keys)
-    running = register.programme.loans.filter(
-        Q(seen_on=None) | Q(seen_on__lt=day),
-        status__in=(Status.IN_FORCE, Status.REFERRED),
-        start__lte=day,
-        closed_on=None,
-    ).filter(certificates__covered_until__gt=day)
-    pairs = running.order_by().values_list("pk", "key").iterator(bulk.BATCH)
-    return sorted({pk for pk, key in pairs if key not in listed})
 
 
 def _lookalikes_of_insured_loans(rows: Columns, register: Register) -> Iterator[tuple[int, str]]:

@@ -12,22 +12,22 @@ from django.http import QueryDict
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
-from core.activity import audit, inbox
+from core.activity import audit
 from core.db import bulk
 from core.garbage_collection import pause_garbage_collection
 from core.messages import Conflict, Message, Refusal
 from core.models import User
 from core.money import from_minor
-from core.reader.formats.files import check_size
 from core.reader.progress import Progress, no_progress
 from core.reader.schema import BadRows, Problem, Schema, Unanswered
+from core.reader.size_limits import check_size
 from core.uploads import workflow
 from core.uploads.files import choices_to_remember, digest_of
 from core.uploads.kinds import ApplyRequest, UploadKind
 from core.uploads.previews import Preview, findings_of
-from credit.banks import setup
-from credit.models import Bank, Line, Loan, Programme, Register
-from credit.registers import classification, previews, reconciliation, row_results
+from credit.banks import programme_terms
+from credit.models import Bank, Line, Programme, Register
+from credit.registers import classification, missing_loans, previews, row_results
 from credit.registers.applying import RegisterRun
 from credit.registers.classification import ClassifiedLoans
 from credit.registers.reading.fields import MONTHLY
@@ -193,7 +193,7 @@ def _write_skipped_lines(register: Register, loans: ClassifiedLoans) -> None:
     numbers = {row: number for row, number in numbered_rows if row in notes}
     for rows in bulk.chunks(notes):
         with transaction.atomic():
-            setup.lock(register.programme)
+            programme_terms.lock(register.programme)
             done_rows = set(register.lines.filter(row__in=rows).values_list("row", flat=True))
             skipped = (
                 RowResult(row, numbers[row] or "", Line.Outcome.SKIPPED, notes=notes[row])
@@ -218,10 +218,8 @@ def _reasons_for_skipping(register: Register, loans: ClassifiedLoans) -> dict[in
 
 def _finish(register: Register, loans: ClassifiedLoans, by: User) -> None:
     """Flag the loans that the register leaves out, and mark it as applied, once only."""
-    vanished_ids = reconciliation.vanished(register, loans.keys)
-    for ids in bulk.chunks(vanished_ids):
-        running = Loan.objects.filter(pk__in=ids, closed_on=None)
-        running.exclude(missing_on__gt=register.as_of).update(missing_on=register.as_of)
+    vanished_ids = missing_loans.find_missing(register, loans.keys)
+    missing_loans.flag(vanished_ids, register.as_of)
     figures = row_results.stored_tally(register)
     register.result = {key: figures[key] for key in previews.FIGURES}
     register.result["vanished"] = len(vanished_ids)
@@ -235,7 +233,7 @@ def _finish(register: Register, loans: ClassifiedLoans, by: User) -> None:
         Bank.objects.filter(pk=bank.pk).update(columns=columns)
         _record_applied(register, by)
         if vanished_ids:
-            _notify_of_missing_loans(bank, len(vanished_ids))
+            missing_loans.notify_owner(bank, len(vanished_ids))
 
 
 def _record_applied(register: Register, by: User) -> None:
@@ -249,10 +247,3 @@ def _record_applied(register: Register, by: User) -> None:
         premium=from_minor(register.result["premium"]),
     )
     audit.record(by, "programme.register", register.programme, text)
-
-
-def _notify_of_missing_loans(bank: Bank, count: int) -> None:
-    text = Message(
-        "Loans missing from the register of %(bank)s: %(count)s", bank=bank.name, count=count
-    )
-    inbox.notify([bank.owner], text, f"{reverse('loans')}?missing=on&bank={bank.pk}")

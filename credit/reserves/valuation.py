@@ -16,7 +16,7 @@ from core.reader.progress import Progress, no_progress
 from credit.loans import stored_prices
 from credit.models import Certificate, Programme, Status, Valuation
 from credit.models.banks import ValuationRow
-from pricing.engine.credit.valuation import valuation_on
+from pricing.engine.credit.reserves_and_refunds import valuation_on
 from pricing.engine.parsing import EARLIEST_START, LATEST_START
 
 LARGE_BOOK = 10_000

@@ -12,15 +12,15 @@ from core.activity import audit, inbox
 from core.messages import Message
 from core.models import User
 from core.people.identity import Identity
-from credit.banks import setup
+from credit.banks import bank_users
 from credit.constants import SOURCE
 from credit.loans import charges
 from credit.loans.underwriting import open_cases
 from credit.loans.underwriting.reason_codes import HELD, INCREASE, REVIEW
 from credit.models import Certificate, Loan, Status
 from credit.models.loans import BeforeDeath
-from credit.servicing import loan_change, terminations
-from credit.servicing.terminations import Termination
+from credit.servicing import full_repayment, reinstatement, terminations
+from credit.servicing.refunds_and_clawback import Termination
 from ledger.claims.deaths import PersonsCover
 from ledger.models import Claim
 from underwriting import case_queue
@@ -83,7 +83,7 @@ def apply_death(
     if has_changed:
         text = Message("The insurer has changed the cover of loan %(loan)s", loan=loan.number)
         audit.record(None, "loan.reviewed", loan, text)
-        inbox.notify(setup.back_office_of(loan.bank), text, loan.get_absolute_url())
+        inbox.notify(bank_users.back_office_of(loan.bank), text, loan.get_absolute_url())
 
 
 def move_to_person(cover: PersonsCover, person_id: int) -> None:
@@ -142,13 +142,13 @@ def _undo_death(loan: Loan, chain: list[Certificate], today: date, by: User) -> 
         else:
             endings.append(Termination(certificate, Status(before["status"]), last_day))
     terminations.end(loan.programme, endings, today=today, by=by)
-    loan_change.restore_cover(loan.programme, running, today=today, by=by)
+    reinstatement.restore_cover(loan.programme, running, today=today, by=by)
     for certificate in waiting:
         certificate.status = Status.REFERRED
         certificate.save()
     open_cases.refer(waiting, today=today)
     if loan.closed_on:
-        repaid = loan_change.terminations_on_closing(chain, loan.closed_on)
+        repaid = full_repayment.terminations_on_closing(chain, loan.closed_on)
         terminations.end(loan.programme, repaid, today=today, by=by)
     terminations.refresh_loans([loan.pk])
 

@@ -6,14 +6,14 @@ from core import dates, money
 from core.activity import audit, inbox
 from core.messages import Conflict, Message, Refusal
 from core.models import User
-from credit.banks import setup
+from credit.banks import bank_users, programme_terms
 from credit.loans import allowed_actions, charges, issuing, stored_prices
 from credit.loans.charges import Movement
 from credit.models import Certificate, Status
-from credit.servicing import loan_change, restructuring, terminations
-from credit.servicing.terminations import Termination
+from credit.servicing import loan_change, reinstatement, terminations
+from credit.servicing.refunds_and_clawback import Termination
 from ledger.claims import deaths
-from pricing.engine.credit import instalments, valuation
+from pricing.engine.credit import instalments, reserves_and_refunds
 from pricing.engine.credit.pricing import as_accepted
 from underwriting.decisions import ACCEPTING
 from underwriting.models import Case, Decision
@@ -21,7 +21,7 @@ from underwriting.models import Case, Decision
 
 def lock_case(case: Case) -> None:
     """Lock the programme of the case's loan."""
-    setup.lock(_certificate_of(case).loan.programme)
+    programme_terms.lock(_certificate_of(case).loan.programme)
 
 
 def apply_decision(decision: Decision, *, today: date) -> None:
@@ -61,7 +61,7 @@ def undo_decision(decision: Decision, *, today: date, by: User) -> None:
     Case.objects.filter(pk=decision.case.pk).update(subject_id=new.pk)
     terminations.end(programme, [Termination(old, Status.WITHDRAWN, today)], today=today, by=by)
     if old.replaces:
-        loan_change.restore_cover(programme, [old.replaces], today=today, by=by)
+        reinstatement.restore_cover(programme, [old.replaces], today=today, by=by)
 
 
 def _certificate_of(case: Case) -> Certificate:
@@ -74,7 +74,7 @@ def _people_to_notify(certificate: Certificate) -> set[User]:
     sender = certificate.made_by
     bank = certificate.loan.bank
     if sender == bank.system or not sender.is_active:
-        return set(setup.back_office_of(bank))
+        return set(bank_users.back_office_of(bank))
     return {sender}
 
 
@@ -91,7 +91,7 @@ def _accept(certificate: Certificate, decision: Decision, today: date) -> None:
         )
     if old := certificate.replaces:
         _check_replaceable(old, first_day)
-        ending = Termination(old, Status.REPLACED, first_day - restructuring.ONE_DAY)
+        ending = Termination(old, Status.REPLACED, first_day - loan_change.ONE_DAY)
         terminations.end(programme, [ending], today=today, by=by)
     certificate.status = Status.IN_FORCE
     certificate.covered_from = first_day
@@ -132,7 +132,7 @@ def _check_undoable(certificate: Certificate) -> None:
 
 def _as_applied_for(accepted: Certificate, today: date) -> Certificate:
     """Return an unsaved copy of a certificate as it was before the underwriter's terms."""
-    new = restructuring.copy_as_successor(accepted, today=today, by=accepted.made_by)
+    new = loan_change.copy_as_successor(accepted, today=today, by=accepted.made_by)
     new.replaces = accepted.replaces
     new.status = Status.REFERRED
     new.covered_from = accepted.start
@@ -160,13 +160,18 @@ def _price_from_first_day(certificate: Certificate, today: date) -> list[Movemen
     price = as_accepted(stored_prices.loans_of([certificate]), terms)
     stored_prices.set_rates([certificate], price)
     first_day = certificate.covered_from
-    periods_gone = valuation.periods_begun(price, valuation.months_begun(price, first_day)) - 1
+    periods_gone = (
+        reserves_and_refunds.periods_begun(
+            price, reserves_and_refunds.months_begun(price, first_day)
+        )
+        - 1
+    )
     if terms.payment != "single" or not periods_gone[0]:
         certificate.charged = int(instalments.number_on(price, dates.as_days([first_day]))[0])
         return charges.opening_charges([certificate], today)
     movements = [
         charges.charge_from_first_day(certificate, price, cover, int(left[0]), certificate.term_end)
-        for cover, left in valuation.premiums_left(price, periods_gone).items()
+        for cover, left in reserves_and_refunds.premiums_left(price, periods_gone).items()
     ]
     certificate.charged = 1
     certificate.premium = sum(movement.amount for movement in movements)

@@ -15,9 +15,15 @@ from core.auth.access import actor, needs
 from core.web.forms import ButtonForm, checked_post, posted, refusals_on
 from credit import labels
 from credit.banks.lookups import get_visible_or_404
-from credit.loans import allowed_actions
+from credit.loans import allowed_actions, cooling_off
 from credit.models import Loan
-from credit.servicing import loan_change, restructuring
+from credit.servicing import (
+    cancellation,
+    full_repayment,
+    part_repayment,
+    reinstatement,
+    restructuring,
+)
 from credit.servicing.forms import CancelForm, ChangeForm, PartRepaymentForm, RestructuringForm
 from credit.servicing.loan_change import LoanChange
 
@@ -39,13 +45,13 @@ _NOT_INSURED = _(
 _KINDS = {
     "repay": _Kind(
         ChangeForm,
-        loan_change.repay,
+        full_repayment.repay,
         _("Early repayment"),
         _("Cover ends with the day of repayment."),
     ),
     "part-repay": _Kind(
         PartRepaymentForm,
-        restructuring.part_repay,
+        part_repayment.part_repay,
         _("Part repayment"),
         _("The loan keeps its end and its rate. If its term changes too, restructure it."),
     ),
@@ -57,7 +63,7 @@ _KINDS = {
     ),
     "cancel": _Kind(
         CancelForm,
-        loan_change.cancel,
+        cancellation.cancel,
         _("Cooling-off"),
         _("In the cooling-off period the cover is void, and all that was paid goes back."),
     ),
@@ -88,7 +94,7 @@ def change(request: HttpRequest, pk: int, name: str) -> HttpResponse:
             context |= _preview_context(preview)
             context |= {"fingerprint": fingerprint, "figures_have_changed": is_confirming}
     if name == "repay":
-        until = allowed_actions.cooling_off_until(loan.certificates.all())
+        until = cooling_off.cooling_off_until(loan.certificates.all())
         context["cooling_off_until"] = until if until and today <= until else None
     return render(request, "credit/servicing/change.html", context)
 
@@ -99,7 +105,7 @@ def reinstate(request: HttpRequest, pk: int) -> HttpResponse:
     """Take up cover that was ended by mistake."""
     loan = get_visible_or_404(request, Loan, pk)
     seen = checked_post(request, ButtonForm)["seen"]
-    loan_change.reinstate(loan, today=timezone.localdate(), by=actor(request), seen=seen)
+    reinstatement.reinstate(loan, today=timezone.localdate(), by=actor(request), seen=seen)
     return redirect(loan)
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import islice
-from typing import IO, Any, NamedTuple
+from typing import IO, Any
 
 from django.http import HttpResponse
 from django.utils.translation import gettext as _
@@ -18,34 +18,13 @@ from core.reader.progress import Progress, no_progress
 from credit import labels
 from credit.models import Statement, Totals
 from credit.statements import months
+from credit.statements.summary import summary_lines
 
 MAX_LOANS_PRINTED = 500
 LARGE_STATEMENT = 20_000
 """The workbook of a statement with more lines is written by a job."""
 SHEET_ROWS = 1_000_000
 _FETCH_ROWS = 2000
-
-
-class SummaryLine(NamedTuple):
-    label: str
-    amount: int
-    is_total: bool = False
-
-
-def summary(totals: Totals) -> list[SummaryLine]:
-    """Return the lines of a statement's summary, signed as they add up."""
-    return [
-        SummaryLine(_("Premiums"), totals.premiums),
-        SummaryLine(_("Refunds"), -totals.refunds),
-        SummaryLine(_("Commission"), -totals.commission),
-        SummaryLine(_("Commission clawed back"), totals.clawback),
-        SummaryLine(_("Net due for the month"), totals.net_due, is_total=True),
-        SummaryLine(_("Owed at the month's start"), totals.opening),
-        SummaryLine(_("Net due for the month"), totals.net_due),
-        SummaryLine(_("Payments received"), -totals.received),
-        SummaryLine(_("Owed at the month's end"), totals.closing, is_total=True),
-        SummaryLine(_("Claims paid, apart from this"), totals.claims_paid),
-    ]
 
 
 def statement_pdf(statement: Statement, language_code: str | None) -> HttpResponse:
@@ -61,7 +40,7 @@ def statement_pdf(statement: Statement, language_code: str | None) -> HttpRespon
         "is_too_long": len(loans) > MAX_LOANS_PRINTED,
     }
     with pdf.using_language(language_code):
-        context["summary"] = summary(statement.figures)
+        context["summary"] = summary_lines(statement.figures)
     template = "credit/statements/statement_pdf.html"
     return pdf.download(template, context, _file_name(statement), language_code)
 
@@ -98,7 +77,7 @@ def _write_summary(book: spreadsheets.Workbook, statement: Statement) -> None:
         [_("Closed") if statement.closed_on else _("Open: more may be added")],
         [],
     ]
-    rows += [[line.label, from_minor(line.amount)] for line in summary(statement.figures)]
+    rows += [[line.label, from_minor(line.amount)] for line in summary_lines(statement.figures)]
     sheet = book.sheet(_("Statement"), [48, 20])
     for number, row in enumerate(rows):
         book.write(sheet, number, row)

@@ -1,26 +1,18 @@
 """A programme's month: the entries booked in it, added up. A closed month never changes."""
 
-from dataclasses import asdict
-from datetime import date, timedelta
-from typing import Any, cast
+from typing import Any
 
 from django.db import transaction
 from django.db.models import OuterRef, QuerySet, Subquery
 
-from core import dates
-from core.activity import audit, inbox
-from core.documents import letterhead
 from core.jobs import batches
-from core.messages import Message
-from credit.banks import setup
-from credit.models import Certificate, Programme, Statement, Totals
-from credit.models.statements import KINDS, StoredTotals, sums
-from ledger.billing import invoicing
+from credit.banks import programme_terms
+from credit.models import Certificate, Statement
+from credit.models.statements import KINDS, sums
 from ledger.models import Entry
 
 SUBTOTAL_AFTER_ENTRIES = 2000
 """An open month's subtotals are stored again once it has more new entries than this."""
-DUE_IN = timedelta(days=14)
 Kind = Entry.Kind
 PARTS = ("premiums", "refunds", "commission", "clawback")
 
@@ -77,49 +69,7 @@ def _store_subtotals(statement: Statement) -> None:
     if not new_entries[SUBTOTAL_AFTER_ENTRIES:].exists():
         return
     with transaction.atomic():  # Once its writers are done, no lower number can appear.
-        setup.lock(statement.programme)
+        programme_terms.lock(statement.programme)
         last_id = Entry.objects.latest("pk").pk
     still_open = Statement.objects.filter(pk=statement.pk, closed_on=None)
     still_open.update(subtotals=statement.add_up(pk__lte=last_id), added_to=last_id)
-
-
-def close_ended(as_of: date) -> None:
-    """Close every month that has ended, each programme's oldest first."""
-    batches.try_each(Programme.objects.all(), lambda programme: _close_months(programme, as_of))
-
-
-def _close_months(programme: Programme, as_of: date) -> None:
-    ended = programme.statements.filter(closed_on=None, month__lt=as_of.replace(day=1))
-    while statement := ended.order_by("month").first():
-        _close(statement, as_of)
-
-
-@transaction.atomic
-def _close(statement: Statement, today: date) -> None:
-    """Invoice the month, copy in all that it prints, and open the next."""
-    programme = statement.programme
-    setup.lock(programme)
-    if Statement.objects.filter(pk=statement.pk).exclude(closed_on=None).exists():
-        return
-    statement.subtotals = statement.added_to = None  # What is invoiced is added up afresh.
-    totals = statement.figures
-    account = programme.account
-    account.closed_through = statement.last_day
-    account.save()
-    title = Message("Statement for %(month)s", month=f"{statement.month:%m.%Y}")
-    statement.party = programme.bank.as_party
-    statement.letterhead = letterhead.current()
-    statement.invoice = invoicing.invoice(
-        account, totals.net_due, title, due_on=today + DUE_IN, today=today, payer=statement.party
-    )
-    statement.totals = cast(StoredTotals, asdict(totals))
-    statement.closed_on = today
-    statement.save()
-    programme.statements.create(month=dates.add_months(statement.month, 1), opening=totals.closing)
-    audit.record(None, "statement.closed", statement, Message("Month closed"))
-    had_entries = totals != Totals(0, 0, 0, 0, opening=totals.opening)
-    if had_entries:
-        text = Message(
-            "%(statement)s is ready: %(programme)s", statement=title, programme=programme.name
-        )
-        inbox.notify(setup.back_office_of(programme.bank), text, statement.get_absolute_url())

@@ -8,7 +8,7 @@ from core.documents import spreadsheets
 from core.web import lists
 from credit.banks.lookups import get_visible_or_404, visible
 from credit.models import Statement
-from credit.statements import documents, months, tables
+from credit.statements import documents, months, summary, tables
 from ledger.billing import invoicing
 
 
@@ -35,7 +35,7 @@ def statement_detail(request: HttpRequest, pk: int) -> HttpResponseBase:
         tables.EntryTable,
         name="statement-lines",
         statement=statement,
-        summary=documents.summary(statement.figures),
+        summary=summary.summary_lines(statement.figures),
     )
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from core.dates import as_days, completed_years
 from core.messages import Refusal
 from core.money import Integers
-from core.reader.sheet import MAX_ROWS
+from core.reader.size_limits import MAX_ROWS
 from pricing.engine import Lives
 
 COLUMNS = (

@@ -21,7 +21,7 @@ from core.messages import Refusal
 from core.uploads import workflow
 from groups.census.api import take_file
 from groups.contracts import documents, serializers, tables
-from groups.contracts.changes import applying, previews, typed_changes
+from groups.contracts.changes import applying, cancelling, previews, reversing, typed_changes
 from groups.contracts.cover.proposals import Proposal, check_open
 from groups.models import Change, Contract, Insured, Period
 from ledger.claims import settlement
@@ -96,7 +96,7 @@ class ContractViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, base.Vie
         """Everyone leaves on `effective`."""
         contract = self.get_object()
         body = base.validated(serializers.DatedSerializer(data=request.data))
-        return _apply(typed_changes.cancellation(contract, effective=body["effective"]), body, self)
+        return _apply(cancelling.cancellation(contract, effective=body["effective"]), body, self)
 
     @base.step_action(serializers.BatchSerializer, JobSerializer, 202)
     def certificates(self, request: Request, pk: str) -> Response:
@@ -212,4 +212,4 @@ class ChangeViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, _InContrac
         """Undo a change, as if it had never been made."""
         change = self.get_object()
         body = base.validated(serializers.ProposalSerializer(data=request.data))
-        return _apply(typed_changes.reversal_by_sales(change), body, self)
+        return _apply(reversing.reversal_by_sales(change), body, self)

@@ -5,8 +5,6 @@ from datetime import date
 
 from django.db import IntegrityError, transaction
 
-from core import money
-from core.dates import add_months
 from core.documents import letterhead
 from core.garbage_collection import pause_garbage_collection
 from core.jobs import runner
@@ -28,10 +26,11 @@ from groups.contracts.lists.rows import ListedPerson, Window, as_states
 from groups.employers import directory
 from groups.models import Change, Contract, ContractYear, Option, Quote
 from groups.quotes import drafting, offers
-from ledger.billing import invoicing
+from ledger.billing import invoicing, payments
 from ledger.models import Account
 from pricing.engine import price_group
 from pricing.engine.figures import GroupPrice
+from pricing.engine.group import instalments
 from pricing.engine.group.contract_rates import fix_rates
 from pricing.engine.group.plan import Plan
 from pricing.models import BasisVersion
@@ -145,7 +144,7 @@ def take_over(
         start = opening(contract, usable, accepted=True)
         store(contract, start, today, None, line=_line_of(contract))
         if paid:
-            invoicing.receive(contract.account, paid, on=today, reference="", today=today, by=None)
+            payments.receive(contract.account, paid, on=today, reference="", today=today, by=None)
     return contract
 
 
@@ -251,9 +250,9 @@ def store(
 
 def _invoice_instalments(contract: Contract, today: date) -> None:
     payments = contract.plan.payments_per_year
-    for earlier, amount in enumerate(money.split(contract.premium, payments)):
+    for earlier, amount in enumerate(instalments.split_premium(contract.premium, payments)):
         text = Message("Instalment %(number)s of %(count)s", number=earlier + 1, count=payments)
-        due_on = add_months(contract.start, earlier * 12 // payments)
+        due_on = instalments.due_date(contract.start, earlier, payments)
         invoicing.invoice(
             contract.account, amount, text, due_on=due_on, today=today, payer=contract.parties
         )

@@ -19,7 +19,7 @@ from groups.contracts.cover import summaries
 from groups.models import Change, Contract, Insured, Period, Review
 from groups.quotes.terms_in_words import summarise
 from ledger import entries
-from ledger.billing import invoicing
+from ledger.billing import arrears
 from ledger.claims import deaths as claim_deaths
 from ledger.claims import settlement
 from pricing.engine.covers import STAND_IN
@@ -71,7 +71,7 @@ def contract(request: HttpRequest, pk: int) -> HttpResponse:
         "summary": summarise(
             contract.basis.rules, contract.plan, contract.figures, contract.list_period
         ),
-        "statement": invoicing.statement(contract.account, timezone.localdate()),
+        "statement": arrears.statement(contract.account, timezone.localdate()),
         "totals": entries.totals(contract.account),
         "table": tables.ChangeTable(
             list(contract.changes.select_related("reversal")[:10]),

@@ -13,9 +13,9 @@ from core.jobs import queue
 from core.language import localize
 from core.messages import Conflict, Message
 from core.models import User
-from core.reader.formats.files import check_size
 from core.reader.progress import Progress
 from core.reader.schema import Problem, Schema
+from core.reader.size_limits import check_size
 from core.uploads import previews, workflow
 from core.uploads.files import on_disk, stored_choices, temporary_copy
 from core.uploads.kinds import ApplyRequest, UploadKind

@@ -15,7 +15,7 @@ from groups.models.json_field import JsonField
 from groups.models.quotes import Employer, Quote
 from groups.models.review_json import MemberTerms, ReviewFigures, ReviewSummary
 from ledger.models import Account, Claim
-from pricing.engine.basis import ExperienceRules
+from pricing.engine.renewal_rules import ExperienceRules
 from pricing.models import BasisVersion
 
 YearCorrection = tuple[str, float, float, dict[str, float]]

@@ -15,11 +15,12 @@ from core.activity import audit
 from core.auth.access import may
 from core.db import revisions
 from core.messages import Conflict, Message, Refusal
-from core.models import Counter, User
+from core.models import User
 from core.money import to_minor
 from groups.census import storage
 from groups.employers import occupations
 from groups.models import Census, Option, Quote, Review
+from groups.quotes.numbering import next_number
 from pricing.engine import fit_budget, parse_plan, price_group
 from pricing.engine.basis import DEFAULT_BASIS
 from pricing.engine.figures import GroupPrice
@@ -59,11 +60,6 @@ def create(
     for name, terms in options:
         save_option(quote, None, name=name, terms=terms, by=by)
     return quote
-
-
-def next_number(today: date) -> str:
-    """Take the next quote number of the day's year."""
-    return Counter.numbers("Q", today)[0]
 
 
 @transaction.atomic

@@ -14,7 +14,7 @@ from core.jobs import batches
 from core.messages import Conflict, Message
 from core.models import Role, User
 from groups.models import Option, Quote, Review
-from groups.quotes import drafting
+from groups.quotes import drafting, numbering
 from pricing.models import BasisVersion
 
 Status = Quote.Status
@@ -192,7 +192,7 @@ def copy(quote: Quote, *, by: User, today: date) -> Quote:
     """Return a new quote on the same list and terms, without what an underwriter set."""
     check_not_renewal(quote)
     revisions.lock(quote)
-    number = drafting.next_number(today)
+    number = numbering.next_number(today)
     return _draft_from(quote, number, 1, by, by, dropped=drafting.UNDERWRITERS_KEYS)
 
 

@@ -4,12 +4,10 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from datetime import date
-from decimal import Decimal
 
 import numpy as np
 
-from core import money
-from core.money import exact, round_half_up, to_minor
+from core.money import round_half_up, to_minor
 from core.web import charts
 from groups.census import previews, storage
 from groups.contracts.cover.state import MemberState
@@ -21,7 +19,6 @@ from groups.models.review_json import (
     ClaimFigures,
     CoverTotals,
     OptionFigures,
-    ProfitShare,
     RatingFigures,
     ReviewFigures,
     ReviewSummary,
@@ -31,8 +28,9 @@ from groups.models.review_json import (
 from groups.renewals import suggested_terms
 from groups.renewals.figures import carry_over_tests, premium_steps
 from groups.renewals.figures.claims_experience import ClaimsExperience, ExperienceRating
+from groups.renewals.figures.management_approval import approvals_needed
+from groups.renewals.figures.profit_sharing import profit_share
 from ledger import entries
-from pricing.engine.experience import credibility
 from pricing.engine.experience.aggregate import Distribution
 from pricing.engine.experience.ratios import LossTotals
 
@@ -60,7 +58,7 @@ def work_out(experience: ClaimsExperience) -> ReviewFigures:
         "covers": _by_cover(experience),
         "claims": _largest_claims(experience),
         "pattern_is_stated": experience.pattern.is_stated,
-        "approvals": _approvals_needed(experience, options),
+        "approvals": approvals_needed(experience, options),
         "rating": _rating(experience.rating),
         "chance": _chance(experience),
         "ages": {
@@ -79,7 +77,7 @@ def summary(experience: ClaimsExperience) -> ReviewSummary:
     """Return what the list of reviews shows."""
     return {
         "as_of": experience.as_of.isoformat(),
-        "approvals": _approvals_needed(experience, _options_of(experience.review)),
+        "approvals": approvals_needed(experience, _options_of(experience.review)),
         "last_year": experience.last_year.ratios(),
         "all_years": experience.all_years.ratios(),
         "premium": experience.last_year.premium,
@@ -87,39 +85,8 @@ def summary(experience: ClaimsExperience) -> ReviewSummary:
     }
 
 
-def profit_share(experience: ClaimsExperience) -> ProfitShare | None:
-    """Return the expiring year's profit share and its working, if the review gives one."""
-    review = experience.review
-    if not review.profit_share:
-        return None
-    years = [(totals.earned, totals.incurred + totals.ibnr) for _, totals in experience.by_year]
-    share = Decimal(repr(review.profit_share))
-    allowance = Decimal(repr(review.expense_allowance))
-    amount, brought_forward = credibility.profit_share(years, share, allowance)
-    premium, claims = years[-1]
-    return {
-        "premium": premium,
-        "expenses": money.part(premium, *allowance.as_integer_ratio()),
-        "claims": claims,
-        "brought_forward": brought_forward,
-        "amount": amount,
-    }
-
-
 def _options_of(review: Review) -> list[Option]:
     return list(review.quote.options.all()) if review.quote else []
-
-
-def _approvals_needed(experience: ClaimsExperience, options: Sequence[Option]) -> list[str]:
-    """Return why management must approve. With no option, the expiring commission is tested."""
-    commissions = [option.figures.factors.commission for option in options if option.figures]
-    commission = max(commissions, default=experience.year.commission)
-    reasons = []
-    if exact(commission) > exact(experience.review.rules.most_commission):
-        reasons.append("commission")
-    if experience.is_loss_high:
-        reasons.append("loss-ratio")
-    return reasons
 
 
 def _old_premium(experience: ClaimsExperience) -> int:

@@ -18,7 +18,8 @@ from groups.contracts.changes.applying import ProposalWriter
 from groups.contracts.cover.state import MemberState
 from groups.models import Contract, ContractYear, Option, Review
 from groups.quotes import offers
-from groups.renewals import analysis, carry_over, stages, suggested_terms
+from groups.renewals import carry_over, stages, suggested_terms
+from groups.renewals.figures import profit_sharing
 from groups.renewals.figures.claims_experience import ClaimsExperience
 from ledger import entries
 from ledger.models import Entry
@@ -94,7 +95,7 @@ def _credit_profit_share(experience: ClaimsExperience, contract: Contract, by: U
     offered = review.frozen_figures["profit_share"]
     if not offered:
         return
-    current = analysis.profit_share(experience) or offered
+    current = profit_sharing.profit_share(experience) or offered
     share = current if current["amount"] < offered["amount"] else offered
     review.figures = {**review.frozen_figures, "profit_share": share}
     text = Message("Profit share of %(contract)s", contract=review.year.number)

@@ -17,7 +17,7 @@ from groups.census import storage
 from groups.contracts.cover import timeline
 from groups.contracts.cover.state import MemberState, as_state
 from groups.models import Census, Change, ContractYear, Member, Option, Quote, Review
-from groups.quotes import drafting
+from groups.quotes import drafting, numbering
 from groups.renewals.figures.claims_experience import ClaimsExperience
 from pricing.engine.basis import DEATH, Basis
 from pricing.engine.figures import Figures
@@ -39,7 +39,7 @@ def new_quote(review: Review, census: Census, owner: User, today: date) -> Quote
     year = review.year
     old_quote = year.contract.quote if year.contract else None
     review.quote = Quote.objects.create(
-        number=drafting.next_number(today),
+        number=numbering.next_number(today),
         employer=year.employer,
         owner=owner,
         start=year.anniversary,

@@ -10,7 +10,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from core.api import base
-from ledger.billing import invoicing, tables
+from ledger.billing import arrears, invoicing, payments, tables
 from ledger.billing.serializers import EntrySerializer, InvoiceSerializer, StatementSerializer
 from ledger.models import Account, Entry, Invoice
 from ledger.serializers import PaymentSerializer
@@ -29,7 +29,7 @@ class EntryViewSet(mixins.ListModelMixin, base.ViewSet):
     def reverse(self, request: Request, pk: str) -> Response:
         """Reverse a payment received that was recorded by mistake."""
         entry = get_object_or_404(Entry.objects.filter(kind=Entry.Kind.RECEIPT), pk=pk)
-        invoicing.reverse_receipt(entry, today=timezone.localdate(), by=self.user)
+        payments.reverse_receipt(entry, today=timezone.localdate(), by=self.user)
         return Response(status=204)
 
 
@@ -40,7 +40,7 @@ class AccountViewSet(base.ViewSet):
 
     def retrieve(self, request: Request, pk: str) -> Response:
         """A contract's invoices, what has settled them, and the arrears today."""
-        statement = invoicing.statement(self.get_object(), timezone.localdate())
+        statement = arrears.statement(self.get_object(), timezone.localdate())
         return Response(StatementSerializer(statement).data)
 
     @extend_schema(request=PaymentSerializer, responses={201: EntrySerializer})
@@ -49,7 +49,7 @@ class AccountViewSet(base.ViewSet):
         """Record a payment received. The same reference on the same day gets 409."""
         account = self.get_object()
         payment = base.validated(PaymentSerializer(data=request.data))
-        entry = invoicing.receive(account, **payment, today=timezone.localdate(), by=self.user)
+        entry = payments.receive(account, **payment, today=timezone.localdate(), by=self.user)
         return Response(EntrySerializer(entry).data, 201)
 
 

@@ -14,7 +14,7 @@ from core.auth.access import actor, needs
 from core.web import lists
 from core.web.forms import refusals_on
 from ledger import entries
-from ledger.billing import invoicing, tables
+from ledger.billing import arrears, invoicing, payments, tables
 from ledger.forms import PaymentForm
 from ledger.models import Account, Entry, Invoice
 
@@ -42,7 +42,7 @@ def account_detail(request: HttpRequest, pk: int, form: PaymentForm | None = Non
     today = timezone.localdate()
     context = {
         "account": account,
-        "statement": invoicing.statement(account, today),
+        "statement": arrears.statement(account, today),
         "totals": entries.totals(account),
         "payments": account.entries.filter(kind=Entry.Kind.RECEIPT).select_related("reversal"),
         "form": form or PaymentForm(initial={"on": today}),
@@ -58,7 +58,7 @@ def receive(request: HttpRequest, pk: int) -> HttpResponse:
     form = PaymentForm(request.POST)
     if form.is_valid():
         with refusals_on(form):
-            invoicing.receive(
+            payments.receive(
                 account, **form.cleaned_data, today=timezone.localdate(), by=actor(request)
             )
             messages.success(request, _("Saved."))
@@ -71,7 +71,7 @@ def receive(request: HttpRequest, pk: int) -> HttpResponse:
 def reverse_receipt(request: HttpRequest, pk: int) -> HttpResponse:
     """Reverse a payment that was recorded by mistake."""
     entry = get_object_or_404(Entry, pk=pk, kind=Entry.Kind.RECEIPT)
-    invoicing.reverse_receipt(entry, today=timezone.localdate(), by=actor(request))
+    payments.reverse_receipt(entry, today=timezone.localdate(), by=actor(request))
     return redirect("account-invoices", entry.account_id)
 
 

@@ -13,14 +13,14 @@ from core.models import Notice, Role, User
 from core.uploads import workflow
 from credit.applications import typed_loans
 from credit.applications.typed_loans import Application
-from credit.banks import setup
+from credit.banks import bank_details, bank_users, programme_terms
 from credit.claims import reporting
 from credit.loans import charges
 from credit.models import Bank, Programme, Register, Status
 from credit.registers import uploads
-from credit.servicing import loan_change, restructuring
-from credit.statements import months
-from ledger.billing import invoicing
+from credit.servicing import expiry, full_repayment, part_repayment
+from credit.statements import month_closing
+from ledger.billing import arrears, payments
 from ledger.claims import settlement
 from portfolio.demo.staff import invent_person
 
@@ -123,24 +123,26 @@ def _add_banks(
     running = []
     for (name, books), staff in zip(BANKS.items(), staff_of_banks, strict=True):
         details = {"name": name, "address": "вул. Вигадана, 7, Київ", "owner": users[Role.SALES]}
-        bank = setup.save(Bank(), details, by=manager)
+        bank = bank_details.save(Bank(), details, by=manager)
         for user in staff:
-            setup.attach(bank, user, by=manager)
+            bank_users.attach(bank, user, by=manager)
         for book in books:
             values = {"code": book.code, "name": book.name}
-            programme = setup.add_programme(bank, values, book.keys, today=day, by=underwriter)
+            programme = programme_terms.add_programme(
+                bank, values, book.keys, today=day, by=underwriter
+            )
             running.append((programme, book, staff[0]))
     return running
 
 
 def _catch_up(day: date, sales: User) -> None:
     """Do what the daily run would have done, and have the banks pay what is overdue."""
-    months.close_ended(day)
+    month_closing.close_ended(day)
     charges.charge_due(day)
-    loan_change.expire(day)
+    expiry.expire(day)
     for programme in Programme.objects.select_related("account"):
-        if owed := invoicing.statement(programme.account, day).arrears:
-            invoicing.receive(programme.account, owed, on=day, reference="", today=day, by=sales)
+        if owed := arrears.statement(programme.account, day).arrears:
+            payments.receive(programme.account, owed, on=day, reference="", today=day, by=sales)
 
 
 def _send_register(programme: Programme, book: DemoLoanBook, day: date, by: User) -> None:
@@ -180,8 +182,8 @@ def _add_this_months_work(programme: Programme, officer: User, today: date) -> N
     """Add a new loan, a referred one, a part repayment, an early repayment and an open claim."""
     loans = list(programme.loans.filter(status=Status.IN_FORCE, amount__lt=100_000_00)[:3])
     by_officer_today: dict[str, Any] = {"today": today, "by": officer}
-    loan_change.repay(loans[0], on=today, **by_officer_today)
-    restructuring.part_repay(loans[1], on=today, balance=loans[1].amount // 4, **by_officer_today)
+    full_repayment.repay(loans[0], on=today, **by_officer_today)
+    part_repayment.part_repay(loans[1], on=today, balance=loans[1].amount // 4, **by_officer_today)
     reporting.report(
         loans[2], event_on=today - timedelta(days=1), cause="accident", **by_officer_today
     )

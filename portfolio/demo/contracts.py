@@ -9,10 +9,10 @@ from core.dates import add_months
 from core.models import Role, User
 from core.people.identity import Identity
 from groups.contracts import binding
-from groups.contracts.changes import applying, typed_changes
+from groups.contracts.changes import applying, reversing, typed_changes
 from groups.models import Contract, Quote
 from groups.quotes import offers
-from ledger.billing import invoicing
+from ledger.billing import payments
 from ledger.claims import settlement
 from pricing.engine.covers import Loading
 from underwriting import cases, decisions, evidence
@@ -40,7 +40,7 @@ def run_for_months(quote: Quote, users: dict[Role, User], today: date) -> None:
     contract = binding.bind(quote, quote.options.get(), today=start - timedelta(days=5), by=sales)
     for invoice in contract.account.invoices.all()[:2]:
         day = invoice.due_on + timedelta(days=3)
-        invoicing.receive(
+        payments.receive(
             contract.account,
             invoice.amount,
             on=day,
@@ -100,7 +100,7 @@ def _change_members(contract: Contract, sales: User, start: date) -> None:
     )
     apply(3, leavers=[21])
     applying.apply(
-        typed_changes.reversal(contract.changes.all()[0]),
+        reversing.reversal(contract.changes.all()[0]),
         today=add_months(start, 3),
         by=sales,
         note="Помилково вказано іншу особу.",

@@ -18,7 +18,7 @@ from groups.models import Contract, ContractYear
 from groups.quotes import drafting
 from groups.quotes.uploads import apply_to_quote
 from groups.renewals import due_reviews, renewing, stages
-from ledger.billing import invoicing
+from ledger.billing import payments
 from ledger.claims import settlement
 from portfolio.demo import quotes
 from portfolio.demo.staff import staff_list
@@ -174,7 +174,7 @@ def _run_a_year(contract: Contract, users: dict[Role, User], today: date) -> Non
     start = contract.start
     handler = users[Role.CLAIMS]
     account = contract.account
-    invoicing.receive(
+    payments.receive(
         account, contract.premium, on=start, reference="ПД-1", today=start, by=users[Role.SALES]
     )
     event = add_months(start, 5)

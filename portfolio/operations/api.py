@@ -6,7 +6,7 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from core.activity import inbox
+from core.activity import mail_queue
 from core.api import base
 from core.jobs import queue, runner
 from core.models import DailyRun
@@ -35,7 +35,7 @@ class FailureViewSet(mixins.ListModelMixin, base.ViewSet):
         schedule = {
             "daily_run": DailyRun.objects.first(),
             "daily_faults": DailyFault.objects.all()[:MAX_SHOWN],
-            "failed_mail": inbox.failed_mail().select_related("user")[:MAX_SHOWN],
+            "failed_mail": mail_queue.failed_mail().select_related("user")[:MAX_SHOWN],
             "reviews_not_opened": Failure.objects.values_list("year__number", flat=True),
             "jobs_waiting": runner.waiting().count(),
         }
@@ -47,7 +47,7 @@ class FailureViewSet(mixins.ListModelMixin, base.ViewSet):
         """Start a scheduled task now. `mail` also sends again the mail that was refused."""
         task = base.validated(RunSerializer(data=request.data))["task"]
         if task == "mail":
-            inbox.retry_failed_mail()
+            mail_queue.retry_failed_mail()
         else:
             queue.send(task)
         return Response(status=202)

@@ -13,12 +13,12 @@ from core.jobs import batches, runner
 from core.messages import Message, Refusal
 from core.models import DailyRun
 from core.uploads import workflow
-from credit.banks import setup
+from credit.banks import programme_terms
 from credit.loans import charges
 from credit.models import Programme
 from credit.partner_api import base
-from credit.servicing import loan_change
-from credit.statements import months
+from credit.servicing import expiry
+from credit.statements import month_closing
 from groups.census import storage
 from groups.quotes import offers
 from groups.renewals import due_reviews
@@ -50,10 +50,12 @@ STEPS = {
     "offers": DailyStep(Message("Expire offers"), offers.expire_offers),
     "evidence": DailyStep(Message("Flag overdue evidence"), evidence.flag_overdue),
     "postponed": DailyStep(Message("Reopen postponed cases"), cases.reopen_postponed),
-    "bases": DailyStep(Message("Move programmes to new bases"), lambda as_of: setup.follow_bases()),
+    "bases": DailyStep(
+        Message("Move programmes to new bases"), lambda as_of: programme_terms.follow_bases()
+    ),
     "premiums": DailyStep(Message("Charge borrowers' premiums"), charges.charge_due),
-    "certificates": DailyStep(Message("Expire certificates"), loan_change.expire),
-    "months": DailyStep(Message("Close banks' months"), months.close_ended),
+    "certificates": DailyStep(Message("Expire certificates"), expiry.expire),
+    "months": DailyStep(Message("Close banks' months"), month_closing.close_ended),
     "reviews": DailyStep(
         Message("Bring reviews' ratios up to date"), due_reviews.refresh_summaries
     ),

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from django.db.models import QuerySet
 
-from core.activity import inbox
+from core.activity import mail_queue
 from core.messages import Message
 from core.models import DailyRun, Notice
 from portfolio.models import DailyFault
@@ -31,7 +31,7 @@ def failed_steps(run: DailyRun | None) -> list[tuple[Message, QuerySet[DailyFaul
 
 def failed_mail() -> list[FailedMail]:
     """Return the latest notices that could not be mailed, each with what it was about."""
-    notices = inbox.failed_mail().select_related("user")[:MAX_SHOWN]
+    notices = mail_queue.failed_mail().select_related("user")[:MAX_SHOWN]
     return [FailedMail(notice, _subject_for_manager(notice)) for notice in notices]
 
 

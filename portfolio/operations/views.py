@@ -6,7 +6,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
-from core.activity import inbox
+from core.activity import mail_queue
 from core.auth.access import actor, needs
 from core.jobs import queue, runner
 from core.models import DailyRun, Job
@@ -42,7 +42,7 @@ def retry_job(request: HttpRequest, pk: int) -> HttpResponse:
 def run_again(request: HttpRequest) -> HttpResponse:
     """Start the mail, the reviews or the daily run, by the button that was pressed."""
     if "mail" in request.POST:
-        inbox.retry_failed_mail()
+        mail_queue.retry_failed_mail()
     else:
         queue.send("renewals" if "reviews" in request.POST else "daily")
     return _confirm_started(request)

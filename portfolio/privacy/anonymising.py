@@ -14,7 +14,7 @@ from core.activity import audit
 from core.db import bulk, erasing, revisions
 from core.messages import Conflict, Message
 from core.models import Counter, Person, User
-from credit.banks import setup
+from credit.banks import programme_terms
 from credit.loans import issuing
 from credit.models import Certificate, Register, Status
 from groups.models import Member, Quote, Review
@@ -86,7 +86,7 @@ def _lock(records: PersonRecords) -> None:
     for contract in records.contracts.order_by("pk"):
         revisions.check_revision(contract)
     for loan in records.loans.order_by("programme_id"):
-        setup.lock(loan.programme)
+        programme_terms.lock(loan.programme)
     Counter.take("people", 0)
 
 

@@ -4,27 +4,17 @@ from collections.abc import Container
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
-from typing import Annotated, Self
+from typing import Self
 
-from pydantic import BaseModel, ConfigDict, Field, PlainSerializer, model_validator
+from pydantic import model_validator
 
 from core.messages import Refusal
 from core.money import exact
-
-Text = dict[str, str]
-"""One wording for each language code."""
-
-Ratio = Annotated[Decimal, PlainSerializer(float, return_type=float, when_used="json")]
-"""Exact in code, and a number in JSON, where only amounts are strings."""
-
-Probability = Annotated[float, Field(ge=0, le=1)]
+from pricing.engine.field_types import Frozen, Probability, Ratio, Text
+from pricing.engine.renewal_rules import ExperienceRules
 
 DEATH = "death"
 DEFAULT_BASIS = "ua-2023"
-
-
-class Frozen(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
 
 class RateTable(Frozen):
@@ -169,22 +159,6 @@ class UnderwritingRules(Frozen):
         """Return the most sum at risk for each unit of yearly income; None if it is a judgement."""
         first = max(start for start in self.income_multiples if start <= max(age, 0))
         return self.income_multiples[first] if age <= self.oldest_for_income else None
-
-
-class ExperienceRules(Frozen):
-    """The rules of renewal. The pooling point, `least_claims` and the lag pattern are assumed."""
-
-    review_months: int = 2
-    final_days: int = 30
-    lapse_days: int = 90
-    most_commission: Ratio = Decimal("0.25")
-    most_loss_ratio: Ratio = Decimal("0.70")
-    most_sums_rise: Ratio = Decimal("0.15")
-    most_head_count_change: Ratio = Decimal("0.15")
-    full_credibility: int = 1082
-    pooling_point: Decimal = Decimal(3_000_000)
-    least_claims: int = 30
-    reported_by_quarter: tuple[float, ...] = (0.6, 0.85, 0.95, 0.98, 1)
 
 
 class Basis(Frozen):

@@ -4,7 +4,8 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from core import money
-from pricing.engine.basis import Basis, Text
+from pricing.engine.basis import Basis
+from pricing.engine.field_types import Text
 
 STAND_IN = "stand-in"
 """Accidental death in place of death from any cause, for someone who is not yet accepted."""

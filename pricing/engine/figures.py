@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from core.money import Integers
-from pricing.engine.basis import Frozen
+from pricing.engine.field_types import Frozen
 from pricing.engine.parsing import Sex
 
 Rating = Literal["unit", "unit-by-sums", "age", "bands-5", "bands-10"]

@@ -6,8 +6,9 @@ from pydantic import Field
 
 from core.messages import Message, Refusal
 from pricing.engine import tables
-from pricing.engine.basis import Basis, Frozen, Text
+from pricing.engine.basis import Basis
 from pricing.engine.credit.basis import CreditBasis
+from pricing.engine.field_types import Frozen, Text
 from pricing.engine.life.basis import LifeBasis
 from pricing.engine.parsing import Day
 from pricing.engine.tables import PublishedTable

@@ -11,7 +11,7 @@ from pydantic_core import ErrorDetails
 
 from core.messages import Message, Refusal
 from core.money import LARGEST_AMOUNT, round_half_up
-from pricing.engine.basis import Frozen, Ratio
+from pricing.engine.field_types import Frozen, Ratio
 
 EARLIEST_START = date(1950, 1, 1)
 LATEST_START = date(2199, 12, 31)

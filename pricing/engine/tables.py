@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 
 from core.messages import Message
 from pricing.engine.arrays import Floats
-from pricing.engine.basis import Frozen, RateTable
+from pricing.engine.basis import RateTable
+from pricing.engine.field_types import Frozen
 
 Sexes = tuple[tuple[float, ...], tuple[float, ...]]
 OLDEST = 130

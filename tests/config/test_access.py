@@ -16,7 +16,7 @@ from rest_framework.response import Response
 from rest_framework.test import APIClient
 from rest_framework.views import APIView
 
-from core.activity import inbox
+from core.activity import mail_queue
 from core.activity.audit import READINGS
 from core.auth import access
 from core.models import AuditEvent, Role, User
@@ -315,7 +315,7 @@ def test_health_information_reaches_no_other_role_and_each_reading_is_recorded(
         if "export=" in page:
             seen += readable(client.get(url + "?export"))
     assert unrecorded == []
-    inbox.send_mail()
+    mail_queue.send_mail()
     assert mailoutbox
     mailed = " ".join(mail.subject + mail.body for mail in mailoutbox)
     # ECG is a whole word, since three letters turn up by chance in the pages' random tokens.

@@ -7,7 +7,7 @@ import pytest
 from django.apps import apps
 from django.db import models
 
-from core.activity import inbox
+from core.activity import inbox, mail_queue
 from core.messages import Message
 from core.models import User
 from tests.config.walk import readable, routes
@@ -68,7 +68,7 @@ def test_a_name_adds_no_header_to_a_mail(settings, sales, mailoutbox):
     sales.email = "sales@example.com"
     sales.save()
     inbox.notify(User.objects.filter(pk=sales.pk), Message("%(cause)s", cause=NAME), "/")
-    inbox.send_mail()
+    mail_queue.send_mail()
     message = mailoutbox[0].message()
     assert message["Bcc"] is None
     assert message.get_content_type() == "text/plain"

@@ -14,7 +14,7 @@ from core.uploads import workflow
 from groups.census import uploads
 from groups.history import uploads as history
 from groups.models import Occupation
-from ledger.billing import invoicing
+from ledger.billing import payments
 from ledger.claims import settlement
 from pricing.editor import drafts
 from pricing.editor.life_tables import uploads as life_table_uploads
@@ -97,7 +97,7 @@ def running_contract(users):
         by=users["claims"],
         seen=claim.revision,
     )
-    payment = invoicing.receive(contract.account, 100, on=day, reference="", today=day, by=sales)
+    payment = payments.receive(contract.account, 100, on=day, reference="", today=day, by=sales)
     return {
         **dict.fromkeys(("contract", "insured", "change", "cover"), contract),
         **dict.fromkeys(("account", "payment-new"), contract.account),

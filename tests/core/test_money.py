@@ -31,18 +31,6 @@ def test_a_total_does_not_wrap_round():
     assert money.total(np.array([2**62] * 4)) == 2**64
 
 
-def test_the_last_instalment_takes_the_remainder():
-    assert money.split(1000_00, 3) == [333_33, 333_33, 333_34]
-
-
-@given(st.integers(0, 10**15), st.sampled_from([1, 2, 4, 12]))
-def test_instalments_add_up_and_none_is_negative(total, parts):
-    split = money.split(total, parts)
-    assert sum(split) == total
-    assert min(split) >= 0
-    assert len(set(split[:-1])) <= 1
-
-
 @given(st.integers(-(10**18), 10**18))
 def test_minor_units_go_there_and_back(minor):
     assert money.to_minor(money.from_minor(minor)) == minor

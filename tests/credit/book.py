@@ -10,12 +10,12 @@ from core.models import User
 from core.uploads import workflow
 from credit.applications import typed_loans
 from credit.applications.typed_loans import Application
-from credit.banks import setup, tokens
+from credit.banks import bank_details, bank_users, programme_terms, tokens
 from credit.claims import attachments, reporting
 from credit.models import Bank, Certificate
 from credit.registers import uploads
 from credit.reserves import valuation
-from credit.statements import months
+from credit.statements import month_closing
 from ledger.models import Entry
 from tests.helpers import file, gather
 from tests.pricing.engine.credit.factories import OF_2005
@@ -28,9 +28,9 @@ HEAD = "loan,name,birth date,sex,amount,rate,months,start,balance,closed\n"
 
 
 def make_bank(name, *people):
-    bank = setup.save(Bank(), {"name": name}, by=None)
+    bank = bank_details.save(Bank(), {"name": name}, by=None)
     for user in people:
-        setup.attach(bank, user, by=None)
+        bank_users.attach(bank, user, by=None)
     return bank
 
 
@@ -44,7 +44,9 @@ def make_programme(bank, tariff="loan-balance", code=None, **keys):
     currency = "USD" if tariff in OF_2005 else "UAH"
     keys = {"tariff": tariff, "loan_kind": "consumer", "currency": currency, **keys}
     code = code or f"p{bank.programmes.count() + 1}"
-    return setup.add_programme(bank, {"code": code, "name": code}, keys, today=START, by=None)
+    return programme_terms.add_programme(
+        bank, {"code": code, "name": code}, keys, today=START, by=None
+    )
 
 
 def asked(number="K-1", borrower=None, **given):
@@ -107,7 +109,7 @@ def running_bank(users, name="Перший банк", note="Note"):
     )
     loan = insure(programme, f"{name} 1", {"name": f"{name} Borrower"})
     register = send(programme, HEAD + row(2).replace("K-", f"{name} "), START)
-    months.close_ended(day)
+    month_closing.close_ended(day)
     report = reporting.report(loan, event_on=day, cause="illness", note=note, today=day, by=office)
     return {
         "bank": programme.bank,

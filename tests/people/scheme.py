@@ -3,7 +3,7 @@
 from datetime import date
 from decimal import Decimal
 
-from groups.contracts.changes import applying, typed_changes
+from groups.contracts.changes import applying, reversing, typed_changes
 from groups.models import Contract
 from ledger.claims import other_cover, settlement
 from ledger.models import Claim
@@ -65,7 +65,7 @@ def by_hand(contract, effective, by, **what):
 
 def reverse(contract, number, by):
     change = Contract.objects.get(pk=contract.pk).changes.get(number=number)
-    applying.apply(typed_changes.reversal_by_sales(change), today=LAST, by=by)
+    applying.apply(reversing.reversal_by_sales(change), today=LAST, by=by)
 
 
 def covered(contract, staff_number):

@@ -5,7 +5,7 @@ import pytest
 from core.messages import Conflict, Refusal
 from credit.claims import reporting
 from credit.models import Loan, Status
-from credit.servicing import loan_change, restructuring
+from credit.servicing import full_repayment, part_repayment, reinstatement
 from groups.models import Contract
 from ledger import entries
 from ledger.claims import other_cover, settlement
@@ -205,8 +205,8 @@ class TestADeathThatStands:
         ]
         loans.append(lend(programme, "K-5", start=JULY))
         now = {"today": LAST, "by": users["partner"]}
-        loan_change.repay(loans[2], on=day(9, 1), **now)
-        restructuring.part_repay(loans[3], on=day(9, 1), balance=10_000_00, **now)
+        full_repayment.repay(loans[2], on=day(9, 1), **now)
+        part_repayment.part_repay(loans[3], on=day(9, 1), balance=10_000_00, **now)
 
         def book_as_it_stands():
             certificates = [
@@ -243,9 +243,9 @@ class TestADeathThatStands:
         handler.pay(handler.register(first, 1, DIED))
         now = {"today": LAST, "by": users["partner"]}
         with pytest.raises(Conflict, match="no ended cover"):
-            loan_change.reinstate(fresh(loan), **now)
+            reinstatement.reinstate(fresh(loan), **now)
         with pytest.raises(Conflict, match="held for review"):
-            restructuring.part_repay(fresh(loan), on=day(4, 1), balance=10_000_00, **now)
+            part_repayment.part_repay(fresh(loan), on=day(4, 1), balance=10_000_00, **now)
         report = reporting.report(fresh(loan), event_on=DIED, cause="illness", **now)
         assert handler.pay(report.claim).paid > 0
         assert fresh(loan).status == Status.CLAIMED
@@ -290,7 +290,7 @@ class TestEditingTheWrongMember:
 def test_a_loan_repaid_after_the_death_keeps_its_single_premium(first, programme, handler, users):
     loan = lend(programme)
     premium = book.booked(loan)
-    loan_change.repay(loan, on=day(8, 1), today=LAST, by=users["partner"])
+    full_repayment.repay(loan, on=day(8, 1), today=LAST, by=users["partner"])
     handler.pay(handler.register(first, 1, DIED))
     assert book.booked(loan) == premium
 
@@ -300,7 +300,9 @@ class TestOtherCover:
         self, first, second, programme, handler, users, pages
     ):
         lend(programme)
-        loan_change.repay(lend(programme, "K-OLD"), on=day(3, 1), today=LAST, by=users["partner"])
+        full_repayment.repay(
+            lend(programme, "K-OLD"), on=day(3, 1), today=LAST, by=users["partner"]
+        )
         claim = handler.register(first, 1, DIED)
         for text in (
             notices(users["claims"]),

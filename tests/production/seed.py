@@ -13,7 +13,7 @@ from django.utils import timezone  # noqa: E402
 from core.dates import add_months  # noqa: E402
 from core.documents import letterhead  # noqa: E402
 from core.models import User  # noqa: E402
-from credit.banks import setup, tokens  # noqa: E402
+from credit.banks import programme_terms, tokens  # noqa: E402
 from credit.models import Bank  # noqa: E402
 from tests.credit.book import insure, make_bank  # noqa: E402
 from tests.groups.history.book import load, year  # noqa: E402
@@ -24,7 +24,7 @@ KEYS = {"tariff": "loan-balance", "loan_kind": "consumer", "currency": "UAH"}
 
 
 def programme(code, today):
-    return setup.add_programme(
+    return programme_terms.add_programme(
         Bank.objects.get(), {"code": code, "name": code}, KEYS, today=today, by=None
     )
 

@@ -6,11 +6,11 @@ from decimal import Decimal
 
 import pytest
 
-from core.activity import inbox
+from core.activity import mail_queue
 from core.messages import Conflict, Refusal
 from core.models import Notice, Role
 from core.people.identity import Identity
-from groups.contracts.changes import applying, typed_changes
+from groups.contracts.changes import applying, reversing, typed_changes
 from groups.models import Contract
 from portfolio.operations import daily
 from pricing.engine.covers import Loading
@@ -293,7 +293,7 @@ class TestManagement:
 
 class TestNotices:
     def test_without_a_mail_server_people_are_told_only_in_the_app(self, case, pages, mailoutbox):
-        inbox.send_mail()
+        mail_queue.send_mail()
         assert "New cases to underwrite: 1" in text_of(pages("underwriter").get("/inbox/"))
         assert mailoutbox == []
 
@@ -309,11 +309,11 @@ class TestNotices:
             closed.bind(("127.0.0.1", 0))
             settings.EMAIL_BACKEND = "django.core.mail.backends.smtp.EmailBackend"
             settings.EMAIL_HOST, settings.EMAIL_PORT = closed.getsockname()
-            inbox.send_mail()
+            mail_queue.send_mail()
         assert Notice.objects.get().to_mail
         settings.EMAIL_BACKEND = working
-        inbox.send_mail()
-        inbox.send_mail()
+        mail_queue.send_mail()
+        mail_queue.send_mail()
         [mail] = mailoutbox
         assert mail.subject.startswith("Нові справи")
         assert case.get_absolute_url() in mail.body
@@ -394,7 +394,7 @@ class TestWhenTheMemberChanges:
         gather(case, underwriter)
         change = self.leave(sales)
         assert Case.objects.get().status == "withdrawn"
-        applying.apply(typed_changes.reversal(change), today=MARCH, by=sales)
+        applying.apply(reversing.reversal(change), today=MARCH, by=sales)
         again = Case.objects.get()
         assert (again.status, again.owner, missing(again)) == ("open", underwriter, [])
 
@@ -410,7 +410,7 @@ class TestWhenTheMemberChanges:
         decide(case, "postponed", ready=False, postponed_to=date(2026, 9, 1))
         change = self.leave(sales)
         if mistaken:
-            applying.apply(typed_changes.reversal(change), today=MARCH, by=sales)
+            applying.apply(reversing.reversal(change), today=MARCH, by=sales)
         cases.reopen_postponed(date(2026, 9, 1))
         assert Case.objects.get().status == status
 
@@ -423,7 +423,7 @@ class TestWhenTheMemberChanges:
         with pytest.raises(Conflict, match=f"Change {number} rests on this decision"):
             decisions.undo(Case.objects.get(), today=MARCH, by=underwriter)
         change = Contract.objects.get().changes.get(number=number)
-        applying.apply(typed_changes.reversal(change), today=MARCH, by=sales)
+        applying.apply(reversing.reversal(change), today=MARCH, by=sales)
         decisions.undo(Case.objects.get(), today=MARCH, by=underwriter)
         assert cover_on(contract, 1, date(2026, 6, 1))["death"] == LIMIT
 

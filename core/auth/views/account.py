@@ -14,7 +14,7 @@ from django.views.i18n import set_language
 from knox.models import AuthToken
 
 from core.activity import audit
-from core.auth import accounts, otp
+from core.auth import api_tokens, otp
 from core.auth.access import PUBLIC, actor, needs
 from core.auth.forms import SignInForm
 from core.messages import Message
@@ -62,7 +62,7 @@ def account(request: HttpRequest) -> HttpResponse:
 def new_token(request: HttpRequest) -> HttpResponse:
     """Issue an API token, and show its secret once."""
     context = {"title": _("Your new API token"), "back": "account"}
-    secret = accounts.issue_token(actor(request))[1]
+    secret = api_tokens.issue_token(actor(request))[1]
     return render(request, "core/auth/secret.html", {**context, "secret": secret})
 
 
@@ -71,6 +71,6 @@ def new_token(request: HttpRequest) -> HttpResponse:
 def revoke_token(request: HttpRequest) -> HttpResponse:
     """Revoke one of the user's own API tokens."""
     key = request.POST.get("key", "").replace("\0", "")
-    accounts.revoke_token(get_object_or_404(AuthToken, user=actor(request), token_key=key))
+    api_tokens.revoke_token(get_object_or_404(AuthToken, user=actor(request), token_key=key))
     messages.success(request, _("The token is revoked."))
     return redirect("account")

@@ -7,7 +7,8 @@ from typing import Any
 
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from core.reader.sheet import Cell, Row, Sheet, check_extent
+from core.reader.sheet import Cell, Row, Sheet
+from core.reader.size_limits import check_extent
 
 _PLAIN = {str, float, int, date}
 

@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING
 from core.messages import Refusal
 from core.reader.formats.encodings import decode, first_characters
 from core.reader.headings.vocabulary import keyword, meanings
-from core.reader.sheet import MAX_COLUMNS, MAX_SHEET_ROWS, Row, Sheet, check_extent
+from core.reader.sheet import Row, Sheet
+from core.reader.size_limits import MAX_COLUMNS, MAX_SHEET_ROWS, check_extent
 
 if TYPE_CHECKING:
     from _csv import Reader

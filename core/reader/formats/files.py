@@ -8,10 +8,8 @@ from pathlib import Path
 from core.messages import Message, Refusal
 from core.reader.formats.delimited import read_delimited
 from core.reader.formats.workbooks import read_workbook
-from core.reader.sheet import MAX_BYTES, Sheet
-
-MAX_UNZIPPED = 2 * 2**30
-MAX_COMPRESSION = 150
+from core.reader.sheet import Sheet
+from core.reader.size_limits import MAX_COMPRESSION, MAX_UNZIPPED, check_size
 
 _OTHER_KINDS = {
     b"%PDF": Message("a PDF"),
@@ -46,14 +44,6 @@ def read_bytes(path: Path) -> bytes:
     """Return a user's file of any kind, or refuse it with the reason that it cannot be opened."""
     with _refusing_os_errors(path):
         return path.read_bytes()
-
-
-def check_size(size: int) -> None:
-    """Refuse a file that is empty or too large."""
-    if size == 0:
-        raise Refusal("The file is empty.")
-    if size > MAX_BYTES:
-        raise Refusal("The file is larger than 200 MB. Split it, or delete unused columns.")
 
 
 @contextmanager

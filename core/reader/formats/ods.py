@@ -9,7 +9,8 @@ from pathlib import Path
 from xml.etree.ElementTree import Element, iterparse
 
 from core.reader.formats import calamine
-from core.reader.sheet import STRUCK_OUT, Cell, Percent, Row, Sheet, check_extent
+from core.reader.sheet import STRUCK_OUT, Cell, Percent, Row, Sheet
+from core.reader.size_limits import check_extent
 
 _OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"

@@ -14,16 +14,8 @@ from typing import Any
 from xml.etree import ElementTree
 
 from core.reader.formats import calamine
-from core.reader.sheet import (
-    STRUCK_OUT,
-    UNCALCULATED,
-    Cell,
-    Merge,
-    Percent,
-    Sheet,
-    cell_at,
-    check_extent,
-)
+from core.reader.sheet import STRUCK_OUT, UNCALCULATED, Cell, Merge, Percent, Sheet, cell_at
+from core.reader.size_limits import check_extent
 
 MAX_HIGHLIGHTED = 50_000
 

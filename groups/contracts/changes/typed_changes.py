@@ -1,17 +1,17 @@
-"""Proposals for single changes, cancelling and reversing. `applying.apply` then makes one real."""
+"""Proposes joiners, leavers, edits and referrals that are typed in. `applying` stores them."""
 
 from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import Any
 
-from core.garbage_collection import pause_garbage_collection
 from core.messages import Conflict, Refusal
 from core.people.identity import names_are_unrelated
-from groups.contracts.changes import after_renewal, typed_details, warnings
-from groups.contracts.cover import affected_claims, late_lists, matching, timeline
+from groups.contracts.changes import typed_details
+from groups.contracts.changes.final_checks import check_claims, finish
+from groups.contracts.cover import matching, timeline
 from groups.contracts.cover.member_changes import NewEvent
 from groups.contracts.cover.proposals import MemberRow, Proposal
-from groups.contracts.cover.roster import FullList, Roster
+from groups.contracts.cover.roster import Roster
 from groups.contracts.cover.state import MemberState, identity_of, is_complete, is_listed
 from groups.models import Change, Contract, Event, Insured
 from ledger.claims import deaths
@@ -19,22 +19,6 @@ from ledger.claims import deaths
 Kind = Change.Kind
 
 _IDENTIFYING = {"name", "staff_number", "tax_number", "birth_date"}
-
-
-def finish(proposal: Proposal) -> Proposal:
-    """Price a proposal whose events are all added, with its warnings and next year's part."""
-    proposal.price()
-    proposal.warnings += warnings.for_change(proposal)
-    after_renewal.carry(proposal)
-    return proposal
-
-
-def check_claims(proposal: Proposal) -> Proposal:
-    """Refuse a change that takes cover from under a claim, this year or next."""
-    affected_claims.check_cover_remains(proposal)
-    if proposal.next_year:
-        check_claims(proposal.next_year)
-    return proposal
 
 
 def matcher_for(roster: Roster, known: Mapping[int, MemberState]) -> matching.Matcher:
@@ -94,49 +78,6 @@ def one_by_one(
     return check_claims(finish(proposal))
 
 
-@pause_garbage_collection()
-def cancellation(contract: Contract, *, effective: date) -> Proposal:
-    """Propose that everyone leaves: those who were to join later too, and those who are held."""
-    roster = Roster(contract)
-    proposal = Proposal(roster, Kind.CANCELLATION, effective)
-    for member in sorted(roster.number):
-        proposal.add(member, NewEvent(Event.Kind.LEAVE, effective, {"cancelled": True}))
-    return check_claims(finish(proposal))
-
-
-@pause_garbage_collection()
-def reversal(change: Change) -> Proposal:
-    """Propose to undo a change, as if it had never been made.
-
-    Later full lists still say what they said. Its part in next year is undone with it.
-    """
-    if Change.objects.filter(reverses=change).exists():
-        raise Conflict("This change is already reversed.")
-    events = Event.objects.filter(insured__contract=change.contract_id)
-    undone = events.filter(change=change) | events.filter(restores=change)
-    affected = sorted(set(undone.values_list("insured_id", flat=True)))
-    roster = Roster(change.contract, affected)
-    proposal = Proposal(roster, Kind.REVERSAL, change.effective_on, reverses=change)
-    for member in affected:
-        proposal.add(member, NewEvent(Event.Kind.UNDO, change.effective_on, {}))
-    late_lists.join_up_stays(proposal)
-    late_lists.stop_at(proposal, _lists_after(change, roster.full_lists))
-    proposal.price()
-    carried = Change.objects.filter(carried_from=change, reversal=None).first()
-    if carried:
-        proposal.next_year = reversal(carried)
-    else:
-        after_renewal.carry(proposal)
-    return check_claims(proposal)
-
-
-def reversal_by_sales(change: Change) -> Proposal:
-    """Propose to undo a change, if it is of a kind that sales may undo."""
-    if not change.is_reversible:
-        raise Conflict("This change cannot be reversed here.")
-    return reversal(change)
-
-
 def referral(insured: Insured, reason: str, *, effective: date) -> Proposal:
     """Propose that a member is underwritten again. Cover stays as it is until the decision."""
     proposal = Proposal(Roster(insured.contract, [insured.pk]), Kind.MEMBERS, effective)
@@ -154,18 +95,6 @@ def referral(insured: Insured, reason: str, *, effective: date) -> Proposal:
 def _has_other_identities(events: Sequence[timeline.MemberEvent]) -> bool:
     """Whether more than one event sets a name, a number or a birth date."""
     return sum(not _IDENTIFYING.isdisjoint(event.patch) for event in events) > 1
-
-
-def _lists_after(change: Change, full_lists: list[FullList]) -> list[FullList]:
-    """Return the full lists that must still say what they said once the change is reversed."""
-    if change.kind == Kind.LIST:
-        moment = (change.effective_on, change.pk)
-        return [full_list for full_list in full_lists if full_list.moment > moment]
-    if change.kind != Kind.MEMBERS:
-        return []
-    if change.carried_from_id:  # It stopped at this year's lists, whenever they came.
-        return full_lists
-    return [full_list for full_list in full_lists if full_list.change_id > change.pk]
 
 
 def _check_is_member(number: int, state: MemberState | None, day: date) -> None:

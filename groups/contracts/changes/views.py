@@ -14,7 +14,15 @@ from django.utils.translation import gettext as _
 
 from core.auth.access import actor, needs
 from core.web.forms import posted, refusals_on
-from groups.contracts.changes import applying, forms, previews, typed_changes, typed_details
+from groups.contracts.changes import (
+    applying,
+    cancelling,
+    forms,
+    previews,
+    reversing,
+    typed_changes,
+    typed_details,
+)
 from groups.contracts.cover.proposals import Proposal, check_open
 from groups.contracts.views import get_contract, get_insured, nearest_day
 from groups.models import Contract
@@ -117,7 +125,7 @@ def cancel(request: HttpRequest, pk: int) -> HttpResponse:
     form = forms.NotedForm(posted(request), initial=_initial(contract))
 
     def propose(data: dict[str, Any]) -> Proposal:
-        return typed_changes.cancellation(contract, effective=data["effective"])
+        return cancelling.cancellation(contract, effective=data["effective"])
 
     return _preview_or_apply(request, contract, form, propose, _("Cancel the contract"))
 
@@ -130,7 +138,7 @@ def reverse(request: HttpRequest, pk: int, number: int) -> HttpResponse:
     form = forms.ReversalForm(posted(request), initial=_initial(contract))
     title = _("Reverse change %(number)s") % {"number": number}
     return _preview_or_apply(
-        request, contract, form, lambda data: typed_changes.reversal_by_sales(change), title
+        request, contract, form, lambda data: reversing.reversal_by_sales(change), title
     )
 
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from core.messages import Message
 from groups.models import Contract, Period
-from pricing.engine.basis import Text
 from pricing.engine.covers import STAND_IN, cover_name
+from pricing.engine.field_types import Text
 from pricing.engine.group.contract_rates import HeldCover
 from underwriting.decisions import terms_in_words
 

@@ -7,12 +7,12 @@ from datetime import date
 from core.garbage_collection import pause_garbage_collection
 from core.messages import Message, Refusal, short_list
 from groups.census.reading.staff_list import StaffList
-from groups.contracts.changes import typed_changes
+from groups.contracts.changes import final_checks
 from groups.contracts.cover import late_lists, matching
 from groups.contracts.cover.proposals import Proposal
 from groups.contracts.cover.roster import Roster
 from groups.contracts.cover.state import is_listed
-from groups.contracts.lists import rows, warnings
+from groups.contracts.lists import mass_changes, rows, warnings
 from groups.contracts.lists.classification import ClassifiedRows, DoubtfulMatch, RowClassifier
 from groups.contracts.lists.effective_dates import RowDater
 from groups.contracts.lists.rows import Window
@@ -61,13 +61,13 @@ def propose(
     if window.next_list:
         later_lists = [full_list for full_list in roster.full_lists if full_list.day > effective]
         late_lists.stop_at(proposal, later_lists)
-    typed_changes.finish(proposal)
+    final_checks.finish(proposal)
 
     staying = [member for member, _ in classified.staying if member]
     remarks = {**dater.remarks, Remark.REUSED_NUMBER: classified.reused_numbers}
     proposal.warnings[:0] = warnings.for_file(proposal, window, remarks, staying)
     if not changes_only:
-        proposal.upheaval = warnings.upheaval(proposal)
+        proposal.upheaval = mass_changes.upheaval(proposal)
     return ListChange(proposal, classified.doubts)
 
 
@@ -76,7 +76,7 @@ def check(staff: StaffList, proposal: Proposal, *, skip_bad_rows: bool) -> None:
     staff.check(skip_bad_rows=skip_bad_rows)
     if proposal.doubt:
         raise Refusal("%(cause)s", cause=proposal.doubt)
-    typed_changes.check_claims(proposal)
+    final_checks.check_claims(proposal)
 
 
 def _window(roster: Roster, staff: StaffList, day: date, changes_only: bool) -> Window:

@@ -17,7 +17,7 @@ from core.uploads.kinds import ApplyRequest
 from groups.census.reading.fields import CHANGES_SCHEMA, SCHEMA
 from groups.census.reading.staff_list import StaffList
 from groups.census.uploads import StaffListKind, read_list, remember_columns
-from groups.contracts.changes import applying, previews, typed_changes
+from groups.contracts.changes import applying, final_checks, previews
 from groups.contracts.cover.proposals import Proposal
 from groups.contracts.lists import effects
 from groups.contracts.lists.effects import ListChange
@@ -75,7 +75,7 @@ class ContractListKind(StaffListKind):
             return {}
         change = self._propose(staff)
         try:
-            typed_changes.check_claims(change.proposal)
+            final_checks.check_claims(change.proposal)
             fault = change.proposal.doubt
         except Refusal as refusal:
             fault = refusal.message

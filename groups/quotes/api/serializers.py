@@ -14,7 +14,7 @@ from groups.census.serializers import StartField
 from groups.models import Census, Option, Quote
 from groups.quotes import offers
 from groups.quotes import warnings as quote_warnings
-from pricing.engine.basis import Frozen
+from pricing.engine.field_types import Frozen
 from pricing.engine.figures import Figures, GroupPrice
 from pricing.engine.group.plan import Plan
 

@@ -10,7 +10,8 @@ from core.reader.formats.encodings import decode
 from core.reader.formats.files import open_sheets, read_bytes
 from core.reader.headings.mapping import Column
 from core.reader.schema import Choices, Findings, Question
-from core.reader.sheet import Row, Sheet, as_text, cell_at, check_extent
+from core.reader.sheet import Row, Sheet, as_text, cell_at
+from core.reader.size_limits import check_extent
 from pricing.editor.life_tables.symbols import (
     Measure,
     measure_of,

@@ -13,9 +13,9 @@ from django.utils.translation import gettext as _
 
 from core.messages import Message, Refusal
 from core.models import User
-from core.reader.formats.files import check_size
 from core.reader.progress import Progress
 from core.reader.schema import BadRows, Problem, Schema, Unanswered
+from core.reader.size_limits import check_size
 from core.uploads import previews, workflow
 from core.uploads.files import on_disk, temporary_copy
 from core.uploads.kinds import ApplyRequest, UploadKind

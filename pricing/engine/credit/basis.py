@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 
 from core.messages import Refusal
 from pricing.engine.arrays import Floats
-from pricing.engine.basis import DEATH, DEFAULT_BASIS, Frozen, Range, Ratio, Text
+from pricing.engine.basis import DEATH, DEFAULT_BASIS, Range
+from pricing.engine.field_types import Frozen, Ratio, Text
 from pricing.engine.shipped import FOLDER, load_basis
 from pricing.engine.tables import PublishedTable, read_shipped
 

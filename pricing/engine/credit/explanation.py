@@ -12,7 +12,7 @@ from core import dates, money
 from core.messages import Message
 from core.money import from_minor
 from pricing.engine.basis import DEATH
-from pricing.engine.credit import valuation
+from pricing.engine.credit import reserves_and_refunds
 from pricing.engine.credit.pricing import LoanPrices
 from pricing.engine.credit.programme import RATE_UNIT
 from pricing.engine.credit.tariffs import Flat, Scheduled
@@ -60,7 +60,7 @@ def periods(price: LoanPrices, index: int) -> list[CoverPeriod]:
     months = np.arange(0, term, 1 if by_months else 12 // tariff.per_year)
     copies = price.take([index] * len(months))
     loans = copies.loans
-    begun = valuation.periods_begun(copies, months + 1)
+    begun = reserves_and_refunds.periods_begun(copies, months + 1)
 
     def amounts(shares: np.ndarray) -> list[int]:
         return list(money.rounded(shares * loans.sum_insured).tolist())
@@ -68,7 +68,7 @@ def periods(price: LoanPrices, index: int) -> list[CoverPeriod]:
     columns: list[list[Any]] = [
         dates.months_after(loans.start, months).tolist(),
         amounts(tariff.benefit(loans, begun[:, None] - 1)[:, 0]),
-        valuation.refund(copies, months + 1).tolist(),
+        reserves_and_refunds.refund(copies, months + 1).tolist(),
     ]
     if isinstance(tariff, Scheduled):
         for_benefits, for_expenses = tariff.reserve_parts(loans, begun)

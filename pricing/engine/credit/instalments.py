@@ -8,7 +8,7 @@ from core.money import Integers
 from pricing.engine.basis import DEATH
 from pricing.engine.credit.pricing import LoanPrices, at_rate
 from pricing.engine.credit.programme import MONTHS_PAID_FOR
-from pricing.engine.credit.valuation import ByCover
+from pricing.engine.credit.reserves_and_refunds import ByCover
 
 
 def count(price: LoanPrices) -> Integers:

@@ -11,7 +11,7 @@ from pydantic import AfterValidator, Field, StrictBool
 from core.messages import Message, Refusal
 from core.money import exact, from_minor, round_half_up, to_minor
 from pricing.engine import ranges
-from pricing.engine.basis import DEATH, Frozen
+from pricing.engine.basis import DEATH
 from pricing.engine.covers import Loading
 from pricing.engine.credit.basis import (
     CreditBasis,
@@ -22,6 +22,7 @@ from pricing.engine.credit.basis import (
     basis_of,
     life_table,
 )
+from pricing.engine.field_types import Frozen
 from pricing.engine.parsing import Amount, Day, Number, Whole, parse_as, workable
 
 HOME_CURRENCY = "UAH"

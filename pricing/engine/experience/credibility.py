@@ -1,13 +1,11 @@
-"""How far a group's own claims should move its rate, and its share of a profit."""
+"""How far a group's own claims should move its rate."""
 
 import math
 from collections.abc import Iterable, Sequence
-from decimal import Decimal
 from typing import NamedTuple
 
 import numpy as np
 
-from core.money import round_half_up
 from pricing.engine.arrays import Floats
 
 
@@ -60,19 +58,3 @@ def below_pooling(rates: Floats, sums: Floats, point: float) -> float:
     """Return the share of expected claims that is left when each is capped at the point."""
     expected = float(rates @ sums)
     return float(rates @ np.minimum(sums, point)) / expected if expected else 1
-
-
-def profit_share(
-    years: Sequence[tuple[int, int]], share: Decimal, allowance: Decimal
-) -> tuple[int, int]:
-    """Return the last year's share of profit, and the loss brought into that year.
-
-    `years` has each year's premium and claims.
-    """
-    result = loss_brought_in = Decimal(0)
-    for premium, claims in years:
-        loss_brought_in = max(-result, Decimal(0))
-        result = premium * (1 - allowance) - claims - loss_brought_in
-    return int(round_half_up(max(share * result, Decimal(0)), 0)), int(
-        round_half_up(loss_brought_in, 0)
-    )

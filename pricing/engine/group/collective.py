@@ -1,6 +1,5 @@
 """The collective tariff: a group's lives and a plan in, every figure of the quote out."""
 
-from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from itertools import compress
@@ -8,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from core import dates, money
+from core import money
 from core.messages import Message, Refusal
 from core.money import Integers
 from core.text import fold
@@ -22,13 +21,18 @@ from pricing.engine.figures import (
     Figures,
     FreeCover,
     GroupPrice,
-    Instalment,
     MemberResults,
     MemberStatus,
     Participation,
     UnderratedJob,
 )
-from pricing.engine.group import factors_and_discounts, participation_and_referrals, sums
+from pricing.engine.group import (
+    factors_and_discounts,
+    free_cover_limit,
+    participation_and_referrals,
+    sums,
+)
+from pricing.engine.group.instalments import instalments_due
 from pricing.engine.group.lives import Lives, by_category, by_job
 from pricing.engine.group.occupations import JobList, shipped_list
 from pricing.engine.group.plan import Plan
@@ -67,7 +71,7 @@ def price_group(
         indicative=lives.indicative,
         **_head_counts(results, insured),
         factors=factors,
-        instalments=_instalments(priced.premium, plan.start, plan.payments_per_year),
+        instalments=instalments_due(priced.premium, plan.start, plan.payments_per_year),
         free_cover=free_cover,
         participation=participation,
         discounts=discounts,
@@ -123,9 +127,7 @@ def _refer_members(
     insured = results.standing == MemberStatus.INSURED
     sums_by_cover = dict(zip(results.covers.tolist(), results.sums, strict=True))
     death_sums = sums_by_cover[DEATH][insured]
-    free_cover = participation_and_referrals.free_cover(
-        death_sums, basis.acceptance, plan.free_cover_limit
-    )
+    free_cover = free_cover_limit.free_cover(death_sums, basis.acceptance, plan.free_cover_limit)
     limit = min(free_cover.by_formula, free_cover.cap) if free_cover else None
     income = sums.yearly_income(lives, plan.sum_insured)
     results.reasons[:] = insured * participation_and_referrals.referral_reasons(
@@ -230,13 +232,6 @@ def risk_groups(lives: Lives, plan: Plan, basis: Basis) -> Integers:
 def _for_groups(factors: Factors, groups: list[int]) -> Factors:
     """Drop the coefficients that no member pays: they are neither shown nor a discount."""
     return factors.model_copy(update={"occupation": {g: factors.occupation[g] for g in groups}})
-
-
-def _instalments(premium: int, start: date, payments: int) -> list[Instalment]:
-    return [
-        Instalment(due=dates.add_months(start, k * 12 // payments), amount=money.from_minor(part))
-        for k, part in enumerate(money.split(premium, payments))
-    ]
 
 
 def _unused_categories(lives: Lives, plan: Plan) -> list[str]:

@@ -1,48 +1,17 @@
-"""Who is accepted without evidence: free cover limit, participation and referrals."""
+"""The share of the staff who must join, and which members are referred to an underwriter."""
 
 from collections.abc import Mapping
 from decimal import Decimal
-from fractions import Fraction
 
 import numpy as np
 
-from core.messages import Refusal
-from core.money import Integers, exact, round_half_up, to_minor, total
+from core.money import Integers, to_minor
 from pricing.engine.basis import DEATH, AcceptanceRules, Basis
-from pricing.engine.figures import REASONS, FreeCover, Participation
+from pricing.engine.figures import REASONS, Participation
 from pricing.engine.group.lives import Lives
 
 Sums = Mapping[str, Integers]
 """Each person's sum for each cover code."""
-
-
-def free_cover(
-    death_sums: Integers, rules: AcceptanceRules, agreed: Decimal | None
-) -> FreeCover | None:
-    """Return the limit's working: (1 + 0.04 x members) x mean death sum, capped by size.
-
-    A small group has none. A limit `agreed` with the reinsurer replaces a provisional cap.
-    """
-    members = len(death_sums)
-    caps = [cap for cap in rules.free_cover_caps if cap.from_members <= members]
-    if agreed and not (caps and caps[-1].provisional):
-        raise Refusal(
-            "The basis sets the free cover limit for %(members)s members;"
-            " one agreed with the reinsurer is only for larger groups.",
-            field="free_cover_limit",
-            members=members,
-        )
-    if not caps:
-        return None
-    factor = 1 + exact(rules.free_cover_per_member) * members
-    mean = Fraction(total(death_sums), members * 100)
-    return FreeCover(
-        factor=float(factor),
-        mean_sum=round_half_up(mean),
-        by_formula=round_half_up(factor * mean),
-        cap=round_half_up(agreed or caps[-1].amount),
-        provisional=caps[-1].provisional and not agreed,
-    )
 
 
 def participation(members: int, staff: int | None, rules: AcceptanceRules) -> Participation | None:

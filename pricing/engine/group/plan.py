@@ -12,7 +12,8 @@ from pydantic import Field
 
 from core.dates import add_months
 from core.messages import Message, Refusal
-from pricing.engine.basis import DEFAULT_BASIS, Frozen
+from pricing.engine.basis import DEFAULT_BASIS
+from pricing.engine.field_types import Frozen
 from pricing.engine.figures import Rating
 from pricing.engine.parsing import (
     Amount,

@@ -3,7 +3,8 @@
 from decimal import Decimal
 from typing import Literal
 
-from pricing.engine.basis import Frozen, Range, Ratio, Text
+from pricing.engine.basis import Range
+from pricing.engine.field_types import Frozen, Ratio, Text
 from pricing.engine.tables import PublishedTable
 
 Method = Literal["ua-2023", "ru-2018", "ru-2025"]

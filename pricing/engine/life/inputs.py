@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, Field
 
 from core.messages import Message
-from pricing.engine.basis import Frozen, Ratio
+from pricing.engine.field_types import Frozen, Ratio
 from pricing.engine.parsing import Amount, Number, Sex, Whole, parse_as, workable
 
 Years = Annotated[Whole, Field(ge=0, le=120)]

@@ -9,7 +9,7 @@ from hypothesis import settings as hypothesis_settings
 from hypothesis import strategies as st
 
 from core import tasks
-from core.activity import inbox
+from core.activity import inbox, mail_queue
 from core.messages import Message
 from core.models import AuditEvent, Notice, User
 from tests.core.activity.smtp import DROP, HANG, mail_server
@@ -54,7 +54,7 @@ def notify_three():
 
 def mend_and_send(server):
     server.faults.clear()
-    inbox.send_mail()
+    mail_queue.send_mail()
 
 
 @pytest.mark.parametrize(("stage", "reply"), REJECTIONS)
@@ -62,12 +62,12 @@ def test_a_rejected_notice_is_skipped_and_the_later_ones_go(server, stage, reply
     notify_three()
     server.fail(stage, reply, to=FIRST)
 
-    inbox.send_mail()
+    mail_queue.send_mail()
     assert server.delivered == [SECOND, THIRD]
 
     mend_and_send(server)
     assert server.delivered == [SECOND, THIRD]
-    assert reply[:3] in str(inbox.failed_mail().get().mail_cause)
+    assert reply[:3] in str(mail_queue.failed_mail().get().mail_cause)
 
 
 @pytest.mark.parametrize(("stage", "reply"), DEFERRALS)
@@ -75,12 +75,12 @@ def test_a_deferred_notice_holds_up_no_other_and_goes_later(server, stage, reply
     notify_three()
     server.fail(stage, reply, to=FIRST)
 
-    inbox.send_mail()
+    mail_queue.send_mail()
     assert server.delivered == [SECOND, THIRD]
 
     mend_and_send(server)
     assert server.delivered == [SECOND, THIRD, FIRST]
-    assert not inbox.failed_mail().exists()
+    assert not mail_queue.failed_mail().exists()
 
 
 @pytest.mark.parametrize(
@@ -97,9 +97,9 @@ def test_a_server_that_refuses_us_altogether_loses_no_notice(server, stage, repl
     notify_three()
     server.fail(stage, reply)
 
-    inbox.send_mail()
+    mail_queue.send_mail()
     assert server.delivered == []
-    assert inbox.failed_mail().exists()
+    assert mail_queue.failed_mail().exists()
 
     mend_and_send(server)
     assert sorted(server.delivered) == sorted(ADDRESSES)
@@ -110,7 +110,7 @@ def test_a_silent_server_is_waited_for_once_and_that_notice_then_goes_last(serve
     server.fail("END", HANG, to=FIRST)
     settings.EMAIL_TIMEOUT = 2
 
-    inbox.send_mail()
+    mail_queue.send_mail()
     assert server.connections == 1
 
     mend_and_send(server)
@@ -122,7 +122,7 @@ def test_a_mail_that_was_taken_is_not_repeated_after_a_bad_goodbye(server, reply
     notify_three()
     server.fail("QUIT", reply)
 
-    inbox.send_mail()
+    mail_queue.send_mail()
     mend_and_send(server)
 
     assert server.delivered == ADDRESSES
@@ -132,17 +132,17 @@ def test_an_address_that_cannot_be_written_stops_no_other(server):
     notify_three()
     User.objects.filter(email=FIRST).update(email="two@at@example.com\n")
 
-    inbox.send_mail()
+    mail_queue.send_mail()
 
     assert server.delivered == [SECOND, THIRD]
-    assert "not valid" in str(inbox.failed_mail().get().mail_cause)
+    assert "not valid" in str(mail_queue.failed_mail().get().mail_cause)
 
 
 def test_a_user_who_has_lost_access_gets_no_waiting_mail(server):
     notify_three()
     User.objects.filter(email=FIRST).update(is_active=False)
 
-    inbox.send_mail()
+    mail_queue.send_mail()
 
     assert server.delivered == [SECOND, THIRD]
 
@@ -154,7 +154,7 @@ def test_a_notice_claimed_by_a_worker_that_died_goes_once_the_claim_lapses(serve
         mail_claimed_at=timezone.now() - timedelta(minutes=16)
     )
 
-    inbox.send_mail()
+    mail_queue.send_mail()
 
     assert server.delivered == [SECOND, THIRD]
 
@@ -164,23 +164,23 @@ def test_a_deferred_notice_is_given_up_after_five_days(server):
     Notice.objects.update(at=timezone.now() - timedelta(days=5, minutes=1))
     server.fail("RCPT", "451 Greylisted", to=FIRST)
 
-    inbox.send_mail()
+    mail_queue.send_mail()
     mend_and_send(server)
 
     assert server.delivered == [SECOND, THIRD]
-    assert not inbox.failed_mail().get().to_mail
+    assert not mail_queue.failed_mail().get().to_mail
 
 
 def test_a_manager_sees_rejected_mail_corrects_the_address_and_sends_it_again(server, pages):
     notify_three()
     server.fail("RCPT", "550 No such <b>user</b>", to=FIRST)
-    inbox.send_mail()
+    mail_queue.send_mail()
     manager = pages("manager")
     assert "550 No such <b>user</b> No longer tried" in text_of(manager.get("/failures/"))
 
     User.objects.filter(email=FIRST).update(email="right@example.com")
     manager.post("/failures/run/", {"mail": ""})
-    inbox.send_mail()
+    mail_queue.send_mail()
 
     assert server.delivered == [SECOND, THIRD, "right@example.com"]
     assert "550" not in text_of(manager.get("/failures/"))
@@ -189,7 +189,7 @@ def test_a_manager_sees_rejected_mail_corrects_the_address_and_sends_it_again(se
 def test_the_api_lists_rejected_mail_and_sends_it_again(server, api):
     notify_three()
     server.fail("END", "554 Rejected", to=FIRST)
-    inbox.send_mail()
+    mail_queue.send_mail()
     manager = api("manager")
 
     [failed] = manager.get("/api/v1/failures/schedule/").json()["failed_mail"]
@@ -219,8 +219,8 @@ def test_whatever_fails_each_notice_that_was_not_rejected_arrives_once(server, f
     for address, (stage, reply) in faults.items():
         server.fail(stage, reply, to=address)
 
-    inbox.send_mail()
-    inbox.send_mail()
+    mail_queue.send_mail()
+    mail_queue.send_mail()
     mend_and_send(server)
 
     expected = [address for address in ADDRESSES if faults.get(address) not in REJECTIONS]

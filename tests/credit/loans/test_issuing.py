@@ -12,15 +12,15 @@ from core.jobs.batches import BatchFailed
 from core.messages import Conflict, FieldErrors, Refusal
 from core.models import Person
 from credit.applications import typed_loans
-from credit.banks import setup
+from credit.banks import programme_terms
 from credit.loans import charges, stored_prices
 from credit.loans.certificate_figures import CertificatePresenter
 from credit.models import Certificate, Loan
 from credit.reserves import valuation
-from credit.servicing import loan_change
+from credit.servicing import expiry, full_repayment
 from ledger.models import Entry
 from pricing.engine.covers import Loading
-from pricing.engine.credit import valuation as credit_valuation
+from pricing.engine.credit import reserves_and_refunds
 from pricing.engine.credit.basis import shipped_bases
 from tests.credit.book import (
     BORROWER,
@@ -144,7 +144,7 @@ def test_instalments_add_up_to_each_paying_years_premium_however_late_the_run(
         charges.charge_due(day)
         assert booked(loan) == certificate.premium
     charges.charge_due(date(2040, 1, 1))
-    loan_change.expire(date(2040, 1, 1))
+    expiry.expire(date(2040, 1, 1))
     years = 6 if months == 120 else 3
     assert (booked(loan), days.count()) == (years * certificate.premium, count)
     assert Loan.objects.get().status == "expired"
@@ -176,13 +176,13 @@ def test_new_terms_leave_an_old_certificate_its_figures(programme):
     old = insure(programme).certificates.get()
     before = CertificatePresenter.of(old).periods
     keys = {**programme.current.keys, "commission": "0.5", "refund": "none"}
-    setup.change_programme(programme, {}, keys, by=None)
+    programme_terms.change_programme(programme, {}, keys, by=None)
     new = insure(programme, "K-2").certificates.get()
     assert CertificatePresenter.of(Certificate.objects.get(pk=old.pk)).periods == before
     assert new.premium > old.premium
     assert CertificatePresenter.of(new).periods[3].refund == 0
     with pytest.raises(Refusal, match="never change"):
-        setup.change_programme(programme, {}, {**keys, "currency": "EUR"}, by=None)
+        programme_terms.change_programme(programme, {}, {**keys, "currency": "EUR"}, by=None)
 
 
 def test_a_shipped_credit_basis_never_changes_under_its_version():
@@ -220,7 +220,7 @@ def test_cover_accepted_late_is_charged_only_for_what_is_left(programme, underwr
     whole = stored_prices.price_of(loan.certificates.get())
     decide(underwriter, on=date(2026, 4, 10))
     certificate = loan.certificates.get()
-    left = credit_valuation.valuation_on(whole, date(2026, 3, 30)).refund[0]
+    left = reserves_and_refunds.valuation_on(whole, date(2026, 3, 30)).refund[0]
     assert (certificate.covered_from, booked(loan)) == (date(2026, 4, 10), left)
 
 
@@ -266,7 +266,7 @@ def test_the_limit_with_other_loans_is_inclusive_and_forgets_a_repaid_one(progra
     first = insure(programme, "1", amount=900_000_00)
     assert insure(programme, "2").status == "in-force"
     assert insure(programme, "3", amount=1).certificates.get().told == "sum"
-    loan_change.repay(first, on=date(2026, 3, 1), today=date(2026, 3, 1), by=officer)
+    full_repayment.repay(first, on=date(2026, 3, 1), today=date(2026, 3, 1), by=officer)
     assert insure(programme, "4", start=date(2026, 3, 1)).status == "in-force"
 
 
@@ -291,9 +291,9 @@ def test_the_books_reserve_is_each_running_loans_and_keeps_currencies_apart(prog
     by = users["actuary"]
     for number in "123":
         loan = insure(programme, number)
-    loan_change.repay(loan, on=day, today=day, by=by)
+    full_repayment.repay(loan, on=day, today=day, by=by)
     insure(make_programme(programme.bank, "monthly-single"), "4", amount=10_000_00)
-    one = credit_valuation.valuation_on(factories.price(start=START), day)
+    one = reserves_and_refunds.valuation_on(factories.price(start=START), day)
     hryvnias, dollars = valuation.totals(valuation.value(day, by=by))
     assert (hryvnias["reserve"], hryvnias["benefit"]) == (2 * one.reserve[0], 2 * one.benefit[0])
     assert (dollars["currency"], dollars["certificates"]) == ("USD", 1)

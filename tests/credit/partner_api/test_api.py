@@ -11,7 +11,7 @@ from core.models import Job
 from credit.banks import tokens
 from credit.models import Bank, Loan, Register, Replay
 from credit.reserves import valuation as reserve_valuation
-from credit.statements import documents, months
+from credit.statements import documents, month_closing
 from tests.credit.book import HEAD, booked, row
 from tests.helpers import file, workbook_of
 from tests.together import at_once
@@ -168,7 +168,7 @@ def test_the_insurer_sets_up_a_bank_by_the_api(api):
 
 def test_a_long_statement_and_a_large_book_go_to_jobs(system, api, monkeypatch):
     system.post(LOANS, LOAN)
-    months.close_ended(TODAY)
+    month_closing.close_ended(TODAY)
     monkeypatch.setattr(documents, "LARGE_STATEMENT", 1)
     monkeypatch.setattr(documents, "SHEET_ROWS", 1)
     monkeypatch.setattr(reserve_valuation, "LARGE_BOOK", 0)

@@ -11,14 +11,14 @@ from core.messages import Conflict
 from core.reader.schema import BadRows, Unanswered
 from core.uploads import workflow
 from core.uploads.previews import findings_of
-from credit.banks import setup
+from credit.banks import programme_terms
 from credit.claims import reporting
 from credit.loans import charges
 from credit.models import Line, Loan, Register, Statement
 from credit.registers import applying
-from credit.servicing import loan_change
-from credit.statements import documents, months
-from ledger.billing import invoicing
+from credit.servicing import cancellation, full_repayment
+from credit.statements import documents, month_closing
+from ledger.billing import payments
 from ledger.models import Entry
 from tests.credit.book import HEAD, START, apply, booked, insure, make_programme, preview, row, send
 from tests.helpers import file, pdf_text
@@ -190,7 +190,9 @@ def test_a_question_must_be_answered_and_the_chosen_column_is_remembered(program
 def test_a_price_that_moved_since_the_preview_is_shown_again_and_not_charged(programme):
     register = preview(programme, THREE, START)
     shown = register.preview["figures"]["premium"]
-    setup.change_programme(programme, {}, {**programme.current.keys, "commission": "0.5"}, by=None)
+    programme_terms.change_programme(
+        programme, {}, {**programme.current.keys, "commission": "0.5"}, by=None
+    )
     with pytest.raises(Conflict, match="since the preview"):
         apply(register, START)
     register.refresh_from_db()
@@ -223,7 +225,7 @@ def test_a_statement_equals_its_entries_on_the_page_in_the_pdf_and_in_the_workbo
 ):
     send(programme, THREE.replace("K-3", "=1+1"), START)
     send(programme, HEAD + row(1, closed="2026-01-31"), START, is_complete=False)
-    months.close_ended(FEB)
+    month_closing.close_ended(FEB)
     statement = Statement.objects.get(month=date(2026, 1, 1))
     net = booked() - booked(kind="commission")
     figures = statement.figures
@@ -248,13 +250,13 @@ def test_a_statement_equals_its_entries_on_the_page_in_the_pdf_and_in_the_workbo
 
 def test_a_closed_month_never_changes_and_balances_carry_over(programme, officer, sales):
     loan = insure(programme)
-    months.close_ended(FEB)
+    month_closing.close_ended(FEB)
     january = Statement.objects.get(month=date(2026, 1, 1))
     before = list(january.entries.values_list("pk", flat=True))
-    refund = loan_change.repay(loan, on=START, today=START, by=officer)
-    invoicing.receive(programme.account, 100_00, on=START, reference="", today=FEB, by=sales)
+    refund = full_repayment.repay(loan, on=START, today=START, by=officer)
+    payments.receive(programme.account, 100_00, on=START, reference="", today=FEB, by=sales)
     for _ in range(2):
-        months.close_ended(date(2026, 4, 1))
+        month_closing.close_ended(date(2026, 4, 1))
     april, march, february, _ = Statement.objects.all()
     assert list(january.entries.values_list("pk", flat=True)) == before
     assert february.figures.net_due == refund.clawback - refund.refund == february.invoice.amount
@@ -303,7 +305,7 @@ def test_what_does_not_fit_a_known_loan_is_said(programme, content, cause):
 
 def test_a_register_does_not_renew_cancelled_cover(programme, officer):
     send(programme, HEAD + row(1), START)
-    loan_change.cancel(Loan.objects.get(), on=START, today=START, by=officer)
+    cancellation.cancel(Loan.objects.get(), on=START, today=START, by=officer)
     assert "was cancelled" in said(preview(programme, HEAD + row(1, amount=2000), FEB))
     assert "was cancelled" in str(send(programme, HEAD + row(1), FEB).lines.get().texts[0])
     assert booked() == 0

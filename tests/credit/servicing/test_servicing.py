@@ -11,9 +11,15 @@ from credit.claims import reporting
 from credit.loans import bonuses, charges, stored_prices
 from credit.loans.certificate_figures import CertificatePresenter
 from credit.models import Loan
-from credit.servicing import loan_change, restructuring
+from credit.servicing import (
+    cancellation,
+    full_repayment,
+    part_repayment,
+    reinstatement,
+    restructuring,
+)
 from ledger.claims import settlement
-from pricing.engine.credit import valuation
+from pricing.engine.credit import reserves_and_refunds
 from tests.credit.book import BORROWER, START, booked, decide, insure, make_programme
 from tests.helpers import gather
 from tests.pricing.engine.credit import factories
@@ -48,15 +54,15 @@ def test_early_repayment_refunds_what_the_preview_and_the_certificate_say(bank, 
     premium = booked(loan)
     commission = booked(loan, "commission")
     printed = CertificatePresenter.of(loan.certificates.get()).periods[4].refund
-    preview = loan_change.repay(loan, on=DAY, dry_run=True, **now)
+    preview = full_repayment.repay(loan, on=DAY, dry_run=True, **now)
     assert (preview.to_pay_back, booked(loan)) == (printed, premium)
     assert bool(printed) == (method != "none")
-    done = loan_change.repay(loan, on=DAY, **now)
+    done = full_repayment.repay(loan, on=DAY, **now)
     assert (booked(loan), loan.status, loan.closed_on) == (premium - printed, "repaid", DAY)
     assert done.clawback == commission - booked(loan, "commission")
     assert done.clawback == pytest.approx(commission * printed / premium, abs=1)
     with pytest.raises(Conflict, match="was closed"):
-        loan_change.repay(loan, on=DAY, **now)
+        full_repayment.repay(loan, on=DAY, **now)
 
 
 def test_arrears_are_deducted_and_premiums_charged_past_a_late_closure_go_back(bank, now):
@@ -64,8 +70,8 @@ def test_arrears_are_deducted_and_premiums_charged_past_a_late_closure_go_back(b
     behind = insure(programme, "1")
     ahead = insure(programme, "2", today=date(2026, 9, 1))
     month = booked(behind)
-    assert loan_change.repay(behind, on=DAY, **now).arrears == 4 * month
-    assert loan_change.repay(ahead, on=DAY, **now).to_pay_back == 3 * month
+    assert full_repayment.repay(behind, on=DAY, **now).arrears == 4 * month
+    assert full_repayment.repay(ahead, on=DAY, **now).to_pay_back == 3 * month
     charges.charge_due(date(2030, 1, 1))
     assert booked(behind) == booked(ahead) == 5 * month
 
@@ -74,10 +80,10 @@ def test_cooling_off_refunds_all_on_day_30_and_is_refused_on_day_31(bank, now):
     loan = insure(make_programme(bank, "monthly-single", pledge_clause=True), amount=10_000_00)
     now["today"] = date(2026, 3, 10)
     with pytest.raises(Refusal, match="ended on 2026-03-02"):
-        loan_change.cancel(loan, on=START + timedelta(31), **now)
+        cancellation.cancel(loan, on=START + timedelta(31), **now)
     with pytest.raises(Conflict, match="had to be recorded"):
-        loan_change.cancel(loan, on=START, **{**now, "today": DAY})
-    loan_change.cancel(loan, on=START + timedelta(30), **now)
+        cancellation.cancel(loan, on=START, **{**now, "today": DAY})
+    cancellation.cancel(loan, on=START + timedelta(30), **now)
     assert (booked(loan), booked(loan, "commission"), loan.status) == (0, 0, "cancelled")
     with pytest.raises(Refusal, match="not covered"):
         reporting.report(loan, event_on=START, cause="illness", **now)
@@ -88,26 +94,26 @@ def test_one_co_borrower_may_cancel_alone(programme, now):
     both = [{**BORROWER, "name": name, "share": Decimal("0.5")} for name in ("A B", "C D")]
     loan = insure(programme, borrowers=both)
     paid = booked(loan)
-    loan_change.cancel(loan, on=START, borrower=2, **{**now, "today": START})
+    cancellation.cancel(loan, on=START, borrower=2, **{**now, "today": START})
     assert (booked(loan), loan.status) == (paid // 2, "in-force")
 
 
 def test_closing_a_referred_loan_withdraws_its_case(programme, now):
     loan = insure(programme, borrower={"declared": False})
-    loan_change.repay(loan, on=DAY, **now)
+    full_repayment.repay(loan, on=DAY, **now)
     assert (loan.status, Case.objects.get().status, booked(loan)) == ("withdrawn", "withdrawn", 0)
 
 
 def test_repaying_half_refunds_half_and_halves_the_cover_with_no_gap(programme, now):
     loan = insure(programme)
-    whole = loan_change.repay(loan, on=DAY, dry_run=True, **now).refund
+    whole = full_repayment.repay(loan, on=DAY, dry_run=True, **now).refund
     left = stored_prices.debt_on(loan.certificates.get(), DAY) // 2
-    change = restructuring.part_repay(loan, on=DAY, balance=left, **now)
+    change = part_repayment.part_repay(loan, on=DAY, balance=left, **now)
     old, new = loan.certificates.all()
     assert change.to_pay_back == pytest.approx(whole / 2, abs=1)
     assert (old.covered_until, new.covered_from) == (DAY - timedelta(1), DAY)
     assert (CertificatePresenter.of(new).first_benefit, new.covered_until) == (left, old.term_end)
-    rest = loan_change.repay(loan, on=DAY, **now).to_pay_back
+    rest = full_repayment.repay(loan, on=DAY, **now).to_pay_back
     assert change.to_pay_back + rest == pytest.approx(whole, abs=1)
 
 
@@ -119,7 +125,7 @@ def test_after_a_part_repayment_each_month_is_still_charged_once(bank, now):
         months=12,
         today=DAY,
     )
-    restructuring.part_repay(loan, on=date(2026, 4, 30), balance=4_500_00, **now)
+    part_repayment.part_repay(loan, on=date(2026, 4, 30), balance=4_500_00, **now)
     charges.charge_due(date(2030, 1, 1))
     assert booked(loan) == 1200 + 1100 + 1000 + sum(range(50, 451, 50))
 
@@ -128,9 +134,9 @@ def test_a_part_surrender_must_leave_100_dollars_a_year(bank, now):
     loan = insure(make_programme(bank, "half-yearly-limited"), amount=10_000_00, months=120)
     debt = stored_prices.debt_on(loan.certificates.get(), DAY)
     with pytest.raises(Refusal, match=r"at least 100\.00 a year"):
-        restructuring.part_repay(loan, on=DAY, balance=debt // 2, **now)
+        part_repayment.part_repay(loan, on=DAY, balance=debt // 2, **now)
     assert (
-        restructuring.part_repay(loan, on=DAY, balance=debt * 7 // 10, **now)
+        part_repayment.part_repay(loan, on=DAY, balance=debt * 7 // 10, **now)
         .certificates[0]
         .premium
         > 100_00
@@ -169,9 +175,9 @@ def test_more_debt_without_a_declaration_waits_while_the_old_cover_runs(
 def test_a_stale_page_changes_nothing(programme, now):
     loan = insure(programme)
     seen = loan.revision
-    restructuring.part_repay(loan, on=DAY, balance=50_000_00, seen=seen, **now)
+    part_repayment.part_repay(loan, on=DAY, balance=50_000_00, seen=seen, **now)
     with pytest.raises(Conflict, match="has changed"):
-        loan_change.repay(loan, on=DAY, seen=seen, **now)
+        full_repayment.repay(loan, on=DAY, seen=seen, **now)
 
 
 PROGRAMMES = [
@@ -196,10 +202,10 @@ def test_an_ending_undone_leaves_the_ledger_as_if_it_had_never_been(
         programme = make_programme(bank, **keys)
         twin, loan = (insure(programme, number, amount=20_000_00) for number in "12")
         for each in (twin, loan):
-            restructuring.part_repay(each, on=part, balance=9_000_00, **now)
-        loan_change.repay(loan, on=closed, **now)
+            part_repayment.part_repay(each, on=part, balance=9_000_00, **now)
+        full_repayment.repay(loan, on=closed, **now)
         assert 0 <= booked(loan, "commission") <= booked(loan) <= booked(twin)
-        loan_change.reinstate(loan, **now)
+        reinstatement.reinstate(loan, **now)
         charges.charge_due(date(2040, 1, 1))
         assert (booked(loan), booked(loan, "commission")) == (
             booked(twin),
@@ -234,20 +240,20 @@ def test_a_paid_death_ends_the_cover_with_no_refund_even_if_the_bank_closed_the_
     died = date(2026, 3, 5)
     report = reporting.report(loan, event_on=died, cause="illness", **now)
     with pytest.raises(Refusal, match="claim has its event later"):
-        loan_change.repay(loan, on=date(2026, 3, 1), **now)
-    loan_change.repay(loan, on=DAY, **now)
+        full_repayment.repay(loan, on=date(2026, 3, 1), **now)
+    full_repayment.repay(loan, on=DAY, **now)
     pay(report, users)
     assert (booked(loan), Loan.objects.get().status) == (2 * month, "claimed")
     assert users["partner"].notices.get().url == report.get_absolute_url()
     with pytest.raises(Conflict, match="no ended cover"):
-        loan_change.reinstate(loan, **now)
+        reinstatement.reinstate(loan, **now)
 
 
 def test_a_death_before_a_later_change_is_paid_on_the_cover_of_its_day(programme, now, users):
     loan = insure(programme)
     paid = booked(loan)
     old = loan.certificates.get()
-    restructuring.part_repay(loan, on=DAY, balance=10_000_00, **now)
+    part_repayment.part_repay(loan, on=DAY, balance=10_000_00, **now)
     report = reporting.report(loan, event_on=DAY - timedelta(1), cause="accident", **now)
     pay(report, users)
     assert report.claim.paid == stored_prices.debt_on(old, DAY)
@@ -315,7 +321,7 @@ def test_bonuses_raise_the_benefit_and_the_years_unpaid_instalments_lower_it(ban
     with pytest.raises(Conflict):
         bonuses.declare(year=2026, currency="USD", **shares, today=day, by=users["actuary"])
     ends = [date(2026 + m // 12, m % 12 + 1, 1) - timedelta(1) for m in range(1, 13)]
-    mean = sum(int(valuation.reserve_on(price, end)[0]) for end in ends) / 12
+    mean = sum(int(reserves_and_refunds.reserve_on(price, end)[0]) for end in ends) / 12
     benefit, unpaid, bonus, *_ = (
         v for _, v in reporting.report(loan, event_on=day, cause="illness", **now).claim.steps
     )
@@ -357,7 +363,7 @@ def test_unpaid_instalments_come_off_a_refund(bank, now):
     for payment in ("yearly", "monthly"):
         programme = make_programme(bank, "level", payment=payment, refund="actuarial")
         loan = insure(programme, payment, {"birth_date": date(1975, 1, 1)}, months=120)
-        change = loan_change.repay(loan, on=DAY, **now)
+        change = full_repayment.repay(loan, on=DAY, **now)
         refunds[payment] = change.refund
         paid[payment] = booked(loan)
     assert refunds["yearly"] > 0 == refunds["monthly"]
@@ -375,7 +381,7 @@ def test_a_pro_rata_refund_is_of_the_premium_that_was_charged(bank, now, underwr
     assert CertificatePresenter.of(loan.certificates.get()).periods[0].refund == round(
         charged * 23 / 24
     )
-    assert loan_change.repay(loan, on=DAY, **now).refund == round(charged * 19 / 24)
+    assert full_repayment.repay(loan, on=DAY, **now).refund == round(charged * 19 / 24)
 
 
 def test_a_rise_has_its_own_suicide_period_and_waits_for_a_claim(bank, now):
@@ -403,7 +409,7 @@ def test_a_loan_is_repaid_before_an_accepted_change_begins(programme, now, under
         by=underwriter,
     )
     for each in (loan, twin):
-        loan_change.repay(each, on=DAY, **now)
+        full_repayment.repay(each, on=DAY, **now)
     assert [c.status for c in loan.certificates.all()] == ["repaid", "withdrawn"]
     assert booked(loan) == booked(twin)
 
@@ -425,10 +431,10 @@ def test_a_part_repayment_passes_over_a_co_borrower_who_is_covered_for_less(
             today=DAY,
             by=underwriter,
         )
-    change = restructuring.part_repay(loan, on=DAY, balance=200_000_00, **now)
+    change = part_repayment.part_repay(loan, on=DAY, balance=200_000_00, **now)
     assert [each.borrower for each in change.certificates] == [1]
 
 
 def test_cooling_off_is_not_dated_before_the_loan(programme, officer):
     with pytest.raises(Refusal, match="before the loan"):
-        loan_change.cancel(insure(programme), on=date(1900, 1, 1), today=START, by=officer)
+        cancellation.cancel(insure(programme), on=date(1900, 1, 1), today=START, by=officer)

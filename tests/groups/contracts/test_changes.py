@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from core.messages import Conflict, Refusal
 from core.models import Person
 from core.reader.schema import BadRows
-from groups.contracts.changes import applying, previews, typed_changes
+from groups.contracts.changes import applying, cancelling, previews, reversing, typed_changes
 from groups.models import Change, Contract, Event, Insured, Period
 from ledger import entries
 from ledger.models import Entry, Invoice
@@ -35,7 +35,7 @@ def apply(proposal, by):
 
 def reverse(contract, number, by):
     change = Contract.objects.get(pk=contract.pk).changes.get(number=number)
-    return apply(typed_changes.reversal_by_sales(change), by)
+    return apply(reversing.reversal_by_sales(change), by)
 
 
 def test_1000_a_year_from_1_july_2024_costs_502_73():
@@ -106,7 +106,7 @@ def test_a_change_outside_the_term_is_refused(contract, sales, day):
 def test_cancelling_is_everyone_leaving_and_can_be_reversed(contract, sales):
     send_list(contract, staff(n13=NEW), date(2026, 9, 1), by=sales)
     before = Contract.objects.get().premium
-    change = apply(typed_changes.cancellation(Contract.objects.get(), effective=JULY), sales)
+    change = apply(cancelling.cancellation(Contract.objects.get(), effective=JULY), sales)
     assert (change.leavers, contract.periods.filter(end__gte=JULY).count()) == (13, 0)
     with pytest.raises(Conflict, match="is cancelled"):
         send_list(contract, staff(), date(2026, 2, 1), by=sales)
@@ -307,7 +307,7 @@ def test_any_run_of_changes_and_then_their_reversals_leaves_the_premium_as_it_wa
             reverse(
                 contract,
                 apply(
-                    typed_changes.cancellation(Contract.objects.get(), effective=cancelled), sales
+                    cancelling.cancellation(Contract.objects.get(), effective=cancelled), sales
                 ).number,
                 sales,
             )
@@ -333,7 +333,7 @@ def test_a_repeated_list_changes_nothing(contract, sales, run):
 class TestPreview:
     def effect_of_reversing(self, number):
         change = Contract.objects.get().changes.get(number=number)
-        return previews.effect(typed_changes.reversal_by_sales(change))
+        return previews.effect(reversing.reversal_by_sales(change))
 
     def test_a_reversal_counts_what_it_does(self, contract, sales):
         send_list(contract, staff(n1=None, n2=None, n3=row(3, 90_000), n13=NEW), JULY, by=sales)

@@ -11,7 +11,7 @@ from django.core.management import CommandError, call_command
 from core.jobs import runner
 from core.models import Job
 from groups.models import Change, Contract, Upload
-from ledger.billing import invoicing
+from ledger.billing import arrears
 from tests.forms import submit
 from tests.helpers import (
     CENSUSES,
@@ -62,7 +62,7 @@ class TestCommands:
         contract = Contract.objects.get()
         assert (
             Case.objects.count(),
-            invoicing.statement(contract.account, date(2027, 3, 1)).arrears,
+            arrears.statement(contract.account, date(2027, 3, 1)).arrears,
         ) == (0, 0)
         with pytest.raises(CommandError, match="already a contract Д-1"):
             take_over()

@@ -10,7 +10,7 @@ from groups.census import uploads
 from groups.contracts import binding
 from groups.models import Contract, Insured, Quote, Upload
 from groups.quotes import offers
-from ledger.billing import invoicing
+from ledger.billing import payments
 from ledger.claims import settlement
 from ledger.models import Account, Claim, Entry
 from tests.helpers import FIRST, FLAT, assert_books_agree, file, make_quote, staff
@@ -83,6 +83,6 @@ def test_paying_a_claim(contract, users):
 def test_recording_a_payment(contract, sales):
     def action():
         account = Account.objects.get()
-        return lambda: invoicing.receive(account, 500, on=DAY, reference="17", today=DAY, by=sales)
+        return lambda: payments.receive(account, 500, on=DAY, reference="17", today=DAY, by=sales)
 
     assert at_once(action) == 1

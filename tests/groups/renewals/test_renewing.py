@@ -10,7 +10,7 @@ from groups.models import Contract, ContractYear
 from groups.quotes import drafting, member_edits, offers
 from groups.renewals import analysis, renewing, stages
 from ledger import entries
-from ledger.billing import invoicing
+from ledger.billing import arrears
 from ledger.claims import settlement
 from pricing.engine.covers import Loading
 from tests import helpers
@@ -249,9 +249,7 @@ def test_a_profit_share_is_credited_to_next_years_premium(contract, users):
         (share["premium"] - share["expenses"] - share["claims"]) / 2, abs=1
     )
     assert entries.totals(new.account)["receipt"] == share["amount"] > 0
-    assert (
-        invoicing.statement(new.account, date(2027, 6, 1)).arrears == new.premium - share["amount"]
-    )
+    assert arrears.statement(new.account, date(2027, 6, 1)).arrears == new.premium - share["amount"]
 
 
 def test_a_lapse_needs_its_reason(contract, api):

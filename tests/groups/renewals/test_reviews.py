@@ -7,7 +7,7 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from core.models import Notice
-from groups.contracts.changes import applying, typed_changes
+from groups.contracts.changes import applying, cancelling
 from groups.models import Failure, Review
 from groups.renewals import analysis, due_reviews, stages
 from groups.renewals.figures.claims_experience import ClaimsExperience
@@ -77,7 +77,7 @@ def test_only_the_latest_year_is_reviewed_until_ninety_days_after_it():
 
 def test_a_cancelled_contract_is_not_reviewed(contract, sales):
     applying.apply(
-        typed_changes.cancellation(contract, effective=date(2026, 6, 1)), today=OPENS, by=sales
+        cancelling.cancellation(contract, effective=date(2026, 6, 1)), today=OPENS, by=sales
     )
     assert due_reviews.open_due_reviews(OPENS) == 0
 

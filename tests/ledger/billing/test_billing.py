@@ -4,10 +4,11 @@ import pytest
 from django.db import IntegrityError, connection, transaction
 
 from core.messages import Conflict, Refusal
-from groups.contracts.changes import applying, typed_changes
+from groups.contracts.changes import applying, cancelling, reversing, typed_changes
 from groups.models import Contract
 from ledger import entries
-from ledger.billing import invoicing
+from ledger.billing import arrears as billing_arrears
+from ledger.billing import payments
 from tests.forms import submit
 from tests.helpers import LAST, make_contract, send_list, staff, text_of
 
@@ -20,13 +21,13 @@ def quarterly(sales):
 
 
 def pay(contract, amount, day=JULY, reference=""):
-    return invoicing.receive(
+    return payments.receive(
         contract.account, amount, on=day, reference=reference, today=LAST, by=None
     )
 
 
 def arrears(contract, day):
-    return invoicing.statement(contract.account, day).arrears
+    return billing_arrears.statement(contract.account, day).arrears
 
 
 @pytest.mark.parametrize("table", ["ledger_entry", "ledger_invoice"])
@@ -52,7 +53,7 @@ def test_an_instalment_is_in_arrears_from_the_day_after_it_is_due_and_payments_s
     each = quarterly.account.invoices.first().amount
     assert [arrears(quarterly, date(2026, 4, day)) for day in (1, 2)] == [each, 2 * each]
     pay(quarterly, each + 100)
-    lines = invoicing.statement(quarterly.account, date(2026, 4, 2)).lines
+    lines = billing_arrears.statement(quarterly.account, date(2026, 4, 2)).lines
     assert [line.outstanding for line in lines[:2]] == [0, each - 100]
 
 
@@ -60,15 +61,15 @@ def test_a_refund_comes_off_the_last_instalments_and_only_an_excess_goes_back(qu
     each = quarterly.account.invoices.first().amount
     pay(quarterly, 3 * each)
     change = applying.apply(
-        typed_changes.cancellation(quarterly, effective=JULY), today=JULY, by=sales
+        cancelling.cancellation(quarterly, effective=JULY), today=JULY, by=sales
     )
-    statement = invoicing.statement(quarterly.account, LAST)
+    statement = billing_arrears.statement(quarterly.account, LAST)
     assert (statement.arrears, statement.overpaid) == (0, 3 * each - Contract.objects.get().premium)
     assert change.invoice.amount == change.amount < 0
     with pytest.raises(Refusal, match="Only an overpayment"):
         pay(quarterly, -statement.overpaid - 1, reference="back")
     pay(quarterly, -statement.overpaid, reference="back")
-    assert invoicing.statement(quarterly.account, LAST).overpaid == 0
+    assert billing_arrears.statement(quarterly.account, LAST).overpaid == 0
 
 
 def test_a_reversal_cancels_its_own_invoice_and_leaves_no_arrears(quarterly, sales):
@@ -77,9 +78,7 @@ def test_a_reversal_cancels_its_own_invoice_and_leaves_no_arrears(quarterly, sal
         quarterly, staff(n13="013,New Person,1985-06-13,M,100000,yes,"), date(2026, 2, 1), by=sales
     )
     assert arrears(quarterly, date(2026, 2, 15)) == 0 < arrears(quarterly, date(2026, 2, 16))
-    applying.apply(
-        typed_changes.reversal(quarterly.changes.first()), today=date(2026, 3, 1), by=sales
-    )
+    applying.apply(reversing.reversal(quarterly.changes.first()), today=date(2026, 3, 1), by=sales)
     assert arrears(quarterly, date(2026, 3, 2)) == 0
 
 
@@ -87,10 +86,10 @@ def test_a_payment_is_recorded_once_and_a_mistake_is_reversed_once(contract, sal
     entry = pay(contract, 500, reference="17")
     with pytest.raises(Conflict, match="already recorded"):
         pay(contract, 500, reference="17")
-    invoicing.reverse_receipt(entry, today=LAST, by=sales)
+    payments.reverse_receipt(entry, today=LAST, by=sales)
     pay(contract, 600, reference="17")
     with pytest.raises(Conflict, match="already reversed"):
-        invoicing.reverse_receipt(entry, today=LAST, by=sales)
+        payments.reverse_receipt(entry, today=LAST, by=sales)
     assert entries.totals(contract.account)["receipt"] == 600
 
 

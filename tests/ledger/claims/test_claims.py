@@ -6,7 +6,7 @@ from decimal import Decimal
 import pytest
 
 from core.messages import Conflict, Refusal
-from groups.contracts.changes import applying, previews, typed_changes
+from groups.contracts.changes import applying, cancelling, previews, typed_changes
 from ledger import entries
 from ledger.claims import settlement
 from ledger.models import Claim
@@ -124,7 +124,7 @@ def test_a_leaver_with_a_later_claim_is_refused_naming_the_claim(contract, sales
     with pytest.raises(Conflict, match=claim.number):
         send_list(contract, staff(n1=None), DAY, by=sales)
     with pytest.raises(Conflict, match=claim.number):
-        typed_changes.cancellation(contract, effective=DAY)
+        cancelling.cancellation(contract, effective=DAY)
     with pytest.raises(Conflict, match=claim.number):
         typed_changes.one_by_one(
             contract, effective=DAY, changes={1: {"sum_insured": Decimal(90_000)}}

@@ -11,7 +11,7 @@ from core.db import planner
 from core.web import lists
 from credit.banks import dashboard
 from credit.models import Glance, Loan, Statement
-from credit.statements import months
+from credit.statements import month_closing, months
 from portfolio.operations import ledger_check
 from portfolio.tasks import count_books
 from tests.credit.book import START, insure, make_bank, make_programme
@@ -48,7 +48,7 @@ def test_a_wrong_subtotal_is_found_and_never_invoiced(programme):
     statement = Statement.objects.get()
     Statement.objects.update(subtotals={**statement.subtotals, "premiums": 1})
     assert "premiums 0.01" in ledger_check.check()[1][0].what
-    months.close_ended(START + timedelta(days=31))
+    month_closing.close_ended(START + timedelta(days=31))
     assert Statement.objects.get(pk=statement.pk).invoice.amount == statement.figures.net_due
 
 

@@ -14,9 +14,9 @@ from core.messages import Conflict, Message
 from core.models import AuditEvent, Person
 from credit.claims import attachments, reporting
 from credit.models import Loan
-from credit.servicing import loan_change
+from credit.servicing import expiry
 from groups.census import lives
-from groups.contracts.changes import applying, typed_changes
+from groups.contracts.changes import applying, cancelling
 from groups.models import Member, Quote
 from groups.quotes import drafting, member_edits, offers
 from groups.renewals import stages
@@ -120,7 +120,7 @@ def places_of(text, settings):
 @pytest.fixture
 def anonymise(users, django_capture_on_commit_callbacks):
     def do(person):
-        loan_change.expire(LATER)
+        expiry.expire(LATER)
         with django_capture_on_commit_callbacks(execute=True):
             anonymising.anonymise(person, today=LATER, by=users["manager"])
 
@@ -173,7 +173,7 @@ def test_nothing_that_names_the_person_is_left_and_the_ledger_is_whole(
     assert {pages("underwriter").get(url).status_code for url in urls} == {200}
     assert b"anonymised" in default_storage.open(contract.quote.census.file.name).read()
     applying.apply(
-        typed_changes.cancellation(contract, effective=date(2026, 7, 1)), today=LATER, by=None
+        cancelling.cancellation(contract, effective=date(2026, 7, 1)), today=LATER, by=None
     )
     assert ledger_check.check()[1] == []
 
@@ -245,7 +245,7 @@ def test_the_api_finds_exports_and_anonymises_a_person(person, api, monkeypatch)
     assert "A loan is still insured: K-1" in manager.get(url).json()["obstacles"]
     assert api("sales").get(url).json()["obstacles"] is None
     assert manager.post(f"{url}anonymise/", {"is_sure": True}).status_code == 409
-    loan_change.expire(LATER)
+    expiry.expire(LATER)
     monkeypatch.setattr(timezone, "localdate", lambda: LATER)
     assert manager.post(f"{url}anonymise/", {"is_sure": False}).status_code == 400
     assert manager.post(f"{url}anonymise/", {"is_sure": True}).json()["name"] == "***"

@@ -11,10 +11,10 @@ from django.utils import timezone
 from core.jobs import runner
 from core.messages import Conflict, Refusal
 from core.uploads import workflow
-from credit.banks import setup
+from credit.banks import programme_terms
 from groups.census import uploads
 from groups.contracts import binding
-from groups.contracts.changes import applying, typed_changes
+from groups.contracts.changes import applying, cancelling, reversing
 from groups.quotes import drafting, offers
 from groups.renewals import analysis
 from ledger.claims import settlement
@@ -60,7 +60,7 @@ def approve(draft, users):
     run(draft, users["actuary"])
     drafts.submit(draft, note="Why", by=users["actuary"], seen=None)
     drafts.decide(draft, approve=True, by=users["manager"], seen=None)
-    setup.follow_bases()
+    programme_terms.follow_bases()
 
 
 def doubled(name):
@@ -289,10 +289,10 @@ def test_groups_on_the_other_shipped_bases(users, pages):
     ]
     assert sums == [40_000_00, 60_000_00]
     applying.apply(
-        typed_changes.cancellation(contract, effective=day + timedelta(9)), today=day, by=sales
+        cancelling.cancellation(contract, effective=day + timedelta(9)), today=day, by=sales
     )
     assert contract.account.claims.get(cover="death").sum_insured == 60_000_00
-    applying.apply(typed_changes.reversal(contract.changes.first()), today=day, by=sales)
+    applying.apply(reversing.reversal(contract.changes.first()), today=day, by=sales)
     facts = {"event_on": day, "reported_on": day, "amount": 1, "today": day, "by": users["claims"]}
     other = contract.insured.last().pk
     settlement.register(contract.account, other, cover="death", **facts)

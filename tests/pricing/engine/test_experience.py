@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from core import dates
-from pricing.engine.experience import aggregate, credibility, earning, ibnr
+from pricing.engine.experience import aggregate, credibility, earning, ibnr, profit_sharing
 from pricing.engine.experience.ratios import LossTotals, poisson_limits
 
 # The Reinsurance Association of America's triangle, 1981 to 1990.
@@ -71,8 +71,8 @@ def test_expected_claims_are_pooled_as_actual_ones_are():
 def test_a_profit_share_carries_losses_forward():
     share = Decimal("0.5")
     allowance = Decimal("0.3")
-    assert credibility.profit_share([(1000, 900), (1000, 100)], share, allowance) == (200, 200)
-    assert credibility.profit_share([(1000, 100), (1000, 900)], share, allowance) == (0, 0)
+    assert profit_sharing.profit_share([(1000, 900), (1000, 100)], share, allowance) == (200, 200)
+    assert profit_sharing.profit_share([(1000, 100), (1000, 900)], share, allowance) == (0, 0)
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, 
 from stdnum.ua import rntrc
 
 from core.messages import Refusal
-from groups.contracts.changes import applying, typed_changes
+from groups.contracts.changes import applying, cancelling, reversing, typed_changes
 from groups.models import Contract, Review
 from groups.renewals import due_reviews
 from ledger.claims import settlement
@@ -301,7 +301,7 @@ class SchemeYear(RuleBasedStateMachine):
     @rule(day=days)
     def cancel(self, day):
         def in_product():
-            proposal = typed_changes.cancellation(self.contract, effective=day)
+            proposal = cancelling.cancellation(self.contract, effective=day)
             applying.apply(proposal, today=TODAY, by=self.users["sales"])
 
         self.change(self.model.cancel, (day,), in_product)
@@ -311,9 +311,7 @@ class SchemeYear(RuleBasedStateMachine):
     def reverse_the_last_change(self):
         def in_product():
             change = self.contract.changes.get(number=self.changes[-1][0])
-            applying.apply(
-                typed_changes.reversal_by_sales(change), today=TODAY, by=self.users["sales"]
-            )
+            applying.apply(reversing.reversal_by_sales(change), today=TODAY, by=self.users["sales"])
 
         staying = self.staying_on()
         if self.take_step_in_both(self.model.reverse_last_change, in_product):

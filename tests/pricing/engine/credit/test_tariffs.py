@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from core import dates
 from core.messages import Refusal
-from pricing.engine.credit import explanation, schedules, valuation
+from pricing.engine.credit import explanation, reserves_and_refunds, schedules
 from pricing.engine.credit.loans import ANNUITY, BULLET, EQUAL_PRINCIPAL, OWN, OwnSchedule
 from tests.helpers import ROOT
 from tests.pricing.engine.credit.factories import OF_2005, loans, price, terms
@@ -126,13 +126,13 @@ class TestFlat:
     def test_a_single_premium_is_on_the_original_sum(self):
         priced = price(terms("flat", **self.AGREED), months=18)
         assert (priced.rates["death"][0], priced.premium()[0]) == (15_0000, 1500_00)
-        assert valuation.valuation_on(priced, date(2027, 6, 15)).refund[0] == 1083_33
+        assert reserves_and_refunds.valuation_on(priced, date(2027, 6, 15)).refund[0] == 1083_33
 
     def test_a_monthly_premium_is_on_each_opening_balance(self):
         priced = price(terms("flat", payment="monthly", **self.AGREED), months=2, rate=0)
         assert (priced.rates["death"][0], priced.first_payment()[0]) == (8333, 83_33)
         assert priced.premium()[0] == 83_33 + 41_67
-        later = valuation.valuation_on(priced, date(2027, 3, 1))
+        later = reserves_and_refunds.valuation_on(priced, date(2027, 3, 1))
         assert (later.benefit[0], later.refund[0]) == (50_000_00, 0)
 
     def test_with_none_agreed_the_rate_is_the_mean_by_heads(self):
@@ -202,7 +202,7 @@ class TestSchedules:
         lines = schedules.schedule(priced.loans, 0)
         assert [line.balance for line in lines] == [500_01, 0]
         assert [line.principal for line in lines] == [500_00, 500_01]
-        assert valuation.benefit_on(priced, date(2027, 3, 1))[0] == 500_01
+        assert reserves_and_refunds.benefit_on(priced, date(2027, 3, 1))[0] == 500_01
 
     @given(st.dates(date(1999, 1, 1), date(2030, 1, 1)), st.integers(0, 600))
     def test_months_on_arrays_follow_the_products_convention(self, day, months):
@@ -222,7 +222,7 @@ class TestRefunds:
     def refund(self, day, tariff="flat", months=12, closed=None, amount=100_000_00, **keys):
         programme = terms(tariff, **({**self.HUNDRED, **keys} if tariff == "flat" else keys))
         priced = price(programme, start="2027-01-01", months=months, closed=closed, amount=amount)
-        return valuation.valuation_on(priced, day).refund[0]
+        return reserves_and_refunds.valuation_on(priced, day).refund[0]
 
     @pytest.mark.parametrize(
         ("method", "amount"),
@@ -283,7 +283,7 @@ class TestRefunds:
         priced = price(terms(tariff, refund=method), months=48, age=50)
         lines = explanation.periods(priced, 0)
         for period in lines:
-            then = valuation.valuation_on(priced, period.start)
+            then = reserves_and_refunds.valuation_on(priced, period.start)
             assert (then.benefit[0], then.refund[0]) == (period.benefit, period.refund)
         assert (lines[0].benefit, lines[-1].refund) == (100_000_00, 0)
         assert 0 < max(period.refund for period in lines) < 2 * priced.premium()[0]
@@ -295,7 +295,7 @@ class TestRefunds:
         )
         for day, share in ((date(2032, 12, 31), 3 / 12), (date(2033, 3, 31), 6 / 12)):
             expected = ((1 - share) * fifth + share * sixth) * 100_000_00
-            assert valuation.valuation_on(priced, day).reserve[0] == pytest.approx(
+            assert reserves_and_refunds.valuation_on(priced, day).reserve[0] == pytest.approx(
                 expected, abs=0.5
             )
 

@@ -1,4 +1,4 @@
-"""Setting up a bank: its details, its programmes and its users."""
+"""Adding a bank's programmes, changing their terms, and locking one."""
 
 import json
 from collections.abc import Mapping
@@ -6,38 +6,17 @@ from datetime import date, timedelta
 from typing import Any
 
 from django.db import transaction
-from django.db.models import QuerySet
 
-from core import company_codes
 from core.activity import audit, inbox
-from core.auth import accounts
-from core.auth.access import PARTNERS
 from core.db import revisions
 from core.jobs import batches
-from core.messages import Conflict, Message, Refusal
+from core.messages import Message, Refusal
 from core.models import Role, User
-from core.text import fold, tidy
 from credit.constants import SOURCE
-from credit.models import Bank, Membership, Programme
+from credit.models import Bank, Programme
 from ledger.models import Account
 from pricing.engine.credit.programme import ProgrammeTerms, basis_named, parse_programme
 from pricing.models import CreditBasisVersion
-
-
-@transaction.atomic
-def save(
-    bank: Bank, values: Mapping[str, Any], *, by: User | None, seen: int | None = None
-) -> Bank:
-    """Store a new or changed bank. Its programmes' accounts take its name."""
-    name = tidy(values.get("name", bank.name))
-    if not name or Bank.objects.filter(folded_name=fold(name)).exclude(pk=bank.pk).exists():
-        raise Refusal("The bank needs a name that no other bank has.", field="name")
-    values = {**values, "name": name}
-    if "code" in values:
-        values["code"] = company_codes.clean(values["code"], stored=bank.code)
-    revisions.save(bank, values, by=by, seen=seen)
-    Account.objects.filter(pk__in=bank.programmes.values("account")).update(holder=name)
-    return bank
 
 
 @transaction.atomic
@@ -126,41 +105,6 @@ def lock(programme: Programme) -> None:
     programme.refresh_from_db()
     programme.account = account
     _forget_cached_version(programme)
-
-
-def users_of(bank: Bank) -> QuerySet[User]:
-    """Return the bank's people, without the user that its tokens act as."""
-    people = User.objects.filter(membership__bank=bank, role__in=PARTNERS)
-    return people.exclude(pk=bank.system_id or 0)
-
-
-def back_office_of(bank: Bank) -> QuerySet[User]:
-    """Return the people in the bank's back office."""
-    return users_of(bank).filter(role=Role.BACK_OFFICE)
-
-
-def unattached() -> QuerySet[User]:
-    """Return the partners who belong to no bank yet."""
-    return User.objects.filter(role__in=PARTNERS, membership=None)
-
-
-@transaction.atomic
-def add_user(bank: Bank, values: Mapping[str, Any], *, by: User | None) -> tuple[User, str]:
-    """Create a user of the bank, and return them with their first password."""
-    user, password = accounts.create_user(values, by=by)
-    attach(bank, user, by=by)
-    return user, password
-
-
-@transaction.atomic
-def attach(bank: Bank, user: User, *, by: User | None) -> None:
-    """Put a user in a bank. This is for good, since their jobs and notices hold its data."""
-    if user.role not in PARTNERS:
-        raise Refusal("A bank's user is a loan officer or in its back office.", field="role")
-    membership, _ = Membership.objects.get_or_create(user=user, defaults={"bank": bank})
-    if membership.bank != bank:
-        raise Conflict("This user belongs to another bank.")
-    audit.record(by, "bank.user-added", bank, Message("User %(name)s added", name=user.username))
 
 
 def _parse_terms(keys: Mapping[str, Any]) -> ProgrammeTerms:

@@ -1,12 +1,10 @@
-"""Priced loans on a day: the benefit, the reserve, the bonus, and the refund if they end then.
+"""Priced loans on a day: the benefit, the reserve, and the refund if they end then.
 
 A `day` is one date for all the loans, or an array with one for each.
 """
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
-from decimal import Decimal
 
 import numpy as np
 
@@ -36,7 +34,7 @@ def valuation_on(price: LoanPrices, day: date | Days) -> LoanValuation:
 
     All are 0 once cover has ended. Before it starts, the refund is the first payment.
     """
-    is_before_start = _as_days(day) < price.loans.start
+    is_before_start = as_days(day) < price.loans.start
     refund_due = refund(price, months_begun(price, day))
     return LoanValuation(
         benefit=benefit_on(price, day),
@@ -64,7 +62,7 @@ def reserve_on(price: LoanPrices, day: date | Days) -> Integers:
     loans = price.loans
     tariff = price.tariff
     if isinstance(tariff, Scheduled):
-        closing = _as_days(day).astype("datetime64[M]") - loans.start.astype("datetime64[M]")
+        closing = as_days(day).astype("datetime64[M]") - loans.start.astype("datetime64[M]")
         months = np.clip(closing.astype(np.int64), 0, loans.months)
         reserve = money.rounded(tariff.balance_sheet_reserve(loans, months) * loans.sum_insured)
     else:
@@ -75,7 +73,7 @@ def reserve_on(price: LoanPrices, day: date | Days) -> Integers:
 def months_begun(price: LoanPrices, day: date | Days) -> Integers:
     """Return the months of cover used. A month that has begun, even that day, counts."""
     return np.clip(
-        dates.completed_months(price.loans.start, _as_days(day)) + 1, 0, price.loans.months
+        dates.completed_months(price.loans.start, as_days(day)) + 1, 0, price.loans.months
     )
 
 
@@ -122,39 +120,14 @@ def surrender_values(price: LoanPrices, months: Integers) -> ByCover:
     return _reserves(price, months, float(own_terms.surrender_share) if own_terms else 1)
 
 
-def bonus_rate(earned: Decimal, kept_back: Decimal, promised: Decimal) -> Decimal:
-    """Return a year's yield on investments, less the share kept back and the interest promised."""
-    return max(earned * (1 - kept_back) - promised, Decimal(0))
-
-
-def bonuses(
-    price: LoanPrices, rates: Mapping[int, Decimal], day: date, *, since: Days
-) -> dict[int, Integers]:
-    """Return the bonus of each year that ended before the day.
-
-    It is the year's rate on the mean of its twelve closing reserves. Only the tariffs of
-    `ua-credit-2005` earn one, and only `since` their cover began.
-    """
-    if not price.terms.basis.own_terms:
-        return {}
-    by_year = {}
-    for year in sorted(rates):
-        if year >= day.year:
-            break
-        ends = [dates.last_day(date(year, 1, 1), month) for month in range(1, 13)]
-        reserves = [reserve_on(price, end) * (_as_days(end) >= since) for end in ends]
-        numerator, denominator = rates[year].as_integer_ratio()
-        by_year[year] = money.multiply(np.sum(reserves, axis=0), numerator, 12 * denominator)
-    return by_year
-
-
-def _as_days(day: date | Days) -> Days:
+def as_days(day: date | Days) -> Days:
+    """Return one date, or an array of them, as NumPy days."""
     return np.asarray(day, dtype="datetime64[D]")
 
 
 def _is_running(price: LoanPrices, day: date | Days) -> Flags:
     loans = price.loans
-    days = _as_days(day)
+    days = as_days(day)
     elapsed = dates.completed_months(loans.start, days)
     return (days >= loans.start) & (elapsed < loans.months) & ~(days > loans.closed)
 

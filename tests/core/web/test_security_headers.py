@@ -5,7 +5,7 @@ from django.test import Client
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from core.auth import accounts
+from core.auth import api_tokens
 from tests.credit.book import make_bank
 from tests.helpers import PASSWORD
 
@@ -51,7 +51,7 @@ def test_a_token_that_is_not_text_gets_401(db, method, route, token):
 @settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(st.binary(min_size=1, max_size=20).filter(bytes.strip))
 def test_a_real_token_with_any_bytes_added_gets_401(sales, extra):
-    token = accounts.issue_token(sales)[1] + extra.decode("latin-1")
+    token = api_tokens.issue_token(sales)[1] + extra.decode("latin-1")
 
     response = Client().get("/api/v1/me/", HTTP_AUTHORIZATION=f"Token {token}")
 
@@ -67,7 +67,7 @@ def test_the_schema_still_describes_the_token(api):
 @pytest.mark.parametrize(("header", "value"), HEADERS)
 def test_no_other_header_makes_the_server_fail(users, pages, header, value):
     make_bank("Invented", users["back-office"])
-    token = {"HTTP_AUTHORIZATION": f"Token {accounts.issue_token(users['back-office'])[1]}"}
+    token = {"HTTP_AUTHORIZATION": f"Token {api_tokens.issue_token(users['back-office'])[1]}"}
     form = "application/x-www-form-urlencoded"
     json = "application/json"
     credentials = f'{{"username": "sales", "password": "{PASSWORD}"}}'
