@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 import pyliferisk
 
+from pricing.engine.basis_files import load_manual
 from pricing.engine.life import rates
 from pricing.engine.life.inputs import parse_table
-from pricing.engine.manual_files import load_manual
 
 AGES = list(range(100))
 TERMS = list(range(1, 101))

@@ -41,7 +41,7 @@ def _prepare_for_search(**_: Any) -> None:
 def _record_sign_in(request: Any, user: Any, **_: Any) -> None:
     from core.activity import audit
     from core.auth import sessions
-    from core.language import current_language
+    from core.language_and_formats import current_language
     from core.messages import Message
     from core.models import User
 

@@ -1,7 +1,7 @@
 """Things said to a user, kept apart from their language.
 
 The engine and the reader run without Django, and a job writes for a reader whose language it
-does not know. So they make a `Message`, which `core.language.localize` translates when shown.
+does not know. So they make a `Message`, which `language_and_formats.localize` translates later.
 A stored message keeps its English text as the key; see `tools.catalogue` for what that entails.
 """
 

@@ -12,10 +12,10 @@ from django.utils.translation import gettext_lazy as _
 from core.messages import Refusal
 from core.models import AppendOnly, Revised, User
 from core.uploads.models import BaseUpload
-from pricing.engine import manual_files, shipped
+from pricing.engine import basis_files, shipped
 from pricing.engine.basis import DEFAULT_BASIS, Basis
 from pricing.engine.credit.basis import CreditBasis
-from pricing.engine.manual import Manual
+from pricing.engine.whole_basis import Manual
 
 
 @lru_cache(maxsize=64)
@@ -65,9 +65,9 @@ class Edition(AppendOnly):
                 code=code,
                 day=later.applies_from,
             )
-        if code not in manual_files.shipped_codes():
+        if code not in basis_files.shipped_codes():
             raise shipped.unknown_basis(code, cls.codes())
-        first = manual_files.load_manual(code)
+        first = basis_files.load_manual(code)
         defaults = {"applies_from": first.applies_from, "data": first.model_dump_json}
         return cls.objects.get_or_create(code=code, version=first.version, defaults=defaults)[0]
 
@@ -75,7 +75,7 @@ class Edition(AppendOnly):
     def codes(cls) -> list[str]:
         """Return the codes of the bases that apply today, the home one first."""
         applying = cls.objects.filter(applies_from__lte=timezone.localdate())
-        codes = {*manual_files.shipped_codes(), *applying.values_list("code", flat=True)}
+        codes = {*basis_files.shipped_codes(), *applying.values_list("code", flat=True)}
         return sorted(codes, key=lambda code: (code != DEFAULT_BASIS, code))
 
     @classmethod

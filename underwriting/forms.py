@@ -9,7 +9,7 @@ from django import forms
 from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
-from core.language import localize
+from core.language_and_formats import localize
 from core.models import Role, User
 from core.web.forms import (
     DateField,

@@ -14,7 +14,7 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from core.language import localize
+from core.language_and_formats import localize
 from core.messages import Message
 from core.models import AppendOnly, Person, Revised, Searchable, User, stored_name
 from pricing.engine.basis import DEATH

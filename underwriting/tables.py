@@ -9,7 +9,7 @@ from django.db.models import QuerySet
 from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
-from core.language import localize
+from core.language_and_formats import localize
 from core.models import Role, User
 from core.web import lists
 from underwriting.models import Case, GridRow, Listed

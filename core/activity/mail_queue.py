@@ -9,7 +9,7 @@ from django.utils import timezone, translation
 
 from core.activity import smtp
 from core.jobs import queue
-from core.language import localize
+from core.language_and_formats import localize
 from core.messages import Message
 from core.models import Notice
 from core.text import tidy

@@ -16,7 +16,7 @@ from rest_framework.response import Response
 from core.auth.access import actor
 from core.db import revisions
 from core.documents.spreadsheets import CONTENT_TYPE
-from core.language import localize
+from core.language_and_formats import localize
 from core.messages import Refusal
 from core.models import User
 from core.money import from_minor, to_minor
@@ -96,7 +96,7 @@ def take_revision(values: dict[str, Any]) -> int:
 # The base of every view set. A docstring here would become each route's description in the schema.
 class ViewSet(viewsets.GenericViewSet[Any]):
     grants: dict[str, str] = {}
-    """The grant that each action needs; see `core.api.policies.Granted`."""
+    """The grant that each action needs; see `core.api.permissions.Granted`."""
     lookup_value_regex = "[0-9]{1,18}"
 
     def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:

@@ -8,7 +8,7 @@ from rest_framework import exceptions
 from rest_framework.response import Response
 from rest_framework.views import exception_handler
 
-from core.language import localize
+from core.language_and_formats import localize
 from core.messages import Refusal
 from core.web.errors import error_body, status_of
 

@@ -13,7 +13,7 @@ from django.utils.cache import add_never_cache_headers
 
 from core.auth import otp
 from core.auth.access import PUBLIC, may
-from core.language import localize
+from core.language_and_formats import localize
 from core.messages import Refusal
 from core.web import errors
 
@@ -45,7 +45,7 @@ class AccessMiddleware:
             return redirect_to_login(request.get_full_path(), code_page)
         is_api_view = grant is None and hasattr(view, "cls")
         if is_api_view:
-            return None  # `core.api.policies.Granted` decides, once the token is read.
+            return None  # `core.api.permissions.Granted` decides, once the token is read.
         if may(request.user, grant or ""):
             return None
         if request.user.is_authenticated:

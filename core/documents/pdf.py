@@ -10,7 +10,7 @@ from django.template.loader import render_to_string
 from django.utils import translation
 from django.utils.http import content_disposition_header
 
-from core.language import current_language
+from core.language_and_formats import current_language
 from core.messages import Refusal
 
 STATIC = (Path(__file__).parents[1] / "static").resolve()

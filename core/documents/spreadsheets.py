@@ -13,7 +13,7 @@ from django.http import FileResponse
 from django.utils import timezone
 from xlsxwriter.exceptions import FileSizeError
 
-from core.language import localize
+from core.language_and_formats import localize
 from core.messages import Refusal
 
 CONTENT_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"

@@ -6,7 +6,7 @@ from typing import Any
 
 from django import template
 
-from core import language
+from core import language_and_formats
 from core.messages import Message
 from core.money import exact, from_minor
 
@@ -18,13 +18,13 @@ DASH = "—"
 @register.filter
 def localize(value: Any) -> str:
     """Show a message, date, figure or list in the page's language, and None as a dash."""
-    return DASH if value is None else language.localize(value)
+    return DASH if value is None else language_and_formats.localize(value)
 
 
 @register.filter
 def stated(value: Any) -> str:
     """Show a value from JSON, whose dates and fractions are texts and floats."""
-    return localize(language.parse_stored_value(value))
+    return localize(language_and_formats.parse_stored_value(value))
 
 
 @register.filter
@@ -36,7 +36,7 @@ def stored(value: Any) -> Message:
 @register.filter
 def number(value: Decimal | float | None, places: int | None = None) -> str:
     """Show a number grouped in thousands."""
-    return DASH if value is None else language.number(value, places)
+    return DASH if value is None else language_and_formats.number(value, places)
 
 
 @register.filter
@@ -54,13 +54,13 @@ def minor(value: int | None) -> str:
 @register.filter
 def percent(value: Decimal | float | None, places: int | None = None) -> str:
     """Show a share as a percentage."""
-    return DASH if value is None else language.percent(value, places)
+    return DASH if value is None else language_and_formats.percent(value, places)
 
 
 @register.filter
 def per_mille(value: float | None, places: int = 4) -> str:
     """Show a rate per thousand, without its sign."""
-    return DASH if value is None else language.number(exact(value) * 1000, places)
+    return DASH if value is None else language_and_formats.number(exact(value) * 1000, places)
 
 
 @register.filter
@@ -72,10 +72,10 @@ def at(mapping: Any, key: Any) -> Any:
 @register.filter
 def currency(code: str) -> str:
     """Show a currency as a client writes it."""
-    return "грн" if (code, language.current_language()) == ("UAH", "uk") else code
+    return "грн" if (code, language_and_formats.current_language()) == ("UAH", "uk") else code
 
 
 @register.filter
 def month(day: date) -> str:
     """Show a day's month and year."""
-    return language.month(day)
+    return language_and_formats.month(day)

@@ -13,7 +13,7 @@ from django.views.decorators.http import require_POST
 
 from core.auth.access import actor, needs
 from core.db import revisions
-from core.language import localize
+from core.language_and_formats import localize
 from core.messages import Refusal
 from core.models import User
 from core.uploads import downloads, files, previews, workflow

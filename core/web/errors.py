@@ -7,7 +7,7 @@ from django.shortcuts import render
 from django.template.loader import render_to_string
 from django.utils.translation import gettext as _
 
-from core.language import localize
+from core.language_and_formats import localize
 from core.messages import Refusal
 
 _STATUS_BY_CODE = {"conflict": 409, "key-reused": 422, "unavailable": 503}

@@ -11,7 +11,7 @@ from django.core.exceptions import ValidationError
 from django.forms.renderers import TemplatesSetting
 from django.utils.translation import gettext_lazy as _
 
-from core import language
+from core import language_and_formats
 from core.messages import FieldErrors, Message, Refusal
 from core.money import from_minor, to_minor
 from core.reader.cells import numbers
@@ -65,7 +65,9 @@ class NumberField(forms.Field):
     def prepare_value(self, value: Any) -> Any:
         if isinstance(value, Decimal | float):
             text = f"{(Decimal(str(value)) * self.scale).normalize():f}"
-            return text.replace(".", ",") if language.current_language() == "uk" else text
+            return (
+                text.replace(".", ",") if language_and_formats.current_language() == "uk" else text
+            )
         return value
 
 
@@ -82,7 +84,7 @@ class AmountField(NumberField):
 
     def prepare_value(self, value: Any) -> Any:
         if isinstance(value, Decimal):
-            return language.number(value, 2 if value % 1 else 0)
+            return language_and_formats.number(value, 2 if value % 1 else 0)
         return value
 
 
@@ -109,7 +111,7 @@ def choices(names: Mapping[str, Any], blank: Any = None) -> Callable[[], list[tu
     """
 
     def translated() -> list[tuple[str, str]]:
-        options = [(code, language.localize(name)) for code, name in names.items()]
+        options = [(code, language_and_formats.localize(name)) for code, name in names.items()]
         return options if blank is None else [("", blank), *options]
 
     return translated
@@ -183,7 +185,7 @@ def _add_error(form: forms.BaseForm, key: str, message: Message) -> None:
     """Put the message beside the key's field, or above the form if that field is not shown."""
     name = form.field_for(key) if hasattr(form, "field_for") else key
     is_visible = name in form.fields and not form[name].is_hidden
-    form.add_error(name if is_visible else None, language.localize(message))
+    form.add_error(name if is_visible else None, language_and_formats.localize(message))
 
 
 def posted(request: Any) -> Any:

@@ -14,7 +14,7 @@ from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 from django_tables2.rows import BoundRows
 
-from core import language
+from core import language_and_formats
 from core.db import search_index
 from core.documents import spreadsheets
 from core.money import from_minor
@@ -83,7 +83,7 @@ class MessageColumn(tables.Column):
     """Shows a date, a moment or a message in the page's language."""
 
     def render(self, value: Any) -> str:
-        return language.localize(value)
+        return language_and_formats.localize(value)
 
 
 class DateColumn(MessageColumn):
@@ -98,19 +98,19 @@ class NumberColumn(tables.Column):
         self.places = places
 
     def render(self, value: Any) -> str:
-        return language.number(value, self.places)
+        return language_and_formats.number(value, self.places)
 
 
 class MoneyColumn(NumberColumn):
     """Minor units in the record; an amount on the page and in the export."""
 
     def render(self, value: int) -> str:
-        return language.number(from_minor(value), 2)
+        return language_and_formats.number(from_minor(value), 2)
 
 
 class YesNoColumn(tables.Column):
     def render(self, value: bool) -> str:
-        return language.localize(value)
+        return language_and_formats.localize(value)
 
 
 class BadgeColumn(tables.Column):

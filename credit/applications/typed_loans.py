@@ -21,7 +21,7 @@ from core.text import fold_code, tidy
 from credit import labels
 from credit.banks import programme_terms
 from credit.loans import issuing, stored_prices
-from credit.loans.charges import Movement
+from credit.loans.premiums_and_commission import Movement
 from credit.loans.underwriting import accumulation
 from credit.models import Certificate, Loan, Programme, Status
 from credit.models.loans import FREED_KEY_MARK

@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from core.auth.access import actor, needs
-from core.language import localize
+from core.language_and_formats import localize
 from core.messages import Refusal
 from core.web.forms import posted, refusals_on
 from credit import labels

@@ -7,7 +7,7 @@ from typing import Any
 from django.db.models import Count
 from django.utils import timezone
 
-from core import dates, language
+from core import dates, language_and_formats
 from core.jobs import batches
 from core.web import charts
 from credit import labels
@@ -72,5 +72,5 @@ def _charted_months(now: datetime) -> list[date]:
 
 def _chart(glance: Glance, now: datetime) -> charts.ColumnChart:
     counts = {month: glance.started.get(f"{month:%Y-%m}", 0) for month in _charted_months(now)}
-    spans = [(0, count, "first", language.number(count)) for count in counts.values()]
+    spans = [(0, count, "first", language_and_formats.number(count)) for count in counts.values()]
     return charts.ColumnChart([f"{month:%m/%y}" for month in counts], spans)

@@ -10,7 +10,7 @@ from core import dates
 from core.messages import Conflict, Message, Refusal
 from core.money import from_minor
 from credit import labels
-from credit.loans import allowed_actions, bonuses, charges, stored_prices
+from credit.loans import allowed_actions, bonuses, premiums_and_commission, stored_prices
 from credit.models import Certificate, Report, Status
 from ledger.claims.settlement import Admitted
 from ledger.models import Account, Entry
@@ -182,7 +182,7 @@ def _premiums_paid(report: Report, chain: list[Certificate]) -> int:
     A refund of the claim's own certificate is left out: it is taken back when the claim is paid.
     """
     paid = 0
-    for movement in charges.read_posted(chain):
+    for movement in premiums_and_commission.read_posted(chain):
         is_own_refund = movement.instalment is None and movement.certificate == report.certificate
         if movement.on <= report.event_on and not is_own_refund:
             paid += movement.amount

@@ -5,7 +5,7 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from core.language import localize
+from core.language_and_formats import localize
 from core.web.forms import DateField, MinorUnitsField, note_field, revision_field
 from credit import labels
 from credit.loans.forms import borrower_choices, borrower_field

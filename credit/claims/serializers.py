@@ -3,7 +3,7 @@
 from rest_framework import serializers
 
 from core.api import base
-from core.language import localize
+from core.language_and_formats import localize
 from core.money import from_minor
 from credit.loans.serializers import borrower_field
 from credit.models import Paper, Report

@@ -8,7 +8,7 @@ import numpy as np
 from django.utils.translation import gettext as _
 from numpy.typing import NDArray
 
-from core import dates, language, money
+from core import dates, language_and_formats, money
 from core.dates import Days
 from core.messages import Message
 from core.money import from_minor
@@ -136,7 +136,7 @@ def debt_and_cover_chart(certificates: Sequence[Certificate]) -> charts.LineChar
     if not all(certificate.has_document for certificate in certificates):
         name = _("Applied for, and not in force")
         series.append(charts.ChartSeries(name, "limit", _in_units(applied_for)))
-    months = [language.month(day, short=True) for day in days.tolist()]
+    months = [language_and_formats.month(day, short=True) for day in days.tolist()]
     return charts.LineChart(months, series, stepped=True)
 
 

@@ -16,8 +16,8 @@ from core.people.identity import Identity
 from core.reader.person_columns import Columns
 from core.text import fold
 from credit.constants import SHARE_UNIT
-from credit.loans import charges, stored_prices
-from credit.loans.charges import Movement
+from credit.loans import premiums_and_commission, stored_prices
+from credit.loans.premiums_and_commission import Movement
 from credit.loans.underwriting import open_cases
 from credit.loans.underwriting.accumulation import Accumulation
 from credit.loans.underwriting.reason_codes import HELD, REVIEW, reason_codes
@@ -96,7 +96,7 @@ def assess(
 def first_charges(certificates: Iterable[Certificate], today: date) -> list[Movement]:
     """Return the opening charges of those certificates that are in force."""
     in_force = [c for c in certificates if c.status == Status.IN_FORCE]
-    return charges.opening_charges(in_force, today)
+    return premiums_and_commission.opening_charges(in_force, today)
 
 
 def store(
@@ -124,7 +124,7 @@ def store(
         # Assigning to `loan_id` in the ordinary way would drop the cached loan.
         vars(certificate).update(loan_id=certificate.loan.pk, person_id=person_ids[place])
     bulk.create(certificates, version=programme.current.pk)
-    charges.post(programme, movements, today=today, by=by)
+    premiums_and_commission.post(programme, movements, today=today, by=by)
     referred = [c for c in certificates if c.status == Status.REFERRED]
     open_cases.refer(referred, today=today)
     held_ids = (c.person_id for c in referred if HELD in c.reasons.split())

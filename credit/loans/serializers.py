@@ -9,7 +9,7 @@ from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
 from core.api import base
-from core.language import localize
+from core.language_and_formats import localize
 from credit import labels
 from credit.loans.certificate_figures import CertificatePresenter
 from credit.models import Certificate, Loan

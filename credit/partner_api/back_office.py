@@ -21,7 +21,7 @@ from core.uploads.serializers import file_and_choices
 from credit.banks import tokens
 from credit.banks.serializers import BankTokenSerializer
 from credit.models import Register
-from credit.partner_api.base import PartnerViewSet
+from credit.partner_api.idempotency import PartnerViewSet
 from credit.partner_api.loans import programme_by_code
 from credit.registers import uploads
 from credit.registers.serializers import (

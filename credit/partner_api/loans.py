@@ -36,7 +36,7 @@ from credit.loans import documents
 from credit.loans.serializers import LOANS, CertificateTablesSerializer, LoanSerializer
 from credit.loans.tables import LoanFilters
 from credit.models import Bank, Certificate, Loan, Paper, Programme
-from credit.partner_api.base import PartnerViewSet
+from credit.partner_api.idempotency import PartnerViewSet
 from credit.servicing import cancellation, full_repayment, part_repayment, restructuring
 from credit.servicing.loan_change import LoanChange
 from credit.servicing.serializers import (

@@ -20,8 +20,8 @@ from core.reader.person_columns import Columns
 from core.reader.progress import Progress
 from credit import labels
 from credit.banks import programme_terms
-from credit.loans import allowed_actions, charges, issuing
-from credit.loans.charges import Movement
+from credit.loans import allowed_actions, issuing, premiums_and_commission
+from credit.loans.premiums_and_commission import Movement
 from credit.loans.underwriting import accumulation
 from credit.models import Balance, Certificate, Line, Loan, Register, Status
 from credit.registers.classification import ClassifiedLoans
@@ -284,7 +284,7 @@ class RegisterRun:
 def _results_of_issue(
     rows: Columns, certificates: list[Certificate], movements: list[Movement]
 ) -> list[RowResult]:
-    charged = charges.group_by_certificate(movements)
+    charged = premiums_and_commission.group_by_certificate(movements)
     results = []
     for row, number, certificate in zip(rows["row"], rows["loan"], certificates, strict=True):
         outcome = _OUTCOME_OF_STATUS[certificate.status]

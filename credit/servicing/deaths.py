@@ -14,7 +14,7 @@ from core.models import User
 from core.people.identity import Identity
 from credit.banks import bank_users
 from credit.constants import SOURCE
-from credit.loans import charges
+from credit.loans import premiums_and_commission
 from credit.loans.underwriting import open_cases
 from credit.loans.underwriting.reason_codes import HELD, INCREASE, REVIEW
 from credit.models import Certificate, Loan, Status
@@ -167,8 +167,8 @@ def _release_hold(loan: Loan, certificate: Certificate, today: date, by: User) -
     certificate.status = Status.IN_FORCE
     certificate.told = ""
     certificate.issued_on = today
-    movements = charges.opening_charges([certificate], today)
+    movements = premiums_and_commission.opening_charges([certificate], today)
     certificate.save()
-    charges.post(loan.programme, movements, today=today, by=by)
+    premiums_and_commission.post(loan.programme, movements, today=today, by=by)
     case_queue.withdraw_for(SOURCE, [certificate.pk])
     terminations.refresh_loans([loan.pk])

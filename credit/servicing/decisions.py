@@ -7,8 +7,8 @@ from core.activity import audit, inbox
 from core.messages import Conflict, Message, Refusal
 from core.models import User
 from credit.banks import bank_users, programme_terms
-from credit.loans import allowed_actions, charges, issuing, stored_prices
-from credit.loans.charges import Movement
+from credit.loans import allowed_actions, issuing, premiums_and_commission, stored_prices
+from credit.loans.premiums_and_commission import Movement
 from credit.models import Certificate, Status
 from credit.servicing import loan_change, reinstatement, terminations
 from credit.servicing.refunds_and_clawback import Termination
@@ -102,7 +102,7 @@ def _accept(certificate: Certificate, decision: Decision, today: date) -> None:
     certificate.sum_insured = max(accepted, 1)
     movements = _price_from_first_day(certificate, today)
     certificate.save()
-    charges.post(programme, movements, today=today, by=by)
+    premiums_and_commission.post(programme, movements, today=today, by=by)
     if death:
         deaths.align_cover(certificate.person_id, today=today, by=by, account=programme.account)
 
@@ -168,12 +168,14 @@ def _price_from_first_day(certificate: Certificate, today: date) -> list[Movemen
     )
     if terms.payment != "single" or not periods_gone[0]:
         certificate.charged = int(instalments.number_on(price, dates.as_days([first_day]))[0])
-        return charges.opening_charges([certificate], today)
+        return premiums_and_commission.opening_charges([certificate], today)
     movements = [
-        charges.charge_from_first_day(certificate, price, cover, int(left[0]), certificate.term_end)
+        premiums_and_commission.charge_from_first_day(
+            certificate, price, cover, int(left[0]), certificate.term_end
+        )
         for cover, left in reserves_and_refunds.premiums_left(price, periods_gone).items()
     ]
     certificate.charged = 1
     certificate.premium = sum(movement.amount for movement in movements)
     certificate.months_gone = int(periods_gone[0]) * 12 // price.tariff.per_year
-    return movements + charges.opening_charges([certificate], today)
+    return movements + premiums_and_commission.opening_charges([certificate], today)

@@ -13,9 +13,9 @@ from core.documents import letterhead
 from core.messages import Conflict, Message, Refusal
 from core.models import User
 from credit.banks import programme_terms
-from credit.loans import charges, issuing
+from credit.loans import issuing, premiums_and_commission
 from credit.loans.allowed_actions import live_claims, why_cover_cannot_end
-from credit.loans.charges import Movement
+from credit.loans.premiums_and_commission import Movement
 from credit.loans.underwriting import open_cases
 from credit.models import Certificate, Loan, Programme, Status
 from credit.servicing import terminations
@@ -106,7 +106,7 @@ def store_replacement(programme: Programme, change: LoanChange, *, today: date, 
     for certificate in change.certificates:
         certificate.save()
     terminations.apply(programme, change.endings, today=today, by=by)
-    charges.post(programme, change.charged, today=today, by=by)
+    premiums_and_commission.post(programme, change.charged, today=today, by=by)
     open_cases.refer([c for c in change.certificates if c.status == Status.REFERRED], today=today)
     terminations.refresh_loans({certificate.loan_id for certificate in change.certificates})
 

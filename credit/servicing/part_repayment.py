@@ -9,8 +9,8 @@ from core.activity import audit
 from core.messages import Message, Refusal
 from core.models import User
 from core.money import from_minor
-from credit.loans import charges, stored_prices
-from credit.loans.charges import Movement
+from credit.loans import premiums_and_commission, stored_prices
+from credit.loans.premiums_and_commission import Movement
 from credit.models import Certificate, Loan, Status
 from credit.servicing import refunds_and_clawback
 from credit.servicing.loan_change import (
@@ -49,7 +49,7 @@ def part_repay(
             new = _scale_down(ending.certificate, on, balance, today, by)
             change.certificates.append(new)
             change.charged += _carry_over_premium(ending, new)
-            change.charged += charges.take_due_instalments([new], [today])
+            change.charged += premiums_and_commission.take_due_instalments([new], [today])
         if not dry_run:
             store_replacement(loan.programme, change, today=today, by=by)
             text = Message(
@@ -119,7 +119,7 @@ def _carry_over_premium(ending: Termination, new: Certificate) -> list[Movement]
     next_due = instalments.due_on(price, np.array([new.charged]))
     until = max((next_due - 1).tolist()[0], new.covered_from)
     return [
-        charges.charge_from_first_day(new, price, cover, amount, until)
+        premiums_and_commission.charge_from_first_day(new, price, cover, amount, until)
         for cover, amount in carried.items()
         if amount
     ]

@@ -11,8 +11,8 @@ from datetime import date
 
 from core import dates, money
 from core.messages import Message
-from credit.loans import charges, stored_prices
-from credit.loans.charges import Movement
+from credit.loans import premiums_and_commission, stored_prices
+from credit.loans.premiums_and_commission import Movement
 from credit.models import Certificate, Status
 
 _TEXTS = {
@@ -62,12 +62,12 @@ class Termination:
 def plan(endings: Sequence[Termination], unsaved: Iterable[Movement] = ()) -> None:
     """Fill in the endings' figures. `unsaved` holds any charges that are not in the ledger."""
     paying = [e for e in endings if e.status not in _VOID and e.certificate.next_due]
-    overdue = charges.take_due_instalments(
+    overdue = premiums_and_commission.take_due_instalments(
         [ending.certificate for ending in paying], [ending.last_day for ending in paying]
     )
-    arrears = charges.group_by_certificate(overdue)
-    posted = charges.read_posted(ending.certificate for ending in endings)
-    paid = charges.group_by_certificate([*posted, *unsaved])
+    arrears = premiums_and_commission.group_by_certificate(overdue)
+    posted = premiums_and_commission.read_posted(ending.certificate for ending in endings)
+    paid = premiums_and_commission.group_by_certificate([*posted, *unsaved])
     refunds = _refunds_by_method([ending for ending in endings if ending.status in _REFUNDING])
     for ending in endings:
         key = id(ending.certificate)

@@ -7,7 +7,7 @@ from core.activity import audit, inbox
 from core.messages import Conflict, Message
 from core.models import User
 from credit.banks import bank_users
-from credit.loans import charges
+from credit.loans import premiums_and_commission
 from credit.loans.allowed_actions import reinstatable
 from credit.models import Certificate, Event, Loan, Programme, Status
 from credit.servicing import refunds_and_clawback, terminations
@@ -69,5 +69,7 @@ def restore_cover(
     refunds_and_clawback.plan(restorations)
     for restoration in restorations:
         restoration.movements = [movement._replace(on=today) for movement in restoration.movements]
-        restoration.movements += charges.take_due_instalments([restoration.certificate], [today])
+        restoration.movements += premiums_and_commission.take_due_instalments(
+            [restoration.certificate], [today]
+        )
     terminations.apply(programme, restorations, today=today, by=by)

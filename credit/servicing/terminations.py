@@ -8,7 +8,7 @@ from django.db.models import F
 from core.db import bulk
 from core.models import User
 from credit.constants import SOURCE
-from credit.loans import charges, issuing
+from credit.loans import issuing, premiums_and_commission
 from credit.models import Certificate, Event, Loan, Programme, Status
 from credit.servicing.refunds_and_clawback import Termination, plan
 from ledger import entries
@@ -35,7 +35,7 @@ def apply(programme: Programme, endings: Sequence[Termination], *, today: date, 
     bulk.save(certificates, ["status", "covered_until", "charged", "next_due"])
     bulk.insert(Event, ["certificate_id", "status", "on", "booked_on", "made_by_id"], events)
     movements = (movement for ending in endings for movement in ending.movements)
-    charges.post(programme, movements, today=today, by=by)
+    premiums_and_commission.post(programme, movements, today=today, by=by)
     refresh_loans({certificate.loan_id for certificate in certificates})
 
 

@@ -8,7 +8,7 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from core import language
+from core import language_and_formats
 from core.api import base
 from core.documents import spreadsheets
 from core.jobs.api import job_response
@@ -49,7 +49,9 @@ class MonthViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, ScopedViewS
     def xlsx(self, request: Request, pk: str) -> HttpResponseBase:
         """Over 20,000 lines it is written by a job."""
         statement = self.get_object()
-        with translation.override(base.requested_language(request) or language.current_language()):
+        with translation.override(
+            base.requested_language(request) or language_and_formats.current_language()
+        ):
             if job := documents.start_workbook(statement, by=self.user):
                 return job_response(job)
             return spreadsheets.download(*documents.workbook(statement))

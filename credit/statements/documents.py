@@ -7,7 +7,7 @@ from typing import IO, Any
 from django.http import HttpResponse
 from django.utils.translation import gettext as _
 
-from core import language
+from core import language_and_formats
 from core.documents import letterhead, pdf, spreadsheets
 from core.documents.spreadsheets import Styled
 from core.jobs import runner
@@ -50,7 +50,7 @@ def start_workbook(statement: Statement, *, by: User) -> Job | None:
     if not months.lines(statement)[LARGE_STATEMENT:].exists():
         return None
     title = Message("Writing the statement %(name)s", name=str(statement))
-    arguments = {"statement_id": statement.pk, "language": language.current_language()}
+    arguments = {"statement_id": statement.pk, "language": language_and_formats.current_language()}
     return runner.start_job("statement-workbook", title, owner=by, **arguments)
 
 
@@ -71,7 +71,7 @@ def _write_summary(book: spreadsheets.Workbook, statement: Statement) -> None:
     programme = statement.programme
     party = statement.party or programme.bank.as_party
     rows: list[list[Any]] = [
-        [Styled(_("Statement") + ": " + language.month(statement.month), "title")],
+        [Styled(_("Statement") + ": " + language_and_formats.month(statement.month), "title")],
         [party["employer"]],
         [programme.name, programme.account.currency],
         [_("Closed") if statement.closed_on else _("Open: more may be added")],

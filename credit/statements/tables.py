@@ -9,8 +9,8 @@ from django.db.models import QuerySet
 from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
-from core import language
-from core.language import localize
+from core import language_and_formats
+from core.language_and_formats import localize
 from core.money import from_minor
 from core.web import lists
 from core.web.forms import choices
@@ -42,7 +42,7 @@ class StatementTable(TableWithBank):
     currency = tables.Column(_("Currency"), accessor="programme__account__currency")
 
     def render_month(self, value: Any) -> str:
-        return language.month(value)
+        return language_and_formats.month(value)
 
     def export_closed_on(self, record: Statement) -> str:
         return str(_("Month closed") if record.closed_on else _("Month open"))
@@ -87,7 +87,7 @@ class EntryTable(tables.Table):
         return from_minor(months.net_of(record))
 
     def render_amount(self, record: Entry) -> str:
-        return language.number(self.export_amount(record), 2)
+        return language_and_formats.number(self.export_amount(record), 2)
 
     render_cover = export_cover
     render_kind = export_kind

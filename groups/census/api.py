@@ -10,7 +10,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from core.api import base
-from core.api.policies import Parser
+from core.api.json_format import Parser
 from core.jobs.api import job_response
 from core.jobs.serializers import JobSerializer
 from core.uploads import workflow

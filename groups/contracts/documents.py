@@ -11,7 +11,7 @@ from django.http import HttpResponse
 from core.db import bulk
 from core.documents import letterhead, pdf, spreadsheets
 from core.jobs import runner
-from core.language import current_language
+from core.language_and_formats import current_language
 from core.messages import Conflict, Message
 from core.models import Job, User
 from core.reader.progress import Progress

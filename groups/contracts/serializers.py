@@ -6,7 +6,7 @@ from django.utils import timezone
 from rest_framework import serializers
 
 from core.api import base
-from core.language import localize
+from core.language_and_formats import localize
 from groups.census.serializers import FileOptionsSerializer
 from groups.contracts.changes import typed_details
 from groups.contracts.changes.forms import REVIEW_REASONS

@@ -7,14 +7,14 @@ from django.db.models import QuerySet
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
-from core import language
+from core import language_and_formats
 from core.web import lists
 from groups.models import ContractYear
 
 
 class PercentColumn(lists.NumberColumn):
     def render(self, value: float) -> str:
-        return language.percent(value, 1)
+        return language_and_formats.percent(value, 1)
 
 
 class YearFilters(lists.ListFilters):

@@ -10,7 +10,7 @@ from django.db import transaction
 from django.urls import reverse
 
 from core.jobs import queue
-from core.language import localize
+from core.language_and_formats import localize
 from core.messages import Conflict, Message
 from core.models import User
 from core.reader.progress import Progress

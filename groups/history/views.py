@@ -5,7 +5,7 @@ from django.shortcuts import redirect, render
 from django.utils import timezone
 
 from core.auth.access import actor, needs
-from core.language import localize
+from core.language_and_formats import localize
 from core.uploads import downloads
 from core.uploads.views import UploadPages
 from core.web import lists

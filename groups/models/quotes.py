@@ -11,7 +11,7 @@ from django.utils import timezone
 from django.utils.functional import cached_property
 from django.utils.translation import gettext_lazy as _
 
-from core.language import localize
+from core.language_and_formats import localize
 from core.messages import Conflict, Message
 from core.models import Letterhead, Revised, Searchable, User, stored_name
 from core.money import from_minor

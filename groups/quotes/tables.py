@@ -10,7 +10,7 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from django_tables2.data import TableListData
 
-from core.language import localize
+from core.language_and_formats import localize
 from core.models import Role, User
 from core.web import lists
 from groups.employers.tables import EmployerQuoteTable

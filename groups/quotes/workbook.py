@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 from xlsxwriter.utility import quote_sheetname, xl_col_to_name
 
 from core.documents.spreadsheets import Formula, Styled, Workbook
-from core.language import localize
+from core.language_and_formats import localize
 from core.messages import Refusal
 from core.money import from_minor
 from core.reader.progress import Progress

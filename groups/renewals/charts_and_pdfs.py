@@ -5,10 +5,10 @@ from typing import Any
 
 from django.http import HttpResponse
 
-from core import language
+from core import language_and_formats
 from core.activity import approvals
 from core.documents import letterhead, pdf
-from core.language import localize
+from core.language_and_formats import localize
 from core.messages import Conflict, Message
 from core.money import from_minor
 from core.web import charts
@@ -163,13 +163,15 @@ def _waterfall_chart(old_premium: int, steps: list[tuple[Message, int]]) -> char
 
 
 def _chance_chart(bars: list[ChanceBar]) -> charts.ColumnChart:
-    labels = [("≤" if top else "") + language.compact(from_minor(top)) for top, _, _ in bars]
+    labels = [
+        ("≤" if top else "") + language_and_formats.compact(from_minor(top)) for top, _, _ in bars
+    ]
     spans = [
-        (0, chance, "second" if is_actual else "first", language.percent(chance, 0))
+        (0, chance, "second" if is_actual else "first", language_and_formats.percent(chance, 0))
         for _, chance, is_actual in bars
     ]
     return charts.ColumnChart(labels, spans, label_every=2)
 
 
 def _in_whole_units(minor: int) -> str:
-    return language.number(from_minor(minor), 0)
+    return language_and_formats.number(from_minor(minor), 0)

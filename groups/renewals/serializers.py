@@ -10,7 +10,7 @@ from rest_framework import serializers
 from core.activity import approvals
 from core.api import base
 from core.auth.access import may
-from core.language import localize
+from core.language_and_formats import localize
 from core.messages import Message
 from core.money import from_minor
 from groups.models import Census, Review

@@ -8,7 +8,7 @@ from django.db.models import QuerySet
 from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
-from core import language
+from core import language_and_formats
 from core.documents.spreadsheets import Styled
 from core.web import lists
 from core.web.forms import DateInput
@@ -59,7 +59,9 @@ class ReviewTable(tables.Table):
     )
 
     def export_approvals(self, record: Review) -> str:
-        return language.localize([APPROVALS[code] for code in record.summary["approvals"]])
+        return language_and_formats.localize(
+            [APPROVALS[code] for code in record.summary["approvals"]]
+        )
 
     def render_approvals(self, record: Review) -> str:
         return format_html('<span class="late">{}</span>', self.export_approvals(record))

@@ -6,7 +6,7 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from core.auth.access import may
-from core.language import localize
+from core.language_and_formats import localize
 from core.web import lists
 from core.web.forms import DateInput
 from ledger.models import Entry

@@ -13,7 +13,7 @@ from django.utils.translation import gettext_lazy as _
 
 from core.auth.forms import UserForm
 from core.documents.forms import LetterheadForm
-from core.language import localize, parse_stored_value
+from core.language_and_formats import localize, parse_stored_value
 from core.models import AuditEvent
 from core.web.forms import MinorUnitsField, NumberField
 from credit.banks.forms import BankForm, ProgrammeForm

@@ -15,7 +15,7 @@ from credit.applications import typed_loans
 from credit.applications.typed_loans import Application
 from credit.banks import bank_details, bank_users, programme_terms
 from credit.claims import reporting
-from credit.loans import charges
+from credit.loans import premiums_and_commission
 from credit.models import Bank, Programme, Register, Status
 from credit.registers import uploads
 from credit.servicing import expiry, full_repayment, part_repayment
@@ -138,7 +138,7 @@ def _add_banks(
 def _catch_up(day: date, sales: User) -> None:
     """Do what the daily run would have done, and have the banks pay what is overdue."""
     month_closing.close_ended(day)
-    charges.charge_due(day)
+    premiums_and_commission.charge_due(day)
     expiry.expire(day)
     for programme in Programme.objects.select_related("account"):
         if owed := arrears.statement(programme.account, day).arrears:

@@ -10,7 +10,7 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from core import language
+from core import language_and_formats
 from core.api import base
 from core.auth.access import may
 from ledger.experience import METHODS
@@ -76,7 +76,9 @@ class LossRatioViewSet(base.ViewSet):
     @extend_schema(parameters=[*_PARAMETERS, base.LANGUAGE], responses=base.XLSX)
     @action(detail=False)
     def xlsx(self, request: Request) -> HttpResponseBase:
-        with translation.override(base.requested_language(request) or language.current_language()):
+        with translation.override(
+            base.requested_language(request) or language_and_formats.current_language()
+        ):
             form = self._form()
             return workbook.download(form.build_report(), form.cut, form.allowed_cuts)
 

@@ -7,7 +7,7 @@ import numpy as np
 from django.http import HttpResponse
 from django.utils.translation import gettext as _
 
-from core import language, money
+from core import language_and_formats, money
 from core.documents import letterhead, pdf
 from core.web import charts
 from groups.models import Review
@@ -77,11 +77,13 @@ def _trend_chart(report: LossRatioReport) -> charts.LineChart:
     ibnr = _rolling_year([totals.ibnr for _end, totals in quarters])
     limit = float(report.book.basis.experience.most_loss_ratio)
     series = [
-        charts.ChartSeries(language.percent(limit), "limit", [limit] * len(quarters)),
+        charts.ChartSeries(language_and_formats.percent(limit), "limit", [limit] * len(quarters)),
         charts.ChartSeries(_("With IBNR"), "second", _ratios(incurred + ibnr, net_premium)),
         charts.ChartSeries(_("Reported claims"), "first", _ratios(incurred, net_premium)),
     ]
-    return charts.LineChart([language.month(end, short=True) for end, _totals in quarters], series)
+    return charts.LineChart(
+        [language_and_formats.month(end, short=True) for end, _totals in quarters], series
+    )
 
 
 def _rolling_year(by_quarter: list[int]) -> Floats:
@@ -115,5 +117,5 @@ def _triangle(report: LossRatioReport) -> list[tuple[date, list[TriangleCell | N
 
 def _pattern_chart(report: LossRatioReport) -> charts.ColumnChart:
     shares = report.pattern.share(np.arange(SHOWN_LAGS)).tolist()
-    columns = [(0, share, "first", language.percent(share, 0)) for share in shares]
+    columns = [(0, share, "first", language_and_formats.percent(share, 0)) for share in shares]
     return charts.ColumnChart(list(range(SHOWN_LAGS)), columns)

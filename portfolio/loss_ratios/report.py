@@ -10,7 +10,7 @@ import numpy as np
 from django.db.models import Max
 from numpy.typing import NDArray
 
-from core.language import localize
+from core.language_and_formats import localize
 from core.messages import Message, Refusal
 from credit.models import Event, Programme
 from credit.reserves import earned_premium as loan_earned_premium

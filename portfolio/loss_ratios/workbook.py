@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 from core import money
 from core.documents import spreadsheets
 from core.documents.spreadsheets import Styled
-from core.language import localize
+from core.language_and_formats import localize
 from core.money import from_minor
 from ledger.experience import QUARTERS
 from portfolio.loss_ratios.report import CUTS, LossRatioReport

@@ -23,7 +23,7 @@ from pricing.engine import price_group
 from pricing.engine.credit import acceptance
 from pricing.engine.credit.pricing import as_accepted
 from pricing.engine.credit.programme import parse_programme
-from pricing.engine.manual import Manual
+from pricing.engine.whole_basis import Manual
 from pricing.models import Draft
 
 _CONTRACTS_SHARE_OF_PROGRESS = 0.6

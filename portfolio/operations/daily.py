@@ -14,9 +14,9 @@ from core.messages import Message, Refusal
 from core.models import DailyRun
 from core.uploads import workflow
 from credit.banks import programme_terms
-from credit.loans import charges
+from credit.loans import premiums_and_commission
 from credit.models import Programme
-from credit.partner_api import base
+from credit.partner_api import idempotency
 from credit.servicing import expiry
 from credit.statements import month_closing
 from groups.census import storage
@@ -38,7 +38,7 @@ class DailyStep(NamedTuple):
 def _forget_old(as_of: date) -> None:
     clean_ups: list[Callable[[], object]] = [
         workflow.delete_old,
-        base.delete_old,
+        idempotency.delete_old,
         runner.delete_old,
         storage.delete_unfinished,
         lambda: call_command("clearsessions"),
@@ -53,7 +53,9 @@ STEPS = {
     "bases": DailyStep(
         Message("Move programmes to new bases"), lambda as_of: programme_terms.follow_bases()
     ),
-    "premiums": DailyStep(Message("Charge borrowers' premiums"), charges.charge_due),
+    "premiums": DailyStep(
+        Message("Charge borrowers' premiums"), premiums_and_commission.charge_due
+    ),
     "certificates": DailyStep(Message("Expire certificates"), expiry.expire),
     "months": DailyStep(Message("Close banks' months"), month_closing.close_ended),
     "reviews": DailyStep(

@@ -13,7 +13,7 @@ from django.db.models.fields.files import FieldFile
 from django.http import FileResponse
 
 from core.activity import audit
-from core.language import localize
+from core.language_and_formats import localize
 from core.messages import Message
 from core.models import Person, User
 from portfolio.privacy.records import PersonRecords

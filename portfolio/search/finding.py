@@ -8,7 +8,7 @@ from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
 from core.auth.access import actor, may
-from core.language import localize
+from core.language_and_formats import localize
 from core.models import User
 from core.text import tidy
 from core.web import lists

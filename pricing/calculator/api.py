@@ -10,7 +10,7 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from core import language
+from core import language_and_formats
 from core.api import base
 from core.messages import Refusal
 from pricing.calculator import illustrations
@@ -69,7 +69,7 @@ class TariffViewSet(base.ViewSet):
     @action(detail=False, methods=["post"], url_path="rates/xlsx")
     def rates_xlsx(self, request: Request) -> HttpResponseBase:
         edition, inputs, in_language = self._table_inputs()
-        with translation.override(in_language or language.current_language()):
+        with translation.override(in_language or language_and_formats.current_language()):
             return illustrations.table_workbook(edition, inputs)
 
     def _price_policy(self) -> tuple[Edition, Policy, str | None]:

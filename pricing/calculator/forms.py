@@ -7,7 +7,7 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from core.language import localize, number, percent
+from core.language_and_formats import localize, number, percent
 from core.web.forms import AmountField, NumberField
 from pricing.engine.basis import Range
 from pricing.engine.life import rates

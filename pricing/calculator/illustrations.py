@@ -8,10 +8,10 @@ from django.http import FileResponse, HttpResponse
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from core import language
+from core import language_and_formats
 from core.documents import letterhead, pdf, spreadsheets
 from core.documents.spreadsheets import Styled
-from core.language import localize
+from core.language_and_formats import localize
 from core.messages import Message, Refusal
 from core.web import charts
 from pricing.calculator.forms import OPTIONS, PAYMENTS
@@ -161,12 +161,12 @@ def _conditions(life: LifeBasis, inputs: RateTableInput) -> Iterator[str]:
         yield _("Paid for the whole term")
     if not life.interest_by_term:
         interest = rates.interest_of(life, rule, inputs, 0)
-        yield _("Rate of interest") + f" {language.percent(interest)}"
+        yield _("Rate of interest") + f" {language_and_formats.percent(interest)}"
     if inputs.table:
         yield inputs.table
     for key, allowed in ranges(life, is_single).items():
         if key in applied_loadings(life.method, kind):
-            show = language.number if key == "risk" else language.percent
+            show = language_and_formats.number if key == "risk" else language_and_formats.percent
             yield f"{localize(LOADINGS[key])} {show(inputs.loadings.get(key, allowed.default))}"
 
 
@@ -194,5 +194,9 @@ def _common_context(
 
 def _describe_option(key: str, value: Any) -> str:
     label = OPTIONS[key]
-    text = language.number(value * 100) if "%" in label else localize(SEXES.get(value, value))
+    text = (
+        language_and_formats.number(value * 100)
+        if "%" in label
+        else localize(SEXES.get(value, value))
+    )
     return f"{label}: {text}"

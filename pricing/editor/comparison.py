@@ -7,7 +7,7 @@ import numpy as np
 
 from pricing.editor.keys import Leaf, flatten, leaves
 from pricing.engine import tables
-from pricing.engine.manual import Manual
+from pricing.engine.whole_basis import Manual
 
 
 def differences(old: Manual, new: Manual) -> list[tuple[Leaf, Any, Any]]:

@@ -15,9 +15,9 @@ from core.messages import Conflict, Message, Refusal
 from core.models import Job, Role, User
 from pricing.editor import keys
 from pricing.engine import tables
-from pricing.engine.manual import PARTS, Manual
-from pricing.engine.manual_files import parse_manual
+from pricing.engine.basis_files import parse_manual
 from pricing.engine.tables import PublishedTable
+from pricing.engine.whole_basis import PARTS, Manual
 from pricing.models import Draft, Edition
 
 Status = Draft.Status

@@ -7,7 +7,7 @@ from django.http import HttpResponse
 from django.utils.http import content_disposition_header
 
 from core.messages import Refusal
-from pricing.engine.manual import Manual
+from pricing.engine.whole_basis import Manual
 
 MAX_BYTES = 5_000_000
 

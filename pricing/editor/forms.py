@@ -6,13 +6,13 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from core.language import localize
+from core.language_and_formats import localize
 from core.messages import Refusal
 from core.web.forms import AmountField, DateField, NumberField, revision_field
 from pricing.editor import keys
 from pricing.editor.keys import Leaf
 from pricing.engine.basis_checks import BANDS
-from pricing.engine.manual import CODE, Manual
+from pricing.engine.whole_basis import CODE, Manual
 from pricing.form_fields import FiguresField
 
 # Each of these keys of a part is a section of its own, and the part's other keys make one together.

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
-from core.language import localize
+from core.language_and_formats import localize
 from core.messages import FieldErrors, Message, Refusal
 from pricing.editor.labels import KEY_LABELS
 from pricing.engine.life.loadings import LOADINGS
-from pricing.engine.manual import PARTS, Manual
+from pricing.engine.whole_basis import PARTS, Manual
 
 _INHERITED = ("code", "version", "currency", "applies_from")
 _FIXED = {

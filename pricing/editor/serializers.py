@@ -5,7 +5,7 @@ from typing import Any
 from rest_framework import serializers
 
 from core.api import base
-from core.language import localize
+from core.language_and_formats import localize
 from core.messages import Message
 from core.money import from_minor
 from core.uploads.serializers import FileOptions

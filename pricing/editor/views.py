@@ -11,11 +11,11 @@ from django.views.decorators.http import require_POST
 
 from core.activity import approvals, audit
 from core.auth.access import actor, may, needs
-from core.language import localize
+from core.language_and_formats import localize
 from core.messages import Refusal
 from core.web.forms import ButtonForm, checked_post, posted, refusals_on
 from pricing.editor import comparison, drafts, files, forms, keys, table_display
-from pricing.engine.manual_files import from_file
+from pricing.engine.basis_files import from_file
 from pricing.models import BasisVersion, Draft, Edition
 
 Version = Edition | Draft

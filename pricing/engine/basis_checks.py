@@ -13,8 +13,8 @@ from pricing.engine import tables
 from pricing.engine.basis import DEATH, Basis, Range
 from pricing.engine.credit import basis as credit_basis
 from pricing.engine.life import loadings, rates
-from pricing.engine.manual import Manual
 from pricing.engine.tables import PublishedTable
+from pricing.engine.whole_basis import Manual
 
 Fault = tuple[str, Message]
 """A dotted key, and what is wrong with it."""

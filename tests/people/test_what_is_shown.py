@@ -5,7 +5,7 @@ from decimal import Decimal
 import pytest
 from django.utils import timezone
 
-from core.language import localize
+from core.language_and_formats import localize
 from tests.forms import submit, values_on
 from tests.helpers import make_contract, pdf_text, send_list, staff, text_of
 from tests.people.scheme import by_hand, dated_list, dated_row, day, ivan, other_staff

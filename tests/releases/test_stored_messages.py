@@ -11,7 +11,7 @@ import pytest
 from babel.messages.catalog import Catalog
 from django.utils import translation
 
-from core.language import localize
+from core.language_and_formats import localize
 from core.messages import Message
 from tools import catalogue
 

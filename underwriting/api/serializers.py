@@ -6,7 +6,7 @@ from typing import Any
 from rest_framework import serializers
 
 from core.api import base
-from core.language import localize
+from core.language_and_formats import localize
 from core.models import User
 from underwriting import cases, decisions, forms
 from underwriting.models import Case, Decision, Evidence, GridRow, Listed, Need, Note

@@ -26,7 +26,7 @@ from credit.registers.price_json import Result
 from credit.registers.reading.own_schedules import Balances, read_schedules
 from credit.registers.reading.register import ParsedRegister, read_register
 from credit.registers.reading.units import TERM_UNITS
-from pricing.engine import manual_files
+from pricing.engine import basis_files
 from pricing.engine.credit.pricing import LoanPrices, price_loans
 from pricing.engine.credit.programme import ProgrammeTerms, parse_programme
 
@@ -60,7 +60,7 @@ class Command(commands.PlainCommand):
     @pause_garbage_collection()
     def handle(self, *args: Any, **options: Any) -> None:
         path = options["basis_file"]
-        basis = manual_files.load("", path).part("credit") if path else None
+        basis = basis_files.load("", path).part("credit") if path else None
         terms = parse_programme(commands.read_text(options["programme"]), basis)
         as_of = commands.day(options["as_of"], "--as-of") if options["as_of"] else None
         register = _read_register(options, terms)

@@ -8,7 +8,7 @@ from django import forms
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext_lazy as _
 
-from core.language import localize
+from core.language_and_formats import localize
 from core.web.forms import DateField, note_field
 from groups.contracts.changes import typed_details
 from groups.models import Contract

@@ -6,7 +6,7 @@ from datetime import date
 from itertools import chain
 from typing import Any, TypedDict
 
-from core.language import localize
+from core.language_and_formats import localize
 from core.messages import Message
 from groups.contracts.changes import typed_details
 from groups.contracts.cover import affected_claims

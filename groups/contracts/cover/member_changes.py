@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import NamedTuple
 
-from groups.contracts.cover import timeline
+from groups.contracts.cover import pro_rata, timeline
 from groups.contracts.cover.state import MemberState, is_complete
 from groups.contracts.cover.timeline import UNSAVED, Charges, MemberEvent, Span
 from groups.models import Contract, Event
@@ -91,9 +91,9 @@ class MemberChange:
             self.before = timeline.spans(old_events, tariff, end, died_on=old_death)
         self.after = timeline.spans(events, tariff, end, died_on=self.died_on, priced=self.before)
 
-        self.charges = timeline.charges(self.after, contract.start, end)
+        self.charges = pro_rata.charges(self.after, contract.start, end)
         self.total = self.amount
-        for key, amount in timeline.charges(self.before, contract.start, end).items():
+        for key, amount in pro_rata.charges(self.before, contract.start, end).items():
             self.charges[key] = self.charges.get(key, 0) - amount
 
         self.who = timeline.state_on(events, end)

@@ -1,4 +1,4 @@
-"""One member's events, folded into spans of cover and what those cost. No database here.
+"""One member's events, folded into spans of cover. No database here.
 
 The cost depends only on the events that stand, and on the member's death. So a change costs the
 difference that it makes, however it is backdated, and reversing every change, in any order, leaves
@@ -15,7 +15,7 @@ from typing import NamedTuple
 from groups.contracts.cover.state import MemberState, is_listed
 from pricing.engine.basis import DEATH
 from pricing.engine.covers import Loading
-from pricing.engine.group.contract_rates import HeldCover, Tariff, for_days_left
+from pricing.engine.group.contract_rates import HeldCover, Tariff
 
 Charges = dict[tuple[str, date], int]
 """Amounts by cover and by the first day that they pay for."""
@@ -192,24 +192,6 @@ def span_on(cover: Sequence[Span], day: date) -> Span | None:
         if span.start <= day <= span.end:
             return span
     return None
-
-
-def charges(cover: Sequence[Span], start: date, end: date) -> Charges:
-    """Return what a member's cover costs in the term from `start` to `end`.
-
-    Each move in a cover's term premium costs the move x days remaining / days in the term, rounded.
-    """
-    moves: Charges = {}
-    for span in cover:
-        day_after = span.end + ONE_DAY
-        for code, in_force in span.covers.items():
-            moves[code, span.start] = moves.get((code, span.start), 0) + in_force.premium
-            if day_after <= end:
-                moves[code, day_after] = -in_force.premium
-    for (code, day), move in moves.items():
-        if day != start:
-            moves[code, day] = for_days_left(move, day, start, end)
-    return moves
 
 
 def _price(

@@ -12,7 +12,7 @@ from core import commands
 from groups.census import command_input
 from groups.census.reading.staff_list import StaffList
 from groups.quotes import warnings as quote_warnings
-from pricing.engine import load_basis, manual_files, price_group
+from pricing.engine import basis_files, load_basis, price_group
 from pricing.engine.basis import Basis
 from pricing.engine.figures import Figures
 from pricing.engine.group import factors_and_discounts
@@ -29,7 +29,7 @@ class Command(commands.PlainCommand):
         plan = command_input.read_plan(options["plan"])
         path = options["basis_file"]
         basis = (
-            manual_files.load(plan.basis, path).part("groups") if path else load_basis(plan.basis)
+            basis_files.load(plan.basis, path).part("groups") if path else load_basis(plan.basis)
         )
         factors_and_discounts.resolve(plan, basis)
         staff = command_input.read_list(options, plan, basis.currency)

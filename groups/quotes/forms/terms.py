@@ -7,7 +7,7 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from core.auth.access import may
-from core.language import localize, number, percent
+from core.language_and_formats import localize, number, percent
 from core.models import User
 from core.text import fold
 from core.web.forms import AmountField, NumberField, revision_field

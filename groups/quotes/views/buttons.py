@@ -15,7 +15,7 @@ from django.views.decorators.http import require_POST
 
 from core.activity import audit
 from core.auth.access import actor, needs
-from core.language import localize
+from core.language_and_formats import localize
 from core.messages import Refusal
 from core.models import User
 from core.web.forms import checked_post

@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from core.auth.access import actor, may, needs
-from core.language import localize
+from core.language_and_formats import localize
 from core.messages import Refusal
 from core.money import from_minor
 from core.uploads.files import download

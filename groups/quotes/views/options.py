@@ -8,7 +8,7 @@ from django.views.decorators.http import require_POST
 
 from core.auth.access import actor, needs
 from core.documents import spreadsheets
-from core.language import localize
+from core.language_and_formats import localize
 from core.messages import Refusal
 from core.web import lists
 from core.web.forms import posted, refusals_on

@@ -7,7 +7,7 @@ from typing import Any
 from django.core.management.base import CommandError, CommandParser
 
 from core import commands
-from pricing.engine import manual_files
+from pricing.engine import basis_files
 from pricing.engine.basis import DEFAULT_BASIS
 from pricing.engine.life.inputs import parse_input
 from pricing.engine.life.policy import Policy, price_policy
@@ -62,7 +62,7 @@ class Command(commands.PlainCommand):
         parser.add_argument("--json", action="store_true", help="print JSON only")
 
     def handle(self, *args: Any, **options: Any) -> None:
-        basis = manual_files.load(options["basis"], options["basis_file"])
+        basis = basis_files.load(options["basis"], options["basis_file"])
         riders = [text.partition("=") for text in options["rider"]]
         keys = {
             "year": datetime.now().astimezone().year,

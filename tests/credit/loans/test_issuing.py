@@ -13,7 +13,7 @@ from core.messages import Conflict, FieldErrors, Refusal
 from core.models import Person
 from credit.applications import typed_loans
 from credit.banks import programme_terms
-from credit.loans import charges, stored_prices
+from credit.loans import premiums_and_commission, stored_prices
 from credit.loans.certificate_figures import CertificatePresenter
 from credit.models import Certificate, Loan
 from credit.reserves import valuation
@@ -141,9 +141,9 @@ def test_instalments_add_up_to_each_paying_years_premium_however_late_the_run(
         CertificatePresenter.of(certificate).first_payment or certificate.premium
     )
     for day in (date(2027, 1, 30), date(2027, 1, 30)):
-        charges.charge_due(day)
+        premiums_and_commission.charge_due(day)
         assert booked(loan) == certificate.premium
-    charges.charge_due(date(2040, 1, 1))
+    premiums_and_commission.charge_due(date(2040, 1, 1))
     expiry.expire(date(2040, 1, 1))
     years = 6 if months == 120 else 3
     assert (booked(loan), days.count()) == (years * certificate.premium, count)
@@ -153,7 +153,7 @@ def test_instalments_add_up_to_each_paying_years_premium_however_late_the_run(
 def test_monthly_premiums_from_the_31st_follow_each_opening_balance(bank):
     programme = make_programme(bank, "flat", payment="monthly", flat_rate="0.0078")
     insure(programme, amount=3_000_00, rate=Decimal(0), months=3)
-    charges.charge_due(date(2026, 12, 1))
+    premiums_and_commission.charge_due(date(2026, 12, 1))
     assert list(
         Entry.objects.filter(kind="premium").order_by("pk").values_list("effective_on", "amount")
     ) == [
@@ -167,7 +167,7 @@ def test_the_database_itself_refuses_to_charge_an_instalment_twice(bank):
     insure(make_programme(bank, "level", payment="yearly"))
     Certificate.objects.update(charged=0, next_due=START)
     with pytest.raises(BatchFailed) as failed, transaction.atomic():
-        charges.charge_due(START)
+        premiums_and_commission.charge_due(START)
     [failure] = failed.value.failures
     assert isinstance(failure.error, IntegrityError)
 

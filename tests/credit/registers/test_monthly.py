@@ -13,7 +13,7 @@ from core.uploads import workflow
 from core.uploads.previews import findings_of
 from credit.banks import programme_terms
 from credit.claims import reporting
-from credit.loans import charges
+from credit.loans import premiums_and_commission
 from credit.models import Line, Loan, Register, Statement
 from credit.registers import applying
 from credit.servicing import cancellation, full_repayment
@@ -214,7 +214,7 @@ def test_a_premium_on_the_balance_follows_the_register_less_the_repayments_due_s
     programme = make_programme(bank, "flat", payment="monthly", flat_rate="0.0078")
     loan = insure(programme, amount=12_000_00, rate=Decimal(0), months=12)
     send(programme, "loan,balance\nK-1,6000\n", MAR, as_of=date(2026, 3, 15))
-    charges.charge_due(MAR)
+    premiums_and_commission.charge_due(MAR)
     assert booked(loan) == 1200 + 1100 + 500
     report = reporting.report(loan, event_on=MAR, cause="illness", today=MAR, by=officer)
     assert report.claim.reserve == 5_000_00

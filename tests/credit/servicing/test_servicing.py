@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from core.messages import Conflict, Refusal
 from credit.claims import reporting
-from credit.loans import bonuses, charges, stored_prices
+from credit.loans import bonuses, premiums_and_commission, stored_prices
 from credit.loans.certificate_figures import CertificatePresenter
 from credit.models import Loan
 from credit.servicing import (
@@ -72,7 +72,7 @@ def test_arrears_are_deducted_and_premiums_charged_past_a_late_closure_go_back(b
     month = booked(behind)
     assert full_repayment.repay(behind, on=DAY, **now).arrears == 4 * month
     assert full_repayment.repay(ahead, on=DAY, **now).to_pay_back == 3 * month
-    charges.charge_due(date(2030, 1, 1))
+    premiums_and_commission.charge_due(date(2030, 1, 1))
     assert booked(behind) == booked(ahead) == 5 * month
 
 
@@ -126,7 +126,7 @@ def test_after_a_part_repayment_each_month_is_still_charged_once(bank, now):
         today=DAY,
     )
     part_repayment.part_repay(loan, on=date(2026, 4, 30), balance=4_500_00, **now)
-    charges.charge_due(date(2030, 1, 1))
+    premiums_and_commission.charge_due(date(2030, 1, 1))
     assert booked(loan) == 1200 + 1100 + 1000 + sum(range(50, 451, 50))
 
 
@@ -206,7 +206,7 @@ def test_an_ending_undone_leaves_the_ledger_as_if_it_had_never_been(
         full_repayment.repay(loan, on=closed, **now)
         assert 0 <= booked(loan, "commission") <= booked(loan) <= booked(twin)
         reinstatement.reinstate(loan, **now)
-        charges.charge_due(date(2040, 1, 1))
+        premiums_and_commission.charge_due(date(2040, 1, 1))
         assert (booked(loan), booked(loan, "commission")) == (
             booked(twin),
             booked(twin, "commission"),

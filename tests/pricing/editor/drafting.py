@@ -4,9 +4,9 @@ from django.utils import timezone
 
 from pricing.editor import drafts, keys
 from pricing.editor.life_tables import uploads as life_table_uploads
+from pricing.engine.basis_files import load_manual, parse_manual
 from pricing.engine.life.inputs import parse_input
 from pricing.engine.life.policy import price_policy
-from pricing.engine.manual_files import load_manual, parse_manual
 from pricing.models import Edition
 from tests.helpers import (
     file,

@@ -12,10 +12,10 @@ from hypothesis import strategies as st
 
 from core.messages import Refusal
 from pricing.engine import tables
+from pricing.engine.basis_files import load_manual, parse_manual, shipped_codes
 from pricing.engine.life import rates, reserves_and_surrender
 from pricing.engine.life.inputs import parse_input, parse_table
 from pricing.engine.life.policy import price_policy
-from pricing.engine.manual_files import load_manual, parse_manual, shipped_codes
 from tests.pricing.engine.life import plain
 from tests.server import GROUPCOVER, environment
 

@@ -1,32 +1,17 @@
-"""The classes that the settings give every API route: access, JSON and paging."""
+"""How every API route reads and writes JSON."""
 
 import json
 from decimal import Decimal
 from typing import Any
 
 from rest_framework.negotiation import DefaultContentNegotiation
-from rest_framework.pagination import PageNumberPagination
 from rest_framework.parsers import JSONParser
-from rest_framework.permissions import BasePermission
 from rest_framework.renderers import JSONRenderer
 from rest_framework.request import Request
 from rest_framework.utils.encoders import JSONEncoder
 
-from core.auth.access import may
-from core.language import localize
+from core.language_and_formats import localize
 from core.messages import Message, Refusal
-
-
-class Granted(BasePermission):
-    """Checks a view's `grants`, which maps an action, or else `read` or `write`, to a grant."""
-
-    def has_permission(self, request: Request, view: Any) -> bool:
-        grants = getattr(view, "grants", {})
-        kind = "read" if request.method in ("GET", "HEAD", "OPTIONS") else "write"
-        grant = grants.get(getattr(view, "action", None)) or grants.get(kind)
-        if grant is None and not hasattr(view, str(request.method).lower()):
-            grant = grants.get("read")  # So that the answer is 405.
-        return may(request.user, grant or "")
 
 
 class Encoder(JSONEncoder):
@@ -61,9 +46,3 @@ class Negotiation(DefaultContentNegotiation):
 
     def select_renderer(self, request: Request, renderers: Any, format_suffix: Any = None) -> Any:
         return renderers[0], renderers[0].media_type
-
-
-class Paging(PageNumberPagination):
-    page_size = 50
-    page_size_query_param = "page_size"
-    max_page_size = 1000

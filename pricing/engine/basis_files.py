@@ -14,8 +14,8 @@ from core.reader.formats.files import read_bytes
 from pricing.engine import basis_checks, shipped, tables
 from pricing.engine.credit import basis as credit_basis
 from pricing.engine.life.basis import LifeBasis
-from pricing.engine.manual import Manual
 from pricing.engine.parsing import parse_as
+from pricing.engine.whole_basis import Manual
 
 
 def shipped_codes() -> list[str]:

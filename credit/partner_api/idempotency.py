@@ -1,4 +1,4 @@
-"""What every route of a bank has: its scope, its rate limit and `Idempotency-Key`."""
+"""The base of a bank's routes, which answers a repeated `Idempotency-Key` as it did at first."""
 
 import hashlib
 import json
@@ -15,7 +15,7 @@ from rest_framework.permissions import SAFE_METHODS
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from core.api.policies import Renderer
+from core.api.json_format import Renderer
 from core.api.schema import Schema
 from core.messages import Message, Refusal
 from core.uploads.files import digest_of

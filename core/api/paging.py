@@ -1,0 +1,9 @@
+"""How many records a page of the API has."""
+
+from rest_framework.pagination import PageNumberPagination
+
+
+class Paging(PageNumberPagination):
+    page_size = 50
+    page_size_query_param = "page_size"
+    max_page_size = 1000
