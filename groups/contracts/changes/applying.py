@@ -15,8 +15,8 @@ from core.models import User
 from core.money import exact, from_minor
 from groups.contracts.changes import after_renewal, member_records, open_cases
 from groups.contracts.cover import affected_claims
+from groups.contracts.cover.pro_rata import Charges
 from groups.contracts.cover.proposals import Proposal
-from groups.contracts.cover.timeline import Charges
 from groups.models import Change, Contract, Event
 from ledger import entries
 from ledger.billing import invoicing

@@ -5,8 +5,9 @@ from datetime import date
 from typing import NamedTuple
 
 from groups.contracts.cover import pro_rata, timeline
+from groups.contracts.cover.pro_rata import Charges
 from groups.contracts.cover.state import MemberState, is_complete
-from groups.contracts.cover.timeline import UNSAVED, Charges, MemberEvent, Span
+from groups.contracts.cover.timeline import UNSAVED, MemberEvent, Span
 from groups.models import Contract, Event
 
 Kind = Event.Kind

@@ -3,8 +3,11 @@
 from collections.abc import Sequence
 from datetime import date
 
-from groups.contracts.cover.timeline import ONE_DAY, Charges, Span
+from groups.contracts.cover.timeline import ONE_DAY, Span
 from pricing.engine.group.contract_rates import for_days_left
+
+Charges = dict[tuple[str, date], int]
+"""Amounts by cover and by the first day that they pay for."""
 
 
 def charges(cover: Sequence[Span], start: date, end: date) -> Charges:

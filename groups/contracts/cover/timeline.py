@@ -17,9 +17,6 @@ from pricing.engine.basis import DEATH
 from pricing.engine.covers import Loading
 from pricing.engine.group.contract_rates import HeldCover, Tariff
 
-Charges = dict[tuple[str, date], int]
-"""Amounts by cover and by the first day that they pay for."""
-
 ONE_DAY = timedelta(days=1)
 UNSAVED = sys.maxsize
 """The id of the change that is being worked out, which comes after all that are stored."""
