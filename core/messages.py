@@ -5,10 +5,17 @@ does not know. So they make a `Message`, which `language_and_formats.localize` t
 A stored message keeps its English text as the key; see `tools.catalogue` for what that entails.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
-from typing import Any
+from typing import Any, TypedDict, TypeGuard
+
+
+class StoredMessage(TypedDict):
+    """A `Message` as the database stores it."""
+
+    template: str
+    values: dict[str, Any]
 
 
 class Message:
@@ -26,13 +33,13 @@ class Message:
     def __repr__(self) -> str:
         return f"Message({str(self)!r})"
 
-    def to_json(self) -> dict[str, Any]:
-        """Return the form in which the database stores it: `{"template": ..., "values": ...}`."""
+    def to_json(self) -> StoredMessage:
+        """Return the form in which the database stores it."""
         values = {name: _value_to_json(value) for name, value in self.values.items()}
         return {"template": self.template, "values": values}
 
     @classmethod
-    def from_json(cls, data: Mapping[str, Any]) -> "Message":
+    def from_json(cls, data: StoredMessage) -> "Message":
         values = {name: _value_from_json(value) for name, value in data["values"].items()}
         return cls(data["template"], **values)
 
@@ -70,6 +77,11 @@ class FieldErrors(Refusal):
 
     def details(self) -> list[dict[str, Any]]:
         return [{"field": field, "message": message} for field, message in self.faults]
+
+
+def is_stored_message(value: object) -> TypeGuard[StoredMessage]:
+    """Say whether a piece of JSON is a stored message."""
+    return isinstance(value, dict) and value.keys() == {"template", "values"}
 
 
 def short_list(items: Sequence[Any], most: int = 10) -> str:

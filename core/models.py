@@ -2,7 +2,7 @@
 
 import uuid
 from datetime import date
-from typing import Any, ClassVar, NoReturn
+from typing import Any, ClassVar, NoReturn, NotRequired, TypedDict
 
 from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
 from django.contrib.auth.validators import UnicodeUsernameValidator
@@ -12,8 +12,22 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from core.messages import Message
+from core.db.json_field import JsonField
+from core.messages import Message, StoredMessage
 from core.text import fold
+
+
+class JobError(TypedDict):
+    """A refusal as JSON. `is_fault` marks a failure that is not the fault of the job's input."""
+
+    code: str
+    message: StoredMessage
+    details: list[dict[str, Any]]
+    is_fault: NotRequired[bool]
+
+
+Changes = dict[str, list[str | None]]
+"""The old and the new value of each key that changed."""
 
 
 class Revised(models.Model):
@@ -109,11 +123,11 @@ class AuditEvent(AppendOnly, Searchable):
     at = models.DateTimeField(default=timezone.now, db_index=True)
     actor = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
     action = models.CharField(max_length=60)
-    description = models.JSONField()
+    description: "JsonField[StoredMessage]" = JsonField()
     subject_type = models.CharField(max_length=60)
     subject_id = models.BigIntegerField()
     subject = models.TextField()
-    changes = models.JSONField(default=dict)
+    changes: "JsonField[Changes]" = JsonField(default=dict)
 
     searched = ("subject", "action")
 
@@ -145,13 +159,14 @@ class Job(models.Model):
 
     owner = models.ForeignKey(User, models.PROTECT, related_name="jobs")
     kind = models.CharField(max_length=40)
-    description = models.JSONField()
-    arguments = models.JSONField(default=dict)
+    description: "JsonField[StoredMessage]" = JsonField()
+    # Each kind has its own: the keyword arguments of its function, and what that returns.
+    arguments: "JsonField[dict[str, Any]]" = JsonField(default=dict)
     state = models.CharField(max_length=10, choices=State, default=State.QUEUED, db_index=True)
     attempts = models.PositiveSmallIntegerField(default=0)
     progress = models.PositiveSmallIntegerField(default=0)
-    result = models.JSONField(default=dict)
-    error = models.JSONField(null=True)
+    result: "JsonField[dict[str, Any]]" = JsonField(default=dict)
+    error: "JsonField[JobError | None]" = JsonField(null=True)
     next_url = models.CharField(max_length=200, blank=True)
     file = models.FileField(upload_to=stored_name, blank=True)
     file_name = models.CharField(max_length=200, blank=True)
@@ -188,7 +203,7 @@ class DailyRun(models.Model):
     day = models.DateField(primary_key=True)
     started_at = models.DateTimeField()
     finished_at = models.DateTimeField(null=True)
-    failed = models.JSONField(default=list)
+    failed: "JsonField[list[str]]" = JsonField(default=list)
 
     class Meta:
         ordering = ["-day"]
@@ -211,8 +226,8 @@ class Approval(models.Model):
     subject = models.TextField()
     url = models.CharField(max_length=200)
     role = models.CharField(max_length=20, choices=Role)
-    reasons = models.JSONField(default=list)
-    scope = models.JSONField(default=list)
+    reasons: "JsonField[list[str]]" = JsonField(default=list)
+    scope: "JsonField[list[str]]" = JsonField(default=list)
     state = models.CharField(max_length=10, choices=State, default=State.WAITING)
     requested_by = models.ForeignKey(User, models.PROTECT, related_name="+")
     requested_at = models.DateTimeField(default=timezone.now)
@@ -321,13 +336,15 @@ class Notice(models.Model):
     """Tells a user that something waits. It is mailed too, so it never names a person's health."""
 
     user = models.ForeignKey(User, models.PROTECT, related_name="notices")
-    description = models.JSONField()
+    description: "JsonField[StoredMessage]" = JsonField()
     url = models.CharField(max_length=200)
     at = models.DateTimeField(default=timezone.now)
     is_read = models.BooleanField(default=False)
     to_mail = models.BooleanField(default=False, db_index=True)
     mail_claimed_at = models.DateTimeField(null=True, help_text="While a worker is sending it.")
-    mail_fault = models.JSONField(null=True, help_text="Why the last try to mail it failed.")
+    mail_fault: "JsonField[StoredMessage | None]" = JsonField(
+        null=True, help_text="Why the last try to mail it failed."
+    )
 
     class Meta:
         ordering = ["-id"]

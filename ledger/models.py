@@ -6,8 +6,13 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from core.messages import Message
+from core.db.json_field import JsonField
+from core.documents.party import Party
+from core.messages import Message, StoredMessage
 from core.models import AppendOnly, Letterhead, Person, Revised, Searchable, User
+
+WorkingLine = tuple[StoredMessage, int | None]
+"""A line of a claim's working, with its amount if it has one. It is read back as a list."""
 
 
 class Account(Revised):
@@ -35,13 +40,13 @@ class Invoice(AppendOnly):
 
     account = models.ForeignKey(Account, models.PROTECT, related_name="invoices")
     number = models.CharField(max_length=20, unique=True)
-    description = models.JSONField()
+    description: "JsonField[StoredMessage]" = JsonField()
     amount = models.BigIntegerField()
     issued_on = models.DateField()
     due_on = models.DateField()
     cancels = models.OneToOneField("self", models.PROTECT, null=True, related_name="+")
     letterhead = models.ForeignKey(Letterhead, models.PROTECT, null=True, related_name="+")
-    payer = models.JSONField()
+    payer: "JsonField[Party]" = JsonField()
 
     class Meta:
         ordering = ["due_on", "id"]
@@ -73,7 +78,8 @@ class Claim(Revised, Searchable):
     person = models.ForeignKey(Person, models.PROTECT, null=True, related_name="+")
     claimant = models.CharField(max_length=260)
     cover = models.CharField(max_length=40)
-    cover_name = models.JSONField()
+    # The name in each language, by the language's code.
+    cover_name: "JsonField[dict[str, str]]" = JsonField()
     event_on = models.DateField()
     reported_on = models.DateField()
     sum_insured = models.BigIntegerField()
@@ -83,7 +89,9 @@ class Claim(Revised, Searchable):
     exclusion = models.TextField(blank=True, help_text="The underwriter's, on the event date.")
     note = models.TextField(blank=True)
     refusal = models.TextField(blank=True)
-    working = models.JSONField(null=True, help_text="How the source came to the sum.")
+    working: "JsonField[list[WorkingLine] | None]" = JsonField(
+        null=True, help_text="How the source came to the sum."
+    )
     follower = models.ForeignKey(
         User, models.PROTECT, null=True, related_name="+", help_text="Is told of the outcome."
     )
@@ -92,10 +100,12 @@ class Claim(Revised, Searchable):
         default=False,
         help_text="Of a refused claim: the person did die on that day.",
     )
-    same_person = models.JSONField(
+    same_person: "JsonField[dict[str, bool] | None]" = JsonField(
         null=True, help_text="The handler's answer for each other cover that was in doubt."
     )
-    namesakes = models.JSONField(null=True, help_text="The people whom those answers parted.")
+    namesakes: "JsonField[list[int] | None]" = JsonField(
+        null=True, help_text="The people whom those answers parted."
+    )
 
     searched = ("claimant",)
 
@@ -160,7 +170,7 @@ class Entry(AppendOnly):
     effective_on = models.DateField()
     until = models.DateField(null=True)
     booked_on = models.DateField(db_index=True)
-    description = models.JSONField()
+    description: "JsonField[StoredMessage]" = JsonField()
     reference = models.CharField(max_length=100, blank=True)
     claim = models.ForeignKey(Claim, models.PROTECT, null=True, related_name="entries")
     reverses = models.OneToOneField("self", models.PROTECT, null=True, related_name="reversal")

@@ -2,7 +2,8 @@
 
 from django.db import models
 
-from core.messages import Message
+from core.db.json_field import JsonField
+from core.messages import Message, StoredMessage
 
 
 class DailyFault(models.Model):
@@ -11,7 +12,7 @@ class DailyFault(models.Model):
     step = models.CharField(max_length=40)
     subject = models.TextField(blank=True)
     url = models.CharField(max_length=200, blank=True)
-    description = models.JSONField()
+    description: "JsonField[StoredMessage]" = JsonField()
 
     class Meta:
         ordering = ["id"]

@@ -9,6 +9,7 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from core.db.json_field import JsonField
 from core.messages import Refusal
 from core.models import AppendOnly, Revised, User
 from core.uploads.models import BaseUpload
@@ -16,6 +17,7 @@ from pricing.engine import basis_files, shipped
 from pricing.engine.basis import DEFAULT_BASIS, Basis
 from pricing.engine.credit.basis import CreditBasis
 from pricing.engine.whole_basis import Manual
+from pricing.impact_json import Impact
 
 
 @lru_cache(maxsize=64)
@@ -167,7 +169,7 @@ class Draft(Revised):
         Edition, models.PROTECT, null=True, related_name="+", help_text="What it is compared with."
     )
     data = models.TextField()
-    impact = models.JSONField(null=True)
+    impact: "JsonField[Impact | None]" = JsonField(null=True)
     edition = models.OneToOneField(Edition, models.PROTECT, null=True, related_name="draft")
 
     class Meta:

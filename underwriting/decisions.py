@@ -13,7 +13,7 @@ from core.models import User
 from core.money import from_minor
 from pricing.engine import ranges
 from pricing.engine.basis import DEATH, Basis
-from pricing.engine.covers import Loading
+from pricing.engine.covers import Loading, StoredLoadings
 from underwriting import case_queue, cases
 from underwriting.accumulation import CASE_SOURCES, CaseSource
 from underwriting.assessment import CaseAssessment
@@ -108,13 +108,11 @@ def last_acceptance(case: Case) -> Decision | None:
     return acceptances.filter(case=case).first()
 
 
-def terms_in_words(
-    basis: Basis, loadings: Mapping[str, list[object]], exclusion: str
-) -> list[Message]:
+def terms_in_words(basis: Basis, loadings: StoredLoadings, exclusion: str) -> list[Message]:
     """Return loadings and an exclusion as sentences, which every role may read."""
     words = []
     for code, stored in loadings.items():
-        loading = Loading(*stored)  # type: ignore[arg-type]
+        loading = Loading(*stored)
         name = basis.covers[code].name
         percent = Decimal(loading.percent)
         per_mille = Decimal(loading.per_mille)
@@ -135,7 +133,7 @@ def terms_in_words(
 
 def checked_loadings(
     loadings: Mapping[str, Loading], covers: Mapping[str, object]
-) -> dict[str, list[object]]:
+) -> StoredLoadings:
     """Check the loadings, and return those that change anything, as they are stored."""
     special = {code: loading for code, loading in loadings.items() if _is_special(loading)}
     for code, loading in special.items():

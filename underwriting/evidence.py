@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping
 from datetime import date
-from typing import Any
+from typing import Any, cast
 
 from django.core.files import File
 from django.db import transaction
@@ -17,7 +17,7 @@ from core.uploads.files import name_of
 from underwriting import rules
 from underwriting.assessment import CaseAssessment
 from underwriting.cases import working_on
-from underwriting.models import CLEARANCES, Case, Evidence, Need
+from underwriting.models import CLEARANCES, Answers, Case, Evidence, Need
 
 MAX_EVIDENCE_BYTES = 25 * 2**20
 
@@ -25,9 +25,9 @@ MAX_EVIDENCE_BYTES = 25 * 2**20
 def record_questionnaire(
     case: Case, answers: Mapping[str, Any], *, by: User, seen: int | None = None
 ) -> None:
-    """Store the medical questionnaire, which has the keys of `Answers`."""
+    """Store the medical questionnaire, which its form or its serializer has checked."""
     with working_on(case, by=by, seen=seen, action="evidence", text=Message("Evidence recorded")):
-        case.answers = dict(answers)
+        case.answers = cast(Answers, dict(answers))
 
 
 def record(

@@ -1,6 +1,6 @@
 """The forms of a case, its evidence and its decision, and of the grids and lists."""
 
-from collections.abc import Container, Mapping
+from collections.abc import Container
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -20,7 +20,7 @@ from core.web.forms import (
     revision_field,
 )
 from pricing.engine.basis import DEATH, Basis
-from pricing.engine.covers import Loading
+from pricing.engine.covers import Loading, StoredLoadings
 from underwriting import cases
 from underwriting.models import Case, Decision, Evidence, GridRow, Listed, Need
 
@@ -172,7 +172,7 @@ class LoadingsForm(forms.Form):
             ):
                 self.fields[f"{key}_{code}"].widget.attrs["aria-label"] = f"{name}: {label}"
 
-    def start_from(self, loadings: Mapping[str, Any]) -> None:
+    def start_from(self, loadings: StoredLoadings) -> None:
         """Fill the fields with stored loadings."""
         for code, (percent, per_mille, declined) in loadings.items():
             self.initial[f"percent_{code}"] = Decimal(percent) or None

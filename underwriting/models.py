@@ -6,7 +6,7 @@ information: only underwriters see them, and they never go into an audit event o
 
 from datetime import date
 from decimal import Decimal
-from typing import Any, TypedDict
+from typing import TypedDict
 
 from django.db import models
 from django.db.models import Q
@@ -14,11 +14,12 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from core.db.json_field import JsonField
 from core.language_and_formats import localize
-from core.messages import Message
+from core.messages import Message, StoredMessage
 from core.models import AppendOnly, Person, Revised, Searchable, User, stored_name
 from pricing.engine.basis import DEATH
-from pricing.engine.covers import Loading
+from pricing.engine.covers import Loading, StoredLoadings
 from pricing.models import BasisVersion
 from underwriting.reason_labels import REASONS
 
@@ -67,10 +68,10 @@ class Answers(TypedDict):
 class Grounds(TypedDict):
     """The case at the time of a decision, as `Decision.grounds` stores it.
 
-    `findings` are stored messages, `items` are pairs of a need and its state, `evidence` is ids.
+    `items` are pairs of a need and its state, and `evidence` is ids.
     """
 
-    findings: list[dict[str, Any]]
+    findings: list[StoredMessage]
     items: list[list[str]]
     evidence: list[int]
     answers: Answers | None
@@ -158,8 +159,8 @@ class Case(Revised, Searchable):
     owner = models.ForeignKey(User, models.PROTECT, null=True, blank=True, related_name="+")
     basis = models.ForeignKey(BasisVersion, models.PROTECT, related_name="+")
     currency = models.CharField(max_length=3)
-    reasons = models.JSONField(default=list)
-    sums = models.JSONField(help_text="Applied for, by cover.")
+    reasons: "JsonField[list[str]]" = JsonField(default=list)
+    sums: "JsonField[dict[str, int]]" = JsonField(help_text="Applied for, by cover.")
     accepted = models.BigIntegerField(default=0, help_text="The death sum in force meanwhile.")
     free_limit = models.BigIntegerField(default=0)
     starts_on = models.DateField()
@@ -177,7 +178,7 @@ class Case(Revised, Searchable):
     returns_premiums = models.BooleanField(default=False)
     beneficiary = models.CharField(max_length=10, choices=Beneficiary, default=Beneficiary.FAMILY)
     region = models.ForeignKey(Listed, models.PROTECT, null=True, related_name="+")
-    answers = models.JSONField(null=True)
+    answers: "JsonField[Answers | None]" = JsonField(null=True)
 
     searched = ("name", "number", "context")
 
@@ -232,7 +233,9 @@ class Evidence(AppendOnly):
     need = models.CharField(max_length=20, choices=Need)
     outcome = models.CharField(max_length=10, choices=Outcome)
     sum_at_risk = models.BigIntegerField(help_text="A clearance holds up to this sum.")
-    totals = models.JSONField(null=True, help_text="And the reinsurer's up to these, by cover.")
+    totals: "JsonField[dict[str, int] | None]" = JsonField(
+        null=True, help_text="And the reinsurer's up to these, by cover."
+    )
     file = models.FileField(upload_to=stored_name, blank=True)
     file_name = models.CharField(max_length=200, blank=True)
     note = models.TextField(blank=True)
@@ -273,11 +276,13 @@ class Decision(models.Model):
     effective_on = models.DateField()
     accepted = models.BigIntegerField(help_text="The death sum; the riders follow in proportion.")
     accidents_only = models.BooleanField(default=False)
-    loadings = models.JSONField(default=dict)
+    loadings: "JsonField[StoredLoadings]" = JsonField(default=dict)
     exclusion = models.TextField(blank=True)
     postponed_to = models.DateField(null=True)
     reason = models.TextField()
-    grounds = models.JSONField(default=dict, help_text="The findings and evidence at the time.")
+    grounds: "JsonField[Grounds]" = JsonField(
+        default=dict, help_text="The findings and evidence at the time."
+    )
     is_undone = models.BooleanField(default=False)
     made_by = models.ForeignKey(User, models.PROTECT, related_name="+")
     made_at = models.DateTimeField(default=timezone.now)

@@ -6,10 +6,7 @@ from typing import Any
 from django.db.models import Model, QuerySet
 
 from core.messages import Message
-from core.models import AuditEvent, User
-
-Changes = dict[str, list[str | None]]
-"""The old and the new value of each key that changed."""
+from core.models import AuditEvent, Changes, User
 
 READ = "health.read"
 READINGS = {READ}

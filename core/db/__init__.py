@@ -1,1 +1,1 @@
-"""Database tools: bulk writes, revisions and locks, snapshots, and indexes for search."""
+"""Database tools: bulk writes, revisions and locks, snapshots, search indexes, and typed JSON."""

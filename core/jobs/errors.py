@@ -1,19 +1,11 @@
 """Why a job failed, as `Job.error` stores it."""
 
-from typing import Any, NotRequired, TypedDict
+from typing import Any
 
-from core.messages import Message, Refusal
+from core.messages import Message, Refusal, is_stored_message
+from core.models import JobError
 
 MAX_DETAILS = 10_000
-
-
-class JobError(TypedDict):
-    """A refusal as JSON. `is_fault` marks a failure that is not the fault of the job's input."""
-
-    code: str
-    message: dict[str, Any]
-    details: list[dict[str, Any]]
-    is_fault: NotRequired[bool]
 
 
 def from_refusal(refusal: Refusal) -> JobError:
@@ -43,6 +35,6 @@ def _detail_to_json(detail: dict[str, Any]) -> dict[str, Any]:
 
 def _detail_from_json(detail: dict[str, Any]) -> dict[str, Any]:
     return {
-        key: Message.from_json(value) if isinstance(value, dict) else value
+        key: Message.from_json(value) if is_stored_message(value) else value
         for key, value in detail.items()
     }

@@ -3,8 +3,8 @@
 To add a kind (`groups/history/uploads.py` is a short one to copy):
 
 1. Give it a model that extends `BaseUpload`, with `kind_name` and `get_absolute_url`.
-2. Extend `UploadKind`: set `model` and `preview_template`, and write the five abstract methods.
-   The template extends `core/uploads/preview.html`.
+2. Extend `UploadKind[YourModel, YourPreview]`: set `model` and `preview_template`, and write the
+   five abstract methods. The template extends `core/uploads/preview.html`.
 3. List the class in `settings.UPLOAD_KINDS`, under the model's `kind_name`.
 4. Write the page that takes the file: it calls `workflow.receive` and `workflow.start_preview`,
    and redirects to the upload. Route the other pages to a `core.uploads.views.UploadPages`.
@@ -18,7 +18,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Any, ClassVar, Generic, TypeVar
+from typing import Any, ClassVar, Generic, TypeVar, cast
 
 from django.conf import settings
 from django.db.models import Q, QuerySet
@@ -35,6 +35,7 @@ from core.uploads.models import BaseUpload
 from core.uploads.previews import Preview
 
 UploadT = TypeVar("UploadT", bound=BaseUpload)
+PreviewT = TypeVar("PreviewT", bound=Preview)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,7 +49,7 @@ class ApplyRequest:
     progress: Progress = no_progress
 
 
-class UploadKind(ABC, Generic[UploadT]):
+class UploadKind(ABC, Generic[UploadT, PreviewT]):
     """A kind of file: its fields, its preview and its apply. An instance serves one upload."""
 
     model: ClassVar[type[BaseUpload]]
@@ -80,7 +81,7 @@ class UploadKind(ABC, Generic[UploadT]):
         """Return the fields that the file's columns may hold."""
 
     @abstractmethod
-    def build_preview(self, today: date, progress: Progress) -> Preview:
+    def build_preview(self, today: date, progress: Progress) -> PreviewT:
         """Read the file with the upload's choices, and return what to show. Store nothing.
 
         Start from `previews.build`. Raise `Refusal` only if the file cannot be shown at all.
@@ -157,6 +158,11 @@ class UploadKind(ABC, Generic[UploadT]):
 
     # For a kind to call.
 
+    @property
+    def preview(self) -> PreviewT:
+        """The stored preview, with the keys that this kind's `build_preview` gave it."""
+        return cast(PreviewT, self.upload.stored_preview)
+
     def lock(self) -> None:
         """Hold the upload until the transaction ends. Refuse if it has changed or is applied."""
         revisions.check_revision(self.upload)
@@ -165,7 +171,7 @@ class UploadKind(ABC, Generic[UploadT]):
 
     def save_result(self, result: Mapping[str, Any]) -> None:
         """Mark the upload as applied. Its preview goes, since that may name people."""
-        self.upload.result = result
+        self.upload.result = dict(result)
         self.upload.preview = None
         self.upload.save()
 
@@ -174,16 +180,16 @@ class UploadKind(ABC, Generic[UploadT]):
         return self.model._default_manager.filter(pk=self.upload.pk, revision=self.upload.revision)
 
 
-def kind_of(upload: BaseUpload) -> UploadKind[Any]:
+def kind_of(upload: BaseUpload) -> UploadKind[Any, Any]:
     """Return the kind that deals with this upload."""
     return _import_kind(settings.UPLOAD_KINDS[upload.kind_name])(upload)
 
 
-def all_kinds() -> list[type[UploadKind[Any]]]:
+def all_kinds() -> list[type[UploadKind[Any, Any]]]:
     """Return every class in `settings.UPLOAD_KINDS`."""
     return [_import_kind(path) for path in settings.UPLOAD_KINDS.values()]
 
 
-def _import_kind(path: str) -> type[UploadKind[Any]]:
-    kind: type[UploadKind[Any]] = import_string(path)
+def _import_kind(path: str) -> type[UploadKind[Any, Any]]:
+    kind: type[UploadKind[Any, Any]] = import_string(path)
     return kind

@@ -1,10 +1,14 @@
 """The fields that the workflow needs in every kind's model."""
 
+from typing import Any
+
 from django.db import models
 from django.db.models.fields.files import FieldFile
 from django.utils import timezone
 
+from core.db.json_field import JsonField
 from core.models import Job, Revised, User, stored_name
+from core.uploads.previews import Preview
 
 
 class BaseUpload(Revised):
@@ -17,9 +21,11 @@ class BaseUpload(Revised):
     owner = models.ForeignKey(User, models.PROTECT, related_name="+")
     file = models.FileField(upload_to=stored_name)
     file_name = models.CharField(max_length=200)
-    choices = models.JSONField(default=dict)
-    preview = models.JSONField(null=True)
-    result = models.JSONField(null=True)
+    # A kind adds its own keys to `forms.StoredChoices`, and checks them in `read_choices`.
+    choices: "JsonField[dict[str, Any]]" = JsonField(default=dict)
+    preview: "JsonField[Preview | None]" = JsonField(null=True)
+    # Each kind writes and reads its own.
+    result: "JsonField[dict[str, Any] | None]" = JsonField(null=True)
     job = models.ForeignKey(Job, models.SET_NULL, null=True, related_name="+")
     created_at = models.DateTimeField(default=timezone.now)
 
@@ -42,6 +48,18 @@ class BaseUpload(Revised):
     def files(self) -> list[FieldFile]:
         """Every file that was sent."""
         return [self.file]
+
+    @property
+    def stored_preview(self) -> Preview:
+        """The preview, for a step that only follows one."""
+        assert self.preview is not None
+        return self.preview
+
+    @property
+    def stored_result(self) -> dict[str, Any]:
+        """The result, for a step that only follows the applying."""
+        assert self.result is not None
+        return self.result
 
     @property
     def is_applied(self) -> bool:

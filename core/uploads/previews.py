@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, TypedDict
 
-from core.messages import Message
+from core.messages import Message, StoredMessage, is_stored_message
 from core.reader.formats.encodings import ENCODINGS
 from core.reader.schema import Doubt, Findings, PassedRows, Problem, Question, Schema
 from core.reader.table import Table
@@ -14,7 +14,7 @@ MAX_SHOWN = 300
 
 class StoredDoubt(TypedDict):
     question: list[Any]
-    caution: dict[str, Any] | None
+    caution: StoredMessage | None
     answer: str
 
 
@@ -37,8 +37,8 @@ class Report(TypedDict):
     problems: list[list[Any]]
     warnings: list[list[Any]]
     passed: list[list[Any]]
-    notes: list[dict[str, Any]]
-    cautions: list[dict[str, Any]]
+    notes: list[StoredMessage]
+    cautions: list[StoredMessage]
     doubts: list[StoredDoubt]
     names: dict[str, Any]
 
@@ -207,4 +207,4 @@ def _dump(values: tuple[Any, ...]) -> list[Any]:
 
 
 def _load(values: list[Any]) -> list[Any]:
-    return [Message.from_json(value) if isinstance(value, dict) else value for value in values]
+    return [Message.from_json(value) if is_stored_message(value) else value for value in values]

@@ -89,7 +89,7 @@ def _progress(request: HttpRequest, upload: BaseUpload) -> HttpResponse:
 
 def _preview_page(request: HttpRequest, upload: BaseUpload) -> HttpResponse:
     kind = kind_of(upload)
-    context = previews.page_context(upload.preview, upload.choices, kind.schema())
+    context = previews.page_context(upload.stored_preview, upload.choices, kind.schema())
     return _render(request, upload, kind.preview_template, context | kind.preview_context())
 
 
@@ -139,7 +139,8 @@ def _is_faultless(upload: BaseUpload) -> bool:
     """Say whether the preview is ready and has no fault, so that no row is skipped unseen."""
     if not upload.is_waiting:
         return False
-    return not upload.preview["questions"] and not upload.preview["bad_rows"]
+    preview = upload.stored_preview
+    return not preview["questions"] and not preview["bad_rows"]
 
 
 def _apply(request: HttpRequest, upload: BaseUpload) -> HttpResponse:

@@ -193,7 +193,7 @@ def _set_job(upload: BaseUpload, job: Job | None) -> None:
     upload.save(update_fields=["job"])
 
 
-def _apply_or_refuse(kind: UploadKind[Any], request: ApplyRequest) -> None:
+def _apply_or_refuse(kind: UploadKind[Any, Any], request: ApplyRequest) -> None:
     """Apply the upload. A refused one with no preview, as the API sends, is of no more use."""
     has_preview = kind.upload.preview is not None
     try:
@@ -204,7 +204,7 @@ def _apply_or_refuse(kind: UploadKind[Any], request: ApplyRequest) -> None:
         raise
 
 
-def _delete_old_of_kind(kind: type[UploadKind[Any]]) -> None:
+def _delete_old_of_kind(kind: type[UploadKind[Any, Any]]) -> None:
     old = kind.model._default_manager.filter(created_at__lt=timezone.now() - KEPT_FOR)
     for upload in old.filter(kind.unused).defer("preview"):
         delete_if_unused(upload)

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from core.dates import Days
 from core.db import bulk
 from core.money import Integers
 from credit.models import Balance, Certificate, ProgrammeVersion
+from credit.models.loans import StoredSchedule
 from pricing.engine.covers import Loading
 from pricing.engine.credit import reserves_and_refunds
 from pricing.engine.credit.loans import REPAYMENTS, Loans, OwnSchedule
@@ -25,13 +26,6 @@ _COPIED_TO_LOANS = (
     *("age", "female", "declared"),
 )
 _REPAYMENT_CODES = {name: code for code, name in enumerate(REPAYMENTS)}
-
-
-class StoredSchedule(NamedTuple):
-    """`Certificate.schedule`: ISO days, and the share of the loan that is owed after each."""
-
-    days: list[str]
-    shares: list[float]
 
 
 def price_in_groups(
@@ -85,18 +79,18 @@ def loans_of(certificates: Sequence[Certificate]) -> Loans:
         start=dates.as_days([c.start for c in certificates]),
         repayment=[_REPAYMENT_CODES[c.repayment] for c in certificates],
         schedule={
-            i: _schedule_from_json(StoredSchedule(*certificate.schedule))
+            i: _schedule_from_json(certificate.schedule)
             for i, certificate in enumerate(certificates)
             if certificate.schedule
         },
     )
 
 
-def schedule_as_json(schedule: OwnSchedule | None) -> list[Any] | None:
+def schedule_as_json(schedule: OwnSchedule | None) -> StoredSchedule | None:
     """Return a bank's own schedule as a certificate stores it."""
     if schedule is None:
         return None
-    return list(StoredSchedule(schedule.days.astype(str).tolist(), schedule.shares.tolist()))
+    return schedule.days.astype(str).tolist(), schedule.shares.tolist()
 
 
 def balances_above_schedule(
@@ -144,7 +138,8 @@ def debt_on(certificate: Certificate, day: date) -> int:
 
 
 def _schedule_from_json(stored: StoredSchedule) -> OwnSchedule:
-    return OwnSchedule(np.array(stored.days, "datetime64[D]"), np.array(stored.shares))
+    days, shares = stored
+    return OwnSchedule(np.array(days, "datetime64[D]"), np.array(shares))
 
 
 def _latest_balances(

@@ -12,6 +12,8 @@ from django.utils import timezone
 from django.utils.functional import cached_property
 from django.utils.translation import gettext_lazy as _
 
+from core.db.json_field import JsonField
+from core.documents.party import Party
 from core.models import AppendOnly, Revised, Searchable, User
 from core.text import fold
 from ledger.models import Account
@@ -53,7 +55,9 @@ class Bank(Revised, Searchable):
         validators=[MinValueValidator(1), MaxValueValidator(10**6)],
     )
     system = models.OneToOneField(User, models.PROTECT, null=True, editable=False, related_name="+")
-    columns = models.JSONField(default=dict, editable=False, help_text="Remembered headings.")
+    columns: "JsonField[dict[str, str]]" = JsonField(
+        default=dict, editable=False, help_text="Remembered headings."
+    )
 
     searched = ("name", "code")
 
@@ -71,7 +75,7 @@ class Bank(Revised, Searchable):
         return reverse("bank", args=[self.pk])
 
     @property
-    def as_party(self) -> dict[str, str]:
+    def as_party(self) -> Party:
         """The bank's details, as `core/documents/party.html` prints them."""
         return {
             "employer": self.name,
@@ -181,7 +185,7 @@ class Valuation(AppendOnly):
     """The reserve of all loans at the end of a day, by programme, as it was found at `made_at`."""
 
     as_of = models.DateField()
-    rows: "models.JSONField[list[ValuationRow], list[ValuationRow]]" = models.JSONField()
+    rows: "JsonField[list[ValuationRow]]" = JsonField()
     made_by = models.ForeignKey(User, models.PROTECT, related_name="+")
     made_at = models.DateTimeField(default=timezone.now)
 
@@ -204,7 +208,7 @@ class Glance(models.Model):
     bank = models.OneToOneField(Bank, models.PROTECT, related_name="+")
     at = models.DateTimeField()
     in_force = models.PositiveIntegerField()
-    started: "models.JSONField[dict[str, int], dict[str, int]]" = models.JSONField()
+    started: "JsonField[dict[str, int]]" = JsonField()
 
     def __str__(self) -> str:
         return f"{self.bank_id}: {self.in_force}"

@@ -2,7 +2,7 @@
 
 from datetime import date
 from decimal import Decimal
-from typing import Any, TypedDict
+from typing import TypedDict
 
 from django.db import models
 from django.db.models import F, Q
@@ -11,18 +11,20 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from core import dates
+from core.db.json_field import JsonField
 from core.models import AppendOnly, Letterhead, Person, Revised, User, stored_name
 from core.ordering import Initials
 from credit.constants import SHARE_UNIT
 from credit.models.banks import Bank, Programme, ProgrammeVersion
 from ledger.models import Claim
+from pricing.engine.covers import StoredLoadings
 from pricing.engine.credit.programme import RATE_UNIT
 
 FREED_KEY_MARK = "\n"
 """Marks the key of a loan whose number has passed to another. No loan number can contain it."""
 
-StoredLoadings = dict[str, list[Any]]
-"""For each cover, the fields of its `Loading` as an array: percent, per mille, declined."""
+StoredSchedule = tuple[list[str], list[float]]
+"""ISO days, and the share of the loan that is owed after each. It is read back as a list."""
 
 
 class BeforeDeath(TypedDict):
@@ -142,10 +144,10 @@ class Certificate(models.Model):
     repayment = models.CharField(max_length=15)
     interest_only = models.PositiveSmallIntegerField()
     payment_day = models.PositiveSmallIntegerField()
-    schedule = models.JSONField(null=True, help_text="The bank's own: days, and shares owed.")
-    loadings: "models.JSONField[StoredLoadings | None, StoredLoadings | None]" = models.JSONField(
-        null=True
+    schedule: "JsonField[StoredSchedule | None]" = JsonField(
+        null=True, help_text="The bank's own: days, and shares owed."
     )
+    loadings: "JsonField[StoredLoadings | None]" = JsonField(null=True)
     exclusion = models.TextField(blank=True)
     death_rate = models.BigIntegerField()
     rider_rate = models.BigIntegerField()
@@ -157,7 +159,7 @@ class Certificate(models.Model):
     charged = models.PositiveSmallIntegerField(default=0)
     next_due = models.DateField(null=True)
     # The help text is as its migration has it. The module is `credit.servicing.deaths`.
-    before_death: "models.JSONField[BeforeDeath | None, BeforeDeath | None]" = models.JSONField(
+    before_death: "JsonField[BeforeDeath | None]" = JsonField(
         null=True,
         help_text="The status and last day that a death replaced; see `credit.deaths`.",
     )

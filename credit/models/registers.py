@@ -5,7 +5,8 @@ from django.db.models.fields.files import FieldFile
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
-from core.messages import Message
+from core.db.json_field import JsonField
+from core.messages import Message, StoredMessage
 from core.models import stored_name
 from core.uploads.models import BaseUpload
 from credit.models.banks import Programme
@@ -70,7 +71,7 @@ class Line(models.Model):
     outcome = models.CharField(max_length=10, choices=Outcome)
     premium = models.BigIntegerField(default=0)
     refund = models.BigIntegerField(default=0)
-    notes = models.JSONField(null=True)
+    notes: "JsonField[list[StoredMessage] | None]" = JsonField(null=True)
 
     class Meta:
         ordering = ["row"]

@@ -11,6 +11,8 @@ from django.urls import reverse
 from django.utils.functional import cached_property
 
 from core import dates
+from core.db.json_field import JsonField
+from core.documents.party import Party
 from core.models import Letterhead
 from credit.models.banks import Programme
 from ledger.models import Entry, Invoice
@@ -82,13 +84,11 @@ class Statement(models.Model):
     programme = models.ForeignKey(Programme, models.PROTECT, related_name="statements")
     month = models.DateField()
     opening = models.BigIntegerField(default=0)
-    subtotals: "models.JSONField[Subtotals | None, Subtotals | None]" = models.JSONField(null=True)
+    subtotals: "JsonField[Subtotals | None]" = JsonField(null=True)
     added_to = models.BigIntegerField(null=True)
     closed_on = models.DateField(null=True)
-    totals: "models.JSONField[StoredTotals | None, StoredTotals | None]" = models.JSONField(
-        null=True
-    )
-    party = models.JSONField(null=True)
+    totals: "JsonField[StoredTotals | None]" = JsonField(null=True)
+    party: "JsonField[Party | None]" = JsonField(null=True)
     letterhead = models.ForeignKey(Letterhead, models.PROTECT, null=True, related_name="+")
     invoice = models.OneToOneField(Invoice, models.PROTECT, null=True, related_name="+")
 

@@ -37,7 +37,7 @@ from pricing.engine.parsing import EARLIEST_START
 State = Register.State
 
 
-class RegisterKind(UploadKind[Register]):
+class RegisterKind(UploadKind[Register, previews.RegisterPreview]):
     model = Register
     preview_template = "credit/registers/register_preview.html"
     busy_template = "credit/registers/register_busy.html"
@@ -67,7 +67,7 @@ class RegisterKind(UploadKind[Register]):
             return
         loans = self._read(request.today, lambda share: request.progress(0.15 * share))
         done_rows = set(register.lines.values_list("row", flat=True).iterator(bulk.BATCH))
-        if not done_rows and _differs_from_preview(register, loans):
+        if not done_rows and _differs_from_preview(register, loans, self.preview):
             self.save_preview(previews.build(register, loans, request.today, no_progress))
             raise Conflict(
                 "The loans or the terms have changed since the preview. Look at it again."
@@ -85,7 +85,7 @@ class RegisterKind(UploadKind[Register]):
         return reverse("registers")
 
     def preview_context(self) -> dict[str, Any]:
-        preview = self.upload.preview
+        preview = self.preview
         counts = previews.outcome_counts(preview["figures"])
         return {
             "row_label": _("Loan number"),
@@ -134,11 +134,11 @@ class RegisterKind(UploadKind[Register]):
         if register.state == State.APPLYING and not register.is_busy:
             return
         self.check_waiting()
-        findings = findings_of(register.preview)
+        findings = findings_of(self.preview)
         if findings.questions:
             raise Unanswered(findings.questions)
         if findings.problems and not skip_bad_rows:
-            raise BadRows(findings.problems, register.preview["bad_rows"])
+            raise BadRows(findings.problems, self.preview["bad_rows"])
         register.state = State.APPLYING
         register.save(update_fields=["state"])
 
@@ -177,13 +177,15 @@ def receive(
     return register
 
 
-def _differs_from_preview(register: Register, loans: ClassifiedLoans) -> bool:
+def _differs_from_preview(
+    register: Register, loans: ClassifiedLoans, preview: previews.RegisterPreview
+) -> bool:
     """Say whether applying would skip rows, or charge prices, that the user was not shown."""
     findings = loans.table.findings
     return (
         bool(findings.questions)
-        or len(findings.bad_rows()) > register.preview["bad_rows"]
-        or register.programme.current.pk != register.preview["version"]
+        or len(findings.bad_rows()) > preview["bad_rows"]
+        or register.programme.current.pk != preview["version"]
     )
 
 
@@ -237,13 +239,14 @@ def _finish(register: Register, loans: ClassifiedLoans, by: User) -> None:
 
 
 def _record_applied(register: Register, by: User) -> None:
+    result = register.stored_result
     text = Message(
         "Register %(file)s applied. Insured: %(insured)s; closed: %(closed)s;"
         " skipped: %(skipped)s; premium: %(premium)s",
         file=register.file_name,
-        insured=register.result["insured"],
-        closed=register.result["closed"],
-        skipped=register.result["skipped"],
-        premium=from_minor(register.result["premium"]),
+        insured=result["insured"],
+        closed=result["closed"],
+        skipped=result["skipped"],
+        premium=from_minor(result["premium"]),
     )
     audit.record(by, "programme.register", register.programme, text)

@@ -70,7 +70,7 @@ def _results(request: HttpRequest, register: Register) -> HttpResponseBase:
         name="register-results",
         register=register,
         figures=register.result,
-        counts=previews.outcome_counts(register.result),
+        counts=previews.outcome_counts(register.stored_result),
     )
 
 

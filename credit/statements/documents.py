@@ -32,7 +32,7 @@ def statement_pdf(statement: Statement, language_code: str | None) -> HttpRespon
     rows = months.by_loan(statement)[: MAX_LOANS_PRINTED + 1]
     loans = [(number, Totals(*parts)) for number, *parts in rows]
     total_row = ("", statement.figures)
-    context = {
+    context: dict[str, object] = {
         "statement": statement,
         "insurer": statement.letterhead or letterhead.current(),
         "party": statement.party or statement.programme.bank.as_party,

@@ -6,15 +6,8 @@ from core.uploads import previews
 from core.web import charts
 from groups.census.reading import checks
 from groups.census.reading.staff_list import StaffList
+from groups.models.quotes import ListReport
 from pricing.engine import Lives
-
-
-class ListReport(previews.Report):
-    """A stored census's `report`. `read_for` is the start that its dates were checked against."""
-
-    marked_as_left: list[int]
-    read_for: str
-    corrections: dict[str, dict[str, str]]
 
 
 class ListPreview(previews.Preview):

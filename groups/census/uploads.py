@@ -28,7 +28,7 @@ from pricing.engine.basis import DEFAULT_BASIS
 from pricing.models import BasisVersion
 
 
-class StaffListKind(UploadKind[Upload]):
+class StaffListKind(UploadKind[Upload, previews.ListPreview]):
     """Reads and previews a staff list. Each purpose of a list extends it, and says how to apply."""
 
     model = Upload
@@ -50,7 +50,7 @@ class StaffListKind(UploadKind[Upload]):
         return staff.findings.problems
 
     def preview_context(self) -> dict[str, Any]:
-        preview = self.upload.preview
+        preview = self.preview
         return {"usable": preview["people"], "pyramid": charts.Pyramid(preview["ages"])}
 
     def read(self, progress: Progress) -> StaffList:

@@ -20,11 +20,12 @@ from groups.contracts.changes.open_cases import SOURCE
 from groups.contracts.cover import matching
 from groups.contracts.cover.proposals import Amend, MemberRow, Proposal
 from groups.contracts.cover.roster import Roster
-from groups.contracts.cover.state import MemberState, without_blanks
+from groups.contracts.cover.state import without_blanks
 from groups.contracts.lists import classification
 from groups.contracts.lists.rows import ListedPerson, Window, as_states
 from groups.employers import directory
 from groups.models import Change, Contract, ContractYear, Option, Quote
+from groups.models.member_state import MemberState
 from groups.quotes import drafting, offers
 from ledger.billing import invoicing, payments
 from ledger.models import Account

@@ -10,8 +10,8 @@ from groups.contracts.cover import timeline
 from groups.contracts.cover.member_changes import NewEvent
 from groups.contracts.cover.proposals import Proposal
 from groups.contracts.cover.roster import Roster
-from groups.contracts.cover.state import MemberState
 from groups.models import Change, Event, Insured
+from groups.models.member_state import MemberState
 from underwriting import decisions
 from underwriting.models import Case, Decision
 

@@ -34,7 +34,7 @@ class HistoryPreview(previews.Preview):
     amount: dict[str, int]
 
 
-class HistoryKind(UploadKind[HistoryFile]):
+class HistoryKind(UploadKind[HistoryFile, HistoryPreview]):
     model = HistoryFile
     preview_template = "groups/history/preview.html"
 
@@ -64,7 +64,7 @@ class HistoryKind(UploadKind[HistoryFile]):
             contract_years.lock_years()
             self.lock()
             history = self._read(request.today)
-            if len(history.table.findings.bad_rows()) > self.upload.preview["bad_rows"]:
+            if len(history.table.findings.bad_rows()) > self.preview["bad_rows"]:
                 raise Conflict("The book has changed since this preview. Check the file again.")
             history.check(skip_bad_rows=request.skip_bad_rows)
             counts = importing.store(self.upload.kind, history, today=request.today, by=request.by)
@@ -79,7 +79,7 @@ class HistoryKind(UploadKind[HistoryFile]):
         return reverse("history")
 
     def preview_context(self) -> dict[str, Any]:
-        preview = self.upload.preview
+        preview = self.preview
         return {
             "usable": preview["added"] + preview["changed"] + preview["same"],
             "row_label": localize(self.schema().fields[0].label),
@@ -87,7 +87,8 @@ class HistoryKind(UploadKind[HistoryFile]):
 
     def success_messages(self) -> list[Message | str]:
         text = Message(
-            "History imported. Rows added: %(added)s; changed: %(changed)s", **self.upload.result
+            "History imported. Rows added: %(added)s; changed: %(changed)s",
+            **self.upload.stored_result,
         )
         return [f"{localize(text)}."]
 

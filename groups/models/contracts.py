@@ -14,13 +14,17 @@ from django.utils import timezone
 from django.utils.functional import cached_property
 from django.utils.translation import gettext_lazy as _
 
+from core.db.json_field import JsonField
+from core.documents.party import Party
 from core.messages import Message
 from core.models import AppendOnly, Letterhead, Person, Revised, Searchable, User, stored_name
+from groups.models.member_state import MemberState
 from groups.models.quotes import Employer, Quote
 from ledger.models import Account, Invoice
 from pricing.engine import parse_plan
+from pricing.engine.covers import StoredLoadings
 from pricing.engine.figures import Figures
-from pricing.engine.group.contract_rates import HeldCover, Tariff
+from pricing.engine.group.contract_rates import FixedRates, HeldCover, Tariff
 from pricing.engine.group.plan import Plan
 from pricing.models import BasisVersion
 from underwriting.models import Decision
@@ -43,15 +47,16 @@ class Contract(Revised, Searchable):
     end = models.DateField()
     cancelled_from = models.DateField(null=True)
     currency = models.CharField(max_length=3)
-    terms = models.JSONField()
-    rates = models.JSONField()
+    # The keys of a plan, which `parse_plan` checks.
+    terms: "JsonField[dict[str, Any]]" = JsonField()
+    rates: "JsonField[FixedRates]" = JsonField()
     figures_json = models.TextField()
     list_period = models.CharField(
         max_length=10, blank=True, help_text="Of the first list's salaries."
     )
     premium = models.BigIntegerField(default=0, help_text="Repeats the sum of the ledger's.")
     letterhead = models.ForeignKey(Letterhead, models.PROTECT, null=True, related_name="+")
-    parties = models.JSONField()
+    parties: "JsonField[Party]" = JsonField()
     signed_on = models.DateField()
 
     searched = ("number",)
@@ -154,7 +159,9 @@ class Change(AppendOnly):
         related_name="+",
         help_text="The change of the year before that this one follows from.",
     )
-    listed_details = models.JSONField(null=True, help_text="Those that a full list had.")
+    listed_details: "JsonField[list[str] | None]" = JsonField(
+        null=True, help_text="Those that a full list had."
+    )
     file = models.FileField(upload_to=stored_name, blank=True)
     file_name = models.CharField(max_length=200, blank=True)
     note = models.TextField(blank=True)
@@ -218,7 +225,7 @@ class Event(AppendOnly):
     change = models.ForeignKey(Change, models.PROTECT, related_name="events")
     insured = models.ForeignKey(Insured, models.PROTECT, related_name="events")
     kind = models.CharField(max_length=8, choices=Kind)
-    patch = models.JSONField()
+    patch: "JsonField[MemberState]" = JsonField()
     amount = models.BigIntegerField()
     effective_on = models.DateField(null=True, help_text="Where it is not the change's own.")
     has_own_date = models.BooleanField(
@@ -244,7 +251,7 @@ class PeriodTerms(TypedDict):
 
     at_risk: dict[str, int]
     """For each cover with a limit for one life: the sum in force, or if referred, applied for."""
-    loadings: NotRequired[dict[str, list[Any]]]
+    loadings: NotRequired[StoredLoadings]
     exclusion: NotRequired[str]
 
 
@@ -265,8 +272,12 @@ class Period(models.Model):
     is_referred = models.BooleanField()
     death_sum = models.BigIntegerField()
     term_premium = models.BigIntegerField()
-    covers = models.JSONField(help_text="For each cover: the sum, the rate and the term premium.")
-    terms = models.JSONField(help_text="`at_risk` by cover, and any `loadings` and `exclusion`.")
+    covers: "JsonField[dict[str, list[int]]]" = JsonField(
+        help_text="For each cover: the sum, the rate and the term premium."
+    )
+    terms: "JsonField[PeriodTerms]" = JsonField(
+        help_text="`at_risk` by cover, and any `loadings` and `exclusion`."
+    )
 
     class Meta:
         ordering = ["insured_id", "start"]
@@ -277,5 +288,4 @@ class Period(models.Model):
     @property
     def held(self) -> dict[str, HeldCover]:
         """The covers in force, by code."""
-        covers: dict[str, Any] = self.covers
-        return {code: HeldCover(*values) for code, values in covers.items()}
+        return {code: HeldCover(*values) for code, values in self.covers.items()}

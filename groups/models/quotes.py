@@ -11,18 +11,31 @@ from django.utils import timezone
 from django.utils.functional import cached_property
 from django.utils.translation import gettext_lazy as _
 
+from core.db.json_field import JsonField
+from core.documents.party import Party
 from core.language_and_formats import localize
-from core.messages import Conflict, Message
+from core.messages import Conflict, Message, StoredMessage
 from core.models import Letterhead, Revised, Searchable, User, stored_name
 from core.money import from_minor
 from core.text import fold
-from groups.models.json_field import JsonField
+from core.uploads import previews
 from pricing.engine import parse_plan
 from pricing.engine.figures import Figures, GroupPrice, MemberResults
 from pricing.engine.group.plan import Plan
 from pricing.models import BasisVersion
 
 RISK_GROUPS = [(group, str(group)) for group in (1, 2, 3, 4)]
+
+
+class ListReport(previews.Report):
+    """A census's `report`. `read_for` is the start that its dates were checked against.
+
+    Head counts come from no file, so theirs is empty: read it with `get`.
+    """
+
+    marked_as_left: list[int]
+    read_for: str
+    corrections: dict[str, dict[str, str]]
 
 
 class StoredHeadCount(TypedDict):
@@ -76,7 +89,7 @@ class Employer(Revised, Searchable):
     )
     address = models.CharField(_("Address"), max_length=300, blank=True)
     contact = models.CharField(_("Contact person"), max_length=300, blank=True)
-    columns: "JsonField[dict[str, str]]" = models.JSONField(
+    columns: "JsonField[dict[str, str]]" = JsonField(
         default=dict, editable=False, help_text="The remembered mapping."
     )
 
@@ -96,7 +109,7 @@ class Employer(Revised, Searchable):
         return reverse("employer", args=[self.pk])
 
     @property
-    def as_party(self) -> dict[str, str]:
+    def as_party(self) -> Party:
         """The employer's details, as `core/documents/party.html` prints them."""
         return {"employer": self.name, "code": self.code, "address": self.address}
 
@@ -120,9 +133,11 @@ class Census(models.Model):
     people = models.PositiveIntegerField()
     currency = models.CharField(max_length=3)
     salary_period = models.CharField(max_length=10, blank=True)
-    head_counts: "JsonField[list[StoredHeadCount] | None]" = models.JSONField(null=True)
+    head_counts: "JsonField[list[StoredHeadCount] | None]" = JsonField(null=True)
     mean_salary = models.BigIntegerField(null=True, help_text="Monthly, with head counts.")
-    report = models.JSONField(default=dict, help_text="What the reader said of the file.")
+    report: "JsonField[ListReport]" = JsonField(
+        default=dict, help_text="What the reader said of the file."
+    )
     stamp = models.UUIDField(default=uuid.uuid4, help_text="New whenever the content changes.")
     created_by = models.ForeignKey(User, models.PROTECT, related_name="+")
     created_at = models.DateTimeField(default=timezone.now)
@@ -211,7 +226,7 @@ class Quote(Revised, Searchable):
     premium = models.BigIntegerField(null=True, help_text="Of the accepted or the first option.")
     members = models.PositiveIntegerField(null=True)
     letterhead = models.ForeignKey(Letterhead, models.PROTECT, null=True, related_name="+")
-    parties: "JsonField[dict[str, str] | None]" = models.JSONField(
+    parties: "JsonField[Party | None]" = JsonField(
         null=True, help_text="The employer and the owner, as issued."
     )
     offered_on = models.DateField(null=True)
@@ -268,10 +283,11 @@ class Option(models.Model):
 
     quote = models.ForeignKey(Quote, models.CASCADE, related_name="options")
     name = models.CharField(max_length=60)
-    terms = models.JSONField()
+    # The keys of a plan, which `parse_plan` checks.
+    terms: "JsonField[dict[str, Any]]" = JsonField()
     figures_json = models.TextField(blank=True)
     lines = models.BinaryField(default=b"", help_text="Every person's figures, as NumPy arrays.")
-    fault = models.JSONField(null=True)
+    fault: "JsonField[StoredMessage | None]" = JsonField(null=True)
 
     objects = Options()
 

@@ -7,11 +7,11 @@ from django.db import models
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
-from core.messages import Message
+from core.db.json_field import JsonField
+from core.messages import Message, StoredMessage
 from core.models import Revised, Searchable, User
 from core.uploads.models import BaseUpload
 from groups.models.contracts import Contract
-from groups.models.json_field import JsonField
 from groups.models.quotes import Employer, Quote
 from groups.models.review_json import MemberTerms, ReviewFigures, ReviewSummary
 from ledger.models import Account, Claim
@@ -43,10 +43,8 @@ class ContractYear(Searchable):
     margin = models.FloatField(default=1)
     members = models.PositiveIntegerField()
     total_sum = models.BigIntegerField()
-    mean_claims: "JsonField[dict[str, float]]" = models.JSONField(
-        help_text="By cover, in minor units."
-    )
-    earlier: "JsonField[list[YearCorrection]]" = models.JSONField(
+    mean_claims: "JsonField[dict[str, float]]" = JsonField(help_text="By cover, in minor units.")
+    earlier: "JsonField[list[YearCorrection]]" = JsonField(
         default=list,
         help_text="By correction: its day, the old loadings and mean claims.",
     )
@@ -142,7 +140,9 @@ class Review(Revised):
         default=0, help_text="The last that the list can know of."
     )
     listed_on = models.DateField(null=True, help_text="When next year's list came.")
-    fault = models.JSONField(null=True, help_text="Why it opened with no terms.")
+    fault: "JsonField[StoredMessage | None]" = JsonField(
+        null=True, help_text="Why it opened with no terms."
+    )
 
     credibility = models.CharField(
         _("Credibility"), max_length=20, choices=Credibility, default=Credibility.LIMITED
@@ -156,14 +156,14 @@ class Review(Revised):
         _("The employer's business is broadly unchanged"), default=True
     )
     same_covers = models.BooleanField(_("The covers are those of the imported year"), default=False)
-    loadings: "JsonField[dict[str, MemberTerms]]" = models.JSONField(
+    loadings: "JsonField[dict[str, MemberTerms]]" = JsonField(
         default=dict, help_text="New ones, by certificate number."
     )
 
-    summary: "JsonField[ReviewSummary]" = models.JSONField(
+    summary: "JsonField[ReviewSummary]" = JsonField(
         default=dict, help_text="For the list: as it was last worked out."
     )
-    figures: "JsonField[ReviewFigures | None]" = models.JSONField(null=True)
+    figures: "JsonField[ReviewFigures | None]" = JsonField(null=True)
     conclusion = models.TextField(blank=True)
     underwriter = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
     lapse_reason = models.TextField(blank=True)

@@ -7,11 +7,12 @@ never renamed or removed.
 
 from typing import Any, TypedDict
 
+from core.messages import StoredMessage
+from pricing.engine.covers import StoredLoadings
+
 StoredTotals = dict[str, Any]
 """The fields of a `LossTotals`."""
 
-StoredMessage = dict[str, Any]
-"""What `Message.to_json` gives."""
 
 ChanceBar = tuple[int, float, bool]
 """A band of claims totals: its top, its chance, and whether the actual total falls in it."""
@@ -97,7 +98,7 @@ class OptionFigures(TypedDict):
 class MemberTerms(TypedDict):
     """A member's own terms. Each cover's loading is the fields of a `Loading`, in order."""
 
-    loadings: dict[str, list[Any]]
+    loadings: StoredLoadings
     exclusion: str
 
 

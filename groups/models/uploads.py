@@ -1,8 +1,11 @@
 """A staff list's file, from when it is sent until it is used."""
 
+from typing import Any
+
 from django.db import models
 from django.urls import reverse
 
+from core.db.json_field import JsonField
 from core.models import User
 from core.uploads.models import BaseUpload
 from groups.models.contracts import Change, Contract
@@ -20,7 +23,8 @@ class Upload(BaseUpload):
     owner = models.ForeignKey(User, models.PROTECT, related_name="uploads")
     employer_name = models.CharField(max_length=200)
     start = models.DateField()
-    details = models.JSONField(default=dict)
+    # Its keys depend on the purpose. The form or serializer that takes the file checks them.
+    details: "JsonField[dict[str, Any]]" = JsonField(default=dict)
     quote = models.ForeignKey(Quote, models.PROTECT, null=True, related_name="+")
     census = models.ForeignKey(Census, models.PROTECT, null=True, related_name="+")
     contract = models.ForeignKey(Contract, models.PROTECT, null=True, related_name="+")

@@ -11,7 +11,7 @@ from django.db.models import Max, QuerySet
 from core.activity import audit
 from core.dates import add_months
 from core.messages import Conflict, Message, Refusal
-from core.models import User
+from core.models import Changes, User
 from core.money import from_minor, to_minor
 from core.text import tidy
 from groups.census import storage
@@ -159,7 +159,7 @@ def check_dates(member: Member, start: date) -> None:
 
 
 def _record_and_reprice(
-    quote: Quote, by: User, action: str, text: Message, changes: audit.Changes
+    quote: Quote, by: User, action: str, text: Message, changes: Changes
 ) -> None:
     census = quote.census
     census.people = census.members.count()

@@ -10,6 +10,7 @@ from django.db.models import F
 from core.activity import approvals, audit
 from core.db import revisions
 from core.documents import letterhead
+from core.documents.party import Party
 from core.jobs import batches
 from core.messages import Conflict, Message
 from core.models import Role, User
@@ -215,7 +216,7 @@ def check_not_renewal(quote: Quote) -> None:
         raise Conflict("This quote is a renewal's. Take this step on its review.")
 
 
-def parties(quote: Quote) -> dict[str, str]:
+def parties(quote: Quote) -> Party:
     """Return the employer's and the owner's details: as issued, or the current ones for a draft."""
     employer = quote.employer
     owner = quote.owner

@@ -10,8 +10,8 @@ import numpy as np
 from core.money import round_half_up, to_minor
 from core.web import charts
 from groups.census import previews, storage
-from groups.contracts.cover.state import MemberState
 from groups.models import Option, Review
+from groups.models.member_state import MemberState
 from groups.models.review_json import (
     AgeBand,
     ChanceBar,

@@ -8,9 +8,10 @@ from groups.contracts.changes import after_renewal, renewed_terms, typed_changes
 from groups.contracts.changes.renewed_terms import Renewal
 from groups.contracts.cover import joiners_and_rises, matching, timeline
 from groups.contracts.cover.roster import Roster
-from groups.contracts.cover.state import DETAILS, MemberState, difference, is_listed, only
+from groups.contracts.cover.state import DETAILS, difference, is_listed, only
 from groups.contracts.lists.rows import ListedPerson
 from groups.models import Contract
+from groups.models.member_state import MemberState
 from groups.renewals import suggested_terms
 from groups.renewals.figures.claims_experience import ClaimsExperience
 from ledger.claims import deaths

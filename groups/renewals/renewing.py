@@ -15,8 +15,8 @@ from groups import contract_years
 from groups.contracts import binding
 from groups.contracts.changes import renewed_terms
 from groups.contracts.changes.applying import ProposalWriter
-from groups.contracts.cover.state import MemberState
 from groups.models import Contract, ContractYear, Option, Review
+from groups.models.member_state import MemberState
 from groups.quotes import offers
 from groups.renewals import carry_over, stages, suggested_terms
 from groups.renewals.figures import profit_sharing

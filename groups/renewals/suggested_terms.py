@@ -15,8 +15,9 @@ from core.money import round_half_up, to_minor
 from core.text import fold
 from groups.census import storage
 from groups.contracts.cover import timeline
-from groups.contracts.cover.state import MemberState, as_state
+from groups.contracts.cover.state import as_state
 from groups.models import Census, Change, ContractYear, Member, Option, Quote, Review
+from groups.models.member_state import MemberState
 from groups.quotes import drafting, numbering
 from groups.renewals.figures.claims_experience import ClaimsExperience
 from pricing.engine.basis import DEATH, Basis

@@ -1,11 +1,11 @@
 """Issuing invoices and credit notes, and printing them."""
 
-from collections.abc import Mapping
 from datetime import date
 
 from django.http import HttpResponse
 
 from core.documents import letterhead, pdf
+from core.documents.party import Party
 from core.messages import Message
 from core.models import Counter
 from ledger.models import Account, Invoice
@@ -18,7 +18,7 @@ def invoice(
     *,
     due_on: date,
     today: date,
-    payer: Mapping[str, str],
+    payer: Party,
     cancels: Invoice | None = None,
 ) -> Invoice | None:
     """Issue an invoice, or a credit note for a negative amount, or nothing for zero."""
@@ -33,7 +33,7 @@ def invoice(
         due_on=due_on,
         cancels=cancels,
         letterhead=letterhead.current(),
-        payer=dict(payer),
+        payer=payer.copy(),
     )
 
 

@@ -7,7 +7,7 @@ from django.db import transaction
 from core.activity import audit
 from core.db import revisions
 from core.messages import Conflict, Message, Refusal
-from core.models import User
+from core.models import Changes, User
 from core.money import from_minor
 from ledger import entries
 from ledger.billing.arrears import statement
@@ -54,7 +54,7 @@ def reverse_receipt(entry: Entry, *, today: date, by: User) -> None:
     if entries.totals(entry.account)[Entry.Kind.RECEIPT] < entry.amount:
         raise Conflict("Part of this payment has been sent back. Reverse that first.")
     entries.reverse(entry, today=today, by=by)
-    changes: audit.Changes = {"amount": [str(from_minor(entry.amount)), None]}
+    changes: Changes = {"amount": [str(from_minor(entry.amount)), None]}
     audit.record(
         by, "account.payment-reversed", entry.account, Message("Payment reversed"), changes
     )

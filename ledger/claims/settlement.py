@@ -294,7 +294,7 @@ def _admit(claim: Claim) -> None:
     claim.cover_name = admitted.cover_name
     claim.sum_insured = admitted.sum_insured
     claim.exclusion = admitted.exclusion
-    claim.working = [[text.to_json(), amount] for text, amount in admitted.working] or None
+    claim.working = [(text.to_json(), amount) for text, amount in admitted.working] or None
 
 
 def room(claim: Claim) -> int:

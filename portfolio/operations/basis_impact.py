@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from datetime import date
-from typing import Any, TypedDict
+from typing import Any
 
 from django.utils import timezone
 
@@ -24,48 +24,10 @@ from pricing.engine.credit import acceptance
 from pricing.engine.credit.pricing import as_accepted
 from pricing.engine.credit.programme import parse_programme
 from pricing.engine.whole_basis import Manual
+from pricing.impact_json import Impact, ImpactRow, ImpactTotal, Prices
 from pricing.models import Draft
 
 _CONTRACTS_SHARE_OF_PROGRESS = 0.6
-
-
-class Prices(TypedDict):
-    """Premiums in minor units on the old basis and the new. `fault` is why one is missing."""
-
-    lives: int
-    before: int | None
-    after: int | None
-    fault: dict[str, Any] | None
-
-
-class ImpactRow(Prices):
-    """One contract or programme. `change` is the premium's rise, as a share."""
-
-    kind: str
-    name: str
-    holder: str
-    url: str
-    currency: str
-    change: float | None
-
-
-class ImpactTotal(TypedDict):
-    """One bank in one currency. With no `bank`, it is all employers' groups together."""
-
-    bank: str
-    currency: str
-    lives: int
-    before: int
-    after: int
-    change: float | None
-
-
-class Impact(TypedDict):
-    """What `Draft.impact` stores."""
-
-    as_of: str
-    rows: list[ImpactRow]
-    totals: list[ImpactTotal]
 
 
 def run(owner: User, progress: Progress, draft_id: int) -> JobResult:

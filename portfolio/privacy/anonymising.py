@@ -17,6 +17,7 @@ from core.models import Counter, Person, User
 from credit.banks import programme_terms
 from credit.loans import issuing
 from credit.models import Certificate, Register, Status
+from groups.contracts.cover.state import as_state, only
 from groups.models import Member, Quote, Review
 from ledger.models import Claim
 from portfolio.privacy import erasing_copies
@@ -24,7 +25,7 @@ from portfolio.privacy.records import MARK, PersonRecords
 from underwriting.models import Case
 
 _NOBODY: dict[str, Any] = {"name": MARK, "tax_number": "", "birth_date": None}
-_NOBODY_AS_MEMBER = {**_NOBODY, "staff_number": "", "job": "", "exclusion": ""}
+_NOBODY_AS_MEMBER = as_state({**_NOBODY, "staff_number": "", "job": "", "exclusion": ""})
 
 
 def obstacles(records: PersonRecords, today: date) -> list[Message]:
@@ -100,9 +101,7 @@ def _anonymise_members(records: PersonRecords) -> None:
     events = list(records.events)
     periods = list(records.periods)
     for event in events:
-        event.patch |= {
-            key: _NOBODY_AS_MEMBER[key] for key in event.patch.keys() & _NOBODY_AS_MEMBER
-        }
+        event.patch |= only(_NOBODY_AS_MEMBER, event.patch)
     for period in periods:
         period.terms.pop("exclusion", None)
     bulk.save(events, ["patch"])
@@ -112,10 +111,12 @@ def _anonymise_members(records: PersonRecords) -> None:
 def _anonymise_reviews(records: PersonRecords) -> None:
     for insured in records.insured:
         for review in Review.objects.filter(year__contract=insured.contract_id):
-            for terms in (review.figures or {}).get("special", ()):
+            special = review.figures.get("special", []) if review.figures else []
+            for terms in special:
                 if terms["number"] == insured.number:
-                    terms.update(name=MARK, exclusion="")
-            review.loadings.get(str(insured.number), {}).update(exclusion="")
+                    terms.update({"name": MARK, "exclusion": ""})
+            if own_terms := review.loadings.get(str(insured.number)):
+                own_terms["exclusion"] = ""
             review.save(update_fields=["figures", "loadings"])
 
 

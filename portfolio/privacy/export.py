@@ -14,7 +14,7 @@ from django.http import FileResponse
 
 from core.activity import audit
 from core.language_and_formats import localize
-from core.messages import Message
+from core.messages import Message, is_stored_message
 from core.models import Person, User
 from portfolio.privacy.records import PersonRecords
 from underwriting.models import Listed
@@ -43,7 +43,8 @@ def download(person: Person, *, by: User) -> FileResponse:
 
 
 def _collect_data(records: PersonRecords) -> dict[str, Any]:
-    conditions = [pk for case in records.cases for pk in (case.answers or {}).get("conditions", ())]
+    questionnaires = [case.answers for case in records.cases if case.answers]
+    conditions = [pk for answers in questionnaires for pk in answers.get("conditions", ())]
     parts = {
         "person": Person.objects.filter(pk=records.person.pk),
         "rows_of_staff_lists": records.members,
@@ -89,8 +90,8 @@ def _rows(rows: QuerySet[Any]) -> list[dict[str, Any]]:
 def _with_messages_localized(value: Any) -> Any:
     if isinstance(value, list):
         return list(map(_with_messages_localized, value))
+    if is_stored_message(value):
+        return localize(Message.from_json(value))
     if not isinstance(value, dict):
         return value
-    if value.keys() == {"template", "values"}:
-        return localize(Message.from_json(value))
     return {key: _with_messages_localized(item) for key, item in value.items()}

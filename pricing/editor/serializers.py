@@ -11,6 +11,7 @@ from core.money import from_minor
 from core.uploads.serializers import FileOptions
 from pricing.editor.life_tables import sexes
 from pricing.editor.life_tables.plausibility import MULTIPLES
+from pricing.impact_json import ImpactRow, ImpactTotal
 from pricing.models import BasisVersion, Draft, Edition
 
 
@@ -108,9 +109,9 @@ class TableSerializer(FileOptions):
     skip_bad_rows = None  # type: ignore[assignment]
 
 
-def _impact_row_json(stored: dict[str, Any]) -> dict[str, Any]:
+def _impact_row_json(stored: ImpactRow | ImpactTotal) -> dict[str, Any]:
     """Return a stored row with its amounts as decimal strings, and its fault in words."""
-    row = dict(stored)
+    row: dict[str, Any] = dict(stored)
     for key in ("before", "after"):
         if row[key] is not None:
             row[key] = str(from_minor(row[key]))

@@ -1,7 +1,7 @@
 """The covers that no basis lists, the name of any cover, and an underwriter's loading on one."""
 
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from core import money
 from pricing.engine.basis import Basis
@@ -39,3 +39,7 @@ class Loading(NamedTuple):
 
 def _as_text(figure: Decimal | None) -> str:
     return f"{money.round_half_up(figure or 0, 3).normalize():f}"
+
+
+StoredLoadings = dict[str, list[Any]]
+"""For each cover, the fields of its `Loading` as an array: percent, per mille, declined."""

@@ -1,5 +1,6 @@
 """The queue and the case page. Other roles get a page of their own, with no health information."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
@@ -18,7 +19,7 @@ from pricing.engine import load_basis
 from pricing.engine.basis import DEFAULT_BASIS
 from underwriting import accumulation, cases, decisions, documents, forms, tables
 from underwriting.assessment import CaseAssessment, Requirement
-from underwriting.models import Case, Grounds, Listed, Need
+from underwriting.models import Case, Listed, Need
 
 
 @needs("view_cases")
@@ -122,7 +123,7 @@ def _underwriter_context(case: Case) -> dict[str, Any]:
     """Return what only underwriters see: health information, any death, and their forms."""
     assessment = CaseAssessment(case)
     findings, items = _findings_and_requirements(assessment)
-    answers = case.answers or {}
+    answers: Mapping[str, Any] = case.answers or {}
     first_missing = next((item.need for item in items if not item.is_met), None)
     if assessment.is_stopped_by_death:
         first_missing = Need.OTHER
@@ -157,7 +158,7 @@ def _findings_and_requirements(
     if assessment.is_stopped_by_death:
         return [], []
     if decision := assessment.case.decision:
-        grounds: Grounds = decision.grounds
+        grounds = decision.grounds
         requirements = [Requirement.from_json(pair) for pair in grounds["items"]]
         return [(Message.from_json(text), ()) for text in grounds["findings"]], requirements
     return [(finding.text, finding.needs) for finding in assessment.findings], assessment.items

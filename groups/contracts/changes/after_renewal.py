@@ -16,7 +16,6 @@ from groups.contracts.cover.roster import Roster
 from groups.contracts.cover.state import (
     DECISION,
     DETAILS,
-    MemberState,
     as_state,
     difference,
     is_listed,
@@ -25,6 +24,7 @@ from groups.contracts.cover.state import (
 )
 from groups.contracts.cover.timeline import ONE_DAY, MemberEvent
 from groups.models import Change, Contract, Event, Review
+from groups.models.member_state import MemberState
 
 
 class _Counterpart(NamedTuple):

@@ -7,15 +7,16 @@ from itertools import chain
 from typing import Any, TypedDict
 
 from core.language_and_formats import localize
-from core.messages import Message
+from core.messages import Message, StoredMessage
 from groups.contracts.changes import typed_details
 from groups.contracts.cover import affected_claims
 from groups.contracts.cover.member_changes import MemberChange
 from groups.contracts.cover.proposals import Proposal
-from groups.contracts.cover.state import DETAILS, MemberState, label_of
+from groups.contracts.cover.state import DETAILS, label_of
 from groups.contracts.cover.timeline import ONE_DAY, Span, span_on, state_on
 from groups.contracts.lists.classification import DoubtfulMatch
 from groups.models import Event
+from groups.models.member_state import MemberState
 from pricing.engine.basis import DEATH
 from underwriting.reason_labels import REASONS
 
@@ -44,7 +45,7 @@ class StoredStep(TypedDict):
     parts: list[tuple[int, int]]
     """Each number of days remaining, with the amount that was found with it."""
     reasons: list[str]
-    details: list[dict[str, Any]]
+    details: list[StoredMessage]
     """Messages, each with a detail's old and new value."""
     amount: int
 
@@ -159,7 +160,7 @@ def _stored_step(step: MemberChange, end: date) -> StoredStep:
     }
 
 
-def _changed_details(step: MemberChange) -> list[dict[str, Any]]:
+def _changed_details(step: MemberChange) -> list[StoredMessage]:
     """Return, as JSON, each detail of a member that the step changes, with both its values."""
     event = step.events[0]
     if event.kind not in (Event.Kind.CHANGE, Event.Kind.DETAILS):

@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 
 from core.money import exact
-from groups.contracts.cover.state import DECISION, MemberState, only
+from groups.contracts.cover.state import DECISION, only
 from groups.models import Contract, Review
+from groups.models.member_state import MemberState
 from pricing.engine.basis import DEATH
 
 
@@ -84,7 +85,7 @@ class Renewal:
 
 def carries_over(review: Review, option_id: int | None) -> bool:
     """Whether the final terms let this option keep the old year's underwriting."""
-    options = (review.figures or {}).get("options", ())
+    options = review.figures.get("options", []) if review.figures else []
     return any(option["id"] == option_id and option["carries_over"] for option in options)
 
 

@@ -12,8 +12,9 @@ from groups.contracts.cover import matching, timeline
 from groups.contracts.cover.member_changes import NewEvent
 from groups.contracts.cover.proposals import MemberRow, Proposal
 from groups.contracts.cover.roster import Roster
-from groups.contracts.cover.state import MemberState, identity_of, is_complete, is_listed
+from groups.contracts.cover.state import identity_of, is_complete, is_listed
 from groups.models import Change, Contract, Event, Insured
+from groups.models.member_state import MemberState
 from ledger.claims import deaths
 
 Kind = Change.Kind

@@ -15,9 +15,9 @@ from core.text import fold, tidy
 from groups.census import storage
 from groups.census.reading.fields import SCHEMA, needed_by
 from groups.contracts.cover.roster import Roster
-from groups.contracts.cover.state import MemberState
 from groups.contracts.lists.rows import as_states
 from groups.models import Contract, Insured, Member
+from groups.models.member_state import MemberState
 from groups.quotes import member_edits
 
 FIELDS = [key for key in member_edits.FIELDS if key != "left"]

@@ -6,9 +6,10 @@ from core.messages import Message, short_list
 from groups.contracts.cover import timeline
 from groups.contracts.cover.member_changes import MemberChange
 from groups.contracts.cover.proposals import Proposal
-from groups.contracts.cover.state import MemberState, is_listed, label_of
+from groups.contracts.cover.state import is_listed, label_of
 from groups.employers import occupations
 from groups.models import Change, Event
+from groups.models.member_state import MemberState
 
 Kind = Event.Kind
 

@@ -9,9 +9,10 @@ import numpy as np
 from core.money import exact, to_minor
 from groups.census.lives import COLUMNS, from_columns
 from groups.contracts.cover import timeline
-from groups.contracts.cover.state import DECISION, MemberState, only
+from groups.contracts.cover.state import DECISION, only
 from groups.contracts.cover.timeline import MemberEvent
 from groups.models import Contract
+from groups.models.member_state import MemberState
 from pricing.engine import Lives
 from pricing.engine.basis import DEATH
 from pricing.engine.figures import reason_codes

@@ -16,7 +16,6 @@ from groups.contracts.cover.roster import FullList, Roster
 from groups.contracts.cover.state import (
     ACCEPTANCE,
     DETAILS,
-    MemberState,
     difference,
     is_complete,
     is_listed,
@@ -25,6 +24,7 @@ from groups.contracts.cover.state import (
 )
 from groups.contracts.cover.timeline import MemberEvent
 from groups.models import Contract, Event
+from groups.models.member_state import MemberState
 
 Moment = tuple[date, int]
 """A place among events: a day, and the id of a change on that day."""

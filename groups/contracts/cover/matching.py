@@ -18,7 +18,8 @@ from groups.contracts.cover.same_person import (
     compare,
     keys_of,
 )
-from groups.contracts.cover.state import MemberState, identity_of, is_listed, label_of
+from groups.contracts.cover.state import identity_of, is_listed, label_of
+from groups.models.member_state import MemberState
 
 Fault = tuple[Message, Message]
 """A cause and its remedy."""

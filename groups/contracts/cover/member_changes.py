@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 from groups.contracts.cover import pro_rata, timeline
 from groups.contracts.cover.pro_rata import Charges
-from groups.contracts.cover.state import MemberState, is_complete
+from groups.contracts.cover.state import is_complete
 from groups.contracts.cover.timeline import UNSAVED, MemberEvent, Span
 from groups.models import Contract, Event
+from groups.models.member_state import MemberState
 
 Kind = Event.Kind
 

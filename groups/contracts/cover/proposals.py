@@ -1,7 +1,7 @@
 """A change of members worked out in full, with nothing stored: the preview, and what is applied."""
 
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from typing import NamedTuple
@@ -15,7 +15,6 @@ from groups.contracts.cover.member_changes import MemberChange, NewEvent
 from groups.contracts.cover.roster import Roster
 from groups.contracts.cover.state import (
     DETAILS,
-    MemberState,
     difference,
     identity_of,
     is_complete,
@@ -24,6 +23,7 @@ from groups.contracts.cover.state import (
 )
 from groups.contracts.cover.timeline import MemberEvent
 from groups.models import Change, Contract, Event
+from groups.models.member_state import MemberState
 from ledger.claims import deaths
 from underwriting import accumulation
 
@@ -101,7 +101,7 @@ class Proposal:
     effective: date
     general_rise: bool = False
     reverses: Change | None = None
-    listed_details: Collection[str] | None = None
+    listed_details: list[str] | None = None
     """For a full list, the details that it has a column for."""
     next_list: date | None = None
     """For a late list, the day on which it stops."""

@@ -10,9 +10,10 @@ from django.db.models import QuerySet
 from core.db import bulk
 from core.people.identity import Identity
 from groups.contracts.cover import timeline
-from groups.contracts.cover.state import DETAILS, MemberState, as_state, is_complete
+from groups.contracts.cover.state import DETAILS, as_state, is_complete
 from groups.contracts.cover.timeline import MemberEvent
 from groups.models import Change, Contract, Event, Insured
+from groups.models.member_state import MemberState
 
 
 class FullList(NamedTuple):

@@ -4,7 +4,8 @@ from enum import Enum
 
 from core.people import identity
 from core.text import fold
-from groups.contracts.cover.state import MemberState, identity_of, is_listed
+from groups.contracts.cover.state import identity_of, is_listed
+from groups.models.member_state import MemberState
 
 STAFF_NUMBER = "staff_number"
 TAX_NUMBER = "tax_number"

@@ -12,7 +12,8 @@ from itertools import groupby
 from operator import attrgetter
 from typing import NamedTuple
 
-from groups.contracts.cover.state import MemberState, is_listed
+from groups.contracts.cover.state import is_listed
+from groups.models.member_state import MemberState
 from pricing.engine.basis import DEATH
 from pricing.engine.covers import Loading
 from pricing.engine.group.contract_rates import HeldCover, Tariff

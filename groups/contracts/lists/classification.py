@@ -11,9 +11,10 @@ from groups.census.reading.staff_list import StaffList
 from groups.contracts.changes import typed_changes
 from groups.contracts.cover import matching, timeline
 from groups.contracts.cover.roster import Roster
-from groups.contracts.cover.state import MemberState, is_listed
+from groups.contracts.cover.state import is_listed
 from groups.contracts.lists import rows as list_rows
 from groups.contracts.lists.rows import ListedPerson, Window
+from groups.models.member_state import MemberState
 
 Matched = tuple[int | None, ListedPerson]
 """A row with its member, or None for a newcomer."""

@@ -10,11 +10,12 @@ from datetime import date
 from core.people import tax_numbers
 from groups.contracts.cover import late_lists, timeline
 from groups.contracts.cover.proposals import MemberRow, Proposal
-from groups.contracts.cover.state import DETAILS, MemberState, is_listed, without
+from groups.contracts.cover.state import DETAILS, is_listed, without
 from groups.contracts.cover.timeline import ONE_DAY, MemberEvent
 from groups.contracts.lists.classification import ClassifiedRows
 from groups.contracts.lists.rows import ListedPerson, Window
 from groups.contracts.lists.warnings import Remark
+from groups.models.member_state import MemberState
 
 
 class RowDater:

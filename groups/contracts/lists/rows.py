@@ -9,9 +9,10 @@ from core.reader.person_columns import Columns
 from groups.census.reading import checks
 from groups.census.reading.fields import SCHEMA
 from groups.census.reading.staff_list import StaffList
-from groups.contracts.cover.state import DETAILS, MemberState, as_state, without_blanks
+from groups.contracts.cover.state import DETAILS, as_state, without_blanks
 from groups.contracts.cover.timeline import ONE_DAY
 from groups.models import Contract
+from groups.models.member_state import MemberState
 
 _A_YEAR = timedelta(days=365)
 _COLUMN_OF = {"declared": "declaration"}

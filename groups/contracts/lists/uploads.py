@@ -1,7 +1,7 @@
 """The upload of a contract's full list, or of its file of changes."""
 
 from datetime import date
-from typing import Any, NotRequired, TypedDict
+from typing import Any, NotRequired, TypedDict, cast
 
 from django.db import transaction
 from django.http import QueryDict
@@ -51,7 +51,7 @@ class ContractListKind(StaffListKind):
 
     @property
     def details(self) -> ListDetails:
-        return self.upload.details
+        return cast(ListDetails, self.upload.details)
 
     @property
     def is_changes_only(self) -> bool:
@@ -61,7 +61,7 @@ class ContractListKind(StaffListKind):
 
     @property
     def previewed_effect(self) -> dict[str, Any]:
-        return (self.upload.preview or {}).get("effect", {})
+        return self.preview.get("effect", {}) if self.upload.preview else {}
 
     def schema(self) -> Schema:
         return CHANGES_SCHEMA if self.is_changes_only else SCHEMA

@@ -9,8 +9,9 @@ from django.conf import settings
 from core.messages import Message
 from groups.contracts.changes.warnings import held_for_review, list_names
 from groups.contracts.cover.proposals import Proposal
-from groups.contracts.cover.state import MemberState, is_listed
+from groups.contracts.cover.state import is_listed
 from groups.contracts.lists.rows import Window
+from groups.models.member_state import MemberState
 
 
 class Remark(Enum):

@@ -11,8 +11,9 @@ from core import money
 from groups.contract_years import payout
 from groups.contracts import earned_premium
 from groups.contracts.cover.roster import Roster
-from groups.contracts.cover.state import MemberState, is_listed
+from groups.contracts.cover.state import is_listed
 from groups.models import Contract, ContractYear, Review
+from groups.models.member_state import MemberState
 from ledger import experience
 from ledger.claims import deaths
 from ledger.experience import Periods

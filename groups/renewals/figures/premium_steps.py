@@ -12,9 +12,9 @@ from core.money import exact, to_minor
 from groups.census import storage
 from groups.contracts.changes import typed_details
 from groups.contracts.cover import matching
-from groups.contracts.cover.state import MemberState
 from groups.contracts.lists import rows as list_rows
 from groups.models import Census, Option
+from groups.models.member_state import MemberState
 from groups.quotes.drafting import Terms
 from groups.renewals import suggested_terms
 from groups.renewals.figures.claims_experience import ClaimsExperience

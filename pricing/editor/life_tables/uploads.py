@@ -42,7 +42,7 @@ class TablePreview(previews.Preview):
     only_sex: str
 
 
-class LifeTableKind(UploadKind[TableUpload]):
+class LifeTableKind(UploadKind[TableUpload, TablePreview]):
     model = TableUpload
     preview_template = "pricing/editor/table_preview.html"
 
@@ -87,7 +87,7 @@ class LifeTableKind(UploadKind[TableUpload]):
     def read_choices(self, data: QueryDict, choices: dict[str, Any]) -> dict[str, Any]:
         if data.get("action") == "reset":
             return choices
-        for question in previews.findings_of(self.upload.preview).questions:
+        for question in previews.findings_of(self.preview).questions:
             answer = data.get(f"answer.{question.key}")
             if question.key in LIFE_TABLE_QUESTIONS and answer in dict(question.answers):
                 choices[question.key] = answer
@@ -100,7 +100,7 @@ class LifeTableKind(UploadKind[TableUpload]):
         return {"draft_seen": form.cleaned_data["draft_seen"]}
 
     def success_messages(self) -> list[Message | str]:
-        return [Message.from_json(note) for note in self.upload.result["notes"]]
+        return [Message.from_json(note) for note in self.upload.stored_result["notes"]]
 
     def _read(self, today: date) -> Reading:
         """Read the file with the choices so far. Here a file of one sex is asked about."""
@@ -115,7 +115,7 @@ class LifeTableKind(UploadKind[TableUpload]):
 
     def _effect(self) -> dict[str, Any]:
         """Return the rates as they would be stored, beside the old ones, or why they cannot be."""
-        preview: TablePreview = self.upload.preview
+        preview = self.preview
         if preview["rates"] is None:
             return {}
         in_file = PublishedTable.model_validate(preview["rates"])

@@ -63,7 +63,7 @@ def fix_rates(price: GroupPrice, plan: Plan, basis: Basis) -> FixedRates:
 class Tariff:
     """Prices one person's cover at a contract's `FixedRates`."""
 
-    def __init__(self, plan: Plan, basis: Basis, rates: Mapping[str, Any]) -> None:
+    def __init__(self, plan: Plan, basis: Basis, rates: FixedRates) -> None:
         resolved = factors_and_discounts.resolve(plan, basis)
         occupation = {int(group): value for group, value in rates["occupation"].items()}
         self.plan = plan
