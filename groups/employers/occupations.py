@@ -11,8 +11,8 @@ from core.messages import Message
 from core.text import fold
 from groups.employers.job_warnings import underrated_jobs
 from groups.models import Census, Member, Occupation
-from pricing.engine.group.job_titles import job_key
-from pricing.engine.group.occupations import JobList, ListedJob, shipped_jobs
+from pricing.engine.group.job_risk_groups import JobList, ListedJob, shipped_jobs
+from pricing.engine.group.word_stems import job_key
 
 
 @dataclass

@@ -12,9 +12,9 @@ from groups.models import Member, Option, Quote
 from groups.quotes import warnings as quote_warnings
 from pricing.engine.basis import Basis
 from pricing.engine.figures import CoverFigures, Figures
-from pricing.engine.group.job_titles import job_key
 from pricing.engine.group.net_rates import daily_terms, variant_of
 from pricing.engine.group.plan import Plan
+from pricing.engine.group.word_stems import job_key
 
 RATINGS: dict[str, Promise] = {
     "unit": _("One rate: the mean by heads"),

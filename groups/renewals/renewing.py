@@ -13,12 +13,12 @@ from core.models import Job, User
 from core.reader.progress import Progress, no_progress
 from groups import contract_years
 from groups.contracts import binding
-from groups.contracts.changes import renewed_terms
+from groups.contracts.changes import terms_carried_over
 from groups.contracts.changes.applying import ProposalWriter
 from groups.models import Contract, ContractYear, Option, Review
 from groups.models.member_state import MemberState
 from groups.quotes import offers
-from groups.renewals import carry_over, stages, suggested_terms
+from groups.renewals import next_years_members, stages, suggested_terms
 from groups.renewals.figures import profit_sharing
 from groups.renewals.figures.claims_experience import ClaimsExperience
 from ledger import entries
@@ -75,15 +75,17 @@ def _prepare_contract(
     review: Review, option: Option, today: date
 ) -> tuple[Contract, ProposalWriter, list[MemberState]]:
     """Return next year's contract, its first members and the rows in doubt. Nothing is stored."""
-    carries_over = renewed_terms.carries_over(review, option.pk)
+    carries_over = terms_carried_over.carries_over(review, option.pk)
     experience = ClaimsExperience(review, today)
     contract, listed = binding.from_offer(option.quote, option)
-    next_list = carry_over.bring_up_to_date(experience, listed)
+    next_list = next_years_members.bring_up_to_date(experience, listed)
     persons = experience.roster.person if experience.roster else {}
     opening = binding.opening(
         contract,
         next_list.people,
-        amend=carry_over.CarryOver(experience, contract, next_list, carries_over).terms_at_renewal,
+        amend=next_years_members.CarryOver(
+            experience, contract, next_list, carries_over
+        ).terms_at_renewal,
         persons={row: persons[member] for row, member in next_list.members.items()},
     )
     return contract, opening, next_list.doubtful

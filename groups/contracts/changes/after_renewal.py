@@ -6,8 +6,8 @@ from typing import NamedTuple
 from django.utils import timezone
 
 from core.messages import Message, short_list
-from groups.contracts.changes import renewed_terms
-from groups.contracts.changes.renewed_terms import Renewal
+from groups.contracts.changes import terms_carried_over
+from groups.contracts.changes.terms_carried_over import Renewal
 from groups.contracts.cover import joiners_and_rises, late_lists, matching, timeline
 from groups.contracts.cover.joiners_and_rises import Application
 from groups.contracts.cover.member_changes import MemberChange, NewEvent
@@ -47,7 +47,7 @@ def renewal_of(contract: Contract) -> Renewal | None:
         return None
     new = review.renewed_as.contract
     option_id = new.quote.accepted_option_id if new.quote else None
-    return Renewal(review, contract, new, renewed_terms.carries_over(review, option_id))
+    return Renewal(review, contract, new, terms_carried_over.carries_over(review, option_id))
 
 
 def list_date(review: Review) -> date:
@@ -97,7 +97,7 @@ def _counterparts(proposal: Proposal, renewal: Renewal, new_roster: Roster) -> l
     unknown = [position for position, member in enumerate(members) if member is None]
     if unknown:
         rows = [
-            renewed_terms.a_year_on(steps[position].who, renewal.old) | {"row": position}
+            terms_carried_over.a_year_on(steps[position].who, renewal.old) | {"row": position}
             for position in unknown
         ]
         matches = matching.Matcher(new_roster.known_as(start)).match(rows)
@@ -228,7 +228,7 @@ class _MemberCarrier:
             leaves_on = self._leaving_day(step.timeline())
         return MemberRow(
             member,
-            renewed_terms.a_year_on(details, self.renewal.old) | {"row": row},
+            terms_carried_over.a_year_on(details, self.renewal.old) | {"row": row},
             self.start,
             leaves_on=leaves_on,
             person=self.proposal.roster.person.get(step.member or 0),

@@ -10,8 +10,8 @@ from django.utils.translation import gettext as _
 from groups.employers import occupations
 from groups.employers.occupations import StaffJob
 from groups.models import Census
-from pricing.engine.group.job_titles import job_key
 from pricing.engine.group.plan import Plan
+from pricing.engine.group.word_stems import job_key
 
 MAX_SHOWN = 200
 SWITCH = "by_job"

@@ -33,8 +33,8 @@ from pricing.engine.group import (
     sums,
 )
 from pricing.engine.group.instalments import instalments_due
+from pricing.engine.group.job_risk_groups import JobList, shipped_list
 from pricing.engine.group.lives import Lives, by_category, by_job
-from pricing.engine.group.occupations import JobList, shipped_list
 from pricing.engine.group.plan import Plan
 from pricing.engine.group.rating import Holders, RatedCover
 

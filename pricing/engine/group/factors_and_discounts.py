@@ -10,8 +10,8 @@ from core.money import exact
 from core.text import fold
 from pricing.engine.basis import DEATH, Basis, HoursRange
 from pricing.engine.figures import Discount, Factors
-from pricing.engine.group.job_titles import job_key
 from pricing.engine.group.plan import Plan, SumInsured
+from pricing.engine.group.word_stems import job_key
 from pricing.engine.ranges import check_between, one_of, share_within, within
 
 

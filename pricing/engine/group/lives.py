@@ -8,8 +8,8 @@ import numpy as np
 from core.money import Integers
 from core.text import fold
 from pricing.engine.arrays import Flags
-from pricing.engine.group.job_titles import job_key
 from pricing.engine.group.plan import SalaryPeriod
+from pricing.engine.group.word_stems import job_key
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -15,7 +15,7 @@ from groups.models import Occupation, Option, Review
 from groups.quotes import drafting, offers
 from groups.quotes.forms import job_groups
 from groups.renewals import due_reviews
-from pricing.engine.group.occupations import shipped_jobs
+from pricing.engine.group.job_risk_groups import shipped_jobs
 from tests.forms import submit
 from tests.helpers import (
     FLAT,

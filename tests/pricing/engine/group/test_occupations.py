@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pricing.engine import Lives, Refusal, load_basis, parse_plan, price_group
-from pricing.engine.group.job_titles import job_key
-from pricing.engine.group.occupations import JobList, ListedJob, shipped_jobs, shipped_list
+from pricing.engine.group.job_risk_groups import JobList, ListedJob, shipped_jobs, shipped_list
+from pricing.engine.group.word_stems import job_key
 
 TITLES = {
     4: "Гірник підземний 4 розряду; ГІРНИК ОЧИСНОГО ВИБОЮ; Гірниця; Шахтарка; Бригадир гірників;"

@@ -1,6 +1,6 @@
 """Finds the risk group that a job title suggests, by its words, in a list of occupations.
 
-`occupations.csv` is the shipped list. It is illustrative: model-written, and from no insurer.
+`job_risk_groups.csv` is the shipped list. It is illustrative: model-written, and from no insurer.
 """
 
 import csv
@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from core.text import words
 from pricing.engine.figures import UnderratedJob
-from pricing.engine.group.job_titles import stem, stems
+from pricing.engine.group.word_stems import stem, stems
 
 OFFICE_GROUP = 1
 

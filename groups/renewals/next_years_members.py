@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from core.messages import Conflict
-from groups.contracts.changes import after_renewal, renewed_terms, typed_changes
-from groups.contracts.changes.renewed_terms import Renewal
+from groups.contracts.changes import after_renewal, terms_carried_over, typed_changes
+from groups.contracts.changes.terms_carried_over import Renewal
 from groups.contracts.cover import joiners_and_rises, matching, timeline
 from groups.contracts.cover.roster import Roster
 from groups.contracts.cover.state import DETAILS, difference, is_listed, only
@@ -37,7 +37,7 @@ def bring_up_to_date(experience: ClaimsExperience, listed: list[ListedPerson]) -
     if roster is None:
         return NextYearsList(listed)
     known = {
-        pk: renewed_terms.a_year_on(state, roster.contract)
+        pk: terms_carried_over.a_year_on(state, roster.contract)
         for pk, state in roster.known_as(experience.year.anniversary).items()
     }
     rows = [person.details for person in listed]
@@ -142,7 +142,7 @@ def _as_listed(experience: ClaimsExperience, roster: Roster, member: int) -> Mem
     """Return the member's state for next year, as it was known when the list came."""
     events = _events_known(experience, roster, member)
     state = timeline.state_on(events or roster.events[member][:1], experience.year.anniversary)
-    return renewed_terms.a_year_on(state, roster.contract)
+    return terms_carried_over.a_year_on(state, roster.contract)
 
 
 def _has_left_since(
